@@ -1,0 +1,106 @@
+package check
+
+import (
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/patterns"
+)
+
+// A Verdict is the answer of a check.
+type Verdict string
+
+// Linearizable and Violation are exact. Anything less is Unknown.
+const (
+	Linearizable Verdict = "linearizable"
+	Violation    Verdict = "violation"
+	Unknown      Verdict = "unknown"
+)
+
+// An Engine is an algorithm that decides histories.
+type Engine string
+
+// The engines. All give the same verdicts; they differ in what they can decide, and how fast.
+const (
+	Auto     Engine = ""         // the fastest that applies
+	Monitor  Engine = "monitor"  // queues, stacks, sets, priority queues and registers
+	Patterns Engine = "patterns" // any spec
+	Search   Engine = "search"   // any reference, and any history
+)
+
+// A Result is a verdict with its evidence.
+type Result struct {
+	Verdict Verdict
+	Engine  Engine
+	Reason  string // why the verdict is Unknown
+
+	// Type names the spec or the reference that the history was held against.
+	Type string
+	// Spec is that type's spec, or nil if it has none.
+	Spec *patterns.Spec
+	// History is the history that was checked, to which every index in the
+	// result refers. It begins with the operations of the history given, and
+	// may have more: the write of an initial value, or the dequeues of a drain
+	// that never returned.
+	History *history.History
+
+	Witness *Witness // for a Violation
+	Order   []Step   // a linearization, if one was asked for and found
+}
+
+// A Step is an operation taking effect.
+type Step struct {
+	Op     int           // an index into Result.History
+	Result history.Value // the operation's own or, if it is pending, the one supposed
+}
+
+// A Witness is a part of a history that is a violation on its own.
+type Witness struct {
+	// Ops are the operations, as indexes into Result.History, by time of call.
+	// They include the pending operations that might have mended the violation.
+	Ops []int
+	// Minimal says that no match or read-only operation can be dropped. It is
+	// false if a budget ran out first, and for a Prefix.
+	Minimal bool
+
+	// Cases are the patterns that the witness runs into: every order of its
+	// operations falls under at least one. If a single pattern is forced there
+	// is one case, without conditions.
+	Cases []Case
+	// MoreCases says that the cases were too many, and that Cases is a sample.
+	MoreCases bool
+
+	// Prefix takes the place of Cases where no pattern explains the violation.
+	Prefix *Prefix
+
+	// Gap, if not nil, is a narrow gap in time without which the witness would
+	// be linearizable. Skewed timestamps could be the cause of such a violation.
+	Gap *Gap
+}
+
+// A Case is one way of ordering a witness, and the pattern that results.
+type Case struct {
+	// Given are the orderings supposed, of operations that overlap.
+	Given []Ordering
+	// Without are effects of pending operations that are supposed not to happen.
+	Without []Step
+
+	Pattern int    // an index into Result.Spec.Patterns
+	Steps   []Step // the operations that embed it, in its order
+}
+
+// An Ordering supposes that one step takes effect before another.
+type Ordering struct {
+	First, Then Step
+}
+
+// A Prefix explains the shortest prefix of a history that is not linearizable.
+type Prefix struct {
+	Op       int             // the operation whose return ends the prefix: it cannot be placed
+	Possible []history.Value // the results that it could have given; none if it could not complete
+	Because  []int           // the operations that account for those results
+}
+
+// A Gap is the time from the return of one operation to the call of another.
+type Gap struct {
+	First, Then int // indexes into Result.History
+	Ticks       int64
+}

@@ -1,0 +1,202 @@
+// Package table is the storage behind history.History: rows without pointers,
+// which readers fill and engines scan without allocating per operation.
+// A *history.History converts to a *Table and back.
+package table
+
+import "slices"
+
+// Flags mark the special rows.
+type Flags uint8
+
+const (
+	// Pending marks an operation without a return.
+	Pending Flags = 1 << iota
+	// Follows marks an operation that took effect after the row before it,
+	// though the two have one interval: the later dequeues of a drain.
+	Follows
+	// Repeats marks a pending operation that may have taken effect any number
+	// of times: a drain that never returned.
+	Repeats
+
+	oneArg
+	manyArgs
+)
+
+// A Row is one operation.
+type Row struct {
+	Call, Return     int64
+	Result           Code
+	arg              Code // the only argument, or where the count and the arguments stand in Table.args
+	Line, ReturnLine int32
+	Process          int32 // from Table.ProcessID
+	Method           int32 // an index into Table.Methods
+	Flags            Flags
+}
+
+// IsPending reports whether the operation has no return.
+func (r *Row) IsPending() bool { return r.Flags&Pending != 0 }
+
+// SetArg gives r the single argument c.
+func (r *Row) SetArg(c Code) { r.arg, r.Flags = c, r.Flags&^manyArgs|oneArg }
+
+// Meta is what a table knows besides its rows.
+type Meta struct {
+	File, Format, Object string
+	Keyed                bool // the first argument of every row is a key
+	Touching             bool // a return at time t precedes a call at time t
+	Clocked              bool // times are readings of a clock, not positions in a file
+	Failed               int
+	Notes                []Note
+}
+
+// A Note is an event that is no operation.
+type Note struct {
+	Time int64
+	Line int
+	Text string
+}
+
+// Rows are kept in chunks, so that growing never copies them or doubles the memory.
+const (
+	chunkBits = 14
+	chunkSize = 1 << chunkBits
+)
+
+// A Table is a list of rows with the names and values that they refer to.
+// The zero Table is empty.
+type Table struct {
+	meta      Meta
+	chunks    [][]Row
+	n         int
+	args      []Code
+	methods   interner[string]
+	processes interner[string]
+	values    interner[pooled]
+}
+
+// Meta returns the table's description, for reading and writing.
+func (t *Table) Meta() *Meta { return &t.meta }
+
+// Len returns the number of rows.
+func (t *Table) Len() int { return t.n }
+
+// Row returns row i. The pointer is good until the next Append.
+func (t *Table) Row(i int) *Row { return &t.chunks[i>>chunkBits][i&(chunkSize-1)] }
+
+// Append adds a row.
+func (t *Table) Append(r Row) {
+	last := t.n >> chunkBits
+	if last == len(t.chunks) {
+		t.chunks = append(t.chunks, make([]Row, 0, min(t.n, chunkSize)))
+	}
+	t.chunks[last] = append(t.chunks[last], r)
+	t.n++
+}
+
+// SetArgs gives r the arguments args, which it copies.
+func (t *Table) SetArgs(r *Row, args []Code) {
+	r.arg, r.Flags = 0, r.Flags&^(oneArg|manyArgs)
+	switch {
+	case len(args) == 1:
+		r.SetArg(args[0])
+	case len(args) > 1:
+		r.arg, r.Flags = Code(len(t.args)), r.Flags|manyArgs
+		t.args = append(append(t.args, Code(len(args))), args...)
+	}
+}
+
+// NumArgs returns how many arguments r has.
+func (t *Table) NumArgs(r *Row) int {
+	switch {
+	case r.Flags&oneArg != 0:
+		return 1
+	case r.Flags&manyArgs != 0:
+		return int(t.args[r.arg])
+	}
+	return 0
+}
+
+// Arg returns argument k of r, which must have it.
+func (t *Table) Arg(r *Row, k int) Code {
+	if r.Flags&oneArg != 0 {
+		return r.arg
+	}
+	return t.args[int(r.arg)+1+k]
+}
+
+// MethodID returns the index of a method name in Methods, adding it if it is new.
+func (t *Table) MethodID(name string) int32 { return t.methods.id(name) }
+
+// Methods returns the method names. Some may have no row.
+func (t *Table) Methods() []string { return t.methods.items }
+
+// ProcessID returns the number that stands for a process name. The empty name is 0.
+func (t *Table) ProcessID(name string) int32 {
+	if name == "" {
+		return 0
+	}
+	return t.processes.id(name) + 1
+}
+
+// ProcessName is the inverse of ProcessID.
+func (t *Table) ProcessName(id int32) string {
+	if id == 0 {
+		return ""
+	}
+	return t.processes.items[id-1]
+}
+
+// Select returns a table of the given rows, with the same codes and numbers.
+func (t *Table) Select(rows []int) *Table {
+	s := &Table{
+		meta:      t.meta,
+		args:      slices.Clip(t.args),
+		methods:   t.methods.share(),
+		processes: t.processes.share(),
+		values:    t.values.share(),
+	}
+	s.meta.Failed, s.meta.Notes = 0, nil
+	for k, i := range rows {
+		r := *t.Row(i)
+		if r.Flags&Follows != 0 && (k == 0 || !t.chained(rows[k-1], i)) {
+			r.Flags &^= Follows
+		}
+		s.Append(r)
+	}
+	return s
+}
+
+// chained reports whether row j follows row i, directly or through the rows between.
+func (t *Table) chained(i, j int) bool {
+	for k := j; k > i; k-- {
+		if t.Row(k).Flags&Follows == 0 {
+			return false
+		}
+	}
+	return i < j
+}
+
+// An interner numbers distinct items in the order in which it meets them.
+type interner[T comparable] struct {
+	items []T
+	index map[T]int32 // built on first use
+}
+
+func (in *interner[T]) id(item T) int32 {
+	if in.index == nil {
+		in.index = make(map[T]int32, len(in.items))
+		for i, known := range in.items {
+			in.index[known] = int32(i)
+		}
+	}
+	id, ok := in.index[item]
+	if !ok {
+		id = int32(len(in.items))
+		in.index[item] = id
+		in.items = append(in.items, item)
+	}
+	return id
+}
+
+// share returns an interner with the same numbers that grows on its own.
+func (in *interner[T]) share() interner[T] { return interner[T]{items: slices.Clip(in.items)} }

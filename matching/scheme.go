@@ -1,0 +1,54 @@
+// Package matching says which operations of a history belong together.
+//
+// A match is an operation that adds a value, its target, with all the
+// operations that use that value. A matching scheme is the rule that finds the
+// matches of any history in which no value is added twice.
+package matching
+
+// A Scheme sorts operations into kinds, and says what each kind matches.
+type Scheme struct {
+	Kinds []Kind `json:"kinds"`
+}
+
+// A Kind is a method with one shape of result. "remove => nil" and
+// "remove => v" are two kinds.
+type Kind struct {
+	Method   string `json:"method"`
+	Result   Shape  `json:"result"`
+	ReadOnly bool   `json:"readOnly"` // such an operation never changes the object
+	Role     Role   `json:"role"`
+
+	// Slot is where a Target or a Member carries the value of its match: the
+	// index of an argument (a key counts as argument 0), or ResultSlot.
+	// It is 0 for a kind that is Alone.
+	Slot int `json:"slot"`
+}
+
+// ResultSlot is the Slot of a kind whose result is the value of its match.
+const ResultSlot = -1
+
+// A Shape is a result without its value.
+type Shape string
+
+// The shapes of results.
+const (
+	None  Shape = "none" // the method has no result
+	Nil   Shape = "nil"
+	True  Shape = "true"
+	False Shape = "false"
+	Value Shape = "value"
+	Panic Shape = "panic"
+	Error Shape = "error"
+)
+
+// A Role is the part that a kind of operation plays in its match.
+type Role string
+
+const (
+	// A Target adds the value in its slot, and matches itself.
+	Target Role = "target"
+	// A Member matches the target of the value in its slot. Without one it is unmatched.
+	Member Role = "member"
+	// An operation that is Alone matches itself, and nothing else matches it.
+	Alone Role = "alone"
+)

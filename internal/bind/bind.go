@@ -1,0 +1,224 @@
+// Package bind reads a history in the terms of a spec: it finds each
+// operation's kind, key and value. The engines and the exports all start from
+// here, so that they cannot differ on what a history says.
+package bind
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/radix"
+	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/matching"
+	"github.com/taboo/taboo/patterns"
+)
+
+// Bound is a history bound to a spec. Its Ops are the history's, in the same order.
+//
+// Two operations are in one match if they have one key and one value. Bound
+// takes no notice of table.Follows and table.Repeats.
+type Bound struct {
+	Problem
+	History *history.History
+	// Keys numbers the key of each operation, below NumKeys. It is nil, and
+	// NumKeys is 1, unless the spec is keyed or the history is of several objects.
+	Keys    []int32
+	NumKeys int
+
+	objects int // see Calls
+}
+
+// An UndecidableError says why patterns cannot decide a history that a search might.
+type UndecidableError struct{ Reason string }
+
+func (e *UndecidableError) Error() string { return e.Reason }
+
+func undecidable(h *history.History, i int, why string) error {
+	return &UndecidableError{Where(h, i) + ": " + why}
+}
+
+// Spec binds h to spec. The error is a *history.InputError or an *UndecidableError.
+// Values that are added twice are not looked for here: see Bound.Distinct.
+func Spec(h *history.History, spec *patterns.Spec) (*Bound, error) {
+	var signatures []Signature
+	for _, m := range spec.Methods {
+		signatures = append(signatures, Signature{m.Name, m.Args})
+	}
+	for _, m := range spec.LeftOut {
+		signatures = append(signatures, Signature{m.Name, AnyArgs})
+	}
+	calls, err := Methods(h, spec.Name, signatures)
+	if err != nil {
+		return nil, err
+	}
+	b := &Bound{Problem: Problem{Type: NewType(spec)}, History: h, NumKeys: 1, objects: calls.Objects}
+	call, ret := b.table().Ranks()
+	b.Ops = make([]Op, h.Len())
+	c := newClassifier(b)
+	for i := range b.Ops {
+		m := calls.Method[b.table().Row(i).Method]
+		if m >= len(spec.Methods) {
+			return nil, undecidable(h, i, "the patterns leave out the method "+plain.Text(signatures[m].Name))
+		}
+		b.Ops[i] = Op{Call: call[i], Return: ret[i], Value: NoValue, Row: int32(i), Method: int16(m)}
+		if b.Ops[i].Kind, err = c.kind(i, m); err != nil {
+			return nil, err
+		}
+		b.End = max(b.End, call[i]+1)
+		if ret[i] != table.Never {
+			b.End = max(b.End, ret[i]+1)
+		}
+	}
+	if err := b.numberValues(c); err != nil {
+		return nil, err
+	}
+	b.numberKeys()
+	return b, nil
+}
+
+func (b *Bound) table() *table.Table { return (*table.Table)(b.History) }
+
+// noSlot is the slot of an operation without a value.
+const noSlot = -2
+
+// slot returns where op has its value.
+func (b *Bound) slot(op Op) int {
+	switch {
+	case op.Kind == Pending:
+		for _, k := range b.Effects[op.Method] {
+			if slot := b.Kind(k).Slot; slot >= 0 {
+				return slot
+			}
+		}
+	case op.Kind >= 0 && b.Kind(op.Kind).Role != matching.Alone:
+		return b.Kind(op.Kind).Slot
+	}
+	return noSlot
+}
+
+// ValueOf returns the value of op, which must have one. The op may be from a sub-problem.
+func (b *Bound) ValueOf(op Op) history.Value {
+	full := b.History.At(int(op.Row))
+	if slot := b.slot(op); slot != matching.ResultSlot {
+		return full.Args[b.objects+slot]
+	}
+	return full.Result
+}
+
+func (b *Bound) numberValues(c *classifier) error {
+	t := b.table()
+	holders, codes := make([]int32, 0, len(b.Ops)), make([]table.Code, 0, len(b.Ops))
+	for i, op := range b.Ops {
+		slot, row := b.slot(op), t.Row(i)
+		if slot == noSlot {
+			continue
+		}
+		code := row.Result
+		if slot != matching.ResultSlot {
+			code = t.Arg(row, b.objects+slot)
+		}
+		if c.special(code) && b.Adds(op) {
+			return undecidable(b.History, i, b.History.At(i).String()+" adds a value that also stands for no value")
+		}
+		holders, codes = append(holders, int32(i)), append(codes, code)
+	}
+
+	var examples []int32 // an operation for each value, if their order is still to be found
+	smallInts := !slices.ContainsFunc(codes, func(c table.Code) bool { _, ok := c.Int(); return !ok })
+	order := radix.Order(len(codes), func(k int) int64 { return int64(codes[k]) })
+	for n, k := range order {
+		if n == 0 || codes[k] != codes[order[n-1]] {
+			b.Values++
+			if b.Ordered && !smallInts {
+				examples = append(examples, holders[k])
+			}
+		}
+		b.Ops[holders[k]].Value = int32(b.Values - 1)
+	}
+	return b.sortValues(examples)
+}
+
+// sortValues renumbers the values of these operations in their own order.
+func (b *Bound) sortValues(examples []int32) error {
+	if len(examples) < 2 {
+		return nil
+	}
+	values, order := make([]history.Value, len(examples)), make([]int32, len(examples))
+	for v, i := range examples {
+		values[v], order[v] = b.ValueOf(b.Ops[i]), int32(v)
+		if _, ok := values[v].Compare(values[0]); !ok && v > 0 {
+			return Fault(b.History, int(i), fmt.Errorf("%s compares values, but %v and %v (%s) have no order",
+				plain.Text(b.Name), values[v], values[0], Where(b.History, int(examples[0]))))
+		}
+	}
+	slices.SortFunc(order, func(v, w int32) int { c, _ := values[v].Compare(values[w]); return c })
+	rank := make([]int32, len(order))
+	for r, v := range order {
+		rank[v] = int32(r)
+	}
+	for i, op := range b.Ops {
+		if op.Value != NoValue {
+			b.Ops[i].Value = rank[op.Value]
+		}
+	}
+	return nil
+}
+
+func (b *Bound) numberKeys() {
+	width := b.objects
+	if b.Keyed {
+		width++
+	}
+	if width > 0 {
+		b.Keys, b.NumKeys = Keys(b.History, width)
+	}
+}
+
+// Keys numbers the keys of h's operations, which are their first width arguments, at most two.
+func Keys(h *history.History, width int) (keys []int32, count int) {
+	t := (*table.Table)(h)
+	numbers := map[[2]table.Code]int32{}
+	keys = make([]int32, t.Len())
+	for i := range keys {
+		var key [2]table.Code
+		for k := range width {
+			key[k] = t.Arg(t.Row(i), k)
+		}
+		n, ok := numbers[key]
+		if !ok {
+			n = int32(len(numbers))
+			numbers[key] = n
+		}
+		keys[i] = n
+	}
+	return keys, len(numbers)
+}
+
+// Parts returns the number of independent problems, one for each key, and a function that builds them.
+func (b *Bound) Parts() (int, func(int) *Problem) {
+	if b.NumKeys == 1 {
+		return 1, func(int) *Problem { return &b.Problem }
+	}
+	byKey := GroupBy(len(b.Ops), b.NumKeys, func(i int) int32 { return b.Keys[i] })
+	return b.NumKeys, func(k int) *Problem { return b.Sub(byKey.At(int32(k))) }
+}
+
+// Distinct returns an *UndecidableError if p, a part of b, adds a value twice or might.
+func (b *Bound) Distinct(p *Problem) error {
+	first, second, found := p.Repeat()
+	if !found {
+		return nil
+	}
+	if second.Call < first.Call {
+		first, second = second, first
+	}
+	verb := "is"
+	if first.Kind == Pending || second.Kind == Pending {
+		verb = "may be"
+	}
+	return undecidable(b.History, int(second.Row), fmt.Sprintf(
+		"the value %v %s added a second time (first at %s), and patterns speak only of distinct values",
+		b.ValueOf(second), verb, Where(b.History, int(first.Row))))
+}

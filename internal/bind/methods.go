@@ -1,0 +1,103 @@
+package bind
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/table"
+)
+
+// A Signature is a method that a history may call.
+type Signature struct {
+	Name string
+	Args int // AnyArgs if the count is not known
+}
+
+// AnyArgs is the argument count of a method that is known only by name.
+const AnyArgs = -1
+
+// Calls says which method each operation of a history calls.
+type Calls struct {
+	// Method maps the table's method numbers to indexes of signatures.
+	Method []int
+	// Objects is 1 if the first argument of every operation is none of its
+	// method's, but names one of several independent objects. Else it is 0.
+	Objects int
+}
+
+// Methods finds the method of every operation, and checks its arguments and its interval.
+func Methods(h *history.History, typeName string, methods []Signature) (Calls, error) {
+	t := (*table.Table)(h)
+	names := make([]string, len(methods))
+	for i, m := range methods {
+		names[i] = m.Name
+	}
+	var calls Calls
+	for _, name := range t.Methods() {
+		calls.Method = append(calls.Method, alias.Method(name, names))
+	}
+	settled := !t.Meta().Keyed
+	for i := range t.Len() {
+		row := t.Row(i)
+		m := calls.Method[row.Method]
+		if m < 0 {
+			return Calls{}, Fault(h, i, fmt.Errorf("%s has no method %s; it has %s (rename with --map)",
+				plain.Text(typeName), plain.Quote(t.Methods()[row.Method]), plain.Text(strings.Join(names, ", "))))
+		}
+		if !row.IsPending() && row.Return < row.Call {
+			return Calls{}, Fault(h, i, fmt.Errorf("%v returns at %d, before its call at %d", h.At(i), row.Return, row.Call))
+		}
+		want, got := methods[m].Args, t.NumArgs(row)
+		if want == AnyArgs {
+			continue
+		}
+		if !settled && got == want+1 {
+			calls.Objects = 1
+		}
+		settled = true
+		if got != want+calls.Objects {
+			return Calls{}, Fault(h, i, arityError(methods[m], got-calls.Objects, t.Meta().Keyed))
+		}
+	}
+	return calls, nil
+}
+
+func arityError(m Signature, got int, keyed bool) error {
+	plural, hint := "s", ""
+	if m.Args == 1 {
+		plural = ""
+	}
+	if got == m.Args+1 && !keyed {
+		hint = " (if the first is a key, use --keyed)"
+	}
+	return fmt.Errorf("%s takes %d argument%s, not %d%s", plain.Text(m.Name), m.Args, plural, max(got, 0), hint)
+}
+
+// Fault returns err as an input error at the line of operation i.
+func Fault(h *history.History, i int, err error) error {
+	t := (*table.Table)(h)
+	if t.Row(i).Line == 0 {
+		err = fmt.Errorf("operation %d: %w", i, err)
+	}
+	return &history.InputError{File: t.Meta().File, Line: int(t.Row(i).Line), Err: err}
+}
+
+// resultFault is Fault at the line of the operation's return.
+func resultFault(h *history.History, i int, err error) error {
+	t := (*table.Table)(h)
+	if line := int(t.Row(i).ReturnLine); line > 0 {
+		return &history.InputError{File: t.Meta().File, Line: line, Err: err}
+	}
+	return Fault(h, i, err)
+}
+
+// Where names operation i for a message.
+func Where(h *history.History, i int) string {
+	if line := (*table.Table)(h).Row(i).Line; line > 0 {
+		return fmt.Sprintf("line %d", line)
+	}
+	return fmt.Sprintf("operation %d", i)
+}

@@ -1,0 +1,92 @@
+// Package budget ends a context when the process uses too much memory.
+package budget
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"regexp"
+	"runtime"
+	"runtime/metrics"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+)
+
+// A MemoryError is the cause of a context that ran out of memory.
+type MemoryError struct{ Limit int64 }
+
+func (e *MemoryError) Error() string {
+	return fmt.Sprintf("the memory limit of %d MB ran out", e.Limit>>20)
+}
+
+// No code allocates much of a budget in this time.
+const interval = 5 * time.Millisecond
+
+// WithMemory returns a context that ends once the live heap of the process
+// exceeds limit bytes, or Default() if limit is 0.
+func WithMemory(ctx context.Context, limit int64) (context.Context, context.CancelFunc) {
+	if limit == 0 {
+		limit = Default()
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	go func() {
+		tick := time.NewTicker(interval)
+		defer tick.Stop()
+		for threshold := limit; ; {
+			select {
+			case <-ctx.Done():
+				return
+			case <-tick.C:
+			}
+			if heap() <= threshold {
+				continue
+			}
+			runtime.GC() // garbage does not count
+			live := heap()
+			if live > limit {
+				cancel(&MemoryError{limit})
+			}
+			threshold = max(limit, live+limit/8) // so that a heap near the limit is not collected without pause
+		}
+	}()
+	return ctx, func() { cancel(nil) }
+}
+
+func heap() int64 {
+	sample := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+	metrics.Read(sample)
+	return int64(sample[0].Value.Uint64())
+}
+
+// Default returns half of the memory that is free for this process on Linux, and 2 GB elsewhere.
+var Default = sync.OnceValue(func() int64 {
+	free := int64(4 << 30)
+	if kb, ok := number("/proc/meminfo", `MemAvailable:\s*(\d+) kB`); ok {
+		free = kb << 10
+	}
+	limits := []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}
+	if groups, err := os.ReadFile("/proc/self/cgroup"); err == nil {
+		if _, own, ok := strings.Cut(string(groups), "0::"); ok {
+			limits = append(limits, "/sys/fs/cgroup"+strings.TrimSpace(own)+"/memory.max")
+		}
+	}
+	for _, path := range limits {
+		if limit, ok := number(path, `^(\d+)`); ok {
+			free = min(free, limit)
+		}
+	}
+	return free / 2
+})
+
+// number returns the number that pattern captures in a file.
+func number(path, pattern string) (int64, bool) {
+	text, err := os.ReadFile(path)
+	match := regexp.MustCompile(pattern).FindSubmatch(text)
+	if err != nil || match == nil {
+		return 0, false
+	}
+	n, err := strconv.ParseInt(string(match[1]), 10, 64)
+	return n, err == nil
+}

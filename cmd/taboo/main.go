@@ -57,6 +57,7 @@ func newRootCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	// list
+	root.AddCommand(newListCommand())
 
 	// infer, scheme, diff
 

@@ -1,0 +1,239 @@
+// Package adapt calls the methods of an ordinary Go type with history values.
+//
+// It serves references in this process, the implementations that a stress test
+// drives, and the small program that is built around a type in another module.
+// For that last use its source is compiled in the user's module, so it keeps to
+// Go 1.22, the standard library, and the part of package history that has a
+// stand-in there.
+package adapt
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/taboo/taboo/history"
+)
+
+// A Result says what a method returns.
+type Result uint8
+
+// The sorts of result.
+const (
+	NoResult    Result = iota
+	ValueResult        // T, *T, (T, bool) or (T, error)
+	BoolResult         // bool or (bool, error)
+	ErrorResult        // error
+)
+
+// A Method is a method that can be called.
+type Method struct {
+	Name   string
+	Args   int
+	Result Result
+
+	// Optional says that the signature has its own way to return nothing, so
+	// that the method needs no sentinel.
+	Optional bool
+	// Fallible says that a nil result stands for an error.
+	Fallible bool
+	// Textual says that the result is a Go string.
+	Textual bool
+}
+
+// Skipped is a method that cannot be called.
+type Skipped struct {
+	Name, Reason string
+}
+
+// A Call is a method, by its index, with arguments.
+type Call struct {
+	Method int
+	Args   []history.Value
+}
+
+// A Type is a Go type with a constructor. It is safe for concurrent use.
+type Type struct {
+	Name    string
+	Methods []Method
+	Skipped []Skipped
+
+	construct func() any
+	receiver  reflect.Type
+	callers   []caller
+}
+
+// A caller calls one method. Its error is an *ArgError.
+type caller func(receiver any, args []history.Value) (history.Value, error)
+
+// Of adapts the type that constructor makes, and calls it once. The methods are
+// in alphabetical order. Those of an interface type are the interface's.
+func Of[T any](constructor func() T) (*Type, error) {
+	if constructor == nil {
+		return nil, errors.New("the constructor is nil")
+	}
+	var only []string
+	if static := reflect.TypeFor[T](); static.Kind() == reflect.Interface {
+		for i := range static.NumMethod() {
+			only = append(only, static.Method(i).Name)
+		}
+	}
+	return adapt(func() any { return constructor() }, only, direct[T])
+}
+
+// OfAny is like Of for a type that cannot be named. If only is not empty, it
+// lists the methods to consider.
+func OfAny(constructor func() any, only ...string) (*Type, error) {
+	return adapt(constructor, only, func(any) caller { return nil })
+}
+
+func adapt(constructor func() any, only []string, shortcut func(function any) caller) (*Type, error) {
+	t := &Type{construct: constructor}
+	first, err := t.New()
+	if err != nil {
+		return nil, err
+	}
+	t.receiver = reflect.TypeOf(first.receiver)
+	t.Name, _, _ = strings.Cut(t.receiver.Elem().Name(), "[")
+	if t.Name == "" {
+		t.Name = t.receiver.Elem().String()
+	}
+	for i := range t.receiver.NumMethod() {
+		if m := t.receiver.Method(i); len(only) == 0 || slices.Contains(only, m.Name) {
+			t.add(m, shortcut)
+		}
+	}
+	if len(t.Methods) == 0 {
+		return nil, t.uncallable()
+	}
+	return t, nil
+}
+
+func (t *Type) add(m reflect.Method, shortcut func(function any) caller) {
+	method, call, err := reflected(m)
+	if err == nil && guards(t.receiver, m.Name) {
+		err = errors.New("it belongs to the embedded mutex")
+	}
+	if err != nil {
+		t.Skipped = append(t.Skipped, Skipped{m.Name, err.Error()})
+		return
+	}
+	if quick := shortcut(m.Func.Interface()); quick != nil {
+		call = quick
+	}
+	t.Methods, t.callers = append(t.Methods, method), append(t.callers, call)
+}
+
+func (t *Type) uncallable() error {
+	if len(t.Skipped) == 0 {
+		return fmt.Errorf("%s has no exported methods", t.Name)
+	}
+	return fmt.Errorf("%s has no method that can be called (%s: %s)", t.Name, t.Skipped[0].Name, t.Skipped[0].Reason)
+}
+
+// guards reports whether a method comes from a mutex that the type embeds to
+// guard its other methods. Unlocking a free mutex would end the process.
+func guards(receiver reflect.Type, method string) bool {
+	if receiver.Elem().Kind() != reflect.Struct {
+		return false
+	}
+	for _, field := range reflect.VisibleFields(receiver.Elem()) {
+		mutex := field.Type
+		if mutex.Kind() != reflect.Pointer {
+			mutex = reflect.PointerTo(mutex)
+		}
+		if field.Anonymous && (mutex == reflect.TypeFor[*sync.Mutex]() || mutex == reflect.TypeFor[*sync.RWMutex]()) {
+			_, has := mutex.MethodByName(method)
+			return has
+		}
+	}
+	return false
+}
+
+// Arrange puts the methods in the order of names, and gives them those names.
+// A name is that of a method in other letter case, perhaps with underscores.
+func (t *Type) Arrange(names []string) error {
+	methods, callers := make([]Method, len(names)), make([]caller, len(names))
+	for k, name := range names {
+		i := slices.IndexFunc(t.Methods, func(m Method) bool {
+			return strings.EqualFold(m.Name, strings.ReplaceAll(name, "_", ""))
+		})
+		if i < 0 {
+			return fmt.Errorf("%s has no method %s", t.Name, name)
+		}
+		methods[k], callers[k] = t.Methods[i], t.callers[i]
+		methods[k].Name = name
+	}
+	t.Methods, t.callers = methods, callers
+	return nil
+}
+
+// An Object is an instance of a Type.
+type Object struct {
+	typ      *Type
+	receiver any // always a pointer
+}
+
+// New returns a fresh object.
+func (t *Type) New() (o Object, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the constructor panicked: %v", cause)
+		}
+	}()
+	return t.Adopt(t.construct())
+}
+
+// Adopt returns x, which is of the constructor's type or a pointer to it, as an Object.
+func (t *Type) Adopt(x any) (Object, error) {
+	v := reflect.ValueOf(x)
+	if !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
+		return Object{}, errors.New("the constructor returned nil")
+	}
+	if v.Kind() != reflect.Pointer {
+		p := reflect.New(v.Type())
+		p.Elem().Set(v)
+		v = p
+	}
+	if t.receiver != nil && v.Type() != t.receiver {
+		return Object{}, fmt.Errorf("the constructor returned first a %v and then a %v", t.receiver, v.Type())
+	}
+	return Object{t, v.Interface()}, nil
+}
+
+// Receiver returns the pointer on which the methods are called.
+func (o Object) Receiver() any { return o.receiver }
+
+// Call calls a method with as many arguments as it takes. A panic is the result
+// history.Panicked. The error is an *ArgError. Sentinels come back as they are.
+//
+// Call takes no lock and writes to no shared memory, so it is as safe for
+// concurrent use as the object is, and hides none of its races.
+func (o Object) Call(method int, args []history.Value) (result history.Value, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			result = history.Panicked()
+			if wouldBlock(cause) {
+				result = history.Blocked()
+			}
+		}
+	}()
+	return o.Invoke(method, args)
+}
+
+// Invoke is like Call, but lets a panic through with its stack.
+func (o Object) Invoke(method int, args []history.Value) (history.Value, error) {
+	return o.typ.callers[method](o.receiver, args)
+}
+
+// wouldBlock reports whether a panic or an error says that the call cannot complete now.
+func wouldBlock(cause any) bool {
+	text, _ := cause.(string)
+	if err, ok := cause.(error); ok {
+		text = err.Error()
+	}
+	return strings.HasSuffix(text, "would block")
+}

@@ -1,0 +1,156 @@
+// Package backend is what stands behind a reference.Reference: a Go type in
+// this process, or another process. A *reference.Reference converts to a
+// *Backend and back.
+package backend
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/plain"
+)
+
+// A Description is what is known of a reference without calling it.
+type Description struct {
+	Name      string
+	Methods   []adapt.Method
+	Skipped   []adapt.Skipped
+	Sentinels []history.Value // for each method, what it returns for "empty", or nil
+	Builtin   bool            // it is known never to hang, and to keep its keys apart if it seems to
+}
+
+// A Backend runs calls. It is safe for concurrent use.
+type Backend struct {
+	about Description
+	local *adapt.Type
+}
+
+// Local returns the backend of a type in this process.
+func Local(t *adapt.Type, builtin bool) *Backend {
+	b := &Backend{local: t, about: Description{Name: t.Name, Methods: t.Methods, Skipped: t.Skipped, Builtin: builtin}}
+	b.findSentinels(context.Background())
+	return b
+}
+
+// About describes the reference. The caller must not change the slices.
+func (b *Backend) About() *Description { return &b.about }
+
+// Close ends the process, if there is one.
+func (b *Backend) Close() error { return nil }
+
+// AnyCall is adapt.Call, or its public twin.
+type AnyCall interface {
+	~struct {
+		Method int
+		Args   []history.Value
+	}
+}
+
+// Run makes each run of calls on a fresh object. Sentinels come back as they
+// are. The error is a *Failure, or the cause of the context's end.
+func Run[C AnyCall](ctx context.Context, b *Backend, runs [][]C) ([][]history.Value, error) {
+	total := 0
+	for _, run := range runs {
+		total += len(run)
+		for _, call := range run {
+			if err := b.Validate(adapt.Call(call)); err != nil {
+				return nil, err
+			}
+		}
+	}
+	results, all := make([][]history.Value, len(runs)), make([]history.Value, total)
+	for i, run := range runs {
+		results[i], all = all[:len(run):len(run)], all[len(run):]
+	}
+	if err := runLocal(ctx, b, runs, results); err != nil {
+		return nil, err
+	}
+	return results, nil
+}
+
+func runLocal[C AnyCall](ctx context.Context, b *Backend, runs [][]C, results [][]history.Value) error {
+	var run, made int // how far the work has come
+	calls := func() []adapt.Call { return plainCalls(runs[run][:made]) }
+	return b.watched(ctx, calls, func(w *watch) error {
+		for run = range runs {
+			if run%64 == 0 && ctx.Err() != nil {
+				return context.Cause(ctx)
+			}
+			made = 0
+			w.Enter()
+			object, err := b.local.New()
+			w.Leave()
+			for err == nil && made < len(runs[run]) {
+				call := adapt.Call(runs[run][made])
+				made++
+				w.Enter()
+				results[run][made-1], err = object.Call(call.Method, call.Args)
+				w.Leave()
+			}
+			if err != nil {
+				return b.failure(calls(), err)
+			}
+		}
+		return nil
+	})
+}
+
+func plainCalls[C AnyCall](run []C) []adapt.Call {
+	calls := make([]adapt.Call, len(run))
+	for i, call := range run {
+		calls[i] = adapt.Call(call)
+	}
+	return calls
+}
+
+// Validate checks that a call names a method and has as many arguments as that takes.
+func (b *Backend) Validate(call adapt.Call) error {
+	if call.Method < 0 || call.Method >= len(b.about.Methods) {
+		return fmt.Errorf("%s has no method number %d", plain.Text(b.about.Name), call.Method)
+	}
+	if m := &b.about.Methods[call.Method]; len(call.Args) != m.Args {
+		noun := "arguments"
+		if m.Args == 1 {
+			noun = "argument"
+		}
+		return fmt.Errorf("%s takes %d %s, not %d", plain.Text(m.Name), m.Args, noun, len(call.Args))
+	}
+	return nil
+}
+
+// A Failure is a reference's failure to answer a call.
+type Failure struct {
+	Calls []adapt.Call // what was called on the object; the last call is the one that failed
+	Err   error
+
+	about *Description
+}
+
+func (b *Backend) failure(calls []adapt.Call, err error) *Failure {
+	return &Failure{Calls: calls, Err: err, about: &b.about}
+}
+
+// shownCalls is how many of the calls before a failure its message has room for.
+const shownCalls = 12
+
+func (f *Failure) Error() string {
+	name := plain.Text(f.about.Name)
+	if len(f.Calls) == 0 {
+		return fmt.Sprintf("reference %s: %v", name, f.Err)
+	}
+	var shown []string
+	hidden := max(len(f.Calls)-shownCalls, 0)
+	if hidden > 0 {
+		shown = append(shown, fmt.Sprintf("(%d earlier)", hidden))
+	}
+	for _, call := range f.Calls[hidden:] {
+		shown = append(shown, history.Operation{Method: f.about.Methods[call.Method].Name, Args: call.Args}.String())
+	}
+	return fmt.Sprintf("reference %s, at the last of the calls %s: %v", name, strings.Join(shown, "; "), f.Err)
+}
+
+// Unwrap returns the cause.
+func (f *Failure) Unwrap() error { return f.Err }

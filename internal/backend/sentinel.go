@@ -1,0 +1,101 @@
+package backend
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
+)
+
+// A method has a sentinel if all that it ever returns is either a value that
+// the object was given, or that one constant. A method that computes its result
+// has none: a counter's 0 and a length's 0 are honest. The evidence is a fixed
+// set of short random runs.
+const (
+	probeRuns   = 96
+	probeLength = 12
+)
+
+// probeValues fit every integer type, exceed any count of calls in a probe,
+// and are no sum of each other.
+var probeValues = []int64{67, 73, 83, 97, 109, 113}
+
+// findSentinels fills in b.about.Sentinels. A method that fails meanwhile is left
+// alone from then on: the failure is reported to whoever means to call it.
+func (b *Backend) findSentinels(ctx context.Context) {
+	methods := b.about.Methods
+	b.about.Sentinels = make([]history.Value, len(methods))
+	needsOne := func(m int) bool { return methods[m].Result == adapt.ValueResult && !methods[m].Optional }
+	var usable []int
+	for m := range methods {
+		usable = append(usable, m)
+	}
+	for slices.ContainsFunc(usable, needsOne) {
+		runs := probes(methods, usable)
+		results, err := Run(ctx, b, runs)
+		if err == nil {
+			for _, m := range usable {
+				if needsOne(m) {
+					b.about.Sentinels[m] = sentinel(m, runs, results)
+				}
+			}
+			return
+		}
+		failure, ok := errors.AsType[*Failure](err)
+		if !ok || len(failure.Calls) == 0 {
+			return
+		}
+		usable = slices.DeleteFunc(usable, func(m int) bool { return m == failure.Calls[len(failure.Calls)-1].Method })
+	}
+}
+
+// probes returns each method alone, and then runs of a few methods at a time.
+func probes(methods []adapt.Method, usable []int) [][]adapt.Call {
+	random := rand.New(rand.NewPCG(1, 2))
+	call := func(m, values int) adapt.Call {
+		args := make([]history.Value, methods[m].Args)
+		for i := range args {
+			args[i] = history.Int(probeValues[random.IntN(values)])
+		}
+		return adapt.Call{Method: m, Args: args}
+	}
+	var runs [][]adapt.Call
+	for _, m := range usable {
+		runs = append(runs, []adapt.Call{call(m, 1)})
+	}
+	for i := range probeRuns * max(1, len(usable)/4) {
+		few := random.Perm(len(usable))[:min(len(usable), 2+i%3)]
+		run := make([]adapt.Call, probeLength)
+		for k := range run {
+			run[k] = call(usable[few[random.IntN(len(few))]], 2+i%(len(probeValues)-1))
+		}
+		runs = append(runs, run)
+	}
+	return runs
+}
+
+// sentinel returns the sentinel that the runs show a method to have, or nil.
+func sentinel(method int, runs [][]adapt.Call, results [][]history.Value) history.Value {
+	var constant history.Value
+	echoes := false
+	for i, run := range runs {
+		for k, call := range run {
+			switch result := results[i][k]; {
+			case call.Method != method || result.Kind() == history.KindOutcome:
+			case slices.ContainsFunc(run[:k+1], func(c adapt.Call) bool { return slices.Contains(c.Args, result) }):
+				echoes = true
+			case result.IsNil(), !constant.IsNil() && result != constant:
+				return history.Value{}
+			default:
+				constant = result
+			}
+		}
+	}
+	if n, isInt := constant.Int(); !echoes || isInt && n > 0 && n < probeValues[0] {
+		return history.Value{} // a small positive number is an initial value, and likely an argument too
+	}
+	return constant
+}

@@ -1,0 +1,141 @@
+package reference
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/taboo/taboo/history"
+)
+
+// The built-in collections. Each returns nil, the zero value, for "nothing".
+
+type value = history.Value
+
+// A sequence is a list whose ends may be read when it is empty.
+type sequence []value
+
+func (s sequence) first() (v value) {
+	if len(s) > 0 {
+		v = s[0]
+	}
+	return v
+}
+
+func (s sequence) last() (v value) {
+	if len(s) > 0 {
+		v = s[len(s)-1]
+	}
+	return v
+}
+
+func (s *sequence) takeFirst() (v value) {
+	if len(*s) > 0 {
+		v, *s = (*s)[0], (*s)[1:]
+	}
+	return v
+}
+
+func (s *sequence) takeLast() (v value) {
+	if n := len(*s); n > 0 {
+		v, *s = (*s)[n-1], (*s)[:n-1]
+	}
+	return v
+}
+
+type queue struct{ items sequence }
+
+func (q *queue) Add(v value)   { q.items = append(q.items, v) }
+func (q *queue) Remove() value { return q.items.takeFirst() }
+func (q *queue) Peek() value   { return q.items.first() }
+
+type stack struct{ items sequence }
+
+func (s *stack) Add(v value)   { s.items = append(s.items, v) }
+func (s *stack) Remove() value { return s.items.takeLast() }
+func (s *stack) Peek() value   { return s.items.last() }
+
+// A priorityQueue keeps its items in rising order, and gives up the largest first.
+type priorityQueue struct{ stack }
+
+func (q *priorityQueue) Add(v value) {
+	i, _ := slices.BinarySearchFunc(q.items, v, compare)
+	q.items = slices.Insert(q.items, i, v)
+}
+
+// compare orders all values: those that have no order of their own, by kind and text.
+func compare(v, w value) int {
+	if order, ok := v.Compare(w); ok {
+		return order
+	}
+	return cmp.Or(cmp.Compare(v.Kind(), w.Kind()), strings.Compare(v.Text(), w.Text()))
+}
+
+type deque struct{ items sequence }
+
+func (d *deque) PushFront(v value) { d.items = slices.Insert(d.items, 0, v) }
+func (d *deque) PushBack(v value)  { d.items = append(d.items, v) }
+func (d *deque) PopFront() value   { return d.items.takeFirst() }
+func (d *deque) PopBack() value    { return d.items.takeLast() }
+
+type workStealingQueue struct{ tasks sequence }
+
+func (q *workStealingQueue) Give(v value) { q.tasks = append(q.tasks, v) }
+func (q *workStealingQueue) Take() value  { return q.tasks.takeFirst() }
+func (q *workStealingQueue) Steal() value { return q.tasks.takeFirst() }
+
+type workStealingDeque struct{ workStealingQueue }
+
+func (d *workStealingDeque) Take() value { return d.tasks.takeLast() }
+
+// A table is a map that is made when it is first written.
+type table[V any] map[value]V
+
+func (t *table[V]) put(key value, v V) {
+	if *t == nil {
+		*t = table[V]{}
+	}
+	(*t)[key] = v
+}
+
+type set struct{ members table[bool] }
+
+func (s *set) Contains(v value) bool { return s.members[v] }
+
+func (s *set) Insert(v value) bool {
+	absent := !s.members[v]
+	s.members.put(v, true)
+	return absent
+}
+
+func (s *set) Remove(v value) bool {
+	present := s.members[v]
+	delete(s.members, v)
+	return present
+}
+
+type dictionary struct{ entries table[value] }
+
+func (d *dictionary) Get(key value) value { return d.entries[key] }
+
+// PutIfAbsent returns the value that was there, or nil if it put v.
+func (d *dictionary) PutIfAbsent(key, v value) value {
+	old, present := d.entries[key]
+	if !present {
+		d.entries.put(key, v)
+	}
+	return old
+}
+
+func (d *dictionary) Delete(key value) value {
+	old := d.entries[key]
+	delete(d.entries, key)
+	return old
+}
+
+// A store maps every key to a string, which starts empty.
+type store struct{ texts table[string] }
+
+func (s *store) Get(key value) string { return s.texts[key] }
+func (s *store) Put(key, v value)     { s.texts.put(key, v.Text()) }
+func (s *store) Append(key, v value)  { s.texts.put(key, s.texts[key]+v.Text()) }

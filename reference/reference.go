@@ -1,0 +1,129 @@
+// Package reference turns a plain sequential implementation of a data type into
+// something that Taboo can run.
+//
+// A reference is such an implementation: a Go type ([Of]), one of the built-in
+// types ([Builtin]), or a program in any language ([Exec]). It says what is
+// right by doing it, so it should be simple, and must be deterministic. A run is
+// a sequence of calls on a fresh object. A sentinel is an ordinary value, such
+// as 0, -1 or "", that a method returns to say "empty".
+package reference
+
+import (
+	"context"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/backend"
+)
+
+// A Reference is a sequential implementation of a data type.
+// It is safe for concurrent use.
+type Reference backend.Backend
+
+func (r *Reference) backend() *backend.Backend { return (*backend.Backend)(r) }
+
+// Of returns the reference whose objects constructor makes. Objects must share
+// no state. Of makes a few and calls their methods, to find their sentinels.
+//
+// The exported methods count, in alphabetical order. Their parameters may be
+// numbers, strings, any or [history.Value]; a variadic one gets one argument.
+// They may return nothing, T, *T, bool, error, (T, bool) or (T, error). Other
+// methods are skipped.
+//
+// A panic is a result like any other. A call that cannot complete now, as
+// acquiring a held mutex cannot, changes nothing and either panics with or
+// returns an error that reads "would block".
+func Of[T any](constructor func() T) (*Reference, error) {
+	t, err := adapt.Of(constructor)
+	if err != nil {
+		return nil, err
+	}
+	return (*Reference)(backend.Local(t, false)), nil
+}
+
+// Name returns the name of the type.
+func (r *Reference) Name() string { return r.backend().About().Name }
+
+// A Method is a method of a reference.
+type Method struct {
+	Name   string
+	Args   int // how many arguments it takes
+	Result ResultType
+	// Sentinel is what the method returns for "empty", or nil if it has no such value.
+	Sentinel history.Value
+}
+
+// A ResultType says what a method returns, if it neither panics nor blocks.
+type ResultType uint8
+
+// The types of result.
+const (
+	NoResult    ResultType = iota // always nil
+	ValueResult                   // a value, or nil for nothing
+	BoolResult                    // true or false; history.Errored if it can also fail
+	ErrorResult                   // nil, or history.Errored
+)
+
+// Methods returns the methods that can be called.
+func (r *Reference) Methods() []Method {
+	about := r.backend().About()
+	methods := make([]Method, len(about.Methods))
+	for i, m := range about.Methods {
+		methods[i] = Method{Name: m.Name, Args: m.Args, Result: ResultType(m.Result), Sentinel: about.Sentinels[i]}
+	}
+	return methods
+}
+
+// Skipped is a method whose signature keeps it from being called.
+type Skipped struct {
+	Name, Reason string
+}
+
+// Skipped returns the methods that cannot be called.
+func (r *Reference) Skipped() []Skipped {
+	var skipped []Skipped
+	for _, s := range r.backend().About().Skipped {
+		skipped = append(skipped, Skipped(s))
+	}
+	return skipped
+}
+
+// A Call is a method with its arguments.
+//
+// A positive integer suits a parameter of any type that is wide enough. A string
+// parameter gets a spelling that keeps the integers' order, and that comes back
+// as the integer in a result.
+type Call struct {
+	Method int // an index into the reference's methods
+	Args   []history.Value
+}
+
+// Run makes each run of calls on a fresh object, and returns each call's result.
+// Many runs at once cost less than one at a time.
+//
+// A sentinel comes back as nil. A result may be [history.Panicked],
+// [history.Errored] or [history.Blocked], and the run goes on after each.
+// If the reference hangs or dies, or an argument does not fit, the error names
+// the calls that led there.
+func (r *Reference) Run(ctx context.Context, runs ...[]Call) ([][]history.Value, error) {
+	results, err := backend.Run(ctx, r.backend(), runs)
+	if err != nil {
+		return nil, err
+	}
+	for method, sentinel := range r.backend().About().Sentinels {
+		if sentinel.IsNil() {
+			continue
+		}
+		for i, run := range runs {
+			for k, call := range run {
+				if call.Method == method && results[i][k] == sentinel {
+					results[i][k] = history.Value{}
+				}
+			}
+		}
+	}
+	return results, nil
+}
+
+// Close ends the process of a reference that has one, and does nothing for others.
+func (r *Reference) Close() error { return r.backend().Close() }

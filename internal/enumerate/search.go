@@ -1,0 +1,192 @@
+// Source: Emmi and Enea, "Symbolic Abstract Data Type Inference", Algorithm 2,
+// started at weight 1.
+//
+// Cost: one run of the reference for each history that is listed. Their number
+// is exponential in the weight, and some thousands for the usual collections.
+//
+// Outline: histories grow by one operation at the end, and wait until their
+// weight has its turn. Each is then
+//
+//   - admitted, and so must be all that lie one removal below it;
+//   - a new pattern, if it is not admitted though all below it are;
+//   - or else redundant.
+//
+// Only the prefixes of possible patterns grow. Everything before the first
+// wrong result of a pattern is needed to make it wrong, so an admitted history
+// stops growing at a read-only operation or a duplicate. A violation keeps
+// growing, since later operations may complete its matches, until it has a
+// flaw that no later operation can mend.
+
+package enumerate
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// MaxHistories bounds the histories that one search may hold, and so its memory: some hundreds of megabytes.
+const MaxHistories = 3_000_000
+
+// The limits at which a search gives up.
+var (
+	ErrMaxWeight    = errors.New("the largest weight allowed still added patterns")
+	ErrMaxHistories = fmt.Errorf("there are more than %d histories to try", MaxHistories)
+)
+
+// An Oracle says which of some canonical histories the reference admits.
+type Oracle func(ctx context.Context, batch []History) ([]bool, error)
+
+// A Count says what became of the histories of one weight.
+type Count struct{ Weight, Admitted, Redundant, New int }
+
+// An AbnormalError is an admitted history that a removal turns into a violation.
+type AbnormalError struct{ Admitted History }
+
+func (e *AbnormalError) Error() string { return "an admitted history embeds a violation" }
+
+// A Search finds the patterns of one type.
+type Search struct {
+	Alphabet  Alphabet
+	Oracle    Oracle
+	MaxWeight int
+	Progress  func(weight, histories int)
+
+	Patterns []History // what Run has found
+	Counts   []Count
+
+	known   map[string]bool   // the oracle's answers
+	waiting map[int][]History // by weight
+	held    int
+}
+
+// Run enumerates up to the first weight that adds no pattern.
+func (s *Search) Run(ctx context.Context) error {
+	s.known, s.waiting = map[string]bool{"": true}, map[int][]History{}
+	s.grow(nil)
+	for weight := 1; weight <= s.MaxWeight; weight++ {
+		total := Count{Weight: weight}
+		for len(s.waiting[weight]) > 0 {
+			if s.held > MaxHistories {
+				return ErrMaxHistories
+			}
+			s.Progress(weight, total.Admitted+total.Redundant+total.New)
+			if err := s.judge(ctx, s.take(weight), &total); err != nil {
+				return err
+			}
+		}
+		s.Counts = append(s.Counts, total)
+		if total.New == 0 {
+			return nil
+		}
+	}
+	return ErrMaxWeight
+}
+
+// take returns the next histories of a weight: enough to be worth a round
+// trip to a process, and few enough to report progress and stop promptly.
+func (s *Search) take(weight int) []History {
+	const batchSize = 2048
+	all := s.waiting[weight]
+	n := min(len(all), batchSize)
+	s.waiting[weight] = all[n:]
+	return all[:n]
+}
+
+// grow queues the extensions of h.
+func (s *Search) grow(h History) {
+	for _, next := range s.Alphabet.extensions(h) {
+		weight := s.Alphabet.weight(next)
+		s.waiting[weight] = append(s.waiting[weight], next)
+		s.held++
+	}
+}
+
+// A lower history lies one removal below a candidate.
+type lower struct {
+	Removal
+	history History
+}
+
+func (s *Search) judge(ctx context.Context, batch []History, total *Count) error {
+	below := make([][]lower, len(batch))
+	questions := slices.Clone(batch)
+	for i, h := range batch {
+		for _, r := range s.Alphabet.Removals(h) {
+			rest := s.Alphabet.without(h, r)
+			below[i] = append(below[i], lower{r, rest})
+			questions = append(questions, rest)
+		}
+	}
+	if err := s.ask(ctx, questions); err != nil {
+		return err
+	}
+	for i, h := range batch {
+		minimal, mendable := s.survey(h, below[i])
+		switch admitted, last := s.admits(h), h[len(h)-1]; {
+		case admitted && !minimal:
+			return &AbnormalError{h}
+		case admitted:
+			total.Admitted++
+			mendable = !s.Alphabet.Kinds[last.Kind].ReadOnly && count(h, last) == 1
+		case minimal:
+			total.New++
+			s.Patterns = append(s.Patterns, h)
+		default:
+			total.Redundant++
+		}
+		if mendable {
+			s.grow(h)
+		}
+	}
+	return nil
+}
+
+// survey reports whether all histories below h are admitted, and whether that
+// may yet hold of an extension. Whatever follows, a removal still leaves the
+// same violation as a prefix, unless it took an unmatched operation whose
+// target is still to come. It must then share its value with another, or
+// removing their match would leave that prefix too.
+func (s *Search) survey(h History, below []lower) (minimal, mendable bool) {
+	minimal, mendable = true, true
+	for _, l := range below {
+		if !s.admits(l.history) {
+			minimal = false
+			mendable = mendable && l.What == Unmatched && sharesValue(h, l.At)
+		}
+	}
+	return minimal, mendable
+}
+
+func sharesValue(h History, i int) bool {
+	return slices.ContainsFunc(h, func(op Op) bool { return op.Value == h[i].Value && op != h[i] })
+}
+
+func (s *Search) admits(h History) bool {
+	var buf [64]byte
+	return s.known[string(h.AppendKey(buf[:0]))]
+}
+
+// ask puts to the oracle those of the histories that it has not answered.
+func (s *Search) ask(ctx context.Context, histories []History) error {
+	var open []History
+	var key []byte
+	for _, h := range histories {
+		key = h.AppendKey(key[:0])
+		if _, ok := s.known[string(key)]; !ok {
+			s.known[string(key)] = false
+			open = append(open, h)
+		}
+	}
+	answers, err := s.Oracle(ctx, open)
+	if err != nil {
+		return err
+	}
+	for i, h := range open {
+		if answers[i] {
+			s.known[string(h.AppendKey(key[:0]))] = true
+		}
+	}
+	return nil
+}

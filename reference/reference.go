@@ -10,6 +10,7 @@ package reference
 
 import (
 	"context"
+	"os/exec"
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
@@ -39,6 +40,15 @@ func Of[T any](constructor func() T) (*Reference, error) {
 		return nil, err
 	}
 	return (*Reference)(backend.Local(t, false)), nil
+}
+
+// Exec starts a command line, in the system's shell, and returns the reference
+// that it implements. The program speaks the JSON Lines protocol of
+// docs/references.md. The context bounds only the start: call [Reference.Close]
+// to end the program, and any process that it started.
+func Exec(ctx context.Context, command string) (*Reference, error) {
+	b, err := backend.Start(ctx, backend.Program{Name: command, Command: func() *exec.Cmd { return backend.Shell(command) }})
+	return (*Reference)(b), err
 }
 
 // Name returns the name of the type.

@@ -24,8 +24,9 @@ type Description struct {
 
 // A Backend runs calls. It is safe for concurrent use.
 type Backend struct {
-	about Description
-	local *adapt.Type
+	about  Description
+	local  *adapt.Type // one of these two is nil
+	remote *remote
 }
 
 // Local returns the backend of a type in this process.
@@ -39,7 +40,12 @@ func Local(t *adapt.Type, builtin bool) *Backend {
 func (b *Backend) About() *Description { return &b.about }
 
 // Close ends the process, if there is one.
-func (b *Backend) Close() error { return nil }
+func (b *Backend) Close() error {
+	if b.remote == nil {
+		return nil
+	}
+	return b.remote.close()
+}
 
 // AnyCall is adapt.Call, or its public twin.
 type AnyCall interface {
@@ -50,7 +56,8 @@ type AnyCall interface {
 }
 
 // Run makes each run of calls on a fresh object. Sentinels come back as they
-// are. The error is a *Failure, or the cause of the context's end.
+// are. The error is a *Failure, or the cause of the context's end; with one,
+// the results must not be read.
 func Run[C AnyCall](ctx context.Context, b *Backend, runs [][]C) ([][]history.Value, error) {
 	total := 0
 	for _, run := range runs {
@@ -65,10 +72,14 @@ func Run[C AnyCall](ctx context.Context, b *Backend, runs [][]C) ([][]history.Va
 	for i, run := range runs {
 		results[i], all = all[:len(run):len(run)], all[len(run):]
 	}
-	if err := runLocal(ctx, b, runs, results); err != nil {
-		return nil, err
+	if b.remote == nil {
+		return results, runLocal(ctx, b, runs, results)
 	}
-	return results, nil
+	converted := make([][]adapt.Call, len(runs))
+	for i, run := range runs {
+		converted[i] = plainCalls(run)
+	}
+	return results, b.runRemote(ctx, converted, results)
 }
 
 func runLocal[C AnyCall](ctx context.Context, b *Backend, runs [][]C, results [][]history.Value) error {
@@ -127,6 +138,7 @@ type Failure struct {
 	Err   error
 
 	about *Description
+	vague bool // any of the calls may be the one
 }
 
 func (b *Backend) failure(calls []adapt.Call, err error) *Failure {
@@ -149,7 +161,13 @@ func (f *Failure) Error() string {
 	for _, call := range f.Calls[hidden:] {
 		shown = append(shown, history.Operation{Method: f.about.Methods[call.Method].Name, Args: call.Args}.String())
 	}
-	return fmt.Sprintf("reference %s, at the last of the calls %s: %v", name, strings.Join(shown, "; "), f.Err)
+	where := "at the last of the calls"
+	if f.vague {
+		where = "at one of the calls"
+	} else if len(f.Calls) == 1 {
+		where = "at the call"
+	}
+	return fmt.Sprintf("reference %s, %s %s: %v", name, where, strings.Join(shown, "; "), f.Err)
 }
 
 // Unwrap returns the cause.

@@ -20,6 +20,8 @@ const (
 	// looks is into how many parts the patience is cut. Counting looks, and not
 	// reading the clock, keeps a machine that slept from accusing a reference.
 	looks = 10
+
+	blockAdvice = `a call that cannot complete now should panic("would block")`
 )
 
 func patience() time.Duration {
@@ -83,7 +85,7 @@ func (b *Backend) watched(ctx context.Context, calls func() []adapt.Call, work f
 		if turn := w.turn.Load(); turn != seen || turn%2 == 0 {
 			seen, still = turn, 0
 		} else if still++; still >= looks && w.turn.CompareAndSwap(seen, abandoned) {
-			return b.failure(calls(), fmt.Errorf(`no return after %v; a call that cannot complete now should panic("would block")`, limit))
+			return b.failure(calls(), fmt.Errorf("%w; %s", hangError{limit}, blockAdvice))
 		}
 	}
 }

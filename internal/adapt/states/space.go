@@ -1,0 +1,251 @@
+// Package states numbers the states of a Go type, so that a search can return
+// to one, and can see that it has been there before.
+//
+// A state is reached again by copying an object that is in it, and is
+// recognised by its fingerprint; both work by reflection. The type's Clone and
+// Equal are used if it has them. An object that holds a channel, a closure or
+// an unsafe.Pointer is opaque: it is never recognised, and is made again by
+// replaying the calls that led to it.
+//
+// Like package adapt, this one is also compiled in users' modules.
+package states
+
+import (
+	"fmt"
+	"reflect"
+	"slices"
+	"unsafe"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
+)
+
+// An ID is the number of a state. That of a fresh object is 0. IDs are given out in order.
+type ID int32
+
+const (
+	// keptBytes is roughly how much memory the objects kept for copying may take.
+	keptBytes = 16 << 20
+	// objectBytes is added to the size of each for what a walk does not show.
+	objectBytes = 256
+	// checkpoint is how many calls at most replace a copy that was given up.
+	checkpoint = 128
+	// equalWindow is how many of the latest states a new one is held against with Equal.
+	equalWindow = 32
+)
+
+type state struct {
+	call    adapt.Call // from parent
+	kept    any        // an object in this state, never called; or nil
+	parent  ID
+	depth   int32
+	size    int32
+	aliased bool
+	opaque  bool
+}
+
+// A Space holds the states met so far. It is not safe for concurrent use.
+type Space struct {
+	typ          *adapt.Type
+	root         *layout
+	clone, equal reflect.Value // the type's methods, if valid
+	scanner      scanner
+
+	states []*state
+	known  map[fingerprint]ID
+	kept   []ID // oldest first
+	bytes  int  // in kept
+
+	spare   adapt.Object // an object that may be called, if spareID is not -1
+	spareID ID
+}
+
+// New returns the space of a type. If simple, the type is known to hold no
+// pointers, and to use neither the capacity of slices nor the nilness of slices and maps.
+func New(t *adapt.Type, simple bool) (*Space, error) {
+	first, err := t.New()
+	if err != nil {
+		return nil, err
+	}
+	receiver := reflect.TypeOf(first.Receiver())
+	s := &Space{typ: t, root: layoutOf(receiver.Elem()), known: map[fingerprint]ID{}, spareID: -1}
+	s.scanner.tight = simple
+	if !simple {
+		s.findMethods(receiver)
+	}
+	s.scanner.scan(s.span(first))
+	if err := s.findShared(first, t.New); err != nil {
+		return nil, err
+	}
+	s.add(first, &state{}, s.scanner.fingerprint())
+	return s, nil
+}
+
+func (s *Space) findMethods(receiver reflect.Type) {
+	own := func(t reflect.Type) bool { return t == receiver || t == receiver.Elem() }
+	if m, ok := receiver.MethodByName("Clone"); ok && m.Type.NumIn() == 1 && m.Type.NumOut() == 1 && own(m.Type.Out(0)) {
+		s.clone = m.Func
+	}
+	if m, ok := receiver.MethodByName("Equal"); ok && m.Type.NumIn() == 2 && own(m.Type.In(1)) &&
+		m.Type.NumOut() == 1 && m.Type.Out(0).Kind() == reflect.Bool {
+		s.equal = m.Func
+	}
+}
+
+func (s *Space) span(o adapt.Object) span {
+	return span{reflect.ValueOf(o.Receiver()).UnsafePointer(), s.root, 1}
+}
+
+// Len returns the number of states.
+func (s *Space) Len() int { return len(s.states) }
+
+// Step makes a call in a state, and returns its result and the state after it.
+func (s *Space) Step(from ID, call adapt.Call) (result history.Value, to ID, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("copying or comparing objects panicked: %v", cause)
+		}
+	}()
+	after := func() (adapt.Object, error) {
+		o, err := s.object(from)
+		if err == nil {
+			result, err = o.Call(call.Method, call.Args)
+		}
+		return o, err
+	}
+	o, err := after()
+	if err != nil || result == history.Blocked() {
+		return result, from, err
+	}
+	s.scanner.scan(s.span(o))
+	mark := s.scanner.fingerprint()
+	if id, ok := s.known[mark]; len(s.scanner.targets) > 0 && !s.states[from].opaque && (!ok || id != from) {
+		if err := s.findShared(o, after); err != nil {
+			return result, from, err
+		}
+		mark = s.scanner.fingerprint()
+	}
+	if to, ok := s.recognise(o, mark, from); ok {
+		s.spare, s.spareID = o, to
+		return result, to, nil
+	}
+	return result, s.add(o, &state{call: call, parent: from, depth: s.states[from].depth + 1}, mark), nil
+}
+
+// findShared makes a twin of o, the object scanned last. An address that both
+// hold belongs to neither, and its identity may matter: a package's sentinel
+// node must not be copied.
+func (s *Space) findShared(o adapt.Object, makeTwin func() (adapt.Object, error)) error {
+	if len(s.scanner.targets) == 0 {
+		return nil
+	}
+	own := make(map[unsafe.Pointer]bool, len(s.scanner.targets))
+	for _, target := range s.scanner.targets {
+		own[target] = true
+	}
+	twin, err := makeTwin()
+	if err != nil {
+		return err
+	}
+	s.scanner.scan(s.span(twin))
+	for _, target := range s.scanner.targets {
+		if own[target] {
+			if s.scanner.shared == nil {
+				s.scanner.shared = map[unsafe.Pointer]bool{}
+			}
+			s.scanner.shared[target] = true
+		}
+	}
+	s.scanner.scan(s.span(o))
+	return nil
+}
+
+// recognise returns the known state, if any, of o, the object scanned last.
+func (s *Space) recognise(o adapt.Object, mark fingerprint, from ID) (ID, bool) {
+	if id, ok := s.known[mark]; ok && !s.scanner.opaque {
+		return id, true
+	}
+	if s.equal.IsValid() {
+		for _, id := range append([]ID{from, 0}, s.kept[max(0, len(s.kept)-equalWindow):]...) {
+			if s.states[id].kept != nil && s.equals(o.Receiver(), s.states[id].kept) {
+				return id, true
+			}
+		}
+	}
+	return 0, false
+}
+
+func (s *Space) equals(a, b any) bool {
+	other := reflect.ValueOf(b)
+	if other.Type() != s.equal.Type().In(1) {
+		other = other.Elem()
+	}
+	return s.equal.Call([]reflect.Value{reflect.ValueOf(a), other})[0].Bool()
+}
+
+// add makes a new state of o, the object scanned last.
+func (s *Space) add(o adapt.Object, st *state, mark fingerprint) ID {
+	id := ID(len(s.states))
+	st.size, st.aliased, st.opaque = int32(min(len(s.scanner.walk), keptBytes)), s.scanner.aliased, s.scanner.opaque
+	s.states = append(s.states, st)
+	if !st.opaque {
+		s.known[mark] = id
+	}
+	if s.copies(st) || s.equal.IsValid() {
+		s.keep(id, o)
+	} else {
+		s.spare, s.spareID = o, id
+	}
+	return id
+}
+
+func (s *Space) copies(st *state) bool { return !st.opaque || s.clone.IsValid() }
+
+// keep keeps o for its state, and gives up the oldest objects if they take too much room.
+func (s *Space) keep(id ID, o adapt.Object) {
+	for s.bytes > keptBytes {
+		oldest := s.states[s.kept[0]]
+		s.kept, s.bytes = s.kept[1:], s.bytes-2*int(oldest.size)-objectBytes
+		if oldest.depth%checkpoint != 0 {
+			oldest.kept = nil
+		}
+	}
+	s.states[id].kept = o.Receiver()
+	s.kept, s.bytes = append(s.kept, id), s.bytes+2*int(s.states[id].size)+objectBytes
+}
+
+// object returns an object in the given state, for the caller to change.
+func (s *Space) object(id ID) (adapt.Object, error) {
+	if s.spareID == id {
+		s.spareID = -1
+		return s.spare, nil
+	}
+	var path []adapt.Call
+	st := s.states[id]
+	for ; st.depth > 0 && (st.kept == nil || !s.copies(st)); st = s.states[st.parent] {
+		path = append(path, st.call)
+	}
+	slices.Reverse(path)
+	o, err := s.duplicate(st)
+	for i := 0; i < len(path) && err == nil; i++ {
+		_, err = o.Call(path[i].Method, path[i].Args)
+	}
+	if err == nil && len(path) > 0 && s.copies(s.states[id]) {
+		s.keep(id, o)
+		return s.duplicate(s.states[id])
+	}
+	return o, err
+}
+
+// duplicate returns a new object in st, which is kept or is the first state.
+func (s *Space) duplicate(st *state) (adapt.Object, error) {
+	if st.depth == 0 {
+		return s.typ.New()
+	}
+	kept := reflect.ValueOf(st.kept)
+	if s.clone.IsValid() {
+		return s.typ.Adopt(s.clone.Call([]reflect.Value{kept})[0].Interface())
+	}
+	moved := s.scanner.copy(span{kept.UnsafePointer(), s.root, 1}, st.aliased)
+	return s.typ.Adopt(reflect.NewAt(s.root.typ, moved).Interface())
+}

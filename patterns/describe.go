@@ -1,0 +1,257 @@
+package patterns
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/taboo/taboo/matching"
+)
+
+// A Description is a pattern put into words. All of it is derived from the
+// structure of the pattern and the names of its methods.
+type Description struct {
+	// Name is a short name without spaces, such as "remove-skips-older". No
+	// other pattern of the spec has it, and it does not depend on their order.
+	Name string
+	// Sentence says what goes wrong, in the pattern's own values:
+	// "remove returns 2 while 1, added earlier, is still inside".
+	Sentence string
+	// Group is a heading that patterns with the same sort of fault share.
+	Group string
+	// Culprit is the index of the first operation that goes wrong.
+	Culprit int
+	// Nearest is an admitted history close to the pattern: if there is one,
+	// that of the same calls with the right results.
+	Nearest []Op
+}
+
+const (
+	groupNowhere  = "A value from nowhere"
+	groupEarly    = "Used before it is added"
+	groupTwice    = "Used twice"
+	groupGone     = "Seen after it is gone"
+	groupEmpty    = "Falsely empty"
+	groupMissing  = "Falsely missing"
+	groupOrder    = "Wrong order"
+	groupStale    = "A stale value"
+	groupOccupied = "Added while occupied"
+	groupOther    = "A wrong result"
+)
+
+// Describe puts pattern i into words.
+func (s *Spec) Describe(i int) Description {
+	ops := s.Patterns[i].Ops
+	culprit := 0
+	for culprit < len(ops)-1 && s.allows(ops[:culprit+1]) {
+		culprit++
+	}
+	d := story{wording{s}, ops[:culprit], ops[culprit], ops[culprit+1:]}.tell()
+	d.Culprit, d.Nearest = culprit, s.nearest(ops)
+	return d
+}
+
+// A story is a pattern cut at the first operation that goes wrong.
+//
+// Each way of telling it mentions every operation, in the name and in the
+// sentence, but for what the scheme leaves no doubt about. That keeps both
+// distinct without a look at the other patterns.
+type story struct {
+	wording
+	before  []Op
+	culprit Op
+	after   []Op
+}
+
+func (t story) tell() Description {
+	role, v := t.kind(t.culprit).Role, t.culprit.Value
+	if len(t.before) == 0 && role == matching.Member {
+		if !slices.ContainsFunc(t.after, func(op Op) bool { return op.Value == v && t.adds(op) }) {
+			return t.neverAdded()
+		}
+		if !slices.ContainsFunc(t.after, func(op Op) bool { return op.Value != v }) {
+			return t.tooEarly()
+		}
+	}
+	if len(t.before) == 0 || len(t.before) > 2 || !t.adds(t.before[0]) {
+		return t.spelledOut()
+	}
+	first, last := t.before[0], t.before[len(t.before)-1]
+	switch alone := len(t.before) == 1; {
+	case alone && role == matching.Target:
+		return t.occupied()
+	case alone && (role == matching.Alone || v == first.Value):
+		return t.overlooked()
+	case alone || role != matching.Member:
+	case t.adds(last) && (v == first.Value || v == last.Value):
+		return t.outOfOrder()
+	case t.takes(last) && v == first.Value && v == last.Value:
+		return t.alreadyTaken()
+	}
+	return t.spelledOut()
+}
+
+// neverAdded tells "remove => 1".
+func (t story) neverAdded() Description {
+	v := t.culprit.Value
+	var why string
+	switch {
+	case !t.plainCollection():
+		why = "though " + t.noTarget(v)
+	case t.kind(t.culprit).Slot == matching.ResultSlot:
+		why = "which was never added"
+	default:
+		why = fmt.Sprintf("though %d was never added", v)
+	}
+	return t.finish(groupNowhere, t.word(t.culprit)+"-never-added", t.clause(t.culprit)+", "+why, v)
+}
+
+// tooEarly tells "remove => 1; add(1)".
+func (t story) tooEarly() Description {
+	at := slices.IndexFunc(t.after, t.adds)
+	words, clauses := []string{t.word(t.culprit)}, []string{t.clause(t.culprit)}
+	for _, op := range t.after[:at] {
+		words, clauses = append(words, t.word(op)), append(clauses, t.clause(op))
+	}
+	target := t.after[at]
+	t.after = t.after[at+1:]
+	return t.finish(groupEarly,
+		strings.Join(words, "-and-")+"-before-"+t.word(target),
+		strings.Join(clauses, " and then ")+" before "+t.event(target), target.Value)
+}
+
+// overlooked tells "add(1); remove => nil".
+func (t story) overlooked() Description {
+	k, target := t.kind(t.culprit), t.before[0]
+	group := groupEmpty
+	switch {
+	case k.Role == matching.Member:
+		group = groupMissing
+	case k.Result == matching.True || k.Result == matching.None:
+		group = groupOther
+	}
+	sentence := t.clause(t.culprit) + " after " + t.event(target)
+	if t.collection() {
+		sentence = fmt.Sprintf("%s while %d%s is still inside", t.clause(t.culprit), target.Value, aside(t.origin(target)))
+	}
+	name := t.origins() + t.slug(k.Method) + "-wrongly-" + string(k.Result)
+	return t.finish(group, name, sentence, target.Value)
+}
+
+// occupied tells "lock(1) => nil; lock(2) => nil".
+func (t story) occupied() Description {
+	holder := t.before[0]
+	name, traits := t.word(t.culprit)+"-while-occupied", "from an earlier "+t.label(holder)
+	if t.spec.Ordered {
+		size := sizeOf(holder, t.culprit)
+		name, traits = name+"-by-"+size, size+" and "+traits
+	}
+	sentence := fmt.Sprintf("%s while %d, %s, is still inside", t.clause(t.culprit), holder.Value, traits)
+	return t.finish(groupOccupied, t.origins()+name, sentence, holder.Value)
+}
+
+// alreadyTaken tells "add(1); remove => 1; remove => 1".
+func (t story) alreadyTaken() Description {
+	target, taker := t.before[0], t.before[1]
+	group, name := groupTwice, t.word(t.culprit)+"-after-"+t.word(taker)
+	if t.kind(t.culprit).ReadOnly {
+		group = groupGone
+	}
+	who := t.label(taker)
+	if taker.Kind == t.culprit.Kind {
+		name, who = t.word(taker)+"-twice", "another "+who
+	}
+	what := "it"
+	if t.kind(t.culprit).Slot != matching.ResultSlot {
+		what = fmt.Sprint(target.Value)
+	}
+	sentence := fmt.Sprintf("%s%s after %s has already taken %s", t.clause(t.culprit), aside(t.origin(target)), who, what)
+	return t.finish(group, t.origins()+name, sentence, target.Value)
+}
+
+// outOfOrder tells "add(1); add(2); remove => 2".
+func (t story) outOfOrder() Description {
+	own, other, age, when := t.before[1], t.before[0], "older", "earlier"
+	if own.Value != t.culprit.Value {
+		own, other, age, when = other, own, "newer", "later"
+	}
+	traits := "added " + when
+	if t.severalTargets() {
+		traits += " by " + t.label(other)
+	}
+	if t.spec.Ordered {
+		size := sizeOf(other, own)
+		age, traits = size+"-"+age, size+" and "+traits
+	}
+	group := groupOrder
+	sentence := fmt.Sprintf("%s%s while %d, %s, is still inside", t.clause(t.culprit), aside(t.origin(own)), other.Value, traits)
+	if !t.collection() {
+		sentence = fmt.Sprintf("%s, though %s came after %s", t.clause(t.culprit), t.text(t.before[1]), t.text(t.before[0]))
+		if when == "later" {
+			group = groupStale
+		}
+	}
+	return t.finish(group, t.origins()+t.word(t.culprit)+"-skips-"+age, sentence, other.Value)
+}
+
+// spelledOut tells any pattern, one operation after another.
+func (t story) spelledOut() Description {
+	var texts []string
+	name := t.token(t.culprit, 0)
+	sentence := t.clause(t.culprit)
+	for i, op := range t.before {
+		if i == 0 {
+			name += "-after"
+		}
+		name += "-" + t.token(op, 0)
+		texts = append(texts, t.text(op))
+	}
+	if len(texts) > 0 {
+		sentence += " after " + strings.Join(texts, ", then ")
+	} else {
+		name, sentence = name+"-at-first", sentence+" on a new object"
+	}
+	return t.finish(groupOther, name, sentence, 0)
+}
+
+// finish adds the operations after the culprit. The name leaves out their value where it is usual.
+func (t story) finish(group, name, sentence string, usual int) Description {
+	for i, op := range t.after {
+		switch {
+		case i > 0:
+			sentence += ", then " + t.event(op)
+		case t.kind(op).Result == matching.None:
+			name, sentence = name+"-then", sentence+", and later "+t.event(op)
+		default:
+			name, sentence = name+"-then", sentence+", and a later "+t.clause(op)
+		}
+		name += "-" + t.token(op, usual)
+	}
+	return Description{Name: name, Sentence: sentence, Group: group}
+}
+
+// origins starts a name with the targets before the culprit, if there is a choice of them.
+func (t story) origins() string {
+	var b strings.Builder
+	for _, op := range t.before {
+		if t.adds(op) && t.severalTargets() {
+			b.WriteString(t.word(op) + "-")
+		}
+	}
+	return b.String()
+}
+
+func sizeOf(op, than Op) string {
+	if op.Value > than.Value {
+		return "larger"
+	}
+	return "smaller"
+}
+
+// aside sets a remark between commas, if there is one.
+func aside(remark string) string {
+	if remark == "" {
+		return ""
+	}
+	return ", " + remark + ","
+}

@@ -1,0 +1,117 @@
+package formula
+
+import (
+	"bufio"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/logic"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/matching"
+)
+
+// Conjunct returns, in mathematical notation, the part of the formula that
+// excludes pattern i. It may take several lines. [Formula.Legend] explains the symbols.
+func (f *Formula) Conjunct(i int) string { return f.text(f.conjuncts[i]) }
+
+// A Symbol is a piece of the mathematical notation, with its meaning.
+type Symbol struct{ Notation, Meaning string }
+
+// Legend returns the symbols of the mathematical notation.
+func (f *Formula) Legend() []Symbol {
+	legend := []Symbol{
+		{"x < y", "operation x takes effect before y"},
+		{"f(x)", "the method of x and, after a colon, its result if that is not a value"},
+		{"m(x)", "the operation that adds the value of x"},
+		{"um(x)", "x is unmatched: no operation adds its value"},
+		{"r(x)", "x is read-only"},
+	}
+	if f.spec.Ordered {
+		legend = append(legend, Symbol{"v(x)", "the value of x"})
+	}
+	if f.spec.Keyed {
+		legend = append(legend, Symbol{"k(x)", "the key of x"})
+	}
+	return legend
+}
+
+func (f *Formula) writeText(w *bufio.Writer) {
+	fmt.Fprintf(w, "The exclusion formula of %s is the conjunction of the formulas below.\n", plain.Text(f.spec.Name))
+	fmt.Fprint(w, "It holds of the admitted sequential histories, among those that add no value twice.\n\n")
+	for _, s := range f.Legend() {
+		fmt.Fprintf(w, "  %-6s %s\n", s.Notation, s.Meaning)
+	}
+	for i := range f.conjuncts {
+		d := f.spec.Describe(i)
+		fmt.Fprintf(w, "\n%s: %s\n  %s\n", d.Name, d.Sentence, strings.ReplaceAll(f.Conjunct(i), "\n", "\n  "))
+	}
+}
+
+func subscripted(x logic.Var) string {
+	return "x" + strings.Map(func(digit rune) rune { return digit - '0' + '₀' }, strconv.Itoa(int(x)+1))
+}
+
+func kindText(k matching.Kind) string {
+	name := history.String(k.Method).String()
+	if k.Result != matching.None && k.Result != matching.Value {
+		name += ":" + string(k.Result)
+	}
+	return name
+}
+
+func (f *Formula) text(n logic.Node) string {
+	v := subscripted
+	switch n := n.(type) {
+	case logic.And:
+		return f.conjunction(n)
+	case logic.Or:
+		return strings.Join(mapSlice(n, f.text), " ∨ ")
+	case logic.Not:
+		return "¬" + f.text(n.Body)
+	case logic.Implies:
+		return f.text(n.If) + " ⇒ " + f.text(n.Then)
+	case logic.Exists:
+		return "∃" + strings.Join(mapSlice(n.Vars, v), ", ") + ". " + f.text(n.Body)
+	case logic.Forall:
+		return "(∀" + v(n.Var) + ". " + f.text(n.Body) + ")"
+	case logic.IsKind:
+		return "f(" + v(n.X) + ") = " + kindText(f.spec.Scheme.Kinds[n.Kind])
+	case logic.ReadOnly:
+		return "r(" + v(n.X) + ")"
+	case logic.Matches:
+		return "m(" + v(n.X) + ") = " + v(n.Target)
+	case logic.Unmatched:
+		return "um(" + v(n.X) + ")"
+	case logic.Before:
+		return v(n.X) + " < " + v(n.Y)
+	case logic.Less:
+		return "v(" + v(n.X) + ") < v(" + v(n.Y) + ")"
+	case logic.SameKey:
+		return "k(" + v(n.X) + ") = k(" + v(n.Y) + ")"
+	}
+	panic(fmt.Sprintf("formula: unknown node %T", n))
+}
+
+// conjunction writes the order first, as a chain, and starts a line for each operation and each match.
+func (f *Formula) conjunction(parts logic.And) string {
+	var order, rest string
+	end := logic.Var(-1) // of the chain so far
+	for _, part := range parts {
+		switch part := part.(type) {
+		case logic.Before:
+			if part.X == end {
+				order += " < " + subscripted(part.Y)
+			} else {
+				order += " ∧ " + f.text(part)
+			}
+			end = part.Y
+		case logic.IsKind, logic.Forall, logic.Less:
+			rest += "\n  ∧ " + f.text(part)
+		default:
+			rest += " ∧ " + f.text(part)
+		}
+	}
+	return strings.TrimLeft(order+rest, "\n ∧")
+}

@@ -1,0 +1,180 @@
+package formula
+
+import (
+	"fmt"
+
+	"github.com/taboo/taboo/internal/logic"
+	"github.com/taboo/taboo/matching"
+	"github.com/taboo/taboo/patterns"
+)
+
+// The variables of the background axioms.
+var varX, varY, varZ = variable("x"), variable("y"), variable("z")
+
+func isBefore(x, y term) term  { return apply("before", x, y) }
+func isSmaller(x, y term) term { return apply("smaller", apply("value", x), apply("value", y)) }
+func sameValue(x, y term) term { return equal(apply("value", x), apply("value", y)) }
+func sameKey(x, y term) term   { return equal(apply("key", x), apply("key", y)) }
+
+func strictOrder(less func(x, y term) term) term {
+	return and(
+		forall(not(less(varX, varX)), varX),
+		forall(implies(and(less(varX, varY), less(varY, varZ)), less(varX, varZ)), varX, varY, varZ))
+}
+
+func oneOf(t term, constants []string) term {
+	var cases []term
+	for _, c := range constants {
+		cases = append(cases, equal(t, apply(c)))
+	}
+	return or(cases...)
+}
+
+func declareOrder(d dialect) {
+	d.comment("The operations of a sequential history, and their strict total order.")
+	d.sort(sortOp)
+	d.declare("before", sortBool, sortOp, sortOp)
+	d.fact("before_is_strict", strictOrder(isBefore))
+	d.fact("before_is_total", forall(or(equal(varX, varY), isBefore(varX, varY), isBefore(varY, varX)), varX, varY))
+}
+
+func (f *Formula) writeTheory(d dialect) {
+	d.comment("The exclusion formula of "+f.spec.Name+", written by Taboo.",
+		"Its models are the sequential histories that the type admits, among those that add no value twice.",
+		"To use it, append what you know of your own operations.")
+	d.blank()
+	d.beginTheory()
+	f.writeSignature(d)
+	f.writeMatches(d)
+	for i, conjunct := range f.conjuncts {
+		f.writeAxiom(d, i, f.term(conjunct))
+	}
+}
+
+func (f *Formula) writeAxiom(d dialect, i int, t term) {
+	description := f.spec.Describe(i)
+	d.blank()
+	d.comment(f.spec.SpellLine(f.spec.Patterns[i]), "Never: "+description.Sentence+".")
+	d.axiom(escape(description.Name, "_-."), t)
+}
+
+// kindSymbol returns "kind.add", "kind.remove" or "kind.remove.nil".
+func kindSymbol(k matching.Kind) string {
+	symbol := "kind." + escape(k.Method, "_-")
+	if k.Result != matching.None && k.Result != matching.Value {
+		symbol += "." + string(k.Result)
+	}
+	return symbol
+}
+
+func (f *Formula) kindSymbols(fits func(matching.Kind) bool) []string {
+	var symbols []string
+	for _, k := range f.spec.Scheme.Kinds {
+		if fits(k) {
+			symbols = append(symbols, kindSymbol(k))
+		}
+	}
+	return symbols
+}
+
+// example returns an operation of kind i with the value 1, if it has a value.
+func (f *Formula) example(i int) string {
+	if f.spec.Scheme.Kinds[i].Role == matching.Alone {
+		return f.spec.SpellOp(patterns.Op{Kind: i})
+	}
+	return f.spec.SpellOp(patterns.Op{Kind: i, Value: 1})
+}
+
+func (f *Formula) writeSignature(d dialect) {
+	d.blank()
+	d.comment("The kind of an operation is its method and the shape of its result:")
+	for i, k := range f.spec.Scheme.Kinds {
+		d.comment("  " + kindSymbol(k) + "  as in  " + f.example(i))
+	}
+	d.enumeration(sortKind, f.kindSymbols(func(matching.Kind) bool { return true }))
+	d.declare("kind", sortKind, sortOp)
+
+	d.blank()
+	d.comment("The value that an operation adds or uses: the 1 of the examples. It means nothing for other kinds.")
+	d.sort(sortValue)
+	d.declare("value", sortValue, sortOp)
+	if f.spec.Ordered {
+		d.blank()
+		d.comment("The strict total order in which the type compares values.")
+		d.declare("smaller", sortBool, sortValue, sortValue)
+		d.fact("smaller_is_strict", strictOrder(isSmaller))
+		d.fact("smaller_is_total", forall(or(sameValue(varX, varY), isSmaller(varX, varY), isSmaller(varY, varX)), varX, varY))
+	}
+	if f.spec.Keyed {
+		d.blank()
+		d.comment("The key of an operation: its first argument.")
+		d.sort(sortKey)
+		d.declare("key", sortKey, sortOp)
+	}
+}
+
+// writeMatches defines the matching scheme.
+func (f *Formula) writeMatches(d dialect) {
+	define := func(symbol string, fits func(matching.Kind) bool) {
+		d.define(symbol, oneOf(apply("kind", varX), f.kindSymbols(fits)), varX)
+	}
+	d.blank()
+	d.comment("An operation may add its value, use a value that another adds, and leave the object as it was.")
+	define("adds", func(k matching.Kind) bool { return k.Role == matching.Target })
+	define("uses", func(k matching.Kind) bool { return k.Role == matching.Member })
+	define("read_only", func(k matching.Kind) bool { return k.ReadOnly })
+
+	d.blank()
+	d.comment("x matches y if y adds the value of x. An unmatched operation uses a value that none adds.")
+	matches := []term{apply("adds", varY), or(apply("adds", varX), apply("uses", varX)), sameValue(varX, varY)}
+	if f.spec.Keyed {
+		matches = append(matches, sameKey(varX, varY))
+	}
+	d.define("matches", and(matches...), varX, varY)
+	d.define("unmatched", and(apply("uses", varX), not(exists(apply("matches", varX, varY), varY))), varX)
+
+	d.blank()
+	d.comment("No value is added twice.")
+	d.fact("added_once", forall(implies(and(apply("adds", varX), apply("matches", varX, varY)), equal(varX, varY)), varX, varY))
+}
+
+func (f *Formula) term(n logic.Node) term {
+	v := func(x logic.Var) term { return variable(fmt.Sprintf("x%d", x+1)) }
+	switch n := n.(type) {
+	case logic.And:
+		return and(mapSlice(n, f.term)...)
+	case logic.Or:
+		return or(mapSlice(n, f.term)...)
+	case logic.Not:
+		return not(f.term(n.Body))
+	case logic.Implies:
+		return implies(f.term(n.If), f.term(n.Then))
+	case logic.Exists:
+		return exists(f.term(n.Body), mapSlice(n.Vars, v)...)
+	case logic.Forall:
+		return forall(f.term(n.Body), v(n.Var))
+	case logic.IsKind:
+		return equal(apply("kind", v(n.X)), apply(kindSymbol(f.spec.Scheme.Kinds[n.Kind])))
+	case logic.ReadOnly:
+		return apply("read_only", v(n.X))
+	case logic.Matches:
+		return apply("matches", v(n.X), v(n.Target))
+	case logic.Unmatched:
+		return apply("unmatched", v(n.X))
+	case logic.Before:
+		return isBefore(v(n.X), v(n.Y))
+	case logic.Less:
+		return isSmaller(v(n.X), v(n.Y))
+	case logic.SameKey:
+		return sameKey(v(n.X), v(n.Y))
+	}
+	panic(fmt.Sprintf("formula: unknown node %T", n))
+}
+
+func mapSlice[From, To any](from []From, convert func(From) To) []To {
+	to := make([]To, len(from))
+	for i, item := range from {
+		to[i] = convert(item)
+	}
+	return to
+}

@@ -1,0 +1,155 @@
+package reports
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/table"
+)
+
+// Limits on what a page shows around a witness.
+const (
+	maxContext      = 14   // operations that are not in the witness
+	maxLanes        = 8    // processes, past which the context adds no more
+	contextReach    = 1000 // events on either side of one of the witness
+	maxBreaks       = 3    // stretches marked as left out
+	minBreak        = 10   // operations in such a stretch
+	maxNotes        = 40   // annotations in the table
+	maxNotesInScene = 6
+)
+
+// An axis is the events of a whole history, in order.
+type axis struct {
+	*run
+	call, ret []int32
+	opAt      []int32 // by rank
+}
+
+func (r *run) axis() axis {
+	a := axis{run: r, opAt: make([]int32, 2*r.info.Completed+r.info.Pending)}
+	a.call, a.ret = r.table().Ranks()
+	for i := range a.call {
+		if a.opAt[a.call[i]] = int32(i); a.ret[i] != table.Never {
+			a.opAt[a.ret[i]] = int32(i)
+		}
+	}
+	return a
+}
+
+func (a axis) process(i int) string { return a.table().ProcessName(a.table().Row(i).Process) }
+
+func (a axis) scene() scene { return scene{call: a.call, ret: a.ret, process: a.process} }
+
+// ranks returns the ranks of the calls and returns of ops, in order.
+func (a axis) ranks(ops []int) []int32 {
+	var ranks []int32
+	for _, i := range ops {
+		if ranks = append(ranks, a.call[i]); a.ret[i] != table.Never {
+			ranks = append(ranks, a.ret[i])
+		}
+	}
+	slices.Sort(ranks)
+	return ranks
+}
+
+// context returns the operations nearest to those shown, with few lanes besides theirs.
+func (a axis) context(shown []int) []int {
+	var context []int
+	lanes := map[string]bool{}
+	for _, i := range shown {
+		lanes[a.process(i)] = true
+	}
+	limit := maxContext
+	if lanes[""] && a.History.Len() > len(shown)+limit {
+		limit /= 2 // each may take a row of its own
+	}
+	ranks := a.ranks(shown)
+	for distance := int32(1); distance <= contextReach; distance++ {
+		for _, center := range ranks {
+			for _, rank := range []int32{center - distance, center + distance} {
+				if rank < 0 || int(rank) >= len(a.opAt) || len(context) == limit {
+					continue
+				}
+				i := int(a.opAt[rank])
+				if (lanes[a.process(i)] || len(lanes) < maxLanes) && !slices.Contains(shown, i) && !slices.Contains(context, i) {
+					context, lanes[a.process(i)] = append(context, i), true
+				}
+			}
+		}
+	}
+	return context
+}
+
+// breaks marks the longest stretches between the events of the operations drawn.
+func (a axis) breaks(drawn []int) []sceneRule {
+	type stretch struct {
+		end   int32
+		calls int
+	}
+	var stretches []stretch
+	ranks := a.ranks(drawn)
+	for k := 1; k < len(ranks); k++ {
+		s := stretch{end: ranks[k]}
+		for rank := ranks[k-1] + 1; rank < s.end; rank++ {
+			if a.call[a.opAt[rank]] == rank {
+				s.calls++
+			}
+		}
+		if s.calls >= minBreak {
+			stretches = append(stretches, s)
+		}
+	}
+	slices.SortStableFunc(stretches, func(s, t stretch) int { return cmp.Compare(t.calls, s.calls) })
+	return mapSlice(stretches[:min(len(stretches), maxBreaks)], func(s stretch) sceneRule {
+		title := count(s.calls, "operation") + " called here are not drawn"
+		return sceneRule{rule{Label: "+" + number(s.calls), Title: title, Class: "break"}, s.end}
+	})
+}
+
+func (a axis) timeAt(rank int32) int64 {
+	i := a.opAt[rank]
+	if row := a.table().Row(int(i)); a.call[i] != rank {
+		return row.Return
+	}
+	return a.table().Row(int(i)).Call
+}
+
+// A note is an annotation, with a short name by which drawings refer to it.
+type note struct {
+	Name, Text string
+	Line       int
+	time       int64
+}
+
+// notes returns the annotations nearest to a time, in order.
+func (r *run) notes(near int64) []note {
+	all := slices.Clone(r.info.Annotations)
+	slices.SortStableFunc(all, func(a, b history.Annotation) int { return cmp.Compare(a.Time, b.Time) })
+	at, _ := slices.BinarySearchFunc(all, near, func(a history.Annotation, t int64) int { return cmp.Compare(a.Time, t) })
+	first := max(0, min(at-maxNotes/2, len(all)-maxNotes))
+	var notes []note
+	for k, a := range all[first:min(first+maxNotes, len(all))] {
+		notes = append(notes, note{fmt.Sprintf("A%d", first+k+1), shorten(plain.Text(a.Text), maxNoteLength), a.Line, a.Time})
+	}
+	return notes
+}
+
+// noteRules marks the last few annotations that come before the end of the
+// operations drawn: those among them, and the one that was in force at their start.
+func (a axis) noteRules(notes []note, drawn []int) []sceneRule {
+	var rules []sceneRule
+	ranks := a.ranks(drawn)
+	for _, n := range notes {
+		at := slices.IndexFunc(ranks, func(rank int32) bool { return a.timeAt(rank) >= n.time })
+		if at == 0 {
+			rules = rules[:0]
+		}
+		if at >= 0 {
+			rules = append(rules, sceneRule{rule{Label: n.Name, Title: n.Text, Class: "note"}, ranks[at]})
+		}
+	}
+	return rules[max(0, len(rules)-maxNotesInScene):]
+}

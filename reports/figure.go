@@ -1,0 +1,60 @@
+package reports
+
+import (
+	"fmt"
+	"strconv"
+
+	"github.com/taboo/taboo/patterns"
+)
+
+// charWidth is a little more than the width of a character in the pages' drawings, in pixels.
+const charWidth = 8
+
+// A figure is the timeline of a pattern: a row for each operation, and a line from each to its target.
+type figure struct {
+	Width, Height int
+	Rows          []figureRow
+	Links         []figureLink
+}
+
+type figureRow struct {
+	Label, Value      string
+	X, Y              int // the top left of its bar
+	Color             int
+	ReadOnly, Culprit bool
+}
+
+type figureLink struct {
+	Path  string
+	Color int
+}
+
+func newFigure(spec *patterns.Spec, ops []patterns.Op, culprit int) figure {
+	const rowHeight, step, barWidth, barHeight, colors = 28, 38, 30, 20, 3
+	left := 0
+	for _, op := range ops {
+		left = max(left, 34+charWidth*columns(spec.SpellOp(op)))
+	}
+	f := figure{Width: left + step*len(ops), Height: rowHeight * len(ops)}
+	for i, op := range ops {
+		row := figureRow{
+			Label: spec.SpellOp(op), X: left + step*i, Y: rowHeight*i + 4,
+			ReadOnly: spec.Scheme.Kinds[op.Kind].ReadOnly, Culprit: i == culprit,
+		}
+		if op.Value > 0 {
+			row.Value, row.Color = strconv.Itoa(op.Value), 1+(op.Value-1)%colors
+		}
+		f.Rows = append(f.Rows, row)
+	}
+	for i, row := range f.Rows {
+		if t := target(spec, ops, i); t >= 0 && t != i {
+			from, end := f.Rows[t], row.X
+			start := from.Y + barHeight
+			if t > i {
+				start, end = from.Y, row.X+barWidth
+			}
+			f.Links = append(f.Links, figureLink{fmt.Sprintf("M%d %dV%dH%d", from.X+barWidth/2, start, row.Y+barHeight/2, end), row.Color})
+		}
+	}
+	return f
+}

@@ -1,0 +1,105 @@
+package reports
+
+import (
+	"io"
+	"strings"
+	"unicode"
+
+	"github.com/taboo/taboo/patterns"
+)
+
+// SpecMarkdown writes the documentation of a spec in the Markdown of code
+// hosts: the methods, the scheme, the patterns grouped by their sort of fault,
+// the enumeration, the bounds of the audit and the methods left out.
+func SpecMarkdown(w io.Writer, spec *patterns.Spec) error {
+	doc, p := newDocument(spec), newPrinter(w)
+	p.linef("# The patterns of %s\n\n%s", codeSpan(doc.Name), doc.Summary)
+	bullets := func(title string, items []string) {
+		if len(items) > 0 {
+			p.linef("\n## %s\n\n- %s", title, strings.Join(items, "\n- "))
+		}
+	}
+	bullets("Methods", mapSlice(doc.Methods, codeSpan))
+	for _, trait := range doc.Traits {
+		p.linef("\n%s", trait)
+	}
+	bullets("Matching scheme", mapSlice(doc.Scheme, markdownText))
+
+	p.linef("\n## Patterns\n")
+	for _, g := range doc.Groups {
+		p.linef("- [%s](#%s): %s", g.Title, anchor(g.Title), count(len(g.Patterns), "pattern"))
+	}
+	p.linef("\nIn a timeline, %s Under it is the formula that excludes the pattern:\n", markdownText(drawingLegend))
+	p.linef("| Symbol | Meaning |\n|---|---|")
+	for _, s := range doc.Legend {
+		p.linef("| %s | %s |", codeSpan(s.Notation), s.Meaning)
+	}
+	for _, g := range doc.Groups {
+		p.linef("\n### %s", g.Title)
+		for _, c := range g.Patterns {
+			p.linef("\n#### %s\n\n**Never:** %s.\n", codeSpan(c.Name), markdownText(c.Sentence))
+			p.linef("%s", codeBlock(strings.Join(c.Drawing, "\n")+"\n\n"+c.Formula))
+			p.linef("\nAdmitted instead: %s", codeSpan(c.Nearest))
+		}
+	}
+
+	if len(doc.Weights.Rows) > 0 {
+		p.linef("\n## Enumeration\n\n%s\n", weightsNote)
+		p.linef("| %s |\n%s|", strings.Join(doc.Weights.Head, " | "), strings.Repeat("|--:", len(doc.Weights.Head)))
+		for _, row := range doc.Weights.Rows {
+			p.linef("| %s |", strings.Join(row, " | "))
+		}
+	}
+	bullets("Audit", mapSlice(doc.Audit, markdownText))
+	bullets("Methods left out", mapSlice(doc.LeftOut, func(m patterns.LeftOut) string {
+		return codeSpan(m.Name) + ": " + markdownText(m.Reason)
+	}))
+	return p.Flush()
+}
+
+// anchor returns the link target that code hosts give to a heading of plain words.
+func anchor(title string) string { return strings.ToLower(strings.ReplaceAll(title, " ", "-")) }
+
+// markdownText escapes one line of text, wherever in a line of Markdown it is to stand.
+func markdownText(text string) string {
+	runes := []rune(strings.TrimSpace(text))
+	alphanumeric := func(i int) bool {
+		return 0 <= i && i < len(runes) && (unicode.IsLetter(runes[i]) || unicode.IsDigit(runes[i]))
+	}
+	var b strings.Builder
+	opening := true // only digits so far, so that a list or a quotation could start here
+	for i, r := range runes {
+		switch {
+		case strings.ContainsRune("\\`*[]<|&~$#@", r),
+			r == '_' && (!alphanumeric(i-1) || !alphanumeric(i+1)),
+			(r == ':' || r == '.') && i+1 < len(runes) && (runes[i+1] == '/' || alphanumeric(i+1)), // links and emoji
+			opening && strings.ContainsRune("-+>=.)", r):
+			b.WriteByte('\\')
+		}
+		b.WriteRune(r)
+		opening = opening && unicode.IsDigit(r)
+	}
+	return b.String()
+}
+
+// backticks returns a run of at least n backticks that text does not contain.
+func backticks(text string, n int) string {
+	run := strings.Repeat("`", n)
+	for strings.Contains(text, run) {
+		run += "`"
+	}
+	return run
+}
+
+func codeSpan(text string) string {
+	run := backticks(text, 1)
+	if len(run) > 1 || text == "" {
+		text = " " + text + " "
+	}
+	return run + text + run
+}
+
+func codeBlock(text string) string {
+	fence := backticks(text, 3)
+	return fence + "text\n" + text + "\n" + fence
+}

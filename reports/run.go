@@ -1,0 +1,320 @@
+package reports
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/taboo/taboo/check"
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/matching"
+	"github.com/taboo/taboo/patterns"
+)
+
+// Limits that keep a report readable, whatever the history.
+const (
+	maxWitnessRows = 32  // operations in the timeline of a witness
+	maxCases       = 8   // cases spelled out
+	maxListed      = 8   // items of a list within a sentence
+	maxValueLength = 48  // characters of a value or a name
+	maxNoteLength  = 240 // characters of an annotation
+)
+
+// A run is a result, with the words for it that the text and the page share.
+type run struct {
+	check.Result
+	info      history.Info
+	hasResult []bool // by the history's method numbers; found on first use
+}
+
+func newRun(res check.Result) *run {
+	if res.History == nil {
+		res.History = new(history.History)
+	}
+	return &run{Result: res, info: res.History.Info()}
+}
+
+func (r *run) table() *table.Table { return (*table.Table)(r.History) }
+
+// counts returns "6 operations: 5 completed, 1 pending, 0 failed".
+func (r *run) counts() string {
+	return fmt.Sprintf("%s: %s completed, %s pending, %s failed", count(r.History.Len()+r.info.Failed, "operation"),
+		number(r.info.Completed), number(r.info.Pending), number(r.info.Failed))
+}
+
+// returnsSomething reports whether the method of operation i has a result, so that a nil is worth showing.
+func (r *run) returnsSomething(i int) bool {
+	t := r.table()
+	if r.hasResult == nil {
+		r.hasResult = mapSlice(t.Methods(), r.specHasResult)
+		for k := range t.Len() {
+			if row := t.Row(k); row.Result != table.NilCode && r.Spec == nil {
+				r.hasResult[row.Method] = true
+			}
+		}
+		if w := r.Witness; w != nil && w.Prefix != nil && len(w.Prefix.Possible) > 0 {
+			r.hasResult[t.Row(w.Prefix.Op).Method] = true
+		}
+	}
+	return r.hasResult[t.Row(i).Method]
+}
+
+func (r *run) specHasResult(method string) bool {
+	if r.Spec == nil {
+		return false
+	}
+	m := alias.Method(method, mapSlice(r.Spec.Methods, func(m patterns.Method) string { return m.Name }))
+	return m >= 0 && slices.ContainsFunc(r.Spec.Scheme.Kinds, func(k matching.Kind) bool {
+		return k.Method == r.Spec.Methods[m].Name && k.Result == matching.Nil
+	})
+}
+
+func valueText(v history.Value) string { return shorten(v.String(), maxValueLength) }
+
+func nameText(name string) string { return shorten(plain.Text(name), maxValueLength) }
+
+// call returns "add(1)" or "remove".
+func (r *run) call(i int) string {
+	op := r.History.At(i)
+	if len(op.Args) == 0 {
+		return nameText(op.Method)
+	}
+	return nameText(op.Method) + "(" + shorten(strings.Join(mapSlice(op.Args, valueText), ", "), 3*maxValueLength) + ")"
+}
+
+// step returns "remove => 1", even if the operation is pending.
+func (r *run) step(s check.Step) string {
+	if s.Result.IsNil() && !r.returnsSomething(s.Op) {
+		return r.call(s.Op)
+	}
+	return r.call(s.Op) + " => " + valueText(s.Result)
+}
+
+// label returns "remove => 1" or "remove (pending)".
+func (r *run) label(i int) string {
+	op := r.History.At(i)
+	if op.Pending {
+		return r.call(i) + " (pending)"
+	}
+	return r.step(check.Step{Op: i, Result: op.Result})
+}
+
+// place returns the lines of an operation, "4" or "4-7", or its index, "#3", if it has none.
+func (r *run) place(i int) string {
+	switch row := r.table().Row(i); {
+	case row.Line == 0:
+		return "#" + strconv.Itoa(i)
+	case row.ReturnLine > row.Line:
+		return fmt.Sprintf("%d-%d", row.Line, row.ReturnLine)
+	default:
+		return strconv.Itoa(int(row.Line))
+	}
+}
+
+// placeTitle heads a column of places.
+func (r *run) placeTitle() string {
+	if r.History.Len() > 0 && r.table().Row(0).Line == 0 {
+		return "index"
+	}
+	return "lines"
+}
+
+// cite returns "add(1) (line 4)".
+func (r *run) cite(i int) string { return r.label(i) + " (" + r.where(i) + ")" }
+
+func (r *run) where(i int) string {
+	if r.table().Row(i).Line == 0 {
+		return r.place(i)
+	}
+	return bind.Where(r.History, i)
+}
+
+func (r *run) citeStep(s check.Step) string {
+	if r.table().Row(s.Op).IsPending() {
+		return r.step(s) + " (pending, " + r.where(s.Op) + ")"
+	}
+	return r.cite(s.Op)
+}
+
+// forced returns the case of the witness, if it has one only and that supposes nothing.
+func (r *run) forced() (check.Case, bool) {
+	if w := r.Witness; len(w.Cases) == 1 && !w.MoreCases && len(w.Cases[0].Given)+len(w.Cases[0].Without) == 0 {
+		return w.Cases[0], true
+	}
+	return check.Case{}, false
+}
+
+func (r *run) shownCases() []check.Case { return r.Witness.Cases[:min(len(r.Witness.Cases), maxCases)] }
+
+// casesIntro introduces the cases of a witness that forces no single pattern.
+func (r *run) casesIntro() string {
+	text := "No single pattern is forced, but every order of these operations runs into one."
+	if w := r.Witness; w.MoreCases {
+		text += " There are too many cases to list; here are some."
+	} else if len(w.Cases) > maxCases {
+		text += fmt.Sprintf(" Here are %d of the %s.", maxCases, count(len(w.Cases), "case"))
+	}
+	return text
+}
+
+// conditions returns what a case supposes, each to follow "if".
+func (r *run) conditions(c check.Case) []string {
+	var all []string
+	for _, o := range c.Given {
+		all = append(all, r.citeStep(o.First)+" takes effect before "+r.citeStep(o.Then))
+	}
+	results := map[int][]string{}
+	for _, s := range c.Without {
+		results[s.Op] = append(results[s.Op], valueText(s.Result))
+	}
+	for _, i := range slices.Sorted(maps.Keys(results)) {
+		text := "the pending " + r.call(i) + " (" + r.where(i) + ") does not take effect"
+		if len(results[i]) > 1 || results[i][0] != "nil" {
+			text += " with the result " + list(results[i], "or", maxListed)
+		}
+		all = append(all, text)
+	}
+	if len(all) > maxListed {
+		all = append(all[:maxListed-1], count(len(all)-maxListed+1, "more condition")+" hold")
+	}
+	return all
+}
+
+// prefixSentences explain the operation that cannot be placed.
+func (r *run) prefixSentences() []string {
+	p := r.Witness.Prefix
+	op := r.History.At(p.Op)
+	end := "the return of " + r.cite(p.Op)
+	if op.ReturnLine > 0 {
+		end = fmt.Sprintf("line %d, with the return of %s", op.ReturnLine, r.label(p.Op))
+	}
+	sentences := []string{"The shortest prefix that fails ends at " + end + ", which cannot be placed."}
+	if len(p.Possible) == 0 {
+		sentences = append(sentences, "It could not have completed by then.")
+	} else {
+		sentences = append(sentences, "It could only have returned "+list(mapSlice(p.Possible, valueText), "or", maxListed)+".")
+	}
+	if len(p.Because) > 0 {
+		sentences = append(sentences, "That is because of "+list(mapSlice(p.Because, r.cite), "and", maxListed)+".")
+	}
+	return sentences
+}
+
+func (r *run) gapSentence() string {
+	g := r.Witness.Gap
+	return fmt.Sprintf("The violation hangs on a gap of only %s between the return of %s and the call of %s. "+
+		"If those times come from different clocks or cores, skew could be the cause.",
+		count(int(g.Ticks), "clock tick"), r.cite(g.First), r.cite(g.Then))
+}
+
+// witnessSize returns "4 operations, minimal".
+func (r *run) witnessSize() string {
+	size := count(len(r.Witness.Ops), "operation")
+	switch {
+	case r.Witness.Prefix != nil:
+		return size
+	case r.Witness.Minimal:
+		return size + ", minimal"
+	}
+	return size + ", perhaps not minimal"
+}
+
+// shownOps returns the operations of the witness that a timeline has room
+// for, by time of call: first those that the explanation names, then those near them.
+func (r *run) shownOps() []int {
+	w := r.Witness
+	var wanted []int
+	limit := maxWitnessRows
+	if p := w.Prefix; p != nil {
+		limit /= 2
+		wanted = append(wanted, p.Op)
+		wanted = append(wanted, p.Because...)
+		for _, i := range slices.Backward(w.Ops) {
+			if len(wanted) < limit && !r.History.Precedes(i, p.Op) && !r.table().Row(i).IsPending() {
+				wanted = append(wanted, i)
+			}
+		}
+	}
+	if w.Gap != nil {
+		wanted = append(wanted, w.Gap.First, w.Gap.Then)
+	}
+	for _, c := range r.shownCases() {
+		wanted = append(wanted, mapSlice(c.Steps, func(s check.Step) int { return s.Op })...)
+	}
+	for k := range min(limit, len(w.Ops)) {
+		if wanted = append(wanted, w.Ops[len(w.Ops)-1-k]); w.Prefix == nil {
+			wanted = append(wanted, w.Ops[k])
+		}
+	}
+	var shown []int
+	for _, i := range wanted {
+		if len(shown) < limit && !slices.Contains(shown, i) {
+			shown = append(shown, i)
+		}
+	}
+	slices.SortFunc(shown, r.byCall)
+	return shown
+}
+
+func (r *run) byCall(i, j int) int {
+	return cmp.Or(cmp.Compare(r.table().Row(i).Call, r.table().Row(j).Call), cmp.Compare(i, j))
+}
+
+// skipped counts the operations of the witness that are left out before each of those shown, and after the last.
+func (r *run) skipped(shown []int) []int {
+	counts := make([]int, len(shown)+1)
+	for _, i := range r.Witness.Ops {
+		if at, found := slices.BinarySearchFunc(shown, i, r.byCall); !found {
+			counts[at]++
+		}
+	}
+	return counts
+}
+
+// role says what part operation i plays in the explanation, if that takes few words.
+func (r *run) role(i int) (text string, culprit bool) {
+	if p := r.Witness.Prefix; p != nil {
+		if i == p.Op {
+			return "cannot be placed", true
+		} else if slices.Contains(p.Because, i) {
+			return "accounts for what was possible", false
+		}
+	}
+	if c, ok := r.forced(); ok {
+		if at := slices.IndexFunc(c.Steps, func(s check.Step) bool { return s.Op == i }); at >= 0 {
+			return r.Spec.SpellOp(r.Spec.Patterns[c.Pattern].Ops[at]), at == r.Spec.Describe(c.Pattern).Culprit
+		}
+	}
+	return "", false
+}
+
+func (r *run) roleTitle() string {
+	if r.Witness.Prefix != nil {
+		return ""
+	}
+	return "in the pattern"
+}
+
+// orderNote sums up what a linearization supposes of pending operations.
+func (r *run) orderNote() string {
+	if r.info.Pending == 0 {
+		return ""
+	}
+	relied := 0
+	for _, s := range r.Order {
+		if r.table().Row(s.Op).IsPending() {
+			relied++
+		}
+	}
+	if relied == 0 {
+		return "It relies on no pending operation."
+	}
+	return fmt.Sprintf("It relies on %s of %s taking effect.", number(relied), count(r.info.Pending, "pending operation"))
+}

@@ -1,0 +1,140 @@
+package reports
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/matching"
+	"github.com/taboo/taboo/patterns"
+)
+
+// drawingLegend explains the drawings of patterns in text.
+const drawingLegend = "[i:j] is operation i, in the match of operation j; X stands for no match. " +
+	"(RO) marks a read-only operation, and # its place in time."
+
+// Spec writes a spec as text: its methods and scheme, each pattern with its
+// name, sentence and drawing, what was enumerated at each weight, and the bounds of the audit.
+func Spec(w io.Writer, spec *patterns.Spec) error {
+	p := newPrinter(w)
+	p.linef("%s: %s", plain.Text(spec.Name), count(len(spec.Patterns), "pattern"))
+	section := func(title string, lines []string) {
+		if len(lines) > 0 {
+			p.linef("\n%s", title)
+		}
+		for _, line := range lines {
+			p.folded("  ", "    ", line)
+		}
+	}
+	section("Methods", append(signatures(spec), traits(spec)...))
+	section("Left out", mapSlice(spec.LeftOut, leftOutLine))
+	section("Matching scheme", schemeLines(spec))
+
+	if len(spec.Patterns) > 0 {
+		p.linef("\nPatterns")
+		p.folded("  ", "  ", drawingLegend)
+	}
+	for i, pattern := range spec.Patterns {
+		d := spec.Describe(i)
+		p.linef("\n  %s: %s", d.Name, d.Sentence)
+		for _, line := range drawing(spec, pattern.Ops) {
+			p.linef("    %s", line)
+		}
+		p.linef("    admitted instead: %s", opsLine(spec, d.Nearest))
+	}
+
+	if weights := weightFigures(spec); len(weights.Rows) > 0 {
+		p.linef("\nHistories enumerated")
+		p.table("  ", 0, append([][]string{weights.Head}, weights.Rows...))
+	}
+	section("Audit", auditLines(spec))
+	return p.Flush()
+}
+
+// opsLine returns a sequential history on one line.
+func opsLine(spec *patterns.Spec, ops []patterns.Op) string {
+	if len(ops) == 0 {
+		return "(no operations)"
+	}
+	return spec.SpellLine(patterns.Pattern{Ops: ops})
+}
+
+// target returns the index of the operation that ops[i] matches, or -1.
+func target(spec *patterns.Spec, ops []patterns.Op, i int) int {
+	kinds := spec.Scheme.Kinds
+	if kinds[ops[i].Kind].Role != matching.Member {
+		return i
+	}
+	return slices.IndexFunc(ops, func(op patterns.Op) bool {
+		return op.Value == ops[i].Value && kinds[op.Kind].Role == matching.Target
+	})
+}
+
+// drawing draws a pattern as Emmi and Enea do in "Symbolic Abstract Data Type Inference".
+func drawing(spec *patterns.Spec, ops []patterns.Op) []string {
+	lines, widest := make([]string, len(ops)), 0
+	for i, op := range ops {
+		match := "X"
+		if t := target(spec, ops, i); t >= 0 {
+			match = strconv.Itoa(t + 1)
+		}
+		lines[i] = fmt.Sprintf("[%d:%s] %s", i+1, match, spec.SpellOp(op))
+		if spec.Scheme.Kinds[op.Kind].ReadOnly {
+			lines[i] += " (RO)"
+		}
+		widest = max(widest, columns(lines[i]))
+	}
+	for i := range lines {
+		lines[i] += strings.Repeat(" ", widest-columns(lines[i])+2+2*i) + "#"
+	}
+	return lines
+}
+
+// signatures returns "add(v)" and "remove => v or nil".
+func signatures(spec *patterns.Spec) []string {
+	return mapSlice(spec.Methods, func(m patterns.Method) string {
+		args := slices.Repeat([]string{"_"}, m.Args)
+		if spec.Keyed && m.Args > 0 {
+			args[0] = "k"
+		}
+		var results []string
+		for _, k := range spec.Scheme.Kinds {
+			if k.Method != m.Name {
+				continue
+			}
+			if k.Role != matching.Alone && k.Slot >= 0 {
+				args[k.Slot] = "v"
+			}
+			if k.Result == matching.Value {
+				results = slices.Insert(results, 0, "a value")
+			} else if k.Result != matching.None {
+				results = append(results, string(k.Result))
+			}
+		}
+		text := plain.Text(m.Name)
+		if m.Args > 0 {
+			text += "(" + strings.Join(args, ", ") + ")"
+		}
+		if len(results) > 0 {
+			text += " => " + list(results, "or", len(results))
+		}
+		return text
+	})
+}
+
+// traits says how to read the patterns of a keyed or an ordered spec.
+func traits(spec *patterns.Spec) []string {
+	var lines []string
+	if spec.Keyed {
+		lines = append(lines, "Operations on different keys are independent; the patterns are those of one key, k.")
+	}
+	if spec.Ordered {
+		lines = append(lines, "The type compares values; in a pattern, 1 is smaller than 2.")
+	}
+	return lines
+}
+
+func leftOutLine(m patterns.LeftOut) string { return plain.Text(m.Name + ": " + m.Reason) }

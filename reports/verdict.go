@@ -1,0 +1,187 @@
+package reports
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+
+	"github.com/taboo/taboo/check"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/table"
+)
+
+// Verdict writes a result as text: a line with the verdict and the counts of
+// operations, then the witness of a violation with what it breaks, the reason
+// for an unknown verdict, or the linearization if the result has one.
+// Of a long witness it draws the part that the explanation needs.
+func Verdict(w io.Writer, res check.Result) error {
+	r, p := newRun(res), newPrinter(w)
+	p.linef("%s", r.headline())
+	if res.Reason != "" {
+		p.linef("  %s", plain.Text(res.Reason))
+	}
+	if res.Witness != nil {
+		r.writeWitness(p)
+	}
+	if len(res.Order) > 0 {
+		r.writeOrder(p)
+	}
+	return p.Flush()
+}
+
+func (r *run) headline() string {
+	var details []string
+	if r.Type != "" {
+		details = append(details, plain.Text(r.Type))
+	}
+	if r.History.Len()+r.info.Failed > 0 {
+		details = append(details, r.counts())
+	}
+	if r.Engine != check.Auto {
+		details = append(details, string(r.Engine)+" engine")
+	}
+	line := string(r.Verdict)
+	if r.info.File != "" {
+		line = plain.Text(r.info.File) + ": " + line
+	}
+	if len(details) > 0 {
+		line += " (" + strings.Join(details, "; ") + ")"
+	}
+	return line
+}
+
+func (r *run) writeWitness(p printer) {
+	w := r.Witness
+	c, forced := r.forced()
+	if forced {
+		d := r.Spec.Describe(c.Pattern)
+		p.linef("\n  It breaks the pattern %s:\n    %s", d.Name, d.Sentence)
+		p.table("    ", 0, [][]string{
+			{"never", r.Spec.SpellLine(r.Spec.Patterns[c.Pattern])},
+			{"admitted", opsLine(r.Spec, d.Nearest)},
+		})
+	}
+	if w.Prefix != nil {
+		p.linef("")
+		for _, sentence := range r.prefixSentences() {
+			p.folded("  ", "  ", sentence)
+		}
+	}
+	p.linef("\n  Witness (%s):", r.witnessSize())
+	r.writeTimeline(p)
+	if !forced && len(w.Cases) > 0 {
+		r.writeCases(p)
+	}
+	if w.Gap != nil {
+		p.paragraph("  ", r.gapSentence())
+	}
+}
+
+func (r *run) writeTimeline(p printer) {
+	shown := r.shownOps()
+	skipped, bars := r.skipped(shown), bars((*table.Table)(r.History.Select(shown)))
+	rows := [][]string{{r.placeTitle(), "process", "operation", "time", r.roleTitle()}}
+	for k, n := range skipped {
+		if n > 0 {
+			rows = append(rows, []string{"... " + count(n, "more operation")})
+		}
+		if k == len(shown) {
+			break
+		}
+		role, culprit := r.role(shown[k])
+		if culprit && r.Witness.Prefix == nil {
+			role += "  <- wrong"
+		} else if culprit {
+			role = "<- " + role
+		}
+		rows = append(rows, []string{r.place(shown[k]), nameText(r.History.At(shown[k]).Process), r.label(shown[k]), bars[k], role})
+	}
+	p.table("    ", 1, rows)
+}
+
+// bars draws the intervals of t. A column is a largest set of operations that
+// all overlap, so two bars share a column exactly if their operations overlap.
+func bars(t *table.Table) []string {
+	n := t.Len()
+	call, ret := t.Ranks()
+	isCall := make([]bool, 2*n+1)
+	for _, rank := range call {
+		isCall[rank] = true
+	}
+	column := make([]int, 2*n+1) // of each rank
+	for rank := 1; rank < len(column); rank++ {
+		if column[rank] = column[rank-1]; isCall[rank] && !isCall[rank-1] {
+			column[rank]++
+		}
+	}
+	total := column[2*n] + 1
+	unit := max(2, min(5, 40/total))
+	drawn := make([]string, n)
+	for i := range drawn {
+		first, last, end := column[call[i]], total, ">"
+		if ret[i] != table.Never {
+			last, end = column[ret[i]]+1, "]"
+		}
+		drawn[i] = strings.Repeat(" ", unit*first) + "[" + strings.Repeat("-", unit*(last-first)-2) + end
+	}
+	return drawn
+}
+
+func (r *run) writeCases(p printer) {
+	p.paragraph("  ", r.casesIntro())
+	for k, c := range r.shownCases() {
+		p.linef("")
+		lead := fmt.Sprintf("  %d. If ", k+1)
+		conditions := r.conditions(c)
+		if len(conditions) == 0 {
+			p.linef("  %d. In some orders", k+1)
+		}
+		for _, condition := range conditions {
+			p.linef("%s%s,", lead, condition)
+			lead = "     and "
+		}
+		d := r.Spec.Describe(c.Pattern)
+		p.linef("     it breaks %s:\n       %s", d.Name, d.Sentence)
+		var rows [][]string
+		for at, s := range c.Steps {
+			rows = append(rows, []string{r.Spec.SpellOp(r.Spec.Patterns[c.Pattern].Ops[at]), "is", r.citeStep(s)})
+		}
+		p.table("       ", 0, rows)
+	}
+}
+
+// writeOrder measures its columns in a pass of its own, since a linearization may be too long to hold as text.
+func (r *run) writeOrder(p printer) {
+	p.linef("\n  A linearization:")
+	row := func(k int) []string {
+		s := r.Order[k]
+		return []string{strconv.Itoa(k + 1), r.place(s.Op), nameText(r.table().ProcessName(r.table().Row(s.Op).Process))}
+	}
+	head, widths := []string{"step", r.placeTitle(), "process"}, make([]int, 3)
+	for k := range r.Order {
+		for c, cell := range row(k) {
+			widths[c] = max(widths[c], columns(cell))
+		}
+	}
+	write := func(cells []string, last string) {
+		line := "    "
+		for c, cell := range cells {
+			if widths[c] > 0 {
+				line += cell + strings.Repeat(" ", max(widths[c], len(head[c]))-columns(cell)+2)
+			}
+		}
+		p.linef("%s%s", line, last)
+	}
+	write(head, "operation")
+	for k, s := range r.Order {
+		if r.table().Row(s.Op).IsPending() {
+			write(row(k), r.step(s)+"  <- pending, supposed to take effect")
+		} else {
+			write(row(k), r.label(s.Op))
+		}
+	}
+	if note := r.orderNote(); note != "" {
+		p.linef("  %s", note)
+	}
+}

@@ -1,0 +1,197 @@
+package reports
+
+import (
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/taboo/taboo/check"
+	"github.com/taboo/taboo/internal/plain"
+)
+
+// MaxDrawn is the most operations of a linearizable history that [VerdictHTML]
+// draws with their linearization. For a longer one there is no need to ask for an order.
+const MaxDrawn = 60
+
+// A report is the body of the page of a result.
+type report struct {
+	Verdict          check.Verdict
+	File, Type, Lead string
+	Facts            []fact
+
+	Heading  string // of the timeline
+	Timeline *timeline
+	Key      []string // the classes of what the timeline holds
+	Rows     opTable
+	Pattern  *card
+	Prefix   []string
+	Gap      string
+
+	CasesIntro string
+	Cases      []caseCard
+	Notes      []note
+	LeftOut    []string
+}
+
+type fact struct{ Label, Value string }
+
+type opTable struct {
+	PlaceTitle, RoleTitle string
+	HasProcess, HasRole   bool
+	Rows                  []opRow
+}
+
+type opRow struct {
+	Place, Process, Label, Role string
+	Culprit                     bool
+}
+
+type caseCard struct {
+	card
+	Conditions, Steps []string
+}
+
+// VerdictHTML writes a result as one page: the verdict; the witness as a
+// timeline, with some context and the annotations near it, beside what it
+// breaks; or the linearization of a small history; and a chart of the whole
+// run. The page stays small however long the history, and says what it leaves out.
+func VerdictHTML(w io.Writer, res check.Result, opts HTMLOptions) error {
+	r := newRun(res)
+	body := &report{Verdict: res.Verdict, File: plain.Text(r.info.File), Type: plain.Text(res.Type), Facts: r.facts()}
+	switch {
+	case res.Witness != nil:
+		r.reportWitness(body)
+	case res.Verdict == check.Linearizable:
+		r.reportOrder(body)
+	default:
+		body.Lead, body.Notes = plain.Text(res.Reason), r.notes(0)
+	}
+	if n := len(r.info.Annotations); n > len(body.Notes) {
+		body.LeftOut = append(body.LeftOut, fmt.Sprintf("%s of the %s.", number(n-len(body.Notes)), count(n, "annotation")))
+	}
+	title := string(res.Verdict)
+	if body.File != "" {
+		title = body.File + ": " + title
+	}
+	return page[*report]{Title: title, Body: body, Chart: r.overview(body.Notes)}.write(w, "verdict.html", opts)
+}
+
+func (r *run) facts() []fact {
+	facts := []fact{
+		{"Spec", nameText(r.Type)}, {"Completed", number(r.info.Completed)}, {"Pending", number(r.info.Pending)},
+		{"Failed", number(r.info.Failed)}, {"Engine", string(r.Engine)},
+	}
+	return slices.DeleteFunc(facts, func(f fact) bool { return f.Value == "" })
+}
+
+func (t *opTable) add(r *run, i int, label, role string, culprit bool) {
+	row := opRow{r.place(i), nameText(r.History.At(i).Process), label, role, culprit}
+	t.HasProcess, t.HasRole = t.HasProcess || row.Process != "", t.HasRole || role != ""
+	t.Rows = append(t.Rows, row)
+}
+
+func (r *run) reportWitness(body *report) {
+	w, shown := r.Witness, r.shownOps()
+	body.Heading = "Witness: " + r.witnessSize()
+	body.Lead = "No order of these operations that respects their intervals is admitted."
+	if c, ok := r.forced(); ok {
+		body.Pattern = new(newCard(r.Spec, c.Pattern, r.Spec.Describe(c.Pattern)))
+		body.Lead = "Every order that respects the intervals breaks the pattern " + body.Pattern.Name + "."
+	} else if len(w.Cases) > 0 {
+		body.CasesIntro, body.Cases = r.casesIntro(), mapSlice(r.shownCases(), r.caseCard)
+	}
+	if w.Prefix != nil {
+		body.Prefix = r.prefixSentences()
+		body.Lead = r.cite(w.Prefix.Op) + " fits no order of the operations up to its return."
+	}
+	if w.Gap != nil {
+		body.Gap = r.gapSentence()
+	}
+	if len(shown) > 0 {
+		r.drawWitness(body, shown)
+	}
+}
+
+func (r *run) caseCard(c check.Case) caseCard {
+	return caseCard{newCard(r.Spec, c.Pattern, r.Spec.Describe(c.Pattern)), r.conditions(c), mapSlice(c.Steps, r.citeStep)}
+}
+
+func (r *run) drawWitness(body *report, shown []int) {
+	a := r.axis()
+	s, context := a.scene(), a.context(shown)
+	body.Rows = opTable{PlaceTitle: r.placeTitle(), RoleTitle: r.roleTitle()}
+	focus := shown[len(shown)-1]
+	for _, i := range shown {
+		role, culprit := r.role(i)
+		op := sceneOp{index: i, label: r.label(i), title: r.cite(i), class: "witness"}
+		if culprit {
+			op.label, op.class, focus = "✗ "+op.label, "culprit", i
+		}
+		s.ops = append(s.ops, op)
+		body.Rows.add(r, i, r.label(i), role, culprit)
+	}
+	for _, i := range context {
+		s.ops = append(s.ops, sceneOp{index: i, label: r.label(i), title: r.cite(i), class: "context", context: true})
+	}
+	drawn := slices.Concat(shown, context)
+	body.Notes = r.notes(r.table().Row(focus).Call)
+	s.rules = slices.Concat(a.breaks(drawn), a.noteRules(body.Notes, drawn))
+	body.show(s)
+
+	if n := len(r.Witness.Ops); n > len(shown) {
+		body.LeftOut = append(body.LeftOut, fmt.Sprintf("%s of the witness's %s; taboo check --witness writes them all.",
+			number(n-len(shown)), count(n, "operation")))
+	}
+	if n := r.History.Len(); n > len(drawn) {
+		body.LeftOut = append(body.LeftOut, fmt.Sprintf("%s of the history's %s, which only the chart counts.",
+			number(n-len(drawn)), count(n, "operation")))
+	}
+}
+
+func (r *run) reportOrder(body *report) {
+	body.Lead = "The operations can be put in one order that respects their intervals and that the type admits."
+	body.Notes = r.notes(0)
+	if len(r.Order) == 0 || r.History.Len() > MaxDrawn {
+		body.LeftOut = append(body.LeftOut, "The operations, which only the chart counts, and their linearization; taboo check --order prints one.")
+		return
+	}
+	a := r.axis()
+	s := a.scene()
+	body.Heading = "A linearization"
+	if note := r.orderNote(); note != "" {
+		body.Lead += " " + note
+	}
+	body.Rows = opTable{PlaceTitle: r.placeTitle()}
+	for k, step := range r.Order {
+		role := ""
+		if r.table().Row(step.Op).IsPending() {
+			role = "pending, supposed to take effect"
+		}
+		s.order = append(s.order, step.Op)
+		s.ops = append(s.ops, sceneOp{index: step.Op, label: fmt.Sprintf("%d. %s", k+1, r.step(step)), title: r.citeStep(step), class: "step"})
+		body.Rows.add(r, step.Op, s.ops[k].label, role, false)
+	}
+	drawn := slices.Clone(s.order)
+	for i := range r.History.Len() {
+		if !slices.Contains(s.order, i) {
+			s.ops, drawn = append(s.ops, sceneOp{index: i, label: r.label(i), title: r.cite(i), class: "context"}), append(drawn, i)
+		}
+	}
+	s.rules = a.noteRules(body.Notes, drawn)
+	body.show(s)
+}
+
+// show draws s, with a key to the sorts of thing in it.
+func (body *report) show(s scene) {
+	body.Timeline = s.draw()
+	for _, b := range body.Timeline.Bars {
+		if body.Key = append(body.Key, b.Class); b.Pending {
+			body.Key = append(body.Key, "pending")
+		}
+	}
+	for _, r := range body.Timeline.Rules {
+		body.Key = append(body.Key, r.Class)
+	}
+	all := []string{"step", "witness", "culprit", "context", "pending", "note", "break"}
+	body.Key = slices.DeleteFunc(all, func(class string) bool { return !slices.Contains(body.Key, class) })
+}

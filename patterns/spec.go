@@ -7,9 +7,23 @@
 // whole match is removed from it. A history embeds a pattern if such removals
 // turn it into the pattern. A spec is the list of a type's patterns: the type
 // admits exactly the histories that embed none.
+//
+// The weight of a history is its number of matches, or the count of its most
+// often repeated operation if that is larger. [Infer] enumerates histories
+// weight by weight, and then audits the patterns: it holds them against the
+// reference on far longer runs. An audit is a test, not a proof.
 package patterns
 
-import "github.com/taboo/taboo/matching"
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/matching"
+)
 
 // A Spec is the specification of a data type.
 type Spec struct {
@@ -27,12 +41,18 @@ type Spec struct {
 
 	Scheme   matching.Scheme `json:"scheme"`
 	Patterns []Pattern       `json:"patterns"`
+
+	// Weights and Audit are the bounds within which the spec was inferred.
+	Weights []Weight `json:"weights,omitempty"`
+	Audit   Audit    `json:"audit"`
 }
 
 // A Method is a method that the patterns speak of.
 type Method struct {
 	Name string `json:"name"`
 	Args int    `json:"args"` // how many, a key included
+	// Sentinel is what the method returns for "empty", if that is not nil.
+	Sentinel history.Value `json:"-"`
 }
 
 // LeftOut is a method of the reference that the patterns do not speak of.
@@ -54,3 +74,81 @@ type Op struct {
 	// that is alone. A member whose value has no target in the pattern is unmatched.
 	Value int `json:"value"`
 }
+
+// A Weight counts the histories of one weight that inference tried.
+type Weight struct {
+	Weight    int `json:"weight"`
+	Admitted  int `json:"admitted"`
+	Redundant int `json:"redundant"` // violations that embed a smaller one
+	New       int `json:"new"`       // patterns
+}
+
+// An Audit says how far the patterns were held against the reference, and
+// which properties of a collection the type has, in the sense of Emmi and Enea,
+// "Sound, Complete, and Tractable Linearizability Monitoring for Concurrent
+// Collections". Within these bounds the reference was deterministic and
+// normal, and treated values opaquely, but for their order if the spec is Ordered.
+type Audit struct {
+	Exhaustive int `json:"exhaustive"` // every run of up to so many operations was tried
+	Runs       int `json:"runs"`       // how many runs were tried in all
+	Operations int `json:"operations"` // in all those runs
+	Longest    int `json:"longest"`    // the most operations in one run
+	Values     int `json:"values"`     // the most values added in one run
+
+	// ValueInvariant says that an operation that uses a value removes it or is read-only.
+	ValueInvariant bool `json:"valueInvariant"`
+	// Local says that an operation touches exactly the values in its arguments and result.
+	Local bool `json:"local"`
+	// Parametric says that any one-to-one renaming of values keeps a history admitted.
+	Parametric bool `json:"parametric"`
+	// Reducibility is the k such that a history is admitted if what it does with every k values is.
+	Reducibility int `json:"reducibility"`
+}
+
+// String returns the bounds in a sentence that starts "audited up to".
+func (a Audit) String() string {
+	if a.Runs == 0 {
+		return "not audited"
+	}
+	return fmt.Sprintf("audited up to %d operations and %d values in one run: every run of up to %d operations, and %d operations in %d runs in all",
+		a.Longest, a.Values, a.Exhaustive, a.Operations, a.Runs)
+}
+
+// Line returns a pattern on one line, as "add(1); add(2); remove => 2".
+func (s *Spec) Line(p Pattern) string {
+	ops := make([]string, len(p.Ops))
+	for i, op := range p.Ops {
+		ops[i] = s.OpString(op)
+	}
+	return strings.Join(ops, "; ")
+}
+
+// OpString returns an operation of a pattern, as "add(1)" or "remove => nil".
+// The key is "k", and an argument that does not matter is "_".
+func (s *Spec) OpString(op Op) string {
+	kind := s.Scheme.Kinds[op.Kind]
+	return kind.Label(s.signature(kind.Method), strconv.Itoa(op.Value))
+}
+
+// SchemeInWords returns the matching scheme, one sentence for each kind.
+func (s *Spec) SchemeInWords() []string { return s.Scheme.Describe(s.signature) }
+
+func (s *Spec) signature(method string) matching.Signature {
+	return matching.Signature{Args: s.Methods[s.method(method)].Args, Keyed: s.Keyed}
+}
+
+// method returns the index of the method with just that name, or -1.
+func (s *Spec) method(name string) int {
+	return slices.IndexFunc(s.Methods, func(m Method) bool { return m.Name == name })
+}
+
+func (s *Spec) methodNames() []string {
+	names := make([]string, len(s.Methods))
+	for i, m := range s.Methods {
+		names[i] = m.Name
+	}
+	return names
+}
+
+// listed returns names for a message.
+func listed(names []string) string { return plain.Text(strings.Join(names, ", ")) }

@@ -1,0 +1,65 @@
+package patterns
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/embed"
+	"github.com/taboo/taboo/internal/enumerate"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/matching"
+	"github.com/taboo/taboo/patterns/internal/trial"
+)
+
+// Admits reports whether the type admits these operations, one after another;
+// their times are ignored. It is an error if one is pending or of no method of
+// the spec, or if a value is added twice.
+func (s *Spec) Admits(ops []history.Operation) (bool, error) {
+	names := s.methodNames()
+	for _, m := range s.LeftOut {
+		names = append(names, m.Name)
+	}
+	run := make(trial.Run, len(ops))
+	for i, op := range ops {
+		m := alias.Method(op.Method, names)
+		switch {
+		case m < 0 || m >= len(s.Methods):
+			return false, fmt.Errorf("%v: the patterns of %s speak only of %s", op, plain.Text(s.Name), listed(s.methodNames()))
+		case len(op.Args) != s.Methods[m].Args:
+			return false, fmt.Errorf("%v: the number of arguments should be %d", op, s.Methods[m].Args)
+		case op.Pending:
+			return false, fmt.Errorf("%v: a sequential history has no pending operation", op)
+		}
+		run[i] = trial.Step{Method: m, Args: op.Args, Result: op.Result}
+		if op.Result == s.Methods[m].Sentinel {
+			run[i].Result = history.Value{}
+		}
+	}
+	return s.model().Admits(run)
+}
+
+// model returns the scheme and the patterns in the form that judges runs.
+func (s *Spec) model() *trial.Model {
+	methods := make(trial.Methods, len(s.Methods))
+	for i, m := range s.Methods {
+		void := slices.ContainsFunc(s.Scheme.Kinds, func(k matching.Kind) bool { return k.Method == m.Name && k.Result == matching.None })
+		methods[i] = trial.Method{Name: m.Name, Args: m.Args, Void: void}
+	}
+	m := trial.NewModel(methods, s.Scheme.Kinds, s.Keyed, s.Ordered)
+	histories := make([]enumerate.History, len(s.Patterns))
+	for i, p := range s.Patterns {
+		histories[i] = p.history()
+	}
+	m.Matcher = embed.New(m.Alphabet, histories)
+	return m
+}
+
+func (p Pattern) history() enumerate.History {
+	h := make(enumerate.History, len(p.Ops))
+	for i, op := range p.Ops {
+		h[i] = enumerate.Op(op)
+	}
+	return h
+}

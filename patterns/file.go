@@ -1,0 +1,184 @@
+package patterns
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"regexp"
+	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/plain"
+)
+
+const (
+	fileFormat  = "taboo-spec"
+	fileVersion = 1
+	// maxFileSize is a thousand times that of the largest built-in spec.
+	maxFileSize = 16 << 20
+)
+
+// A header is the part of a spec file that every version keeps.
+type header struct {
+	Format  string `json:"format"`
+	Version int    `json:"version"`
+}
+
+type file struct {
+	header
+	*Spec
+}
+
+// An object without objects or arrays inside, and the breaks in it. No JSON string holds a line break.
+var (
+	flatObject = regexp.MustCompile(`\{\n[^{}\[\]]*\}`)
+	lineBreak  = regexp.MustCompile(`\n *`)
+)
+
+// Write writes s as a spec file: JSON, in version 1 of the format.
+func (s *Spec) Write(w io.Writer) error {
+	if err := s.Validate(); err != nil {
+		return fmt.Errorf("the spec is not valid: %w", err)
+	}
+	text, err := json.MarshalIndent(file{header{fileFormat, fileVersion}, s}, "", "  ")
+	if err != nil {
+		return err
+	}
+	text = flatObject.ReplaceAllFunc(text, func(object []byte) []byte { return lineBreak.ReplaceAll(object, []byte(" ")) })
+	_, err = w.Write(append(text, '\n'))
+	return err
+}
+
+// ReadFile reads a spec file. The error is a *history.InputError.
+func ReadFile(path string) (*Spec, error) {
+	text, err := readText(path)
+	if err != nil {
+		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+			err = pathErr.Err
+		}
+		return nil, &history.InputError{File: path, Err: fmt.Errorf("%w; name a spec file, as taboo infer -o writes one", err)}
+	}
+	spec, inputErr := parse(text)
+	if inputErr != nil {
+		inputErr.File = path
+		return nil, inputErr
+	}
+	return spec, nil
+}
+
+// readText returns the file in UTF-8, cut off just past the limit. A shell on Windows may have saved it as UTF-16.
+func readText(path string) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return io.ReadAll(io.LimitReader(transform.NewReader(f, unicode.BOMOverride(transform.Nop)), maxFileSize+1))
+}
+
+func parse(text []byte) (*Spec, *history.InputError) {
+	if !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) || !bytes.Contains(text, []byte(`"`+fileFormat+`"`)) {
+		return nil, notASpec()
+	}
+	if len(text) > maxFileSize {
+		return nil, damaged(text, fmt.Errorf("it is larger than %d MB", maxFileSize>>20))
+	}
+	var head header
+	if err := json.Unmarshal(text, &head); err != nil {
+		return nil, damaged(text, err)
+	}
+	switch {
+	case head.Format != fileFormat:
+		return nil, notASpec()
+	case head.Version > fileVersion:
+		return nil, &history.InputError{Err: fmt.Errorf(
+			"this spec file is of format version %d, and this Taboo reads version %d; use a newer Taboo, or infer the spec again", head.Version, fileVersion)}
+	case head.Version < 1:
+		return nil, damaged(text, errors.New("it has no format version"))
+	}
+	content := file{Spec: new(Spec)}
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	err := decoder.Decode(&content)
+	if err == nil {
+		err = content.Validate()
+	}
+	if err != nil {
+		return nil, damaged(text, err)
+	}
+	return content.Spec, nil
+}
+
+func notASpec() *history.InputError {
+	return &history.InputError{Err: errors.New("this is not a spec file, which taboo infer -o writes; if it is a history, give it to taboo check")}
+}
+
+func damaged(text []byte, err error) *history.InputError {
+	cause, offset := strings.TrimPrefix(err.Error(), "json: "), int64(-1)
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		offset = syntax.Offset
+	} else if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		field := strings.TrimPrefix(strings.TrimPrefix(mismatch.Field, "Spec."), "header.")
+		cause = fmt.Sprintf("%s cannot be this %s", field, mismatch.Value)
+		if !strings.HasPrefix(field, "methods.") { // a method is decoded apart, so its offsets are not the file's
+			offset = mismatch.Offset
+		}
+	}
+	e := &history.InputError{Err: fmt.Errorf("the spec file is damaged: %s; write it again with taboo infer -o", plain.Text(cause))}
+	if offset > 0 {
+		e.Line = 1 + bytes.Count(text[:min(offset, int64(len(text)))-1], []byte("\n"))
+	}
+	return e
+}
+
+// methodJSON is a Method in a file. Its sentinel is a number, a string, or an opaque value's text under another name.
+type methodJSON struct {
+	Name     string          `json:"name"`
+	Args     int             `json:"args"`
+	Sentinel json.RawMessage `json:"sentinel,omitempty"`
+	Opaque   *string         `json:"opaqueSentinel,omitempty"`
+}
+
+// MarshalJSON writes m as in a spec file.
+func (m Method) MarshalJSON() ([]byte, error) {
+	out, text := methodJSON{Name: m.Name, Args: m.Args}, m.Sentinel.Text()
+	switch m.Sentinel.Kind() {
+	case history.KindNil:
+	case history.KindString:
+		out.Sentinel, _ = json.Marshal(text) // every string has an encoding
+	case history.KindOpaque:
+		out.Opaque = &text
+	default:
+		out.Sentinel = json.RawMessage(text)
+	}
+	return json.Marshal(out)
+}
+
+// UnmarshalJSON reads m as in a spec file.
+func (m *Method) UnmarshalJSON(data []byte) error {
+	var in methodJSON
+	decoder := json.NewDecoder(bytes.NewReader(data))
+	decoder.DisallowUnknownFields()
+	err := decoder.Decode(&in)
+	*m = Method{Name: in.Name, Args: in.Args}
+	switch text := string(in.Sentinel); {
+	case err != nil:
+	case in.Opaque != nil:
+		m.Sentinel = history.Opaque(*in.Opaque)
+	case text == "true" || text == "false":
+		m.Sentinel = history.Bool(text == "true")
+	case strings.HasPrefix(text, `"`):
+		err = json.Unmarshal(in.Sentinel, &text)
+		m.Sentinel = history.String(text)
+	case text != "" && text != "null":
+		m.Sentinel, err = history.Number(text)
+	}
+	return err
+}

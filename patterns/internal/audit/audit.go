@@ -1,0 +1,187 @@
+// Package audit holds inferred patterns against the reference that they came from.
+//
+// Source: the properties of a collection are those of Emmi and Enea, "Sound,
+// Complete, and Tractable Linearizability Monitoring for Concurrent
+// Collections", section 3.
+//
+// Cost: some tens of thousands of calls, and n log n to judge a run of n.
+//
+// Outline: the reference answers all short runs, seeded random ones with
+// everyday and with unusual values, and long ones that fill and drain it. Each
+// answer must embed no pattern, and the same with a wrong result must embed
+// one. Patterns are deterministic, opaque and normal by construction, so a
+// reference that is not must disagree with them; the disagreement is shrunk,
+// and then shows which premise failed.
+package audit
+
+import (
+	"context"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/patterns/internal/trial"
+)
+
+// The extent of an audit.
+const (
+	exhaustiveRuns = 700  // at most, at the greatest length
+	shortRuns      = 96   // of each sort of value
+	peakSize       = 5200 // past the usual capacities, up to 4096 and 5000
+	churnSteps     = 2500
+)
+
+// Bounds say how far an audit went.
+type Bounds struct {
+	Exhaustive int // every run of up to so many calls was tried
+	Runs       int
+	Operations int
+	Longest    int // calls in one run
+	Values     int // added in one run
+}
+
+type auditor struct {
+	subject *trial.Subject
+	model   *trial.Model
+	random  *rand.Rand
+	largest int // argument that every method takes, of those that long runs need
+	bounds  Bounds
+}
+
+// Patterns audits a model that has its matcher. The error is a *trial.Refusal if the reference departs from it.
+func Patterns(ctx context.Context, subject *trial.Subject, model *trial.Model) (Bounds, error) {
+	a := &auditor{subject: subject, model: model, random: rand.New(rand.NewPCG(2, 2))}
+	for _, stage := range []func(context.Context) error{a.allShort, a.randomShort, a.unusual, a.long} {
+		if err := stage(ctx); err != nil {
+			return Bounds{}, err
+		}
+	}
+	return a.bounds, nil
+}
+
+func (a *auditor) allShort(ctx context.Context) error {
+	const longest = 8
+	runs := []trial.Run{nil}
+	for ; a.bounds.Exhaustive < longest; a.bounds.Exhaustive++ {
+		longer := a.subject.Extend(runs, a.model.KeyArgs())
+		if len(longer) > exhaustiveRuns && a.bounds.Exhaustive > 1 {
+			break
+		}
+		runs = longer
+	}
+	if err := a.subject.Fill(ctx, runs...); err != nil {
+		return err
+	}
+	return a.hold(ctx, runs)
+}
+
+func (a *auditor) randomShort(ctx context.Context) error {
+	const values = 40
+	return a.short(ctx, a.numbers(values))
+}
+
+func (a *auditor) unusual(ctx context.Context) error {
+	values, err := a.unusualValues(ctx)
+	if err != nil {
+		return err
+	}
+	return a.short(ctx, values)
+}
+
+func (a *auditor) short(ctx context.Context, values []history.Value) error {
+	generators := make([]*generator, shortRuns)
+	for i := range generators {
+		keys := a.shuffled(values)[:1+i%3]
+		g := a.generator(a.shuffled(values), keys)
+		g.steps(4+i/6, []mix{rising, level, filling}[i%3])
+		g.sweep()
+		g.drain(draining)
+		generators[i] = g
+	}
+	return a.try(ctx, generators)
+}
+
+func (a *auditor) long(ctx context.Context) error {
+	values := a.numbers(min(a.largest, 2*peakSize))
+	supply := values[:min(len(values), peakSize*5/4)]
+	if a.model.Alphabet.Ordered {
+		supply = a.shuffled(supply)
+	}
+	keySets := [][]history.Value{nil}
+	if a.model.Keyed {
+		keySets = append(keySets, values[:1])
+	}
+	var generators []*generator
+	for _, keys := range keySets {
+		peak := a.generator(supply, keys)
+		peak.fill(peakSize, filling)
+		peak.sweep()
+		peak.drain(draining)
+		generators = append(generators, peak)
+	}
+
+	// Growing and shrinking while values come and go finds the faults of resizing a ring.
+	waves := a.generator(a.shuffled(values), nil)
+	for size := 3; size < 300; size = 2*size - 1 {
+		waves.fill(size, rising)
+		waves.drain(falling)
+	}
+	descending := slices.Clone(values)
+	slices.Reverse(descending)
+	churn := a.generator(descending, values[:5])
+	churn.steps(churnSteps, level)
+	churn.drain(draining)
+	return a.try(ctx, append([]*generator{waves, churn}, generators...))
+}
+
+// try has the reference answer what some generators wrote, and judges that.
+func (a *auditor) try(ctx context.Context, generators []*generator) error {
+	var runs, mended []trial.Run
+	for _, g := range generators {
+		runs = append(runs, g.run)
+	}
+	if err := a.subject.Fill(ctx, runs...); err != nil {
+		return err
+	}
+	for _, g := range generators {
+		if g.mend() {
+			mended = append(mended, g.run)
+		}
+	}
+	if err := a.subject.Fill(ctx, mended...); err != nil {
+		return err
+	}
+	return a.hold(ctx, runs)
+}
+
+// hold judges the reference's answers on all cores, and explains the first that the patterns disagree with.
+func (a *auditor) hold(ctx context.Context, runs []trial.Run) error {
+	verdicts := make([]verdict, len(runs))
+	var group errgroup.Group
+	workers := runtime.GOMAXPROCS(0)
+	for w := range workers {
+		group.Go(func() error {
+			j := newJudge(a.model)
+			for i := w; i < len(runs) && ctx.Err() == nil; i += workers {
+				verdicts[i] = j.judge(runs[i])
+			}
+			return context.Cause(ctx)
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	for i, v := range verdicts {
+		if v.fault != nil {
+			return explain(ctx, a.subject, a.model, runs[i])
+		}
+		a.bounds.Runs++
+		a.bounds.Operations += v.judged
+		a.bounds.Longest = max(a.bounds.Longest, v.judged)
+		a.bounds.Values = max(a.bounds.Values, v.added)
+	}
+	return nil
+}

@@ -1,0 +1,129 @@
+package audit
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/enumerate"
+	"github.com/taboo/taboo/matching"
+	"github.com/taboo/taboo/patterns/internal/trial"
+)
+
+// tellable is the length up to which a counterexample is best explained by a
+// removal. A longer one is better told as a change of behaviour.
+const tellable = 8
+
+// explain shrinks a run, with the reference's results, on which the patterns
+// and the reference disagree. It returns a *trial.Refusal that names the
+// premise at fault, or the error that kept it from doing so.
+func explain(ctx context.Context, s *trial.Subject, m *trial.Model, run trial.Run) error {
+	j := newJudge(m)
+	found := j.judge(run).fault
+	first := run
+	_, err := trial.Shrink(run, func(r trial.Run) (bool, error) {
+		answered, err := s.Replay(ctx, r)
+		if err != nil {
+			return false, err
+		}
+		f := j.judge(answered[0]).fault
+		if f != nil {
+			run, found = answered[0], f
+		}
+		return f != nil, nil
+	})
+	if err != nil {
+		return err
+	}
+	again, err := s.Replay(ctx, run, run, run, first)
+	if err != nil {
+		return err
+	}
+	for i, before := range []trial.Run{run, run, run, first} {
+		if before.Differs(again[i]) >= 0 {
+			return s.Unsteady(ctx, before, again[i])
+		}
+	}
+	if err := s.CheckOpaque(ctx, run); err != nil {
+		return err
+	}
+	if m.Keyed && len(run) <= tellable {
+		if err := s.CheckKeys(ctx, run); err != nil {
+			return err
+		}
+	}
+	if found.admitted && len(found.run) <= tellable {
+		if err := checkNormal(ctx, s, m, found.run); err != nil {
+			return err
+		}
+	}
+	return departure(m, found)
+}
+
+// Abnormal returns the refusal of a reference that admits h but not all histories below it.
+func Abnormal(ctx context.Context, s *trial.Subject, m *trial.Model, h enumerate.History) error {
+	run := m.Concrete(h)
+	if err := checkNormal(ctx, s, m, run); err != nil {
+		return err
+	}
+	// What is left of the run is admitted, then, but not once its values are renamed.
+	refusal := &trial.Refusal{Reason: "it treats some values specially, or is not deterministic"}
+	return refusal.Show(m.Methods, run, "admitted, though a part of it is not with other values")
+}
+
+// checkNormal returns a *trial.Refusal if a removal turns an admitted run into one that is not.
+func checkNormal(ctx context.Context, s *trial.Subject, m *trial.Model, run trial.Run) error {
+	run = run.Keep(func(i int) bool { return !run[i].Blocked() })
+	reading := m.Read(run)
+	h := slices.Clone(reading.Ops)
+	if len(reading.Keys) > 1 || len(reading.History(reading.Keys[0])) < len(run) {
+		return nil
+	}
+	for _, removal := range m.Alphabet.Removals(h) {
+		rest := run.Keep(func(i int) bool { return !removal.Takes(h, i) })
+		wrong, err := s.Wrong(ctx, rest)
+		if err != nil {
+			return err
+		}
+		if wrong[0] >= 0 {
+			refusal := &trial.Refusal{Reason: "it is not normal: taking operations out of an admitted history can give a violation"}
+			note := fmt.Sprintf("but not without the %s %s", removal.What, m.StepString(run[removal.At]))
+			return refusal.Show(m.Methods, run, "admitted").Show(m.Methods, rest, note)
+		}
+	}
+	return nil
+}
+
+// departure returns the refusal of a reference whose longer histories do not follow from its short ones.
+func departure(m *trial.Model, f *fault) *trial.Refusal {
+	refusal := &trial.Refusal{Reason: fmt.Sprintf("a history of %d operations goes against the patterns of its short histories", len(f.run))}
+	if !f.admitted {
+		return refusal.Show(m.Methods, f.run, "not admitted, though it embeds no pattern")
+	}
+	note := "admitted, though the patterns forbid it"
+	if step, ok := expected(m, f.run); ok {
+		note = "admitted, though the patterns call for " + m.StepString(step)
+	}
+	return refusal.Show(m.Methods, f.run, note)
+}
+
+// expected looks for a last result that the patterns admit, among the first and the last values of the run.
+func expected(m *trial.Model, run trial.Run) (trial.Step, bool) {
+	const ends = 4
+	values := m.Read(run).Values
+	results := slices.Concat(values[:min(ends, len(values))], values[max(0, len(values)-ends):])
+	other, last := slices.Clone(run), len(run)-1
+	for _, k := range m.KindsOf[run[last].Method] {
+		candidates := []history.Value{trial.Result(m.Kinds[k].Result)}
+		if m.Kinds[k].Result == matching.Value {
+			candidates = results
+		}
+		for _, other[last].Result = range candidates {
+			if admitted, _ := m.Admits(other); admitted {
+				return other[last], true
+			}
+		}
+	}
+	return trial.Step{}, false
+}

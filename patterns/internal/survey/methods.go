@@ -1,0 +1,166 @@
+package survey
+
+import (
+	"context"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/patterns/internal/trial"
+)
+
+// marked values fit every integer type, and are no length, count or sum that a probe can produce.
+var marked = []history.Value{trial.Int(67), trial.Int(73), trial.Int(83), trial.Int(97), trial.Int(109), trial.Int(113)}
+
+// The reasons for leaving a method out.
+const (
+	computes = "it returns values that no call put in, and patterns only follow values from call to call"
+	noValue  = "it neither takes nor returns a value, so patterns cannot tie it to what is inside"
+	stuck    = "it blocked whenever it was called"
+	noKey    = "it takes no key, and the patterns are those of one key"
+)
+
+// returns says of each method whether, in some runs, it gave back an argument,
+// gave some other value, and did not block.
+type returns struct{ given, computed, completed []bool }
+
+func (s *Survey) returns(ctx context.Context) (returns, error) {
+	runs, err := s.probe(ctx, marked, 0)
+	r := returns{make([]bool, len(s.Methods)), make([]bool, len(s.Methods)), make([]bool, len(s.Methods))}
+	for _, run := range runs {
+		for _, step := range run {
+			given := slices.Contains(marked, step.Result)
+			r.completed[step.Method] = r.completed[step.Method] || !step.Blocked()
+			r.given[step.Method] = r.given[step.Method] || given
+			r.computed[step.Method] = r.computed[step.Method] || !given && trial.IsValue(step.Result)
+		}
+	}
+	return r, err
+}
+
+// leaveOut drops the methods for which why gives a reason, and reports whether there were any.
+func (s *Survey) leaveOut(why func(method int) string) bool {
+	before := len(s.Methods)
+	s.Subject = s.Only(func(m int) bool {
+		reason := why(m)
+		if reason != "" {
+			s.LeftOut = append(s.LeftOut, LeftOut{s.Methods[m].Name, reason})
+		}
+		return reason == ""
+	})
+	return len(s.Methods) < before
+}
+
+// screen leaves out the methods that patterns cannot express, and says which of
+// the others return values. Those that may spoil the results of others go first.
+func (s *Survey) screen(ctx context.Context) ([]bool, error) {
+	for {
+		r, err := s.returns(ctx)
+		if err != nil {
+			return nil, err
+		}
+		hopeless := func(m int) string {
+			switch {
+			case r.computed[m] && !r.given[m]:
+				return computes
+			case s.Methods[m].Args == 0 && !r.given[m]:
+				return noValue
+			}
+			return reasonIf(!r.completed[m], stuck)
+		}
+		if !s.leaveOut(hopeless) && !s.leaveOut(func(m int) string { return reasonIf(r.computed[m], computes) }) {
+			return r.given, nil
+		}
+	}
+}
+
+func reasonIf(holds bool, reason string) string {
+	if holds {
+		return reason
+	}
+	return ""
+}
+
+// findKeys takes the first argument for a key if some method takes a value
+// besides, and values come out of methods that take one.
+func (s *Survey) findKeys(ctx context.Context, givesValues []bool) error {
+	pairs, bare, lookups := false, false, false
+	for m, method := range s.Methods {
+		pairs = pairs || method.Args > 1
+		bare = bare || method.Args == 0
+		lookups = lookups || method.Args > 0 && givesValues[m]
+	}
+	if s.Keyed = pairs && (lookups || !bare); !s.Keyed {
+		return nil
+	}
+	s.leaveOut(func(m int) string {
+		if s.Methods[m].Args == 0 {
+			return noKey
+		}
+		return reasonIf(s.Methods[m].Args == 1 && !givesValues[m], noValue)
+	})
+	runs, err := s.probe(ctx, marked, 0)
+	if err != nil {
+		return err
+	}
+	return s.insist(ctx, runs, s.CheckKeys)
+}
+
+// vacuous returns the refusal of a type whose methods put no value in that any
+// can observe. Its example is a result that depends on earlier calls all the same.
+func vacuous(ctx context.Context, whole *trial.Subject) error {
+	all := &Survey{Subject: whole}
+	runs, err := all.probe(ctx, marked, 0)
+	if err != nil {
+		return err
+	}
+	refusal := &trial.Refusal{Vacuous: true, Reason: "no method gives back or finds a value that another put in, and patterns speak only of such values"}
+	for _, computed := range []bool{true, false} {
+		example, err := all.tellingRun(ctx, runs, computed)
+		if err != nil {
+			return err
+		}
+		if example != nil && computed {
+			refusal.Reason = "its results are computed, and patterns only follow values from call to call"
+			return refusal.Show(whole.Methods, example, "no call put in "+example[len(example)-1].Result.String())
+		}
+		if example != nil {
+			return refusal.Show(whole.Methods, example, "the last call depends on the others, but through no value")
+		}
+	}
+	return refusal
+}
+
+// tellingRun returns a short run whose last result is not that of a fresh object
+// and, if asked, is a computed value; or nil if no prefix of the runs is such.
+func (s *Survey) tellingRun(ctx context.Context, runs []trial.Run, computed bool) (trial.Run, error) {
+	var found trial.Run
+	test := func(r trial.Run) (bool, error) {
+		both, err := s.Replay(ctx, r, r[len(r)-1:])
+		if err != nil {
+			return false, err
+		}
+		result := both[0][len(r)-1].Result
+		if result == both[1][0].Result || computed && !isComputed(both[0]) {
+			return false, nil
+		}
+		found = both[0]
+		return true, nil
+	}
+	for _, run := range runs {
+		if computed && !isComputed(run) {
+			continue
+		}
+		if ok, err := test(run); err != nil {
+			return nil, err
+		} else if ok {
+			_, err = trial.Shrink(run, test)
+			return found, err
+		}
+	}
+	return nil, nil
+}
+
+func isComputed(r trial.Run) bool {
+	result := r[len(r)-1].Result
+	return trial.IsValue(result) && !slices.Contains(r.Arguments(), result)
+}

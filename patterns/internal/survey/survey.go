@@ -1,0 +1,189 @@
+// Package survey finds out, from short seeded runs, what must be known of a
+// reference before its matching scheme can be sought: which methods patterns
+// can express, whether it has keys and compares values, which kinds of
+// operation it has, and which of them change the object or add a value.
+//
+// All of it is a guess that the audit tests later.
+package survey
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/patterns/internal/trial"
+)
+
+// A Survey is what short runs show of a reference.
+type Survey struct {
+	*trial.Subject // without the methods left out
+	LeftOut        []LeftOut
+	Keyed, Ordered bool
+	Kinds          []Kind
+}
+
+// LeftOut is a method that patterns cannot express.
+type LeftOut struct{ Name, Reason string }
+
+// small values are those of the histories that will be enumerated.
+var small = []history.Value{trial.Int(1), trial.Int(2), trial.Int(3), trial.Int(4), trial.Int(5), trial.Int(6)}
+
+// Of surveys a reference. The error is a *trial.Refusal if a premise fails
+// already; the survey then says what was found so far.
+func Of(ctx context.Context, whole *trial.Subject) (*Survey, error) {
+	s := &Survey{Subject: whole}
+	if err := s.conduct(ctx); err != nil {
+		return s, err
+	}
+	if !slices.ContainsFunc(s.Kinds, func(k Kind) bool { return len(k.Adds) > 0 }) {
+		return s, vacuous(ctx, whole)
+	}
+	return s, nil
+}
+
+func (s *Survey) conduct(ctx context.Context) error {
+	givesValues, err := s.screen(ctx)
+	if err != nil {
+		return err
+	}
+	if err := s.checkSteady(ctx); err != nil {
+		return err
+	}
+	if err := s.findKeys(ctx, givesValues); err != nil {
+		return err
+	}
+	runs, err := s.probe(ctx, small, s.KeyArgs())
+	if err != nil {
+		return err
+	}
+	if err := s.findOrder(ctx, runs); err != nil {
+		return err
+	}
+	return s.findKinds(ctx, runs)
+}
+
+// Observes reports whether short runs show that calls of the named method never change the results of others.
+func (s *Survey) Observes(ctx context.Context, name string) (bool, error) {
+	runs, err := s.probe(ctx, small, 0)
+	if err != nil {
+		return false, err
+	}
+	for n, run := range runs {
+		runs[n] = run.Keep(func(i int) bool { return s.Methods[run[i].Method].Name != name })
+	}
+	wrong, err := s.Wrong(ctx, runs...)
+	return !slices.ContainsFunc(wrong, func(at int) bool { return at >= 0 }), err
+}
+
+// KeyArgs is how many arguments of each method are its key.
+func (s *Survey) KeyArgs() int {
+	if s.Keyed {
+		return 1
+	}
+	return 0
+}
+
+// probe makes seeded runs of a few methods each, shortest first, with
+// arguments from values. The first fixed arguments of every call are values[0].
+func (s *Survey) probe(ctx context.Context, values []history.Value, fixed int) ([]trial.Run, error) {
+	const runsPerMethod, shortest, longest = 48, 2, 14
+	random := rand.New(rand.NewPCG(1, 1))
+	runs := make([]trial.Run, runsPerMethod*len(s.Methods))
+	for i := range runs {
+		few := random.Perm(len(s.Methods))
+		few = few[:min(len(few), 2+random.IntN(4))]
+		pool := values[:1+random.IntN(len(values))]
+		runs[i] = make(trial.Run, shortest+i*(longest-shortest+1)/len(runs))
+		for k := range runs[i] {
+			m := few[random.IntN(len(few))]
+			args := slices.Repeat(values[:1], s.Methods[m].Args)
+			for slot := fixed; slot < len(args); slot++ {
+				args[slot] = pool[random.IntN(len(pool))]
+			}
+			runs[i][k] = trial.Step{Method: m, Args: args}
+		}
+	}
+	return runs, s.Fill(ctx, runs...)
+}
+
+func (s *Survey) checkSteady(ctx context.Context) error {
+	runs, err := s.probe(ctx, marked, 0)
+	if err != nil {
+		return err
+	}
+	again, err := s.Replay(ctx, runs...)
+	if err != nil {
+		return err
+	}
+	for i, run := range runs {
+		if run.Differs(again[i]) >= 0 {
+			return s.Unsteady(ctx, run, again[i])
+		}
+	}
+	return nil
+}
+
+// findOrder renames the values of runs, first keeping their order and then reversing it.
+func (s *Survey) findOrder(ctx context.Context, runs []trial.Run) error {
+	spread := []int{2, 5, 7, 8, 12, 23} // other gaps and parities than those of 1, 2, 3...
+	var wide, reversed []trial.Run
+	for _, run := range runs {
+		wide = append(wide, run.Renamed(func(rank int) history.Value { return trial.Int(spread[rank]) }))
+		reversed = append(reversed, run.Renamed(func(rank int) history.Value { return small[len(small)-1-rank] }))
+	}
+	wrong, err := s.Wrong(ctx, slices.Concat(wide, reversed)...)
+	if err != nil {
+		return err
+	}
+	for i, at := range wrong {
+		if at < 0 {
+			continue
+		}
+		if i >= len(runs) {
+			s.Ordered = true
+			return nil
+		}
+		for _, run := range []trial.Run{wide[i], runs[i]} {
+			opaque := func(ctx context.Context, runs ...trial.Run) error { return s.CheckOpaque(ctx, runs[0]) }
+			if err := s.insist(ctx, []trial.Run{run}, opaque); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// insist applies a check to the reference's answers to some runs. If that
+// refuses, it returns the refusal for the shortest run that it can find.
+func (s *Survey) insist(ctx context.Context, runs []trial.Run, check func(context.Context, ...trial.Run) error) error {
+	var refusal *trial.Refusal
+	refuses := func(runs ...trial.Run) (bool, error) {
+		answered, err := s.Replay(ctx, runs...)
+		if err == nil {
+			err = check(ctx, answered...)
+		}
+		if r, ok := errors.AsType[*trial.Refusal](err); ok {
+			refusal = r
+			return true, nil
+		}
+		return false, err
+	}
+	if refused, err := refuses(runs...); !refused {
+		return err
+	}
+	for _, run := range runs {
+		refused, err := refuses(run)
+		if refused {
+			_, err = trial.Shrink(run, func(r trial.Run) (bool, error) { return refuses(r) })
+		}
+		if err != nil {
+			return err
+		}
+		if refused {
+			break
+		}
+	}
+	return refusal
+}

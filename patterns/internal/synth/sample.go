@@ -1,0 +1,125 @@
+package synth
+
+import (
+	"context"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/matching"
+	"github.com/taboo/taboo/patterns/internal/survey"
+	"github.com/taboo/taboo/patterns/internal/trial"
+)
+
+const (
+	// sampleLength is the length of the longest executions sampled.
+	sampleLength = 4
+	// sampleWidth bounds the executions of one length, for types with many methods or arguments.
+	sampleWidth = 600
+)
+
+// A pair is an admitted execution, and one made from it that the reference rejects.
+type pair struct {
+	admitted, rejected trial.Run
+	removed            uint // the steps taken out, as bits; none if a value was changed
+}
+
+// executions returns the short admitted runs that add no value twice, and in
+// which only the last step may be read-only. The shortest come first.
+func executions(ctx context.Context, s *survey.Survey) ([]trial.Run, error) {
+	var all []trial.Run
+	growing := []trial.Run{nil}
+	for range sampleLength {
+		level := thin(s.Extend(growing, s.KeyArgs()), 4*sampleWidth)
+		if err := s.Fill(ctx, level...); err != nil {
+			return nil, err
+		}
+		level = thin(slices.DeleteFunc(level, func(r trial.Run) bool { return s.KindOf(r[len(r)-1]) < 0 || s.AddsTwice(r) }), sampleWidth)
+		all = append(all, level...)
+		growing = slices.DeleteFunc(level, func(r trial.Run) bool { return s.Kinds[s.KindOf(r[len(r)-1])].Change == nil })
+	}
+	return all, nil
+}
+
+// thin keeps at most n runs, evenly spread.
+func thin(runs []trial.Run, n int) []trial.Run {
+	if len(runs) <= n {
+		return runs
+	}
+	kept := make([]trial.Run, n)
+	for i := range kept {
+		kept[i] = runs[i*len(runs)/n]
+	}
+	return kept
+}
+
+// pairs returns what can be made of the executions, by taking steps out or
+// changing one value, so that the last result is the first to be wrong.
+func (q *Query) pairs(ctx context.Context, admitted []trial.Run) ([]pair, error) {
+	var all []pair
+	for _, run := range admitted {
+		for removed := uint(1); removed < 1<<(len(run)-1); removed++ {
+			all = append(all, pair{run, run.Keep(func(i int) bool { return removed>>i&1 == 0 }), removed})
+		}
+		for _, other := range q.variants(run) {
+			all = append(all, pair{run, other, 0})
+		}
+	}
+	candidates := make([]trial.Run, len(all))
+	for i, p := range all {
+		candidates[i] = p.rejected
+	}
+	wrong, err := q.survey.Wrong(ctx, candidates...)
+	var kept []pair
+	for i, p := range all {
+		if wrong[i] == len(p.rejected)-1 {
+			kept = append(kept, p)
+		}
+	}
+	return kept, err
+}
+
+// variants returns run with one value replaced by another of its own, or by a new one.
+func (q *Query) variants(run trial.Run) []trial.Run {
+	var all []trial.Run
+	values := append(run.Arguments(), unused(run))
+	for i, step := range run {
+		for _, slot := range q.slots[q.survey.KindOf(step)] {
+			for _, v := range slices.Backward(values) {
+				if v == step.At(slot) {
+					continue
+				}
+				if other := with(run, i, slot, v); !q.survey.AddsTwice(other) {
+					all = append(all, other)
+				}
+			}
+		}
+	}
+	return all
+}
+
+// unused returns a number above every argument of run.
+func unused(run trial.Run) history.Value {
+	var n int64
+	if values := run.Arguments(); len(values) > 0 {
+		n, _ = values[len(values)-1].Int()
+	}
+	return history.Int(n + 1)
+}
+
+func with(run trial.Run, i, slot int, v history.Value) trial.Run {
+	other := slices.Clone(run)
+	other[i] = run[i].With(slot, v)
+	return other
+}
+
+// slotsOf returns where an operation of a kind has values, its result first.
+func slotsOf(s *survey.Survey, kind survey.Kind) []int {
+	var slots []int
+	if kind.Shape == matching.Value {
+		slots = append(slots, matching.ResultSlot)
+	}
+	for slot := s.KeyArgs(); slot < s.Methods[kind.Method].Args; slot++ {
+		slots = append(slots, slot)
+	}
+	return slots
+}

@@ -1,0 +1,211 @@
+package trial
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/embed"
+	"github.com/taboo/taboo/internal/enumerate"
+	"github.com/taboo/taboo/matching"
+)
+
+// A Model translates between runs and abstract histories, by a matching scheme.
+type Model struct {
+	Methods
+	Kinds    []matching.Kind
+	Keyed    bool
+	Alphabet enumerate.Alphabet
+	Matcher  *embed.Matcher // nil until the patterns are known
+
+	KindsOf  [][]int // for each method
+	methodOf []int   // for each kind
+}
+
+// NewModel returns the model of a scheme whose kinds are all of the given methods.
+func NewModel(methods Methods, kinds []matching.Kind, keyed, ordered bool) *Model {
+	m := &Model{Methods: methods, Kinds: kinds, Keyed: keyed, KindsOf: make([][]int, len(methods))}
+	m.Alphabet.Ordered = ordered
+	for k, kind := range kinds {
+		method := slices.IndexFunc(methods, func(m Method) bool { return m.Name == kind.Method })
+		m.KindsOf[method], m.methodOf = append(m.KindsOf[method], k), append(m.methodOf, method)
+		m.Alphabet.Kinds = append(m.Alphabet.Kinds, enumerate.Kind{
+			Target: kind.Role == matching.Target, Alone: kind.Role == matching.Alone, ReadOnly: kind.ReadOnly,
+		})
+	}
+	return m
+}
+
+// KeyArgs is how many arguments of each method are its key.
+func (m *Model) KeyArgs() int {
+	if m.Keyed {
+		return 1
+	}
+	return 0
+}
+
+// KindOf returns the kind of a step, or -1 if it blocked or is of no kind.
+func (m *Model) KindOf(s Step) int {
+	if !s.Blocked() {
+		shape := m.Shape(s)
+		for _, k := range m.KindsOf[s.Method] {
+			if m.Kinds[k].Result == shape {
+				return k
+			}
+		}
+	}
+	return -1
+}
+
+// Concrete returns a run whose abstraction is the canonical history h. Its key
+// is 1, and each argument that does not matter is a value of its own.
+func (m *Model) Concrete(h enumerate.History) Run {
+	run, spare := make(Run, len(h)), h.MaxValue()
+	for i, op := range h {
+		kind, method := m.Kinds[op.Kind], m.methodOf[op.Kind]
+		run[i] = Step{method, make([]history.Value, m.Methods[method].Args), Result(kind.Result)}
+		if kind.Result == matching.Value {
+			run[i].Result = Int(op.Value)
+		}
+		for slot := range run[i].Args {
+			switch {
+			case slot < m.KeyArgs():
+				run[i].Args[slot] = Int(1)
+			case slot == kind.Slot && kind.Role != matching.Alone:
+				run[i].Args[slot] = Int(op.Value)
+			default:
+				spare++
+				run[i].Args[slot] = Int(spare)
+			}
+		}
+	}
+	return run
+}
+
+// A Reading is a run in abstract terms.
+type Reading struct {
+	Ops    []enumerate.Op  // for each step; of kind -1 if it blocked or is of no kind
+	Values []history.Value // all arguments and results but keys; Values[v-1] has the number v
+	Keys   [][]int         // the steps of each key
+	Twice  []int           // the steps that add a value again
+
+	numbers map[history.Value]int
+}
+
+// Number returns the number of a value, or 0 if it is not in the run.
+func (r *Reading) Number(v history.Value) int { return r.numbers[v] }
+
+// History returns the operations of those steps that have a kind.
+func (r *Reading) History(steps []int) enumerate.History {
+	h := make(enumerate.History, 0, len(steps))
+	for _, i := range steps {
+		if r.Ops[i].Kind >= 0 {
+			h = append(h, r.Ops[i])
+		}
+	}
+	return h
+}
+
+// Read returns the abstraction of a run.
+func (m *Model) Read(run Run) *Reading {
+	r := &Reading{Ops: make([]enumerate.Op, len(run)), Keys: m.byKey(run)}
+	r.number(m, run)
+	for i, step := range run {
+		k := m.KindOf(step)
+		r.Ops[i].Kind = k
+		if k >= 0 && m.Kinds[k].Role != matching.Alone {
+			r.Ops[i].Value = r.numbers[step.At(m.Kinds[k].Slot)]
+		}
+	}
+	addedUnder := make([]int, len(r.Values)+1) // the last key, from 1, to add each value
+	for key, steps := range r.Keys {
+		for _, i := range steps {
+			if op := r.Ops[i]; op.Kind >= 0 && m.Alphabet.Kinds[op.Kind].Target {
+				if addedUnder[op.Value] == key+1 {
+					r.Twice = append(r.Twice, i)
+				}
+				addedUnder[op.Value] = key + 1
+			}
+		}
+	}
+	slices.Sort(r.Twice)
+	return r
+}
+
+func (r *Reading) number(m *Model, run Run) {
+	r.numbers = make(map[history.Value]int, len(run)/2)
+	note := func(v history.Value) {
+		if r.numbers[v] == 0 {
+			r.Values = append(r.Values, v)
+			r.numbers[v] = len(r.Values)
+		}
+	}
+	for _, step := range run {
+		for _, arg := range step.Args[m.KeyArgs():] {
+			note(arg)
+		}
+		if IsValue(step.Result) {
+			note(step.Result)
+		}
+	}
+	if m.Alphabet.Ordered {
+		slices.SortFunc(r.Values, compare)
+		for i, v := range r.Values {
+			r.numbers[v] = i + 1
+		}
+	}
+}
+
+func (m *Model) byKey(run Run) [][]int {
+	if m.Keyed {
+		return run.ByKey()
+	}
+	all := make([]int, len(run))
+	for i := range all {
+		all[i] = i
+	}
+	return [][]int{all}
+}
+
+// ByKey returns the steps of each first argument.
+func (r Run) ByKey() [][]int {
+	var keys [][]int
+	numbers := map[history.Value]int{}
+	for i, step := range r {
+		n, ok := numbers[step.Args[0]]
+		if !ok {
+			n = len(keys)
+			numbers[step.Args[0]], keys = n, append(keys, nil)
+		}
+		keys[n] = append(keys[n], i)
+	}
+	return keys
+}
+
+// The histories of which patterns say nothing.
+var (
+	ErrTwice   = errors.New("a value is added twice, and patterns speak only of distinct values")
+	ErrNoOrder = errors.New("the type compares values, but these have no order")
+)
+
+// Admits reports whether every step of a run is of some kind, and the run embeds no pattern.
+func (m *Model) Admits(run Run) (bool, error) {
+	r := m.Read(run)
+	if len(r.Twice) > 0 {
+		return false, ErrTwice
+	}
+	for i := 1; m.Alphabet.Ordered && i < len(r.Values); i++ {
+		if _, ok := r.Values[i].Compare(r.Values[0]); !ok {
+			return false, ErrNoOrder
+		}
+	}
+	return !slices.ContainsFunc(r.Ops, func(op enumerate.Op) bool { return op.Kind < 0 }) && !m.Embeds(r), nil
+}
+
+// Embeds reports whether the history of some key embeds a pattern.
+func (m *Model) Embeds(r *Reading) bool {
+	return slices.ContainsFunc(r.Keys, func(steps []int) bool {
+		_, found := m.Matcher.Find(r.History(steps))
+		return found
+	})
+}

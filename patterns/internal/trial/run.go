@@ -1,0 +1,243 @@
+// Package trial holds what the stages of inference share: runs of a reference,
+// their reading as abstract histories, and the evidence for a refusal.
+package trial
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/matching"
+)
+
+// A Method is a method under study.
+type Method struct {
+	Name string
+	Args int
+	Void bool // it has no result
+}
+
+// Methods are what the steps of a run refer to.
+type Methods []Method
+
+// A Step is a call with its result.
+type Step struct {
+	Method int
+	Args   []history.Value // never changed, since steps share them
+	Result history.Value
+}
+
+// A Run is a sequential history with real arguments and results.
+type Run []Step
+
+// Int returns the value n.
+func Int(n int) history.Value { return history.Int(int64(n)) }
+
+// IsValue reports whether a result is a value, and not one of the other shapes.
+func IsValue(v history.Value) bool {
+	return !v.IsNil() && v.Kind() != history.KindBool && v.Kind() != history.KindOutcome
+}
+
+// Blocked reports whether the call could not complete.
+func (s Step) Blocked() bool { return s.Result == history.Blocked() }
+
+// At returns the value in a slot.
+func (s Step) At(slot int) history.Value {
+	if slot == matching.ResultSlot {
+		return s.Result
+	}
+	return s.Args[slot]
+}
+
+// With returns s with another value in a slot.
+func (s Step) With(slot int, v history.Value) Step {
+	if slot == matching.ResultSlot {
+		s.Result = v
+		return s
+	}
+	s.Args = slices.Clone(s.Args)
+	s.Args[slot] = v
+	return s
+}
+
+// Mentions reports whether v is an argument or the result.
+func (s Step) Mentions(v history.Value) bool { return s.Result == v || slices.Contains(s.Args, v) }
+
+// Keep returns the steps whose indexes pass a test.
+func (r Run) Keep(test func(i int) bool) Run {
+	kept := make(Run, 0, len(r))
+	for i, step := range r {
+		if test(i) {
+			kept = append(kept, step)
+		}
+	}
+	return kept
+}
+
+// Without returns all steps but one.
+func (r Run) Without(i int) Run { return slices.Concat(r[:i], r[i+1:]) }
+
+// Differs returns the first step at which two runs of one length have different results, or -1.
+func (r Run) Differs(other Run) int {
+	for i := range r {
+		if r[i].Result != other[i].Result {
+			return i
+		}
+	}
+	return -1
+}
+
+// Arguments returns the distinct arguments of r in rising order. They must have an order.
+func (r Run) Arguments() []history.Value {
+	var values []history.Value
+	for _, step := range r {
+		values = append(values, step.Args...)
+	}
+	slices.SortFunc(values, compare)
+	return slices.Compact(values)
+}
+
+// compare orders values, and puts those of kinds that have no common order apart.
+func compare(v, w history.Value) int {
+	if order, ok := v.Compare(w); ok {
+		return order
+	}
+	return cmp.Or(cmp.Compare(v.Kind(), w.Kind()), strings.Compare(v.Text(), w.Text()))
+}
+
+// Renamed returns r with the argument of each rank, from 0, replaced by name(rank), in results too.
+func (r Run) Renamed(name func(rank int) history.Value) Run {
+	values := r.Arguments()
+	rename := func(v history.Value) history.Value {
+		if rank, ok := slices.BinarySearchFunc(values, v, compare); ok {
+			return name(rank)
+		}
+		return v
+	}
+	renamed := make(Run, len(r))
+	for i, step := range r {
+		renamed[i] = Step{step.Method, make([]history.Value, len(step.Args)), rename(step.Result)}
+		for k, arg := range step.Args {
+			renamed[i].Args[k] = rename(arg)
+		}
+	}
+	return renamed
+}
+
+// Renumbered returns r with the values 1, 2, 3... in the order of its own.
+func (r Run) Renumbered() Run {
+	return r.Renamed(func(rank int) history.Value { return Int(rank + 1) })
+}
+
+// Shape returns the shape of the result of a step that did not block.
+func (ms Methods) Shape(s Step) matching.Shape {
+	switch {
+	case IsValue(s.Result):
+		return matching.Value
+	case s.Result.IsNil() && ms[s.Method].Void:
+		return matching.None
+	case s.Result.IsNil():
+		return matching.Nil
+	case s.Result == history.Bool(true):
+		return matching.True
+	case s.Result == history.Bool(false):
+		return matching.False
+	case s.Result == history.Panicked():
+		return matching.Panic
+	}
+	return matching.Error
+}
+
+// Result returns the one result of a shape other than matching.Value.
+func Result(shape matching.Shape) history.Value {
+	switch shape {
+	case matching.True, matching.False:
+		return history.Bool(shape == matching.True)
+	case matching.Panic:
+		return history.Panicked()
+	case matching.Error:
+		return history.Errored()
+	}
+	return history.Value{}
+}
+
+// StepString returns a step as "add(1)" or "remove => nil".
+func (ms Methods) StepString(s Step) string {
+	call := history.Operation{Method: ms[s.Method].Name, Args: s.Args}.String()
+	switch {
+	case s.Blocked():
+		return call + " (blocks)"
+	case s.Result.IsNil() && ms[s.Method].Void:
+		return call
+	}
+	return call + " => " + s.Result.String()
+}
+
+// Line returns a run on one line. In a long one, the middle of each stretch of
+// like steps gives way to its length, and so does the middle of what remains.
+func (ms Methods) Line(r Run) string {
+	const whole, stretch, ends = 12, 6, 20
+	var parts []string
+	for len(r) > 0 && len(r)+len(parts) > whole {
+		n := 1
+		for n < len(r) && r[n].Method == r[0].Method && ms.Shape(r[n]) == ms.Shape(r[0]) && r[n].Blocked() == r[0].Blocked() {
+			n++
+		}
+		if n < stretch {
+			parts, r = append(parts, ms.StepString(r[0])), r[1:]
+			continue
+		}
+		parts = append(parts, ms.StepString(r[0]), ms.StepString(r[1]), fmt.Sprintf("... %d more ...", n-3), ms.StepString(r[n-1]))
+		r = r[n:]
+	}
+	for _, step := range r {
+		parts = append(parts, ms.StepString(step))
+	}
+	if len(parts) > 2*ends {
+		parts = slices.Replace(parts, ends, len(parts)-ends, "...")
+	}
+	return strings.Join(parts, "; ")
+}
+
+// Calls returns every call that may follow r, up to renaming: each argument is
+// one of r's, which must be 1..n, or the next number. The first fixed arguments are 1.
+func (ms Methods) Calls(r Run, fixed int) []Step {
+	var calls []Step
+	var fill func(method int, args []history.Value, known int)
+	fill = func(method int, args []history.Value, known int) {
+		switch {
+		case len(args) == ms[method].Args:
+			calls = append(calls, Step{Method: method, Args: args})
+		case len(args) < fixed:
+			fill(method, append(args, Int(1)), known)
+		default:
+			for v := 1; v <= known+1; v++ {
+				fill(method, append(slices.Clip(args), Int(v)), max(known, v))
+			}
+		}
+	}
+	known := 0
+	for _, step := range r {
+		for _, arg := range step.Args[fixed:] {
+			n, _ := arg.Int()
+			known = max(known, int(n))
+		}
+	}
+	for method := range ms {
+		fill(method, nil, known)
+	}
+	return calls
+}
+
+// Extend returns each of the runs followed by each of its Calls.
+func (ms Methods) Extend(runs []Run, fixed int) []Run {
+	var longer []Run
+	for _, r := range runs {
+		for _, call := range ms.Calls(r, fixed) {
+			longer = append(longer, append(slices.Clip(r), call))
+		}
+	}
+	return longer
+}

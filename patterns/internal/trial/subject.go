@@ -1,0 +1,143 @@
+package trial
+
+import (
+	"context"
+	"runtime"
+	"slices"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/enumerate"
+	"github.com/taboo/taboo/reference"
+)
+
+// serialFor is how long a reference is run on one core. Most inferences end
+// sooner, and objects that share state are found out before they can race.
+const serialFor = 500 * time.Millisecond
+
+// A Subject is a reference with some of its methods.
+type Subject struct {
+	Methods
+	Sentinels []history.Value // for each method
+
+	ref     *reference.Reference
+	indexes []int // of each method in the reference
+	started time.Time
+}
+
+// NewSubject returns ref with all its methods.
+func NewSubject(ref *reference.Reference) *Subject {
+	s := &Subject{ref: ref, started: time.Now()}
+	for i, m := range ref.Methods() {
+		s.Methods = append(s.Methods, Method{m.Name, m.Args, m.Result == reference.NoResult})
+		s.Sentinels, s.indexes = append(s.Sentinels, m.Sentinel), append(s.indexes, i)
+	}
+	return s
+}
+
+// Only returns s with those of its methods that pass a test.
+func (s *Subject) Only(test func(method int) bool) *Subject {
+	narrow := &Subject{ref: s.ref, started: s.started}
+	for i, m := range s.Methods {
+		if test(i) {
+			narrow.Methods = append(narrow.Methods, m)
+			narrow.Sentinels, narrow.indexes = append(narrow.Sentinels, s.Sentinels[i]), append(narrow.indexes, s.indexes[i])
+		}
+	}
+	return narrow
+}
+
+// Fill makes the calls of each run on a fresh object, and sets their results in place.
+func (s *Subject) Fill(ctx context.Context, runs ...Run) error {
+	return s.each(ctx, runs, func(i int, results []history.Value) {
+		for k, result := range results {
+			runs[i][k].Result = result
+		}
+	})
+}
+
+// Replay returns copies of the runs with the reference's results.
+func (s *Subject) Replay(ctx context.Context, runs ...Run) ([]Run, error) {
+	copies := make([]Run, len(runs))
+	for i, run := range runs {
+		copies[i] = slices.Clone(run)
+	}
+	return copies, s.Fill(ctx, copies...)
+}
+
+// Wrong returns, for each run, its first step whose result is not the reference's, or -1.
+func (s *Subject) Wrong(ctx context.Context, runs ...Run) ([]int, error) {
+	wrong := slices.Repeat([]int{-1}, len(runs))
+	return wrong, s.each(ctx, runs, func(i int, results []history.Value) {
+		for k, result := range results {
+			if result != runs[i][k].Result {
+				wrong[i] = k
+				return
+			}
+		}
+	})
+}
+
+// Oracle returns what the reference admits, in the abstract terms of a model.
+func (s *Subject) Oracle(m *Model) enumerate.Oracle {
+	return func(ctx context.Context, batch []enumerate.History) ([]bool, error) {
+		runs := make([]Run, len(batch))
+		for i, h := range batch {
+			runs[i] = m.Concrete(h)
+		}
+		wrong, err := s.Wrong(ctx, runs...)
+		admitted := make([]bool, len(batch))
+		for i, at := range wrong {
+			admitted[i] = at < 0
+		}
+		return admitted, err
+	}
+}
+
+// each hands the results of each run to use, from several goroutines if the reference is slow.
+func (s *Subject) each(ctx context.Context, runs []Run, use func(i int, results []history.Value)) error {
+	const batchSize = 256
+	group, failed := errgroup.WithContext(ctx)
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	size := min(batchSize, max(1, len(runs)/runtime.GOMAXPROCS(0)))
+	errs := make([]error, (len(runs)+size-1)/size)
+	for b := 0; b < len(errs) && failed.Err() == nil; b++ {
+		work := func() error {
+			errs[b] = s.batch(ctx, runs, b*size, min(len(runs), (b+1)*size), use)
+			return errs[b]
+		}
+		if time.Since(s.started) >= serialFor {
+			group.Go(work)
+		} else if work() != nil {
+			break
+		}
+	}
+	_ = group.Wait() // the error of the first batch is wanted, not the first in time
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return context.Cause(ctx)
+}
+
+func (s *Subject) batch(ctx context.Context, runs []Run, from, to int, use func(int, []history.Value)) error {
+	total := 0
+	for _, run := range runs[from:to] {
+		total += len(run)
+	}
+	calls, all := make([][]reference.Call, to-from), make([]reference.Call, 0, total)
+	for i, run := range runs[from:to] {
+		for _, step := range run {
+			all = append(all, reference.Call{Method: s.indexes[step.Method], Args: step.Args})
+		}
+		calls[i] = all[len(all)-len(run):]
+	}
+	results, err := s.ref.Run(ctx, calls...)
+	for i, r := range results {
+		use(from+i, r)
+	}
+	return err
+}

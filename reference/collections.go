@@ -1,11 +1,10 @@
 package reference
 
 import (
-	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
 )
 
 // The built-in collections. Each returns nil, the zero value, for "nothing".
@@ -59,16 +58,8 @@ func (s *stack) Peek() value   { return s.items.last() }
 type priorityQueue struct{ stack }
 
 func (q *priorityQueue) Add(v value) {
-	i, _ := slices.BinarySearchFunc(q.items, v, compare)
+	i, _ := slices.BinarySearchFunc(q.items, v, adapt.Compare)
 	q.items = slices.Insert(q.items, i, v)
-}
-
-// compare orders all values: those that have no order of their own, by kind and text.
-func compare(v, w value) int {
-	if order, ok := v.Compare(w); ok {
-		return order
-	}
-	return cmp.Or(cmp.Compare(v.Kind(), w.Kind()), strings.Compare(v.Text(), w.Text()))
 }
 
 type deque struct{ items sequence }

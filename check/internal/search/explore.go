@@ -1,0 +1,319 @@
+package search
+
+// An explorer is a best-first search over nodes. A move places one operation
+// that changes the state; the operations that then fit without a change are
+// placed with it, and the frontier passes every return of one that is spent.
+// Nodes furthest on come first, as in a depth-first search, but each pending
+// operation used counts against a node: an order that spares them dominates the
+// others, and finding it first saves exploring those.
+
+import (
+	"context"
+	"slices"
+	"sort"
+
+	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/backend"
+)
+
+// pendingCost is how many returns a node must pass to make up for using a pending operation.
+var pendingCost int32 = 8
+
+type explorer struct {
+	*problem
+	goal int32 // the frontier to reach
+	// hide lets an operation take a place where the next move wipes out its
+	// effect. Several such places need not hold together, so an order found with
+	// them must be replayed; but no order is lost.
+	hide bool
+	// lavish lets a pending operation take effect any number of times.
+	// No order is lost by that either.
+	lavish bool
+	// wild, if not -1, is an operation that takes any result but those in banned.
+	wild   int32
+	banned []int32
+
+	seen   memory
+	agenda agenda
+	best   *node   // the first to reach the furthest frontier
+	nodes  []*node // all that were admitted, if they are wanted for an explanation
+	err    error   // the first that the reference gave
+
+	window window
+	draft  node
+	// What looking for a place without a move has yielded: by method, and by
+	// pair of methods for hiding.
+	fits, hides []yield
+
+	nodeSlab  slab[node]
+	markSlab  slab[uint64]
+	trailSlab slab[int32]
+}
+
+// A yield learns whether a shortcut pays. It only saves time: an operation that
+// is not tried for a shortcut is tried as a move.
+type yield struct{ hits, misses int }
+
+func (y *yield) pays() bool { return y.misses < 16*(y.hits+1) }
+
+func (y *yield) note(hit bool) bool {
+	if hit {
+		y.hits++
+	} else {
+		y.misses++
+	}
+	return hit
+}
+
+func newExplorer(p *problem, hide bool) *explorer {
+	methods := len(p.job.about.Methods)
+	return &explorer{
+		problem: p, goal: int32(len(p.done)), hide: hide, wild: -1, seen: memory{},
+		fits: make([]yield, methods), hides: make([]yield, methods*methods),
+	}
+}
+
+// start begins the search from nodes, or from a fresh object if there are none.
+func (e *explorer) start(nodes ...*node) {
+	if len(nodes) == 0 {
+		nodes = []*node{{marks: make([]uint64, 2*e.words)}}
+	}
+	for _, n := range slices.Backward(nodes) {
+		seed := *n
+		seed.move, seed.finished = 0, false
+		e.admit(&seed)
+	}
+}
+
+func (e *explorer) reached() bool   { return e.best.frontier >= e.goal }
+func (e *explorer) exhausted() bool { return e.agenda.peek() == nil }
+
+// run tries up to so many moves.
+func (e *explorer) run(ctx context.Context, moves int) error {
+	for ; moves > 0 && e.err == nil && !e.reached() && !e.exhausted(); moves-- {
+		if moves%256 == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		if n := e.agenda.peek(); n.finished {
+			e.agenda.pop()
+		} else {
+			e.advance(ctx, n)
+		}
+	}
+	return e.err
+}
+
+func (e *explorer) edge(ctx context.Context, from backend.State, call int32) edge {
+	if e.err != nil {
+		return edge{blocked, from}
+	}
+	step, err := e.follow(ctx, from, call)
+	e.err = err
+	return step
+}
+
+func (e *explorer) accepts(x, result int32) bool {
+	if x == e.wild {
+		return result != blocked && !slices.Contains(e.banned, result)
+	}
+	return slices.Contains(e.done[x].expected[:], result)
+}
+
+// advance makes the next move of n, the first node of the agenda. The first lets
+// a free operation at the frontier return. Then come the owed operations by time
+// of return, the free ones, and the pending.
+func (e *explorer) advance(ctx context.Context, n *node) {
+	open := e.window.moveTo(e.problem, n.frontier)
+	width := int32(len(open))
+	if n.move == 0 {
+		if n.move++; !n.owes(e.done[n.frontier].slot) {
+			child := e.sketch(n, n.state)
+			child.spend(e.done[n.frontier].slot)
+			e.pass(ctx, child)
+			return
+		}
+	}
+	for n.move <= 2*width {
+		k, owed := (n.move-1)%width, n.move <= width
+		n.move++
+		if c := &e.done[open[k]]; n.owes(c.slot) == owed && !n.spent(c.slot) && e.place(ctx, n, open[:k], open[k]) {
+			return
+		}
+	}
+	k := int(n.move - 2*width - 2)
+	n.move++
+	switch {
+	case max(k, 0) >= len(e.classes) || !e.called(e.classes[max(k, 0)].members[0], n):
+		n.finished = true
+	case k < 0:
+		e.agenda.pop()
+		e.agenda.push(n, score(n)-pendingCost+1)
+	default:
+		e.placePending(ctx, n, &e.classes[k])
+	}
+}
+
+func score(n *node) int32 { return n.frontier - pendingCost*n.cost }
+
+// called reports whether pending operation i has been called at n.
+func (e *explorer) called(i int32, n *node) bool {
+	return e.job.ops[e.pending[i]].Call < e.rank(n.frontier)
+}
+
+// place tries completed operation x as a move, and reports whether it is one.
+// The earlier operations are those open that return before it.
+func (e *explorer) place(ctx context.Context, n *node, earlier []int32, x int32) bool {
+	c := &e.done[x]
+	step := e.edge(ctx, n.state, c.call)
+	changes := step.to != n.state
+	if !e.accepts(x, step.result) || !changes && !n.owes(c.slot) {
+		return false
+	}
+	// Of two that are alike, it is no loss to place first the one that returns first.
+	for _, y := range earlier {
+		if d := &e.done[y]; d.call == c.call && d.expected == c.expected && x != e.wild && y != e.wild &&
+			!n.spent(d.slot) && n.owes(d.slot) == n.owes(c.slot) {
+			return false
+		}
+	}
+	child := e.sketch(n, step.to)
+	if changes {
+		child.spend(c.slot)
+		e.hideBehind(ctx, n, c.call, c.method, step)
+	} else {
+		child.free(c.slot)
+		e.fits[c.method].note(true)
+	}
+	child.trail = append(child.trail, x)
+	e.settle(ctx, child)
+	return true
+}
+
+func (e *explorer) placePending(ctx context.Context, n *node, c *class) {
+	k := sort.Search(len(c.members), func(k int) bool { return !n.used.has(c.members[k]) })
+	if k == len(c.members) || !e.called(c.members[k], n) {
+		return
+	}
+	step := e.edge(ctx, n.state, c.call)
+	if step.to == n.state {
+		return
+	}
+	child := e.sketch(n, step.to)
+	if child.cost++; !e.lavish {
+		child.used = n.used.with(c.members[k])
+	}
+	e.hideBehind(ctx, n, c.call, c.method, step)
+	child.trail = append(child.trail, ^c.members[k])
+	e.settle(ctx, child)
+}
+
+// sketch begins a child of n in the draft.
+func (e *explorer) sketch(n *node, state backend.State) *node {
+	e.draft = node{
+		parent: n, marks: append(e.draft.marks[:0], n.marks...), trail: e.draft.trail[:0],
+		used: n.used, state: state, frontier: n.frontier, cost: n.cost,
+	}
+	return &e.draft
+}
+
+// hideBehind frees the operations that could come just before a move and leave
+// no trace, as one write does before another.
+func (e *explorer) hideBehind(ctx context.Context, n *node, call, method int32, step edge) {
+	if !e.hide || !e.silent(method) {
+		return
+	}
+	for _, x := range e.window.open {
+		c := &e.done[x]
+		y := &e.hides[int(method)*len(e.fits)+int(c.method)]
+		if !e.draft.owes(c.slot) || !y.pays() || !e.silent(c.method) {
+			continue
+		}
+		before := e.edge(ctx, n.state, c.call)
+		if y.note(e.accepts(x, before.result) && e.edge(ctx, before.to, call) == step) {
+			e.draft.free(c.slot)
+			e.draft.trail = append(e.draft.trail, x)
+		}
+	}
+}
+
+// silent reports whether a method has no result.
+func (e *explorer) silent(method int32) bool {
+	return e.job.about.Methods[method].Result == adapt.NoResult
+}
+
+// settle places the operations that fit n without a change, and goes on to pass.
+func (e *explorer) settle(ctx context.Context, n *node) {
+	for _, x := range e.window.open {
+		e.fit(ctx, n, x)
+	}
+	e.pass(ctx, n)
+}
+
+// pass moves the frontier of n past the operations that are spent, and admits it.
+// It stops at a free one, which may yet be needed in a later place.
+func (e *explorer) pass(ctx context.Context, n *node) {
+	opened := e.window.opened
+	for n.frontier < e.goal && n.spent(e.done[n.frontier].slot) {
+		n.vacate(e.done[n.frontier].slot)
+		n.frontier++
+		for ; opened < len(e.opening) && e.done[e.opening[opened]].opens <= n.frontier; opened++ {
+			e.fit(ctx, n, e.opening[opened])
+		}
+	}
+	e.admit(n)
+}
+
+func (e *explorer) fit(ctx context.Context, n *node, x int32) {
+	c := &e.done[x]
+	if y := &e.fits[c.method]; n.owes(c.slot) && y.pays() {
+		if step := e.edge(ctx, n.state, c.call); y.note(step.to == n.state) && e.accepts(x, step.result) {
+			n.free(c.slot)
+			n.trail = append(n.trail, x)
+		}
+	}
+}
+
+// admit puts a copy of a node on the agenda, unless another dominates it.
+func (e *explorer) admit(draft *node) {
+	b, ok := e.seen.admit(draft)
+	if !ok {
+		return
+	}
+	n := &e.nodeSlab.clone([]node{*draft})[0]
+	n.marks, n.trail = e.markSlab.clone(n.marks), e.trailSlab.clone(n.trail)
+	n.peer, e.seen[b] = e.seen[b], n
+	e.agenda.push(n, score(n))
+	if e.best == nil || n.frontier > e.best.frontier {
+		e.best = n
+	}
+	if e.job.opts.Explain && !e.lavish && e.wild < 0 {
+		e.nodes = append(e.nodes, n)
+	}
+}
+
+// path returns the order that leads to n, as in node.trail. An operation that
+// was placed twice has its later place.
+func (e *explorer) path(n *node) []int32 {
+	var path []int32
+	placed := make([]bool, len(e.done))
+	for ; n != nil; n = n.parent {
+		for _, x := range slices.Backward(n.trail) {
+			if x < 0 || !placed[x] {
+				path = append(path, x)
+			}
+			if x >= 0 {
+				placed[x] = true
+			}
+		}
+	}
+	slices.Reverse(path)
+	return path
+}
+
+// member returns an entry of a trail as an index into the job's operations.
+func (p *problem) member(x int32) int32 {
+	if x < 0 {
+		return p.pending[^x]
+	}
+	return p.done[x].op
+}

@@ -1,0 +1,210 @@
+package search
+
+import (
+	"context"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/backend"
+)
+
+// A problem is the operations of one key, laid out for an explorer.
+//
+// The completed operations are numbered in the order of their returns. At
+// frontier f, those numbered below f have returned and operation f is about to:
+// the others called by then are open.
+type problem struct {
+	job     *job
+	members []int32 // by time of call
+
+	done    []completed
+	opening []int32 // the completed operations by time of call
+	words   int     // in a set of slots
+	pending []int32 // as indexes of the job's operations, by time of call
+	classes []class // by time of first call
+
+	machine *backend.Machine
+	calls   []adapt.Call
+	edges   map[edgeKey]edge
+	results []history.Value // by number; 0 is no result at all, and 1 is blocked
+	numbers map[history.Value]int32
+}
+
+// A completed operation has a slot to itself for as long as it is open.
+type completed struct {
+	op       int32 // an index into the job's operations
+	call     int32 // an index into calls
+	opens    int32 // the first frontier at which it is open
+	slot     int32
+	method   int32
+	expected [maxExpected]int32
+}
+
+// A class is the pending operations that make one call. They are
+// interchangeable, so they are used in the order in which they were called.
+type class struct {
+	call    int32
+	method  int32
+	members []int32 // indexes into pending
+}
+
+const blocked = 1
+
+func newProblem(j *job, members []int32) *problem {
+	p := &problem{
+		job: j, members: members, edges: map[edgeKey]edge{},
+		results: []history.Value{blocked: history.Blocked()}, numbers: map[history.Value]int32{history.Blocked(): blocked},
+	}
+	calls, classes := callTable{}, map[int32]int{}
+	byCall := make([]completed, 0, len(members))
+	for _, i := range members {
+		op := &j.ops[i]
+		call := calls.number(j.call(i))
+		if !op.pending() {
+			c := completed{op: i, call: call, method: int32(op.Method)}
+			for k, result := range j.expected(op) {
+				c.expected[k] = p.number(result)
+			}
+			p.opening, byCall = append(p.opening, int32(len(byCall))), append(byCall, c)
+			continue
+		}
+		if _, ok := classes[call]; !ok {
+			classes[call], p.classes = len(p.classes), append(p.classes, class{call: call, method: int32(op.Method)})
+		}
+		c := &p.classes[classes[call]]
+		c.members, p.pending = append(c.members, int32(len(p.pending))), append(p.pending, i)
+	}
+	p.done = make([]completed, len(byCall))
+	for f, k := range sorted(p.opening, func(k int32) int32 { return j.ops[byCall[k].op].Return }) {
+		p.done[f], p.opening[k] = byCall[k], int32(f)
+	}
+	p.assignSlots()
+	p.calls, p.machine = calls.list, j.backend.Machine(calls.list)
+	return p
+}
+
+func (p *problem) assignSlots() {
+	var free []int32
+	slots, f := int32(0), int32(0)
+	for _, x := range p.opening {
+		for ; p.rank(f) < p.job.ops[p.done[x].op].Call; f++ {
+			free = append(free, p.done[f].slot)
+		}
+		if len(free) == 0 {
+			free, slots = append(free, slots), slots+1
+		}
+		p.done[x].opens, p.done[x].slot, free = f, free[len(free)-1], free[:len(free)-1]
+	}
+	p.words = int(slots+63) / 64
+}
+
+// rank returns the time of a frontier.
+func (p *problem) rank(f int32) int32 { return p.job.ops[p.done[f].op].Return }
+
+// number numbers a result.
+func (p *problem) number(result history.Value) int32 {
+	n, ok := p.numbers[result]
+	if !ok {
+		n, p.results = int32(len(p.results)), append(p.results, result)
+		p.numbers[result] = n
+	}
+	return n
+}
+
+// A callTable numbers distinct calls, as a trie of their arguments.
+type callTable struct {
+	list     []adapt.Call
+	prefixes map[callPrefix]int32
+	numbers  []int32 // for each prefix, 1 more than the number of the call that it is
+}
+
+type callPrefix struct {
+	before int32 // another prefix, or -1 less the method
+	arg    history.Value
+}
+
+func (t *callTable) number(call adapt.Call) int32 {
+	if t.prefixes == nil {
+		t.prefixes = map[callPrefix]int32{}
+	}
+	at := int32(-1 - call.Method)
+	for k := range max(len(call.Args), 1) {
+		prefix := callPrefix{before: at}
+		if k < len(call.Args) {
+			prefix.arg = call.Args[k]
+		}
+		var ok bool
+		if at, ok = t.prefixes[prefix]; !ok {
+			at, t.numbers = int32(len(t.numbers)), append(t.numbers, 0)
+			t.prefixes[prefix] = at
+		}
+	}
+	if t.numbers[at] == 0 {
+		t.list = append(t.list, call)
+		t.numbers[at] = int32(len(t.list))
+	}
+	return t.numbers[at] - 1
+}
+
+type edgeKey struct {
+	from backend.State
+	call int32
+}
+
+// An edge is what a call does in a state.
+type edge struct {
+	result int32
+	to     backend.State
+}
+
+// follow returns an edge, and asks the reference only the first time.
+func (p *problem) follow(ctx context.Context, from backend.State, call int32) (edge, error) {
+	e, ok := p.edges[edgeKey{from, call}]
+	if ok {
+		return e, nil
+	}
+	if err := ctx.Err(); err != nil {
+		return edge{blocked, from}, err
+	}
+	result, to, err := p.machine.Step(ctx, from, call)
+	if err != nil {
+		return edge{blocked, from}, err
+	}
+	e = edge{p.number(result), to}
+	p.edges[edgeKey{from, call}] = e
+	return e, nil
+}
+
+// A window lists the operations open at a frontier. It moves to the next or
+// the previous frontier in time linear in their number.
+type window struct {
+	frontier int32
+	opened   int     // how many of problem.opening are open, or have returned
+	open     []int32 // in rising order
+}
+
+func (w *window) moveTo(p *problem, f int32) []int32 {
+	for ; w.opened < len(p.opening) && p.done[p.opening[w.opened]].opens <= f; w.opened++ {
+		if x := p.opening[w.opened]; x >= f {
+			at, _ := slices.BinarySearch(w.open, x)
+			w.open = slices.Insert(w.open, at, x)
+		}
+	}
+	if f > w.frontier {
+		returned, _ := slices.BinarySearch(w.open, f)
+		w.open = slices.Delete(w.open, 0, returned)
+	} else if f < w.frontier {
+		for w.opened > 0 && p.done[p.opening[w.opened-1]].opens > f {
+			w.opened--
+		}
+		w.open = slices.DeleteFunc(w.open, func(x int32) bool { return p.done[x].opens > f })
+		for x := w.frontier - 1; x >= f; x-- {
+			if p.done[x].opens <= f {
+				w.open = slices.Insert(w.open, 0, x)
+			}
+		}
+	}
+	w.frontier = f
+	return w.open
+}

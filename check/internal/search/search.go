@@ -1,0 +1,238 @@
+// Package search decides any history against any reference.
+//
+// Source: the search of Wing and Gong, "Testing and Verifying Concurrent
+// Objects", with the memory of visited states of Lowe, "Testing for
+// Linearizability", and the split by key of Horn and Kroening, "Faster
+// Linearizability Checking via P-Compositionality".
+//
+// Cost: linear in the length of a history whose concurrency and set of states
+// are bounded, and exponential in the concurrency at worst.
+//
+// Outline: translate puts the operations in the reference's terms. If they seem
+// to have independent keys, they are split (keys.go). A solver for each part
+// (solver.go) runs an explorer (explore.go) on ever larger budgets of steps, so
+// that no part waits for a hard one, and so that the outcome does not depend on
+// timing. The order found is replayed on one fresh object before it is
+// believed. If it does not hold, the search is repeated without shortcuts.
+package search
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/reference"
+)
+
+// An Op is an operation of a history.
+type Op struct {
+	Method int // an index into the reference's methods
+	Args   []history.Value
+	Result history.Value // as logged
+	// Call and Return are distinct ranks. Return is table.Never if the operation is pending.
+	Call, Return int32
+}
+
+func (op *Op) pending() bool { return op.Return == table.Never }
+
+// Options say what is known of the reference, and what is wanted.
+type Options struct {
+	// Opaque says that values may be renamed. A spec shows that only for its own
+	// methods: it must not be set if an operation calls a method left out.
+	Opaque bool
+	// Ordered says that renaming must keep the order of values.
+	Ordered bool
+	// Explain asks for Possible and Because.
+	Explain bool
+}
+
+// An Outcome is a verdict with its evidence. Operations are given by their indexes.
+type Outcome struct {
+	Linearizable bool
+	Order        []Step // a linearization, without the pending operations that it does not use
+
+	// Stuck is the operation whose return no order gets past.
+	Stuck int
+	// Prefix lists, by time of call, operations that are a violation on their
+	// own: those of Stuck's key that were called before it returned.
+	Prefix []int
+	// Possible are results with which Stuck could have been placed, up to maxPossible.
+	Possible []history.Value
+	// Because are the operations that account for those results, by time of call.
+	Because []int
+}
+
+// A Step is an operation taking effect.
+type Step struct {
+	Op     int
+	Result history.Value // the operation's own or, if it is pending, the one supposed
+}
+
+// An OpError says that an operation cannot be given to the reference.
+type OpError struct {
+	Op  int
+	Err error
+}
+
+func (e *OpError) Error() string { return e.Err.Error() }
+
+// Unwrap returns the cause.
+func (e *OpError) Unwrap() error { return e.Err }
+
+// Decide reports whether ops are linearizable. If ctx ends, the error is its cause.
+func Decide(ctx context.Context, ref *reference.Reference, ops []Op, opts Options) (Outcome, error) {
+	j, err := translate(ctx, (*backend.Backend)(ref), ops, opts)
+	if err != nil {
+		return Outcome{}, err
+	}
+	outcome, err := j.decide(ctx)
+	if err != nil && ctx.Err() != nil {
+		return Outcome{}, context.Cause(ctx)
+	}
+	return outcome, j.blame(err)
+}
+
+// errDisproved says that the reference does not bear out what a search found.
+var errDisproved = errors.New("gave other results when the same calls were made again; it must be deterministic, and its objects must share nothing")
+
+func (j *job) decide(ctx context.Context) (Outcome, error) {
+	keys, err := j.split(ctx)
+	if err != nil {
+		return Outcome{}, err
+	}
+	for _, parts := range [][][]int32{keys, {j.byCall}} {
+		for _, hide := range []bool{true, false} {
+			if parts == nil {
+				break
+			}
+			if outcome, err := j.attempt(ctx, parts, hide); !errors.Is(err, errDisproved) {
+				return outcome, err
+			}
+		}
+	}
+	return Outcome{}, fmt.Errorf("reference %s %w", plain.Text(j.about.Name), errDisproved)
+}
+
+// attempt decides the history as these independent parts.
+func (j *job) attempt(ctx context.Context, parts [][]int32, hide bool) (Outcome, error) {
+	orders, failed, err := j.race(ctx, parts, hide)
+	if err != nil {
+		return Outcome{}, err
+	}
+	if failed == nil {
+		order, err := j.replay(ctx, j.merge(orders))
+		return Outcome{Linearizable: err == nil, Order: order}, err
+	}
+	if _, err := j.replay(ctx, failed.order()); err != nil {
+		return Outcome{}, err
+	}
+	if len(parts) > 1 {
+		if err := j.confirmSplit(ctx, failed.stuck()); err != nil {
+			return Outcome{}, err
+		}
+	}
+	return failed.violation(ctx)
+}
+
+// race solves the parts in rounds. It returns an order for each or, from the
+// first round in which any fails, the one that fails earliest.
+func (j *job) race(ctx context.Context, parts [][]int32, hide bool) (orders [][]int32, failed *solver, err error) {
+	orders = make([][]int32, len(parts))
+	solvers := make([]*solver, len(parts))
+	open := make([]int, len(parts))
+	for k := range open {
+		open[k] = k
+	}
+	for len(open) > 0 && failed == nil {
+		err := inParallel(ctx, open, func(ctx context.Context, k int) error {
+			if solvers[k] == nil {
+				solvers[k] = newSolver(j, parts[k], hide)
+			}
+			err := solvers[k].round(ctx)
+			if err == nil && solvers[k].verdict == passed {
+				orders[k], solvers[k] = solvers[k].order(), nil
+			}
+			return err
+		})
+		if err != nil {
+			return nil, nil, err
+		}
+		open = slices.DeleteFunc(open, func(k int) bool { return solvers[k] == nil })
+		for _, k := range open {
+			if s := solvers[k]; s.verdict == refuted && (failed == nil || j.ops[s.stuck()].Return < j.ops[failed.stuck()].Return) {
+				failed = s
+			}
+		}
+	}
+	return orders, failed, nil
+}
+
+// inParallel calls work with each item, on all cores.
+func inParallel(ctx context.Context, items []int, work func(context.Context, int) error) error {
+	queue := make(chan int, len(items))
+	for _, item := range items {
+		queue <- item
+	}
+	close(queue)
+	group, ctx := errgroup.WithContext(ctx)
+	for range min(len(items), runtime.GOMAXPROCS(0)) {
+		group.Go(func() error {
+			for item := range queue {
+				if err := ctx.Err(); err != nil {
+					return err
+				}
+				if err := work(ctx, item); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+	return group.Wait()
+}
+
+// merge interleaves the orders of independent parts. An operation takes effect
+// at the latest call among itself and those before it, which is inside its interval.
+func (j *job) merge(orders [][]int32) []int32 {
+	if len(orders) == 1 {
+		return orders[0]
+	}
+	moment := make([]int32, len(j.ops))
+	for _, order := range orders {
+		latest := int32(0)
+		for _, i := range order {
+			latest = max(latest, j.ops[i].Call)
+			moment[i] = latest
+		}
+	}
+	return sorted(slices.Concat(orders...), func(i int32) int32 { return moment[i] })
+}
+
+// replay makes the calls of an order on a fresh object, and checks their results.
+func (j *job) replay(ctx context.Context, order []int32) ([]Step, error) {
+	results, err := j.run(ctx, order)
+	if err != nil {
+		return nil, err
+	}
+	steps := make([]Step, len(order))
+	for k, i := range order {
+		op, result := &j.ops[i], results[0][k]
+		switch {
+		case op.pending() && result != history.Blocked():
+			steps[k] = Step{int(i), j.logged(op.Method, result)}
+		case !op.pending() && slices.Contains(j.expected(op), result):
+			steps[k] = Step{int(i), op.Result}
+		default:
+			return nil, errDisproved
+		}
+	}
+	return steps, nil
+}

@@ -1,0 +1,105 @@
+package search
+
+import "context"
+
+type verdict uint8
+
+const (
+	undecided verdict = iota
+	passed
+	refuted
+)
+
+const (
+	// The first round allows so many moves, and so many more for each operation.
+	firstMoves, movesPerOp = 2000, 8
+	// Rounds double up to this many moves more than the first.
+	longestRound = 1 << 20
+	// graceRounds is how long a history that is known to fail is searched for an earlier failure.
+	graceRounds = 6
+)
+
+// A solver decides one problem, a round at a time.
+//
+// Showing that no use of many pending operations mends a violation takes the
+// exact explorer exponential time. So whenever it stalls, a lavish one runs
+// beside it. Where that one fails the history surely does, and the exact one
+// only has to get as far, to show that it fails no sooner.
+type solver struct {
+	*problem
+	verdict verdict
+
+	exact, lavish *explorer
+	failsAt       int32 // the frontier that no order passes, or -1
+	moves, grace  int
+}
+
+func newSolver(j *job, members []int32, hide bool) *solver {
+	p := newProblem(j, members)
+	s := &solver{problem: p, exact: newExplorer(p, hide), failsAt: -1, moves: firstMoves + movesPerOp*len(members)}
+	s.exact.start()
+	if len(p.pending) > 0 {
+		s.lavish = newExplorer(p, hide)
+		s.lavish.lavish = true
+		s.lavish.start()
+	}
+	return s
+}
+
+func (s *solver) round(ctx context.Context) error {
+	return s.machine.Do(ctx, func() error {
+		if err := s.exact.run(ctx, s.moves); err != nil {
+			return err
+		}
+		if s.judge(); s.verdict != undecided {
+			return nil
+		}
+		if s.failsAt >= 0 {
+			s.grace++
+		} else if err := s.runLavish(ctx); err != nil {
+			return err
+		}
+		s.moves += min(s.moves, longestRound)
+		s.judge()
+		return nil
+	})
+}
+
+func (s *solver) runLavish(ctx context.Context) error {
+	if s.lavish == nil {
+		return nil
+	}
+	s.lavish.goal = s.exact.goal
+	if err := s.lavish.run(ctx, s.moves); err != nil {
+		return err
+	}
+	if s.lavish.reached() {
+		s.lavish = nil
+	} else if s.lavish.exhausted() {
+		s.failsAt, s.exact.goal, s.lavish = s.lavish.best.frontier, s.lavish.best.frontier, nil
+	}
+	return nil
+}
+
+func (s *solver) judge() {
+	switch {
+	case s.exact.reached() && s.failsAt < 0:
+		s.verdict = passed
+	case s.exact.reached(), s.exact.exhausted():
+		s.verdict, s.failsAt = refuted, s.exact.best.frontier
+	case s.grace >= graceRounds:
+		s.verdict = refuted
+	}
+}
+
+// order returns the order that gets furthest, as indexes into the job's operations.
+func (s *solver) order() []int32 {
+	path := s.exact.path(s.exact.best)
+	for k, x := range path {
+		path[k] = s.member(x)
+	}
+	return path
+}
+
+// stuck returns the operation whose return no order passes.
+func (s *solver) stuck() int32 { return s.done[s.failsAt].op }

@@ -14,3 +14,6 @@ func Compare(v, w history.Value) int {
 	}
 	return cmp.Or(cmp.Compare(v.Kind(), w.Kind()), strings.Compare(v.Text(), w.Text()))
 }
+
+// CompareAny is Compare for the Go values that stand for history values.
+func CompareAny(a, b any) int { return Compare(fromAny(a), fromAny(b)) }

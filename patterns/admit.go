@@ -48,12 +48,16 @@ func (s *Spec) model() *trial.Model {
 		methods[i] = trial.Method{Name: m.Name, Args: m.Args, Void: void}
 	}
 	m := trial.NewModel(methods, s.Scheme.Kinds, s.Keyed, s.Ordered)
+	m.Matcher = embed.New(m.Alphabet, s.histories())
+	return m
+}
+
+func (s *Spec) histories() []enumerate.History {
 	histories := make([]enumerate.History, len(s.Patterns))
 	for i, p := range s.Patterns {
 		histories[i] = p.history()
 	}
-	m.Matcher = embed.New(m.Alphabet, histories)
-	return m
+	return histories
 }
 
 func (p Pattern) history() enumerate.History {

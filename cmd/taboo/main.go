@@ -60,6 +60,7 @@ func newRootCommand() *cobra.Command {
 	root.AddCommand(newListCommand())
 
 	// infer, scheme, diff
+	root.AddCommand(newInferCommand(), newSchemeCommand(), newDiffCommand())
 
 	// export, doc
 

@@ -199,13 +199,20 @@ func (m *Model) Admits(run Run) (bool, error) {
 			return false, ErrNoOrder
 		}
 	}
-	return !slices.ContainsFunc(r.Ops, func(op enumerate.Op) bool { return op.Kind < 0 }) && !m.Embeds(r), nil
+	return r.Possible() && m.Embedded(r) < 0, nil
 }
 
-// Embeds reports whether the history of some key embeds a pattern.
-func (m *Model) Embeds(r *Reading) bool {
-	return slices.ContainsFunc(r.Keys, func(steps []int) bool {
-		_, found := m.Matcher.Find(r.History(steps))
-		return found
-	})
+// Possible reports whether every step is of some kind.
+func (r *Reading) Possible() bool {
+	return !slices.ContainsFunc(r.Ops, func(op enumerate.Op) bool { return op.Kind < 0 })
+}
+
+// Embedded returns a pattern that the history of some key embeds, or -1.
+func (m *Model) Embedded(r *Reading) int {
+	for _, steps := range r.Keys {
+		if e, found := m.Matcher.Find(r.History(steps)); found {
+			return e.Pattern
+		}
+	}
+	return -1
 }

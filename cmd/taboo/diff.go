@@ -1,0 +1,73 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/patterns"
+)
+
+func newDiffCommand() *cobra.Command {
+	var options patterns.DiffOptions
+	cmd := &cobra.Command{
+		Use:   "diff SPEC SPEC",
+		Short: "Print a shortest history that only one of two specs admits",
+		Long: `Diff compares what two specs admit. Methods pair up by name, in any letter case,
+or by the usual other names, such as push for add.
+
+The status is 0 if the specs agree, and 1 if they differ or one has no patterns.`,
+		Example: "  taboo diff queue stack\n  taboo diff ring.json ./ring.New\n  taboo diff queue ./jobs.New --map Submit=add,Next=remove",
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 2 {
+				return errors.New("diff takes two SPECs, each a built-in name, a spec file or PACKAGE.Name")
+			}
+			return nil
+		},
+		ValidArgsFunction: completeSpec,
+		RunE:              func(cmd *cobra.Command, args []string) error { return diff(cmd, [2]string(args), options) },
+	}
+	cmd.Flags().StringToStringVar(&options.Rename, "map", nil, "pair methods of different names, as `theirs=ours`")
+	return cmd
+}
+
+func diff(cmd *cobra.Command, names [2]string, options patterns.DiffOptions) error {
+	var specs [2]*patterns.Spec
+	for i, name := range names {
+		var err error
+		if specs[i], err = resolveSpec(cmd, name); err != nil {
+			return err
+		}
+		noteLeftOut(cmd, specs[i])
+		names[i] = plain.Text(name)
+	}
+	d, err := patterns.Diff(cmd.Context(), specs[0], specs[1], options)
+	if err != nil {
+		return noSpec(cmd, "", err)
+	}
+	if d == nil {
+		return printLines(cmd.OutOrStdout(), []string{names[0] + " and " + names[1] + " admit the same histories"})
+	}
+	admits, rejects := 1, 0
+	if d.First {
+		admits, rejects = 0, 1
+	}
+	why := "It has a method or a result that " + names[rejects] + " lacks."
+	if d.Pattern >= 0 {
+		pattern := specs[rejects].Describe(d.Pattern)
+		why = fmt.Sprintf("It breaks %s: %s", pattern.Name, pattern.Sentence)
+	}
+	lines := []string{names[admits] + " admits this history, and " + names[rejects] + " does not:", "  " + d.Line, why}
+	for i, unpaired := range d.Unpaired {
+		if len(unpaired) > 0 {
+			lines = append(lines, fmt.Sprintf("Only %s has %s; --map pairs methods of different names.", names[i], plain.Text(strings.Join(unpaired, ", "))))
+		}
+	}
+	if err := printLines(cmd.OutOrStdout(), lines); err != nil {
+		return err
+	}
+	return statusViolation
+}

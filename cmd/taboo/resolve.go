@@ -1,0 +1,112 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/load"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/progress"
+	"github.com/taboo/taboo/patterns"
+	"github.com/taboo/taboo/reference"
+)
+
+// A dataType is what a SPEC argument names: a built-in, a spec file, or PACKAGE.Name.
+type dataType struct {
+	spec    *patterns.Spec       // nil if there is none
+	refusal error                // why there is none: a *patterns.RefusalError or a *patterns.LimitError
+	ref     *reference.Reference // nil for a spec file
+	builtin bool
+}
+
+func (t *dataType) close() {
+	if t.ref != nil {
+		_ = t.ref.Close() // all its answers are in
+	}
+}
+
+// openType reads the spec file or starts the reference that name stands for, and infers nothing.
+func openType(ctx context.Context, name string) (*dataType, error) {
+	t := &dataType{builtin: slices.Contains(reference.Builtins(), alias.Object(name))}
+	info, err := os.Stat(name)
+	switch exists := err == nil; {
+	case t.builtin:
+		t.ref, err = reference.Builtin(alias.Object(name))
+	case exists && info.IsDir():
+		err = fmt.Errorf("%s is a folder; name a constructor or a type in it, as in ./ring.New, or a spec file", plain.Text(name))
+	case exists || strings.HasSuffix(strings.ToLower(name), ".json"):
+		t.spec, err = patterns.ReadFile(name)
+	case load.IsPackageName(name):
+		t.ref, err = load.Reference(ctx, name)
+	default:
+		err = fmt.Errorf("%s is no built-in, spec file or PACKAGE.Name (such as ./ring.New); the built-ins are %s",
+			plain.Quote(name), strings.Join(reference.Builtins(), ", "))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+// resolveType returns the type that name stands for, with its spec if it has one. The caller closes it.
+func resolveType(ctx context.Context, name string) (*dataType, error) {
+	t, err := openType(ctx, name)
+	switch {
+	case err != nil:
+		return nil, err
+	case t.builtin:
+		t.spec, err = patterns.Builtin(t.ref.Name())
+	case t.ref != nil:
+		bar := progress.Start(os.Stderr, "inferring "+t.ref.Name())
+		t.spec, err = patterns.Infer(ctx, t.ref, patterns.Options{Progress: bar.Describe})
+		bar.Stop()
+	}
+	_, refused := errors.AsType[*patterns.RefusalError](err)
+	_, limited := errors.AsType[*patterns.LimitError](err)
+	if err != nil && !refused && !limited {
+		t.close()
+		return nil, err
+	}
+	t.refusal = err
+	return t, nil
+}
+
+// resolveSpec returns the spec that name stands for. If there is none it says why, and returns a status.
+func resolveSpec(cmd *cobra.Command, name string) (*patterns.Spec, error) {
+	t, err := resolveType(cmd.Context(), name)
+	if err != nil {
+		return nil, err
+	}
+	t.close()
+	return t.spec, noSpec(cmd, name, t.refusal)
+}
+
+// noSpec prints a refusal, or a limit that ran out, and returns its status. Other errors pass through.
+func noSpec(cmd *cobra.Command, name string, err error) error {
+	if refusal, ok := errors.AsType[*patterns.RefusalError](err); ok {
+		fmt.Fprintf(cmd.ErrOrStderr(), "%s\n%s\n", refusal.Explain(), searchAdvice(name))
+		return statusViolation
+	}
+	if _, ok := errors.AsType[*patterns.LimitError](err); ok || errors.Is(err, patterns.ErrSolver) {
+		fmt.Fprintln(cmd.ErrOrStderr(), "taboo:", err)
+		return statusUnknown
+	}
+	return err
+}
+
+func searchAdvice(name string) string {
+	if name == "" {
+		name = "PACKAGE.Name"
+	} else if name = plain.Text(name); strings.ContainsAny(name, " ()[]\"*") {
+		name = "'" + name + "'"
+	}
+	return "Its histories can still be decided by search: taboo check --spec " + name + " FILE\n" +
+		"Some of its methods may have patterns on their own: taboo infer --methods chooses them."
+}

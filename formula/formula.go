@@ -46,6 +46,7 @@ func ParseFormat(name string) (Format, error) {
 type Formula struct {
 	spec      *patterns.Spec
 	conjuncts logic.And
+	prepared  logic.And // the same, for grounding
 }
 
 // Of returns the exclusion formula of spec, which must be valid.
@@ -54,6 +55,7 @@ func Of(spec *patterns.Spec) *Formula {
 	for _, conjunct := range logic.Exclusion(spec) {
 		f.conjuncts = append(f.conjuncts, simplify(spec.Scheme.Kinds, conjunct))
 	}
+	f.prepared = mapSlice(f.conjuncts, prepare)
 	return f
 }
 

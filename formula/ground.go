@@ -63,6 +63,8 @@ func (g *grounder) ground(n logic.Node) prop {
 	case logic.Implies:
 		return g.join(anyOf, []logic.Node{logic.Not{Body: n.If}, n.Then})
 	case logic.Exists:
+		return g.exists(newSearch(n))
+	case search:
 		return g.exists(n)
 	case logic.Forall:
 		return g.forall(n)
@@ -144,38 +146,61 @@ func (g *grounder) forall(n logic.Forall) prop {
 	return every.prop()
 }
 
-func (g *grounder) exists(n logic.Exists) prop {
+// A search is an existential formula, with its conjuncts sorted by the last of its variables that they need.
+type search struct {
+	logic.Exists
+	due []logic.And
+}
+
+func newSearch(n logic.Exists) search {
 	body, ok := n.Body.(logic.And)
 	if !ok {
 		body = logic.And{n.Body}
 	}
-	due := make([][]logic.Node, len(n.Vars)) // the conjuncts whose last variable is this one
+	s := search{n, make([]logic.And, len(n.Vars))}
 	for _, conjunct := range body {
 		last := 0
 		for _, x := range variables(conjunct) {
 			last = max(last, slices.Index(n.Vars, x))
 		}
-		due[last] = append(due[last], conjunct)
+		s.due[last] = append(s.due[last], conjunct)
 	}
+	return s
+}
 
-	some := junction{op: anyOf}
-	var extend func(depth int, open []prop) bool
-	extend = func(depth int, open []prop) bool {
-		if depth == len(n.Vars) {
-			instance := junction{op: allOf, parts: slices.Clone(open)}
-			return some.add(instance.prop()) && g.spend(len(open))
-		}
-		for _, step := range g.domain(n.Vars[depth], due[depth]) {
-			g.set(n.Vars[depth], step)
-			j := junction{op: allOf, parts: open}
-			if j.add(g.happens(step)) && j.add(g.join(allOf, due[depth])) && !extend(depth+1, j.parts) || !g.spend(0) {
-				return false
-			}
-		}
-		return true
+// prepare does once, for a conjunct of the exclusion formula, the work that no history changes.
+func prepare(n logic.Node) logic.Node {
+	switch n := n.(type) {
+	case logic.Not:
+		return logic.Not{Body: prepare(n.Body)}
+	case logic.Exists:
+		return newSearch(n)
 	}
-	extend(0, nil)
+	return n
+}
+
+func (g *grounder) exists(s search) prop {
+	some := junction{op: anyOf}
+	g.extend(&some, s, 0, nil)
 	return some.prop()
+}
+
+// extend adds to some the instances that share the first variables, which leave
+// the conditions open. It reports whether more instances could matter.
+func (g *grounder) extend(some *junction, s search, bound int, open []prop) bool {
+	if bound == len(s.Vars) {
+		instance := junction{op: allOf, parts: slices.Clone(open)}
+		return some.add(instance.prop()) && g.spend(len(open))
+	}
+	for _, step := range g.domain(s.Vars[bound], s.due[bound]) {
+		g.set(s.Vars[bound], step)
+		j := junction{op: allOf, parts: open}
+		possible := j.add(g.happens(step)) && j.add(g.join(allOf, s.due[bound]))
+		if possible && !g.extend(some, s, bound+1, j.parts) || !g.spend(0) {
+			return false
+		}
+	}
+	return true
 }
 
 // spend counts a try that left so many atoms, and reports whether grounding may go on.

@@ -80,7 +80,7 @@ func (f *Formula) Ground(ctx context.Context, h *history.History) (*Query, error
 			return nil, err
 		}
 		g := newGrounder(ctx, q, steps)
-		for i, conjunct := range f.conjuncts {
+		for i, conjunct := range f.prepared {
 			if conjuncts[i].add(g.ground(conjunct)); g.err != nil {
 				return nil, g.err
 			}

@@ -54,7 +54,7 @@ func (f *Formula) writeTheory(d dialect) {
 func (f *Formula) writeAxiom(d dialect, i int, t term) {
 	description := f.spec.Describe(i)
 	d.blank()
-	d.comment(f.spec.SpellLine(f.spec.Patterns[i]), "Never: "+description.Sentence+".")
+	d.comment(f.spec.Line(f.spec.Patterns[i]), "Never: "+description.Sentence+".")
 	d.axiom(escape(description.Name, "_-."), t)
 }
 
@@ -80,9 +80,9 @@ func (f *Formula) kindSymbols(fits func(matching.Kind) bool) []string {
 // example returns an operation of kind i with the value 1, if it has a value.
 func (f *Formula) example(i int) string {
 	if f.spec.Scheme.Kinds[i].Role == matching.Alone {
-		return f.spec.SpellOp(patterns.Op{Kind: i})
+		return f.spec.OpString(patterns.Op{Kind: i})
 	}
-	return f.spec.SpellOp(patterns.Op{Kind: i, Value: 1})
+	return f.spec.OpString(patterns.Op{Kind: i, Value: 1})
 }
 
 func (f *Formula) writeSignature(d dialect) {

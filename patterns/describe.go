@@ -41,13 +41,13 @@ const (
 
 // Describe puts pattern i into words.
 func (s *Spec) Describe(i int) Description {
-	ops := s.Patterns[i].Ops
+	ops, judge := s.Patterns[i].Ops, judge{s, s.model().Matcher}
 	culprit := 0
-	for culprit < len(ops)-1 && s.allows(ops[:culprit+1]) {
+	for culprit < len(ops)-1 && judge.admits(ops[:culprit+1]) {
 		culprit++
 	}
 	d := story{wording{s}, ops[:culprit], ops[culprit], ops[culprit+1:]}.tell()
-	d.Culprit, d.Nearest = culprit, s.nearest(ops)
+	d.Culprit, d.Nearest = culprit, judge.nearest(ops)
 	return d
 }
 

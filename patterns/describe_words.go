@@ -44,7 +44,7 @@ func (w wording) plainCollection() bool {
 func (w wording) severalTargets() bool { return w.count(isTarget) > 1 }
 
 // text returns "remove => 1".
-func (w wording) text(op Op) string { return w.spec.SpellOp(op) }
+func (w wording) text(op Op) string { return w.spec.OpString(op) }
 
 // split returns "contains(1)" and "returns true"; the latter is empty without a result.
 func (w wording) split(op Op) (call, outcome string) {

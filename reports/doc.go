@@ -42,10 +42,6 @@ type figures struct {
 	Rows [][]string
 }
 
-// weightsNote explains the figures of the enumeration.
-const weightsNote = "Sequential histories were enumerated by weight, lightest first, and run on the reference. " +
-	"A history is admitted, or redundant because it embeds a smaller violation, or a new pattern."
-
 func newDocument(spec *patterns.Spec) document {
 	f := formula.Of(spec)
 	doc := document{
@@ -53,7 +49,7 @@ func newDocument(spec *patterns.Spec) document {
 		Summary: "This type has " + count(len(spec.Patterns), "pattern") + ": the shortest things that it must never do. " +
 			"A sequential history that adds no value twice is admitted unless it embeds one, that is, unless dropping " +
 			"whole matches and read-only, unmatched or duplicate operations turns it into a pattern.",
-		Methods: signatures(spec), Traits: traits(spec), Scheme: schemeLines(spec),
+		Methods: signatures(spec), Traits: traits(spec), Scheme: spec.SchemeInWords(),
 		Legend: f.Legend(), Weights: weightFigures(spec), Audit: auditLines(spec),
 		LeftOut: mapSlice(spec.LeftOut, func(m patterns.LeftOut) patterns.LeftOut {
 			return patterns.LeftOut{Name: plain.Text(m.Name), Reason: plain.Text(m.Reason)}

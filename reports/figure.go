@@ -33,12 +33,12 @@ func newFigure(spec *patterns.Spec, ops []patterns.Op, culprit int) figure {
 	const rowHeight, step, barWidth, barHeight, colors = 28, 38, 30, 20, 3
 	left := 0
 	for _, op := range ops {
-		left = max(left, 34+charWidth*columns(spec.SpellOp(op)))
+		left = max(left, 34+charWidth*columns(spec.OpString(op)))
 	}
 	f := figure{Width: left + step*len(ops), Height: rowHeight * len(ops)}
 	for i, op := range ops {
 		row := figureRow{
-			Label: spec.SpellOp(op), X: left + step*i, Y: rowHeight*i + 4,
+			Label: spec.OpString(op), X: left + step*i, Y: rowHeight*i + 4,
 			ReadOnly: spec.Scheme.Kinds[op.Kind].ReadOnly, Culprit: i == culprit,
 		}
 		if op.Value > 0 {

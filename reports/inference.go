@@ -1,8 +1,59 @@
 package reports
 
-import "github.com/taboo/taboo/patterns"
+import (
+	"fmt"
+	"strconv"
 
-func schemeLines(*patterns.Spec) []string  { return nil }
-func auditLines(*patterns.Spec) []string   { return nil }
-func weightFigures(*patterns.Spec) figures { return figures{} }
-func weightsChart(*patterns.Spec) *chart   { return nil }
+	"github.com/go-echarts/go-echarts/v2/charts"
+	"github.com/go-echarts/go-echarts/v2/opts"
+
+	"github.com/taboo/taboo/patterns"
+)
+
+// weightsNote explains the figures of the enumeration.
+const weightsNote = "Sequential histories were enumerated by weight: their number of matches, or of repeats of one operation. " +
+	"Each is admitted by the reference, redundant because it embeds a smaller violation, or a new pattern."
+
+func weightFigures(spec *patterns.Spec) figures {
+	return figures{
+		Head: []string{"weight", "admitted", "redundant", "new patterns"},
+		Rows: mapSlice(spec.Weights, func(w patterns.Weight) []string {
+			return mapSlice([]int{w.Weight, w.Admitted, w.Redundant, w.New}, number)
+		}),
+	}
+}
+
+// weightsChart returns the chart of the enumeration, or nil if the spec does not record one.
+func weightsChart(spec *patterns.Spec) *chart {
+	if len(spec.Weights) == 0 {
+		return nil
+	}
+	numbers := weightFigures(spec)
+	bar := newBarChart("weight", "histories", mapSlice(spec.Weights, func(w patterns.Weight) string { return strconv.Itoa(w.Weight) }))
+	for s, name := range numbers.Head[1:] {
+		counts := mapSlice(spec.Weights, func(w patterns.Weight) int { return []int{w.Admitted, w.Redundant, w.New}[s] })
+		bar.AddSeries(name, barData(counts), charts.WithLabelOpts(opts.Label{Show: opts.Bool(true), Position: "top"}))
+	}
+	return finishChart(bar, "Enumeration", weightsNote, numbers)
+}
+
+// auditLines returns the bounds of the audit, and what it found.
+func auditLines(spec *patterns.Spec) []string {
+	a := spec.Audit
+	if a.Runs == 0 {
+		return []string{"This spec was not audited."}
+	}
+	opaque := "treats values opaquely"
+	if spec.Ordered {
+		opaque += " but for their order"
+	}
+	answer := map[bool]string{true: "yes", false: "no"}
+	return []string{
+		fmt.Sprintf("The patterns were audited up to %s and %s in one run.", count(a.Longest, "operation"), count(a.Values, "value")),
+		fmt.Sprintf("That took %s with %s in all, and every run of up to %s.",
+			count(a.Runs, "run"), count(a.Operations, "operation"), count(a.Exhaustive, "operation")),
+		"Within those bounds the reference is deterministic and normal, and " + opaque + ".",
+		fmt.Sprintf("Value-invariant: %s. Local: %s. Parametric: %s. Reducible with k = %d.",
+			answer[a.ValueInvariant], answer[a.Local], answer[a.Parametric], a.Reducibility),
+	}
+}

@@ -289,7 +289,7 @@ func (r *run) role(i int) (text string, culprit bool) {
 	}
 	if c, ok := r.forced(); ok {
 		if at := slices.IndexFunc(c.Steps, func(s check.Step) bool { return s.Op == i }); at >= 0 {
-			return r.Spec.SpellOp(r.Spec.Patterns[c.Pattern].Ops[at]), at == r.Spec.Describe(c.Pattern).Culprit
+			return r.Spec.OpString(r.Spec.Patterns[c.Pattern].Ops[at]), at == r.Spec.Describe(c.Pattern).Culprit
 		}
 	}
 	return "", false

@@ -31,7 +31,7 @@ func Spec(w io.Writer, spec *patterns.Spec) error {
 	}
 	section("Methods", append(signatures(spec), traits(spec)...))
 	section("Left out", mapSlice(spec.LeftOut, leftOutLine))
-	section("Matching scheme", schemeLines(spec))
+	section("Matching scheme", spec.SchemeInWords())
 
 	if len(spec.Patterns) > 0 {
 		p.linef("\nPatterns")
@@ -59,7 +59,7 @@ func opsLine(spec *patterns.Spec, ops []patterns.Op) string {
 	if len(ops) == 0 {
 		return "(no operations)"
 	}
-	return spec.SpellLine(patterns.Pattern{Ops: ops})
+	return spec.Line(patterns.Pattern{Ops: ops})
 }
 
 // target returns the index of the operation that ops[i] matches, or -1.
@@ -81,7 +81,7 @@ func drawing(spec *patterns.Spec, ops []patterns.Op) []string {
 		if t := target(spec, ops, i); t >= 0 {
 			match = strconv.Itoa(t + 1)
 		}
-		lines[i] = fmt.Sprintf("[%d:%s] %s", i+1, match, spec.SpellOp(op))
+		lines[i] = fmt.Sprintf("[%d:%s] %s", i+1, match, spec.OpString(op))
 		if spec.Scheme.Kinds[op.Kind].ReadOnly {
 			lines[i] += " (RO)"
 		}

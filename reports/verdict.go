@@ -58,7 +58,7 @@ func (r *run) writeWitness(p printer) {
 		d := r.Spec.Describe(c.Pattern)
 		p.linef("\n  It breaks the pattern %s:\n    %s", d.Name, d.Sentence)
 		p.table("    ", 0, [][]string{
-			{"never", r.Spec.SpellLine(r.Spec.Patterns[c.Pattern])},
+			{"never", r.Spec.Line(r.Spec.Patterns[c.Pattern])},
 			{"admitted", opsLine(r.Spec, d.Nearest)},
 		})
 	}
@@ -145,7 +145,7 @@ func (r *run) writeCases(p printer) {
 		p.linef("     it breaks %s:\n       %s", d.Name, d.Sentence)
 		var rows [][]string
 		for at, s := range c.Steps {
-			rows = append(rows, []string{r.Spec.SpellOp(r.Spec.Patterns[c.Pattern].Ops[at]), "is", r.citeStep(s)})
+			rows = append(rows, []string{r.Spec.OpString(r.Spec.Patterns[c.Pattern].Ops[at]), "is", r.citeStep(s)})
 		}
 		p.table("       ", 0, rows)
 	}

@@ -1,4 +1,100 @@
 // Package check decides whether a concurrent history is linearizable: whether
-// its operations can be put in one order that respects their intervals and
-// that the type admits.
+// its operations can be put in one order, a linearization, that respects their
+// intervals and that the type admits. A history that is not is a violation,
+// and a witness is a part of it that shows why.
+//
+// [History] decides a whole history, and [Watch] one that is still arriving.
 package check
+
+import (
+	"context"
+	"errors"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/budget"
+	"github.com/taboo/taboo/patterns"
+	"github.com/taboo/taboo/reference"
+)
+
+// Options say what to hold a history against, and how.
+//
+// The type is given by Spec, Reference or both. Failing those it is the
+// built-in named by Builtin, else the one named by the history's header, else
+// the only one that has the history's methods.
+type Options struct {
+	// Spec decides histories in which no value is added twice, and fast.
+	Spec *patterns.Spec
+	// Reference decides any history, by search. If Spec is set too it must be
+	// this reference's, and the search is kept for what Spec cannot decide.
+	Reference *reference.Reference
+	// Builtin names a built-in type, which has a reference and perhaps a spec.
+	Builtin string
+
+	// Engine forces an engine. The verdict is Unknown if it cannot decide the history.
+	Engine Engine
+	// Order asks for a linearization.
+	Order bool
+	// Initial is the value that a register, a store or a counter starts with, or a semaphore's permits.
+	Initial history.Value
+	// MaxMemory bounds the live heap of the whole process, in bytes. The default
+	// is half of the free memory on Linux, and 2 GB elsewhere.
+	MaxMemory int64
+}
+
+// History decides h. Method names need only mean the type's: letter case and
+// the usual other names, such as push for add, make no difference.
+//
+// If ctx ends or memory runs out, the verdict is Unknown and the error nil. A
+// history that does not fit the type gives a *history.InputError.
+func History(ctx context.Context, h *history.History, opts Options) (Result, error) {
+	c, err := newChecker(h, opts)
+	if err != nil {
+		return Result{}, err
+	}
+	ctx, cancel := budget.WithMemory(ctx, opts.MaxMemory)
+	defer cancel()
+	if h, err = c.complete(h); err != nil {
+		return Result{}, err
+	}
+	res, err := c.decide(ctx, h, evidence{order: opts.Order, witness: true})
+	if res.Witness != nil {
+		res.Witness.Gap = c.findGap(ctx, h, res.Witness.Ops)
+	}
+	return res, err
+}
+
+// evidence says what is wanted besides a verdict.
+type evidence struct{ order, witness bool }
+
+// decide decides h by the best engine, and turns the errors that mean Unknown into that verdict.
+func (c *checker) decide(ctx context.Context, h *history.History, want evidence) (Result, error) {
+	d := &decision{checker: c, ctx: ctx, want: want, Result: Result{Type: c.name, Spec: c.spec, History: h}}
+	var err error
+	if c.spec != nil && c.engine != Search {
+		err = d.byPatterns()
+	} else {
+		err = d.bySearch(nil, &bind.UndecidableError{Reason: "the search engine runs the reference"})
+	}
+	if undecidable, ok := errors.AsType[*bind.UndecidableError](err); ok {
+		d.Verdict, d.Reason, err = Unknown, undecidable.Reason, nil
+	} else if err != nil && ctx.Err() != nil {
+		d.Verdict, d.Reason, err = Unknown, budget.Reason(ctx), nil
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	if d.Verdict == Linearizable && want.order {
+		d.Order = merge(h, d.orders)
+	}
+	return d.Result, nil
+}
+
+// A decision is the work on one history, and its result so far.
+type decision struct {
+	checker *checker
+	Result
+	ctx    context.Context
+	want   evidence
+	orders [][]Step // of independent parts
+}

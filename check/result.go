@@ -1,8 +1,12 @@
 package check
 
 import (
+	"slices"
+
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/patterns"
+	"github.com/taboo/taboo/reference"
 )
 
 // A Verdict is the answer of a check.
@@ -42,8 +46,24 @@ type Result struct {
 	// that never returned.
 	History *history.History
 
+	// Forgotten counts the operations that Watch dropped from History.
+	Forgotten int
+
 	Witness *Witness // for a Violation
 	Order   []Step   // a linearization, if one was asked for and found
+}
+
+// WitnessHistory returns the witness as a history of its own, or nil if there
+// is none. If the type is a built-in, its header names it.
+func (r Result) WitnessHistory() *history.History {
+	if r.Witness == nil {
+		return nil
+	}
+	h := r.History.Select(r.Witness.Ops)
+	if slices.Contains(reference.Builtins(), r.Type) {
+		(*table.Table)(h).Meta().Object = r.Type
+	}
+	return h
 }
 
 // A Step is an operation taking effect.

@@ -18,7 +18,7 @@ import (
 // Bound is a history bound to a spec. Its Ops are the history's, in the same order.
 //
 // Two operations are in one match if they have one key and one value. Bound
-// takes no notice of table.Follows and table.Repeats.
+// takes no notice of table.Repeats.
 type Bound struct {
 	Problem
 	History *history.History
@@ -42,13 +42,7 @@ func undecidable(h *history.History, i int, why string) error {
 // Spec binds h to spec. The error is a *history.InputError or an *UndecidableError.
 // Values that are added twice are not looked for here: see Bound.Distinct.
 func Spec(h *history.History, spec *patterns.Spec) (*Bound, error) {
-	var signatures []Signature
-	for _, m := range spec.Methods {
-		signatures = append(signatures, Signature{m.Name, m.Args})
-	}
-	for _, m := range spec.LeftOut {
-		signatures = append(signatures, Signature{m.Name, AnyArgs})
-	}
+	signatures := Signatures(spec)
 	calls, err := Methods(h, spec.Name, signatures)
 	if err != nil {
 		return nil, err
@@ -75,6 +69,7 @@ func Spec(h *history.History, spec *patterns.Spec) (*Bound, error) {
 		return nil, err
 	}
 	b.numberKeys()
+	b.Chains = Chains(h)
 	return b, nil
 }
 
@@ -90,6 +85,11 @@ func (b *Bound) slot(op Op) int {
 		for _, k := range b.Effects[op.Method] {
 			if slot := b.Kind(k).Slot; slot >= 0 {
 				return slot
+			}
+		}
+		for _, kind := range b.Scheme.Kinds {
+			if kind.Method == b.Methods[op.Method].Name && kind.Role == matching.Member && kind.Slot >= 0 {
+				return kind.Slot
 			}
 		}
 	case op.Kind >= 0 && b.Kind(op.Kind).Role != matching.Alone:
@@ -194,6 +194,21 @@ func Keys(h *history.History, width int) (keys []int32, count int) {
 		keys[i] = n
 	}
 	return keys, len(numbers)
+}
+
+// Chains returns what Type.Chains holds for h.
+func Chains(h *history.History) map[int32]int32 {
+	t := (*table.Table)(h)
+	chains := map[int32]int32{}
+	for i := int32(1); int(i) < t.Len(); i++ {
+		if t.Row(int(i)).Flags&table.Follows != 0 {
+			if _, ok := chains[i-1]; !ok {
+				chains[i-1] = i - 1
+			}
+			chains[i] = chains[i-1]
+		}
+	}
+	return chains
 }
 
 // Parts returns the number of independent problems, one for each key, and a function that builds them.

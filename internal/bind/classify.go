@@ -40,6 +40,7 @@ func newClassifier(b *Bound) *classifier {
 		c.methods = append(c.methods, shapes{
 			none: kind(matching.None), null: kind(matching.Nil), yes: kind(matching.True), no: kind(matching.False),
 			value: kind(matching.Value), panicked: kind(matching.Panic), errored: kind(matching.Error),
+			sentinel: method.Sentinel,
 			unclear: slices.ContainsFunc(b.Effects[m], func(k int16) bool {
 				kind := b.Kind(k)
 				if kind.Slot == matching.ResultSlot {

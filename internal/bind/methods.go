@@ -8,6 +8,7 @@ import (
 	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/patterns"
 )
 
 // A Signature is a method that a history may call.
@@ -18,6 +19,29 @@ type Signature struct {
 
 // AnyArgs is the argument count of a method that is known only by name.
 const AnyArgs = -1
+
+// Signatures returns the methods of spec, and then those that it leaves out.
+func Signatures(spec *patterns.Spec) []Signature {
+	var signatures []Signature
+	for _, m := range spec.Methods {
+		signatures = append(signatures, Signature{m.Name, m.Args})
+	}
+	for _, m := range spec.LeftOut {
+		signatures = append(signatures, Signature{m.Name, AnyArgs})
+	}
+	return signatures
+}
+
+func names(methods []Signature) []string {
+	list := make([]string, len(methods))
+	for i, m := range methods {
+		list[i] = m.Name
+	}
+	return list
+}
+
+// Find returns the index of the method that a log means by name, or -1.
+func Find(name string, methods []Signature) int { return alias.Method(name, names(methods)) }
 
 // Calls says which method each operation of a history calls.
 type Calls struct {
@@ -31,13 +55,9 @@ type Calls struct {
 // Methods finds the method of every operation, and checks its arguments and its interval.
 func Methods(h *history.History, typeName string, methods []Signature) (Calls, error) {
 	t := (*table.Table)(h)
-	names := make([]string, len(methods))
-	for i, m := range methods {
-		names[i] = m.Name
-	}
 	var calls Calls
 	for _, name := range t.Methods() {
-		calls.Method = append(calls.Method, alias.Method(name, names))
+		calls.Method = append(calls.Method, Find(name, methods))
 	}
 	settled := !t.Meta().Keyed
 	for i := range t.Len() {
@@ -45,7 +65,7 @@ func Methods(h *history.History, typeName string, methods []Signature) (Calls, e
 		m := calls.Method[row.Method]
 		if m < 0 {
 			return Calls{}, Fault(h, i, fmt.Errorf("%s has no method %s; it has %s (rename with --map)",
-				plain.Text(typeName), plain.Quote(t.Methods()[row.Method]), plain.Text(strings.Join(names, ", "))))
+				plain.Text(typeName), plain.Quote(t.Methods()[row.Method]), plain.Text(strings.Join(names(methods), ", "))))
 		}
 		if !row.IsPending() && row.Return < row.Call {
 			return Calls{}, Fault(h, i, fmt.Errorf("%v returns at %d, before its call at %d", h.At(i), row.Return, row.Call))

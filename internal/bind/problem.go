@@ -16,7 +16,7 @@ type Op struct {
 	// Return is table.Never if the operation has not returned.
 	Call, Return int32
 	// Value numbers the value in the operation's slot, or is NoValue. A pending
-	// operation has one if an effect of its method takes it from an argument.
+	// operation has one if its method names it in an argument.
 	Value  int32
 	Row    int32 // its index in the history
 	Kind   int16 // an index into the scheme's kinds, or Pending, or Impossible
@@ -31,7 +31,7 @@ const (
 	Impossible = -2 // the type never gives such a result: a violation all by itself
 )
 
-// A Type is a spec, with what its pending operations may do.
+// A Type is what the problems of one history share: a spec, and what its pending operations may do.
 type Type struct {
 	*patterns.Spec
 	// Effects lists, by method, the kinds that are not read-only. A pending
@@ -39,6 +39,9 @@ type Type struct {
 	// never helps to suppose one more read-only operation. If the kind's slot is
 	// an argument, its value is the Op's; if it is the result, it may be any.
 	Effects [][]int16
+	// Chains holds the rows that must keep their order though they overlap (see
+	// table.Follows), each with the first row of its chain.
+	Chains map[int32]int32
 }
 
 // NewType works out the effects of spec's methods.
@@ -71,6 +74,15 @@ func (t *Type) Adds(op Op) bool {
 		return slices.ContainsFunc(t.Effects[op.Method], func(k int16) bool { return t.Kind(k).Role == matching.Target })
 	}
 	return op.Kind >= 0 && t.Kind(op.Kind).Role == matching.Target
+}
+
+// IndependentValues reports whether, as in a set, every operation names its value and no pattern has two.
+func IndependentValues(spec *patterns.Spec) bool {
+	return !slices.ContainsFunc(spec.Scheme.Kinds, func(k matching.Kind) bool {
+		return k.Role == matching.Alone || k.Slot == matching.ResultSlot
+	}) && !slices.ContainsFunc(spec.Patterns, func(p patterns.Pattern) bool {
+		return slices.ContainsFunc(p.Ops, func(op patterns.Op) bool { return op.Value > 1 })
+	})
 }
 
 // A Problem is a list of operations, for an engine to decide.
@@ -157,7 +169,7 @@ func GroupBy(n, count int, group func(i int) int32) Groups {
 }
 
 // Len returns the number of groups.
-func (g Groups) Len() int { return len(g.start) - 1 }
+func (g Groups) Len() int { return max(len(g.start)-1, 0) }
 
 // At returns group i, in ascending order.
 func (g Groups) At(i int32) []int32 { return g.items[g.start[i]:g.start[i+1]:g.start[i+1]] }

@@ -3,6 +3,7 @@ package budget
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"regexp"
@@ -18,7 +19,22 @@ import (
 type MemoryError struct{ Limit int64 }
 
 func (e *MemoryError) Error() string {
+	if e.Limit < 1<<20 {
+		return fmt.Sprintf("the memory limit of %d bytes ran out", e.Limit)
+	}
 	return fmt.Sprintf("the memory limit of %d MB ran out", e.Limit>>20)
+}
+
+// Reason says why ctx has ended, as the reason for a verdict of unknown.
+func Reason(ctx context.Context) string {
+	switch cause := context.Cause(ctx); {
+	case errors.Is(cause, context.DeadlineExceeded):
+		return "the time limit ran out"
+	case errors.Is(cause, context.Canceled):
+		return "the check was interrupted"
+	default:
+		return cause.Error()
+	}
 }
 
 // No code allocates much of a budget in this time.

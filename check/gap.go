@@ -1,0 +1,50 @@
+package check
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/table"
+)
+
+const (
+	// A gap of at most this many ticks is narrow.
+	narrowTicks = 5
+	// Each gap costs a check of the witness, so only small witnesses are probed.
+	mostProbedOps, mostProbedGaps = 64, 64
+)
+
+// findGap closes the narrow gaps of a witness, narrowest first, and returns the
+// one that makes it linearizable. Times that are positions in a file have no skew.
+func (c *checker) findGap(ctx context.Context, h *history.History, witness []int) *Gap {
+	if meta := (*table.Table)(h).Meta(); !meta.Clocked || len(witness) > mostProbedOps {
+		return nil
+	}
+	small := h.Select(witness)
+	t := (*table.Table)(small)
+	var gaps []Gap
+	for i := range t.Len() {
+		for j := range t.Len() {
+			first, then := t.Row(i), t.Row(j)
+			// The difference is negative if it overflows. An initial value has no line, and no clock.
+			if ticks := then.Call - first.Return; t.Precedes(i, j) && ticks >= 0 && ticks <= narrowTicks &&
+				first.Line > 0 && then.Call < math.MaxInt64 {
+				gaps = append(gaps, Gap{i, j, ticks})
+			}
+		}
+	}
+	slices.SortStableFunc(gaps, func(a, b Gap) int { return cmp.Compare(a.Ticks, b.Ticks) })
+	for _, gap := range gaps[:min(len(gaps), mostProbedGaps)] {
+		first := t.Row(gap.First)
+		if first.Return = max(first.Return, t.Row(gap.Then).Call); t.Precedes(gap.First, gap.Then) {
+			first.Return++
+		}
+		if res, err := c.decide(ctx, small, evidence{}); err == nil && res.Verdict == Linearizable {
+			return &Gap{witness[gap.First], witness[gap.Then], gap.Ticks}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,207 @@
+package exclude
+
+import (
+	"context"
+	"slices"
+
+	"github.com/taboo/taboo/check/internal/ordersat"
+	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/matching"
+)
+
+// A node is a completed operation, or one possible effect of a pending one.
+// Its index is also its number in the solver.
+type node struct {
+	lo, hi   int32 // it takes effect in a slot of [lo, hi)
+	op       int32
+	value    int32
+	happens  ordersat.Lit // if it is optional
+	kind     int16
+	optional bool
+	pooled   bool // any pending call of its method may supply it; op is the first
+}
+
+// An instance is a rule with a node in each place. Without a rule it is a
+// clause on chains or on what pending operations can do, and the nodes that it is about.
+type instance struct {
+	rule  *rule
+	nodes []int32
+}
+
+// A grounding is the work on one problem.
+type grounding struct {
+	*Engine
+	*bind.Problem
+	pending
+	candidate
+	ctx       context.Context
+	solver    *ordersat.Solver
+	maxRounds int // 0 for no limit
+
+	nodes     []node
+	matches   bind.Groups // nodes by value
+	instances map[ordersat.Clause]instance
+	met       map[[2]int32]bool // pairs of values that are grounded in full
+
+	lits    []ordersat.Lit
+	scratch []int32
+}
+
+func newGrounding(ctx context.Context, e *Engine, p *bind.Problem) *grounding {
+	g := &grounding{
+		Engine: e, Problem: p, ctx: ctx, solver: ordersat.New(),
+		instances: map[ordersat.Clause]instance{}, met: map[[2]int32]bool{},
+	}
+	for i, op := range p.Ops {
+		if op.Kind != bind.Pending {
+			g.addNode(node{op: int32(i), kind: op.Kind, value: op.Value})
+		}
+	}
+	g.chain()
+	g.addPending()
+	g.matches = bind.GroupBy(len(g.nodes), g.Values, func(n int) int32 { return g.nodes[n].value })
+	return g
+}
+
+// chain demands that the operations of each chain come in the order of their rows.
+func (g *grounding) chain() {
+	var chained []int32
+	row := func(n int32) int32 { return g.Ops[g.nodes[n].op].Row }
+	for n := range int32(len(g.nodes)) {
+		if _, ok := g.Chains[row(n)]; ok {
+			chained = append(chained, n)
+		}
+	}
+	slices.SortFunc(chained, func(a, b int32) int { return int(row(a) - row(b)) })
+	for k := 1; k < len(chained); k++ {
+		if a, b := chained[k-1], chained[k]; g.Chains[row(a)] == g.Chains[row(b)] {
+			clause := g.solver.Add([]ordersat.Lit{g.solver.Before(ordersat.Node(a), ordersat.Node(b))})
+			g.instances[clause] = instance{nodes: []int32{a, b}}
+		}
+	}
+}
+
+func (g *grounding) addNode(n node) int32 {
+	op := g.Ops[n.op]
+	n.lo, n.hi = op.Call, min(op.Return, g.End+1)
+	if n.optional {
+		n.happens = g.solver.Bool(n.lo)
+	}
+	g.nodes = append(g.nodes, n)
+	return int32(g.solver.Node(n.lo, n.hi, op.Return == table.Never))
+}
+
+// spoilers appends the optional nodes that would spoil the instance by taking
+// effect. It returns false if a node that is not optional does.
+func (g *grounding) spoilers(in instance, list []int32) ([]int32, bool) {
+	for i := range in.rule.groups {
+		group := &in.rule.groups[i]
+		v := g.nodes[in.nodes[group.places[0]]].value
+		if v == bind.NoValue {
+			continue
+		}
+		for _, n := range g.matches.At(v) {
+			if other := &g.nodes[n]; g.spoils(group, other.kind) {
+				if !other.optional {
+					return list, false
+				}
+				list = append(list, n)
+			}
+		}
+	}
+	return list, true
+}
+
+// spoils reports whether a match that has this kind cannot fill the group.
+func (g *grounding) spoils(group *group, kind int16) bool {
+	if group.unmatched {
+		return g.Kind(kind).Role == matching.Target
+	}
+	return only(kind)&(group.allowed|g.readOnly) == 0
+}
+
+// forbid adds the clause that the instance does not happen.
+func (g *grounding) forbid(in instance) {
+	var possible bool
+	if g.scratch, possible = g.spoilers(in, g.scratch[:0]); !possible {
+		return
+	}
+	g.lits = g.lits[:0]
+	for _, n := range g.scratch {
+		g.lits = append(g.lits, g.nodes[n].happens)
+	}
+	for place, n := range in.nodes {
+		if g.nodes[n].optional {
+			g.lits = append(g.lits, g.nodes[n].happens.Not())
+		}
+		if place > 0 && g.nodes[in.nodes[place-1]].hi > g.nodes[n].lo {
+			g.lits = append(g.lits, g.solver.Before(ordersat.Node(n), ordersat.Node(in.nodes[place-1])))
+		}
+	}
+	g.instances[g.solver.Add(g.lits)] = instance{in.rule, slices.Clone(in.nodes)}
+}
+
+// A match of more nodes than this is not grounded in full: the clauses grow as a power of its size.
+const smallMatch = 6
+
+// learn forbids an instance that the current order has and, if it is of small
+// matches, every other instance over the same ones. The orders that come next
+// are likely to run into those.
+func (g *grounding) learn(in instance) {
+	groups := in.rule.groups
+	v := g.nodes[in.nodes[groups[0].places[0]]].value
+	w := g.nodes[in.nodes[groups[len(groups)-1].places[0]]].value
+	if len(groups) > 2 || min(v, w) == bind.NoValue || max(len(g.matches.At(v)), len(g.matches.At(w))) > smallMatch ||
+		slices.ContainsFunc(groups, func(g group) bool { return g.unmatched }) {
+		g.forbid(in)
+		return
+	}
+	g.groundAll(v, w)
+	g.groundAll(v, v)
+	g.groundAll(w, w)
+}
+
+// groundAll forbids every instance over the matches of exactly v and w, which may be one.
+func (g *grounding) groundAll(v, w int32) {
+	pair := [2]int32{min(v, w), max(v, w)}
+	if g.met[pair] {
+		return
+	}
+	g.met[pair] = true
+	var nodes [16]int32
+	for i := range g.rules {
+		r := &g.rules[i]
+		in := instance{r, nodes[:0]}
+		switch {
+		case len(r.groups) == 1 && v == w:
+			g.fill(in, [2]int32{v}, 0)
+		case len(r.groups) == 2 && v != w:
+			if r.groups[0].rank <= r.groups[1].rank {
+				g.fill(in, pair, 0)
+			}
+			if r.groups[0].rank >= r.groups[1].rank {
+				g.fill(in, [2]int32{pair[1], pair[0]}, 0)
+			}
+		}
+	}
+}
+
+// fill forbids every way to complete the instance, with these values for its
+// groups, that the intervals allow after slot earliest.
+func (g *grounding) fill(in instance, values [2]int32, earliest int32) {
+	place := len(in.nodes)
+	if place == len(in.rule.kinds) {
+		g.forbid(in)
+		return
+	}
+	v := values[1]
+	if slices.Contains(in.rule.groups[0].places, place) {
+		v = values[0]
+	}
+	for _, n := range g.matches.At(v) {
+		if next := &g.nodes[n]; next.kind == in.rule.kinds[place] && next.hi > earliest && !slices.Contains(in.nodes, n) {
+			g.fill(instance{in.rule, append(in.nodes, n)}, values, max(earliest, next.lo))
+		}
+	}
+}

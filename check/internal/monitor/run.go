@@ -1,0 +1,187 @@
+package monitor
+
+import (
+	"cmp"
+	"context"
+	"math/bits"
+	"slices"
+
+	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/radix"
+	"github.com/taboo/taboo/internal/table"
+)
+
+const none = -1
+
+// A life sums up the operations that add, see and remove one value.
+//
+// The value is surely inside during its critical slots [first, last). If
+// last < first it has none, and all its operations can share slot last.
+type life struct {
+	add, remove int32 // operations, or none
+
+	addCall      int32
+	first        int32 // the earliest return
+	last         int32 // the latest call
+	removeReturn int32
+}
+
+func (l *life) critical() span { return span{l.first, l.last} }
+
+// A span is the slots [lo, hi).
+type span struct{ lo, hi int32 }
+
+// A run is one pass of a monitor over one problem.
+type run struct {
+	*Monitor
+	*bind.Problem
+	ctx       context.Context
+	wantOrder bool
+
+	lives                 []life  // by value
+	added                 []int32 // the values that were added, in ascending order
+	sees, misses, empties []int32 // operations
+	steps                 []step
+	ticks                 int
+}
+
+// gather fills in the lives. It returns an operation of a value that is a
+// violation by itself, or none.
+//
+// A pending add is supposed to take effect if the value is seen, and else never.
+// A value that stays is given a remove in slot End, which changes no verdict.
+func (r *run) gather() int32 {
+	r.lives = make([]life, r.Values)
+	for v := range r.lives {
+		r.lives[v] = life{add: none, remove: none, first: table.Never}
+	}
+	var pendingRemoves []int32
+	for i, op := range r.Ops {
+		kind := op.Kind
+		if kind == bind.Pending {
+			if op.Value == bind.NoValue || len(r.Effects[op.Method]) == 0 {
+				continue
+			}
+			kind = r.Effects[op.Method][0]
+		}
+		switch role := r.roles[kind]; {
+		case role == empty:
+			r.empties = append(r.empties, int32(i))
+		case role == miss:
+			r.misses = append(r.misses, int32(i))
+		case role == remove && op.Kind == bind.Pending:
+			pendingRemoves = append(pendingRemoves, int32(i))
+		case role == remove && r.lives[op.Value].remove != none:
+			return int32(i)
+		default:
+			r.note(int32(i), role)
+		}
+	}
+	// A pending remove that names its value can only help, and the earliest helps most.
+	slices.SortFunc(pendingRemoves, func(i, j int32) int { return cmp.Compare(r.Ops[i].Call, r.Ops[j].Call) })
+	for _, i := range pendingRemoves {
+		if r.lives[r.Ops[i].Value].remove == none {
+			r.note(i, remove)
+		}
+	}
+
+	r.added = make([]int32, 0, r.Values)
+	for v := range r.lives {
+		l := &r.lives[v]
+		if l.first == table.Never {
+			l.add = none
+			continue
+		}
+		if l.add == none || l.addCall > l.first || l.remove != none && l.last > l.removeReturn {
+			return int32(slices.IndexFunc(r.Ops, func(op bind.Op) bool { return op.Value == int32(v) }))
+		}
+		if l.remove == none {
+			l.removeReturn = r.End + 1
+			if r.Family != Register {
+				l.last = r.End
+			}
+		}
+		r.added = append(r.added, int32(v))
+	}
+	return none
+}
+
+func (r *run) note(i int32, role role) {
+	op := r.Ops[i]
+	l := &r.lives[op.Value]
+	l.first, l.last = min(l.first, op.Return), max(l.last, op.Call)
+	switch role {
+	case add:
+		l.add, l.addCall = i, op.Call
+	case remove:
+		l.remove, l.removeReturn = i, min(op.Return, r.End+1)
+	default:
+		r.sees = append(r.sees, i)
+	}
+}
+
+// slots returns where operation i, which has returned, can take effect.
+func (r *run) slots(i int32) span {
+	op := r.Ops[i]
+	if op.Value == bind.NoValue {
+		return span{op.Call, op.Return}
+	}
+	l := &r.lives[op.Value]
+	return span{max(op.Call, l.addCall), min(op.Return, l.removeReturn)}
+}
+
+// seesByValue groups the indexes of r.sees by value.
+func (r *run) seesByValue() bind.Groups {
+	return bind.GroupBy(len(r.sees), r.Values, func(k int) int32 { return r.Ops[r.sees[k]].Value })
+}
+
+// stopped reports, now and then, that the context has ended. The outcome is then not used.
+func (r *run) stopped() bool {
+	r.ticks++
+	return r.ticks&0xfff == 0 && r.ctx.Err() != nil
+}
+
+// sortedBy returns items, which ascend, sorted by a key that is not negative.
+func sortedBy(items []int32, key func(item int32) int32) []int32 {
+	if len(items) == 0 {
+		return nil
+	}
+	low := bits.Len32(uint32(items[len(items)-1]))
+	keys := make([]uint64, len(items))
+	for k, item := range items {
+		keys[k] = uint64(key(item))<<low | uint64(item)
+	}
+	radix.Sort(keys, low)
+	sorted := make([]int32, len(items))
+	for k := range sorted {
+		sorted[k] = int32(keys[k] & (1<<low - 1))
+	}
+	return sorted
+}
+
+// A step places an operation in a slot. Within one slot, ties decide.
+type step struct {
+	op, slot int32
+	tie      int64
+}
+
+// place adds a step to the linearization, if one is wanted. Removes in slot End
+// are not needed, and steps with equal ties keep the order of their placing.
+func (r *run) place(op, slot int32, tie int64) {
+	if r.wantOrder && op != none && slot < r.End {
+		r.steps = append(r.steps, step{op, slot, tie})
+	}
+}
+
+func (r *run) linearizable() bind.Outcome {
+	slices.SortStableFunc(r.steps, func(a, b step) int { return cmp.Or(cmp.Compare(a.slot, b.slot), cmp.Compare(a.tie, b.tie)) })
+	out := bind.Outcome{Linearizable: true}
+	for _, s := range r.steps {
+		op := r.Ops[s.op]
+		if op.Kind == bind.Pending {
+			op.Kind = r.Effects[op.Method][0]
+		}
+		out.Order = append(out.Order, bind.Step{Op: s.op, Kind: op.Kind, Value: op.Value})
+	}
+	return out
+}

@@ -1,0 +1,150 @@
+package monitor
+
+// The two segment trees of the stack monitor. In both, node 1 is the root, the
+// children of node n are 2n and 2n+1, and the leaves start at node size.
+
+import (
+	"math"
+	"math/bits"
+	"sort"
+
+	"github.com/taboo/taboo/internal/radix"
+)
+
+func treeSize(leaves int) int { return 1 << bits.Len(uint(max(leaves, 1)-1)) }
+
+// counts knows how many values cover each cell. It reports a cell once when the
+// count is down to 1, and again when it is 0.
+type counts struct {
+	size int
+	// A cell's key is its count less the count at which it is next reported.
+	// The sum of least from the root down to a node is the least key below that node.
+	least    []int32
+	reported []bool // at count 1
+	notify   func(cell, count int32)
+}
+
+const spent = math.MaxInt32 / 2 // the key of a cell with nothing more to report
+
+func newCounts(cells int32, covers []span, notify func(cell, count int32)) *counts {
+	size := treeSize(int(cells) + 1)
+	c := &counts{size: size, least: make([]int32, 2*size), reported: make([]bool, cells), notify: notify}
+	leaves := c.least[size:]
+	for _, s := range covers {
+		leaves[s.lo]++
+		leaves[s.hi]--
+	}
+	count := int32(0)
+	for cell, change := range leaves {
+		count += change
+		if leaves[cell] = count - 1; cell >= int(cells) {
+			leaves[cell] = spent
+		}
+	}
+	for n := size - 1; n > 0; n-- {
+		c.lift(n)
+	}
+	return c
+}
+
+// lift moves what the children of n have in common up to n.
+func (c *counts) lift(n int) {
+	common := min(c.least[2*n], c.least[2*n+1])
+	c.least[2*n] -= common
+	c.least[2*n+1] -= common
+	c.least[n] += common
+}
+
+// uncover lowers the counts of the cells of s by one.
+func (c *counts) uncover(s span) {
+	lo, hi := int(s.lo)+c.size, int(s.hi)+c.size
+	left, right := lo>>1, (hi-1)>>1
+	for ; lo < hi; lo, hi = lo>>1, hi>>1 {
+		if lo&1 == 1 {
+			c.least[lo]--
+			lo++
+		}
+		if hi&1 == 1 {
+			hi--
+			c.least[hi]--
+		}
+	}
+	for ; left > 0; left, right = left>>1, right>>1 {
+		c.lift(left)
+		c.lift(right)
+	}
+}
+
+// report reports every cell that is due.
+func (c *counts) report() { c.visit(1, 0) }
+
+func (c *counts) visit(n int, above int32) {
+	key := above + c.least[n]
+	if key > 0 {
+		return
+	}
+	if n < c.size {
+		c.visit(2*n, key)
+		c.visit(2*n+1, key)
+		c.lift(n)
+		return
+	}
+	cell := int32(n - c.size)
+	if !c.reported[cell] {
+		c.reported[cell] = true
+		c.notify(cell, 1)
+		c.least[n]++
+		key++
+	}
+	if key <= 0 {
+		c.notify(cell, 0)
+		c.least[n] += spent
+	}
+}
+
+// A waiter is a need that any of some cells would meet.
+type waiter struct {
+	cells span
+	need  int32
+}
+
+// waiters finds the waiters on a cell, and forgets them.
+type waiters struct {
+	size   int
+	sorted []waiter // by first cell
+	reach  []int32  // the greatest cells.hi below each node
+}
+
+func newWaiters(list []waiter) *waiters {
+	w := &waiters{size: treeSize(len(list)), sorted: make([]waiter, len(list))}
+	w.reach = make([]int32, 2*w.size)
+	for k, i := range radix.Order(len(list), func(i int) int64 { return int64(list[i].cells.lo) }) {
+		w.sorted[k], w.reach[w.size+k] = list[i], list[i].cells.hi
+	}
+	for n := w.size - 1; n > 0; n-- {
+		w.reach[n] = max(w.reach[2*n], w.reach[2*n+1])
+	}
+	return w
+}
+
+func (w *waiters) wake(cell int32, meet func(need int32)) {
+	if w.reach[1] > cell {
+		begun := sort.Search(len(w.sorted), func(k int) bool { return w.sorted[k].cells.lo > cell })
+		w.visit(1, 0, w.size, begun, cell, meet)
+	}
+}
+
+// visit wakes the waiters below node n, which holds [lo, hi), that are among the first begun.
+func (w *waiters) visit(n, lo, hi, begun int, cell int32, meet func(need int32)) {
+	switch {
+	case lo >= begun || w.reach[n] <= cell:
+	case n >= w.size:
+		w.reach[n] = 0
+		meet(w.sorted[lo].need)
+	default:
+		mid := (lo + hi) / 2
+		w.visit(2*n, lo, mid, begun, cell, meet)
+		w.visit(2*n+1, mid, hi, begun, cell, meet)
+		w.reach[n] = max(w.reach[2*n], w.reach[2*n+1])
+	}
+}

@@ -1,0 +1,164 @@
+package check
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/matching"
+	"github.com/taboo/taboo/patterns"
+)
+
+// A decider is an engine for problems in which no value is added twice.
+type decider interface {
+	Decide(ctx context.Context, p *bind.Problem, wantOrder bool) (bind.Outcome, error)
+}
+
+// byPatterns decides the history by the spec, key by key, and hands to the search what the spec cannot decide.
+func (d *decision) byPatterns() error {
+	d.Engine = Patterns
+	if d.checker.engine == Monitor || d.checker.engine == Auto && d.checker.monitor != nil {
+		d.Engine = Monitor
+	}
+	b, err := bind.Spec(d.History, d.Spec)
+	var engine decider
+	if err == nil {
+		engine, err = d.chooseEngine(b)
+	}
+	if why, ok := errors.AsType[*bind.UndecidableError](err); ok {
+		return d.bySearch(nil, why)
+	}
+	if err != nil {
+		return err
+	}
+	if i := slices.IndexFunc(b.Ops, func(op bind.Op) bool { return op.Kind == bind.Impossible }); i >= 0 {
+		d.Verdict, d.Witness = Violation, impossible(b, b.Ops[i])
+		return nil
+	}
+
+	type part struct {
+		failing *bind.Problem
+		core    []int32
+		order   []Step
+		rest    []int // the rows that are left to the search
+		why     error
+	}
+	count, build := b.Parts()
+	parts := make([]part, count)
+	failed, err := firstFailure(d.ctx, count, func(ctx context.Context, k int) (bool, error) {
+		p := build(k)
+		if parts[k].why = b.Distinct(p); parts[k].why != nil {
+			p, parts[k].rest = splitRepeated(p)
+		}
+		out, err := engine.Decide(ctx, p, d.want.order)
+		if parts[k].order = steps(b, p, out.Order); !out.Linearizable {
+			parts[k].failing, parts[k].core = p, out.Core
+		}
+		return out.Linearizable, err
+	})
+	if err != nil {
+		return err
+	}
+	if failed >= 0 {
+		if d.Verdict = Violation; d.want.witness {
+			d.Witness = d.witness(b, parts[failed].failing, parts[failed].core, engine)
+		}
+		return nil
+	}
+
+	var rest []int
+	var why *bind.UndecidableError
+	for _, p := range parts {
+		if rest = append(rest, p.rest...); d.want.order {
+			d.orders = append(d.orders, p.order)
+		}
+		if why == nil {
+			why, _ = errors.AsType[*bind.UndecidableError](p.why)
+		}
+	}
+	if why != nil {
+		slices.Sort(rest)
+		return d.bySearch(rest, why)
+	}
+	d.Verdict = Linearizable
+	return nil
+}
+
+func (d *decision) chooseEngine(b *bind.Bound) (decider, error) {
+	switch c := d.checker; {
+	case c.engine == Monitor && c.monitor == nil:
+		return nil, &bind.UndecidableError{Reason: "no monitor has the patterns of " + plain.Text(d.Type)}
+	case c.engine == Monitor && len(b.Chains) > 0:
+		return nil, &bind.UndecidableError{Reason: "no monitor keeps the order within a drain that other operations overlap"}
+	case d.Engine == Monitor && len(b.Chains) == 0:
+		return c.monitor, nil
+	}
+	d.Engine = Patterns
+	return d.checker.patterns()
+}
+
+// splitRepeated parts p, which adds a value twice, into a problem for the
+// patterns and rows for the search. The first is empty unless values are independent.
+func splitRepeated(p *bind.Problem) (*bind.Problem, []int) {
+	adds := make([]int32, p.Values)
+	for _, op := range p.Ops {
+		if op.Value != bind.NoValue && p.Adds(op) {
+			adds[op.Value]++
+		}
+	}
+	independent := bind.IndependentValues(p.Spec)
+	var distinct []int32
+	var rest []int
+	for i, op := range p.Ops {
+		if independent && (op.Value == bind.NoValue || adds[op.Value] < 2) {
+			distinct = append(distinct, int32(i))
+		} else {
+			rest = append(rest, int(op.Row))
+		}
+	}
+	return p.Sub(distinct), rest
+}
+
+var shapeResults = map[matching.Shape]history.Value{
+	matching.True: history.Bool(true), matching.False: history.Bool(false),
+	matching.Panic: history.Panicked(), matching.Error: history.Errored(),
+}
+
+// steps turns the steps of a problem into those of the history.
+func steps(b *bind.Bound, p *bind.Problem, order []bind.Step) []Step {
+	var byValue bind.Groups
+	var list []Step
+	for _, s := range order {
+		op := p.Ops[s.Op]
+		step := Step{Op: int(op.Row)}
+		switch shape := p.Kind(s.Kind).Result; {
+		case op.Kind != bind.Pending:
+			step.Result = b.History.At(step.Op).Result
+		case shape != matching.Value:
+			step.Result = shapeResults[shape]
+		default:
+			if byValue.Len() == 0 {
+				byValue = p.ByValue()
+			}
+			step.Result = b.ValueOf(p.Ops[byValue.At(s.Value)[0]])
+		}
+		list = append(list, step)
+	}
+	return list
+}
+
+// impossible returns the witness for an operation whose method never gives such a result.
+func impossible(b *bind.Bound, op bind.Op) *Witness {
+	prefix := &Prefix{Op: int(op.Row)}
+	for k, kind := range b.Scheme.Kinds {
+		// Alone in a history, it could have been of any kind that is not a pattern by itself.
+		if kind.Method == b.Methods[op.Method].Name && kind.Result != matching.Value &&
+			!slices.ContainsFunc(b.Patterns, func(p patterns.Pattern) bool { return len(p.Ops) == 1 && p.Ops[0].Kind == k }) {
+			prefix.Possible = append(prefix.Possible, shapeResults[kind.Result])
+		}
+	}
+	return &Witness{Ops: []int{prefix.Op}, Prefix: prefix}
+}

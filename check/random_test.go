@@ -1,0 +1,110 @@
+package check_test
+
+import (
+	"math/rand/v2"
+	"testing"
+
+	"github.com/taboo/taboo/check"
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/oracle"
+	"github.com/taboo/taboo/internal/workload"
+)
+
+func TestEnginesAgreeWithPorcupine(t *testing.T) {
+	forEach(t, patterned, func(t *testing.T, name string, rng *rand.Rand) {
+		histories, violations := 2000**effort, 0
+		for range histories {
+			ops := randomOps(rng, name, 14, 0)
+			if addsTwice(name, ops) {
+				verify(t, name, ops, check.Auto, verdictOf(oracle.Linearizable(name, ops)))
+				continue
+			}
+			want := verdictOf(oracle.Linearizable(name, ops))
+			if want == check.Violation {
+				violations++
+			}
+			for _, engine := range enginesFor(name) {
+				verify(t, name, ops, engine, want)
+			}
+		}
+		if violations < histories/3 || violations > 2*histories/3 {
+			t.Errorf("%d of %d histories are violations, want about half", violations, histories)
+		}
+	})
+}
+
+func addsTwice(name string, ops []history.Operation) bool {
+	added := map[history.Value]bool{}
+	for _, op := range ops {
+		if name == "set" && op.Method == "insert" && op.Result != history.Bool(false) {
+			if added[op.Args[0]] {
+				return true
+			}
+			added[op.Args[0]] = true
+		}
+	}
+	return false
+}
+
+func TestRepeatedValuesAgreeWithPorcupine(t *testing.T) {
+	forEach(t, append([]string{"cas-register", "mutex", "kv"}, patterned...), func(t *testing.T, name string, rng *rand.Rand) {
+		for range 300 * *effort {
+			ops := randomOps(rng, name, 12, 2+rng.IntN(6))
+			want := verdictOf(oracle.Linearizable(name, ops))
+			res := decide(t, history.New(ops...), check.Options{Builtin: name, Order: true})
+			if res.Verdict != want {
+				t.Fatalf("%s by %s (%s), want %s\n%s", res.Verdict, res.Engine, res.Reason, want, show(ops))
+			}
+			if want == check.Linearizable {
+				if err := verifyOrder(t, name, res); err != nil {
+					t.Fatalf("%v\n%s", err, show(ops))
+				}
+			}
+		}
+	})
+}
+
+// These are beyond Porcupine. The monitor and the patterns engine share no
+// algorithm, a linearization proves itself, and a witness is small enough to try.
+func TestLargerHistories(t *testing.T) {
+	forEach(t, patterned, func(t *testing.T, name string, rng *rand.Rand) {
+		for round := range 40 * *effort {
+			opts := workload.Options{Type: name, Ops: 50 + rng.IntN(250), Threads: 2 + rng.IntN(12), Pending: rng.IntN(2) * rng.IntN(8)}
+			if round == 0 { // long enough for pending removes to be settled in windows
+				opts = workload.Options{Type: name, Ops: 12000, Threads: 4, Pending: 6}
+			}
+			ops := workload.Generate(rng, opts)
+			damaged := round%2 == 1
+			if damaged {
+				workload.Damage(rng, ops)
+			}
+			want := check.Linearizable
+			if damaged {
+				want = decide(t, history.New(ops...), check.Options{Builtin: name}).Verdict
+			}
+			for _, engine := range enginesFor(name) {
+				if engine != check.Search && !addsTwice(name, ops) {
+					verify(t, name, ops, engine, want)
+				}
+			}
+		}
+	})
+}
+
+// Many pending removes among few values make deadlines compete, and the search for them branch.
+func TestScarcePendingRemoves(t *testing.T) {
+	forEach(t, []string{"queue-peek", "stack-peek", "priority-queue-peek", "deque"}, func(t *testing.T, name string, rng *rand.Rand) {
+		for range 1500 * *effort {
+			ops := workload.Generate(rng, workload.Options{Type: name, Ops: 8 + rng.IntN(9), Threads: 2 + rng.IntN(3)})
+			for i := range ops {
+				if op := &ops[i]; len(op.Args) == 0 && !isReadOnly(*op) && rng.IntN(2) == 0 {
+					op.Pending, op.Result, op.Call = true, history.Value{}, op.Call+rng.Int64N(8)
+				}
+			}
+			want := verdictOf(oracle.Linearizable(name, ops))
+			for _, engine := range enginesFor(name) {
+				verify(t, name, ops, engine, want)
+			}
+		}
+	})
+}

@@ -1,0 +1,144 @@
+package check
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/taboo/taboo/check/internal/search"
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/patterns"
+	"github.com/taboo/taboo/reference"
+)
+
+// bySearch decides these rows, or all if rows is nil, on the reference. why is what kept the spec from them.
+func (d *decision) bySearch(rows []int, why *bind.UndecidableError) error {
+	c := d.checker
+	switch {
+	case c.spec == nil && (c.engine == Monitor || c.engine == Patterns):
+		d.Engine = c.engine
+		return &bind.UndecidableError{Reason: plain.Text(d.Type) + " has no pattern spec, so only the search engine can decide its histories"}
+	case c.engine == Monitor || c.engine == Patterns:
+		return &bind.UndecidableError{Reason: why.Reason + "; leave the choice of engine open"}
+	case c.ref == nil:
+		if c.engine == Search {
+			d.Engine = Search
+		}
+		return &bind.UndecidableError{Reason: why.Reason + "; check against the reference (--spec NAME or --spec PACKAGE.Name), not a spec file"}
+	}
+	d.Engine = Search
+	if rows == nil {
+		rows = upTo(d.History.Len())
+	}
+	calls, err := bind.Methods(d.History, d.Type, c.signatures())
+	if err != nil {
+		return err
+	}
+	ops, err := searchOps(d.History, c.ref, calls, rows)
+	if err != nil {
+		return err
+	}
+	opts := search.Options{Explain: d.want.witness}
+	if c.spec != nil && !slices.ContainsFunc(ops, func(op search.Op) bool {
+		return !slices.ContainsFunc(c.spec.Methods, func(m patterns.Method) bool { return m.Name == c.ref.Methods()[op.Method].Name })
+	}) {
+		opts.Opaque, opts.Ordered = true, c.spec.Ordered
+	}
+
+	keys, count := bind.Keys(d.History, calls.Objects)
+	objects := bind.GroupBy(len(rows), count, func(k int) int32 { return keys[rows[k]] })
+	outcomes := make([]search.Outcome, count)
+	row := func(object, op int) int { return rows[objects.At(int32(object))[op]] }
+	failed, err := firstFailure(d.ctx, count, func(ctx context.Context, object int) (ok bool, err error) {
+		own := ops
+		if count > 1 {
+			own = nil
+			for _, k := range objects.At(int32(object)) {
+				own = append(own, ops[k])
+			}
+		}
+		outcomes[object], err = search.Decide(ctx, c.ref, own, opts)
+		if fault, isFault := errors.AsType[*search.OpError](err); isFault {
+			err = bind.Fault(d.History, row(object, fault.Op), fault.Err)
+		}
+		return outcomes[object].Linearizable, err
+	})
+	if err != nil {
+		return err
+	}
+	if failed >= 0 {
+		if d.Verdict = Violation; d.want.witness {
+			d.Witness = prefixWitness(d.History, outcomes[failed], func(op int) int { return row(failed, op) })
+		}
+		return nil
+	}
+	for object, out := range outcomes {
+		order := make([]Step, len(out.Order))
+		for k, step := range out.Order {
+			order[k] = Step{Op: row(object, step.Op), Result: step.Result}
+		}
+		if err := keepsChains(d.History, order); err != nil {
+			return err
+		}
+		d.orders = append(d.orders, order)
+	}
+	d.Verdict = Linearizable
+	return nil
+}
+
+// searchOps puts rows in the reference's terms.
+func searchOps(h *history.History, ref *reference.Reference, calls bind.Calls, rows []int) ([]search.Op, error) {
+	t, methods := (*table.Table)(h), ref.Methods()
+	call, ret := t.Ranks()
+	ops := make([]search.Op, len(rows))
+	for k, i := range rows {
+		op, m := h.At(i), calls.Method[t.Row(i).Method]
+		var err error
+		switch {
+		case op.Pending || bind.Spells(op.Result, history.Panicked()) || bind.Spells(op.Result, history.Errored()):
+		case methods[m].Result == reference.NoResult && !op.Result.IsNil():
+			op.Result, err = history.Value{}, bind.Void(h, i)
+		case methods[m].Result == reference.BoolResult:
+			var yes bool
+			yes, err = bind.Truth(h, i)
+			op.Result = history.Bool(yes)
+		}
+		if err != nil {
+			return nil, err
+		}
+		ops[k] = search.Op{Method: m, Args: op.Args[calls.Objects:], Result: op.Result, Call: call[i], Return: ret[i]}
+	}
+	return ops, nil
+}
+
+// keepsChains checks a linearization against the order within drains, which the search does not know of.
+func keepsChains(h *history.History, order []Step) error {
+	placed := map[int]bool{}
+	for _, step := range order {
+		t := (*table.Table)(h)
+		if t.Row(step.Op).Flags&table.Follows != 0 && !placed[step.Op-1] {
+			return &bind.UndecidableError{Reason: bind.Where(h, step.Op) +
+				": other operations overlap this drain, and the search cannot keep its dequeues in order"}
+		}
+		if next := step.Op + 1; next < t.Len() && t.Row(next).Flags&table.Follows != 0 {
+			placed[step.Op] = true
+		}
+	}
+	return nil
+}
+
+func prefixWitness(h *history.History, out search.Outcome, row func(op int) int) *Witness {
+	w := &Witness{Prefix: &Prefix{Op: row(out.Stuck), Possible: out.Possible}}
+	for _, op := range out.Prefix {
+		w.Ops = append(w.Ops, row(op))
+	}
+	for _, op := range out.Because {
+		w.Prefix.Because = append(w.Prefix.Because, row(op))
+	}
+	sortByCall(h, w.Ops)
+	sortByCall(h, w.Prefix.Because)
+	return w
+}

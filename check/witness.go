@@ -1,0 +1,180 @@
+package check
+
+// Shrinking an engine's core to a minimal witness.
+//
+// A normal type admits what remains when a match, a read-only operation, an
+// unmatched operation or a duplicate is removed. So if what remains is a
+// violation, the whole was, and anything may be dropped that leaves one. Only
+// pending operations that might take any value are kept throughout: without
+// them a history that passes could seem to fail.
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/matching"
+)
+
+const (
+	// Shrinking is quadratic in the size of the witness. It stops after deciding
+	// this many operations, which is enough for a witness of several thousand.
+	shrinkEffort = 100_000_000
+	// More cases than this explain nothing to a reader.
+	mostCases = 64
+)
+
+// witness returns the witness for a core of p, a part of b.
+func (d *decision) witness(b *bind.Bound, p *bind.Problem, core []int32, engine decider) *Witness {
+	for i, op := range p.Ops {
+		if p.Floats(op) {
+			core = append(core, int32(i))
+		}
+	}
+	s := &shrinker{ctx: d.ctx, engine: engine, p: p.Sub(p.Matches(core)), minimal: true}
+	s.drop(matchUnits)
+	s.drop(singleUnits)
+	p = dropIdle(s.p)
+
+	w := &Witness{Minimal: s.minimal}
+	for _, op := range p.Ops {
+		w.Ops = append(w.Ops, int(op.Row))
+	}
+	sortByCall(d.History, w.Ops)
+	explainer, err := d.checker.patterns()
+	if err != nil {
+		w.MoreCases = true
+		return w
+	}
+	cases, all := explainer.Cases(d.ctx, p, mostCases)
+	w.MoreCases = !all
+	for _, c := range cases {
+		shown := Case{Pattern: c.Pattern, Steps: steps(b, p, c.Steps), Without: steps(b, p, c.Without)}
+		for _, k := range c.Open {
+			shown.Given = append(shown.Given, Ordering{shown.Steps[k], shown.Steps[k+1]})
+		}
+		w.Cases = append(w.Cases, shown)
+	}
+	return w
+}
+
+func sortByCall(h *history.History, rows []int) {
+	t := (*table.Table)(h)
+	slices.SortFunc(rows, func(i, j int) int { return cmp.Or(cmp.Compare(t.Row(i).Call, t.Row(j).Call), cmp.Compare(i, j)) })
+}
+
+// A shrinker holds a violation while it gets smaller.
+type shrinker struct {
+	ctx     context.Context
+	engine  decider
+	p       *bind.Problem
+	effort  int
+	minimal bool
+}
+
+// drop drops as many units as it can: first in long runs, at last one by one.
+// units numbers the unit of each operation, or gives -1 for one that must stay.
+func (s *shrinker) drop(units func(*bind.Problem) (unit []int32, count int32)) {
+	unit, count := units(s.p)
+	for run := (count + 1) / 2; run > 0; run /= 2 {
+		for end := count; end > 0; end = min(end-run, count) { // from the end, to keep the earliest violation
+			if s.effort > shrinkEffort || s.ctx.Err() != nil {
+				s.minimal = false
+				return
+			}
+			var rest []int32
+			for i, u := range unit {
+				if u < 0 || u < end-run || u >= end {
+					rest = append(rest, int32(i))
+				}
+			}
+			s.effort += len(unit)
+			smaller := s.p.Sub(rest)
+			out, err := s.engine.Decide(s.ctx, smaller, false)
+			if s.minimal = s.minimal && err == nil; err == nil && !out.Linearizable {
+				s.p = smaller
+				unit, count = units(s.p)
+			}
+		}
+	}
+}
+
+// matchUnits makes a unit of each match, and of each operation without a value.
+func matchUnits(p *bind.Problem) (unit []int32, count int32) {
+	unit = make([]int32, len(p.Ops))
+	ofValue := make([]int32, p.Values) // plus 1
+	for i, op := range p.Ops {
+		switch {
+		case p.Floats(op):
+			unit[i] = -1
+		case op.Value != bind.NoValue && ofValue[op.Value] > 0:
+			unit[i] = ofValue[op.Value] - 1
+		default:
+			unit[i] = count
+			if count++; op.Value != bind.NoValue {
+				ofValue[op.Value] = count
+			}
+		}
+	}
+	return unit, count
+}
+
+// singleUnits makes a unit of each operation that is read-only, unmatched, or
+// a duplicate of an earlier one.
+func singleUnits(p *bind.Problem) (unit []int32, count int32) {
+	type alike struct {
+		value int32
+		kind  int16
+	}
+	seen, added := map[alike]int{}, make([]bool, p.Values)
+	for _, op := range p.Ops {
+		if op.Value != bind.NoValue && p.Adds(op) {
+			added[op.Value] = true
+		}
+	}
+	unit = make([]int32, len(p.Ops))
+	for i, op := range p.Ops {
+		unit[i] = -1
+		if op.Kind == bind.Pending {
+			continue
+		}
+		key := alike{op.Value, op.Kind}
+		if seen[key]++; p.Kind(op.Kind).ReadOnly || !added[op.Value] || seen[key] > 1 {
+			unit[i] = count
+			count++
+		}
+	}
+	return unit, count
+}
+
+// dropIdle drops the pending operations that plainly cannot help: those that
+// are read-only, those called after everything has returned, and those with no
+// value left to take.
+func dropIdle(p *bind.Problem) *bind.Problem {
+	var lastReturn int32
+	open := make([]int8, p.Values) // 1 if added, and -1 if taken
+	for _, op := range p.Ops {
+		if op.Return != table.Never {
+			lastReturn = max(lastReturn, op.Return)
+		}
+		switch {
+		case op.Value == bind.NoValue || open[op.Value] < 0:
+		case p.Adds(op):
+			open[op.Value] = 1
+		case op.Kind >= 0 && p.Kind(op.Kind).Role == matching.Member && !p.Kind(op.Kind).ReadOnly:
+			open[op.Value] = -1
+		}
+	}
+	anyOpen := slices.Contains(open, 1)
+	var keep []int32
+	for i, op := range p.Ops {
+		if op.Kind != bind.Pending || p.Adds(op) ||
+			len(p.Effects[op.Method]) > 0 && op.Call < lastReturn && (anyOpen || !p.Floats(op)) {
+			keep = append(keep, int32(i))
+		}
+	}
+	return p.Sub(keep)
+}

@@ -1,0 +1,145 @@
+// Package oracle decides histories of the built-in types with Porcupine, from
+// models that share no code with the references. Tests hold the engines against
+// it, and the benchmark times it.
+package oracle
+
+import (
+	"hash/maphash"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/anishathalye/porcupine"
+
+	"github.com/taboo/taboo/history"
+)
+
+// Every model's state is a list of values, which steps do not modify.
+type state = []history.Value
+
+var nothing history.Value
+
+// Step applies a call to a state of the named built-in, or of one key of it.
+// The result is history.Blocked() if the call cannot complete.
+func Step(name string, s state, op *history.Operation) (state, history.Value) {
+	var arg, head history.Value
+	if len(op.Args) > 0 {
+		arg = op.Args[len(op.Args)-1]
+	}
+	if len(s) > 0 {
+		head = s[0]
+	}
+	switch name + " " + op.Method {
+	case "set contains":
+		return s, history.Bool(len(s) > 0)
+	case "set insert":
+		return state{arg}, history.Bool(len(s) == 0)
+	case "set remove":
+		return nil, history.Bool(len(s) > 0)
+	case "lock lock", "map put_if_absent":
+		if len(s) > 0 {
+			return s, head
+		}
+		return state{arg}, nothing
+	case "kv get":
+		return s, history.String(text(s))
+	case "kv append":
+		return state{history.String(text(s) + arg.Text())}, nothing
+	case "cas-register cas":
+		if head != op.Args[0] {
+			return s, history.Bool(false)
+		}
+		return state{arg}, history.Bool(true)
+	case "mutex acquire", "mutex release":
+		if held := len(s) > 0; held == (op.Method == "acquire") {
+			return s, history.Blocked()
+		}
+		return make(state, 1-len(s)), nothing
+	}
+	return stepList(name, s, op.Method, arg, head)
+}
+
+// stepList keeps the value that is next to leave at the head.
+func stepList(name string, s state, method string, arg, head history.Value) (state, history.Value) {
+	switch method {
+	case "write", "put":
+		return state{arg}, nothing
+	case "read", "peek", "get":
+		return s, head
+	case "add", "give", "push_front", "push_back":
+		at := len(s)
+		if method == "push_front" || strings.HasPrefix(name, "stack") {
+			at = 0
+		} else if strings.HasPrefix(name, "priority") {
+			at, _ = slices.BinarySearchFunc(s, arg, func(a, b history.Value) int { c, _ := b.Compare(a); return c })
+		}
+		return slices.Insert(slices.Clip(s), at, arg), nothing
+	}
+	switch {
+	case len(s) == 0:
+		return s, nothing
+	case method == "pop_back" || method == "take" && name == "work-stealing-deque":
+		return s[:len(s)-1], s[len(s)-1]
+	}
+	return s[1:], head
+}
+
+func text(s state) string {
+	if len(s) == 0 {
+		return ""
+	}
+	return s[0].Text()
+}
+
+// Key returns what sets apart the independent parts of the named built-in.
+func Key(name string, op *history.Operation) history.Value {
+	if name == "set" || name == "map" || name == "kv" {
+		return op.Args[0]
+	}
+	return nothing
+}
+
+// Check decides ops, whose methods have the built-in's own names. A timeout of 0 is none.
+func Check(name string, ops []history.Operation, timeout time.Duration) porcupine.CheckResult {
+	seed := maphash.MakeSeed()
+	model := porcupine.Model{
+		Init:  func() any { return state(nil) },
+		Equal: func(a, b any) bool { return slices.Equal(a.(state), b.(state)) },
+		Hash: func(s any) (sum uint64) {
+			for _, v := range s.(state) {
+				sum = 31*sum + maphash.Comparable(seed, v)
+			}
+			return sum
+		},
+		Step: func(s, input, _ any) (bool, any) {
+			op := input.(*history.Operation)
+			next, result := Step(name, s.(state), op)
+			return op.Pending || result == op.Result, next
+		},
+		Partition: func(all []porcupine.Operation) (parts [][]porcupine.Operation) {
+			index := map[history.Value]int{}
+			for _, op := range all {
+				key := Key(name, op.Input.(*history.Operation))
+				if _, ok := index[key]; !ok {
+					index[key], parts = len(parts), append(parts, nil)
+				}
+				parts[index[key]] = append(parts[index[key]], op)
+			}
+			return parts
+		},
+	}
+	list := make([]porcupine.Operation, len(ops))
+	for i := range ops {
+		list[i] = porcupine.Operation{Input: &ops[i], Call: ops[i].Call, Return: ops[i].Return}
+		if ops[i].Pending {
+			list[i].Return = math.MaxInt64
+		}
+	}
+	return porcupine.CheckOperationsTimeout(model, list, timeout)
+}
+
+// Linearizable is Check without a timeout.
+func Linearizable(name string, ops []history.Operation) bool {
+	return Check(name, ops, 0) == porcupine.Ok
+}

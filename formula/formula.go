@@ -70,12 +70,14 @@ func (f *Formula) Holds(ops []history.Operation) (bool, error) {
 		op.Call, op.Return = int64(2*i), int64(2*i+1)
 		h.Append(op)
 	}
-	q, err := f.Ground(context.Background(), h)
+	ctx := context.Background()
+	q, keys, err := f.newQuery(ctx, h)
 	if err != nil {
 		return false, err
 	}
-	// In a sequential history nothing is left open, so each conjunct is true or false.
-	return len(q.impossible) == 0 && !slices.ContainsFunc(q.conjuncts, func(p prop) bool { return !p.isTrue() }), nil
+	// A sequential history leaves nothing open, so the formula comes out true or false.
+	fails := func(steps []int32) bool { return newGrounder(ctx, q, steps).join(allOf, f.prepared).isFalse() }
+	return len(q.impossible) == 0 && !slices.ContainsFunc(keys, fails), nil
 }
 
 // Write prints the formula: as text, or as a self-contained theory with one named axiom for each pattern.

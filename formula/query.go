@@ -57,28 +57,12 @@ func (q *Query) kinds() []matching.Kind { return q.formula.spec.Scheme.Kinds }
 // A history that does not fit the spec gets a *history.InputError, and one that
 // patterns cannot decide an error that wraps [ErrInexpressible].
 func (f *Formula) Ground(ctx context.Context, h *history.History) (*Query, error) {
-	bound, err := bindDistinct(f, h)
-	if undecidable, ok := errors.AsType[*bind.UndecidableError](err); ok {
-		return nil, fmt.Errorf("%w: %w", ErrInexpressible, undecidable)
-	} else if err != nil {
+	q, keys, err := f.newQuery(ctx, h)
+	if err != nil {
 		return nil, err
 	}
-	q := &Query{formula: f, bound: bound}
-	for i, op := range bound.Ops {
-		q.events = append(q.events, event{int32(i), op.Call, op.Return})
-	}
 	conjuncts := make([]junction, len(f.conjuncts))
-	byKey := bind.GroupBy(len(bound.Ops), bound.NumKeys, func(i int) int32 {
-		if bound.Keys == nil {
-			return 0
-		}
-		return bound.Keys[i]
-	})
-	for key := range int32(byKey.Len()) {
-		steps, err := q.addSteps(ctx, byKey.At(key))
-		if err != nil {
-			return nil, err
-		}
+	for _, steps := range keys {
 		g := newGrounder(ctx, q, steps)
 		for i, conjunct := range f.prepared {
 			if conjuncts[i].add(g.ground(conjunct)); g.err != nil {
@@ -93,6 +77,33 @@ func (f *Formula) Ground(ctx context.Context, h *history.History) (*Query, error
 		return nil, err
 	}
 	return q, nil
+}
+
+// newQuery returns a query that has only events and steps so far, and the steps of each key.
+func (f *Formula) newQuery(ctx context.Context, h *history.History) (q *Query, keys [][]int32, err error) {
+	bound, err := bindDistinct(f, h)
+	if undecidable, ok := errors.AsType[*bind.UndecidableError](err); ok {
+		return nil, nil, fmt.Errorf("%w: %w", ErrInexpressible, undecidable)
+	} else if err != nil {
+		return nil, nil, err
+	}
+	q = &Query{formula: f, bound: bound, events: make([]event, h.Len()), steps: make([]step, 0, h.Len())}
+	for i, op := range bound.Ops {
+		q.events[i] = event{int32(i), op.Call, op.Return}
+	}
+	byKey := bind.GroupBy(h.Len(), bound.NumKeys, func(i int) int32 {
+		if bound.Keys == nil {
+			return 0
+		}
+		return bound.Keys[i]
+	})
+	keys = make([][]int32, byKey.Len())
+	for key := range keys {
+		if keys[key], err = q.addSteps(ctx, byKey.At(int32(key))); err != nil {
+			return nil, nil, err
+		}
+	}
+	return q, keys, nil
 }
 
 func bindDistinct(f *Formula, h *history.History) (*bind.Bound, error) {

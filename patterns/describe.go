@@ -130,7 +130,7 @@ func (t story) overlooked() Description {
 	case k.Result == matching.True || k.Result == matching.None:
 		group = groupOther
 	}
-	sentence := t.clause(t.culprit) + " after " + t.event(target)
+	sentence := t.clause(t.culprit) + " after " + t.text(target)
 	if t.collection() {
 		sentence = fmt.Sprintf("%s while %d%s is still inside", t.clause(t.culprit), target.Value, aside(t.origin(target)))
 	}

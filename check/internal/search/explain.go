@@ -10,7 +10,7 @@ import (
 
 const (
 	// maxPossible is the most results that an explanation lists.
-	maxPossible = 8
+	maxPossible = 6
 	// explainMoves bounds the search for each of them.
 	explainMoves = 200_000
 )
@@ -35,14 +35,15 @@ func (s *solver) violation(ctx context.Context) (Outcome, error) {
 func (s *solver) explain(ctx context.Context, outcome *Outcome) error {
 	seeds, method := s.lastBefore(s.done[s.failsAt].opens), int(s.done[s.failsAt].method)
 	var banned []int32
-	for len(banned) < maxPossible {
+	for {
 		e := newExplorer(s.problem, s.exact.hide)
 		e.goal, e.wild, e.banned = s.failsAt+1, s.failsAt, banned
 		e.start(seeds...)
 		if err := e.run(ctx, explainMoves); err != nil {
 			return err
 		}
-		if !e.reached() {
+		outcome.MorePossible = e.reached() || !e.exhausted() || !s.exact.exhausted()
+		if !e.reached() || len(banned) == maxPossible {
 			break
 		}
 		number, cause := e.account(ctx)

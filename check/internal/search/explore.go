@@ -17,7 +17,7 @@ import (
 )
 
 // pendingCost is how many returns a node must pass to make up for using a pending operation.
-var pendingCost int32 = 8
+const pendingCost = 12
 
 type explorer struct {
 	*problem

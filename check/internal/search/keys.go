@@ -22,7 +22,7 @@ const (
 	// shuffles is in how many random orders they are tried.
 	shuffles = 4
 	// unsplitRounds bounds the search that looks for a way round a violation of one key.
-	unsplitRounds = 4
+	unsplitRounds = 7
 )
 
 // split returns the operations of each key, or nil if there are no keys to split by.
@@ -113,7 +113,7 @@ func (j *job) confirmSplit(ctx context.Context, stuck int32) error {
 		return errDisproved
 	}
 	s := newSolver(j, prefix, true)
-	s.exact.goal = int32(slices.IndexFunc(s.done, func(c completed) bool { return c.op == stuck })) + 1
+	s.stopAt(j.ops[stuck].Return)
 	for round := 0; round < unsplitRounds && s.verdict == undecided; round++ {
 		if err := s.round(ctx); err != nil {
 			return err

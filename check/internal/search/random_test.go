@@ -194,7 +194,7 @@ func checkPrefix(t testing.TB, ref *reference.Reference, ops []Op, got Outcome, 
 	}
 	results := slices.Clone(got.Possible)
 	for _, op := range ops {
-		if op.Method == ops[got.Stuck].Method && !op.pending() && !slices.Contains(results, op.Result) && len(got.Possible) < maxPossible {
+		if op.Method == ops[got.Stuck].Method && !op.pending() && !slices.Contains(results, op.Result) && !got.MorePossible {
 			results = append(results, op.Result)
 		}
 	}

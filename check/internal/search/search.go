@@ -22,6 +22,7 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -64,8 +65,10 @@ type Outcome struct {
 	// Prefix lists, by time of call, operations that are a violation on their
 	// own: those of Stuck's key that were called before it returned.
 	Prefix []int
-	// Possible are results with which Stuck could have been placed, up to maxPossible.
+	// Possible are results with which Stuck could have been placed.
 	Possible []history.Value
+	// MorePossible says that there are other such results, or may be.
+	MorePossible bool
 	// Because are the operations that account for those results, by time of call.
 	Because []int
 }
@@ -131,7 +134,7 @@ func (j *job) attempt(ctx context.Context, parts [][]int32, hide bool) (Outcome,
 		order, err := j.replay(ctx, j.merge(orders))
 		return Outcome{Linearizable: err == nil, Order: order}, err
 	}
-	if _, err := j.replay(ctx, failed.order()); err != nil {
+	if err := failed.confirm(ctx); err != nil {
 		return Outcome{}, err
 	}
 	if len(parts) > 1 {
@@ -142,8 +145,11 @@ func (j *job) attempt(ctx context.Context, parts [][]int32, hide bool) (Outcome,
 	return failed.violation(ctx)
 }
 
-// race solves the parts in rounds. It returns an order for each or, from the
-// first round in which any fails, the one that fails earliest.
+// fairRounds is how many rounds every part gets, even if another has failed.
+const fairRounds = 3
+
+// race solves the parts in rounds. It returns an order for each or else the one
+// that fails earliest, among those decided when the race ends.
 func (j *job) race(ctx context.Context, parts [][]int32, hide bool) (orders [][]int32, failed *solver, err error) {
 	orders = make([][]int32, len(parts))
 	solvers := make([]*solver, len(parts))
@@ -151,25 +157,38 @@ func (j *job) race(ctx context.Context, parts [][]int32, hide bool) (orders [][]
 	for k := range open {
 		open[k] = k
 	}
-	for len(open) > 0 && failed == nil {
+	var earliest atomic.Int32 // the time of the earliest failure so far; no part need be searched past it
+	earliest.Store(table.Never)
+	for round := 0; len(open) > 0 && (failed == nil || round < fairRounds); round++ {
 		err := inParallel(ctx, open, func(ctx context.Context, k int) error {
 			if solvers[k] == nil {
 				solvers[k] = newSolver(j, parts[k], hide)
 			}
-			err := solvers[k].round(ctx)
-			if err == nil && solvers[k].verdict == passed {
-				orders[k], solvers[k] = solvers[k].order(), nil
+			s := solvers[k]
+			s.stopAt(earliest.Load())
+			if err := s.round(ctx); err != nil {
+				return err
 			}
-			return err
+			switch s.verdict {
+			case passed:
+				orders[k], solvers[k] = s.order(), nil
+			case refuted:
+				// Losing a race with an earlier time only costs work.
+				earliest.Store(min(earliest.Load(), s.failure()))
+			}
+			return nil
 		})
 		if err != nil {
 			return nil, nil, err
 		}
-		open = slices.DeleteFunc(open, func(k int) bool { return solvers[k] == nil })
 		for _, k := range open {
-			if s := solvers[k]; s.verdict == refuted && (failed == nil || j.ops[s.stuck()].Return < j.ops[failed.stuck()].Return) {
+			if s := solvers[k]; s != nil && s.verdict == refuted && (failed == nil || s.failure() < failed.failure()) {
 				failed = s
 			}
+		}
+		open = slices.DeleteFunc(open, func(k int) bool { return solvers[k] == nil || solvers[k].verdict == refuted })
+		if failed != nil {
+			earliest.Store(failed.failure())
 		}
 	}
 	return orders, failed, nil

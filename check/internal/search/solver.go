@@ -1,6 +1,9 @@
 package search
 
-import "context"
+import (
+	"context"
+	"sort"
+)
 
 type verdict uint8
 
@@ -12,11 +15,11 @@ const (
 
 const (
 	// The first round allows so many moves, and so many more for each operation.
-	firstMoves, movesPerOp = 2000, 8
+	firstMoves, movesPerOp = 200, 3
 	// Rounds double up to this many moves more than the first.
 	longestRound = 1 << 20
 	// graceRounds is how long a history that is known to fail is searched for an earlier failure.
-	graceRounds = 6
+	graceRounds = 7
 )
 
 // A solver decides one problem, a round at a time.
@@ -44,6 +47,15 @@ func newSolver(j *job, members []int32, hide bool) *solver {
 		s.lavish.start()
 	}
 	return s
+}
+
+// stopAt makes it enough to pass the returns up to a time, and at it.
+func (s *solver) stopAt(rank int32) {
+	goal := int32(sort.Search(len(s.done), func(f int) bool { return s.rank(int32(f)) > rank }))
+	if goal <= s.failsAt {
+		s.failsAt, s.grace = -1, 0
+	}
+	s.exact.goal = min(s.exact.goal, goal)
 }
 
 func (s *solver) round(ctx context.Context) error {
@@ -101,5 +113,25 @@ func (s *solver) order() []int32 {
 	return path
 }
 
+// confirm replays the order that gets furthest, and the call that stops it.
+func (s *solver) confirm(ctx context.Context) error {
+	order, next := s.order(), s.done[s.exact.best.frontier]
+	if _, err := s.job.replay(ctx, order); err != nil {
+		return err
+	}
+	step, tried := s.edges[edgeKey{s.exact.best.state, next.call}]
+	if !tried {
+		return nil
+	}
+	results, err := s.job.run(ctx, append(order, next.op))
+	if err == nil && results[0][len(order)] != s.results[step.result] {
+		return errDisproved
+	}
+	return err
+}
+
 // stuck returns the operation whose return no order passes.
 func (s *solver) stuck() int32 { return s.done[s.failsAt].op }
+
+// failure returns the time of that return.
+func (s *solver) failure() int32 { return s.rank(s.failsAt) }

@@ -96,9 +96,6 @@ func (s *Space) span(o adapt.Object) span {
 	return span{reflect.ValueOf(o.Receiver()).UnsafePointer(), s.root, 1}
 }
 
-// Len returns the number of states.
-func (s *Space) Len() int { return len(s.states) }
-
 // Step makes a call in a state, and returns its result and the state after it.
 func (s *Space) Step(from ID, call adapt.Call) (result history.Value, to ID, err error) {
 	defer func() {

@@ -125,17 +125,20 @@ func (f *Formula) writeMatches(d dialect) {
 	define("read_only", func(k matching.Kind) bool { return k.ReadOnly })
 
 	d.blank()
-	d.comment("x matches y if y adds the value of x. An unmatched operation uses a value that none adds.")
+	d.comment("x matches y if y adds the value of x.")
 	matches := []term{apply("adds", varY), or(apply("adds", varX), apply("uses", varX)), sameValue(varX, varY)}
 	if f.spec.Keyed {
 		matches = append(matches, sameKey(varX, varY))
 	}
 	d.define("matches", and(matches...), varX, varY)
-	d.define("unmatched", and(apply("uses", varX), not(exists(apply("matches", varX, varY), varY))), varX)
 
+	// An existential quantifier in place of the function sends Z3 into a loop of instances.
 	d.blank()
-	d.comment("No value is added twice.")
-	d.fact("added_once", forall(implies(and(apply("adds", varX), apply("matches", varX, varY)), equal(varX, varY)), varX, varY))
+	d.comment("No value is added twice, so x matches only its target. It is unmatched if it uses a value that none adds.")
+	target := apply("target", varX)
+	d.declare("target", sortOp, sortOp)
+	d.fact("added_once", forall(implies(apply("matches", varX, varY), equal(target, varY)), varX, varY))
+	d.define("unmatched", and(apply("uses", varX), not(apply("matches", varX, target))), varX)
 }
 
 func (f *Formula) term(n logic.Node) term {

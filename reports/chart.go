@@ -30,7 +30,7 @@ func newBarChart(xName, yName string, categories []string) *charts.Bar {
 		charts.WithAnimation(false),
 		charts.WithLegendOpts(opts.Legend{Show: opts.Bool(true), Type: "scroll", Bottom: "0"}),
 		charts.WithTooltipOpts(opts.Tooltip{Show: opts.Bool(true), Trigger: "axis"}),
-		charts.WithGridOpts(opts.Grid{Left: "12", Right: "24", Top: "40", Bottom: "56", ContainLabel: opts.Bool(true)}),
+		charts.WithGridOpts(opts.Grid{Left: "12", Right: "32", Top: "40", Bottom: "56", ContainLabel: opts.Bool(true)}),
 		charts.WithXAxisOpts(opts.XAxis{Name: xName, NameLocation: "middle", NameGap: 28}),
 		charts.WithYAxisOpts(opts.YAxis{Name: yName, MinInterval: 1}),
 	)
@@ -177,14 +177,19 @@ func markOverview(bar *charts.Bar, witness []int, notes [][]string) {
 			lines = append(lines, markLine{XAxis: at, Name: names[0], Class: "note"})
 		}
 	}
-	marked := func(n int) bool { return n > 0 }
-	if first := slices.IndexFunc(witness, marked); first >= 0 {
-		for at, n := range witness {
-			if at > first && marked(n) && !slices.ContainsFunc(witness[at+1:], marked) {
-				lines = append(lines, markLine{XAxis: at, Name: "✗", Class: "witness"})
-			}
+	var marked []int
+	for at, n := range witness {
+		if n > 0 {
+			marked = append(marked, at)
 		}
-		lines = append(lines, markLine{XAxis: first, Name: "✗ witness", Class: "witness"})
+	}
+	if len(marked) > 0 {
+		first, last := marked[0], marked[len(marked)-1]
+		end := markLine{XAxis: last, Class: "witness"}
+		if 3*(last-first) > len(witness) { // there is room for a second label
+			end.Name = "✗ its end"
+		}
+		lines = append(lines, end, markLine{XAxis: first, Name: "✗ witness", Class: "witness"})
 	}
 	if len(lines) > 0 {
 		bar.MultiSeries[0].MarkLines = &opts.MarkLines{

@@ -13,6 +13,7 @@ import (
 // Limits on what a page shows around a witness.
 const (
 	maxContext      = 14   // operations that are not in the witness
+	minContext      = 4    // of those, how many are drawn even if the timeline must then scroll
 	maxLanes        = 8    // processes, past which the context adds no more
 	contextReach    = 1000 // events on either side of one of the witness
 	maxBreaks       = 3    // stretches marked as left out
@@ -29,7 +30,7 @@ type axis struct {
 }
 
 func (r *run) axis() axis {
-	a := axis{run: r, opAt: make([]int32, 2*r.info.Completed+r.info.Pending)}
+	a := axis{run: r, opAt: make([]int32, 2*r.History.Len()-r.info.Pending)}
 	a.call, a.ret = r.table().Ranks()
 	for i := range a.call {
 		if a.opAt[a.call[i]] = int32(i); a.ret[i] != table.Never {
@@ -55,7 +56,7 @@ func (a axis) ranks(ops []int) []int32 {
 	return ranks
 }
 
-// context returns the operations nearest to those shown, with few lanes besides theirs.
+// context returns the operations nearest to those shown, nearest first, with few lanes besides theirs.
 func (a axis) context(shown []int) []int {
 	var context []int
 	lanes := map[string]bool{}

@@ -32,6 +32,8 @@ type card struct {
 	Name, Sentence string
 	Line, Nearest  string
 	Formula        string
+	Values         string // what its values stand for, in a witness
+	NearestOps     []string
 	Drawing        []string
 	Figure         figure
 }
@@ -72,6 +74,7 @@ func newCard(spec *patterns.Spec, i int, d patterns.Description) card {
 	ops := spec.Patterns[i].Ops
 	return card{
 		Name: d.Name, Sentence: d.Sentence, Line: opsLine(spec, ops), Nearest: opsLine(spec, d.Nearest),
-		Drawing: drawing(spec, ops), Figure: newFigure(spec, ops, d.Culprit),
+		NearestOps: mapSlice(d.Nearest, spec.OpString),
+		Drawing:    drawing(spec, ops), Figure: newFigure(spec, ops, d.Culprit),
 	}
 }

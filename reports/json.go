@@ -107,7 +107,7 @@ func VerdictJSON(w io.Writer, res check.Result) error {
 	r := newRun(res)
 	v := verdictJSON{
 		File: r.info.File, Verdict: string(res.Verdict), Engine: res.Engine, Spec: res.Type, Reason: res.Reason,
-		Operations: r.History.Len(), Completed: r.info.Completed, Pending: r.info.Pending, Failed: r.info.Failed,
+		Operations: r.operations(), Completed: r.info.Completed, Pending: r.info.Pending, Failed: r.info.Failed,
 		Order: mapSlice(res.Order, r.stepJSON),
 	}
 	if res.Witness != nil {

@@ -38,14 +38,19 @@ func newRun(res check.Result) *run {
 	if res.History == nil {
 		res.History = new(history.History)
 	}
-	return &run{Result: res, info: res.History.Info()}
+	r := &run{Result: res, info: res.History.Info()}
+	r.info.Completed += res.Forgotten
+	return r
 }
+
+// operations counts those of the run that happened, or may have.
+func (r *run) operations() int { return r.info.Completed + r.info.Pending }
 
 func (r *run) table() *table.Table { return (*table.Table)(r.History) }
 
 // counts returns "6 operations: 5 completed, 1 pending, 0 failed".
 func (r *run) counts() string {
-	return fmt.Sprintf("%s: %s completed, %s pending, %s failed", count(r.History.Len()+r.info.Failed, "operation"),
+	return fmt.Sprintf("%s: %s completed, %s pending, %s failed", count(r.operations()+r.info.Failed, "operation"),
 		number(r.info.Completed), number(r.info.Pending), number(r.info.Failed))
 }
 
@@ -185,6 +190,29 @@ func (r *run) conditions(c check.Case) []string {
 		all = append(all[:maxListed-1], count(len(all)-maxListed+1, "more condition")+" hold")
 	}
 	return all
+}
+
+// values says which values of the history stand for those of a case's pattern, unless they are the same.
+func (r *run) values(c check.Case) string {
+	actual, same := map[int]string{}, true
+	for at, op := range r.Spec.Patterns[c.Pattern].Ops {
+		k, value := r.Spec.Scheme.Kinds[op.Kind], c.Steps[at].Result
+		if k.Role == matching.Alone {
+			continue
+		}
+		if k.Slot != matching.ResultSlot {
+			// The history may have one argument more, which names an object.
+			m := r.Spec.Methods[slices.IndexFunc(r.Spec.Methods, func(m patterns.Method) bool { return m.Name == k.Method })]
+			args := r.History.At(c.Steps[at].Op).Args
+			value = args[len(args)-m.Args+k.Slot]
+		}
+		actual[op.Value], same = valueText(value), same && value == history.Int(int64(op.Value))
+	}
+	if same {
+		return ""
+	}
+	pairs := mapSlice(slices.Sorted(maps.Keys(actual)), func(v int) string { return fmt.Sprintf("%d stands for %s", v, actual[v]) })
+	return "Here " + list(pairs, "and", maxListed) + "."
 }
 
 // prefixSentences explain the operation that cannot be placed.

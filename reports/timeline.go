@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/taboo/taboo/internal/table"
 )
@@ -83,7 +84,7 @@ const (
 	laneHeight  = 34
 	barHeight   = 22
 	headHeight  = 20
-	comfortable = 720 // a width past which the context loses its labels
+	comfortable = 700 // what a timeline has beside a pattern, on a wide screen
 )
 
 // places are the pixels of a scene's stops.
@@ -171,6 +172,18 @@ func (s scene) rows(p places, top int) (y []int, lanes []lane) {
 		top += laneHeight * len(rows)
 	}
 	return y, lanes
+}
+
+// compact returns the scene of the first n operations, labeled with their numbers.
+func (s scene) compact(n int) scene {
+	s.ops = slices.Clone(s.ops[:n])
+	for k := range s.ops {
+		if s.ops[k].label = strconv.Itoa(k + 1); s.ops[k].class == "culprit" {
+			s.ops[k].label += " ✗"
+		}
+	}
+	s.rules = slices.DeleteFunc(slices.Clone(s.rules), func(r sceneRule) bool { return r.Class == "break" })
+	return s
 }
 
 func (s scene) draw() *timeline {

@@ -35,7 +35,7 @@ func (r *run) headline() string {
 	if r.Type != "" {
 		details = append(details, plain.Text(r.Type))
 	}
-	if r.History.Len()+r.info.Failed > 0 {
+	if r.operations()+r.info.Failed > 0 {
 		details = append(details, r.counts())
 	}
 	if r.Engine != check.Auto {
@@ -58,9 +58,12 @@ func (r *run) writeWitness(p printer) {
 		d := r.Spec.Describe(c.Pattern)
 		p.linef("\n  It breaks the pattern %s:\n    %s", d.Name, d.Sentence)
 		p.table("    ", 0, [][]string{
-			{"never", r.Spec.Line(r.Spec.Patterns[c.Pattern])},
-			{"admitted", opsLine(r.Spec, d.Nearest)},
+			{"never:", r.Spec.Line(r.Spec.Patterns[c.Pattern])},
+			{"admitted:", opsLine(r.Spec, d.Nearest)},
 		})
+		if values := r.values(c); values != "" {
+			p.linef("    %s", values)
+		}
 	}
 	if w.Prefix != nil {
 		p.linef("")

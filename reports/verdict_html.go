@@ -21,7 +21,8 @@ type report struct {
 
 	Heading  string // of the timeline
 	Timeline *timeline
-	Key      []string // the classes of what the timeline holds
+	Compact  *timeline // for narrow screens: without context, and with the numbers of the rows as labels
+	Key      []string  // the classes of what the timeline holds
 	Rows     opTable
 	Pattern  *card
 	Prefix   []string
@@ -69,6 +70,9 @@ func VerdictHTML(w io.Writer, res check.Result, opts HTMLOptions) error {
 	if n := len(r.info.Annotations); n > len(body.Notes) {
 		body.LeftOut = append(body.LeftOut, fmt.Sprintf("%s of the %s.", number(n-len(body.Notes)), count(n, "annotation")))
 	}
+	if res.Forgotten > 0 {
+		body.LeftOut = append(body.LeftOut, count(res.Forgotten, "operation")+" that the monitor had forgotten, which the chart does not count.")
+	}
 	title := string(res.Verdict)
 	if body.File != "" {
 		title = body.File + ": " + title
@@ -93,16 +97,16 @@ func (t *opTable) add(r *run, i int, label, role string, culprit bool) {
 func (r *run) reportWitness(body *report) {
 	w, shown := r.Witness, r.shownOps()
 	body.Heading = "Witness: " + r.witnessSize()
-	body.Lead = "No order of these operations that respects their intervals is admitted."
+	body.Lead = "The history is not linearizable: the type admits no order that respects its intervals."
 	if c, ok := r.forced(); ok {
-		body.Pattern = new(newCard(r.Spec, c.Pattern, r.Spec.Describe(c.Pattern)))
-		body.Lead = "Every order that respects the intervals breaks the pattern " + body.Pattern.Name + "."
+		body.Pattern = new(r.caseCard(c).card)
+		body.Lead = "The history is not linearizable: every order that respects its intervals breaks the pattern " + body.Pattern.Name + "."
 	} else if len(w.Cases) > 0 {
 		body.CasesIntro, body.Cases = r.casesIntro(), mapSlice(r.shownCases(), r.caseCard)
 	}
 	if w.Prefix != nil {
 		body.Prefix = r.prefixSentences()
-		body.Lead = r.cite(w.Prefix.Op) + " fits no order of the operations up to its return."
+		body.Lead = "The history is not linearizable: no order has a place for " + r.cite(w.Prefix.Op) + "."
 	}
 	if w.Gap != nil {
 		body.Gap = r.gapSentence()
@@ -113,12 +117,14 @@ func (r *run) reportWitness(body *report) {
 }
 
 func (r *run) caseCard(c check.Case) caseCard {
-	return caseCard{newCard(r.Spec, c.Pattern, r.Spec.Describe(c.Pattern)), r.conditions(c), mapSlice(c.Steps, r.citeStep)}
+	pattern := newCard(r.Spec, c.Pattern, r.Spec.Describe(c.Pattern))
+	pattern.Values = r.values(c)
+	return caseCard{pattern, r.conditions(c), mapSlice(c.Steps, r.citeStep)}
 }
 
 func (r *run) drawWitness(body *report, shown []int) {
 	a := r.axis()
-	s, context := a.scene(), a.context(shown)
+	s := a.scene()
 	body.Rows = opTable{PlaceTitle: r.placeTitle(), RoleTitle: r.roleTitle()}
 	focus := shown[len(shown)-1]
 	for _, i := range shown {
@@ -130,12 +136,19 @@ func (r *run) drawWitness(body *report, shown []int) {
 		s.ops = append(s.ops, op)
 		body.Rows.add(r, i, r.label(i), role, culprit)
 	}
-	for _, i := range context {
+	body.Notes = r.notes(r.table().Row(focus).Call)
+	for _, i := range a.context(shown) {
 		s.ops = append(s.ops, sceneOp{index: i, label: r.label(i), title: r.cite(i), class: "context", context: true})
 	}
-	drawn := slices.Concat(shown, context)
-	body.Notes = r.notes(r.table().Row(focus).Call)
-	s.rules = slices.Concat(a.breaks(drawn), a.noteRules(body.Notes, drawn))
+	// The farthest context gives way until the witness can be seen at once.
+	var drawn []int
+	for ; ; s.ops = s.ops[:len(s.ops)-1] {
+		drawn = mapSlice(s.ops, func(op sceneOp) int { return op.index })
+		s.rules = slices.Concat(a.breaks(drawn), a.noteRules(body.Notes, drawn))
+		if len(s.ops) <= len(shown)+minContext || s.place(false).width <= comfortable {
+			break
+		}
+	}
 	body.show(s)
 
 	if n := len(r.Witness.Ops); n > len(shown) {
@@ -169,7 +182,7 @@ func (r *run) reportOrder(body *report) {
 		}
 		s.order = append(s.order, step.Op)
 		s.ops = append(s.ops, sceneOp{index: step.Op, label: fmt.Sprintf("%d. %s", k+1, r.step(step)), title: r.citeStep(step), class: "step"})
-		body.Rows.add(r, step.Op, s.ops[k].label, role, false)
+		body.Rows.add(r, step.Op, r.step(step), role, false)
 	}
 	drawn := slices.Clone(s.order)
 	for i := range r.History.Len() {
@@ -183,7 +196,7 @@ func (r *run) reportOrder(body *report) {
 
 // show draws s, with a key to the sorts of thing in it.
 func (body *report) show(s scene) {
-	body.Timeline = s.draw()
+	body.Timeline, body.Compact = s.draw(), s.compact(len(body.Rows.Rows)).draw()
 	for _, b := range body.Timeline.Bars {
 		if body.Key = append(body.Key, b.Class); b.Pending {
 			body.Key = append(body.Key, "pending")

@@ -20,7 +20,7 @@ function drawChart() {
         const witness = line.class === "witness";
         const ink = color(witness ? "bad" : "warn");
         line.lineStyle = { color: ink, width: witness ? 2.5 : 1, type: witness ? "solid" : "dashed" };
-        line.label = { formatter: "{b}", color: ink, fontSize: witness ? 13 : 10, fontWeight: "bold", distance: witness ? 16 : 2 };
+        line.label = { show: line.name !== "", formatter: "{b}", color: ink, fontSize: witness ? 13 : 10, fontWeight: "bold", distance: witness ? 16 : 2 };
       }
     }
     return options;

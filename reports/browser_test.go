@@ -1,0 +1,149 @@
+package reports_test
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/chromedp/cdproto/emulation"
+	"github.com/chromedp/chromedp"
+
+	"github.com/taboo/taboo/internal/testenv"
+	"github.com/taboo/taboo/patterns"
+)
+
+var screenshots = flag.String("screenshots", "", "save pictures of the pages in this `folder`")
+
+// A browser is a headless Chromium in which no host name resolves.
+type browser struct{ ctx context.Context }
+
+func newBrowser(t *testing.T) browser {
+	options := append(chromedp.DefaultExecAllocatorOptions[:],
+		chromedp.ExecPath(testenv.Tool(t, "chromium")), chromedp.UserDataDir(t.TempDir()), chromedp.DisableGPU,
+		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND"), chromedp.Flag("hide-scrollbars", true))
+	if os.Geteuid() == 0 {
+		options = append(options, chromedp.NoSandbox)
+	}
+	ctx, stop := chromedp.NewExecAllocator(context.Background(), options...)
+	ctx, _ = chromedp.NewContext(ctx)
+	t.Cleanup(func() { _ = chromedp.Cancel(ctx); stop() })
+	if err := chromedp.Do(ctx); err != nil {
+		t.Fatal(err)
+	}
+	return browser{ctx}
+}
+
+// open loads a page, and fails the test if anything reaches the console.
+func (b browser) open(t *testing.T, html string) {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "page.html")
+	if err := os.WriteFile(path, []byte(html), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	ctx, cancel := context.WithCancel(b.ctx)
+	defer cancel()
+	messages := chromedp.Console(ctx)
+	if err := chromedp.Do(ctx, chromedp.EmulateViewport(1280, 800), chromedp.Navigate("file://"+filepath.ToSlash(path))); err != nil {
+		t.Fatal(err)
+	}
+	b.require(t, `console.log("loaded") ?? true`)
+	for message, err := range messages {
+		if err != nil || message.Text == "loaded" {
+			break
+		}
+		t.Errorf("the console says %v", message)
+	}
+}
+
+// require fails the test unless each expression of JavaScript is true.
+func (b browser) require(t *testing.T, expressions ...string) {
+	t.Helper()
+	for _, expression := range expressions {
+		const helpers = `var all = (s) => [...document.querySelectorAll(s)], seen = (s) => all(s).filter((e) => e.checkVisibility()).length;`
+		if holds, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](helpers+expression)); err != nil || !holds {
+			t.Errorf("%s: %v, %v", expression, holds, err)
+		}
+	}
+}
+
+// inEveryView requires that the page fits a desk and a phone, in both themes.
+func (b browser) inEveryView(t *testing.T) {
+	t.Helper()
+	for _, view := range []struct {
+		theme string
+		width int64
+	}{{"dark", 1280}, {"dark", 380}, {"light", 380}, {"light", 1280}} {
+		must(chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
+			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: view.theme}},
+		}))
+		must(chromedp.Run(b.ctx, chromedp.EmulateViewport(view.width, 600)))
+		must(chromedp.Run(b.ctx, chromedp.Evaluate[bool](
+			`new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => done(true))))`, chromedp.EvalAwaitPromise)))
+		b.require(t, `document.documentElement.scrollWidth <= innerWidth`,
+			fmt.Sprintf(`(getComputedStyle(document.body).backgroundColor.match(/\d+/)[0] < 128) == %v`, view.theme == "dark"),
+			`all(".bar").every((bar) => bar.getBBox().width <= bar.querySelector("rect").getBBox().width + 1)`)
+		if *screenshots != "" {
+			name := fmt.Sprintf("%s-%s-%d.png", filepath.Base(t.Name()), view.theme, view.width)
+			if err := os.WriteFile(filepath.Join(*screenshots, name), must(chromedp.Run(b.ctx, chromedp.FullScreenshot(100))), 0o600); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+}
+
+func TestPagesInABrowser(t *testing.T) {
+	echarts := os.Getenv("TABOO_ECHARTS")
+	if echarts == "" {
+		testenv.Missing(t, "the path of echarts.min.js, from the npm package echarts, in TABOO_ECHARTS")
+	}
+	b := newBrowser(t)
+	shows := func(selector, text string) string {
+		return fmt.Sprintf(`all(%q).some((e) => e.textContent.includes(%q))`, selector, text)
+	}
+	const noMarkup = `all("img, i, u, td b, svg b").length == 0`
+	for _, page := range []struct {
+		name, html string
+		checks     []string
+	}{
+		{"queue", specPage(t, must(patterns.Builtin("queue")), echarts), []string{`seen("svg.figure") == 7`, shows("#chart text", "redundant")}},
+		{"deque", specPage(t, must(patterns.Builtin("deque")), echarts), []string{`seen("svg.figure") == 58`}},
+		{"hostile-spec", specPage(t, hostile(t).Spec, echarts), []string{noMarkup, shows(".figure text", hostileText)}},
+		{"long-run", verdictPage(t, decide(t, "queue", longRun(30_000, 5)), echarts),
+			[]string{`seen(".bar.culprit") == 1`, `seen(".bar.context") > 0`, `seen(".rule.note") == 2`, shows("#chart text", "✗ witness")}},
+		{"long-witness", verdictPage(t, decide(t, "queue", chain(150)), echarts), []string{`seen(".bar.witness") > 20`}},
+		{"cases", verdictPage(t, decide(t, "queue-peek", parse(caseSplit)), echarts), []string{`seen("svg.figure") > 1`}},
+		{"prefix", verdictPage(t, decide(t, "cas-register", parse(staleRead)), echarts), []string{shows(".bar.culprit", "read => 1")}},
+		{"passing", verdictPage(t, decide(t, "queue", parse(reliesOnPending)), echarts), []string{`seen(".point") == 5`}},
+		{"hostile-run", verdictPage(t, hostile(t), echarts), []string{noMarkup, shows("#chart text", "__f__{a|b}"), shows("td", hostileText)}},
+	} {
+		t.Run(page.name, func(t *testing.T) {
+			b.open(t, page.html)
+			b.require(t, `seen("#chart svg path") > 5`, `seen("#figures td") == 0`, `performance.getEntriesByType("resource").length == 0`)
+			b.require(t, page.checks...)
+			b.inEveryView(t)
+		})
+	}
+
+	remote := regexp.MustCompile(`<script async src="https://go-echarts\.github\.io/[^"]*/echarts\.min\.js".*</script>`)
+	for name, html := range map[string]string{
+		"offline-spec": specPage(t, must(patterns.Builtin("queue")), ""),
+		"offline-run":  verdictPage(t, decide(t, "queue", parse(outOfOrder)), ""),
+	} {
+		t.Run(name, func(t *testing.T) {
+			// Without its tag the script never arrives, as on a machine that is offline.
+			offline := remote.ReplaceAllString(html, "")
+			if offline == html || strings.Contains(offline, "https://") {
+				t.Fatal("the page does not load ECharts, and only that, from go-echarts' address")
+			}
+			b.open(t, offline)
+			b.require(t, `seen("#chart") == 0`, `seen("#figures td") > 5`, `seen("svg rect") > 3`)
+			b.inEveryView(t)
+		})
+	}
+}

@@ -1,0 +1,169 @@
+package reports_test
+
+import (
+	"fmt"
+	"io"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/taboo/taboo/check"
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/internal/workload"
+	"github.com/taboo/taboo/patterns"
+	"github.com/taboo/taboo/reports"
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func written[T any](t *testing.T, write func(io.Writer, T) error, subject T) string {
+	t.Helper()
+	var b strings.Builder
+	if err := write(&b, subject); err != nil {
+		t.Fatal(err)
+	}
+	return b.String()
+}
+
+func verdictPage(t *testing.T, res check.Result, assets string) string {
+	t.Helper()
+	return written(t, func(w io.Writer, res check.Result) error {
+		return reports.VerdictHTML(w, res, reports.HTMLOptions{Assets: assets})
+	}, res)
+}
+
+func specPage(t *testing.T, spec *patterns.Spec, assets string) string {
+	t.Helper()
+	return written(t, func(w io.Writer, spec *patterns.Spec) error {
+		return reports.SpecHTML(w, spec, reports.HTMLOptions{Assets: assets})
+	}, spec)
+}
+
+// parse reads lines of "PROCESS METHOD ARGUMENT RESULT CALL RETURN", in which "-" is none.
+func parse(text string) *history.History {
+	value := func(field string) history.Value {
+		if field == "-" {
+			return history.Value{}
+		}
+		return must(history.Number(field))
+	}
+	h := new(history.History)
+	for line := range strings.Lines(strings.TrimSpace(text)) {
+		f := strings.Fields(line)
+		op := history.Operation{Process: strings.Trim(f[0], "-"), Method: f[1], Result: value(f[3]), Pending: f[5] == "-", Line: h.Len() + 1}
+		if f[2] != "-" {
+			op.Args = []history.Value{value(f[2])}
+		}
+		op.Call, _ = strconv.ParseInt(f[4], 10, 64)
+		op.Return, _ = strconv.ParseInt(f[5], 10, 64)
+		h.Append(op)
+	}
+	meta(h).File = "run.log"
+	return h
+}
+
+func meta(h *history.History) *table.Meta { return (*table.Table)(h).Meta() }
+
+func decide(t *testing.T, builtin string, h *history.History) check.Result {
+	t.Helper()
+	res, err := check.History(t.Context(), h, check.Options{Builtin: builtin, Order: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return res
+}
+
+const (
+	outOfOrder = `
+		a add 17 - 0 30
+		b add 99 - 10 90
+		a add 23 - 40 60
+		b remove - 23 100 130
+		c add 5 - 50 170
+		a remove - 17 140 160`
+	caseSplit = `
+		- add 1 - 10 40
+		- add 2 - 20 30
+		- peek - 2 50 80
+		- peek - 1 60 70
+		- remove - 2 90 120
+		- remove - 1 100 110`
+	reliesOnPending = `
+		a add 1 - 0 20
+		b add 2 - 10 30
+		c remove - - 35 -
+		a remove - 1 40 60
+		b remove - - 50 80
+		d add 3 - 55 -`
+	staleRead = `
+		a write 1 - 0 10
+		a write 1 - 20 30
+		b write 2 - 40 50
+		c write 3 - 45 -
+		a read - 1 60 70`
+)
+
+// chain is a violation whose minimal witness is long: some value is inside throughout an empty remove.
+func chain(values int) *history.History {
+	text := fmt.Sprintf("c remove - - 15 %d\n", 100*values-20)
+	for v := range values {
+		text += fmt.Sprintf("a add %d - %d %d\nb remove - %[1]d %[4]d %d\n", v+1, 100*v, 100*v+10, 100*v+130, 100*v+140)
+	}
+	return parse(text)
+}
+
+// longRun is a run of a queue in which two removes trade their results, with faults injected now and then.
+func longRun(operations, threads int) *history.History {
+	ops := workload.Generate(rand.New(rand.NewPCG(1, 2)), workload.Options{Type: "queue", Ops: operations, Threads: threads, Longest: 200})
+	removes := func(op history.Operation) bool { return op.Method == "remove" && !op.Result.IsNil() }
+	first := 2 * operations / 3
+	first += slices.IndexFunc(ops[first:], removes)
+	second := first + 6*threads + slices.IndexFunc(ops[first+6*threads:], removes)
+	ops[first].Result, ops[second].Result = ops[second].Result, ops[first].Result
+	for i := range ops {
+		ops[i].Line, ops[i].ReturnLine = int(ops[i].Call), int(ops[i].Return)
+	}
+	h := history.New(ops...)
+	meta(h).File = "queue-partition.edn"
+	for k, at := range []int{operations / 5, operations / 3, first - 2*threads, 5 * operations / 6} {
+		text := []string{`start "cut off n2 and n3"`, `stop "healed"`}[k%2]
+		meta(h).Notes = append(meta(h).Notes, table.Note{Time: ops[at].Call, Line: ops[at].Line, Text: text})
+	}
+	return h
+}
+
+// renamed returns the queue's spec with other names for itself, add and remove.
+func renamed(name, add, remove string) *patterns.Spec {
+	spec := *must(patterns.Builtin("queue"))
+	names := map[string]string{"add": add, "remove": remove}
+	spec.Name, spec.Methods, spec.Scheme.Kinds = name, slices.Clone(spec.Methods), slices.Clone(spec.Scheme.Kinds)
+	for i, m := range spec.Methods {
+		spec.Methods[i].Name = names[m.Name]
+	}
+	for i, k := range spec.Scheme.Kinds {
+		spec.Scheme.Kinds[i].Method = names[k.Method]
+	}
+	spec.LeftOut = []patterns.LeftOut{{Name: name, Reason: add}}
+	return &spec
+}
+
+// hostileText would run a script, or end one, if a page took it for markup.
+const hostileText = `</script><img src=x onerror=alert(1)>`
+
+// hostile returns a violation in which every name and value is markup or holds control characters.
+func hostile(t *testing.T) check.Result {
+	spec := renamed("<i>q</i>\x1b[2J", hostileText, "__f__{a|b}`\u202e")
+	h := history.New(
+		history.Operation{Process: "<b>p</b>\a", Method: spec.Methods[0].Name, Args: []history.Value{history.String("<b>x</b>\x9b\r")}, Return: 1},
+		history.Operation{Process: "<!--", Method: spec.Methods[1].Name, Call: 3, Return: 4})
+	meta(h).File, meta(h).Notes = "<u>\x1b.log", []table.Note{{Time: 2, Text: hostileText + "\x1b"}}
+	return must(check.History(t.Context(), h, check.Options{Spec: spec}))
+}

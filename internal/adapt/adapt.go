@@ -42,6 +42,8 @@ type Method struct {
 	Fallible bool
 	// Textual says that the result is a Go string.
 	Textual bool
+	// Strings has bit k set if parameter k is a Go string.
+	Strings uint64
 }
 
 // Skipped is a method that cannot be called.

@@ -19,6 +19,11 @@ func reflected(m reflect.Method) (Method, caller, error) {
 		return Method{}, nil, err
 	}
 	method := Method{Name: m.Name, Args: len(params)}
+	for k, param := range params {
+		if param.Kind() == reflect.String {
+			method.Strings |= 1 << k
+		}
+	}
 	read, err := results(m.Type, &method)
 	if err != nil {
 		return Method{}, nil, err

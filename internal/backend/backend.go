@@ -95,6 +95,9 @@ func runLocal[C AnyCall](ctx context.Context, b *Backend, runs [][]C, results []
 			object, err := b.local.New()
 			w.Leave()
 			for err == nil && made < len(runs[run]) {
+				if made%1024 == 1023 && ctx.Err() != nil {
+					return context.Cause(ctx)
+				}
 				call := adapt.Call(runs[run][made])
 				made++
 				w.Enter()

@@ -76,14 +76,19 @@ func (m *Machine) path() []adapt.Call {
 }
 
 // Step makes one of the machine's calls in a state. It returns the result, with
-// a sentinel as it is, and the next state.
-func (m *Machine) Step(ctx context.Context, from State, call int32) (result history.Value, to State, err error) {
+// a sentinel as it is, and the next state. A step in a hurry is cheaper on a
+// large object, but may not see that the next state is a known one.
+func (m *Machine) Step(ctx context.Context, from State, call int32, hurry bool) (result history.Value, to State, err error) {
 	m.latest = origin{from, call}
 	if m.backend.remote != nil {
 		result, to, err = m.stepRemote(ctx)
 	} else {
 		m.watch.Enter()
-		result, to, err = m.space.Step(from, m.calls[call])
+		if hurry {
+			result, to, err = m.space.Hurry(from, m.calls[call])
+		} else {
+			result, to, err = m.space.Step(from, m.calls[call])
+		}
 		m.watch.Leave()
 		if err != nil {
 			err = m.backend.failure(m.path(), err)

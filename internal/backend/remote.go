@@ -128,7 +128,8 @@ func (b *Backend) describe(g wire.Greeting) error {
 			return fmt.Errorf(`its method %s needs a "result": none, value, bool or error`, plain.Text(m.Name))
 		}
 		b.about.Methods = append(b.about.Methods, adapt.Method{
-			Name: m.Name, Args: m.Args, Result: adapt.Result(result), Optional: m.Optional, Fallible: m.Fallible, Textual: m.Textual,
+			Name: m.Name, Args: m.Args, Result: adapt.Result(result),
+			Optional: m.Optional, Fallible: m.Fallible, Textual: m.Textual, Strings: m.Strings,
 		})
 	}
 	for _, s := range g.Skipped {

@@ -33,17 +33,13 @@ func (s *solver) violation(ctx context.Context) (Outcome, error) {
 // explain searches the time of the stuck operation again and again, letting it
 // have any result that has not been found possible yet.
 func (s *solver) explain(ctx context.Context, outcome *Outcome) error {
-	seeds, method := s.lastBefore(s.done[s.failsAt].opens), int(s.done[s.failsAt].method)
 	var banned []int32
 	for {
-		e := newExplorer(s.problem, s.exact.hide)
-		e.goal, e.wild, e.banned = s.failsAt+1, s.failsAt, banned
-		e.start(seeds...)
-		if err := e.run(ctx, explainMoves); err != nil {
+		e, more, err := s.another(ctx, banned)
+		if err != nil {
 			return err
 		}
-		outcome.MorePossible = e.reached() || !e.exhausted() || !s.exact.exhausted()
-		if !e.reached() || len(banned) == maxPossible {
+		if outcome.MorePossible = more; e == nil || len(banned) == maxPossible {
 			break
 		}
 		number, cause := e.account(ctx)
@@ -51,7 +47,7 @@ func (s *solver) explain(ctx context.Context, outcome *Outcome) error {
 			break // hidden places did not hold together
 		}
 		banned = append(banned, number)
-		if result := s.job.logged(method, s.results[number]); !slices.Contains(outcome.Possible, result) {
+		if result := s.job.logged(int(s.done[s.failsAt].method), s.results[number]); !slices.Contains(outcome.Possible, result) {
 			outcome.Possible = append(outcome.Possible, result)
 		}
 		outcome.Because = append(outcome.Because, cause...)
@@ -65,16 +61,39 @@ func (s *solver) explain(ctx context.Context, outcome *Outcome) error {
 	return ctx.Err()
 }
 
+// another returns an explorer that has placed the stuck operation with a result
+// that is not banned, or else nil and whether there may be such a result.
+func (s *solver) another(ctx context.Context, banned []int32) (found *explorer, more bool, err error) {
+	if s.lavish != nil && s.lavish.exhausted() {
+		if e, err := s.lavish.retry(ctx, s.failsAt, banned); err != nil || !e.reached() && e.exhausted() {
+			return nil, false, err
+		}
+	}
+	e, err := s.exact.retry(ctx, s.failsAt, banned)
+	if e.reached() {
+		return e, true, err
+	}
+	return nil, !e.exhausted() || !s.exact.exhausted(), err
+}
+
+// retry searches again from just before operation x opens, with x wild.
+func (e *explorer) retry(ctx context.Context, x int32, banned []int32) (*explorer, error) {
+	again := newExplorer(e.problem, e.hide)
+	again.goal, again.lavish, again.wild, again.banned = x+1, e.lavish, x, banned
+	again.start(e.lastBefore(e.done[x].opens)...)
+	return again, again.run(ctx, explainMoves)
+}
+
 // lastBefore returns the nodes from which orders go on to reach a frontier,
 // that of the best order first.
-func (s *solver) lastBefore(frontier int32) []*node {
+func (e *explorer) lastBefore(frontier int32) []*node {
 	var seeds []*node
-	for n := s.exact.best; n != nil && seeds == nil; n = n.parent {
+	for n := e.best; n != nil && seeds == nil; n = n.parent {
 		if n.frontier < frontier {
 			seeds = append(seeds, n)
 		}
 	}
-	for _, n := range s.exact.nodes {
+	for _, n := range e.nodes {
 		if n.parent != nil && n.parent.frontier < frontier && n.frontier >= frontier {
 			seeds = append(seeds, n.parent)
 		}

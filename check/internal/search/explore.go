@@ -10,7 +10,6 @@ package search
 import (
 	"context"
 	"slices"
-	"sort"
 
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
@@ -80,7 +79,7 @@ func (e *explorer) start(nodes ...*node) {
 	}
 	for _, n := range slices.Backward(nodes) {
 		seed := *n
-		seed.move, seed.finished = 0, false
+		seed.move, seed.finished, seed.barren = 0, false, false
 		e.admit(&seed)
 	}
 }
@@ -104,10 +103,15 @@ func (e *explorer) run(ctx context.Context, moves int) error {
 }
 
 func (e *explorer) edge(ctx context.Context, from backend.State, call int32) edge {
+	return e.step(ctx, from, call, false)
+}
+
+// step is follow with the error put aside for run: until then, every call blocks.
+func (e *explorer) step(ctx context.Context, from backend.State, call int32, hurry bool) edge {
 	if e.err != nil {
 		return edge{blocked, from}
 	}
-	step, err := e.follow(ctx, from, call)
+	step, err := e.follow(ctx, from, call, hurry)
 	e.err = err
 	return step
 }
@@ -126,7 +130,7 @@ func (e *explorer) advance(ctx context.Context, n *node) {
 	open := e.window.moveTo(e.problem, n.frontier)
 	width := int32(len(open))
 	if n.move == 0 {
-		if n.move++; !n.owes(e.done[n.frontier].slot) {
+		if n.move++; !n.owes(e.done[n.frontier].slot) && !n.barren {
 			child := e.sketch(n, n.state)
 			child.spend(e.done[n.frontier].slot)
 			e.pass(ctx, child)
@@ -140,33 +144,21 @@ func (e *explorer) advance(ctx context.Context, n *node) {
 			return
 		}
 	}
-	k := int(n.move - 2*width - 2)
-	n.move++
-	switch {
-	case max(k, 0) >= len(e.classes) || !e.called(e.classes[max(k, 0)].members[0], n):
-		n.finished = true
-	case k < 0:
-		e.agenda.pop()
-		e.agenda.push(n, score(n)-pendingCost+1)
-	default:
-		e.placePending(ctx, n, &e.classes[k])
-	}
+	e.advancePending(ctx, n, int(n.move-2*width-2))
 }
 
 func score(n *node) int32 { return n.frontier - pendingCost*n.cost }
-
-// called reports whether pending operation i has been called at n.
-func (e *explorer) called(i int32, n *node) bool {
-	return e.job.ops[e.pending[i]].Call < e.rank(n.frontier)
-}
 
 // place tries completed operation x as a move, and reports whether it is one.
 // The earlier operations are those open that return before it.
 func (e *explorer) place(ctx context.Context, n *node, earlier []int32, x int32) bool {
 	c := &e.done[x]
-	step := e.edge(ctx, n.state, c.call)
+	step := e.step(ctx, n.state, c.call, c.alone)
 	changes := step.to != n.state
 	if !e.accepts(x, step.result) || !changes && !n.owes(c.slot) {
+		return false
+	}
+	if changes && n.barren && e.edge(ctx, n.parent.state, c.call) == step {
 		return false
 	}
 	// Of two that are alike, it is no loss to place first the one that returns first.
@@ -185,26 +177,9 @@ func (e *explorer) place(ctx context.Context, n *node, earlier []int32, x int32)
 		e.fits[c.method].note(true)
 	}
 	child.trail = append(child.trail, x)
-	e.settle(ctx, child)
+	e.fitAll(ctx, child)
+	e.pass(ctx, child)
 	return true
-}
-
-func (e *explorer) placePending(ctx context.Context, n *node, c *class) {
-	k := sort.Search(len(c.members), func(k int) bool { return !n.used.has(c.members[k]) })
-	if k == len(c.members) || !e.called(c.members[k], n) {
-		return
-	}
-	step := e.edge(ctx, n.state, c.call)
-	if step.to == n.state {
-		return
-	}
-	child := e.sketch(n, step.to)
-	if child.cost++; !e.lavish {
-		child.used = n.used.with(c.members[k])
-	}
-	e.hideBehind(ctx, n, c.call, c.method, step)
-	child.trail = append(child.trail, ^c.members[k])
-	e.settle(ctx, child)
 }
 
 // sketch begins a child of n in the draft.
@@ -241,12 +216,11 @@ func (e *explorer) silent(method int32) bool {
 	return e.job.about.Methods[method].Result == adapt.NoResult
 }
 
-// settle places the operations that fit n without a change, and goes on to pass.
-func (e *explorer) settle(ctx context.Context, n *node) {
+// fitAll places the operations that fit n without a change.
+func (e *explorer) fitAll(ctx context.Context, n *node) {
 	for _, x := range e.window.open {
 		e.fit(ctx, n, x)
 	}
-	e.pass(ctx, n)
 }
 
 // pass moves the frontier of n past the operations that are spent, and admits it.
@@ -265,7 +239,7 @@ func (e *explorer) pass(ctx context.Context, n *node) {
 
 func (e *explorer) fit(ctx context.Context, n *node, x int32) {
 	c := &e.done[x]
-	if y := &e.fits[c.method]; n.owes(c.slot) && y.pays() {
+	if y := &e.fits[c.method]; n.owes(c.slot) && !c.alone && y.pays() {
 		if step := e.edge(ctx, n.state, c.call); y.note(step.to == n.state) && e.accepts(x, step.result) {
 			n.free(c.slot)
 			n.trail = append(n.trail, x)
@@ -286,7 +260,7 @@ func (e *explorer) admit(draft *node) {
 	if e.best == nil || n.frontier > e.best.frontier {
 		e.best = n
 	}
-	if e.job.opts.Explain && !e.lavish && e.wild < 0 {
+	if e.job.opts.Explain && e.wild < 0 {
 		e.nodes = append(e.nodes, n)
 	}
 }

@@ -112,7 +112,10 @@ func (j *job) confirmSplit(ctx context.Context, stuck int32) error {
 	} else if !ok {
 		return errDisproved
 	}
-	s := newSolver(j, prefix, true)
+	s, err := newSolver(ctx, j, prefix, true)
+	if err != nil {
+		return err
+	}
 	s.stopAt(j.ops[stuck].Return)
 	for round := 0; round < unsplitRounds && s.verdict == undecided; round++ {
 		if err := s.round(ctx); err != nil {

@@ -28,7 +28,10 @@ type node struct {
 	frontier int32
 	cost     int32 // how many pending operations it has used
 	move     int32 // the next to try
-	finished bool  // it has no move left, or another node can do all that it can
+	// barren says that it differs from its parent only by a pending operation
+	// used. It need make no move that takes the parent to the same place.
+	barren   bool
+	finished bool // it has no move left, or another node can do all that it can
 }
 
 func (n *node) owes(slot int32) bool { return n.marks[slot/64]&(1<<(slot%64)) == 0 }

@@ -27,6 +27,7 @@ type problem struct {
 	machine *backend.Machine
 	calls   []adapt.Call
 	edges   map[edgeKey]edge
+	detours map[[2]backend.State]*detours
 	results []history.Value // by number; 0 is no result at all, and 1 is blocked
 	numbers map[history.Value]int32
 }
@@ -39,6 +40,7 @@ type completed struct {
 	slot     int32
 	method   int32
 	expected [maxExpected]int32
+	alone    bool // it overlaps no other completed operation
 }
 
 // A class is the pending operations that make one call. They are
@@ -51,14 +53,17 @@ type class struct {
 
 const blocked = 1
 
-func newProblem(j *job, members []int32) *problem {
+func newProblem(ctx context.Context, j *job, members []int32) (*problem, error) {
 	p := &problem{
-		job: j, members: members, edges: map[edgeKey]edge{},
+		job: j, members: members, edges: map[edgeKey]edge{}, detours: map[[2]backend.State]*detours{},
 		results: []history.Value{blocked: history.Blocked()}, numbers: map[history.Value]int32{history.Blocked(): blocked},
 	}
 	calls, classes := callTable{}, map[int32]int{}
 	byCall := make([]completed, 0, len(members))
 	for _, i := range members {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		op := &j.ops[i]
 		call := calls.number(j.call(i))
 		if !op.pending() {
@@ -81,13 +86,13 @@ func newProblem(j *job, members []int32) *problem {
 	}
 	p.assignSlots()
 	p.calls, p.machine = calls.list, j.backend.Machine(calls.list)
-	return p
+	return p, nil
 }
 
 func (p *problem) assignSlots() {
 	var free []int32
 	slots, f := int32(0), int32(0)
-	for _, x := range p.opening {
+	for k, x := range p.opening {
 		for ; p.rank(f) < p.job.ops[p.done[x].op].Call; f++ {
 			free = append(free, p.done[f].slot)
 		}
@@ -95,6 +100,7 @@ func (p *problem) assignSlots() {
 			free, slots = append(free, slots), slots+1
 		}
 		p.done[x].opens, p.done[x].slot, free = f, free[len(free)-1], free[:len(free)-1]
+		p.done[x].alone = int(x) == k && f == x && (k+1 == len(p.opening) || p.rank(x) < p.job.ops[p.done[p.opening[k+1]].op].Call)
 	}
 	p.words = int(slots+63) / 64
 }
@@ -159,7 +165,7 @@ type edge struct {
 }
 
 // follow returns an edge, and asks the reference only the first time.
-func (p *problem) follow(ctx context.Context, from backend.State, call int32) (edge, error) {
+func (p *problem) follow(ctx context.Context, from backend.State, call int32, hurry bool) (edge, error) {
 	e, ok := p.edges[edgeKey{from, call}]
 	if ok {
 		return e, nil
@@ -167,7 +173,7 @@ func (p *problem) follow(ctx context.Context, from backend.State, call int32) (e
 	if err := ctx.Err(); err != nil {
 		return edge{blocked, from}, err
 	}
-	result, to, err := p.machine.Step(ctx, from, call)
+	result, to, err := p.machine.Step(ctx, from, call, hurry)
 	if err != nil {
 		return edge{blocked, from}, err
 	}

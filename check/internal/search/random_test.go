@@ -111,7 +111,10 @@ func quickOracle(t testing.TB, ref *reference.Reference, ops []Op) (ok bool) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p := newProblem(j, j.byCall)
+	p, err := newProblem(t.Context(), j, j.byCall)
+	if err != nil {
+		t.Fatal(err)
+	}
 	calls := callTable{}
 	for _, i := range j.byCall {
 		calls.number(j.call(i))
@@ -119,7 +122,7 @@ func quickOracle(t testing.TB, ref *reference.Reference, ops []Op) (ok bool) {
 	model := porcupine.Model{
 		Init: func() any { return backend.State(0) },
 		Step: func(state, input, _ any) (bool, any) {
-			step, _ := p.follow(t.Context(), state.(backend.State), calls.number(j.call(int32(input.(int)))))
+			step, _ := p.follow(t.Context(), state.(backend.State), calls.number(j.call(int32(input.(int)))), false)
 			return ops[input.(int)].pending() || p.results[step.result] == ops[input.(int)].Result, step.to
 		},
 	}

@@ -160,9 +160,11 @@ func (j *job) race(ctx context.Context, parts [][]int32, hide bool) (orders [][]
 	var earliest atomic.Int32 // the time of the earliest failure so far; no part need be searched past it
 	earliest.Store(table.Never)
 	for round := 0; len(open) > 0 && (failed == nil || round < fairRounds); round++ {
-		err := inParallel(ctx, open, func(ctx context.Context, k int) error {
+		err := inParallel(ctx, open, func(ctx context.Context, k int) (err error) {
 			if solvers[k] == nil {
-				solvers[k] = newSolver(j, parts[k], hide)
+				if solvers[k], err = newSolver(ctx, j, parts[k], hide); err != nil {
+					return err
+				}
 			}
 			s := solvers[k]
 			s.stopAt(earliest.Load())

@@ -87,6 +87,11 @@ func (s userSet) Add(k int)      { s[k] = true }
 func (s userSet) Has(k int) bool { return s[k] }
 func (s userSet) Remove(k int)   { delete(s, k) }
 
+type note struct{ text string }
+
+func (n *note) Append(s string) { n.text += s }
+func (n *note) Get() string     { return n.text }
+
 func of[T any](t testing.TB, constructor func() T) *reference.Reference {
 	t.Helper()
 	ref, err := reference.Of(constructor)
@@ -167,6 +172,8 @@ func TestSpellings(t *testing.T) {
 		{heap, ordered, "add 10; add -1; add 9.5; remove => -1; remove => 9.5; remove => 10; remove => panic", true},
 		{heap, plain, "add panic; remove => panic; remove => panic", true},
 		{heap, plain, "remove => nil", false},
+		{of(t, zero[note]), plain, "append 1; get => 1; append 2; get => 12; append a; get => 12a", true},
+		{of(t, zero[note]), plain, "append 1; append 2; get => 21", false},
 		{builtin(t, "set"), plain, "insert a => 1; insert a => 0", true},
 		{builtin(t, "kv"), plain, `get k => nil; get k => ""; append k 1; append k 2; get k => 12`, true},
 		{builtin(t, "counter"), plain, "read => 0; add 2; decrement; read => 1", true},
@@ -263,5 +270,20 @@ func TestManyTimeOuts(t *testing.T) {
 	ops[planted].Result = history.Int(99)
 	if got, err = Decide(t.Context(), ref, ops, Options{}); err != nil || got.Linearizable || got.Stuck != planted {
 		t.Errorf("got %v at %d, %v; want a violation at %d", got.Linearizable, got.Stuck, err, planted)
+	}
+}
+
+func TestLargeObject(t *testing.T) {
+	const n = 30_000
+	ref := builtin(t, "queue")
+	ops := sequential(t, ref, strings.Repeat("add 1; add 2;", n)+strings.Repeat("remove => 1; remove => 2;", n)+"remove")
+	got, err := Decide(t.Context(), ref, ops, Options{})
+	if err != nil || !got.Linearizable {
+		t.Fatalf("got %v, %v", got.Linearizable, err)
+	}
+	ops[3*n].Result = history.Int(2)
+	got, err = Decide(t.Context(), ref, ops, Options{Explain: true})
+	if err != nil || got.Stuck != 3*n || !slices.Equal(got.Possible, []history.Value{history.Int(1)}) {
+		t.Errorf("got %d, %v, %v", got.Stuck, got.Possible, err)
 	}
 }

@@ -37,8 +37,11 @@ type solver struct {
 	moves, grace  int
 }
 
-func newSolver(j *job, members []int32, hide bool) *solver {
-	p := newProblem(j, members)
+func newSolver(ctx context.Context, j *job, members []int32, hide bool) (*solver, error) {
+	p, err := newProblem(ctx, j, members)
+	if err != nil {
+		return nil, err
+	}
 	s := &solver{problem: p, exact: newExplorer(p, hide), failsAt: -1, moves: firstMoves + movesPerOp*len(members)}
 	s.exact.start()
 	if len(p.pending) > 0 {
@@ -46,7 +49,7 @@ func newSolver(j *job, members []int32, hide bool) *solver {
 		s.lavish.lavish = true
 		s.lavish.start()
 	}
-	return s
+	return s, nil
 }
 
 // stopAt makes it enough to pass the returns up to a time, and at it.
@@ -88,7 +91,7 @@ func (s *solver) runLavish(ctx context.Context) error {
 	if s.lavish.reached() {
 		s.lavish = nil
 	} else if s.lavish.exhausted() {
-		s.failsAt, s.exact.goal, s.lavish = s.lavish.best.frontier, s.lavish.best.frontier, nil
+		s.failsAt, s.exact.goal = s.lavish.best.frontier, s.lavish.best.frontier
 	}
 	return nil
 }

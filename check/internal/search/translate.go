@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
@@ -25,6 +26,8 @@ type job struct {
 	names     map[history.Value]history.Value
 	// literal says of each method that its sentinel, in the log, is an ordinary value.
 	literal []bool
+	// numerals says that a string parameter gets a number as its digits.
+	numerals bool
 }
 
 func translate(ctx context.Context, b *backend.Backend, ops []Op, opts Options) (*job, error) {
@@ -39,6 +42,8 @@ func translate(ctx context.Context, b *backend.Backend, ops []Op, opts Options) 
 	j.byCall = sorted(j.byCall, func(i int32) int32 { return ops[i].Call })
 	if opts.Opaque && !j.about.Builtin {
 		j.rename(ctx)
+	} else if err := j.chooseNumerals(ctx); err != nil {
+		return nil, j.blame(err)
 	}
 	return j, context.Cause(ctx)
 }
@@ -83,13 +88,34 @@ func (j *job) rename(ctx context.Context) {
 	}
 }
 
+// chooseNumerals sets j.numerals if the type makes new strings of its
+// arguments, as append does. The adapter's spelling of integers would show in
+// those, where a log has digits, unless the log was recorded through the adapter.
+func (j *job) chooseNumerals(ctx context.Context) error {
+	spelt := func(v history.Value) bool {
+		return v.Kind() == history.KindString && strings.Contains(v.Text(), adapt.IntegerMark)
+	}
+	if !slices.ContainsFunc(j.about.Methods, func(m adapt.Method) bool { return m.Strings != 0 }) ||
+		slices.ContainsFunc(j.ops, func(op Op) bool { return spelt(op.Result) }) {
+		return nil
+	}
+	results, err := j.run(ctx, slices.Concat(j.byCall, j.byCall))
+	j.numerals = err == nil && slices.ContainsFunc(results[0], spelt)
+	return err
+}
+
 // call returns operation i as the reference is to get it.
 func (j *job) call(i int32) adapt.Call {
 	call := adapt.Call{Method: j.ops[i].Method, Args: j.ops[i].Args}
-	if j.names != nil {
-		call.Args = slices.Clone(call.Args)
-		for k, arg := range call.Args {
+	if j.names == nil && !j.numerals {
+		return call
+	}
+	call.Args = slices.Clone(call.Args)
+	for k, arg := range call.Args {
+		if _, isNumber := arg.Compare(history.Int(0)); j.names != nil {
 			call.Args[k] = j.names[arg]
+		} else if isNumber && j.about.Methods[call.Method].Strings&(1<<k) != 0 {
+			call.Args[k] = history.String(arg.Text())
 		}
 	}
 	return call

@@ -12,6 +12,7 @@ package states
 
 import (
 	"fmt"
+	"math/bits"
 	"reflect"
 	"slices"
 	"unsafe"
@@ -28,8 +29,8 @@ const (
 	keptBytes = 16 << 20
 	// objectBytes is added to the size of each for what a walk does not show.
 	objectBytes = 256
-	// checkpoint is how many calls at most replace a copy that was given up.
-	checkpoint = 128
+	// largeBytes is the size from which Hurry saves time.
+	largeBytes = 1 << 10
 	// equalWindow is how many of the latest states a new one is held against with Equal.
 	equalWindow = 32
 )
@@ -42,6 +43,13 @@ type state struct {
 	size    int32
 	aliased bool
 	opaque  bool
+	unseen  bool // made by Hurry: the fields from size on are its parent's
+}
+
+// checkpoint reports whether an object in this state is kept for good. Replaying
+// the calls from one checkpoint to the next costs about as much as a copy.
+func (st *state) checkpoint() bool {
+	return int(st.depth)%max(128, 1<<bits.Len32(uint32(st.size)/16)) == 0
 }
 
 // A Space holds the states met so far. It is not safe for concurrent use.
@@ -96,13 +104,36 @@ func (s *Space) span(o adapt.Object) span {
 	return span{reflect.ValueOf(o.Receiver()).UnsafePointer(), s.root, 1}
 }
 
+// Hurry is Step for a caller that does not expect to come back. A large object
+// is then changed in place and not looked at, so its next state counts as new.
+func (s *Space) Hurry(from ID, call adapt.Call) (result history.Value, to ID, err error) {
+	before := s.states[from]
+	next := &state{call: call, parent: from, depth: before.depth + 1, size: before.size, opaque: before.opaque, unseen: true}
+	if next.size < largeBytes || next.checkpoint() {
+		return s.Step(from, call)
+	}
+	defer catch(&err)
+	o, err := s.object(from)
+	if err == nil {
+		result, err = o.Call(call.Method, call.Args)
+	}
+	if err != nil || result == history.Blocked() {
+		return result, from, err
+	}
+	s.spare, s.spareID = o, ID(len(s.states))
+	s.states = append(s.states, next)
+	return result, s.spareID, nil
+}
+
+func catch(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("copying or comparing objects panicked: %v", cause)
+	}
+}
+
 // Step makes a call in a state, and returns its result and the state after it.
 func (s *Space) Step(from ID, call adapt.Call) (result history.Value, to ID, err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("copying or comparing objects panicked: %v", cause)
-		}
-	}()
+	defer catch(&err)
 	after := func() (adapt.Object, error) {
 		o, err := s.object(from)
 		if err == nil {
@@ -196,14 +227,14 @@ func (s *Space) add(o adapt.Object, st *state, mark fingerprint) ID {
 	return id
 }
 
-func (s *Space) copies(st *state) bool { return !st.opaque || s.clone.IsValid() }
+func (s *Space) copies(st *state) bool { return !st.unseen && (!st.opaque || s.clone.IsValid()) }
 
 // keep keeps o for its state, and gives up the oldest objects if they take too much room.
 func (s *Space) keep(id ID, o adapt.Object) {
 	for s.bytes > keptBytes {
 		oldest := s.states[s.kept[0]]
 		s.kept, s.bytes = s.kept[1:], s.bytes-2*int(oldest.size)-objectBytes
-		if oldest.depth%checkpoint != 0 {
+		if !oldest.checkpoint() {
 			oldest.kept = nil
 		}
 	}

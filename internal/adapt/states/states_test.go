@@ -152,7 +152,11 @@ func wander(t *testing.T, typ *adapt.Type, steps int) (states int) {
 		if random.IntN(2) == 0 {
 			call = adapt.Call{Args: []history.Value{history.Int(1 + random.Int64N(3))}}
 		}
-		got, to, err := space.Step(from.state, call)
+		step := space.Step
+		if random.IntN(20) == 0 {
+			step = space.Hurry
+		}
+		got, to, err := step(from.state, call)
 		calls := append(slices.Clone(from.calls), call)
 		fresh, _ := typ.New()
 		var want history.Value

@@ -39,6 +39,7 @@ type Method struct {
 	Optional bool   `json:"optional"`
 	Fallible bool   `json:"fallible"`
 	Textual  bool   `json:"textual"`
+	Strings  uint64 `json:"strings"`
 }
 
 // Skipped is as adapt.Skipped.

@@ -69,6 +69,7 @@ func newRootCommand() *cobra.Command {
 	// watch
 
 	// convert
+	root.AddCommand(newConvertCommand())
 	return root
 }
 

@@ -18,6 +18,10 @@ var groups = [][]string{
 	{"cas", "compareandset", "compareandswap"},
 	{"acquire", "lock"},
 	{"release", "unlock"},
+	{"acquire", "wait"},
+	{"release", "signal", "notify", "post"},
+	{"increment", "inc", "incr"},
+	{"decrement", "dec", "decr"},
 }
 
 var separators = strings.NewReplacer("_", "", "-", "")

@@ -3,7 +3,11 @@
 // A *history.History converts to a *Table and back.
 package table
 
-import "slices"
+import (
+	"math"
+	"slices"
+	"strconv"
+)
 
 // Flags mark the special rows.
 type Flags uint8
@@ -47,6 +51,7 @@ type Meta struct {
 	Clocked              bool // times are readings of a clock, not positions in a file
 	Failed               int
 	Notes                []Note
+	Arities              map[string]int // what the reader was told of the methods, if anything
 }
 
 // A Note is an event that is no operation.
@@ -84,13 +89,36 @@ func (t *Table) Len() int { return t.n }
 func (t *Table) Row(i int) *Row { return &t.chunks[i>>chunkBits][i&(chunkSize-1)] }
 
 // Append adds a row.
-func (t *Table) Append(r Row) {
+func (t *Table) Append(r Row) { *t.Extend() = r }
+
+// Extend adds a zero row, and returns it to be filled in place.
+func (t *Table) Extend() *Row {
 	last := t.n >> chunkBits
 	if last == len(t.chunks) {
 		t.chunks = append(t.chunks, make([]Row, 0, min(t.n, chunkSize)))
 	}
-	t.chunks[last] = append(t.chunks[last], r)
+	t.chunks[last] = append(t.chunks[last], Row{})
 	t.n++
+	return t.Row(t.n - 1)
+}
+
+// Delete removes the given rows, which are distinct and in ascending order.
+func (t *Table) Delete(rows []int) {
+	if len(rows) == 0 {
+		return
+	}
+	kept := rows[0]
+	for i := kept; i < t.n; i++ {
+		if len(rows) > 0 && rows[0] == i {
+			rows = rows[1:]
+			continue
+		}
+		*t.Row(kept) = *t.Row(i)
+		kept++
+	}
+	last := kept >> chunkBits
+	t.n, t.chunks = kept, slices.Delete(t.chunks, last+1, len(t.chunks))
+	t.chunks[last] = t.chunks[last][:kept&(chunkSize-1)]
 }
 
 // SetArgs gives r the arguments args, which it copies.
@@ -131,17 +159,34 @@ func (t *Table) MethodID(name string) int32 { return t.methods.id(name) }
 func (t *Table) Methods() []string { return t.methods.items }
 
 // ProcessID returns the number that stands for a process name. The empty name is 0.
+// A name that is a small number has a negative one, and takes no room.
 func (t *Table) ProcessID(name string) int32 {
 	if name == "" {
 		return 0
 	}
+	if name == "0" || '1' <= name[0] && name[0] <= '9' {
+		if n, err := strconv.ParseInt(name, 10, 32); err == nil {
+			return t.NumberedProcessID(n)
+		}
+	}
 	return t.processes.id(name) + 1
+}
+
+// NumberedProcessID returns the ProcessID of the decimal numeral of n.
+func (t *Table) NumberedProcessID(n int64) int32 {
+	if 0 <= n && n <= math.MaxInt32 {
+		return ^int32(n)
+	}
+	return t.processes.id(strconv.FormatInt(n, 10)) + 1
 }
 
 // ProcessName is the inverse of ProcessID.
 func (t *Table) ProcessName(id int32) string {
 	if id == 0 {
 		return ""
+	}
+	if id < 0 {
+		return strconv.Itoa(int(^id))
 	}
 	return t.processes.items[id-1]
 }

@@ -1,0 +1,224 @@
+package codec
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"math/big"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/taboo/taboo/history/internal/notation"
+	"github.com/taboo/taboo/internal/table"
+)
+
+// A stamp is a time, exactly: no two different times are rounded to one.
+type stamp struct {
+	tail  string // the decimals after the ninth, without trailing zeros
+	whole int64
+	nanos int32
+	over  bool // whole is short by 1<<63
+}
+
+func (s stamp) isInt() bool { return s.nanos == 0 && s.tail == "" && !s.over }
+
+func (s stamp) compare(t stamp) int {
+	switch {
+	case s.over && !t.over:
+		return 1
+	case t.over && !s.over:
+		return -1
+	}
+	return cmp.Or(cmp.Compare(s.whole, t.whole), cmp.Compare(s.nanos, t.nanos), strings.Compare(s.tail, t.tail))
+}
+
+// withDecimals returns s with the given digits after its point.
+func (s stamp) withDecimals(digits []byte) stamp {
+	for i := range 9 {
+		s.nanos *= 10
+		if i < len(digits) {
+			s.nanos += int32(digits[i] - '0')
+		}
+	}
+	if len(digits) > 9 {
+		s.tail = string(bytes.TrimRight(digits[9:], "0"))
+	}
+	return s
+}
+
+// A scale is a way of writing times. Times on different scales cannot be compared.
+type scale uint8
+
+const (
+	numbers scale = 1 << iota
+	zonedDates
+	localDates
+)
+
+// A clock reads a file's times, and at the end turns them into integers in the same order.
+type clock struct {
+	scales scale
+	doubt  doubt
+	// doubtPoints says that a point may be a mark for thousands.
+	doubtPoints bool
+	// exact has the call and the return of every row, from when a time is first seen that is no int64.
+	exact []stamp
+}
+
+func (c *clock) parse(text []byte, line int) (stamp, error) {
+	if n, size := notation.LeadingInt(text); size == len(text) && size > 0 {
+		c.doubt.whole = true
+		return stamp{whole: n}, c.use(numbers)
+	}
+	numeral, ok, err := c.doubt.decimal(text, line, c.doubtPoints)
+	if err != nil {
+		return stamp{}, err
+	}
+	if ok {
+		s, err := parseDecimal(numeral)
+		return s, cmp.Or(err, c.use(numbers))
+	}
+	s, scale, ok := parseDate(text)
+	if !ok {
+		return s, fmt.Errorf("%s is no time; write an integer, a decimal, or a date as in 2006-01-02T15:04:05.999Z", notation.Excerpt(text))
+	}
+	return s, c.use(scale)
+}
+
+func (c *clock) use(s scale) error {
+	if c.scales |= s; c.scales == s {
+		return nil
+	}
+	if c.scales&numbers != 0 {
+		return errors.New("some times are numbers and some are dates; write them all one way")
+	}
+	return errors.New("some times have a time zone and some have none; give it to all")
+}
+
+func parseDecimal(numeral []byte) (stamp, error) {
+	whole, decimals, _ := bytes.Cut(numeral, []byte("."))
+	if n, size := notation.LeadingInt(whole); size == len(whole) && numeral[0] != '-' && !bytes.ContainsAny(decimals, "eE") {
+		return stamp{whole: n}.withDecimals(decimals), nil
+	}
+	tooLarge := fmt.Errorf("the time %s does not fit in 64 bits; subtract the start of the run", notation.Excerpt(numeral))
+	if notation.Numeral(numeral).Kind == table.Opaque {
+		return stamp{}, tooLarge
+	}
+	r, _ := new(big.Rat).SetString(string(numeral))
+	floor := new(big.Int).Div(r.Num(), r.Denom())
+	digits, _ := r.FloatPrec()
+	_, fraction, _ := strings.Cut(r.Sub(r, new(big.Rat).SetInt(floor)).FloatString(digits), ".")
+	switch {
+	case floor.IsInt64():
+		return stamp{whole: floor.Int64()}.withDecimals([]byte(fraction)), nil
+	case floor.IsUint64():
+		return stamp{whole: int64(floor.Uint64() - 1<<63), over: true}.withDecimals([]byte(fraction)), nil
+	}
+	return stamp{}, tooLarge
+}
+
+var zone = regexp.MustCompile(`^ ?(?:UTC|GMT|([-+]\d\d)(?::?(\d\d))?(?: [A-Z]+)?)$`)
+
+// parseDate reads RFC 3339, and the forms with a space for the T or without a zone.
+func parseDate(text []byte) (s stamp, kind scale, ok bool) {
+	if len(text) < len(time.DateTime) || !strings.ContainsRune("Tt ", rune(text[10])) {
+		return s, 0, false
+	}
+	t, err := time.Parse(time.RFC3339, string(text[:10])+"T"+string(text[11:19])+"Z")
+	if err != nil {
+		return s, 0, false
+	}
+	s.whole, text = t.Unix(), text[19:]
+	if len(text) > 1 && (text[0] == '.' || text[0] == ',') {
+		rest := bytes.TrimLeft(text[1:], "0123456789")
+		s, text = s.withDecimals(text[1:len(text)-len(rest)]), rest
+	}
+	switch string(text) {
+	case "":
+		return s, localDates, true
+	case "Z", "z":
+		return s, zonedDates, true
+	}
+	m := zone.FindSubmatch(text)
+	if m == nil {
+		return s, 0, false
+	}
+	hours, _ := strconv.Atoi(string(m[1]))
+	minutes, _ := strconv.Atoi(string(m[2]))
+	if bytes.HasPrefix(m[1], []byte("-")) {
+		minutes = -minutes
+	}
+	s.whole -= int64(hours*3600 + minutes*60)
+	return s, zonedDates, true
+}
+
+// set gives its times to the last row of t.
+func (c *clock) set(t *table.Table, call, ret stamp) {
+	last := t.Len() - 1
+	if c.exact == nil && call.isInt() && ret.isInt() {
+		t.Row(last).Call, t.Row(last).Return = call.whole, ret.whole
+		return
+	}
+	for i := len(c.exact) / 2; i < last; i++ {
+		c.exact = append(c.exact, stamp{whole: t.Row(i).Call}, stamp{whole: t.Row(i).Return})
+	}
+	c.exact = append(c.exact, call, ret)
+}
+
+// finish counts the times in the smallest decimal that they use or, if that overflows, ranks them.
+func (c *clock) finish(t *table.Table) {
+	t.Meta().Clocked = true
+	if c.exact == nil {
+		return
+	}
+	ticks, ok := c.scaled()
+	if !ok {
+		ticks, t.Meta().Clocked = c.ranked(), false
+	}
+	for i := range t.Len() {
+		if row := t.Row(i); row.IsPending() {
+			row.Call = ticks[2*i]
+		} else {
+			row.Call, row.Return = ticks[2*i], ticks[2*i+1]
+		}
+	}
+}
+
+func (c *clock) scaled() ([]int64, bool) {
+	const second = 1_000_000_000
+	tick := int32(second)
+	for _, s := range c.exact {
+		for s.nanos%tick != 0 {
+			tick /= 10
+		}
+	}
+	perSecond := int64(second / tick)
+	ticks, most := make([]int64, len(c.exact)), math.MaxInt64/perSecond-1
+	for i, s := range c.exact {
+		if s.over || s.tail != "" || s.whole > most || s.whole < -most {
+			return nil, false
+		}
+		ticks[i] = s.whole*perSecond + int64(s.nanos/tick)
+	}
+	return ticks, true
+}
+
+func (c *clock) ranked() []int64 {
+	order, ranks := make([]int32, len(c.exact)), make([]int64, len(c.exact))
+	for i := range order {
+		order[i] = int32(i)
+	}
+	slices.SortFunc(order, func(i, j int32) int { return c.exact[i].compare(c.exact[j]) })
+	for k := 1; k < len(order); k++ {
+		ranks[order[k]] = ranks[order[k-1]]
+		if c.exact[order[k]] != c.exact[order[k-1]] {
+			ranks[order[k]]++
+		}
+	}
+	return ranks
+}

@@ -1,0 +1,193 @@
+package codec
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/taboo/taboo/history/internal/source"
+	"github.com/taboo/taboo/internal/alias"
+)
+
+// Jepsen and PolyLin have one place for a value, and leave it to the method
+// whether that is an argument or a result. This file tells from the spec's
+// argument counts where they are known, and otherwise from the usual names.
+
+// MaxMethods bounds the distinct method names. More mean that values stand where methods belong.
+const MaxMethods = 10_000
+
+// unknown is an argument count that neither the spec nor the name gives.
+const unknown = -1
+
+// A role is what a method's name says of it.
+type role uint8
+
+const (
+	unfamiliar role = iota
+	observer        // takes nothing, and returns a value
+	giver           // takes one value
+	query           // takes one value, and returns true or false
+	remover         // an observer in a queue, and a query in a set
+	fetcher         // returns a value, which may equal its argument
+	cas             // takes two values, and returns true or false
+	locker          // takes or gives back a lock
+	stepper         // takes nothing, and returns nothing
+	drain           // stands for any number of dequeues
+)
+
+var roles = func() map[string]role {
+	byName := map[string]role{}
+	for r, names := range map[role]string{
+		observer: "read load pop deq dequeue poll peek top front take steal popfront popback popleft popright size len",
+		giver:    "add push enq enqueue put offer insert write set store give append pushfront pushback pushleft pushright",
+		query:    "contains has member",
+		remover:  "remove rem delete erase",
+		fetcher:  "get swap exchange getandset getandadd addandget fetchadd fetchandadd",
+		cas:      "cas compareandset compareandswap",
+		locker:   "acquire release lock unlock",
+		stepper:  "increment inc incr decrement dec decr",
+		drain:    "drain",
+	} {
+		for name := range strings.FieldsSeq(names) {
+			byName[name] = r
+		}
+	}
+	return byName
+}()
+
+// headerArities has the built-ins whose methods are not what their names suggest.
+var headerArities = map[string]map[string]int{
+	"set":       {"insert": 1, "remove": 1, "contains": 1},
+	"map":       {"put_if_absent": 2, "get": 1, "delete": 1},
+	"kv":        {"put": 2, "append": 2, "get": 1},
+	"lock":      {"lock": 1, "unlock": 0},
+	"mutex":     {"acquire": 0, "release": 0},
+	"semaphore": {"acquire": 0, "release": 0},
+}
+
+// holdsValues reports whether a header names a built-in whose methods, but for cas, each carry one value.
+func holdsValues(object string) bool {
+	switch strings.TrimSuffix(alias.Object(object), "-peek") {
+	case "queue", "stack", "priority-queue", "deque", "work-stealing-queue", "work-stealing-deque", "register", "cas-register":
+		return true
+	}
+	return false
+}
+
+func isBuiltin(object string) bool {
+	return holdsValues(object) || headerArities[alias.Object(object)] != nil || alias.Object(object) == "counter"
+}
+
+// A method is a method name as a file spells it.
+type method struct {
+	logged string
+	name   string // after renaming
+	role   role
+	// args counts the arguments, or is unknown. keyedArgs counts those after a key.
+	args, keyedArgs int
+	id              int32  // in the table, plus 1
+	layout          layout // of its lines in PolyLin
+}
+
+// arity returns how many arguments m takes besides a key.
+func (m *method) arity(keyed bool) int {
+	if keyed {
+		return m.keyedArgs
+	}
+	return m.args
+}
+
+type methods struct {
+	first []*method // searched before the map, which is slower
+	all   map[string]*method
+}
+
+func (r *reader) method(logged []byte) (*method, error) {
+	for _, m := range r.methods.first {
+		if m.logged == string(logged) {
+			return m, nil
+		}
+	}
+	if m := r.methods.all[string(logged)]; m != nil {
+		return m, nil
+	}
+	if len(logged) == 0 {
+		return nil, r.errorf("the operation has no method")
+	}
+	if len(r.methods.all) == MaxMethods {
+		return nil, r.fault(&source.LimitError{Limit: "methods", Bound: fmt.Sprint(MaxMethods), Advice: "keep arguments out of method names"})
+	}
+	m := r.newMethod(string(logged))
+	if r.methods.all == nil {
+		r.methods.all = map[string]*method{}
+	}
+	r.methods.all[m.logged] = m
+	if len(r.methods.first) < 8 {
+		r.methods.first = append(r.methods.first, m)
+	}
+	return m, nil
+}
+
+func (r *reader) newMethod(logged string) *method {
+	m := &method{logged: logged, name: r.rename(logged), args: unknown}
+	m.role = roles[alias.Fold(m.name)]
+	switch m.role {
+	case observer, drain:
+		m.args = 0
+	case giver, query:
+		m.args = 1
+	case cas:
+		m.args = 2
+	}
+	m.keyedArgs = m.args
+	if m.role == fetcher && alias.Fold(m.name) == "get" {
+		m.keyedArgs = 0
+	}
+	declared := r.declared(m.name)
+	if declared == unknown {
+		return m
+	}
+	if m.role == drain {
+		m.role = unfamiliar
+	}
+	// If every method has an argument, the first may be the key. If some have two, it is.
+	m.args, m.keyedArgs = declared, declared
+	if counts := slices.Collect(maps.Values(r.arities())); slices.Min(counts) > 0 {
+		m.keyedArgs = unknown
+		if slices.Max(counts) > 1 {
+			m.keyedArgs = declared - 1
+		}
+	}
+	return m
+}
+
+func (r *reader) arities() map[string]int {
+	if len(r.Arities) > 0 {
+		return r.Arities
+	}
+	return headerArities[alias.Object(r.meta.Object)]
+}
+
+// declared returns the argument count that the spec or the header gives a method.
+func (r *reader) declared(name string) int {
+	arities := r.arities()
+	names := slices.Sorted(maps.Keys(arities))
+	if i := alias.Method(name, names); i >= 0 {
+		return max(arities[names[i]], unknown)
+	}
+	return unknown
+}
+
+// rename applies Options.Rename, to the exact name if it has that, and else to one in another letter case.
+func (r *reader) rename(logged string) string {
+	if ours, ok := r.Rename[logged]; ok {
+		return ours
+	}
+	for _, theirs := range slices.Sorted(maps.Keys(r.Rename)) {
+		if alias.Fold(theirs) == alias.Fold(logged) {
+			return r.Rename[theirs]
+		}
+	}
+	return logged
+}

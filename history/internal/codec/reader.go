@@ -1,0 +1,171 @@
+// Package codec reads and writes the history formats, to and from tables.
+//
+// A format either lists operations with their times, and is read straight into
+// rows, or lists calls and returns in order, and is read as events. Events
+// serve both a table and a stream.
+package codec
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"github.com/taboo/taboo/history/internal/notation"
+	"github.com/taboo/taboo/history/internal/source"
+	"github.com/taboo/taboo/internal/table"
+)
+
+// The names of the formats.
+const (
+	Violin     = "violin"
+	PolyLin    = "polylin"
+	JepsenEDN  = "edn"
+	JepsenJSON = "jepsen-json"
+	JepsenLog  = "jepsen-log"
+	JSONLines  = "jsonl"
+	CSV        = "csv"
+	TSV        = "tsv"
+)
+
+const (
+	// MaxOperations keeps the engines' 32-bit ranks far from overflow. It is some 6 GB of rows.
+	MaxOperations = 100_000_000
+	// maxLines is what a row's line numbers hold.
+	maxLines = 2_000_000_000
+)
+
+// A Value is an argument or a result.
+type Value = notation.Value
+
+// Options are those of history.ReadOptions, which documents them.
+type Options struct {
+	Format  string
+	Keyed   bool
+	Rename  map[string]string
+	Arities map[string]int
+}
+
+var errNoOperations = errors.New("there are no operations to read; check that this is the right file, and that the run was recorded")
+
+// A reader holds what all formats share. Exactly one of events and rows is set once the format is known.
+type reader struct {
+	Options
+	src  *source.Reader
+	meta *table.Meta
+	// line is the line being read, at which faults are reported.
+	line int
+
+	events func() (Event, error)
+	rows   func(*rowWriter) error
+
+	methods methods
+	words   words
+	flight  flight
+	names   map[string]string
+	keyLine int // the first operation's line, which settles whether there are keys
+}
+
+func newReader(src *source.Reader, meta *table.Meta, opts Options) *reader {
+	meta.Keyed, meta.Arities = opts.Keyed, opts.Arities
+	return &reader{Options: opts, src: src, meta: meta}
+}
+
+// Read reads a whole history. A fault at a line is a *source.Error.
+func Read(ctx context.Context, in io.Reader, opts Options) (*table.Table, error) {
+	t := new(table.Table)
+	r := newReader(source.New(ctx, in), t.Meta(), opts)
+	if err := r.recognise(); err != nil {
+		return nil, err
+	}
+	w := &rowWriter{reader: r, t: t}
+	fill := r.rows
+	if fill == nil {
+		fill = (*rowWriter).fromEvents
+	}
+	if err := fill(w); !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	if err := w.finish(); err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+// errorf returns a fault at the current line.
+func (r *reader) errorf(format string, args ...any) error {
+	return source.Errorf(r.line, format, args...)
+}
+
+// fault places err, which may be nil, at the current line.
+func (r *reader) fault(err error) error {
+	if err == nil {
+		return nil
+	}
+	return &source.Error{Line: r.line, Err: err}
+}
+
+// nextLine returns the next line that is not blank, without the space around it.
+func (r *reader) nextLine() (text []byte, err error) {
+	for len(text) == 0 && err == nil {
+		text, r.line, err = r.src.NextLine()
+		text = trim(text)
+	}
+	return text, err
+}
+
+// A Name is the name of a process: a number where it is one, since that costs no memory.
+type Name struct {
+	Text     string
+	N        int64
+	Numbered bool
+}
+
+// name returns the Name spelt text, allocating only for a spelling that it has not met lately.
+func (r *reader) name(text []byte) Name {
+	const remembered = 4096
+	if n, size := notation.LeadingInt(text); size > 0 && size == len(text) && (size == 1 || text[0] > '0') {
+		return Name{N: n, Numbered: true}
+	}
+	s, ok := r.names[string(text)]
+	if !ok {
+		if r.names == nil || len(r.names) == remembered {
+			r.names = map[string]string{}
+		}
+		s = string(text)
+		r.names[s] = s
+	}
+	return Name{Text: s}
+}
+
+// nameOf returns the Name that a form spells.
+func (r *reader) nameOf(f notation.Form) Name {
+	if f.Is(notation.Int) {
+		return Name{N: f[0].N, Numbered: true}
+	}
+	if text, ok := f.Name(); ok || f.IsNil() {
+		return r.name(text)
+	}
+	return Name{Text: string(f.Value().Append(nil, false))}
+}
+
+// settleKey requires that either every operation has a key field or none has.
+func (r *reader) settleKey(hasKey bool) error {
+	if r.keyLine == 0 {
+		r.keyLine, r.meta.Keyed = r.line, r.meta.Keyed || hasKey
+	}
+	switch {
+	case r.Keyed || hasKey == r.meta.Keyed:
+		return nil
+	case hasKey:
+		return r.errorf("this operation has a key, but the one at line %d has none; give a key to all or to none", r.keyLine)
+	}
+	return r.errorf("this operation has no key, but the one at line %d has; give a key to all or to none", r.keyLine)
+}
+
+// requireKey checks that an operation of a keyed history has an argument to be its key.
+func (r *reader) requireKey(args []Value) error {
+	if r.meta.Keyed && len(args) == 0 {
+		return r.errorf("the history is keyed, but this operation has no argument to be its key")
+	}
+	return nil
+}

@@ -1,0 +1,317 @@
+package codec
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"regexp"
+	"strings"
+
+	"github.com/taboo/taboo/history/internal/notation"
+	"github.com/taboo/taboo/history/internal/source"
+	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/plain"
+)
+
+// The format is that of the first line that is an operation, an entry or a row
+// of column names. Before it may stand comments, a header and a title. A line
+// is taken for a title only where it cannot be a damaged operation.
+
+// maxTitles bounds the lines above the first operation that mean nothing, except in a log.
+const maxTitles = 1000
+
+var (
+	startsEntries = regexp.MustCompile(`^([\[(]\s*)?(\{|#[\w./-]+\s*\{)|^[\[(]\s*([\])]|;|$)`)
+	startsJSON    = regexp.MustCompile(`^\{\s*"`)
+	headerComment = regexp.MustCompile(`(?i)^#+\s*(@object\b[\s:=]*)?([^\s#]+)\s*(#.*)?$`)
+	// A comment that opens with a name and goes on: "# queue 8 threads".
+	firstWord = regexp.MustCompile(`^#+\s*(?i:@object\b[\s:=]*)(\S.*?)\s*(#.*)?$`)
+)
+
+// A preamble is what stands above the first operation.
+type preamble struct {
+	titles   int
+	inLog    bool   // a line came from a logger, so that only Jepsen's log lines can follow
+	declared bool   // a header has named the object for certain
+	guess    string // a comment of one word, which may be the name of a type of the user's
+	// The first title since the header that has digits or brackets, and the first that has brackets.
+	suspect, bracketed, first titleLine
+}
+
+type titleLine struct {
+	line int
+	text string
+}
+
+// recognise reads up to the first operation, and sets the reader up for the format.
+func (r *reader) recognise() error {
+	var p preamble
+	for p.titles < maxTitles || p.inLog {
+		text, err := r.src.PeekLine()
+		if errors.Is(err, io.EOF) {
+			break
+		}
+		if err != nil {
+			return err
+		}
+		r.line = r.src.Line()
+		if format := r.formatOf(text, &p); format != "" {
+			return r.begin(format, text, &p)
+		}
+		if text, _, err = r.src.NextLine(); err != nil {
+			return err
+		}
+		if err := r.preambleLine(trim(text), &p); err != nil {
+			return err
+		}
+	}
+	return r.unrecognised(&p)
+}
+
+// formatOf returns the format that starts with this line. JepsenEDN stands for all those of entries.
+func (r *reader) formatOf(line []byte, p *preamble) string {
+	may := func(formats ...string) bool {
+		for _, format := range formats {
+			if r.Format == format {
+				return true
+			}
+		}
+		return r.Format == "" && !p.inLog
+	}
+	text := trim(line)
+	if len(text) == 0 {
+		return ""
+	}
+	isComment := text[0] == '#' && !(len(text) > 1 && strings.IndexByte(",;\t|", text[1]) >= 0)
+	if may(JepsenEDN, JepsenJSON, JSONLines) && startsEntries.Match(text) {
+		return JepsenEDN
+	}
+	if isComment {
+		return ""
+	}
+	if _, kind, _ := cutViolin(text); kind != 0 && may(Violin) {
+		return Violin
+	}
+	if delimiter := headerDelimiter(line); delimiter != 0 && may(CSV, TSV) && (text[0] != ';' || delimiter == ';') {
+		return CSV
+	}
+	if _, kind, _ := cutJepsenLog(text); kind != 0 && text[0] != ';' && (r.Format == "" || r.Format == JepsenLog) {
+		return JepsenLog
+	}
+	if may(PolyLin) && isPolyLin(text) && !logLevel.Match(text) {
+		return PolyLin
+	}
+	return ""
+}
+
+func (r *reader) preambleLine(text []byte, p *preamble) error {
+	if mark, ok := bytes.CutPrefix(text, []byte(logMark+"@")); ok {
+		text = append([]byte("# @"), mark...)
+	}
+	switch {
+	case len(bytes.Trim(text, ",;\t\" ")) == 0, text[0] == ';':
+	case text[0] == '#':
+		return r.preambleComment(text, p)
+	default:
+		if err := r.checkOtherLogLine(text); err != nil && r.Format != PolyLin {
+			return err
+		}
+		p.titles++
+		p.inLog = p.inLog || logLevel.Match(text) && bytes.Contains(text, []byte("jepsen"))
+		title := titleLine{r.line, notation.Excerpt(text)}
+		if p.first.line == 0 {
+			p.first = title
+		}
+		if p.suspect.line == 0 && bytes.ContainsAny(text, "0123456789[]{}") {
+			p.suspect = title
+		}
+		if p.bracketed.line == 0 && bytes.ContainsAny(text, "{}") {
+			p.bracketed = title
+		}
+	}
+	return nil
+}
+
+// objectIn returns the name that a comment gives, and whether it is certainly meant as the object's.
+func objectIn(comment []byte) (name string, certain bool) {
+	if m := firstWord.FindSubmatch(comment); m != nil {
+		return string(unquote(m[1])), true
+	}
+	if m := headerComment.FindSubmatch(comment); m != nil && notation.IsName(string(m[2])) {
+		return string(m[2]), isBuiltin(string(m[2]))
+	}
+	return "", false
+}
+
+func isKeyedMark(comment []byte) bool {
+	return bytes.EqualFold(trim(bytes.TrimLeft(comment, "#")), []byte("@keyed"))
+}
+
+func (r *reader) preambleComment(text []byte, p *preamble) error {
+	if isKeyedMark(text) {
+		r.Keyed, r.meta.Keyed = true, true
+		return nil
+	}
+	name, certain := objectIn(text)
+	explicit := bytes.Contains(text, []byte("@"))
+	switch {
+	case !certain && p.guess == "":
+		p.guess = name
+	case certain && explicit && !p.declared:
+		r.meta.Object, p.declared, p.suspect = name, true, titleLine{}
+	case certain && (explicit || !p.declared):
+		p.suspect = titleLine{}
+		return r.setObject(name)
+	}
+	return nil
+}
+
+// laterComment refuses a header among the operations that differs from the first.
+func (r *reader) laterComment(text []byte) error {
+	if isKeyedMark(text) && !r.meta.Keyed {
+		return r.errorf("@keyed must stand above the first operation")
+	}
+	if name, certain := objectIn(text); certain && (r.meta.Format == PolyLin || bytes.Contains(text, []byte("@"))) {
+		return r.setObject(name)
+	}
+	return nil
+}
+
+// setObject names the object, unless name is empty.
+func (r *reader) setObject(name string) error {
+	switch old := r.meta.Object; {
+	case name == "" || name == old:
+	case old == "":
+		r.meta.Object = name
+	case alias.Object(old) != alias.Object(name):
+		return r.errorf("this names the object %s, but it was %s before; keep each history in a file of its own", plain.Quote(name), plain.Quote(old))
+	}
+	return nil
+}
+
+func (r *reader) unrecognised(p *preamble) error {
+	title := p.first
+	if p.suspect.line > 0 {
+		title = p.suspect
+	}
+	switch {
+	case title.line == 0 || p.inLog:
+		return errNoOperations
+	case r.Format != "":
+		return source.Errorf(title.line, "expected %s, found %s", expected[r.Format], title.text)
+	case p.declared:
+		return source.Errorf(title.line, "expected %s, found %s", expected[Violin], title.text)
+	case r.meta.Object != "":
+		return source.Errorf(title.line, "expected %s, found %s", expected[PolyLin], title.text)
+	}
+	return source.Errorf(title.line, "%s starts no history that Taboo knows: Violin, PolyLin, Jepsen, JSON Lines, "+
+		"or CSV with the columns method, call and return", title.text)
+}
+
+var expected = map[string]string{
+	Violin:     "[ID] call METHOD(VALUE)",
+	PolyLin:    "METHOD VALUE CALL RETURN",
+	JepsenEDN:  "an entry in braces",
+	JepsenJSON: "an entry in braces",
+	JSONLines:  "an entry in braces",
+	JepsenLog:  "PROCESS :TYPE :F VALUE",
+	CSV:        "a header with the columns method, call and return",
+	TSV:        "a header with the columns method, call and return",
+}
+
+func (r *reader) begin(format string, line []byte, p *preamble) error {
+	r.meta.Format = format
+	var damaged titleLine
+	switch format {
+	case Violin:
+		r.events, damaged = r.violinEvent, p.suspect
+	case PolyLin:
+		r.rows, damaged = readPolyLin, p.suspect
+		if r.meta.Object == "" {
+			r.meta.Object = p.guess
+		}
+	case JepsenLog:
+		r.events = r.jepsenLines()
+	case CSV:
+		delimiter := headerDelimiter(line)
+		r.rows = func(w *rowWriter) error { return readSheet(w, delimiter) }
+		if delimiter == '\t' {
+			r.meta.Format = TSV
+		}
+	default:
+		if damaged = p.bracketed; damaged.line == 0 {
+			return r.beginEntries()
+		}
+	}
+	if damaged.line > 0 {
+		return source.Errorf(damaged.line, "expected %s, found %s; if that is a title, start it with #", expected[format], damaged.text)
+	}
+	return nil
+}
+
+// beginEntries tells the formats of entries apart by the first entry.
+func (r *reader) beginEntries() error {
+	entries := notation.NewEntries(r.src, false, recordFields)
+	if err := entries.Seek(); errors.Is(err, io.EOF) {
+		return errNoOperations
+	} else if err != nil {
+		return err
+	}
+	json, err := r.isJSON()
+	if err != nil {
+		return err
+	}
+	entries.Restart(json, jepsenFields)
+	if err := entries.Next(); err != nil {
+		return err
+	}
+	isJepsen := !json || r.Format == JepsenJSON || r.Format == "" && entries.Has(eventField) && entries.Has(methodField)
+	if isJepsen {
+		if entries.Restart(json, jepsenFields); json {
+			r.meta.Format = JepsenJSON
+		}
+		r.events = r.jepsenMaps(entries)
+		return nil
+	}
+	entries.Restart(json, recordFields)
+	return r.beginJSONLines(entries)
+}
+
+// isJSON reports whether the entry at which the source stands is in JSON.
+func (r *reader) isJSON() (bool, error) {
+	if r.Format != "" {
+		return r.Format != JepsenEDN, nil
+	}
+	for len(bytes.Trim(r.src.Data(), "{ \t\r\n")) == 0 {
+		if err := r.src.Fill(); errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return false, err
+		}
+	}
+	return startsJSON.Match(r.src.Data()) || bytes.HasPrefix(r.src.Data(), []byte("{'")), nil
+}
+
+func (r *reader) beginJSONLines(entries *notation.Entries) error {
+	if err := entries.Next(); err != nil {
+		return err
+	}
+	if entries.Has(patternsField) && entries.Has(schemeField) {
+		return errors.New("this is a spec, not a history; give it with --spec, and name a history to check")
+	}
+	entries.Restart(true, recordFields)
+	j := &jsonLines{reader: r, Entries: entries}
+	if err := j.next(); errors.Is(err, io.EOF) {
+		return errNoOperations
+	} else if err != nil {
+		return err
+	}
+	r.meta.Format = JSONLines
+	if entries.Has(eventField) && !entries.Has(callField) {
+		r.events = j.event
+	} else {
+		r.rows = j.readOperations
+	}
+	entries.Restart(true, recordFields)
+	return nil
+}

@@ -1,0 +1,155 @@
+package codec
+
+import (
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/taboo/taboo/history/internal/source"
+	"github.com/taboo/taboo/internal/table"
+)
+
+// A Stream reads events as they arrive. It keeps only the operations in flight.
+type Stream struct {
+	// Meta is filled in by the first Next.
+	Meta table.Meta
+
+	r        *reader
+	calls    int
+	position int64
+
+	ahead Event // read by Buffered, and not yet returned
+	err   error
+
+	// A drain is held back until it completes, and then told as its dequeues.
+	drain *Op
+	steps int // how many of their calls and returns are left
+}
+
+// NewStream returns a stream that reads nothing until it is asked for an event.
+func NewStream(in io.Reader, opts Options) *Stream {
+	s := new(Stream)
+	s.r = newReader(source.NewLive(in), &s.Meta, opts)
+	return s
+}
+
+// Next returns the next event. An error, io.EOF at the end, is final.
+func (s *Stream) Next() (Event, error) {
+	if s.ahead.Type != 0 || s.err != nil {
+		e := s.ahead
+		s.ahead = Event{}
+		return e, s.err
+	}
+	e, err := s.read()
+	if err != nil {
+		s.err = err
+		return Event{}, err
+	}
+	return e, nil
+}
+
+// Buffered reports whether Next would return without reading. It ends the life of the last event.
+func (s *Stream) Buffered() bool {
+	if s.ahead.Type != 0 || s.err != nil {
+		return true
+	}
+	if s.r.events == nil {
+		return false
+	}
+	s.r.src.NoWait = true
+	e, err := s.read()
+	s.r.src.NoWait = false
+	switch {
+	case err == nil:
+		s.ahead = e
+	case errors.Is(err, source.ErrWouldWait):
+		return false
+	default:
+		s.err = err
+	}
+	return true
+}
+
+func (s *Stream) read() (Event, error) {
+	if s.r.events == nil {
+		if err := s.r.recognise(); err != nil {
+			return Event{}, err
+		}
+		if s.r.events == nil {
+			return Event{}, errors.New("this lists whole operations, and a stream needs calls and returns in order; " +
+				"use taboo check, or write the events of JSON Lines, Violin or Jepsen")
+		}
+	}
+	for s.steps == 0 {
+		e, err := s.r.events()
+		switch {
+		case err != nil:
+			return Event{}, s.end(err)
+		case e.Type == note:
+		case e.Op.isDrain || s.drain != nil && e.Type <= Return:
+			if err := s.holdDrain(e); err != nil {
+				return Event{}, err
+			}
+		default:
+			return s.number(e), nil
+		}
+	}
+	return s.nextDequeue(), nil
+}
+
+func (s *Stream) end(err error) error {
+	switch {
+	case !errors.Is(err, io.EOF):
+		return err
+	case s.drain != nil:
+		return s.unsupported()
+	case s.calls == 0:
+		return errNoOperations
+	}
+	return err
+}
+
+func (s *Stream) number(e Event) Event {
+	switch e.Type {
+	case Call:
+		s.position++
+		e.Op.ID, e.Op.Call = s.calls, s.position
+		s.calls++
+	case Return:
+		s.position++
+		e.Op.Return = s.position
+	}
+	return e
+}
+
+// holdDrain takes an event of a drain, or a call or a return during one.
+func (s *Stream) holdDrain(e Event) error {
+	switch {
+	case s.drain == nil:
+		s.drain = e.Op
+	case e.Op != s.drain || e.Type == Lost:
+		return s.unsupported()
+	case e.Type == Return && len(e.Op.drained) > 0:
+		s.steps = 2 * len(e.Op.drained)
+	default:
+		s.drain = nil
+	}
+	return nil
+}
+
+func (s *Stream) unsupported() error {
+	return &source.Error{Line: s.drain.Line, Err: fmt.Errorf(
+		"%w in a stream: a drain that others overlap, or that never completes; use taboo check", errors.ErrUnsupported)}
+}
+
+func (s *Stream) nextDequeue() Event {
+	op, e := s.drain, Event{Call, s.drain}
+	op.Result, op.Return = Value{}, 0
+	if s.steps--; s.steps%2 == 0 {
+		e.Type, op.Result = Return, op.drained[len(op.drained)-1-s.steps/2]
+	}
+	if s.steps == 0 {
+		s.drain = nil
+	}
+	return s.number(e)
+}

@@ -1,0 +1,223 @@
+package codec
+
+import (
+	"bytes"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/taboo/taboo/history/internal/notation"
+	"github.com/taboo/taboo/history/internal/source"
+	"github.com/taboo/taboo/internal/table"
+)
+
+// trim removes the space around text, quickly where there is none.
+func trim(text []byte) []byte {
+	if n := len(text); n > 0 && text[0]-'!' < 0x5e && text[n-1]-'!' < 0x5e {
+		return text
+	}
+	return bytes.TrimSpace(text)
+}
+
+// word returns the value of text without quotes: a number, nil, a truth value, or else a string.
+func word(text []byte) Value {
+	if n, size := notation.LeadingInt(text); size == len(text) && size > 0 {
+		return Value{Kind: table.Int, N: n}
+	}
+	// 12e5 is more often a hexadecimal name than a number, and as a number it would equal 0120e4.
+	if notation.IsNumeral(text) && (!bytes.ContainsAny(text, "eE") || bytes.ContainsAny(text[1:], ".+-")) {
+		return notation.Numeral(text)
+	}
+	var lower [5]byte
+	if len(text) <= len(lower) {
+		for i, c := range text {
+			if 'A' <= c && c <= 'Z' {
+				c += 'a' - 'A'
+			}
+			lower[i] = c
+		}
+		switch string(lower[:len(text)]) {
+		case "", "nil", "null", "none", "empty", "<nil>":
+			return Value{}
+		case "true":
+			return Value{Kind: table.Bool, N: 1}
+		case "false":
+			return Value{Kind: table.Bool}
+		}
+	}
+	return Value{Kind: table.String, Text: string(text)}
+}
+
+// words reads the values of the formats in which quotes are optional.
+type words struct {
+	parser notation.Parser
+	// twins says that some quoted string would be another value without its quotes.
+	twins bool
+}
+
+// list appends the values in text, which are parted by any of the separators.
+func (w *words) list(out []Value, text []byte, separators string) ([]Value, error) {
+	for text = trim(text); len(text) > 0; {
+		v, rest, err := w.next(text, separators)
+		if err != nil {
+			return nil, err
+		}
+		out, text = append(out, v), trim(rest)
+		if len(text) > 0 && strings.IndexByte(separators, text[0]) >= 0 {
+			text = trim(text[1:])
+		} else if len(text) > 0 && (len(text) == len(rest) || !strings.Contains(separators, " ")) {
+			return nil, fmt.Errorf("expected a comma before %s", notation.Excerpt(text))
+		}
+	}
+	return out, nil
+}
+
+// next reads the value at the start of text.
+func (w *words) next(text []byte, separators string) (v Value, rest []byte, err error) {
+	switch text[0] {
+	case '"', '\'':
+		end := closingQuote(text)
+		if end < 0 {
+			return v, nil, fmt.Errorf("the quote in %s is not closed", notation.Excerpt(text))
+		}
+		inside, err := notation.Unescape(text[1:end], false)
+		w.twins = w.twins || len(inside) > 0 && word(inside).Kind != table.String
+		return Value{Kind: table.String, Text: string(inside)}, text[end+1:], err
+	case '[', '{', '(':
+		var form notation.Form
+		w.parser.JSON = true
+		if form, rest, err = w.parser.Parse(text); err != nil {
+			w.parser.JSON = false
+			form, rest, err = w.parser.Parse(text)
+		}
+		if err != nil {
+			return v, nil, fmt.Errorf("cannot read %s: %w", notation.Excerpt(text), err)
+		}
+		return form.Value(), rest, nil
+	}
+	end := bytes.IndexAny(text, separators)
+	if end < 0 {
+		end = len(text)
+	}
+	return word(trim(text[:end])), text[end:], nil
+}
+
+// closingQuote returns the index of the quote that closes text[0], or -1.
+func closingQuote(text []byte) int {
+	for i := 1; i < len(text); i++ {
+		switch text[i] {
+		case text[0]:
+			return i
+		case '\\':
+			i++
+		}
+	}
+	return -1
+}
+
+// unwrap returns what stands between an opening bracket and the closing one that ends text.
+func unwrap(text []byte, opener, closer byte) (inside []byte, ok bool) {
+	if n := len(text); n >= 2 && text[0] == opener && text[n-1] == closer {
+		return text[1 : n-1], true
+	}
+	return text, false
+}
+
+// appendWord appends v as words reads it.
+func appendWord(out []byte, v Value) []byte {
+	switch v.Kind {
+	case table.String, table.Outcome:
+		if notation.IsName(v.Text) && !strings.ContainsAny(v.Text[:1], "+-") && word([]byte(v.Text)).Kind == table.String {
+			return append(out, v.Text...)
+		}
+		return notation.AppendString(out, v.Text)
+	case table.Nil:
+		return append(out, "nil"...)
+	}
+	return v.Append(out, false)
+}
+
+// checkTwins refuses a result that no operation was given, if it differs only by its quotes from
+// one that was, or from nil. Such a file may be a violation, or may just use quotes loosely.
+func checkTwins(t *table.Table) error {
+	given := map[Value]bool{}
+	for i := range t.Len() {
+		for k := range t.NumArgs(t.Row(i)) {
+			given[decode(t, t.Arg(t.Row(i), k))] = true
+		}
+	}
+	for i := range t.Len() {
+		row := t.Row(i)
+		result := decode(t, row.Result)
+		if result.Kind == table.Nil || given[result] || result.Kind == table.String && result.Text == "" {
+			continue
+		}
+		twin := Value{Kind: table.String, Text: string(result.Append(nil, false))}
+		if result.Kind == table.String {
+			twin = word([]byte(result.Text))
+		}
+		if given[twin] || twin.Kind == table.Nil || twin.Kind == table.Bool {
+			return source.Errorf(int(max(row.Line, row.ReturnLine)),
+				"the result %v was never an argument, and may mean %v; quote a value everywhere or nowhere", result, twin)
+		}
+	}
+	return nil
+}
+
+func decode(t *table.Table, c table.Code) Value {
+	kind, n, text := t.Decode(c)
+	return Value{Kind: kind, N: n, Text: text}
+}
+
+var (
+	// A spreadsheet shows, and saves, a number of twelve digits or more like this.
+	roundedNumber = regexp.MustCompile(`^-?[1-9]([.,]\d{1,5})?E\+(1[1-9]|[2-9]\d)$`)
+	groupedNumber = regexp.MustCompile(`^-?[1-9]\d{0,2}[.,]\d{3}$`)
+)
+
+func checkRounded(text []byte) error {
+	if bytes.Contains(text, []byte("E+")) && roundedNumber.Match(text) {
+		return fmt.Errorf("%s looks rounded by a spreadsheet; save the column with all its digits", text)
+	}
+	return nil
+}
+
+// A doubt is whether 1,234 is a little over one or over a thousand. Other numbers in the file may settle it.
+type doubt struct {
+	mark    byte // the point or comma in use
+	example string
+	line    int
+	settled bool // some number has the mark where thousands cannot
+	whole   bool // some number has no mark, so that the answer matters
+}
+
+// decimal returns text with a point for its decimal comma, and whether it is a numeral.
+// A point is in doubt only in a file that is likely to have decimal commas.
+func (d *doubt) decimal(text []byte, line int, doubtPoints bool) ([]byte, bool, error) {
+	at, numeral := bytes.IndexAny(text, ".,"), text
+	if at >= 0 && text[at] == ',' {
+		numeral = bytes.Replace(text, []byte(","), []byte("."), 1)
+	}
+	switch {
+	case !notation.IsNumeral(numeral):
+		return text, false, nil
+	case at < 0:
+		d.whole = true
+	case d.mark != 0 && d.mark != text[at]:
+		return nil, false, fmt.Errorf("%s mixes points and commas with the numbers before it; use one decimal mark, and none for thousands", text)
+	case d.settled:
+	case text[at] == '.' && !doubtPoints, !groupedNumber.Match(text):
+		d.mark, d.settled = text[at], true
+	case d.line == 0:
+		d.mark, d.example, d.line = text[at], string(text), line
+	}
+	return numeral, true, nil
+}
+
+func (d *doubt) check() error {
+	if d.line == 0 || d.settled || !d.whole {
+		return nil
+	}
+	return source.Errorf(d.line, "%s may be a decimal or have a mark for thousands; save the file without such marks, "+
+		"or with commas between columns and points in decimals", d.example)
+}

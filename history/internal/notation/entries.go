@@ -1,0 +1,263 @@
+package notation
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/taboo/taboo/history/internal/source"
+)
+
+// A Field is a key that the caller cares for, numbered from 1. The zero Field is any other key.
+type Field uint8
+
+const maxFields = 32
+
+// A Vocabulary says which field a key names. A key that is only another name
+// for the field gives way to the field's own.
+type Vocabulary func(key string) (field Field, own bool)
+
+// Entries reads a file of maps, bare or in one list, an entry at a time.
+//
+// An entry is parsed from the source's buffer. If that ends too soon, the
+// buffer is filled and the entry parsed again, so a read that fails leaves
+// nothing half done.
+type Entries struct {
+	// Line is where the current entry starts.
+	Line int
+	// Other is the first key in the file that names no field.
+	Other string
+
+	src    *source.Reader
+	parser Parser
+	words  Vocabulary
+	size   int // of the current entry, which is consumed by the next read
+
+	closer   byte // of the list that is open
+	listLine int
+
+	at              [maxFields]int32
+	has, own, clash uint32
+	known           [16][]spelling // by position in the entry
+}
+
+// A spelling is the text from the end of one value to the start of the next.
+// Most entries repeat those before, so a comparison saves parsing and looking up the key.
+type spelling struct {
+	text  string
+	field Field
+	own   bool
+}
+
+// NewEntries returns a reader of the entries of src.
+func NewEntries(src *source.Reader, json bool, words Vocabulary) *Entries {
+	return &Entries{src: src, parser: Parser{JSON: json}, words: words}
+}
+
+// Restart makes Next read the current entry again, in another notation or vocabulary.
+func (e *Entries) Restart(json bool, words Vocabulary) {
+	*e = Entries{src: e.src, parser: Parser{JSON: json}, words: words, closer: e.closer, listLine: e.listLine}
+}
+
+// Has reports whether the current entry has a field.
+func (e *Entries) Has(field Field) bool { return e.has&(1<<field) != 0 }
+
+// HasAny reports whether it has any of a set of fields, each a bit.
+func (e *Entries) HasAny(fields uint32) bool { return e.has&fields != 0 }
+
+// Get returns a field of the current entry.
+func (e *Entries) Get(field Field) Form {
+	if !e.Has(field) {
+		return nil
+	}
+	rest := e.parser.nodes[e.at[field]:]
+	return rest[:rest[0].size]
+}
+
+// Next moves to the next entry. It returns io.EOF after the last.
+func (e *Entries) Next() error {
+	if err := e.Seek(); err != nil {
+		return err
+	}
+	for {
+		p := e.reset()
+		err := e.entry()
+		if err == nil {
+			e.size = p.pos
+			return nil
+		}
+		if !errors.Is(err, errShort) {
+			return e.fault(err)
+		}
+		if err := e.src.Fill(); errors.Is(err, io.EOF) {
+			return source.Errorf(e.Line, "the file ends inside this entry; if it was cut short, delete the entry")
+		} else if err != nil {
+			return err
+		}
+	}
+}
+
+func (e *Entries) reset() *Parser {
+	p := &e.parser
+	p.data, p.pos, p.nodes = e.src.Data(), 0, p.nodes[:0]
+	return p
+}
+
+// fault places err at the line that the parser has reached.
+func (e *Entries) fault(err error) error {
+	p := &e.parser
+	line := e.src.Line() + bytes.Count(p.data[:p.pos], []byte{'\n'})
+	if p.JSON && line > e.Line && p.data[p.pos-1] == '\n' && bytes.HasPrefix(p.data[p.pos:], []byte("{")) {
+		return source.Errorf(e.Line, "this entry is not closed before the next starts; if it was cut short, delete it")
+	}
+	return &source.Error{Line: line, Err: err}
+}
+
+// Seek consumes all that stands before the next entry.
+func (e *Entries) Seek() error {
+	if e.size > 0 {
+		e.src.Advance(e.size)
+		e.size = 0
+	}
+	for {
+		p := e.reset()
+		c, err := p.peek(0)
+		if errors.Is(err, errShort) {
+			if err := e.refill(); err != nil {
+				return err
+			}
+			continue
+		}
+		if err != nil {
+			return e.fault(err)
+		}
+		e.src.Advance(p.pos)
+		e.Line = e.src.Line()
+		switch {
+		case c == '[' && e.closer == 0:
+			e.closer, e.listLine = ']', e.Line
+		case c == '(' && e.closer == 0:
+			e.closer, e.listLine = ')', e.Line
+		case c == e.closer && c != 0:
+			e.closer = 0
+		default:
+			return nil
+		}
+		e.src.Advance(1)
+	}
+}
+
+// refill reads on when the buffer holds no start of an entry.
+func (e *Entries) refill() error {
+	if data := e.src.Data(); !bytes.Contains(data, []byte("#_")) {
+		e.src.Advance(bytes.LastIndexByte(data, '\n') + 1)
+	}
+	err := e.src.Fill()
+	if !errors.Is(err, io.EOF) {
+		return err
+	}
+	if e.closer != 0 {
+		return source.Errorf(e.src.Line()-1, "the list that starts at line %d is never closed; if the file is whole, add %c at its end", e.listLine, e.closer)
+	}
+	// What is left is blank exactly if a form after it would be the next one.
+	p := Parser{data: append(bytes.Clone(e.src.Data()), '0')}
+	if _, err := p.peek(0); err != nil {
+		return source.Errorf(e.src.Line(), "the file ends inside a form that #_ discards; close its brackets")
+	}
+	return io.EOF
+}
+
+func (e *Entries) entry() error {
+	p := &e.parser
+	if err := e.open(); err != nil {
+		return err
+	}
+	e.has, e.own, e.clash = 0, 0, 0
+	for i := 0; ; i++ {
+		key, err := e.key(min(i, len(e.known)-1))
+		if err != nil {
+			return err
+		}
+		if key == nil {
+			break
+		}
+		at := int32(len(p.nodes))
+		if err := p.form(1); err != nil {
+			return err
+		}
+		switch bit := uint32(1) << key.field; {
+		case key.field == 0:
+			p.nodes = p.nodes[:at]
+		case key.own && e.own&bit != 0:
+			return fmt.Errorf("the entry has %s twice; keep one", Excerpt(bytes.Trim([]byte(key.text), `,:" `)))
+		case key.own:
+			e.at[key.field], e.has, e.own = at, e.has|bit, e.own|bit
+		case e.has&bit != 0:
+			e.clash |= bit
+		default:
+			e.at[key.field], e.has = at, e.has|bit
+		}
+	}
+	if e.clash&^e.own != 0 {
+		return errors.New("two keys of the entry mean the same; use the names process, method, arguments, result, call and return")
+	}
+	return nil
+}
+
+// open consumes the brace of an entry, and in EDN any tag before it.
+func (e *Entries) open() error {
+	p := &e.parser
+	if p.data[0] == '#' && !p.JSON {
+		p.token()
+		if _, err := p.peek(0); err != nil {
+			return err
+		}
+	}
+	if p.data[p.pos] != '{' {
+		return p.unexpected("an entry in braces")
+	}
+	p.pos++
+	return nil
+}
+
+// key consumes the key at a position of the entry. At the closing brace it returns nil.
+func (e *Entries) key(position int) (*spelling, error) {
+	p := &e.parser
+	start, rest, known := p.pos, p.data[p.pos:], e.known[position]
+	for i := range known {
+		if k := &known[i]; len(rest) >= len(k.text) && string(rest[:len(k.text)]) == k.text {
+			p.pos += len(k.text)
+			return k, nil
+		}
+	}
+	c, err := p.peek(1)
+	if err != nil {
+		return nil, err
+	}
+	if c == '}' {
+		p.pos++
+		return nil, nil
+	}
+	at := len(p.nodes)
+	if err := p.key(1); err != nil {
+		return nil, err
+	}
+	if p.pos == len(p.data) {
+		return nil, errShort
+	}
+	name, _ := Form(p.nodes[at:]).Name()
+	p.nodes = p.nodes[:at]
+	if p.data[p.pos] == ' ' {
+		p.pos++
+	}
+	k := &spelling{text: string(p.data[start:p.pos])}
+	if k.field, k.own = e.words(string(name)); k.field == 0 && e.Other == "" {
+		e.Other = string(name)
+	}
+	// A spelling must end where its key cannot go on, or it would match a longer key.
+	if ends := p.JSON || p.data[p.pos-1] == ' '; ends && len(known) < 8 {
+		e.known[position] = append(known, *k)
+	}
+	return k, nil
+}

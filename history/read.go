@@ -1,0 +1,91 @@
+package history
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/taboo/taboo/history/internal/codec"
+	"github.com/taboo/taboo/history/internal/source"
+)
+
+// ReadOptions say how to read a history. The zero value suits most files.
+type ReadOptions struct {
+	// Name is the file's name in messages and in Info. ReadFile defaults it to the path.
+	Name string
+	// Format overrides the format that the content shows.
+	Format Format
+	// Keyed says that each operation is on one of several keys: in Jepsen every
+	// value is [key value], and elsewhere the first argument is the key. A file
+	// with a field or a column named key does not need it.
+	Keyed bool
+	// Rename maps the file's method names to those of the spec.
+	Rename map[string]string
+	// Arities gives the argument count of each method of the spec. Jepsen and
+	// PolyLin do not tell arguments from results, so without it they are read
+	// by what the usual method names mean.
+	Arities map[string]int
+}
+
+func (opts ReadOptions) codec() (codec.Options, error) {
+	var err error
+	if opts.Format != "" {
+		opts.Format, err = ParseFormat(string(opts.Format))
+	}
+	return codec.Options{Format: string(opts.Format), Keyed: opts.Keyed, Rename: opts.Rename, Arities: opts.Arities}, err
+}
+
+// ReadFile reads the history in a file, as [Read] does.
+func ReadFile(path string, opts ReadOptions) (*History, error) {
+	opts.Name = cmp.Or(opts.Name, path)
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, inputError(opts.Name, err)
+	}
+	defer f.Close()
+	return Read(f, opts)
+}
+
+// Read reads a history in any of the formats, which may be compressed with
+// gzip or zstd, and may be in UTF-16. A fault in the input is an [*InputError],
+// and so is an input without operations.
+func Read(r io.Reader, opts ReadOptions) (*History, error) {
+	return ReadContext(context.Background(), r, opts)
+}
+
+// ReadContext is like [Read], but returns the cause of ctx soon after it ends.
+// A read of r that blocks is then left behind.
+func ReadContext(ctx context.Context, r io.Reader, opts ReadOptions) (*History, error) {
+	options, err := opts.codec()
+	if err != nil {
+		return nil, err
+	}
+	if f, ok := r.(*os.File); ok {
+		if info, err := f.Stat(); err == nil && info.IsDir() {
+			return nil, inputError(opts.Name, errors.New("this is a folder; name the history files in it"))
+		}
+	}
+	t, err := codec.Read(ctx, r, options)
+	if err != nil && ctx.Err() != nil {
+		return nil, context.Cause(ctx)
+	}
+	if err != nil {
+		return nil, inputError(opts.Name, err)
+	}
+	t.Meta().File = opts.Name
+	return (*History)(t), nil
+}
+
+func inputError(file string, err error) error {
+	if fault, ok := errors.AsType[*source.Error](err); ok {
+		return &InputError{File: file, Line: fault.Line, Err: fault.Err}
+	}
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = fmt.Errorf("%w; check the path, and that you may read the file", pathErr.Err)
+	}
+	return &InputError{File: file, Err: err}
+}

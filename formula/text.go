@@ -67,7 +67,7 @@ func (f *Formula) text(n logic.Node) string {
 	case logic.And:
 		return f.conjunction(n)
 	case logic.Or:
-		return strings.Join(mapSlice(n, f.text), " ∨ ")
+		return f.disjunction(n)
 	case logic.Not:
 		return "¬" + f.text(n.Body)
 	case logic.Implies:
@@ -92,6 +92,25 @@ func (f *Formula) text(n logic.Node) string {
 		return "k(" + v(n.X) + ") = k(" + v(n.Y) + ")"
 	}
 	panic(fmt.Sprintf("formula: unknown node %T", n))
+}
+
+// disjunction writes a choice among the kinds of one operation as a set.
+func (f *Formula) disjunction(parts logic.Or) string {
+	var texts, kinds []string
+	var x logic.Var
+	for _, part := range parts {
+		if is, ok := part.(logic.IsKind); ok && (len(kinds) == 0 || is.X == x) {
+			x, kinds = is.X, append(kinds, kindText(f.spec.Scheme.Kinds[is.Kind]))
+		} else {
+			texts = append(texts, f.text(part))
+		}
+	}
+	if len(kinds) == 1 {
+		texts = append(texts, "f("+subscripted(x)+") = "+kinds[0])
+	} else if len(kinds) > 1 {
+		texts = append(texts, "f("+subscripted(x)+") ∈ {"+strings.Join(kinds, ", ")+"}")
+	}
+	return strings.Join(texts, " ∨ ")
 }
 
 // conjunction writes the order first, as a chain, and starts a line for each operation and each match.

@@ -116,7 +116,7 @@ func TestPagesInABrowser(t *testing.T) {
 		{"hostile-spec", specPage(t, hostile(t).Spec, echarts), []string{noMarkup, shows(".figure text", hostileText)}},
 		{"long-run", verdictPage(t, decide(t, "queue", longRun(30_000, 5)), echarts),
 			[]string{`seen(".bar.culprit") == 1`, `seen(".bar.context") > 0`, `seen(".rule.note") == 2`, shows("#chart text", "✗ witness")}},
-		{"long-witness", verdictPage(t, decide(t, "queue", chain(150)), echarts), []string{`seen(".bar.witness") > 20`}},
+		{"long-witness", verdictPage(t, decide(t, "queue", chain(150)), echarts), []string{`seen(".bar.witness") > 20`, `seen(".bar.context") == 0`}},
 		{"cases", verdictPage(t, decide(t, "queue-peek", parse(caseSplit)), echarts), []string{`seen("svg.figure") > 1`}},
 		{"prefix", verdictPage(t, decide(t, "cas-register", parse(staleRead)), echarts), []string{shows(".bar.culprit", "read => 1")}},
 		{"passing", verdictPage(t, decide(t, "queue", parse(reliesOnPending)), echarts), []string{`seen(".point") == 5`}},

@@ -104,7 +104,7 @@ func (r *run) overview(notes []note) *chart {
 		marks[b.of(n.time)] = append(marks[b.of(n.time)], n.Name)
 	}
 
-	bar := newBarChart(axisName, "calls", categories)
+	bar := newBarChart(axisName, "", categories)
 	for s, name := range names {
 		bar.AddSeries(name, barData(counts[s]), charts.WithBarChartOpts(opts.BarChart{Stack: "calls", BarCategoryGap: "12%"}))
 	}

@@ -63,6 +63,10 @@ func (a axis) context(shown []int) []int {
 	for _, i := range shown {
 		lanes[a.process(i)] = true
 	}
+	inWitness := make([]bool, a.History.Len())
+	for _, i := range slices.Concat(a.Witness.Ops, shown) {
+		inWitness[i] = true
+	}
 	limit := maxContext
 	if lanes[""] && a.History.Len() > len(shown)+limit {
 		limit /= 2 // each may take a row of its own
@@ -75,7 +79,7 @@ func (a axis) context(shown []int) []int {
 					continue
 				}
 				i := int(a.opAt[rank])
-				if (lanes[a.process(i)] || len(lanes) < maxLanes) && !slices.Contains(shown, i) && !slices.Contains(context, i) {
+				if (lanes[a.process(i)] || len(lanes) < maxLanes) && !inWitness[i] && !slices.Contains(context, i) {
 					context, lanes[a.process(i)] = append(context, i), true
 				}
 			}

@@ -21,7 +21,8 @@ import (
 // Limits that keep a report readable, whatever the history.
 const (
 	maxWitnessRows = 32  // operations in the timeline of a witness
-	maxCases       = 8   // cases spelled out
+	maxCases       = 8   // cases spelled out in full
+	sampleCases    = 3   // cases spelled out where there are more
 	maxListed      = 8   // items of a list within a sentence
 	maxValueLength = 48  // characters of a value or a name
 	maxNoteLength  = 240 // characters of an annotation
@@ -132,7 +133,12 @@ func (r *run) placeTitle() string {
 }
 
 // cite returns "add(1) (line 4)".
-func (r *run) cite(i int) string { return r.label(i) + " (" + r.where(i) + ")" }
+func (r *run) cite(i int) string {
+	if r.table().Row(i).IsPending() {
+		return r.call(i) + " (pending, " + r.where(i) + ")"
+	}
+	return r.label(i) + " (" + r.where(i) + ")"
+}
 
 func (r *run) where(i int) string {
 	if r.table().Row(i).Line == 0 {
@@ -156,7 +162,30 @@ func (r *run) forced() (check.Case, bool) {
 	return check.Case{}, false
 }
 
-func (r *run) shownCases() []check.Case { return r.Witness.Cases[:min(len(r.Witness.Cases), maxCases)] }
+// shownCases returns all the cases if they are few, and else a sample.
+func (r *run) shownCases() []check.Case {
+	cases := r.Witness.Cases
+	if r.Witness.MoreCases || len(cases) > maxCases {
+		return cases[:min(len(cases), sampleCases)]
+	}
+	return cases
+}
+
+// culprit returns the operation that goes wrong, or -1 if that depends on the case.
+func (r *run) culprit() int {
+	if p := r.Witness.Prefix; p != nil {
+		return p.Op
+	}
+	culprit := -1
+	for _, c := range r.Witness.Cases {
+		op := c.Steps[r.Spec.Describe(c.Pattern).Culprit].Op
+		if culprit >= 0 && op != culprit {
+			return -1
+		}
+		culprit = op
+	}
+	return culprit
+}
 
 // casesIntro introduces the cases of a witness that forces no single pattern.
 func (r *run) casesIntro() string {
@@ -164,7 +193,7 @@ func (r *run) casesIntro() string {
 	if w := r.Witness; w.MoreCases {
 		text += " There are too many cases to list; here are some."
 	} else if len(w.Cases) > maxCases {
-		text += fmt.Sprintf(" Here are %d of the %s.", maxCases, count(len(w.Cases), "case"))
+		text += fmt.Sprintf(" Here are %d of the %s.", sampleCases, count(len(w.Cases), "case"))
 	}
 	return text
 }
@@ -307,24 +336,20 @@ func (r *run) skipped(shown []int) []int {
 }
 
 // role says what part operation i plays in the explanation, if that takes few words.
-func (r *run) role(i int) (text string, culprit bool) {
-	if p := r.Witness.Prefix; p != nil {
-		if i == p.Op {
-			return "cannot be placed", true
-		} else if slices.Contains(p.Because, i) {
-			return "accounts for what was possible", false
-		}
+func (r *run) role(i int) string {
+	if p := r.Witness.Prefix; p != nil && slices.Contains(p.Because, i) {
+		return "explains what was possible"
 	}
 	if c, ok := r.forced(); ok {
 		if at := slices.IndexFunc(c.Steps, func(s check.Step) bool { return s.Op == i }); at >= 0 {
-			return r.Spec.OpString(r.Spec.Patterns[c.Pattern].Ops[at]), at == r.Spec.Describe(c.Pattern).Culprit
+			return r.Spec.OpString(r.Spec.Patterns[c.Pattern].Ops[at])
 		}
 	}
-	return "", false
+	return ""
 }
 
 func (r *run) roleTitle() string {
-	if r.Witness.Prefix != nil {
+	if _, ok := r.forced(); !ok {
 		return ""
 	}
 	return "in the pattern"

@@ -3,6 +3,7 @@ package reports
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -82,7 +83,7 @@ func (r *run) writeWitness(p printer) {
 }
 
 func (r *run) writeTimeline(p printer) {
-	shown := r.shownOps()
+	shown, culprit := r.shownOps(), r.culprit()
 	skipped, bars := r.skipped(shown), bars((*table.Table)(r.History.Select(shown)))
 	rows := [][]string{{r.placeTitle(), "process", "operation", "time", r.roleTitle()}}
 	for k, n := range skipped {
@@ -92,11 +93,9 @@ func (r *run) writeTimeline(p printer) {
 		if k == len(shown) {
 			break
 		}
-		role, culprit := r.role(shown[k])
-		if culprit && r.Witness.Prefix == nil {
-			role += "  <- wrong"
-		} else if culprit {
-			role = "<- " + role
+		role := r.role(shown[k])
+		if shown[k] == culprit {
+			role = strings.TrimSpace(role + "  <- goes wrong")
 		}
 		rows = append(rows, []string{r.place(shown[k]), nameText(r.History.At(shown[k]).Process), r.label(shown[k]), bars[k], role})
 	}
@@ -145,7 +144,10 @@ func (r *run) writeCases(p printer) {
 			lead = "     and "
 		}
 		d := r.Spec.Describe(c.Pattern)
-		p.linef("     it breaks %s:\n       %s", d.Name, d.Sentence)
+		p.linef("     it breaks %s:", d.Name)
+		if !slices.ContainsFunc(r.Witness.Cases[:k], func(earlier check.Case) bool { return earlier.Pattern == c.Pattern }) {
+			p.linef("       %s", d.Sentence)
+		}
 		var rows [][]string
 		for at, s := range c.Steps {
 			rows = append(rows, []string{r.Spec.OpString(r.Spec.Patterns[c.Pattern].Ops[at]), "is", r.citeStep(s)})

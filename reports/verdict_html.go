@@ -100,7 +100,7 @@ func (r *run) reportWitness(body *report) {
 	body.Lead = "The history is not linearizable: the type admits no order that respects its intervals."
 	if c, ok := r.forced(); ok {
 		body.Pattern = new(r.caseCard(c).card)
-		body.Lead = "The history is not linearizable: every order that respects its intervals breaks the pattern " + body.Pattern.Name + "."
+		body.Lead = "The history is not linearizable: every order that respects its intervals breaks one pattern."
 	} else if len(w.Cases) > 0 {
 		body.CasesIntro, body.Cases = r.casesIntro(), mapSlice(r.shownCases(), r.caseCard)
 	}
@@ -110,6 +110,9 @@ func (r *run) reportWitness(body *report) {
 	}
 	if w.Gap != nil {
 		body.Gap = r.gapSentence()
+	}
+	if len(shown) < len(w.Ops) {
+		body.Heading += fmt.Sprintf("; %d are shown", len(shown))
 	}
 	if len(shown) > 0 {
 		r.drawWitness(body, shown)
@@ -126,15 +129,14 @@ func (r *run) drawWitness(body *report, shown []int) {
 	a := r.axis()
 	s := a.scene()
 	body.Rows = opTable{PlaceTitle: r.placeTitle(), RoleTitle: r.roleTitle()}
-	focus := shown[len(shown)-1]
+	focus, culprit := shown[len(shown)-1], r.culprit()
 	for _, i := range shown {
-		role, culprit := r.role(i)
 		op := sceneOp{index: i, label: r.label(i), title: r.cite(i), class: "witness"}
-		if culprit {
+		if i == culprit {
 			op.label, op.class, focus = "✗ "+op.label, "culprit", i
 		}
 		s.ops = append(s.ops, op)
-		body.Rows.add(r, i, r.label(i), role, culprit)
+		body.Rows.add(r, i, r.label(i), r.role(i), i == culprit)
 	}
 	body.Notes = r.notes(r.table().Row(focus).Call)
 	for _, i := range a.context(shown) {

@@ -2,6 +2,7 @@ package formula_test
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -248,5 +249,49 @@ func TestUsersTextStaysText(t *testing.T) {
 		if text := export(t, q, formula.Text) + export(t, formula.Of(&spec), formula.Text); strings.ContainsAny(text, "\x1b\u202e") {
 			t.Errorf("the text has control characters: %q", text)
 		}
+	}
+}
+
+func TestSolversAgreeWithCheckOnTrickyHistories(t *testing.T) {
+	bySpec, decided := map[string][]*history.History{}, 0
+	for line := range strings.Lines(string(must(os.ReadFile(testenv.Shared(t, "histories", "verdicts.tsv"))))) {
+		row := strings.Split(line, "\t")
+		if !strings.HasPrefix(row[0], "tricky/") {
+			continue
+		}
+		spec, err := patterns.Builtin(row[1])
+		if err != nil {
+			continue // a type without patterns
+		}
+		h := must(history.ReadFile(testenv.Shared(t, "histories", row[0]), history.ReadOptions{}))
+		_, err = formula.Of(spec).Ground(t.Context(), h)
+		if repeats := strings.Contains(row[0], "repeated-value") || strings.Contains(row[0], "reinserted"); repeats != errors.Is(err, formula.ErrInexpressible) {
+			t.Errorf("%s: got the error %v", row[0], err)
+		} else if !repeats {
+			bySpec[row[1]] = append(bySpec[row[1]], h)
+			decided++
+		}
+	}
+	for name, histories := range bySpec {
+		agree(t, must(patterns.Builtin(name)), histories, len(histories))
+	}
+	if decided < 20 {
+		t.Errorf("only %d histories were tried", decided)
+	}
+}
+
+func TestGroundingStopsAtItsLimits(t *testing.T) {
+	var ops []history.Operation
+	for v := range int64(3000) {
+		ops = append(ops, call("add", history.Value{}, v), history.Operation{Method: "remove", Pending: true})
+	}
+	f := formula.Of(must(patterns.Builtin("queue")))
+	if _, err := f.Ground(t.Context(), history.New(ops...)); !errors.Is(err, formula.ErrInexpressible) {
+		t.Errorf("a huge query gives the error %v", err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := f.Ground(ctx, history.New(ops...)); !errors.Is(err, context.Canceled) {
+		t.Errorf("a canceled context gives the error %v", err)
 	}
 }

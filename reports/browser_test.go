@@ -13,6 +13,7 @@ import (
 	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/chromedp"
 
+	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/testenv"
 	"github.com/taboo/taboo/patterns"
 )
@@ -129,6 +130,15 @@ func TestPagesInABrowser(t *testing.T) {
 			b.inEveryView(t)
 		})
 	}
+
+	t.Run("markup-in-values", func(t *testing.T) {
+		h := must(history.ReadFile(testenv.Shared(t, "histories", "tricky", "markup-in-values.edn"), history.ReadOptions{}))
+		b.open(t, verdictPage(t, decide(t, "register", h), echarts))
+		b.require(t, noMarkup, `seen("#chart svg path") > 5`)
+		for _, selector := range []string{".bar text", "td"} {
+			b.require(t, shows(selector, `read => "<b>x</b>"`), shows(selector, `write("</script>|) \"y")`))
+		}
+	})
 
 	remote := regexp.MustCompile(`<script async src="https://go-echarts\.github\.io/[^"]*/echarts\.min\.js".*</script>`)
 	for name, html := range map[string]string{

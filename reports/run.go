@@ -44,14 +44,14 @@ func newRun(res check.Result) *run {
 	return r
 }
 
-// operations counts those of the run that happened, or may have.
-func (r *run) operations() int { return r.info.Completed + r.info.Pending }
+// operations counts all those of the run, even the failed ones that its history omits.
+func (r *run) operations() int { return r.info.Completed + r.info.Pending + r.info.Failed }
 
 func (r *run) table() *table.Table { return (*table.Table)(r.History) }
 
 // counts returns "6 operations: 5 completed, 1 pending, 0 failed".
 func (r *run) counts() string {
-	return fmt.Sprintf("%s: %s completed, %s pending, %s failed", count(r.operations()+r.info.Failed, "operation"),
+	return fmt.Sprintf("%s: %s completed, %s pending, %s failed", count(r.operations(), "operation"),
 		number(r.info.Completed), number(r.info.Pending), number(r.info.Failed))
 }
 

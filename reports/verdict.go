@@ -36,7 +36,7 @@ func (r *run) headline() string {
 	if r.Type != "" {
 		details = append(details, plain.Text(r.Type))
 	}
-	if r.operations()+r.info.Failed > 0 {
+	if r.operations() > 0 {
 		details = append(details, r.counts())
 	}
 	if r.Engine != check.Auto {

@@ -63,6 +63,7 @@ func newRootCommand() *cobra.Command {
 	root.AddCommand(newInferCommand(), newSchemeCommand(), newDiffCommand())
 
 	// export, doc
+	root.AddCommand(newExportCommand(), newDocCommand())
 
 	// check
 

@@ -1,0 +1,70 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/reports"
+)
+
+func newDocCommand() *cobra.Command {
+	var path string
+	var opts reports.HTMLOptions
+	cmd := &cobra.Command{
+		Use:   "doc SPEC",
+		Short: "Document a spec's patterns, as Markdown or as one HTML page",
+		Long: `Document a spec: its methods, its matching scheme, and each pattern with its
+sentence, timeline and formula. The extension of -o chooses the form, .md or
+.html. Without -o, Markdown goes to standard output.`,
+		Example: `  taboo doc queue -o queue.md
+  taboo doc ./ring.New -o ring.html --assets node_modules/echarts/dist`,
+		Args:              oneSpec,
+		ValidArgsFunction: completeSpec,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			asHTML, err := wantsHTML(path)
+			if err != nil {
+				return err
+			}
+			if !asHTML && opts.Assets != "" {
+				return errors.New("--assets is for HTML pages; add -o with a name that ends in .html")
+			}
+			spec, err := resolveSpec(cmd, args[0])
+			if err != nil {
+				return err
+			}
+			return output(cmd, path, func(w io.Writer) error {
+				if asHTML {
+					return reports.SpecHTML(w, spec, opts)
+				}
+				return reports.SpecMarkdown(w, spec)
+			})
+		},
+	}
+	cmd.Flags().StringVarP(&path, "output", "o", "", "write to this `FILE`, which ends in .md or .html")
+	cmd.Flags().StringVar(&opts.Assets, "assets", "", "put the echarts.min.js at this `PATH` into the page, so that it needs no network")
+	return cmd
+}
+
+func wantsHTML(path string) (bool, error) {
+	switch strings.ToLower(filepath.Ext(path)) {
+	case ".html", ".htm":
+		return true, nil
+	case "", ".md", ".markdown":
+		return false, nil
+	}
+	return false, fmt.Errorf("cannot tell what to write to %s; end its name in .md or .html", plain.Text(path))
+}
+
+// oneSpec checks the arguments of a command that takes a SPEC and nothing else.
+func oneSpec(cmd *cobra.Command, args []string) error {
+	if len(args) != 1 {
+		return fmt.Errorf("%s takes one SPEC: a built-in name, a spec file or PACKAGE.Name", cmd.Name())
+	}
+	return nil
+}

@@ -4,27 +4,29 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/taboo/taboo/check/internal/exclude"
 	"github.com/taboo/taboo/check/internal/monitor"
 	"github.com/taboo/taboo/history"
-	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/plain"
-	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/patterns"
 	"github.com/taboo/taboo/reference"
 )
 
-// A checker is a type to hold histories against, with its engines.
+// A checker holds histories against one type.
 type checker struct {
-	name    string
-	spec    *patterns.Spec       // may be nil
-	ref     *reference.Reference // may be nil, if spec is not
+	*dataType
 	engine  Engine
 	initial history.Value
+}
+
+// A dataType is a spec, a reference or both, with the spec's engines.
+type dataType struct {
+	name string
+	spec *patterns.Spec       // may be nil
+	ref  *reference.Reference // may be nil, if spec is not
 
 	monitor  *monitor.Monitor // nil if the spec has none
 	patterns func() (*exclude.Engine, error)
@@ -34,31 +36,51 @@ func newChecker(h *history.History, opts Options) (*checker, error) {
 	if !slices.Contains([]Engine{Auto, Monitor, Patterns, Search}, opts.Engine) {
 		return nil, fmt.Errorf("there is no engine %s", plain.Quote(string(opts.Engine)))
 	}
-	c := &checker{spec: opts.Spec, ref: opts.Reference, engine: opts.Engine, initial: opts.Initial}
-	if c.spec == nil && c.ref == nil {
-		name, err := chooseBuiltin(h, opts.Builtin)
-		if err != nil {
-			return nil, err
-		}
-		if c.ref, err = reference.Builtin(name); err != nil {
-			return nil, err
-		}
-		c.spec, err = patterns.Builtin(name)
-		if _, refused := errors.AsType[*patterns.RefusalError](err); err != nil && !refused {
-			return nil, err
-		}
-	} else if c.spec != nil {
-		if err := c.spec.Validate(); err != nil {
+	c := &checker{engine: opts.Engine, initial: opts.Initial}
+	if opts.Spec != nil {
+		if err := opts.Spec.Validate(); err != nil {
 			return nil, err
 		}
 	}
-	if c.spec == nil {
-		c.name = c.ref.Name()
+	if opts.Spec != nil || opts.Reference != nil {
+		c.dataType = newDataType(opts.Spec, opts.Reference)
 		return c, nil
 	}
-	c.name, c.monitor = c.spec.Name, monitor.For(c.spec)
-	c.patterns = sync.OnceValues(func() (*exclude.Engine, error) { return exclude.New(c.spec) })
-	return c, nil
+	name, err := chooseBuiltin(h, opts.Builtin)
+	if err == nil {
+		c.dataType, err = builtin(name)
+	}
+	return c, err
+}
+
+func newDataType(spec *patterns.Spec, ref *reference.Reference) *dataType {
+	if spec == nil {
+		return &dataType{name: ref.Name(), ref: ref}
+	}
+	return &dataType{
+		name: spec.Name, spec: spec, ref: ref, monitor: monitor.For(spec),
+		patterns: sync.OnceValues(func() (*exclude.Engine, error) { return exclude.New(spec) }),
+	}
+}
+
+// builtins caches the built-in types by name.
+var builtins sync.Map
+
+func builtin(name string) (*dataType, error) {
+	if t, ok := builtins.Load(name); ok {
+		return t.(*dataType), nil
+	}
+	ref, err := reference.Builtin(name)
+	if err != nil {
+		return nil, err
+	}
+	spec, err := patterns.Builtin(name)
+	if _, refused := errors.AsType[*patterns.RefusalError](err); err != nil && !refused {
+		return nil, err
+	}
+	t := newDataType(spec, ref)
+	builtins.Store(name, t)
+	return t, nil
 }
 
 // signatures returns the methods of the type.
@@ -75,85 +97,4 @@ func signaturesOf(ref *reference.Reference) []bind.Signature {
 		list = append(list, bind.Signature{Name: m.Name, Args: m.Args})
 	}
 	return list
-}
-
-// extensions maps built-ins to those that only add a method. On a history
-// without that method the two agree, and the smaller is the one to name.
-var extensions = map[string]string{
-	"queue":          "queue-peek",
-	"stack":          "stack-peek",
-	"priority-queue": "priority-queue-peek",
-	"register":       "cas-register",
-}
-
-// chooseBuiltin returns the built-in to hold h against, given the name asked for, if any.
-func chooseBuiltin(h *history.History, name string) (string, error) {
-	meta := (*table.Table)(h).Meta()
-	if name == "" && meta.Object == "" {
-		return guessBuiltin(h)
-	}
-	if name == "" {
-		if name = meta.Object; !slices.Contains(reference.Builtins(), alias.Object(name)) {
-			return "", &history.InputError{File: meta.File, Err: fmt.Errorf(
-				"the header names %s, which is not built in; give the type with --spec, or see taboo list", plain.Quote(name))}
-		}
-	}
-	if slices.Contains(reference.Builtins(), alias.Object(name)) {
-		name = alias.Object(name)
-	}
-	if larger, ok := extensions[name]; ok && slices.ContainsFunc(methodNames(h), func(m string) bool {
-		return !hasMethod(name, m) && hasMethod(larger, m)
-	}) {
-		return larger, nil
-	}
-	return name, nil
-}
-
-func methodNames(h *history.History) []string { return (*table.Table)(h).Methods() }
-
-func builtinSignatures(name string) []bind.Signature {
-	ref, err := reference.Builtin(name)
-	if err != nil {
-		return nil
-	}
-	return signaturesOf(ref)
-}
-
-func hasMethod(builtin, method string) bool {
-	return bind.Find(method, builtinSignatures(builtin)) >= 0
-}
-
-// guessBuiltin returns the only built-in that has the methods of h. One that
-// has them under the same names is taken over those that have others for them.
-func guessBuiltin(h *history.History) (string, error) {
-	var fits, named []string
-	for _, name := range reference.Builtins() {
-		methods := builtinSignatures(name)
-		if _, err := bind.Methods(h, name, methods); err != nil {
-			continue
-		}
-		fits = append(fits, name)
-		if !slices.ContainsFunc(methodNames(h), func(m string) bool {
-			return !slices.ContainsFunc(methods, func(s bind.Signature) bool { return alias.Fold(s.Name) == alias.Fold(m) })
-		}) {
-			named = append(named, name)
-		}
-	}
-	if len(named) > 0 {
-		fits = named
-	}
-	for smaller, larger := range extensions {
-		if slices.Contains(fits, smaller) {
-			fits = slices.DeleteFunc(fits, func(name string) bool { return name == larger })
-		}
-	}
-	if len(fits) == 1 {
-		return fits[0], nil
-	}
-	methods := plain.Text(strings.Join(methodNames(h), ", "))
-	err := fmt.Errorf("several built-ins have the methods %s; choose one with --spec: %s", methods, strings.Join(fits, ", "))
-	if len(fits) == 0 {
-		err = fmt.Errorf("no built-in has the methods %s with these arguments; give the type with --spec, or rename methods with --map", methods)
-	}
-	return "", &history.InputError{File: (*table.Table)(h).Meta().File, Err: err}
 }

@@ -11,11 +11,13 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
 	"github.com/taboo/taboo/internal/atomicfile"
+	"github.com/taboo/taboo/internal/plain"
 )
 
 // A status is an exit status. As an error it ends a command that has already said all.
@@ -35,12 +37,17 @@ func main() { os.Exit(int(run())) }
 func run() status {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
+	context.AfterFunc(ctx, stop)                            // so that a second Ctrl-C kills
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // a closed pipe is then an error like any other
 	err := newRootCommand().ExecuteContext(ctx)
 	if err == nil {
 		return statusOK
 	}
 	if s, ok := errors.AsType[status](err); ok {
 		return s
+	}
+	if errors.Is(err, syscall.EPIPE) {
+		err = errors.New("the output was closed before all of it was written; send it to a file or a pager")
 	}
 	fmt.Fprintln(os.Stderr, "taboo:", err)
 	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {
@@ -55,7 +62,23 @@ func newRootCommand() *cobra.Command {
 		Short:         "Infer a data type's specification, and check concurrent histories against it",
 		SilenceUsage:  true,
 		SilenceErrors: true,
+		Version:       buildVersion(),
+		// Cobra's own messages for a mistyped command or flag run to several lines.
+		Args: cobra.ArbitraryArgs,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return cmd.Help()
+			}
+			if near := cmd.SuggestionsFor(args[0]); len(near) > 0 {
+				return fmt.Errorf("there is no command %s; did you mean %s?", plain.Quote(args[0]), near[0])
+			}
+			return fmt.Errorf("there is no command %s; see taboo --help", plain.Quote(args[0]))
+		},
+		SuggestionsMinimumDistance: 2,
 	}
+	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
+		return fmt.Errorf("%s; see %s --help", plain.Text(err.Error()), cmd.CommandPath())
+	})
 	// list
 	root.AddCommand(newListCommand())
 
@@ -66,12 +89,34 @@ func newRootCommand() *cobra.Command {
 	root.AddCommand(newExportCommand(), newDocCommand())
 
 	// check
+	root.AddCommand(newCheckCommand())
 
 	// watch
+	root.AddCommand(newWatchCommand())
 
 	// convert
 	root.AddCommand(newConvertCommand())
 	return root
+}
+
+// version is set by the Makefile.
+var version string
+
+func buildVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		return info.Main.Version
+	}
+	return version
+}
+
+// arguments requires from least to most arguments; most is -1 for any number.
+func arguments(least, most int, advice string) cobra.PositionalArgs {
+	return func(_ *cobra.Command, args []string) error {
+		if len(args) < least || most >= 0 && len(args) > most {
+			return errors.New(advice)
+		}
+		return nil
+	}
 }
 
 // output sends what write produces to the file at path or, without one, to standard output.

@@ -41,6 +41,7 @@ type supply struct {
 	blamed     []int32 // the cores that the deadlines rest on
 	taken      []int32 // by value: the last call of whole that took it
 	wholes     int32
+	extended   []bind.Op // the operations, with room for the removes of a schedule
 }
 
 // A schedule maps leftovers to indexes into supply.removes.
@@ -223,9 +224,12 @@ func (s *supply) try(indexes []int32, given schedule) []int32 {
 
 // tryAll decides the whole problem under the schedule.
 func (s *supply) tryAll(given schedule) bind.Outcome {
+	if s.extended == nil {
+		s.extended = append(make([]bind.Op, 0, len(s.Ops)+len(s.removes)), s.Ops...)
+	}
 	p := *s.Problem
 	var origins []int32
-	p.Ops, origins = s.apply(slices.Clip(s.Ops), given)
+	p.Ops, origins = s.apply(s.extended, given)
 	out := s.monitor.once(s.ctx, &p, s.wantOrder)
 	for k, step := range out.Order {
 		if extra := int(step.Op) - len(s.Ops); extra >= 0 {

@@ -85,7 +85,7 @@ func (r *run) peelStack(values []int32) (peeled []int32, needs []need) {
 			}
 		}
 	}
-	waiting := [2]*waiters{newWaiters(whenFree), newWaiters(whenAlone)}
+	waiting := [2]*waiters{newWaiters(cells.count, whenFree), newWaiters(cells.count, whenAlone)}
 	counts := newCounts(cells.count, covers, func(cell, count int32) { waiting[count].wake(cell, meet) })
 	counts.report()
 	for k := 0; k < len(peeled) && !r.stopped(); k++ {

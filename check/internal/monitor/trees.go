@@ -6,9 +6,8 @@ package monitor
 import (
 	"math"
 	"math/bits"
-	"sort"
 
-	"github.com/taboo/taboo/internal/radix"
+	"github.com/taboo/taboo/internal/bind"
 )
 
 func treeSize(leaves int) int { return 1 << bits.Len(uint(max(leaves, 1)-1)) }
@@ -110,16 +109,21 @@ type waiter struct {
 
 // waiters finds the waiters on a cell, and forgets them.
 type waiters struct {
-	size   int
-	sorted []waiter // by first cell
-	reach  []int32  // the greatest cells.hi below each node
+	size  int
+	needs []int32 // by the first cell that would meet them
+	begun []int32 // by cell: how many waiters start at it or before
+	reach []int32 // the greatest cells.hi below each node
 }
 
-func newWaiters(list []waiter) *waiters {
-	w := &waiters{size: treeSize(len(list)), sorted: make([]waiter, len(list))}
+func newWaiters(cells int32, list []waiter) *waiters {
+	w := &waiters{size: treeSize(len(list) + 1), needs: make([]int32, 0, len(list)), begun: make([]int32, cells)}
 	w.reach = make([]int32, 2*w.size)
-	for k, i := range radix.Order(len(list), func(i int) int64 { return int64(list[i].cells.lo) }) {
-		w.sorted[k], w.reach[w.size+k] = list[i], list[i].cells.hi
+	byCell := bind.GroupBy(len(list), int(cells), func(i int) int32 { return list[i].cells.lo })
+	for cell := range cells {
+		for _, i := range byCell.At(cell) {
+			w.reach[w.size+len(w.needs)], w.needs = list[i].cells.hi, append(w.needs, list[i].need)
+		}
+		w.begun[cell] = int32(len(w.needs))
 	}
 	for n := w.size - 1; n > 0; n-- {
 		w.reach[n] = max(w.reach[2*n], w.reach[2*n+1])
@@ -127,24 +131,31 @@ func newWaiters(list []waiter) *waiters {
 	return w
 }
 
+// wake meets the needs of the waiters on a cell. Those that have begun lie
+// below the left siblings on the way from the first that has not to the root.
 func (w *waiters) wake(cell int32, meet func(need int32)) {
-	if w.reach[1] > cell {
-		begun := sort.Search(len(w.sorted), func(k int) bool { return w.sorted[k].cells.lo > cell })
-		w.visit(1, 0, w.size, begun, cell, meet)
+	woken := false
+	for n := w.size + int(w.begun[cell]); n > 1; n >>= 1 {
+		if n&1 == 1 && w.reach[n-1] > cell {
+			w.wakeBelow(n-1, cell, meet)
+			woken = true
+		}
+		if woken {
+			w.reach[n>>1] = max(w.reach[n], w.reach[n^1])
+		}
 	}
 }
 
-// visit wakes the waiters below node n, which holds [lo, hi), that are among the first begun.
-func (w *waiters) visit(n, lo, hi, begun int, cell int32, meet func(need int32)) {
-	switch {
-	case lo >= begun || w.reach[n] <= cell:
-	case n >= w.size:
+func (w *waiters) wakeBelow(n int, cell int32, meet func(need int32)) {
+	if n >= w.size {
 		w.reach[n] = 0
-		meet(w.sorted[lo].need)
-	default:
-		mid := (lo + hi) / 2
-		w.visit(2*n, lo, mid, begun, cell, meet)
-		w.visit(2*n+1, mid, hi, begun, cell, meet)
-		w.reach[n] = max(w.reach[2*n], w.reach[2*n+1])
+		meet(w.needs[n-w.size])
+		return
 	}
+	for child := 2 * n; child <= 2*n+1; child++ {
+		if w.reach[child] > cell {
+			w.wakeBelow(child, cell, meet)
+		}
+	}
+	w.reach[n] = max(w.reach[2*n], w.reach[2*n+1])
 }

@@ -1,0 +1,141 @@
+package check
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/taboo/taboo/check/internal/forget"
+	"github.com/taboo/taboo/check/internal/monitor"
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/table"
+)
+
+// An entry is an operation of a watcher's window. Its times are positions of events, from 1.
+type entry struct {
+	history.Operation
+	id           int
+	failed, lost bool
+	// Time takes a step whenever a call follows a return. These are the steps
+	// of the call and the return: the canonical interval of the operation.
+	firstStep, lastStep int64
+}
+
+// A watcher is the state of Watch.
+type watcher struct {
+	ctx    context.Context
+	opts   WatchOptions
+	events Events
+
+	methods []string // all that have been called
+	typed   int      // how many of them the checker was chosen for
+	checker *checker
+	rules   forget.Rules
+
+	window    []entry
+	inFlight  map[int]int // indexes into window, by event ID
+	now, step int64
+	returned  bool  // since the last call
+	checked   int64 // the position up to which the stream is linearizable
+	unchecked bool  // a return or a failure has come since
+	kept      int   // the size of the window after it was last cut down
+	forgotten int
+}
+
+func (w *watcher) add(event history.Event) error {
+	w.now++
+	op := event.Op
+	if event.Type == history.Call {
+		if !slices.Contains(w.methods, op.Method) {
+			w.methods = append(w.methods, op.Method)
+		}
+		if w.returned {
+			w.step, w.returned = w.step+1, false
+		}
+		op.Call, op.Pending = w.now, true
+		w.inFlight[event.ID] = len(w.window)
+		w.window = append(w.window, entry{Operation: op, id: event.ID, firstStep: w.step})
+		return nil
+	}
+	i, ok := w.inFlight[event.ID]
+	if !ok {
+		return &history.InputError{File: w.events.Info().File, Line: op.ReturnLine, Err: fmt.Errorf("operation %d ends, but is not in flight", event.ID)}
+	}
+	delete(w.inFlight, event.ID)
+	e := &w.window[i]
+	e.Return, e.ReturnLine, e.lastStep = w.now, op.ReturnLine, w.step
+	switch event.Type {
+	case history.Return:
+		e.Result, e.Pending = op.Result, false
+		w.returned, w.unchecked = true, true
+	case history.Fail:
+		e.failed, w.unchecked = true, true
+	default:
+		e.lost = true
+	}
+	return nil
+}
+
+// history returns the window as it was at a position. Weakened, it has the
+// intervals of the approximation in place of its own.
+func (w *watcher) history(at int64, weakened bool) *history.History {
+	h := new(history.History)
+	info, t := w.events.Info(), (*table.Table)(h)
+	*t.Meta() = table.Meta{File: info.File, Format: string(info.Format), Object: info.Object, Keyed: info.Keyed, Failed: info.Failed}
+	for _, method := range w.methods {
+		t.MethodID(method)
+	}
+	oldest := w.step - int64(w.opts.Bound)
+	for i := range w.window {
+		e := &w.window[i]
+		if e.Call > at || e.failed && e.Return <= at {
+			continue
+		}
+		op := e.Operation
+		if op.Return > at {
+			op.Pending, op.ReturnLine = true, 0
+		}
+		if weakened {
+			op.Call, op.Return = max(e.firstStep, oldest), max(e.lastStep, oldest)
+		}
+		h.Append(op)
+	}
+	return h
+}
+
+// chooseType chooses the checker, and again whenever a new method may call for another built-in.
+func (w *watcher) chooseType() error {
+	if w.checker != nil && w.typed == len(w.methods) {
+		return nil
+	}
+	c, err := newChecker(w.history(w.now, false), w.opts.Options)
+	if err != nil {
+		return err
+	}
+	w.checker, w.typed = c, len(w.methods)
+	if c.spec != nil {
+		var family monitor.Family
+		if c.monitor != nil {
+			family = c.monitor.Family
+		}
+		w.rules = forget.For(c.spec, family)
+	}
+	return nil
+}
+
+// compact removes entries from the window.
+func (w *watcher) compact(drop func(i int) bool) {
+	n := 0
+	for i := range w.window {
+		if drop(i) {
+			continue
+		}
+		if e := &w.window[i]; e.Pending && !e.lost {
+			w.inFlight[e.id] = n
+		}
+		w.window[n] = w.window[i]
+		n++
+	}
+	clear(w.window[n:])
+	w.window = w.window[:n]
+}

@@ -1,0 +1,147 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/taboo/taboo/check"
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/budget"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/progress"
+	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/reports"
+)
+
+type checkFlags struct {
+	judgeFlags
+	engine, witness, report, assets string
+	order                           bool
+}
+
+var engines = []string{"auto", string(check.Monitor), string(check.Patterns), string(check.Search)}
+
+func newCheckCommand() *cobra.Command {
+	var f checkFlags
+	cmd := &cobra.Command{
+		Use:   "check FILE...",
+		Short: "Decide whether histories are linearizable",
+		Long: `Check decides whether each history is linearizable, and shows a witness if it is not.
+The file - is standard input.
+
+The exit status is 2 if any input was bad, else 1 if any history is a violation,
+else 3 if any verdict is unknown, else 0.`,
+		Example: "  taboo check examples/logs/queue-bad.log\n  taboo check --spec cas-register --report failure.html history.edn",
+		Args:    arguments(1, -1, "name a history file, or - for standard input"),
+		RunE:    f.run,
+	}
+	f.register(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.engine, "engine", "auto", "auto, monitor, patterns or search")
+	flags.BoolVar(&f.order, "order", false, "print a linearization of a history that passes")
+	flags.StringVar(&f.witness, "witness", "", "write the witness of a violation to `FILE`, in the history's format")
+	flags.StringVar(&f.report, "report", "", "write an HTML report to `FILE`")
+	flags.StringVar(&f.assets, "assets", "", "inline ECharts into the report from `PATH`, so that its chart works offline")
+	_ = cmd.RegisterFlagCompletionFunc("engine", cobra.FixedCompletions(engines, cobra.ShellCompDirectiveNoFileComp))
+	return cmd
+}
+
+func (f *checkFlags) run(cmd *cobra.Command, paths []string) error {
+	if !slices.Contains(engines, f.engine) {
+		return fmt.Errorf("there is no engine %s; use auto, monitor, patterns or search", plain.Quote(f.engine))
+	}
+	if len(paths) > 1 && (f.witness != "" || f.report != "") {
+		return errors.New("--witness and --report write one file each; check one history at a time")
+	}
+	if err := spare(paths[0], f.witness, f.report); err != nil {
+		return err
+	}
+	j, err := f.newJudge(cmd)
+	if err != nil {
+		return err
+	}
+	defer j.close()
+	if f.engine != "auto" {
+		j.check.Engine = check.Engine(f.engine)
+	}
+
+	var statuses []status
+	for _, path := range paths {
+		res, err := f.decide(j, path)
+		shown := res
+		if !f.order {
+			shown.Order = nil
+		}
+		s, printErr := j.print(path, shown, err)
+		if printErr != nil {
+			return printErr
+		}
+		if statuses = append(statuses, s); err == nil && !f.save(cmd, res) && s == statusOK {
+			statuses = append(statuses, statusBadInput) // but a violation or an unknown keeps its status
+		}
+	}
+	return worst(statuses)
+}
+
+// spare refuses outputs that would replace the input.
+func spare(input string, outputs ...string) error {
+	for _, path := range outputs {
+		in, inErr := os.Stat(input)
+		if out, err := os.Stat(path); inErr == nil && err == nil && in.Mode().IsRegular() && os.SameFile(in, out) {
+			return fmt.Errorf("%s is the history itself; write to another file", plain.Text(path))
+		}
+	}
+	return nil
+}
+
+func (f *checkFlags) decide(j *judge, path string) (check.Result, error) {
+	ctx, cancel := j.limit()
+	defer cancel()
+	bar := progress.Start(j.cmd.ErrOrStderr(), "reading "+plain.Text(path))
+	defer bar.Stop()
+
+	r, err := open(path)
+	if err != nil {
+		return check.Result{}, err
+	}
+	defer r.Close()
+	read := j.read
+	read.Name = path
+	h, err := history.ReadContext(ctx, r, read)
+	if err != nil && ctx.Err() != nil {
+		unread := new(history.History)
+		(*table.Table)(unread).Meta().File = path
+		return check.Result{Verdict: check.Unknown, Reason: budget.Reason(ctx) + " while reading", History: unread}, nil
+	}
+	if err != nil {
+		return check.Result{}, err
+	}
+
+	bar.Describe(fmt.Sprintf("checking the %d operations of %s", h.Len(), plain.Text(path)))
+	opts := j.check
+	opts.Order = f.order || f.report != "" && h.Len() <= reports.MaxDrawn
+	return check.History(ctx, h, opts)
+}
+
+// save writes the files that were asked for, and reports whether it could.
+func (f *checkFlags) save(cmd *cobra.Command, res check.Result) bool {
+	var errs []error
+	if witness := res.WitnessHistory(); f.witness != "" && witness != nil {
+		errs = append(errs, output(cmd, f.witness, func(w io.Writer) error { return history.Write(w, witness, witness.Info().Format) }))
+	}
+	if f.report != "" {
+		errs = append(errs, output(cmd, f.report, func(w io.Writer) error {
+			return reports.VerdictHTML(w, res, reports.HTMLOptions{Assets: f.assets})
+		}))
+	}
+	err := errors.Join(errs...)
+	if err != nil {
+		fmt.Fprintln(cmd.ErrOrStderr(), "taboo:", err)
+	}
+	return err == nil
+}

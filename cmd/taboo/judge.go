@@ -1,0 +1,195 @@
+package main
+
+// What check and watch have in common: their flags, their input and their verdicts.
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"regexp"
+	"runtime/debug"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/taboo/taboo/check"
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/budget"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/reference"
+	"github.com/taboo/taboo/reports"
+)
+
+type judgeFlags struct {
+	spec, format, initial string
+	json, keyed           bool
+	rename                map[string]string
+	timeout               time.Duration
+	maxMemory             byteSize
+}
+
+func (f *judgeFlags) register(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.spec, "spec", "", "the type: a built-in, a spec file or PACKAGE.Name (default: from the header, or the methods)")
+	flags.BoolVar(&f.json, "json", false, "print one JSON object for each history")
+	flags.StringVar(&f.format, "format", "", "the history's format (default: from its content)")
+	flags.BoolVar(&f.keyed, "keyed", false, "every operation starts with a key, and each key is an object of its own")
+	flags.StringVar(&f.initial, "initial", "", "the starting `value` of a register, store, counter or semaphore")
+	flags.StringToStringVar(&f.rename, "map", nil, "rename methods, as `theirs=ours`,...")
+	flags.DurationVar(&f.timeout, "timeout", 0, "answer unknown after this long, as in 30s, for each history")
+	flags.Var(&f.maxMemory, "max-memory", "answer unknown past this much memory, as in 500MB (default: half of what is free)")
+	_ = cmd.RegisterFlagCompletionFunc("spec", completeSpec)
+}
+
+// A judge holds histories against one type.
+type judge struct {
+	*judgeFlags
+	cmd   *cobra.Command
+	read  history.ReadOptions
+	check check.Options
+	close func()
+}
+
+func (f *judgeFlags) newJudge(cmd *cobra.Command) (*judge, error) {
+	j := &judge{judgeFlags: f, cmd: cmd, close: func() {}}
+	j.read = history.ReadOptions{Keyed: f.keyed, Rename: f.rename}
+	j.check = check.Options{MaxMemory: int64(f.maxMemory)}
+	if cmd.Flags().Changed("initial") {
+		j.check.Initial = parseValue(f.initial)
+	}
+	if f.timeout < 0 {
+		return nil, errors.New("--timeout cannot be negative")
+	}
+	if f.format != "" {
+		var err error
+		if j.read.Format, err = history.ParseFormat(f.format); err != nil {
+			return nil, err
+		}
+	}
+	if j.check.MaxMemory == 0 {
+		j.check.MaxMemory = budget.Default()
+	}
+	debug.SetMemoryLimit(j.check.MaxMemory + j.check.MaxMemory/4) // so that garbage stays within the budget too
+	if f.spec == "" {
+		return j, nil
+	}
+
+	j.read.Arities = map[string]int{}
+	ref, err := reference.Builtin(alias.Object(f.spec))
+	if err == nil {
+		j.check.Builtin = f.spec
+	} else {
+		ctx, cancel := j.limit()
+		defer cancel()
+		typ, err := resolveType(ctx, f.spec)
+		if err != nil {
+			return nil, err
+		}
+		ref, j.check.Spec, j.check.Reference, j.close = typ.ref, typ.spec, typ.ref, typ.close
+	}
+	if ref != nil {
+		for _, m := range ref.Methods() {
+			j.read.Arities[m.Name] = m.Args
+		}
+	} else {
+		for _, m := range j.check.Spec.Methods {
+			j.read.Arities[m.Name] = m.Args
+		}
+	}
+	return j, nil
+}
+
+// limit returns a context that ends with the time or the memory for one history.
+func (j *judge) limit() (context.Context, context.CancelFunc) {
+	ctx, stop := budget.WithMemory(j.cmd.Context(), j.check.MaxMemory)
+	if j.timeout <= 0 {
+		return ctx, stop
+	}
+	ctx, cancel := context.WithTimeoutCause(ctx, j.timeout, fmt.Errorf("the time limit of %v ran out", j.timeout))
+	return ctx, func() { cancel(); stop() }
+}
+
+// open opens a history file, or standard input for "-".
+func open(path string) (*os.File, error) {
+	if path == "-" {
+		return os.Stdin, nil
+	}
+	file, err := os.Open(path)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = &history.InputError{File: path, Err: fmt.Errorf("%w; check the path, and that you may read the file", pathErr.Err)}
+	}
+	return file, err
+}
+
+// print writes the result for a file, or its error, and returns the status that it stands for.
+func (j *judge) print(path string, res check.Result, err error) (status, error) {
+	out := j.cmd.OutOrStdout()
+	if err != nil {
+		fmt.Fprintln(j.cmd.ErrOrStderr(), err)
+		if j.json {
+			return statusBadInput, reports.ErrorJSON(out, path, err)
+		}
+		return statusBadInput, nil
+	}
+	if j.spec == "" && res.Type != "" && res.History.Info().Object == "" {
+		fmt.Fprintf(j.cmd.ErrOrStderr(), "%s: checking against %s, the only built-in with these methods\n", plain.Text(path), res.Type)
+	}
+	s := map[check.Verdict]status{check.Violation: statusViolation, check.Unknown: statusUnknown}[res.Verdict]
+	if j.json {
+		return s, reports.VerdictJSON(out, res)
+	}
+	return s, reports.Verdict(out, res)
+}
+
+// worst returns the first of 2, 1, 3, 0 that is among the statuses, as a command's error.
+func worst(statuses []status) error {
+	for _, s := range []status{statusBadInput, statusViolation, statusUnknown} {
+		if slices.Contains(statuses, s) {
+			return s
+		}
+	}
+	return nil
+}
+
+// parseValue reads a value as it would stand in a log: nil, a truth value, a number, or a string, quoted or not.
+func parseValue(s string) history.Value {
+	if number, err := history.Number(s); err == nil {
+		return number
+	}
+	if text, err := strconv.Unquote(s); err == nil {
+		return history.String(text)
+	}
+	switch s {
+	case "nil", "null":
+		return history.Value{}
+	case "true", "false":
+		return history.Bool(s == "true")
+	}
+	return history.String(s)
+}
+
+// A byteSize is a flag for an amount of memory.
+type byteSize int64
+
+func (b *byteSize) Type() string { return "size" }
+
+func (b *byteSize) String() string { return strconv.FormatInt(int64(*b), 10) }
+
+func (b *byteSize) Set(s string) error {
+	match := regexp.MustCompile(`^(\d+(?:\.\d+)?) ?(?:([KMGT])I?)?B?$`).FindStringSubmatch(strings.ToUpper(s))
+	if match == nil {
+		return errors.New("write it as bytes, or as in 500MB or 2GB")
+	}
+	size, _ := strconv.ParseFloat(match[1], 64)
+	if match[2] != "" {
+		size *= float64(int64(1) << (10 * (1 + strings.Index("KMGT", match[2]))))
+	}
+	*b = byteSize(min(size, 1<<60))
+	return nil
+}

@@ -44,7 +44,7 @@ func TestImportsFollowTheLayers(t *testing.T) {
 		if err != nil {
 			return err
 		}
-		if entry.IsDir() && entry.Name() == "testdata" {
+		if entry.IsDir() && (entry.Name() == "testdata" || strings.HasPrefix(entry.Name(), "_")) {
 			return fs.SkipDir
 		}
 		dir := filepath.ToSlash(filepath.Dir(path))

@@ -9,10 +9,12 @@ package check
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/budget"
+	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/patterns"
 	"github.com/taboo/taboo/reference"
 )
@@ -57,7 +59,7 @@ func History(ctx context.Context, h *history.History, opts Options) (Result, err
 	if h, err = c.complete(h); err != nil {
 		return Result{}, err
 	}
-	res, err := c.decide(ctx, h, evidence{order: opts.Order, witness: true})
+	res, err := c.decidePromptly(ctx, h, evidence{order: opts.Order, witness: true})
 	if res.Witness != nil {
 		res.Witness.Gap = c.findGap(ctx, h, res.Witness.Ops)
 	}
@@ -67,9 +69,45 @@ func History(ctx context.Context, h *history.History, opts Options) (Result, err
 // evidence says what is wanted besides a verdict.
 type evidence struct{ order, witness bool }
 
+const (
+	// The engines look at their context between steps, such as sorts, that take
+	// time in proportion to the history. Up to this length that is often enough.
+	promptLength = 1 << 18
+	// What an engine has found by the end of its context is worth this wait.
+	grace = 100 * time.Millisecond
+)
+
+// decidePromptly is decide, but does not wait for a long step once ctx has
+// ended. The engine finishes that step on its own copy of h, and then stops.
+func (c *checker) decidePromptly(ctx context.Context, h *history.History, want evidence) (Result, error) {
+	if h.Len() <= promptLength {
+		return c.decide(ctx, h, want)
+	}
+	var res Result
+	var err error
+	done, snapshot := make(chan struct{}), (*history.History)((*table.Table)(h).Snapshot())
+	go func() {
+		defer close(done)
+		res, err = c.decide(ctx, snapshot, want)
+	}()
+	select {
+	case <-done:
+	case <-ctx.Done():
+		select {
+		case <-done:
+		case <-time.After(grace):
+			return Result{Verdict: Unknown, Engine: c.firstEngine(), Reason: budget.Reason(ctx), Type: c.name, Spec: c.spec, History: h}, nil
+		}
+	}
+	if err == nil {
+		res.History = h
+	}
+	return res, err
+}
+
 // decide decides h by the best engine, and turns the errors that mean Unknown into that verdict.
 func (c *checker) decide(ctx context.Context, h *history.History, want evidence) (Result, error) {
-	d := &decision{checker: c, ctx: ctx, want: want, Result: Result{Type: c.name, Spec: c.spec, History: h}}
+	d := &decision{checker: c, ctx: ctx, want: want, Result: Result{Engine: c.firstEngine(), Type: c.name, Spec: c.spec, History: h}}
 	var err error
 	if c.spec != nil && c.engine != Search {
 		err = d.byPatterns()

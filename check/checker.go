@@ -83,6 +83,19 @@ func builtin(name string) (*dataType, error) {
 	return t, nil
 }
 
+// firstEngine returns the engine that is tried first.
+func (c *checker) firstEngine() Engine {
+	switch {
+	case c.engine != Auto:
+		return c.engine
+	case c.monitor != nil:
+		return Monitor
+	case c.spec != nil:
+		return Patterns
+	}
+	return Search
+}
+
 // signatures returns the methods of the type.
 func (c *checker) signatures() []bind.Signature {
 	if c.ref != nil {

@@ -26,20 +26,11 @@ func (c *checker) complete(h *history.History) (*history.History, error) {
 	if len(implied) == 0 {
 		return h, nil
 	}
-	whole := h.Select(upTo(h.Len()))
-	*(*table.Table)(whole).Meta() = *(*table.Table)(h).Meta()
+	whole := (*history.History)((*table.Table)(h).Snapshot())
 	for _, op := range implied {
 		whole.Append(op)
 	}
 	return whole, nil
-}
-
-func upTo(n int) []int {
-	all := make([]int, n)
-	for i := range all {
-		all[i] = i
-	}
-	return all
 }
 
 // repeats returns, for each drain that never returned, enough pending dequeues

@@ -19,10 +19,6 @@ type decider interface {
 
 // byPatterns decides the history by the spec, key by key, and hands to the search what the spec cannot decide.
 func (d *decision) byPatterns() error {
-	d.Engine = Patterns
-	if d.checker.engine == Monitor || d.checker.engine == Auto && d.checker.monitor != nil {
-		d.Engine = Monitor
-	}
 	b, err := bind.Spec(d.History, d.Spec)
 	var engine decider
 	if err == nil {

@@ -19,19 +19,18 @@ func (d *decision) bySearch(rows []int, why *bind.UndecidableError) error {
 	c := d.checker
 	switch {
 	case c.spec == nil && (c.engine == Monitor || c.engine == Patterns):
-		d.Engine = c.engine
 		return &bind.UndecidableError{Reason: plain.Text(d.Type) + " has no pattern spec, so only the search engine can decide its histories"}
 	case c.engine == Monitor || c.engine == Patterns:
 		return &bind.UndecidableError{Reason: why.Reason + "; leave the choice of engine open"}
 	case c.ref == nil:
-		if c.engine == Search {
-			d.Engine = Search
-		}
 		return &bind.UndecidableError{Reason: why.Reason + "; check against the reference (--spec NAME or --spec PACKAGE.Name), not a spec file"}
 	}
 	d.Engine = Search
 	if rows == nil {
-		rows = upTo(d.History.Len())
+		rows = make([]int, d.History.Len())
+		for i := range rows {
+			rows[i] = i
+		}
 	}
 	calls, err := bind.Methods(d.History, d.Type, c.signatures())
 	if err != nil {

@@ -191,6 +191,16 @@ func (t *Table) ProcessName(id int32) string {
 	return t.processes.items[id-1]
 }
 
+// Snapshot returns a table with the rows that t has now. Appending to either does not affect the other.
+func (t *Table) Snapshot() *Table {
+	s := t.Select(nil)
+	s.meta, s.n = t.meta, t.n
+	for _, chunk := range t.chunks {
+		s.chunks = append(s.chunks, slices.Clip(chunk))
+	}
+	return s
+}
+
 // Select returns a table of the given rows, with the same codes and numbers.
 func (t *Table) Select(rows []int) *Table {
 	s := &Table{

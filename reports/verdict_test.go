@@ -85,6 +85,19 @@ func TestVerdict(t *testing.T) {
 	}
 }
 
+func TestLongResultsShowWhereTheyDiffer(t *testing.T) {
+	text := func(middle string) history.Value {
+		return history.String(strings.Repeat("a ", 99) + middle + strings.Repeat(" z", 99))
+	}
+	key := history.String("k")
+	got := written(t, reports.Verdict, decide(t, "kv", history.New(
+		history.Operation{Method: "put", Args: []history.Value{key, text("RIGHT")}, Return: 1},
+		history.Operation{Method: "get", Args: []history.Value{key}, Result: text("WRONG"), Call: 2, Return: 3})))
+	if !strings.Contains(got, "RIGHT") || !strings.Contains(got, "WRONG") {
+		t.Errorf("got\n%s", got)
+	}
+}
+
 func TestErrorJSON(t *testing.T) {
 	for err, want := range map[error]string{
 		&history.InputError{File: "a", Line: 3, Err: errors.New("junk")}: `"error":"junk","line":3}`,

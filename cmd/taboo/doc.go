@@ -5,11 +5,14 @@ import (
 	"fmt"
 	"io"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/patterns"
+	"github.com/taboo/taboo/reference"
 	"github.com/taboo/taboo/reports"
 )
 
@@ -34,7 +37,7 @@ sentence, timeline and formula. The extension of -o chooses the form, .md or
 			if !asHTML && opts.Assets != "" {
 				return errors.New("--assets is for HTML pages; add -o with a name that ends in .html")
 			}
-			spec, err := resolveSpec(cmd, args[0])
+			spec, err := resolveSpecFor(cmd, args[0], path)
 			if err != nil {
 				return err
 			}
@@ -59,6 +62,14 @@ func wantsHTML(path string) (bool, error) {
 		return false, nil
 	}
 	return false, fmt.Errorf("cannot tell what to write to %s; end its name in .md or .html", plain.Text(path))
+}
+
+// resolveSpecFor is resolveSpec for a command that writes to path, which must not be the spec's own file.
+func resolveSpecFor(cmd *cobra.Command, name, path string) (*patterns.Spec, error) {
+	if spare(name, path) != nil && !slices.Contains(reference.Builtins(), name) {
+		return nil, fmt.Errorf("%s is the spec itself; write to another file", plain.Text(path))
+	}
+	return resolveSpec(cmd, name)
 }
 
 // oneSpec checks the arguments of a command that takes a SPEC and nothing else.

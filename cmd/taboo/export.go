@@ -58,7 +58,10 @@ func (flags exportFlags) run(cmd *cobra.Command, name string) error {
 	case flags.core && format != formula.SMTLIB:
 		return errors.New("only SMT-LIB has unsat cores; add --format smtlib")
 	}
-	spec, err := resolveSpec(cmd, name)
+	if err := spare(flags.history, flags.output); err != nil {
+		return err
+	}
+	spec, err := resolveSpecFor(cmd, name, flags.output)
 	if err != nil {
 		return err
 	}
@@ -101,7 +104,7 @@ func (flags exportFlags) formulaFormat() (formula.Format, error) {
 }
 
 func (flags exportFlags) readHistory(cmd *cobra.Command, spec *patterns.Spec) (*history.History, error) {
-	opts := history.ReadOptions{Keyed: flags.keyed, Rename: flags.rename, Arities: map[string]int{}}
+	opts := history.ReadOptions{Name: flags.history, Keyed: flags.keyed, Rename: flags.rename, Arities: map[string]int{}}
 	for _, m := range spec.Methods {
 		opts.Arities[m.Name] = m.Args
 	}
@@ -111,9 +114,10 @@ func (flags exportFlags) readHistory(cmd *cobra.Command, spec *patterns.Spec) (*
 			return nil, err
 		}
 	}
-	if flags.history == "-" {
-		opts.Name = "standard input"
-		return history.ReadContext(cmd.Context(), cmd.InOrStdin(), opts)
+	file, err := open(flags.history)
+	if err != nil {
+		return nil, err
 	}
-	return history.ReadFile(flags.history, opts)
+	defer file.Close()
+	return history.ReadContext(cmd.Context(), file, opts)
 }

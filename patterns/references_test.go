@@ -1,0 +1,145 @@
+package patterns
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	refs "github.com/taboo/taboo/patterns/testdata/references"
+	"github.com/taboo/taboo/reference"
+)
+
+type maker func() (*reference.Reference, error)
+
+func of[T any](constructor func() T) maker {
+	return func() (*reference.Reference, error) { return reference.Of(constructor) }
+}
+
+func zero[T any]() maker { return of(func() *T { return new(T) }) }
+
+func sized[T any](constructor func(int) T, size int) maker {
+	return of(func() T { return constructor(size) })
+}
+
+func quirky(loses func(value, calls int) bool) maker {
+	return of(func() *refs.Quirky { return &refs.Quirky{Loses: loses} })
+}
+
+func channel(size int) maker { return of(func() *refs.Channel { return &refs.Channel{Size: size} }) }
+
+func (m maker) reference(t *testing.T) *reference.Reference {
+	t.Helper()
+	ref, err := m()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return ref
+}
+
+func (m maker) spec(t *testing.T) *Spec {
+	t.Helper()
+	spec, err := Infer(t.Context(), m.reference(t), Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return spec
+}
+
+var withPatterns = map[string]maker{
+	"list-queue":     zero[refs.ListQueue](),
+	"min-heap":       zero[refs.MinHeap](),
+	"words":          zero[refs.Words](),
+	"ring":           of(refs.NewRing[string]),
+	"two-classes":    zero[refs.TwoClasses](),
+	"panic-stack":    zero[refs.PanicStack](),
+	"sentinel-stack": zero[refs.SentinelStack](),
+	"bytes":          zero[refs.Bytes](),
+	"indexed":        zero[refs.Indexed](),
+	"unique":         zero[refs.Unique](),
+	"channel":        channel(-1),
+	"channel-2":      channel(2),
+	"table":          of(refs.NewTable),
+	"topics":         of(refs.NewTopics),
+}
+
+var refused = map[string]maker{
+	"bounded-2":        sized(refs.NewBounded, 2),
+	"bounded-8":        sized(refs.NewBounded, 8),
+	"bounded-1000":     sized(refs.NewBounded, 1000),
+	"overwriting-64":   sized(refs.NewOverwriting, 64),
+	"overwriting-1024": sized(refs.NewOverwriting, 1024),
+	"channel-64":       channel(64),
+	"mailbox":          zero[refs.Mailbox](),
+	"counter":          zero[refs.Counter](),
+	"loses-zero":       quirky(func(v, _ int) bool { return v == 0 }),
+	"loses-negative":   quirky(func(v, _ int) bool { return v < 0 }),
+	"loses-large":      quirky(func(v, _ int) bool { return v > 1<<31 }),
+	"loses-777":        quirky(func(v, _ int) bool { return v == 777 }),
+	"loses-late":       quirky(func(_, calls int) bool { return calls > 500 }),
+	"even-first":       zero[refs.EvenFirst](),
+	"switching-100":    of(func() *refs.Switching { return &refs.Switching{Size: 100} }),
+	"unwrapped":        of(refs.NewUnwrapped),
+	"tasks":            zero[refs.Tasks](),
+	"dictionary":       of(refs.NewDictionary),
+	"lru-2":            sized(refs.NewLRU, 2),
+	"lru-1000":         sized(refs.NewLRU, 1000),
+	"silent-set":       of(refs.NewSilentSet),
+	"hashed":           of(refs.NewHashed),
+}
+
+func compareWithFile(t *testing.T, name, got string) {
+	t.Helper()
+	path := filepath.Join("testdata", "references", "expected", name+".txt")
+	if *update {
+		if err := os.WriteFile(path, []byte(got), 0o666); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if want, err := os.ReadFile(path); err != nil || string(want) != got {
+		t.Errorf("got\n%swant\n%s%v", got, want, err)
+	}
+}
+
+func TestReferencesWithPatterns(t *testing.T) {
+	for name, m := range withPatterns {
+		t.Run(name, func(t *testing.T) {
+			spec := m.spec(t)
+			got := lines(spec)
+			for _, left := range spec.LeftOut {
+				got += fmt.Sprintf("left out %s: %s\n", left.Name, left.Reason)
+			}
+			compareWithFile(t, name, got)
+			agreeOnShortHistories(t, m.reference(t), spec)
+		})
+	}
+}
+
+func refusalOf(t *testing.T, m maker, opts Options) *RefusalError {
+	t.Helper()
+	spec, err := Infer(t.Context(), m.reference(t), opts)
+	refusal, ok := errors.AsType[*RefusalError](err)
+	if !ok || spec != nil {
+		t.Fatalf("got %+v, %v; want a refusal", spec, err)
+	}
+	return refusal
+}
+
+func TestRefusedReferences(t *testing.T) {
+	for name, m := range refused {
+		t.Run(name, func(t *testing.T) { compareWithFile(t, name, refusalOf(t, m, Options{}).Explain()) })
+	}
+}
+
+func TestUnsteadyReferences(t *testing.T) {
+	for name, m := range map[string]maker{"bag": of(refs.NewBag), "shared": zero[refs.Shared]()} {
+		refusal := refusalOf(t, m, Options{})
+		e := refusal.Evidence
+		if !strings.Contains(refusal.Reason, "not deterministic") || len(e) != 2 || e[0].History == e[1].History || strings.Count(e[0].History, ";") > 3 {
+			t.Errorf("%s: %s", name, refusal.Explain())
+		}
+		t.Log(refusal.Explain())
+	}
+}

@@ -14,6 +14,10 @@ import (
 
 // everyHistory calls visit with every history of a length up to renaming, with no pruning.
 func everyHistory(spec *Spec, length int, visit func(enumerate.History)) {
+	values := length
+	if spec.Ordered && length > 5 {
+		values = 3 // one more than any pattern has; all orders of six make millions of histories
+	}
 	var grow func(h enumerate.History)
 	grow = func(h enumerate.History) {
 		if len(h) == length {
@@ -25,12 +29,12 @@ func everyHistory(spec *Spec, length int, visit func(enumerate.History)) {
 				grow(append(h, enumerate.Op{Kind: k}))
 				continue
 			}
-			for v := 1; v <= h.MaxValue()+1; v++ {
+			for v := 1; v <= min(h.MaxValue()+1, values); v++ {
 				adds := func(op enumerate.Op) bool { return op.Value == v && spec.Scheme.Kinds[op.Kind].Role == matching.Target }
 				if kind.Role == matching.Member || !slices.ContainsFunc(h, adds) {
 					grow(append(h, enumerate.Op{Kind: k, Value: v}))
 				}
-				if spec.Ordered && v <= h.MaxValue() {
+				if spec.Ordered && v <= h.MaxValue() && h.MaxValue() < values {
 					below := slices.Clone(h)
 					for i := range below {
 						if below[i].Value >= v {

@@ -120,7 +120,7 @@ func (in *inference) excuse(ctx context.Context, refusal *trial.Refusal) (bool, 
 		if readOnly, err := in.survey.Observes(ctx, name); err != nil {
 			return false, err
 		} else if readOnly {
-			in.leave(name, fmt.Sprintf("with it, %s (%s)", refusal.Reason, refusal.Examples[0].History))
+			in.leave(name, "it is read-only, and with it the type has no pattern spec: "+refusal.Reason)
 			return true, nil
 		}
 	}

@@ -63,6 +63,7 @@ var withPatterns = map[string]maker{
 	"channel-2":      channel(2),
 	"table":          of(refs.NewTable),
 	"topics":         of(refs.NewTopics),
+	"jobs":           zero[refs.Jobs](),
 }
 
 var refused = map[string]maker{

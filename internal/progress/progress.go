@@ -28,11 +28,16 @@ type Bar struct {
 
 // Start returns a bar that is silent unless w is a terminal and a second has passed.
 func Start(w io.Writer, label string) *Bar {
+	if f, ok := w.(*os.File); ok && term.IsTerminal(int(f.Fd())) {
+		return start(f, label)
+	}
+	return &Bar{stop: func() {}}
+}
+
+func start(terminal *os.File, label string) *Bar {
 	done := make(chan struct{})
 	b := &Bar{stop: sync.OnceFunc(func() { close(done) })}
-	if f, ok := w.(*os.File); ok && term.IsTerminal(int(f.Fd())) {
-		b.stopped.Go(func() { b.draw(f, label, done) })
-	}
+	b.stopped.Go(func() { b.draw(terminal, label, done) })
 	return b
 }
 

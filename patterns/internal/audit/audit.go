@@ -28,7 +28,7 @@ import (
 
 // The extent of an audit.
 const (
-	exhaustiveRuns = 700  // at most, at the greatest length
+	exhaustiveRuns = 600  // times the choices of arguments for the last call
 	shortRuns      = 96   // of each sort of value
 	peakSize       = 5200 // past the usual capacities, up to 4096 and 5000
 	churnSteps     = 2500
@@ -62,18 +62,19 @@ func Patterns(ctx context.Context, subject *trial.Subject, model *trial.Model) (
 	return a.bounds, nil
 }
 
+// allShort tries every run that adds no value twice, up to the length that exhaustiveRuns allows.
 func (a *auditor) allShort(ctx context.Context) error {
 	const longest = 8
 	runs := []trial.Run{nil}
 	for ; a.bounds.Exhaustive < longest; a.bounds.Exhaustive++ {
-		longer := a.subject.Extend(runs, a.model.KeyArgs())
-		if len(longer) > exhaustiveRuns && a.bounds.Exhaustive > 1 {
+		if len(runs)*len(a.subject.Methods) > exhaustiveRuns && a.bounds.Exhaustive > 1 {
 			break
 		}
-		runs = longer
-	}
-	if err := a.subject.Fill(ctx, runs...); err != nil {
-		return err
+		runs = a.subject.Extend(runs, a.model.KeyArgs())
+		if err := a.subject.Fill(ctx, runs...); err != nil {
+			return err
+		}
+		runs = slices.DeleteFunc(runs, a.model.AddsAgain)
 	}
 	return a.hold(ctx, runs)
 }
@@ -106,10 +107,7 @@ func (a *auditor) short(ctx context.Context, values []history.Value) error {
 
 func (a *auditor) long(ctx context.Context) error {
 	values := a.numbers(min(a.largest, 2*peakSize))
-	supply := values[:min(len(values), peakSize*5/4)]
-	if a.model.Alphabet.Ordered {
-		supply = a.shuffled(supply)
-	}
+	supply := a.shuffled(values[:min(len(values), peakSize*5/4)])
 	keySets := [][]history.Value{nil}
 	if a.model.Keyed {
 		keySets = append(keySets, values[:1])
@@ -117,6 +115,7 @@ func (a *auditor) long(ctx context.Context) error {
 	var generators []*generator
 	for _, keys := range keySets {
 		peak := a.generator(supply, keys)
+		peak.reserve(len(supply))
 		peak.fill(peakSize, filling)
 		peak.sweep()
 		peak.drain(draining)

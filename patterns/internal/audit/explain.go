@@ -22,14 +22,10 @@ func explain(ctx context.Context, s *trial.Subject, m *trial.Model, run trial.Ru
 	j := newJudge(m)
 	found := j.judge(run).fault
 	first := run
-	_, err := trial.Shrink(run, func(r trial.Run) (bool, error) {
-		answered, err := s.Replay(ctx, r)
-		if err != nil {
-			return false, err
-		}
-		f := j.judge(answered[0]).fault
+	run, err := s.Shrink(ctx, run, func(r trial.Run) (bool, error) {
+		f := j.judge(r).fault
 		if f != nil {
-			run, found = answered[0], f
+			found = f
 		}
 		return f != nil, nil
 	})

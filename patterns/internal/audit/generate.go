@@ -64,6 +64,11 @@ func (a *auditor) generator(supply []history.Value, keys []history.Value) *gener
 	return g
 }
 
+// reserve makes room for a run that adds and removes so many values.
+func (g *generator) reserve(values int) {
+	g.run, g.offered, g.inside = make(trial.Run, 0, 2*values), make([]entry, 0, values), make([]entry, 0, values)
+}
+
 func pick[T any](random *rand.Rand, from []T) T { return from[random.IntN(len(from))] }
 
 // spent reports whether only the value is left that stands for one never added.

@@ -15,6 +15,7 @@ var marked = []history.Value{trial.Int(67), trial.Int(73), trial.Int(83), trial.
 const (
 	computes = "it returns values that no call put in, and patterns only follow values from call to call"
 	noValue  = "it neither takes nor returns a value, so patterns cannot tie it to what is inside"
+	onlyKey  = "it takes a key but neither takes nor returns a value, so patterns cannot tie it to what is inside"
 	stuck    = "it blocked whenever it was called"
 	noKey    = "it takes no key, and the patterns are those of one key"
 )
@@ -53,6 +54,8 @@ func (s *Survey) leaveOut(why func(method int) string) bool {
 // screen leaves out the methods that patterns cannot express, and says which of
 // the others return values. Those that may spoil the results of others go first.
 func (s *Survey) screen(ctx context.Context) ([]bool, error) {
+	// Methods such as Lock and Wait might never return, so they are not even tried.
+	s.leaveOut(func(m int) string { return reasonIf(s.Methods[m].Args == 0 && !s.MayGiveValues(m), noValue) })
 	for {
 		r, err := s.returns(ctx)
 		if err != nil {
@@ -96,7 +99,7 @@ func (s *Survey) findKeys(ctx context.Context, givesValues []bool) error {
 		if s.Methods[m].Args == 0 {
 			return noKey
 		}
-		return reasonIf(s.Methods[m].Args == 1 && !givesValues[m], noValue)
+		return reasonIf(s.Methods[m].Args == 1 && !givesValues[m], onlyKey)
 	})
 	runs, err := s.probe(ctx, marked, 0)
 	if err != nil {
@@ -131,30 +134,20 @@ func vacuous(ctx context.Context, whole *trial.Subject) error {
 }
 
 // tellingRun returns a short run whose last result is not that of a fresh object
-// and, if asked, is a computed value; or nil if no prefix of the runs is such.
+// and, if asked, is a computed value; or nil if none of the runs is such.
 func (s *Survey) tellingRun(ctx context.Context, runs []trial.Run, computed bool) (trial.Run, error) {
-	var found trial.Run
 	test := func(r trial.Run) (bool, error) {
-		both, err := s.Replay(ctx, r, r[len(r)-1:])
-		if err != nil {
-			return false, err
-		}
-		result := both[0][len(r)-1].Result
-		if result == both[1][0].Result || computed && !isComputed(both[0]) {
+		if computed && !isComputed(r) {
 			return false, nil
 		}
-		found = both[0]
-		return true, nil
+		wrong, err := s.Wrong(ctx, r[len(r)-1:])
+		return wrong[0] == 0, err
 	}
 	for _, run := range runs {
-		if computed && !isComputed(run) {
-			continue
-		}
 		if ok, err := test(run); err != nil {
 			return nil, err
 		} else if ok {
-			_, err = trial.Shrink(run, test)
-			return found, err
+			return s.Shrink(ctx, run, test)
 		}
 	}
 	return nil, nil

@@ -133,37 +133,23 @@ func (s *Survey) findOrder(ctx context.Context, runs []trial.Run) error {
 		wide = append(wide, run.Renamed(func(rank int) history.Value { return trial.Int(spread[rank]) }))
 		reversed = append(reversed, run.Renamed(func(rank int) history.Value { return small[len(small)-1-rank] }))
 	}
-	wrong, err := s.Wrong(ctx, slices.Concat(wide, reversed)...)
-	if err != nil {
+	if err := s.Fill(ctx, wide...); err != nil {
 		return err
 	}
-	for i, at := range wrong {
-		if at < 0 {
-			continue
-		}
-		if i >= len(runs) {
-			s.Ordered = true
-			return nil
-		}
-		for _, run := range []trial.Run{wide[i], runs[i]} {
-			opaque := func(ctx context.Context, runs ...trial.Run) error { return s.CheckOpaque(ctx, runs[0]) }
-			if err := s.insist(ctx, []trial.Run{run}, opaque); err != nil {
-				return err
-			}
-		}
+	if err := s.insist(ctx, slices.Concat(wide, runs), s.CheckOpaque); err != nil {
+		return err
 	}
-	return nil
+	wrong, err := s.Wrong(ctx, reversed...)
+	s.Ordered = slices.ContainsFunc(wrong, func(at int) bool { return at >= 0 })
+	return err
 }
 
-// insist applies a check to the reference's answers to some runs. If that
+// insist applies a check to runs with the reference's results. If that
 // refuses, it returns the refusal for the shortest run that it can find.
 func (s *Survey) insist(ctx context.Context, runs []trial.Run, check func(context.Context, ...trial.Run) error) error {
 	var refusal *trial.Refusal
 	refuses := func(runs ...trial.Run) (bool, error) {
-		answered, err := s.Replay(ctx, runs...)
-		if err == nil {
-			err = check(ctx, answered...)
-		}
+		err := check(ctx, runs...)
 		if r, ok := errors.AsType[*trial.Refusal](err); ok {
 			refusal = r
 			return true, nil
@@ -176,7 +162,7 @@ func (s *Survey) insist(ctx context.Context, runs []trial.Run, check func(contex
 	for _, run := range runs {
 		refused, err := refuses(run)
 		if refused {
-			_, err = trial.Shrink(run, func(r trial.Run) (bool, error) { return refuses(r) })
+			_, err = s.Shrink(ctx, run, func(r trial.Run) (bool, error) { return refuses(r) })
 		}
 		if err != nil {
 			return err

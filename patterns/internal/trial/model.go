@@ -57,6 +57,18 @@ func (m *Model) KindOf(s Step) int {
 	return -1
 }
 
+// AddsAgain reports whether the last step of a run of one key adds a value that an earlier one added.
+func (m *Model) AddsAgain(run Run) bool {
+	added := func(s Step) history.Value {
+		if k := m.KindOf(s); k >= 0 && m.Kinds[k].Role == matching.Target {
+			return s.At(m.Kinds[k].Slot)
+		}
+		return history.Value{}
+	}
+	v := added(run[len(run)-1])
+	return !v.IsNil() && slices.ContainsFunc(run[:len(run)-1], func(s Step) bool { return added(s) == v })
+}
+
 // Concrete returns a run whose abstraction is the canonical history h. Its key
 // is 1, and each argument that does not matter is a value of its own.
 func (m *Model) Concrete(h enumerate.History) Run {

@@ -34,7 +34,7 @@ func (r *Refusal) Show(ms Methods, run Run, note string) *Refusal {
 func (s *Subject) Unsteady(ctx context.Context, first, second Run) error {
 	n := first.Differs(second) + 1
 	outcomes := []Run{first[:n], second[:n]}
-	_, err := Shrink(first[:n], func(r Run) (bool, error) {
+	_, err := s.Shrink(ctx, first[:n], func(r Run) (bool, error) {
 		found, err := s.outcomes(ctx, r)
 		if len(found) > 1 {
 			outcomes = found
@@ -64,20 +64,24 @@ func (s *Subject) outcomes(ctx context.Context, r Run) ([]Run, error) {
 	return slices.CompactFunc(runs, func(a, b Run) bool { return a.Differs(b) < 0 }), nil
 }
 
-// CheckOpaque returns a *Refusal if the reference answers a run otherwise once its
-// values are 1, 2, 3... in the same order. The run has the reference's results.
-func (s *Subject) CheckOpaque(ctx context.Context, run Run) error {
-	expected := run.Renumbered()
-	actual, err := s.Replay(ctx, expected)
+// CheckOpaque returns a *Refusal if the reference answers one of the runs otherwise once
+// its values are 1, 2, 3... in the same order. The runs have the reference's results.
+func (s *Subject) CheckOpaque(ctx context.Context, runs ...Run) error {
+	expected := make([]Run, len(runs))
+	for i, run := range runs {
+		expected[i] = run.Renumbered()
+	}
+	actual, err := s.Replay(ctx, expected...)
 	if err != nil {
 		return err
 	}
-	n := expected.Differs(actual[0]) + 1
-	if n == 0 {
-		return nil
+	for i, run := range runs {
+		if n := expected[i].Differs(actual[i]) + 1; n > 0 {
+			refusal := &Refusal{Reason: "it treats some values specially, and patterns see only which are equal and which is larger"}
+			return refusal.Show(s.Methods, run[:n], "admitted").Show(s.Methods, actual[i][:n], "with other values in the same order")
+		}
 	}
-	refusal := &Refusal{Reason: "it treats some values specially, and patterns see only which are equal and which is larger"}
-	return refusal.Show(s.Methods, run[:n], "admitted").Show(s.Methods, actual[0][:n], "with other values in the same order")
+	return nil
 }
 
 // CheckKeys returns a *Refusal if, in one of the runs, the calls with some first

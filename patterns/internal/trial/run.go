@@ -202,7 +202,7 @@ func (ms Methods) Line(r Run) string {
 }
 
 // Calls returns every call that may follow r, up to renaming: each argument is
-// one of r's, which must be 1..n, or the next number. The first fixed arguments are 1.
+// the next number or one of r's, which must be 1..n. The first fixed arguments are 1.
 func (ms Methods) Calls(r Run, fixed int) []Step {
 	var calls []Step
 	var fill func(method int, args []history.Value, known int)
@@ -213,7 +213,7 @@ func (ms Methods) Calls(r Run, fixed int) []Step {
 		case len(args) < fixed:
 			fill(method, append(args, Int(1)), known)
 		default:
-			for v := 1; v <= known+1; v++ {
+			for v := known + 1; v > 0; v-- {
 				fill(method, append(slices.Clip(args), Int(v)), max(known, v))
 			}
 		}

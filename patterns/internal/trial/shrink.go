@@ -2,13 +2,15 @@
 //
 // Cost: at most shrinkBudget calls in the runs that are tested.
 //
-// Outline: take out every call of a method; then the calls of ever fewer
-// values; then ever shorter stretches, from the end; then pairs of calls.
-// Repeat while that helps, and at last give the values small numbers.
+// Outline: cut off the end by bisection. Take out the values that came and
+// went, and each sort of call; then ever shorter stretches, and the calls of
+// ever fewer values; then pairs of calls. Repeat while that helps, and at last
+// give the values small numbers.
 
 package trial
 
 import (
+	"context"
 	"slices"
 
 	"github.com/taboo/taboo/history"
@@ -16,38 +18,59 @@ import (
 
 const (
 	// shrinkBudget keeps shrinking to a second or so, also behind a pipe.
-	shrinkBudget = 600_000
-	// A run of more than longRun steps is taken to be needed throughout at one
-	// size of cut after maxMisses failures in a row.
+	shrinkBudget = 500_000
+	// In a run of more than longRun steps, the cuts of one size end after maxMisses failures in a row.
 	longRun   = 100
-	maxMisses = 6
+	maxMisses = 3
 	// pairsUpTo is the length up to which all pairs of calls are tried.
 	pairsUpTo = 24
 )
 
-// A Test reports whether the calls of a run show some fault. Their results are stale.
+// A Test reports whether a run, with the reference's results, shows some fault.
 type Test func(Run) (bool, error)
 
 type shrinker struct {
 	run   Run
-	test  Test
+	test  Test // of a run that is yet to get its results
 	spent int
 	err   error
 }
 
-// Shrink returns a short run that passes the test, as the given one does. Its results are stale.
-func Shrink(run Run, test Test) (Run, error) {
-	s := &shrinker{run: run, test: test}
-	for before := len(run) + 1; len(s.run) < before; {
-		before = len(s.run)
-		s.dropStretches()
-		s.dropMethods()
-		s.dropValues()
-		s.dropPairs()
+// Shrink returns a short run that passes the test, as the given one does.
+func (s *Subject) Shrink(ctx context.Context, run Run, test Test) (Run, error) {
+	sh := &shrinker{run: run, test: func(r Run) (bool, error) {
+		if err := s.Fill(ctx, r); err != nil {
+			return false, err
+		}
+		return test(r)
+	}}
+	for before := len(run) + 1; len(sh.run) < before; {
+		before = len(sh.run)
+		sh.dropEnd()
+		sh.dropVisitors()
+		sh.dropSorts()
+		sh.dropStretches()
+		sh.dropValues()
+		sh.dropPairs()
 	}
-	s.spent = 0
-	s.try(s.run.Renumbered())
-	return s.run, s.err
+	sh.spent = 0
+	if !sh.try(sh.run.byAppearance()) {
+		sh.try(sh.run.Renumbered())
+	}
+	return sh.run, sh.err
+}
+
+// byAppearance returns r with the values 1, 2, 3... in the order in which they are first passed.
+func (r Run) byAppearance() Run {
+	values, numbers := r.Arguments(), map[history.Value]int{}
+	for _, step := range r {
+		for _, arg := range step.Args {
+			if numbers[arg] == 0 {
+				numbers[arg] = len(numbers) + 1
+			}
+		}
+	}
+	return r.Renamed(func(rank int) history.Value { return Int(numbers[values[rank]]) })
 }
 
 func (s *shrinker) try(candidate Run) bool {
@@ -67,33 +90,72 @@ func (s *shrinker) drop(goes func(i int) bool) bool {
 	return len(candidate) < len(s.run) && s.try(candidate)
 }
 
-// dropMethods spares the last step, which mostly is the one that shows the fault.
-func (s *shrinker) dropMethods() {
-	var methods []int
-	for _, step := range s.run {
-		if !slices.Contains(methods, step.Method) {
-			methods = append(methods, step.Method)
+// dropEarlier spares the last step, which after dropEnd is the one that shows the fault.
+func (s *shrinker) dropEarlier(goes func(i int) bool) bool {
+	return s.drop(func(i int) bool { return i < len(s.run)-1 && goes(i) })
+}
+
+func (s *shrinker) dropEnd() {
+	for tooShort := 0; tooShort+1 < len(s.run); {
+		if n := (tooShort + len(s.run)) / 2; !s.drop(func(i int) bool { return i >= n }) {
+			tooShort = n
 		}
-	}
-	for _, m := range methods {
-		s.drop(func(i int) bool { return s.run[i].Method == m && i < len(s.run)-1 })
 	}
 }
 
-// halve calls cut on ever shorter ranges of count() things, from the end.
+// dropVisitors takes out the values that were given back before the last step.
+func (s *shrinker) dropVisitors() {
+	gone := map[history.Value]bool{}
+	for _, step := range s.run[:len(s.run)-1] {
+		gone[step.Result] = IsValue(step.Result)
+	}
+	s.dropEarlier(s.mentioning(func(v history.Value) bool { return gone[v] }))
+}
+
+func (s *shrinker) mentioning(chosen func(history.Value) bool) func(i int) bool {
+	return func(i int) bool { return chosen(s.run[i].Result) || slices.ContainsFunc(s.run[i].Args, chosen) }
+}
+
+// dropSorts takes out all calls of one method that returned a value, or one other result.
+func (s *shrinker) dropSorts() {
+	type sort struct {
+		method int
+		result history.Value
+	}
+	sortOf := func(step Step) sort {
+		if IsValue(step.Result) {
+			return sort{step.Method, Int(0)}
+		}
+		return sort{step.Method, step.Result}
+	}
+	tried := map[sort]bool{}
+	for _, step := range s.run {
+		if which := sortOf(step); !tried[which] {
+			tried[which] = true
+			s.dropEarlier(func(i int) bool { return sortOf(s.run[i]) == which })
+		}
+	}
+}
+
+// halve calls cut on ever shorter ranges of count() things, from the end and, if that gave up, from the start.
 func (s *shrinker) halve(count func() int, cut func(from, to int) bool) {
 	for size := (count() + 1) / 2; size > 0; size /= 2 {
-		misses := 0
-		for to := count(); to > 0 && (misses < maxMisses || len(s.run) <= longRun); to -= size {
+		to := count()
+		for misses := 0; to > 0 && (misses < maxMisses || len(s.run) <= longRun); to -= size {
 			if misses++; cut(max(0, to-size), to) {
 				misses = 0
+			}
+		}
+		for from, misses := 0, 0; from+size <= min(to, count()) && misses < maxMisses; {
+			if !cut(from, from+size) {
+				from, misses = from+size, misses+1
 			}
 		}
 	}
 }
 
 func (s *shrinker) dropStretches() {
-	s.halve(func() int { return len(s.run) }, func(from, to int) bool {
+	s.halve(func() int { return len(s.run) - 1 }, func(from, to int) bool {
 		return s.drop(func(i int) bool { return from <= i && i < to })
 	})
 }
@@ -101,8 +163,7 @@ func (s *shrinker) dropStretches() {
 func (s *shrinker) dropValues() {
 	values := s.run.Arguments()
 	s.halve(func() int { return len(values) }, func(from, to int) bool {
-		chosen := func(v history.Value) bool { return compare(values[from], v) <= 0 && compare(v, values[to-1]) <= 0 }
-		dropped := s.drop(func(i int) bool { return chosen(s.run[i].Result) || slices.ContainsFunc(s.run[i].Args, chosen) })
+		dropped := s.drop(s.mentioning(func(v history.Value) bool { return compare(values[from], v) <= 0 && compare(v, values[to-1]) <= 0 }))
 		if dropped {
 			values = slices.Delete(values, from, to)
 		}

@@ -49,6 +49,11 @@ func (s *Subject) Only(test func(method int) bool) *Subject {
 	return narrow
 }
 
+// MayGiveValues reports whether the signature of a method lets it return a value.
+func (s *Subject) MayGiveValues(method int) bool {
+	return s.ref.Methods()[s.indexes[method]].Result == reference.ValueResult
+}
+
 // Fill makes the calls of each run on a fresh object, and sets their results in place.
 func (s *Subject) Fill(ctx context.Context, runs ...Run) error {
 	return s.each(ctx, runs, func(i int, results []history.Value) {

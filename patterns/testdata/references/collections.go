@@ -232,3 +232,17 @@ func (t Topics) Consume(topic string) (int, bool) {
 	t[topic] = q
 	return v, ok
 }
+
+// Jobs moves each value through two queues, so that Start uses a value and keeps it.
+type Jobs struct{ waiting, running fifo }
+
+func (j *Jobs) Submit(v int)        { j.waiting.push(v) }
+func (j *Jobs) Finish() (int, bool) { return j.running.pop() }
+
+func (j *Jobs) Start() (int, bool) {
+	v, ok := j.waiting.pop()
+	if ok {
+		j.running.push(v)
+	}
+	return v, ok
+}

@@ -1,0 +1,72 @@
+package patterns
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"testing"
+
+	refs "github.com/taboo/taboo/patterns/testdata/references"
+)
+
+func TestChosenMethods(t *testing.T) {
+	spec, err := Infer(t.Context(), builtinReference(t, "cas-register"), Options{Methods: []string{"READ", "write"}})
+	if err != nil || lines(spec) != lines(builtinSpec(t, "register")) || spec.LeftOut[0].Name != "cas" {
+		t.Fatalf("got %+v, %v; want a register without cas", spec, err)
+	}
+	queue := zero[refs.ListQueue]()
+	if refusal := refusalOf(t, queue, Options{Methods: []string{"Enqueue", "Dequeue", "Len"}}); !strings.Contains(refusal.Reason, "Len") {
+		t.Errorf("got %v", refusal)
+	}
+	refusalOf(t, zero[refs.Indexed](), Options{Methods: []string{"Push", "Pop", "At"}})
+	for method, want := range map[string]string{"Shift": "has no method", "Range": "cannot be called"} {
+		if _, err := Infer(t.Context(), queue.reference(t), Options{Methods: []string{method}}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %s", method, err, want)
+		}
+	}
+}
+
+func TestMaxWeightGivesNoSpecBeforeAQuietWeight(t *testing.T) {
+	for weight, complete := range map[int]bool{1: false, 2: false, 3: true} {
+		spec, err := Infer(t.Context(), builtinReference(t, "queue"), Options{MaxWeight: weight})
+		if _, limited := errors.AsType[*LimitError](err); limited == complete || (spec != nil) != complete {
+			t.Errorf("weight %d: got %v, %v", weight, spec, err)
+		}
+	}
+}
+
+func TestEveryStageStops(t *testing.T) {
+	for _, stage := range []string{"trying", "scheme", "weight 2", "auditing"} {
+		ctx, cancel := context.WithCancel(t.Context())
+		spec, err := Infer(ctx, builtinReference(t, "deque"), Options{Progress: func(now string) {
+			if strings.Contains(now, stage) {
+				cancel()
+			}
+		}})
+		if cancel(); spec != nil || !errors.Is(err, context.Canceled) {
+			t.Errorf("%s: got %v, %v", stage, spec, err)
+		}
+	}
+}
+
+func TestProperties(t *testing.T) {
+	for name, want := range map[string]Audit{
+		"queue-peek":     {ValueInvariant: true, Local: true, Parametric: true, Reducibility: 2},
+		"set":            {ValueInvariant: true, Local: true, Parametric: true, Reducibility: 1},
+		"lock":           {ValueInvariant: true, Parametric: true, Reducibility: 2},
+		"priority-queue": {ValueInvariant: true, Local: true, Reducibility: 2},
+		"jobs":           {Local: true, Parametric: true, Reducibility: 2},
+	} {
+		spec, err := Builtin(name)
+		if err != nil {
+			spec = withPatterns[name].spec(t)
+		}
+		got := spec.Audit
+		if got.Values < 500 || got.Longest < 5000 {
+			t.Errorf("%s is only %v", name, got)
+		}
+		if got.Exhaustive, got.Runs, got.Operations, got.Longest, got.Values = 0, 0, 0, 0, 0; got != want {
+			t.Errorf("%s: got %#v, want %#v", name, got, want)
+		}
+	}
+}

@@ -32,7 +32,7 @@ func TestDiff(t *testing.T) {
 		{"channel", "channel-2", "", "1: Send(1); Send(2); Send(3)"},
 		{"work-stealing-queue", "work-stealing-deque", "", "1: give(1); give(2); take => 1"},
 		{"work-stealing-deque", "work-stealing-deque", "take=steal steal=take", "1: give(1); give(2); take => 2"},
-		{"table", "topics", "Publish=Put Consume=Get", "1: Put(1, 1); Put(1, 2); Get(1) => 2"},
+		{"table", "topics", "Publish=Put Consume=Get", "1: Put(1, 1); Get(1) => 1; Get(1) => 1"},
 		{"register", "queue", "add=write remove=read", "1: write(1); write(2); read => 2"},
 		{"set", "map", "", "1: insert(1) => true"},
 	} {

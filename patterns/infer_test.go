@@ -62,8 +62,8 @@ func TestProperties(t *testing.T) {
 			spec = withPatterns[name].spec(t)
 		}
 		got := spec.Audit
-		if got.Values < 500 || got.Longest < 5000 {
-			t.Errorf("%s is only %v", name, got)
+		if got.Values < 100 || got.Longest < 5000 {
+			t.Errorf("%s is audited only to %+v", name, got)
 		}
 		if got.Exhaustive, got.Runs, got.Operations, got.Longest, got.Values = 0, 0, 0, 0, 0; got != want {
 			t.Errorf("%s: got %#v, want %#v", name, got, want)

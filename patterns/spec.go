@@ -15,7 +15,6 @@
 package patterns
 
 import (
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -103,15 +102,6 @@ type Audit struct {
 	Parametric bool `json:"parametric"`
 	// Reducibility is the k such that a history is admitted if what it does with every k values is.
 	Reducibility int `json:"reducibility"`
-}
-
-// String returns the bounds in a sentence that starts "audited up to".
-func (a Audit) String() string {
-	if a.Runs == 0 {
-		return "not audited"
-	}
-	return fmt.Sprintf("audited up to %d operations and %d values in one run: every run of up to %d operations, and %d operations in %d runs in all",
-		a.Longest, a.Values, a.Exhaustive, a.Operations, a.Runs)
 }
 
 // Line returns a pattern on one line, as "add(1); add(2); remove => 2".

@@ -116,7 +116,13 @@ func (f *inferFlags) infer(cmd *cobra.Command, args []string) (*patterns.Spec, e
 		ctx, cancel = context.WithTimeout(ctx, f.timeout)
 		defer cancel()
 	}
-	spec, err := f.run(ctx, cmd.ErrOrStderr(), name)
+	var notes strings.Builder // held back until the bar is gone
+	bar := progress.Start(cmd.ErrOrStderr(), "inferring")
+	bar.Describe("loading the reference")
+	f.options.Progress = bar.Describe
+	spec, err := f.run(ctx, &notes, name)
+	bar.Stop()
+	fmt.Fprint(cmd.ErrOrStderr(), notes.String())
 	switch {
 	case err != nil && cmd.Context().Err() != nil:
 		err = &patterns.LimitError{Reason: "inference was interrupted"}
@@ -149,10 +155,8 @@ func (f *inferFlags) run(ctx context.Context, notes io.Writer, name string) (*pa
 // solve infers with the solver chosen, and says which that was.
 func (f *inferFlags) solve(ctx context.Context, notes io.Writer, ref *reference.Reference) (*patterns.Spec, error) {
 	infer := func(z3 string) (*patterns.Spec, error) {
-		bar := progress.Start(notes, "inferring "+ref.Name())
-		defer bar.Stop()
 		options := f.options
-		options.Z3, options.Progress = z3, bar.Describe
+		options.Z3 = z3
 		return patterns.Infer(ctx, ref, options)
 	}
 	z3, err := exec.LookPath("z3")

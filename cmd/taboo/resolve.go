@@ -57,6 +57,9 @@ func openType(ctx context.Context, name string) (*dataType, error) {
 
 // resolveType returns the type that name stands for, with its spec if it has one. The caller closes it.
 func resolveType(ctx context.Context, name string) (*dataType, error) {
+	bar := progress.Start(os.Stderr, "inferring "+name)
+	defer bar.Stop()
+	bar.Describe("loading the reference")
 	t, err := openType(ctx, name)
 	switch {
 	case err != nil:
@@ -64,9 +67,7 @@ func resolveType(ctx context.Context, name string) (*dataType, error) {
 	case t.builtin:
 		t.spec, err = patterns.Builtin(t.ref.Name())
 	case t.ref != nil:
-		bar := progress.Start(os.Stderr, "inferring "+t.ref.Name())
 		t.spec, err = patterns.Infer(ctx, t.ref, patterns.Options{Progress: bar.Describe})
-		bar.Stop()
 	}
 	_, refused := errors.AsType[*patterns.RefusalError](err)
 	_, limited := errors.AsType[*patterns.LimitError](err)

@@ -148,15 +148,15 @@ func (a Alphabet) extensions(h History) []History {
 	n := h.MaxValue()
 	for k, kind := range a.Kinds {
 		if kind.Alone {
-			all = append(all, append(slices.Clip(h), Op{k, 0}))
+			all = append(all, h.then(Op{k, 0}))
 			continue
 		}
 		for v := 1; v <= n; v++ {
 			if !kind.Target || !a.Adds(h, v) {
-				all = append(all, append(slices.Clip(h), Op{k, v}))
+				all = append(all, h.then(Op{k, v}))
 			}
 		}
-		all = append(all, append(slices.Clip(h), Op{k, n + 1}))
+		all = append(all, h.then(Op{k, n + 1}))
 		for rank := 1; a.Ordered && rank <= n; rank++ {
 			all = append(all, withNewValue(h, Op{k, rank}))
 		}
@@ -164,9 +164,12 @@ func (a Alphabet) extensions(h History) []History {
 	return all
 }
 
+// then returns a copy of h with op at the end, and no room to spare.
+func (h History) then(op Op) History { return append(append(make(History, 0, len(h)+1), h...), op) }
+
 // withNewValue appends op to h, and moves up the values of h to make room for its own.
 func withNewValue(h History, op Op) History {
-	next := append(slices.Clip(h), op)
+	next := h.then(op)
 	for i := range h {
 		if next[i].Value >= op.Value {
 			next[i].Value++

@@ -24,10 +24,11 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 )
 
 // MaxHistories bounds the histories that one search may hold, and so its memory: some hundreds of megabytes.
-const MaxHistories = 3_000_000
+const MaxHistories = 1_500_000
 
 // The limits at which a search gives up.
 var (
@@ -90,8 +91,10 @@ func (s *Search) take(weight int) []History {
 	const batchSize = 2048
 	all := s.waiting[weight]
 	n := min(len(all), batchSize)
+	batch := slices.Clone(all[:n])
+	clear(all[:n]) // so that they can be collected
 	s.waiting[weight] = all[n:]
-	return all[:n]
+	return batch
 }
 
 // grow queues the extensions of h.
@@ -106,17 +109,42 @@ func (s *Search) grow(h History) {
 // A lower history lies one removal below a candidate.
 type lower struct {
 	Removal
-	history History
+	history  History
+	known    bool // the oracle had answered for it before this batch
+	admitted bool
+}
+
+// lower returns the histories below each of a batch. It is most of the work, and uses all cores.
+func (s *Search) lower(batch []History) [][]lower {
+	const share = 128
+	below := make([][]lower, len(batch))
+	var workers sync.WaitGroup
+	for from := 0; from < len(batch); from += share {
+		workers.Go(func() {
+			var key []byte
+			for i := from; i < min(from+share, len(batch)); i++ {
+				removals := s.Alphabet.Removals(batch[i])
+				below[i] = make([]lower, len(removals))
+				for k, r := range removals {
+					l := &below[i][k]
+					l.Removal, l.history = r, s.Alphabet.without(batch[i], r)
+					key = l.history.AppendKey(key[:0])
+					l.admitted, l.known = s.known[string(key)]
+				}
+			}
+		})
+	}
+	workers.Wait()
+	return below
 }
 
 func (s *Search) judge(ctx context.Context, batch []History, total *Count) error {
-	below := make([][]lower, len(batch))
-	questions := slices.Clone(batch)
-	for i, h := range batch {
-		for _, r := range s.Alphabet.Removals(h) {
-			rest := s.Alphabet.without(h, r)
-			below[i] = append(below[i], lower{r, rest})
-			questions = append(questions, rest)
+	below, questions := s.lower(batch), slices.Clone(batch)
+	for _, lowers := range below {
+		for _, l := range lowers {
+			if !l.known {
+				questions = append(questions, l.history)
+			}
 		}
 	}
 	if err := s.ask(ctx, questions); err != nil {
@@ -151,7 +179,7 @@ func (s *Search) judge(ctx context.Context, batch []History, total *Count) error
 func (s *Search) survey(h History, below []lower) (minimal, mendable bool) {
 	minimal, mendable = true, true
 	for _, l := range below {
-		if !s.admits(l.history) {
+		if !l.admitted && (l.known || !s.admits(l.history)) {
 			minimal = false
 			mendable = mendable && l.What == Unmatched && sharesValue(h, l.At)
 		}

@@ -44,11 +44,12 @@ const (
 // A Role is the part that a kind of operation plays in its match.
 type Role string
 
+// The roles.
 const (
-	// A Target adds the value in its slot, and matches itself.
+	// Target adds the value in its slot, and matches itself.
 	Target Role = "target"
-	// A Member matches the target of the value in its slot. Without one it is unmatched.
+	// Member matches the target of the value in its slot. Without one it is unmatched.
 	Member Role = "member"
-	// An operation that is Alone matches itself, and nothing else matches it.
+	// Alone matches itself, and nothing else matches it.
 	Alone Role = "alone"
 )

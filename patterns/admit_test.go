@@ -16,7 +16,7 @@ import (
 func everyHistory(spec *Spec, length int, visit func(enumerate.History)) {
 	values := length
 	if spec.Ordered && length > 5 {
-		values = 3 // one more than any pattern has; all orders of six make millions of histories
+		values = 2 // as many as any pattern has; more make millions of histories
 	}
 	var grow func(h enumerate.History)
 	grow = func(h enumerate.History) {

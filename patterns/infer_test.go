@@ -18,7 +18,9 @@ func TestChosenMethods(t *testing.T) {
 	if refusal := refusalOf(t, queue, Options{Methods: []string{"Enqueue", "Dequeue", "Len"}}); !strings.Contains(refusal.Reason, "Len") {
 		t.Errorf("got %v", refusal)
 	}
-	refusalOf(t, zero[refs.Indexed](), Options{Methods: []string{"Push", "Pop", "At"}})
+	if refusal := refusalOf(t, zero[refs.Indexed](), Options{Methods: []string{"Push", "Pop", "At"}}); len(refusal.LeftOut) > 0 {
+		t.Errorf("left out a chosen method: %s", refusal.Explain())
+	}
 	for method, want := range map[string]string{"Shift": "has no method", "Range": "cannot be called"} {
 		if _, err := Infer(t.Context(), queue.reference(t), Options{Methods: []string{method}}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", method, err, want)

@@ -141,6 +141,5 @@ func TestUnsteadyReferences(t *testing.T) {
 		if !strings.Contains(refusal.Reason, "not deterministic") || len(e) != 2 || e[0].History == e[1].History || strings.Count(e[0].History, ";") > 3 {
 			t.Errorf("%s: %s", name, refusal.Explain())
 		}
-		t.Log(refusal.Explain())
 	}
 }

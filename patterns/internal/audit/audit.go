@@ -71,12 +71,39 @@ func (a *auditor) allShort(ctx context.Context) error {
 			break
 		}
 		runs = a.subject.Extend(runs, a.model.KeyArgs())
+		for i, n := 0, len(runs); a.model.Alphabet.Ordered && i < n; i++ {
+			runs = append(runs, a.otherOrders(runs[i])...)
+		}
 		if err := a.subject.Fill(ctx, runs...); err != nil {
 			return err
 		}
 		runs = slices.DeleteFunc(runs, a.model.AddsAgain)
 	}
 	return a.hold(ctx, runs)
+}
+
+// otherOrders returns a run whose last step brings a new largest value with that value at each lower rank.
+func (a *auditor) otherOrders(run trial.Run) []trial.Run {
+	values := a.model.Read(run).Values
+	top := len(values)
+	if top == len(a.model.Read(run[:len(run)-1]).Values) {
+		return nil
+	}
+	var others []trial.Run
+	for rank := 1; rank < top; rank++ {
+		other := slices.Clone(run)
+		for i, step := range run {
+			for slot := a.model.KeyArgs(); slot < len(step.Args); slot++ {
+				if n := slices.Index(values, step.Args[slot]) + 1; n == top {
+					other[i] = other[i].With(slot, trial.Int(rank))
+				} else if n >= rank {
+					other[i] = other[i].With(slot, trial.Int(n+1))
+				}
+			}
+		}
+		others = append(others, other)
+	}
+	return others
 }
 
 func (a *auditor) randomShort(ctx context.Context) error {

@@ -99,9 +99,9 @@ func (q *Query) refuse(ctx context.Context, s solver) error {
 	refusal := &trial.Refusal{Reason: "no matching scheme fits these executions together"}
 	for _, i := range core {
 		c := q.constraints[i]
-		refusal.Show(q.survey.Methods, c.admitted, "admitted")
+		refusal = refusal.Show(q.survey.Methods, c.admitted, "admitted")
 		if c.rejected != nil {
-			refusal.Show(q.survey.Methods, c.rejected, "but not")
+			refusal = refusal.Show(q.survey.Methods, c.rejected, "but not")
 		}
 	}
 	return refusal

@@ -91,8 +91,8 @@ func (s *shrinker) drop(goes func(i int) bool) bool {
 }
 
 // dropEarlier spares the last step, which after dropEnd is the one that shows the fault.
-func (s *shrinker) dropEarlier(goes func(i int) bool) bool {
-	return s.drop(func(i int) bool { return i < len(s.run)-1 && goes(i) })
+func (s *shrinker) dropEarlier(goes func(i int) bool) {
+	s.drop(func(i int) bool { return i < len(s.run)-1 && goes(i) })
 }
 
 func (s *shrinker) dropEnd() {

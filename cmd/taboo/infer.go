@@ -152,33 +152,35 @@ func (f *inferFlags) run(ctx context.Context, notes io.Writer, name string) (*pa
 	return t.spec, nil
 }
 
-// solve infers with the solver chosen, and says which that was.
+// solve infers with the solver chosen and, if it was needed, says which that was.
 func (f *inferFlags) solve(ctx context.Context, notes io.Writer, ref *reference.Reference) (*patterns.Spec, error) {
-	infer := func(z3 string) (*patterns.Spec, error) {
-		options := f.options
+	infer := func(z3, name string) (*patterns.Spec, error) {
+		options, asked := f.options, false
 		options.Z3 = z3
-		return patterns.Infer(ctx, ref, options)
+		options.Query = func(script string) {
+			if asked = true; f.options.Query != nil {
+				f.options.Query(script)
+			}
+		}
+		spec, err := patterns.Infer(ctx, ref, options)
+		if _, refused := errors.AsType[*patterns.RefusalError](err); asked && (err == nil || refused) {
+			fmt.Fprintln(notes, "solver:", name)
+		}
+		return spec, err
 	}
 	z3, err := exec.LookPath("z3")
 	if err != nil && f.solver == "z3" {
 		return nil, errors.New("z3 is not on PATH; install it, or use --solver builtin")
 	}
 	if err == nil && f.solver != "builtin" {
-		spec, err := infer(z3)
-		switch {
-		case err == nil:
-			fmt.Fprintln(notes, "solver: z3")
-			return spec, nil
-		case !errors.Is(err, patterns.ErrSolver):
-			return nil, err
-		case f.solver == "z3":
+		spec, err := infer(z3, "z3")
+		if !errors.Is(err, patterns.ErrSolver) {
+			return spec, err
+		}
+		if f.solver == "z3" {
 			return nil, fmt.Errorf("%w; try --solver builtin", err)
 		}
 		fmt.Fprintf(notes, "%v; using the embedded solver\n", err)
 	}
-	spec, err := infer("")
-	if err == nil {
-		fmt.Fprintln(notes, "solver: builtin (gophersat, embedded)")
-	}
-	return spec, err
+	return infer("", "builtin (gophersat, embedded)")
 }

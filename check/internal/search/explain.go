@@ -34,6 +34,7 @@ func (s *solver) violation(ctx context.Context) (Outcome, error) {
 // have any result that has not been found possible yet.
 func (s *solver) explain(ctx context.Context, outcome *Outcome) error {
 	var banned []int32
+	blurred := false
 	for {
 		e, more, err := s.another(ctx, banned)
 		if err != nil {
@@ -42,19 +43,22 @@ func (s *solver) explain(ctx context.Context, outcome *Outcome) error {
 		if outcome.MorePossible = more; e == nil || len(banned) == maxPossible {
 			break
 		}
-		number, cause := e.account(ctx)
+		path := e.path(e.best)
+		path = path[:slices.Index(path, s.failsAt)]
+		end, changers := e.trace(ctx, path)
+		number := e.edge(ctx, end, s.done[s.failsAt].call).result
 		if slices.Contains(banned, number) || number == blocked {
-			break // hidden places did not hold together
+			return errDisproved
 		}
-		banned = append(banned, number)
-		if result := s.job.logged(int(s.done[s.failsAt].method), s.results[number]); !slices.Contains(outcome.Possible, result) {
-			outcome.Possible = append(outcome.Possible, result)
+		banned, blurred = append(banned, number), blurred || s.blurred(end)
+		if err := s.account(ctx, path, changers, outcome); err != nil {
+			return err
 		}
-		outcome.Because = append(outcome.Because, cause...)
 	}
-	if len(banned) == 0 {
-		_, outcome.Because = s.exact.trace(ctx, s.exact.path(s.exact.best), s.failsAt)
+	if _, changers := s.exact.trace(ctx, s.exact.path(s.exact.best)); len(banned) == 0 && len(changers) > 0 {
+		outcome.Because = []int{int(changers[len(changers)-1])}
 	}
+	outcome.MorePossible = outcome.MorePossible || blurred
 	slices.SortFunc(outcome.Possible, adapt.Compare)
 	slices.SortFunc(outcome.Because, func(a, b int) int { return int(s.job.ops[a].Call - s.job.ops[b].Call) })
 	outcome.Because = slices.Compact(outcome.Because)
@@ -101,43 +105,55 @@ func (e *explorer) lastBefore(frontier int32) []*node {
 	return seeds
 }
 
-// account returns the wild operation's result in the order found, and its cause.
-func (e *explorer) account(ctx context.Context) (result int32, cause []int) {
-	path := e.path(e.best)
-	return e.trace(ctx, path[:slices.Index(path, e.wild)], e.wild)
-}
-
-// trace returns the result of operation x after a path, and the operation that
-// accounts for it, if any: the last to change the state that was given that
-// result as an argument, or else the last to change the state at all.
-func (e *explorer) trace(ctx context.Context, path []int32, x int32) (result int32, cause []int) {
-	callOf := make([]int32, len(e.pending))
-	for _, c := range e.classes {
-		for _, i := range c.members {
-			callOf[i] = c.call
-		}
+// account adds the result that the stuck operation has after a path, and the
+// operation that accounts for it: the last of the changers that was given that
+// result as an argument, or else the last of them all.
+func (s *solver) account(ctx context.Context, path, changers []int32, outcome *Outcome) error {
+	j := s.job
+	if _, err := j.replay(ctx, s.operations(path)); err != nil {
+		return err
 	}
-	var state backend.State
-	var changers, calls []int32
-	for _, y := range path {
-		var call int32
-		if y < 0 {
-			call = callOf[^y]
-		} else {
-			call = e.done[y].call
-		}
-		if to := e.edge(ctx, state, call).to; to != state {
-			state, changers, calls = to, append(changers, e.member(y)), append(calls, call)
-		}
+	results, err := j.run(ctx, append(s.operations(path), s.stuck()))
+	if err != nil {
+		return err
 	}
-	result = e.edge(ctx, state, e.done[x].call).result
-	for k, call := range slices.Backward(calls) {
-		if slices.Contains(e.calls[call].Args, e.results[result]) {
-			return result, []int{int(changers[k])}
+	result := j.logged(j.ops[s.stuck()].Method, results[0][len(path)])
+	if slices.Contains(outcome.Possible, result) {
+		return nil
+	}
+	outcome.Possible = append(outcome.Possible, result)
+	for _, i := range slices.Backward(changers) {
+		if slices.Contains(j.ops[i].Args, result) {
+			outcome.Because = append(outcome.Because, int(i))
+			return nil
 		}
 	}
 	if len(changers) > 0 {
-		cause = []int{int(changers[len(changers)-1])}
+		outcome.Because = append(outcome.Because, int(changers[len(changers)-1]))
 	}
-	return result, cause
+	return nil
+}
+
+// trace returns the state after a path, and those of its operations that change the state.
+func (e *explorer) trace(ctx context.Context, path []int32) (state backend.State, changers []int32) {
+	pendingCalls := make([]int32, len(e.pending))
+	for _, c := range e.classes {
+		for _, i := range c.members {
+			pendingCalls[i] = c.call
+		}
+	}
+	for _, x := range path {
+		var call int32
+		if x < 0 {
+			call = pendingCalls[^x]
+		} else {
+			call = e.done[x].call
+		}
+		to := e.edge(ctx, state, call).to
+		if to != state || e.blurred(state) && e.silent(int32(e.calls[call].Method)) {
+			changers = append(changers, e.member(x))
+		}
+		state = to
+	}
+	return state, changers
 }

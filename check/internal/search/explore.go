@@ -291,3 +291,12 @@ func (p *problem) member(x int32) int32 {
 	}
 	return p.done[x].op
 }
+
+// operations returns a path as indexes into the job's operations.
+func (p *problem) operations(path []int32) []int32 {
+	ops := make([]int32, len(path))
+	for k, x := range path {
+		ops[k] = p.member(x)
+	}
+	return ops
+}

@@ -30,6 +30,7 @@ type problem struct {
 	detours map[[2]backend.State]*detours
 	results []history.Value // by number; 0 is no result at all, and 1 is blocked
 	numbers map[history.Value]int32
+	texts   *texts // nil for most references
 }
 
 // A completed operation has a slot to itself for as long as it is open.
@@ -85,6 +86,7 @@ func newProblem(ctx context.Context, j *job, members []int32) (*problem, error) 
 		p.done[f], p.opening[k] = byCall[k], int32(f)
 	}
 	p.assignSlots()
+	p.texts = newTexts(p, &calls)
 	p.calls, p.machine = calls.list, j.backend.Machine(calls.list)
 	return p, nil
 }
@@ -174,6 +176,9 @@ func (p *problem) follow(ctx context.Context, from backend.State, call int32, hu
 		return edge{blocked, from}, err
 	}
 	result, to, err := p.machine.Step(ctx, from, call, hurry)
+	if err == nil {
+		to, err = p.standIn(ctx, to)
+	}
 	if err != nil {
 		return edge{blocked, from}, err
 	}

@@ -115,6 +115,7 @@ func quickOracle(t testing.TB, ref *reference.Reference, ops []Op) (ok bool) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	p.texts = nil
 	calls := callTable{}
 	for _, i := range j.byCall {
 		calls.number(j.call(i))
@@ -227,8 +228,8 @@ func TestBuiltinsAgreeWithPorcupine(t *testing.T) {
 	}
 }
 
-func TestLongRegisterHistoriesAgreeWithPorcupine(t *testing.T) {
-	for _, name := range []string{"register", "cas-register", "lock"} {
+func TestLongHistoriesAgreeWithPorcupine(t *testing.T) {
+	for _, name := range []string{"register", "cas-register", "lock", "kv"} {
 		t.Run(name, func(t *testing.T) { agree(t, builtin(t, name), quickOracle, 300, 40) })
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"container/list"
 	"context"
 	"errors"
+	"fmt"
 	"math/rand/v2"
 	"path/filepath"
 	"reflect"
@@ -198,6 +199,23 @@ func TestExplanation(t *testing.T) {
 	}
 }
 
+// Each Turn(2) could hide behind Turn(1), but not both, so the read cannot give 1.
+func TestHiddenPlacesAreReplayed(t *testing.T) {
+	ref := of(t, zero[dial])
+	ops := sequential(t, ref, "turn 2; turn 2; turn 1; read => 4")
+	for i, times := range [][2]int32{{0, 3}, {1, 4}, {2, 7}, {5, 6}} {
+		ops[i].Call, ops[i].Return = times[0], times[1]
+	}
+	got, err := Decide(t.Context(), ref, ops, Options{Explain: true})
+	if err != nil || !slices.Equal(got.Possible, []history.Value{history.Int(2)}) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+	ops[3].Result = history.Int(1)
+	if got, err := Decide(t.Context(), ref, ops, Options{}); err != nil || got.Linearizable {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
 type latch struct{ mu sync.Mutex }
 
 func (l *latch) Close() { l.mu.Lock() }
@@ -234,16 +252,34 @@ func TestErrors(t *testing.T) {
 func hard(n int32) (ops []Op) {
 	key := history.String("hard")
 	for i := range n {
-		ops = append(ops, Op{Method: 2, Args: []history.Value{key, history.Int(int64(i))}, Call: i, Return: n + i})
+		ops = append(ops, Op{Args: []history.Value{key, history.String(fmt.Sprint(i))}, Call: i, Return: n + i})
 	}
-	return append(ops, Op{Args: []history.Value{key}, Result: key, Call: 2 * n, Return: 2*n + 1})
+	return append(ops, Op{Method: 1, Args: []history.Value{key}, Result: key, Call: 2 * n, Return: 2*n + 1})
 }
+
+type store map[string]string
+
+func (s store) Append(k, v string)  { s[k] += v }
+func (s store) Get(k string) string { return s[k] }
+
+func newStore() store { return store{} }
 
 func TestEasyKeyDoesNotWait(t *testing.T) {
 	easy := history.String("easy")
-	ops := append(hard(40), Op{Args: []history.Value{easy}, Result: easy, Call: 100, Return: 101})
-	got, err := Decide(t.Context(), builtin(t, "kv"), ops, Options{})
+	ops := append(hard(40), Op{Method: 1, Args: []history.Value{easy}, Result: easy, Call: 100, Return: 101})
+	got, err := Decide(t.Context(), of(t, newStore), ops, Options{})
 	if err != nil || got.Linearizable || !slices.Equal(got.Prefix, []int{41}) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestUnreadTexts(t *testing.T) {
+	ops := hard(40)
+	for i := range ops {
+		ops[i].Method = 2 * (1 - ops[i].Method) // append, and get
+	}
+	got, err := Decide(t.Context(), builtin(t, "kv"), ops, Options{Explain: true})
+	if err != nil || got.Stuck != 40 || len(got.Possible) == 0 || len(got.Possible[0].Text()) != 70 || !got.MorePossible {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }
@@ -252,7 +288,7 @@ func TestContext(t *testing.T) {
 	cause := errors.New("out of time")
 	ctx, cancel := context.WithTimeoutCause(t.Context(), 20*time.Millisecond, cause)
 	defer cancel()
-	if _, err := Decide(ctx, builtin(t, "kv"), hard(40), Options{}); !errors.Is(err, cause) {
+	if _, err := Decide(ctx, of(t, newStore), hard(40), Options{}); !errors.Is(err, cause) {
 		t.Errorf("got %v", err)
 	}
 }

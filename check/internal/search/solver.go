@@ -108,13 +108,7 @@ func (s *solver) judge() {
 }
 
 // order returns the order that gets furthest, as indexes into the job's operations.
-func (s *solver) order() []int32 {
-	path := s.exact.path(s.exact.best)
-	for k, x := range path {
-		path[k] = s.member(x)
-	}
-	return path
-}
+func (s *solver) order() []int32 { return s.operations(s.exact.path(s.exact.best)) }
 
 // confirm replays the order that gets furthest, and the call that stops it.
 func (s *solver) confirm(ctx context.Context) error {
@@ -123,7 +117,7 @@ func (s *solver) confirm(ctx context.Context) error {
 		return err
 	}
 	step, tried := s.edges[edgeKey{s.exact.best.state, next.call}]
-	if !tried {
+	if !tried || s.blurred(s.exact.best.state) {
 		return nil
 	}
 	results, err := s.job.run(ctx, append(order, next.op))

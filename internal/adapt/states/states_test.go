@@ -100,8 +100,8 @@ func (m byPointer) Take() int { defer clear(m); return len(m) }
 
 // large outgrows what a space keeps.
 type large struct {
-	sum     int
-	ballast [1 << 14]int
+	sum int
+	_   [1 << 14]int
 }
 
 func (l *large) Put(v int) { l.sum = 3*l.sum + v }

@@ -64,18 +64,16 @@ const (
 type clock struct {
 	scales scale
 	doubt  doubt
-	// doubtPoints says that a point may be a mark for thousands.
-	doubtPoints bool
 	// exact has the call and the return of every row, from when a time is first seen that is no int64.
 	exact []stamp
 }
 
 func (c *clock) parse(text []byte, line int) (stamp, error) {
 	if n, size := notation.LeadingInt(text); size == len(text) && size > 0 {
-		c.doubt.whole = true
+		c.doubt.matters = true
 		return stamp{whole: n}, c.use(numbers)
 	}
-	numeral, ok, err := c.doubt.decimal(text, line, c.doubtPoints)
+	numeral, ok, err := c.doubt.decimal(text, line)
 	if err != nil {
 		return stamp{}, err
 	}

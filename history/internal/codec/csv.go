@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/taboo/taboo/history/internal/notation"
-	"github.com/taboo/taboo/history/internal/source"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/table"
 )
@@ -51,7 +50,8 @@ type sheet struct {
 
 func readSheet(w *rowWriter, delimiter byte) error {
 	s := &sheet{rowWriter: w, cells: cells{delimiter: delimiter}}
-	w.clock.doubtPoints = delimiter == ';'
+	w.clock.doubt.points = delimiter == ';'
+	s.values = doubt{points: delimiter == ';', matters: true}
 	err := s.header()
 	for op := new(timed); err == nil; {
 		if err = s.read(w.reader); err == nil && !s.isBlank() {
@@ -76,7 +76,7 @@ func (s *sheet) header() error {
 			s.named = i + 1
 		}
 		switch {
-		case field == 0 || field > objectField:
+		case field == 0 || field > eventField:
 			s.other = cmp.Or(s.other, string(name))
 		case s.columns[field] == 0 || isOwn && !own[field]:
 			s.columns[field], own[field], twice[field] = i+1, isOwn, false
@@ -161,6 +161,11 @@ func (s *sheet) row(op *timed) error {
 // call reads the process, the method, the key and the arguments.
 func (s *sheet) call(op *timed) (err error) {
 	op.process, op.args = s.name(s.get(processField)), op.args[:0]
+	if !op.process.Numbered && notation.IsNumeral(s.get(processField)) {
+		if v := word(s.get(processField)); v.Kind == table.Int {
+			op.process = Name{N: v.N, Numbered: true}
+		}
+	}
 	if op.method, err = s.method(s.get(methodField)); err != nil {
 		return err
 	}
@@ -176,32 +181,26 @@ func (s *sheet) call(op *timed) (err error) {
 		op.args = append(op.args, key)
 	}
 	arity := op.method.arity(s.meta.Keyed)
-	op.args, err = s.arguments(op.args, arity > 1 || s.Keyed && !hasKey && arity != 0)
+	op.args, err = s.arguments(op.args, arity, s.Keyed && !hasKey)
 	return s.fault(err)
 }
 
 // arguments appends a list in brackets, or a single value, or several if the method takes several.
-func (s *sheet) arguments(args []Value, several bool) ([]Value, error) {
+func (s *sheet) arguments(args []Value, arity int, withKey bool) ([]Value, error) {
 	cell := s.get(argumentsField)
 	for _, brackets := range []string{"[]", "()"} {
 		if inside, ok := unwrap(cell, brackets[0], brackets[1]); ok {
 			return s.words.list(args, inside, ",; ")
 		}
 	}
-	if several {
+	if arity > 1 || withKey && arity != 0 {
 		return s.words.list(args, cell, ",;| ")
 	}
 	v, err := s.value(argumentsField)
-	if v.Kind != table.Nil || len(cell) > 0 && s.get(methodField) != nil && s.takesValue() {
+	if v.Kind != table.Nil || len(cell) > 0 && arity == 1 {
 		args = append(args, v)
 	}
 	return args, err
-}
-
-// takesValue reports whether the row's method is known to have an argument, so that a spelt-out nil is one.
-func (s *sheet) takesValue() bool {
-	m, err := s.method(s.get(methodField))
-	return err == nil && m.arity(s.meta.Keyed) == 1
 }
 
 func (s *sheet) value(field notation.Field) (Value, error) {
@@ -214,14 +213,15 @@ func (s *sheet) value(field notation.Field) (Value, error) {
 			return v, nil
 		}
 	}
+	if n, size := notation.LeadingInt(cell); size == len(cell) {
+		return Value{Kind: table.Int, N: n}, nil
+	}
 	if err := checkRounded(cell); err != nil {
 		return Value{}, err
 	}
-	if s.delimiter != ',' {
-		var err error
-		if cell, _, err = s.values.decimal(cell, s.line, s.delimiter == ';'); err != nil {
-			return Value{}, err
-		}
+	cell, _, err := s.values.decimal(cell, s.line)
+	if err != nil {
+		return Value{}, err
 	}
 	v := word(cell)
 	if whole := s.cell(s.columns[field] - 1); v.Kind == table.String && len(whole) > len(cell) {
@@ -247,130 +247,4 @@ func isNoTime(cell []byte) bool {
 		return true
 	}
 	return false
-}
-
-// cells is a row, parted as RFC 4180 has it. A quote that does not open a cell is an ordinary character.
-type cells struct {
-	delimiter byte
-	data      []byte
-	ends      []int
-}
-
-func (c *cells) count() int    { return len(c.ends) - 1 }
-func (c *cells) isBlank() bool { return len(trim(c.data)) == 0 }
-
-func (c *cells) cell(i int) []byte { return c.data[c.ends[i]:c.ends[i+1]] }
-
-func (c *cells) read(r *reader) (err error) {
-	var text []byte
-	if text, r.line, err = r.src.NextLine(); err != nil {
-		return err
-	}
-	c.data, c.ends = c.data[:0], append(c.ends[:0], 0)
-	for more := true; more; {
-		quoted := false
-		if inside, ok := bytes.CutPrefix(bytes.TrimLeft(text, " "), []byte(`"`)); ok {
-			if text, err = c.readQuoted(r, inside); err != nil {
-				return err
-			}
-			quoted = true
-		}
-		var cell []byte
-		cell, text, more = bytes.Cut(text, []byte{c.delimiter})
-		if cell = trim(cell); quoted && len(cell) > 0 {
-			return r.errorf("%s follows a closing quote; write a quote inside a cell as two", notation.Excerpt(cell))
-		}
-		c.data = append(c.data, cell...)
-		c.ends = append(c.ends, len(c.data))
-	}
-	return nil
-}
-
-// readQuoted appends the inside of a quoted cell, which may go on over lines, and returns what follows it.
-func (c *cells) readQuoted(r *reader, text []byte) ([]byte, error) {
-	for {
-		part, rest, closed := bytes.Cut(text, []byte(`"`))
-		c.data = append(c.data, part...)
-		switch {
-		case closed && bytes.HasPrefix(rest, []byte(`"`)):
-			c.data, text = append(c.data, '"'), rest[1:]
-		case closed:
-			return rest, nil
-		default:
-			next, _, err := r.src.NextLine()
-			if errors.Is(err, io.EOF) || len(c.data) > source.MaxLine {
-				return nil, r.errorf("a quote in this row is never closed")
-			}
-			if err != nil {
-				return nil, err
-			}
-			c.data, text = append(c.data, '\n'), next
-		}
-	}
-}
-
-func writeSheet(o *output) {
-	delimiter := ","
-	if o.format == TSV {
-		delimiter = "\t"
-	}
-	header := []string{"process", "method", "arguments", "result", "call", "return"}
-	if o.meta.Keyed {
-		header = slices.Insert(header, 2, "key")
-	}
-	if o.meta.Object != "" {
-		header = append(header, objectName)
-	}
-	o.text(strings.Join(header, delimiter)).endLine()
-	for i := range o.t.Len() {
-		o.sheetRow(i, delimiter)
-	}
-}
-
-func (o *output) sheetRow(i int, delimiter string) {
-	row, start := o.t.Row(i), len(o.buf)
-	// end quotes the cell written since start, if it needs that.
-	end := func(after string) {
-		if cell := o.buf[start:]; bytes.ContainsAny(cell, `"`+delimiter) {
-			quoted := `"` + strings.ReplaceAll(string(cell), `"`, `""`) + `"`
-			o.buf = append(o.buf[:start], quoted...)
-		}
-		start = len(o.text(after).buf)
-	}
-	o.text(plain.Text(o.t.ProcessName(row.Process)))
-	end(delimiter)
-	o.text(o.t.Methods()[row.Method])
-	end(delimiter)
-	args := o.args(row)
-	if o.meta.Keyed {
-		o.value(args[0], appendWord)
-		end(delimiter)
-		args = args[1:]
-	}
-	if len(args) == 1 && args[0].Kind != table.Nil && args[0].Kind != table.Opaque {
-		o.value(args[0], appendWord)
-	} else if len(args) > 0 {
-		o.text("[").list(args, ",", appendJSON).text("]")
-	}
-	if end(delimiter); row.Result != table.NilCode {
-		o.value(decode(o.t, row.Result), appendCell)
-	}
-	end(delimiter)
-	call, ret := o.plan.times(i)
-	if o.int(call).text(delimiter); !row.IsPending() {
-		o.int(ret)
-	}
-	if o.meta.Object != "" {
-		start = len(o.text(delimiter).buf)
-		o.text(o.meta.Object)
-		end("")
-	}
-	o.endLine()
-}
-
-func appendCell(out []byte, v Value) []byte {
-	if v.Kind == table.Opaque {
-		return appendJSON(out, v)
-	}
-	return appendWord(out, v)
 }

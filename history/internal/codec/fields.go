@@ -62,8 +62,8 @@ var recordFields = vocabulary(map[notation.Field]string{
 	keyField:          "key",
 	argumentsField:    "arguments argument args arg input",
 	resultField:       "result output",
-	callField:         "call start begin calltime starttime",
-	returnField:       "return end finish returntime endtime",
+	callField:         "call",
+	returnField:       "return",
 	statusField:       "status outcome",
 	errorField:        "error",
 	pendingField:      "pending",
@@ -108,6 +108,8 @@ func (r *reader) outcome(get func(notation.Field) Value) (EventType, error) {
 			return how, nil
 		}
 		return 0, r.errorf("the operation has the status %v; %s", status, advice)
+	case statusType([]byte(get(eventField).Text)) > Return:
+		return statusType([]byte(get(eventField).Text)), nil
 	case isTrue(get(failedField)):
 		return Fail, nil
 	case isTrue(get(pendingField)):

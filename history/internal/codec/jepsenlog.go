@@ -17,7 +17,17 @@ var (
 	logLevel = regexp.MustCompile(`(^|[\s\[])(TRACE|DEBUG|INFO|WARN|ERROR|FATAL)[\s\]]`)
 	// Jepsen logs operations under these names, and next to nothing else that starts with a number.
 	operationLogger = regexp.MustCompile(`jepsen\.(util|print)[\s:-]+\d+(\s+:|\s*$)`)
+	// An operation whose process is no number, or that lacks its method.
+	oddOperation = regexp.MustCompile(`^\d+\s+:|^[^{]*(^|\s)[^\s:{]\S*\s+:invoke(\s|$)`)
+	colour       = regexp.MustCompile("\x1b\\[[0-9;]*m")
 )
+
+func withoutColour(text []byte) []byte {
+	if bytes.IndexByte(text, 0x1b) < 0 {
+		return text
+	}
+	return trim(colour.ReplaceAll(text, nil))
+}
 
 func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 
@@ -71,6 +81,7 @@ func (r *reader) jepsenLines() func() (Event, error) {
 	return func() (Event, error) {
 		text, err := r.nextLine()
 		for ; err == nil; text, err = r.nextLine() {
+			text = withoutColour(text)
 			process, kind, rest := cutJepsenLog(text)
 			if kind == 0 {
 				if err := r.checkOtherLogLine(text); err != nil {
@@ -93,11 +104,7 @@ func (r *reader) jepsenLines() func() (Event, error) {
 
 // checkOtherLogLine refuses a line that is passed over though it seems meant as an operation.
 func (r *reader) checkOtherLogLine(text []byte) error {
-	first, rest := cutField(text)
-	_, size := notation.LeadingInt(first)
-	second, _ := cutField(rest)
-	if size == len(first) && len(rest) > 0 && rest[0] == ':' || operationLogger.Match(text) ||
-		string(second) == ":invoke" && first[0] != ':' && first[0] != '{' {
+	if operationLogger.Match(text) || oddOperation.Match(text) {
 		return r.errorf("expected PROCESS :TYPE :F VALUE with a number for the process; the line may be cut short")
 	}
 	return nil

@@ -3,6 +3,7 @@ package codec
 import (
 	"errors"
 	"io"
+	"iter"
 	"strconv"
 
 	"github.com/taboo/taboo/history/internal/notation"
@@ -44,7 +45,11 @@ func (j *jsonLines) next() error {
 }
 
 func (j *jsonLines) header() error {
-	switch version := j.Get(versionField).Value(); {
+	version := j.Get(versionField).Value()
+	if version.Kind == table.String {
+		version = word([]byte(version.Text))
+	}
+	switch {
 	case version.Kind == table.Int && version.N > Version:
 		return j.errorf("this history is in format version %d, and this Taboo reads up to version %d; install a newer Taboo", version.N, Version)
 	case version.Kind != table.Nil && version != Value{Kind: table.Int, N: Version}:
@@ -71,7 +76,7 @@ func (j *jsonLines) checkEnd(err error) error {
 
 // outcome is that of reader, at no cost where the entry has none of the fields.
 func (j *jsonLines) outcome() (EventType, error) {
-	if !j.HasAny(1<<statusField | 1<<errorField | 1<<pendingField | 1<<failedField | 1<<okField) {
+	if !j.HasAny(1<<statusField|1<<errorField|1<<pendingField|1<<failedField|1<<okField) && (j.rows == nil || !j.Has(eventField)) {
 		return 0, nil
 	}
 	return j.reader.outcome(func(f notation.Field) Value { return j.Get(f).Value() })
@@ -84,18 +89,23 @@ func (j *jsonLines) method() (*method, error) {
 
 // arguments appends the key and the arguments of the current entry.
 func (j *jsonLines) arguments(args []Value) ([]Value, error) {
-	key := j.Get(keyField)
-	if !key.IsNil() {
-		args = append(args, key.Value())
+	for f := range argumentForms(j.Entries) {
+		args = append(args, f.Value())
 	}
-	if list := j.Get(argumentsField); list.Is(notation.List) {
-		for item := range list.Items() {
-			args = append(args, item.Value())
+	return args, j.settleKey(!j.Get(keyField).IsNil())
+}
+
+func argumentForms(e *notation.Entries) iter.Seq[notation.Form] {
+	return func(yield func(notation.Form) bool) {
+		if key := e.Get(keyField); !key.IsNil() && !yield(key) {
+			return
 		}
-	} else if !list.IsNil() {
-		args = append(args, list.Value())
+		if list := e.Get(argumentsField); list.Is(notation.List) {
+			list.Items()(yield)
+		} else if !list.IsNil() {
+			yield(list)
+		}
 	}
-	return args, j.settleKey(!key.IsNil())
 }
 
 func (j *jsonLines) result(m *method, args int) Value {
@@ -112,12 +122,21 @@ func (j *jsonLines) result(m *method, args int) Value {
 // readOperations reads the form with an operation a line.
 func (j *jsonLines) readOperations(w *rowWriter) error {
 	var op timed
+	var known templates
 	for {
+		if err := j.Seek(); err != nil {
+			return j.checkEnd(err)
+		}
+		known.read(w)
 		if err := j.next(); err != nil {
 			return err
 		}
+		rows := w.t.Len()
 		if err := j.operation(w, &op); err != nil {
 			return err
+		}
+		if w.t.Len() > rows && w.clock.exact == nil {
+			known.learn(j.Entries, w.t)
 		}
 	}
 }
@@ -153,7 +172,7 @@ func (j *jsonLines) operation(w *rowWriter, op *timed) (err error) {
 func (j *jsonLines) time(w *rowWriter, f notation.Form, s *stamp) (err error) {
 	switch {
 	case f.Is(notation.Int):
-		*s, w.clock.doubt.whole = stamp{whole: f[0].N}, true
+		*s, w.clock.doubt.matters = stamp{whole: f[0].N}, true
 		err = w.clock.use(numbers)
 	case f.Is(notation.Number), f.Is(notation.String):
 		*s, err = w.clock.parse(trim(f[0].Text), j.line)

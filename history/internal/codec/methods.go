@@ -103,11 +103,19 @@ type methods struct {
 	all   map[string]*method
 }
 
-func (r *reader) method(logged []byte) (*method, error) {
-	for _, m := range r.methods.first {
+// familiar returns the method spelt so, if it is one of the first few in the file.
+func (ms *methods) familiar(logged []byte) *method {
+	for _, m := range ms.first {
 		if m.logged == string(logged) {
-			return m, nil
+			return m
 		}
+	}
+	return nil
+}
+
+func (r *reader) method(logged []byte) (*method, error) {
+	if m := r.methods.familiar(logged); m != nil {
+		return m, nil
 	}
 	if m := r.methods.all[string(logged)]; m != nil {
 		return m, nil

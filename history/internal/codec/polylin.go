@@ -109,13 +109,7 @@ func (w *rowWriter) scanPolyLin(data []byte, n *[4]int64) (*method, int) {
 	for at < len(data) && data[at] > ' ' {
 		at++
 	}
-	var m *method
-	for _, known := range w.methods.first {
-		if known.logged == string(data[:at]) {
-			m = known
-			break
-		}
-	}
+	m := w.methods.familiar(data[:at])
 	if m == nil || m.layout.columns > 2 || m.layout.args > 1 {
 		return nil, 0
 	}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"regexp"
 	"strings"
+	"unicode"
 
 	"github.com/taboo/taboo/history/internal/notation"
 	"github.com/taboo/taboo/history/internal/source"
@@ -21,11 +22,10 @@ import (
 const maxTitles = 1000
 
 var (
-	startsEntries = regexp.MustCompile(`^([\[(]\s*)?(\{|#[\w./-]+\s*\{)|^[\[(]\s*([\])]|;|$)`)
-	startsJSON    = regexp.MustCompile(`^\{\s*"`)
-	headerComment = regexp.MustCompile(`(?i)^#+\s*(@object\b[\s:=]*)?([^\s#]+)\s*(#.*)?$`)
-	// A comment that opens with a name and goes on: "# queue 8 threads".
-	firstWord = regexp.MustCompile(`^#+\s*(?i:@object\b[\s:=]*)(\S.*?)\s*(#.*)?$`)
+	startsEntries  = regexp.MustCompile(`^([\[(]\s*)?(\{|#[\w./-]+\s*\{)|^[\[(]\s*([\])]|;|$)`)
+	startsJSON     = regexp.MustCompile(`^\{\s*"`)
+	oneWordComment = regexp.MustCompile(`^#+\s*([^\s#]+)\s*(#.*)?$`)
+	objectComment  = regexp.MustCompile(`^#+\s*(?i:@object\b[\s:=]*)(\S.*?)\s*(#.*)?$`)
 )
 
 // A preamble is what stands above the first operation.
@@ -61,7 +61,7 @@ func (r *reader) recognise() error {
 		if text, _, err = r.src.NextLine(); err != nil {
 			return err
 		}
-		if err := r.preambleLine(trim(text), &p); err != nil {
+		if err := r.preambleLine(withoutColour(trim(text)), &p); err != nil {
 			return err
 		}
 	}
@@ -95,7 +95,7 @@ func (r *reader) formatOf(line []byte, p *preamble) string {
 	if delimiter := headerDelimiter(line); delimiter != 0 && may(CSV, TSV) && (text[0] != ';' || delimiter == ';') {
 		return CSV
 	}
-	if _, kind, _ := cutJepsenLog(text); kind != 0 && text[0] != ';' && (r.Format == "" || r.Format == JepsenLog) {
+	if _, kind, _ := cutJepsenLog(withoutColour(text)); kind != 0 && text[0] != ';' && (r.Format == "" || r.Format == JepsenLog) {
 		return JepsenLog
 	}
 	if may(PolyLin) && isPolyLin(text) && !logLevel.Match(text) {
@@ -134,11 +134,11 @@ func (r *reader) preambleLine(text []byte, p *preamble) error {
 
 // objectIn returns the name that a comment gives, and whether it is certainly meant as the object's.
 func objectIn(comment []byte) (name string, certain bool) {
-	if m := firstWord.FindSubmatch(comment); m != nil {
+	if m := objectComment.FindSubmatch(comment); m != nil {
 		return string(unquote(m[1])), true
 	}
-	if m := headerComment.FindSubmatch(comment); m != nil && notation.IsName(string(m[2])) {
-		return string(m[2]), isBuiltin(string(m[2]))
+	if m := oneWordComment.FindSubmatch(comment); m != nil && notation.IsName(string(m[1])) && unicode.IsLetter([]rune(string(m[1]))[0]) {
+		return string(m[1]), isBuiltin(string(m[1]))
 	}
 	return "", false
 }

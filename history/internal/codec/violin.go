@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"unicode"
 
 	"github.com/taboo/taboo/history/internal/notation"
 	"github.com/taboo/taboo/internal/alias"
@@ -13,40 +14,112 @@ import (
 
 // cutViolin parts "[ID] call REST" and "[ID] return REST". The type is 0 for any other line.
 func cutViolin(text []byte) (id []byte, what EventType, rest []byte) {
-	end := 1
-	for end < len(text) && text[end] != ']' {
-		end++
-	}
-	if text[0] != '[' || end >= len(text) {
+	end := bytes.IndexByte(text, ']')
+	if text[0] != '[' || end < 0 {
 		return nil, 0, nil
 	}
-	id, rest = trim(text[1:end]), text[end+1:]
-	for len(rest) > 0 && rest[0] == ' ' {
-		rest = rest[1:]
-	}
-	rest = trim(rest)
-	n := 0
-	for n < len(rest) && rest[n]|0x20-'a' < 26 {
-		n++
-	}
-	verb := rest[:n]
-	if rest = rest[n:]; len(rest) > 0 && rest[0] == ' ' {
-		rest = rest[1:]
-	} else if len(rest) > 0 && !strings.Contains("\t(#\xc2", string(rest[:1])) {
-		return nil, 0, nil
-	}
-	switch {
+	switch id, rest = trim(text[1:end]), text[end+1:]; {
 	case len(id) == 0:
 		return nil, 0, nil
-	case string(verb) == "call", n == 4 && bytes.EqualFold(verb, []byte("call")):
-		return id, Call, trim(rest)
-	case string(verb) == "return", bytes.EqualFold(verb, []byte("return")):
-		return id, Return, trim(rest)
+	case len(rest) > 6 && string(rest[:6]) == " call ":
+		return id, Call, trim(rest[6:])
+	case len(rest) > 8 && string(rest[:8]) == " return ":
+		return id, Return, trim(rest[8:])
+	case string(rest) == " return":
+		return id, Return, nil
+	}
+	rest = trim(rest)
+	n := bytes.IndexFunc(rest, func(c rune) bool { return unicode.IsSpace(c) || c == '(' || c == '#' })
+	if n < 0 {
+		n = len(rest)
+	}
+	switch string(bytes.ToLower(rest[:n])) {
+	case "call":
+		return id, Call, trim(rest[n:])
+	case "return":
+		return id, Return, trim(rest[n:])
 	}
 	return nil, 0, nil
 }
 
+// quickViolin reads the next line if it is in the buffer, has integers for its
+// ID and any value, and is free of faults. The type is 0 if it read nothing.
+func (r *reader) quickViolin() Event {
+	data := r.src.Data()
+	if len(data) < 3 || data[0] != '[' || data[1] == '-' || data[1] == '0' && data[2] != ']' || r.meta.Keyed {
+		return Event{}
+	}
+	id, size := notation.LeadingInt(data[1:])
+	rest, ticket := data[1+size:], Name{N: id, Numbered: true}
+	if size == 0 || len(rest) < 9 {
+		return Event{}
+	}
+	op := r.flight.find(ticket)
+	if op != nil && string(rest[:8]) == "] return" {
+		var result int64
+		if size = 0; rest[8] == ' ' {
+			result, size = notation.LeadingInt(rest[9:])
+			rest = rest[1+size:]
+		}
+		if !r.skipToEnd(rest[8:]) {
+			return Event{}
+		}
+		if size > 0 {
+			op.Result.Kind, op.Result.N = table.Int, result
+		}
+		return r.flight.end(op, Return, r.line)
+	}
+	if op == nil && string(rest[:7]) == "] call " {
+		return r.quickViolinCall(ticket, rest[7:])
+	}
+	return Event{}
+}
+
+func (r *reader) quickViolinCall(ticket Name, rest []byte) Event {
+	n := methodLength(rest)
+	m := r.methods.familiar(rest[:n])
+	var arg int64
+	size := 0
+	if rest = rest[n:]; len(rest) > 0 && rest[0] == '(' {
+		if arg, size = notation.LeadingInt(rest[1:]); len(rest) < size+2 || rest[size+1] != ')' {
+			return Event{}
+		}
+		rest = rest[size+2:]
+	}
+	if m == nil || !r.skipToEnd(rest) {
+		return Event{}
+	}
+	op := r.flight.start(ticket, m, r.line)
+	if size > 0 {
+		op.Args = append(op.Args, Value{Kind: table.Int, N: arg})
+	}
+	return Event{Call, op}
+}
+
+// skipToEnd consumes the current line if rest, the tail of the buffer, starts with its ending.
+func (r *reader) skipToEnd(rest []byte) bool {
+	if len(rest) > 0 && rest[0] == '\r' {
+		rest = rest[1:]
+	}
+	if len(rest) == 0 || rest[0] != '\n' {
+		return false
+	}
+	r.line = r.src.SkipLine(len(r.src.Data()) - len(rest) + 1)
+	return true
+}
+
+func methodLength(text []byte) int {
+	n := 0
+	for n < len(text) && text[n] > ' ' && text[n] != '(' && text[n] != '#' {
+		n++
+	}
+	return n
+}
+
 func (r *reader) violinEvent() (Event, error) {
+	if e := r.quickViolin(); e.Type != 0 {
+		return e, nil
+	}
 	for {
 		text, err := r.nextLine()
 		if err != nil {
@@ -72,10 +145,7 @@ func (r *reader) violinCall(id Name, text []byte) (Event, error) {
 	if open := r.flight.find(id); open != nil {
 		return Event{}, r.errorf("%s is called again before its call at line %d has returned; give each call in flight its own ID", id.shown(), open.Line)
 	}
-	n := 0
-	for n < len(text) && text[n] > ' ' && text[n] != '(' && text[n] != '#' {
-		n++
-	}
+	n := methodLength(text)
 	m, err := r.method(unquote(text[:n]))
 	if err != nil {
 		return Event{}, err
@@ -112,10 +182,6 @@ func (r *reader) violinReturn(id Name, text []byte) (Event, error) {
 
 // violinValues appends the values of text: in brackets parted by commas, or else by the separators.
 func (r *reader) violinValues(out []Value, text []byte, separators string) ([]Value, error) {
-	inside, _ := unwrap(text, '(', ')')
-	if n, size := notation.LeadingInt(inside); size == len(inside) && size > 0 {
-		return append(out, Value{Kind: table.Int, N: n}), nil
-	}
 	text, err := cutComment(text)
 	if err != nil {
 		return nil, err

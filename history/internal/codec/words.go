@@ -3,7 +3,6 @@ package codec
 import (
 	"bytes"
 	"fmt"
-	"regexp"
 	"strings"
 
 	"github.com/taboo/taboo/history/internal/notation"
@@ -167,57 +166,4 @@ func checkTwins(t *table.Table) error {
 func decode(t *table.Table, c table.Code) Value {
 	kind, n, text := t.Decode(c)
 	return Value{Kind: kind, N: n, Text: text}
-}
-
-var (
-	// A spreadsheet shows, and saves, a number of twelve digits or more like this.
-	roundedNumber = regexp.MustCompile(`^-?[1-9]([.,]\d{1,5})?E\+(1[1-9]|[2-9]\d)$`)
-	groupedNumber = regexp.MustCompile(`^-?[1-9]\d{0,2}[.,]\d{3}$`)
-)
-
-func checkRounded(text []byte) error {
-	if bytes.Contains(text, []byte("E+")) && roundedNumber.Match(text) {
-		return fmt.Errorf("%s looks rounded by a spreadsheet; save the column with all its digits", text)
-	}
-	return nil
-}
-
-// A doubt is whether 1,234 is a little over one or over a thousand. Other numbers in the file may settle it.
-type doubt struct {
-	mark    byte // the point or comma in use
-	example string
-	line    int
-	settled bool // some number has the mark where thousands cannot
-	whole   bool // some number has no mark, so that the answer matters
-}
-
-// decimal returns text with a point for its decimal comma, and whether it is a numeral.
-// A point is in doubt only in a file that is likely to have decimal commas.
-func (d *doubt) decimal(text []byte, line int, doubtPoints bool) ([]byte, bool, error) {
-	at, numeral := bytes.IndexAny(text, ".,"), text
-	if at >= 0 && text[at] == ',' {
-		numeral = bytes.Replace(text, []byte(","), []byte("."), 1)
-	}
-	switch {
-	case !notation.IsNumeral(numeral):
-		return text, false, nil
-	case at < 0:
-		d.whole = true
-	case d.mark != 0 && d.mark != text[at]:
-		return nil, false, fmt.Errorf("%s mixes points and commas with the numbers before it; use one decimal mark, and none for thousands", text)
-	case d.settled:
-	case text[at] == '.' && !doubtPoints, !groupedNumber.Match(text):
-		d.mark, d.settled = text[at], true
-	case d.line == 0:
-		d.mark, d.example, d.line = text[at], string(text), line
-	}
-	return numeral, true, nil
-}
-
-func (d *doubt) check() error {
-	if d.line == 0 || d.settled || !d.whole {
-		return nil
-	}
-	return source.Errorf(d.line, "%s may be a decimal or have a mark for thousands; save the file without such marks, "+
-		"or with commas between columns and points in decimals", d.example)
 }

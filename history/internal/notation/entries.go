@@ -75,6 +75,17 @@ func (e *Entries) Get(field Field) Form {
 	return rest[:rest[0].size]
 }
 
+// WholeLine returns the text from the start of the current entry through its
+// line feed, if the entry ends on that line and nothing follows it there.
+func (e *Entries) WholeLine() ([]byte, bool) {
+	data := e.parser.data
+	end := bytes.IndexByte(data, '\n') + 1
+	return data[:end], end > e.size && len(bytes.Trim(data[e.size:end], ", \t\r\n")) == 0
+}
+
+// Offset returns where in the current entry one of its integers starts.
+func (e *Entries) Offset(integer Form) int { return cap(e.parser.data) - cap(integer[0].Text) }
+
 // Next moves to the next entry. It returns io.EOF after the last.
 func (e *Entries) Next() error {
 	if err := e.Seek(); err != nil {

@@ -36,7 +36,7 @@ const (
 
 // A Node is the head of a form.
 type Node struct {
-	Text []byte // a string without its escapes, a tag, or any other scalar but an Int or a Bool as written
+	Text []byte // a string without its escapes, a tag, or any other scalar but a Bool as written
 	N    int64  // an Int, a Bool, or the number of items
 	size int32  // how many nodes the form has
 	Kind Kind
@@ -129,7 +129,9 @@ func (p *Parser) peek(depth int) (byte, error) {
 				return 0, errShort
 			}
 			p.pos += n
-		case c == '#' && p.pos+1 < len(p.data) && p.data[p.pos+1] == '_':
+		case c == '#' && p.pos+1 == len(p.data):
+			return 0, errShort
+		case c == '#' && p.data[p.pos+1] == '_':
 			p.pos += 2
 			kept := len(p.nodes)
 			if err := p.form(depth + 1); err != nil {
@@ -157,7 +159,7 @@ func (p *Parser) add(kind Kind, n int64, text []byte) {
 func (p *Parser) form(depth int) error {
 	if n, size := LeadingInt(p.data[p.pos:]); size > 0 {
 		if end := p.pos + size; end == len(p.data) || classes[p.data[end]]&delimiter != 0 {
-			p.add(Int, n, nil)
+			p.add(Int, n, p.data[p.pos:end])
 			p.pos = end
 			return nil
 		}
@@ -234,10 +236,7 @@ func (p *Parser) key(depth int) error {
 // dispatch reads the EDN forms that start with #.
 func (p *Parser) dispatch(depth int) error {
 	start := p.pos
-	if p.pos++; p.pos == len(p.data) {
-		return errShort
-	}
-	switch p.data[p.pos] {
+	switch p.pos++; p.data[p.pos] {
 	case '{':
 		return p.items(Set, '}', depth)
 	case '#', '\'':
@@ -273,7 +272,7 @@ func (p *Parser) atom() error {
 	text := p.token()
 	switch n, size := LeadingInt(text); {
 	case size == len(text):
-		p.add(Int, n, nil)
+		p.add(Int, n, text)
 	case text[0] == ':' && !p.JSON:
 		p.add(Keyword, 0, text)
 	case string(text) == "null" && p.JSON, string(text) == "nil" && !p.JSON:

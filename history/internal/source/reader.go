@@ -88,6 +88,13 @@ func (r *Reader) Advance(n int) {
 	r.pos += n
 }
 
+// SkipLine consumes n bytes that are known to be one line and its ending, and returns its number.
+func (r *Reader) SkipLine(n int) int {
+	r.pos += n
+	r.line++
+	return r.line - 1
+}
+
 // NextLine consumes a line, and returns it without its ending, and its number.
 func (r *Reader) NextLine() (text []byte, line int, err error) {
 	n := bytes.IndexByte(r.buf[r.pos:], '\n')
@@ -98,12 +105,10 @@ func (r *Reader) NextLine() (text []byte, line int, err error) {
 		n = bytes.IndexByte(r.buf[r.pos:], '\n')
 	}
 	text = r.buf[r.pos : r.pos+n]
-	r.pos += n + 1
-	r.line++
 	if n > 0 && text[n-1] == '\r' {
 		text = text[:n-1]
 	}
-	return text, r.line - 1, nil
+	return text, r.SkipLine(n + 1), nil
 }
 
 // PeekLine returns the next line, or the start of a long one, and consumes nothing.

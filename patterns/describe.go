@@ -80,7 +80,7 @@ func (t story) tell() Description {
 	switch alone := len(t.before) == 1; {
 	case alone && role == matching.Target:
 		return t.occupied()
-	case alone && (role == matching.Alone || v == first.Value):
+	case alone && (role == matching.Alone || v == first.Value && t.denies(t.culprit)):
 		return t.overlooked()
 	case alone || role != matching.Member:
 	case t.adds(last) && (v == first.Value || v == last.Value):
@@ -127,7 +127,7 @@ func (t story) overlooked() Description {
 	switch {
 	case k.Role == matching.Member:
 		group = groupMissing
-	case k.Result == matching.True || k.Result == matching.None:
+	case !t.denies(t.culprit):
 		group = groupOther
 	}
 	sentence := t.clause(t.culprit) + " after " + t.text(target)

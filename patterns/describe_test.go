@@ -56,6 +56,18 @@ func TestDescribe(t *testing.T) {
 	}
 }
 
+// In a type whose values pass through stages, a value can be inside and still be the wrong result.
+func TestOtherFaultsAreSpelledOut(t *testing.T) {
+	spec := withMethods(builtinSpec(t, "work-stealing-queue"), "submit", "start", "finish")
+	kind := func(method string) int {
+		return slices.IndexFunc(spec.Scheme.Kinds, func(k matching.Kind) bool { return k.Method == method && !k.ReadOnly })
+	}
+	spec.Patterns = []Pattern{{[]Op{{kind("submit"), 1}, {kind("finish"), 1}}}}
+	if d := spec.Describe(0); d.Name != "finish-1-after-submit-1" || d.Sentence != "finish returns 1 after submit(1)" || d.Group != groupOther {
+		t.Errorf("got %+v", d)
+	}
+}
+
 func TestDescriptionsIgnoreTheOrderOfPatterns(t *testing.T) {
 	for _, spec := range describedSpecs(t) {
 		reversed := *spec

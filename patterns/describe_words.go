@@ -19,6 +19,11 @@ func (w wording) adds(op Op) bool { return isTarget(w.kind(op)) }
 
 func (w wording) takes(op Op) bool { return isTaker(w.kind(op)) }
 
+// denies reports whether the result of op says that it found nothing.
+func (w wording) denies(op Op) bool {
+	return slices.Contains([]matching.Shape{matching.Nil, matching.False, matching.Panic, matching.Error}, w.kind(op).Result)
+}
+
 func isTarget(k matching.Kind) bool { return k.Role == matching.Target }
 
 func isTaker(k matching.Kind) bool { return k.Role == matching.Member && !k.ReadOnly }

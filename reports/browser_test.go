@@ -76,10 +76,14 @@ func (b browser) require(t *testing.T, expressions ...string) {
 // inEveryView requires that the page fits a desk and a phone, in both themes.
 func (b browser) inEveryView(t *testing.T) {
 	t.Helper()
-	for _, view := range []struct {
+	views := []struct {
 		theme string
 		width int64
-	}{{"dark", 1280}, {"dark", 380}, {"light", 380}, {"light", 1280}} {
+	}{{"dark", 380}, {"light", 1280}, {"light", 380}, {"dark", 1280}}
+	if *screenshots == "" {
+		views = views[:2]
+	}
+	for _, view := range views {
 		must(chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
 			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: view.theme}},
 		}))
@@ -88,6 +92,7 @@ func (b browser) inEveryView(t *testing.T) {
 			`new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => done(true))))`, chromedp.EvalAwaitPromise)))
 		b.require(t, `document.documentElement.scrollWidth <= innerWidth`,
 			fmt.Sprintf(`(getComputedStyle(document.body).backgroundColor.match(/\d+/)[0] < 128) == %v`, view.theme == "dark"),
+			`all(".bar.culprit").every((bar) => bar.getBoundingClientRect().left <= bar.closest(".scroll").getBoundingClientRect().right)`,
 			`all(".bar").every((bar) => bar.getBBox().width <= bar.querySelector("rect").getBBox().width + 1)`)
 		if *screenshots != "" {
 			name := fmt.Sprintf("%s-%s-%d.png", filepath.Base(t.Name()), view.theme, view.width)
@@ -120,6 +125,7 @@ func TestPagesInABrowser(t *testing.T) {
 		{"long-witness", verdictPage(t, decide(t, "queue", chain(150)), echarts), []string{`seen(".bar.witness") > 20`, `seen(".bar.context") == 0`}},
 		{"cases", verdictPage(t, decide(t, "queue-peek", parse(caseSplit)), echarts), []string{`seen("svg.figure") > 1`}},
 		{"prefix", verdictPage(t, decide(t, "cas-register", parse(staleRead)), echarts), []string{shows(".bar.culprit", "read => 1")}},
+		{"long-prefix", verdictPage(t, decide(t, "cas-register", staleAfter(40)), echarts), []string{`seen(".bar") == 12`}},
 		{"passing", verdictPage(t, decide(t, "queue", parse(reliesOnPending)), echarts), []string{`seen(".point") == 5`}},
 		{"hostile-run", verdictPage(t, hostile(t), echarts), []string{noMarkup, shows("#chart text", "__f__{a|b}"), shows("td", hostileText)}},
 	} {

@@ -58,6 +58,9 @@ func (a axis) ranks(ops []int) []int32 {
 
 // context returns the operations nearest to those shown, nearest first, with few lanes besides theirs.
 func (a axis) context(shown []int) []int {
+	if a.Witness.Prefix != nil {
+		return nil // all that could matter is in the prefix
+	}
 	var context []int
 	lanes := map[string]bool{}
 	for _, i := range shown {

@@ -120,6 +120,15 @@ func chain(values int) *history.History {
 	return parse(text)
 }
 
+// staleAfter is a run of a register that ends in a stale read.
+func staleAfter(writes int) *history.History {
+	var text string
+	for i := range writes {
+		text += fmt.Sprintf("%d write %d - %d %d\n", i%3, 1000+i%5, 10*i, 10*i+5)
+	}
+	return parse(text + fmt.Sprintf("0 read - %d %d %d", 1000+writes%5, 10*writes, 10*writes+5))
+}
+
 // longRun is a run of a queue in which two removes trade their results, with faults injected now and then.
 func longRun(operations, threads int) *history.History {
 	ops := workload.Generate(rand.New(rand.NewPCG(1, 2)), workload.Options{Type: "queue", Ops: operations, Threads: threads, Longest: 200})

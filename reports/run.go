@@ -19,6 +19,7 @@ import (
 // Limits that keep a report readable, whatever the history.
 const (
 	maxWitnessRows = 32  // operations in the timeline of a witness
+	maxPrefixRows  = 12  // the same, for a failing prefix, of which only the end matters
 	maxCases       = 8   // cases spelled out in full
 	sampleCases    = 3   // cases spelled out where there are more
 	maxListed      = 8   // items of a list within a sentence

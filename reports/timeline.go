@@ -13,6 +13,7 @@ import (
 // percentages, so that it stretches to the page, down to MinWidth pixels.
 type timeline struct {
 	MinWidth, Height, LabelWidth int
+	FromEnd                      bool // it starts out scrolled to its end, where the culprit is
 	Lanes                        []lane
 	Bars                         []bar
 	Rules                        []rule
@@ -208,6 +209,7 @@ func (s scene) draw() *timeline {
 		if p.end[k]-p.start[k] < textWidth(op.label) {
 			b.Label = ""
 		}
+		t.FromEnd = t.FromEnd || op.class == "culprit" && p.start[k] > p.width/2
 		t.Bars = append(t.Bars, b)
 	}
 	for k, r := range s.rules {

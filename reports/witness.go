@@ -151,7 +151,7 @@ func (r *run) shownOps() []int {
 	var wanted []int
 	limit := maxWitnessRows
 	if p := w.Prefix; p != nil {
-		limit /= 2
+		limit = maxPrefixRows
 		wanted = append(wanted, p.Op)
 		wanted = append(wanted, p.Because...)
 		for _, i := range slices.Backward(w.Ops) {

@@ -22,7 +22,7 @@ const (
 	// shuffles is in how many random orders they are tried.
 	shuffles = 4
 	// unsplitRounds bounds the search that looks for a way round a violation of one key.
-	unsplitRounds = 7
+	unsplitRounds = 5
 )
 
 // split returns the operations of each key, or nil if there are no keys to split by.

@@ -82,7 +82,7 @@ func (r *reader) formatOf(line []byte, p *preamble) string {
 	if len(text) == 0 {
 		return ""
 	}
-	isComment := text[0] == '#' && !(len(text) > 1 && strings.IndexByte(",;\t|", text[1]) >= 0)
+	isComment := text[0] == '#' && (len(text) == 1 || strings.IndexByte(",;\t|", text[1]) < 0)
 	if may(JepsenEDN, JepsenJSON, JSONLines) && startsEntries.Match(text) {
 		return JepsenEDN
 	}

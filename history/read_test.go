@@ -57,6 +57,8 @@ var readCases = []struct {
 	{"jepsen collections", edn("0 invoke write {:b #{2 1} :a (1.0 nil)}", "0 ok write {:a [1 nil], :b #{1 2}}"),
 		options{}, history.JepsenEDN, "write({:a [1 nil] :b #{1 2}})"},
 	{"jepsen set", edn("0 invoke remove 1", "0 ok remove false", "0 invoke get 1", "0 ok get 1"), options{}, history.JepsenEDN, "remove(1) => false; get(1) => 1"},
+	{"jepsen acknowledgements", edn("0 invoke write 1", "0 ok write :ok", "0 invoke cas [1 2]", "0 ok cas :ok", "0 invoke read nil", "0 ok read :ok"),
+		options{}, history.JepsenEDN, `write(1); cas(1, 2) => true; read => ":ok"`},
 	{"jepsen mutex", edn(`0 invoke acquire "n1"`, `0 ok acquire "n1"`), options{Arities: map[string]int{"acquire": 0, "release": 0}}, history.JepsenEDN, "acquire"},
 	{"jepsen by arities", edn("0 invoke move [1 2]", "0 ok move [1 2]", "0 invoke look 9", "0 ok look 9"),
 		options{Arities: map[string]int{"Move": 2, "Look": 0}}, history.JepsenEDN, "move(1, 2); look => 9"},

@@ -10,11 +10,13 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/patterns"
+	"github.com/taboo/taboo/reference"
 )
 
 type convertFlags struct {
-	to, from, out string
-	read          history.ReadOptions
+	to, from, out, spec string
+	read                history.ReadOptions
 }
 
 func newConvertCommand() *cobra.Command {
@@ -38,11 +40,13 @@ jepsen-json, jepsen-log, jsonl, csv and tsv.`,
 	f.StringVar(&flags.to, "to", "", "the `format` to write (default: by the extension of -o)")
 	f.StringVarP(&flags.out, "output", "o", "", "write to this `file` in place of standard output")
 	f.StringVar(&flags.from, "format", "", "the `format` to read (default: by the content)")
+	f.StringVar(&flags.spec, "spec", "", "the type, if Jepsen or PolyLin has methods whose names do not say what arguments they take")
 	f.BoolVar(&flags.read.Keyed, "keyed", false, "every Jepsen value is [key value]; in other formats the first argument is a key")
 	f.StringToStringVar(&flags.read.Rename, "map", nil, "rename methods, as `theirs=ours`")
 	formats := cobra.FixedCompletions(strings.Fields("violin polylin edn jepsen-json jepsen-log jsonl csv tsv"), cobra.ShellCompDirectiveNoFileComp)
 	_ = cmd.RegisterFlagCompletionFunc("to", formats) // fails only for a flag that does not exist
 	_ = cmd.RegisterFlagCompletionFunc("format", formats)
+	_ = cmd.RegisterFlagCompletionFunc("spec", completeSpec)
 	return cmd
 }
 
@@ -61,13 +65,21 @@ func (flags *convertFlags) convert(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	var h *history.History
-	if flags.read.Format = history.Format(flags.from); path == "-" {
-		flags.read.Name = "standard input"
-		h, err = history.ReadContext(cmd.Context(), cmd.InOrStdin(), flags.read)
-	} else {
-		h, err = history.ReadFile(path, flags.read)
+	if flags.spec != "" {
+		typ, err := openType(cmd.Context(), flags.spec)
+		if err != nil {
+			return err
+		}
+		flags.read.Arities = arities(typ.ref, typ.spec)
+		typ.close()
 	}
+	file, err := open(path)
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	flags.read.Name, flags.read.Format = path, history.Format(flags.from)
+	h, err := history.ReadContext(cmd.Context(), file, flags.read)
 	if err != nil {
 		return err
 	}
@@ -78,4 +90,19 @@ func (flags *convertFlags) convert(cmd *cobra.Command, path string) error {
 		fmt.Fprintf(cmd.ErrOrStderr(), "left out what cannot affect a verdict: %d failed, %d annotations\n", info.Failed, len(info.Annotations))
 	}
 	return nil
+}
+
+// arities returns the argument counts of a type's methods, from its reference if it has one.
+func arities(ref *reference.Reference, spec *patterns.Spec) map[string]int {
+	counts := map[string]int{}
+	if ref == nil {
+		for _, m := range spec.Methods {
+			counts[m.Name] = m.Args
+		}
+		return counts
+	}
+	for _, m := range ref.Methods() {
+		counts[m.Name] = m.Args
+	}
+	return counts
 }

@@ -178,6 +178,9 @@ func (r *reader) jepsenOK(op *Op, e *jepsenEntry) error {
 			return r.errorf("the key is %v, but was %v in the invocation at line %d", key.Value(), op.Args[0], op.Line)
 		}
 	}
+	if name, _ := value.Name(); string(name) == "ok" && value.Is(notation.Keyword) && op.method.role.acknowledges() {
+		value = nil
+	}
 	switch role := op.method.role; {
 	case op.isDrain:
 		return r.jepsenDrained(op, value)

@@ -36,6 +36,9 @@ const (
 	drain           // stands for any number of dequeues
 )
 
+// acknowledges reports whether a result of :ok can only mean that the call worked.
+func (r role) acknowledges() bool { return r == giver || r == cas || r == stepper }
+
 var roles = func() map[string]role {
 	byName := map[string]role{}
 	for r, names := range map[role]string{

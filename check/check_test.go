@@ -215,3 +215,29 @@ func TestBudgetsEndInUnknown(t *testing.T) {
 		}
 	}
 }
+
+// ring drops its oldest value when it is full, which takes more values than an audit adds.
+type ring struct{ line }
+
+const ringSize = 8000
+
+func (r *ring) Join(v int) {
+	if r.line.Join(v); r.Len() > ringSize {
+		r.Serve()
+	}
+}
+
+func TestCapacityBeyondTheAudit(t *testing.T) {
+	bounded, unbounded := infer(t, func() *ring { return new(ring) }), infer(t, func() *line { return new(line) })
+	h := new(history.History)
+	for v := range int64(ringSize + 1) {
+		h.Append(history.Operation{Method: "Join", Args: []history.Value{history.Int(v + 1)}, Call: v, Return: v})
+	}
+	h.Append(history.Operation{Method: "Serve", Result: history.Int(2), Call: 2 * ringSize, Return: 2 * ringSize})
+	if res := decide(t, h, bounded); res.Verdict != check.Linearizable || res.Engine != check.Search {
+		t.Errorf("the ring: %s by %s (%s), want linearizable by search", res.Verdict, res.Engine, res.Reason)
+	}
+	if res := decide(t, h, unbounded); res.Verdict != check.Violation || res.Engine != check.Monitor {
+		t.Errorf("the queue: %s by %s (%s), want a violation by monitor", res.Verdict, res.Engine, res.Reason)
+	}
+}

@@ -3,6 +3,7 @@ package check
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"sync"
 
@@ -27,6 +28,10 @@ type dataType struct {
 	name string
 	spec *patterns.Spec       // may be nil
 	ref  *reference.Reference // may be nil, if spec is not
+
+	// probed is how many values at once the spec is known to hold for, besides
+	// what its audit says. A built-in has no capacity.
+	probed int
 
 	monitor  *monitor.Monitor // nil if the spec has none
 	patterns func() (*exclude.Engine, error)
@@ -79,6 +84,7 @@ func builtin(name string) (*dataType, error) {
 		return nil, err
 	}
 	t := newDataType(spec, ref)
+	t.probed = math.MaxInt
 	builtins.Store(name, t)
 	return t, nil
 }

@@ -24,6 +24,9 @@ func (d *decision) byPatterns() error {
 	if err == nil {
 		engine, err = d.chooseEngine(b)
 	}
+	if err == nil {
+		err = d.checker.probeCapacity(d.ctx, b)
+	}
 	if why, ok := errors.AsType[*bind.UndecidableError](err); ok {
 		return d.bySearch(nil, why)
 	}

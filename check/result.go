@@ -114,9 +114,10 @@ type Ordering struct {
 
 // A Prefix explains the shortest prefix of a history that is not linearizable.
 type Prefix struct {
-	Op       int             // the operation whose return ends the prefix: it cannot be placed
-	Possible []history.Value // the results that it could have given; none if it could not complete
-	Because  []int           // the operations that account for those results
+	Op           int             // the operation whose return ends the prefix: it cannot be placed
+	Possible     []history.Value // the results that it could have given; none if it could not complete
+	MorePossible bool            // Possible is only a sample
+	Because      []int           // the operations that account for those results
 }
 
 // A Gap is the time from the return of one operation to the call of another.

@@ -130,7 +130,7 @@ func keepsChains(h *history.History, order []Step) error {
 }
 
 func prefixWitness(h *history.History, out search.Outcome, row func(op int) int) *Witness {
-	w := &Witness{Prefix: &Prefix{Op: row(out.Stuck), Possible: out.Possible}}
+	w := &Witness{Prefix: &Prefix{Op: row(out.Stuck), Possible: out.Possible, MorePossible: out.MorePossible}}
 	for _, op := range out.Prefix {
 		w.Ops = append(w.Ops, row(op))
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"runtime/debug"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -122,6 +123,9 @@ func (f *checkFlags) decide(j *judge, path string) (check.Result, error) {
 		return check.Result{}, err
 	}
 
+	if h.Len() > 1<<18 {
+		debug.SetGCPercent(40) // its rows hold no pointers, so collecting often costs little and saves much
+	}
 	bar.Describe(fmt.Sprintf("checking the %d operations of %s", h.Len(), plain.Text(path)))
 	opts := j.check
 	opts.Order = f.order || f.report != "" && h.Len() <= reports.MaxDrawn

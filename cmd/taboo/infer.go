@@ -133,12 +133,11 @@ func (f *inferFlags) infer(cmd *cobra.Command, args []string) (*patterns.Spec, e
 }
 
 func (f *inferFlags) run(ctx context.Context, notes io.Writer, name string) (*patterns.Spec, error) {
-	t, err := new(dataType), error(nil)
+	start, source := openType, name
 	if f.exec != "" {
-		t.ref, err = reference.Exec(ctx, f.exec)
-	} else {
-		t, err = openType(ctx, name)
+		start, source = execType, f.exec
 	}
+	t, err := start(ctx, source)
 	if err != nil {
 		return nil, err
 	}

@@ -27,16 +27,18 @@ import (
 )
 
 type judgeFlags struct {
-	spec, format, initial string
-	json, keyed           bool
-	rename                map[string]string
-	timeout               time.Duration
-	maxMemory             byteSize
+	spec, exec, format, initial string
+	json, keyed                 bool
+	rename                      map[string]string
+	timeout                     time.Duration
+	maxMemory                   byteSize
 }
 
 func (f *judgeFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringVar(&f.spec, "spec", "", "the type: a built-in, a spec file or PACKAGE.Name (default: from the header, or the methods)")
+	flags.StringVar(&f.exec, "exec", "", "run `CMD` as the reference, in place of --spec")
+	cmd.MarkFlagsMutuallyExclusive("spec", "exec")
 	flags.BoolVar(&f.json, "json", false, "print one JSON object for each history")
 	flags.StringVar(&f.format, "format", "", "the history's format (default: from its content)")
 	flags.BoolVar(&f.keyed, "keyed", false, "every operation starts with a key, and each key is an object of its own")
@@ -76,33 +78,49 @@ func (f *judgeFlags) newJudge(cmd *cobra.Command) (*judge, error) {
 		j.check.MaxMemory = budget.Default()
 	}
 	debug.SetMemoryLimit(j.check.MaxMemory + j.check.MaxMemory/4) // so that garbage stays within the budget too
-	if f.spec == "" {
+	if f.spec == "" && f.exec == "" {
 		return j, nil
+	}
+	return j, j.loadType()
+}
+
+// loadType finds the type of --spec or --exec.
+func (j *judge) loadType() error {
+	ctx, cancel := j.limit()
+	defer cancel()
+	t := new(dataType)
+	var err error
+	switch {
+	case j.exec != "":
+		t, err = resolveType(ctx, j.exec, execType)
+	case slices.Contains(reference.Builtins(), alias.Object(j.spec)):
+		j.check.Builtin = j.spec // by name, so that a queue may turn out to have peeks
+		t.ref, err = reference.Builtin(alias.Object(j.spec))
+	default:
+		t, err = resolveType(ctx, j.spec, openType)
+	}
+	if err != nil && ctx.Err() != nil {
+		fmt.Fprintf(j.cmd.ErrOrStderr(), "taboo: %s while inferring the spec\n", budget.Reason(ctx))
+		return statusUnknown
+	}
+	if err != nil {
+		return err
+	}
+	if j.check.Builtin == "" {
+		j.check.Spec, j.check.Reference, j.close = t.spec, t.ref, t.close
 	}
 
 	j.read.Arities = map[string]int{}
-	ref, err := reference.Builtin(alias.Object(f.spec))
-	if err == nil {
-		j.check.Builtin = f.spec
-	} else {
-		ctx, cancel := j.limit()
-		defer cancel()
-		typ, err := resolveType(ctx, f.spec)
-		if err != nil {
-			return nil, err
-		}
-		ref, j.check.Spec, j.check.Reference, j.close = typ.ref, typ.spec, typ.ref, typ.close
-	}
-	if ref != nil {
-		for _, m := range ref.Methods() {
+	if t.ref != nil {
+		for _, m := range t.ref.Methods() {
 			j.read.Arities[m.Name] = m.Args
 		}
-	} else {
-		for _, m := range j.check.Spec.Methods {
-			j.read.Arities[m.Name] = m.Args
-		}
+		return nil
 	}
-	return j, nil
+	for _, m := range t.spec.Methods {
+		j.read.Arities[m.Name] = m.Args
+	}
+	return nil
 }
 
 // limit returns a context that ends with the time or the memory for one history.
@@ -137,7 +155,7 @@ func (j *judge) print(path string, res check.Result, err error) (status, error) 
 		}
 		return statusBadInput, nil
 	}
-	if j.spec == "" && res.Type != "" && res.History.Info().Object == "" {
+	if j.spec == "" && j.exec == "" && res.Type != "" && res.History.Info().Object == "" {
 		fmt.Fprintf(j.cmd.ErrOrStderr(), "%s: checking against %s, the only built-in with these methods\n", plain.Text(path), res.Type)
 	}
 	s := map[check.Verdict]status{check.Violation: statusViolation, check.Unknown: statusUnknown}[res.Verdict]

@@ -55,12 +55,19 @@ func openType(ctx context.Context, name string) (*dataType, error) {
 	return t, nil
 }
 
+// execType starts the reference that a command runs.
+func execType(ctx context.Context, command string) (*dataType, error) {
+	ref, err := reference.Exec(ctx, command)
+	return &dataType{ref: ref}, err
+}
+
 // resolveType returns the type that name stands for, with its spec if it has one. The caller closes it.
-func resolveType(ctx context.Context, name string) (*dataType, error) {
+// start is openType, or execType for a command.
+func resolveType(ctx context.Context, name string, start func(context.Context, string) (*dataType, error)) (*dataType, error) {
 	bar := progress.Start(os.Stderr, "inferring "+name)
 	defer bar.Stop()
 	bar.Describe("loading the reference")
-	t, err := openType(ctx, name)
+	t, err := start(ctx, name)
 	switch {
 	case err != nil:
 		return nil, err
@@ -81,7 +88,7 @@ func resolveType(ctx context.Context, name string) (*dataType, error) {
 
 // resolveSpec returns the spec that name stands for. If there is none it says why, and returns a status.
 func resolveSpec(cmd *cobra.Command, name string) (*patterns.Spec, error) {
-	t, err := resolveType(cmd.Context(), name)
+	t, err := resolveType(cmd.Context(), name, openType)
 	if err != nil {
 		return nil, err
 	}
@@ -103,11 +110,12 @@ func noSpec(cmd *cobra.Command, name string, err error) error {
 }
 
 func searchAdvice(name string) string {
+	flag := "--spec " + plain.Text(name)
 	if name == "" {
-		name = "PACKAGE.Name"
-	} else if name = plain.Text(name); strings.ContainsAny(name, " ()[]\"*") {
-		name = "'" + name + "'"
+		flag = "--exec CMD"
+	} else if strings.ContainsAny(name, " ()[]\"*") {
+		flag = "--spec '" + plain.Text(name) + "'"
 	}
-	return "Its histories can still be decided by search: taboo check --spec " + name + " FILE\n" +
+	return "Its histories can still be decided by search: taboo check " + flag + " FILE\n" +
 		"Some of its methods may have patterns on their own: taboo infer --methods chooses them."
 }

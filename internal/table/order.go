@@ -2,12 +2,15 @@ package table
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/taboo/taboo/internal/radix"
 )
 
 // Never is the rank of a pending operation's return.
 const Never = math.MaxInt32
+
+const phaseBits = 2
 
 // phases returns where the call and the return of r fall among the events of their times.
 // Where touching intervals are ordered, returns come first and calls last, and
@@ -36,45 +39,52 @@ func (t *Table) Precedes(i, j int) bool {
 // Ranks numbers the calls and returns from 0, all differently, so that row i
 // precedes row j exactly if ret[i] < call[j]. No row may return before its call.
 func (t *Table) Ranks() (call, ret []int32) {
-	// Event 2i is the call of row i, and event 2i+1 its return.
-	var count [5]int
-	for i := range t.n {
-		c, r := t.phases(t.Row(i))
-		count[c+1]++
-		if !t.Row(i).IsPending() {
-			count[r+1]++
-		}
-	}
-	for p := range 4 {
-		count[p+1] += count[p]
-	}
-	events := make([]int32, count[4])
-	for i := range t.n {
-		c, r := t.phases(t.Row(i))
-		events[count[c]] = int32(2 * i)
-		count[c]++
-		if !t.Row(i).IsPending() {
-			events[count[r]] = int32(2*i + 1)
-			count[r]++
-		}
-	}
-	order := radix.Order(len(events), func(k int) int64 {
-		e := int(events[k])
-		if e&1 == 0 {
-			return t.Row(e / 2).Call
-		}
-		return t.Row(e / 2).Return
+	ranks := make([]int32, 2*t.n) // by event: the calls, and then the returns
+	earliest, latest, events := int64(math.MaxInt64), int64(math.MinInt64), 0
+	t.events(func(_ int, time int64, _ int) {
+		earliest, latest, events = min(earliest, time), max(latest, time), events+1
 	})
-	call, ret = make([]int32, t.n), make([]int32, t.n)
-	for i := range ret {
-		ret[i] = Never
+	for i := range t.n {
+		ranks[t.n+i] = Never
 	}
-	for rank, k := range order {
-		if e := events[k]; e&1 == 0 {
-			call[e/2] = int32(rank)
-		} else {
-			ret[e/2] = int32(rank)
+
+	span, low := uint64(latest-earliest), bits.Len(uint(len(ranks)))
+	if bits.Len64(span)+phaseBits+low <= 64 { // an event fits in a word
+		keys := make([]uint64, 0, events)
+		t.events(func(event int, time int64, phase int) {
+			keys = append(keys, (uint64(time-earliest)<<phaseBits|uint64(phase))<<low|uint64(event))
+		})
+		radix.Sort(keys, low)
+		for rank, key := range keys {
+			ranks[key&(1<<low-1)] = int32(rank)
+		}
+		return ranks[:t.n], ranks[t.n:]
+	}
+
+	ids, times := make([]int32, 0, events), make([]int64, 0, events)
+	for want := range 1 << phaseBits {
+		t.events(func(event int, time int64, phase int) {
+			if phase == want {
+				ids, times = append(ids, int32(event)), append(times, time)
+			}
+		})
+	}
+	for rank, k := range radix.Order(events, func(k int) int64 { return times[k] }) {
+		ranks[ids[k]] = int32(rank)
+	}
+	return ranks[:t.n], ranks[t.n:]
+}
+
+// events visits every call and then every return. The call of row i is event i, and its return event Len()+i.
+func (t *Table) events(visit func(event int, time int64, phase int)) {
+	for i := range t.n {
+		phase, _ := t.phases(t.Row(i))
+		visit(i, t.Row(i).Call, phase)
+	}
+	for i := range t.n {
+		if r := t.Row(i); !r.IsPending() {
+			_, phase := t.phases(r)
+			visit(t.n+i, r.Return, phase)
 		}
 	}
-	return call, ret
 }

@@ -7,11 +7,12 @@ import (
 
 func TestRanksKeepPrecedence(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for _, touching := range []bool{false, true} {
+	for round := range 4 {
+		touching, spread := round&1 == 1, int64(1)<<(round/2*58) // times far apart take another path
 		table := &Table{meta: Meta{Touching: touching}}
 		for range 300 {
-			row := Row{Call: rng.Int64N(20) - 10}
-			if row.Return = row.Call + rng.Int64N(3); rng.IntN(10) == 0 {
+			row := Row{Call: (rng.Int64N(20) - 10) * spread}
+			if row.Return = row.Call + rng.Int64N(3)*spread; rng.IntN(10) == 0 {
 				row.Flags = Pending
 			}
 			table.Append(row)

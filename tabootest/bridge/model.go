@@ -1,0 +1,182 @@
+package bridge
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+
+	"github.com/anishathalye/porcupine"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/reference"
+)
+
+// Model returns a model that admits what ref does. Method names need only mean
+// the reference's, as for [check.History]. The model has no Partition; set one
+// if the type is keyed. An operation that is Unknown must return after all
+// others, as Porcupine needs, so that it can also have had no effect.
+//
+// Porcupine gives a model no way to report an error, and false would be a wrong
+// verdict. So the model panics on a call that ref cannot take, and if ref hangs.
+func Model[I, O any](ref *reference.Reference, translate func(I, O) Call) porcupine.Model {
+	must := func(input, output any) Call {
+		call, err := apply(translate, input, output)
+		if err != nil {
+			panic(fmt.Errorf("bridge: %w", err))
+		}
+		return call
+	}
+	return porcupine.Model{
+		Init: func() any { return state{machine: newMachine(ref)} },
+		Step: func(from, input, output any) (bool, any) {
+			admitted, to, err := from.(state).step(must(input, output))
+			if err != nil {
+				panic(fmt.Errorf("bridge: %w", err))
+			}
+			return admitted, to
+		},
+		Equal: func(a, b any) bool {
+			s, t := a.(state), b.(state)
+			return s.id == t.id && (s.machine == t.machine || s.id == 0)
+		},
+		Hash:              func(s any) uint64 { return uint64(s.(state).id) },
+		DescribeOperation: func(input, output any) string { return must(input, output).operation().String() },
+		DescribeState:     func(s any) string { return s.(state).String() },
+	}
+}
+
+// A state is the number that a machine gave to objects that behave alike.
+type state struct {
+	*machine
+	id backend.State
+}
+
+// A machine numbers the states of one check.
+type machine struct {
+	backend *backend.Backend
+	names   []string
+
+	mu      sync.Mutex
+	states  *backend.Machine
+	calls   map[string]int32 // their numbers in states
+	origins []origin         // of each state
+}
+
+// An origin is how a state was first reached.
+type origin struct {
+	from backend.State
+	by   history.Operation
+}
+
+func newMachine(ref *reference.Reference) *machine {
+	b := (*backend.Backend)(ref)
+	m := &machine{backend: b, states: b.Machine(nil), calls: map[string]int32{}, origins: make([]origin, 1)}
+	for _, method := range b.About().Methods {
+		m.names = append(m.names, method.Name)
+	}
+	return m
+}
+
+func (s state) step(call Call) (admitted bool, to state, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	method := alias.Method(call.Method, s.names)
+	if method < 0 {
+		return false, s, fmt.Errorf("%s has no method %s; it has %s",
+			plain.Text(s.backend.About().Name), plain.Quote(call.Method), plain.Text(strings.Join(s.names, ", ")))
+	}
+	number, err := s.number(adapt.Call{Method: method, Args: call.Args})
+	if err != nil {
+		return false, s, err
+	}
+	var result history.Value
+	var id backend.State
+	ctx := context.Background()
+	if err := s.states.Do(ctx, func() (err error) {
+		result, id, err = s.states.Step(ctx, s.id, number, false)
+		return err
+	}); err != nil {
+		return false, s, err
+	}
+	if int(id) == len(s.origins) {
+		s.origins = append(s.origins, origin{s.id, history.Operation{Method: call.Method, Args: call.Args}})
+	}
+	if call.Unknown {
+		return true, state{s.machine, id}, nil
+	}
+	admitted, err = s.agrees(method, call, result)
+	return admitted, state{s.machine, id}, err
+}
+
+func (m *machine) number(call adapt.Call) (int32, error) {
+	key := strconv.AppendInt(nil, int64(call.Method), 10)
+	for _, arg := range call.Args {
+		key = strconv.AppendQuote(append(key, ' ', byte(arg.Kind())), arg.Text())
+	}
+	number, ok := m.calls[string(key)]
+	if !ok {
+		if err := m.backend.Validate(call); err != nil {
+			return 0, err
+		}
+		call.Args = slices.Clone(call.Args)
+		number = m.states.Extend(call)
+		m.calls[string(key)] = number
+	}
+	return number, nil
+}
+
+// agrees reports whether the recorded result of a call stands for the reference's, as package check reads results.
+func (m *machine) agrees(method int, call Call, want history.Value) (bool, error) {
+	about, got := m.backend.About(), call.Result
+	signature := about.Methods[method]
+	failed := bind.Spells(got, history.Errored())
+	switch {
+	case want == history.Blocked():
+		return false, nil
+	case got == want, want.Kind() == history.KindOutcome && bind.Spells(got, want):
+		return true, nil
+	case want.Kind() == history.KindOutcome:
+		return want == history.Errored() && signature.Result == adapt.ErrorResult && got == history.Bool(false), nil
+	case signature.Result == adapt.ErrorResult:
+		return !failed && !bind.Spells(got, history.Panicked()) && got != history.Bool(false), nil
+	case signature.Result == adapt.ValueResult:
+		return got.IsNil() && want == about.Sentinels[method] || failed && signature.Fallible && want.IsNil() ||
+			signature.Textual && (want == history.String(got.Text()) && !got.IsNil() || want == history.String("") && got.IsNil()), nil
+	case failed || bind.Spells(got, history.Panicked()):
+		return false, nil
+	case signature.Result == adapt.NoResult:
+		return true, bind.Void(history.New(call.operation()), 0)
+	}
+	yes, err := bind.Truth(history.New(call.operation()), 0)
+	return history.Bool(yes) == want, err
+}
+
+// shownCalls is how many calls describe a state.
+const shownCalls = 8
+
+// String describes the state by the last of the calls that first led to it.
+func (s state) String() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.id == 0 {
+		return "fresh"
+	}
+	var calls []string
+	for id := s.id; id != 0; id = s.origins[id].from {
+		if len(calls) == shownCalls {
+			calls = append(calls, "...")
+			break
+		}
+		calls = append(calls, s.origins[id].by.String())
+	}
+	slices.Reverse(calls)
+	return "as after " + strings.Join(calls, "; ")
+}

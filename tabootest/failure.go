@@ -1,0 +1,142 @@
+package tabootest
+
+// The text of failures, and their files.
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/taboo/taboo/check"
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/atomicfile"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/reports"
+	"github.com/taboo/taboo/tabootest/internal/drive"
+	"github.com/taboo/taboo/tabootest/internal/subject"
+)
+
+func (s *stress) explainViolation() string {
+	return fmt.Sprintf("taboo: %s is not linearizable (round %d)\n\n%s\n%s%s",
+		s.name, s.failedRound, verdictText(*s.violation), s.seedLine(), save(s.t, &s.Model, *s.violation))
+}
+
+func verdictText(res check.Result) string {
+	var b strings.Builder
+	_ = reports.Verdict(&b, res) // a Builder does not fail
+	return b.String()
+}
+
+func (s *stress) seedLine() string {
+	return fmt.Sprintf("seed:    %d (%s=%[1]d plans the same calls; the scheduler may interleave them otherwise)\n", s.opts.Seed, seedVariable)
+}
+
+// mostFlights is how many calls in flight a failure lists.
+const mostFlights = 12
+
+func (s *stress) explainFault(ctx context.Context, fault *drive.Fault) string {
+	if fault.Kind == drive.Unfit {
+		return "taboo: the implementation cannot be called: " + plain.Text(fault.Cause)
+	}
+	var b strings.Builder
+	fmt.Fprintf(&b, "taboo: %s\n\ncalls in flight:\n", s.faultHeadline(ctx, fault))
+	for _, call := range fault.Calls[:min(len(fault.Calls), mostFlights)] {
+		fmt.Fprintf(&b, "  goroutine %s: %s\n", call.Process, callText(call.Operation))
+		for _, frame := range call.Stack {
+			fmt.Fprintf(&b, "      %s\n", plain.Text(frame))
+		}
+	}
+	if more := len(fault.Calls) - mostFlights; more > 0 {
+		fmt.Fprintf(&b, "  ... and %d more\n", more)
+	}
+	return b.String() + "\n" + s.seedLine() + save(s.t, &s.Model, check.Result{History: fault.History})
+}
+
+func callText(op history.Operation) string {
+	op.Pending = false
+	return op.String()
+}
+
+func (s *stress) faultHeadline(ctx context.Context, fault *drive.Fault) string {
+	switch call := callText(fault.Calls[0].Operation); {
+	case fault.Kind == drive.Panicked:
+		return fmt.Sprintf("%s panicked in %s: %s", s.name, call, plain.Text(fault.Cause))
+	case fault.Kind == drive.Exited:
+		return fmt.Sprintf("%s ended its goroutine in %s", s.name, call)
+	case fault.Kind == drive.OutOfTime:
+		return fmt.Sprintf("no verdict on %s: the test's deadline came while calls were in flight", s.name)
+	case s.Driver.Whole && s.referenceBlocks(ctx, fault.History):
+		return fmt.Sprintf("no verdict on %s: the round deadlocked, as it would on %s; "+
+			"leave the blocking methods out of Options.Methods, or use a Recorder", s.name, plain.Text(s.Name()))
+	}
+	return fmt.Sprintf("%s is stuck: no call began or returned for %v", s.name, s.opts.StuckAfter)
+}
+
+// referenceBlocks reports whether the pending calls of h would block on the reference too.
+func (s *stress) referenceBlocks(ctx context.Context, h *history.History) bool {
+	var completed, steps, pending []history.Operation
+	for _, op := range h.All() {
+		if op.Pending {
+			pending = append(pending, op)
+		} else {
+			completed = append(completed, op)
+		}
+	}
+	limited, cancel := context.WithTimeout(ctx, roundLimit)
+	defer cancel()
+	res, err := check.History(limited, history.New(completed...), check.Options{Spec: s.Spec, Reference: s.Reference, Order: true})
+	for _, step := range res.Order {
+		steps = append(steps, completed[step.Op])
+	}
+	return err == nil && res.Verdict == check.Linearizable && s.AllBlock(ctx, steps, pending)
+}
+
+// save writes the history of a result, and the report of one that has a
+// verdict, to the test's artifact folder. It returns the lines that say where.
+func save(t testing.TB, model *subject.Model, res check.Result) string {
+	h := res.History
+	if model.Builtin {
+		all := make([]int, h.Len())
+		for i := range all {
+			all[i] = i
+		}
+		h = h.Select(all) // a copy, since the history may be the caller's
+		(*table.Table)(h).Meta().Object = model.Name()
+	}
+	dir := t.ArtifactDir()
+	suffix := unusedSuffix(dir)
+	lines := []string{saveFile("history: ", filepath.Join(dir, "history"+suffix+".jsonl"), func(w io.Writer) error {
+		return history.Write(w, h, history.JSONLines)
+	})}
+	if res.Verdict != "" {
+		lines = append(lines, saveFile("report:  ", filepath.Join(dir, "report"+suffix+".html"), func(w io.Writer) error {
+			return reports.VerdictHTML(w, res, reports.HTMLOptions{})
+		}))
+	}
+	if !isSet("test.artifacts") {
+		lines = append(lines, "These files go when the test ends; go test -artifacts keeps them.")
+	}
+	return strings.Join(lines, "\n")
+}
+
+// unusedSuffix keeps a second failure of one test from overwriting the files of the first.
+func unusedSuffix(dir string) string {
+	for n, suffix := 2, ""; ; n++ {
+		if _, err := os.Stat(filepath.Join(dir, "history"+suffix+".jsonl")); err != nil {
+			return suffix
+		}
+		suffix = fmt.Sprint("-", n)
+	}
+}
+
+func saveFile(label, path string, write func(io.Writer) error) string {
+	if err := atomicfile.Write(path, write); err != nil {
+		return label + "not saved: " + err.Error()
+	}
+	return label + path
+}

@@ -1,0 +1,6 @@
+//go:build !race
+
+package clock
+
+func hide() {}
+func show() {}

@@ -1,0 +1,146 @@
+// Package drive makes the calls of planned rounds on an implementation, and records them.
+package drive
+
+import (
+	"context"
+	"errors"
+	"runtime"
+	"sync/atomic"
+	"time"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/tabootest/internal/plan"
+)
+
+// A Method is how to make a planned call, and how to read its result.
+type Method struct {
+	Name  string // in the history
+	Index int    // among the implementation's methods
+	// MayPanic and MayBlock say that the reference does so too.
+	MayPanic, MayBlock bool
+	// Void says that the result is not recorded.
+	Void bool
+	// Empty is the implementation's result on a fresh object, which is recorded as Means.
+	Empty, Means history.Value
+}
+
+// A Driver runs rounds.
+type Driver struct {
+	Type    *adapt.Type
+	Methods []Method
+	// Patience is how long calls may be in flight with none beginning or ending.
+	Patience time.Duration
+	// Whole says that a round, once begun, must be finished: its calls wait for each other.
+	Whole bool
+	// Release, if not nil, is given each object that is no longer in use.
+	Release func(adapt.Object)
+}
+
+// looks is into how many parts the patience is cut. Counting looks, and not
+// reading the clock, keeps a machine that slept from accusing an implementation.
+const looks = 20
+
+// A batch is rounds that the same goroutines run, one after another.
+type batch struct {
+	*Driver
+	rounds  []*round
+	workers []worker
+	cores   int
+
+	stop    atomic.Bool // make no more calls than it takes to end in good order
+	abandon atomic.Bool // make no more calls
+	running atomic.Int32
+	done    chan struct{}
+	faults  chan *Fault
+}
+
+// Run runs the rounds, each on a fresh object, and returns their histories.
+// After the time until it cuts them short. If ctx ends it gives up on the calls
+// in flight. The error is a *Fault if the implementation panicked or got stuck.
+func (d *Driver) Run(ctx context.Context, plans []plan.Round, until time.Time) ([]*history.History, error) {
+	b := &batch{Driver: d, workers: make([]worker, len(plans[0].Scripts)), cores: runtime.GOMAXPROCS(0), done: make(chan struct{})}
+	if err := b.prepare(plans, until); err != nil {
+		return nil, err
+	}
+	b.faults = make(chan *Fault, len(b.workers))
+	b.running.Store(int32(len(b.workers)))
+	for g := range b.workers {
+		b.workers[g].batch, b.workers[g].number = b, g
+		go b.workers[g].run()
+	}
+	if fault := b.supervise(ctx, until); fault != nil {
+		b.abandon.Store(true)
+		return nil, fault
+	}
+	var histories []*history.History
+	for _, r := range b.rounds {
+		if h := r.history(d.Methods, r.clock.Now()); h.Len() > 0 {
+			histories = append(histories, h)
+		}
+		if d.Release != nil {
+			d.Release(r.object)
+		}
+	}
+	return histories, nil
+}
+
+func (b *batch) prepare(plans []plan.Round, until time.Time) error {
+	for i, p := range plans {
+		if i > 1 && time.Now().After(until) {
+			break
+		}
+		object, err := b.Type.New()
+		if err != nil {
+			return err
+		}
+		if i > 0 && sameObject(object, b.rounds[i-1].object) {
+			return errors.New("the constructor returned one object twice; it must make a fresh one for each round")
+		}
+		b.rounds = append(b.rounds, newRound(p, object))
+	}
+	return nil
+}
+
+// supervise waits for the workers, and returns what went wrong, if anything did.
+func (b *batch) supervise(ctx context.Context, until time.Time) *Fault {
+	timeUp, look := time.NewTimer(time.Until(until)), time.NewTicker(max(b.Patience/looks, time.Millisecond))
+	defer timeUp.Stop()
+	defer look.Stop()
+	ended := ctx.Done()
+	for seen, still, limit := int64(0), 0, looks; ; {
+		select {
+		case fault := <-b.faults:
+			return fault
+		case <-b.done:
+			if len(b.faults) > 0 {
+				return <-b.faults
+			}
+			return nil
+		case <-timeUp.C:
+			b.stop.Store(true)
+		case <-ended:
+			b.stop.Store(true)
+			ended, limit = nil, 2
+			look.Reset(lastLook)
+		case <-look.C:
+			if events := b.events(); events != seen {
+				seen, still = events, 0
+			} else if still++; still >= limit {
+				if fault := b.stuck(ended == nil && ctx.Err() != nil); fault != nil {
+					return fault
+				}
+			}
+		}
+	}
+}
+
+// lastLook is the time between looks once there is none left to be patient.
+const lastLook = 100 * time.Millisecond
+
+func (b *batch) events() (n int64) {
+	for _, r := range b.rounds {
+		n += r.clock.Now()
+	}
+	return n
+}

@@ -1,0 +1,129 @@
+package drive
+
+import (
+	"fmt"
+	"runtime"
+	"runtime/debug"
+	"slices"
+	"strings"
+
+	"github.com/taboo/taboo/history"
+)
+
+// A Kind is a way in which a round can end badly.
+type Kind uint8
+
+// The kinds of fault.
+const (
+	Panicked  Kind = iota
+	Exited         // a call ended its goroutine, as testing.T.Fatal does
+	Stuck          // no call began or ended for as long as the driver's patience
+	OutOfTime      // the context ended with calls in flight
+	Unfit          // an argument does not fit its parameter
+)
+
+// A Fault is why a round could not be finished.
+type Fault struct {
+	Kind  Kind
+	Cause string // of a panic, or what is Unfit
+	// History is the round so far.
+	History *history.History
+	// Calls are those in flight. A call that panicked or exited comes first, and then those that overlap it.
+	Calls []Flight
+}
+
+func (f *Fault) Error() string { return "a round could not be finished: " + f.Cause }
+
+// A Flight is a call that was in flight.
+type Flight struct {
+	history.Operation
+	// Stack is the implementation's part of the goroutine's stack trace, a line an element, if it is known.
+	Stack []string
+}
+
+// crash returns the fault of a call that is panicking with cause, or is exiting if that is nil.
+func (w *worker) crash(r *round, s *slot, cause any) *Fault {
+	now := r.clock.Now()
+	fault := &Fault{Kind: Panicked, Cause: fmt.Sprint(cause), History: r.history(w.Methods, now)}
+	if cause == nil {
+		fault.Kind = Exited
+	}
+	fault.Calls = []Flight{{s.operation(w.Methods, now), ownFrames(string(debug.Stack()))}}
+	for _, other := range r.begun(now) {
+		if op := other.operation(w.Methods, now); other != s && (op.Pending || op.Return > s.begin.Load()) {
+			fault.Calls = append(fault.Calls, Flight{Operation: op})
+		}
+	}
+	return fault
+}
+
+// stuck returns the fault of the first round with calls in flight, or nil if there is none.
+func (b *batch) stuck(outOfTime bool) *Fault {
+	fault := &Fault{Kind: Stuck}
+	if outOfTime {
+		fault.Kind = OutOfTime
+	}
+	traces := allStacks()
+	for _, r := range b.rounds {
+		now := r.clock.Now()
+		for _, s := range r.begun(now) {
+			if op := s.operation(b.Methods, now); op.Pending {
+				call, id := Flight{Operation: op}, *b.workers[s.worker].id.Load()
+				if i := slices.IndexFunc(traces, func(trace string) bool { return strings.HasPrefix(trace, id) }); i >= 0 {
+					call.Stack = ownFrames(traces[i])
+				}
+				fault.Calls = append(fault.Calls, call)
+			}
+		}
+		if len(fault.Calls) > 0 {
+			fault.History = r.history(b.Methods, now)
+			return fault
+		}
+	}
+	return nil
+}
+
+// goroutineID returns "goroutine 7 ", as the caller's stack trace begins.
+func goroutineID() string {
+	buffer := make([]byte, 40)
+	id, _, _ := strings.Cut(string(buffer[:runtime.Stack(buffer, false)]), "[")
+	return id
+}
+
+func allStacks() []string {
+	for size := 1 << 20; ; size *= 4 {
+		buffer := make([]byte, size)
+		if n := runtime.Stack(buffer, true); n < size {
+			return strings.Split(string(buffer[:n]), "\n\n")
+		}
+	}
+}
+
+// mostFrames is how many frames of a stack trace are kept, the innermost first.
+const mostFrames = 12
+
+// ownFrames returns the frames of a trace that lie between the driver's call
+// and a panic, as "function (file:line)".
+func ownFrames(trace string) []string {
+	var frames []string
+	lines := strings.Split(trace, "\n")
+	for i := 1; i+1 < len(lines); i += 2 {
+		function := lines[i]
+		if open := strings.LastIndex(function, "("); open > 0 {
+			function = function[:open]
+		}
+		if strings.HasPrefix(function, "reflect.Value.") || strings.Contains(function, "/taboo/internal/adapt.") {
+			break
+		}
+		if function == "panic" || function == "runtime.Goexit" {
+			frames = nil
+			continue
+		}
+		place, _, _ := strings.Cut(strings.TrimSpace(lines[i+1]), " +0x")
+		frames = append(frames, function[strings.LastIndex(function, "/")+1:]+" ("+place+")")
+	}
+	return frames[:min(len(frames), mostFrames)]
+}
+
+// saysWouldBlock reports whether a panic says that the call cannot complete now, as a reference's may.
+func saysWouldBlock(cause any) bool { return strings.HasSuffix(fmt.Sprint(cause), "would block") }

@@ -1,0 +1,65 @@
+package drive
+
+// Starting a round's goroutines at one moment.
+//
+// A round is over sooner than a sleeping thread wakes, so goroutines that are
+// merely released together run one after another. They spin instead. And since
+// one that has arrived may have lost its core since, two first show that both
+// are running by passing a ball back and forth.
+
+import (
+	"runtime"
+	"time"
+)
+
+const (
+	// manyCalls makes a round worth a rally of its own.
+	manyCalls = 128
+	// hits is the length of a rally, and rallyLimit how long to wait for a partner in it.
+	hits       = 6
+	rallyLimit = 2 * time.Millisecond
+
+	// A waiting worker yields after so many spins: soon if another needs its core, and else after about 100 µs.
+	briefSpins, longSpins = 1 << 8, 1 << 18
+	// After so many yields the others are slow or stuck, and it sleeps.
+	mostYields = 1 << 10
+)
+
+// meet waits until all workers are ready for the round, and reports whether it takes place.
+func (w *worker) meet(r *round, rally bool) bool {
+	spins := longSpins
+	if len(w.workers) > w.cores {
+		spins = briefSpins
+	}
+	r.arrived.Add(1)
+	for n, yields := 1, 0; int(r.arrived.Load()) < len(w.workers); n++ {
+		if n < spins {
+			continue
+		}
+		if r.calledOff.Load() || w.abandon.Load() {
+			return false
+		}
+		if n, yields = 0, yields+1; yields > mostYields {
+			time.Sleep(time.Millisecond)
+		}
+		runtime.Gosched()
+	}
+	if rally && min(len(w.workers), w.cores) > 1 {
+		w.rally(r)
+	}
+	return true
+}
+
+func (w *worker) rally(r *round) {
+	start := time.Now()
+	for mine := int32(-1); ; {
+		switch ball := r.ball.Load(); {
+		case ball >= hits:
+			return
+		case ball != mine && r.ball.CompareAndSwap(ball, ball+1):
+			mine = ball + 1
+		case time.Since(start) > rallyLimit:
+			r.ball.Store(hits)
+		}
+	}
+}

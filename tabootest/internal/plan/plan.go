@@ -1,0 +1,276 @@
+// Package plan chooses the calls of a stress test's rounds.
+//
+// A round is a fresh object's whole life: one goroutine sets it up, several
+// then run a script each, and one looks at what they left. Short rounds start
+// their goroutines together on an object that is nearly empty, where most
+// races are. Long rounds fill the object and empty it again, and interrupt
+// goroutines in the middle of calls.
+package plan
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/matching"
+)
+
+// An Effect is what a method does to the contents of the object.
+type Effect uint8
+
+// The effects. Without a spec all are Unknown.
+const (
+	Unknown Effect = iota
+	Adds
+	Takes
+	Reads
+)
+
+// A Param is what an argument stands for.
+type Param uint8
+
+// The sorts of argument.
+const (
+	Other  Param = iota
+	Key          // one of a few
+	Fresh        // a value to add
+	Recent       // a value to look for
+)
+
+// Anyone is the Owner of a method that all goroutines may call.
+const Anyone = -1
+
+// A Method is a method to call.
+type Method struct {
+	Name   string
+	Params []Param
+	Effect Effect
+	Yields bool // it takes a value out, and returns it
+	Repeat bool // it may be offered a value that is already inside
+	Owner  int  // the only goroutine that may call it, or Anyone
+}
+
+// A Type is what a planner must know of a data type.
+type Type struct {
+	Methods []Method
+	// Patterns says that a spec decides the methods whose Effect is known, however long the round.
+	Patterns bool
+	// Shuffle says that the order of values may matter.
+	Shuffle bool
+	// Turns are all that may be called, if some call can block.
+	Turns []Turn
+	// Longest bounds the calls of a round.
+	Longest int
+	// Value returns the nth value, for n from 1 to a little more than the arguments of a round.
+	Value func(n int) history.Value
+	// Goroutines is how many to use, or 0 for a number that varies up to a few more than Cores.
+	Goroutines, Cores int
+}
+
+// A Call is a planned call.
+type Call struct {
+	Method int
+	Args   []history.Value
+	// If is, unless empty, the shape of result that the call before must have had for this one to be made.
+	If matching.Shape
+	// Interrupt asks that the other goroutines be preempted first, wherever they are.
+	Interrupt bool
+	// Yield asks that another goroutine be given the core first.
+	Yield bool
+}
+
+// A Round is the calls on one object.
+type Round struct {
+	Before  []Call
+	Scripts [][]Call // one for each goroutine
+	After   []Call
+}
+
+const (
+	// The rounds of a batch, which pays once for starting goroutines.
+	shortRounds, longRounds = 128, 3
+	// interruptEvery is the mean number of calls between interruptions, in a round that has them.
+	interruptEvery = 48
+	// searched is the most concurrent calls in a round that goes to the search.
+	searched = 24
+	// Goroutines beyond the cores take over from one that is interrupted.
+	spareGoroutines, mostGoroutines = 2, 8
+)
+
+// Batch returns the rounds of batch i, which all have the same number of
+// goroutines: many short ones if i is even, and else a few long ones.
+func (t *Type) Batch(seed uint64, i int) []Round {
+	rng := rand.New(rand.NewPCG(seed, uint64(i)))
+	long := i%2 == 1
+	goroutines := t.goroutines(rng, long)
+	rounds := make([]Round, shortRounds)
+	if long {
+		rounds = rounds[:longRounds]
+	}
+	for k := range rounds {
+		b := t.newBuilder(rng, goroutines, long)
+		switch {
+		case t.Turns != nil:
+			b.blocking(long)
+		case !long:
+			b.short()
+		case t.Patterns:
+			b.long(i == 1 && k == 0)
+		default:
+			b.longForSearch()
+		}
+		rounds[k] = b.finish()
+	}
+	return rounds
+}
+
+func (t *Type) goroutines(rng *rand.Rand, long bool) int {
+	n := t.Goroutines
+	if n == 0 {
+		most := min(t.Cores+spareGoroutines, mostGoroutines)
+		if !long && rng.IntN(4) > 0 || !t.Patterns {
+			most = min(max(t.Cores, 2+rng.IntN(2)), 4)
+		}
+		n = 2 + rng.IntN(most-1)
+	}
+	for _, m := range t.Methods {
+		n = max(n, m.Owner+1)
+	}
+	return n
+}
+
+// A mix gives each method a weight.
+type mix []int
+
+// mix favours the methods of an effect, a method at random if that is Unknown, or none if favour is 1.
+func (b *builder) mix(effect Effect, favour int) mix {
+	weights := make(mix, len(b.Methods))
+	favourite := b.rng.IntN(len(weights))
+	for i, m := range b.Methods {
+		switch {
+		case m.Effect == Unknown && b.Patterns && !b.search:
+		case effect == Unknown && i == favourite, effect != Unknown && m.Effect == effect:
+			weights[i] = 2 * favour
+		case m.Effect == Reads:
+			weights[i] = 1
+		default:
+			weights[i] = 2
+		}
+	}
+	return weights
+}
+
+// pick returns a method that goroutine g may call, or -1. Outside the scripts g is Anyone.
+func (b *builder) pick(weights mix, g int) int {
+	chosen, total := -1, 0
+	for i, w := range weights {
+		if w > 0 && b.may(g, i) {
+			if total += w; b.rng.IntN(total) < w {
+				chosen = i
+			}
+		}
+	}
+	return chosen
+}
+
+func (b *builder) may(g, method int) bool {
+	owner := b.Methods[method].Owner
+	return owner == Anyone || g == Anyone || g == owner
+}
+
+// alone returns n calls for one goroutine.
+func (b *builder) alone(weights mix, n int) []Call {
+	calls := make([]Call, n)
+	for i := range calls {
+		calls[i] = b.call(b.pick(weights, Anyone))
+	}
+	return calls
+}
+
+// together adds about n calls to the scripts. They are dealt in turn, so that
+// calls that name one value are made at about the same time.
+func (b *builder) together(weights mix, n int) {
+	for i := range max(n, len(b.Scripts)) {
+		g := i % len(b.Scripts)
+		if m := b.pick(weights, g); m >= 0 {
+			b.Scripts[g] = append(b.Scripts[g], b.call(m))
+		}
+	}
+}
+
+func (b *builder) short() {
+	b.Before = b.alone(b.mix(b.known(Adds), 8), b.rng.IntN(5))
+	effect := b.known([]Effect{Adds, Takes, Unknown}[b.rng.IntN(3)])
+	b.together(b.mix(effect, 1+b.rng.IntN(2)), min(len(b.Scripts)*(1+b.rng.IntN(6)), searched))
+	b.inspect()
+}
+
+// long goes through phases that fill the object, empty it, or keep it as it is.
+// The first long round goes as far up and down as any.
+func (b *builder) long(first bool) {
+	if first {
+		b.together(b.mix(Adds, 16), b.Longest/2)
+		b.together(b.mix(Takes, 16), b.Longest/2)
+	}
+	phase := b.Longest >> (1 + b.rng.IntN(7))
+	for left := b.Longest >> b.rng.IntN(3); left > 0 && !first; {
+		n := min(left, max(phase, 1))
+		effect := []Effect{Adds, Takes, Takes}[b.rng.IntN(3)]
+		b.together(b.mix(effect, []int{1, 1, 2, 8}[b.rng.IntN(4)]), n)
+		left -= max(n, len(b.Scripts))
+	}
+	if b.rng.IntN(3) > 0 {
+		for _, script := range b.Scripts {
+			for i := range script {
+				script[i].Interrupt = b.rng.IntN(interruptEvery) == 0
+			}
+		}
+	}
+	b.inspect()
+}
+
+// longForSearch makes most of its calls from one goroutine, which costs a search little.
+func (b *builder) longForSearch() {
+	b.Before = b.alone(b.mix(Unknown, 16), b.rng.IntN(1+b.Longest>>(2+b.rng.IntN(5))))
+	b.together(b.mix(Unknown, 1+b.rng.IntN(3)), searched)
+	b.inspect()
+}
+
+// inspect ends the round with calls that show what is inside, where a lost or doubled value would otherwise hide.
+func (b *builder) inspect() {
+	if !b.Patterns {
+		b.After = b.alone(b.mix(Unknown, 8), len(b.Before)+b.rng.IntN(4))
+		for m := range b.Methods {
+			b.After = append(b.After, b.call(m))
+		}
+		return
+	}
+	looks := slices.IndexFunc(b.Methods, func(m Method) bool { return m.Effect != Adds && slices.Contains(m.Params, Recent) })
+	takes := slices.IndexFunc(b.Methods, func(m Method) bool { return m.Yields })
+	reads := slices.IndexFunc(b.Methods, func(m Method) bool { return m.Effect == Reads })
+	for b.key = 1; b.key <= b.keys; b.key++ {
+		switch {
+		case takes >= 0:
+			b.After = append(b.After, b.call(takes))
+			for range b.added[b.key] {
+				call := b.call(takes)
+				call.If = matching.Value
+				b.After = append(b.After, call)
+			}
+		case looks >= 0:
+			for b.sought = 1; b.sought <= b.values; b.sought++ {
+				b.After = append(b.After, b.call(looks))
+			}
+		case reads >= 0:
+			b.After = append(b.After, b.call(reads))
+		}
+	}
+}
+
+// known returns effect, or Unknown for a type whose effects all are.
+func (b *builder) known(effect Effect) Effect {
+	if !b.Patterns {
+		return Unknown
+	}
+	return effect
+}

@@ -1,0 +1,62 @@
+package tabootest
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/taboo/taboo/patterns"
+	"github.com/taboo/taboo/reference"
+	"github.com/taboo/taboo/tabootest/internal/subject"
+)
+
+// A Model stands in for a Go reference. [Builtin], [SpecFile] and [Reference]
+// return constructors of one, which go where a reference's constructor would.
+type Model struct {
+	model subject.Model
+	err   error
+}
+
+// Builtin stands for a built-in type, such as "queue". Its methods pair with
+// those of the usual other names too, as add does with Push and Enqueue.
+func Builtin(name string) func() Model {
+	return func() Model {
+		ref, err := reference.Builtin(name)
+		if err != nil {
+			return Model{err: err}
+		}
+		m := Model{model: subject.Model{Reference: ref, Builtin: true}}
+		m.model.Spec, m.err = patterns.Builtin(name)
+		if refusal, ok := errors.AsType[*patterns.RefusalError](m.err); ok {
+			m.model.NoSpec, m.err = refusal.Reason, nil
+		}
+		return m
+	}
+}
+
+// SpecFile stands for a spec that taboo infer -o saved. Its methods pair as a built-in's do.
+func SpecFile(path string) func() Model {
+	return func() Model {
+		spec, err := patterns.ReadFile(path)
+		return Model{subject.Model{Spec: spec}, err}
+	}
+}
+
+// Reference stands for any reference, such as a program from [reference.Exec]. The caller closes it.
+func Reference(ref *reference.Reference) func() Model {
+	return func() Model { return Model{model: subject.Model{Reference: ref}} }
+}
+
+func modelOf[R any](newReference func() R) (subject.Model, error) {
+	if newModel, ok := any(newReference).(func() Model); ok && newModel != nil {
+		m := newModel()
+		if m.err == nil && m.model.Reference == nil && m.model.Spec == nil {
+			m.err = errors.New("the reference is nil")
+		}
+		return m.model, m.err
+	}
+	ref, err := reference.Of(newReference)
+	if err != nil {
+		return subject.Model{}, fmt.Errorf("the reference: %w", err)
+	}
+	return subject.Model{Reference: ref}, nil
+}

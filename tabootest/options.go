@@ -1,0 +1,97 @@
+package tabootest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/taboo/taboo/internal/plain"
+)
+
+// Options adjust [Stress]. The zero value is the default. Of several Options,
+// each field is taken from the last that sets it.
+type Options struct {
+	// Duration is how long to run rounds: by default a second, or a tenth of one
+	// with -short. Inference comes on top, and the test's deadline cuts it short.
+	Duration time.Duration
+	// Goroutines is how many call an object at once. By default it varies, from 2 to at most 8.
+	Goroutines int
+	// Seed chooses the calls, though not how the scheduler interleaves them. By
+	// default it is that of the environment variable TABOO_SEED, or random.
+	Seed uint64
+	// Methods are the only methods to call, by their names on either side.
+	// One that the patterns leave out, such as Len, is then checked by search.
+	Methods []string
+	// Rename pairs a method of the implementation, the key, with one of the reference.
+	Rename map[string]string
+	// SingleCaller lists groups of methods that only one goroutine may call:
+	// {{"Push", "Pop"}} for the owner of a work-stealing deque, or
+	// {{"Put"}, {"Take"}} for a single producer and a single consumer.
+	SingleCaller [][]string
+	// StuckAfter is how long calls may be in flight, with none beginning or
+	// ending, before they are held to be stuck. The default is five seconds.
+	StuckAfter time.Duration
+}
+
+const (
+	defaultDuration   = time.Second
+	shortDuration     = defaultDuration / 10
+	defaultStuckAfter = 5 * time.Second
+	seedVariable      = "TABOO_SEED"
+)
+
+// settle merges the options and fills in the defaults.
+func settle(options []Options) (Options, error) {
+	var o Options
+	for _, next := range options {
+		o.Duration, o.StuckAfter = cmp.Or(next.Duration, o.Duration), cmp.Or(next.StuckAfter, o.StuckAfter)
+		o.Goroutines, o.Seed = cmp.Or(next.Goroutines, o.Goroutines), cmp.Or(next.Seed, o.Seed)
+		if next.Methods != nil {
+			o.Methods = next.Methods
+		}
+		if next.Rename != nil {
+			o.Rename = next.Rename
+		}
+		if next.SingleCaller != nil {
+			o.SingleCaller = next.SingleCaller
+		}
+	}
+	if o.Duration < 0 || o.StuckAfter < 0 || o.Goroutines < 0 {
+		return o, errors.New("Options.Duration, Goroutines and StuckAfter cannot be negative; leave them 0 for the defaults")
+	}
+	if text := os.Getenv(seedVariable); o.Seed == 0 && text != "" {
+		var err error
+		if o.Seed, err = strconv.ParseUint(text, 10, 64); err != nil || o.Seed == 0 {
+			return o, fmt.Errorf("%s is %s; give the positive number that a failure printed", seedVariable, plain.Quote(text))
+		}
+	}
+	if isSet("test.short") {
+		o.Duration = cmp.Or(o.Duration, shortDuration)
+	}
+	o.Duration, o.StuckAfter = cmp.Or(o.Duration, defaultDuration), cmp.Or(o.StuckAfter, defaultStuckAfter)
+	o.Seed = cmp.Or(o.Seed, 1+rand.Uint64N(1e9))
+	return o, nil
+}
+
+// isSet reports whether a boolean flag of go test is set. Outside a test it is not, where testing.Short would panic.
+func isSet(name string) bool {
+	f := flag.Lookup(name)
+	return f != nil && f.Value.String() == "true"
+}
+
+// testContext returns a context that ends early enough before the test's deadline to report a failure.
+func testContext(t testing.TB) (context.Context, context.CancelFunc) {
+	if timed, ok := t.(interface{ Deadline() (time.Time, bool) }); ok {
+		if deadline, ok := timed.Deadline(); ok {
+			return context.WithDeadline(context.Background(), deadline.Add(-min(time.Until(deadline)/4, 5*time.Second)))
+		}
+	}
+	return context.WithCancel(context.Background())
+}

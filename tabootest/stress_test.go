@@ -1,0 +1,223 @@
+package tabootest_test
+
+import (
+	"context"
+	"os"
+	"path/filepath"
+	"regexp"
+	"runtime"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/taboo/taboo/check"
+	"github.com/taboo/taboo/examples/lockset"
+	"github.com/taboo/taboo/examples/msqueue"
+	"github.com/taboo/taboo/examples/shardmap"
+	"github.com/taboo/taboo/examples/simple"
+	"github.com/taboo/taboo/examples/tutorial"
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/atomicfile"
+	"github.com/taboo/taboo/internal/faketest"
+	"github.com/taboo/taboo/patterns"
+	"github.com/taboo/taboo/reference"
+	"github.com/taboo/taboo/tabootest"
+)
+
+type options = tabootest.Options
+
+var (
+	builtin = tabootest.Builtin
+	brief   = options{Duration: 60 * time.Millisecond}
+	// A test that must fail ends when it does, however slow the machine.
+	patient = options{Duration: time.Minute}
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+// A trial is a call of Stress that awaits its test, and options that go before its own.
+type trial func(testing.TB, options)
+
+func stress[R, I any](newReference func() R, newImplementation func() I, own ...options) trial {
+	return func(t testing.TB, first options) {
+		tabootest.Stress(t, newReference, newImplementation, append([]options{first}, own...)...)
+	}
+}
+
+func (run trial) fake(t *testing.T, first options) *faketest.T {
+	return (&faketest.T{Dir: t.TempDir()}).Run(func(t testing.TB) { run(t, first) })
+}
+
+// match checks text against a pattern in which "..." is any text.
+func match(t *testing.T, text, pattern string) {
+	t.Helper()
+	if !regexp.MustCompile("(?s)^" + strings.ReplaceAll(regexp.QuoteMeta(pattern), `\.\.\.`, ".*") + "$").MatchString(text) {
+		t.Errorf("got:\n%s\nwant:\n%s", text, pattern)
+	}
+}
+
+func saved(t *testing.T, name string) func() tabootest.Model {
+	path := filepath.Join(t.TempDir(), name+".json")
+	if err := atomicfile.Write(path, must(patterns.Builtin(name)).Write); err != nil {
+		t.Fatal(err)
+	}
+	return tabootest.SpecFile(path)
+}
+
+func TestCorrectTypesAreNeverAccused(t *testing.T) {
+	syncNames := options{Rename: map[string]string{"LoadOrStore": "PutIfAbsent", "LoadAndDelete": "Delete", "Load": "Get"}}
+	for name, c := range map[string]struct {
+		trial
+		logged string
+	}{
+		"channel":                 {stress(simple.NewQueue, newChannel), "taboo: no violation of Queue seen in tabootest_test.channel after ..."},
+		"blocking channel":        {stress(fresh[bounded], newPipe), "taboo: not called: Offer (no partner in the implementation)\n..."},
+		"channel that refuses":    {stress(fresh[bounded], func() offeringPipe { return offeringPipe{newPipe()} }), "..."},
+		"sync.Map":                {stress(simple.NewMap, fresh[sync.Map], syncNames), "taboo: not called: Clear, ..., Swap (no partner in Map)\ntaboo: not called: Range (it takes a func..."},
+		"sync.Map, built-in":      {stress(builtin("map"), fresh[sync.Map], syncNames), "..."},
+		"sync.Map, by search":     {stress(newOverwriting, fresh[sync.Map]), "...taboo: called only in short rounds, which are checked by search: Delete (..."},
+		"xsync":                   {stress(simple.NewMap, newXsyncMap), "..."},
+		"sync.Mutex":              {stress(builtin("mutex"), fresh[sync.Mutex]), "...mutex is checked by search..."},
+		"TryLock":                 {stress(fresh[tryMutex], fresh[sync.Mutex]), "taboo: tryMutex is checked by search..."},
+		"counter":                 {stress(builtin("counter"), fresh[atomic.Int64]), "...not checked: the result of Add (counter.add has none)..."},
+		"register":                {stress(builtin("register"), fresh[atomic.Int64]), "..."},
+		"cas-register":            {stress(builtin("cas-register"), fresh[atomic.Int64]), "..."},
+		"kv":                      {stress(builtin("kv"), newTexts), "..."},
+		"priority queue":          {stress(builtin("priority-queue"), fresh[heap]), "..."},
+		"sentinel -1":             {stress(simple.NewStack, func() *locked[int] { return &locked[int]{empty: -1} }), "..."},
+		"sentinel 7":              {stress(simple.NewStack, func() *locked[int] { return &locked[int]{empty: 7} }), "..."},
+		"two sentinels":           {stress(fresh[locked[int]], func() *locked[int] { return &locked[int]{empty: -1} }), "..."},
+		"bytes":                   {stress(simple.NewStack, fresh[locked[uint8]]), "..."},
+		"bytes, in the reference": {stress(fresh[locked[uint8]], fresh[locked[int]]), "..."},
+		"panics as results":       {stress(fresh[strict], fresh[strict]), "..."},
+		"errors for empty":        {stress(simple.NewStack, fresh[fallible]), "..."},
+		"Len left out":            {stress(tutorial.NewSimple, fresh[locked[int]]), "taboo: not called: Len (...); list it in Options.Methods to check it by search\n..."},
+		"Len asked for":           {stress(tutorial.NewSimple, fresh[locked[int]], options{Methods: []string{"Push", "Pop", "Len"}}), "..."},
+		"saved queue":             {stress(saved(t, "queue"), msqueue.New), "..."},
+		"saved set":               {stress(saved(t, "set"), lockset.New), "..."},
+		"saved map":               {stress(saved(t, "map"), shardmap.New), "..."},
+		"any reference":           {stress(tabootest.Reference(must(reference.Of(simple.NewQueue))), msqueue.New), "..."},
+		"single callers": {stress(builtin("queue"), func() *oneToOne { return &oneToOne{channel: newChannel()} },
+			options{SingleCaller: [][]string{{"Enqueue"}, {"Dequeue"}}}), "..."},
+	} {
+		t.Run(name, func(t *testing.T) {
+			fake := c.fake(t, brief)
+			match(t, fake.Failure, "")
+			match(t, fake.Logged, "...taboo: no violation of ...")
+			match(t, regexp.MustCompile("taboo: GOMAXPROCS is 1.*\n").ReplaceAllString(fake.Logged, ""), c.logged)
+		})
+	}
+}
+
+func TestViolationText(t *testing.T) {
+	fake := stress(builtin("queue"), fresh[lifo]).fake(t, options{Goroutines: 1, Seed: 1, Duration: time.Minute})
+	match(t, strings.ReplaceAll(filepath.ToSlash(fake.Failure), filepath.ToSlash(fake.Dir), "DIR"), `taboo: tabootest_test.lifo is not linearizable (round 1)
+
+violation (queue; 8 operations...)
+
+  It breaks the pattern remove-skips-older-then-remove:
+    remove returns 2 while 1, added earlier, is still inside, and a later remove returns 1
+    never:     add(1); add(2); remove => 2; remove => 1
+    admitted:  add(1); add(2); remove => 1; remove => 2
+    Here 1 stands for 2 and 2 stands for 3.
+
+  Witness (4 operations, minimal):
+    index  process  operation    time                  in the pattern
+    #2     1        add(2)       [---]                 add(1)
+    #3     1        add(3)            [---]            add(2)
+    #4     1        remove => 3            [---]       remove => 2  <- wrong
+    #5     1        remove => 2                 [---]  remove => 1
+
+seed:    1 (TABOO_SEED=1 plans the same calls; the scheduler may interleave them otherwise)
+history: DIR/history.jsonl
+report:  DIR/report.html...`)
+
+	h := must(history.ReadFile(filepath.Join(fake.Dir, "history.jsonl"), history.ReadOptions{}))
+	if res := must(check.History(context.Background(), h, check.Options{})); res.Verdict != check.Violation {
+		t.Errorf("the saved history is %s", res.Verdict)
+	}
+	match(t, string(must(os.ReadFile(filepath.Join(fake.Dir, "report.html")))), "<!...remove-skips-older...")
+}
+
+func TestFailures(t *testing.T) {
+	never := make(chan struct{})
+	defer close(never)
+	shared := newChannel()
+	one := options{Goroutines: 1}
+	for name, c := range map[string]struct {
+		trial
+		failure string
+	}{
+		"saved spec":   {stress(saved(t, "queue"), fresh[lifo]), "taboo: tabootest_test.lifo is not linearizable...remove-skips-older..."},
+		"order":        {stress(builtin("priority-queue"), fresh[locked[int]]), "taboo: tabootest_test.locked is not linearizable..."},
+		"lost update":  {stress(builtin("counter"), fresh[lossyCounter]), "taboo: tabootest_test.lossyCounter is not linearizable...search engine...read..."},
+		"added twice":  {stress(builtin("set"), fresh[twiceSet]), "taboo: tabootest_test.twiceSet is not linearizable...insert(...) => true...insert(...) => true..."},
+		"no exclusion": {stress(builtin("mutex"), fresh[noLock]), "taboo: tabootest_test.noLock is not linearizable...acquire..."},
+		"Delete":       {stress(newOverwriting, fresh[keeping]), "taboo: tabootest_test.keeping is not linearizable...Delete(...Load(..."},
+		"Len":          {stress(tutorial.NewSimple, fresh[shortLen], options{Methods: []string{"Push", "Pop", "Len"}}), "taboo: tabootest_test.shortLen is not linearizable...Len => 1..."},
+
+		"panic": {stress(builtin("queue"), newHooked(func() { panic("out of\x1b luck") }), one),
+			"taboo: tabootest_test.hooked panicked in remove: out of\\x1b luck\n\ncalls in flight:\n  goroutine 1: remove\n" +
+				"      tabootest_test.TestFailures.func... (...stress_test.go:...)\n      tabootest_test.hooked.Dequeue (...types_test.go:...)\n...\nseed: ...history.jsonl..."},
+		"exit": {stress(builtin("queue"), newHooked(runtime.Goexit)), "taboo: tabootest_test.hooked ended its goroutine in remove\n\ncalls in flight:\n..."},
+		"stuck": {stress(builtin("queue"), newHooked(func() { <-never }), options{StuckAfter: 200 * time.Millisecond}),
+			"taboo: tabootest_test.hooked is stuck: no call began or returned for 200ms\n\ncalls in flight:\n  goroutine ..."},
+		"lost wake-up": {stress(fresh[bounded], func() deafPipe { return deafPipe{newPipe(), never} }, options{StuckAfter: 200 * time.Millisecond}),
+			"taboo: tabootest_test.deafPipe is stuck: ...: Take\n..."},
+
+		"no such built-in": {stress(builtin("heap"), newChannel), `taboo: no built-in is named "heap"; there are ...`},
+		"no such file":     {stress(tabootest.SpecFile("missing.json"), newChannel), "taboo: ...missing.json..."},
+		"nil reference":    {stress(tabootest.Reference(nil), newChannel), "taboo: the reference is nil"},
+		"nil constructor":  {stress(simple.NewQueue, (func() channel)(nil)), "taboo: the implementation: the constructor is nil"},
+		"one object":       {stress(builtin("queue"), func() *channel { return &shared }), "taboo: the constructor returned one object twice; ..."},
+		"no partners": {stress(simple.NewStack, newChannel),
+			"taboo: too few methods pair up for a test: Stack has Pop, Push, and the implementation has Dequeue, Enqueue; pair them with Options.Rename"},
+		"nothing comes out": {stress(builtin("queue"), newChannel, options{Methods: []string{"Enqueue"}}), "taboo: too few methods pair up for a test: ..."},
+		"other result":      {stress(builtin("queue"), fresh[boolEnqueue]), "taboo: the implementation's Enqueue returns a bool, but queue.add returns nothing; ..."},
+		"bad Methods":       {stress(builtin("queue"), newChannel, options{Methods: []string{"Peek"}}), `taboo: Options.Methods names "Peek", which is not a method of both: ...`},
+		"bad Rename":        {stress(builtin("queue"), newChannel, options{Rename: map[string]string{"Take": "remove"}}), `taboo: Options.Rename names "Take", but the implementation has Dequeue, Enqueue`},
+		"bad group":         {stress(builtin("queue"), newChannel, options{SingleCaller: [][]string{{"Take"}}}), `taboo: Options.SingleCaller names "Take", ...`},
+		"negative":          {stress(builtin("queue"), newChannel, options{Goroutines: -1}), "taboo: ... cannot be negative; ..."},
+	} {
+		t.Run(name, func(t *testing.T) {
+			match(t, c.fake(t, patient).Failure, c.failure)
+		})
+	}
+}
+
+func TestSeedFromEnvironment(t *testing.T) {
+	t.Setenv("TABOO_SEED", "42")
+	match(t, stress(builtin("queue"), fresh[lifo]).fake(t, patient).Failure, "...\nseed:    42 ...")
+	t.Setenv("TABOO_SEED", "soon")
+	match(t, stress(builtin("queue"), fresh[lifo]).fake(t, patient).Failure, `taboo: TABOO_SEED is "soon"; ...`)
+}
+
+// Were the deadline ignored, these would run for an hour.
+func TestDeadline(t *testing.T) {
+	never := make(chan struct{})
+	defer close(never)
+	run := func(run trial) *faketest.T {
+		fake := &faketest.T{Dir: t.TempDir(), Until: time.Now().Add(200 * time.Millisecond)}
+		return fake.Run(func(t testing.TB) { run(t, options{Duration: time.Hour, StuckAfter: time.Hour}) })
+	}
+	if fake := run(stress(builtin("queue"), newChannel)); fake.Failure != "" {
+		match(t, fake.Failure, "taboo: no verdict on ...") // the machine was too busy for one round
+	}
+	match(t, run(stress(builtin("queue"), newHooked(func() { <-never }))).Failure,
+		"taboo: no verdict on tabootest_test.hooked: the test's deadline came while calls were in flight\n...")
+}
+
+func TestObjectsAreClosed(t *testing.T) {
+	var open atomic.Int64
+	tabootest.Stress(t, builtin("queue"), func() closing { open.Add(1); return closing{newChannel(), &open} }, brief)
+	if n := open.Load(); n != 0 {
+		t.Errorf("%d objects were left open", n)
+	}
+}

@@ -15,7 +15,7 @@ const module = "github.com/taboo/taboo/"
 // layers lists the packages so that each imports only those before it. A folder stands for all below it.
 var layers = []string{
 	"internal/plain", "internal/alias", "internal/radix", "internal/table", "internal/atomicfile",
-	"internal/budget", "internal/progress", "internal/testenv",
+	"internal/budget", "internal/progress", "internal/testenv", "internal/faketest",
 	"history",
 	"internal/adapt", "internal/backend", "reference", "internal/load",
 	"internal/enumerate", "matching", "internal/embed", "patterns",

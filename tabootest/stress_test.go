@@ -132,7 +132,7 @@ violation (queue; 8 operations...)
     index  process  operation    time                  in the pattern
     #2     1        add(2)       [---]                 add(1)
     #3     1        add(3)            [---]            add(2)
-    #4     1        remove => 3            [---]       remove => 2  <- wrong
+    #4     1        remove => 3            [---]       remove => 2  <- ...wrong
     #5     1        remove => 2                 [---]  remove => 1
 
 seed:    1 (TABOO_SEED=1 plans the same calls; the scheduler may interleave them otherwise)

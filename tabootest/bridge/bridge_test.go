@@ -23,6 +23,9 @@ func asGiven(call bridge.Call, _ struct{}) bridge.Call { return call }
 func TestBothDirectionsAgreeWithIndependentModels(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for _, name := range reference.Builtins() {
+		if name == "counter" || name == "semaphore" {
+			continue // the oracle has no model of them
+		}
 		ref, err := reference.Builtin(name)
 		if err != nil {
 			t.Fatal(err)
@@ -42,7 +45,7 @@ func TestBothDirectionsAgreeWithIndependentModels(t *testing.T) {
 			want := oracle.Linearizable(name, ops)
 			verdicts[want]++
 			if got := porcupine.CheckOperations(model, theirs); got != want {
-				t.Fatalf("%s: the model says %t of %+v", name, got, theirs)
+				t.Fatalf("%s: the model says %t of %v", name, got, ops)
 			}
 			res, err := bridge.Check(context.Background(), theirs, asGiven, check.Options{Builtin: name})
 			if err != nil || res.Verdict == check.Unknown || (res.Verdict == check.Linearizable) != want {

@@ -2,7 +2,6 @@ package tabootest
 
 import (
 	"context"
-	"fmt"
 	"testing"
 	"time"
 
@@ -37,7 +36,7 @@ func Check[R any](t testing.TB, newReference func() R, h *history.History) {
 	case res.Verdict == check.Violation:
 		t.Fatal("taboo: the history is not linearizable\n\n" + verdictText(res) + "\n" + save(t, &model, res))
 	case res.Verdict == check.Unknown:
-		t.Fatal(fmt.Sprintf("taboo: no verdict on the history: %s\n\n%s", plain.Text(res.Reason), save(t, &model, res)))
+		t.Fatal("taboo: no verdict on the history: " + plain.Text(res.Reason) + "\n\n" + save(t, &model, res))
 	}
 }
 

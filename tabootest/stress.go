@@ -54,7 +54,7 @@ func Stress[R, I any](t testing.TB, newReference func() R, newImplementation fun
 	case err != nil:
 		t.Fatal("taboo: " + err.Error())
 	case s.undecided >= s.rounds-s.undecided:
-		t.Fatal(fmt.Sprintf("taboo: no verdict on %s: %s", s.name, s.undecidedRounds()))
+		t.Fatal("taboo: no verdict on " + s.name + ": " + s.undecidedRounds())
 	case s.undecided > 0:
 		t.Log(s.summary() + "; " + s.undecidedRounds())
 	default:

@@ -15,7 +15,7 @@ import (
 	"github.com/taboo/taboo/reference"
 )
 
-var exhaustive = flag.Bool("exhaustive", false, "try every sequential history of six operations too; takes a minute")
+var exhaustive = flag.Bool("exhaustive", false, "try every sequential history of six operations, and many more queries; takes minutes")
 
 func must[T any](v T, err error) T {
 	if err != nil {

@@ -75,9 +75,10 @@ type orderingJSON struct {
 }
 
 type prefixJSON struct {
-	Operation stepJSON    `json:"operation"`
-	Possible  []valueJSON `json:"possible"`
-	Because   []stepJSON  `json:"because"`
+	Operation    stepJSON    `json:"operation"`
+	Possible     []valueJSON `json:"possible"`
+	MorePossible bool        `json:"morePossible,omitempty"`
+	Because      []stepJSON  `json:"because"`
 }
 
 type gapJSON struct {
@@ -192,7 +193,7 @@ func (r *run) witnessJSON() *witnessJSON {
 		j.Pattern, j.Sentence = j.Cases[0].Pattern, j.Cases[0].Sentence
 	}
 	if p := w.Prefix; p != nil {
-		j.Prefix = &prefixJSON{r.ownStepJSON(p.Op), mapSlice(p.Possible, toValueJSON), mapSlice(p.Because, r.ownStepJSON)}
+		j.Prefix = &prefixJSON{r.ownStepJSON(p.Op), mapSlice(p.Possible, toValueJSON), p.MorePossible, mapSlice(p.Because, r.ownStepJSON)}
 	}
 	if g := w.Gap; g != nil {
 		j.Gap = &gapJSON{orderingJSON{r.ownStepJSON(g.First), r.ownStepJSON(g.Then)}, g.Ticks}

@@ -64,7 +64,7 @@ func (r *run) returnsSomething(i int) bool {
 				r.hasResult[row.Method] = true
 			}
 		}
-		if w := r.Witness; w != nil && w.Prefix != nil && len(w.Prefix.Possible) > 0 {
+		if w := r.Witness; w != nil && w.Prefix != nil && (len(w.Prefix.Possible) > 0 || w.Prefix.MorePossible) {
 			r.hasResult[t.Row(w.Prefix.Op).Method] = true
 		}
 	}

@@ -98,6 +98,19 @@ func TestLongResultsShowWhereTheyDiffer(t *testing.T) {
 	}
 }
 
+func TestASampleOfResultsIsNotCalledAll(t *testing.T) {
+	res := results()["prefix"]
+	res.Witness.Prefix.MorePossible = true
+	if text := written(t, reports.Verdict, res) + written(t, reports.VerdictJSON, res); !strings.Contains(text, "2 or 3, and perhaps other results") ||
+		!strings.Contains(text, `"morePossible":true`) {
+		t.Errorf("got\n%s", text)
+	}
+	res.Witness.Prefix.Possible = nil
+	if text := written(t, reports.Verdict, res); strings.Contains(text, "It could") {
+		t.Errorf("got\n%s", text)
+	}
+}
+
 func TestErrorJSON(t *testing.T) {
 	for err, want := range map[error]string{
 		&history.InputError{File: "a", Line: 3, Err: errors.New("junk")}: `"error":"junk","line":3}`,

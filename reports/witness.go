@@ -48,6 +48,9 @@ func (r *run) culprit() int {
 // casesIntro introduces the cases of a witness that forces no single pattern.
 func (r *run) casesIntro() string {
 	text := "No single pattern is forced, but every order of these operations runs into one."
+	if slices.ContainsFunc(r.Witness.Cases, func(c check.Case) bool { return len(c.Without) > 0 }) {
+		text += " Each pending operation takes effect once at most."
+	}
 	if w := r.Witness; w.MoreCases {
 		text += " There are too many cases to list; here are some."
 	} else if len(w.Cases) > maxCases {
@@ -110,14 +113,17 @@ func (r *run) prefixSentences() []string {
 	if op.ReturnLine > 0 {
 		sentences[0] = fmt.Sprintf("The shortest failing prefix ends at line %d: %s cannot be placed.", op.ReturnLine, r.label(p.Op))
 	}
-	if len(p.Possible) == 0 {
+	texts := contrasted(append([]history.Value{op.Result}, p.Possible...))
+	if texts[0] != valueText(op.Result) {
+		sentences = append(sentences, "It returned "+texts[0]+".")
+	}
+	switch possible := list(texts[1:], "or", maxListed); {
+	case len(p.Possible) > 0 && p.MorePossible:
+		sentences = append(sentences, "It could have returned "+possible+", and perhaps other results.")
+	case len(p.Possible) > 0:
+		sentences = append(sentences, "It could only have returned "+possible+".")
+	case !p.MorePossible:
 		sentences = append(sentences, "It could not have completed by then.")
-	} else {
-		texts := contrasted(append([]history.Value{op.Result}, p.Possible...))
-		if texts[0] != valueText(op.Result) {
-			sentences = append(sentences, "It returned "+texts[0]+".")
-		}
-		sentences = append(sentences, "It could only have returned "+list(texts[1:], "or", maxListed)+".")
 	}
 	if len(p.Because) > 0 {
 		sentences = append(sentences, "That is because of "+list(mapSlice(p.Because, r.cite), "and", maxListed)+".")

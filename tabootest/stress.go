@@ -21,7 +21,7 @@ import (
 // Stress calls fresh objects of an implementation from several goroutines, and
 // fails the test if a history is not linearizable, or a call panics or gets
 // stuck. It then stops the test as t.Fatal does, and saves the history and an
-// HTML report in t.ArtifactDir.
+// HTML report in t.ArtifactDir. Objects must share no state.
 //
 // The reference is a constructor as [reference.Of] takes, or one from [Builtin],
 // [SpecFile] or [Reference]. Methods pair by name, in any letter case. The test's log

@@ -87,6 +87,7 @@ func TestCorrectTypesAreNeverAccused(t *testing.T) {
 		"sync.Mutex":              {stress(builtin("mutex"), fresh[sync.Mutex]), "...mutex is checked by search..."},
 		"TryLock":                 {stress(fresh[tryMutex], fresh[sync.Mutex]), "taboo: tryMutex is checked by search..."},
 		"counter":                 {stress(builtin("counter"), fresh[atomic.Int64]), "...not checked: the result of Add (counter.add has none)..."},
+		"nothing for zero":        {stress(fresh[total], fresh[maybeTotal]), "..."},
 		"register":                {stress(builtin("register"), fresh[atomic.Int64]), "..."},
 		"cas-register":            {stress(builtin("cas-register"), fresh[atomic.Int64]), "..."},
 		"kv":                      {stress(builtin("kv"), newTexts), "..."},
@@ -155,13 +156,15 @@ func TestFailures(t *testing.T) {
 		trial
 		failure string
 	}{
-		"saved spec":   {stress(saved(t, "queue"), fresh[lifo]), "taboo: tabootest_test.lifo is not linearizable...remove-skips-older..."},
-		"order":        {stress(builtin("priority-queue"), fresh[locked[int]]), "taboo: tabootest_test.locked is not linearizable..."},
-		"lost update":  {stress(builtin("counter"), fresh[lossyCounter]), "taboo: tabootest_test.lossyCounter is not linearizable...search engine...read..."},
-		"added twice":  {stress(builtin("set"), fresh[twiceSet]), "taboo: tabootest_test.twiceSet is not linearizable...insert(...) => true...insert(...) => true..."},
-		"no exclusion": {stress(builtin("mutex"), fresh[noLock]), "taboo: tabootest_test.noLock is not linearizable...acquire..."},
-		"Delete":       {stress(newOverwriting, fresh[keeping]), "taboo: tabootest_test.keeping is not linearizable...Delete(...Load(..."},
-		"Len":          {stress(tutorial.NewSimple, fresh[shortLen], options{Methods: []string{"Push", "Pop", "Len"}}), "taboo: tabootest_test.shortLen is not linearizable...Len => 1..."},
+		"saved spec":    {stress(saved(t, "queue"), fresh[lifo]), "taboo: tabootest_test.lifo is not linearizable...remove-skips-older..."},
+		"order":         {stress(builtin("priority-queue"), fresh[locked[int]]), "taboo: tabootest_test.locked is not linearizable..."},
+		"lost update":   {stress(builtin("counter"), fresh[lossyCounter]), "taboo: tabootest_test.lossyCounter is not linearizable...search engine...read..."},
+		"added twice":   {stress(builtin("set"), fresh[twiceSet]), "taboo: tabootest_test.twiceSet is not linearizable...insert(...) => true...insert(...) => true..."},
+		"no exclusion":  {stress(builtin("mutex"), fresh[noLock]), "taboo: tabootest_test.noLock is not linearizable...acquire..."},
+		"Delete":        {stress(newOverwriting, fresh[keeping]), "taboo: tabootest_test.keeping is not linearizable...Delete(...Load(..."},
+		"over capacity": {stress(fresh[bounded], func() pipe { return make(pipe, capacity+1) }), "taboo: tabootest_test.pipe is not linearizable...Put..."},
+		"unclear zero":  {stress(fresh[maybeTotal], fresh[total]), "taboo: the implementation's Read returns 0 for nothing, which maybeTotal.Read also returns as a value; ..."},
+		"Len":           {stress(tutorial.NewSimple, fresh[shortLen], options{Methods: []string{"Push", "Pop", "Len"}}), "taboo: tabootest_test.shortLen is not linearizable...Len => 1..."},
 
 		"panic": {stress(builtin("queue"), newHooked(func() { panic("out of\x1b luck") }), one),
 			"taboo: tabootest_test.hooked panicked in remove: out of\\x1b luck\n\ncalls in flight:\n  goroutine 1: remove\n" +
@@ -169,7 +172,7 @@ func TestFailures(t *testing.T) {
 		"exit": {stress(builtin("queue"), newHooked(runtime.Goexit)), "taboo: tabootest_test.hooked ended its goroutine in remove\n\ncalls in flight:\n..."},
 		"stuck": {stress(builtin("queue"), newHooked(func() { <-never }), options{StuckAfter: 200 * time.Millisecond}),
 			"taboo: tabootest_test.hooked is stuck: no call began or returned for 200ms\n\ncalls in flight:\n  goroutine ..."},
-		"lost wake-up": {stress(fresh[bounded], func() deafPipe { return deafPipe{newPipe(), never} }, options{StuckAfter: 200 * time.Millisecond}),
+		"lost wake-up": {stress(fresh[bounded], func() deafPipe { return deafPipe{newPipe(), never} }, options{StuckAfter: time.Second}),
 			"taboo: tabootest_test.deafPipe is stuck: ...: Take\n..."},
 
 		"no such built-in": {stress(builtin("heap"), newChannel), `taboo: no built-in is named "heap"; there are ...`},

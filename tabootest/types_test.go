@@ -173,6 +173,22 @@ func (t *texts) Get(k string) (string, bool) {
 	return v, ok
 }
 
+// A total starts at zero, and a maybeTotal at nothing.
+type total struct{ n atomic.Int64 }
+
+func (t *total) Up()         { t.n.Add(1) }
+func (t *total) Down()       { t.n.Add(-1) }
+func (t *total) Read() int64 { return t.n.Load() }
+
+type maybeTotal struct {
+	total
+	used atomic.Bool
+}
+
+func (t *maybeTotal) Up()                 { t.used.Store(true); t.total.Up() }
+func (t *maybeTotal) Down()               { t.used.Store(true); t.total.Down() }
+func (t *maybeTotal) Read() (int64, bool) { return t.n.Load(), t.used.Load() }
+
 // oneToOne is a queue for one producer and one consumer, which panics if it has more.
 type oneToOne struct {
 	channel

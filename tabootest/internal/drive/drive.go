@@ -60,7 +60,7 @@ type batch struct {
 // in flight. The error is a *Fault if the implementation panicked or got stuck.
 func (d *Driver) Run(ctx context.Context, plans []plan.Round, until time.Time) ([]*history.History, error) {
 	b := &batch{Driver: d, workers: make([]worker, len(plans[0].Scripts)), cores: runtime.GOMAXPROCS(0), done: make(chan struct{})}
-	if err := b.prepare(plans, until); err != nil {
+	if err := b.prepare(plans); err != nil {
 		return nil, err
 	}
 	b.faults = make(chan *Fault, len(b.workers))
@@ -85,9 +85,13 @@ func (d *Driver) Run(ctx context.Context, plans []plan.Round, until time.Time) (
 	return histories, nil
 }
 
-func (b *batch) prepare(plans []plan.Round, until time.Time) error {
+// makingLimit shortens a batch whose objects are slow to make, and so likely to be large.
+const makingLimit = 5 * time.Millisecond
+
+func (b *batch) prepare(plans []plan.Round) error {
+	start := time.Now()
 	for i, p := range plans {
-		if i > 1 && time.Now().After(until) {
+		if i > 1 && time.Since(start) > makingLimit {
 			break
 		}
 		object, err := b.Type.New()

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/matching"
@@ -23,6 +24,7 @@ import (
 type habit struct {
 	panics, blocks bool
 	first          history.Value // its result on a fresh object
+	results        map[history.Value]bool
 }
 
 // call returns a call of pair i with every argument n.
@@ -83,15 +85,15 @@ func (s *Subject) probe(ctx context.Context) ([]habit, error) {
 	}
 	found := make([]habit, len(s.pairs))
 	for i, p := range s.pairs {
-		found[i].first = results[i][0]
+		found[i].first, found[i].results = results[i][0], map[history.Value]bool{}
 		for r, run := range runs {
 			for k, call := range run {
 				if call.Method == p.model {
-					found[i].panics = found[i].panics || results[r][k] == history.Panicked()
-					found[i].blocks = found[i].blocks || results[r][k] == history.Blocked()
+					found[i].results[results[r][k]] = true
 				}
 			}
 		}
+		found[i].panics, found[i].blocks = found[i].results[history.Panicked()], found[i].results[history.Blocked()]
 	}
 	return found, nil
 }
@@ -109,40 +111,55 @@ func (s *Subject) habitsOfSpec() ([]habit, error) {
 	return found, nil
 }
 
-// findEmpties learns how the implementation says "nothing", by asking a fresh
-// object where the model has nothing to give. Values then avoid those sentinels.
+// findEmpties reconciles the ways in which partners say "nothing". Values then avoid the sentinels.
 func (s *Subject) findEmpties(ctx context.Context, habits []habit) error {
 	var sentinels []history.Value
 	s.Plan.Value = s.values(nil)
 	for i, p := range s.pairs {
-		own := s.impl.Methods[p.impl]
-		sentinels = append(sentinels, p.Sentinel)
-		if p.Result != reference.ValueResult || own.Optional || !habits[i].first.IsNil() || s.Driver.Whole && !plan.InTurns(s.Plan.Turns, i) {
-			continue
+		m, first, optional := &s.Driver.Methods[i], habits[i].first, s.impl.Methods[p.impl].Optional
+		switch {
+		case p.Result != reference.ValueResult || s.Driver.Whole && !plan.InTurns(s.Plan.Turns, i):
+		case optional && s.Reference != nil && !s.signature(p).Optional && (first == history.Int(0) || first == history.String("")):
+			m.Means = first // the reference starts at zero where the implementation has nothing
+		case !optional && first.IsNil():
+			empty, err := s.sentinel(ctx, i)
+			if err != nil {
+				return err
+			}
+			if n, _ := empty.Int(); n <= 0 && !empty.IsNil() && habits[i].results[empty] {
+				return fmt.Errorf("the implementation's %s returns %v for nothing, which %s also returns as a value; let it return a bool too",
+					s.impl.Methods[p.impl].Name, empty, plain.Text(s.Name()+"."+p.Name))
+			}
+			m.Empty = empty
 		}
-		args := slices.Repeat([]history.Value{s.Plan.Value(1)}, p.Args)
-		round := plan.Round{Scripts: [][]plan.Call{{{Method: i, Args: args}}}}
-		histories, err := s.Driver.Run(ctx, []plan.Round{round}, time.Now())
-		if err != nil {
-			return err
-		}
-		if empty := histories[0].At(0).Result; empty.Kind() != history.KindOutcome && !slices.Contains(args, empty) {
-			s.Driver.Methods[i].Empty, sentinels = empty, append(sentinels, empty)
-		}
-	}
-	for i, p := range s.pairs {
-		// A built-in starts at 0 or "" where an implementation may have nothing.
-		if s.Builtin && p.Result == reference.ValueResult && s.impl.Methods[p.impl].Optional {
-			s.Driver.Methods[i].Means = habits[i].first
-		}
+		sentinels = append(sentinels, p.Sentinel, m.Empty)
 	}
 	s.Plan.Value = s.values(sentinels)
 	return nil
 }
 
+// sentinel calls pair i on a fresh object, where the model has nothing to give.
+// It returns the implementation's result if that can be a sentinel, and else nil.
+func (s *Subject) sentinel(ctx context.Context, i int) (history.Value, error) {
+	args := slices.Repeat([]history.Value{s.Plan.Value(1)}, s.pairs[i].Args)
+	histories, err := s.Driver.Run(ctx, []plan.Round{{Scripts: [][]plan.Call{{{Method: i, Args: args}}}}}, time.Now())
+	if err != nil {
+		return history.Value{}, err
+	}
+	if result := histories[0].At(0).Result; result.Kind() != history.KindOutcome && !slices.Contains(args, result) {
+		return result, nil
+	}
+	return history.Value{}, nil
+}
+
+// signature describes the reference's side of a pair.
+func (s *Subject) signature(p pair) adapt.Method {
+	return (*backend.Backend)(s.Reference).About().Methods[p.model]
+}
+
 // values returns the positive integers other than those to avoid, or words for a built-in that holds text.
 func (s *Subject) values(avoid []history.Value) func(n int) history.Value {
-	if s.Builtin && slices.ContainsFunc(s.pairs, func(p pair) bool { return (*backend.Backend)(s.Reference).About().Methods[p.model].Textual }) {
+	if s.Builtin && slices.ContainsFunc(s.pairs, func(p pair) bool { return s.signature(p).Textual }) {
 		return func(n int) history.Value { return history.String("v" + strconv.Itoa(n)) }
 	}
 	var skipped []int64

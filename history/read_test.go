@@ -81,7 +81,7 @@ var readCases = []struct {
 		options{}, history.JSONLines, `add([1 2]); add({"a" 2 "b" 1}) (pending)`},
 	{"csv", "Run 7\n\nReturn, Call ,NOTE,Result,Method,Arguments\n2,1,\"a\nb\",,add,\"x, \"\"y\"\" \"\n,,,,,\n4,3,,TRUE,cas,1 2\nNULL,5,,,add,\"['é', None]\"\n6,5,,empty,remove,null\n",
 		options{}, history.CSV, `add("x, \"y\" "); cas(1, 2) => true; add(é, nil) (pending); remove`},
-	{"semicolons", "sep=;\nmethod;arguments;result;call;return\nadd;1,5;;0,5;1,125\nadd;1.000,5;;2;1 000\n", options{}, history.CSV, "add(1.5); add(1000.5)"},
+	{"semicolons", "sep=;\nmethod;arguments;result;call;return\nadd;1,5;;0,5;1,125\nadd;1.000,5;;2;1 000\nadd;12.000;;3;4\n", options{}, history.CSV, "add(1.5); add(1000.5); add(12000)"},
 	{"tabs", "method\targuments\tresult\tcall\treturn\nadd\t[\"a\"]\t\t1\t\n", options{}, history.TSV, "add(a) (pending)"},
 }
 

@@ -17,9 +17,10 @@ var (
 	logLevel = regexp.MustCompile(`(^|[\s\[])(TRACE|DEBUG|INFO|WARN|ERROR|FATAL)[\s\]]`)
 	// Jepsen logs operations under these names, and next to nothing else that starts with a number.
 	operationLogger = regexp.MustCompile(`jepsen\.(util|print)[\s:-]+\d+(\s+:|\s*$)`)
-	// An operation whose process is no number, or that lacks its method.
-	oddOperation = regexp.MustCompile(`^\d+\s+:|^[^{]*(^|\s)[^\s:{]\S*\s+:invoke(\s|$)`)
-	colour       = regexp.MustCompile("\x1b\\[[0-9;]*m")
+	bareOperation   = regexp.MustCompile(`^\d+\s+:`)
+	// An invocation whose process is no number, or that lacks its method.
+	oddInvocation = regexp.MustCompile(`^[^{]*(^|\s)[^\s:{]\S*\s+:invoke(\s|$)`)
+	colour        = regexp.MustCompile("\x1b\\[[0-9;]*m")
 )
 
 func withoutColour(text []byte) []byte {
@@ -104,7 +105,7 @@ func (r *reader) jepsenLines() func() (Event, error) {
 
 // checkOtherLogLine refuses a line that is passed over though it seems meant as an operation.
 func (r *reader) checkOtherLogLine(text []byte) error {
-	if operationLogger.Match(text) || oddOperation.Match(text) {
+	if operationLogger.Match(text) || bareOperation.Match(text) || bytes.Contains(text, []byte(":invoke")) && oddInvocation.Match(text) {
 		return r.errorf("expected PROCESS :TYPE :F VALUE with a number for the process; the line may be cut short")
 	}
 	return nil

@@ -52,6 +52,8 @@ func (d *doubt) decimal(text []byte, line int) (numeral []byte, ok bool, err err
 	case at < 0:
 		d.matters = true
 		return numeral, true, nil
+	case d.settled && text[at] != d.mark && eitherMark.Match(text):
+		return d.ungroup(text, line)
 	case d.settled:
 	case text[at] == '.' && !d.points, !eitherMark.Match(text):
 		d.settled = true

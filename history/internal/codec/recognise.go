@@ -116,8 +116,11 @@ func (r *reader) preambleLine(text []byte, p *preamble) error {
 		if err := r.checkOtherLogLine(text); err != nil && r.Format != PolyLin {
 			return err
 		}
+		if p.inLog {
+			return nil
+		}
 		p.titles++
-		p.inLog = p.inLog || logLevel.Match(text) && bytes.Contains(text, []byte("jepsen"))
+		p.inLog = logLevel.Match(text) && bytes.Contains(text, []byte("jepsen"))
 		title := titleLine{r.line, notation.Excerpt(text)}
 		if p.first.line == 0 {
 			p.first = title

@@ -174,6 +174,7 @@ var faultCases = []struct {
 	{`{"event":"call","method":"f"}`, options{}, `f:1: the event has neither a "process" nor an "id"`},
 
 	{"process,method,result,call\n", options{}, `f:1: the header has no column "return"`},
+	{"0,add,1,,1,2\n" + columns + "1,remove,,1,3,4\n", options{}, "f:1: expected a header with the columns"},
 	{"method,call,return,Call\n", options{}, "f:1: two columns mean the same"},
 	{"method,value,call,return\nremove,1,1,2\n", options{}, `f:2: remove has a result, but no column is named "result"`},
 	{columns + "0,add,1,,1,2\n0,add,1,5,,3,4\n", options{}, "f:3: the row has 7 columns, not 6"},

@@ -18,9 +18,20 @@ var columnNames = [fieldCount]string{
 	methodField: "method", argumentsField: "arguments", resultField: "result", callField: "call", returnField: "return",
 }
 
+const delimiters = ",;\t|"
+
+// couldBeRow reports whether a line has three cells or more, and a time in one after the first.
+func couldBeRow(text []byte, delimiter byte) bool {
+	cells := bytes.Split(text[:min(len(text), 4096)], []byte{delimiter})
+	return len(cells) >= 3 && slices.ContainsFunc(cells[1:], func(cell []byte) bool {
+		_, err := new(clock).parse(unquote(cell), 0)
+		return err == nil
+	})
+}
+
 // headerDelimiter returns the delimiter at which a line is a header, or 0.
 func headerDelimiter(text []byte) byte {
-	for _, delimiter := range []byte(",;\t|") {
+	for _, delimiter := range []byte(delimiters) {
 		if bytes.Count(text, []byte{delimiter}) < 2 {
 			continue
 		}

@@ -36,6 +36,8 @@ type preamble struct {
 	guess    string // a comment of one word, which may be the name of a type of the user's
 	// The first title since the header that has digits or brackets, and the first that has brackets.
 	suspect, bracketed, first titleLine
+	// rows has, by delimiter, the first title that could be a row of a table, sorted above its header.
+	rows map[byte]titleLine
 }
 
 type titleLine struct {
@@ -45,7 +47,7 @@ type titleLine struct {
 
 // recognise reads up to the first operation, and sets the reader up for the format.
 func (r *reader) recognise() error {
-	var p preamble
+	p := preamble{rows: map[byte]titleLine{}}
 	for p.titles < maxTitles || p.inLog {
 		text, err := r.src.PeekLine()
 		if errors.Is(err, io.EOF) {
@@ -82,7 +84,7 @@ func (r *reader) formatOf(line []byte, p *preamble) string {
 	if len(text) == 0 {
 		return ""
 	}
-	isComment := text[0] == '#' && (len(text) == 1 || strings.IndexByte(",;\t|", text[1]) < 0)
+	isComment := text[0] == '#' && (len(text) == 1 || strings.IndexByte(delimiters, text[1]) < 0)
 	if may(JepsenEDN, JepsenJSON, JSONLines) && startsEntries.Match(text) {
 		return JepsenEDN
 	}
@@ -130,6 +132,11 @@ func (r *reader) preambleLine(text []byte, p *preamble) error {
 		}
 		if p.bracketed.line == 0 && bytes.ContainsAny(text, "{}") {
 			p.bracketed = title
+		}
+		for _, delimiter := range []byte(delimiters) {
+			if p.rows[delimiter].line == 0 && couldBeRow(text, delimiter) {
+				p.rows[delimiter] = title
+			}
 		}
 	}
 	return nil
@@ -238,6 +245,7 @@ func (r *reader) begin(format string, line []byte, p *preamble) error {
 	case CSV:
 		delimiter := headerDelimiter(line)
 		r.rows = func(w *rowWriter) error { return readSheet(w, delimiter) }
+		damaged = p.rows[delimiter]
 		if delimiter == '\t' {
 			r.meta.Format = TSV
 		}

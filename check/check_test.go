@@ -201,7 +201,7 @@ func TestBudgetsEndInUnknown(t *testing.T) {
 		ops = append(ops, history.Operation{Method: "add", Args: []history.Value{history.Int(max(v, 1))}, Return: 1})
 	}
 	h := history.New(append(ops, history.Operation{Method: "remove", Result: history.Int(99), Call: 2, Return: 3})...)
-	if res := decide(t, h, check.Options{Builtin: "queue", MaxMemory: 1}); res.Verdict != check.Unknown || !strings.Contains(res.Reason, "memory") {
+	if res := decide(t, h, check.Options{Builtin: "queue", Engine: check.Search, MaxMemory: 1}); res.Verdict != check.Unknown || !strings.Contains(res.Reason, "memory") {
 		t.Errorf("%s (%s), want unknown for lack of memory", res.Verdict, res.Reason)
 	}
 

@@ -32,6 +32,9 @@ type dataType struct {
 	// probed is how many values at once the spec is known to hold for, besides
 	// what its audit says. A built-in has no capacity.
 	probed int
+	// blind says that the type is an unbounded collection that treats the copies
+	// of a value as it would different values. No audit shows that.
+	blind bool
 
 	monitor  *monitor.Monitor // nil if the spec has none
 	patterns func() (*exclude.Engine, error)
@@ -68,6 +71,12 @@ func newDataType(spec *patterns.Spec, ref *reference.Reference) *dataType {
 	}
 }
 
+// collections are the built-ins that are blind to repeats.
+var collections = []string{
+	"queue", "queue-peek", "stack", "stack-peek", "priority-queue", "priority-queue-peek",
+	"deque", "work-stealing-queue", "work-stealing-deque",
+}
+
 // builtins caches the built-in types by name.
 var builtins sync.Map
 
@@ -85,6 +94,7 @@ func builtin(name string) (*dataType, error) {
 	}
 	t := newDataType(spec, ref)
 	t.probed = math.MaxInt
+	t.blind = slices.Contains(collections, name)
 	builtins.Store(name, t)
 	return t, nil
 }

@@ -38,25 +38,11 @@ func (d *decision) byPatterns() error {
 		return nil
 	}
 
-	type part struct {
-		failing *bind.Problem
-		core    []int32
-		order   []Step
-		rest    []int // the rows that are left to the search
-		why     error
-	}
 	count, build := b.Parts()
 	parts := make([]part, count)
-	failed, err := firstFailure(d.ctx, count, func(ctx context.Context, k int) (bool, error) {
-		p := build(k)
-		if parts[k].why = b.Distinct(p); parts[k].why != nil {
-			p, parts[k].rest = splitRepeated(p)
-		}
-		out, err := engine.Decide(ctx, p, d.want.order)
-		if parts[k].order = steps(b, p, out.Order); !out.Linearizable {
-			parts[k].failing, parts[k].core = p, out.Core
-		}
-		return out.Linearizable, err
+	failed, err := firstFailure(d.ctx, count, func(ctx context.Context, k int) (ok bool, err error) {
+		parts[k], err = d.decidePart(ctx, b, build(k), engine)
+		return parts[k].failing == nil, err
 	})
 	if err != nil {
 		return err
@@ -86,6 +72,36 @@ func (d *decision) byPatterns() error {
 	return nil
 }
 
+// A part is what became of one key.
+type part struct {
+	order []Step
+
+	failing *bind.Problem // a violation, or nil
+	core    []int32
+
+	rest []int // the rows that are left to the search
+	why  error
+}
+
+func (d *decision) decidePart(ctx context.Context, b *bind.Bound, p *bind.Problem, engine decider) (part, error) {
+	decide := func(p *bind.Problem) (part, error) {
+		out, err := engine.Decide(ctx, p, d.want.order)
+		if !out.Linearizable {
+			return part{failing: p, core: out.Core}, err
+		}
+		return part{order: steps(b, p, out.Order)}, err
+	}
+	why := b.Distinct(p)
+	if why == nil {
+		return decide(p)
+	}
+	result, err := d.checker.decideRepeats(p, decide)
+	if result.rest != nil {
+		result.why = why
+	}
+	return result, err
+}
+
 func (d *decision) chooseEngine(b *bind.Bound) (decider, error) {
 	switch c := d.checker; {
 	case c.engine == Monitor && c.monitor == nil:
@@ -97,28 +113,6 @@ func (d *decision) chooseEngine(b *bind.Bound) (decider, error) {
 	}
 	d.Engine = Patterns
 	return d.checker.patterns()
-}
-
-// splitRepeated parts p, which adds a value twice, into a problem for the
-// patterns and rows for the search. The first is empty unless values are independent.
-func splitRepeated(p *bind.Problem) (*bind.Problem, []int) {
-	adds := make([]int32, p.Values)
-	for _, op := range p.Ops {
-		if op.Value != bind.NoValue && p.Adds(op) {
-			adds[op.Value]++
-		}
-	}
-	independent := bind.IndependentValues(p.Spec)
-	var distinct []int32
-	var rest []int
-	for i, op := range p.Ops {
-		if independent && (op.Value == bind.NoValue || adds[op.Value] < 2) {
-			distinct = append(distinct, int32(i))
-		} else {
-			rest = append(rest, int(op.Row))
-		}
-	}
-	return p.Sub(distinct), rest
 }
 
 var shapeResults = map[matching.Shape]history.Value{

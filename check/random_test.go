@@ -108,3 +108,27 @@ func TestScarcePendingRemoves(t *testing.T) {
 		}
 	})
 }
+
+// Beyond a few dozen operations, a history with a few repeats is tried with patterns before the search.
+func TestFewRepeatsInLongerHistories(t *testing.T) {
+	forEach(t, []string{"queue-peek", "stack-peek", "priority-queue-peek", "deque"}, func(t *testing.T, name string, rng *rand.Rand) {
+		byPatterns := 0
+		for range 150 * *effort {
+			ops := workload.Generate(rng, workload.Options{Type: name, Ops: 40, Threads: 2, Values: 20, Pending: rng.IntN(3)})
+			if rng.IntN(2) == 0 {
+				workload.Damage(rng, ops)
+			}
+			res := decide(t, history.New(ops...), check.Options{Builtin: name, Order: true})
+			if want := verdictOf(oracle.Linearizable(name, ops)); res.Verdict != want {
+				t.Fatalf("%s by %s, want %s\n%s", res.Verdict, res.Engine, want, show(ops))
+			}
+			if res.Engine != check.Search {
+				byPatterns++
+				verify(t, name, ops, check.Auto, res.Verdict)
+			}
+		}
+		if byPatterns < 75**effort {
+			t.Errorf("only %d histories were decided without the search", byPatterns)
+		}
+	})
+}

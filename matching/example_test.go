@@ -2,22 +2,21 @@ package matching_test
 
 import (
 	"fmt"
+	"log"
 
-	"github.com/taboo/taboo/matching"
+	"github.com/taboo/taboo/patterns"
 )
 
-func ExampleScheme_Describe() {
-	scheme := matching.Scheme{Kinds: []matching.Kind{
-		{Method: "put", Result: matching.None, Role: matching.Target, Slot: 1},
-		{Method: "get", Result: matching.Value, ReadOnly: true, Role: matching.Member, Slot: matching.ResultSlot},
-		{Method: "get", Result: matching.Nil, ReadOnly: true, Role: matching.Alone},
-	}}
-	signatures := map[string]matching.Signature{"put": {Args: 2, Keyed: true}, "get": {Args: 1, Keyed: true}}
-	for _, sentence := range scheme.Describe(func(method string) matching.Signature { return signatures[method] }) {
-		fmt.Println(sentence)
+func ExampleScheme() {
+	spec, err := patterns.Builtin("queue")
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, kind := range spec.Scheme.Kinds {
+		fmt.Println(kind.Method, kind.Result, kind.Role, kind.ReadOnly)
 	}
 	// Output:
-	// put(k, v) adds v, and matches itself
-	// get(k) => v matches the put(k, v), and is read-only
-	// get(k) => nil matches itself, and is read-only
+	// add none target false
+	// remove value member false
+	// remove nil alone true
 }

@@ -2,7 +2,8 @@
 //
 // A match is an operation that adds a value, its target, with all the
 // operations that use that value. A matching scheme is the rule that finds the
-// matches of any history in which no value is added twice.
+// matches of any history in which no value is added twice. Schemes are found by
+// patterns.Infer, and are part of every spec.
 package matching
 
 // A Scheme sorts operations into kinds, and says what each kind matches.

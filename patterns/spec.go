@@ -16,7 +16,6 @@ package patterns
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/taboo/taboo/history"
@@ -102,29 +101,6 @@ type Audit struct {
 	Parametric bool `json:"parametric"`
 	// Reducibility is the k such that a history is admitted if what it does with every k values is.
 	Reducibility int `json:"reducibility"`
-}
-
-// Line returns a pattern on one line, as "add(1); add(2); remove => 2".
-func (s *Spec) Line(p Pattern) string {
-	ops := make([]string, len(p.Ops))
-	for i, op := range p.Ops {
-		ops[i] = s.OpString(op)
-	}
-	return strings.Join(ops, "; ")
-}
-
-// OpString returns an operation of a pattern, as "add(1)" or "remove => nil".
-// The key is "k", and an argument that does not matter is "_".
-func (s *Spec) OpString(op Op) string {
-	kind := s.Scheme.Kinds[op.Kind]
-	return kind.Label(s.signature(kind.Method), strconv.Itoa(op.Value))
-}
-
-// SchemeInWords returns the matching scheme, one sentence for each kind.
-func (s *Spec) SchemeInWords() []string { return s.Scheme.Describe(s.signature) }
-
-func (s *Spec) signature(method string) matching.Signature {
-	return matching.Signature{Args: s.Methods[s.method(method)].Args, Keyed: s.Keyed}
 }
 
 // method returns the index of the method with just that name, or -1.

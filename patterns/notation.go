@@ -1,0 +1,75 @@
+package patterns
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/matching"
+)
+
+// Line returns a pattern on one line, as "add(1); add(2); remove => 2".
+func (s *Spec) Line(p Pattern) string {
+	ops := make([]string, len(p.Ops))
+	for i, op := range p.Ops {
+		ops[i] = s.OpString(op)
+	}
+	return strings.Join(ops, "; ")
+}
+
+// OpString returns an operation of a pattern, as "add(1)" or "remove => nil".
+// The key is "k", and an argument that does not matter is "_".
+func (s *Spec) OpString(op Op) string {
+	return s.label(s.Scheme.Kinds[op.Kind], strconv.Itoa(op.Value))
+}
+
+// label returns an operation of kind k with the given text for the value of its match.
+func (s *Spec) label(k matching.Kind, value string) string {
+	args := slices.Repeat([]string{"_"}, s.Methods[s.method(k.Method)].Args)
+	if s.Keyed {
+		args[0] = "k"
+	}
+	if k.Role != matching.Alone && k.Slot != matching.ResultSlot {
+		args[k.Slot] = value
+	}
+	label := plain.Text(k.Method)
+	if len(args) > 0 {
+		label += "(" + strings.Join(args, ", ") + ")"
+	}
+	switch k.Result {
+	case matching.None:
+		return label
+	case matching.Value:
+		return label + " => " + value
+	}
+	return label + " => " + string(k.Result)
+}
+
+// SchemeInWords returns the matching scheme, one sentence for each kind, such as "remove => v matches the add(v)".
+func (s *Spec) SchemeInWords() []string {
+	var targets, sentences []string
+	for _, k := range s.Scheme.Kinds {
+		if k.Role == matching.Target {
+			targets = append(targets, s.label(k, "v"))
+		}
+	}
+	for _, k := range s.Scheme.Kinds {
+		sentence := s.label(k, "v")
+		switch {
+		case k.Role == matching.Target:
+			sentence += " adds v, and matches itself"
+		case k.Role == matching.Alone:
+			sentence += " matches itself"
+		case len(targets) == 0:
+			sentence += " matches nothing"
+		default:
+			sentence += " matches the " + strings.Join(targets, " or the ")
+		}
+		if k.ReadOnly {
+			sentence += ", and is read-only"
+		}
+		sentences = append(sentences, sentence)
+	}
+	return sentences
+}

@@ -7,7 +7,7 @@ import (
 	"github.com/taboo/taboo/patterns"
 )
 
-func ExampleScheme() {
+func Example() {
 	spec, err := patterns.Builtin("queue")
 	if err != nil {
 		log.Fatal(err)

@@ -138,6 +138,7 @@ var faultCases = []struct {
 	{"# stack\npush 1 1 2\npush 2 1 4 5\n", options{}, "f:3: expected METHOD VALUE CALL RETURN, found 5 columns"},
 	{"# set\ninsert 1 1 1 2\ninsert 2 2 3 4\n", options{}, "f:3: expected 0 or 1"},
 	{"# set\ninsert 1 1 2\n", options{}, "f:2: expected METHOD VALUE 0|1"},
+	{"# queue\ndeq 1 1 2\n", options{Keyed: true}, "f:2: the history is keyed"},
 	{"# ring\nshove 1 1 2\n", options{}, "f:2: cannot tell whether the value"},
 	{"# queue\nenq 1 1 2\nenq 2 3 99999999999999999999\n", options{}, "f:3: the time \"99999999999999999999\" does not fit"},
 

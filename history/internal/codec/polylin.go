@@ -198,9 +198,11 @@ func (r *reader) layout(m *method, columns int) (layout, error) {
 	values, args := columns-keys, m.arity(r.meta.Keyed)
 	isSet := alias.Object(r.meta.Object) == "set" || m.role == query
 	switch {
+	case values == 0:
+		return layout{}, errors.New("the history is keyed, so a line is METHOD KEY VALUE CALL RETURN")
 	case args != unknown:
-	case values > 1 || values == 0:
-		args = max(values-1, 0)
+	case values > 1:
+		args = values - 1
 	case alias.Fold(m.name) == "lock":
 		args = 1
 	case m.role != unfamiliar || isBuiltin(r.meta.Object):

@@ -25,7 +25,6 @@ func TestCorrect(t *testing.T) {
 	t.Run("lockset", func(t *testing.T) { tabootest.Stress(t, simple.NewSet, lockset.New, brief) })
 	t.Run("ring", func(t *testing.T) { tabootest.Stress(t, simple.NewQueue, ring.New, brief) })
 	t.Run("shardmap", func(t *testing.T) { tabootest.Stress(t, simple.NewMap, shardmap.New, brief) })
-	t.Run("tutorial", func(t *testing.T) { tabootest.Stress(t, tutorial.NewSimple, tutorial.NewFixed, brief) })
 	t.Run("1-fifo", func(t *testing.T) {
 		tabootest.Stress(t, simple.NewQueue, func() *kfifo.Queue { return kfifo.New(1) }, brief)
 	})

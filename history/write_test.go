@@ -93,11 +93,11 @@ func TestWriteKeepsAllOrRefuses(t *testing.T) {
 	}
 }
 
-func TestEveryValueSurvivesTypedFormats(t *testing.T) {
+func TestEveryValueSurvives(t *testing.T) {
 	for _, v := range awkwardValues() {
 		h := history.New(history.Operation{Method: "add", Args: []history.Value{v}}, history.Operation{Method: "remove", Result: v})
-		for _, format := range []history.Format{history.JSONLines, history.JepsenJSON, history.JepsenEDN, history.JepsenLog} {
-			if !writesBack(t, h, format, options{}) && v.Text() != "\xe9" {
+		for _, format := range formats {
+			if !writesBack(t, h, format, options{}) && format != history.PolyLin && v.Text() != "\xe9" {
 				t.Errorf("%s refuses %v", format, v)
 			}
 		}

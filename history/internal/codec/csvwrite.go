@@ -53,7 +53,7 @@ func (o *output) sheetRow(i int, delimiter string) {
 		o.text("[").list(args, ",", appendJSON).text("]")
 	}
 	if end(delimiter); row.Result != table.NilCode {
-		o.value(decode(o.t, row.Result), appendCell)
+		o.value(decode(o.t, row.Result), appendWord)
 	}
 	end(delimiter)
 	call, ret := o.plan.times(i)
@@ -66,11 +66,4 @@ func (o *output) sheetRow(i int, delimiter string) {
 		end("")
 	}
 	o.endLine()
-}
-
-func appendCell(out []byte, v Value) []byte {
-	if v.Kind == table.Opaque {
-		return appendJSON(out, v)
-	}
-	return appendWord(out, v)
 }

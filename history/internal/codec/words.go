@@ -133,7 +133,7 @@ func appendWord(out []byte, v Value) []byte {
 	case table.Nil:
 		return append(out, "nil"...)
 	}
-	return v.Append(out, false)
+	return v.Append(out, true)
 }
 
 // checkTwins refuses a result that no operation was given, if it differs only by its quotes from

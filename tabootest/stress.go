@@ -175,10 +175,10 @@ func (s *stress) summary() string {
 		plain.Text(s.Name()), s.name, s.rounds, s.operations, s.overlapping, s.opts.Seed)
 }
 
-// overlaps reports whether any operations of h overlap. They are in the order of their calls.
+// overlaps reports whether operations of two goroutines overlap. They are in the order of their calls.
 func overlaps(h *history.History) bool {
 	for i := 1; i < h.Len(); i++ {
-		if !h.Precedes(i-1, i) {
+		if !h.Precedes(i-1, i) && h.At(i-1).Process != h.At(i).Process {
 			return true
 		}
 	}

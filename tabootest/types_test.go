@@ -136,6 +136,26 @@ func (h *heap) Push(v int) {
 	h.items = slices.Insert(h.items, i, v)
 }
 
+type deque struct{ s locked[int] }
+
+func (d *deque) PushBack(v int) { d.s.Push(v) }
+func (d *deque) PopBack() int   { return d.s.Pop() }
+
+func (d *deque) PushFront(v int) {
+	d.s.mu.Lock()
+	defer d.s.mu.Unlock()
+	d.s.items = slices.Insert(d.s.items, 0, v)
+}
+
+func (d *deque) PopFront() (v int) {
+	d.s.mu.Lock()
+	defer d.s.mu.Unlock()
+	if len(d.s.items) > 0 {
+		v, d.s.items = d.s.items[0], d.s.items[1:]
+	}
+	return v
+}
+
 // strict panics on an empty stack, and fallible returns an error.
 type strict struct{ locked[int] }
 

@@ -19,9 +19,12 @@ type Clock struct {
 const lineSize = 64
 
 // Tick returns the time of a new event, counted from 1.
-func (c *Clock) Tick() int64 {
+func (c *Clock) Tick() int64 { return c.Advance(1) }
+
+// Advance counts several events at once, and returns the time of the last.
+func (c *Clock) Advance(events int64) int64 {
 	hide()
-	n := c.n.Add(1)
+	n := c.n.Add(events)
 	show()
 	return n
 }

@@ -142,9 +142,13 @@ func (b *batch) supervise(ctx context.Context, until time.Time) *Fault {
 // lastLook is the time between looks once there is none left to be patient.
 const lastLook = 100 * time.Millisecond
 
+// events returns a number that grows whenever a call begins or ends.
 func (b *batch) events() (n int64) {
 	for _, r := range b.rounds {
 		n += r.clock.Now()
+		for i := 0; r.burst > 1 && i < len(r.slots); i++ {
+			n += r.slots[i].begin.Load() // within a burst the clock stands still
+		}
 	}
 	return n
 }

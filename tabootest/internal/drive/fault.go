@@ -50,7 +50,7 @@ func (w *worker) crash(r *round, s *slot, cause any) *Fault {
 	}
 	fault.Calls = []Flight{{s.operation(w.Methods, now), ownFrames(string(debug.Stack()))}}
 	for _, other := range r.begun(now) {
-		if op := other.operation(w.Methods, now); other != s && (op.Pending || op.Return > s.begin.Load()) {
+		if op := other.operation(w.Methods, now); other.worker != s.worker && (op.Pending || op.Return > s.begin.Load()) {
 			fault.Calls = append(fault.Calls, Flight{Operation: op})
 		}
 	}
@@ -66,9 +66,13 @@ func (b *batch) stuck(outOfTime bool) *Fault {
 	traces := allStacks()
 	for _, r := range b.rounds {
 		now := r.clock.Now()
+		latest := make([]*slot, len(b.workers)) // the earlier calls of a burst have returned, though they have no end yet
 		for _, s := range r.begun(now) {
-			if op := s.operation(b.Methods, now); op.Pending {
-				call, id := Flight{Operation: op}, *b.workers[s.worker].id.Load()
+			latest[s.worker] = s
+		}
+		for _, s := range latest {
+			if s != nil && s.end.Load() == 0 {
+				call, id := Flight{Operation: s.operation(b.Methods, now)}, *b.workers[s.worker].id.Load()
 				if i := slices.IndexFunc(traces, func(trace string) bool { return strings.HasPrefix(trace, id) }); i >= 0 {
 					call.Stack = ownFrames(traces[i])
 				}

@@ -18,6 +18,8 @@ const (
 	// hits is the length of a rally, and rallyLimit how long to wait for a partner in it.
 	hits       = 6
 	rallyLimit = 2 * time.Millisecond
+	// A partner that takes longer than this is probably waiting for the same core.
+	wakeLimit = 250 * time.Microsecond
 
 	// A waiting worker yields after so many spins: soon if another needs its core, and else after about 100 µs.
 	briefSpins, longSpins = 1 << 8, 1 << 18
@@ -60,6 +62,8 @@ func (w *worker) rally(r *round) {
 			mine = ball + 1
 		case time.Since(start) > rallyLimit:
 			r.ball.Store(hits)
+		case time.Since(start) > wakeLimit && r.moved.CompareAndSwap(false, true):
+			changeCore()
 		}
 	}
 }

@@ -20,10 +20,11 @@ type round struct {
 	slots         []slot
 	before, after []slot // these are parts of slots
 	scripts       [][]slot
+	burst         int
 
 	clock                   clock.Clock
 	arrived, ball, finished atomic.Int32
-	calledOff               atomic.Bool
+	calledOff, moved        atomic.Bool
 }
 
 // A slot is a call. Storing a time publishes the field before it.
@@ -40,7 +41,7 @@ func newRound(p plan.Round, object adapt.Object) *round {
 	for _, script := range p.Scripts {
 		total += len(script)
 	}
-	r := &round{object: object, slots: make([]slot, total)}
+	r := &round{object: object, slots: make([]slot, total), burst: max(p.Burst, 1)}
 	free := r.slots
 	fill := func(calls []plan.Call) (part []slot) {
 		part, free = free[:len(calls)], free[len(calls):]
@@ -65,7 +66,7 @@ func (r *round) begun(now int64) []*slot {
 			made = append(made, &r.slots[i])
 		}
 	}
-	slices.SortFunc(made, func(a, b *slot) int { return cmp.Compare(a.begin.Load(), b.begin.Load()) })
+	slices.SortStableFunc(made, func(a, b *slot) int { return cmp.Compare(a.begin.Load(), b.begin.Load()) })
 	return made
 }
 

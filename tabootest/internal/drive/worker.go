@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/tabootest/internal/plan"
 )
 
 // A worker is one goroutine of a batch. Workers synchronize only where a round's
@@ -29,14 +30,15 @@ func (w *worker) run() {
 				r.calledOff.Store(true)
 				return
 			}
-			w.play(r, r.before)
+			w.play(r, r.before, 1)
 		}
+		w.warm(r.scripts[w.number])
 		if !w.meet(r, i == 0 || len(r.slots) > manyCalls) {
 			return
 		}
-		w.play(r, r.scripts[w.number])
+		w.play(r, r.scripts[w.number], r.burst)
 		if int(r.finished.Add(1)) == len(w.workers) {
-			w.play(r, r.after)
+			w.play(r, r.after, 1)
 		}
 	}
 }
@@ -44,37 +46,54 @@ func (w *worker) run() {
 // leastCalls is how many calls of a script are made even if time is up.
 const leastCalls = 8
 
-func (w *worker) play(r *round, script []slot) {
-	for i := range script {
-		if w.abandon.Load() || i >= leastCalls && !w.Whole && w.stop.Load() {
-			return
-		}
-		s := &script[i]
-		if s.If != "" && (script[i-1].end.Load() == 0 || ShapeOf(script[i-1].result) != s.If) {
+// play makes calls, in bursts that share an interval. One step of the clock serves
+// for the end of a burst and the beginning of the next: the less a worker does
+// between calls, the more of them fit into one call of another.
+func (w *worker) play(r *round, script []slot, burst int) {
+	var begin int64
+	for i := 0; i < len(script) && !w.abandon.Load() && (i < leastCalls || w.Whole || !w.stop.Load()); i += burst {
+		calls := script[i:min(i+burst, len(script))]
+		if shape := calls[0].If; shape != "" && (script[i-1].end.Load() == 0 || ShapeOf(script[i-1].result) != shape) {
 			continue
 		}
-		if s.Interrupt {
-			interrupt()
-		} else if s.Yield {
-			runtime.Gosched()
+		if nudge(calls[0].First); calls[0].First != 0 || begin == 0 {
+			begin = r.clock.Tick()
 		}
-		s.worker = w.number
-		s.begin.Store(r.clock.Tick())
-		result, ok := w.call(r, s)
-		if !ok {
-			return
+		for k := range calls {
+			s := &calls[k]
+			s.worker = w.number
+			s.begin.Store(begin)
+			result, ok := w.call(r, s)
+			if !ok {
+				return
+			}
+			s.result = w.Methods[s.Method].read(result)
 		}
-		end := r.clock.Tick()
-		s.result = w.Methods[s.Method].read(result)
-		s.end.Store(end)
+		begin = r.clock.Advance(2)
+		for k := range calls {
+			calls[k].end.Store(begin - 1)
+		}
 	}
 }
 
-// interrupt stops the world for a moment. The scheduler preempts the running
-// goroutines at whatever instruction they are, and may go on with others.
-func interrupt() {
-	var stats runtime.MemStats
-	runtime.ReadMemStats(&stats)
+// warm brings a script into the cache of the worker's core.
+func (w *worker) warm(script []slot) {
+	for i := range script {
+		script[i].worker = w.number
+		for _, arg := range script[i].Args {
+			script[i].result = arg // only so that it is read; the call overwrites it
+		}
+	}
+}
+
+func nudge(how plan.Nudge) {
+	switch how {
+	case plan.Yield:
+		runtime.Gosched()
+	case plan.Preempt:
+		var stats runtime.MemStats
+		runtime.ReadMemStats(&stats) // it stops the world
+	}
 }
 
 // call makes a call, and reports whether it returned. One that says "would block" is tried until it does not.

@@ -39,7 +39,9 @@ func (b *builder) blocking(long bool) {
 		}
 		first, then := b.calls(turn)
 		if b.Scripts[g] = append(b.Scripts[g], first); turn.Then != None {
-			then.If, then.Yield = turn.If, b.rng.IntN(4) == 0 // a lock that is held for no time keeps no one out
+			if then.If = turn.If; b.rng.IntN(4) == 0 {
+				then.First = Yield // a lock that is held for no time keeps no one out
+			}
 			b.Scripts[g] = append(b.Scripts[g], then)
 		}
 	}

@@ -3,8 +3,8 @@
 // A round is a fresh object's whole life: one goroutine sets it up, several
 // then run a script each, and one looks at what they left. Short rounds start
 // their goroutines together on an object that is nearly empty, where most
-// races are. Long rounds fill the object and empty it again, and interrupt
-// goroutines in the middle of calls.
+// races are. Long rounds fill the object and empty it again, or churn a
+// few values at full speed.
 package plan
 
 import (
@@ -73,24 +73,37 @@ type Call struct {
 	Args   []history.Value
 	// If is, unless empty, the shape of result that the call before must have had for this one to be made.
 	If matching.Shape
-	// Interrupt asks that the other goroutines be preempted first, wherever they are.
-	Interrupt bool
-	// Yield asks that another goroutine be given the core first.
-	Yield bool
+	// First is what to do to the schedule before the call.
+	First Nudge
 }
+
+// A Nudge is a disturbance of the schedule.
+type Nudge uint8
+
+// The nudges.
+const (
+	Yield   Nudge = 1 + iota // give the core to another goroutine
+	Preempt                  // have the others rescheduled when they next enter a function
+)
 
 // A Round is the calls on one object.
 type Round struct {
 	Before  []Call
 	Scripts [][]Call // one for each goroutine
 	After   []Call
+	// Burst is, if not 0, how many calls of a script in a row are recorded with
+	// one interval. That blurs their order, but lets them run at full speed: the
+	// shared clock costs more than a lock-free call, and hides narrow races such as ABA.
+	// Such scripts have no If and no First.
+	Burst int
 }
 
 const (
 	// The rounds of a batch, which pays once for starting goroutines.
 	shortRounds, longRounds = 128, 3
-	// interruptEvery is the mean number of calls between interruptions, in a round that has them.
-	interruptEvery = 48
+	// preemptEvery is the mean number of calls between preemptions, in a round that has them.
+	preemptEvery = 48
+	burst        = 16
 	// searched is the most concurrent calls in a round that goes to the search.
 	searched = 24
 	// Goroutines beyond the cores take over from one that is interrupted.
@@ -114,6 +127,8 @@ func (t *Type) Batch(seed uint64, i int) []Round {
 			b.blocking(long)
 		case !long:
 			b.short()
+		case t.Patterns && k == longRounds-1:
+			b.churn()
 		case t.Patterns:
 			b.long(i == 1 && k == 0)
 		default:
@@ -219,12 +234,33 @@ func (b *builder) long(first bool) {
 		b.together(b.mix(effect, []int{1, 1, 2, 8}[b.rng.IntN(4)]), n)
 		left -= max(n, len(b.Scripts))
 	}
-	if b.rng.IntN(3) > 0 {
-		for _, script := range b.Scripts {
-			for i := range script {
-				script[i].Interrupt = b.rng.IntN(interruptEvery) == 0
+	if b.rng.IntN(3) == 0 {
+		b.disturb()
+	}
+	b.inspect()
+}
+
+// disturb has the goroutines preempt each other.
+func (b *builder) disturb() {
+	for _, script := range b.Scripts {
+		for i := range script {
+			if b.rng.IntN(preemptEvery) == 0 {
+				script[i].First = Preempt
 			}
 		}
+	}
+}
+
+// churn has each goroutine add and take by turns, on an object that holds
+// little. Whatever the object reuses then comes back at once.
+func (b *builder) churn() {
+	b.Before = b.alone(b.mix(Adds, 16), b.rng.IntN(3))
+	if b.rng.IntN(4) > 0 {
+		b.Burst = burst
+	}
+	turns := []mix{b.mix(Adds, 16), b.mix(Takes, 16)}
+	for i := range b.Longest / len(b.Scripts) {
+		b.together(turns[i%2], len(b.Scripts))
 	}
 	b.inspect()
 }

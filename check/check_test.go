@@ -17,7 +17,7 @@ import (
 
 func read(t *testing.T, text string) *history.History {
 	t.Helper()
-	h, err := history.Read(strings.NewReader(text), history.ReadOptions{Name: "log"})
+	h, err := history.Read(t.Context(), strings.NewReader(text), history.ReadOptions{Name: "log"})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -183,7 +183,7 @@ func TestIndependentObjects(t *testing.T) {
 			if err := history.Write(&text, all, history.JSONLines); err != nil {
 				t.Fatal(err)
 			}
-			keyed, err := history.Read(strings.NewReader(text.String()), history.ReadOptions{Keyed: true})
+			keyed, err := history.Read(t.Context(), strings.NewReader(text.String()), history.ReadOptions{Keyed: true})
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -40,7 +40,7 @@ func BenchmarkRead(b *testing.B) {
 			b.SetBytes(int64(len(text)))
 			b.ReportAllocs()
 			for b.Loop() {
-				if _, err := history.Read(bytes.NewReader(text), history.ReadOptions{}); err != nil {
+				if _, err := history.Read(b.Context(), bytes.NewReader(text), history.ReadOptions{}); err != nil {
 					b.Fatal(err)
 				}
 			}

@@ -1,6 +1,7 @@
 package history_test
 
 import (
+	"context"
 	"fmt"
 	"log"
 	"os"
@@ -24,7 +25,7 @@ func ExampleRead() {
 		{:process 0, :type :invoke, :f :cas, :value [1 2]}
 		{:process 1, :type :invoke, :f :read, :value nil}
 		{:process 0, :type :ok, :f :cas, :value [1 2]}`
-	h, err := history.Read(strings.NewReader(text), history.ReadOptions{})
+	h, err := history.Read(context.Background(), strings.NewReader(text), history.ReadOptions{})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -40,7 +40,7 @@ func fuzzFormat(f *testing.F, format history.Format) {
 	f.Add("method;call;return\nf;2024-01-02T10:00:00,5+01:00;2024-01-02 10:00:01Z", false)
 	f.Fuzz(func(t *testing.T, text string, keyed bool) {
 		opts := options{Format: format, Keyed: keyed}
-		h, err := history.Read(strings.NewReader(text), opts)
+		h, err := history.Read(t.Context(), strings.NewReader(text), opts)
 		if err != nil {
 			if _, ok := errors.AsType[*history.InputError](err); !ok || plain.Text(err.Error()) != err.Error() {
 				t.Fatalf("bad error %q", err)

@@ -16,7 +16,7 @@ var formats = []history.Format{
 
 func read(t testing.TB, text string, opts history.ReadOptions) *history.History {
 	t.Helper()
-	h, err := history.Read(strings.NewReader(text), opts)
+	h, err := history.Read(t.Context(), strings.NewReader(text), opts)
 	if err != nil {
 		t.Fatalf("%v, in:\n%s", err, text)
 	}

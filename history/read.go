@@ -47,19 +47,15 @@ func ReadFile(path string, opts ReadOptions) (*History, error) {
 		return nil, inputError(opts.Name, err)
 	}
 	defer f.Close()
-	return Read(f, opts)
+	return Read(context.Background(), f, opts)
 }
 
 // Read reads a history in any of the formats, which may be compressed with
 // gzip or zstd, and may be in UTF-16. A fault in the input is an [*InputError],
 // and so is an input without operations.
-func Read(r io.Reader, opts ReadOptions) (*History, error) {
-	return ReadContext(context.Background(), r, opts)
-}
-
-// ReadContext is like [Read], but returns the cause of ctx soon after it ends.
-// A read of r that blocks is then left behind.
-func ReadContext(ctx context.Context, r io.Reader, opts ReadOptions) (*History, error) {
+//
+// Soon after ctx ends, Read returns its cause. A read of r that blocks is then left behind.
+func Read(ctx context.Context, r io.Reader, opts ReadOptions) (*History, error) {
 	options, err := opts.codec()
 	if err != nil {
 		return nil, err

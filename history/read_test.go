@@ -192,7 +192,7 @@ var faultCases = []struct {
 func TestFaults(t *testing.T) {
 	for _, c := range faultCases {
 		c.opts.Name = "f"
-		_, err := history.Read(strings.NewReader(c.text), c.opts)
+		_, err := history.Read(t.Context(), strings.NewReader(c.text), c.opts)
 		if _, ok := errors.AsType[*history.InputError](err); !ok || !strings.Contains(err.Error(), c.want) || strings.Contains(err.Error(), "\n") {
 			t.Errorf("%q:\ngot  %v\nwant %s", c.text, err, c.want)
 		}
@@ -275,7 +275,7 @@ func TestTimesKeepTheirOrder(t *testing.T) {
 	}
 }
 
-func TestReadContextStopsWhileInputBlocks(t *testing.T) {
+func TestReadStopsWhileInputBlocks(t *testing.T) {
 	ctx, cancel := context.WithCancelCause(t.Context())
 	cause := errors.New("enough")
 	r, w := io.Pipe()
@@ -284,7 +284,7 @@ func TestReadContextStopsWhileInputBlocks(t *testing.T) {
 		_, _ = io.WriteString(w, "[1] call f\n")
 		cancel(cause)
 	}()
-	if _, err := history.ReadContext(ctx, r, options{}); !errors.Is(err, cause) {
+	if _, err := history.Read(ctx, r, options{}); !errors.Is(err, cause) {
 		t.Errorf("got %v", err)
 	}
 }

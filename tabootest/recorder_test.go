@@ -33,7 +33,7 @@ func TestRecorderOutcomes(t *testing.T) {
 	if err := r.Write(&file); err != nil {
 		t.Fatal(err)
 	}
-	for _, h := range []*history.History{r.History(), must(history.Read(&file, history.ReadOptions{}))} {
+	for _, h := range []*history.History{r.History(), must(history.Read(t.Context(), &file, history.ReadOptions{}))} {
 		var text string
 		for _, op := range h.All() {
 			text += op.Process + ": " + op.String() + "\n"

@@ -113,7 +113,7 @@ func (f *checkFlags) decide(j *judge, path string) (check.Result, error) {
 	defer r.Close()
 	read := j.read
 	read.Name = path
-	h, err := history.ReadContext(ctx, r, read)
+	h, err := history.Read(ctx, r, read)
 	if err != nil && ctx.Err() != nil {
 		unread := new(history.History)
 		(*table.Table)(unread).Meta().File = path

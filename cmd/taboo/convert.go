@@ -10,8 +10,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/taboo/taboo/history"
-	"github.com/taboo/taboo/patterns"
-	"github.com/taboo/taboo/reference"
 )
 
 type convertFlags struct {
@@ -70,7 +68,7 @@ func (flags *convertFlags) convert(cmd *cobra.Command, path string) error {
 		if err != nil {
 			return err
 		}
-		flags.read.Arities = arities(typ.ref, typ.spec)
+		flags.read.Arities = typ.arities()
 		typ.close()
 	}
 	file, err := open(path)
@@ -79,7 +77,7 @@ func (flags *convertFlags) convert(cmd *cobra.Command, path string) error {
 	}
 	defer file.Close()
 	flags.read.Name, flags.read.Format = path, history.Format(flags.from)
-	h, err := history.ReadContext(cmd.Context(), file, flags.read)
+	h, err := history.Read(cmd.Context(), file, flags.read)
 	if err != nil {
 		return err
 	}
@@ -90,19 +88,4 @@ func (flags *convertFlags) convert(cmd *cobra.Command, path string) error {
 		fmt.Fprintf(cmd.ErrOrStderr(), "left out what cannot affect a verdict: %d failed, %d annotations\n", info.Failed, len(info.Annotations))
 	}
 	return nil
-}
-
-// arities returns the argument counts of a type's methods, from its reference if it has one.
-func arities(ref *reference.Reference, spec *patterns.Spec) map[string]int {
-	counts := map[string]int{}
-	if ref == nil {
-		for _, m := range spec.Methods {
-			counts[m.Name] = m.Args
-		}
-		return counts
-	}
-	for _, m := range ref.Methods() {
-		counts[m.Name] = m.Args
-	}
-	return counts
 }

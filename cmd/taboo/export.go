@@ -104,10 +104,7 @@ func (flags exportFlags) formulaFormat() (formula.Format, error) {
 }
 
 func (flags exportFlags) readHistory(cmd *cobra.Command, spec *patterns.Spec) (*history.History, error) {
-	opts := history.ReadOptions{Name: flags.history, Keyed: flags.keyed, Rename: flags.rename, Arities: map[string]int{}}
-	for _, m := range spec.Methods {
-		opts.Arities[m.Name] = m.Args
-	}
+	opts := history.ReadOptions{Name: flags.history, Keyed: flags.keyed, Rename: flags.rename, Arities: (&dataType{spec: spec}).arities()}
 	if flags.historyFormat != "" {
 		var err error
 		if opts.Format, err = history.ParseFormat(flags.historyFormat); err != nil {
@@ -119,5 +116,5 @@ func (flags exportFlags) readHistory(cmd *cobra.Command, spec *patterns.Spec) (*
 		return nil, err
 	}
 	defer file.Close()
-	return history.ReadContext(cmd.Context(), file, opts)
+	return history.Read(cmd.Context(), file, opts)
 }

@@ -109,17 +109,7 @@ func (j *judge) loadType() error {
 	if j.check.Builtin == "" {
 		j.check.Spec, j.check.Reference, j.close = t.spec, t.ref, t.close
 	}
-
-	j.read.Arities = map[string]int{}
-	if t.ref != nil {
-		for _, m := range t.ref.Methods() {
-			j.read.Arities[m.Name] = m.Args
-		}
-		return nil
-	}
-	for _, m := range t.spec.Methods {
-		j.read.Arities[m.Name] = m.Args
-	}
+	j.read.Arities = t.arities()
 	return nil
 }
 
@@ -183,11 +173,11 @@ func parseValue(s string) history.Value {
 	if text, err := strconv.Unquote(s); err == nil {
 		return history.String(text)
 	}
-	switch s {
-	case "nil", "null":
+	switch word := strings.ToLower(s); word {
+	case "nil", "null", "none", "empty":
 		return history.Value{}
 	case "true", "false":
-		return history.Bool(s == "true")
+		return history.Bool(word == "true")
 	}
 	return history.String(s)
 }

@@ -32,6 +32,21 @@ func (t *dataType) close() {
 	}
 }
 
+// arities returns the argument counts of the methods, from the reference if there is one.
+func (t *dataType) arities() map[string]int {
+	counts := map[string]int{}
+	if t.ref == nil {
+		for _, m := range t.spec.Methods {
+			counts[m.Name] = m.Args
+		}
+		return counts
+	}
+	for _, m := range t.ref.Methods() {
+		counts[m.Name] = m.Args
+	}
+	return counts
+}
+
 // openType reads the spec file or starts the reference that name stands for, and infers nothing.
 func openType(ctx context.Context, name string) (*dataType, error) {
 	t := &dataType{builtin: slices.Contains(reference.Builtins(), alias.Object(name))}

@@ -15,14 +15,14 @@ import (
 	"github.com/taboo/taboo/history"
 )
 
-// Every model's state is a list of values, which steps do not modify.
-type state = []history.Value
+// A State of any model is a list of values, which steps do not modify.
+type State = []history.Value
 
 var nothing history.Value
 
 // Step applies a call to a state of the named built-in, or of one key of it.
 // The result is history.Blocked() if the call cannot complete.
-func Step(name string, s state, op *history.Operation) (state, history.Value) {
+func Step(name string, s State, op *history.Operation) (State, history.Value) {
 	var arg, head history.Value
 	if len(op.Args) > 0 {
 		arg = op.Args[len(op.Args)-1]
@@ -34,37 +34,37 @@ func Step(name string, s state, op *history.Operation) (state, history.Value) {
 	case "set contains":
 		return s, history.Bool(len(s) > 0)
 	case "set insert":
-		return state{arg}, history.Bool(len(s) == 0)
+		return State{arg}, history.Bool(len(s) == 0)
 	case "set remove":
 		return nil, history.Bool(len(s) > 0)
 	case "lock lock", "map put_if_absent":
 		if len(s) > 0 {
 			return s, head
 		}
-		return state{arg}, nothing
+		return State{arg}, nothing
 	case "kv get":
 		return s, history.String(text(s))
 	case "kv append":
-		return state{history.String(text(s) + arg.Text())}, nothing
+		return State{history.String(text(s) + arg.Text())}, nothing
 	case "cas-register cas":
 		if head != op.Args[0] {
 			return s, history.Bool(false)
 		}
-		return state{arg}, history.Bool(true)
+		return State{arg}, history.Bool(true)
 	case "mutex acquire", "mutex release":
 		if held := len(s) > 0; held == (op.Method == "acquire") {
 			return s, history.Blocked()
 		}
-		return make(state, 1-len(s)), nothing
+		return make(State, 1-len(s)), nothing
 	}
 	return stepList(name, s, op.Method, arg, head)
 }
 
 // stepList keeps the value that is next to leave at the head.
-func stepList(name string, s state, method string, arg, head history.Value) (state, history.Value) {
+func stepList(name string, s State, method string, arg, head history.Value) (State, history.Value) {
 	switch method {
 	case "write", "put":
-		return state{arg}, nothing
+		return State{arg}, nothing
 	case "read", "peek", "get":
 		return s, head
 	case "add", "give", "push_front", "push_back":
@@ -85,7 +85,7 @@ func stepList(name string, s state, method string, arg, head history.Value) (sta
 	return s[1:], head
 }
 
-func text(s state) string {
+func text(s State) string {
 	if len(s) == 0 {
 		return ""
 	}
@@ -104,17 +104,17 @@ func Key(name string, op *history.Operation) history.Value {
 func Check(name string, ops []history.Operation, timeout time.Duration) porcupine.CheckResult {
 	seed := maphash.MakeSeed()
 	model := porcupine.Model{
-		Init:  func() any { return state(nil) },
-		Equal: func(a, b any) bool { return slices.Equal(a.(state), b.(state)) },
+		Init:  func() any { return State(nil) },
+		Equal: func(a, b any) bool { return slices.Equal(a.(State), b.(State)) },
 		Hash: func(s any) (sum uint64) {
-			for _, v := range s.(state) {
+			for _, v := range s.(State) {
 				sum = 31*sum + maphash.Comparable(seed, v)
 			}
 			return sum
 		},
 		Step: func(s, input, _ any) (bool, any) {
 			op := input.(*history.Operation)
-			next, result := Step(name, s.(state), op)
+			next, result := Step(name, s.(State), op)
 			return op.Pending || result == op.Result, next
 		},
 		Partition: func(all []porcupine.Operation) (parts [][]porcupine.Operation) {

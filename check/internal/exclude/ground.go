@@ -82,14 +82,14 @@ func (g *grounding) chain() {
 	}
 }
 
-func (g *grounding) addNode(n node) int32 {
+func (g *grounding) addNode(n node) {
 	op := g.Ops[n.op]
 	n.lo, n.hi = op.Call, min(op.Return, g.End+1)
 	if n.optional {
 		n.happens = g.solver.Bool(n.lo)
 	}
 	g.nodes = append(g.nodes, n)
-	return int32(g.solver.Node(n.lo, n.hi, op.Return == table.Never))
+	g.solver.Node(n.lo, n.hi, op.Return == table.Never)
 }
 
 // spoilers appends the optional nodes that would spoil the instance by taking

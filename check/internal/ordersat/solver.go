@@ -30,7 +30,7 @@ type Clause int32
 
 const (
 	noClause Clause = -1
-	noNode          = -1
+	noNode   Node   = -1
 	// A jump over more levels than this becomes a single step.
 	longestJump = 64
 )

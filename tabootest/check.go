@@ -40,8 +40,12 @@ func Check[R any](t testing.TB, newReference func() R, h *history.History) {
 	}
 }
 
-// secondOpinion is the time that the search gets to overrule an inferred spec.
-const secondOpinion = 500 * time.Millisecond
+// The time that the search gets to overrule an inferred spec. It settles a short
+// history even on a busy machine, but could spend any time on refuting a long one.
+const (
+	shortOpinion, longOpinion = time.Second, 100 * time.Millisecond
+	shortHistory              = 100
+)
 
 // decide decides h. An inferred spec is audited, not proved, so the reference
 // itself is asked about a violation. If it admits h the model loses its spec.
@@ -54,7 +58,11 @@ func decide(ctx context.Context, model *subject.Model, h *history.History) (chec
 	if err != nil || res.Verdict != check.Violation || res.Engine == check.Search || opts.Reference == nil {
 		return res, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, secondOpinion)
+	limit := shortOpinion
+	if h.Len() > shortHistory {
+		limit = longOpinion
+	}
+	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	if again, err := check.History(ctx, h, check.Options{Reference: model.Reference}); err == nil && again.Verdict == check.Linearizable {
 		model.Spec, model.NoSpec = nil, "it admits a history that its inferred patterns do not"

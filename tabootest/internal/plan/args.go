@@ -22,11 +22,16 @@ type builder struct {
 	values int          // how many fresh ones there have been
 	added  [hot + 1]int // of them, by key
 
+	spare []history.Value // room for arguments
+
 	key, sought int // if not 0, the Key and the Recent value of every call
 }
 
 func (t *Type) newBuilder(rng *rand.Rand, goroutines int, long bool) *builder {
 	b := &builder{Type: t, Round: Round{Scripts: make([][]Call, goroutines)}, rng: rng, keys: 1}
+	for g := 0; long && g < goroutines; g++ {
+		b.Scripts[g] = make([]Call, 0, t.Longest/goroutines+1)
+	}
 	b.search, b.few = !long && rng.IntN(2) == 0, rng.IntN(2) == 0
 	if slices.ContainsFunc(t.Methods, func(m Method) bool { return slices.Contains(m.Params, Key) }) {
 		b.keys += rng.IntN(hot)
@@ -36,7 +41,11 @@ func (t *Type) newBuilder(rng *rand.Rand, goroutines int, long bool) *builder {
 
 func (b *builder) call(method int) Call {
 	m := &b.Methods[method]
-	call, key := Call{Method: method, Args: make([]history.Value, len(m.Params))}, 1
+	if len(b.spare) < len(m.Params) {
+		b.spare = make([]history.Value, 16*len(m.Params))
+	}
+	call, key := Call{Method: method, Args: b.spare[:len(m.Params)]}, 1
+	b.spare = b.spare[len(m.Params):]
 	for i, param := range m.Params {
 		var n int
 		switch {

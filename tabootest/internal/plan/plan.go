@@ -100,22 +100,23 @@ type Round struct {
 
 const (
 	// The rounds of a batch, which pays once for starting goroutines.
-	shortRounds, longRounds = 128, 3
+	shortRounds, longRounds = 96, 6
 	// preemptEvery is the mean number of calls between preemptions, in a round that has them.
 	preemptEvery = 48
-	burst        = 16
 	// searched is the most concurrent calls in a round that goes to the search.
 	searched = 24
 	// Goroutines beyond the cores take over from one that is interrupted.
 	spareGoroutines, mostGoroutines = 2, 8
 )
 
+var bursts = []int{1, 16, 16, 32, 32, 32}
+
 // Batch returns the rounds of batch i, which all have the same number of
 // goroutines: many short ones if i is even, and else a few long ones.
 func (t *Type) Batch(seed uint64, i int) []Round {
 	rng := rand.New(rand.NewPCG(seed, uint64(i)))
 	long := i%2 == 1
-	goroutines := t.goroutines(rng, long)
+	goroutines := t.goroutines(rng)
 	rounds := make([]Round, shortRounds)
 	if long {
 		rounds = rounds[:longRounds]
@@ -127,7 +128,7 @@ func (t *Type) Batch(seed uint64, i int) []Round {
 			b.blocking(long)
 		case !long:
 			b.short()
-		case t.Patterns && k == longRounds-1:
+		case t.Patterns && k >= longRounds/3:
 			b.churn()
 		case t.Patterns:
 			b.long(i == 1 && k == 0)
@@ -139,11 +140,11 @@ func (t *Type) Batch(seed uint64, i int) []Round {
 	return rounds
 }
 
-func (t *Type) goroutines(rng *rand.Rand, long bool) int {
+func (t *Type) goroutines(rng *rand.Rand) int {
 	n := t.Goroutines
 	if n == 0 {
 		most := min(t.Cores+spareGoroutines, mostGoroutines)
-		if !long && rng.IntN(4) > 0 || !t.Patterns {
+		if rng.IntN(4) > 0 || !t.Patterns {
 			most = min(max(t.Cores, 2+rng.IntN(2)), 4)
 		}
 		n = 2 + rng.IntN(most-1)
@@ -255,9 +256,7 @@ func (b *builder) disturb() {
 // little. Whatever the object reuses then comes back at once.
 func (b *builder) churn() {
 	b.Before = b.alone(b.mix(Adds, 16), b.rng.IntN(3))
-	if b.rng.IntN(4) > 0 {
-		b.Burst = burst
-	}
+	b.Burst = bursts[b.rng.IntN(len(bursts))]
 	turns := []mix{b.mix(Adds, 16), b.mix(Takes, 16)}
 	for i := range b.Longest / len(b.Scripts) {
 		b.together(turns[i%2], len(b.Scripts))

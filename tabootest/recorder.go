@@ -5,6 +5,7 @@ import (
 	"io"
 	"slices"
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/table"
@@ -30,6 +31,8 @@ type Process struct {
 	first, last *block
 	used        int             // operations in last
 	values      []history.Value // room for arguments
+	sites       [8]*site        // the latest
+	nextSite    int
 }
 
 // A block holds operations, which never move.
@@ -45,12 +48,19 @@ const firstBlock, largestBlock = 8, 1024
 // [Op.Fail] or [Op.Unknown]. Only the first counts. It may come from another
 // goroutine than the call did, but two may not come at once.
 type Op struct {
-	process *Process
-	method  string
-	args    []history.Value
-	result  history.Value
+	// Fresh memory is most of the cost of recording, so an Op fills just one cache line.
+	site   *site
+	args   *history.Value // the first of site.arity
+	result history.Value
 	// Storing a time publishes the fields before it.
 	call, end atomic.Int64
+}
+
+// A site is what the calls of one method by one process have in common.
+type site struct {
+	process *Process
+	method  string
+	arity   int
 }
 
 // The ends of an operation other than a time of return.
@@ -80,16 +90,27 @@ func (p *Process) Call(method string, args ...history.Value) *Op {
 	}
 	op := &p.last.ops[p.used]
 	p.used++
-	op.process, op.method = p, method
+	op.site = p.site(method, len(args))
 	if n := len(args); n > 0 {
 		if len(p.values) < n {
 			p.values = make([]history.Value, max(n, len(p.last.ops)))
 		}
-		op.args, p.values = p.values[:n], p.values[n:]
-		copy(op.args, args)
+		copy(p.values, args)
+		op.args, p.values = &p.values[0], p.values[n:]
 	}
 	op.call.Store(p.clock.Tick())
 	return op
+}
+
+func (p *Process) site(method string, arity int) *site {
+	for _, s := range &p.sites {
+		if s != nil && s.arity == arity && s.method == method {
+			return s
+		}
+	}
+	s := &site{p, method, arity}
+	p.sites[p.nextSite], p.nextSite = s, (p.nextSite+1)%len(p.sites)
+	return s
 }
 
 // Return records that the call has returned. The result is the zero Value, nil,
@@ -97,7 +118,7 @@ func (p *Process) Call(method string, args ...history.Value) *Op {
 func (op *Op) Return(result history.Value) {
 	if op.end.Load() == inFlight {
 		op.result = result
-		op.end.Store(op.process.clock.Tick())
+		op.end.Store(op.site.process.clock.Tick())
 	}
 }
 
@@ -129,7 +150,8 @@ func (r *Recorder) History() *history.History {
 
 	h := history.New()
 	for _, op := range ops {
-		recorded := history.Operation{Process: op.process.name, Method: op.method, Args: op.args, Call: op.call.Load(), Pending: true}
+		recorded := history.Operation{Process: op.site.process.name, Method: op.site.method,
+			Args: unsafe.Slice(op.args, op.site.arity), Call: op.call.Load(), Pending: true}
 		switch end := op.end.Load(); {
 		case end == failed:
 			(*table.Table)(h).Meta().Failed++

@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"runtime"
+	"runtime/debug"
 	"strconv"
 	"sync"
 	"time"
@@ -16,14 +17,17 @@ const recorded, attempts = 1_000_000, 7
 // recording prints the time to record an operation that itself takes none.
 func recording() {
 	heading(fmt.Sprintf("Recording %d operations, half with an argument and half with a result; best of %d", recorded, attempts),
-		"Goroutines", "Time an operation")
+		"Goroutines", "Time an operation", "With every page of memory new from the system (no target)")
 	for _, goroutines := range []int{1, 2, 8} {
-		best := time.Hour
+		debug.FreeOSMemory()
+		cold := record(goroutines)
+		best := cold
 		for range attempts {
 			best = min(best, record(goroutines))
 		}
 		ns := float64(best.Nanoseconds()) / recorded
-		row(strconv.Itoa(goroutines), judge(fmt.Sprintf("%.0f ns", ns), ns < mostNanoseconds))
+		row(strconv.Itoa(goroutines), judge(fmt.Sprintf("%.0f ns", ns), ns < mostNanoseconds),
+			fmt.Sprintf("%d ns", cold.Nanoseconds()/recorded))
 	}
 }
 

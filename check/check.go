@@ -132,7 +132,8 @@ func (c *checker) decide(ctx context.Context, h *history.History, want evidence)
 type decision struct {
 	checker *checker
 	Result
-	ctx    context.Context
-	want   evidence
-	orders [][]Step // of independent parts
+	ctx     context.Context
+	want    evidence
+	departs bool     // the reference departs from its spec on this history
+	orders  [][]Step // of independent parts
 }

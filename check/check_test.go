@@ -98,6 +98,7 @@ func TestChoiceOfEngine(t *testing.T) {
 		{"nil is written", check.Options{Builtin: "register"}, sequence("write(1)", "write(nil)", "read=nil"), check.Search, check.Linearizable, ""},
 		{"initial value", check.Options{Builtin: "register", Initial: history.Int(0)}, sequence("read=0", "write(1)"), check.Monitor, check.Linearizable, ""},
 		{"initial value, not nil", check.Options{Builtin: "register", Initial: history.Int(0)}, sequence("read=nil"), check.Monitor, check.Violation, ""},
+		{"past 64 bits", check.Options{Builtin: "counter"}, sequence("add(9223372036854775807)", "increment", "read=9223372036854775808"), check.Search, check.Linearizable, ""},
 		{"permits", check.Options{Builtin: "semaphore", Initial: history.Int(2)}, sequence("acquire", "acquire"), check.Search, check.Linearizable, ""},
 		{"too few permits", check.Options{Builtin: "semaphore", Initial: history.Int(1)}, sequence("acquire", "acquire"), check.Search, check.Violation, ""},
 	} {
@@ -136,6 +137,17 @@ func TestDrains(t *testing.T) {
 		start += entry("0", "invoke", "enqueue", v) + entry("0", "ok", "enqueue", v)
 	}
 	start += entry("1", "invoke", "drain", "nil") + entry("2", "invoke", "dequeue", "nil")
+	lost := entry("2", "ok", "dequeue", "-1") + entry("1", "info", "drain", "nil") // -1 is the sentinel, and no value taken
+	renamed := strings.NewReplacer("enqueue", "Join", "dequeue", "Serve").Replace(start + lost)
+	h, err := history.Read(t.Context(), strings.NewReader(renamed), history.ReadOptions{
+		Rename: map[string]string{"dequeue": "Serve"}, Arities: map[string]int{"Join": 1, "Serve": 0},
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if res := decide(t, h, infer(t, func() *line { return new(line) })); res.Verdict != check.Linearizable {
+		t.Errorf("%s (%s) with a sentinel", res.Verdict, res.Reason)
+	}
 	for rest, want := range map[string]check.Verdict{
 		entry("2", "ok", "dequeue", "2") + entry("1", "ok", "drain", "[1 3]"):   check.Linearizable,
 		entry("2", "ok", "dequeue", "2") + entry("1", "ok", "drain", "[3 1]"):   check.Violation,
@@ -216,28 +228,17 @@ func TestBudgetsEndInUnknown(t *testing.T) {
 	}
 }
 
-// ring drops its oldest value when it is full, which takes more values than an audit adds.
-type ring struct{ line }
-
-const ringSize = 8000
-
-func (r *ring) Join(v int) {
-	if r.line.Join(v); r.Len() > ringSize {
-		r.Serve()
+// The monitor gives up on these pending removes, and the patterns engine finishes.
+func TestCompetingPendingRemoves(t *testing.T) {
+	h, err := history.ReadFile("testdata/competing-removes.jsonl", history.ReadOptions{})
+	if err != nil {
+		t.Fatal(err)
 	}
-}
-
-func TestCapacityBeyondTheAudit(t *testing.T) {
-	bounded, unbounded := infer(t, func() *ring { return new(ring) }), infer(t, func() *line { return new(line) })
-	h := new(history.History)
-	for v := range int64(ringSize + 1) {
-		h.Append(history.Operation{Method: "Join", Args: []history.Value{history.Int(v + 1)}, Call: v, Return: v})
+	res := decide(t, h, check.Options{Builtin: "stack"})
+	if res.Verdict != check.Violation || !res.Witness.Minimal {
+		t.Fatalf("%s (%s), want a violation with a minimal witness", res.Verdict, res.Reason)
 	}
-	h.Append(history.Operation{Method: "Serve", Result: history.Int(2), Call: 2 * ringSize, Return: 2 * ringSize})
-	if res := decide(t, h, bounded); res.Verdict != check.Linearizable || res.Engine != check.Search {
-		t.Errorf("the ring: %s by %s (%s), want linearizable by search", res.Verdict, res.Engine, res.Reason)
-	}
-	if res := decide(t, h, unbounded); res.Verdict != check.Violation || res.Engine != check.Monitor {
-		t.Errorf("the queue: %s by %s (%s), want a violation by monitor", res.Verdict, res.Engine, res.Reason)
+	if res := decide(t, res.WitnessHistory(), check.Options{Engine: check.Patterns}); res.Verdict != check.Violation {
+		t.Errorf("the witness is %s", res.Verdict)
 	}
 }

@@ -3,7 +3,6 @@ package check
 import (
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"sync"
 
@@ -21,6 +20,8 @@ type checker struct {
 	*dataType
 	engine  Engine
 	initial history.Value
+	partial bool // the histories are a stream's, less what the spec says cannot matter
+	probed  int  // how many values the reference has been seen to hold as its spec says
 }
 
 // A dataType is a spec, a reference or both, with the spec's engines.
@@ -29,9 +30,7 @@ type dataType struct {
 	spec *patterns.Spec       // may be nil
 	ref  *reference.Reference // may be nil, if spec is not
 
-	// probed is how many values at once the spec is known to hold for, besides
-	// what its audit says. A built-in has no capacity.
-	probed int
+	builtin bool // it needs no audit
 	// blind says that the type is an unbounded collection that treats the copies
 	// of a value as it would different values. No audit shows that.
 	blind bool
@@ -48,6 +47,13 @@ func newChecker(h *history.History, opts Options) (*checker, error) {
 	if opts.Spec != nil {
 		if err := opts.Spec.Validate(); err != nil {
 			return nil, err
+		}
+	}
+	if opts.Spec != nil && opts.Reference != nil {
+		for _, m := range opts.Spec.Methods {
+			if !slices.Contains(signaturesOf(opts.Reference), bind.Signature{Name: m.Name, Args: m.Args}) {
+				return nil, fmt.Errorf("the spec is not that of %s, which lacks its method %s", plain.Text(opts.Reference.Name()), plain.Text(m.Name))
+			}
 		}
 	}
 	if opts.Spec != nil || opts.Reference != nil {
@@ -93,8 +99,7 @@ func builtin(name string) (*dataType, error) {
 		return nil, err
 	}
 	t := newDataType(spec, ref)
-	t.probed = math.MaxInt
-	t.blind = slices.Contains(collections, name)
+	t.builtin, t.blind = true, slices.Contains(collections, name)
 	builtins.Store(name, t)
 	return t, nil
 }

@@ -3,6 +3,7 @@ package check
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
@@ -10,8 +11,8 @@ import (
 	"github.com/taboo/taboo/internal/table"
 )
 
-// mostPermits bounds a semaphore's initial value, since each permit costs an operation.
-const mostPermits = 1 << 16
+// mostPermits bounds the initial permits of all semaphores together, since each costs an operation.
+const mostPermits = 1 << 17
 
 // complete returns h with the operations that it only implies. It leaves h as it is.
 func (c *checker) complete(h *history.History) (*history.History, error) {
@@ -33,8 +34,8 @@ func (c *checker) complete(h *history.History) (*history.History, error) {
 	return whole, nil
 }
 
-// repeats returns, for each drain that never returned, enough pending dequeues
-// to take every value that nothing else took.
+// repeats returns, for each key with a drain that never returned, enough pending
+// dequeues to take every value that nothing else took. The first such drain can do all that later ones can.
 func repeats(h *history.History) []history.Operation {
 	t := (*table.Table)(h)
 	var drains []int
@@ -46,20 +47,32 @@ func repeats(h *history.History) []history.Operation {
 	if len(drains) == 0 {
 		return nil
 	}
-	left, keyArgs := 0, t.NumArgs(t.Row(drains[0]))
-	for i := range t.Len() {
-		switch row := t.Row(i); {
-		case t.NumArgs(row) > keyArgs:
-			left++
-		case row.Method == t.Row(drains[0]).Method && row.Result != table.NilCode:
-			left--
+	sortByCall(h, drains)
+	drain := t.Row(drains[0])
+	width := t.NumArgs(drain) // of the key
+	type item struct{ key, value table.Code }
+	keyOf := func(row *table.Row) table.Code {
+		if min(width, t.NumArgs(row)) == 0 {
+			return table.NilCode
 		}
+		return t.Arg(row, 0)
+	}
+	inside := map[item]int{}
+	for i := range t.Len() {
+		if row := t.Row(i); t.NumArgs(row) > width {
+			inside[item{keyOf(row), t.Arg(row, width)}]++
+		} else if row.Method == drain.Method && row.Result != table.NilCode {
+			inside[item{keyOf(row), row.Result}]--
+		}
+	}
+	left := map[table.Code]int{}
+	for item, n := range inside {
+		left[item.key] += max(n, 0)
 	}
 	var ops []history.Operation
 	for _, i := range drains {
-		for range left {
-			ops = append(ops, h.At(i))
-		}
+		key := keyOf(t.Row(i))
+		ops, left[key] = append(ops, slices.Repeat([]history.Operation{h.At(i)}, left[key])...), 0
 	}
 	return ops
 }
@@ -75,7 +88,7 @@ func (c *checker) setup(h *history.History) ([]history.Operation, error) {
 	switch n, isInt := c.initial.Int(); {
 	case c.name == "counter" && isInt:
 		op.Method = "add"
-	case c.name == "semaphore" && isInt && n >= 0 && n <= mostPermits:
+	case c.name == "semaphore" && isInt && n >= 0:
 		op.Method, op.Args, times = "release", nil, n
 	}
 	m := bind.Find(op.Method, methods)
@@ -103,7 +116,9 @@ func (c *checker) setup(h *history.History) ([]history.Operation, error) {
 		}
 		var key [2]history.Value
 		if copy(key[:], other.Args[:width]); !seen[key] {
-			seen[key] = true
+			if seen[key] = true; times > 1 && times > mostPermits/int64(len(seen)) {
+				return nil, fmt.Errorf("that is more than %d initial permits in all; start with fewer", mostPermits)
+			}
 			set := op
 			set.Args = append(other.Args[:width], op.Args...)
 			for range times {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/taboo/taboo/check/internal/monitor"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/plain"
@@ -17,6 +18,27 @@ type decider interface {
 	Decide(ctx context.Context, p *bind.Problem, wantOrder bool) (bind.Outcome, error)
 }
 
+// A backedMonitor is a type's monitor, which hands to the patterns engine the pending removes that are too hard for it.
+type backedMonitor struct{ *dataType }
+
+func (t backedMonitor) Decide(ctx context.Context, p *bind.Problem, wantOrder bool) (bind.Outcome, error) {
+	out, err := t.monitor.Decide(ctx, p, wantOrder)
+	if !errors.Is(err, monitor.ErrBranches) {
+		return out, err
+	}
+	engine, err := t.patterns()
+	if err != nil {
+		return bind.Outcome{}, err
+	}
+	// What was in dispute is often a violation by itself, and much smaller.
+	if disputed := p.Around(out.Core); len(disputed) < len(p.Ops)/2 {
+		if out, err := engine.Decide(ctx, p.Sub(disputed), false); err != nil || !out.Linearizable {
+			return bind.Outcome{Core: disputed}, err
+		}
+	}
+	return engine.Decide(ctx, p, wantOrder)
+}
+
 // byPatterns decides the history by the spec, key by key, and hands to the search what the spec cannot decide.
 func (d *decision) byPatterns() error {
 	b, err := bind.Spec(d.History, d.Spec)
@@ -24,10 +46,14 @@ func (d *decision) byPatterns() error {
 	if err == nil {
 		engine, err = d.chooseEngine(b)
 	}
-	if err == nil {
-		err = d.checker.probeCapacity(d.ctx, b)
+	if err == nil && d.checker.ref != nil && !d.checker.builtin {
+		err = d.checker.audit(d.ctx, b)
+		d.departs = err != nil
 	}
 	if why, ok := errors.AsType[*bind.UndecidableError](err); ok {
+		if d.checker.partial && !d.checker.builtin {
+			return &bind.UndecidableError{Reason: why.Reason + ", and earlier operations are forgotten; use taboo check"}
+		}
 		return d.bySearch(nil, why)
 	}
 	if err != nil {
@@ -109,7 +135,7 @@ func (d *decision) chooseEngine(b *bind.Bound) (decider, error) {
 	case c.engine == Monitor && len(b.Chains) > 0:
 		return nil, &bind.UndecidableError{Reason: "no monitor keeps the order within a drain that other operations overlap"}
 	case d.Engine == Monitor && len(b.Chains) == 0:
-		return c.monitor, nil
+		return backedMonitor{c.dataType}, nil
 	}
 	d.Engine = Patterns
 	return d.checker.patterns()

@@ -40,11 +40,10 @@ func (d *decision) bySearch(rows []int, why *bind.UndecidableError) error {
 	if err != nil {
 		return err
 	}
-	opts := search.Options{Explain: d.want.witness}
-	if c.spec != nil && !slices.ContainsFunc(ops, func(op search.Op) bool {
-		return !slices.ContainsFunc(c.spec.Methods, func(m patterns.Method) bool { return m.Name == c.ref.Methods()[op.Method].Name })
-	}) {
-		opts.Opaque, opts.Ordered = true, c.spec.Ordered
+	opts, renamable := search.Options{Explain: d.want.witness}, false
+	if c.spec != nil && !d.departs {
+		renamable, opts.Ordered = !slices.ContainsFunc(ops, c.callsLeftOut), c.spec.Ordered
+		opts.Opaque = renamable && (c.builtin || slices.ContainsFunc(ops, func(op search.Op) bool { return c.hasSentinel(op.Args) }))
 	}
 
 	keys, count := bind.Keys(d.History, calls.Objects)
@@ -60,6 +59,11 @@ func (d *decision) bySearch(rows []int, why *bind.UndecidableError) error {
 			}
 		}
 		outcomes[object], err = search.Decide(ctx, c.ref, own, opts)
+		if _, unfit := errors.AsType[*search.OpError](err); unfit && renamable && !opts.Opaque {
+			renamed := opts // so that a queue of integers can judge a log of strings
+			renamed.Opaque = true
+			outcomes[object], err = search.Decide(ctx, c.ref, own, renamed)
+		}
 		if fault, isFault := errors.AsType[*search.OpError](err); isFault {
 			err = bind.Fault(d.History, row(object, fault.Op), fault.Err)
 		}
@@ -86,6 +90,16 @@ func (d *decision) bySearch(rows []int, why *bind.UndecidableError) error {
 	}
 	d.Verdict = Linearizable
 	return nil
+}
+
+func (c *checker) callsLeftOut(op search.Op) bool {
+	return !slices.ContainsFunc(c.spec.Methods, func(m patterns.Method) bool { return m.Name == c.ref.Methods()[op.Method].Name })
+}
+
+func (c *checker) hasSentinel(args []history.Value) bool {
+	return slices.ContainsFunc(c.spec.Methods, func(m patterns.Method) bool {
+		return !m.Sentinel.IsNil() && slices.Contains(args, m.Sentinel)
+	})
 }
 
 // searchOps puts rows in the reference's terms.

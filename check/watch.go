@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"io"
 	"sort"
+	"time"
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
@@ -43,12 +44,17 @@ type WatchOptions struct {
 	Bound       int
 }
 
-// A batch has at least this many events, unless the stream pauses.
-const batchEvents = 4096
+const (
+	// A batch has at least this many events, unless the stream pauses.
+	batchEvents = 4096
+	// A check costs about a quarter of this for each operation in the window. A
+	// pause leads to one only that long after the last, so a large window is not checked at every event.
+	restPerOperation = time.Microsecond
+)
 
 // Watch decides a history while it arrives. It returns at the first event after
-// which no later one can mend it, or at the end of the events. It does not
-// interrupt a call of Next that is waiting.
+// which no later one can mend it, at the end of the events, or when ctx ends. A
+// call of Next that is waiting may then be left behind.
 //
 // With a spec, it forgets the operations that can no longer matter. The result's
 // History has the rest, with the positions of their events as times.
@@ -58,9 +64,18 @@ func Watch(ctx context.Context, events Events, opts WatchOptions) (Result, error
 	}
 	ctx, cancel := budget.WithMemory(ctx, opts.MaxMemory)
 	defer cancel()
-	w := &watcher{ctx: ctx, opts: opts, events: events, inFlight: map[int]int{}}
+	w := &watcher{ctx: ctx, opts: opts, source: newSource(events), inFlight: map[int]int{}}
 	for {
-		event, err := events.Next()
+		due := w.unchecked && w.now-w.checked >= int64(max(batchEvents, 2*w.kept))
+		if w.unchecked && !due && !w.source.ready() {
+			due = w.kept < batchEvents || !w.source.await(ctx, time.Until(w.checkedAt.Add(time.Duration(w.kept)*restPerOperation)))
+		}
+		if due {
+			if res, done, err := w.check(); done {
+				return res, err
+			}
+		}
+		event, err := w.source.next(ctx)
 		if err != nil {
 			return w.finish(err)
 		}
@@ -72,11 +87,6 @@ func Watch(ctx context.Context, events Events, opts WatchOptions) (Result, error
 		}
 		if err := w.add(event); err != nil {
 			return w.finish(err)
-		}
-		if w.unchecked && (!events.Buffered() || w.now-w.checked >= int64(max(batchEvents, 2*w.kept))) {
-			if res, done, err := w.check(); done {
-				return res, err
-			}
 		}
 		if w.now&0xff == 0 && ctx.Err() != nil {
 			return w.finish(context.Cause(ctx))
@@ -118,7 +128,7 @@ func (w *watcher) check() (res Result, done bool, err error) {
 	res, err = w.decide(w.history(w.now, w.opts.Approximate), evidence{})
 	if err == nil && res.Verdict == Linearizable {
 		w.forget(res.History)
-		w.checked, w.unchecked = w.now, false
+		w.checked, w.checkedAt, w.unchecked = w.now, time.Now(), false
 		return res, false, nil
 	}
 
@@ -158,7 +168,7 @@ func (w *watcher) forget(h *history.History) {
 		}
 		h = w.history(w.now, false)
 	}
-	if w.kept = len(w.window); w.checker.spec == nil {
+	if w.kept = len(w.window); !w.mayForget() {
 		return
 	}
 	drop := make([]bool, len(w.window))
@@ -175,7 +185,20 @@ func (w *watcher) forget(h *history.History) {
 	}
 	w.compact(func(i int) bool { return drop[i] })
 	w.forgotten += len(drop) - len(w.window)
-	w.kept = len(w.window)
+	w.kept, w.checker.partial = len(w.window), w.forgotten > 0
+}
+
+// mayForget reports whether what the patterns have no use for is of none to the reference either.
+func (w *watcher) mayForget() bool {
+	switch c := w.checker; {
+	case c.spec == nil:
+		return false
+	case c.builtin || c.ref == nil || w.forgotten > 0:
+		return true
+	case len(c.spec.LeftOut) > 0 && len(w.window) < batchEvents: // a call of such a method may yet come
+		return false
+	}
+	return w.forgetful()
 }
 
 func (w *watcher) obsolete(p *bind.Problem) []bool {

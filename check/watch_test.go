@@ -123,7 +123,7 @@ func TestBoundedWatchInventsNothing(t *testing.T) {
 		for range 150 * *effort {
 			events := randomEvents(rng, name)
 			opts := check.WatchOptions{Options: check.Options{Builtin: name}, Approximate: true, Bound: rng.IntN(5)}
-			switch res := watch(t, &replay{events: events, pause: 1000}, opts); res.Verdict {
+			switch res := watch(t, &replay{events: events, pause: 1 + rng.IntN(4)}, opts); res.Verdict {
 			case check.Linearizable:
 				t.Fatalf("a bound cannot show linearizability\n%s", show(opsOf(events)))
 			case check.Violation:
@@ -136,6 +136,21 @@ func TestBoundedWatchInventsNothing(t *testing.T) {
 			t.Error("no violation was found")
 		}
 	})
+}
+
+func TestBoundedWatchKeepsARepeatedWrite(t *testing.T) {
+	var ops []history.Operation
+	for _, op := range [][4]int64{{2, 0, 1, 9}, {3, 0, 2, 4}, {0, 3, 3, 5}, {3, 0, 6, 7}, {1, 0, 8, 11}, {3, 0, 10, 14}, {1, 0, 12, 15}, {0, 2, 13, 16}} {
+		if op[0] > 0 {
+			ops = append(ops, history.Operation{Method: "write", Args: []history.Value{history.Int(op[0])}, Call: op[2], Return: op[3]})
+		} else {
+			ops = append(ops, history.Operation{Method: "read", Result: history.Int(op[1]), Call: op[2], Return: op[3]})
+		}
+	}
+	opts := check.WatchOptions{Options: check.Options{Builtin: "register"}, Approximate: true, Bound: 1}
+	if res := watch(t, &replay{events: eventsOf(nil, ops), pause: 1}, opts); res.Verdict != check.Unknown {
+		t.Errorf("%s, want unknown", res.Verdict)
+	}
 }
 
 func TestWatchForgets(t *testing.T) {

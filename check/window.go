@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync"
+	"time"
 
 	"github.com/taboo/taboo/check/internal/forget"
 	"github.com/taboo/taboo/check/internal/monitor"
@@ -25,20 +27,22 @@ type entry struct {
 type watcher struct {
 	ctx    context.Context
 	opts   WatchOptions
-	events Events
+	source *source
 
-	methods []string // all that have been called
-	typed   int      // how many of them the checker was chosen for
-	checker *checker
-	rules   forget.Rules
+	methods   []string // all that have been called
+	typed     int      // how many of them the checker was chosen for
+	checker   *checker
+	rules     forget.Rules
+	forgetful func() bool // the reference takes a value that comes again for a new one
 
 	window    []entry
 	inFlight  map[int]int // indexes into window, by event ID
 	now, step int64
 	returned  bool  // since the last call
 	checked   int64 // the position up to which the stream is linearizable
-	unchecked bool  // a return or a failure has come since
-	kept      int   // the size of the window after it was last cut down
+	checkedAt time.Time
+	unchecked bool // a return or a failure has come since
+	kept      int  // the size of the window after it was last cut down
 	forgotten int
 }
 
@@ -59,7 +63,7 @@ func (w *watcher) add(event history.Event) error {
 	}
 	i, ok := w.inFlight[event.ID]
 	if !ok {
-		return &history.InputError{File: w.events.Info().File, Line: op.ReturnLine, Err: fmt.Errorf("operation %d ends, but is not in flight", event.ID)}
+		return &history.InputError{File: w.source.info().File, Line: op.ReturnLine, Err: fmt.Errorf("operation %d ends, but is not in flight", event.ID)}
 	}
 	delete(w.inFlight, event.ID)
 	e := &w.window[i]
@@ -80,7 +84,7 @@ func (w *watcher) add(event history.Event) error {
 // intervals of the approximation in place of its own.
 func (w *watcher) history(at int64, weakened bool) *history.History {
 	h := new(history.History)
-	info, t := w.events.Info(), (*table.Table)(h)
+	info, t := w.source.info(), (*table.Table)(h)
 	*t.Meta() = table.Meta{File: info.File, Format: string(info.Format), Object: info.Object, Keyed: info.Keyed, Failed: info.Failed}
 	for _, method := range w.methods {
 		t.MethodID(method)
@@ -112,7 +116,8 @@ func (w *watcher) chooseType() error {
 	if err != nil {
 		return err
 	}
-	w.checker, w.typed = c, len(w.methods)
+	w.checker, w.typed, c.partial = c, len(w.methods), w.forgotten > 0
+	w.forgetful = sync.OnceValue(func() bool { return c.forgetful(w.ctx) })
 	if c.spec != nil {
 		var family monitor.Family
 		if c.monitor != nil {

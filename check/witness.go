@@ -16,7 +16,6 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/table"
-	"github.com/taboo/taboo/matching"
 )
 
 const (
@@ -29,22 +28,19 @@ const (
 
 // witness returns the witness for a core of p, a part of b.
 func (d *decision) witness(b *bind.Bound, p *bind.Problem, core []int32, engine decider) *Witness {
-	for i, op := range p.Ops {
-		if p.Floats(op) {
-			core = append(core, int32(i))
-		}
-	}
-	s := &shrinker{ctx: d.ctx, engine: engine, p: p.Sub(p.Matches(core)), minimal: true}
+	s := &shrinker{ctx: d.ctx, engine: engine, p: p.Sub(p.Around(core)), minimal: true}
 	s.drop(matchUnits)
 	s.drop(singleUnits)
-	p = dropIdle(s.p)
+	explainer, err := d.checker.patterns()
+	if p = s.p; err == nil {
+		p = dropIdle(p, explainer.Effective(p))
+	}
 
 	w := &Witness{Minimal: s.minimal}
 	for _, op := range p.Ops {
 		w.Ops = append(w.Ops, int(op.Row))
 	}
 	sortByCall(d.History, w.Ops)
-	explainer, err := d.checker.patterns()
 	if err != nil {
 		w.MoreCases = true
 		return w
@@ -150,29 +146,18 @@ func singleUnits(p *bind.Problem) (unit []int32, count int32) {
 	return unit, count
 }
 
-// dropIdle drops the pending operations that plainly cannot help: those that
-// are read-only, those called after everything has returned, and those with no
-// value left to take.
-func dropIdle(p *bind.Problem) *bind.Problem {
+// dropIdle drops the pending operations that cannot help: those called after
+// everything has returned, and those that are not effective.
+func dropIdle(p *bind.Problem, effective []bool) *bind.Problem {
 	var lastReturn int32
-	open := make([]int8, p.Values) // 1 if added, and -1 if taken
 	for _, op := range p.Ops {
 		if op.Return != table.Never {
 			lastReturn = max(lastReturn, op.Return)
 		}
-		switch {
-		case op.Value == bind.NoValue || open[op.Value] < 0:
-		case p.Adds(op):
-			open[op.Value] = 1
-		case op.Kind >= 0 && p.Kind(op.Kind).Role == matching.Member && !p.Kind(op.Kind).ReadOnly:
-			open[op.Value] = -1
-		}
 	}
-	anyOpen := slices.Contains(open, 1)
 	var keep []int32
 	for i, op := range p.Ops {
-		if op.Kind != bind.Pending || p.Adds(op) ||
-			len(p.Effects[op.Method]) > 0 && op.Call < lastReturn && (anyOpen || !p.Floats(op)) {
+		if op.Kind != bind.Pending || effective[i] && (p.Adds(op) || op.Call < lastReturn) {
 			keep = append(keep, int32(i))
 		}
 	}

@@ -3,7 +3,6 @@ package history
 import (
 	"cmp"
 	"fmt"
-	"math/big"
 	"strconv"
 	"strings"
 
@@ -112,11 +111,24 @@ func (v Value) Compare(w Value) (int, bool) {
 	case v.kind == KindString && w.kind == KindString:
 		return strings.Compare(v.text, w.text), true
 	case v.isNumber() && w.isNumber():
-		x, _ := new(big.Rat).SetString(v.Text())
-		y, _ := new(big.Rat).SetString(w.Text())
-		return x.Cmp(y), true
+		return compareNumerals(v.Text(), w.Text()), true
 	}
 	return 0, false
+}
+
+// compareNumerals compares numerals in their shortest form, without exponents.
+func compareNumerals(x, y string) int {
+	switch xNegative, yNegative := x[0] == '-', y[0] == '-'; {
+	case xNegative && yNegative:
+		return compareNumerals(y[1:], x[1:])
+	case xNegative:
+		return -1
+	case yNegative:
+		return 1
+	}
+	xWhole, _, _ := strings.Cut(x, ".")
+	yWhole, _, _ := strings.Cut(y, ".")
+	return cmp.Or(cmp.Compare(len(xWhole), len(yWhole)), strings.Compare(x, y))
 }
 
 func (v Value) isNumber() bool { return v.kind == KindInt || v.kind == KindDecimal }

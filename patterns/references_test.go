@@ -89,6 +89,7 @@ var refused = map[string]maker{
 	"lru-1000":         sized(refs.NewLRU, 1000),
 	"silent-set":       of(refs.NewSilentSet),
 	"hashed":           of(refs.NewHashed),
+	"folded":           of(refs.NewFolded),
 }
 
 func compareWithFile(t *testing.T, name, got string) {

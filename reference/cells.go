@@ -2,6 +2,12 @@ package reference
 
 // The built-ins that hold a single thing.
 
+import (
+	"math/big"
+
+	"github.com/taboo/taboo/history"
+)
+
 type register struct{ held value }
 
 func (r *register) Write(v value) { r.held = v }
@@ -50,9 +56,25 @@ type semaphore struct{ permits int }
 func (s *semaphore) Acquire() { await(s.permits > 0); s.permits-- }
 func (s *semaphore) Release() { s.permits++ }
 
-type counter struct{ total int64 }
+type counter struct{ total, wraps int64 } // the count is total + wraps·2^64
 
-func (c *counter) Add(n int64) { c.total += n }
-func (c *counter) Increment()  { c.total++ }
-func (c *counter) Decrement()  { c.total-- }
-func (c *counter) Read() int64 { return c.total }
+func (c *counter) Increment() { c.Add(1) }
+func (c *counter) Decrement() { c.Add(-1) }
+
+func (c *counter) Add(n int64) {
+	before := c.total
+	if c.total += n; n > 0 && c.total < before {
+		c.wraps++
+	} else if n < 0 && c.total > before {
+		c.wraps--
+	}
+}
+
+func (c *counter) Read() value {
+	if c.wraps == 0 {
+		return history.Int(c.total)
+	}
+	count := new(big.Int).Lsh(big.NewInt(c.wraps), 64)
+	v, _ := history.Number(count.Add(count, big.NewInt(c.total)).String()) // always a numeral
+	return v
+}

@@ -1,10 +1,6 @@
 package main
 
 import (
-	"context"
-	"io"
-	"os"
-
 	"github.com/spf13/cobra"
 
 	"github.com/taboo/taboo/check"
@@ -51,19 +47,5 @@ func watch(j *judge, path string, opts check.WatchOptions) (check.Result, error)
 	}
 	defer file.Close()
 	j.read.Name = path
-	return check.Watch(ctx, history.NewStream(interruptible(ctx, file), j.read), opts)
-}
-
-// interruptible returns a reader of file whose waits for input end with ctx.
-func interruptible(ctx context.Context, file *os.File) io.Reader {
-	if info, err := file.Stat(); err == nil && (info.Mode().IsRegular() || info.IsDir()) {
-		return file
-	}
-	r, w := io.Pipe()
-	context.AfterFunc(ctx, func() { w.CloseWithError(context.Cause(ctx)) })
-	go func() {
-		_, err := io.Copy(w, file)
-		w.CloseWithError(err)
-	}()
-	return r
+	return check.Watch(ctx, history.NewStream(file, j.read), opts)
 }

@@ -27,7 +27,7 @@ type Bound struct {
 	Keys    []int32
 	NumKeys int
 
-	objects int // see Calls
+	Objects int // as in Calls
 }
 
 // An UndecidableError says why patterns cannot decide a history that a search might.
@@ -47,7 +47,7 @@ func Spec(h *history.History, spec *patterns.Spec) (*Bound, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &Bound{Problem: Problem{Type: NewType(spec)}, History: h, NumKeys: 1, objects: calls.Objects}
+	b := &Bound{Problem: Problem{Type: NewType(spec)}, History: h, NumKeys: 1, Objects: calls.Objects}
 	call, ret := b.table().Ranks()
 	b.Ops = make([]Op, h.Len())
 	c := newClassifier(b)
@@ -102,7 +102,7 @@ func (b *Bound) slot(op Op) int {
 func (b *Bound) ValueOf(op Op) history.Value {
 	full := b.History.At(int(op.Row))
 	if slot := b.slot(op); slot != matching.ResultSlot {
-		return full.Args[b.objects+slot]
+		return full.Args[b.Objects+slot]
 	}
 	return full.Result
 }
@@ -117,7 +117,7 @@ func (b *Bound) numberValues(c *classifier) error {
 		}
 		code := row.Result
 		if slot != matching.ResultSlot {
-			code = t.Arg(row, b.objects+slot)
+			code = t.Arg(row, b.Objects+slot)
 		}
 		if c.special(code) && b.Adds(op) {
 			return undecidable(b.History, i, b.History.At(i).String()+" adds a value that also stands for no value")
@@ -167,7 +167,7 @@ func (b *Bound) sortValues(examples []int32) error {
 }
 
 func (b *Bound) numberKeys() {
-	width := b.objects
+	width := b.Objects
 	if b.Keyed {
 		width++
 	}

@@ -179,8 +179,14 @@ func (p *Problem) ByValue() Groups {
 	return GroupBy(len(p.Ops), p.Values, func(i int) int32 { return p.Ops[i].Value })
 }
 
-// Matches returns, in ascending order, the operations of core and all that share a value with one.
-func (p *Problem) Matches(core []int32) []int32 {
+// Around returns, in ascending order, the operations of core, those that float, and all that share a value with one.
+func (p *Problem) Around(core []int32) []int32 {
+	core = slices.Clip(core)
+	for i, op := range p.Ops {
+		if p.Floats(op) {
+			core = append(core, int32(i))
+		}
+	}
 	values, chosen := make([]bool, p.Values), make([]bool, len(p.Ops))
 	for _, i := range core {
 		chosen[i] = true

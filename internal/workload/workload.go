@@ -17,7 +17,8 @@ import (
 
 // Options describe a history.
 type Options struct {
-	Type         string // a built-in
+	Type         string               // a built-in
+	Reference    *reference.Reference `json:"-"` // in place of Type
 	Ops, Threads int
 	Pending      int // operations that never return; about half of them take effect
 	Values       int // if not 0, values are drawn from this many, and so repeat
@@ -33,9 +34,12 @@ const usualWeight = 3
 
 // Generate returns the operations of a linearizable history, by time of call.
 func Generate(rng *rand.Rand, opts Options) []history.Operation {
-	ref, err := reference.Builtin(opts.Type)
-	if err != nil {
-		panic(err)
+	ref := opts.Reference
+	if ref == nil {
+		var err error
+		if ref, err = reference.Builtin(opts.Type); err != nil {
+			panic(err)
+		}
 	}
 	g := generator{Options: opts, rng: rng, methods: ref.Methods()}
 	for m, method := range g.methods {

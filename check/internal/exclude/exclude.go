@@ -66,6 +66,21 @@ func (e *Engine) Decide(ctx context.Context, p *bind.Problem, wantOrder bool) (b
 	return bind.Outcome{Linearizable: true}, nil
 }
 
+// Effective reports, for each operation of p, whether it has an effect that some linearization might include.
+func (e *Engine) Effective(p *bind.Problem) []bool {
+	g := newGrounding(context.Background(), e, p)
+	effective := make([]bool, len(p.Ops))
+	for _, n := range g.nodes {
+		if !effective[n.op] && n.pooled {
+			for _, i := range g.pools[p.Ops[n.op].Method] {
+				effective[i] = true
+			}
+		}
+		effective[n.op] = true
+	}
+	return effective
+}
+
 // A Case is an embedding of a pattern, and what must be supposed for it.
 type Case struct {
 	Pattern int

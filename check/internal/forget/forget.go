@@ -169,7 +169,7 @@ func (r Rules) Obsolete(p *bind.Problem) []bool {
 // violation at worst, and never makes one up. It spares those that return from rank recent on.
 func (r Rules) Spent(p *bind.Problem, recent int32) []bool {
 	s := r.newSweep(p)
-	if r.family == monitor.Register {
+	if _, _, repeats := p.Repeat(); r.family == monitor.Register && !repeats {
 		s.keepReadable()
 	} else {
 		for v := range s.matches {

@@ -155,13 +155,13 @@ func roleOf(model *patterns.Spec, k int) role {
 }
 
 // Decide decides p, which adds no value twice and has no impossible operation.
-// The error is the cause of ctx, if it ended.
+// The error is ErrBranches, or the cause of ctx if it ended.
 func (m *Monitor) Decide(ctx context.Context, p *bind.Problem, wantOrder bool) (bind.Outcome, error) {
-	out := m.once(ctx, p, wantOrder)
+	out, err := m.once(ctx, p, wantOrder), error(nil)
 	if !out.Linearizable && ctx.Err() == nil && slices.ContainsFunc(p.Ops, p.Floats) {
-		out = newSupply(ctx, m, p, wantOrder).settle(out.Core)
+		out, err = newSupply(ctx, m, p, wantOrder).settle(out.Core)
 	}
-	return out, context.Cause(ctx)
+	return out, cmp.Or(context.Cause(ctx), err)
 }
 
 // once decides p as if no floating operation took effect.

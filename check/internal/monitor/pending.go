@@ -8,7 +8,8 @@ package monitor
 // would do for it. Leftovers with deadlines are served in that order, and the
 // monitor decides the history that results. If it fails, its core is small, and
 // trying the core alone shows which deadlines must be tightened. Where no single
-// one must, but some must, the search branches. It is exact either way.
+// one must, but some must, the search branches. It is exact either way, but
+// learns nothing from a branch, and so gives up if there are many.
 //
 // Each round could cost a pass over the whole history. So the deadlines are
 // first learnt on windows of it, which together cost about two passes.
@@ -16,6 +17,7 @@ package monitor
 import (
 	"cmp"
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"sort"
@@ -26,12 +28,20 @@ import (
 // A window has at least this many events: enough to hold most violations whole.
 const windowEvents = 4096
 
+// mostBranches bounds the search, beyond which an engine that learns does better.
+const mostBranches = 64
+
+// ErrBranches says that a problem's pending removes are too hard for the monitor.
+// The outcome's core then has the operations that were in dispute.
+var ErrBranches = errors.New("too many ways to share out the pending removes")
+
 // A supply shares out the pending removes of a problem.
 type supply struct {
 	*bind.Problem
 	monitor   *Monitor
 	ctx       context.Context
 	wantOrder bool
+	branches  int
 
 	removes    []int32 // the pending ones, by call
 	byValue    bind.Groups
@@ -69,12 +79,15 @@ func newSupply(ctx context.Context, m *Monitor, p *bind.Problem, wantOrder bool)
 }
 
 // settle decides the problem, given a core of it without pending removes.
-func (s *supply) settle(core []int32) bind.Outcome {
+func (s *supply) settle(core []int32) (bind.Outcome, error) {
 	out := s.search(schedule{}, schedule{}, core, 0)
-	if !out.Linearizable && out.Core == nil {
-		out.Core = s.blamed
+	if out.Linearizable || out.Core != nil {
+		return out, nil
 	}
-	return out
+	if s.branches > mostBranches {
+		return violation(s.blamed...), ErrBranches
+	}
+	return violation(s.blamed...), nil
 }
 
 // search looks for a way to meet the deadlines, given that the schedule tried
@@ -114,6 +127,9 @@ func (s *supply) search(deadlines, tried schedule, core []int32, window int) bin
 // branch tries, for each leftover of core, an earlier remove than it had.
 func (s *supply) branch(deadlines, tried schedule, core []int32, window int) bind.Outcome {
 	for _, v := range s.leftoversOf(core) {
+		if s.branches++; s.branches > mostBranches {
+			break
+		}
 		tighter := maps.Clone(deadlines)
 		tighter[v] = s.index(tried, v) - 1
 		if out := s.search(tighter, nil, nil, window); out.Linearizable || out.Core != nil {

@@ -54,7 +54,7 @@ type auditor struct {
 // Patterns audits a model that has its matcher. The error is a *trial.Refusal if the reference departs from it.
 func Patterns(ctx context.Context, subject *trial.Subject, model *trial.Model) (Bounds, error) {
 	a := &auditor{subject: subject, model: model, random: rand.New(rand.NewPCG(2, 2))}
-	for _, stage := range []func(context.Context) error{a.allShort, a.randomShort, a.unusual, a.long} {
+	for _, stage := range []func(context.Context) error{a.allShort, a.randomShort, a.unusual, a.strings, a.long} {
 		if err := stage(ctx); err != nil {
 			return Bounds{}, err
 		}
@@ -117,6 +117,18 @@ func (a *auditor) unusual(ctx context.Context) error {
 		return err
 	}
 	return a.short(ctx, values)
+}
+
+// strings tries real text on parameters that are strings, and so do not take a truth value.
+func (a *auditor) strings(ctx context.Context) error {
+	if !a.takes(ctx, history.String("a")) || a.takes(ctx, history.Bool(true)) {
+		return context.Cause(ctx)
+	}
+	var values []history.Value
+	for _, text := range texts {
+		values = append(values, history.String(text))
+	}
+	return a.short(ctx, a.usable(values))
 }
 
 func (a *auditor) short(ctx context.Context, values []history.Value) error {

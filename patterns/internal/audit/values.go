@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/patterns/internal/trial"
@@ -24,6 +25,12 @@ var (
 		{1 << 52, 1<<52 + 1, 1<<53 - 1},
 	}
 )
+
+// Strings that a type might trim, fold, cut short, split, or take for one another.
+var texts = []string{
+	"", "a", "A", " a", "a ", "a\n", "a/b", "a,b", "a\x00", "\u00e9", "\u00c9", "e\u0301", "1", "01",
+	strings.Repeat("long", 300) + "1", strings.Repeat("long", 300) + "2",
+}
 
 // numbers returns 1..n, less the sentinels.
 func (a *auditor) numbers(n int) []history.Value {

@@ -3,6 +3,7 @@ package references
 import (
 	"container/list"
 	"slices"
+	"strings"
 	"sync"
 )
 
@@ -225,3 +226,11 @@ func NewHashed() Hashed { return Hashed{} }
 
 func (s Hashed) Add(v int)      { s[uint16(v)] = true }
 func (s Hashed) Has(v int) bool { return s[uint16(v)] }
+
+// Folded is a set that ignores letter case.
+type Folded map[string]bool
+
+func NewFolded() Folded { return Folded{} }
+
+func (s Folded) Add(v string)      { s[strings.ToLower(v)] = true }
+func (s Folded) Has(v string) bool { return s[strings.ToLower(v)] }

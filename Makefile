@@ -17,9 +17,12 @@ lint:
 	$(GOLANGCI_LINT) run
 
 # Run it on an idle machine. ONLY picks groups, as in: make bench ONLY="monitor search"
+# The groups are infer, monitor, scale, patterns, search, read, watch and stress.
 bench: build
 	go build -o bin/bench ./internal/bench
-	bin/bench bin/taboo $(ONLY)
+	@status=0; bin/bench bin/taboo $(ONLY) || status=1; \
+	case "$(or $(ONLY),stress)" in *stress*) go run ./internal/bench/stress || status=1;; esac; \
+	exit $$status
 
 dist:
 	rm -rf dist

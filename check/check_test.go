@@ -163,6 +163,17 @@ func TestDrains(t *testing.T) {
 	}
 }
 
+func TestCases(t *testing.T) {
+	for log, want := range map[string]int{
+		"# queue\nenq 1 1 2\ndeq 1 3 6\ndeq 1 4 5\n":                                    1, // in either order, the same pattern
+		"# deque\npush_back 1 1 4\npush_front 2 2 3\npop_back 2 5 7\npop_front 1 6 8\n": 4,
+	} {
+		if w := decide(t, read(t, log), check.Options{}).Witness; len(w.Cases) != want || w.MoreCases || (want == 1) != (len(w.Cases[0].Given) == 0) {
+			t.Errorf("%+v, want %d cases, in\n%s", w, want, log)
+		}
+	}
+}
+
 func TestNarrowGap(t *testing.T) {
 	for log, want := range map[string]*check.Gap{
 		"# queue\nenq 1 100 200\nenq 2 203 300\ndeq 2 400 500\n": {First: 0, Then: 1, Ticks: 3},

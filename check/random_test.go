@@ -47,7 +47,7 @@ func addsTwice(name string, ops []history.Operation) bool {
 }
 
 func TestRepeatedValuesAgreeWithPorcupine(t *testing.T) {
-	forEach(t, append([]string{"cas-register", "mutex", "kv"}, patterned...), func(t *testing.T, name string, rng *rand.Rand) {
+	forEach(t, append([]string{"cas-register", "mutex", "kv", "counter", "semaphore"}, patterned...), func(t *testing.T, name string, rng *rand.Rand) {
 		for range 300 * *effort {
 			ops := randomOps(rng, name, 12, 2+rng.IntN(6))
 			want := verdictOf(oracle.Linearizable(name, ops))

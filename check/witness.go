@@ -54,7 +54,23 @@ func (d *decision) witness(b *bind.Bound, p *bind.Problem, core []int32, engine 
 		}
 		w.Cases = append(w.Cases, shown)
 	}
+	if all && mirrorImages(w.Cases) {
+		w.Cases = []Case{{Pattern: w.Cases[0].Pattern, Steps: slices.MinFunc(w.Cases, byOps).Steps}}
+	}
 	return w
+}
+
+func byOps(a, b Case) int {
+	return slices.CompareFunc(a.Steps, b.Steps, func(s, t Step) int { return cmp.Compare(s.Op, t.Op) })
+}
+
+// mirrorImages reports whether the cases are all of one pattern and the same
+// steps, which only change places. That pattern is then forced.
+func mirrorImages(cases []Case) bool {
+	return len(cases) > 1 && !slices.ContainsFunc(cases, func(c Case) bool {
+		return c.Pattern != cases[0].Pattern || len(c.Without) > 0 ||
+			slices.ContainsFunc(c.Steps, func(s Step) bool { return !slices.Contains(cases[0].Steps, s) })
+	})
 }
 
 func sortByCall(h *history.History, rows []int) {

@@ -30,6 +30,7 @@ func Step(name string, s State, op *history.Operation) (State, history.Value) {
 	if len(s) > 0 {
 		head = s[0]
 	}
+	count, _ := head.Int()
 	switch name + " " + op.Method {
 	case "set contains":
 		return s, history.Bool(len(s) > 0)
@@ -51,6 +52,18 @@ func Step(name string, s State, op *history.Operation) (State, history.Value) {
 			return s, history.Bool(false)
 		}
 		return State{arg}, history.Bool(true)
+	case "counter read":
+		return s, history.Int(count)
+	case "counter add":
+		n, _ := arg.Int()
+		return State{history.Int(count + n)}, nothing
+	case "counter increment", "semaphore release":
+		return State{history.Int(count + 1)}, nothing
+	case "counter decrement", "semaphore acquire":
+		if name == "semaphore" && count == 0 {
+			return s, history.Blocked()
+		}
+		return State{history.Int(count - 1)}, nothing
 	case "mutex acquire", "mutex release":
 		if held := len(s) > 0; held == (op.Method == "acquire") {
 			return s, history.Blocked()

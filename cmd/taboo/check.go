@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -72,8 +73,13 @@ func (f *checkFlags) run(cmd *cobra.Command, paths []string) error {
 	}
 
 	var statuses []status
-	for _, path := range paths {
-		res, err := f.decide(j, path)
+	next := j.reader(paths[0])
+	for i, path := range paths {
+		read := next
+		if i+1 < len(paths) {
+			next = j.reader(paths[i+1])
+		}
+		res, err := f.decide(j, path, read)
 		shown := res
 		if !f.order {
 			shown.Order = nil
@@ -100,20 +106,55 @@ func spare(input string, outputs ...string) error {
 	return nil
 }
 
-func (f *checkFlags) decide(j *judge, path string) (check.Result, error) {
+// A file up to this size is read while the one before it is checked. It takes too little time or memory to count against a budget.
+const smallFile = 1 << 20
+
+// reader returns a function that gives the history in a file.
+func (j *judge) reader(path string) func(context.Context) (*history.History, error) {
+	read := func(ctx context.Context) (*history.History, error) {
+		file, err := open(path)
+		if err != nil {
+			return nil, err
+		}
+		defer file.Close()
+		opts := j.read
+		opts.Name = path
+		return history.Read(ctx, file, opts)
+	}
+	if info, err := os.Stat(path); path == "-" || err != nil || !info.Mode().IsRegular() || info.Size() > smallFile {
+		return read
+	}
+	var h *history.History
+	var err error
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		ctx, cancel := j.limit()
+		defer cancel()
+		if h, err = read(ctx); ctx.Err() != nil {
+			h, err = nil, nil // it was compressed, and not small after all
+		}
+	}()
+	return func(ctx context.Context) (*history.History, error) {
+		select {
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		case <-done:
+		}
+		if h == nil && err == nil {
+			return read(ctx)
+		}
+		return h, err
+	}
+}
+
+func (f *checkFlags) decide(j *judge, path string, read func(context.Context) (*history.History, error)) (check.Result, error) {
 	ctx, cancel := j.limit()
 	defer cancel()
 	bar := progress.Start(j.cmd.ErrOrStderr(), "reading "+plain.Text(path))
 	defer bar.Stop()
 
-	r, err := open(path)
-	if err != nil {
-		return check.Result{}, err
-	}
-	defer r.Close()
-	read := j.read
-	read.Name = path
-	h, err := history.Read(ctx, r, read)
+	h, err := read(ctx)
 	if err != nil && ctx.Err() != nil {
 		unread := new(history.History)
 		(*table.Table)(unread).Meta().File = path

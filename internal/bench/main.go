@@ -6,7 +6,7 @@
 //	bench TABOO [GROUP...]
 //
 // Histories are generated from a seed. Every figure is of a whole process, the
-// best of several runs, and every target is a ratio to something measured in the
+// median of several runs, and every target is a ratio to something measured in the
 // same run: sort, Porcupine, or another run of taboo.
 package main
 

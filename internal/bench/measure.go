@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -31,11 +32,11 @@ func (f figure) time() string {
 	return fmt.Sprintf("%.2f s", f.seconds)
 }
 
-// measure runs a command up to five times, or for about four seconds, and
-// returns its best time. It must end in one of the statuses.
+// measure runs a command up to nine times, or for about three seconds, and
+// returns the run of median time. It must end in one of the statuses.
 func measure(statuses []int, args ...string) figure {
-	var best figure
-	for run, start := 0, time.Now(); run < 5 && (run == 0 || time.Since(start) < 4*time.Second); run++ {
+	var runs []figure
+	for start := time.Now(); len(runs) == 0 || len(runs) < 9 && time.Since(start) < 3*time.Second; {
 		var stderr strings.Builder
 		cmd := exec.Command(args[0], args[1:]...)
 		cmd.Env, cmd.Stderr = append(os.Environ(), "LC_ALL=C"), &stderr
@@ -48,11 +49,10 @@ func measure(statuses []int, args ...string) figure {
 		if f.status, f.megabytes = cmd.ProcessState.ExitCode(), peakMegabytes(cmd.ProcessState); !slices.Contains(statuses, f.status) {
 			must(fmt.Errorf("%v ended in status %d, not %v: %s", args, f.status, statuses, &stderr))
 		}
-		if run == 0 || f.seconds < best.seconds {
-			best = f
-		}
+		runs = append(runs, f)
 	}
-	return best
+	slices.SortFunc(runs, func(a, b figure) int { return cmp.Compare(a.seconds, b.seconds) })
+	return runs[(len(runs)-1)/2]
 }
 
 var passes, fails, either, anyVerdict = []int{0}, []int{1}, []int{0, 1}, []int{0, 1, 3}

@@ -1,14 +1,18 @@
 // Package progress shows on a terminal that a long job is under way.
+//
+// It draws its own spinner: the usual library for one links an HTTP server into
+// the command, which every run then pays for at start-up.
 package progress
 
 import (
+	"fmt"
 	"io"
 	"os"
 	"sync"
 	"sync/atomic"
 	"time"
+	"unicode/utf8"
 
-	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
 	"github.com/taboo/taboo/internal/plain"
@@ -57,19 +61,17 @@ func (b *Bar) draw(f *os.File, label string, done <-chan struct{}) {
 		return
 	case <-time.After(delay):
 	}
-	spinner := progressbar.NewOptions(-1,
-		progressbar.OptionSetWriter(f),
-		progressbar.OptionSpinnerType(9),
-		progressbar.OptionSetSpinnerChangeInterval(0),
-		progressbar.OptionSetElapsedTime(false),
-	)
-	defer func() { _ = spinner.Clear() }()
-	for tick := time.Tick(refresh); ; {
+	const spinner = `|/-\`
+	widest := 0
+	defer func() { fmt.Fprintf(f, "\r%*s\r", widest, "") }()
+	for turn, tick := 0, time.Tick(refresh); ; turn++ {
 		line := label
 		if text := b.text.Load(); text != nil {
 			line += ": " + *text
 		}
-		spinner.Describe(fit(f, plain.Text(line)))
+		line = fmt.Sprintf("%c %s", spinner[turn%len(spinner)], fit(f, plain.Text(line)))
+		widest = max(widest, utf8.RuneCountInString(line))
+		fmt.Fprintf(f, "\r%-*s", widest, line)
 		select {
 		case <-done:
 			return

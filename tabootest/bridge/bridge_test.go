@@ -23,9 +23,6 @@ func asGiven(call bridge.Call, _ struct{}) bridge.Call { return call }
 func TestBothDirectionsAgreeWithIndependentModels(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for _, name := range reference.Builtins() {
-		if name == "counter" || name == "semaphore" {
-			continue // the oracle has no model of them
-		}
 		ref, err := reference.Builtin(name)
 		if err != nil {
 			t.Fatal(err)

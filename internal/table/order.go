@@ -10,7 +10,10 @@ import (
 // Never is the rank of a pending operation's return.
 const Never = math.MaxInt32
 
-const phaseBits = 2
+const (
+	phaseBits = 2
+	phases    = 1 << phaseBits
+)
 
 // phases returns where the call and the return of r fall among the events of their times.
 // Where touching intervals are ordered, returns come first and calls last, and
@@ -48,8 +51,10 @@ func (t *Table) Ranks() (call, ret []int32) {
 		ranks[t.n+i] = Never
 	}
 
-	span, low := uint64(latest-earliest), bits.Len(uint(len(ranks)))
-	if bits.Len64(span)+phaseBits+low <= 64 { // an event fits in a word
+	switch span, low := uint64(latest-earliest), bits.Len(uint(len(ranks))); {
+	case span <= 2*uint64(events): // times that count events, as most logs' do
+		t.rankByCounting(ranks, earliest, int(span))
+	case bits.Len64(span)+phaseBits+low <= 64: // an event fits in a word
 		keys := make([]uint64, 0, events)
 		t.events(func(event int, time int64, phase int) {
 			keys = append(keys, (uint64(time-earliest)<<phaseBits|uint64(phase))<<low|uint64(event))
@@ -58,21 +63,43 @@ func (t *Table) Ranks() (call, ret []int32) {
 		for rank, key := range keys {
 			ranks[key&(1<<low-1)] = int32(rank)
 		}
-		return ranks[:t.n], ranks[t.n:]
+	default:
+		ids, times := make([]int32, 0, events), make([]int64, 0, events)
+		t.eventsByPhase(1<<phases-1, func(event int, time int64) { ids, times = append(ids, int32(event)), append(times, time) })
+		for rank, k := range radix.Order(events, func(k int) int64 { return times[k] }) {
+			ranks[ids[k]] = int32(rank)
+		}
 	}
+	return ranks[:t.n], ranks[t.n:]
+}
 
-	ids, times := make([]int32, 0, events), make([]int64, 0, events)
-	for want := range 1 << phaseBits {
+func (t *Table) rankByCounting(ranks []int32, earliest int64, span int) {
+	next, used := make([]int32, span+2), 0
+	t.events(func(_ int, time int64, phase int) {
+		next[time-earliest+1]++
+		used |= 1 << phase
+	})
+	for k := range span {
+		next[k+1] += next[k]
+	}
+	t.eventsByPhase(used, func(event int, time int64) {
+		ranks[event] = next[time-earliest]
+		next[time-earliest]++
+	})
+}
+
+// eventsByPhase visits the events of each phase that has its bit in used, from the first phase on.
+func (t *Table) eventsByPhase(used int, visit func(event int, time int64)) {
+	for want := range phases {
+		if used&(1<<want) == 0 {
+			continue
+		}
 		t.events(func(event int, time int64, phase int) {
 			if phase == want {
-				ids, times = append(ids, int32(event)), append(times, time)
+				visit(event, time)
 			}
 		})
 	}
-	for rank, k := range radix.Order(events, func(k int) int64 { return times[k] }) {
-		ranks[ids[k]] = int32(rank)
-	}
-	return ranks[:t.n], ranks[t.n:]
 }
 
 // events visits every call and then every return. The call of row i is event i, and its return event Len()+i.

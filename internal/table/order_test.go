@@ -7,8 +7,8 @@ import (
 
 func TestRanksKeepPrecedence(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for round := range 4 {
-		touching, spread := round&1 == 1, int64(1)<<(round/2*58) // times far apart take another path
+	for round := range 6 {
+		touching, spread := round&1 == 1, int64(1)<<(round/2*29) // each takes another path
 		table := &Table{meta: Meta{Touching: touching}}
 		for range 300 {
 			row := Row{Call: (rng.Int64N(20) - 10) * spread}

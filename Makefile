@@ -13,7 +13,7 @@ test:
 
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
-	go vet ./...
+	go vet -tags bug ./...
 	$(GOLANGCI_LINT) run
 
 # Run it on an idle machine. ONLY picks groups, as in: make bench ONLY="monitor search"

@@ -25,6 +25,14 @@ var (
 	patterned = append([]string{"lock", "work-stealing-queue", "work-stealing-deque", "deque", "map"}, monitored...)
 )
 
+// rounds returns how many random histories to try, given the usual number.
+func rounds(usual int) int {
+	if testing.Short() {
+		return usual / 5
+	}
+	return usual * *effort
+}
+
 func enginesFor(name string) []check.Engine {
 	if slices.Contains(monitored, name) {
 		return []check.Engine{check.Monitor, check.Patterns, check.Search}

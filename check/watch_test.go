@@ -101,7 +101,7 @@ func watch(t *testing.T, source *replay, opts check.WatchOptions) check.Result {
 func TestWatchStopsAtTheFirstViolation(t *testing.T) {
 	forEach(t, append([]string{"cas-register"}, patterned...), func(t *testing.T, name string, rng *rand.Rand) {
 		opts := check.Options{Builtin: name}
-		for range 200 * *effort {
+		for range rounds(200) {
 			events := randomEvents(rng, name)
 			verdict := func(n int) check.Verdict { return decide(t, history.New(opsOf(events[:n])...), opts).Verdict }
 			eager := &replay{events: events, pause: 1}
@@ -120,7 +120,7 @@ func TestWatchStopsAtTheFirstViolation(t *testing.T) {
 func TestBoundedWatchInventsNothing(t *testing.T) {
 	forEach(t, patterned, func(t *testing.T, name string, rng *rand.Rand) {
 		found := 0
-		for range 150 * *effort {
+		for range rounds(150) {
 			events := randomEvents(rng, name)
 			opts := check.WatchOptions{Options: check.Options{Builtin: name}, Approximate: true, Bound: rng.IntN(5)}
 			switch res := watch(t, &replay{events: events, pause: 1 + rng.IntN(4)}, opts); res.Verdict {

@@ -58,7 +58,7 @@ func randomOps(rng *rand.Rand, name string, most, values int) []history.Operatio
 		opts.Pending = 1 + rng.IntN(4)
 	}
 	ops := workload.Generate(rng, opts)
-	for range rng.IntN(4) {
+	for range rng.IntN(7) {
 		workload.Damage(rng, ops)
 	}
 	return ops

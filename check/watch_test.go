@@ -138,6 +138,52 @@ func TestBoundedWatchInventsNothing(t *testing.T) {
 	})
 }
 
+// The empty remove fits until the peek returns, and shows that 3 was still inside.
+func TestWatchKeepsWhatALatePeekUndoes(t *testing.T) {
+	three := history.Int(3)
+	ops := []history.Operation{
+		{Method: "add", Args: []history.Value{three}, Call: 0, Return: 1},
+		{Method: "remove", Call: 2, Return: 4},
+		{Method: "remove", Result: three, Call: 3, Return: 6},
+		{Method: "peek", Result: three, Call: 5, Return: 7},
+	}
+	for _, name := range []string{"queue", "stack", "priority-queue"} {
+		res := watch(t, &replay{events: eventsOf(nil, ops), pause: 1}, check.WatchOptions{Options: check.Options{Builtin: name}})
+		if res.Verdict != check.Violation {
+			t.Errorf("%s: %s", name, res.Verdict)
+		}
+	}
+}
+
+// Histories with much overlap, many peeks and almost no values are the hardest to forget any of.
+func TestWatchOnCrowdedHistories(t *testing.T) {
+	forEach(t, []string{"queue-peek", "stack-peek", "priority-queue-peek", "register", "set", "lock", "deque"}, func(t *testing.T, name string, rng *rand.Rand) {
+		opts := check.Options{Builtin: name}
+		for range rounds(300) {
+			ops := workload.Generate(rng, workload.Options{Type: name, Ops: 6 + rng.IntN(12), Threads: 1, Pending: rng.IntN(3) / 2, Values: rng.IntN(6) / 5 * 3})
+			for _, op := range ops {
+				if isReadOnly(op) && rng.IntN(3) > 0 {
+					ops = append(ops, op)
+				}
+			}
+			// Moving operations a little, and stretching them, leaves the history on the edge of linearizability.
+			for i := range ops {
+				ops[i].Call += rng.Int64N(9) - 4
+				ops[i].Return = ops[i].Call + rng.Int64N(1+rng.Int64N(16))
+			}
+			events := eventsOf(rng, ops)
+			want := decide(t, history.New(opsOf(events)...), opts).Verdict
+			if got := watch(t, &replay{events: events, pause: 1}, check.WatchOptions{Options: opts}).Verdict; got != want {
+				t.Fatalf("%s, want %s\n%s", got, want, show(opsOf(events)))
+			}
+			bounded := check.WatchOptions{Options: opts, Approximate: true, Bound: rng.IntN(4)}
+			if want == check.Linearizable && watch(t, &replay{events: events, pause: 1}, bounded).Verdict != check.Unknown {
+				t.Fatalf("bound %d invents a violation\n%s", bounded.Bound, show(opsOf(events)))
+			}
+		}
+	})
+}
+
 func TestBoundedWatchKeepsARepeatedWrite(t *testing.T) {
 	var ops []history.Operation
 	for _, op := range [][4]int64{{2, 0, 1, 9}, {3, 0, 2, 4}, {0, 3, 3, 5}, {3, 0, 6, 7}, {1, 0, 8, 11}, {3, 0, 10, 14}, {1, 0, 12, 15}, {0, 2, 13, 16}} {

@@ -76,6 +76,7 @@ type match struct {
 	last        int32 // the latest call
 	end         int32 // the latest return
 	front       int32 // the earliest return of a read-only operation
+	left        int32 // the return of the operation that took it
 	keep        bool
 }
 
@@ -87,7 +88,7 @@ type sweep struct {
 	matches []match // by value
 	// An operation that returned before joinable precedes every call in flight
 	// that may yet turn out to have seen its value; one that returned before
-	// horizon precedes every pending call that may matter to it.
+	// horizon lies where no later event can change what was inside.
 	joinable, horizon int32
 }
 
@@ -125,7 +126,13 @@ func (r Rules) newSweep(p *bind.Problem) *sweep {
 		case p.Kind(op.Kind).ReadOnly:
 			m.front = min(m.front, op.Return)
 		default:
-			m.takes++
+			m.takes, m.left = m.takes+1, max(m.left, op.Return)
+		}
+	}
+	// A value that a call in flight may turn out to have seen was inside until that call, and not just until last.
+	for _, m := range s.matches {
+		if m.takes > 0 && m.left >= s.joinable {
+			s.horizon = min(s.horizon, m.last)
 		}
 	}
 	return s

@@ -72,7 +72,7 @@ func TestChoiceOfEngine(t *testing.T) {
 	specOnly := check.Options{Spec: queue.Spec}
 	lax := *queue.Spec // lacks the pattern against taking a value twice
 	lax.Patterns = slices.DeleteFunc(slices.Clone(lax.Patterns), func(p patterns.Pattern) bool {
-		return lax.Line(p) == "Join(1); Serve => 1; Serve => 1"
+		return lax.PatternString(p) == "Join(1); Serve => 1; Serve => 1"
 	})
 	for _, c := range []struct {
 		name    string

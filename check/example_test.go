@@ -22,7 +22,7 @@ func ExampleHistory() {
 		log.Fatal(err)
 	}
 	fmt.Println(res.Verdict, "by", res.Engine)
-	fmt.Println(res.Spec.Line(res.Spec.Patterns[res.Witness.Cases[0].Pattern]))
+	fmt.Println(res.Spec.PatternString(res.Spec.Patterns[res.Witness.Cases[0].Pattern]))
 	// Output:
 	// violation by monitor
 	// add(1); add(2); remove => 1

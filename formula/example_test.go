@@ -16,7 +16,24 @@ func queueFormula() *formula.Formula {
 	if err != nil {
 		log.Fatal(err)
 	}
-	return formula.Of(spec)
+	f, err := formula.Of(spec)
+	if err != nil {
+		log.Fatal(err)
+	}
+	return f
+}
+
+func ExampleOf() {
+	spec, err := patterns.Builtin("queue")
+	if err != nil {
+		log.Fatal(err)
+	}
+	f, err := formula.Of(spec)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(spec.PatternString(spec.Patterns[0]), "is excluded by", f.Conjunct(0))
+	// Output: remove => 1 is excluded by ¬∃x₁. f(x₁) = remove ∧ um(x₁)
 }
 
 func ExampleFormula_Conjunct() {

@@ -49,18 +49,22 @@ type Formula struct {
 	prepared  logic.And // the same, for grounding
 }
 
-// Of returns the exclusion formula of spec, which must be valid.
-func Of(spec *patterns.Spec) *Formula {
+// Of returns the exclusion formula of spec. It is an error if spec is not valid.
+func Of(spec *patterns.Spec) (*Formula, error) {
+	if err := spec.Validate(); err != nil {
+		return nil, fmt.Errorf("the spec is not valid: %w", err)
+	}
 	f := &Formula{spec: spec}
 	for _, conjunct := range logic.Exclusion(spec) {
 		f.conjuncts = append(f.conjuncts, simplify(spec.Scheme.Kinds, conjunct))
 	}
 	f.prepared = mapSlice(f.conjuncts, prepare)
-	return f
+	return f, nil
 }
 
 // Holds reports whether the formula holds of the sequential history that has
 // these operations in this order. Their times are ignored, and none may be pending.
+// It answers as [patterns.Spec.Admits] does, but by evaluating the formula.
 func (f *Formula) Holds(ops []history.Operation) (bool, error) {
 	h := new(history.History)
 	for i, op := range ops {

@@ -110,7 +110,7 @@ func TestHoldsExactlyOfAdmittedHistories(t *testing.T) {
 	gcPercent := debug.SetGCPercent(2000)
 	t.Cleanup(func() { debug.SetGCPercent(gcPercent) })
 	eachSpec(t, func(t *testing.T, spec *patterns.Spec) {
-		f, ref := formula.Of(spec), must(reference.Builtin(spec.Name))
+		f, ref := must(formula.Of(spec)), must(reference.Builtin(spec.Name))
 		longest, tried := 0, 0
 		for _, p := range spec.Patterns {
 			longest = max(longest, len(p.Ops))
@@ -141,7 +141,7 @@ func TestNearestHistoriesAreAdmitted(t *testing.T) {
 		for i, p := range spec.Patterns {
 			d := spec.Describe(i)
 			if len(d.Nearest) != len(p.Ops) || !referenceAdmits(t, ref, concrete(spec, d.Nearest)) {
-				t.Errorf("%s: the nearest history is %s", d.Name, spec.Line(patterns.Pattern{Ops: d.Nearest}))
+				t.Errorf("%s: the nearest history is %s", d.Name, spec.PatternString(patterns.Pattern{Ops: d.Nearest}))
 			}
 			if h := concrete(spec, p.Ops); !referenceAdmits(t, ref, h[:d.Culprit]) || referenceAdmits(t, ref, h[:d.Culprit+1]) {
 				t.Errorf("%s: operation %d is not the first to go wrong", d.Name, d.Culprit)
@@ -173,7 +173,7 @@ func TestHoldsAtTheEdges(t *testing.T) {
 		{"queue", []history.Operation{call("flush", none)}, false, "no method"},
 		{"queue", []history.Operation{{Method: "remove", Pending: true}}, false, "ground the formula"},
 	} {
-		got, err := formula.Of(must(patterns.Builtin(test.spec))).Holds(test.ops)
+		got, err := must(formula.Of(must(patterns.Builtin(test.spec)))).Holds(test.ops)
 		if got != test.want || (err == nil) != (test.err == "") || err != nil && !strings.Contains(err.Error(), test.err) {
 			t.Errorf("%s: %v: got %v, %v; want %v, %q", test.spec, test.ops, got, err, test.want, test.err)
 		}

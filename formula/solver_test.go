@@ -79,7 +79,7 @@ func refutes(t *testing.T, problem string) bool {
 
 func acceptTheory(t *testing.T, spec *patterns.Spec) {
 	t.Helper()
-	f := formula.Of(spec)
+	f := must(formula.Of(spec))
 	for _, solver := range smtSolvers {
 		if words := solve(t, solver, export(t, f, formula.SMTLIB)+`(echo "read")`); len(words) != 1 {
 			t.Errorf("%s answers %q", solver[0], words)
@@ -126,7 +126,7 @@ func stated(spec *patterns.Spec, ops []patterns.Op) string {
 func TestTheoryExcludesEachPatternAndAdmitsItsNeighbor(t *testing.T) {
 	for _, name := range []string{"queue", "set", "priority-queue", "map"} {
 		spec := must(patterns.Builtin(name))
-		script := export(t, formula.Of(spec), formula.SMTLIB)
+		script := export(t, must(formula.Of(spec)), formula.SMTLIB)
 		for i, p := range spec.Patterns {
 			script += stated(spec, p.Ops) + stated(spec, spec.Describe(i).Nearest)
 		}
@@ -139,7 +139,7 @@ func TestTheoryExcludesEachPatternAndAdmitsItsNeighbor(t *testing.T) {
 func TestProverDerivesFromTheTheory(t *testing.T) {
 	const claim = `tff(claim, conjecture, ![A: op_t, B: op_t, C: op_t, D: op_t]:
 	  ((kind(C) = 'kind.remove' & kind(D) = 'kind.remove' & matches(C, A) & matches(D, B) & before(A, B) & before(B, D)) => ~ before(D, C))).`
-	theory := export(t, formula.Of(must(patterns.Builtin("queue"))), formula.TPTP)
+	theory := export(t, must(formula.Of(must(patterns.Builtin("queue")))), formula.TPTP)
 	if out := prove(t, theory+claim, "--auto"); !strings.Contains(out, "SZS status Theorem") {
 		t.Errorf("E does not find that a queue keeps the order: %s", out)
 	}
@@ -148,7 +148,7 @@ func TestProverDerivesFromTheTheory(t *testing.T) {
 func TestClientProof(t *testing.T) {
 	client := must(os.ReadFile(filepath.Join(testenv.Root(), "examples", "client-proof", "client.smt2")))
 	for name, want := range map[string]string{"queue": "unsat", "stack": "sat"} {
-		theory := export(t, formula.Of(must(patterns.Builtin(name))), formula.SMTLIB)
+		theory := export(t, must(formula.Of(must(patterns.Builtin(name)))), formula.SMTLIB)
 		if got := solve(t, smtSolvers[0], theory+string(client)); !slices.Equal(got, []string{want}) {
 			t.Errorf("%s: Z3 answers %v, want %s", name, got, want)
 		}
@@ -159,7 +159,7 @@ func TestClientProof(t *testing.T) {
 // It returns how many are violations.
 func agree(t *testing.T, spec *patterns.Spec, histories []*history.History, proofs int) (violations int) {
 	t.Helper()
-	f, ref := formula.Of(spec), must(reference.Builtin(spec.Name))
+	f, ref := must(formula.Of(spec)), must(reference.Builtin(spec.Name))
 	var scripts, want []string
 	for _, h := range histories {
 		q := must(f.Ground(t.Context(), h))
@@ -190,7 +190,7 @@ func TestSolversAgreeWithCheckOnRandomHistories(t *testing.T) {
 		count, proofs = 500, 100
 	}
 	eachSpec(t, func(t *testing.T, spec *patterns.Spec) {
-		rng, f := rand.New(rand.NewPCG(6, 1)), formula.Of(spec)
+		rng, f := rand.New(rand.NewPCG(6, 1)), must(formula.Of(spec))
 		var histories []*history.History
 		for len(histories) < count {
 			ops := workload.Generate(rng, workload.Options{
@@ -213,7 +213,7 @@ func TestUnsatCoreNamesThePattern(t *testing.T) {
 	spec := must(patterns.Builtin("work-stealing-deque"))
 	var scripts, want []string
 	for i, p := range spec.Patterns {
-		q := must(formula.Of(spec).Ground(t.Context(), history.New(concrete(spec, p.Ops)...)))
+		q := must(must(formula.Of(spec)).Ground(t.Context(), history.New(concrete(spec, p.Ops)...)))
 		scripts = append(scripts, export(t, q, formula.SMTLIB)+"(get-unsat-core)\n")
 		want = append(want, "unsat", spec.Describe(i).Name)
 	}
@@ -235,7 +235,7 @@ func TestUsersTextStaysText(t *testing.T) {
 		acceptTheory(t, &spec)
 
 		value := history.String("\n(assert false)\ntff(a, axiom, $false).\u202e")
-		q := must(formula.Of(&spec).Ground(t.Context(), history.New(
+		q := must(must(formula.Of(&spec)).Ground(t.Context(), history.New(
 			history.Operation{Method: names[0], Args: []history.Value{value}, Return: 1},
 			history.Operation{Method: names[1], Call: 2, Pending: true})))
 		for _, solver := range smtSolvers {
@@ -246,7 +246,7 @@ func TestUsersTextStaysText(t *testing.T) {
 		if refutes(t, export(t, q, formula.TPTP)) {
 			t.Error("E refutes a linearizable history")
 		}
-		if text := export(t, q, formula.Text) + export(t, formula.Of(&spec), formula.Text); strings.ContainsAny(text, "\x1b\u202e") {
+		if text := export(t, q, formula.Text) + export(t, must(formula.Of(&spec)), formula.Text); strings.ContainsAny(text, "\x1b\u202e") {
 			t.Errorf("the text has control characters: %q", text)
 		}
 	}
@@ -264,7 +264,7 @@ func TestSolversAgreeWithCheckOnTrickyHistories(t *testing.T) {
 			continue // a type without patterns
 		}
 		h := must(history.ReadFile(testenv.Shared(t, "histories", row[0]), history.ReadOptions{}))
-		_, err = formula.Of(spec).Ground(t.Context(), h)
+		_, err = must(formula.Of(spec)).Ground(t.Context(), h)
 		if repeats := strings.Contains(row[0], "repeated-value") || strings.Contains(row[0], "reinserted"); repeats != errors.Is(err, formula.ErrInexpressible) {
 			t.Errorf("%s: got the error %v", row[0], err)
 		} else if !repeats {
@@ -285,7 +285,7 @@ func TestGroundingStopsAtItsLimits(t *testing.T) {
 	for v := range int64(3000) {
 		ops = append(ops, call("add", history.Value{}, v), history.Operation{Method: "remove", Pending: true})
 	}
-	f := formula.Of(must(patterns.Builtin("queue")))
+	f := must(formula.Of(must(patterns.Builtin("queue"))))
 	if _, err := f.Ground(t.Context(), history.New(ops...)); !errors.Is(err, formula.ErrInexpressible) {
 		t.Errorf("a huge query gives the error %v", err)
 	}

@@ -54,7 +54,7 @@ func (f *Formula) writeTheory(d dialect) {
 func (f *Formula) writeAxiom(d dialect, i int, t term) {
 	description := f.spec.Describe(i)
 	d.blank()
-	d.comment(f.spec.Line(f.spec.Patterns[i]), "Never: "+description.Sentence+".")
+	d.comment(f.spec.PatternString(f.spec.Patterns[i]), "Never: "+description.Sentence+".")
 	d.axiom(escape(description.Name, "_-."), t)
 }
 

@@ -14,9 +14,12 @@ import (
 )
 
 // Admits reports whether the type admits these operations, one after another;
-// their times are ignored. It is an error if one is pending or of no method of
-// the spec, or if a value is added twice.
+// their times are ignored. It is an error if one is pending or fits no method of
+// the spec, if a value is added twice, or if an ordered type cannot compare two.
 func (s *Spec) Admits(ops []history.Operation) (bool, error) {
+	if err := s.Validate(); err != nil {
+		return false, fmt.Errorf("the spec is not valid: %w", err)
+	}
 	names := s.methodNames()
 	for _, m := range s.LeftOut {
 		names = append(names, m.Name)

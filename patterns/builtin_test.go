@@ -41,7 +41,7 @@ var patternBuiltins = strings.Fields(`register queue queue-peek stack stack-peek
 func lines(spec *Spec) string {
 	var b strings.Builder
 	for _, p := range spec.Patterns {
-		b.WriteString(spec.Line(p) + "\n")
+		b.WriteString(spec.PatternString(p) + "\n")
 	}
 	return b.String()
 }

@@ -48,8 +48,8 @@ func TestDescribe(t *testing.T) {
 			"pop_back returns nil while 1, from push_front, is still inside", groupEmpty, "push_front(1); pop_back => 1"},
 	} {
 		spec := builtinSpec(t, test.spec)
-		d := spec.Describe(slices.IndexFunc(spec.Patterns, func(p Pattern) bool { return spec.Line(p) == test.line }))
-		got := []string{d.Name, d.Sentence, d.Group, spec.Line(Pattern{d.Nearest})}
+		d := spec.Describe(slices.IndexFunc(spec.Patterns, func(p Pattern) bool { return spec.PatternString(p) == test.line }))
+		got := []string{d.Name, d.Sentence, d.Group, spec.PatternString(Pattern{d.Nearest})}
 		if want := []string{test.name, test.sentence, test.group, test.nearest}; !slices.Equal(got, want) {
 			t.Errorf("%s: %s:\n got %q\nwant %q", test.spec, test.line, got, want)
 		}
@@ -102,7 +102,7 @@ func TestAnyPatternsAreToldApart(t *testing.T) {
 		var extend func(ops []Op)
 		extend = func(ops []Op) {
 			if p := (Pattern{ops}); len(ops) > 0 && spec.validatePattern(p) == nil {
-				line := spec.Line(p)
+				line := spec.PatternString(p)
 				for culprit := range ops {
 					d := story{wording{spec}, ops[:culprit], ops[culprit], ops[culprit+1:]}.tell()
 					for _, text := range []string{d.Name, d.Sentence} {

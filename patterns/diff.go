@@ -21,9 +21,9 @@ type DiffOptions struct {
 
 // A Difference is a sequential history that one spec admits and another does not.
 type Difference struct {
-	Ops   []history.Operation // with the method names of the spec that admits them
-	Line  string              // the same, as "add(1); remove => nil"
-	First bool                // the first spec admits it, and the second does not
+	Ops         []history.Operation // with the method names of the spec that admits them
+	Text        string              // the same, as "add(1); remove => nil"
+	FirstAdmits bool                // the first spec admits it, and the second does not
 	// Pattern is the index of a pattern of the other spec that the history embeds,
 	// or -1 if it has a method or a result that the other spec lacks.
 	Pattern int
@@ -36,9 +36,9 @@ type Difference struct {
 // [*LimitError] if the specs have different schemes but no short history tells them apart.
 func Diff(ctx context.Context, first, second *Spec, opts DiffOptions) (*Difference, error) {
 	specs := [2]*Spec{first, second}
-	for _, s := range specs {
+	for i, s := range specs {
 		if err := s.Validate(); err != nil {
-			return nil, fmt.Errorf("the spec %s is not valid: %w", plain.Quote(s.Name), err)
+			return nil, fmt.Errorf("the %s spec is not valid: %w", [2]string{"first", "second"}[i], err)
 		}
 	}
 	pairs, err := pairMethods(specs, opts.Rename)
@@ -56,7 +56,7 @@ func Diff(ctx context.Context, first, second *Spec, opts DiffOptions) (*Differen
 		return nil, nil
 	}
 	admitter := sides[found.Side]
-	d := &Difference{Line: admitter.Line(found.Run), First: found.Side == 0, Pattern: found.Pattern}
+	d := &Difference{Text: admitter.Line(found.Run), FirstAdmits: found.Side == 0, Pattern: found.Pattern}
 	for i, step := range found.Run {
 		d.Ops = append(d.Ops, history.Operation{
 			Method: admitter.Methods[step.Method].Name, Args: step.Args, Result: step.Result, Call: int64(2 * i), Return: int64(2*i + 1),

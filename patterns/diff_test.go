@@ -44,7 +44,7 @@ func TestDiff(t *testing.T) {
 		d, err := Diff(t.Context(), specs[c.first], specs[c.second], opts)
 		got := ""
 		if d != nil {
-			got = map[bool]string{true: "1: ", false: "2: "}[d.First] + d.Line
+			got = map[bool]string{true: "1: ", false: "2: "}[d.FirstAdmits] + d.Text
 		}
 		if got != c.want || err != nil {
 			t.Errorf("%s, %s: got %q, %v; want %q", c.first, c.second, got, err, c.want)
@@ -63,7 +63,7 @@ func TestDiffFindsAShortest(t *testing.T) {
 			less := *whole
 			less.Patterns = slices.Delete(slices.Clone(whole.Patterns), i, i+1)
 			d, err := Diff(t.Context(), whole, &less, DiffOptions{})
-			if err != nil || d == nil || d.First || d.Pattern != i {
+			if err != nil || d == nil || d.FirstAdmits || d.Pattern != i {
 				t.Fatalf("%s without pattern %d: %+v, %v", name, i, d, err)
 			}
 			a, b := whole.model(), less.model()
@@ -71,7 +71,7 @@ func TestDiffFindsAShortest(t *testing.T) {
 				everyHistory(whole, length, func(h enumerate.History) {
 					_, inA := a.Matcher.Find(h)
 					if _, inB := b.Matcher.Find(h); inA != inB {
-						t.Errorf("%s: %v is shorter than %s", name, h, d.Line)
+						t.Errorf("%s: %v is shorter than %s", name, h, d.Text)
 					}
 				})
 			}

@@ -26,7 +26,7 @@ func ExampleInfer() {
 		log.Fatal(err)
 	}
 	for _, p := range spec.Patterns {
-		fmt.Println(spec.Line(p))
+		fmt.Println(spec.PatternString(p))
 	}
 	// Output:
 	// Load => 1
@@ -77,6 +77,6 @@ func ExampleDiff() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(d.Line, "is the queue's:", d.First)
+	fmt.Println(d.Text, "is the queue's:", d.FirstAdmits)
 	// Output: add(1); add(2); remove => 1 is the queue's: true
 }

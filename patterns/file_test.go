@@ -158,7 +158,7 @@ func FuzzSpecFile(f *testing.F) {
 		model := spec.model()
 		for i, p := range spec.Patterns {
 			if admitted, err := model.Admits(model.Concrete(p.history())); admitted || err != nil {
-				t.Errorf("the pattern %s is admitted: %v", spec.Line(p), err)
+				t.Errorf("the pattern %s is admitted: %v", spec.PatternString(p), err)
 			}
 			spec.Describe(i)
 		}

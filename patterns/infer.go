@@ -228,7 +228,7 @@ func (s *Spec) setPatterns(found []enumerate.History) {
 		s.Patterns = append(s.Patterns, p)
 	}
 	slices.SortFunc(s.Patterns, func(a, b Pattern) int {
-		return cmp.Or(len(a.Ops)-len(b.Ops), strings.Compare(s.Line(a), s.Line(b)))
+		return cmp.Or(len(a.Ops)-len(b.Ops), strings.Compare(s.PatternString(a), s.PatternString(b)))
 	})
 }
 

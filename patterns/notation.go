@@ -9,8 +9,8 @@ import (
 	"github.com/taboo/taboo/matching"
 )
 
-// Line returns a pattern on one line, as "add(1); add(2); remove => 2".
-func (s *Spec) Line(p Pattern) string {
+// PatternString returns a pattern on one line, as "add(1); add(2); remove => 2".
+func (s *Spec) PatternString(p Pattern) string {
 	ops := make([]string, len(p.Ops))
 	for i, op := range p.Ops {
 		ops[i] = s.OpString(op)

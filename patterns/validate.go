@@ -19,9 +19,12 @@ const (
 
 // Validate returns an error unless s is well formed: every reference in it
 // leads somewhere, and its scheme and patterns mean what their fields say.
-// Specs from [Infer], [Builtin] and [ReadFile] are. The other methods, and
-// other packages, may panic on one that is not.
+// Specs from [Infer], [Builtin] and [ReadFile] are. Whatever takes a spec and
+// returns an error checks this first; the methods that return none may panic.
 func (s *Spec) Validate() error {
+	if s == nil {
+		return errors.New("it is nil")
+	}
 	if err := s.validateMethods(); err != nil {
 		return err
 	}

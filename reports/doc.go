@@ -44,8 +44,11 @@ type figures struct {
 	Rows [][]string
 }
 
-func newDocument(spec *patterns.Spec) document {
-	f := formula.Of(spec)
+func newDocument(spec *patterns.Spec) (document, error) {
+	f, err := formula.Of(spec)
+	if err != nil {
+		return document{}, err
+	}
 	doc := document{
 		Name: plain.Text(spec.Name),
 		Summary: "This type has " + count(len(spec.Patterns), "pattern") + ": the shortest things that it must never do. " +
@@ -67,7 +70,7 @@ func newDocument(spec *patterns.Spec) document {
 		}
 		doc.Groups[at].Patterns = append(doc.Groups[at].Patterns, c)
 	}
-	return doc
+	return doc, nil
 }
 
 func newCard(spec *patterns.Spec, i int, d patterns.Description) card {

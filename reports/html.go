@@ -90,6 +90,9 @@ func readECharts(path string) (template.JS, error) {
 
 // SpecHTML writes what [SpecMarkdown] does as one page, with drawn timelines and a chart of the enumeration.
 func SpecHTML(w io.Writer, spec *patterns.Spec, opts HTMLOptions) error {
-	doc := newDocument(spec)
+	doc, err := newDocument(spec)
+	if err != nil {
+		return err
+	}
 	return page[document]{Title: "The patterns of " + doc.Name, Body: doc, Chart: weightsChart(spec)}.write(w, "spec.html", opts)
 }

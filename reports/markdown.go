@@ -12,7 +12,11 @@ import (
 // hosts: the methods, the scheme, the patterns grouped by their sort of fault,
 // the enumeration, the bounds of the audit and the methods left out.
 func SpecMarkdown(w io.Writer, spec *patterns.Spec) error {
-	doc, p := newDocument(spec), newPrinter(w)
+	doc, err := newDocument(spec)
+	if err != nil {
+		return err
+	}
+	p := newPrinter(w)
 	p.linef("# The patterns of %s\n\n%s", codeSpan(doc.Name), doc.Summary)
 	bullets := func(title string, items []string) {
 		if len(items) > 0 {

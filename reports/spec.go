@@ -19,6 +19,9 @@ const drawingLegend = "[i:j] is operation i, in the match of operation j; X stan
 // Spec writes a spec as text: its methods and scheme, each pattern with its
 // name, sentence and drawing, what was enumerated at each weight, and the bounds of the audit.
 func Spec(w io.Writer, spec *patterns.Spec) error {
+	if err := spec.Validate(); err != nil {
+		return fmt.Errorf("the spec is not valid: %w", err)
+	}
 	p := newPrinter(w)
 	p.linef("%s: %s", plain.Text(spec.Name), count(len(spec.Patterns), "pattern"))
 	section := func(title string, lines []string) {
@@ -33,10 +36,8 @@ func Spec(w io.Writer, spec *patterns.Spec) error {
 	section("Left out", mapSlice(spec.LeftOut, leftOutLine))
 	section("Matching scheme", spec.SchemeInWords())
 
-	if len(spec.Patterns) > 0 {
-		p.linef("\nPatterns")
-		p.folded("  ", "  ", drawingLegend)
-	}
+	p.linef("\nPatterns")
+	p.folded("  ", "  ", drawingLegend)
 	for i, pattern := range spec.Patterns {
 		d := spec.Describe(i)
 		p.linef("\n  %s: %s", d.Name, d.Sentence)
@@ -59,7 +60,7 @@ func opsLine(spec *patterns.Spec, ops []patterns.Op) string {
 	if len(ops) == 0 {
 		return "(no operations)"
 	}
-	return spec.Line(patterns.Pattern{Ops: ops})
+	return spec.PatternString(patterns.Pattern{Ops: ops})
 }
 
 // target returns the index of the operation that ops[i] matches, or -1.
@@ -93,7 +94,7 @@ func drawing(spec *patterns.Spec, ops []patterns.Op) []string {
 	return lines
 }
 
-// signatures returns "add(v)" and "remove => v or nil".
+// signatures returns "add(v)" and "remove => a value or nil".
 func signatures(spec *patterns.Spec) []string {
 	return mapSlice(spec.Methods, func(m patterns.Method) string {
 		args := slices.Repeat([]string{"_"}, m.Args)

@@ -3,10 +3,12 @@ package reports_test
 import (
 	"errors"
 	"fmt"
+	"io"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/taboo/taboo/formula"
 	"github.com/taboo/taboo/internal/testenv"
 	"github.com/taboo/taboo/patterns"
 	"github.com/taboo/taboo/reference"
@@ -52,6 +54,31 @@ func TestMarkdownKeepsNamesAsText(t *testing.T) {
 	} {
 		if !strings.Contains(text, want) {
 			t.Errorf("no %q in\n%.1500s", want, text)
+		}
+	}
+}
+
+func TestInvalidSpecsAreErrors(t *testing.T) {
+	queue := must(patterns.Builtin("queue"))
+	dangling := *queue
+	dangling.Patterns = []patterns.Pattern{{Ops: []patterns.Op{{Kind: 99, Value: 1}}}}
+	uses := map[string]func(*patterns.Spec) error{
+		"Spec":         func(s *patterns.Spec) error { return reports.Spec(io.Discard, s) },
+		"SpecMarkdown": func(s *patterns.Spec) error { return reports.SpecMarkdown(io.Discard, s) },
+		"SpecHTML":     func(s *patterns.Spec) error { return reports.SpecHTML(io.Discard, s, reports.HTMLOptions{}) },
+		"Write":        func(s *patterns.Spec) error { return s.Write(io.Discard) },
+		"Admits":       func(s *patterns.Spec) error { _, err := s.Admits(nil); return err },
+		"formula.Of":   func(s *patterns.Spec) error { _, err := formula.Of(s); return err },
+		"Diff": func(s *patterns.Spec) error {
+			_, err := patterns.Diff(t.Context(), queue, s, patterns.DiffOptions{})
+			return err
+		},
+	}
+	for name, use := range uses {
+		for i, spec := range []*patterns.Spec{nil, {}, &dangling} {
+			if err := use(spec); err == nil || !strings.Contains(err.Error(), "spec is not valid") {
+				t.Errorf("%s of spec %d: %v", name, i, err)
+			}
 		}
 	}
 }

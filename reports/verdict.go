@@ -59,7 +59,7 @@ func (r *run) writeWitness(p printer) {
 		d := r.Spec.Describe(c.Pattern)
 		p.linef("\n  It breaks the pattern %s:\n    %s", d.Name, d.Sentence)
 		p.table("    ", 0, [][]string{
-			{"never:", r.Spec.Line(r.Spec.Patterns[c.Pattern])},
+			{"never:", r.Spec.PatternString(r.Spec.Patterns[c.Pattern])},
 			{"admitted:", opsLine(r.Spec, d.Nearest)},
 		})
 		if values := r.values(c); values != "" {

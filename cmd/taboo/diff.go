@@ -52,7 +52,7 @@ func diff(cmd *cobra.Command, names [2]string, options patterns.DiffOptions) err
 		return printLines(cmd.OutOrStdout(), []string{names[0] + " and " + names[1] + " admit the same histories"})
 	}
 	admits, rejects := 1, 0
-	if d.First {
+	if d.FirstAdmits {
 		admits, rejects = 0, 1
 	}
 	why := "It has a method or a result that " + names[rejects] + " lacks."
@@ -60,7 +60,7 @@ func diff(cmd *cobra.Command, names [2]string, options patterns.DiffOptions) err
 		pattern := specs[rejects].Describe(d.Pattern)
 		why = fmt.Sprintf("It breaks %s: %s", pattern.Name, pattern.Sentence)
 	}
-	lines := []string{names[admits] + " admits this history, and " + names[rejects] + " does not:", "  " + d.Line, why}
+	lines := []string{names[admits] + " admits this history, and " + names[rejects] + " does not:", "  " + d.Text, why}
 	for i, unpaired := range d.Unpaired {
 		if len(unpaired) > 0 {
 			lines = append(lines, fmt.Sprintf("Only %s has %s; --map pairs methods of different names.", names[i], plain.Text(strings.Join(unpaired, ", "))))

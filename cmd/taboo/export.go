@@ -65,7 +65,10 @@ func (flags exportFlags) run(cmd *cobra.Command, name string) error {
 	if err != nil {
 		return err
 	}
-	f := formula.Of(spec)
+	f, err := formula.Of(spec)
+	if err != nil {
+		return err
+	}
 	if flags.history == "" {
 		return output(cmd, flags.output, func(w io.Writer) error { return f.Write(w, format) })
 	}

@@ -49,7 +49,7 @@ The status is 1 if the type has no pattern specification, and 3 if a limit ran o
 			noteLeftOut(cmd, spec)
 			var lines []string
 			for _, p := range spec.Patterns {
-				lines = append(lines, spec.Line(p))
+				lines = append(lines, spec.PatternString(p))
 			}
 			return printLines(cmd.OutOrStdout(), lines)
 		},

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/reference"
 )
 
 type options = history.ReadOptions
@@ -286,5 +287,14 @@ func TestReadStopsWhileInputBlocks(t *testing.T) {
 	}()
 	if _, err := history.Read(ctx, r, options{}); !errors.Is(err, cause) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// The readers come before package reference, and so keep a list of its built-ins.
+func TestReadersKnowEveryBuiltin(t *testing.T) {
+	for _, name := range reference.Builtins() {
+		if got := read(t, "# "+name+"\n[1] call f\n", options{}).Info().Object; got != name {
+			t.Errorf("the header %s names the object %q", name, got)
+		}
 	}
 }

@@ -29,7 +29,7 @@ func (s *Spec) Admits(ops []history.Operation) (bool, error) {
 		m := alias.Method(op.Method, names)
 		switch {
 		case m < 0 || m >= len(s.Methods):
-			return false, fmt.Errorf("%v: the patterns of %s speak only of %s", op, plain.Text(s.Name), listed(s.methodNames()))
+			return false, fmt.Errorf("%v: the patterns of %s speak only of %s", op, plain.Text(s.Name), plain.List(s.methodNames()))
 		case len(op.Args) != s.Methods[m].Args:
 			return false, fmt.Errorf("%v: the number of arguments should be %d", op, s.Methods[m].Args)
 		case op.Pending:

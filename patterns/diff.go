@@ -93,7 +93,7 @@ func pairMethods(specs [2]*Spec, rename map[string]string) ([]contrast.Pair, err
 		ours := rename[theirs]
 		if !join(named(0, ours), named(1, theirs)) && !join(named(0, theirs), named(1, ours)) {
 			return nil, fmt.Errorf("cannot pair %s with %s; name one of %s and one of %s, once each and with as many arguments",
-				plain.Quote(theirs), plain.Quote(ours), listed(specs[0].methodNames()), listed(specs[1].methodNames()))
+				plain.Quote(theirs), plain.Quote(ours), plain.List(specs[0].methodNames()), plain.List(specs[1].methodNames()))
 		}
 	}
 	for a, name := range free[0] {

@@ -89,7 +89,7 @@ func (in *inference) choose(ref *reference.Reference) error {
 	for _, name := range in.Methods {
 		switch m := alias.Method(strings.TrimSpace(name), names); {
 		case m < 0:
-			return fmt.Errorf("%s has no method %s; choose among %s", plain.Text(in.name), plain.Quote(name), listed(names[:callable]))
+			return fmt.Errorf("%s has no method %s; choose among %s", plain.Text(in.name), plain.Quote(name), plain.List(names[:callable]))
 		case m >= callable:
 			return fmt.Errorf("the method %s cannot be called: %s", plain.Text(names[m]), plain.Text(in.leftOut[m-callable].Reason))
 		default:

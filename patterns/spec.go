@@ -16,10 +16,8 @@ package patterns
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/taboo/taboo/history"
-	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/matching"
 )
 
@@ -115,6 +113,3 @@ func (s *Spec) methodNames() []string {
 	}
 	return names
 }
-
-// listed returns names for a message.
-func listed(names []string) string { return plain.Text(strings.Join(names, ", ")) }

@@ -218,7 +218,7 @@ func (o Object) Call(method int, args []history.Value) (result history.Value, er
 	defer func() {
 		if cause := recover(); cause != nil {
 			result = history.Panicked()
-			if wouldBlock(cause) {
+			if WouldBlock(cause) {
 				result = history.Blocked()
 			}
 		}
@@ -231,8 +231,8 @@ func (o Object) Invoke(method int, args []history.Value) (history.Value, error) 
 	return o.typ.callers[method](o.receiver, args)
 }
 
-// wouldBlock reports whether a panic or an error says that the call cannot complete now.
-func wouldBlock(cause any) bool {
+// WouldBlock reports whether a panic or an error says that the call cannot complete now.
+func WouldBlock(cause any) bool {
 	text, _ := cause.(string)
 	if err, ok := cause.(error); ok {
 		text = err.Error()

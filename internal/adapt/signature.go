@@ -127,7 +127,7 @@ func failure(err reflect.Value, failed history.Value) history.Value {
 	switch {
 	case err.IsNil():
 		return history.Value{}
-	case wouldBlock(err.Interface()):
+	case WouldBlock(err.Interface()):
 		return history.Blocked()
 	}
 	return failed

@@ -31,6 +31,9 @@ func Text(s string) string {
 // Quote returns s in double quotes, escaped as by Text.
 func Quote(s string) string { return strconv.QuoteToGraphic(s) }
 
+// List returns names with commas between them, escaped as by Text.
+func List(names []string) string { return Text(strings.Join(names, ", ")) }
+
 // IsWord reports whether s can be shown bare without being taken for a number,
 // nil, a truth value or punctuation.
 func IsWord(s string) bool {

@@ -91,7 +91,7 @@ func (s state) step(call Call) (admitted bool, to state, err error) {
 	method := alias.Method(call.Method, s.names)
 	if method < 0 {
 		return false, s, fmt.Errorf("%s has no method %s; it has %s",
-			plain.Text(s.backend.About().Name), plain.Quote(call.Method), plain.Text(strings.Join(s.names, ", ")))
+			plain.Text(s.backend.About().Name), plain.Quote(call.Method), plain.List(s.names))
 	}
 	number, err := s.number(adapt.Call{Method: method, Args: call.Args})
 	if err != nil {

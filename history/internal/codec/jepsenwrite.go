@@ -130,7 +130,7 @@ func (w *jepsenWriter) process(name string) *jepsenWriter {
 
 // processValue returns a process name as a number if it is one, and else as a string.
 func processValue(name string) Value {
-	if n, size := notation.LeadingInt([]byte(name)); size == len(name) && size > 0 && (size == 1 || name[0] > '0') {
+	if n, ok := processNumber([]byte(name)); ok {
 		return Value{Kind: table.Int, N: n}
 	}
 	return text(name)

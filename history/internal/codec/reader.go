@@ -120,10 +120,16 @@ type Name struct {
 	Numbered bool
 }
 
+// processNumber returns the number that a name spells, if it has no sign and no leading zero.
+func processNumber(name []byte) (int64, bool) {
+	n, size := notation.LeadingInt(name)
+	return n, size > 0 && size == len(name) && (size == 1 || name[0] > '0')
+}
+
 // name returns the Name spelt text, allocating only for a spelling that it has not met lately.
 func (r *reader) name(text []byte) Name {
 	const remembered = 4096
-	if n, size := notation.LeadingInt(text); size > 0 && size == len(text) && (size == 1 || text[0] > '0') {
+	if n, ok := processNumber(text); ok {
 		return Name{N: n, Numbered: true}
 	}
 	s, ok := r.names[string(text)]

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/embed"
 	"github.com/taboo/taboo/internal/enumerate"
 	"github.com/taboo/taboo/matching"
@@ -161,7 +162,7 @@ func (r *Reading) number(m *Model, run Run) {
 		}
 	}
 	if m.Alphabet.Ordered {
-		slices.SortFunc(r.Values, compare)
+		slices.SortFunc(r.Values, adapt.Compare)
 		for i, v := range r.Values {
 			r.numbers[v] = i + 1
 		}

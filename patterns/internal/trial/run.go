@@ -3,12 +3,12 @@
 package trial
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/matching"
 )
 
@@ -95,23 +95,15 @@ func (r Run) Arguments() []history.Value {
 	for _, step := range r {
 		values = append(values, step.Args...)
 	}
-	slices.SortFunc(values, compare)
+	slices.SortFunc(values, adapt.Compare)
 	return slices.Compact(values)
-}
-
-// compare orders values, and puts those of kinds that have no common order apart.
-func compare(v, w history.Value) int {
-	if order, ok := v.Compare(w); ok {
-		return order
-	}
-	return cmp.Or(cmp.Compare(v.Kind(), w.Kind()), strings.Compare(v.Text(), w.Text()))
 }
 
 // Renamed returns r with the argument of each rank, from 0, replaced by name(rank), in results too.
 func (r Run) Renamed(name func(rank int) history.Value) Run {
 	values := r.Arguments()
 	rename := func(v history.Value) history.Value {
-		if rank, ok := slices.BinarySearchFunc(values, v, compare); ok {
+		if rank, ok := slices.BinarySearchFunc(values, v, adapt.Compare); ok {
 			return name(rank)
 		}
 		return v

@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
 )
 
 const (
@@ -163,7 +164,9 @@ func (s *shrinker) dropStretches() {
 func (s *shrinker) dropValues() {
 	values := s.run.Arguments()
 	s.halve(func() int { return len(values) }, func(from, to int) bool {
-		dropped := s.drop(s.mentioning(func(v history.Value) bool { return compare(values[from], v) <= 0 && compare(v, values[to-1]) <= 0 }))
+		dropped := s.drop(s.mentioning(func(v history.Value) bool {
+			return adapt.Compare(values[from], v) <= 0 && adapt.Compare(v, values[to-1]) <= 0
+		}))
 		if dropped {
 			values = slices.Delete(values, from, to)
 		}

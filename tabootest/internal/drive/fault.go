@@ -128,6 +128,3 @@ func ownFrames(trace string) []string {
 	}
 	return frames[:min(len(frames), mostFrames)]
 }
-
-// saysWouldBlock reports whether a panic says that the call cannot complete now, as a reference's may.
-func saysWouldBlock(cause any) bool { return strings.HasSuffix(fmt.Sprint(cause), "would block") }

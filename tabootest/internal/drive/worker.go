@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/tabootest/internal/plan"
 )
 
@@ -116,7 +117,7 @@ func (w *worker) attempt(r *round, s *slot) (result history.Value, ok bool) {
 			return
 		}
 		switch cause := recover(); {
-		case m.MayBlock && saysWouldBlock(cause):
+		case m.MayBlock && adapt.WouldBlock(cause):
 			result, ok = history.Blocked(), true
 		case m.MayPanic && cause != nil:
 			result, ok = history.Panicked(), true

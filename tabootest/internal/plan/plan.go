@@ -42,7 +42,6 @@ const Anyone = -1
 
 // A Method is a method to call.
 type Method struct {
-	Name   string
 	Params []Param
 	Effect Effect
 	Yields bool // it takes a value out, and returns it

@@ -138,10 +138,10 @@ func (s *Subject) noteUnpaired(methods []reference.Method, partner []int) {
 		}
 	}
 	if len(theirs) > 0 {
-		s.note("not called: %s (no partner in the implementation)", listed(theirs))
+		s.note("not called: %s (no partner in the implementation)", plain.List(theirs))
 	}
 	if len(ours) > 0 {
-		s.note("not called: %s (no partner in %s)", listed(ours), s.Name())
+		s.note("not called: %s (no partner in %s)", plain.List(ours), s.Name())
 	}
 	for _, m := range s.impl.Skipped {
 		s.note("not called: %s (%s)", m.Name, m.Reason)
@@ -238,7 +238,7 @@ func (s *Subject) modelHas() string {
 	for _, m := range s.methods() {
 		names = append(names, m.Name)
 	}
-	return plain.Text(s.Name()) + " has " + listed(names)
+	return plain.Text(s.Name()) + " has " + plain.List(names)
 }
 
 func (s *Subject) implHas() string {
@@ -246,5 +246,5 @@ func (s *Subject) implHas() string {
 	for _, m := range s.impl.Methods {
 		names = append(names, m.Name)
 	}
-	return "the implementation has " + listed(names)
+	return "the implementation has " + plain.List(names)
 }

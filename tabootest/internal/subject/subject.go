@@ -10,7 +10,6 @@ import (
 	"reflect"
 	"runtime"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/taboo/taboo/history"
@@ -189,7 +188,7 @@ func (s *Subject) kinds(method string) []matching.Kind {
 
 // planned reads what a method does off the spec.
 func (s *Subject) planned(p pair) plan.Method {
-	m := plan.Method{Name: p.Name, Params: make([]plan.Param, p.Args), Owner: plan.Anyone}
+	m := plan.Method{Params: make([]plan.Param, p.Args), Owner: plan.Anyone}
 	if s.Spec != nil && s.Spec.Keyed && p.Args > 0 {
 		m.Params[0] = plan.Key
 	}
@@ -261,7 +260,7 @@ func (s *Subject) assignOwners(groups [][]string) error {
 		for _, name := range group {
 			i := s.find(name)
 			if i < 0 {
-				return fmt.Errorf("Options.SingleCaller names %s, which is not among the methods called: %s", plain.Quote(name), listed(s.names()))
+				return fmt.Errorf("Options.SingleCaller names %s, which is not among the methods called: %s", plain.Quote(name), plain.List(s.names()))
 			}
 			s.Plan.Methods[i].Owner = g
 		}
@@ -272,5 +271,3 @@ func (s *Subject) assignOwners(groups [][]string) error {
 func (s *Subject) note(format string, args ...any) {
 	s.Notes = append(s.Notes, plain.Text(fmt.Sprintf(format, args...)))
 }
-
-func listed(names []string) string { return plain.Text(strings.Join(names, ", ")) }

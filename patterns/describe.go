@@ -1,5 +1,9 @@
 package patterns
 
+// Putting a pattern into words. It is cut at its culprit, the end of its
+// shortest prefix that is not admitted. The roles of the culprit and of what
+// precedes it choose one of a few stories; any other pattern is spelled out.
+
 import (
 	"fmt"
 	"slices"

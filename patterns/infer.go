@@ -1,5 +1,12 @@
 package patterns
 
+// Inference, after Emmi and Enea, "Symbolic Abstract Data Type Inference".
+//
+// An attempt has four stages, each in a package that gives its cost: survey
+// tries the methods, synth finds the scheme, enumerate lists the patterns, and
+// audit holds them against long runs. If a stage refuses the type over a
+// read-only method, that method is left out and the attempt is made again.
+
 import (
 	"cmp"
 	"context"

@@ -1,5 +1,9 @@
 package reports
 
+// Laying out a timeline. Calls, returns and rules are sorted by rank and set a
+// step apart, further where a label needs the room. Each process then gets a
+// lane, in which an operation takes the first row that is free.
+
 import (
 	"cmp"
 	"fmt"

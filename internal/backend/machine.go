@@ -14,7 +14,7 @@ import (
 // Objects with one number behave alike; objects that behave alike may have several.
 type State = states.ID
 
-// A Machine is a reference as a state machine, over a fixed list of calls.
+// A Machine is a reference as a state machine, over a numbered list of calls.
 // It is not safe for concurrent use.
 type Machine struct {
 	backend *Backend
@@ -43,6 +43,12 @@ type savedState struct {
 // Machine returns a new machine for these calls, which must be valid.
 func (b *Backend) Machine(calls []adapt.Call) *Machine {
 	return &Machine{backend: b, calls: calls, origins: []origin{{call: -1}}, latest: origin{call: -1}}
+}
+
+// Extend adds a valid call to the machine's list, and returns its number. It may not be called during Do.
+func (m *Machine) Extend(call adapt.Call) int32 {
+	m.calls = append(m.calls, call)
+	return int32(len(m.calls) - 1)
 }
 
 // Do does work, which is the only place from which Step may be called. After an

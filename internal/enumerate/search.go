@@ -1,3 +1,5 @@
+package enumerate
+
 // Source: Emmi and Enea, "Symbolic Abstract Data Type Inference", Algorithm 2,
 // started at weight 1.
 //
@@ -16,8 +18,6 @@
 // stops growing at a read-only operation or a duplicate. A violation keeps
 // growing, since later operations may complete its matches, until it has a
 // flaw that no later operation can mend.
-
-package enumerate
 
 import (
 	"context"

@@ -1,4 +1,5 @@
-// Package radix sorts integers in linear time.
+// Package radix sorts integers in linear time: by counting, a digit at a time
+// from the least significant, and skipping the digits in which no two differ.
 package radix
 
 import (

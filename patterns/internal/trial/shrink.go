@@ -1,4 +1,6 @@
-// Source: delta debugging, with a bound on the work.
+package trial
+
+// Shrinking a run by delta debugging, with a bound on the work.
 //
 // Cost: at most shrinkBudget calls in the runs that are tested.
 //
@@ -6,8 +8,6 @@
 // went, and each sort of call; then ever shorter stretches, and the calls of
 // ever fewer values; then pairs of calls. Repeat while that helps, and at last
 // give the values small numbers.
-
-package trial
 
 import (
 	"context"

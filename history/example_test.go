@@ -62,3 +62,18 @@ func ExampleNewStream() {
 	// 1 push(7) (pending)
 	// 0 pop => 7
 }
+
+func ExampleNew() {
+	h := history.New(
+		history.Operation{Method: "add", Args: []history.Value{history.Int(1)}, Call: 0, Return: 5},
+		history.Operation{Method: "remove", Result: history.Int(1), Call: 5, Return: 9},
+		history.Operation{Method: "remove", Call: 6, Pending: true},
+	)
+	for i, op := range h.All() {
+		fmt.Printf("%v: after the add: %v\n", op, h.Precedes(0, i))
+	}
+	// Output:
+	// add(1): after the add: false
+	// remove => 1: after the add: false
+	// remove (pending): after the add: true
+}

@@ -2,10 +2,10 @@
 // as files.
 //
 // An operation is one call of a method, with its arguments, its result, and
-// the interval from its call to its return. A pending operation has no return:
-// it took effect at some moment after its call, or never. A history is a set
-// of operations. One operation precedes another if it returned before the
-// other was called; otherwise the two overlap.
+// the interval from its call to its return. A pending operation has no return,
+// so it may have happened at any time from its call on, or not at all. A history
+// is a set of operations. One operation precedes another if it returned before
+// the other was called; otherwise the two overlap.
 package history
 
 import (

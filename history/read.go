@@ -51,8 +51,8 @@ func ReadFile(path string, opts ReadOptions) (*History, error) {
 }
 
 // Read reads a history in any of the formats, which may be compressed with
-// gzip or zstd, and may be in UTF-16. A fault in the input is an [*InputError],
-// and so is an input without operations.
+// gzip or zstd, and may be in UTF-16 or UTF-32. A fault in the input is an
+// [*InputError], and so is an input without operations.
 //
 // Soon after ctx ends, Read returns its cause. A read of r that blocks is then left behind.
 func Read(ctx context.Context, r io.Reader, opts ReadOptions) (*History, error) {

@@ -29,8 +29,8 @@ const (
 	KindInt     = Kind(table.Int)
 	KindDecimal = Kind(table.Decimal) // a number that no int64 holds, kept exactly
 	KindString  = Kind(table.String)
-	KindOpaque  = Kind(table.Opaque) // a list, a map or the like, known by its text
-	KindOutcome = Kind(table.Outcome)
+	KindOpaque  = Kind(table.Opaque)  // a list, a map or the like, known by its text
+	KindOutcome = Kind(table.Outcome) // Panicked, Errored or Blocked
 )
 
 // Int returns the value n.

@@ -80,3 +80,13 @@ func ExampleDiff() {
 	fmt.Println(d.Text, "is the queue's:", d.FirstAdmits)
 	// Output: add(1); add(2); remove => 1 is the queue's: true
 }
+
+func ExampleSpec_Describe() {
+	queue, _ := patterns.Builtin("queue")
+	d := queue.Describe(3)
+	fmt.Println(queue.PatternString(queue.Patterns[3]))
+	fmt.Println(d.Name+":", d.Sentence)
+	// Output:
+	// add(1); add(2); remove => 2
+	// remove-skips-older: remove returns 2 while 1, added earlier, is still inside
+}

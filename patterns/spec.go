@@ -2,11 +2,16 @@
 // implementation.
 //
 // A sequential history is admitted if the reference gives the same results. A
-// pattern is a history that is not admitted, though every history is that
-// remains when a read-only operation, an unmatched operation, a duplicate or a
-// whole match is removed from it. A history embeds a pattern if such removals
-// turn it into the pattern. A spec is the list of a type's patterns: the type
-// admits exactly the histories that embed none.
+// match is an operation that adds a value, with all that use it (see [matching]).
+// An operation is unmatched if it uses a value that none adds, and a duplicate
+// if its match has another of the same kind.
+//
+// A pattern is a history that is not admitted, but becomes so when any one
+// read-only operation, unmatched operation, duplicate or whole match is removed.
+// A history embeds a pattern if such removals turn it into the pattern. A type
+// is normal if they never turn an admitted history into one that is not. A spec
+// lists the patterns of a normal type, which admits exactly the histories that
+// embed none.
 //
 // The weight of a history is its number of matches, or the count of its most
 // often repeated operation if that is larger. [Infer] enumerates histories

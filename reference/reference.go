@@ -33,7 +33,7 @@ func (r *Reference) backend() *backend.Backend { return (*backend.Backend)(r) }
 //
 // A panic is a result like any other. A call that cannot complete now, as
 // acquiring a held mutex cannot, changes nothing and either panics with or
-// returns an error that reads "would block".
+// returns an error whose text ends in "would block".
 func Of[T any](constructor func() T) (*Reference, error) {
 	t, err := adapt.Of(constructor)
 	if err != nil {

@@ -2,6 +2,7 @@ package reports_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log"
 	"os"
@@ -113,4 +114,13 @@ func ExampleSpecHTML() {
 	}
 	fmt.Println(strings.Count(page.String(), `<svg class="figure"`), "timelines")
 	// Output: 7 timelines
+}
+
+func ExampleErrorJSON() {
+	fault := &history.InputError{File: "run.log", Line: 3, Err: errors.New("the line is cut short")}
+	if err := reports.ErrorJSON(os.Stdout, "run.log", fault); err != nil {
+		log.Fatal(err)
+	}
+	// Output:
+	// {"file":"run.log","verdict":"error","engine":"","operations":0,"completed":0,"pending":0,"failed":0,"error":"the line is cut short","line":3}
 }

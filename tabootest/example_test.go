@@ -5,10 +5,12 @@ import (
 	"os"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/taboo/taboo/examples/msqueue"
 	"github.com/taboo/taboo/examples/simple"
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/reference"
 	"github.com/taboo/taboo/tabootest"
 )
 
@@ -52,4 +54,28 @@ func ExampleRecorder() {
 	// {"format":"taboo-history","version":1}
 	// {"process":"client","method":"add","arguments":[1],"result":null,"call":1,"return":null}
 	// {"process":"client","method":"remove","arguments":[],"result":1,"call":2,"return":3}
+}
+
+func ExampleCheck() {
+	tabootest.Check(t, simple.NewQueue, history.New(
+		history.Operation{Method: "Enqueue", Args: []history.Value{history.Int(1)}, Call: 0, Return: 3},
+		history.Operation{Method: "Dequeue", Result: history.Int(1), Call: 1, Return: 2},
+	))
+	// Output:
+}
+
+func ExampleSpecFile() {
+	tabootest.Stress(t, tabootest.SpecFile("../patterns/builtin/queue.json"), msqueue.New,
+		tabootest.Options{Duration: 50 * time.Millisecond})
+	// Output:
+}
+
+func ExampleReference() {
+	ref, err := reference.Of(simple.NewQueue) // or reference.Exec, for another language
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer ref.Close()
+	tabootest.Stress(t, tabootest.Reference(ref), msqueue.New, tabootest.Options{Duration: 50 * time.Millisecond})
+	// Output:
 }

@@ -30,7 +30,7 @@ import (
 // is checked by search, on shorter rounds. An object with a Close method is closed after its round.
 //
 // A round that cannot be decided is logged and accuses no one, but the test
-// fails if most rounds are such.
+// fails if half the rounds or more are such.
 func Stress[R, I any](t testing.TB, newReference func() R, newImplementation func() I, options ...Options) {
 	t.Helper()
 	ctx, cancel := testContext(t)

@@ -58,3 +58,32 @@ func ExampleModel() {
 	fmt.Println(porcupine.CheckOperations(model, ops[:2]), porcupine.CheckOperations(model, ops))
 	// Output: true false
 }
+
+func ExampleHistory() {
+	h, err := bridge.History(ops, translate)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, op := range h.All() {
+		fmt.Println(op)
+	}
+	// Output:
+	// Enqueue(1)
+	// Enqueue(2)
+	// Dequeue => 2
+}
+
+func ExampleOperations() {
+	paired, err := bridge.Operations([]porcupine.Event{
+		{Id: 0, Kind: porcupine.CallEvent, Value: input{true, 1}},
+		{Id: 1, Kind: porcupine.CallEvent, Value: input{}},
+		{Id: 1, Kind: porcupine.ReturnEvent, Value: output{1, true}},
+		{Id: 0, Kind: porcupine.ReturnEvent},
+	})
+	if err != nil {
+		log.Fatal(err)
+	}
+	res, err := bridge.Check(context.Background(), paired, translate, check.Options{Builtin: "queue"})
+	fmt.Println(res.Verdict, err)
+	// Output: linearizable <nil>
+}

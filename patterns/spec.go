@@ -6,8 +6,8 @@
 // An operation is unmatched if it uses a value that none adds, and a duplicate
 // if its match has another of the same kind.
 //
-// A pattern is a history that is not admitted, but becomes so when any one
-// read-only operation, unmatched operation, duplicate or whole match is removed.
+// A pattern is a history that is not admitted, but would be without any one
+// read-only operation, unmatched operation, duplicate or whole match.
 // A history embeds a pattern if such removals turn it into the pattern. A type
 // is normal if they never turn an admitted history into one that is not. A spec
 // lists the patterns of a normal type, which admits exactly the histories that

@@ -67,7 +67,7 @@ func guessBuiltin(h *history.History) (string, error) {
 	var fits, named []string
 	for _, name := range reference.Builtins() {
 		methods := builtinSignatures(name)
-		if _, err := bind.Methods(h, name, methods); err != nil {
+		if _, err := bind.Methods(h, name, methods); err != nil || name == "counter" && returnsLists(h) {
 			continue
 		}
 		fits = append(fits, name)
@@ -91,7 +91,17 @@ func guessBuiltin(h *history.History) (string, error) {
 	methods := plain.Text(strings.Join(methodNames(h), ", "))
 	err := fmt.Errorf("several built-ins have the methods %s; choose one with --spec: %s", methods, strings.Join(fits, ", "))
 	if len(fits) == 0 {
-		err = fmt.Errorf("no built-in has the methods %s with these arguments; give the type with --spec, or rename methods with --map", methods)
+		err = fmt.Errorf("no built-in has the methods %s with these arguments and results; give the type with --spec, or rename methods with --map", methods)
 	}
 	return "", &history.InputError{File: (*table.Table)(h).Meta().File, Err: err}
+}
+
+// returnsLists reports whether some result of h has structure. Jepsen's sets have a counter's methods, and read whole sets.
+func returnsLists(h *history.History) bool {
+	for _, op := range h.All() {
+		if op.Result.Kind() == history.KindOpaque {
+			return true
+		}
+	}
+	return false
 }

@@ -3,6 +3,7 @@ package check_test
 // Users' own types: those with unusual patterns, and those that only seem to have any.
 
 import (
+	"errors"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -85,6 +86,50 @@ func TestOwnTypesAgreeWithTheSearch(t *testing.T) {
 			}
 		}
 	})
+}
+
+// fallible is a queue that returns errors.
+type fallible struct{ values []int }
+
+func (f *fallible) Put(v int) error { f.values = append(f.values, v); return nil }
+
+func (f *fallible) Get() (int, error) {
+	if len(f.values) == 0 {
+		return 0, errors.New("empty")
+	}
+	v := f.values[0]
+	f.values = f.values[1:]
+	return v, nil
+}
+
+func TestEnginesReadResultsAlike(t *testing.T) {
+	own, queue, set := infer(t, func() *fallible { return new(fallible) }), check.Options{Builtin: "queue"}, check.Options{Builtin: "set"}
+	const refused = check.Verdict("")
+	for _, c := range []struct {
+		opts  check.Options
+		calls string
+		want  check.Verdict
+	}{
+		{own, "Get=error Get=nil Put(a)=true Put(b)=ok Get=a", check.Linearizable},
+		{own, "Put(1) Get=error", check.Violation},
+		{own, "Put(1)=error", check.Violation},
+		{own, "Put(1)=false", check.Violation},
+		{own, "Put(1)=full", refused},
+		{own, "Get=panic", check.Violation},
+		{queue, "add(1)=error", refused},
+		{queue, "add(1)=panic", check.Violation},
+		{queue, "remove=error", check.Violation},
+		{queue, "add(error) add(panic) remove=error remove=panic", check.Linearizable},
+		{set, "insert(1)=1 contains(2)=0", check.Linearizable},
+		{set, "insert(1)=error", check.Violation},
+		{set, "insert(1)=7", refused},
+	} {
+		for _, c.opts.Engine = range []check.Engine{check.Auto, check.Search} {
+			if res, err := check.History(t.Context(), read(t, sequence(strings.Fields(c.calls)...)), c.opts); res.Verdict != c.want {
+				t.Errorf("%s, engine %q: %q (%v), want %q", c.calls, c.opts.Engine, res.Verdict, err, c.want)
+			}
+		}
+	}
 }
 
 // More values than an audit adds.

@@ -59,10 +59,12 @@ func (d *decision) bySearch(rows []int, why *bind.UndecidableError) error {
 			}
 		}
 		outcomes[object], err = search.Decide(ctx, c.ref, own, opts)
-		if _, unfit := errors.AsType[*search.OpError](err); unfit && renamable && !opts.Opaque {
-			renamed := opts // so that a queue of integers can judge a log of strings
+		if err != nil && renamable && !opts.Opaque {
+			renamed := opts // the values may not fit, and a queue of integers can judge a log of strings
 			renamed.Opaque = true
-			outcomes[object], err = search.Decide(ctx, c.ref, own, renamed)
+			if out, again := search.Decide(ctx, c.ref, own, renamed); again == nil || ctx.Err() != nil {
+				outcomes[object], err = out, again
+			}
 		}
 		if fault, isFault := errors.AsType[*search.OpError](err); isFault {
 			err = bind.Fault(d.History, row(object, fault.Op), fault.Err)
@@ -111,9 +113,12 @@ func searchOps(h *history.History, ref *reference.Reference, calls bind.Calls, r
 		op, m := h.At(i), calls.Method[t.Row(i).Method]
 		var err error
 		switch {
-		case op.Pending || bind.Spells(op.Result, history.Panicked()) || bind.Spells(op.Result, history.Errored()):
+		case op.Pending || bind.Spells(op.Result, history.Panicked()):
 		case methods[m].Result == reference.NoResult && !op.Result.IsNil():
 			op.Result, err = history.Value{}, bind.Void(h, i)
+		case bind.Spells(op.Result, history.Errored()):
+		case methods[m].Result == reference.ErrorResult:
+			_, err = bind.Failure(h, i)
 		case methods[m].Result == reference.BoolResult:
 			var yes bool
 			yes, err = bind.Truth(h, i)

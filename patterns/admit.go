@@ -36,7 +36,7 @@ func (s *Spec) Admits(ops []history.Operation) (bool, error) {
 			return false, fmt.Errorf("%v: a sequential history has no pending operation", op)
 		}
 		run[i] = trial.Step{Method: m, Args: op.Args, Result: op.Result}
-		if op.Result == s.Methods[m].Sentinel {
+		if op.Result == s.Methods[m].Sentinel || s.Methods[m].ErrorIsNil && op.Result == history.Errored() {
 			run[i].Result = history.Value{}
 		}
 	}

@@ -15,6 +15,9 @@ type RefusalError struct {
 	Reason   string
 	Evidence []Evidence // the counterexample
 	LeftOut  []LeftOut  // the methods that inference had put aside by then
+
+	// Nondeterministic says that the same calls gave different results. A search cannot rely on such a reference either.
+	Nondeterministic bool
 }
 
 // Evidence is a sequential history, on one line, and what to note about it.

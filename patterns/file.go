@@ -140,15 +140,16 @@ func damaged(text []byte, err error) *history.InputError {
 
 // methodJSON is a Method in a file. Its sentinel is a number, a string, or an opaque value's text under another name.
 type methodJSON struct {
-	Name     string          `json:"name"`
-	Args     int             `json:"args"`
-	Sentinel json.RawMessage `json:"sentinel,omitempty"`
-	Opaque   *string         `json:"opaqueSentinel,omitempty"`
+	Name       string          `json:"name"`
+	Args       int             `json:"args"`
+	Sentinel   json.RawMessage `json:"sentinel,omitempty"`
+	ErrorIsNil bool            `json:"errorIsNil,omitempty"`
+	Opaque     *string         `json:"opaqueSentinel,omitempty"`
 }
 
 // MarshalJSON writes m as in a spec file.
 func (m Method) MarshalJSON() ([]byte, error) {
-	out, text := methodJSON{Name: m.Name, Args: m.Args}, m.Sentinel.Text()
+	out, text := methodJSON{Name: m.Name, Args: m.Args, ErrorIsNil: m.ErrorIsNil}, m.Sentinel.Text()
 	switch m.Sentinel.Kind() {
 	case history.KindNil:
 	case history.KindString:
@@ -167,7 +168,7 @@ func (m *Method) UnmarshalJSON(data []byte) error {
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.DisallowUnknownFields()
 	err := decoder.Decode(&in)
-	*m = Method{Name: in.Name, Args: in.Args}
+	*m = Method{Name: in.Name, Args: in.Args, ErrorIsNil: in.ErrorIsNil}
 	switch text := string(in.Sentinel); {
 	case err != nil:
 	case in.Opaque != nil:

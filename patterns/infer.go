@@ -144,7 +144,7 @@ func (in *inference) allLeftOut() []LeftOut {
 }
 
 func (in *inference) publish(refusal *trial.Refusal) *RefusalError {
-	e := &RefusalError{Name: in.name, Reason: refusal.Reason, LeftOut: in.allLeftOut()}
+	e := &RefusalError{Name: in.name, Reason: refusal.Reason, LeftOut: in.allLeftOut(), Nondeterministic: refusal.Unsteady}
 	for _, example := range refusal.Examples {
 		e.Evidence = append(e.Evidence, Evidence(example))
 	}
@@ -166,7 +166,7 @@ func (in *inference) attempt(ctx context.Context) (*Spec, error) {
 	}
 	spec := &Spec{Name: in.name, LeftOut: in.allLeftOut(), Keyed: in.survey.Keyed, Ordered: in.survey.Ordered}
 	for i, m := range in.survey.Methods {
-		spec.Methods = append(spec.Methods, Method{m.Name, m.Args, in.survey.Sentinels[i]})
+		spec.Methods = append(spec.Methods, Method{m.Name, m.Args, in.survey.Sentinels[i], in.survey.ErrorIsNil(i)})
 	}
 	for _, stage := range []func(context.Context, *Spec) error{in.findScheme, in.findPatterns, in.audit} {
 		if err := stage(ctx, spec); err != nil {

@@ -54,6 +54,8 @@ type Method struct {
 	Args int    `json:"args"` // how many, a key included
 	// Sentinel is what the method returns for "empty", if that is not nil.
 	Sentinel history.Value `json:"-"`
+	// ErrorIsNil says that it returns an error for "empty", which a log may spell "error".
+	ErrorIsNil bool `json:"errorIsNil,omitempty"`
 }
 
 // LeftOut is a method of the reference that the patterns do not speak of.

@@ -61,6 +61,8 @@ type Method struct {
 	Result ResultType
 	// Sentinel is what the method returns for "empty", or nil if it has no such value.
 	Sentinel history.Value
+	// ErrorIsNil says that it returns (T, error), so that its errors come back as nil.
+	ErrorIsNil bool
 }
 
 // A ResultType says what a method returns, if it neither panics nor blocks.
@@ -79,7 +81,7 @@ func (r *Reference) Methods() []Method {
 	about := r.backend().About()
 	methods := make([]Method, len(about.Methods))
 	for i, m := range about.Methods {
-		methods[i] = Method{Name: m.Name, Args: m.Args, Result: ResultType(m.Result), Sentinel: about.Sentinels[i]}
+		methods[i] = Method{Name: m.Name, Args: m.Args, Result: ResultType(m.Result), Sentinel: about.Sentinels[i], ErrorIsNil: m.Fallible}
 	}
 	return methods
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/history"
@@ -82,6 +83,9 @@ func (r *run) conditions(c check.Case) []string {
 	return all
 }
 
+// emptyWords are values that some loggers write for "empty".
+var emptyWords = []string{"-1", "0", "", "empty", ":empty", "n/a", "na", "none"}
+
 // values says which values of the history stand for those of a case's pattern, unless they are the same.
 func (r *run) values(c check.Case) string {
 	actual, same := map[int]string{}, true
@@ -102,7 +106,11 @@ func (r *run) values(c check.Case) string {
 		return ""
 	}
 	pairs := mapSlice(slices.Sorted(maps.Keys(actual)), func(v int) string { return fmt.Sprintf("%d stands for %s", v, actual[v]) })
-	return "Here " + list(pairs, "and", maxListed) + "."
+	text := "Here " + list(pairs, "and", maxListed) + "."
+	if len(c.Steps) == 1 && slices.Contains(emptyWords, strings.ToLower(c.Steps[0].Result.Text())) {
+		text += ` If the log means "empty" by that, it should have nil or null there.`
+	}
+	return text
 }
 
 // prefixSentences explain the operation that cannot be placed.

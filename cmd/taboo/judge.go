@@ -22,6 +22,7 @@ import (
 	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/budget"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/patterns"
 	"github.com/taboo/taboo/reference"
 	"github.com/taboo/taboo/reports"
 )
@@ -105,6 +106,10 @@ func (j *judge) loadType() error {
 	}
 	if err != nil {
 		return err
+	}
+	if refusal, ok := errors.AsType[*patterns.RefusalError](t.refusal); ok && refusal.Nondeterministic {
+		t.close()
+		return fmt.Errorf("%s cannot judge histories: %s; make it deterministic", plain.Text(refusal.Name), refusal.Reason)
 	}
 	if j.check.Builtin == "" {
 		j.check.Spec, j.check.Reference, j.close = t.spec, t.ref, t.close

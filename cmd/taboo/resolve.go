@@ -114,7 +114,7 @@ func resolveSpec(cmd *cobra.Command, name string) (*patterns.Spec, error) {
 // noSpec prints a refusal, or a limit that ran out, and returns its status. Other errors pass through.
 func noSpec(cmd *cobra.Command, name string, err error) error {
 	if refusal, ok := errors.AsType[*patterns.RefusalError](err); ok {
-		fmt.Fprintf(cmd.ErrOrStderr(), "%s\n%s\n", refusal.Explain(), searchAdvice(name))
+		fmt.Fprintf(cmd.ErrOrStderr(), "%s\n%s\n", refusal.Explain(), searchAdvice(name, refusal.Nondeterministic))
 		return statusViolation
 	}
 	if _, ok := errors.AsType[*patterns.LimitError](err); ok || errors.Is(err, patterns.ErrSolver) {
@@ -124,12 +124,15 @@ func noSpec(cmd *cobra.Command, name string, err error) error {
 	return err
 }
 
-func searchAdvice(name string) string {
+func searchAdvice(name string, nondeterministic bool) string {
 	flag := "--spec " + plain.Text(name)
 	if name == "" {
 		flag = "--exec CMD"
 	} else if strings.ContainsAny(name, " ()[]\"*") {
 		flag = "--spec '" + plain.Text(name) + "'"
+	}
+	if nondeterministic {
+		return "Once the same calls give the same results, its histories can still be decided by search: taboo check " + flag + " FILE"
 	}
 	return "Its histories can still be decided by search: taboo check " + flag + " FILE\n" +
 		"Some of its methods may have patterns on their own: taboo infer --methods chooses them."

@@ -21,7 +21,8 @@ type classifier struct {
 type shapes struct {
 	none, null, yes, no, value, panicked, errored int16
 
-	sentinel history.Value
+	sentinel   history.Value
+	errorIsNil bool
 	// Where the kinds that a pending call might have cannot be told in advance.
 	unclear bool
 }
@@ -40,7 +41,7 @@ func newClassifier(b *Bound) *classifier {
 		c.methods = append(c.methods, shapes{
 			none: kind(matching.None), null: kind(matching.Nil), yes: kind(matching.True), no: kind(matching.False),
 			value: kind(matching.Value), panicked: kind(matching.Panic), errored: kind(matching.Error),
-			sentinel: method.Sentinel,
+			sentinel: method.Sentinel, errorIsNil: method.ErrorIsNil,
 			unclear: slices.ContainsFunc(b.Effects[m], func(k int16) bool {
 				kind := b.Kind(k)
 				if kind.Slot == matching.ResultSlot {
@@ -78,21 +79,30 @@ func (c *classifier) kind(i, m int) (int16, error) {
 	}
 
 	result := c.History.At(i).Result
-	switch {
-	case s.panicked >= 0 && Spells(result, history.Panicked()):
+	// Only where a method returns values can the words "panic" and "error" be some.
+	switch valueless := s.value < 0; {
+	case (s.panicked >= 0 || valueless) && Spells(result, history.Panicked()):
 		return c.standIn(row.Result, s.panicked), nil
-	case s.errored >= 0 && Spells(result, history.Errored()):
-		return c.standIn(row.Result, s.errored), nil
-	case result.Kind() == history.KindOutcome:
-		return Impossible, nil
+	case s.errorIsNil && Spells(result, history.Errored()):
+		return c.standIn(row.Result, s.null), nil
 	case s.none >= 0:
 		return s.none, Void(c.History, i)
+	case valueless && Spells(result, history.Errored()):
+		return s.errored, nil
+	case result.Kind() == history.KindOutcome:
+		return Impossible, nil
 	case s.yes >= 0 || s.no >= 0:
 		yes, err := Truth(c.History, i)
 		if yes {
 			return s.yes, err
 		}
 		return s.no, err
+	case valueless: // it returns only an error
+		failed, err := Failure(c.History, i)
+		if failed {
+			return s.errored, err
+		}
+		return s.null, err
 	case result.IsNil():
 		return s.null, nil
 	case result == s.sentinel:

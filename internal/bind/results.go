@@ -14,12 +14,25 @@ import (
 // else might say that the call failed, and must not be passed over.
 func Void(h *history.History, i int) error {
 	op := h.At(i)
-	if op.Result.IsNil() || op.Result == history.Bool(true) || slices.Contains(op.Args, op.Result) ||
-		op.Result.Kind() == history.KindString && strings.EqualFold(op.Result.Text(), "ok") {
+	if acknowledges(op) {
 		return nil
 	}
 	return resultFault(h, i, fmt.Errorf("%s has no result, but returns %v here; leave out a call that failed, or check against a type whose %[1]s can fail",
 		plain.Text(op.Method), op.Result))
+}
+
+func acknowledges(op history.Operation) bool {
+	return op.Result.IsNil() || op.Result == history.Bool(true) || slices.Contains(op.Args, op.Result) ||
+		op.Result.Kind() == history.KindString && strings.EqualFold(op.Result.Text(), "ok")
+}
+
+// Failure reads the logged result of operation i, whose method returns only an error, and reports whether it did.
+func Failure(h *history.History, i int) (bool, error) {
+	op := h.At(i)
+	if failed := op.Result == history.Bool(false); failed || acknowledges(op) {
+		return failed, nil
+	}
+	return false, resultFault(h, i, fmt.Errorf("%s returns nil or error, not %v; write one of those", plain.Text(op.Method), op.Result))
 }
 
 // Truth reads the logged result of operation i, whose method returns true or false.

@@ -87,7 +87,7 @@ func (s *sheet) header() error {
 			s.named = i + 1
 		}
 		switch {
-		case field == 0 || field > eventField:
+		case field == 0 || field > eventField && field != headerObjectField:
 			s.other = cmp.Or(s.other, string(name))
 		case s.columns[field] == 0 || isOwn && !own[field]:
 			s.columns[field], own[field], twice[field] = i+1, isOwn, false
@@ -141,6 +141,9 @@ func (s *sheet) row(op *timed) error {
 		return err
 	}
 	if err := s.setObject(string(s.get(objectField))); err != nil {
+		return err
+	}
+	if err := s.sameObject(s.get(headerObjectField)); err != nil {
 		return err
 	}
 	if err := s.call(op); err != nil {

@@ -23,6 +23,7 @@ const (
 	pendingField
 	failedField
 	okField
+	timeoutField
 	objectField
 	eventField
 	idField
@@ -65,7 +66,9 @@ var recordFields = vocabulary(map[notation.Field]string{
 	callField:         "call",
 	returnField:       "return",
 	statusField:       "status outcome",
-	errorField:        "error",
+	errorField:        "error err exception",
+	timeoutField:      "timedout timeout",
+	valueField:        "value ret retval returned returnvalue response res out",
 	pendingField:      "pending",
 	failedField:       "failed",
 	okField:           "ok success",
@@ -82,6 +85,18 @@ var recordFields = vocabulary(map[notation.Field]string{
 func (r *reader) objectField(f notation.Form) error {
 	name, _ := f.Name()
 	return r.setObject(string(name))
+}
+
+// sameObject refuses an operation whose "object" is not that of those before it, since their histories would be merged.
+func (r *reader) sameObject(name []byte) error {
+	if r.instance == "" {
+		r.instance = string(name)
+	}
+	if len(name) > 0 && string(name) != r.instance {
+		return r.errorf(`the operation is on the object %s, and others are on %s; name that field "key" to check each on its own`,
+			notation.Excerpt(name), notation.Excerpt([]byte(r.instance)))
+	}
+	return nil
 }
 
 // statusType returns how an operation with this status ended, or 0.
@@ -102,7 +117,7 @@ func statusType(status []byte) EventType {
 func (r *reader) outcome(get func(notation.Field) Value) (EventType, error) {
 	isTrue := func(v Value) bool { return v.N != 0 || strings.EqualFold(v.Text, "yes") }
 	const advice = `give it a status: "ok", "fail" if it did not happen, or "pending" if it may have`
-	switch status, trouble, ok := get(statusField), get(errorField), get(okField); {
+	switch status, trouble, ok, timeout := get(statusField), get(errorField), get(okField), get(timeoutField); {
 	case status.Kind != table.Nil && status != text(""):
 		if how := statusType([]byte(status.Text)); how != 0 {
 			return how, nil
@@ -112,7 +127,7 @@ func (r *reader) outcome(get func(notation.Field) Value) (EventType, error) {
 		return statusType([]byte(get(eventField).Text)), nil
 	case isTrue(get(failedField)):
 		return Fail, nil
-	case isTrue(get(pendingField)):
+	case isTrue(get(pendingField)), isTrue(timeout) && timeout.N <= 1: // a larger number is a setting
 		return Lost, nil
 	case trouble.N != 0 || trouble.Text != "":
 		return 0, r.errorf("the operation has the error %v; %s", trouble, advice)

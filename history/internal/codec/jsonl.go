@@ -36,7 +36,10 @@ func (j *jsonLines) next() error {
 			}
 		}
 		if j.Has(methodField) || j.Has(eventField) || j.Has(callField) || !j.Has(versionField) && !j.Has(headerObjectField) {
-			return nil
+			if !j.Has(headerObjectField) {
+				return nil
+			}
+			return j.sameObject([]byte(j.nameOf(j.Get(headerObjectField)).String()))
 		}
 		if err := j.header(); err != nil {
 			return err
@@ -76,7 +79,7 @@ func (j *jsonLines) checkEnd(err error) error {
 
 // outcome is that of reader, at no cost where the entry has none of the fields.
 func (j *jsonLines) outcome() (EventType, error) {
-	if !j.HasAny(1<<statusField|1<<errorField|1<<pendingField|1<<failedField|1<<okField) && (j.rows == nil || !j.Has(eventField)) {
+	if !j.HasAny(1<<statusField|1<<errorField|1<<pendingField|1<<failedField|1<<okField|1<<timeoutField) && (j.rows == nil || !j.Has(eventField)) {
 		return 0, nil
 	}
 	return j.reader.outcome(func(f notation.Field) Value { return j.Get(f).Value() })
@@ -108,15 +111,20 @@ func argumentForms(e *notation.Entries) iter.Seq[notation.Form] {
 	}
 }
 
-func (j *jsonLines) result(m *method, args int) Value {
-	if j.Has(resultField) {
+// result returns the result of an operation. One that is missing is nil, unless another field may be it.
+func (j *jsonLines) result(m *method, args int) (Value, error) {
+	switch {
+	case j.Has(resultField):
 		j.sawResult = true
-		return j.Get(resultField).Value()
-	}
-	if j.wantsResult == 0 && needsResult(m, args) {
+		return j.Get(resultField).Value(), nil
+	case !needsResult(m, args):
+	case !j.Get(valueField).IsNil():
+		return Value{}, j.errorf(`the operation has no "result", but has %v under another name; rename that field if it is the result, or else write "result": null`,
+			j.Get(valueField).Value())
+	case j.wantsResult == 0:
 		j.wantsResult = j.line
 	}
-	return Value{}
+	return Value{}, nil
 }
 
 // readOperations reads the form with an operation a line.
@@ -148,7 +156,10 @@ func (j *jsonLines) operation(w *rowWriter, op *timed) (err error) {
 	if op.args, err = j.arguments(op.args[:0]); err != nil {
 		return err
 	}
-	op.process, op.result = j.nameOf(j.Get(processField)), j.result(op.method, len(op.args))
+	op.process = j.nameOf(j.Get(processField))
+	if op.result, err = j.result(op.method, len(op.args)); err != nil {
+		return err
+	}
 	how, err := j.outcome()
 	if err != nil {
 		return err
@@ -212,8 +223,15 @@ func (j *jsonLines) event() (Event, error) {
 		if err != nil {
 			return Event{}, err
 		}
-		if kind = max(how, Return); kind == Return {
-			op.Result = j.result(op.method, len(op.Args))
+		if kind = max(how, Return); kind != Return {
+			break
+		}
+		if op.Result, err = j.result(op.method, len(op.Args)); err != nil {
+			return Event{}, err
+		}
+		// A verdict on events may come before their end, so a doubt cannot wait for it.
+		if err := j.checkEnd(io.EOF); !errors.Is(err, io.EOF) {
+			return Event{}, err
 		}
 	}
 	return j.flight.end(op, kind, j.line), nil

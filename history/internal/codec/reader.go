@@ -58,11 +58,12 @@ type reader struct {
 	events func() (Event, error)
 	rows   func(*rowWriter) error
 
-	methods methods
-	words   words
-	flight  flight
-	names   map[string]string
-	keyLine int // the first operation's line, which settles whether there are keys
+	methods  methods
+	words    words
+	flight   flight
+	names    map[string]string
+	keyLine  int    // the first operation's line, which settles whether there are keys
+	instance string // the "object" that the operations name, if they do
 }
 
 func newReader(src *source.Reader, meta *table.Meta, opts Options) *reader {

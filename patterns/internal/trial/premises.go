@@ -11,6 +11,7 @@ type Refusal struct {
 	Reason   string
 	Examples []Example
 	Suspects []string // the methods called in the examples, the last call first
+	Unsteady bool     // the same calls gave different results
 	Vacuous  bool     // the methods that remain show nothing of any value
 }
 
@@ -44,7 +45,7 @@ func (s *Subject) Unsteady(ctx context.Context, first, second Run) error {
 	if err != nil {
 		return err
 	}
-	refusal := &Refusal{Reason: "the same calls give different results: it is not deterministic, or its objects share state"}
+	refusal := &Refusal{Unsteady: true, Reason: "the same calls give different results: it is not deterministic, or its objects share state"}
 	return refusal.Show(s.Methods, outcomes[0], "one run").Show(s.Methods, outcomes[1], "another")
 }
 

@@ -37,6 +37,9 @@ func NewSubject(ref *reference.Reference) *Subject {
 	return s
 }
 
+// ErrorIsNil reports whether a method's errors come back as nil.
+func (s *Subject) ErrorIsNil(method int) bool { return s.ref.Methods()[s.indexes[method]].ErrorIsNil }
+
 // Only returns s with those of its methods that pass a test.
 func (s *Subject) Only(test func(method int) bool) *Subject {
 	narrow := &Subject{ref: s.ref, started: s.started}

@@ -46,7 +46,7 @@ func newChecker(h *history.History, opts Options) (*checker, error) {
 	c := &checker{engine: opts.Engine, initial: opts.Initial}
 	if opts.Spec != nil {
 		if err := opts.Spec.Validate(); err != nil {
-			return nil, err
+			return nil, fmt.Errorf("the spec is not valid: %w", err)
 		}
 	}
 	if opts.Spec != nil && opts.Reference != nil {

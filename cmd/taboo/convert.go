@@ -26,13 +26,8 @@ func newConvertCommand() *cobra.Command {
 FILE may be - for standard input. The formats are violin, polylin, edn,
 jepsen-json, jepsen-log, jsonl, csv and tsv.`,
 		Example: "  taboo convert history.edn --to jsonl\n  taboo convert run.log -o run.csv",
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) != 1 {
-				return errors.New("name one history file, as in: taboo convert run.log --to jsonl")
-			}
-			return nil
-		},
-		RunE: func(cmd *cobra.Command, args []string) error { return flags.convert(cmd, args[0]) },
+		Args:    arguments(1, 1, "name one history file, as in: taboo convert run.log --to jsonl"),
+		RunE:    func(cmd *cobra.Command, args []string) error { return flags.convert(cmd, args[0]) },
 	}
 	f := cmd.Flags()
 	f.StringVar(&flags.to, "to", "", "the `format` to write (default: by the extension of -o)")

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"strings"
 
@@ -20,13 +19,8 @@ func newDiffCommand() *cobra.Command {
 or by the usual other names, such as push for add.
 
 The status is 0 if the specs agree, and 1 if they differ or one has no patterns.`,
-		Example: "  taboo diff queue stack\n  taboo diff ring.json ./ring.New\n  taboo diff queue ./jobs.New --map Submit=add,Next=remove",
-		Args: func(_ *cobra.Command, args []string) error {
-			if len(args) != 2 {
-				return errors.New("diff takes two SPECs, each a built-in name, a spec file or PACKAGE.Name")
-			}
-			return nil
-		},
+		Example:           "  taboo diff queue stack\n  taboo diff ring.json ./ring.New\n  taboo diff queue ./jobs.New --map Submit=add,Next=remove",
+		Args:              arguments(2, 2, "diff takes two SPECs, each a built-in name, a spec file or PACKAGE.Name"),
 		ValidArgsFunction: completeSpec,
 		RunE:              func(cmd *cobra.Command, args []string) error { return diff(cmd, [2]string(args), options) },
 	}

@@ -57,10 +57,10 @@ progress and notes to standard error. ` + "`taboo completion SHELL`" + ` prints 
 
 | Exit status | Meaning |
 |---|---|
-| 0 | Done; linearizable; the specs agree |
-| 1 | A violation; the specs differ; the type has no pattern spec |
-| 2 | Bad input or usage |
-| 3 | Unknown: a limit ran out, or the spec cannot decide this history |
+| 0 | The command succeeded: every history passes, or ` + "`diff`" + ` finds no difference |
+| 1 | The answer is no: a history is a violation, two specs differ, or a type has no patterns |
+| 2 | A file or the command line is at fault |
+| 3 | There is no answer: time or memory ran out, or the history needs more than the spec has |
 `
 
 func TestCommandReferenceIsCurrent(t *testing.T) {

@@ -41,7 +41,7 @@ that history is linearizable. The status is 3 if patterns cannot decide the hist
 	f.StringVarP(&flags.output, "output", "o", "", "write to this `FILE`")
 	f.StringVar(&flags.history, "history", "", "ground the formula over the history in this `FILE`; - is standard input")
 	f.StringVar(&flags.historyFormat, "history-format", "", "the `format` of the history (default: recognized from its content)")
-	f.BoolVar(&flags.keyed, "keyed", false, "every value of the history is a pair of a key and a value")
+	f.BoolVar(&flags.keyed, "keyed", false, "every operation of the history starts with a key, and each key is an object of its own")
 	f.StringToStringVar(&flags.rename, "map", nil, "rename the history's methods, as `theirs=ours`")
 	f.BoolVar(&flags.core, "core", false, "end an SMT-LIB query with (get-unsat-core), which solvers answer only after unsat")
 	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions([]string{"text", "smtlib", "tptp"}, cobra.ShellCompDirectiveNoFileComp))

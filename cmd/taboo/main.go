@@ -79,23 +79,8 @@ func newRootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%s; see %s --help", plain.Text(err.Error()), cmd.CommandPath())
 	})
-	// list
-	root.AddCommand(newListCommand())
-
-	// infer, scheme, diff
-	root.AddCommand(newInferCommand(), newSchemeCommand(), newDiffCommand())
-
-	// export, doc
-	root.AddCommand(newExportCommand(), newDocCommand())
-
-	// check
-	root.AddCommand(newCheckCommand())
-
-	// watch
-	root.AddCommand(newWatchCommand())
-
-	// convert
-	root.AddCommand(newConvertCommand())
+	root.AddCommand(newListCommand(), newInferCommand(), newSchemeCommand(), newDiffCommand(), newExportCommand(), newDocCommand(),
+		newCheckCommand(), newWatchCommand(), newConvertCommand())
 	return root
 }
 

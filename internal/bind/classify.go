@@ -85,10 +85,10 @@ func (c *classifier) kind(i, m int) (int16, error) {
 		return c.standIn(row.Result, s.panicked), nil
 	case s.errorIsNil && Spells(result, history.Errored()):
 		return c.standIn(row.Result, s.null), nil
+	case (s.errored >= 0 || valueless && s.none < 0) && Spells(result, history.Errored()):
+		return c.standIn(row.Result, s.errored), nil
 	case s.none >= 0:
 		return s.none, Void(c.History, i)
-	case valueless && Spells(result, history.Errored()):
-		return s.errored, nil
 	case result.Kind() == history.KindOutcome:
 		return Impossible, nil
 	case s.yes >= 0 || s.no >= 0:

@@ -20,7 +20,6 @@ package exclude
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/taboo/taboo/check/internal/ordersat"
@@ -35,11 +34,8 @@ type Engine struct {
 	readOnly kindSet
 }
 
-// New compiles the exclusion formula of spec.
+// New compiles the exclusion formula of spec, which must be valid.
 func New(spec *patterns.Spec) (*Engine, error) {
-	if n := len(spec.Scheme.Kinds); n > MaxKinds {
-		return nil, &bind.UndecidableError{Reason: fmt.Sprintf("the spec has %d kinds of operation, and the patterns engine takes %d", n, MaxKinds)}
-	}
 	rules, err := compile(logic.Exclusion(spec))
 	e := &Engine{rules: rules}
 	for k, kind := range spec.Scheme.Kinds {

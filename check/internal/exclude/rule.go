@@ -7,11 +7,8 @@ import (
 	"github.com/taboo/taboo/internal/logic"
 )
 
-// A kindSet has a bit for each kind of operation.
+// A kindSet has a bit for each kind of operation. A valid spec has no more kinds than that.
 type kindSet uint64
-
-// MaxKinds is the most kinds of operation that a spec may have: the bits of a kindSet.
-const MaxKinds = 64
 
 func only(kind int16) kindSet { return 1 << kind }
 

@@ -101,7 +101,10 @@ func (b *bench) patterns() {
 }
 
 func (b *bench) search() {
-	heading("The search engine and Porcupine. The last column is over the files that take Porcupine more than 10 ms.",
+	tiny := filepath.Join("examples", "logs", "register-stale.edn")
+	start := porcupineOn("cas-register", tiny)
+	heading("The search engine and Porcupine. On four operations, which is all start-up, they take "+b.run(fails, "check", tiny).time()+
+		" and "+start.time()+". The last column is over the files that take Porcupine more than 10 ms on top of that.",
 		"Histories", "Taboo", "Porcupine", "Times faster (≥ 3)", "Least on one file (≥ 1)")
 	for _, corpus := range [][2]string{{"etcd", "cas-register"}, {"kv", "kv"}} {
 		files, _ := filepath.Glob(filepath.Join("..", "shared", "histories", corpus[0], "*"))
@@ -113,7 +116,7 @@ func (b *bench) search() {
 		ours, theirs := b.run(either, slices.Concat(check, files)...), porcupineOn(corpus[1], files...)
 		least := math.Inf(1)
 		for _, file := range files {
-			if p := porcupineOn(corpus[1], file); p.seconds > 0.010 {
+			if p := porcupineOn(corpus[1], file); p.seconds > start.seconds+0.010 {
 				least = min(least, p.seconds/b.run(either, append(check, file)...).seconds)
 			}
 		}

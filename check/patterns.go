@@ -10,7 +10,6 @@ import (
 	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/matching"
-	"github.com/taboo/taboo/patterns"
 )
 
 // A decider is an engine for problems in which no value is added twice.
@@ -174,8 +173,7 @@ func impossible(b *bind.Bound, op bind.Op) *Witness {
 	prefix := &Prefix{Op: int(op.Row)}
 	for k, kind := range b.Scheme.Kinds {
 		// Alone in a history, it could have been of any kind that is not a pattern by itself.
-		if kind.Method == b.Methods[op.Method].Name && kind.Result != matching.Value &&
-			!slices.ContainsFunc(b.Patterns, func(p patterns.Pattern) bool { return len(p.Ops) == 1 && p.Ops[0].Kind == k }) {
+		if kind.Method == b.Methods[op.Method].Name && kind.Result != matching.Value && !bind.ViolatesAlone(b.Spec, k) {
 			prefix.Possible = append(prefix.Possible, shapeResults[kind.Result])
 		}
 	}

@@ -42,7 +42,7 @@ func (d *decision) bySearch(rows []int, why *bind.UndecidableError) error {
 	}
 	opts, renamable := search.Options{Explain: d.want.witness}, false
 	if c.spec != nil && !d.departs {
-		renamable, opts.Ordered = !slices.ContainsFunc(ops, c.callsLeftOut), c.spec.Ordered
+		renamable, opts.Ordered = !c.callsLeftOut(ops), c.spec.Ordered
 		opts.Opaque = renamable && (c.builtin || slices.ContainsFunc(ops, func(op search.Op) bool { return c.hasSentinel(op.Args) }))
 	}
 
@@ -94,8 +94,13 @@ func (d *decision) bySearch(rows []int, why *bind.UndecidableError) error {
 	return nil
 }
 
-func (c *checker) callsLeftOut(op search.Op) bool {
-	return !slices.ContainsFunc(c.spec.Methods, func(m patterns.Method) bool { return m.Name == c.ref.Methods()[op.Method].Name })
+// callsLeftOut reports whether some of ops calls a method that the spec does not speak of.
+func (c *checker) callsLeftOut(ops []search.Op) bool {
+	var leftOut []bool
+	for _, method := range c.ref.Methods() {
+		leftOut = append(leftOut, !slices.ContainsFunc(c.spec.Methods, func(m patterns.Method) bool { return m.Name == method.Name }))
+	}
+	return slices.ContainsFunc(ops, func(op search.Op) bool { return leftOut[op.Method] })
 }
 
 func (c *checker) hasSentinel(args []history.Value) bool {

@@ -176,7 +176,8 @@ func (f *checkFlags) decide(j *judge, path string, read func(context.Context) (*
 // save writes the files that were asked for, and reports whether it could.
 func (f *checkFlags) save(cmd *cobra.Command, res check.Result) bool {
 	var errs []error
-	if witness := res.WitnessHistory(); f.witness != "" && witness != nil {
+	if f.witness != "" && res.Witness != nil {
+		witness := res.WitnessHistory()
 		errs = append(errs, output(cmd, f.witness, func(w io.Writer) error { return history.Write(w, witness, witness.Info().Format) }))
 	}
 	if f.report != "" {

@@ -85,6 +85,11 @@ func IndependentValues(spec *patterns.Spec) bool {
 	})
 }
 
+// ViolatesAlone reports whether one operation of kind k is a pattern by itself.
+func ViolatesAlone(spec *patterns.Spec, k int) bool {
+	return slices.ContainsFunc(spec.Patterns, func(p patterns.Pattern) bool { return len(p.Ops) == 1 && p.Ops[0].Kind == k })
+}
+
 // A Problem is a list of operations, for an engine to decide.
 type Problem struct {
 	*Type

@@ -25,6 +25,7 @@ import (
 	"github.com/taboo/taboo/check/internal/ordersat"
 	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/logic"
+	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/patterns"
 )
 
@@ -32,6 +33,7 @@ import (
 type Engine struct {
 	rules    []rule
 	readOnly kindSet
+	targets  kindSet
 }
 
 // New compiles the exclusion formula of spec, which must be valid.
@@ -41,6 +43,9 @@ func New(spec *patterns.Spec) (*Engine, error) {
 	for k, kind := range spec.Scheme.Kinds {
 		if kind.ReadOnly {
 			e.readOnly |= only(int16(k))
+		}
+		if kind.Role == matching.Target {
+			e.targets |= only(int16(k))
 		}
 	}
 	return e, err

@@ -12,7 +12,6 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/internal/bind"
-	"github.com/taboo/taboo/matching"
 )
 
 // A candidate is the solver's current order, of the nodes that take effect in it.
@@ -22,7 +21,6 @@ type candidate struct {
 	byValue  bind.Groups // positions
 	kindsOf  []kindSet   // by value
 	indexes  []*index
-	targets  kindSet
 	embedded bool
 }
 
@@ -41,11 +39,6 @@ func (g *grounding) snapshot() {
 	}
 	g.byKind = bind.GroupBy(len(g.order), len(g.Scheme.Kinds), func(at int) int32 { return kinds[at] })
 	g.byValue = bind.GroupBy(len(g.order), g.Values, func(at int) int32 { return values[at] })
-	for k, kind := range g.Scheme.Kinds {
-		if kind.Role == matching.Target {
-			g.targets |= only(int16(k))
-		}
-	}
 }
 
 // Of the embeddings that share their first group, a round takes this many.

@@ -58,20 +58,20 @@ func (s *sweep) keepEntangled() {
 		reach[k] = max(reach[max(k-1, 0)], s.matches[v].last)
 	}
 
-	var todo []int32
+	var unvisited []int32
 	for i, op := range s.Ops {
 		if op.Return >= s.horizon || op.Value != bind.NoValue && s.matches[op.Value].keep {
-			todo = append(todo, int32(i))
+			unvisited = append(unvisited, int32(i))
 		}
 	}
 	byValue := s.ByValue()
-	for len(todo) > 0 {
-		op := s.Ops[todo[len(todo)-1]]
-		todo = todo[:len(todo)-1]
+	for len(unvisited) > 0 {
+		op := s.Ops[unvisited[len(unvisited)-1]]
+		unvisited = unvisited[:len(unvisited)-1]
 		k, _ := slices.BinarySearchFunc(left, op.Return, func(v, ret int32) int { return int(s.matches[v].first - ret) })
 		for k--; k >= 0 && reach[k] > op.Call; k-- {
 			if m := &s.matches[left[k]]; !m.keep && m.last > op.Call {
-				m.keep, todo = true, append(todo, byValue.At(left[k])...)
+				m.keep, unvisited = true, append(unvisited, byValue.At(left[k])...)
 			}
 		}
 	}

@@ -148,7 +148,7 @@ func roleOf(model *patterns.Spec, k int) role {
 		return empty
 	case !kind.ReadOnly:
 		return remove
-	case slices.ContainsFunc(model.Patterns, func(p patterns.Pattern) bool { return len(p.Ops) == 1 && p.Ops[0].Kind == k }):
+	case bind.ViolatesAlone(model, k):
 		return see // it is a violation without an add
 	}
 	return miss

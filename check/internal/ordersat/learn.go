@@ -63,9 +63,9 @@ func (s *Solver) learn(conflict Clause) {
 func (s *Solver) Core() []Clause {
 	used := make([]bool, len(s.clauses))
 	var core []Clause
-	for todo := []Clause{s.refuted}; len(todo) > 0; {
-		c := todo[len(todo)-1]
-		todo = todo[:len(todo)-1]
+	for unvisited := []Clause{s.refuted}; len(unvisited) > 0; {
+		c := unvisited[len(unvisited)-1]
+		unvisited = unvisited[:len(unvisited)-1]
 		if used[c] {
 			continue
 		}
@@ -73,11 +73,11 @@ func (s *Solver) Core() []Clause {
 		if s.clauses[c].given {
 			core = append(core, c)
 		}
-		todo = append(todo, s.clauses[c].sources...)
+		unvisited = append(unvisited, s.clauses[c].sources...)
 		// Literals false at level 0 were dropped without a word from what was learnt.
 		for _, l := range s.clauses[c].lits {
 			if v := &s.vars[l.variable()]; s.value[l] < 0 && v.level == 0 {
-				todo = append(todo, v.reason)
+				unvisited = append(unvisited, v.reason)
 			}
 		}
 	}

@@ -175,30 +175,30 @@ func (s *Solver) path(lits []Lit, n, start Node, dir direction) []Lit {
 // shift moves start at least as far as to, and what it leads to as little as is needed.
 func (s *Solver) shift(start Node, dir direction, to position) {
 	step := position(1 - 2*dir)
-	todo := s.reached[dir]
+	moving := s.reached[dir]
 	// The old positions sort the nodes that were reached topologically, so each is seen once.
-	slices.SortFunc(todo, func(a, b Node) int { return int(step) * cmp.Compare(s.nodes[a].at, s.nodes[b].at) })
+	slices.SortFunc(moving, func(a, b Node) int { return int(step) * cmp.Compare(s.nodes[a].at, s.nodes[b].at) })
 	if (to-s.nodes[start].at)*step > 0 {
 		s.nodes[start].at = to
 	}
 	s.searches++
-	for _, n := range todo {
+	for _, n := range moving {
 		s.nodes[n].visit = s.searches
 	}
-	for k := 0; k < len(todo); k++ {
-		n := &s.nodes[todo[k]]
+	for k := 0; k < len(moving); k++ {
+		n := &s.nodes[moving[k]]
 		n.visit = 0
 		for _, e := range n.edges {
 			next := &s.nodes[e.other]
 			if s.holds(e.lit^dir) && (next.at-n.at)*step <= 0 {
 				next.at = n.at + step
 				if next.visit != s.searches { // a neighbour within the slot, just beyond those reached
-					next.visit, todo = s.searches, append(todo, e.other)
+					next.visit, moving = s.searches, append(moving, e.other)
 				}
 			}
 		}
 	}
-	s.reached[dir] = todo
+	s.reached[dir] = moving
 }
 
 // recentre returns the places within each slot to the middle, keeping their order.

@@ -11,9 +11,7 @@ import (
 	"github.com/taboo/taboo/internal/interleaving"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/table"
-	"github.com/taboo/taboo/tabootest/internal/drive"
 	"github.com/taboo/taboo/tabootest/internal/explore"
-	"github.com/taboo/taboo/tabootest/internal/relay"
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
@@ -29,41 +27,28 @@ func (e *exploration) headline(f *explore.Failure) string {
 		return e.name + " ended the goroutine of a call"
 	case f.End == sched.Outside:
 		return "no verdict on " + e.name + ": it waits for a goroutine that Explore does not schedule, such as one that a package starts"
-	case f.Result.Verdict == check.Violation:
+	case f.Finding.Result.Verdict == check.Violation:
 		return e.name + " is not linearizable"
 	}
 	return e.name + " is not conflict serializable"
 }
 
 func (e *exploration) explainFailure(f *explore.Failure, schedule interleaving.Schedule) string {
-	res, closing := f.Result, "  The failure did not come again under the same schedule, so its steps cannot be shown.\n\n"
+	res, closing := f.Finding.Result, "  The failure did not come again under the same schedule, so its steps cannot be shown.\n\n"
 	if res.Verdict != check.Violation {
-		res = check.Result{History: history.New(e.Driver.Recorded(f.Operations)...)}
+		res = check.Result{History: history.New(e.Driver.Recorded(f.Finding.Operations)...)}
 	}
 	if schedule.Headline = e.headline(f); schedule.Steps != nil {
 		table.Of(res.History).Meta().Schedule = &schedule
-		closing = fmt.Sprintf("replay:  %s=%s go test -run '%s'\n", scheduleVariable, f.Word(e.call), relay.Pattern(e.t))
+		closing = e.replayLine(e.t, explore.ReplayOf(f).Code)
 	}
 	return failureText(e.t, &e.Model, schedule.Headline, res, closing)
-}
-
-// blocked describes the thread whose step does not end.
-func (e *exploration) blocked() error {
-	frames := drive.FramesOf(func(trace string) bool {
-		head, _, _ := strings.Cut(trace, "\n")
-		return strings.Contains(trace, "sched.(*Thread).guarded") && !strings.Contains(head, "coroutine")
-	})
-	for i, frame := range frames {
-		frames[i] = "\n      " + plain.Text(frame)
-	}
-	return fmt.Errorf("no verdict on %s: one step has not ended in %v. It blocks where Explore has no control, "+
-		"as in a system call or in code that is not rewritten, or it loops and touches nothing shared:%s", e.name, e.opts.StuckAfter, strings.Join(frames, ""))
 }
 
 func (e *exploration) summary(s *explore.Search, outOfTime bool) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "taboo: no violation of %s in %s under sequential consistency: %d schedules (%d of them random), %d distinct histories",
-		e.against(), e.name, s.Summary.Schedules, s.Random, s.Histories)
+		e.against(), e.name, s.Schedules, s.Random, s.Histories)
 	if e.opts.Serializable {
 		b.WriteString(", no conflict cycle")
 	}
@@ -99,10 +84,10 @@ func undecidedText(s explore.Summary) string {
 }
 
 // logLimits says what the search had no control of.
-func (e *exploration) logLimits(s explore.Summary) {
+func (e *exploration) logLimits(s *explore.Search) {
 	e.t.Helper()
-	if len(s.Opaque) > 0 {
-		e.t.Log("taboo: not rewritten, and so run as one step: " + plain.List(s.Opaque))
+	if opaque := s.Opaque(); len(opaque) > 0 {
+		e.t.Log("taboo: not rewritten, and so run as one step: " + plain.List(opaque))
 	}
 	if s.Diverged {
 		e.t.Log("taboo: a replay diverged: the same schedule did not give the same run, so the search went on with random schedules. " +

@@ -10,23 +10,12 @@ package explore
 // A lock is not such memory: calls that take turns at one, and share no data, do not conflict.
 
 import (
-	"iter"
 	"slices"
 
 	"github.com/taboo/taboo/internal/interleaving"
 	"github.com/taboo/taboo/tabootest/internal/sched"
+	"github.com/taboo/taboo/tabootest/internal/search"
 )
-
-// words yields each word that an event touches, with the bytes of it.
-func words(e *sched.Event) iter.Seq2[uintptr, uint8] {
-	return func(yield func(uintptr, uint8) bool) {
-		for address, end := uintptr(e.Address), uintptr(e.Address)+e.Size; address < end; address = address&^7 + 8 {
-			if !yield(address&^7, sched.Bytes(address, end)) {
-				return
-			}
-		}
-	}
-}
 
 // conflicts returns the edges between the calls of the scripts in the last run, one for each pair.
 func (r *runner) conflicts() map[int][]interleaving.Edge {
@@ -57,7 +46,7 @@ func (r *runner) conflicts() map[int][]interleaving.Edge {
 		case e.Kind == sched.Return:
 			returns = append(returns, use{call: call, event: i})
 		case e.Kind == sched.Touch && e.Mode&sched.Control == 0:
-			for word, bytes := range words(e) {
+			for word, bytes := range search.Words(e) {
 				now, isNew := use{call, i, bytes, e.Mode&sched.Write != 0}, true
 				for _, earlier := range uses[word] {
 					if earlier.call != call && earlier.bytes&bytes != 0 && (earlier.wrote || now.wrote) {

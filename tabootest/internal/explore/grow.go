@@ -8,6 +8,7 @@ import (
 
 	"github.com/taboo/taboo/tabootest/internal/plan"
 	"github.com/taboo/taboo/tabootest/internal/sched"
+	"github.com/taboo/taboo/tabootest/internal/search"
 )
 
 const (
@@ -80,8 +81,7 @@ func (c *catalogue) atEdge(before []move, edge, adder move, filled int) {
 
 // edges makes the moves in a row, and returns the first few, from an index on, that do far more work than those before.
 func (c *catalogue) edges(moves []move, from int) (edges []int) {
-	c.load(newProgram(c.round(moves, nil), c.Seed))
-	if c.run(new(follower)); c.End != sched.Finished {
+	if outcome, _ := c.trial(newProgram(c.round(moves, nil), c.Seed)).Run(search.Defaults()); outcome.End != sched.Finished {
 		return nil // a program will show it
 	}
 	const window, factor, least = 8, 3, 16

@@ -8,78 +8,73 @@ import (
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/tabootest/internal/sched"
+	"github.com/taboo/taboo/tabootest/internal/search"
 )
 
-// A Failure is a run that went wrong.
-type Failure struct {
-	Replay
-	// End is sched.Finished for a violation or a cycle.
-	End   sched.End
-	Cause string
+// A Failure is a run that went wrong. Its End is sched.Finished for a violation or a cycle.
+type Failure = search.Failure[Finding]
+
+// A Finding is the calls of such a run.
+type Finding struct {
+	Program *Program
 	// Result is the verdict on a run that finished. If it is no violation, the run has a cycle.
-	Result      check.Result
-	Operations  []history.Operation
-	Preemptions int
+	Result     check.Result
+	Operations []history.Operation
 }
 
-func (f *Failure) isLike(other *Failure) bool {
+func (f *Finding) isLike(other *Finding) bool {
+	a, b := f.Result, other.Result
 	// A send that returns before its receive begins also fails without that receive, but shows less.
-	if a, b := f.Result, other.Result; a.Witness != nil && b.Witness != nil && a.Spec != nil && a.Spec.Meets {
-		return slices.EqualFunc(a.Witness.Cases, b.Witness.Cases, func(a, b check.Case) bool { return a.Pattern == b.Pattern })
+	if a.Witness != nil && b.Witness != nil && a.Spec != nil && a.Spec.Meets {
+		return slices.EqualFunc(a.Witness.Cases, b.Witness.Cases, func(a, b check.Case) bool {
+			return a.Pattern == b.Pattern
+		})
 	}
-	return f.End == other.End && (f.Result.Verdict == check.Violation) == (other.Result.Verdict == check.Violation)
+	return (a.Verdict == check.Violation) == (b.Verdict == check.Violation)
 }
 
-// A recorder is a chooser that can say what it chose.
-type recorder interface {
-	sched.Chooser
-	turns() []turn
+// A trial is a program as package search takes it, with the check of its history for a judge.
+type trial struct {
+	search  *Search
+	program *Program
+	checked
 }
 
-// weight returns how many schedules the last run counts as. One of a few short calls counts as one.
-func (r *runner) weight() int {
-	const perSchedule, perCall, aloneShare = 160, 8, 8
-	return 1 + (r.Work-r.Alone+r.Alone/aloneShare+perCall*len(r.begun))/perSchedule
-}
+func (s *Search) trial(p *Program) *trial { return &trial{search: s, program: p} }
 
-// try runs the loaded program, and notes a failure. It reports whether the run
-// is one of the program's as they were known: if not, the scheduler has learned something.
-func (s *Search) try(t *task, chooser recorder) bool {
-	s.run(chooser)
-	s.Summary.Schedules++
-	s.spent += s.weight()
-	learned := s.Learned
-	if s.err = s.unfit; s.err == nil {
-		if f := s.verdict(t); f != nil {
-			f.Replay = Replay{Program: t.Program, Lessons: s.lessons, Turns: slices.Clone(chooser.turns())}
-			if f.End != sched.Livelock || s.isEndless(f) {
-				s.failure = f
-			} else {
-				learned = true
-			}
-		}
+func (t *trial) forget() { t.checked = checked{} }
+
+// callWork is what a call costs, in steps, besides those that it takes.
+const callWork = 8
+
+func (t *trial) Run(chooser sched.Chooser) (sched.Outcome, int) {
+	r := &t.search.runner
+	if r.program != t.program {
+		r.load(t.program)
 	}
-	if learned {
-		s.lessons = s.scheduler.Lessons()
-	}
-	return !learned
+	r.run(chooser)
+	return r.Outcome, callWork * len(r.begun)
 }
 
-// verdict returns the failure of the last run, without its Replay, or nil.
-func (s *Search) verdict(t *task) *Failure {
+func (t *trial) Judge() (*Finding, error) {
+	s := t.search
+	if s.unfit != nil {
+		return nil, s.unfit
+	}
 	var res check.Result
 	switch s.End {
 	case sched.Finished:
-		res = s.decide(t)
-		if res.Verdict != check.Violation && (!s.Serializable || s.cycle() == nil) {
-			return nil
+		var err error
+		res, err = s.decide(t)
+		if err != nil || res.Verdict != check.Violation && (!s.Serializable || s.cycle() == nil) {
+			return nil, err
 		}
 	case sched.Deadlock, sched.Livelock:
 		if s.stopped || s.Plan.Turns != nil && s.AlsoBlocks(s.operations()) {
-			return nil
+			return nil, nil
 		}
 	}
-	return &Failure{End: s.End, Cause: s.Cause, Result: res, Operations: s.operations(), Preemptions: s.Outcome.Preemptions}
+	return &Finding{Program: t.program, Result: res, Operations: s.operations()}, nil
 }
 
 // checked is what is known of a program's histories.
@@ -89,11 +84,11 @@ type checked struct {
 	admitted map[uint64][][]uint64
 }
 
-// decide checks the history of the last run, unless the task has had it before.
-func (s *Search) decide(t *task) (res check.Result) {
+// decide checks the history of the last run, unless the trial has had it before.
+func (s *Search) decide(t *trial) (res check.Result, err error) {
 	key := s.results + s.order
 	if _, ok := t.seen[key]; ok || len(s.begun) == 0 {
-		return res
+		return res, nil
 	}
 	if t.seen == nil {
 		t.checked = checked{map[uint64]struct{}{}, map[uint64][][]uint64{}}
@@ -105,9 +100,10 @@ func (s *Search) decide(t *task) (res check.Result) {
 		return slices.EqualFunc(own, other, func(own, other uint64) bool { return own&^other == 0 })
 	}) {
 		t.seen[key] = struct{}{}
-		return res
+		return res, nil
 	}
-	if res, s.err = s.Judge(s.operations()); res.Verdict != check.Violation {
+	res, err = s.Judge(s.operations())
+	if res.Verdict != check.Violation {
 		t.seen[key] = struct{}{}
 	}
 	switch {
@@ -119,7 +115,7 @@ func (s *Search) decide(t *task) (res check.Result) {
 		s.Undecided++
 		s.WhyUndecided = res.Reason
 	}
-	return res
+	return res, err
 }
 
 // precedences has, for each call of the scripts, a bit for each that precedes it. It is nil if they are too many.
@@ -137,20 +133,4 @@ func (r *runner) precedences() []uint64 {
 		}
 	}
 	return all
-}
-
-// utmostPatience is how often threads must give way, with no call returning, before a livelock is believed.
-const utmostPatience = 50 * sched.DefaultPatience
-
-// isEndless runs a livelock again with more patience. If it ends after all, the search keeps that patience.
-func (s *Search) isEndless(f *Failure) bool {
-	if s.scheduler.Patience == utmostPatience || s.shrinking {
-		return true
-	}
-	s.scheduler.Patience = utmostPatience
-	if s.replay(f.Replay); s.End != sched.Livelock {
-		return false
-	}
-	s.scheduler.Patience = sched.DefaultPatience
-	return true
 }

@@ -19,6 +19,7 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/hooks"
 	"github.com/taboo/taboo/tabootest/internal/plan"
 	"github.com/taboo/taboo/tabootest/internal/sched"
+	"github.com/taboo/taboo/tabootest/internal/search"
 )
 
 // The tests here make up code: each call runs a list of instructions, which call the hooks as rewritten code would.
@@ -168,15 +169,16 @@ func (c code) search(t *testing.T, bound int, keepAll bool) findings {
 		f.results[fmt.Sprint(results)] = true
 		return check.Result{Verdict: check.Linearizable}, nil
 	}
-	s := New(t.Context(), target, Options{Schedules: math.MaxInt, Barriers: Unbounded, KeepAll: keepAll})
+	s := New(t.Context(), target, Options{Options: search.Options{Budget: math.MaxInt, KeepAll: keepAll}, Barriers: Unbounded})
 	defer s.Close()
-	s.exhaust(&task{Program: p}, bound) // it learns all that there is to learn
-	task := &task{Program: p}
-	result := s.exhaust(task, bound)
-	if !result.complete || s.divergences > 0 {
-		t.Fatalf("%v: the pass is not complete: %+v, %v, %d divergences", c, s.failure, s.err, s.divergences)
+	s.Search.Exhaust(&search.Task[Finding]{Program: s.trial(p)}, bound) // it learns all that there is to learn
+	trial := s.trial(p)
+	result := s.Search.Exhaust(&search.Task[Finding]{Program: trial}, bound)
+	if !result.Complete || s.Divergences > 0 {
+		failure, err := s.Found()
+		t.Fatalf("%v: the pass is not complete: %+v, %v, %d divergences", c, failure, err, s.Divergences)
 	}
-	f.schedules, f.histories = result.schedules, task.seen
+	f.schedules, f.histories = result.Schedules, trial.seen
 	return f
 }
 

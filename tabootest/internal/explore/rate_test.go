@@ -17,6 +17,7 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/plan"
 	"github.com/taboo/taboo/tabootest/internal/relay"
 	"github.com/taboo/taboo/tabootest/internal/sched"
+	"github.com/taboo/taboo/tabootest/internal/search"
 	"github.com/taboo/taboo/tabootest/internal/subject"
 )
 
@@ -54,7 +55,9 @@ func programOf(target *explore.Target, scripts ...string) *explore.Program {
 	return p
 }
 
-var unbounded = explore.Options{Schedules: math.MaxInt, Preemptions: explore.Unbounded, Barriers: explore.Unbounded}
+var unbounded = explore.Options{
+	Options: search.Options{Budget: math.MaxInt, Preemptions: explore.Unbounded}, Barriers: explore.Unbounded,
+}
 
 // BenchmarkQueue makes one pass over 8 calls of the rewritten Michael-Scott queue, and checks each history.
 func BenchmarkQueue(b *testing.B) {

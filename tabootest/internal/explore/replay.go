@@ -1,55 +1,69 @@
 package explore
 
+// One run as a word, and running it again.
+
 import (
-	"errors"
 	"slices"
 
+	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/interleaving"
-	"github.com/taboo/taboo/tabootest/internal/sched"
+	"github.com/taboo/taboo/tabootest/internal/plan"
+	"github.com/taboo/taboo/tabootest/internal/search"
 )
 
 // A Replay is all that decides a run.
 type Replay struct {
-	Program *Program
-	Lessons []sched.Lesson
-	Turns   []turn
+	Program Program
+	search.Schedule
 }
 
-// rerun runs a program with the scheduler as it was, and then lets it know again what it has learned since.
-func (s *Search) rerun(r Replay, chooser sched.Chooser) {
-	s.scheduler.SetLessons(r.Lessons)
-	s.load(r.Program)
-	s.run(chooser)
-	s.scheduler.SetLessons(s.lessons)
+// ReplayOf returns the replay of a failure.
+func ReplayOf(f *Failure) *Replay { return &Replay{*f.Finding.Program, f.Schedule} }
+
+// Code is the format of a replay.
+func (r *Replay) Code(c *search.Codec) {
+	search.Number(c, &r.Program.Seed)
+	calls(c, &r.Program.Before)
+	search.List(c, &r.Program.Scripts, calls)
+	calls(c, &r.Program.After)
+	r.Schedule.Code(c)
 }
 
-// replay runs a schedule, and reports whether it could be followed.
-func (s *Search) replay(r Replay) bool {
-	f := &follower{given: r.Turns}
-	s.rerun(r, f)
-	return !f.hasDiverged()
+func value(c *search.Codec, v *history.Value) {
+	kind, s := v.Kind(), v.Text()
+	search.Number(c, &kind)
+	search.Text(c, &s)
+	switch kind {
+	case history.KindBool:
+		*v = history.Bool(s == "true")
+	case history.KindInt, history.KindDecimal:
+		*v, _ = history.Number(s) // the checksum vouches for it
+	case history.KindString:
+		*v = history.String(s)
+	case history.KindOpaque:
+		*v = history.Opaque(s)
+	}
 }
 
-var errNoFit = errors.New("the schedule does not fit the code, which may have changed")
+func calls(c *search.Codec, all *[]plan.Call) {
+	search.List(c, all, func(c *search.Codec, call *plan.Call) {
+		search.Number(c, &call.Method)
+		search.List(c, &call.Args, value)
+		search.Text(c, &call.If)
+	})
+}
 
 // Replay runs one schedule, and returns its failure, if it has one.
-func (s *Search) Replay(r Replay) (f *Failure, schedule interleaving.Schedule, err error) {
+func (s *Search) Replay(r *Replay) (*Failure, interleaving.Schedule, error) {
 	for _, call := range slices.Concat(r.Program.parts()...) {
-		if call.Method < 0 || call.Method >= len(s.Plan.Methods) || len(call.Args) != len(s.Plan.Methods[call.Method].Params) {
-			return nil, schedule, errNoFit
+		isMethod := 0 <= call.Method && call.Method < len(s.Plan.Methods)
+		if !isMethod || len(call.Args) != len(s.Plan.Methods[call.Method].Params) {
+			return nil, interleaving.Schedule{}, search.ErrNoFit
 		}
 	}
-	s.scheduler.Patience, s.scheduler.Detail = utmostPatience, sched.Everything
-	fits := s.replay(r)
-	if s.unfit != nil {
-		return nil, schedule, s.unfit
+	f, err := s.Search.Replay(s.trial(&r.Program), r.Schedule)
+	if f == nil {
+		return nil, interleaving.Schedule{}, err
 	}
-	f = s.verdict(&task{Program: r.Program})
-	switch {
-	case f != nil:
-		f.Replay, schedule = r, s.schedule(f)
-	case !fits && s.err == nil:
-		return nil, schedule, errNoFit
-	}
-	return f, schedule, s.err
+	return f, s.schedule(f), nil
 }

@@ -13,82 +13,58 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// The budgets of shrinking: for each way of trying, for one smaller program, and for the last search for fewer preemptions.
-const shrinkBudget, candidateBudget, lastBudget = 40_000, 1500, 30_000
+// The budgets of shrinking: for each way of trying, and for one smaller program.
+const shrinkBudget, candidateBudget = 40_000, 1500
 
 func (s *Search) shrink(f *Failure) *Failure {
 	if f.End == sched.Outside {
 		return f // each such run takes long
 	}
-	s.shrinking = true
 	f = s.withoutSkipped(f)
 	// A run under the old schedule is cheap, so all that can be had that way comes first.
 	for _, budget := range []int{0, candidateBudget} {
-		for limit, again := s.spent+shrinkBudget, true; again; {
-			again = false
-			route := s.routeOf(f)
-			for smaller, origin := range f.Program.smaller() {
-				if s.spent >= limit {
-					break
-				}
-				if g := s.refind(f, smaller, &guide{route: route, origin: origin}, budget); g != nil {
-					f, again = g, true
-					break
-				}
-			}
+		limit := s.Spent() + shrinkBudget
+		for g := f; g != nil; g = s.shrinkOnce(f, budget, limit) {
+			f = g
 		}
 	}
-	if g := s.search(f, f.Program, f.Preemptions-1, lastBudget); g != nil {
-		return g
+	return s.Simplify(f)
+}
+
+// shrinkOnce returns a failure like f of a smaller program, or nil if it finds none before it has spent up to limit.
+func (s *Search) shrinkOnce(f *Failure, budget, limit int) *Failure {
+	var route []int
+	s.Observe(f, func(p *sched.Point, option int) { route = append(route, s.callOf(p.Options[option])) })
+	for smaller, origin := range f.Finding.Program.smaller() {
+		if s.Spent() >= limit {
+			break
+		}
+		if g := s.Guided(f, s.trial(smaller), &guide{&s.runner, route, origin}); g != nil {
+			return g
+		}
+		if g := s.Refind(f, s.trial(smaller), f.Preemptions, budget); g != nil {
+			return g
+		}
 	}
-	return f
+	return nil
 }
 
 // withoutSkipped drops the calls after the scripts that the failing run did not make, so that the others depend on none.
 func (s *Search) withoutSkipped(f *Failure) *Failure {
-	s.replay(f.Replay)
-	g, p := *f, *f.Program
-	g.Program, p.After = &p, nil
-	for _, slot := range s.slots[len(s.slots)-len(f.Program.After):] {
+	s.Follow(f.Program, f.Schedule)
+	p := *f.Finding.Program
+	after := s.slots[len(s.slots)-len(p.After):]
+	p.After = nil
+	for _, slot := range after {
 		if slot.begin > 0 {
 			slot.If = ""
 			p.After = append(p.After, slot.Call)
 		}
 	}
+	g, finding := *f, *f.Finding
+	finding.Program = &p
+	g.Program, g.Finding = s.trial(&p), &finding
 	return &g
-}
-
-// attempt calls search with a budget, and returns the failure that it finds if that is like f.
-func (s *Search) attempt(f *Failure, budget int, search func()) *Failure {
-	s.failure, s.limit = nil, s.spent+budget
-	if search(); s.failure != nil && s.failure.isLike(f) && s.failure.Preemptions <= f.Preemptions {
-		return s.failure
-	}
-	return nil
-}
-
-func (s *Search) refind(f *Failure, p *Program, g *guide, budget int) *Failure {
-	guided := s.attempt(f, 1, func() {
-		s.load(p)
-		g.runner = &s.runner
-		s.try(&task{Program: p}, g)
-	})
-	if guided != nil {
-		return guided
-	}
-	return s.search(f, p, f.Preemptions, budget)
-}
-
-func (s *Search) search(f *Failure, p *Program, preemptions, budget int) *Failure {
-	return s.attempt(f, budget, func() {
-		t := &task{Program: p}
-		for bound := 0; bound <= preemptions && !s.Diverged && s.goesOn(); bound++ {
-			s.exhaust(t, bound)
-		}
-		if s.Diverged && preemptions >= 0 {
-			s.sample(t, preemptions, budget)
-		}
-	})
 }
 
 // smaller yields programs with fewer calls, and then with fewer in the scripts, or fewer scripts.
@@ -170,28 +146,8 @@ func (r *runner) callOf(option int) int {
 	return -1
 }
 
-// A tracker follows a schedule, and notes the call that goes on at each point.
-type tracker struct {
-	follower
-	runner *runner
-	route  []int
-}
-
-func (t *tracker) Choose(p *sched.Point) int {
-	option := t.follower.Choose(p)
-	t.route = append(t.route, t.runner.callOf(p.Options[option]))
-	return option
-}
-
-func (s *Search) routeOf(f *Failure) []int {
-	t := &tracker{follower: follower{given: f.Turns}, runner: &s.runner}
-	s.rerun(f.Replay, t)
-	return t.route
-}
-
 // A guide follows the route of a larger program, less the calls that are gone or over.
 type guide struct {
-	diary
 	runner        *runner
 	route, origin []int
 }
@@ -202,9 +158,9 @@ func (g *guide) Choose(p *sched.Point) int {
 		g.route = g.route[1:]
 		for i, option := range p.Options {
 			if call := g.runner.callOf(option); call < 0 && want < 0 || call >= 0 && g.origin[call] == want {
-				return g.note(p, i)
+				return i
 			}
 		}
 	}
-	return g.note(p, 0)
+	return 0
 }

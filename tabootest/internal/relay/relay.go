@@ -29,6 +29,7 @@ import (
 type Outcome struct {
 	Logs    []string
 	Failure string // empty if it passed
+	Skipped string // why it was skipped, if it was
 }
 
 // Tell says it again.
@@ -39,6 +40,8 @@ func (o Outcome) Tell(t testing.TB) {
 	}
 	if o.Failure != "" {
 		t.Fatal(o.Failure)
+	} else if o.Skipped != "" {
+		t.Skip(o.Skipped)
 	}
 }
 
@@ -133,7 +136,7 @@ func Run(t testing.TB, path, call string, echo io.Writer) (Outcome, error) {
 		case ctx.Err() != nil:
 			runErr = ctx.Err()
 		case runErr == nil:
-			runErr = errors.New("it did not come to this call; a test must make the same calls of Explore, in the same subtests, each time")
+			runErr = errors.New("it did not come to this call; a test must make the same calls of Explore and Interleave, in the same subtests, each time")
 		}
 		return outcome, fmt.Errorf("the rewritten test gave no verdict: %w\n%s", runErr, output)
 	}
@@ -226,6 +229,11 @@ func (l *listener) Log(args ...any)             { l.Outcome.Logs = append(l.Outc
 
 func (l *listener) Fatal(args ...any) {
 	l.Outcome.Failure = fmt.Sprint(args...)
+	runtime.Goexit()
+}
+
+func (l *listener) Skip(args ...any) {
+	l.Outcome.Skipped = fmt.Sprint(args...)
 	runtime.Goexit()
 }
 

@@ -1,4 +1,4 @@
-package explore
+package search
 
 // A pass: every schedule of one program, up to a bound on preemptions.
 //
@@ -29,6 +29,9 @@ type follower struct {
 	diverged bool
 }
 
+// Defaults returns a chooser that takes no turn.
+func Defaults() sched.Chooser { return new(follower) }
+
 func (f *follower) turns() []turn { return f.given }
 
 func (f *follower) Choose(p *sched.Point) int {
@@ -52,18 +55,21 @@ type fork struct {
 	state             uint64
 }
 
-type passResult struct {
-	complete        bool
-	more            bool // the bound has kept some schedule out
-	schedules, cost int
-	states, points  int // the latter of the longest run
+// A PassResult says how a pass went.
+type PassResult struct {
+	Complete  bool
+	Schedules int
+
+	more           bool // the bound has kept some schedule out
+	cost           int
+	states, points int // the latter of the longest run
 }
 
-type pass struct {
+type pass[F any] struct {
 	follower
-	passResult
-	search *Search
-	task   *task
+	PassResult
+	search *Search[F]
+	task   *Task[F]
 
 	left    int            // preemptions, after the given turns
 	visited map[uint64]int // one more than the most preemptions that were left in a state
@@ -74,7 +80,7 @@ type pass struct {
 // mostStates bounds the memory of a pass. Beyond it, fewer schedules are skipped.
 const mostStates = 1 << 22
 
-func (p *pass) Choose(point *sched.Point) int {
+func (p *pass[F]) Choose(point *sched.Point) int {
 	if p.taken < len(p.given) {
 		point.StayUntil = p.given[p.taken].At
 		return p.follower.Choose(point)
@@ -106,21 +112,22 @@ func (p *pass) Choose(point *sched.Point) int {
 }
 
 // visit runs the schedule with the given turns and all that have more, and reports whether it got to the end.
-func (p *pass) visit(given []turn, left int) bool {
+func (p *pass[F]) visit(given []turn, left int) bool {
 	s, first := p.search, len(p.forks)
 	if !s.goesOn() {
 		return false
 	}
 	p.follower, p.left, p.known = follower{given: given}, left, false
-	if !s.try(p.task, p) || s.failure != nil {
+	outcome := s.try(p.task.Program, p)
+	if outcome.Learned || s.failure != nil {
 		return false
 	}
 	if p.hasDiverged() {
-		s.divergences++
+		s.Divergences++
 		return false
 	}
-	p.schedules, p.points = p.schedules+1, max(p.points, s.Points)
-	p.task.cut = p.task.cut || s.Cut
+	p.Schedules, p.points = p.Schedules+1, max(p.points, outcome.Points)
+	p.task.cut = p.task.cut || outcome.Cut
 	// Free options come first: a state is best met with many preemptions left.
 	past := len(p.forks)
 	for cost := range 2 {
@@ -140,15 +147,15 @@ func (p *pass) visit(given []turn, left int) bool {
 // mostDivergences is how often a pass begins again. What a package sets up on first use makes one run differ from the rest.
 const mostDivergences = 3
 
-// exhaust makes a pass. It begins again whenever the scheduler learns of a new point.
-func (s *Search) exhaust(t *task, bound int) passResult {
-	s.load(t.Program)
-	for before := s.divergences; ; {
-		p, spent := &pass{search: s, task: t, visited: map[uint64]int{}}, s.spent
-		p.complete = p.visit(make([]turn, 0, 16), bound)
+// Exhaust makes a pass. It begins again whenever the scheduler learns of a new point.
+func (s *Search[F]) Exhaust(t *Task[F], bound int) PassResult {
+	for before := s.Divergences; ; {
+		p, spent := &pass[F]{search: s, task: t, visited: map[uint64]int{}}, s.spent
+		p.Complete = p.visit(make([]turn, 0, 16), bound)
 		p.cost, p.states = s.spent-spent, len(p.visited)
-		if s.Diverged = s.Diverged || s.divergences-before > mostDivergences; p.complete || s.Diverged || !s.goesOn() {
-			return p.passResult
+		s.Diverged = s.Diverged || s.Divergences-before > mostDivergences
+		if p.Complete || s.Diverged || !s.goesOn() {
+			return p.PassResult
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package explore
+package search
 
 // Random schedules. Each place in the source has about the same chance of a
 // preemption, however often it is passed, so that a long loop does not hide the line after it.
@@ -52,35 +52,22 @@ const (
 	randomPreemptions = 6
 )
 
-// wander runs random schedules of a program that is too large to be searched far:
-// a random one, or one on an object that holds much.
-func (s *Search) wander() {
-	t, spent, schedules := &task{Program: s.randomProgram()}, s.spent, s.Summary.Schedules
-	isFilled := len(s.filled) > 0 && 2*s.spentFilled < s.spentRandom
-	if isFilled {
-		t = s.filled[s.dice.IntN(len(s.filled))]
-	} else if s.Diverged && len(s.tasks) > 0 && s.dice.IntN(2) == 0 {
-		t = s.tasks[s.dice.IntN(len(s.tasks))]
-	}
+// Sample runs a few random schedules of a program.
+func (s *Search[F]) Sample(p Program[F]) {
 	most := s.Preemptions
 	if most == Unbounded {
 		most = randomPreemptions
 	}
-	s.sample(t, most, randomRuns)
-	s.Random += s.Summary.Schedules - schedules
-	if s.spentRandom += s.spent - spent; isFilled {
-		s.spentFilled += s.spent - spent
-	}
+	s.sample(p, most, randomRuns)
 }
 
 // sample runs random schedules of a program, with at most so many preemptions.
-func (s *Search) sample(t *task, most, runs int) {
-	s.load(t.Program)
-	w := &wanderer{dice: s.dice, passed: map[sched.Site]int{}, passes: map[sched.Site]int{}}
+func (s *Search[F]) sample(p Program[F], most, runs int) {
+	w := &wanderer{dice: s.Dice, passed: map[sched.Site]int{}, passes: map[sched.Site]int{}}
 	for ; runs > 0 && s.goesOn(); runs-- {
 		w.passed, w.passes = w.passes, w.passed
 		clear(w.passes)
-		w.taken, w.left, w.mean, w.soon = w.taken[:0], most, 1+s.dice.IntN(max(most/2, 1)), 0
-		s.try(t, w)
+		w.taken, w.left, w.mean, w.soon = w.taken[:0], most, 1+s.Dice.IntN(max(most/2, 1)), 0
+		s.try(p, w)
 	}
 }

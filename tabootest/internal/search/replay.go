@@ -1,0 +1,86 @@
+package search
+
+// Running a schedule again.
+
+import (
+	"errors"
+
+	"github.com/taboo/taboo/tabootest/internal/sched"
+)
+
+// A Schedule is all that decides a run of a program.
+type Schedule struct {
+	Lessons []sched.Lesson
+	Turns   []turn
+}
+
+// rerun runs a program with the scheduler as it was, and then lets it know again what it has learned since.
+func (s *Search[F]) rerun(p Program[F], lessons []sched.Lesson, chooser sched.Chooser) sched.Outcome {
+	s.Scheduler.SetLessons(lessons)
+	outcome, _ := p.Run(chooser)
+	s.Scheduler.SetLessons(s.lessons)
+	return outcome
+}
+
+// Follow runs a schedule, and reports whether it could be followed. The run is neither judged nor counted.
+func (s *Search[F]) Follow(p Program[F], schedule Schedule) (outcome sched.Outcome, fits bool) {
+	f := &follower{given: schedule.Turns}
+	outcome = s.rerun(p, schedule.Lessons, f)
+	return outcome, !f.hasDiverged()
+}
+
+// Observe runs the schedule of a failure, and shows see each point with the option that is taken there.
+func (s *Search[F]) Observe(f *Failure[F], see func(p *sched.Point, option int)) {
+	s.rerun(f.Program, f.Lessons, &observer{follower{given: f.Turns}, see})
+}
+
+type observer struct {
+	follower
+	see func(*sched.Point, int)
+}
+
+func (o *observer) Choose(p *sched.Point) int {
+	option := o.follower.Choose(p)
+	o.see(p, option)
+	return option
+}
+
+// ErrNoFit is the error of a schedule that was made for other code.
+var ErrNoFit = errors.New("the schedule does not fit the code, which may have changed")
+
+// Replay runs one schedule with everything recorded, and returns its failure, if it has one.
+func (s *Search[F]) Replay(p Program[F], schedule Schedule) (*Failure[F], error) {
+	s.Scheduler.Patience, s.Scheduler.Detail = utmostPatience, sched.Everything
+	outcome, fits := s.Follow(p, schedule)
+	finding, err := p.Judge()
+	switch {
+	case err != nil:
+		return nil, err
+	case finding != nil:
+		return &Failure[F]{Program: p, Schedule: schedule, Outcome: outcome, Finding: finding}, nil
+	case !fits:
+		return nil, ErrNoFit
+	}
+	return nil, nil
+}
+
+// Repeat runs the schedule of a failure with everything recorded, until it fails in the same way, but at most so often.
+// It returns that failure, whose events the scheduler then has, or nil.
+func (s *Search[F]) Repeat(f *Failure[F], tries int) *Failure[F] {
+	s.Scheduler.Detail = sched.Everything
+	if f.End == sched.Livelock {
+		s.Scheduler.Patience = sched.DefaultPatience
+	}
+	for range tries {
+		outcome, _ := s.Follow(f.Program, f.Schedule)
+		again := &Failure[F]{Program: f.Program, Schedule: f.Schedule, Outcome: outcome, Finding: s.judge(f.Program)}
+		if again.Finding != nil && s.failsAlike(again, f) {
+			return again
+		}
+	}
+	return nil
+}
+
+func (s *Search[F]) failsAlike(a, b *Failure[F]) bool {
+	return a.End == b.End && s.isAlike(a.Finding, b.Finding)
+}

@@ -1,0 +1,268 @@
+// Package search looks through the schedules of programs for one that fails.
+//
+// Source: Musuvathi and Qadeer, "Iterative Context Bounding for Systematic Testing of Multithreaded Programs".
+// Cost: a program of n steps has on the order of n^k schedules with k preemptions.
+//
+// It knows nothing of where a program comes from, or of what makes a run wrong:
+// both are behind [Program]. A pass runs all the schedules of a program up to a
+// bound on preemptions (pass.go). Of all the programs' next passes the cheapest
+// comes first, so small programs get high bounds. A share of the budget goes to
+// random schedules (random.go). A failure is shrunk (shrink.go), run once more
+// with everything recorded (replay.go), and told step by step (narrate.go).
+package search
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/taboo/taboo/tabootest/internal/sched"
+)
+
+// A Program is something to run under many schedules, and the judge of its runs. F describes what went wrong in one.
+type Program[F any] interface {
+	// Run makes a run on the scheduler of the search. Extra is work of its own, in steps, to charge to the budget.
+	Run(chooser sched.Chooser) (outcome sched.Outcome, extra int)
+	// Judge returns what went wrong in the last run, or nil. An error ends the search.
+	Judge() (*F, error)
+}
+
+// A Failure is a run that went wrong.
+type Failure[F any] struct {
+	Program Program[F]
+	Schedule
+	sched.Outcome
+	Finding *F
+}
+
+// Unbounded is a bound that is none.
+const Unbounded = -1
+
+// Options bound a search.
+type Options struct {
+	Budget      int // in schedules, of which a long one counts as several
+	Preemptions int
+	Seed        uint64
+	Until       time.Time // if not zero, it ends the search as the budget does
+	// KeepAll turns off the skipping of schedules that only reorder independent steps.
+	KeepAll bool
+}
+
+// A Tally says what a search has run.
+type Tally struct {
+	Schedules, Random int // how many were run, and how many of those were random
+	// Divergences counts the times that the same choices did not give the same run.
+	// Diverged says that it went on so, and only random schedules were left.
+	Divergences int
+	Diverged    bool
+}
+
+// A Search is one search. It must be closed.
+type Search[F any] struct {
+	Options
+	Tally
+	Scheduler *sched.Scheduler
+	Dice      *rand.Rand
+
+	ctx     context.Context
+	isAlike func(a, b *F) bool
+
+	spent, limit int // of the budget
+	spentRandom  int
+	shrinking    bool
+	lessons      []sched.Lesson // as they were before the last run
+	failure      *Failure[F]
+	err          error
+}
+
+// New returns a search that stops early if ctx ends. A failure is shrunk only to those whose findings are alike.
+func New[F any](ctx context.Context, opts Options, isAlike func(a, b *F) bool) *Search[F] {
+	return &Search[F]{
+		Options: opts, Scheduler: sched.New(), Dice: rand.New(rand.NewPCG(opts.Seed, 0)),
+		ctx: ctx, isAlike: isAlike, limit: opts.Budget,
+	}
+}
+
+// Close ends the goroutines of the search.
+func (s *Search[F]) Close() { s.Scheduler.Close() }
+
+// Pulse grows for as long as the search gets on. Any goroutine may read it.
+func (s *Search[F]) Pulse() *atomic.Int64 { return &s.Scheduler.Pulse }
+
+// Spent returns how much of the budget is spent.
+func (s *Search[F]) Spent() int { return s.spent }
+
+// Found returns the failure that has ended the search, or the error that has. Both may be nil.
+func (s *Search[F]) Found() (*Failure[F], error) {
+	if s.err != nil {
+		return nil, s.err
+	}
+	return s.failure, nil
+}
+
+// Opaque names the code that is not rewritten, and that was called.
+func (s *Search[F]) Opaque() []string {
+	names := map[string]bool{}
+	for site := range s.Scheduler.Opaque {
+		_, _, name := site.Parts()
+		names[name] = true
+	}
+	return slices.Sorted(maps.Keys(names))
+}
+
+// A Task is a program, and how far it has been searched.
+type Task[F any] struct {
+	Program Program[F]
+	// Estimate is the cost of the next pass, at a guess.
+	Estimate int
+	// Release, if not nil, is called once there is no further pass.
+	Release func()
+
+	done  int // every schedule with fewer preemptions has been run
+	whole bool
+	cut   bool // some run was too long for all its points to be tried
+	last  PassResult
+}
+
+// Covered reports that every schedule with fewer than so many preemptions has been run, and whether there is no other.
+func (t *Task[F]) Covered() (fewerThan int, whole bool) {
+	if t.cut {
+		return 0, false
+	}
+	return t.done, t.whole
+}
+
+const (
+	// randomShare is the part of the budget that goes to random schedules: one in so many.
+	randomShare = 3
+	// headStart is the budget that the first passes have to themselves.
+	headStart = 5000
+)
+
+// Cover makes passes over the tasks until the budget is spent or a run fails. For the share of random schedules it
+// calls wander, which is to call [Search.Sample], or else to report that there is nothing left to sample.
+func (s *Search[F]) Cover(tasks []*Task[F], wander func() bool) {
+	queue := slices.Clone(tasks)
+	for s.goesOn() {
+		if len(queue) > 0 && !s.Diverged && s.spentRandom*randomShare >= s.spent-headStart {
+			queue = s.advanceFirst(queue)
+			continue
+		}
+		if len(queue) == 0 && !s.Diverged && s.spentRandom*randomShare >= s.Budget {
+			return
+		}
+		spent, schedules := s.spent, s.Schedules
+		if !wander() {
+			return
+		}
+		s.spentRandom += s.spent - spent
+		s.Random += s.Schedules - schedules
+	}
+}
+
+func (s *Search[F]) goesOn() bool {
+	isInTime := s.Until.IsZero() || s.shrinking || time.Now().Before(s.Until)
+	return s.failure == nil && s.err == nil && s.spent < s.limit && s.ctx.Err() == nil && isInTime
+}
+
+// advanceFirst makes a pass of the first task, and returns the queue of those that have another, the cheapest first.
+func (s *Search[F]) advanceFirst(queue []*Task[F]) []*Task[F] {
+	t, rest := queue[0], queue[1:]
+	if !s.advance(t) {
+		if t.Release != nil {
+			t.Release()
+		}
+		return rest
+	}
+	at, _ := slices.BinarySearchFunc(rest, t.Estimate+1, func(u *Task[F], estimate int) int {
+		return cmp.Compare(u.Estimate, estimate)
+	})
+	return slices.Insert(rest, at, t)
+}
+
+// leastPass is what any pass may cost.
+const leastPass = 300
+
+// advance makes the next pass of a task, and reports whether there is another.
+func (s *Search[F]) advance(t *Task[F]) bool {
+	// A pass that costs far more than was thought is given up, to come again when that is its turn.
+	before, limit, allowed := t.last, s.limit, 4*t.Estimate+leastPass
+	s.limit = min(limit, s.spent+allowed)
+	result := s.Exhaust(t, t.done)
+	s.limit = limit
+	if !result.Complete {
+		t.Estimate = allowed
+		return true
+	}
+	t.last = result
+	t.done++
+	// If another preemption has reached no new state, no further one can.
+	isSaturated := t.done > 2 && result.states == before.states && before.states < mostStates && !s.KeepAll
+	t.whole = !result.more || isSaturated
+	// The cost grows by about this factor times 1/t.done. Leaving that out
+	// puts high bounds off, since most bugs need few preemptions.
+	t.Estimate = max(t.Estimate, result.cost*max(result.points/2, 2))
+	return !t.whole && (s.Preemptions == Unbounded || t.done <= s.Preemptions)
+}
+
+// A recorder is a chooser that can say what it chose.
+type recorder interface {
+	sched.Chooser
+	turns() []turn
+}
+
+// weight returns how many schedules a run counts as. One of a few short calls counts as one.
+func weight(o sched.Outcome, extra int) int {
+	const perSchedule, aloneShare = 160, 8
+	return 1 + (o.Work-o.Alone+o.Alone/aloneShare+extra)/perSchedule
+}
+
+// try runs a program, and notes a failure. If the outcome says that the
+// scheduler has learned something, the same choices now mean another schedule.
+func (s *Search[F]) try(p Program[F], chooser recorder) sched.Outcome {
+	outcome, extra := p.Run(chooser)
+	s.Schedules++
+	s.spent += weight(outcome, extra)
+	if finding := s.judge(p); finding != nil {
+		schedule := Schedule{Lessons: s.lessons, Turns: slices.Clone(chooser.turns())}
+		f := &Failure[F]{Program: p, Schedule: schedule, Outcome: outcome, Finding: finding}
+		if f.End != sched.Livelock || s.isEndless(f) {
+			s.failure = f
+		} else {
+			outcome.Learned = true
+		}
+	}
+	if outcome.Learned {
+		s.lessons = s.Scheduler.Lessons()
+	}
+	return outcome
+}
+
+func (s *Search[F]) judge(p Program[F]) *F {
+	finding, err := p.Judge()
+	if err != nil {
+		s.err = err
+		return nil
+	}
+	return finding
+}
+
+// utmostPatience is how often threads must give way, with no call returning, before a livelock is believed.
+const utmostPatience = 50 * sched.DefaultPatience
+
+// isEndless runs a livelock again with more patience. If it ends after all, the search keeps that patience.
+func (s *Search[F]) isEndless(f *Failure[F]) bool {
+	if s.Scheduler.Patience == utmostPatience || s.shrinking {
+		return true
+	}
+	s.Scheduler.Patience = utmostPatience
+	if outcome, _ := s.Follow(f.Program, f.Schedule); outcome.End != sched.Livelock {
+		return false
+	}
+	s.Scheduler.Patience = sched.DefaultPatience
+	return true
+}

@@ -3,6 +3,8 @@ package hooks
 // Package sync/atomic.
 
 import (
+	"reflect"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/taboo/taboo/tabootest/internal/sched"
@@ -43,62 +45,85 @@ func begin(site Site) *sched.Thread {
 	return t
 }
 
-func loaded[T any](t *sched.Thread, p unsafe.Pointer, size uintptr, v T) T {
-	if t != nil {
-		if t.Touch(p, size, 0); t.Explaining() {
-			t.Note("is %s", v)
-		}
+// touchAtom records an atomic access, and reports whether it needs a note.
+func touchAtom(t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, mode sched.Mode) bool {
+	if t == nil {
+		sched.TouchOutside(site, p, size, mode)
+		return false
+	}
+	t.Touch(p, size, mode)
+	return t.Explaining()
+}
+
+func loaded[T any](t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, v T) T {
+	if touchAtom(t, site, p, size, 0) {
+		t.Note("is %s", v)
 	}
 	return v
 }
 
-func stored[T any](t *sched.Thread, p unsafe.Pointer, size uintptr, v T) {
-	if t != nil {
-		if t.Touch(p, size, sched.Write); t.Explaining() {
-			t.Note("← %s", v)
-		}
+func stored[T any](t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, v T) {
+	if touchAtom(t, site, p, size, sched.Write) {
+		t.Note("← %s", v)
 	}
 }
 
 // Load is a step.
 func (a Atom[T]) Load() T {
 	t := begin(a.site)
-	return loaded(t, a.address, a.size, a.atom.Load())
+	return loaded(t, a.site, a.address, a.size, a.atom.Load())
 }
 
 // Store is a step.
 func (a Atom[T]) Store(v T) {
 	t := begin(a.site)
 	a.atom.Store(v)
-	stored(t, a.address, a.size, v)
+	stored(t, a.site, a.address, a.size, v)
 }
 
 // CompareAndSwap is a step. One that fails only reads.
 func (a Atom[T]) CompareAndSwap(old, v T) bool {
 	t := begin(a.site)
-	swapped := a.atom.CompareAndSwap(old, v)
-	if t != nil {
-		compared(t, a.address, a.size, swapped, old, a.atom.Load())
+	if value, ok := any(a.atom).(*atomic.Value); ok && t != nil && isOvertaken(t, a.site, value, old, v) {
+		return false
 	}
+	swapped := a.atom.CompareAndSwap(old, v)
+	compared(t, a.site, a.address, a.size, swapped, old, a.atom.Load)
 	return swapped
 }
 
-func compared[T any](t *sched.Thread, p unsafe.Pointer, size uintptr, swapped bool, old, now T) {
-	if swapped {
-		if t.Touch(p, size, sched.Write); t.Explaining() {
-			t.Note("← %s, was %s", now, old)
-		}
-	} else if t.Touch(p, size, 0); t.Explaining() {
-		t.Note("is %s, not %s: no swap", now, old)
+// isOvertaken is the first step of the two that a Value takes to swap. It compares the contents
+// and then swaps the pointer to them, and so fails if an equal value is stored in between.
+func isOvertaken(t *sched.Thread, site Site, value *atomic.Value, old, v any) bool {
+	now := value.Load()
+	if now == nil || reflect.TypeOf(now) != reflect.TypeOf(v) || now != old {
+		return false
+	}
+	words := (*[2]unsafe.Pointer)(unsafe.Pointer(value))
+	contents := words[1]
+	loaded(t, site, unsafe.Pointer(value), unsafe.Sizeof(*value), now)
+	t.Step(site)
+	if words[1] == contents {
+		return false
+	}
+	t.Touch(unsafe.Pointer(value), unsafe.Sizeof(*value), 0)
+	t.Note("has been stored to since it was compared: no swap")
+	return true
+}
+
+func compared[T any](t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, swapped bool, old T, now func() T) {
+	switch {
+	case swapped && touchAtom(t, site, p, size, sched.Write):
+		t.Note("← %s, was %s", now(), old)
+	case !swapped && touchAtom(t, site, p, size, 0):
+		t.Note("is %s, not %s: no swap", now(), old)
 	}
 }
 
 func (a Atom[T]) modify(f func(T) T, v T) T {
 	t := begin(a.site)
 	result := f(v)
-	if t != nil {
-		stored(t, a.address, a.size, a.atom.Load())
-	}
+	stored(t, a.site, a.address, a.size, a.atom.Load())
 	return result
 }
 
@@ -118,7 +143,7 @@ func (a Atom[T]) Or(v T) T { return a.modify(a.atom.(interface{ Or(T) T }).Or, v
 func Load[T any](site Site, load func(*T) T) func(*T) T {
 	return func(p *T) T {
 		t := begin(site)
-		return loaded(t, unsafe.Pointer(p), unsafe.Sizeof(*p), load(p))
+		return loaded(t, site, unsafe.Pointer(p), unsafe.Sizeof(*p), load(p))
 	}
 }
 
@@ -127,7 +152,7 @@ func Store[T any](site Site, store func(*T, T)) func(*T, T) {
 	return func(p *T, v T) {
 		t := begin(site)
 		store(p, v)
-		stored(t, unsafe.Pointer(p), unsafe.Sizeof(v), v)
+		stored(t, site, unsafe.Pointer(p), unsafe.Sizeof(v), v)
 	}
 }
 
@@ -136,8 +161,8 @@ func Modify[T any](site Site, modify func(*T, T) T) func(*T, T) T {
 	return func(p *T, v T) T {
 		t := begin(site)
 		result := modify(p, v)
-		if t != nil {
-			stored(t, unsafe.Pointer(p), unsafe.Sizeof(v), *p)
+		if touchAtom(t, site, unsafe.Pointer(p), unsafe.Sizeof(v), sched.Write) {
+			t.Note("← %s", *p)
 		}
 		return result
 	}
@@ -148,9 +173,7 @@ func CompareAndSwap[T any](site Site, swap func(*T, T, T) bool) func(*T, T, T) b
 	return func(p *T, old, v T) bool {
 		t := begin(site)
 		swapped := swap(p, old, v)
-		if t != nil {
-			compared(t, unsafe.Pointer(p), unsafe.Sizeof(v), swapped, old, *p)
-		}
+		compared(t, site, unsafe.Pointer(p), unsafe.Sizeof(v), swapped, old, func() T { return *p })
 		return swapped
 	}
 }

@@ -14,7 +14,8 @@ import (
 type channel struct {
 	own, closed bool
 	waiters     []*Case
-	early       []reflect.Value // received from outside the run while looking whether it was ready
+	timer       *sched.Timer // that sends on it, if one does
+	isLost      bool         // something from outside the run was received, while looking whether it was ready
 }
 
 func channelOf(t *sched.Thread, c reflect.Value) *channel {
@@ -65,28 +66,16 @@ func (c *Case) isReady() bool {
 		return true
 	case c.sends():
 		return c.Chan.Len() < c.Chan.Cap()
-	case c.Chan.Len() > 0 || len(c.state.early) > 0:
+	case c.Chan.Len() > 0 || c.state.isLost:
 		return true
 	}
-	v, ok := c.Chan.TryRecv()
-	if ok {
-		c.state.early = append(c.state.early, v)
-	}
+	v, ok := c.Chan.TryRecv() // it may have been closed outside the run
+	c.state.isLost = ok
 	return v.IsValid()
 }
 
-// Ready also offers each value to the goroutines outside the run, who cannot be asked whether they wait.
 func (s *selection) Ready() bool {
-	if s.taken != nil || slices.ContainsFunc(s.cases, (*Case).isReady) {
-		return true
-	}
-	for _, c := range s.cases {
-		if c.state != nil && !c.state.own && c.sends() && c.Chan.TrySend(c.Send) {
-			s.taken = c
-			return true
-		}
-	}
-	return false
+	return s.taken != nil || slices.ContainsFunc(s.cases, (*Case).isReady)
 }
 
 func (s *selection) Foreign() bool {
@@ -104,8 +93,6 @@ func (c *Case) complete() {
 		to.received, to.ok, other.of.taken = from.Send, true, other
 	case c.sends():
 		c.Chan.Send(c.Send)
-	case len(c.state.early) > 0:
-		c.received, c.ok, c.state.early = c.state.early[0], true, c.state.early[1:]
 	default:
 		c.received, c.ok = c.Chan.Recv()
 	}
@@ -115,14 +102,15 @@ func (c *Case) complete() {
 func Select(site Site, hasDefault bool, cases ...*Case) int {
 	t := begin(site)
 	if t == nil {
-		return reallySelect(hasDefault, cases)
+		return reallySelect(site, hasDefault, cases)
 	}
 	s := &selection{cases: cases}
 	for _, c := range cases {
-		if c.of = s; !c.Chan.IsNil() {
-			if c.state = channelOf(t, c.Chan); !c.state.own && c.sends() {
-				t.MeetsOutsiders()
-			}
+		c.of = s
+		if !c.Chan.IsNil() {
+			c.state = channelOf(t, c.Chan)
+			c.keepInside(t, site)
+			t.FireIfDue(c.state.timer)
 		}
 	}
 	if !s.Ready() {
@@ -136,6 +124,9 @@ func Select(site Site, hasDefault bool, cases ...*Case) int {
 	if s.taken == nil {
 		ready := slices.DeleteFunc(slices.Clone(cases), func(c *Case) bool { return !c.isReady() })
 		s.taken = ready[t.Pick(len(ready))]
+		if s.taken.state.isLost {
+			t.Abandon(site, sched.SharedWithOutsider)
+		}
 		s.taken.complete()
 	}
 	if len(cases) > 1 {
@@ -181,22 +172,6 @@ func (c *Case) note(t *sched.Thread) {
 	}
 }
 
-func reallySelect(hasDefault bool, cases []*Case) int {
-	all := make([]reflect.SelectCase, len(cases), len(cases)+1)
-	for i, c := range cases {
-		all[i] = c.SelectCase
-	}
-	if hasDefault {
-		all = append(all, reflect.SelectCase{Dir: reflect.SelectDefault})
-	}
-	i, v, ok := reflect.Select(all)
-	if i == len(cases) {
-		return -1
-	}
-	cases[i].received, cases[i].ok = v, ok
-	return i
-}
-
 // A Receive is a case that receives.
 type Receive[T any] struct{ *Case }
 
@@ -216,10 +191,6 @@ func (r Receive[T]) OK() bool { return r.ok }
 
 // RecvOK is <-c with two results.
 func RecvOK[T any](site Site, c <-chan T) (T, bool) {
-	if !On() {
-		v, ok := <-c
-		return v, ok
-	}
 	r := From(c)
 	Select(site, false, r.Case)
 	return r.Value(), r.ok
@@ -246,32 +217,42 @@ func (s Sender[T]) Case(v T) *Case {
 }
 
 // Send is c <- v.
-func (s Sender[T]) Send(v T) {
-	if On() {
-		Select(s.site, false, s.Case(v))
-	} else {
-		s.c <- v
-	}
-}
+func (s Sender[T]) Send(v T) { Select(s.site, false, s.Case(v)) }
 
 // Close is close.
 func Close[T any](site Site, c chan<- T) {
-	t := begin(site)
-	if close(c); t != nil {
-		channelOf(t, reflect.ValueOf(c)).closed = true
-		t.Touch(reflect.ValueOf(c).UnsafePointer(), 1, sched.Write)
+	t, v := begin(site), reflect.ValueOf(c)
+	if t != nil && c != nil && outsiderWaitsAt(end{channel: v.UnsafePointer()}) {
+		t.Abandon(site, sched.SharedWithOutsider)
+	}
+	close(c)
+	if touchAtom(t, site, v.UnsafePointer(), 1, sched.Write) {
 		t.Note("closes")
+	}
+	if t != nil {
+		channelOf(t, v).closed = true
 	}
 }
 
 // Len is len, of a channel.
 func Len[C any](site Site, c C) int {
-	v := reflect.ValueOf(c)
-	if t := begin(site); t != nil && !v.IsNil() {
-		t.Touch(v.UnsafePointer(), 1, 0)
+	t, v := begin(site), reflect.ValueOf(c)
+	if Cap(site, c) == 0 {
+		return 0
+	}
+	if touchAtom(t, site, v.UnsafePointer(), 1, 0) {
 		t.Note("holds %s", v.Len())
 	}
 	return v.Len()
+}
+
+// Cap is cap, of a channel. That of a timer keeps its buffer a secret.
+func Cap[C any](_ Site, c C) int {
+	v := reflect.ValueOf(c)
+	if t := sched.Current(); t != nil && !v.IsNil() && channelOf(t, v).timer != nil {
+		return 0
+	}
+	return v.Cap()
 }
 
 // A ChanRange is a range loop over a channel.

@@ -52,7 +52,11 @@ func Update[T any](site Site, p *T) *T {
 
 func access(site Site, typed any, p unsafe.Pointer, size uintptr, mode sched.Mode) {
 	t := sched.Current()
-	if t == nil || p == nil {
+	if p == nil {
+		return
+	}
+	if t == nil {
+		sched.TouchOutside(site, p, size, mode)
 		return
 	}
 	switch t.Access(site, p, size, mode); {
@@ -127,3 +131,25 @@ func Dynamic[T any](site Site, method string, receiver T) T {
 	}
 	return receiver
 }
+
+// Round begins a round of a loop that neither counts nor ranges.
+func Round() {
+	if t := sched.Current(); t != nil {
+		t.LoopsOpenly()
+	}
+}
+
+// WithOK returns the results of a lookup or a receive, for a variable of a boolean type of its own.
+func WithOK[B ~bool, T any](v T, ok bool) (T, B) { return v, B(ok) }
+
+// Results are those of a lookup or a receive.
+type Results[T any] struct {
+	v  T
+	ok bool
+}
+
+// Pair makes one value of them.
+func Pair[T any](v T, ok bool) Results[T] { return Results[T]{v, ok} }
+
+// WithOKLike is WithOK for the type of its last argument.
+func WithOKLike[T any, B ~bool](r Results[T], _ B) (T, B) { return r.v, B(r.ok) }

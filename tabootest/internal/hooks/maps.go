@@ -27,10 +27,14 @@ type writing bool
 // and a use between the two is the fatal error that the runtime makes of it.
 func useMap(site Site, m any, mode sched.Mode) *sched.Thread {
 	t := sched.Current()
-	if t == nil || reflect.ValueOf(m).IsNil() {
+	address := reflect.ValueOf(m).UnsafePointer()
+	if address == nil {
 		return nil
 	}
-	address := reflect.ValueOf(m).UnsafePointer()
+	if t == nil {
+		sched.TouchOutside(site, address, 1, mode)
+		return nil
+	}
 	if t.Access(site, address, 1, mode); !t.Races(site) {
 		return t
 	}

@@ -5,6 +5,7 @@ package hooks
 import (
 	cryptorand "crypto/rand"
 	"io"
+	"iter"
 	"math/big"
 	oldrand "math/rand"
 	"math/rand/v2"
@@ -17,6 +18,45 @@ import (
 
 // On reports whether the caller is a thread.
 func On() bool { return sched.Current() != nil }
+
+// Pull is iter.Pull. On a thread, the coroutine is that thread for as long as it runs.
+func Pull[V any](seq iter.Seq[V]) (next func() (V, bool), stop func()) {
+	pairs, stop := Pull2(func(yield func(V, struct{}) bool) {
+		seq(func(v V) bool { return yield(v, struct{}{}) })
+	})
+	return func() (V, bool) {
+		v, _, ok := pairs()
+		return v, ok
+	}, stop
+}
+
+// Pull2 is like Pull.
+func Pull2[K, V any](seq iter.Seq2[K, V]) (next func() (K, V, bool), stop func()) {
+	var puller *sched.Thread // that has last called next or stop, or nil
+	adopt := func() {
+		if puller != nil {
+			puller.Adopt()
+		}
+	}
+	realNext, realStop := iter.Pull2(func(yield func(K, V) bool) {
+		adopt()
+		seq(func(k K, v V) bool {
+			defer adopt()
+			return yield(k, v)
+		})
+	})
+	next = func() (K, V, bool) {
+		puller = sched.Current()
+		defer adopt()
+		return realNext()
+	}
+	stop = func() {
+		puller = sched.Current()
+		defer adopt()
+		realStop()
+	}
+	return next, stop
+}
 
 // processors is how many the copy of a test seems to have, so that it behaves alike on every machine.
 const processors = 4

@@ -16,7 +16,9 @@ func accessAll[E any](site Site, s []E, mode sched.Mode) {
 
 func accessElements(site Site, typed any, first unsafe.Pointer, size uintptr, n int, mode sched.Mode) {
 	switch t := sched.Current(); {
-	case t == nil || n == 0:
+	case n == 0:
+	case t == nil:
+		sched.TouchOutside(site, first, uintptr(n)*size, mode)
 	case n == 1:
 		access(site, typed, first, size, mode)
 	default:

@@ -71,29 +71,46 @@ type WaitGroupAt struct {
 // WaitGroup wraps wg.
 func WaitGroup(site Site, wg *sync.WaitGroup) WaitGroupAt { return WaitGroupAt{site, wg} }
 
-// A tally is a run's share of the counter of a WaitGroup.
-type tally struct{ count, zeros int }
+// counterOf returns the counter of a WaitGroup, which is the upper half of its state.
+func counterOf(wg *sync.WaitGroup) int {
+	return int(int32((*atomic.Uint64)(unsafe.Pointer(wg)).Load() >> 32))
+}
+
+// A tally is what a run has done to a WaitGroup.
+type tally struct {
+	added int
+	zeros int // how often the counter has come to 0
+}
+
+func (w WaitGroupAt) tally(t *sched.Thread) *tally {
+	n := sched.Lookup[tally](t, unsafe.Pointer(w.wg))
+	if n == nil {
+		n = sched.Attach[tally](t, unsafe.Pointer(w.wg))
+		// The WaitGroup may outlive a run that ends before its goroutines do.
+		t.Cleanup(func() {
+			if left := min(n.added, counterOf(w.wg)); left > 0 && sched.Outsiders.Load() == 0 {
+				w.wg.Add(-left)
+			}
+		})
+	}
+	return n
+}
 
 // Add is a step.
 func (w WaitGroupAt) Add(delta int) {
 	t := begin(w.site)
-	if w.wg.Add(delta); t == nil {
+	w.wg.Add(delta)
+	if t == nil {
+		sched.TouchOutside(w.site, unsafe.Pointer(w.wg), 1, sched.Write)
 		return
 	}
-	if sched.Lookup[tally](t, unsafe.Pointer(w.wg)) == nil {
-		n := sched.Attach[tally](t, unsafe.Pointer(w.wg))
-		t.Cleanup(func() {
-			if n.count > 0 && !t.HasMetOutsiders() {
-				*w.wg = sync.WaitGroup{}
-			}
-		})
-	}
-	n := sched.Lookup[tally](t, unsafe.Pointer(w.wg))
-	if n.count += delta; n.count == 0 {
+	n := w.tally(t)
+	n.added += delta
+	if counterOf(w.wg) == 0 {
 		n.zeros++
 	}
 	control(t, w.wg, sched.Write, "")
-	t.Note("← %s", n.count)
+	t.Note("← %s", counterOf(w.wg))
 }
 
 // Done is a step.
@@ -113,35 +130,33 @@ func (w WaitGroupAt) Go(f func()) {
 	})
 }
 
-// A zero is the condition that a counter has come to 0, perhaps with the help of goroutines that are no threads.
+// A zero is the condition that a counter has come to 0.
 type zero struct {
 	*tally
-	before    int
-	isForeign bool
-	reached   atomic.Bool
+	wg     *sync.WaitGroup
+	before int
 }
 
-func (z *zero) Ready() bool   { return z.zeros > z.before || z.reached.Load() }
-func (z *zero) Foreign() bool { return z.isForeign }
+func (z *zero) Ready() bool   { return z.zeros > z.before }
+func (z *zero) Foreign() bool { return counterOf(z.wg) != z.added }
 
 // Wait is a step, or two if it must wait.
 func (w WaitGroupAt) Wait() {
-	if t := begin(w.site); t != nil {
-		control(t, w.wg, 0, "looks")
-		if n := sched.Lookup[tally](t, unsafe.Pointer(w.wg)); n != nil && n.count > 0 {
-			end := &zero{tally: n, before: n.zeros}
-			if end.isForeign = t.HasMetOutsiders(); end.isForeign {
-				go func() {
-					w.wg.Wait()
-					end.reached.Store(true)
-				}()
-			}
-			t.Await(w.site, end)
-			control(t, w.wg, 0, "wakes")
-			return
-		}
+	t := begin(w.site)
+	if t == nil {
+		w.wg.Wait()
+		return
 	}
-	w.wg.Wait()
+	control(t, w.wg, 0, "looks")
+	if counterOf(w.wg) == 0 {
+		return
+	}
+	n := w.tally(t)
+	t.Await(w.site, &zero{n, w.wg, n.zeros})
+	control(t, w.wg, 0, "wakes")
+	if counterOf(w.wg) != 0 {
+		panic("sync: WaitGroup is reused before previous Wait has returned")
+	}
 }
 
 // A OnceAt stands for a Once.
@@ -205,47 +220,6 @@ func OnceValues[T, U any](f func() (T, U)) func() (T, U) {
 	}
 }
 
-// A PoolAt stands for a Pool. In each run it begins empty, and gives back what was put last.
-type PoolAt struct {
-	site Site
-	p    *sync.Pool
-}
-
-// Pool wraps p.
-func Pool(site Site, p *sync.Pool) PoolAt { return PoolAt{site, p} }
-
-// Put is a step.
-func (p PoolAt) Put(x any) {
-	t := begin(p.site)
-	if t == nil {
-		p.p.Put(x)
-		return
-	}
-	if kept := sched.Attach[[]any](t, unsafe.Pointer(p.p)); x != nil {
-		*kept = append(*kept, x)
-	}
-	control(t, p.p, sched.Write, "")
-	t.Note("puts %s", x)
-}
-
-// Get is a step.
-func (p PoolAt) Get() (x any) {
-	t := begin(p.site)
-	if t == nil {
-		return p.p.Get()
-	}
-	if kept := sched.Attach[[]any](t, unsafe.Pointer(p.p)); len(*kept) > 0 {
-		x, *kept = (*kept)[len(*kept)-1], (*kept)[:len(*kept)-1]
-		control(t, p.p, sched.Write, "")
-		t.Note("gives %s", x)
-		return x
-	}
-	if control(t, p.p, 0, "is empty"); p.p.New == nil {
-		return nil
-	}
-	return p.p.New()
-}
-
 // A SyncMapAt stands for a sync.Map. Each method is one step, but for Range.
 type SyncMapAt struct {
 	site Site
@@ -259,15 +233,14 @@ func SyncMap(site Site, m *sync.Map) SyncMapAt { return SyncMapAt{site, m} }
 func (m SyncMapAt) step(key any) (end func(wrote bool)) {
 	t := begin(m.site)
 	return func(wrote bool) {
-		if t == nil {
-			return
-		}
 		mode, format := sched.Mode(0), "has %[2]s under %[1]s"
 		if wrote {
 			mode, format = sched.Write, "now "+format
+		}
+		if wrote && t != nil {
 			rank(t, key)
 		}
-		if t.Touch(unsafe.Pointer(m.m), 1, mode); t.Explaining() {
+		if touchAtom(t, m.site, unsafe.Pointer(m.m), 1, mode) {
 			v, _ := m.m.Load(key)
 			t.Note(format, key, v)
 		}

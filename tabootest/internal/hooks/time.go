@@ -12,9 +12,6 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// epoch is when every run begins. It is later than any time that a package can have noted as it started.
-var epoch = time.Date(2036, time.January, 1, 0, 0, 0, 0, time.UTC)
-
 // Time has functions of package time.
 type Time Site
 
@@ -26,7 +23,7 @@ func (s Time) Now() time.Time {
 	}
 	now := t.Now(Site(s))
 	t.Note("is %s ns", now)
-	return epoch.Add(now)
+	return t.TimeAt(now)
 }
 
 // Since is a step.
@@ -64,9 +61,10 @@ func (s Time) newAlarm(t *sched.Thread, owner unsafe.Pointer, d time.Duration, f
 	a := sched.Attach[alarm](t, owner)
 	if a.Go = f; f == nil {
 		a.c = Make(make(chan time.Time, 1))
+		channelOf(t, reflect.ValueOf(a.c)).timer = &a.Timer
 		a.Fire = func() {
 			if len(a.c) == 0 {
-				a.c <- epoch.Add(t.Elapsed())
+				a.c <- t.TimeAt(a.Due())
 			}
 		}
 	}
@@ -110,6 +108,7 @@ func (s Time) AfterFunc(d time.Duration, f func()) *time.Timer {
 	if t := sched.Current(); t != nil {
 		return s.timer(t, d, f)
 	}
+	sched.Outsiders.Add(1) // for good, since the timer may be set again
 	return time.AfterFunc(d, f)
 }
 
@@ -164,6 +163,8 @@ func (w TimerAt) Reset(d time.Duration) bool {
 	if t, a := alarmOf(w.timer); a != nil {
 		defer t.Set(&a.Timer, d)
 		return a.stop(t, w.site)
+	} else if t != nil && w.timer != nil {
+		t.Abandon(w.site, outsideTimer)
 	}
 	return w.timer.Reset(d)
 }
@@ -192,6 +193,8 @@ func (w TickerAt) Reset(d time.Duration) {
 		a.stop(t, w.site)
 		a.Period = d
 		t.Set(&a.Timer, d)
+	} else if t != nil && d > 0 {
+		t.Abandon(w.site, outsideTimer)
 	} else {
 		w.ticker.Reset(d)
 	}
@@ -274,7 +277,7 @@ func (s Context) WithDeadlineCause(parent context.Context, deadline time.Time, c
 		cancel(cause)
 	}}
 	Make(inner.Done())
-	t.Set(timer, deadline.Sub(epoch)-t.Elapsed())
+	t.Set(timer, deadline.Sub(t.TimeAt(t.Elapsed())))
 	return ctx, func() {
 		if t := sched.Current(); t != nil {
 			t.Opaque(Site(s))

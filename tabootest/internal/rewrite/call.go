@@ -106,7 +106,7 @@ func (r *rewriter) builtin(e *ast.CallExpr) string {
 		switch name {
 		case "make":
 			return r.name("Make") + "(" + r.splice(e) + ")"
-		case "close", "len":
+		case "close", "len", "cap":
 			return r.hook(title(name), first, r.value(first))
 		}
 	case *types.Map:

@@ -48,6 +48,7 @@ var packageWrappers = map[string]wrapper{
 // generic. They have the same names, with Slice in front for those of package slices.
 var namesakes = map[string][]string{
 	"hash/maphash": {"Comparable", "WriteComparable"},
+	"iter":         {"Pull", "Pull2"},
 	"maps":         {"All", "Keys", "Values"},
 	"math/rand/v2": {"N"},
 	"runtime":      {"AddCleanup"},

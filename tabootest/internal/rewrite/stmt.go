@@ -8,6 +8,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -25,10 +26,17 @@ func (r *rewriter) statement(n ast.Node) string {
 		r.inHeader[n.Init] = true
 	case *ast.ForStmt:
 		r.inHeader[n.Init], r.inHeader[n.Post] = true, true
+		if r.isOpenEnded(n) {
+			return r.splice(n, replace(n.Body, "{ "+r.name("Round")+"(); "+r.node(n.Body)[1:]))
+		}
 	case *ast.CaseClause:
 		r.order.last = nil // the cases are tried one by one
 	case *ast.AssignStmt:
 		return r.assignment(n)
+	case *ast.ValueSpec:
+		if len(n.Values) == 1 && n.Type != nil && r.hasNamedOK(n.Values[0]) {
+			return r.declaration(n)
+		}
 	case *ast.IncDecStmt:
 		return r.increment(n)
 	case *ast.SendStmt:
@@ -50,6 +58,34 @@ func (r *rewriter) statement(n ast.Node) string {
 	return r.splice(n)
 }
 
+// isOpenEnded reports whether a loop may be waiting for the clock: it calls something, and does not count.
+func (r *rewriter) isOpenEnded(n *ast.ForStmt) bool {
+	if n.Cond == nil || hasEffect(r, n.Cond) {
+		return hasEffect(r, n)
+	}
+	counters := map[types.Object]bool{}
+	for part := range ast.Preorder(n) {
+		var target ast.Expr
+		switch part := part.(type) {
+		case *ast.IncDecStmt:
+			target = part.X
+		case *ast.AssignStmt:
+			if part.Tok != token.ASSIGN && part.Tok != token.DEFINE {
+				target = part.Lhs[0]
+			}
+		}
+		if id, ok := target.(*ast.Ident); ok {
+			counters[r.Uses[id]] = true
+		}
+	}
+	for part := range ast.Preorder(n.Cond) {
+		if id, ok := part.(*ast.Ident); ok && counters[r.Uses[id]] {
+			return false
+		}
+	}
+	return hasEffect(r, n.Body)
+}
+
 // block joins statements into one that may stand where n does.
 func (r *rewriter) block(n ast.Stmt, statements ...string) string {
 	text := "{ " + strings.Join(slices.DeleteFunc(statements, func(s string) bool { return s == "" }), "; ") + " }"
@@ -60,27 +96,29 @@ func (r *rewriter) block(n ast.Stmt, statements ...string) string {
 }
 
 // evaluate returns a statement that evaluates expressions into variables, and what then stands for each value.
-func (r *rewriter) evaluate(all []ast.Expr) (statement string, values []string) {
+// The names of the variables have the letter in them.
+func (r *rewriter) evaluate(letter string, all []ast.Expr) (statement string, values []string) {
 	nodes := make([]ast.Node, len(all))
 	for i, e := range all {
 		nodes[i] = e
 	}
 	defer r.begin(nodes...)()
 	if len(all) == 1 && is[*types.Tuple](r.TypeOf(all[0])) {
-		values = temporaries("V", r.TypeOf(all[0]).(*types.Tuple).Len())
-		return strings.Join(values, ", ") + " := " + r.lineOf(all[0].Pos()) + r.value(all[0]), values
+		values = temporaries(letter, r.TypeOf(all[0]).(*types.Tuple).Len())
+		statement = strings.Join(values, ", ") + " := " + r.lineOf(all[0].Pos()) + r.value(all[0])
+		if r.isCommaOK(all[0]) {
+			values[1] = untyped(values[1])
+		}
+		return statement, values
 	}
 	var names, texts []string
-	for i, name := range temporaries("V", len(all)) {
-		e := all[i]
-		text := r.lineOf(e.Pos()) + r.value(e)
-		if basic, ok := r.TypeOf(e).(*types.Basic); ok && !r.isTyped(e) && r.Types[e].Value == nil && r.isUntyped(e) {
-			text = basic.Name() + "(" + text + ")"
-		} else if !r.isTyped(e) {
-			values = append(values, text)
-			continue
-		}
-		names, texts, values = append(names, name), append(texts, text), append(values, name)
+	keep := func(e ast.Expr) string {
+		name := prefix + letter + strconv.Itoa(len(names))
+		names, texts = append(names, name), append(texts, r.lineOf(e.Pos())+r.value(e))
+		return name
+	}
+	for _, e := range all {
+		values = append(values, r.kept(e, keep))
 	}
 	if names != nil {
 		statement = strings.Join(names, ", ") + " := " + strings.Join(texts, ", ")
@@ -88,12 +126,43 @@ func (r *rewriter) evaluate(all []ast.Expr) (statement string, values []string) 
 	return statement, values
 }
 
+// kept returns what stands for e once keep has put all of it that can change into variables.
+// An expression such as 1<<n takes its type from where it stands, so only its n is put into one.
+func (r *rewriter) kept(e ast.Expr, keep func(ast.Expr) string) string {
+	switch {
+	case r.isTyped(e):
+		return keep(e)
+	case r.Types[e].Value != nil || !r.isUntyped(e):
+		return r.lineOf(e.Pos()) + r.value(e)
+	case isBasic(r.TypeOf(e), types.IsBoolean):
+		return untyped(keep(e))
+	}
+	var edits []edit
+	for _, operand := range children(e) {
+		edits = append(edits, replace(operand, r.kept(operand.(ast.Expr), keep)))
+	}
+	return r.splice(e, edits...)
+}
+
+// untyped returns a truth value that fits any boolean type.
+func untyped(condition string) string { return "(" + condition + " == (0 == 0))" }
+
+// isCommaOK reports whether e gives two results though it is no call. The second has no type of its own.
+func (r *rewriter) isCommaOK(e ast.Expr) bool {
+	_, isCall := ast.Unparen(e).(*ast.CallExpr)
+	return !isCall && is[*types.Tuple](r.TypeOf(e))
+}
+
 func (r *rewriter) isHooked(target ast.Expr) bool {
 	return r.isShared(target) || r.isMapElement(target)
 }
 
 func (r *rewriter) assignment(n *ast.AssignStmt) string {
-	if n.Tok == token.DEFINE || !slices.ContainsFunc(n.Lhs, r.isHooked) || r.inHeader[n] && r.recovers(n) {
+	hasNamedOK := r.hasNamedOK(n.Rhs[0])
+	if hasNamedOK && n.Tok == token.DEFINE {
+		return r.redeclaration(n)
+	}
+	if n.Tok == token.DEFINE || !hasNamedOK && !slices.ContainsFunc(n.Lhs, r.isHooked) || r.inHeader[n] && r.recovers(n) {
 		var edits []edit
 		for _, target := range n.Lhs {
 			if n.Tok == token.DEFINE || r.isHooked(target) {
@@ -104,13 +173,54 @@ func (r *rewriter) assignment(n *ast.AssignStmt) string {
 		}
 		return r.splice(n, edits...)
 	}
-	right, values := r.evaluate(n.Rhs)
-	left, stores := r.store(n.Lhs, n.Tok, values)
-	// The compiler looks at the operands on the left after the calls on the right, which may change them.
-	if hasEffect(r, n.Lhs...) {
-		return r.block(n, left, right, stores)
+	// The compiler makes the calls on both sides first, and only then looks at the operands on the left.
+	calls := r.unitsIn(n.Lhs)
+	first, results := r.evaluate("U", calls)
+	for i, call := range calls {
+		r.bound[call] = results[i]
 	}
-	return r.block(n, right, left, stores)
+	right, values := r.evaluate("V", n.Rhs)
+	left, stores := r.store(n.Lhs, n.Tok, values)
+	return r.block(n, first, right, left, stores)
+}
+
+// unitsIn returns the outermost parts of some expressions that call a function or receive.
+func (r *rewriter) unitsIn(all []ast.Expr) (units []ast.Expr) {
+	for _, e := range all {
+		ast.Inspect(e, func(n ast.Node) bool {
+			part, ok := n.(ast.Expr)
+			if !ok || r.Types[part].Value != nil || !hasEffect(r, part) {
+				return false
+			}
+			if isUnit(r.Info, part) {
+				units = append(units, part)
+			}
+			return !isUnit(r.Info, part)
+		})
+	}
+	return units
+}
+
+// hasNamedOK reports whether e is a lookup or a receive whose second result goes to a boolean type other than bool.
+func (r *rewriter) hasNamedOK(e ast.Expr) bool {
+	_, isAssertion := ast.Unparen(e).(*ast.TypeAssertExpr)
+	if isAssertion || !r.isCommaOK(e) {
+		return false
+	}
+	ok := r.TypeOf(e).(*types.Tuple).At(1).Type()
+	return isBasic(ok, types.IsBoolean) && !types.Identical(types.Default(ok), types.Typ[types.Bool])
+}
+
+// declaration returns the new text of n, whose second variable has such a type.
+func (r *rewriter) declaration(n *ast.ValueSpec) string {
+	return r.splice(n, replace(n.Values[0], r.name("WithOK")+"["+r.raw(n.Type)+"]("+r.value(n.Values[0])+")"))
+}
+
+// redeclaration returns the new text of n, which declares its first variable and assigns to one of such a type.
+func (r *rewriter) redeclaration(n *ast.AssignStmt) string {
+	right := r.name("Pair") + "(" + r.value(n.Rhs[0]) + ")"
+	converted := r.name("WithOKLike") + "(" + right + ", " + r.raw(n.Lhs[1]) + ")"
+	return r.between(n.Pos(), n.Rhs[0].Pos()) + converted
 }
 
 // recovers reports whether n calls recover, which would not work in a function literal.
@@ -263,7 +373,7 @@ func (r *rewriter) communication(comm ast.Stmt, name string) (made, arg, then st
 		receive = comm.X
 	case *ast.AssignStmt:
 		receive = comm.Rhs[0]
-		values := []string{name + ".Value()", name + ".OK()"}[:len(comm.Lhs)]
+		values := []string{name + ".Value()", untyped(name + ".OK()")}[:len(comm.Lhs)]
 		if comm.Tok == token.DEFINE {
 			then = r.between(comm.Pos(), comm.TokPos) + ":= " + strings.Join(values, ", ") + ";"
 		} else {
@@ -281,7 +391,7 @@ func (r *rewriter) goStatement(n *ast.GoStmt) string {
 		function = prefix + "F := " + r.alone(fun)
 		r.bound[fun] = prefix + "F"
 	}
-	arguments, values := r.evaluate(n.Call.Args)
+	arguments, values := r.evaluate("V", n.Call.Args)
 	for i, arg := range n.Call.Args {
 		if r.bound[arg] = values[i]; len(values) > len(n.Call.Args) {
 			r.bound[arg] = strings.Join(values, ", ")

@@ -38,12 +38,58 @@ func (t *Thread) Now(site Site) time.Duration {
 	return t.s.now
 }
 
-// letTimePass moves the clock for a thread that watches it in a loop, by more each time.
-func (t *Thread) letTimePass() {
-	if t.readClock {
-		t.s.now += time.Microsecond << min(t.waited, 20)
-		t.readClock = false
-		t.waited++
+// TimeAt returns what the clock reads, so long after the run began.
+func (t *Thread) TimeAt(elapsed time.Duration) time.Time { return t.s.epoch.Add(elapsed) }
+
+// newEpoch returns the time at which every run begins. Its date is fixed, so that seeds which are taken
+// from it are too. Its monotonic reading is real, so that it compares as it should with times from outside.
+func newEpoch() time.Time {
+	now := time.Now()
+	epoch := now.Add(time.Date(2036, time.January, 1, 0, 0, 0, 0, time.UTC).Sub(now))
+	type inside struct {
+		wall      uint64
+		monotonic int64
+	}
+	(*inside)(unsafe.Pointer(&epoch)).monotonic = (*inside)(unsafe.Pointer(&now)).monotonic
+	return epoch
+}
+
+// longestCount is how often a loop that seems to be finite may give way before it is held to wait for the clock.
+const longestCount = 1 << 16
+
+// letTimePass moves the clock for a thread that has read it in a loop, and reports whether the loop is at work.
+// One that waits for the clock sees it move by more each time. One that counts, or goes through memory, does not.
+func (t *Thread) letTimePass() (isAtWork bool) {
+	isWaiting := t.loopedOpenly && t.trail == t.lastTrail
+	t.loopedOpenly, t.lastTrail, t.trail = false, t.trail, 0
+	if !t.readClock {
+		return false
+	}
+	t.readClock = false
+	if !isWaiting && t.counted < longestCount {
+		t.counted++
+		t.s.now += 100 * time.Nanosecond
+		return true
+	}
+	t.s.now += time.Microsecond << min(t.waited, 20)
+	t.waited++
+	return false
+}
+
+// LoopsOpenly says that a loop which neither counts nor ranges has begun another round.
+func (t *Thread) LoopsOpenly() { t.loopedOpenly = true }
+
+// Due returns when the timer is or was last due, as the time since the run began.
+func (timer *Timer) Due() time.Duration { return timer.when }
+
+// FireIfDue fires a timer, which may be nil, if the clock has passed it. So does the runtime when its channel is used.
+func (t *Thread) FireIfDue(timer *Timer) {
+	if timer == nil {
+		return
+	}
+	t.Touch(unsafe.Pointer(&t.s.now), 1, Control)
+	if i := slices.Index(t.s.timers, timer); i >= 0 && timer.when <= t.s.now {
+		t.s.fireAt(i)
 	}
 }
 
@@ -53,9 +99,7 @@ func (t *Thread) Set(timer *Timer, d time.Duration) {
 	timer.clock = slices.Clone(t.clock)
 	t.clock[t.ID]++
 	t.s.schedule(timer, d)
-	if d <= 0 {
-		t.s.fire()
-	}
+	t.FireIfDue(timer)
 }
 
 func (s *Scheduler) schedule(timer *Timer, d time.Duration) {
@@ -85,19 +129,21 @@ func (s *Scheduler) waitsForTime(able []int) bool {
 	if len(s.timers) == 0 || slices.ContainsFunc(able, func(id int) bool { return !s.threads[id].yielding }) {
 		return false
 	}
-	return s.timerIsNear() && s.yields > 2*len(able)+2 || s.yields > s.Patience/2
+	return s.timers[0].when <= s.now || s.timerIsNear() && s.yields > 2*len(able)+2 || s.yields > s.Patience/2
 }
 
 // fire fires the next timer.
-func (s *Scheduler) fire() {
-	timer := s.timers[0]
-	s.timers = slices.Delete(s.timers, 0, 1)
+func (s *Scheduler) fire() { s.fireAt(0) }
+
+func (s *Scheduler) fireAt(i int) {
+	timer := s.timers[i]
+	s.timers = slices.Delete(s.timers, i, i+1)
 	s.now, s.world = max(s.now, timer.when), mix(s.sum(), 0)
-	if timer.Period > 0 {
-		s.schedule(timer, timer.Period)
-	}
 	if timer.Fire != nil {
 		timer.Fire()
+	}
+	if timer.Period > 0 { // a ticker keeps its beat, and drops the ticks that it has missed
+		s.schedule(timer, timer.Period-(s.now-timer.when)%timer.Period)
 	}
 	if body := timer.Go; body != nil {
 		t := s.spawn(nil, func(*Thread) { body() })

@@ -4,45 +4,36 @@ package sched
 
 import (
 	"context"
-	"runtime/pprof"
 	"slices"
 	"strings"
 	"sync/atomic"
-	"unsafe"
 )
 
-// A goroutine's profile label is the one thing of its own that it can read in a few nanoseconds.
-// The runtime keeps this name for the packages that depend on it.
-//
-//go:linkname profileLabel runtime/pprof.runtime_getProfLabel
-func profileLabel() unsafe.Pointer
-
 var (
-	labelled    = pprof.WithLabels(context.Background(), pprof.Labels("taboo", "thread"))
-	threadLabel = func() unsafe.Pointer {
-		label := make(chan unsafe.Pointer)
-		go func() {
-			adopt()
-			label <- profileLabel()
-		}()
-		return <-label
-	}()
+	// running is the goroutine of the thread whose turn it is, or 0. No other goroutine looks at current.
+	running atomic.Uintptr
 	current *Thread
 )
 
-// adopt makes the calling goroutine a thread.
-func adopt() { pprof.SetGoroutineLabels(labelled) }
-
 // Current returns the calling thread, or nil if the caller is an ordinary goroutine.
 func Current() *Thread {
-	if profileLabel() != threadLabel {
+	if g := running.Load(); g == 0 || g != goroutine() {
 		return nil
 	}
 	return current
 }
 
-// Outsiders counts the ordinary goroutines that rewritten code has started, and that have not ended.
-var Outsiders atomic.Int64
+// Goroutine returns a number that no other living goroutine has.
+func Goroutine() uintptr { return goroutine() }
+
+// Adopt makes the calling goroutine the thread, whose turn it must be. That follows it into a coroutine and back.
+func (t *Thread) Adopt() {
+	t.goroutine = goroutine()
+	running.Store(t.goroutine)
+}
+
+// WithCancel makes a context as rewritten code does, so that its use is made of steps.
+var WithCancel = context.WithCancel
 
 // rewritten lists the rewritten packages, with commas between. The linker sets it.
 var rewritten string

@@ -2,11 +2,7 @@ package sched
 
 // Points, and who may go on at each.
 
-import (
-	"runtime"
-	"slices"
-	"time"
-)
+import "runtime"
 
 // A Chooser makes the choices of a run.
 type Chooser interface {
@@ -61,9 +57,6 @@ func (s *Scheduler) sum() uint64 {
 
 // A Condition is what a step waits for. Ready is called on any thread's goroutine, and takes no steps.
 type Condition interface{ Ready() bool }
-
-// A Foreign condition may be brought about by a goroutine that is no thread.
-type Foreign interface{ Foreign() bool }
 
 // When is a function as a Condition.
 type When func() bool
@@ -235,34 +228,24 @@ func (t *Thread) Pick(n int) int {
 	return i
 }
 
-// outsideWait is how long goroutines that are no threads get to wake a thread.
-const outsideWait = time.Second
+// Mishap reports whether something happens that Go allows, but that is rare. If so, it counts as a preemption.
+func (t *Thread) Mishap() bool {
+	if t.s.over {
+		return false
+	}
+	p := &t.s.point
+	p.t, p.Options, p.Free = t, append(p.Options[:0], Other, Other), 1
+	i := t.s.choose(p)
+	t.Mix(uint64(i))
+	return i == 1
+}
 
-// MeetsOutsiders says that the thread may have handed work to goroutines that are no threads.
-func (t *Thread) MeetsOutsiders() { t.s.metOutsiders = t.s.metOutsiders || Outsiders.Load() > 0 }
-
-// HasMetOutsiders reports whether a thread of the run has.
-func (t *Thread) HasMetOutsiders() bool { return t.s.metOutsiders }
-
-// idle makes a thread able to run when none is, or else ends the run.
+// idle fires a timer when no thread can run, or else ends the run.
 func (s *Scheduler) idle() {
-	threads := s.threads[:s.started]
-	isOutside := slices.ContainsFunc(threads, func(t *Thread) bool {
-		foreign, ok := t.waitsFor.(Foreign)
-		return ok && !t.done && (t.isCaller || len(s.timers) == 0) && Outsiders.Load() > 0 && foreign.Foreign()
-	})
-	for start := time.Now(); isOutside && time.Since(start) < outsideWait; runtime.Gosched() {
-		if slices.ContainsFunc(threads, (*Thread).enabled) {
-			return
-		}
+	if len(s.timers) == 0 {
+		s.stall(Deadlock)
+		return
 	}
-	switch {
-	case len(s.timers) > 0:
-		s.fire()
-		s.countYield()
-	case isOutside || s.metOutsiders:
-		s.end(Outside, "")
-	default:
-		s.end(Deadlock, "")
-	}
+	s.fire()
+	s.countYield()
 }

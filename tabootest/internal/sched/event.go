@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"runtime"
 	"strings"
+	"time"
 	"unsafe"
 )
 
@@ -161,6 +162,9 @@ func (s *Scheduler) describe(v reflect.Value, depth int) string {
 	case reflect.Array:
 		return s.describeParts(v.Len(), v.Index, depth)
 	case reflect.Struct:
+		if v.Type() == reflect.TypeFor[time.Time]() { // its monotonic reading differs from process to process
+			return "a time"
+		}
 		return s.describeParts(v.NumField(), v.Field, depth)
 	case reflect.Bool:
 		return fmt.Sprint(v.Bool())

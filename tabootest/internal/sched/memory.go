@@ -119,6 +119,7 @@ func (m *memory) find(word uintptr, bytes uint8) (own, first *cell) {
 // Access comes before a plain read or write. It is a step if the site is known to race.
 func (t *Thread) Access(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
 	s := t.s
+	t.trail += uintptr(p)
 	if t.Races(site) || s.live > 1 && size > largest || t.worked >= timeSlice || s.over {
 		t.Step(site)
 		t.Touch(p, size, mode|Plain)

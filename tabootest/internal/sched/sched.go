@@ -32,13 +32,13 @@ const (
 	Livelock            // threads go on, under a fair schedule, and no call returns
 	Panicked
 	Exited  // a thread that makes calls ended its goroutine
-	Outside // threads wait for goroutines that are not under the scheduler
+	Outside // the scheduler has lost control, so the run shows nothing
 )
 
 // An Outcome describes a run.
 type Outcome struct {
 	End         End
-	Cause       string // of a panic
+	Cause       string // of a panic, or of a loss of control
 	Preemptions int
 	Work        int // how many steps and plain accesses there were
 	Alone       int // how many of those were plain accesses with no other thread about, which cost little
@@ -47,6 +47,8 @@ type Outcome struct {
 	Learned bool
 	// Cut says that the run went on beyond the last point at which the Chooser is asked.
 	Cut bool
+	// Stalled says that the run ended since it got no further.
+	Stalled bool
 }
 
 // A Scheduler makes runs. Only one may be open at a time.
@@ -57,6 +59,8 @@ type Scheduler struct {
 	Events []Event
 	// Opaque has the calls of code that is not rewritten, in all runs so far.
 	Opaque map[Site]bool
+	// Doubts say where schedules are missing, in all runs so far.
+	Doubts []string
 	// Patience is how often threads may give way, with no call returning, before that is a livelock.
 	Patience int
 	// Pulse grows for as long as runs get on. It is the one field that other goroutines may read.
@@ -67,6 +71,9 @@ type Scheduler struct {
 	collector collector
 	threads   []*Thread // those of this run come first, and the rest are spare
 	point     Point
+	epoch     time.Time
+	// hasEndedWorkers says that some run has left threads behind, on which a later run may count.
+	hasEndedWorkers bool
 	run
 }
 
@@ -85,7 +92,7 @@ type run struct {
 	world         uint64
 	yields        int // since a call last returned
 	workLimit     int
-	metOutsiders  bool
+	sentOutside   Site
 	everYielded   bool
 
 	now    time.Duration
@@ -100,7 +107,7 @@ type run struct {
 
 // New returns a Scheduler, which must be closed.
 func New() *Scheduler {
-	s := &Scheduler{Patience: DefaultPatience, Opaque: map[Site]bool{}}
+	s := &Scheduler{Patience: DefaultPatience, Opaque: map[Site]bool{}, epoch: newEpoch()}
 	s.collector.open()
 	return s
 }
@@ -126,14 +133,18 @@ func (s *Scheduler) Run(seed uint64, chooser Chooser, main func(*Thread)) Outcom
 	s.dice.Seed(seed, seed)
 	s.Events = s.Events[:0]
 	s.memory.reset()
+	watchOutsiders()
 	for s.next = s.spawn(nil, main); s.next != nil; {
 		s.resume(s.next)
 	}
 	for i := 0; i < s.started; i++ {
 		if t := s.threads[i]; !t.done {
+			s.hasEndedWorkers = s.hasEndedWorkers || s.End == Finished
 			s.resume(t) // it sees that the run is over
 		}
 	}
+	running.Store(0)
+	s.judgeOutsiders()
 	for _, cleanup := range s.cleanups {
 		cleanup()
 	}
@@ -147,7 +158,10 @@ func (s *Scheduler) resume(t *Thread) {
 	if t.resume == nil {
 		t.resume, t.stop = iter.Pull(t.serve)
 	}
-	if t.resume(); t.exiting {
+	running.Store(t.goroutine)
+	t.resume()
+	if t.exiting {
+		running.Store(0)
 		// iter.Pull passes an exit on to its caller, so that must be another goroutine.
 		go t.stop()
 		s.threads[t.ID] = &Thread{s: s, ID: t.ID, life: life{done: true}}
@@ -167,13 +181,14 @@ type Thread struct {
 	// ID counts the threads of a run in the order of their starts, from 0.
 	ID int
 
-	s       *Scheduler
-	resume  func() (struct{}, bool)
-	stop    func()
-	suspend func(struct{}) bool
-	exiting bool
-	clock   vectorClock
-	recent  [spinWindow]glimpse
+	s         *Scheduler
+	goroutine uintptr
+	resume    func() (struct{}, bool)
+	stop      func()
+	suspend   func(struct{}) bool
+	exiting   bool
+	clock     vectorClock
+	recent    [spinWindow]glimpse
 	life
 }
 
@@ -217,7 +232,7 @@ func (s *Scheduler) spawn(parent *Thread, body func(*Thread)) *Thread {
 
 // serve runs one body after another.
 func (t *Thread) serve(suspend func(struct{}) bool) {
-	adopt()
+	t.Adopt()
 	t.suspend = suspend
 	for t.live(); suspend(struct{}{}); {
 		t.live()

@@ -36,7 +36,11 @@ type spin struct {
 	loop      Lesson // where it is yielding
 	persisted int    // one more than the times that it has not given way, or 0
 	readClock bool   // since it last gave way
-	waited    int    // how often it has given way after reading the clock
+	// How often it has given way after reading the clock: in a loop that waits, and in one that is at work.
+	waited, counted int
+	loopedOpenly    bool // since it last gave way
+	// The sum of the addresses of its plain accesses since it last gave way, and in the stretch before.
+	trail, lastTrail uintptr
 
 	lastTurn  int // when it last ran
 	yieldTurn int // when it last gave way
@@ -94,7 +98,7 @@ func (t *Thread) Yield(site Site) {
 func (t *Thread) giveWay(period int) {
 	s := t.s
 	t.loop, t.worked = s.lessons.about(t.site).id+Lesson(period+1), 0
-	t.letTimePass()
+	isAtWork := t.letTimePass()
 	if t.persisted > 0 && t.mayPersist() {
 		if t.persisted++; t.persisted < lastRound {
 			return
@@ -106,12 +110,15 @@ func (t *Thread) giveWay(period int) {
 	t.steps, t.seen, t.period, t.matched = 0, 0, 0, 0
 	t.owedUntil, t.yieldTurn, t.lastTurn = t.yieldTurn, s.turn, s.turn
 	t.record(Event{Kind: GiveWay, Site: t.site})
-	s.countYield()
+	if !isAtWork {
+		s.countYield()
+	}
 }
 
 func (s *Scheduler) countYield() {
-	if s.yields++; s.yields > s.Patience {
-		s.end(Livelock, "")
+	s.yields++
+	if s.yields > s.Patience {
+		s.stall(Livelock)
 	}
 }
 

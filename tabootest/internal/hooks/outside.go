@@ -1,0 +1,90 @@
+package hooks
+
+// Channels, as goroutines that are no threads use them.
+
+import (
+	"reflect"
+	"sync"
+	"sync/atomic"
+	"time"
+	"unsafe"
+
+	"github.com/taboo/taboo/tabootest/internal/sched"
+)
+
+// An end is the sending or the receiving end of a channel.
+type end struct {
+	channel unsafe.Pointer
+	sends   bool
+}
+
+// outsideWaiters counts the outsiders that wait at each end.
+var outsideWaiters struct {
+	total atomic.Int64
+	sync.Mutex
+	at map[end]int
+}
+
+func countWaiter(cases []*Case, change int) {
+	outsideWaiters.total.Add(int64(change))
+	outsideWaiters.Lock()
+	defer outsideWaiters.Unlock()
+	if outsideWaiters.at == nil {
+		outsideWaiters.at = map[end]int{}
+	}
+	for _, c := range cases {
+		e := end{c.Chan.UnsafePointer(), c.sends()}
+		outsideWaiters.at[e] += change
+		if outsideWaiters.at[e] == 0 {
+			delete(outsideWaiters.at, e)
+		}
+	}
+}
+
+func outsiderWaitsAt(e end) bool {
+	if outsideWaiters.total.Load() == 0 {
+		return false
+	}
+	outsideWaiters.Lock()
+	defer outsideWaiters.Unlock()
+	return outsideWaiters.at[e] > 0
+}
+
+// reallySelect is Select for an outsider.
+func reallySelect(site Site, hasDefault bool, cases []*Case) int {
+	all := make([]reflect.SelectCase, len(cases), len(cases)+1)
+	for i, c := range cases {
+		all[i] = c.SelectCase
+	}
+	if hasDefault {
+		all = append(all, reflect.SelectCase{Dir: reflect.SelectDefault})
+	} else {
+		countWaiter(cases, 1)
+		defer countWaiter(cases, -1)
+	}
+	i, v, ok := reflect.Select(all)
+	if i == len(cases) {
+		return -1
+	}
+	taken := cases[i]
+	taken.received, taken.ok = v, ok
+	if ok || taken.sends() {
+		sched.TouchOutside(site, taken.Chan.UnsafePointer(), 1, sched.Write)
+	}
+	return i
+}
+
+// keepInside gives up the run if an outsider or a real timer is at the other end of a case.
+func (c *Case) keepInside(t *sched.Thread, site Site) {
+	switch {
+	case outsiderWaitsAt(end{c.Chan.UnsafePointer(), !c.sends()}):
+		t.Abandon(site, sched.SharedWithOutsider)
+	case c.state.own:
+	case c.sends():
+		t.SendsOutside(site)
+	case c.Chan.Type().Elem() == reflect.TypeFor[time.Time]():
+		t.Abandon(site, outsideTimer)
+	}
+}
+
+const outsideTimer = "uses a timer or a ticker that is older than the run, and so keeps real time"

@@ -13,6 +13,7 @@ import (
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/interleaving"
+	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/tabootest/internal/explore"
 	"github.com/taboo/taboo/tabootest/internal/relay"
 )
@@ -105,6 +106,8 @@ func (e *exploration) run(ctx context.Context) error {
 		return tooLate(e.name)
 	case e.isReplay:
 		e.t.Log(replayPassed)
+	case search.Scheduler.Doubts != nil:
+		return errors.New("no verdict on " + e.name + ": " + plain.Text(search.Scheduler.Doubts[0]))
 	case 2*search.Undecided >= search.Histories:
 		return errors.New("no verdict on " + e.name + ": " + cmp.Or(undecidedText(search.Summary), "no schedule was run"))
 	default:

@@ -26,7 +26,7 @@ func (e *exploration) headline(f *explore.Failure) string {
 	case f.End == sched.Exited:
 		return e.name + " ended the goroutine of a call"
 	case f.End == sched.Outside:
-		return "no verdict on " + e.name + ": it waits for a goroutine that Explore does not schedule, such as one that a package starts"
+		return "no verdict on " + e.name + ": " + plain.Text(f.Cause)
 	case f.Finding.Result.Verdict == check.Violation:
 		return e.name + " is not linearizable"
 	}

@@ -85,8 +85,10 @@ func (c *scheduled) startCopy(t testing.TB) {
 			"and could not build its copy of the test: " + err.Error())
 		return
 	}
-	for _, path := range slices.Sorted(maps.Keys(program.Failed)) {
-		t.Log(plain.Text("taboo: " + path + " could not be rewritten, so each call of it is one step: " + program.Failed[path]))
+	if failed := slices.Sorted(maps.Keys(program.Failed)); len(failed) > 0 {
+		t.Fatal(plain.Text("taboo: no verdict on " + c.subject + ": " + failed[0] +
+			" could not be rewritten, so it would run outside the scheduler: " + program.Failed[failed[0]]))
+		return
 	}
 	var echo io.Writer
 	if c.isReplay {

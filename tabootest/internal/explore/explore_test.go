@@ -62,6 +62,7 @@ func TestFailures(t *testing.T) {
 		"read lock twice":  {queue(within(rereader)), options{}, `deadlocks.*rw.RLock`},
 		"livelock":         {queue(lockedBy(politeLock)), options{}, `livelocks.*1 preemption.*loops for ever`},
 		"blocking call":    {queue(lockedBy(pipeLock)), options{StuckAfter: 500 * time.Millisecond}, `no verdict.*one step has not ended.*io.\(\*PipeReader\).Read.*types_test.go`},
+		"global worker":    {queue(within(delegate)), options{}, `no verdict.*types_test.go:\d+: worker.* not under the scheduler`},
 		"lost update":      {against(zero[tally], zero[tally]), options{Barriers: 1}, `is not linearizable.*1 preemption and 1 barrier:.*c.n\+\+`},
 		"no barrier":       {queue(msqueue.NewBroken), options{Barriers: tabootest.None}, `is not linearizable.* and 0 barriers`},
 		"cycle":            {queue(msqueue.New), options{Serializable: true}, `is not conflict serializable.*The cycle:.*must come before.*\(a\) q.\w+.* at msqueue.go.*must come before`},
@@ -91,7 +92,6 @@ func TestPasses(t *testing.T) {
 		"long time-out": {exploration: queue(lockedBy(timedLock(time.Hour)))},
 		"actor":         {exploration: queue(actor(false))},
 		"blocking":      {exploration: against(zero[simplePipe], newPipe)},
-		"global worker": {queue(within(delegate)), options{Schedules: 500}, ``},
 		"map order":     {exploration: against(tabootest.Builtin("set"), func() *orderedSet { return &orderedSet{members: map[*int]*atomic.Int32{}} })},
 		"diverging":     {queue(lockedBy(moodyLock)), options{}, `a replay diverged`},
 		"serializable":  {queue(ring.New), options{Serializable: true}, `no conflict cycle`},
@@ -100,7 +100,7 @@ func TestPasses(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			fake := c.fake(t, options{Schedules: 8000}, c.options)
-			if fake.Failure != "" || strings.Contains(fake.Logged, "guarded.") || strings.Contains(fake.Logged, "diverged") != (name == "diverging") && name != "global worker" {
+			if fake.Failure != "" || strings.Contains(fake.Logged, "guarded.") || strings.Contains(fake.Logged, "diverged") != (name == "diverging") {
 				t.Error(fake.Failure, fake.Logged)
 			}
 			match(t, fake.Logged, `no violation .* under sequential consistency: \d+ schedules.*`+c.want)

@@ -62,14 +62,14 @@ func (t *trial) Judge() (*Finding, error) {
 		return nil, s.unfit
 	}
 	var res check.Result
-	switch s.End {
-	case sched.Finished:
+	switch {
+	case s.End == sched.Finished:
 		var err error
 		res, err = s.decide(t)
 		if err != nil || res.Verdict != check.Violation && (!s.Serializable || s.cycle() == nil) {
 			return nil, err
 		}
-	case sched.Deadlock, sched.Livelock:
+	case s.Stalled || s.End == sched.Livelock:
 		if s.stopped || s.Plan.Turns != nil && s.AlsoBlocks(s.operations()) {
 			return nil, nil
 		}

@@ -18,7 +18,7 @@ const shrinkBudget, candidateBudget = 40_000, 1500
 
 func (s *Search) shrink(f *Failure) *Failure {
 	if f.End == sched.Outside {
-		return f // each such run takes long
+		return f // such a run need not come again
 	}
 	f = s.withoutSkipped(f)
 	// A run under the old schedule is cheap, so all that can be had that way comes first.

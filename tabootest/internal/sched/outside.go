@@ -71,8 +71,8 @@ func takeOutsideAccesses() []outsideAccess {
 func (s *Scheduler) judgeOutsiders() {
 	outside.watching.Store(false)
 	for _, a := range takeOutsideAccesses() {
-		if s.End != Outside && s.memory.conflicts(a) {
-			s.End, s.Cause = Outside, a.site.explain(SharedWithOutsider)
+		if (s.End != Outside || s.Stalled) && s.memory.conflicts(a) {
+			s.End, s.Cause, s.Stalled = Outside, a.site.explain(SharedWithOutsider), false
 		}
 	}
 }

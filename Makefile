@@ -13,7 +13,7 @@ test:
 
 # The same tests, with many more seeded cases.
 soak:
-	TABOO_SOAK=1 go test -timeout 2h ./... && TABOO_SOAK=1 go -C trials test -timeout 2h ./...
+	TABOO_SOAK=1 go test -timeout 6h ./... && TABOO_SOAK=1 go -C trials test -timeout 6h ./...
 
 lint:
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }

@@ -31,7 +31,7 @@ var (
 // rounds returns how many random histories to try, given the usual number.
 func rounds(usual int) int {
 	if testenv.Soak() {
-		usual *= 10
+		usual *= 40
 	}
 	return usual * *effort
 }

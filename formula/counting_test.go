@@ -59,6 +59,7 @@ func (g *gauge) Level() int   { return g.n }
 func (g *gauge) IsZero() bool { return g.n == 0 }
 
 func TestCountingAgainstCheck(t *testing.T) {
+	testenv.Tool(t, smtSolvers[0][0])
 	types := map[string]formula.Counting{}
 	for _, name := range []string{"queue", "stack-peek", "set", "priority-queue", "map", "lock", "deque", "mutex", "semaphore"} {
 		types[name] = formula.Counting{Spec: must(patterns.Builtin(name)), Reference: must(reference.Builtin(name))}

@@ -31,7 +31,7 @@ type jury struct {
 func TestSpecFileQueryAndBruteForceAgree(t *testing.T) {
 	sequential, concurrent := 12, 12
 	if testenv.Soak() {
-		sequential, concurrent = 120, 120
+		sequential, concurrent = 1500, 500
 	}
 	patterns.EachWithLaws(t, func(t *testing.T, ref *reference.Reference, inferred *patterns.Spec) {
 		j := jury{t, ref, throughFile(t, inferred), rand.New(rand.NewPCG(13, 1))}

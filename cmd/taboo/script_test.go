@@ -62,6 +62,7 @@ func expectStatus(ts *testscript.TestScript, _ bool, args []string) {
 
 // needTool is "needs PROGRAM": without the program the script is skipped.
 func needTool(ts *testscript.TestScript, _ bool, args []string) {
+	ts.Check(testenv.Needs("TestScripts/" + ts.Name()))
 	if _, err := exec.LookPath(args[0]); err == nil {
 		return
 	}

@@ -107,9 +107,7 @@ func (b browser) inEveryView(t *testing.T) {
 
 func TestPagesInABrowser(t *testing.T) {
 	echarts := os.Getenv("TABOO_ECHARTS")
-	if echarts == "" {
-		testenv.Missing(t, "the path of echarts.min.js, from the npm package echarts, in TABOO_ECHARTS")
-	}
+	testenv.Require(t, echarts != "", "the path of echarts.min.js, from the npm package echarts, in TABOO_ECHARTS")
 	b := newBrowser(t)
 	shows := func(selector, text string) string {
 		return fmt.Sprintf(`all(%q).some((e) => e.textContent.includes(%q))`, selector, text)

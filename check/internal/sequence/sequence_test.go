@@ -132,7 +132,7 @@ func randomProblem(rng *rand.Rand, shape, length int) *Problem {
 func TestEnginesAgreeWithBruteForce(t *testing.T) {
 	rng, rounds := rand.New(rand.NewPCG(1, 1)), 6000
 	if testenv.Soak() {
-		rounds *= 20
+		rounds *= 50
 	}
 	verdicts, tallied := map[bool]int{}, 0
 	for round := 0; verdicts[true]+verdicts[false] < rounds; round++ {
@@ -170,7 +170,7 @@ func TestEnginesAgreeWithBruteForce(t *testing.T) {
 func TestLockStepAgreesWithTheSweep(t *testing.T) {
 	rng, rounds, verdicts := rand.New(rand.NewPCG(2, 2)), 600, map[bool]int{}
 	if testenv.Soak() {
-		rounds *= 20
+		rounds *= 50
 	}
 	for round := range rounds {
 		p := randomProblem(rng, 0, 30+rng.IntN(100))

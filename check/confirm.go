@@ -21,6 +21,7 @@ import (
 	"github.com/taboo/taboo/check/internal/search"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/parallel"
 	"github.com/taboo/taboo/internal/radix"
 	"github.com/taboo/taboo/internal/table"
 )
@@ -104,7 +105,7 @@ func (d *decision) tryAroundWitness() error {
 		}
 	}
 	trials := [2]decision{*d, *d}
-	_, err := firstFailure(d.ctx, len(trials), func(_ context.Context, k int) (bool, error) {
+	_, err := parallel.FirstFailure(d.ctx, len(trials), func(_ context.Context, k int) (bool, error) {
 		late, rows := k == 0, []int(nil)
 		trials[k].Assumed = nil
 		for _, i := range radix.Order(len(call), func(i int) int64 {

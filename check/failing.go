@@ -9,6 +9,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/parallel"
 	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/table"
 )
@@ -52,7 +53,7 @@ func (q *inquest) failingKeys(ctx context.Context, took time.Duration) *Keys {
 	defer cancel()
 	groups := bind.GroupBy(len(keyOf), count, func(i int) int32 { return keyOf[i] })
 	verdicts := make([]Verdict, count)
-	_, _ = firstFailure(ctx, count, func(ctx context.Context, key int) (bool, error) {
+	_, _ = parallel.FirstFailure(ctx, count, func(ctx context.Context, key int) (bool, error) {
 		part := q.h.Select(slice.Map(groups.At(int32(key)), func(i int32) int { return int(i) }))
 		if int32(key) == own || q.builtin && q.name == "kv" && q.keyWidth == 1 && losesAppend(part) {
 			verdicts[key] = Violation

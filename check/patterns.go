@@ -7,6 +7,7 @@ import (
 
 	"github.com/taboo/taboo/check/internal/monitor"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/parallel"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/matching"
@@ -55,7 +56,7 @@ func (d *decision) byPatterns() error {
 
 	count, build := b.Parts()
 	parts := make([]part, count)
-	failed, err := firstFailure(d.ctx, count, func(ctx context.Context, k int) (ok bool, err error) {
+	failed, err := parallel.FirstFailure(d.ctx, count, func(ctx context.Context, k int) (ok bool, err error) {
 		parts[k], err = d.decidePart(ctx, b, build(k), engine)
 		return parts[k].failing == nil, err
 	})

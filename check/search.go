@@ -8,6 +8,7 @@ import (
 	"github.com/taboo/taboo/check/internal/search"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/parallel"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/patterns"
@@ -168,7 +169,7 @@ func (s *searchJob) row(object, op int) int { return s.rows[s.objects.At(int32(o
 
 // each fills in the outcomes, and returns the first object that is not linearizable, or -1.
 func (s *searchJob) each(ctx context.Context, work func(context.Context, *reference.Reference, []search.Op, search.Options) (search.Outcome, error)) (int, error) {
-	return firstFailure(ctx, len(s.outcomes), func(ctx context.Context, object int) (ok bool, err error) {
+	return parallel.FirstFailure(ctx, len(s.outcomes), func(ctx context.Context, object int) (ok bool, err error) {
 		own := s.ops
 		if len(s.outcomes) > 1 {
 			own = nil

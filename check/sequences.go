@@ -7,6 +7,7 @@ import (
 	"github.com/taboo/taboo/check/internal/model"
 	"github.com/taboo/taboo/check/internal/sequence"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/parallel"
 	"github.com/taboo/taboo/internal/plain"
 )
 
@@ -20,7 +21,7 @@ func (d *decision) byLines(lines []*model.Line) error {
 		return &bind.UndecidableError{Reason: plain.Text(d.Type) + " is not used as a queue here"}
 	}
 	outcomes := make([]sequence.Outcome, len(lines))
-	failed, err := firstFailure(d.ctx, len(lines), func(ctx context.Context, k int) (ok bool, err error) {
+	failed, err := parallel.FirstFailure(d.ctx, len(lines), func(ctx context.Context, k int) (ok bool, err error) {
 		outcomes[k], err = engine.Decide(ctx, &lines[k].Problem, sequence.Options{Order: d.want.order})
 		return outcomes[k].Linearizable, err
 	})

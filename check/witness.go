@@ -15,6 +15,7 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/shrink"
 	"github.com/taboo/taboo/internal/table"
 )
 
@@ -91,27 +92,29 @@ type shrinker struct {
 // units numbers the unit of each operation, or gives -1 for one that must stay.
 func (s *shrinker) drop(units func(*bind.Problem) (unit []int32, count int32)) {
 	unit, count := units(s.p)
-	for run := (count + 1) / 2; run > 0; run /= 2 {
-		for end := count; end > 0; end = min(end-run, count) { // from the end, to keep the earliest violation
-			if s.effort > shrinkEffort || s.ctx.Err() != nil {
-				s.minimal = false
-				return
-			}
-			var rest []int32
-			for i, u := range unit {
-				if u < 0 || u < end-run || u >= end {
-					rest = append(rest, int32(i))
-				}
-			}
-			s.effort += len(unit)
-			smaller := s.p.Sub(rest)
-			out, err := s.engine.Decide(s.ctx, smaller, false)
-			if s.minimal = s.minimal && err == nil; err == nil && !out.Linearizable {
-				s.p = smaller
-				unit, count = units(s.p)
+	without := func(from, to int) bool {
+		var rest []int32
+		for i, u := range unit {
+			if int(u) < from || int(u) >= to {
+				rest = append(rest, int32(i))
 			}
 		}
+		s.effort += len(unit)
+		smaller := s.p.Sub(rest)
+		out, err := s.engine.Decide(s.ctx, smaller, false)
+		if err != nil {
+			s.minimal = false
+		}
+		if err != nil || out.Linearizable {
+			return false
+		}
+		s.p = smaller
+		unit, count = units(s.p)
+		return true
 	}
+	overBudget := func() bool { return s.effort > shrinkEffort || s.ctx.Err() != nil }
+	shrink.List{Len: func() int { return int(count) }, Drop: without, Done: overBudget}.ByHalves()
+	s.minimal = s.minimal && !overBudget()
 }
 
 // matchUnits makes a unit of each match, and of each operation without a value.

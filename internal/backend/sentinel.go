@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/trials"
 )
 
 // A method has a sentinel if all that it ever returns is either a value that
@@ -82,27 +83,25 @@ func HideSentinels[C AnyCall](b *Backend, runs [][]C, results [][]adapt.Value) {
 
 // probes returns each method alone, and then runs of a few methods at a time.
 func probes(methods []adapt.Method, usable []int) [][]adapt.Call {
-	random := rand.New(rand.NewPCG(1, 2))
-	call := func(m, values int) adapt.Call {
-		args := make([]adapt.Value, methods[m].Args)
-		for i := range args {
-			args[i] = adapt.Int(probeValues[random.IntN(values)])
-		}
-		return adapt.Call{Method: m, Args: args}
-	}
-	var runs [][]adapt.Call
+	var alone [][]adapt.Call
 	for _, m := range usable {
-		runs = append(runs, []adapt.Call{call(m, 1)})
+		args := slices.Repeat([]adapt.Value{adapt.Int(probeValues[0])}, methods[m].Args)
+		alone = append(alone, []adapt.Call{{Method: m, Args: args}})
 	}
-	for i := range probeRuns * max(1, len(usable)/4) {
-		few := random.Perm(len(usable))[:min(len(usable), 2+i%3)]
-		run := make([]adapt.Call, probeLength)
-		for k := range run {
-			run[k] = call(usable[few[random.IntN(len(few))]], 2+i%(len(probeValues)-1))
+	mix := trials.Mix{
+		Runs: probeRuns * max(1, len(usable)/4), Methods: usable,
+		Fewest: 2, Most: 4, Shortest: probeLength, Longest: probeLength,
+	}
+	return append(alone, trials.Draw(mix, func(random *rand.Rand) func(int) adapt.Call {
+		pool := probeValues[:2+random.IntN(len(probeValues)-1)]
+		return func(m int) adapt.Call {
+			args := make([]adapt.Value, methods[m].Args)
+			for i := range args {
+				args[i] = adapt.Int(pool[random.IntN(len(pool))])
+			}
+			return adapt.Call{Method: m, Args: args}
 		}
-		runs = append(runs, run)
-	}
-	return runs
+	})...)
 }
 
 // sentinel returns the sentinel that the runs show a method to have, or nil.

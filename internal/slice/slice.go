@@ -9,3 +9,12 @@ func Map[From, To any](from []From, convert func(From) To) []To {
 	}
 	return to
 }
+
+// UpTo returns the numbers from 0 up to n.
+func UpTo(n int) []int {
+	numbers := make([]int, n)
+	for i := range numbers {
+		numbers[i] = i
+	}
+	return numbers
+}

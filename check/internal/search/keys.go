@@ -12,11 +12,11 @@ import (
 	"cmp"
 	"context"
 	"maps"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/trials"
 )
 
 const (
@@ -68,19 +68,14 @@ func (j *job) independent(ctx context.Context, ops []int32) (bool, error) {
 	if j.knownApart() {
 		return true, nil
 	}
-	trials := [][]int32{ops}
+	runs := [][]int32{ops}
 	for m := range j.about.Methods {
 		if first := slices.DeleteFunc(slices.Clone(ops), func(i int32) bool { return j.ops[i].Method != m }); len(first) > 0 {
-			trials = append(trials, append(first, ops...))
+			runs = append(runs, append(first, ops...))
 		}
 	}
-	random := rand.New(rand.NewPCG(1, 2))
-	for range shuffles {
-		trial := slices.Clone(ops)
-		random.Shuffle(len(trial), func(a, b int) { trial[a], trial[b] = trial[b], trial[a] })
-		trials = append(trials, trial)
-	}
-	for _, trial := range trials {
+	runs = append(runs, trials.Shuffles(ops, shuffles)...)
+	for _, trial := range runs {
 		if ok, err := j.keepsApart(ctx, trial); !ok {
 			return false, err
 		}
@@ -89,23 +84,11 @@ func (j *job) independent(ctx context.Context, ops []int32) (bool, error) {
 }
 
 func (j *job) keepsApart(ctx context.Context, trial []int32) (bool, error) {
-	groups := j.byKey(trial)
-	results, err := j.run(ctx, append(groups, trial)...)
-	if err != nil {
-		return false, err
-	}
-	alone := map[history.Value][]history.Value{}
-	for n, group := range groups {
-		alone[j.ops[group[0]].Args[0]] = results[n]
-	}
-	for k, together := range results[len(groups)] {
-		key := j.ops[trial[k]].Args[0]
-		if alone[key][0] != together {
-			return false, nil
-		}
-		alone[key] = alone[key][1:]
-	}
-	return true, nil
+	key := func(i int32) history.Value { return j.ops[i].Args[0] }
+	dependent, err := trials.Dependent(trial, key, func(runs ...[]int32) ([][]history.Value, error) {
+		return j.run(ctx, runs...)
+	})
+	return dependent < 0 && err == nil, err
 }
 
 // confirmSplit returns errDisproved if other keys might let an order get past
@@ -138,7 +121,7 @@ func (j *job) confirmSplit(ctx context.Context, failed *solver) (sure bool, err 
 // aimed returns trials in which the stuck call follows at once on each call of
 // another key that is recent or that names its key, with each of its own key's
 // methods just before. The others are made twice over, so that each also comes after all the rest.
-func (j *job) aimed(prefix []int32, stuck int32) (trials [][]int32) {
+func (j *job) aimed(prefix []int32, stuck int32) (runs [][]int32) {
 	key := j.ops[stuck].Args[0]
 	leads := map[int][]int32{-1: nil} // by method, the last call of it on the key
 	var others []int32
@@ -158,9 +141,9 @@ func (j *job) aimed(prefix []int32, stuck int32) (trials [][]int32) {
 				trial = append(trial, i)
 			}
 		}
-		trials = append(trials, trial)
+		runs = append(runs, trial)
 	}
-	return trials
+	return runs
 }
 
 // before returns those of ops, which are by time of call, that were called before op returned.

@@ -20,14 +20,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"runtime"
 	"slices"
 	"sync/atomic"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/parallel"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/reference"
@@ -262,26 +260,7 @@ func (j *job) race(ctx context.Context, parts [][]int32, hide bool) (orders [][]
 
 // inParallel calls work with each item, on all cores.
 func inParallel(ctx context.Context, items []int, work func(context.Context, int) error) error {
-	queue := make(chan int, len(items))
-	for _, item := range items {
-		queue <- item
-	}
-	close(queue)
-	group, ctx := errgroup.WithContext(ctx)
-	for range min(len(items), runtime.GOMAXPROCS(0)) {
-		group.Go(func() error {
-			for item := range queue {
-				if err := ctx.Err(); err != nil {
-					return err
-				}
-				if err := work(ctx, item); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
-	}
-	return group.Wait()
+	return parallel.Each(ctx, len(items), func(ctx context.Context, _, k int) error { return work(ctx, items[k]) })
 }
 
 // merge interleaves the orders of independent parts. An operation takes effect

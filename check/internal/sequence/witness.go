@@ -13,6 +13,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/taboo/taboo/internal/shrink"
 	"github.com/taboo/taboo/internal/table"
 )
 
@@ -197,21 +198,30 @@ func (w Witness) shrunk(ctx context.Context, decide Engine, p *Problem) Witness 
 		w = smaller
 		return true
 	}
-	const effortPerOp, effort = 6, 300_000 // operations looked at, in all
-	for run, left := int32(len(units)+1)/2, effort+effortPerOp*len(w.Ops); run > 0; run /= 2 {
-		var starts []int32
-		for _, i := range w.Order {
-			if unit[i] != none {
-				starts = append(starts, unit[i]/run)
-			}
-		}
-		slices.Sort(starts)
-		for _, start := range slices.Compact(starts) {
-			if left -= len(w.Ops); left > 0 && ctx.Err() == nil {
-				without(func(i int32) bool { return unit[i] != none && unit[i]/run == start })
-			}
+	var left []int32 // the units that may still go
+	for _, i := range w.Order {
+		if unit[i] != none {
+			left = append(left, unit[i])
 		}
 	}
+	slices.Sort(left)
+	left = slices.Compact(left)
+	const effortPerOp, baseEffort = 6, 300_000 // operations looked at, in all
+	effort := baseEffort + effortPerOp*len(w.Ops)
+	// The list is taken backwards, so that what came long before the failure goes first.
+	slices.Reverse(left)
+	shrink.List{
+		Len: func() int { return len(left) },
+		Drop: func(from, to int) bool {
+			effort -= len(w.Ops)
+			if !without(func(i int32) bool { return left[to-1] <= unit[i] && unit[i] <= left[from] }) {
+				return false
+			}
+			left = slices.Delete(left, from, to)
+			return true
+		},
+		Done: func() bool { return effort <= 0 || ctx.Err() != nil },
+	}.ByHalves()
 	w.Ops = p.withoutIdle(w, end)
 	return w
 }

@@ -19,14 +19,12 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
-	"runtime"
 	"slices"
 	"sort"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/parallel"
 	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/patterns/internal/trial"
 )
@@ -207,19 +205,15 @@ func (a *auditor) try(ctx context.Context, generators []*generator) error {
 
 // judgeAll judges runs on all cores, with a new judge for each.
 func judgeAll[V any](ctx context.Context, runs []trial.Run, newJudge func() func(trial.Run) V) ([]V, error) {
-	verdicts := make([]V, len(runs))
-	var group errgroup.Group
-	workers := runtime.GOMAXPROCS(0)
-	for w := range workers {
-		group.Go(func() error {
-			judge := newJudge()
-			for i := w; i < len(runs) && ctx.Err() == nil; i += workers {
-				verdicts[i] = judge(runs[i])
-			}
-			return context.Cause(ctx)
-		})
+	judges := make([]func(trial.Run) V, parallel.Workers(len(runs)))
+	for worker := range judges {
+		judges[worker] = newJudge()
 	}
-	return verdicts, group.Wait()
+	verdicts := make([]V, len(runs))
+	return verdicts, parallel.Each(ctx, len(runs), func(_ context.Context, worker, i int) error {
+		verdicts[i] = judges[worker](runs[i])
+		return nil
+	})
 }
 
 // hold judges the reference's answers, and explains the first that the patterns disagree with.

@@ -13,6 +13,8 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/slice"
+	"github.com/taboo/taboo/internal/trials"
 	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/patterns/internal/trial"
 )
@@ -97,23 +99,22 @@ func (s *Survey) KeyArgs() int {
 // probe makes seeded runs of a few methods each, shortest first, with
 // arguments from values. The first fixed arguments of every call are values[0].
 func (s *Survey) probe(ctx context.Context, values []history.Value, fixed int) ([]trial.Run, error) {
-	const runsPerMethod, shortest, longest = 48, 2, 14
-	random := rand.New(rand.NewPCG(1, 1))
-	runs := make([]trial.Run, runsPerMethod*len(s.Methods))
-	for i := range runs {
-		few := random.Perm(len(s.Methods))
-		few = few[:min(len(few), 2+random.IntN(4))]
+	const runsPerMethod = 48
+	mix := trials.Mix{
+		Runs: runsPerMethod * len(s.Methods), Methods: slice.UpTo(len(s.Methods)),
+		Fewest: 2, Most: 5, Shortest: 2, Longest: 14,
+	}
+	drawn := trials.Draw(mix, func(random *rand.Rand) func(int) trial.Step {
 		pool := values[:1+random.IntN(len(values))]
-		runs[i] = make(trial.Run, shortest+i*(longest-shortest+1)/len(runs))
-		for k := range runs[i] {
-			m := few[random.IntN(len(few))]
+		return func(m int) trial.Step {
 			args := slices.Repeat(values[:1], s.Methods[m].Args)
 			for slot := fixed; slot < len(args); slot++ {
 				args[slot] = pool[random.IntN(len(pool))]
 			}
-			runs[i][k] = trial.Step{Method: m, Args: args}
+			return trial.Step{Method: m, Args: args}
 		}
-	}
+	})
+	runs := slice.Map(drawn, func(steps []trial.Step) trial.Run { return steps })
 	return runs, s.Fill(ctx, runs...)
 }
 

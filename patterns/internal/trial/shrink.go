@@ -15,6 +15,7 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/shrink"
 )
 
 const (
@@ -144,21 +145,15 @@ func (s *shrinker) dropSorts() {
 	}
 }
 
-// halve calls cut on ever shorter ranges of count() things, from the end and, if that gave up, from the start.
+// halve calls cut on ever shorter ranges of count() things.
 func (s *shrinker) halve(count func() int, cut func(from, to int) bool) {
-	for size := (count() + 1) / 2; size > 0; size /= 2 {
-		to := count()
-		for misses := 0; to > 0 && (misses < maxMisses || len(s.run) <= longRun); to -= size {
-			if misses++; cut(max(0, to-size), to) {
-				misses = 0
-			}
+	mostMisses := func() int {
+		if len(s.run) > longRun {
+			return maxMisses
 		}
-		for from, misses := 0, 0; from+size <= min(to, count()) && misses < maxMisses; {
-			if !cut(from, from+size) {
-				from, misses = from+size, misses+1
-			}
-		}
+		return 0
 	}
+	shrink.List{Len: count, Drop: cut, MostMisses: mostMisses}.ByHalves()
 }
 
 func (s *shrinker) dropStretches() {

@@ -1,16 +1,16 @@
 package trial
 
 import (
+	"cmp"
 	"context"
 	"runtime"
 	"slices"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/taboo/taboo/enumerate"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/parallel"
 	"github.com/taboo/taboo/reference"
 )
 
@@ -121,30 +121,22 @@ type asker func(ctx context.Context, runs []Run) ([][]history.Value, error)
 // each hands the results of each run to use, from several goroutines if the reference is slow.
 func (s *Subject) each(ctx context.Context, runs []Run, ask asker, use func(i int, results []history.Value)) error {
 	const batchSize = 256
-	group, failed := errgroup.WithContext(ctx)
-	group.SetLimit(runtime.GOMAXPROCS(0))
 	size := min(batchSize, max(1, len(runs)/runtime.GOMAXPROCS(0)))
-	errs := make([]error, (len(runs)+size-1)/size)
-	for b := 0; b < len(errs) && failed.Err() == nil; b++ {
-		work := func() error {
-			var results [][]history.Value
-			results, errs[b] = ask(ctx, runs[b*size:min(len(runs), (b+1)*size)])
-			for i, r := range results {
-				use(b*size+i, r)
-			}
-			return errs[b]
+	batches := (len(runs) + size - 1) / size
+	askFor := func(batch int) error {
+		results, err := ask(ctx, runs[batch*size:min(len(runs), (batch+1)*size)])
+		for i, r := range results {
+			use(batch*size+i, r)
 		}
-		if time.Since(s.started) >= serialFor {
-			group.Go(work)
-		} else if work() != nil {
-			break
-		}
+		return err
 	}
-	_ = group.Wait() // the error of the first batch is wanted, not the first in time
-	for _, err := range errs {
-		if err != nil {
+	done := 0
+	for ; done < batches && time.Since(s.started) < serialFor; done++ {
+		if err := askFor(done); err != nil {
 			return err
 		}
 	}
-	return context.Cause(ctx)
+	// A batch is never abandoned halfway, since that would end the reference's process.
+	err := parallel.Each(ctx, batches-done, func(_ context.Context, _, k int) error { return askFor(done + k) })
+	return cmp.Or(err, context.Cause(ctx))
 }

@@ -70,6 +70,8 @@ type Method struct {
 	// Durations has a bit for each time.Duration that is a setting, at its place among
 	// the arguments of a call that gives these too. A call gives all of them or none.
 	Durations uint64
+	// Rest says what it returns besides its result.
+	Rest RestShape
 }
 
 // Skipped is a method that cannot be called.
@@ -106,8 +108,8 @@ type Param struct {
 	Given bool
 }
 
-// A caller calls one method. Its error is an *ArgError.
-type caller func(receiver any, args []history.Value) (history.Value, error)
+// A caller calls one method, and fills in rest unless that is nil. Its error is an *ArgError.
+type caller func(receiver any, args []history.Value, rest *Rest) (history.Value, error)
 
 // Of adapts the type that constructor makes, and calls it once. The methods are
 // in alphabetical order. Those of an interface type are the interface's.
@@ -284,7 +286,7 @@ func (o Object) Call(method int, args []history.Value) (result history.Value, er
 
 // Invoke is like Call, but lets a panic through with its stack.
 func (o Object) Invoke(method int, args []history.Value) (history.Value, error) {
-	return o.typ.callers[method](o.receiver, args)
+	return o.typ.callers[method](o.receiver, args, nil)
 }
 
 // WouldBlock reports whether a panic or an error says that the call cannot complete now.

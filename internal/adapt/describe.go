@@ -18,7 +18,9 @@ func (m Method) Text(args []Value) string {
 func Define[T any](name string, methods []Method, chooses bool, construct func(choose func(n int) int) *T, call func(object *T, method int, args []Value) Value) *Type {
 	t := &Type{Name: name, Methods: methods, Chooses: chooses, construct: func(choose func(int) int) any { return construct(choose) }, receiver: reflect.TypeFor[*T]()}
 	for m := range methods {
-		t.callers = append(t.callers, func(receiver any, args []Value) (Value, error) { return call(receiver.(*T), m, args), nil })
+		t.callers = append(t.callers, func(receiver any, args []Value, _ *Rest) (Value, error) {
+			return call(receiver.(*T), m, args), nil
+		})
 	}
 	return t
 }

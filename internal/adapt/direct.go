@@ -75,36 +75,52 @@ func direct(m reflect.Method) caller {
 
 func shortcut[K, V any](key codec[K], value codec[V]) func(function any) caller {
 	var none Value
-	optional := func(v V, ok bool) Value {
+	optional := func(rest *Rest, v V, ok bool) Value {
 		if !ok {
+			if rest != nil {
+				rest.Hide(value.out(v))
+			}
 			return none
 		}
-		return value.out(v)
+		result := value.out(v)
+		if rest != nil && result.IsNil() {
+			rest.Bools = 1
+		}
+		return result
 	}
 	return func(function any) caller {
 		switch f := function.(type) {
 		case func(self):
-			return nullary(func(r self) Value { f(r); return none })
+			return nullary(func(r self, _ *Rest) Value { f(r); return none })
 		case func(self) V:
-			return nullary(func(r self) Value { return value.out(f(r)) })
+			return nullary(func(r self, _ *Rest) Value { return value.out(f(r)) })
 		case func(self) (V, bool):
-			return nullary(func(r self) Value { return optional(f(r)) })
+			return nullary(func(r self, rest *Rest) Value {
+				result, ok := f(r)
+				return optional(rest, result, ok)
+			})
 		case func(self, K):
-			return unary(key, func(r self, k K) Value { f(r, k); return none })
+			return unary(key, func(r self, k K, _ *Rest) Value { f(r, k); return none })
 		case func(self, K) V:
-			return unary(key, func(r self, k K) Value { return value.out(f(r, k)) })
+			return unary(key, func(r self, k K, _ *Rest) Value { return value.out(f(r, k)) })
 		case func(self, K) bool:
-			return unary(key, func(r self, k K) Value { return history.Bool(f(r, k)) })
+			return unary(key, func(r self, k K, _ *Rest) Value { return history.Bool(f(r, k)) })
 		case func(self, K) (V, bool):
-			return unary(key, func(r self, k K) Value { return optional(f(r, k)) })
+			return unary(key, func(r self, k K, rest *Rest) Value {
+				result, ok := f(r, k)
+				return optional(rest, result, ok)
+			})
 		case func(self, K, V):
-			return binary(key, value, func(r self, k K, v V) Value { f(r, k, v); return none })
+			return binary(key, value, func(r self, k K, v V, _ *Rest) Value { f(r, k, v); return none })
 		case func(self, K, V) V:
-			return binary(key, value, func(r self, k K, v V) Value { return value.out(f(r, k, v)) })
+			return binary(key, value, func(r self, k K, v V, _ *Rest) Value { return value.out(f(r, k, v)) })
 		case func(self, K, V) bool:
-			return binary(key, value, func(r self, k K, v V) Value { return history.Bool(f(r, k, v)) })
+			return binary(key, value, func(r self, k K, v V, _ *Rest) Value { return history.Bool(f(r, k, v)) })
 		case func(self, K, V) (V, bool):
-			return binary(key, value, func(r self, k K, v V) Value { return optional(f(r, k, v)) })
+			return binary(key, value, func(r self, k K, v V, rest *Rest) Value {
+				result, ok := f(r, k, v)
+				return optional(rest, result, ok)
+			})
 		}
 		return nil
 	}
@@ -112,22 +128,22 @@ func shortcut[K, V any](key codec[K], value codec[V]) func(function any) caller 
 
 func address(receiver any) self { return reflect.ValueOf(receiver).UnsafePointer() }
 
-func nullary(f func(self) Value) caller {
-	return func(receiver any, _ []Value) (Value, error) { return f(address(receiver)), nil }
+func nullary(f func(self, *Rest) Value) caller {
+	return func(receiver any, _ []Value, rest *Rest) (Value, error) { return f(address(receiver), rest), nil }
 }
 
-func unary[K any](key codec[K], f func(self, K) Value) caller {
-	return func(receiver any, args []Value) (Value, error) {
+func unary[K any](key codec[K], f func(self, K, *Rest) Value) caller {
+	return func(receiver any, args []Value, rest *Rest) (Value, error) {
 		k, err := key.in(args[0])
 		if err != nil {
 			return Value{}, err
 		}
-		return f(address(receiver), k), nil
+		return f(address(receiver), k, rest), nil
 	}
 }
 
-func binary[K, V any](key codec[K], value codec[V], f func(self, K, V) Value) caller {
-	return func(receiver any, args []Value) (Value, error) {
+func binary[K, V any](key codec[K], value codec[V], f func(self, K, V, *Rest) Value) caller {
+	return func(receiver any, args []Value, rest *Rest) (Value, error) {
 		k, err := key.in(args[0])
 		if err != nil {
 			return Value{}, err
@@ -136,6 +152,6 @@ func binary[K, V any](key codec[K], value codec[V], f func(self, K, V) Value) ca
 		if err != nil {
 			return Value{}, err
 		}
-		return f(address(receiver), k, v), nil
+		return f(address(receiver), k, v, rest), nil
 	}
 }

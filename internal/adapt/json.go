@@ -11,6 +11,9 @@ import (
 // JSON is a value as the protocol of a reference in another process writes it.
 type JSON struct{ history.Value }
 
+// MarshalJSON is AppendJSON for package json.
+func (v JSON) MarshalJSON() ([]byte, error) { return AppendJSON(nil, v.Value), nil }
+
 // AppendJSON appends v as JSON.
 func AppendJSON(b []byte, v history.Value) []byte {
 	if n, ok := v.Int(); ok {

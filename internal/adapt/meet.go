@@ -95,7 +95,9 @@ func (t *Type) addHalf(u *usage, m reflect.Method) {
 	n := len(t.callers)
 	if t.add(u, m); len(t.callers) > n {
 		call := t.callers[n]
-		t.callers[n] = func(receiver any, args []Value) (Value, error) { return call(receiver.(*meeting).object, args) }
+		t.callers[n] = func(receiver any, args []Value, rest *Rest) (Value, error) {
+			return call(receiver.(*meeting).object, args, rest)
+		}
 	}
 }
 
@@ -108,23 +110,23 @@ func (t *Type) addBeginning(u *usage, m reflect.Method) {
 		t.Skipped = append(t.Skipped, Skipped{m.Name, err.Error()})
 		return
 	}
-	read, begin := s.read, m.Func.Call
+	finished, begin := s.results, m.Func.Call
 	if m.Type.IsVariadic() {
 		begin = m.Func.CallSlice
 	}
-	s.Meets, s.read = true, func([]reflect.Value) Value { return Value{} }
+	s.Meets, s.results = true, results{}
 	s.function = reflect.MakeFunc(retyped(m.Type, reflect.TypeFor[*meeting](), reflect.TypeFor[func()]()), func(in []reflect.Value) []reflect.Value {
 		on := in[0].Interface().(*meeting)
 		in[0] = reflect.ValueOf(on.object)
 		rest := begin(in)[0]
-		on.open = append(on.open, func() Value { return read(rest.Call(nil)) })
+		on.open = append(on.open, func() Value { return finished.read(rest.Call(nil), nil) })
 		return nil
 	})
 	t.Methods, t.callers, t.params = append(t.Methods, s.Method), append(t.callers, s.call), append(t.params, s.params)
 }
 
 // finish is the caller of Finish. A call that would block stays open.
-func finish(receiver any, args []Value) (result Value, err error) {
+func finish(receiver any, args []Value, _ *Rest) (result Value, err error) {
 	on := receiver.(*meeting)
 	k, ok := args[0].Int()
 	if !ok || k < 0 || k >= int64(len(on.open)) {
@@ -142,7 +144,7 @@ func finish(receiver any, args []Value) (result Value, err error) {
 	return on.open[k](), nil
 }
 
-func forget(receiver any, _ []Value) (Value, error) {
+func forget(receiver any, _ []Value, _ *Rest) (Value, error) {
 	receiver.(*meeting).open = nil
 	return Value{}, nil
 }

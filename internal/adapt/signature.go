@@ -6,8 +6,6 @@ import (
 	"math/bits"
 	"reflect"
 	"slices"
-
-	"github.com/taboo/taboo/history"
 )
 
 // A signature is how to call a method through reflection.
@@ -17,7 +15,7 @@ type signature struct {
 	function reflect.Value
 	inputs   []input
 	params   []Param
-	read     func([]reflect.Value) Value
+	results  results
 }
 
 // An input is how a parameter is filled: with a setting, with a callback, or else with an argument.
@@ -41,7 +39,9 @@ func (u *usage) signature(m reflect.Method) (*signature, error) {
 	}
 	if c := s.callback(); c != nil && len(c.shown) > 0 {
 		s.Result, s.Optional, s.Textual, s.Lists = ValueResult, c.found >= 0 || len(c.gives) == 0, false, len(c.gives) == 0
+		s.results.unshown = len(c.gives) > 0
 	}
+	s.Rest = s.results.shape()
 	return s, nil
 }
 
@@ -135,71 +135,9 @@ func (s *signature) addArgument(t reflect.Type, given bool) {
 	s.Args, s.params = s.Args+1, append(s.params, Param{t, given})
 }
 
-// addResults sorts the results into values, a bool that says whether there are any, and an error.
-func (s *signature) addResults(f reflect.Type) error {
-	n := f.NumOut()
-	fallible := n > 0 && f.Out(n-1) == errorType
-	if fallible {
-		n--
-	}
-	var values, bools []int
-	var entry reflect.Value
-	for i := range n {
-		switch t := f.Out(i); {
-		case t.Kind() == reflect.Bool:
-			bools = append(bools, i)
-		case i > 0 && isTime(t) && !s.isValue(t):
-		case s.isResult(t), s.sequence(t) != nil:
-			values = append(values, i)
-		case i == 0 && s.Args == 1 && s.entry(t).IsValid():
-			values, entry = append(values, i), s.entry(t)
-		case s.Args == 0 && s.callback() == nil: // of other methods it is a handle, which is dropped
-			return fmt.Errorf("it returns a %v, which is none of the type's values", t)
-		}
-	}
-	if len(values) == 0 && len(bools) > 0 {
-		values, bools = bools[:1], bools[1:]
-	}
-	failed := history.Errored()
-	switch {
-	case len(values) == 0 && fallible:
-		s.Result = ErrorResult
-	case len(values) == 0:
-	case f.Out(values[0]).Kind() == reflect.Bool && len(bools) == 0:
-		s.Result, s.Optional = BoolResult, fallible
-	default:
-		t := f.Out(values[0])
-		s.Result, s.Textual, s.Fallible, failed = ValueResult, isText(t) && len(values) == 1, fallible, Value{}
-		s.Lists = t.Kind() == reflect.Map || t.Kind() == reflect.Func || t.Kind() == reflect.Slice && !isText(t) && (s.isBatch(t) || !s.isValue(t))
-		s.Optional = fallible || len(bools) > 0 || t.Kind() == reflect.Pointer || t == valueType || s.Lists
-	}
-	s.read = func(out []reflect.Value) Value {
-		switch {
-		case fallible && !out[n].IsNil() && WouldBlock(out[n].Interface()):
-			return history.Blocked()
-		case fallible && !out[n].IsNil():
-			return failed
-		case len(bools) > 0 && !out[bools[0]].Bool():
-			return Value{}
-		}
-		results := make([]Value, 0, 2)
-		for _, i := range values {
-			if out[i].Kind() == reflect.Func {
-				results = append(results, s.sequence(out[i].Type()).collect(out[i]))
-			} else if i == 0 && entry.IsValid() && !out[0].IsNil() {
-				results = append(results, fromGo(entry.Call(out[:1])[0]))
-			} else {
-				results = append(results, fromGo(out[i]))
-			}
-		}
-		return tuple(results)
-	}
-	return nil
-}
-
 // call is a caller.
-func (s *signature) call(receiver any, args []Value) (Value, error) {
-	in, rest := append(make([]reflect.Value, 0, 4), reflect.ValueOf(receiver)), args
+func (s *signature) call(receiver any, args []Value, rest *Rest) (Value, error) {
+	in, left := append(make([]reflect.Value, 0, 4), reflect.ValueOf(receiver)), args
 	var saw *sight
 	for _, p := range s.inputs {
 		var err error
@@ -207,14 +145,14 @@ func (s *signature) call(receiver any, args []Value) (Value, error) {
 		switch {
 		case x.IsValid() && (p.typ != durationType || len(args) == s.Args):
 		case p.callback != nil:
-			x, saw, err = p.callback.make(s.usage, rest)
-			rest = rest[len(p.callback.gives):]
+			x, saw, err = p.callback.make(s.usage, left)
+			left = left[len(p.callback.gives):]
 		case p.batch:
-			x, err = s.toBatch(rest[0], p.typ)
-			rest = rest[1:]
+			x, err = s.toBatch(left[0], p.typ)
+			left = left[1:]
 		default:
-			x, err = s.toGo(rest[0], p.typ)
-			rest = rest[1:]
+			x, err = s.toGo(left[0], p.typ)
+			left = left[1:]
 		}
 		if err != nil {
 			return Value{}, err
@@ -223,9 +161,9 @@ func (s *signature) call(receiver any, args []Value) (Value, error) {
 	}
 	var result Value
 	if s.function.Type().IsVariadic() {
-		result = s.read(s.function.CallSlice(in))
+		result = s.results.read(s.function.CallSlice(in), rest)
 	} else {
-		result = s.read(s.function.Call(in))
+		result = s.results.read(s.function.Call(in), rest)
 	}
 	if saw != nil {
 		result = saw.result(result, args)

@@ -14,6 +14,8 @@ type Face struct {
 	Extra []Value // its last arguments, which the face does not take
 	// Read, if not nil, turns the method's result into that of the face.
 	Read func(result Value, args []Value) Value
+	// Whole, if not nil, then makes one result of that and the rest.
+	Whole func(whole Whole, args []Value) Value
 }
 
 // Face returns a method as it is.
@@ -31,15 +33,24 @@ func (t *Type) View(faces []Face) *Type {
 }
 
 func (f Face) caller(call caller) caller {
-	if f.Extra == nil && f.Read == nil {
+	if f.Extra == nil && f.Read == nil && f.Whole == nil {
 		return call
 	}
-	return func(receiver any, args []Value) (Value, error) {
-		result, err := call(receiver, append(slices.Clip(args), f.Extra...))
-		if err == nil && f.Read != nil && result != Blocked {
+	return func(receiver any, args []Value, rest *Rest) (Value, error) {
+		if f.Whole != nil {
+			rest = new(Rest)
+		}
+		result, err := call(receiver, append(slices.Clip(args), f.Extra...), rest)
+		if err != nil || result == Blocked {
+			return result, err
+		}
+		if f.Read != nil {
 			result = f.Read(result, args)
 		}
-		return result, err
+		if f.Whole != nil {
+			result = f.Whole(Whole{result, *rest}, args)
+		}
+		return result, nil
 	}
 }
 

@@ -131,7 +131,7 @@ func (b *Backend) describe(g wire.Greeting) error {
 		b.about.Methods = append(b.about.Methods, adapt.Method{
 			Name: m.Name, Args: m.Args, Result: adapt.Result(result),
 			Optional: m.Optional, Fallible: m.Fallible, Textual: m.Textual, Strings: m.Strings,
-			Bools: m.Bools, Batches: m.Batches, Lists: m.Lists, Durations: m.Durations, Meets: m.Meets,
+			Bools: m.Bools, Batches: m.Batches, Lists: m.Lists, Durations: m.Durations, Meets: m.Meets, Rest: m.Rest,
 		})
 	}
 	for _, s := range g.Skipped {

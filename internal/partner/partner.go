@@ -1,6 +1,8 @@
 // Package partner says which methods of an implementation and a reference may
 // be partners, and in what order to try them. Stress, Explore and verify then
 // let short sequential runs decide, each on its own way of running the code.
+//
+// It also says when the results of partners are the same: see [Reading] and [Comparison].
 package partner
 
 import (

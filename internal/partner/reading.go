@@ -35,6 +35,8 @@ type Reading struct {
 	Theirs, Ours Translation  // of the reference, and of the implementation
 	Returns      adapt.Result // what both then return
 	Loss         Loss
+
+	hidesValue bool // of the implementation's value it keeps only whether there is one
 }
 
 // A Loss says how much a reading leaves unchecked. The smallest that fits is taken.
@@ -108,8 +110,9 @@ func Readings(theirs, ours adapt.Result, args int, loose, bools bool) []Reading 
 	var none adapt.Value
 	yes, no := adapt.True, adapt.False
 	var all []Reading
+	returnsValue := ours == adapt.ValueResult
 	add := func(theirs, ours Translation, result adapt.Result, l Loss) {
-		all = append(all, Reading{theirs, ours, result, l})
+		all = append(all, Reading{theirs, ours, result, l, returnsValue && result == adapt.BoolResult})
 	}
 	switch {
 	case theirs == ours:

@@ -2,9 +2,13 @@ package wire
 
 import (
 	"os"
+	"slices"
 
 	"github.com/taboo/taboo/internal/adapt"
 )
+
+// WholeArgument, on the command line of Main, asks for results as adapt.Pack makes them.
+const WholeArgument = "whole-results"
 
 // Main is the whole of a program that serves a type. It does not return.
 func Main(constructor func(choose func(n int) int) any, chooses bool, methods ...string) {
@@ -12,7 +16,11 @@ func Main(constructor func(choose func(n int) int) any, chooses bool, methods ..
 	if null, err := os.OpenFile(os.DevNull, os.O_RDWR, 0); err == nil {
 		os.Stdin, os.Stdout = null, null
 	}
-	if err := Serve(in, out, constructor, chooses, methods...); err != nil {
+	t, err := adapt.OfAny(constructor, chooses, methods...)
+	if err == nil && slices.Contains(os.Args, WholeArgument) {
+		t = t.Packed()
+	}
+	if err := serve(in, out, t, err); err != nil {
 		os.Exit(1)
 	}
 	os.Exit(0)

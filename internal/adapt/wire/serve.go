@@ -17,11 +17,16 @@ import (
 // Serve answers requests about the type that constructor makes, until in ends.
 // The last arguments are as for adapt.OfAny. Each line of out begins with Mark.
 func Serve(in io.Reader, out io.Writer, constructor func(choose func(n int) int) any, chooses bool, methods ...string) error {
+	t, err := adapt.OfAny(constructor, chooses, methods...)
+	return serve(in, out, t, err)
+}
+
+// serve serves a type, or says why there is none.
+func serve(in io.Reader, out io.Writer, t *adapt.Type, err error) error {
 	send := func(line []byte) error {
 		_, err := fmt.Fprintf(out, "%s%s\n", Mark, line)
 		return err
 	}
-	t, err := adapt.OfAny(constructor, chooses, methods...)
 	line, _ := json.Marshal(greeting(t, err))
 	if err := errors.Join(err, send(line)); err != nil {
 		return err
@@ -49,7 +54,8 @@ func greeting(t *adapt.Type, err error) Greeting {
 	}
 	g := Greeting{Protocol: Version, Name: t.Name, States: true, Chooses: t.Chooses, Rich: t.Rich}
 	for _, m := range t.Methods {
-		g.Methods = append(g.Methods, Method{m.Name, m.Args, Results[m.Result], m.Optional, m.Fallible, m.Textual, m.Strings, m.Bools, m.Batches, m.Lists, m.Durations, m.Meets})
+		g.Methods = append(g.Methods, Method{m.Name, m.Args, Results[m.Result], m.Optional, m.Fallible, m.Textual,
+			m.Strings, m.Bools, m.Batches, m.Lists, m.Durations, m.Meets, m.Rest})
 	}
 	for _, s := range t.Skipped {
 		g.Skipped = append(g.Skipped, Skipped(s))

@@ -47,6 +47,8 @@ type Method struct {
 	Lists     bool   `json:"lists"`
 	Durations uint64 `json:"durations"`
 	Meets     bool   `json:"meets"`
+
+	Rest adapt.RestShape `json:"rest"`
 }
 
 // Skipped is as adapt.Skipped.

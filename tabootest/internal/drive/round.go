@@ -6,6 +6,7 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/partner"
 	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/tabootest/internal/clock"
 	"github.com/taboo/taboo/tabootest/internal/plan"
@@ -101,7 +102,7 @@ func (s *slot) operation(methods []Method, now int64) history.Operation {
 
 // ShapeOf returns the shape of a result. That of a method without one is matching.Nil.
 func ShapeOf(result history.Value) matching.Shape {
-	switch result {
+	switch partner.Gist(result) {
 	case history.Value{}:
 		return matching.Nil
 	case history.Bool(true):

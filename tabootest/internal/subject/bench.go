@@ -58,6 +58,7 @@ func (p *pairing) bench(pairs []pair) *bench {
 	for i, c := range pairs {
 		faces[i] = p.impl.Face(c.impl)
 		faces[i].Name, faces[i].Args, faces[i].Extra, faces[i].Read = c.Name, c.Args, c.extra, partner.Swap(c.empty, c.means).Then(c.Ours)
+		faces[i].Whole = c.whole
 		b.driver.Methods = append(b.driver.Methods, drive.Method{Name: c.Name, Own: p.impl.Methods[c.impl].Name, MayPanic: true, Unsure: c.Theirs != nil && p.specOnly()})
 		b.plan.Methods = append(b.plan.Methods, p.planned(c))
 		if p.impl.Methods[c.impl].Name == "Close" {

@@ -33,6 +33,9 @@ var moments = []func(op *history.Operation) int64{
 // If ctx ends first, the verdict is Unknown.
 func (s *Subject) Judge(ctx context.Context, ops []history.Operation) (check.Result, error) {
 	res, err := s.judge(ctx, ops)
+	if err == nil && res.Verdict == check.Violation && s.stranger() != "" {
+		res, err = s.judgeGists(ctx, ops)
+	}
 	if err != nil && ctx.Err() != nil {
 		return check.Result{Verdict: check.Unknown, Reason: budget.Reason(ctx)}, nil //nolint:nilerr // it comes of ctx
 	}
@@ -118,6 +121,9 @@ func (s *Subject) unexplained(ctx context.Context, ops []history.Operation, mome
 // decide hands operations to package check. A spec would take a batch for one value.
 func (s *Subject) decide(ctx context.Context, ops []history.Operation, batches bool) (check.Result, error) {
 	defer s.closer.closeAll()
+	if s.isSpelled(ops) {
+		return check.History(ctx, history.New(ops...), check.Options{Reference: s.anyResult()})
+	}
 	if batches {
 		return check.History(ctx, history.New(ops...), check.Options{Reference: s.Reference})
 	}

@@ -144,5 +144,9 @@ func (s *Subject) Methods() (lines []string) {
 	for _, reason := range reasons {
 		lines = append(lines, plain.Text("not called: "+strings.Join(names[reason], ", ")+" ("+reason+")"))
 	}
+	if name := s.stranger(); name != "" {
+		lines = append(lines, plain.Text("not checked: errors, and values beside them (no trial showed what the error "+
+			name+" of "+s.Name()+" stands for)"))
+	}
 	return lines
 }

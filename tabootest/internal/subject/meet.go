@@ -43,6 +43,8 @@ func (s *Subject) prepareMeetings(ctx context.Context) error {
 	}
 	s.bench = p.bench(p.pairs)
 	s.bench.Model = &s.Model
+	s.comparison = partner.Declined(p.partners(), "calls that meet are judged by their results alone")
+	s.noteComparison()
 	if err := s.Infer(ctx, slice.Map(p.pairs, func(c pair) string { return c.Name })); err != nil {
 		return err
 	}

@@ -34,6 +34,9 @@ type pair struct {
 	extra []history.Value // the last arguments of the implementation's method
 	// empty is how the implementation says nothing, and means how the model does.
 	empty, means history.Value
+	// compared is its index in the comparison of whole results, and whole spells those of the implementation.
+	compared int
+	whole    func(adapt.Whole, []history.Value) history.Value
 }
 
 func (c pair) clashes(other pair) bool { return c.model == other.model || c.impl == other.impl }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/partner"
 	"github.com/taboo/taboo/tabootest/internal/drive"
 	"github.com/taboo/taboo/tabootest/internal/plan"
 )
@@ -33,10 +34,13 @@ func (s *Subject) try(ctx context.Context, calls []plan.Call, allowance *drive.A
 		return err
 	}
 	at, want, err := s.departure(ctx, ops)
-	if at >= 0 {
-		return &Departure{ops[:at+1], want}
+	if at < 0 || s.stranger() != "" && partner.Gist(want) == partner.Gist(ops[at].Result) {
+		return err
 	}
-	return err
+	if c := s.pairs[s.calls(ops[at:])[0].Method]; c.whole != nil {
+		want = s.comparison.InFull(c.compared, want, ops[at].Args)
+	}
+	return &Departure{ops[:at+1], want}
 }
 
 // sequential tries rounds of each kind on one goroutine, for a limited time.

@@ -50,6 +50,7 @@ type Subject struct {
 	slow    bool // as for a pairing
 	apart   bool // first arguments are keys that do not affect each other
 	leftOut []adapt.Skipped
+	wholeResults
 }
 
 // New prepares impl. The error is a *drive.Fault or a *Departure if it goes wrong on one goroutine.
@@ -103,6 +104,9 @@ func New(ctx context.Context, model Model, impl *adapt.Type, opts Options) (*Sub
 
 // study settles which pairs are called, and makes the model, the plan and the driver for them.
 func (s *Subject) study(ctx context.Context, p *pairing) ([]habit, error) {
+	if err := s.compareWhole(ctx, p); err != nil {
+		return nil, err
+	}
 	if err := s.leaveOutSurveys(ctx, p); err != nil {
 		return nil, err
 	}
@@ -152,14 +156,9 @@ func (s *Subject) study(ctx context.Context, p *pairing) ([]habit, error) {
 		m.MayPanic, m.MayBlock, m.Unsure, s.Plan.Methods[i].Owner = habits[i].panics, habits[i].blocks, c.Theirs != nil, owners[i]
 		if m.Unsure {
 			s.note("%s counts as pending, since only a Go reference can be made to return what it does", own)
-		} else if c.Loss == partner.Refuses {
-			s.note("not checked: calls of %s that say that they failed (%s.%s never does)", own, s.Name(), c.theirName)
-		} else if c.Loss == partner.DropsOurs {
-			s.note("not checked: the result of %s (%s.%s has none)", own, s.Name(), c.theirName)
-		} else if c.Loss == partner.DropsBoth {
-			s.note("not checked: the result of %s (that of %s.%s says something else)", own, s.Name(), c.theirName)
 		}
 	}
+	s.noteComparison()
 	s.makePlan()
 	return habits, nil
 }
@@ -174,7 +173,7 @@ func (s *Subject) infer(ctx context.Context) error {
 	}
 	isMap := slices.ContainsFunc(s.plan.Methods, func(m plan.Method) bool { return looksUp(m) && m.Shows >= plan.ShowsValue })
 	isDear := (s.apart || isMap) && len(names) > manyMethods || s.slow || s.closer != nil // it would leave a great many objects open
-	if isDear && len(s.allow) == 0 {
+	if isDear && len(s.allow) == 0 || s.restVaries {
 		return nil
 	}
 	return s.Infer(ctx, names)

@@ -16,6 +16,7 @@ import (
 	"os"
 	"os/exec"
 
+	"github.com/taboo/taboo/internal/adapt/wire"
 	"github.com/taboo/taboo/internal/backend"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/reference"
@@ -24,6 +25,15 @@ import (
 // Reference builds and starts the reference that name, a PACKAGE.Name, stands for.
 // The caller must close it.
 func Reference(ctx context.Context, name string) (*reference.Reference, error) {
+	return start(ctx, name)
+}
+
+// WholeReference is Reference with whole results, as adapt.Pack makes them.
+func WholeReference(ctx context.Context, name string) (*reference.Reference, error) {
+	return start(ctx, name, wire.WholeArgument)
+}
+
+func start(ctx context.Context, name string, args ...string) (*reference.Reference, error) {
 	scratch, err := os.MkdirTemp("", "taboo-")
 	if err != nil {
 		return nil, err
@@ -35,7 +45,7 @@ func Reference(ctx context.Context, name string) (*reference.Reference, error) {
 	}
 	b, err := backend.Start(ctx, backend.Program{
 		Name: name, Marked: true, Cleanup: cleanup,
-		Command: func() *exec.Cmd { return exec.Command(program) },
+		Command: func() *exec.Cmd { return exec.Command(program, args...) },
 	})
 	return backend.Into[reference.Reference](b), err
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
 // Check fails the test, as [Stress] does, unless h is linearizable. A history
@@ -13,6 +14,10 @@ import (
 // and so does an empty one. The reference is given as it is to Stress.
 func Check[R any](t testing.TB, newReference func() R, h *history.History) {
 	t.Helper()
+	if thread := sched.Current(); thread != nil && underWay != nil {
+		checkInBody(t, thread, newReference, h)
+		return
+	}
 	ctx, cancel := testContext(t)
 	defer cancel()
 	if h == nil || h.Len() == 0 {

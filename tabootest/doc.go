@@ -13,4 +13,7 @@
 // [Stress] makes up the calls. So does [Explore], which runs a few at a time
 // under every schedule up to a bound. For a workload of your own, record it with a
 // [Recorder] and hand the history to [Check].
+//
+// [Interleave] needs no type and no reference. It runs any test body under every
+// schedule up to a bound, and shows the one in which it fails.
 package tabootest

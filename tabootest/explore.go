@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"reflect"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -21,8 +22,9 @@ import (
 // Explore runs small programs on an implementation, one goroutine at a time,
 // under every schedule with no preemption, then with one, and so on. It fails
 // the test, as [Stress] does, on a history that is not linearizable, a deadlock,
-// a livelock or a panic, and shows the schedule line by line. Its arguments are
-// those of Stress. The outcome is the same on every run, and on any number of cores.
+// a livelock or a panic, and shows the schedule line by line. Under go test -race,
+// a data race fails it too. Its arguments are those of Stress.
+// The outcome is the same on every run, and on any number of cores.
 //
 // The implementation needs no changes. Explore builds a copy of the test in
 // which what goroutines share is under its control, and runs the test again in
@@ -41,7 +43,8 @@ func Explore[R, I any](t testing.TB, newReference func() R, newImplementation fu
 	c := &scheduled{function: "Explore", subject: typeName[I](), call: call}
 	c.inCopy(t, replay.Code, options, func(ctx context.Context, t testing.TB, options []Options) {
 		t.Helper()
-		e := &exploration{scheduled: c, replay: &replay}
+		options, allowsRaces := withoutAllowRace(options)
+		e := &exploration{scheduled: c, replay: &replay, failsOnRace: relay.UnderRaceDetector() && !allowsRaces}
 		var err error
 		if e.session, err = prepare(ctx, t, newReference, newImplementation, options); err == nil {
 			err = e.run(ctx)
@@ -65,11 +68,27 @@ func functionName[T any](f func() T) string {
 type exploration struct {
 	*session
 	*scheduled
-	replay *explore.Replay // the one schedule to run, if isReplay
+	replay      *explore.Replay // the one schedule to run, if isReplay
+	failsOnRace bool
+}
+
+// withoutAllowRace takes the one name out of Options.Allow that is not for the spec, and reports whether it was there.
+func withoutAllowRace(options []Options) (_ []Options, allowsRaces bool) {
+	options = slices.Clone(options)
+	for i, o := range options {
+		if o.Allow != nil {
+			allowsRaces = slices.Contains(o.Allow, allowRace)
+			options[i].Allow = slices.DeleteFunc(slices.Clone(o.Allow), func(name string) bool { return name == allowRace })
+		}
+	}
+	return options, allowsRaces
 }
 
 func (e *exploration) newSearch(ctx context.Context) *explore.Search {
-	opts := explore.Options{Options: e.bounds(e.opts), Barriers: bound(e.opts.Barriers), Serializable: e.opts.Serializable}
+	opts := explore.Options{
+		Options: e.bounds(e.opts), Barriers: bound(e.opts.Barriers), Serializable: e.opts.Serializable,
+		Lag: lagOf(e.opts), FailsOnRace: e.failsOnRace,
+	}
 	return explore.New(ctx, &explore.Target{Driver: &e.Driver, Plan: &e.Plan, Spec: e.Spec, Text: e.CallText,
 		Judge: func(ops []history.Operation) (check.Result, error) {
 			e.judging.Store(true)

@@ -23,6 +23,8 @@ func (e *exploration) headline(f *explore.Failure) string {
 		return e.name + " livelocks: under a fair schedule, no call returns"
 	case f.End == sched.Panicked:
 		return e.name + " panicked: " + plain.Text(f.Cause)
+	case f.End == sched.Raced:
+		return e.name + " has a data race on " + plain.Text(f.Cause)
 	case f.End == sched.Exited:
 		return e.name + " ended the goroutine of a call"
 	case f.End == sched.Outside:
@@ -38,9 +40,13 @@ func (e *exploration) explainFailure(f *explore.Failure, schedule interleaving.S
 	if res.Verdict != check.Violation {
 		res = check.Result{History: history.New(e.Driver.Recorded(f.Finding.Operations)...)}
 	}
-	if schedule.Headline = e.headline(f); schedule.Steps != nil {
+	schedule.Headline = e.headline(f)
+	if f.End != sched.Outside {
+		schedule.Headline = ifEarly(f.Outcome) + schedule.Headline
+	}
+	if schedule.Steps != nil {
 		table.Of(res.History).Meta().Schedule = &schedule
-		closing = e.replayLine(e.t, explore.ReplayOf(f).Code)
+		closing = allowHint(f.End) + e.replayLine(e.t, explore.ReplayOf(f).Code)
 	}
 	return failureText(e.t, &e.Model, schedule.Headline, res, closing)
 }

@@ -175,9 +175,12 @@ func save(t testing.TB, model *subject.Model, res check.Result) string {
 	}
 	dir := t.ArtifactDir()
 	suffix := unusedSuffix(dir)
-	lines := []string{saveFile("history: ", filepath.Join(dir, "history"+suffix+".jsonl"), func(w io.Writer) error {
-		return history.Write(w, h, history.JSONLines)
-	})}
+	var lines []string
+	if schedule := table.Of(h).Meta().Schedule; h.Len() > 0 || schedule == nil || schedule.Origins == nil {
+		lines = append(lines, saveFile("history: ", filepath.Join(dir, "history"+suffix+".jsonl"), func(w io.Writer) error {
+			return history.Write(w, h, history.JSONLines)
+		}))
+	}
 	if isDrawn(res) {
 		lines = append(lines, saveFile("report:  ", filepath.Join(dir, "report"+suffix+".html"), func(w io.Writer) error {
 			return reports.VerdictHTML(w, res, reports.HTMLOptions{})
@@ -192,7 +195,9 @@ func save(t testing.TB, model *subject.Model, res check.Result) string {
 // unusedSuffix keeps a second failure of one test from overwriting the files of the first.
 func unusedSuffix(dir string) string {
 	for n, suffix := 2, ""; ; n++ {
-		if _, err := os.Stat(filepath.Join(dir, "history"+suffix+".jsonl")); err != nil {
+		_, noHistory := os.Stat(filepath.Join(dir, "history"+suffix+".jsonl"))
+		_, noReport := os.Stat(filepath.Join(dir, "report"+suffix+".html"))
+		if noHistory != nil && noReport != nil {
 			return suffix
 		}
 		suffix = fmt.Sprint("-", n)

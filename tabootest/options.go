@@ -17,19 +17,19 @@ import (
 	"github.com/taboo/taboo/internal/plain"
 )
 
-// Options adjust [Stress] and [Explore]. The zero value is the default. Of
+// Options adjust [Stress], [Explore] and [Interleave]. The zero value is the default. Of
 // several Options, each field is taken from the last that sets it.
 type Options struct {
 	// Duration is how long to run rounds: by default from one second to two, by the kinds
 	// of round that suit the type, and a tenth of that with -short. Pairing and inference
 	// come on top, and the test's deadline cuts it short.
-	// Explore goes by the clock only if this is set.
+	// Explore and Interleave go by the clock only if this is set.
 	Duration time.Duration
 	// Goroutines is how many call an object at once. By default it varies, from 2 to at most 8.
 	Goroutines int
 	// Seed chooses the calls, though not how the scheduler interleaves them. By
 	// default it is that of the environment variable TABOO_SEED, or random.
-	// For Explore it decides the whole search, and is 1 in place of random.
+	// For Explore and Interleave it decides the whole search, and is 1 in place of random.
 	Seed uint64
 	// Methods are the only methods to call, by their names on either side.
 	// One that looks at a whole collection, such as Len or Range, is called only if it is listed.
@@ -45,18 +45,22 @@ type Options struct {
 	Settings []any
 	// Allow waives patterns or limits by name, for a type that is weaker on purpose: {"remove-wrongly-nil"}
 	// for a queue that may say "empty" after losing a race. Methods go by their names on either side.
+	// Explore also takes "data-race", and Interleave only that and "leak".
 	Allow []string
 	// StuckAfter is how long calls may be in flight, with none beginning or
 	// ending, before they are held to be stuck. The default is five seconds.
 	StuckAfter time.Duration
 
-	// The rest are for Explore alone.
+	// The rest are for Explore and, but for the last two, Interleave.
 
 	// Schedules is how many to run: by default 200,000, or a tenth of that with -short. A long one counts as several.
 	Schedules int
 	// Preemptions is the most times that a schedule may switch away from a
 	// goroutine that could go on. By default only the budget bounds it; see [None].
 	Preemptions int
+	// Lag is how long, in all of a schedule, goroutines that could run may be held up: a timer
+	// that is due within it may fire early. The default is 100 ms; see [None].
+	Lag time.Duration
 	// Barriers is the most times that a history may have a return and next a call.
 	// By default there is no bound; see [None].
 	Barriers int
@@ -65,7 +69,7 @@ type Options struct {
 	Serializable bool
 }
 
-// None is the value of Options.Preemptions or Options.Barriers that allows none, since 0 is the default.
+// None is the value of Options.Preemptions, Barriers or Lag that allows none, since 0 is the default.
 const None = -1
 
 const (
@@ -81,6 +85,7 @@ func settle(options []Options) (Options, error) {
 		o.Goroutines, o.Seed = cmp.Or(next.Goroutines, o.Goroutines), cmp.Or(next.Seed, o.Seed)
 		o.Preemptions, o.Barriers = cmp.Or(next.Preemptions, o.Preemptions), cmp.Or(next.Barriers, o.Barriers)
 		o.Schedules, o.Serializable = cmp.Or(next.Schedules, o.Schedules), next.Serializable || o.Serializable
+		o.Lag = cmp.Or(next.Lag, o.Lag)
 		if next.Methods != nil {
 			o.Methods = next.Methods
 		}
@@ -100,8 +105,9 @@ func settle(options []Options) (Options, error) {
 	if o.Duration < 0 || o.StuckAfter < 0 || o.Goroutines < 0 {
 		return o, errors.New("Options.Duration, Goroutines and StuckAfter cannot be negative; leave them 0 for the defaults")
 	}
-	if o.Schedules < 0 || o.Preemptions < None || o.Barriers < None {
-		return o, errors.New("Options.Schedules cannot be negative, nor Preemptions and Barriers, unless they are tabootest.None")
+	if o.Schedules < 0 || o.Preemptions < None || o.Barriers < None || o.Lag < None {
+		return o, errors.New("Options.Schedules cannot be negative, nor Preemptions, Barriers and Lag, " +
+			"unless they are tabootest.None")
 	}
 	if text := os.Getenv(seedVariable); o.Seed == 0 && text != "" {
 		var err error

@@ -128,6 +128,29 @@ func (c *scheduled) bounds(o Options) search.Options {
 	return opts
 }
 
+// The names in Options.Allow that are not those of patterns.
+const allowLeak, allowRace = "leak", "data-race"
+
+// ifEarly returns what the headline of a failure begins with.
+func ifEarly(o sched.Outcome) string {
+	if o.Lagged > 0 {
+		return "if a timer fires early, "
+	}
+	return ""
+}
+
+// lagOf returns how far the clock may get ahead of goroutines that could run.
+func lagOf(o Options) time.Duration { return max(cmp.Or(o.Lag, sched.DefaultLag), 0) }
+
+// allowHint tells of the option that waives a failure, if one does.
+func allowHint(end sched.End) string {
+	name, ok := map[sched.End]string{sched.Leaked: allowLeak, sched.Raced: allowRace}[end]
+	if !ok {
+		return ""
+	}
+	return fmt.Sprintf("  If that is by design, waive it with the option Allow: []string{%q}.\n\n", name)
+}
+
 // replayLine tells how to run the schedule that format shows.
 func (c *scheduled) replayLine(t testing.TB, format func(*search.Codec)) string {
 	word := search.Word(c.call, format)

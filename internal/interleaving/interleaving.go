@@ -1,8 +1,9 @@
-// Package interleaving shows one run of a few goroutines step by step, for Explore and verify.
+// Package interleaving shows one run of a few goroutines step by step, for Explore, Interleave and verify.
 package interleaving
 
 import (
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -16,7 +17,12 @@ type Schedule struct {
 	// Headline says what went wrong, such as "msqueue.Broken is not linearizable".
 	Headline   string
 	Goroutines []string // their names
-	Steps      []Step
+	// Origins, if not nil, has the line that started each goroutine. Such a run is of a test's body, and has no calls.
+	Origins []Citation
+	Steps   []Step
+	// Notes say what the steps add up to, and Log has the lines that the test logged.
+	Notes []Note
+	Log   []string
 
 	// Preemptions counts the switches away from a goroutine that could have gone
 	// on, and Barriers the calls that come next after a return.
@@ -24,6 +30,26 @@ type Schedule struct {
 	// Cycle, if not empty, shows that the run is not conflict serializable.
 	Cycle []Conflict
 }
+
+// A Note is a sentence, and the lines that it is about.
+type Note struct {
+	Text      string
+	Citations []Citation
+}
+
+// A Citation is a line, after some words that lead up to it: "body waits for ever at".
+type Citation struct {
+	Text    string
+	Line    Line
+	Callers []Line
+	Depth   int // 1 if it explains the last citation of depth 0
+}
+
+func (c Citation) row() Row {
+	return newRow(Step{Kind: FaultStep, Text: c.Text, Line: c.Line, Callers: c.Callers}, "")
+}
+
+func (c Citation) String() string { return c.row().wholeText() }
 
 // A StepKind is a sort of step.
 type StepKind string
@@ -40,7 +66,7 @@ const (
 )
 
 // The kinds of row that stand for several steps.
-const foldedSteps, wholeCall StepKind = "folded", "whole"
+const foldedSteps, hiddenSteps, wholeCall StepKind = "folded", "hidden", "whole"
 
 // A Step is something that one goroutine does.
 type Step struct {
@@ -51,7 +77,12 @@ type Step struct {
 	Callers   []Line // the innermost first
 	// Quiet says that the step has no bearing on the other goroutines, and may be folded.
 	Quiet bool
+	// Distance says how little the step has to do with the failure. The text hides the furthest until it fits a screen.
+	Distance int
 }
+
+// Unrelated is the distance of a step that plays no part in the failure.
+const Unrelated = math.MaxInt
 
 // A Line is a line of source.
 type Line struct {
@@ -68,13 +99,14 @@ type Conflict struct {
 
 // A Row is some steps of one goroutine on one line of source, or some rows that are folded.
 type Row struct {
-	Goroutine     int
+	Goroutine     int // -1 for hidden steps of several
 	Kind          StepKind
 	Marks         string // of the steps that are in the cycle
 	Place, Source string
 	Path          string
 	Text, Callers string
 	Folded        []Row
+	outermost     string // Callers, with just the last
 	quiet         bool
 	steps         int
 }
@@ -84,9 +116,12 @@ const (
 	stretchEnds = 12
 	// mostRows is how many rows are shown at all: half from each end.
 	mostRows = 240
+	// mostSteps is how many steps a page has room for.
+	mostSteps = 4000
 )
 
-func (l Line) place() string {
+// Place returns the name of the file and the number, or nothing for a line that is zero.
+func (l Line) Place() string {
 	if l.File == "" {
 		return ""
 	}
@@ -107,7 +142,7 @@ func (s Schedule) marks() map[int]string {
 }
 
 func newRow(step Step, mark string) Row {
-	row := Row{Goroutine: step.Goroutine, Kind: step.Kind, Marks: mark, Place: step.Line.place(), Path: plain.Text(step.Line.File),
+	row := Row{Goroutine: step.Goroutine, Kind: step.Kind, Marks: mark, Place: step.Line.Place(), Path: plain.Text(step.Line.File),
 		Source: plain.Shorten(plain.Text(strings.Join(strings.Fields(step.Line.Source), " ")), 64),
 		Text:   plain.Shorten(plain.Text(step.Text), 160), quiet: step.Quiet && mark == "", steps: 1}
 	callers := step.Callers
@@ -115,25 +150,58 @@ func newRow(step Step, mark string) Row {
 		callers = []Line{callers[0], callers[n-1]}
 	}
 	if len(callers) > 0 {
-		row.Callers = "(from " + strings.Join(slice.Map(callers, Line.place), ", ") + ")"
+		row.Callers = "(from " + strings.Join(slice.Map(callers, Line.Place), ", ") + ")"
+		row.outermost = "(from " + callers[len(callers)-1].Place() + ")"
 	}
 	return row
 }
 
-// Rows joins the steps of each line of source, and folds what is quiet or too long.
-func (s Schedule) Rows() (rows []Row) {
+// Rows joins the steps of each line of source, and folds what is quiet. Only of
+// a run with too many steps for a page does it leave some out, and then it says so.
+func (s Schedule) Rows() (rows []Row, isWhole bool) {
+	if len(s.Steps) > mostSteps {
+		return s.rows(nil, stretchEnds, mostRows), false
+	}
+	return s.rows(nil, mostSteps, 2*mostSteps), true
+}
+
+// rows has a row for each run of hidden steps, so many at each end of a goroutine's stretch, and at most so many in all.
+func (s Schedule) rows(hidden []bool, ends, most int) (rows []Row) {
 	marks := s.marks()
+	isHidden := func(i int) bool { return hidden != nil && hidden[i] }
 	for first, past := 0, 0; first < len(s.Steps); first = past {
+		for past < len(s.Steps) && isHidden(past) {
+			past++
+		}
+		if past > first {
+			rows = append(rows, hiddenRow(s.Steps[first:past]))
+			continue
+		}
 		var stretch []Row
-		for ; past < len(s.Steps) && s.Steps[past].Goroutine == s.Steps[first].Goroutine; past++ {
+		for ; past < len(s.Steps) && s.Steps[past].Goroutine == s.Steps[first].Goroutine && !isHidden(past); past++ {
 			row := newRow(s.Steps[past], marks[past])
 			if len(stretch) == 0 || !stretch[len(stretch)-1].absorb(row) {
 				stretch = append(stretch, row)
 			}
 		}
-		rows = append(rows, foldMiddle(joinCalls(foldQuiet(stretch)), stretchEnds)...)
+		rows = append(rows, foldMiddle(joinCalls(foldQuiet(stretch)), ends)...)
 	}
-	return foldMiddle(rows, mostRows/2)
+	return foldMiddle(rows, most/2)
+}
+
+func hiddenRow(steps []Step) Row {
+	row := Row{Goroutine: steps[0].Goroutine, Kind: hiddenSteps, steps: len(steps), quiet: true}
+	goroutines := map[int]bool{}
+	for _, step := range steps {
+		goroutines[step.Goroutine] = true
+		row.quiet = row.quiet && (step.Quiet || step.Distance == Unrelated)
+	}
+	row.Text = plain.Count(len(steps), "step")
+	if len(goroutines) > 1 {
+		row.Goroutine = -1
+		row.Text += " of " + plain.Count(len(goroutines), "goroutine")
+	}
+	return row
 }
 
 // absorb adds the next row to r, if both are accesses on one line.
@@ -159,14 +227,15 @@ func (r *Row) absorb(next Row) bool {
 	return true
 }
 
-func folded(rows []Row) Row {
-	fold := Row{Goroutine: rows[0].Goroutine, Kind: foldedSteps}
+// folded returns one row for several, which keeps so many of them to be unfolded.
+func folded(rows []Row, mostKept int) Row {
+	fold := Row{Goroutine: rows[0].Goroutine, Kind: foldedSteps, quiet: true}
 	calls := 0
 	for _, row := range rows {
 		if fold.steps += row.steps; row.Kind == ReturnStep || row.Kind == wholeCall {
 			calls++
 		}
-		if row.Folded == nil && len(fold.Folded) < mostRows {
+		if row.Folded == nil && len(fold.Folded) < mostKept {
 			fold.Folded = append(fold.Folded, row)
 		}
 	}
@@ -186,7 +255,7 @@ func foldQuiet(rows []Row) (shown []Row) {
 		case -1:
 			n = len(rows)
 		}
-		shown, rows = append(shown, folded(rows[:n])), rows[n:]
+		shown, rows = append(shown, folded(rows[:n], mostSteps)), rows[n:]
 	}
 	return shown
 }
@@ -207,7 +276,7 @@ func joinCalls(rows []Row) (shown []Row) {
 }
 
 func foldMiddle(rows []Row, ends int) []Row {
-	if !slices.ContainsFunc(rows, func(r Row) bool { return r.Kind != wholeCall && r.Kind != foldedSteps }) {
+	if ends < mostSteps && !slices.ContainsFunc(rows, func(r Row) bool { return r.Kind != wholeCall && r.Kind != foldedSteps }) {
 		ends = min(ends, 4)
 	}
 	from, to := ends, len(rows)-ends
@@ -220,11 +289,14 @@ func foldMiddle(rows []Row, ends int) []Row {
 	if rows[to].Kind == foldedSteps {
 		to++
 	}
-	return slices.Concat(rows[:from], []Row{folded(rows[from:to])}, rows[to:])
+	return slices.Concat(rows[:from], []Row{folded(rows[from:to], mostRows)}, rows[to:])
 }
 
 // Size counts the preemptions and the barriers, in words.
 func (s Schedule) Size() string {
+	if s.Origins != nil {
+		return plain.Count(s.Preemptions, "preemption")
+	}
 	return plain.Count(s.Preemptions, "preemption") + " and " + plain.Count(s.Barriers, "barrier")
 }
 
@@ -241,46 +313,4 @@ func (s Schedule) Conflicts() []string {
 	return slice.Map(s.Cycle, func(c Conflict) string {
 		return fmt.Sprintf("%s must come before %s: %s, and then %s", plain.Text(c.Before), plain.Text(c.After), cite(c.First), cite(c.Then))
 	})
-}
-
-// symbol returns what a row begins with.
-func (r Row) symbol() string {
-	return map[StepKind]string{CallStep: "┌", ReturnStep: "└", PreemptStep: "⇣", PauseStep: "⇣", FaultStep: "✗", foldedSteps: "┊", wholeCall: "─", ReadStep: "│", WriteStep: "┃"}[r.Kind]
-}
-
-// laneWidth is how far apart the columns begin. Each row has one goroutine's step, which may run on to the right.
-const laneWidth = 16
-
-// Draw returns the schedule as text, with a column for each goroutine. It leaves out the headline.
-func (s Schedule) Draw() string {
-	b := new(strings.Builder)
-	if len(s.Cycle) > 0 {
-		b.WriteString("  The cycle:\n")
-		for _, sentence := range s.Conflicts() {
-			b.WriteString(plain.Fold("    ", "      ", sentence))
-		}
-		b.WriteString("\n")
-	}
-	fmt.Fprintf(b, "  The interleaving, with %s:\n", s.Size())
-	heads := "    "
-	for _, name := range s.Goroutines {
-		name = plain.Shorten(plain.Text(name), laneWidth-1)
-		heads += name + strings.Repeat(" ", max(laneWidth-plain.Columns(name), 1))
-	}
-	fmt.Fprintf(b, "%s\n", strings.TrimRight(heads, " "))
-	for _, row := range s.Rows() {
-		parts := []string{row.Marks + row.Text}
-		switch {
-		case row.Kind == foldedSteps && row.steps < 3:
-			continue // not worth a line
-		case row.Place == "":
-		case row.Kind == ReadStep || row.Kind == WriteStep:
-			parts = []string{row.Marks + row.Place, row.Source, "// " + row.Text, row.Callers}
-		default:
-			parts = []string{row.Text + " " + row.Place, row.Source, row.Callers}
-		}
-		lanes := strings.Repeat("·"+strings.Repeat(" ", laneWidth-1), row.Goroutine)
-		fmt.Fprintf(b, "    %s%s %s\n", lanes, row.symbol(), strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), "  "))
-	}
-	return b.String()
 }

@@ -36,7 +36,7 @@ type narrator struct {
 }
 
 func (s *Search) schedule(f *Failure) interleaving.Schedule {
-	n := narrator{&s.runner, search.NewNarrator(s.Scheduler.Events, f.Outcome, 0)}
+	n := narrator{&s.runner, search.NewNarrator(s.Scheduler, f.Outcome, 0)}
 	n.Barriers = s.barriersMade
 	n.Name = func(int) string { return fmt.Sprint("background ", len(n.Goroutines)-len(n.program.Scripts)) }
 	n.Introduce(0, goroutineName(0))
@@ -53,6 +53,7 @@ func (s *Search) schedule(f *Failure) interleaving.Schedule {
 		}
 	}
 	n.unfold()
+	n.Conclude()
 	if s.Serializable && f.End == sched.Finished {
 		for _, e := range s.cycle() {
 			n.Cycle = append(n.Cycle, interleaving.Conflict{

@@ -10,6 +10,7 @@ package explore
 
 import (
 	"context"
+	"time"
 
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/history"
@@ -41,6 +42,9 @@ type Options struct {
 	search.Options
 	Barriers     int
 	Serializable bool
+	Lag          time.Duration
+	// FailsOnRace makes a data race a failure.
+	FailsOnRace bool
 }
 
 // A Summary says what a search has covered.
@@ -74,6 +78,7 @@ func New(ctx context.Context, target *Target, opts Options) *Search {
 	s := &Search{Barriers: opts.Barriers, Serializable: opts.Serializable, ctx: ctx}
 	s.Search = search.New(ctx, opts.Options, (*Finding).isLike)
 	s.runner = runner{Target: target, scheduler: s.Scheduler, barriers: opts.Barriers}
+	s.Scheduler.Lag, s.Scheduler.StopsAtRace = opts.Lag, opts.FailsOnRace
 	if opts.Serializable {
 		s.Scheduler.Detail = sched.Accesses
 	}

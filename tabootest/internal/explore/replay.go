@@ -8,17 +8,21 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/interleaving"
 	"github.com/taboo/taboo/tabootest/internal/plan"
+	"github.com/taboo/taboo/tabootest/internal/sched"
 	"github.com/taboo/taboo/tabootest/internal/search"
 )
 
 // A Replay is all that decides a run.
 type Replay struct {
 	Program Program
+	isRace  bool
 	search.Schedule
 }
 
 // ReplayOf returns the replay of a failure.
-func ReplayOf(f *Failure) *Replay { return &Replay{*f.Finding.Program, f.Schedule} }
+func ReplayOf(f *Failure) *Replay {
+	return &Replay{*f.Finding.Program, f.End == sched.Raced, f.Schedule}
+}
 
 // Code is the format of a replay.
 func (r *Replay) Code(c *search.Codec) {
@@ -26,6 +30,7 @@ func (r *Replay) Code(c *search.Codec) {
 	calls(c, &r.Program.Before)
 	search.List(c, &r.Program.Scripts, calls)
 	calls(c, &r.Program.After)
+	search.Flag(c, &r.isRace)
 	r.Schedule.Code(c)
 }
 
@@ -61,6 +66,7 @@ func (s *Search) Replay(r *Replay) (*Failure, interleaving.Schedule, error) {
 			return nil, interleaving.Schedule{}, search.ErrNoFit
 		}
 	}
+	s.Scheduler.StopsAtRace = r.isRace
 	f, err := s.Search.Replay(s.trial(&r.Program), r.Schedule)
 	if f == nil {
 		return nil, interleaving.Schedule{}, err

@@ -62,8 +62,8 @@ func loaded[T any](t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, v
 	return v
 }
 
-func stored[T any](t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, v T) {
-	if touchAtom(t, site, p, size, sched.Write) {
+func stored[T any](t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, mode sched.Mode, v T) {
+	if touchAtom(t, site, p, size, sched.Write|mode) {
 		t.Note("← %s", v)
 	}
 }
@@ -78,7 +78,7 @@ func (a Atom[T]) Load() T {
 func (a Atom[T]) Store(v T) {
 	t := begin(a.site)
 	a.atom.Store(v)
-	stored(t, a.site, a.address, a.size, v)
+	stored(t, a.site, a.address, a.size, sched.Blind, v)
 }
 
 // CompareAndSwap is a step. One that fails only reads.
@@ -123,7 +123,7 @@ func compared[T any](t *sched.Thread, site Site, p unsafe.Pointer, size uintptr,
 func (a Atom[T]) modify(f func(T) T, v T) T {
 	t := begin(a.site)
 	result := f(v)
-	stored(t, a.site, a.address, a.size, a.atom.Load())
+	stored(t, a.site, a.address, a.size, 0, a.atom.Load())
 	return result
 }
 
@@ -152,7 +152,7 @@ func Store[T any](site Site, store func(*T, T)) func(*T, T) {
 	return func(p *T, v T) {
 		t := begin(site)
 		store(p, v)
-		stored(t, site, unsafe.Pointer(p), unsafe.Sizeof(v), v)
+		stored(t, site, unsafe.Pointer(p), unsafe.Sizeof(v), sched.Blind, v)
 	}
 }
 

@@ -16,6 +16,7 @@ type channel struct {
 	waiters     []*Case
 	timer       *sched.Timer // that sends on it, if one does
 	isLost      bool         // something from outside the run was received, while looking whether it was ready
+	order
 }
 
 func channelOf(t *sched.Thread, c reflect.Value) *channel {
@@ -44,6 +45,8 @@ type Case struct {
 type selection struct {
 	cases []*Case
 	taken *Case // by the thread at the other end
+	// Of the thread when it began to wait, and of the one that has taken its case.
+	own, heard sched.Stamp
 }
 
 func (c *Case) sends() bool { return c.Dir == reflect.SelectSend }
@@ -83,7 +86,7 @@ func (s *selection) Foreign() bool {
 }
 
 // complete makes the operation, which is ready.
-func (c *Case) complete() {
+func (c *Case) complete(t *sched.Thread) {
 	switch other := c.partner(); {
 	case other != nil && !c.state.closed:
 		from, to := c, other
@@ -91,9 +94,13 @@ func (c *Case) complete() {
 			from, to = other, c
 		}
 		to.received, to.ok, other.of.taken = from.Send, true, other
+		other.of.heard = t.Release()
+		t.Acquire(other.of.own)
 	case c.sends():
+		c.state.beforeSend(t, c.Chan)
 		c.Chan.Send(c.Send)
 	default:
+		c.state.beforeReceive(t, c.Chan)
 		c.received, c.ok = c.Chan.Recv()
 	}
 }
@@ -127,10 +134,10 @@ func Select(site Site, hasDefault bool, cases ...*Case) int {
 		if s.taken.state.isLost {
 			t.Abandon(site, sched.SharedWithOutsider)
 		}
-		s.taken.complete()
+		s.taken.complete(t)
 	}
 	if len(cases) > 1 {
-		t.Touch(s.taken.Chan.UnsafePointer(), 1, sched.Write) // for the note to be about
+		t.Touch(s.taken.Chan.UnsafePointer(), 1, sched.Write|sched.Unordered) // for the note to be about
 	}
 	s.taken.note(t)
 	return slices.Index(cases, s.taken)
@@ -143,7 +150,9 @@ func (s *selection) wait(t *sched.Thread, site Site) {
 			c.state.waiters = append(c.state.waiters, c)
 		}
 	}
+	s.own = t.Release()
 	t.Await(site, s)
+	t.Acquire(s.heard)
 	for _, c := range s.cases {
 		if c.state != nil {
 			c.state.waiters = slices.DeleteFunc(c.state.waiters, func(other *Case) bool { return other == c })
@@ -154,7 +163,7 @@ func (s *selection) wait(t *sched.Thread, site Site) {
 func (s *selection) touch(t *sched.Thread, mode sched.Mode, what string) {
 	for _, c := range s.cases {
 		if c.state != nil {
-			t.Touch(c.Chan.UnsafePointer(), 1, mode)
+			t.Touch(c.Chan.UnsafePointer(), 1, mode|sched.Unordered)
 		}
 	}
 	t.Note(what)
@@ -226,11 +235,12 @@ func Close[T any](site Site, c chan<- T) {
 		t.Abandon(site, sched.SharedWithOutsider)
 	}
 	close(c)
-	if touchAtom(t, site, v.UnsafePointer(), 1, sched.Write) {
+	if touchAtom(t, site, v.UnsafePointer(), 1, sched.Write|sched.Unordered) {
 		t.Note("closes")
 	}
 	if t != nil {
-		channelOf(t, v).closed = true
+		state := channelOf(t, v)
+		state.closed, state.closedAt = true, t.Release()
 	}
 }
 
@@ -240,7 +250,7 @@ func Len[C any](site Site, c C) int {
 	if Cap(site, c) == 0 {
 		return 0
 	}
-	if touchAtom(t, site, v.UnsafePointer(), 1, 0) {
+	if touchAtom(t, site, v.UnsafePointer(), 1, sched.Unordered) {
 		t.Note("holds %s", v.Len())
 	}
 	return v.Len()

@@ -16,6 +16,15 @@ func control[T any](t *sched.Thread, object *T, mode sched.Mode, what string) {
 	t.Note(what)
 }
 
+// The modes of the steps on a lock. One that does not get it orders nothing.
+const (
+	locks, unlocks = sched.Write | sched.Mute, sched.Write | sched.Blind
+	findsTaken     = sched.Write | sched.Unordered
+)
+
+// The ways in which a thread can keep others from a lock.
+const holding, reading, wanting = "holds %s", "holds %s to read", "keeps new readers out, and waits to lock %s,"
+
 type tryLocker interface {
 	sync.Locker
 	TryLock() bool
@@ -24,6 +33,7 @@ type tryLocker interface {
 // holds is what a run has done to a lock.
 type holds struct {
 	lock             tryLocker
+	address          unsafe.Pointer
 	writer           bool
 	readers, waiting int // the latter are writers
 }
@@ -34,7 +44,7 @@ func holdsOf[L any, P interface {
 }](t *sched.Thread, lock P) *holds {
 	h := sched.Attach[holds](t, unsafe.Pointer(lock))
 	if h.lock == nil {
-		h.lock = lock
+		h.lock, h.address = lock, unsafe.Pointer(lock)
 		// The lock may outlive a run that ends while it is held.
 		t.Cleanup(func() {
 			if h.writer || h.readers > 0 {
@@ -46,6 +56,23 @@ func holdsOf[L any, P interface {
 }
 
 func (h *holds) Foreign() bool { return !h.writer && h.readers == 0 }
+
+func (h *holds) Address() unsafe.Pointer { return h.address }
+
+func (h *holds) locked(t *sched.Thread) {
+	h.writer = true
+	t.Hold(h.address, holding)
+}
+
+func (h *holds) unlocked(t *sched.Thread) {
+	h.writer = false
+	t.Unhold(h.address, holding)
+}
+
+func (h *holds) lockedToRead(t *sched.Thread) {
+	h.readers++
+	t.Hold(h.address, reading)
+}
 
 // The conditions that a lock can be taken.
 type (
@@ -90,16 +117,16 @@ func (m MutexAt) Lock() {
 	h := holdsOf(t, m.m)
 	t.Await(m.site, writable{h})
 	m.m.Lock()
-	h.writer = true
-	control(t, m.m, sched.Write, "locks")
+	h.locked(t)
+	control(t, m.m, locks, "locks")
 }
 
 // TryLock is a step.
 func (m MutexAt) TryLock() bool {
 	t := begin(m.site)
 	locked := m.m.TryLock()
-	if t != nil && tried(t, m.m, locked, sched.Write) {
-		holdsOf(t, m.m).writer = true
+	if t != nil && tried(t, m.m, locked, locks) {
+		holdsOf(t, m.m).locked(t)
 	}
 	return locked
 }
@@ -108,7 +135,7 @@ func tried[L any](t *sched.Thread, lock *L, locked bool, mode sched.Mode) bool {
 	if locked {
 		control(t, lock, mode, "locks")
 	} else {
-		control(t, lock, mode, "is taken")
+		control(t, lock, mode|sched.Unordered, "is taken")
 	}
 	return locked
 }
@@ -120,8 +147,8 @@ func (m MutexAt) Unlock() {
 		if (writable{h}).Ready() {
 			t.Fatal(m.site, "sync: unlock of unlocked mutex")
 		}
-		h.writer = false
-		control(t, m.m, sched.Write, "unlocks")
+		h.unlocked(t)
+		control(t, m.m, unlocks, "unlocks")
 	}
 	m.m.Unlock()
 }
@@ -145,13 +172,15 @@ func (m RWMutexAt) Lock() {
 	h := holdsOf(t, m.m)
 	if !m.m.TryLock() {
 		h.waiting++
-		control(t, m.m, sched.Write, "is taken")
+		control(t, m.m, findsTaken, "is taken")
+		t.Hold(h.address, wanting)
 		t.Await(m.site, writable{h})
+		t.Unhold(h.address, wanting)
 		h.waiting--
 		m.m.Lock()
 	}
-	h.writer = true
-	control(t, m.m, sched.Write, "locks")
+	h.locked(t)
+	control(t, m.m, locks, "locks")
 }
 
 // TryLock is a step.
@@ -161,10 +190,10 @@ func (m RWMutexAt) TryLock() bool {
 		return m.m.TryLock()
 	}
 	h := holdsOf(t, m.m)
-	if !tried(t, m.m, h.waiting == 0 && m.m.TryLock(), sched.Write) {
+	if !tried(t, m.m, h.waiting == 0 && m.m.TryLock(), locks) {
 		return false
 	}
-	h.writer = true
+	h.locked(t)
 	return true
 }
 
@@ -174,8 +203,8 @@ func (m RWMutexAt) Unlock() {
 		if !isWriteLocked(m.m) {
 			t.Fatal(m.site, "sync: Unlock of unlocked RWMutex")
 		}
-		holdsOf(t, m.m).writer = false
-		control(t, m.m, sched.Write, "unlocks")
+		holdsOf(t, m.m).unlocked(t)
+		control(t, m.m, unlocks, "unlocks")
 	}
 	m.m.Unlock()
 }
@@ -185,7 +214,7 @@ func (m RWMutexAt) RLock() {
 	if t := sched.Current(); t != nil && m.m != nil {
 		h := holdsOf(t, m.m)
 		t.Await(m.site, readable{h})
-		h.readers++
+		h.lockedToRead(t)
 		control(t, m.m, 0, "locks to read")
 	}
 	m.m.RLock()
@@ -201,7 +230,7 @@ func (m RWMutexAt) TryRLock() bool {
 	if !tried(t, m.m, h.waiting == 0 && m.m.TryRLock(), 0) {
 		return false
 	}
-	h.readers++
+	h.lockedToRead(t)
 	return true
 }
 
@@ -213,6 +242,7 @@ func (m RWMutexAt) RUnlock() {
 			t.Fatal(m.site, "sync: RUnlock of unlocked RWMutex")
 		}
 		h.readers--
+		t.Unhold(h.address, reading)
 		control(t, m.m, sched.Leave, "unlocks")
 	}
 	m.m.RUnlock()

@@ -33,7 +33,7 @@ func (c CondAt) Wait() {
 	line := sched.Attach[tickets](t, unsafe.Pointer(c.c))
 	ticket := line.taken
 	line.taken++
-	control(t, c.c, sched.Write, "joins the waiters")
+	control(t, c.c, sched.Write|sched.Unordered, "joins the waiters")
 	Behind[sync.Locker](c.site, "Unlock", c.c.L).Unlock()
 	t.Await(c.site, sched.When(func() bool { return line.called > ticket }))
 	control(t, c.c, 0, "wakes")
@@ -57,7 +57,7 @@ func (c CondAt) wake(most int) {
 		line := sched.Attach[tickets](t, unsafe.Pointer(c.c))
 		woken := min(most, line.taken-line.called)
 		line.called += woken
-		control(t, c.c, sched.Write, "")
+		control(t, c.c, sched.Write|sched.Blind, "")
 		t.Note("wakes %s", woken)
 	}
 }
@@ -109,7 +109,11 @@ func (w WaitGroupAt) Add(delta int) {
 	if counterOf(w.wg) == 0 {
 		n.zeros++
 	}
-	control(t, w.wg, sched.Write, "")
+	mode := sched.Write | sched.Blind
+	if delta > 0 {
+		mode |= sched.Mute // only Done comes before Wait
+	}
+	control(t, w.wg, mode, "")
 	t.Note("← %s", counterOf(w.wg))
 }
 
@@ -172,6 +176,16 @@ type running bool
 
 func (r *running) Ready() bool { return !bool(*r) }
 
+// A busyOnce is the condition that no thread is in the function of a Once.
+type busyOnce struct {
+	*running
+	once *sync.Once
+}
+
+func (b busyOnce) Address() unsafe.Pointer { return unsafe.Pointer(b.once) }
+
+const doing = "is in the function of %s"
+
 // Do is a step, and another when f ends.
 func (o OnceAt) Do(f func()) {
 	t := sched.Current()
@@ -180,13 +194,15 @@ func (o OnceAt) Do(f func()) {
 		return
 	}
 	busy, first := sched.Attach[running](t, unsafe.Pointer(o.o)), false
-	t.Await(o.site, busy)
+	t.Await(o.site, busyOnce{busy, o.o})
 	o.o.Do(func() {
 		*busy, first = true, true
 		control(t, o.o, sched.Write, "begins")
+		t.Hold(unsafe.Pointer(o.o), doing)
 		defer func() {
 			t.Step(o.site)
 			*busy = false
+			t.Unhold(unsafe.Pointer(o.o), doing)
 			control(t, o.o, sched.Write, "ends")
 		}()
 		f()
@@ -211,9 +227,11 @@ func OnceValue[T any](f func() T) func() T {
 	}
 }
 
+var onceSite = sched.NewSite("", 0, "sync.Once")
+
 // OnceValues is sync.OnceValues.
 func OnceValues[T, U any](f func() (T, U)) func() (T, U) {
-	gate, values := Once(sched.NewSite("", 0, "sync.Once"), new(sync.Once)), sync.OnceValues(f)
+	gate, values := Once(onceSite, new(sync.Once)), sync.OnceValues(f)
 	return func() (T, U) {
 		gate.Do(func() { values() })
 		return values()

@@ -125,6 +125,7 @@ func Run(t testing.TB, path, call string, echo io.Writer) (Outcome, error) {
 	output := new(excerpt)
 	cmd := exec.CommandContext(ctx, path, arguments(t)...)
 	cmd.Dir, cmd.Env, cmd.WaitDelay = startDir, append(os.Environ(), jobVariable+"="+filepath.Join(dir, "job.json")), time.Second
+	cmd.Env = append(cmd.Env, raceSetting())
 	if cmd.Stdout = output; echo != nil {
 		cmd.Stdout = io.MultiWriter(output, echo)
 	}

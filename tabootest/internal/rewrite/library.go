@@ -35,13 +35,14 @@ func (w wrapper) has(method string) bool {
 
 // packageWrappers have methods in place of the functions of a package.
 var packageWrappers = map[string]wrapper{
-	"context":      wraps[hooks.Context]("Context"),
-	"crypto/rand":  wraps[hooks.CryptoRand]("CryptoRand"),
-	"hash/maphash": wraps[hooks.Maphash]("Maphash"),
-	"math/rand":    wraps[*rand.Rand]("OldRand"),
-	"math/rand/v2": wraps[*randv2.Rand]("Rand"),
-	"runtime":      wraps[hooks.Runtime]("Runtime"),
-	"time":         wraps[hooks.Time]("Time"),
+	"context":          wraps[hooks.Context]("Context"),
+	"crypto/rand":      wraps[hooks.CryptoRand]("CryptoRand"),
+	"hash/maphash":     wraps[hooks.Maphash]("Maphash"),
+	"math/rand":        wraps[*rand.Rand]("OldRand"),
+	"math/rand/v2":     wraps[*randv2.Rand]("Rand"),
+	"runtime":          wraps[hooks.Runtime]("Runtime"),
+	"testing/synctest": wraps[hooks.Synctest]("Synctest"),
+	"time":             wraps[hooks.Time]("Time"),
 }
 
 // namesakes are the functions that package hooks has as functions, since a method cannot be

@@ -1,8 +1,6 @@
 package sched
 
-// The virtual clock. It jumps to the next timer when no thread can run. A timer
-// that is near may also fire while threads run, at the cost of a preemption. A
-// far one may not, or every cache with a time to live would lose its values.
+// The virtual clock. It jumps to the next timer when no thread can run.
 
 import (
 	"slices"
@@ -10,8 +8,11 @@ import (
 	"unsafe"
 )
 
-// near is how long a thread may be held up, as far as timers can tell.
-const near = 100 * time.Millisecond
+const (
+	century = 100 * 365 * 24 * time.Hour
+	// endOfTime is where the clock stops, well before it would overflow.
+	endOfTime = century / 2 * 5
+)
 
 // A Timer does something at a time.
 type Timer struct {
@@ -22,19 +23,22 @@ type Timer struct {
 	// Period, if not 0, is the time between one firing and the next.
 	Period time.Duration
 
-	when  time.Duration
-	clock vectorClock // of the thread that set it
+	when   time.Duration
+	clock  vectorClock // of the thread that set it
+	origin Event
 }
 
 // touchClock makes the step depend on all others that use the clock.
-func (t *Thread) touchClock() { t.Touch(unsafe.Pointer(&t.s.now), 1, Write|Control) }
+func (t *Thread) touchClock() { t.Touch(unsafe.Pointer(&t.s.now), 1, Write|Control|Unordered) }
 
-// Now is a step that returns the time since the run began. No two readings are equal.
+// Now is a step that returns the time since the run began. No two readings are equal, but on a StillClock.
 func (t *Thread) Now(site Site) time.Duration {
 	t.Step(site)
 	t.touchClock()
-	t.readClock = true
-	t.s.now++
+	t.readClock, t.s.ReadClock = true, true
+	if !t.s.StillClock {
+		t.s.now++
+	}
 	return t.s.now
 }
 
@@ -68,11 +72,10 @@ func (t *Thread) letTimePass() (isAtWork bool) {
 	t.readClock = false
 	if !isWaiting && t.counted < longestCount {
 		t.counted++
-		t.s.now += 100 * time.Nanosecond
+		t.s.now += t.s.instant() / 10
 		return true
 	}
-	t.s.now += time.Microsecond << min(t.waited, 20)
-	t.waited++
+	t.pollClock()
 	return false
 }
 
@@ -87,7 +90,7 @@ func (t *Thread) FireIfDue(timer *Timer) {
 	if timer == nil {
 		return
 	}
-	t.Touch(unsafe.Pointer(&t.s.now), 1, Control)
+	t.Touch(unsafe.Pointer(&t.s.now), 1, Control|Unordered)
 	if i := slices.Index(t.s.timers, timer); i >= 0 && timer.when <= t.s.now {
 		t.s.fireAt(i)
 	}
@@ -96,15 +99,16 @@ func (t *Thread) FireIfDue(timer *Timer) {
 // Set has a timer, which is not set, fire after d.
 func (t *Thread) Set(timer *Timer, d time.Duration) {
 	t.touchClock()
-	timer.clock = slices.Clone(t.clock)
+	timer.clock.join(t.clock)
+	timer.origin = t.origin(Early, t.site)
+	t.s.isWatched = t.s.isWatched || timer.Go != nil
 	t.clock[t.ID]++
 	t.s.schedule(timer, d)
 	t.FireIfDue(timer)
 }
 
 func (s *Scheduler) schedule(timer *Timer, d time.Duration) {
-	const century = 100 * 365 * 24 * time.Hour
-	timer.when = s.now + min(max(d, 0), century)
+	timer.when = s.now + min(max(d, 0), century, endOfTime-s.now)
 	i := len(s.timers)
 	for i > 0 && s.timers[i-1].when > timer.when {
 		i--
@@ -122,23 +126,10 @@ func (t *Thread) Unset(timer *Timer) bool {
 	return i >= 0
 }
 
-func (s *Scheduler) timerIsNear() bool { return len(s.timers) > 0 && s.timers[0].when-s.now <= near }
-
-// waitsForTime reports whether a timer must fire, since the threads that could run have all given way.
-func (s *Scheduler) waitsForTime(able []int) bool {
-	if len(s.timers) == 0 || slices.ContainsFunc(able, func(id int) bool { return !s.threads[id].yielding }) {
-		return false
-	}
-	return s.timers[0].when <= s.now || s.timerIsNear() && s.yields > 2*len(able)+2 || s.yields > s.Patience/2
-}
-
-// fire fires the next timer.
-func (s *Scheduler) fire() { s.fireAt(0) }
-
 func (s *Scheduler) fireAt(i int) {
 	timer := s.timers[i]
 	s.timers = slices.Delete(s.timers, i, i+1)
-	s.now, s.world = max(s.now, timer.when), mix(s.sum(), 0)
+	s.now, s.world = max(s.now, timer.when), mix(s.sum(), uint64(i))
 	if timer.Fire != nil {
 		timer.Fire()
 	}
@@ -146,7 +137,7 @@ func (s *Scheduler) fireAt(i int) {
 		s.schedule(timer, timer.Period-(s.now-timer.when)%timer.Period)
 	}
 	if body := timer.Go; body != nil {
-		t := s.spawn(nil, func(*Thread) { body() })
+		t := s.spawn(nil, timer.origin, func(*Thread) { body() })
 		t.isCaller = false
 		t.clock.join(timer.clock)
 	}

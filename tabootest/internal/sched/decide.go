@@ -33,6 +33,21 @@ const (
 // Site returns the next step of the thread that has been running.
 func (p *Point) Site() Site { return p.t.site }
 
+// Running returns the ID of the thread that has been running.
+func (p *Point) Running() int { return p.t.ID }
+
+// Thread returns, for an ID, a name that the thread has in every run, and how far it has come.
+func (p *Point) Thread(id int) (lineage uint64, progress int) {
+	t := p.t.s.threads[id]
+	return t.lineage, t.progress
+}
+
+// IsEarly reports whether an option fires a timer before it is due.
+func (p *Point) IsEarly(option int) bool {
+	s := p.t.s
+	return option >= p.Free && p.Options[option] == Tick && s.untilNextTimer() > s.instant()
+}
+
 // State returns a hash of the run so far. Two runs of a program that differ only in
 // the order of independent steps have the same, and can go on in the same ways.
 func (p *Point) State() uint64 {
@@ -75,7 +90,11 @@ func (t *Thread) Await(site Site, condition Condition) {
 	t.work()
 	t.noticeSpin()
 	if !t.fresh || t.yielding || !t.enabled() || s.over {
+		idles := s.idles
 		t.pass(s.decide(t))
+		if s.idles != idles {
+			t.forgetSpin() // a loop that waits for a timer is no spin
+		}
 	}
 	t.fresh, t.waitsFor = false, nil
 	t.hash = mix(t.hash+site.address(), s.world)
@@ -122,15 +141,12 @@ func (s *Scheduler) decide(t *Thread) *Thread {
 		}
 		p := s.options(t, able, ticked)
 		if len(p.Options) == 0 {
-			s.idle()
+			s.idle(t)
 			continue
 		}
 		i := s.choose(p)
 		if p.Options[i] == Tick {
-			if i >= p.Free {
-				t.record(Event{Kind: Early})
-			}
-			s.fire()
+			s.fire(t, i >= p.Free)
 			continue
 		}
 		next := s.threads[p.Options[i]]
@@ -174,7 +190,7 @@ func (s *Scheduler) options(t *Thread, able, ticked bool) *Point {
 	if t.yielding && able && t.mayPersist() {
 		p.Options = append(p.Options, t.ID)
 	}
-	if len(p.Options) > 0 && s.timerIsNear() {
+	if len(p.Options) > 0 && len(s.timers) > 0 && s.mayLag(s.untilNextTimer()) {
 		p.Options = append(p.Options, Tick)
 	}
 	return p
@@ -241,11 +257,15 @@ func (t *Thread) Mishap() bool {
 }
 
 // idle fires a timer when no thread can run, or else ends the run.
-func (s *Scheduler) idle() {
+func (s *Scheduler) idle(t *Thread) {
 	if len(s.timers) == 0 {
 		s.stall(Deadlock)
 		return
 	}
-	s.fire()
-	s.countYield()
+	s.idles++
+	s.countFiring(s.timers[0])
+	if !s.over {
+		s.leap()
+		s.fire(t, false)
+	}
 }

@@ -3,7 +3,7 @@ package sched
 // What steps touch. It serves twice.
 //
 // Races: vector clocks tell when two accesses, one of them plain, are not ordered
-// by synchronisation. The site of a plain one is a point from the next run on.
+// by synchronisation (race.go). The site of a plain one is a point from the next run on.
 // Where there is no race, preempting at a plain access could show nothing new.
 //
 // Independence: a step's hash takes in those of the last steps that conflict
@@ -12,7 +12,7 @@ package sched
 import "unsafe"
 
 // A Mode is the way in which a step touches memory.
-type Mode uint8
+type Mode uint16
 
 // The modes. Without Write an access is a read, and without Plain it synchronises.
 const (
@@ -20,6 +20,15 @@ const (
 	Plain        // it orders nothing
 	Control      // the memory is that of a lock or the like, and holds no data
 	Leave        // a read that the next write comes after, as when a reader unlocks
+	Blind        // it comes after no earlier write, as a store does not
+	Mute         // nothing comes after this write, as nothing does after the taking of a lock
+
+	guessed    // library code may make it
+	inspected  // its stack has been looked at
+	calledBack // and library code is on that
+
+	// Unordered is a step that depends on others, and orders nothing.
+	Unordered = Blind | Mute
 )
 
 type vectorClock []uint32
@@ -40,22 +49,25 @@ func (c *vectorClock) join(other vectorClock) {
 
 // An access is a thread's touch of a cell.
 type access struct {
-	site   Site // if it is plain
+	site   Site
 	thread int32
 	time   uint32 // 0 if there has been none
+	at     uint32 // the Work of the run
+	mode   Mode
 }
 
 // A cell is some bytes of one word.
 type cell struct {
 	bytes          uint8
-	next           *cell // of the same word
+	next           *cell          // of the same word
+	keep           unsafe.Pointer // so that the address is not used again in the run, though the collector may be called
 	write          access
 	reads          []access // since the write, the last of each thread and site
 	released, left vectorClock
 	written, read  uint64 // the hash of the write, and the sum of those of the reads
 }
 
-// memory is a hash table of words. It holds no pointers to them, and so relies on the collector being off.
+// memory is a hash table of words.
 type memory struct {
 	slots      []slot
 	cells      []*cell
@@ -120,15 +132,16 @@ func (m *memory) find(word uintptr, bytes uint8) (own, first *cell) {
 func (t *Thread) Access(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
 	s := t.s
 	t.trail += uintptr(p)
-	if t.Races(site) || s.live > 1 && size > largest || t.worked >= timeSlice || s.over {
+	if t.Races(site) || s.isWatched && size > largest || t.worked >= timeSlice || s.over {
 		t.Step(site)
 		t.Touch(p, size, mode|Plain)
 		return
 	}
 	t.work()
-	if s.live > 1 {
-		t.touch(site, uintptr(p), size, mode|Plain, false)
-	} else {
+	if s.isWatched {
+		t.touch(site, p, size, mode|Plain, false)
+	}
+	if s.live == 1 {
 		s.Alone++
 	}
 	if s.Detail != Nothing {
@@ -137,7 +150,7 @@ func (t *Thread) Access(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
 }
 
 // Races reports whether a plain access at the site is a step.
-func (t *Thread) Races(site Site) bool { return t.s.live > 1 && t.s.lessons.races(site) }
+func (t *Thread) Races(site Site) bool { return t.s.isWatched && t.s.lessons.races(site) }
 
 // largest is the most bytes of an access that are followed. A larger one is held to touch everything.
 const largest = 4096
@@ -148,8 +161,8 @@ func (t *Thread) Touch(p unsafe.Pointer, size uintptr, mode Mode) {
 	if size > largest {
 		t.TouchAll()
 	}
-	if t.s.live > 1 {
-		found += t.touch(t.site, uintptr(p), min(size, largest), mode, true)
+	if t.s.isWatched {
+		found += t.touch(t.site, p, min(size, largest), mode, true)
 	}
 	t.glimpsed(glimpse{t.site.address(), found})
 	if t.s.Detail != Nothing {
@@ -167,14 +180,15 @@ func (t *Thread) TouchAll() {
 func (t *Thread) Opaque(site Site) {
 	t.Step(site)
 	t.TouchAll()
+	t.enterLibrary()
 	t.s.Opaque[site] = true
 	t.record(Event{Kind: Opaque, Site: site})
 }
 
 // Lend says that such code may read or write some memory, so that the plain accesses which race with it become steps.
 func (t *Thread) Lend(site Site, p unsafe.Pointer, size uintptr) {
-	if t.s.live > 1 {
-		t.touch(site, uintptr(p), min(size, largest), Write|Plain, false)
+	if t.s.isWatched {
+		t.touch(site, p, min(size, largest), Write|Plain|guessed, false)
 	}
 }
 
@@ -182,14 +196,16 @@ func (t *Thread) Lend(site Site, p unsafe.Pointer, size uintptr) {
 func Bytes(address, end uintptr) uint8 { return uint8(uint(1)<<min(end-address, 8)-1) << (address & 7) }
 
 // touch returns a hash of the writes of other threads that the access finds.
-func (t *Thread) touch(site Site, address, size uintptr, mode Mode, isStep bool) (found uint64) {
-	if mode&Plain == 0 {
-		site = ""
+func (t *Thread) touch(site Site, p unsafe.Pointer, size uintptr, mode Mode, isStep bool) (found uint64) {
+	if mode&Plain != 0 {
+		mode = t.inspect(site, mode)
 	}
+	now, address := access{site: site, thread: int32(t.ID), at: uint32(t.s.Work), mode: mode}, uintptr(p)
 	for end := address + size; address < end; address = address&^7 + 8 {
 		bytes := Bytes(address, end)
 		own, first := t.s.memory.find(address&^7, bytes)
-		if mode&Plain == 0 {
+		own.keep = p
+		if mode&(Plain|Blind) == 0 {
 			t.acquire(own, mode)
 		}
 		var before uint64
@@ -200,14 +216,14 @@ func (t *Thread) touch(site Site, address, size uintptr, mode Mode, isStep bool)
 			if before += c.written; int(c.write.thread) != t.ID {
 				found += c.written
 			}
-			if t.isRace(site, &c.write) {
-				t.learnRace(site, c.write.site)
+			if t.isRace(mode, &c.write) {
+				t.raced(&now, &c.write)
 			}
 			if mode&Write != 0 {
 				before += c.read
 				for i := range c.reads {
-					if t.isRace(site, &c.reads[i]) {
-						t.learnRace(site, c.reads[i].site)
+					if t.isRace(mode, &c.reads[i]) {
+						t.raced(&now, &c.reads[i])
 					}
 				}
 			}
@@ -219,8 +235,9 @@ func (t *Thread) touch(site Site, address, size uintptr, mode Mode, isStep bool)
 				own.read += t.hash
 			}
 		}
-		own.remember(access{site, int32(t.ID), t.clock[t.ID]}, mode)
-		if mode&Plain == 0 {
+		now.time = t.clock[t.ID]
+		own.remember(&now)
+		if mode&(Plain|Mute) == 0 {
 			t.release(own, mode)
 		}
 	}
@@ -248,29 +265,16 @@ func (t *Thread) release(c *cell, mode Mode) {
 	t.clock[t.ID]++
 }
 
-func (c *cell) remember(a access, mode Mode) {
-	if mode&Write != 0 {
-		c.write, c.reads = a, c.reads[:0]
+func (c *cell) remember(a *access) {
+	if a.mode&Write != 0 {
+		c.write, c.reads = *a, c.reads[:0]
 		return
 	}
 	for i := range c.reads {
 		if r := &c.reads[i]; r.thread == a.thread && r.site.address() == a.site.address() {
-			r.time = a.time
+			*r = *a
 			return
 		}
 	}
-	c.reads = append(c.reads, a)
-}
-
-// isRace reports whether an earlier access is not ordered before the present one, and one of them is plain.
-func (t *Thread) isRace(site Site, earlier *access) bool {
-	return earlier.time > 0 && len(site)+len(earlier.site) > 0 && (int(earlier.thread) >= len(t.clock) || earlier.time > t.clock[earlier.thread])
-}
-
-func (t *Thread) learnRace(sites ...Site) {
-	for _, site := range sites {
-		if site != "" && !t.s.over && !t.s.lessons.races(site) {
-			t.s.lessons.learn(t.s.lessons.about(site).id)
-		}
-	}
+	c.reads = append(c.reads, *a)
 }

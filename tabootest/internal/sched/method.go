@@ -20,6 +20,12 @@ type methodKey struct {
 	name     string
 }
 
+const (
+	ownModule = "github.com/taboo/taboo/"
+	// bodyPackage has the testing.TB of a run, which takes what steps it needs by itself.
+	bodyPackage = ownModule + "tabootest/internal/body"
+)
+
 var methods sync.Map // from methodKey to Method
 
 // Resolve finds a method of a value.
@@ -57,7 +63,7 @@ func search(key methodKey) Method {
 				return Method{path: c.path, open: true}
 			}
 		} else if declares(c.Type, key.name) {
-			return Method{path: c.path, opaque: !IsRewritten(c.PkgPath())}
+			return Method{path: c.path, opaque: !IsRewritten(c.PkgPath()) && c.PkgPath() != bodyPackage}
 		}
 		for k := 0; c.Kind() == reflect.Struct && k < c.NumField(); k++ {
 			if field := c.Field(k); field.Anonymous {

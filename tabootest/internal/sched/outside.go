@@ -130,7 +130,7 @@ func (s *Scheduler) stall(how End) {
 		return
 	}
 	s.Stalled = true
-	mayBeHelped := Outsiders.Load() > 0 || s.hasEndedWorkers
+	mayBeHelped := (Outsiders.Load() > 0 || s.hasEndedWorkers) && !(s.isOutliving && s.MayLeak)
 	for _, t := range s.threads[:s.started] {
 		if foreign, ok := t.waitsFor.(Foreign); ok && mayBeHelped && !t.done && foreign.Foreign() {
 			s.end(Outside, t.site.explain("waits for a goroutine or a timer that is not under the scheduler, "+
@@ -143,5 +143,5 @@ func (s *Scheduler) stall(how End) {
 			"such as one that a package starts"))
 		return
 	}
-	s.end(how, "")
+	s.end(s.diagnose(how), "")
 }

@@ -8,7 +8,8 @@
 // package hooks, of each step that another thread could notice. Before a step
 // comes a point, at which a [Chooser] says who goes on (decide.go). Plain reads
 // and writes are points only once they have been seen to race (memory.go). A
-// thread that spins gives way (spin.go), and time is virtual (clock.go).
+// thread that spins gives way (spin.go), and time is virtual (clock.go, lag.go).
+// A run can end in a data race (race.go), or get no further (stuck.go).
 package sched
 
 import (
@@ -33,22 +34,35 @@ const (
 	Panicked
 	Exited  // a thread that makes calls ended its goroutine
 	Outside // the scheduler has lost control, so the run shows nothing
+	Failed  // an assertion has
+	Raced   // there is a data race, and StopsAtRace is set
+	Leaked  // the body of a test has ended, and other threads never do
 )
 
 // An Outcome describes a run.
 type Outcome struct {
-	End         End
-	Cause       string // of a panic, or of a loss of control
-	Preemptions int
-	Work        int // how many steps and plain accesses there were
-	Alone       int // how many of those were plain accesses with no other thread about, which cost little
-	Points      int
+	End           End
+	Cause         string // of a panic or a loss of control, or the variable of a race
+	Preemptions   int
+	Work          int // how many steps and plain accesses there were
+	Alone         int // how many of those were plain accesses with no other thread about, which cost little
+	Points        int
+	Threads, Left int           // how many were started, and how many of those have leaked
+	Switches      int           // from one thread to another
+	Lagged        time.Duration // how far the clock has moved while threads could run
 	// Learned says that the run added a lesson. The same choices now mean another schedule.
 	Learned bool
 	// Cut says that the run went on beyond the last point at which the Chooser is asked.
 	Cut bool
 	// Stalled says that the run ended since it got no further.
 	Stalled bool
+	// Impatient says that the run might have gone otherwise with more Patience.
+	// Leapt says that the clock moved past timers, to get to a far time.
+	Impatient, Leapt bool
+	// Suspect says that the same run with Everything recorded may show a data race.
+	Suspect bool
+	// What threads have used: random numbers, the clock, and [Thread.Quiesce].
+	Drew, ReadClock, Quiesced bool
 }
 
 // A Scheduler makes runs. Only one may be open at a time.
@@ -57,21 +71,32 @@ type Scheduler struct {
 	Detail Detail
 	// Events are those of the last run.
 	Events []Event
+	// With Everything, Origins has the start of each of its threads, Holds the locks
+	// that were held when it ended, and Races its first few data races.
+	Origins, Holds []Event
+	Races          []Race
 	// Opaque has the calls of code that is not rewritten, in all runs so far.
 	Opaque map[Site]bool
 	// Doubts say where schedules are missing, in all runs so far.
 	Doubts []string
 	// Patience is how often threads may give way, with no call returning, before that is a livelock.
 	Patience int
+	// Lag is how far, in all of a run, the clock may move while threads could run.
+	Lag time.Duration
+	// StillClock says that reading the clock does not move it.
+	StillClock bool
+	// StopsAtRace makes a data race the end of a run, and MayLeak makes a leak none.
+	StopsAtRace, MayLeak bool
 	// Pulse grows for as long as runs get on. It is the one field that other goroutines may read.
 	Pulse atomic.Int64
 
-	lessons   lessons
-	memory    memory
-	collector collector
-	threads   []*Thread // those of this run come first, and the rest are spare
-	point     Point
-	epoch     time.Time
+	lessons     lessons
+	memory      memory
+	collector   collector
+	threads     []*Thread // those of this run come first, and the rest are spare
+	point       Point
+	epoch       time.Time
+	libraryCode map[uintptr]bool
 	// hasEndedWorkers says that some run has left threads behind, on which a later run may count.
 	hasEndedWorkers bool
 	run
@@ -84,18 +109,31 @@ type run struct {
 	seed    uint64
 	dice    rand.PCG // for the choices beyond the horizon
 
-	started, live int
-	next          *Thread
-	over          bool
-	quiet         bool // there are no choices, only the default
-	turn          int  // grows whenever the thread changes or gives way
-	world         uint64
-	yields        int // since a call last returned
-	workLimit     int
-	sentOutside   Site
-	everYielded   bool
+	started, live  int
+	next           *Thread
+	over           bool
+	quiet          bool // there are no choices, only the default
+	turn           int  // grows whenever the thread changes or gives way
+	world          uint64
+	yields         int // since a call last returned
+	restless       int // what yields was when it last grew for another reason than a ticker
+	idles          int // how often all threads have waited for a timer
+	yieldsAtFiring int // and when a timer last fired
+	workLimit      int
+	halfway        int // the work when half of the patience was spent
+	sentOutside    Site
+	everYielded    bool
+
+	doomed                 Outcome // if its End is not Finished, the run is bound to end so
+	eventsAtDoom           int
+	isSkipped, isOutliving bool
+
+	isWatched bool        // accesses may race, since there is or may be another thread
+	library   vectorClock // of all calls of library code
+	stamps    vectorClock // room for them
 
 	now    time.Duration
+	leapt  time.Duration // the last time that it did
 	timers []*Timer
 
 	objects  map[unsafe.Pointer]any
@@ -107,7 +145,8 @@ type run struct {
 
 // New returns a Scheduler, which must be closed.
 func New() *Scheduler {
-	s := &Scheduler{Patience: DefaultPatience, Opaque: map[Site]bool{}, epoch: newEpoch()}
+	s := &Scheduler{Patience: DefaultPatience, Lag: DefaultLag, epoch: newEpoch()}
+	s.Opaque, s.libraryCode = map[Site]bool{}, map[uintptr]bool{}
 	s.collector.open()
 	return s
 }
@@ -128,13 +167,17 @@ func (s *Scheduler) Close() {
 func (s *Scheduler) Run(seed uint64, chooser Chooser, main func(*Thread)) Outcome {
 	s.collector.between()
 	clear(s.objects)
-	s.run = run{chooser: chooser, seed: seed, quiet: true, workLimit: mostWork, objects: s.objects, timers: s.timers[:0], cleanups: s.cleanups[:0]}
+	s.run = run{
+		chooser: chooser, seed: seed, quiet: true, objects: s.objects,
+		timers: s.timers[:0], cleanups: s.cleanups[:0], library: s.library[:0], stamps: s.stamps[:0],
+	}
+	s.renewPatience()
 	s.point.Number, s.point.StayUntil = 0, 0
 	s.dice.Seed(seed, seed)
-	s.Events = s.Events[:0]
+	s.Events, s.Origins, s.Holds, s.Races = s.Events[:0], s.Origins[:0], s.Holds[:0], s.Races[:0]
 	s.memory.reset()
 	watchOutsiders()
-	for s.next = s.spawn(nil, main); s.next != nil; {
+	for s.next = s.spawn(nil, Event{}, main); s.next != nil; {
 		s.resume(s.next)
 	}
 	for i := 0; i < s.started; i++ {
@@ -144,6 +187,10 @@ func (s *Scheduler) Run(seed uint64, chooser Chooser, main func(*Thread)) Outcom
 		}
 	}
 	running.Store(0)
+	if s.isDoomed() {
+		s.doomed.Work, s.doomed.Alone, s.doomed.Threads = s.Work, s.Alone, s.Threads
+		s.Outcome = s.doomed
+	}
 	s.judgeOutsiders()
 	for _, cleanup := range s.cleanups {
 		cleanup()
@@ -171,8 +218,11 @@ func (s *Scheduler) resume(t *Thread) {
 // end ends the run, unless it has ended.
 func (s *Scheduler) end(how End, cause string) {
 	if !s.over {
-		s.recordEnd(how)
-		s.over, s.End, s.Cause = true, how, cause
+		s.show()
+		if s.Stalled && s.Detail == Everything && !s.isDoomed() {
+			s.recordStuck()
+		}
+		s.over, s.End, s.Cause, s.Threads = true, how, cause, s.started
 	}
 }
 
@@ -202,14 +252,18 @@ type life struct {
 	// fresh says that the thread has done nothing since its last point, so that it needs no other yet.
 	fresh bool
 	// hash stands for all that the thread has done, and all that came before it and could have changed that.
-	hash     uint64
-	random   rand.PCG
-	grace    int             // steps since the run ended
-	pausedAt []runtime.Frame // when Detail is Everything
+	hash   uint64
+	random rand.PCG
+	grace  int // steps since the run ended
+	// lineage names the thread alike in every run: it stands for its parent's, and how many were started by that before.
+	lineage, children uint64
+	// progress counts its steps and plain accesses, and arrived is the Work of the run when it came to the last.
+	progress, arrived int
+	pausedAt          Stack // when Detail is Everything
 	spin
 }
 
-func (s *Scheduler) spawn(parent *Thread, body func(*Thread)) *Thread {
+func (s *Scheduler) spawn(parent *Thread, origin Event, body func(*Thread)) *Thread {
 	if s.started == len(s.threads) {
 		s.threads = append(s.threads, &Thread{s: s, ID: s.started})
 	}
@@ -217,8 +271,14 @@ func (s *Scheduler) spawn(parent *Thread, body func(*Thread)) *Thread {
 	s.started++
 	s.live++
 	t.life = life{body: body, fresh: true, hash: mix(s.seed, uint64(t.ID)), isCaller: parent == nil}
-	t.clock = t.clock[:0]
+	t.clock, t.lineage = t.clock[:0], mix(origin.Site.address(), uint64(t.ID))
+	s.isWatched = s.isWatched || t.ID > 0
+	if s.Detail == Everything {
+		s.Origins = append(s.Origins, origin)
+	}
 	if parent != nil {
+		parent.children++
+		t.lineage = mix(parent.lineage, parent.children)
 		t.clock.join(parent.clock)
 		parent.clock[parent.ID]++
 		parent.Mix(uint64(t.ID))
@@ -259,14 +319,22 @@ func (t *Thread) live() {
 }
 
 func (t *Thread) guarded() {
-	defer func() {
-		if cause := recover(); cause != nil {
-			t.fail(fmt.Sprint(cause))
-		}
-	}()
+	defer t.catch()
 	if !t.s.over {
 		t.Mix(t.s.world)
 		t.body(t)
+	}
+}
+
+// Guard calls f. A panic ends the run, and goes no further.
+func (t *Thread) Guard(f func()) {
+	defer t.catch()
+	f()
+}
+
+func (t *Thread) catch() {
+	if cause := recover(); cause != nil {
+		t.fail(fmt.Sprint(cause))
 	}
 }
 
@@ -286,7 +354,7 @@ func (t *Thread) Fatal(site Site, cause string) {
 
 // Go starts a thread.
 func (t *Thread) Go(site Site, body func()) {
-	child := t.s.spawn(t, func(*Thread) { body() })
+	child := t.s.spawn(t, t.origin(Start, site), func(*Thread) { body() })
 	t.fresh = false
 	t.record(Event{Kind: Start, Site: site, Index: child.ID})
 }
@@ -302,14 +370,15 @@ func (t *Thread) Settle() {
 func (t *Thread) Together(bodies []func(*Thread)) {
 	s, first := t.s, t.s.started
 	for _, body := range bodies {
-		s.spawn(t, body).isCaller = true
+		s.spawn(t, Event{}, body).isCaller = true
 	}
-	s.quiet, t.fresh = false, false
+	s.quiet, t.fresh = s.isDoomed(), false
 	t.Await("", &group{s, first, s.started})
 	s.quiet = true
 	for _, u := range s.threads[first : first+len(bodies)] {
 		t.clock.join(u.clock)
 	}
+	s.isWatched = s.started > 1+len(bodies) || len(s.timers) > 0
 }
 
 // A group is the threads with IDs in a range.
@@ -339,7 +408,7 @@ func (t *Thread) Called(call int) { t.record(Event{Kind: Call, Index: call}) }
 func (t *Thread) Returned(call int) {
 	t.record(Event{Kind: Return, Index: call})
 	t.fresh, t.spin = false, spin{lastTurn: t.lastTurn}
-	t.s.yields, t.s.workLimit = 0, t.s.Work+mostWork
+	t.s.renewPatience()
 }
 
 // Threads returns how many have been started, which is the ID of the next.
@@ -352,7 +421,10 @@ func (t *Thread) Work() int { return t.s.Work }
 func (t *Thread) Mix(x uint64) { t.hash = mix(t.hash, x) }
 
 // Uint64 returns a random number. Each thread has its own sequence, so drawing is no step.
-func (t *Thread) Uint64() uint64 { return t.random.Uint64() }
+func (t *Thread) Uint64() uint64 {
+	t.s.Drew = true
+	return t.random.Uint64()
+}
 
 // Cleanup has f called when the run is over.
 func (t *Thread) Cleanup(f func()) { t.s.cleanups = append(t.s.cleanups, f) }

@@ -50,10 +50,14 @@ type spin struct {
 // work counts a step or a plain access.
 func (t *Thread) work() {
 	s := t.s
+	s.Work++
 	t.worked++
-	if s.Work++; s.Work%1024 == 0 {
-		if s.Pulse.Add(1); s.Work > s.workLimit {
-			s.end(Livelock, "")
+	t.progress++
+	t.arrived = s.Work
+	if s.Work%1024 == 0 {
+		s.Pulse.Add(1)
+		if s.Work > s.workLimit {
+			s.stall(Livelock)
 		}
 	}
 }
@@ -107,7 +111,7 @@ func (t *Thread) giveWay(period int) {
 	}
 	s.turn++
 	t.yielding, t.persisted, s.everYielded = true, 0, true
-	t.steps, t.seen, t.period, t.matched = 0, 0, 0, 0
+	t.forgetSpin()
 	t.owedUntil, t.yieldTurn, t.lastTurn = t.yieldTurn, s.turn, s.turn
 	t.record(Event{Kind: GiveWay, Site: t.site})
 	if !isAtWork {
@@ -115,12 +119,7 @@ func (t *Thread) giveWay(period int) {
 	}
 }
 
-func (s *Scheduler) countYield() {
-	s.yields++
-	if s.yields > s.Patience {
-		s.stall(Livelock)
-	}
-}
+func (t *Thread) forgetSpin() { t.steps, t.seen, t.period, t.matched, t.worked = 0, 0, 0, 0, 0 }
 
 func (t *Thread) mayPersist() bool { return !t.s.lessons.known[t.loop] }
 
@@ -143,6 +142,7 @@ func (t *Thread) owes() bool {
 func (s *Scheduler) handOver(t, next *Thread, costly bool) {
 	if next != t {
 		s.turn++
+		s.Switches++
 		t.persisted, next.lastTurn = 0, s.turn
 	} else if t.yielding && costly {
 		t.persisted = 1

@@ -3,16 +3,18 @@ package search
 // The events of a run, as steps for people.
 
 import (
+	"fmt"
 	"iter"
-	"runtime"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/taboo/taboo/internal/interleaving"
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// briefPatience shows enough of a livelock.
-const briefPatience = 8
+// mostRounds is how many rounds show enough of a loop that never ends.
+const mostRounds = 2
 
 // A Narrator turns events into the steps of a schedule.
 type Narrator struct {
@@ -20,20 +22,35 @@ type Narrator struct {
 	// Name returns the name of a thread that has not been introduced.
 	Name func(thread int) string
 
+	run       *sched.Scheduler
 	events    []sched.Event
+	outcome   sched.Outcome
+	stepOf    map[int]int // for the events that are shown
+	cited     []int       // the events that notes cite
 	isEndless bool
 	setUp     int
 	columns   map[int]int // of threads
 	shared    map[uintptr]bool
 	sources   interleaving.Sources
-	yields    int // since a call last returned
+	// Of a run that never ends: how often each thing has been told since the last event that was a turning point.
+	rounds   map[repeated]int
+	lastTurn int // the Work at that event
 }
 
-// NewNarrator returns a narrator of a run. What the thread setUp does has no bearing on the others; -1 stands for none.
-func NewNarrator(events []sched.Event, outcome sched.Outcome, setUp int) *Narrator {
-	n := &Narrator{events: events, setUp: setUp, columns: map[int]int{}, sources: interleaving.Sources{}}
-	n.Preemptions, n.isEndless = outcome.Preemptions, outcome.End == sched.Livelock
-	n.shared = n.sharedWords()
+// NewNarrator returns a narrator of the last run.
+// What the thread setUp does has no bearing on the others; -1 stands for none.
+func NewNarrator(run *sched.Scheduler, outcome sched.Outcome, setUp int) *Narrator {
+	n := &Narrator{
+		run: run, events: run.Events, outcome: outcome, setUp: setUp,
+		stepOf: map[int]int{}, columns: map[int]int{}, sources: interleaving.Sources{},
+	}
+	n.Preemptions, n.isEndless = outcome.Preemptions, outcome.Stalled && (outcome.Impatient || outcome.End == sched.Livelock)
+	n.shared, n.rounds = n.sharedWords(), map[repeated]int{}
+	for i := range n.events {
+		if e := &n.events[i]; slices.Contains([]sched.Kind{sched.Preempt, sched.Early, sched.Call, sched.Return}, e.Kind) {
+			n.lastTurn = e.At
+		}
+	}
 	return n
 }
 
@@ -61,9 +78,11 @@ func Words(e *sched.Event) iter.Seq2[uintptr, uint8] {
 	}
 }
 
-// sharedWords returns the words that two threads have touched, and one has written.
+// sharedWords returns the words that two threads have touched, and one has written. What a thread
+// writes before it starts the others, or the first thread before they exist, is only their setting.
 func (n *Narrator) sharedWords() map[uintptr]bool {
 	first, several, written := map[uintptr]int{}, map[uintptr]bool{}, map[uintptr]bool{}
+	setBy := map[uintptr]*sched.Event{} // the last write
 	for i := range n.events {
 		e := &n.events[i]
 		if e.Kind != sched.Touch || e.Thread == n.setUp {
@@ -74,7 +93,14 @@ func (n *Narrator) sharedWords() map[uintptr]bool {
 				first[word] = e.Thread
 			}
 			several[word] = several[word] || first[word] != e.Thread
-			written[word] = written[word] || e.Mode&sched.Write != 0
+			if write := setBy[word]; write != nil && write.Thread != e.Thread {
+				origin := &n.run.Origins[e.Thread]
+				isStarter := write.Thread == 0 || write.Thread == origin.Thread
+				written[word] = written[word] || !isStarter || write.At > origin.At
+			}
+			if e.Mode&sched.Write != 0 {
+				setBy[word], written[word] = e, written[word] || several[word]
+			}
 		}
 	}
 	for word := range several {
@@ -87,27 +113,42 @@ func (n *Narrator) sharedWords() map[uintptr]bool {
 // The step of a call or a return has no text yet.
 func (n *Narrator) Tell(index int) *interleaving.Step {
 	e := &n.events[index]
-	switch e.Kind {
-	case sched.GiveWay:
-		n.yields++
-	case sched.Return:
-		n.yields = 0
-	}
-	if n.isEndless && n.yields > briefPatience && e.Kind < sched.Stuck {
+	if n.isEndless && n.isRepetition(e) {
 		return nil
 	}
 	step, isShown := n.describe(e)
 	if !isShown {
 		return nil
 	}
+	n.stepOf[index] = len(n.Steps)
 	n.Steps = append(n.Steps, step)
 	return &n.Steps[len(n.Steps)-1]
 }
 
+// A repeated is what the events of a loop have in common from round to round.
+type repeated struct {
+	thread int
+	site   sched.Site
+	kind   sched.Kind
+	mode   sched.Mode
+}
+
+// isRepetition reports whether an event is in yet another round of a loop that never ends.
+func (n *Narrator) isRepetition(e *sched.Event) bool {
+	if e.At <= n.lastTurn || e.Kind >= sched.Stuck {
+		return false
+	}
+	key := repeated{e.Thread, e.Site, e.Kind, e.Mode}
+	if e.Kind != sched.Touch || e.Text != "" {
+		n.rounds[key]++
+	}
+	return n.rounds[key] > mostRounds
+}
+
 func (n *Narrator) describe(e *sched.Event) (step interleaving.Step, isShown bool) {
-	file, number, subject := e.Site.Parts()
-	step = interleaving.Step{Goroutine: n.column(e.Thread), Line: n.sources.Line(file, number)}
-	n.addCallers(&step, e.Stack)
+	file, _, subject := e.Site.Parts()
+	step.Goroutine = n.column(e.Thread)
+	step.Line, step.Callers = n.locate(e)
 	isSetUp := e.Thread == n.setUp
 	switch e.Kind {
 	case sched.Call:
@@ -125,16 +166,20 @@ func (n *Narrator) describe(e *sched.Event) (step interleaving.Step, isShown boo
 		step.Kind, step.Text, step.Quiet = interleaving.WriteStep, subject+" runs as one step", isSetUp
 	case sched.Start:
 		step.Kind, step.Text, step.Quiet = interleaving.WriteStep, "starts a goroutine", isSetUp
+		if n.Origins != nil {
+			step.Text = "starts " + n.nameOf(e.Index)
+		}
 	case sched.Preempt:
 		step.Kind, step.Text = interleaving.PreemptStep, "preempted"
-		if file != "" {
+		if file != "" || n.Origins != nil && step.Line.File != "" {
 			step.Text = "preempted before"
 		}
 	case sched.Persist:
 		step = interleaving.Step{Goroutine: step.Goroutine, Kind: interleaving.PreemptStep}
 		step.Text = "and yet goes on, which counts as a preemption"
 	case sched.Early:
-		step = interleaving.Step{Goroutine: step.Goroutine, Kind: interleaving.PreemptStep, Text: "a timer fires"}
+		step.Kind = interleaving.PreemptStep
+		step.Text = fmt.Sprintf("a timer fires %v early:", rounded(time.Duration(e.Index)))
 	case sched.GiveWay:
 		step.Kind, step.Text, step.Quiet = interleaving.PauseStep, "gives way at", isSetUp
 		return step, file != ""
@@ -143,6 +188,8 @@ func (n *Narrator) describe(e *sched.Event) (step interleaving.Step, isShown boo
 		return step, file != ""
 	case sched.Stuck:
 		step.Kind, step.Text = interleaving.FaultStep, e.Text+" at"
+	case sched.Fail:
+		step.Kind, step.Text = interleaving.FaultStep, "fails at"
 	case sched.Panic:
 		step.Kind, step.Text = interleaving.FaultStep, "panics"
 		if step.Line.File != "" {
@@ -159,19 +206,4 @@ func (n *Narrator) isShared(e *sched.Event) bool {
 		}
 	}
 	return false
-}
-
-// addCallers takes the step's line from the stack, if it has none, and then the callers.
-func (n *Narrator) addCallers(step *interleaving.Step, stack []runtime.Frame) {
-	for len(stack) > 1 && strings.HasSuffix(stack[len(stack)-1].File, "_test.go") && !strings.HasSuffix(stack[0].File, "_test.go") {
-		stack = stack[:len(stack)-1] // a test's wrapper says nothing
-	}
-	for i, frame := range stack {
-		switch line := n.sources.Line(frame.File, frame.Line); {
-		case i == 0 && step.Line.File == "":
-			step.Line = line
-		case i > 0 && (frame.Line != stack[i-1].Line || frame.File != stack[i-1].File):
-			step.Callers = append(step.Callers, line)
-		}
-	}
 }

@@ -12,6 +12,7 @@ package search
 
 import (
 	"math"
+	"slices"
 
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
@@ -27,6 +28,7 @@ type follower struct {
 	given    []turn
 	taken    int
 	diverged bool
+	site     sched.Site // of the last point with a turn
 }
 
 // Defaults returns a chooser that takes no turn.
@@ -39,7 +41,7 @@ func (f *follower) Choose(p *sched.Point) int {
 		return 0
 	}
 	t := f.given[f.taken]
-	f.taken++
+	f.taken, f.site = f.taken+1, p.Site()
 	if t.Option >= len(p.Options) || t.state != 0 && t.state != p.State() {
 		f.diverged = true
 		return 0
@@ -91,9 +93,15 @@ func (p *pass[F]) Choose(point *sched.Point) int {
 	if p.known || p.diverged {
 		return 0
 	}
-	options := len(point.Options)
+	options, free := len(point.Options), point.Free
+	if p.search.avoidsEarly && point.IsEarly(options-1) {
+		options--
+	}
+	if p.task.IsScout {
+		free = 1
+	}
 	if p.left == 0 {
-		p.more, options = p.more || point.Free < options, point.Free
+		p.more, options = p.more || free < options, free
 	}
 	if options == 1 {
 		return 0
@@ -107,7 +115,7 @@ func (p *pass[F]) Choose(point *sched.Point) int {
 			p.visited[state] = p.left + 1
 		}
 	}
-	p.forks = append(p.forks, fork{point.Number, options, point.Free, state})
+	p.forks = append(p.forks, fork{point.Number, options, free, state})
 	return 0
 }
 
@@ -124,6 +132,7 @@ func (p *pass[F]) visit(given []turn, left int) bool {
 	}
 	if p.hasDiverged() {
 		s.Divergences++
+		s.Divergent, s.DivergedAt = Schedule{s.lessons, slices.Clone(given), s.Scheduler.Patience}, p.site
 		return false
 	}
 	p.Schedules, p.points = p.Schedules+1, max(p.points, outcome.Points)

@@ -28,6 +28,7 @@ type wanderer struct {
 	passed, passes map[sched.Site]int // in the last run, and in this one
 	left, mean     int                // preemptions
 	soon           int                // if not 0, the number of the point for the next
+	ranks          []uint64           // of the threads, if they have any: the highest runs
 }
 
 func (w *wanderer) Choose(p *sched.Point) int {
@@ -39,10 +40,40 @@ func (w *wanderer) Choose(p *sched.Point) int {
 			if w.left, w.soon = w.left-1, 0; w.dice.IntN(2) == 0 {
 				w.soon = p.Number + 1 + w.dice.IntN(fewSteps)
 			}
-			return w.note(p, p.Free+w.dice.IntN(len(p.Options)-p.Free))
+			if w.ranks != nil {
+				w.demote(p.Running())
+			}
+			return w.note(p, w.among(p, p.Free, len(p.Options)))
 		}
 	}
-	return w.note(p, w.dice.IntN(p.Free))
+	return w.note(p, w.among(p, 0, p.Free))
+}
+
+// among returns one of a range of options.
+func (w *wanderer) among(p *sched.Point, first, past int) int {
+	chosen := first + w.dice.IntN(past-first)
+	if w.ranks == nil || p.Options[chosen] < 0 {
+		return chosen
+	}
+	for option := first; option < past; option++ {
+		if p.Options[option] >= 0 && w.rank(p.Options[option]) > w.rank(p.Options[chosen]) {
+			chosen = option
+		}
+	}
+	return chosen
+}
+
+func (w *wanderer) rank(thread int) uint64 {
+	for len(w.ranks) <= thread {
+		w.ranks = append(w.ranks, w.dice.Uint64()|1<<63)
+	}
+	return w.ranks[thread]
+}
+
+// demote puts a thread below all others, so that it stays preempted for as long as they can run.
+func (w *wanderer) demote(thread int) {
+	w.rank(thread)
+	w.ranks[thread] = uint64(w.left)
 }
 
 const (
@@ -53,21 +84,32 @@ const (
 )
 
 // Sample runs a few random schedules of a program.
-func (s *Search[F]) Sample(p Program[F]) {
-	most := s.Preemptions
-	if most == Unbounded {
-		most = randomPreemptions
+func (s *Search[F]) Sample(p Program[F]) { s.sample(p, s.mostRandomPreemptions(), randomRuns, false) }
+
+// SampleByRank is like Sample, but gives the threads of each run a random order of precedence, as in Burckhardt
+// and others, "A Randomized Scheduler with Probabilistic Guarantees of Finding Bugs". Among many threads,
+// that leaves one behind for long, which even chances at each point hardly do.
+func (s *Search[F]) SampleByRank(p Program[F]) {
+	s.sample(p, s.mostRandomPreemptions(), randomRuns, true)
+}
+
+func (s *Search[F]) mostRandomPreemptions() int {
+	if s.Preemptions == Unbounded {
+		return randomPreemptions
 	}
-	s.sample(p, most, randomRuns)
+	return s.Preemptions
 }
 
 // sample runs random schedules of a program, with at most so many preemptions.
-func (s *Search[F]) sample(p Program[F], most, runs int) {
+func (s *Search[F]) sample(p Program[F], most, runs int, byRank bool) {
 	w := &wanderer{dice: s.Dice, passed: map[sched.Site]int{}, passes: map[sched.Site]int{}}
 	for ; runs > 0 && s.goesOn(); runs-- {
 		w.passed, w.passes = w.passes, w.passed
 		clear(w.passes)
 		w.taken, w.left, w.mean, w.soon = w.taken[:0], most, 1+s.Dice.IntN(max(most/2, 1)), 0
+		if byRank {
+			w.ranks = []uint64{}
+		}
 		s.try(p, w)
 	}
 }

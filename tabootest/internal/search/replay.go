@@ -3,6 +3,7 @@ package search
 // Running a schedule again.
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/taboo/taboo/tabootest/internal/sched"
@@ -10,28 +11,41 @@ import (
 
 // A Schedule is all that decides a run of a program.
 type Schedule struct {
-	Lessons []sched.Lesson
-	Turns   []turn
+	Lessons  []sched.Lesson
+	Turns    []turn
+	Patience int // of the scheduler; 0 stands for the default
 }
 
-// rerun runs a program with the scheduler as it was, and then lets it know again what it has learned since.
-func (s *Search[F]) rerun(p Program[F], lessons []sched.Lesson, chooser sched.Chooser) sched.Outcome {
-	s.Scheduler.SetLessons(lessons)
+// rerun runs a program with the scheduler as it was for a schedule, and then lets it know again what it has learned since.
+func (s *Search[F]) rerun(p Program[F], schedule Schedule, chooser sched.Chooser) sched.Outcome {
+	patience := s.Scheduler.Patience
+	s.Scheduler.Patience = cmp.Or(schedule.Patience, sched.DefaultPatience)
+	s.Scheduler.SetLessons(schedule.Lessons)
 	outcome, _ := p.Run(chooser)
 	s.Scheduler.SetLessons(s.lessons)
+	s.Scheduler.Patience = patience
 	return outcome
 }
 
 // Follow runs a schedule, and reports whether it could be followed. The run is neither judged nor counted.
 func (s *Search[F]) Follow(p Program[F], schedule Schedule) (outcome sched.Outcome, fits bool) {
 	f := &follower{given: schedule.Turns}
-	outcome = s.rerun(p, schedule.Lessons, f)
+	outcome = s.rerun(p, schedule, f)
 	return outcome, !f.hasDiverged()
+}
+
+// FollowClosely is Follow with everything recorded.
+func (s *Search[F]) FollowClosely(p Program[F], schedule Schedule) sched.Outcome {
+	detail := s.Scheduler.Detail
+	s.Scheduler.Detail = sched.Everything
+	outcome, _ := s.Follow(p, schedule)
+	s.Scheduler.Detail = detail
+	return outcome
 }
 
 // Observe runs the schedule of a failure, and shows see each point with the option that is taken there.
 func (s *Search[F]) Observe(f *Failure[F], see func(p *sched.Point, option int)) {
-	s.rerun(f.Program, f.Lessons, &observer{follower{given: f.Turns}, see})
+	s.rerun(f.Program, f.Schedule, &observer{follower{given: f.Turns}, see})
 }
 
 type observer struct {
@@ -50,14 +64,22 @@ var ErrNoFit = errors.New("the schedule does not fit the code, which may have ch
 
 // Replay runs one schedule with everything recorded, and returns its failure, if it has one.
 func (s *Search[F]) Replay(p Program[F], schedule Schedule) (*Failure[F], error) {
-	s.Scheduler.Patience, s.Scheduler.Detail = utmostPatience, sched.Everything
+	s.Scheduler.Detail = sched.Everything
 	outcome, fits := s.Follow(p, schedule)
 	finding, err := p.Judge()
 	switch {
 	case err != nil:
 		return nil, err
 	case finding != nil:
-		return &Failure[F]{Program: p, Schedule: schedule, Outcome: outcome, Finding: finding}, nil
+		f := &Failure[F]{Program: p, Schedule: schedule, Outcome: outcome, Finding: finding}
+		if !f.Impatient {
+			return f, nil
+		}
+		// The code may have been mended, and now only take long.
+		s.Scheduler.Detail = sched.Nothing
+		if s.outlastsPatience(f) {
+			return s.Repeat(f, 1), s.err
+		}
 	case !fits:
 		return nil, ErrNoFit
 	}
@@ -68,9 +90,6 @@ func (s *Search[F]) Replay(p Program[F], schedule Schedule) (*Failure[F], error)
 // It returns that failure, whose events the scheduler then has, or nil.
 func (s *Search[F]) Repeat(f *Failure[F], tries int) *Failure[F] {
 	s.Scheduler.Detail = sched.Everything
-	if f.End == sched.Livelock {
-		s.Scheduler.Patience = sched.DefaultPatience
-	}
 	for range tries {
 		outcome, _ := s.Follow(f.Program, f.Schedule)
 		again := &Failure[F]{Program: f.Program, Schedule: f.Schedule, Outcome: outcome, Finding: s.judge(f.Program)}

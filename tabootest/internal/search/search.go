@@ -59,6 +59,9 @@ type Tally struct {
 	// Diverged says that it went on so, and only random schedules were left.
 	Divergences int
 	Diverged    bool
+	// Divergent is the last such choices, and DivergedAt where the run was when that showed.
+	Divergent  Schedule
+	DivergedAt sched.Site
 }
 
 // A Search is one search. It must be closed.
@@ -74,6 +77,7 @@ type Search[F any] struct {
 	spent, limit int // of the budget
 	spentRandom  int
 	shrinking    bool
+	avoidsEarly  bool           // no timer is to fire early
 	lessons      []sched.Lesson // as they were before the last run
 	failure      *Failure[F]
 	err          error
@@ -121,6 +125,9 @@ type Task[F any] struct {
 	Estimate int
 	// Release, if not nil, is called once there is no further pass.
 	Release func()
+	// IsScout counts every choice but the default against the bound, as in Emmi, Qadeer and Rakamarić's delay bounding.
+	// That covers nothing, but gets to preemptions soon where the schedules without any are very many.
+	IsScout bool
 
 	done  int // every schedule with fewer preemptions has been run
 	whole bool
@@ -176,6 +183,9 @@ func (s *Search[F]) advanceFirst(queue []*Task[F]) []*Task[F] {
 		if t.Release != nil {
 			t.Release()
 		}
+		if !slices.ContainsFunc(rest, func(u *Task[F]) bool { return !u.IsScout }) {
+			return nil
+		}
 		return rest
 	}
 	at, _ := slices.BinarySearchFunc(rest, t.Estimate+1, func(u *Task[F], estimate int) int {
@@ -184,8 +194,12 @@ func (s *Search[F]) advanceFirst(queue []*Task[F]) []*Task[F] {
 	return slices.Insert(rest, at, t)
 }
 
-// leastPass is what any pass may cost.
-const leastPass = 300
+const (
+	// leastPass is what any pass may cost.
+	leastPass = 300
+	// mostDelays is the highest bound of a scout.
+	mostDelays = 2
+)
 
 // advance makes the next pass of a task, and reports whether there is another.
 func (s *Search[F]) advance(t *Task[F]) bool {
@@ -206,7 +220,7 @@ func (s *Search[F]) advance(t *Task[F]) bool {
 	// The cost grows by about this factor times 1/t.done. Leaving that out
 	// puts high bounds off, since most bugs need few preemptions.
 	t.Estimate = max(t.Estimate, result.cost*max(result.points/2, 2))
-	return !t.whole && (s.Preemptions == Unbounded || t.done <= s.Preemptions)
+	return !t.whole && (!t.IsScout || t.done <= mostDelays) && (s.Preemptions == Unbounded || t.done <= s.Preemptions)
 }
 
 // A recorder is a chooser that can say what it chose.
@@ -215,30 +229,44 @@ type recorder interface {
 	turns() []turn
 }
 
+// perSchedule is how many steps count as one more schedule.
+const perSchedule = 160
+
 // weight returns how many schedules a run counts as. One of a few short calls counts as one.
 func weight(o sched.Outcome, extra int) int {
-	const perSchedule, aloneShare = 160, 8
+	const aloneShare = 8
 	return 1 + (o.Work-o.Alone+o.Alone/aloneShare+extra)/perSchedule
 }
+
+// Charge spends of the budget for work that is worth so many steps, and is none.
+func (s *Search[F]) Charge(steps int) { s.spent += steps / perSchedule }
 
 // try runs a program, and notes a failure. If the outcome says that the
 // scheduler has learned something, the same choices now mean another schedule.
 func (s *Search[F]) try(p Program[F], chooser recorder) sched.Outcome {
+	schedule := Schedule{Lessons: s.lessons, Patience: s.Scheduler.Patience}
 	outcome, extra := p.Run(chooser)
 	s.Schedules++
 	s.spent += weight(outcome, extra)
-	if finding := s.judge(p); finding != nil {
-		schedule := Schedule{Lessons: s.lessons, Turns: slices.Clone(chooser.turns())}
-		f := &Failure[F]{Program: p, Schedule: schedule, Outcome: outcome, Finding: finding}
-		if f.End != sched.Livelock || s.isEndless(f) {
-			s.failure = f
-		} else {
-			outcome.Learned = true
-		}
-	}
-	if outcome.Learned {
+	learned := outcome.Learned
+	if learned {
 		s.lessons = s.Scheduler.Lessons()
 	}
+	schedule.Turns = chooser.turns()
+	if outcome.Suspect {
+		outcome = s.FollowClosely(p, schedule)
+	}
+	if finding := s.judge(p); finding != nil {
+		schedule.Turns = slices.Clone(schedule.Turns)
+		f := &Failure[F]{Program: p, Schedule: schedule, Outcome: outcome, Finding: finding}
+		if s.shrinking || s.outlastsPatience(f) {
+			s.failure = f
+		} else {
+			s.Scheduler.Patience = utmostPatience // the run was no failure after all, and others will be like it
+			learned = true
+		}
+	}
+	outcome.Learned = learned
 	return outcome
 }
 
@@ -254,15 +282,22 @@ func (s *Search[F]) judge(p Program[F]) *F {
 // utmostPatience is how often threads must give way, with no call returning, before a livelock is believed.
 const utmostPatience = 50 * sched.DefaultPatience
 
-// isEndless runs a livelock again with more patience. If it ends after all, the search keeps that patience.
-func (s *Search[F]) isEndless(f *Failure[F]) bool {
-	if s.Scheduler.Patience == utmostPatience || s.shrinking {
+// outlastsPatience reports whether a failure that may be due to the scheduler's impatience comes with more patience too.
+func (s *Search[F]) outlastsPatience(f *Failure[F]) bool {
+	if !f.Impatient || f.Patience == utmostPatience {
 		return true
 	}
-	s.Scheduler.Patience = utmostPatience
-	if outcome, _ := s.Follow(f.Program, f.Schedule); outcome.End != sched.Livelock {
-		return false
+	return s.withPatience(f, utmostPatience) != nil
+}
+
+// withPatience runs the schedule of a failure with another patience, and returns its failure if that is like f.
+func (s *Search[F]) withPatience(f *Failure[F], patience int) *Failure[F] {
+	again := &Failure[F]{Program: f.Program, Schedule: f.Schedule}
+	again.Patience = patience
+	again.Outcome, _ = s.Follow(f.Program, again.Schedule)
+	again.Finding = s.judge(f.Program)
+	if again.Finding == nil || !s.failsAlike(again, f) {
+		return nil
 	}
-	s.Scheduler.Patience = sched.DefaultPatience
-	return true
+	return again
 }

@@ -2,7 +2,11 @@ package search
 
 // Shrinking: looking for a failure like a known one, in a smaller program or with fewer preemptions.
 
-import "github.com/taboo/taboo/tabootest/internal/sched"
+import (
+	"cmp"
+
+	"github.com/taboo/taboo/tabootest/internal/sched"
+)
 
 // attempt calls search with a budget, and returns the failure that it finds if that is like f, and no larger.
 func (s *Search[F]) attempt(f *Failure[F], budget int, search func()) *Failure[F] {
@@ -34,18 +38,77 @@ func (s *Search[F]) Refind(f *Failure[F], p Program[F], preemptions, budget int)
 			s.Exhaust(t, bound)
 		}
 		if s.Diverged && preemptions >= 0 {
-			s.sample(p, preemptions, budget)
+			s.sample(p, preemptions, budget, false)
 		}
 	})
 }
 
-// simplifyBudget is the budget of the search for fewer preemptions.
-const simplifyBudget = 30_000
+// The budgets of shrinking a schedule: for each round of edits, for the search
+// for fewer preemptions, and for each other search for something simpler.
+const editBudget, fewerBudget, sideBudget = 6000, 20_000, 6000
 
-// Simplify returns a failure of the same program that is like f, with as few preemptions as can be found.
+const shrinkingPatience = 200
+
+// isSimplerThan goes by whether a timer fires early, then by preemptions, and then by switches.
+func (f *Failure[F]) isSimplerThan(g *Failure[F]) bool {
+	return cmp.Or(
+		cmp.Compare(min(f.Lagged, 1), min(g.Lagged, 1)), cmp.Compare(f.Preemptions, g.Preemptions),
+		cmp.Compare(f.Switches, g.Switches),
+	) < 0
+}
+
+// Simplify returns the simplest failure of the same program that it can find, and that is like f.
 func (s *Search[F]) Simplify(f *Failure[F]) *Failure[F] {
-	if g := s.Refind(f, f.Program, f.Preemptions-1, simplifyBudget); g != nil {
+	start := f
+	if f.Stalled && f.Impatient {
+		// A run that never ends takes as long as the scheduler is patient. What is found with less is confirmed below.
+		start = cmp.Or(s.withPatience(f, shrinkingPatience), f)
+	}
+	defer func(patience int) { s.Scheduler.Patience = patience }(s.Scheduler.Patience)
+	s.Scheduler.Patience = start.Patience
+	g := s.reroute(s.withoutEarlyTimers(start), editBudget)
+	s.avoidsEarly = g.Lagged == 0
+	before := s.spent
+	if fewer := s.Refind(g, g.Program, g.Preemptions-1, fewerBudget); fewer != nil {
+		g = s.reroute(fewer, editBudget)
+	} else if s.spent-before >= fewerBudget {
+		g = s.sampleFewer(g)
+	}
+	if g != start && !s.outlastsPatience(g) {
+		return start
+	}
+	return g
+}
+
+// withoutEarlyTimers looks for a failure that does not need what f does. It may have a few more preemptions.
+func (s *Search[F]) withoutEarlyTimers(f *Failure[F]) *Failure[F] {
+	if f.Lagged == 0 {
+		return f
+	}
+	lenient := *f
+	lenient.Preemptions += 2
+	if s.Preemptions != Unbounded {
+		lenient.Preemptions = min(lenient.Preemptions, s.Preemptions)
+	}
+	s.avoidsEarly = true
+	defer func() { s.avoidsEarly = false }()
+	if g := s.Refind(&lenient, f.Program, lenient.Preemptions, sideBudget); g != nil && g.Lagged == 0 {
 		return g
+	}
+	return f
+}
+
+// sampleFewer looks for fewer preemptions among random schedules, where there are too many to run them all.
+func (s *Search[F]) sampleFewer(f *Failure[F]) *Failure[F] {
+	for limit := s.spent + sideBudget; f.Preemptions > 0 && s.spent < limit && s.err == nil && s.ctx.Err() == nil; {
+		g := s.attempt(f, limit-s.spent, func() {
+			s.sample(f.Program, f.Preemptions-1, randomRuns, false)
+			s.sample(f.Program, f.Preemptions-1, randomRuns, true)
+		})
+		if g != nil && g.isSimplerThan(f) {
+			f = s.reroute(g, editBudget/2)
+		}
+		s.spent++ // so that the loop ends, whatever has ended the sampling
 	}
 	return f
 }

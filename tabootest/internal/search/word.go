@@ -43,6 +43,16 @@ func List[T any](c *Codec, items *[]T, item func(*Codec, *T)) {
 	}
 }
 
+// Flag is the format of a truth value.
+func Flag(c *Codec, flag *bool) {
+	n := 0
+	if *flag {
+		n = 1
+	}
+	Number(c, &n)
+	*flag = n != 0
+}
+
 // Text is the format of a text.
 func Text[S ~string](c *Codec, s *S) {
 	b := []byte(*s)
@@ -57,6 +67,7 @@ func (s *Schedule) Code(c *Codec) {
 		Number(c, &t.At)
 		Number(c, &t.Option)
 	})
+	Number(c, &s.Patience)
 }
 
 // Word returns what format shows a Codec, for the test that owner names.

@@ -1,0 +1,75 @@
+package body_test
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/taboo/taboo/internal/faketest"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/testenv"
+	"github.com/taboo/taboo/tabootest"
+)
+
+type options = tabootest.Options
+
+// A bug is a body that is broken on request, and a pattern of what is then said. Otherwise it is the correct twin.
+type bug struct {
+	name string
+	body func(t testing.TB, broken bool)
+	want string
+}
+
+var bugs = slices.Concat(blockingBugs, nonblockingBugs)
+
+func interleave(t *testing.T, body func(testing.TB), o ...options) *faketest.T {
+	fake := &faketest.T{TB: t, Dir: t.TempDir()}
+	return fake.Run(func(t testing.TB) { tabootest.Interleave(t, body, o...) })
+}
+
+func match(t *testing.T, text, pattern string) {
+	t.Helper()
+	if regexp.MustCompile("(?s)" + pattern).MatchString(text) {
+		t.Log(text)
+	} else {
+		t.Errorf("want %s in:\n%s", pattern, text)
+	}
+}
+
+// quick is a budget for the bodies that pass. The soak, and so the benchmark, has the default.
+func quick() options {
+	if testenv.Soak() {
+		return options{}
+	}
+	return options{Schedules: 8000}
+}
+
+// fitsAScreen checks the size of a failure, up to its replay.
+func fitsAScreen(t *testing.T, failure string) {
+	t.Helper()
+	shown, _, ok := strings.Cut(failure, "replay:  TABOO_SCHEDULE=")
+	lines := strings.Split(shown, "\n")
+	if !ok || len(lines) > 60 || slices.ContainsFunc(lines, func(line string) bool { return plain.Columns(line) > 120 }) {
+		t.Errorf("the failure has no replay, or does not fit a screen:\n%s", failure)
+	}
+}
+
+func TestBugs(t *testing.T) {
+	for _, b := range bugs {
+		t.Run(b.name, func(t *testing.T) {
+			failure := interleave(t, func(t testing.TB) { b.body(t, true) }).Failure
+			match(t, failure, b.want)
+			fitsAScreen(t, failure)
+		})
+	}
+}
+
+func TestTwins(t *testing.T) {
+	for _, b := range bugs {
+		t.Run(b.name, func(t *testing.T) {
+			fake := interleave(t, func(t testing.TB) { b.body(t, false) }, quick())
+			match(t, fake.Failure+fake.Logged, `^taboo: the body passes.*covered: `)
+		})
+	}
+}

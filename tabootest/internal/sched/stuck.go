@@ -1,0 +1,125 @@
+package sched
+
+// Runs that get no further: when to believe that, what to call it, and who waits for whom.
+
+import (
+	"slices"
+	"unsafe"
+)
+
+const (
+	// briefPatience is for what is left of a run once nothing hangs on its end.
+	briefPatience = 32
+	// doomedPatience lets a run that has failed get to its cleanups.
+	doomedPatience = 1000
+)
+
+// renewPatience begins anew to count what threads do with no call returning.
+func (s *Scheduler) renewPatience() {
+	s.yields, s.restless, s.yieldsAtFiring, s.workLimit = 0, 0, 0, s.Work+mostWork
+}
+
+// countYield counts a thread's giving way.
+func (s *Scheduler) countYield() {
+	s.restless = s.yields + 1
+	s.spendPatience(1)
+}
+
+// countFiring counts the firing of a timer for which all threads have waited.
+func (s *Scheduler) countFiring(timer *Timer) {
+	cost := 1
+	if s.isPatient() {
+		cost = 10 // it takes that much longer than giving way
+	}
+	if timer.Period == 0 {
+		s.restless = s.yields + cost
+	}
+	s.spendPatience(cost)
+}
+
+func (s *Scheduler) spendPatience(cost int) {
+	if s.yields <= s.Patience/2 {
+		s.halfway = s.Work
+	}
+	s.yields += cost
+	switch {
+	case s.isDoomed() && s.yields > doomedPatience, s.isOutliving && s.MayLeak && s.yields > briefPatience:
+		s.end(Finished, "")
+	case s.yields > s.Patience:
+		s.Impatient = true
+		s.stall(Livelock)
+	}
+}
+
+// isPatient reports whether the run is one that is to confirm what an impatient one has found.
+func (s *Scheduler) isPatient() bool { return s.Patience > DefaultPatience }
+
+// goesOn reports whether a thread was still taking steps when patience ran out.
+func (t *Thread) goesOn() bool { return t.enabled() || t.s.Impatient && t.arrived > t.s.halfway }
+
+// diagnose returns the end of a run that seems to be a deadlock or a livelock.
+func (s *Scheduler) diagnose(how End) End {
+	isLockedOut := func(t *Thread) bool {
+		_, waitsForLock := t.waitsFor.(Lock)
+		return waitsForLock && !t.done && !t.goesOn()
+	}
+	threads := s.threads[:s.started]
+	switch {
+	case s.isOutliving && s.MayLeak:
+		return Finished
+	case s.isOutliving:
+		s.Left = s.live - 1
+		return Leaked
+	case how == Deadlock || slices.ContainsFunc(threads, (*Thread).enabled):
+		return how
+	case s.restless <= s.Patience/2 && !s.threads[0].goesOn(), slices.ContainsFunc(threads, isLockedOut):
+		return Deadlock // what goes on is only in the background, on a timer
+	}
+	return how
+}
+
+// recordStuck says where each thread was when the run got stuck.
+func (s *Scheduler) recordStuck() {
+	current.pausedAt = CallStack()
+	for _, t := range s.threads[:s.started] {
+		if t.done || t.site == "" {
+			continue
+		}
+		e := Event{Kind: Stuck, Thread: t.ID, Site: t.site, Stack: t.pausedAt, Text: "waits for ever", At: s.Work}
+		switch lock, waitsForLock := t.waitsFor.(Lock); {
+		case t.enabled():
+			e.Text = "loops for ever"
+		case t.goesOn() && s.restless <= s.Patience/2:
+			e.Text = "goes on for ever on a ticker"
+		case t.goesOn():
+			e.Text = "goes on for ever"
+		case waitsForLock:
+			e.Address = lock.Address()
+		}
+		s.Events = append(s.Events, e)
+	}
+}
+
+// A Lock is a Condition that waits for those who have called [Thread.Hold] with its address.
+type Lock interface{ Address() unsafe.Pointer }
+
+// Hold says that from the present step on, the thread keeps others from a lock.
+// How is a verb with %s for the lock, such as "holds %s".
+func (t *Thread) Hold(lock unsafe.Pointer, how string) {
+	if s := t.s; s.Detail == Everything && !s.over {
+		s.Holds = append(s.Holds, Event{Thread: t.ID, Site: t.site, Address: lock, Text: how, Stack: CallStack(), At: s.Work})
+	}
+}
+
+// Unhold ends the thread's last hold of that kind or, since any goroutine may unlock, the first of another's.
+func (t *Thread) Unhold(lock unsafe.Pointer, how string) {
+	s, found := t.s, -1
+	for i, hold := range s.Holds {
+		if hold.Address == lock && hold.Text == how && (found < 0 || hold.Thread == t.ID) {
+			found = i
+		}
+	}
+	if found >= 0 && !s.over {
+		s.Holds = slices.Delete(s.Holds, found, found+1)
+	}
+}

@@ -49,6 +49,13 @@ func (t *dataType) arities() map[string]int {
 
 // openType reads the spec file or starts the reference that name stands for, and infers nothing.
 func openType(ctx context.Context, name string) (*dataType, error) {
+	return openTypeWith(ctx, name, load.Reference)
+}
+
+// A loader starts the reference that a PACKAGE.Name stands for.
+type loader func(ctx context.Context, name string) (*reference.Reference, error)
+
+func openTypeWith(ctx context.Context, name string, start loader) (*dataType, error) {
 	t := &dataType{builtin: slices.Contains(reference.Builtins(), alias.Object(name))}
 	info, err := os.Stat(name)
 	switch exists := err == nil; {
@@ -59,7 +66,7 @@ func openType(ctx context.Context, name string) (*dataType, error) {
 	case exists || strings.HasSuffix(strings.ToLower(name), ".json"):
 		t.spec, err = patterns.ReadFile(name)
 	case load.IsPackageName(name):
-		t.ref, err = load.Reference(ctx, name)
+		t.ref, err = start(ctx, name)
 	default:
 		err = fmt.Errorf("%s is no built-in, spec file or PACKAGE.Name (such as ./ring.New); the built-ins are %s",
 			plain.Quote(name), strings.Join(reference.Builtins(), ", "))

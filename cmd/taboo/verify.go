@@ -111,7 +111,7 @@ func (flags *verifyFlags) verify(ctx context.Context, args []string) (*verify.Re
 	var err error
 	if !flags.serializable {
 		var t *dataType
-		if t, err = openType(ctx, args[0]); err == nil {
+		if t, err = openTypeWith(ctx, args[0], load.WholeReference); err == nil {
 			defer t.close()
 			if task.Reference = t.ref; t.ref == nil {
 				err = fmt.Errorf("%s is a spec file, and verify needs a reference that it can run: a built-in or PACKAGE.Name", plain.Text(args[0]))

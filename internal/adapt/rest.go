@@ -59,10 +59,16 @@ type Error struct {
 	Wraps   []*Error
 }
 
+// Error lets a description stand in for the error.
+func (e *Error) Error() string { return e.Text }
+
 // errorDepth ends the description of an error that wraps or holds itself.
 const errorDepth = 8
 
 func describeError(err error, depth int) *Error {
+	if described, ok := err.(*Error); ok { //nolint:errorlint // this very error, and not one that it wraps
+		return described
+	}
 	x, described := reflect.ValueOf(err), new(Error)
 	if x.Kind() == reflect.Pointer {
 		described.Address = uint64(x.Pointer())
@@ -71,7 +77,7 @@ func describeError(err error, depth int) *Error {
 		described.Text = err.Error()
 	} else {
 		described.Type, _, _ = strings.Cut(x.Type().String(), "[")
-		described.Fields = ErrorFields(errorFields(reflect.Indirect(x), depth))
+		described.Fields = ErrorFields(reflect.Indirect(x))
 	}
 	if depth == errorDepth || x.Kind() == reflect.Pointer && x.IsNil() {
 		return described
@@ -91,8 +97,14 @@ func describeError(err error, depth int) *Error {
 	return described
 }
 
-// ErrorFields returns the Fields of an error that holds these values.
-func ErrorFields(values []Value) string { return strings.Join(texts(values), " ") }
+// ErrorFields returns the Fields of an error that holds these.
+func ErrorFields(parts ...reflect.Value) string {
+	var values []Value
+	for _, x := range parts {
+		values = append(values, errorFields(x, 0)...)
+	}
+	return strings.Join(texts(values), " ")
+}
 
 // errorFields returns the numbers, bools and strings within x. It follows
 // no pointer but to another error, since other goroutines may write what is there.

@@ -70,6 +70,18 @@ func (s *signature) addResults(f reflect.Type) error {
 	return nil
 }
 
+// ReaderOf returns what a method with these results is, and the function that reads them.
+// It is for code that is interpreted, and so cannot be adapted. An *Error stands for each error.
+func ReaderOf(out []reflect.Type) (Method, func([]reflect.Value) Whole, error) {
+	s := &signature{usage: newUsage(reflect.TypeFor[*struct{}](), nil, nil)}
+	err := s.addResults(reflect.FuncOf(nil, out, false))
+	s.Rest = s.results.shape()
+	return s.Method, func(out []reflect.Value) (whole Whole) {
+		whole.Result = s.results.read(out, &whole.Rest)
+		return whole
+	}, err
+}
+
 // entryReader reads an entry of a cache with its method Value.
 func entryReader(method reflect.Value) func(reflect.Value) Value {
 	return func(entry reflect.Value) Value {

@@ -214,7 +214,7 @@ func (b *Backend) reply(ctx context.Context, calls []adapt.Call, limit time.Dura
 func (b *Backend) conform(calls []adapt.Call, results []adapt.JSON) error {
 	for i, v := range results {
 		switch sort := b.about.Methods[calls[i].Method].Result; {
-		case adapt.IsOutcome(v.Value), sort == adapt.ValueResult:
+		case adapt.IsOutcome(v.Value), sort == adapt.ValueResult, !adapt.Unpack(v.Value).IsEmpty():
 		case sort == adapt.NoResult:
 			results[i] = adapt.JSON{}
 		case sort == adapt.BoolResult && !adapt.IsBool(v.Value), sort == adapt.ErrorResult && !v.IsNil():

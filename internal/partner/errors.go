@@ -117,7 +117,7 @@ type errorTable struct {
 	// byKind has "" for a kind whose errors stand for several. byType is for errors whose fields carry over.
 	byExact, byKind, byType map[string]string
 
-	lookAlike string                 // a text that two sentinels of the reference have
+	lookAlike string                 // a text that two sentinels of one side have
 	stranger  atomic.Pointer[string] // an error of the reference that no trial showed
 }
 
@@ -164,7 +164,7 @@ func (t *errorTable) nameSentinels(sides [2]*side, found [2][]*adapt.Error) {
 			}
 			count[name]++
 			isUnclear[name] = isUnclear[name] || count[name] > 1
-			if i == 0 && count[name] > 1 {
+			if count[name] > 1 {
 				t.lookAlike = name
 			}
 		}
@@ -226,7 +226,8 @@ func (t *errorTable) learn(seen []errorPair) {
 		switch {
 		case t.byType[e.theirs.typ] != "", t.byExact[e.theirs.exact] != "":
 			continue
-		case e.theirs.exact == ours:
+		case e.theirs.exact == ours, t.ours.taken[e.theirs.exact] && e.theirs.typ == "" && t.lookAlike == "":
+			ours = e.theirs.exact
 		case t.ours.returned[e.theirs.kind], t.theirs.returned[e.ours.kind] && t.theirs.returned[ours]:
 			ours = t.compared(e.theirs) // one of the two is on both sides, and so is no other
 		}
@@ -325,25 +326,6 @@ func (c *Comparison) Stranger() string {
 	return ""
 }
 
-// LookAlike returns a text that two sentinel errors of the reference have, or "".
-// Only their addresses tell them apart, and so only in the process of the implementation.
+// LookAlike returns a text that two sentinel errors of one side have, or "".
+// Only their addresses tell them apart, and so only if both sides are in one process.
 func (c *Comparison) LookAlike() string { return c.errors.lookAlike }
-
-// ErrorKinds is the kinds of error that some runs have shown, so that a long run is tried only if it shows another.
-type ErrorKinds struct{ seen map[string]bool }
-
-// Add adds the errors of a run, and returns how many of its calls it takes to show those that are new.
-func (k *ErrorKinds) Add(run []adapt.Whole) (calls int) {
-	if k.seen == nil {
-		k.seen = map[string]bool{}
-	}
-	for i, whole := range run {
-		for links := []*adapt.Error{whole.Error}; len(links) > 0 && links[0] != nil; links = links[1:] {
-			if kind := ownName(links[0]).kind; !k.seen[kind] {
-				k.seen[kind], calls = true, i+1
-			}
-			links = append(links, links[0].Wraps...)
-		}
-	}
-	return calls
-}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/trials"
 )
 
 // A Rank says how sure it is that two methods are meant to be partners.
@@ -39,6 +40,19 @@ func RankOf(ours, theirs adapt.Method) (Rank, bool) {
 	}
 	return Guessed, !IsRisky(ours.Name) && theirs.Name != "Close" && (ours.Args > 0 || ours.Result != adapt.NoResult) && ours.Lists == theirs.Lists
 }
+
+// Mix describes the runs that try one of so many pairs: each calls that one, and a few others.
+func Mix(pairs, focus int) trials.Mix {
+	const runs = 48
+	mix := trials.Mix{Runs: runs / max(1, 4-pairs), Always: []int{focus}, Fewest: 2, Most: 9, Shortest: 12, Longest: TrialLength}
+	for i := range pairs {
+		mix.Methods = append(mix.Methods, i)
+	}
+	return mix
+}
+
+// TrialLength is the most calls in a run of a Mix.
+const TrialLength = 16
 
 // A Candidate is one way in which two methods may be partners.
 type Candidate struct {

@@ -36,6 +36,9 @@ type Reading struct {
 	Returns      adapt.Result // what both then return
 	Loss         Loss
 
+	// Inverts says that one side's way to say yes is read as the other's no.
+	Inverts bool
+
 	hidesValue bool // of the implementation's value it keeps only whether there is one
 }
 
@@ -112,7 +115,8 @@ func Readings(theirs, ours adapt.Result, args int, loose, bools bool) []Reading 
 	var all []Reading
 	returnsValue := ours == adapt.ValueResult
 	add := func(theirs, ours Translation, result adapt.Result, l Loss) {
-		all = append(all, Reading{theirs, ours, result, l, returnsValue && result == adapt.BoolResult})
+		hidesValue := returnsValue && result == adapt.BoolResult
+		all = append(all, Reading{Theirs: theirs, Ours: ours, Returns: result, Loss: l, hidesValue: hidesValue})
 	}
 	switch {
 	case theirs == ours:
@@ -149,6 +153,7 @@ func Readings(theirs, ours adapt.Result, args int, loose, bools bool) []Reading 
 			} else {
 				add(truth(theirs, same), truth(ours, true), adapt.BoolResult, Reworded)
 			}
+			all[len(all)-1].Inverts = !same
 		}
 		if theirs == adapt.ValueResult && ours == adapt.BoolResult && bools {
 			add(test(yes, true), nil, ours, Reworded)

@@ -20,14 +20,6 @@ type Pair struct {
 	TheirRest, OurRest adapt.RestShape
 }
 
-// A Trial is a sequential run that each side has made twice, so that what is left to chance shows.
-// The methods of its calls are pairs, and its results are those of their readings.
-// The implementation may have made fewer of the calls.
-type Trial struct {
-	Calls        []adapt.Call
-	Theirs, Ours [2][]adapt.Whole
-}
-
 // A sample is one call of a trial, up to which the results of both sides are the same but for the rest.
 type sample struct {
 	adapt.Call
@@ -233,7 +225,10 @@ func (p *comparedPair) spell(result adapt.Value, d detail) adapt.Value {
 }
 
 // itemText returns a value as a list has it, so that a string cannot be taken for anything else.
-func itemText(v adapt.Value) string { return adapt.ErrorFields([]adapt.Value{v}) }
+func itemText(v adapt.Value) string {
+	list := adapt.List(v).Text()
+	return list[1 : len(list)-1]
+}
 
 // Gist returns a spelled result without its rest, if that says no or yes. Any other stays as it is.
 func Gist(result adapt.Value) adapt.Value {

@@ -38,8 +38,6 @@ type builder struct {
 	key      int // if not 0, the Key of every call
 }
 
-func fixed() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
-
 func (t *Type) newBuilder(rng *rand.Rand, goroutines int, long bool) *builder {
 	b := &builder{Type: t, Round: Round{Scripts: make([][]Call, goroutines)}, rng: rng, keys: 1, span: hot}
 	for g := 0; long && g < goroutines && t.Keys == 0; g++ {

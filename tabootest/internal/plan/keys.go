@@ -10,6 +10,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/taboo/taboo/internal/trials"
 )
 
 // leastKeys is the smallest size that a round grows an object to.
@@ -60,7 +62,7 @@ func (t *Type) CanGrow() bool {
 
 // Filled returns calls that add n keys, or n values, and as many that look at each key.
 func (t *Type) Filled(n int) (adds, looks []Call) {
-	b := t.newBuilder(fixed(), 1, true)
+	b := t.newBuilder(trials.Random(), 1, true)
 	b.fill(n)
 	if t.Keys > 0 {
 		b.lookAt(1, n)

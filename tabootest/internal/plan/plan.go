@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/trials"
 	"github.com/taboo/taboo/matching"
 )
 
@@ -218,13 +219,18 @@ func (t *Type) Small(rng *rand.Rand, goroutines, calls, filled int) Round {
 	return b.finish()
 }
 
-// Alone returns n random calls of some methods, for one goroutine.
-func (t *Type) Alone(rng *rand.Rand, methods []int, n int) []Call {
-	b := t.newBuilder(rng, 0, false)
-	for range n {
-		b.Before = append(b.Before, b.call(methods[rng.IntN(len(methods))]))
+// Draw returns the runs of a mix, each for one goroutine.
+func (t *Type) Draw(mix trials.Mix) [][]Call {
+	var builders []*builder
+	runs := trials.Draw(mix, func(rng *rand.Rand) func(method int) Call {
+		builders = append(builders, t.newBuilder(rng, 0, false))
+		return builders[len(builders)-1].call
+	})
+	for i, b := range builders {
+		b.Before = runs[i]
+		runs[i] = b.finish().Before
 	}
-	return b.finish().Before
+	return runs
 }
 
 func (t *Type) goroutines(rng *rand.Rand, kind Kind) int {

@@ -5,7 +5,6 @@ package subject
 import (
 	"context"
 	"errors"
-	"math/rand/v2"
 	"reflect"
 	"slices"
 	"strconv"
@@ -22,7 +21,7 @@ import (
 )
 
 const (
-	trialRuns, trialLength = 48, 16
+	trialLength = partner.TrialLength
 	// trialLimit cuts short a run of slow calls.
 	trialLimit = 100 * time.Millisecond
 	// haste is how many times sooner than in a round a call on trial is held to be stuck.
@@ -174,13 +173,7 @@ func (b *bench) values() func(n int) history.Value {
 
 // runs returns the same short runs every time. Each calls pair focus, which makes the first, and a few others.
 func (b *bench) runs(focus int) [][]plan.Call {
-	rng := rand.New(rand.NewPCG(1, 2))
-	runs := [][]plan.Call{{b.plan.Call(focus, 1)}}
-	for i := range trialRuns / max(1, 4-len(b.pairs)) {
-		others := rng.Perm(len(b.pairs))[:min(len(b.pairs), 2+i%8)]
-		runs = append(runs, b.plan.Alone(rng, append(others, focus), min(3+2*i, trialLength)))
-	}
-	return runs
+	return append([][]plan.Call{{b.plan.Call(focus, 1)}}, b.plan.Draw(partner.Mix(len(b.pairs), focus))...)
 }
 
 // repeated returns calls of one pair, as many as a round might make if they can add anything.

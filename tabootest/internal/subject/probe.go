@@ -5,12 +5,12 @@ package subject
 import (
 	"context"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/trials"
 	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/patterns/laws"
 	"github.com/taboo/taboo/tabootest/internal/plan"
@@ -144,11 +144,9 @@ func (b *bench) spanning(ctx context.Context) (int, error) {
 			methods = append(methods, i)
 		}
 	}
-	rng := rand.New(rand.NewPCG(1, 2))
-	var runs [][]plan.Call
-	for range trialRuns {
-		runs = append(runs, trial.Alone(rng, methods, max(trialLength, 2*len(methods))))
-	}
+	const count = 48
+	length := max(trialLength, 2*len(methods))
+	runs := trial.Draw(trials.Mix{Runs: count, Methods: methods, Shortest: length, Longest: length})
 	trial.Shuffle = false
 	adds, looks := trial.Filled(mostKeys)
 	for _, run := range append(runs, slices.Concat(adds, looks[:trialLength], runs[0], looks[:trialLength])) {
@@ -161,17 +159,12 @@ func (b *bench) spanning(ctx context.Context) (int, error) {
 	return -1, nil
 }
 
-// dependent returns the pair of the first call on a key that has another result without the rest of the run, or -1.
+// dependent returns the pair of the first call that has another result if those on a key are made apart, or -1.
 func (b *bench) dependent(ctx context.Context, run []plan.Call, key history.Value) (int, error) {
-	results, err := b.expect(ctx, run, slices.DeleteFunc(slices.Clone(run), func(c plan.Call) bool { return c.Args[0] != key }))
-	for k := 0; err == nil && k < len(run); k++ {
-		if run[k].Args[0] != key {
-			continue
-		}
-		if results[0][k] != results[1][0] {
-			return run[k].Method, nil
-		}
-		results[1] = results[1][1:]
+	isOnKey := func(c plan.Call) bool { return c.Args[0] == key } // an object for each of thousands of keys would be dear
+	k, err := trials.Dependent(run, isOnKey, func(runs ...[]plan.Call) ([][]history.Value, error) { return b.expect(ctx, runs...) })
+	if k < 0 {
+		return -1, err
 	}
-	return -1, err
+	return run[k].Method, nil
 }

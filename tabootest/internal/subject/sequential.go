@@ -12,6 +12,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/partner"
+	"github.com/taboo/taboo/internal/shrink"
 	"github.com/taboo/taboo/tabootest/internal/drive"
 	"github.com/taboo/taboo/tabootest/internal/plan"
 )
@@ -110,13 +111,11 @@ func (s *Subject) shortest(ctx context.Context, err error) error {
 		}
 		return ok
 	}
-	for chunk := (len(best.Ops) + 1) / 2; chunk > 0; chunk /= 2 {
-		for at := 0; at+chunk <= len(best.Ops) && !isOver(); {
-			if !fails(slices.Delete(s.calls(best.Ops), at, at+chunk)) {
-				at += chunk
-			}
-		}
-	}
+	shrink.List{
+		Len:  func() int { return len(best.Ops) },
+		Drop: func(from, to int) bool { return fails(slices.Delete(s.calls(best.Ops), from, to)) },
+		Done: isOver,
+	}.ByHalves()
 	// That run needs each of its calls, but another may be shorter, or as short with smaller values.
 	runs, tried := [][]plan.Call{nil}, 0
 	for length := 1; length <= len(best.Ops); length++ {

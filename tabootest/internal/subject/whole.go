@@ -54,7 +54,7 @@ func (s *Subject) compareWhole(ctx context.Context, p *pairing) error {
 		return nil
 	}
 	p.rewordModel()
-	trials, err := p.tryWhole(ctx, partners)
+	trials, err := partner.Try(partners, p.sides(ctx, partners))
 	if err != nil {
 		return err
 	}
@@ -79,83 +79,58 @@ func (m *Model) viewWith(change func(method int, face *adapt.Face)) *reference.R
 	return backend.Into[reference.Reference](backend.Local(t.View(faces), m.Builtin))
 }
 
-// tryWhole makes short runs on both sides, and the long ones that show another error of the reference.
-func (p *pairing) tryWhole(ctx context.Context, partners []partner.Pair) (trials []partner.Trial, err error) {
-	packed := *p
-	packed.Reference = p.viewWith(func(i int, face *adapt.Face) {
-		if partners[i].Comparable() {
-			face.Whole = adapt.Pack
-		}
-	})
-	pairs := slices.Clone(p.pairs)
-	var runs [][]plan.Call
-	for i := range pairs {
-		if partners[i].Comparable() {
-			pairs[i].whole = adapt.Pack
-		}
-	}
-	b := packed.bench(pairs)
-	for i := range pairs {
-		if partners[i].Comparable() {
-			runs = slices.Concat(runs, b.runs(i), b.fillings(i))
-		}
-	}
-	short := len(runs)
-	for i := range pairs {
-		runs = append(runs, b.repeated(i))
-		for k := range pairs {
-			if partners[k].Comparable() { // what each says once the object is full, or spent
-				runs[len(runs)-1] = append(runs[len(runs)-1], b.plan.Call(k, 1))
-			}
-		}
-	}
-	var known partner.ErrorKinds
-	for r, run := range runs {
-		results, err := b.expect(ctx, run)
-		if err != nil {
-			return nil, err
-		}
-		first := slice.Map(results[0], adapt.Unpack)
-		length := slices.Index(results[0], history.Blocked()) // the implementation would wait there
-		if length < 0 {
-			length = len(run)
-		}
-		if upTo := known.Add(first[:length]); r >= short {
-			length = upTo
-		}
-		trial, err := b.tryTwice(ctx, run, first, length)
-		if err != nil {
-			return nil, err
-		}
-		trials = append(trials, trial)
-	}
-	return trials, nil
+// sides makes the runs from which package partner learns.
+type sides struct {
+	*bench
+	ctx context.Context
 }
 
-// tryTwice completes the trial of a run that the reference has made once, with so many of its calls.
-func (b *bench) tryTwice(ctx context.Context, run []plan.Call, first []adapt.Whole, length int) (partner.Trial, error) {
-	trial := partner.Trial{Calls: slice.Map(run, func(c plan.Call) adapt.Call { return adapt.Call{Method: c.Method, Args: c.Args} })}
-	trial.Theirs[0] = first
-	if length == 0 {
-		return trial, nil
-	}
-	again, err := b.expect(ctx, run[:length])
+func (p *pairing) sides(ctx context.Context, partners []partner.Pair) sides {
+	packed, pairs := *p, slices.Clone(p.pairs)
+	packed.Reference = p.viewWith(func(i int, face *adapt.Face) {
+		if partners[i].Comparable() {
+			face.Whole, pairs[i].whole = adapt.Pack, adapt.Pack
+		}
+	})
+	return sides{packed.bench(pairs), ctx}
+}
+
+func plainCalls(run []plan.Call) []adapt.Call {
+	return slice.Map(run, func(c plan.Call) adapt.Call { return adapt.Call{Method: c.Method, Args: c.Args} })
+}
+
+func plannedCalls(run []adapt.Call) []plan.Call {
+	return slice.Map(run, func(c adapt.Call) plan.Call { return plan.Call{Method: c.Method, Args: c.Args} })
+}
+
+func (s sides) Short(i int) [][]adapt.Call {
+	return slice.Map(slices.Concat(s.runs(i), s.fillings(i)), plainCalls)
+}
+
+func (s sides) Repeated(i, calls int) []adapt.Call {
+	return plainCalls(s.series(i, min(calls, s.plan.Longest)))
+}
+
+func (s sides) Theirs(run []adapt.Call) ([]adapt.Whole, error) {
+	results, err := s.expect(s.ctx, plannedCalls(run))
 	if err != nil {
-		return trial, err
+		return nil, err
 	}
-	trial.Theirs[1] = slice.Map(again[0], adapt.Unpack)
-	for k := range trial.Ours {
-		ops, err := b.driver.Alone(ctx, run[:length], drive.Allow(shrinkLimit))
-		if errors.As(err, new(*drive.Fault)) {
-			return trial, context.Cause(ctx) // the test proper will come to it
-		} else if err != nil {
-			return trial, err
-		}
-		for i := 0; i < len(ops) && ops[i].Method == b.pairs[run[i].Method].Name; i++ { // a call that refused is left out
-			trial.Ours[k] = append(trial.Ours[k], adapt.Unpack(ops[i].Result))
-		}
+	if k := slices.Index(results[0], history.Blocked()); k >= 0 {
+		results[0] = results[0][:k]
 	}
-	return trial, nil
+	return slice.Map(results[0], adapt.Unpack), nil
+}
+
+func (s sides) Ours(run []adapt.Call) (results []adapt.Whole, err error) {
+	ops, err := s.driver.Alone(s.ctx, plannedCalls(run), drive.Allow(trialLimit))
+	if errors.As(err, new(*drive.Fault)) {
+		return nil, context.Cause(s.ctx) // the test proper will come to it
+	}
+	for i := 0; i < len(ops) && ops[i].Method == s.pairs[run[i].Method].Name; i++ { // a call that refused is left out
+		results = append(results, adapt.Unpack(ops[i].Result))
+	}
+	return results, err
 }
 
 // noteComparison says what is not compared, and what the reference's own errors stand for.

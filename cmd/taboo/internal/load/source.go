@@ -65,7 +65,9 @@ func source(ctx context.Context, name string) (*packages.Package, error) {
 	}
 	added := fmt.Sprintf("\nfunc %s() %s { return %s }\n%s", Constructor, results, c.Expr, strings.Join(c.Helpers, "\n"))
 	pkgs, err := packages.Load(&packages.Config{
-		Context: ctx, Dir: tool.dir, Env: append(tool.env, "GOPACKAGESDRIVER=off", "GOTMPDIR="+scratch), BuildFlags: tool.flags, Mode: packages.LoadSyntax,
+		Context: ctx, Dir: tool.dir, Env: append(tool.env, "GOPACKAGESDRIVER=off", "GOTMPDIR="+scratch), BuildFlags: tool.flags,
+		// What a loop variable is depends on the go line of its module.
+		Mode: packages.LoadSyntax | packages.NeedModule,
 		// With an overlay, the standard library too would be read from source.
 		ParseFile: func(files *token.FileSet, path string, text []byte) (*ast.File, error) {
 			if len(pkg.GoFiles) > 0 && path == pkg.GoFiles[0] {

@@ -21,22 +21,6 @@ const (
 	leastValues = 512
 )
 
-// result returns the result of a move as the reference would spell it.
-func (v *verifier) result(m *automaton.Move) history.Value {
-	if v.spec == nil {
-		return m.Result
-	}
-	c := v.pairs[m.Call]
-	switch result, sentinel := c.Ours.Of(m.Result, v.Calls[m.Call].Args), v.spec.methods[m.Call].Sentinel; {
-	case result.IsNil() || result == v.spec.empty[c.own]:
-		return sentinel
-	case c.own.Optional && result == sentinel:
-		return history.Opaque(result.Text() + ", found")
-	default:
-		return result
-	}
-}
-
 // chooseCalls makes the automaton, with each method that has a partner and each choice of arguments.
 func (v *verifier) chooseCalls(object *automaton.Object) error {
 	if v.Reference != nil && backend.Of(v.Reference).Halves() != nil {
@@ -49,10 +33,10 @@ func (v *verifier) chooseCalls(object *automaton.Object) error {
 	}
 	var methods []*automaton.Method
 	for _, m := range object.Methods {
-		if len(v.Only) > 0 && !slices.Contains(v.Only, m.Name) {
-			v.report.NotCalled = append(v.report.NotCalled, m.Name)
-		} else {
+		if slices.Contains(v.Only, m.Name) || len(v.Only) == 0 && (!m.OfMutex || v.isLock(object, m)) {
 			methods, v.report.Methods = append(methods, m), append(v.report.Methods, m.Name)
+		} else {
+			v.report.NotCalled = append(v.report.NotCalled, m.Name)
 		}
 	}
 	if len(methods) == 0 {
@@ -70,25 +54,60 @@ func (v *verifier) chooseCalls(object *automaton.Object) error {
 		if m.BadParameters != nil {
 			return m.BadParameters
 		}
-		for _, args := range v.arguments(m.Bools) {
+		for _, args := range v.arguments(m) {
 			calls, v.pairs = append(calls, automaton.Call{Method: m, Args: args}), append(v.pairs, pairs[i])
 		}
 		if len(calls) > mostCalls {
 			return fmt.Errorf("with %d values there are more than %d different calls; lower --values", v.Values, mostCalls)
 		}
 		if c := pairs[i]; c.Rank == partner.Guessed || c.Loss != partner.Exact {
-			v.report.Paired = append(v.report.Paired, m.Name+" as "+v.Reference.Methods()[c.theirs].Name)
+			v.report.Paired = append(v.report.Paired, v.pairText(c))
 		}
 	}
 	v.Automaton = automaton.New(object, calls, max(leastValues, 2<<min(v.Values, 20)))
 	if v.Reference == nil {
 		return nil
 	}
+	if err := v.compareWhole(pairs); err != nil {
+		return err
+	}
 	return v.makeSpec()
+}
+
+// isLock reports whether a method of an embedded mutex is one that clients are meant to call. It is if the type has no
+// other methods or, with a reference, if names pair all those and leave a partner for this one.
+func (v *verifier) isLock(object *automaton.Object, ofMutex *automaton.Method) bool {
+	own := slices.DeleteFunc(slices.Clone(object.Methods), func(m *automaton.Method) bool { return m.OfMutex })
+	if v.Reference == nil {
+		return len(own) == 0
+	}
+	isPartner := func(m *automaton.Method) func(adapt.Method) bool {
+		return func(theirs adapt.Method) bool {
+			rank, _ := partner.RankOf(m.Method, theirs)
+			return rank <= partner.Hinted
+		}
+	}
+	left := slices.Clone(backend.Of(v.Reference).About().Methods)
+	for _, m := range own {
+		if !slices.ContainsFunc(left, isPartner(m)) {
+			return false
+		}
+		left = slices.DeleteFunc(left, isPartner(m))
+	}
+	return slices.ContainsFunc(left, isPartner(ofMutex))
+}
+
+func (v *verifier) pairText(c pair) string {
+	text := c.own.Name + " as " + v.Reference.Methods()[c.theirs].Name
+	if c.Inverts {
+		text += " with yes and no exchanged"
+	}
+	return text
 }
 
 func (v *verifier) makeSpec() error {
 	v.spec = &spec{ctx: v.ctx, results: newNumbering(history.Blocked(), itself), steps: map[[2]int32]specStep{}, empty: map[*automaton.Method]history.Value{}}
+	v.spec.spell = func(call int, packed history.Value) history.Value { return v.theirResult(v.pairs[call].index, packed) }
 	var theirs []adapt.Call
 	for i, c := range v.pairs {
 		theirs, v.spec.methods = append(theirs, adapt.Call{Method: c.theirs, Args: v.Calls[i].Args}), append(v.spec.methods, v.Reference.Methods()[c.theirs])
@@ -101,11 +120,11 @@ func (v *verifier) makeSpec() error {
 }
 
 // arguments returns every choice of arguments, or more than mostCalls.
-func (v *verifier) arguments(bools []bool) [][]history.Value {
+func (v *verifier) arguments(m *automaton.Method) [][]history.Value {
 	choices := [][]history.Value{nil}
-	for _, isBool := range bools {
+	for k := range m.Args {
 		values := []history.Value{history.Bool(false), history.Bool(true)}
-		if !isBool {
+		if m.Bools&(1<<k) == 0 {
 			values = nil
 			for n := range v.Values {
 				values = append(values, history.Int(int64(n+1)))
@@ -138,12 +157,13 @@ func (v *verifier) learnConventions() error {
 			return err
 		}
 		own, refusal := v.Alone([]automaton.Call{call})
-		if hasLock && isNamed(i, "unlock", "release") && theirs.result == blocked && (refusal != nil || own[0] != history.Blocked()) {
+		if hasLock && isNamed(i, "unlock", "release") && theirs.result == blocked && (refusal != nil || own[0].Result != history.Blocked()) {
 			calls[i].Releases, v.report.HeldOnly = true, call.Method.Name
 		}
-		if refusal == nil && v.pairs[i].mayMeanEmpty(own[0]) && v.spec.results.items[theirs.result].IsNil() && v.spec.methods[i].Sentinel.IsNil() {
-			if v.spec.empty[call.Method] = own[0]; v.spec.gives(v.spec.methods[i].Name, own[0]) {
-				return fmt.Errorf("%s returns %v for nothing, which the reference also returns as a value; let it return a bool too", call.Method.Name, own[0])
+		if refusal == nil && v.pairs[i].mayMeanEmpty(own[0].Result) && v.spec.results.items[theirs.result].IsNil() && v.spec.methods[i].Sentinel.IsNil() {
+			v.spec.empty[call.Method] = own[0].Result
+			if v.spec.gives(v.spec.methods[i].Name, own[0].Result) {
+				return fmt.Errorf("%s returns %v for nothing, which the reference also returns as a value; let it return a bool too", call.Method.Name, own[0].Result)
 			}
 		}
 	}

@@ -96,6 +96,7 @@ type search struct {
 	maximal map[control][]*node // with ω
 	failure *node
 	torn    *automaton.Refusal
+	race    *Place // of a plain access that is in a data race
 }
 
 func (v *verifier) newSearch(m monitor, goroutines, limit int) *search {
@@ -164,7 +165,7 @@ func (s *search) expand(n *node) error {
 			}
 		}
 	}
-	s.findTear(n.marking, enabled)
+	s.findRaces(n.marking, enabled)
 	return nil
 }
 
@@ -180,14 +181,22 @@ func (s *search) withoutReaders(m marking, mutex int) (marking, bool) {
 	return slices.DeleteFunc(slices.Clone(m), isReader), true
 }
 
-// findTear looks for a copy of several words that races. If there is none, it is exact to take each as one move.
-func (s *search) findTear(m marking, enabled []transition) {
+// findRaces looks for plain accesses that race. If no copy of several words does, it is exact to take each as one move.
+func (s *search) findRaces(m marking, enabled []transition) {
 	for _, t := range enabled {
 		for _, access := range t.move.Accesses {
-			if access.Tears && s.torn == nil && slices.ContainsFunc(enabled, func(u transition) bool {
+			if access.Atomic || s.torn != nil || s.race != nil && !access.Tears {
+				continue
+			}
+			if !slices.ContainsFunc(enabled, func(u transition) bool {
 				return (u.from != t.from || m.count(t.from) > 1) && slices.ContainsFunc(u.move.Accesses, access.Conflicts)
 			}) {
-				s.torn = &automaton.Refusal{At: t.move.Stack[0], Reason: "a copy that takes the machine several accesses is in a data race, and Go does not say how it may tear"}
+				continue
+			}
+			s.race = placeOf(t.move.Stack[0])
+			if access.Tears {
+				const reason = "a copy that takes the machine several accesses is in a data race, and Go does not say how it may tear"
+				s.torn = &automaton.Refusal{At: t.move.Stack[0], Reason: reason}
 			}
 		}
 	}

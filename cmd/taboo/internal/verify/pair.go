@@ -19,16 +19,19 @@ import (
 	"github.com/taboo/taboo/internal/backend"
 	"github.com/taboo/taboo/internal/partner"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/slice"
+	"github.com/taboo/taboo/internal/trials"
 	"github.com/taboo/taboo/reference"
 )
 
-const trialRuns, trialLength, mostTrials = 24, 8, 200
+const mostTrials = 200
 
 // A pair is a method of the implementation, with the index of one of the reference.
 type pair struct {
 	partner.Candidate
 	own    *automaton.Method
 	theirs int
+	index  int // of own among the methods that are called
 }
 
 type pairing struct {
@@ -36,42 +39,52 @@ type pairing struct {
 	object     *automaton.Object
 	candidates [][]pair // for each method
 	trials     int
+	furthest   int // the most methods that have had partners at once
 }
 
 // pairUp returns a pair for each method.
 func (v *verifier) pairUp(object *automaton.Object, methods []*automaton.Method) ([]pair, error) {
 	p := &pairing{verifier: v, object: object}
-	for _, m := range methods {
-		candidates, err := p.candidatesOf(m)
+	for i, m := range methods {
+		candidates, err := p.candidatesOf(m, i)
 		if err != nil {
 			return nil, err
 		}
+		if len(candidates) == 0 {
+			return nil, p.unpaired(m)
+		}
 		p.candidates = append(p.candidates, candidates)
 	}
-	if slices.ContainsFunc(p.candidates, func(c []pair) bool { return len(c) > 1 || len(c) == 1 && c[0].Rank == partner.Guessed }) {
+	if slices.ContainsFunc(p.candidates, func(c []pair) bool { return len(c) > 1 || c[0].Rank == partner.Guessed }) {
 		if pairs, err := p.extend(nil); pairs != nil || err != nil {
 			return pairs, err
 		}
 	}
+	isNamed := func(c pair) bool { return c.Rank != partner.Guessed }
+	if !slices.ContainsFunc(p.candidates[p.furthest], isNamed) {
+		return nil, p.unpaired(methods[p.furthest])
+	}
 	var pairs []pair
 	for i, candidates := range p.candidates {
-		k := slices.IndexFunc(candidates, func(c pair) bool { return c.Rank != partner.Guessed })
-		if k < 0 { // to leave it out unasked would verify less than it seems to
-			var names []string
-			for _, theirs := range v.Reference.Methods() {
-				names = append(names, theirs.Name)
-			}
-			return nil, &automaton.Refusal{Reason: fmt.Sprintf("the reference has no method for %s, only %s; add one, or name those to call with --methods", methods[i].Name, plain.List(names))}
+		k := slices.IndexFunc(candidates, isNamed)
+		if k < 0 {
+			return nil, p.unpaired(methods[i])
 		}
 		pairs = append(pairs, candidates[k])
 	}
 	return pairs, nil
 }
 
-func (p *pairing) candidatesOf(m *automaton.Method) (all []pair, err error) {
+// unpaired refuses a method without a partner. To leave it out unasked would verify less than it seems to.
+func (p *pairing) unpaired(m *automaton.Method) error {
+	names := slice.Map(p.Reference.Methods(), func(theirs reference.Method) string { return theirs.Name })
+	return &automaton.Refusal{Reason: fmt.Sprintf("the reference has no method for %s, only %s", m.Name, plain.List(names)), Method: m}
+}
+
+func (p *pairing) candidatesOf(m *automaton.Method, index int) (all []pair, err error) {
 	best, namesake := partner.Guessed, ""
 	for i, theirs := range backend.Of(p.Reference).About().Methods {
-		rank, ok := partner.RankOf(adapt.Method{Name: m.Name, Args: len(m.Bools), Result: m.Result}, theirs)
+		rank, ok := partner.RankOf(m.Method, theirs)
 		if rank < best {
 			best, namesake = rank, theirs.Name
 		}
@@ -80,18 +93,18 @@ func (p *pairing) candidatesOf(m *automaton.Method) (all []pair, err error) {
 			ours = adapt.ValueResult // its values are true and false
 		}
 		for _, reading := range partner.Readings(theirs.Result, ours, theirs.Args, false, false) {
-			if ok && theirs.Args == len(m.Bools) && reading.Theirs == nil && reading.Loss <= partner.Reworded {
-				all = append(all, pair{partner.Candidate{Rank: rank, Reading: reading}, m, i})
+			if ok && theirs.Args == m.Args && reading.Theirs == nil && reading.Loss <= partner.Reworded {
+				all = append(all, pair{partner.Candidate{Rank: rank, Reading: reading}, m, i, index})
 			}
 		}
 	}
 	all = slices.DeleteFunc(all, func(c pair) bool { return best == partner.Named && c.Rank != best })
 	slices.SortStableFunc(all, func(a, b pair) int { return a.Compare(b.Candidate) })
-	switch err := cmp.Or(m.BadParameters, m.BadResults); {
-	case err != nil && namesake != "":
-		return nil, err
-	case err != nil:
-		return nil, nil //nolint:nilerr // it has no partner, and the caller says that
+	switch refusal := cmp.Or(m.BadParameters, m.BadResults); {
+	case refusal != nil && namesake != "":
+		return nil, refusal
+	case refusal != nil:
+		return nil, nil
 	case len(all) == 0 && namesake != "":
 		return nil, fmt.Errorf("%s and the reference's %s differ in their arguments or results; wrap one of the types so that they agree", m.Name, plain.Text(namesake))
 	}
@@ -103,6 +116,7 @@ func (p *pairing) extend(pairs []pair) ([]pair, error) {
 	if len(pairs) == len(p.candidates) {
 		return pairs, nil
 	}
+	p.furthest = max(p.furthest, len(pairs))
 	for _, c := range p.candidates[len(pairs)] {
 		if p.trials == mostTrials || slices.ContainsFunc(pairs, func(d pair) bool { return d.theirs == c.theirs && max(c.Rank, d.Rank) == partner.Guessed }) {
 			continue
@@ -122,30 +136,54 @@ func (p *pairing) extend(pairs []pair) ([]pair, error) {
 // agree reports whether both sides give the same results in short runs, each up to a call that the reference blocks.
 func (p *pairing) agree(pairs []pair) (bool, error) {
 	p.trials++
-	random, methods := rand.New(rand.NewPCG(1, 2)), p.Reference.Methods()
-	for range trialRuns {
-		var called []pair
-		var ours []automaton.Call
-		var theirs []reference.Call
-		for range trialLength {
-			c := pairs[random.IntN(len(pairs))]
-			choices := p.arguments(c.own.Bools)
-			args := choices[random.IntN(len(choices))]
-			called, ours, theirs = append(called, c), append(ours, automaton.Call{Method: c.own, Args: args}), append(theirs, reference.Call{Method: c.theirs, Args: args})
-		}
-		want, err := p.Reference.Run(p.ctx, theirs)
+	methods := p.Reference.Methods()
+	for _, run := range p.trialRuns(pairs, len(pairs)-1) {
+		want, err := p.runTheirs(pairs, run)
 		if err != nil {
 			return false, context.Cause(p.ctx) // arguments that do not fit make no partner
 		}
-		got, _ := p.object.Alone(ours) // the search will come to what is refused
-		for k := 0; k < len(got) && want[0][k] != history.Blocked(); k++ {
-			result := called[k].Ours.Of(got[k], ours[k].Args)
-			if saysEmpty := called[k].mayMeanEmpty(result) || result == methods[called[k].theirs].Sentinel; result != want[0][k] && (!want[0][k].IsNil() || !saysEmpty) {
+		for k, got := range runOurs(p.object, pairs, run[:len(want)]) {
+			c := pairs[run[k].Method]
+			saysEmpty := c.mayMeanEmpty(got.Result) || got.Result == methods[c.theirs].Sentinel
+			if got.Result != want[k].Result && (!want[k].Result.IsNil() || !saysEmpty) {
 				return false, nil
 			}
 		}
 	}
 	return true, nil
+}
+
+// trialRuns returns the runs that try one of some pairs. The method of a call is an index into those.
+func (v *verifier) trialRuns(pairs []pair, focus int) [][]adapt.Call {
+	choices := slice.Map(pairs, func(c pair) [][]history.Value { return v.arguments(c.own) })
+	return trials.Draw(partner.Mix(len(pairs), focus), func(random *rand.Rand) func(int) adapt.Call {
+		return func(i int) adapt.Call { return adapt.Call{Method: i, Args: choices[i][random.IntN(len(choices[i]))]} }
+	})
+}
+
+// runTheirs returns the reference's results in a run, up to a call that it blocks.
+func (v *verifier) runTheirs(pairs []pair, run []adapt.Call) ([]adapt.Whole, error) {
+	results, err := v.Reference.Run(v.ctx, slice.Map(run, func(call adapt.Call) reference.Call {
+		return reference.Call{Method: pairs[call.Method].theirs, Args: call.Args}
+	}))
+	if err != nil {
+		return nil, err
+	}
+	if k := slices.Index(results[0], history.Blocked()); k >= 0 {
+		results[0] = results[0][:k]
+	}
+	return slice.Map(results[0], adapt.Unpack), nil
+}
+
+// runOurs returns the implementation's results as their pairs read them, up to a call that is refused: the search will come to that.
+func runOurs(object *automaton.Object, pairs []pair, run []adapt.Call) []adapt.Whole {
+	results, _ := object.Alone(slice.Map(run, func(call adapt.Call) automaton.Call {
+		return automaton.Call{Method: pairs[call.Method].own, Args: call.Args}
+	}))
+	for k := range results {
+		results[k].Result = pairs[run[k].Method].Ours.Of(results[k].Result, run[k].Args)
+	}
+	return results
 }
 
 // mayMeanEmpty reports whether a result may stand for nothing, in a method that has no other way to say so.

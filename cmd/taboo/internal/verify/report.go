@@ -39,8 +39,11 @@ type Report struct {
 	Values         int      `json:"values"`
 	Methods        []string `json:"methods,omitempty"`
 	NotCalled      []string `json:"notCalled,omitempty"`
-	Paired         []string `json:"paired,omitempty"`   // the partners that were guessed, or whose results are reworded
-	HeldOnly       string   `json:"heldOnly,omitempty"` // a method that is called only after an acquire
+	Paired         []string `json:"paired,omitempty"`     // the partners that were guessed, or whose results are reworded
+	HeldOnly       string   `json:"heldOnly,omitempty"`   // a method that is called only after an acquire
+	NotChecked     []string `json:"notChecked,omitempty"` // what is returned, and is not compared with the reference
+	OwnErrors      []string `json:"ownErrors,omitempty"`  // what the errors that only the reference has stand for
+	Race           *Place   `json:"race,omitempty"`       // a data race, under which Go does not promise sequential consistency
 
 	Points      []Point `json:"points,omitempty"`
 	States      int     `json:"states,omitempty"`      // in the proof
@@ -49,6 +52,8 @@ type Report struct {
 	Reason   string  `json:"reason,omitempty"` // for Unknown
 	At       *Place  `json:"at,omitempty"`
 	Searched []Bound `json:"searched,omitempty"`
+	// TryMethods are the methods that are left without those that are beyond reach.
+	TryMethods []string `json:"tryMethods,omitempty"`
 
 	Schedule *interleaving.Schedule `json:"-"`
 	Check    check.Result           `json:"-"` // of the schedule's history
@@ -133,10 +138,17 @@ func (r *Report) WriteText(w io.Writer) error {
 	if r.Paired != nil {
 		fmt.Fprintf(b, "  paired by what they do: %s\n", plain.List(r.Paired))
 	}
+	if r.OwnErrors != nil {
+		fmt.Fprintf(b, "  errors of %s: %s\n", plain.Text(r.Reference), plain.List(r.OwnErrors))
+	}
 	switch r.Verdict {
 	case Verified:
 		r.writeClaim(b)
 	case Unknown:
+		if r.TryMethods != nil {
+			beyond := slices.DeleteFunc(slices.Clone(r.Methods), func(name string) bool { return slices.Contains(r.TryMethods, name) })
+			fmt.Fprintf(b, "  to leave out %s, add: --methods %s\n", strings.Join(beyond, ", "), strings.Join(r.TryMethods, ","))
+		}
 		for _, bound := range r.Searched {
 			barriers := "any number of barriers"
 			if bound.Barriers != nil {
@@ -159,11 +171,17 @@ func (r *Report) WriteText(w io.Writer) error {
 func (r *Report) writeClaim(b *bytes.Buffer) {
 	fmt.Fprintf(b, "  for any number of goroutines and calls of %s,\n", strings.Join(r.Methods, ", "))
 	fmt.Fprintf(b, "  with integer arguments from 1 to %d, under sequential consistency\n", r.Values)
+	if r.Race != nil {
+		fmt.Fprintf(b, "  which Go does not promise here: %v is in a data race\n", r.Race)
+	}
 	if r.HeldOnly != "" {
 		fmt.Fprintf(b, "  if %s is called only once for each acquire that has succeeded\n", r.HeldOnly)
 	}
 	if len(r.NotCalled) > 0 {
 		fmt.Fprintf(b, "  never called: %s\n", strings.Join(r.NotCalled, ", "))
+	}
+	for _, what := range r.NotChecked {
+		fmt.Fprintf(b, "  not checked: %s\n", plain.Text(what))
 	}
 	fmt.Fprintf(b, "  no deadlock with up to %s\n", goroutines(r.UnstuckUpTo))
 	if r.Reference == "" {

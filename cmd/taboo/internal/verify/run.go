@@ -108,7 +108,7 @@ func (v *verifier) history(r run) *history.History {
 	ops, of := v.operations(r)
 	for i, e := range r {
 		if v.spec != nil {
-			ops[of[i]].Method = v.spec.methods[e.Call].Name
+			ops[of[i]].Method = v.nameInHistory(v.pairs[e.Call].index)
 		}
 	}
 	return history.New(ops...)

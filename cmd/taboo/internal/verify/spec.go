@@ -22,6 +22,7 @@ type spec struct {
 	ctx     context.Context
 	machine *backend.Machine
 	methods []reference.Method // for each call
+	spell   func(call int, packed history.Value) history.Value
 	results *numbering[history.Value, history.Value]
 	steps   map[[2]int32]specStep
 	// empty is, for a method that has no other way to say so, what it returns where the reference returns nil.
@@ -48,7 +49,7 @@ func (s *spec) step(from backend.State, call int) (specStep, error) {
 		if len(outcomes) > 1 {
 			return &automaton.Refusal{Reason: "the reference chooses, and verify follows only one outcome of each call; Explore follows them all"}
 		} else if err == nil {
-			result, to = outcomes[0].Result, outcomes[0].To
+			result, to = s.spell(call, outcomes[0].Result), outcomes[0].To
 		}
 		return err
 	}); err != nil {

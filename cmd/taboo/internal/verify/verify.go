@@ -13,6 +13,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"golang.org/x/tools/go/packages"
 
@@ -28,7 +29,7 @@ type Task struct {
 	Name        string
 	Package     *packages.Package    // with its syntax
 	Constructor string               // a function of Package that returns the object in an interface
-	Reference   *reference.Reference // nil asks for conflict serializability
+	Reference   *reference.Reference // nil asks for conflict serializability; one in another process must pack its results
 	Values      int                  // integer arguments range from 1 to this
 	Only        []string             // the methods to call, if not all
 	Progress    func(string)
@@ -38,35 +39,87 @@ type Task struct {
 type verifier struct {
 	Task
 	*automaton.Automaton
-	ctx     context.Context
-	pairs   []pair // for each call
-	spec    *spec
+	ctx   context.Context
+	pairs []pair // for each call
+	spec  *spec
+	wholeResults
 	report  *Report
 	sources interleaving.Sources
 }
 
 // Run does a task. An error means that it makes no sense; whatever else keeps it from a verdict is Unknown.
 func Run(ctx context.Context, task Task) (*Report, error) {
-	v := &verifier{Task: task, ctx: ctx, report: NewReport(task), sources: interleaving.Sources{}}
+	task.Reference = packed(task.Reference)
+	v := newVerifier(ctx, task)
 	object, err := automaton.Build(task.Package).Construct(task.Constructor)
 	if err == nil {
 		err = v.chooseCalls(object)
 	}
 	if err == nil {
-		for err = automaton.ErrStartOver; errors.Is(err, automaton.ErrStartOver); {
-			if task.Reference == nil {
-				err = v.serializable()
-			} else {
-				err = v.linearizable()
-			}
-		}
+		err = v.decide()
 	}
 	if refusal, ok := errors.AsType[*automaton.Refusal](err); ok {
 		v.report.Reason, v.report.At, err = refusal.Reason, placeOf(refusal.At), nil
+		v.report.TryMethods = v.withinReach(object, refusal)
 	} else if err != nil && ctx.Err() != nil {
 		v.report.Reason, err = budget.Reason(ctx), nil
 	}
 	return v.report, err
+}
+
+func newVerifier(ctx context.Context, task Task) *verifier {
+	return &verifier{Task: task, ctx: ctx, report: NewReport(task), sources: interleaving.Sources{}}
+}
+
+// decide looks for a verdict until the automaton has found all the memory that is written.
+func (v *verifier) decide() (err error) {
+	blank := *v.report
+	for again := true; again; again = v.StartOver() {
+		*v.report = blank
+		if v.Reference == nil {
+			err = v.serializable()
+		} else {
+			err = v.linearizable()
+		}
+	}
+	return err
+}
+
+// probeStates bounds the search by which advice is tried.
+const probeStates = 100_000
+
+// withinReach returns the methods that are left without those whose calls are refused, if that is what happened.
+// Two goroutines have called them without a refusal.
+func (v *verifier) withinReach(object *automaton.Object, refusal *automaton.Refusal) []string {
+	task := v.Task
+	task.Only = v.report.Methods
+	for refusal.Method != nil {
+		task.Only = slices.DeleteFunc(slices.Clone(task.Only), func(name string) bool { return name == refusal.Method.Name })
+		if len(task.Only) == 0 {
+			return nil
+		}
+		err := newVerifier(v.ctx, task).probe(object)
+		if err == nil {
+			return task.Only
+		}
+		if !errors.As(err, &refusal) {
+			return nil
+		}
+	}
+	return nil
+}
+
+// probe returns the error that two goroutines soon come to, if any.
+func (v *verifier) probe(object *automaton.Object) error {
+	err := v.chooseCalls(object)
+	for again := err == nil; again; again = v.StartOver() {
+		s := v.newSearch(unmonitored{}, fewGoroutines, probeStates)
+		_, err = s.refute()
+		if s.isFull() {
+			return nil
+		}
+	}
+	return err
 }
 
 func (v *verifier) say(format string, args ...any) {
@@ -91,7 +144,7 @@ func (v *verifier) refute(m property) (run, error) {
 		if err == nil && proof.torn != nil {
 			err = proof.torn
 		}
-		v.report.States = len(proof.nodes)
+		v.report.States, v.report.Race = len(proof.nodes), proof.race
 		return nil, err
 	}
 	if short, err := v.simplest(m, long); short != nil || err != nil {
@@ -149,7 +202,7 @@ func (v *verifier) accuse(r run) (found bool, err error) {
 		return false, err
 	}
 	for _, r := range []run{r, finished} {
-		res, err := check.History(v.ctx, v.history(r), check.Options{Reference: v.Reference})
+		res, err := v.judge(r)
 		if err != nil {
 			return false, err
 		}

@@ -42,7 +42,7 @@ func loadWith(t *testing.T, dir string, exprs []string) *packages.Package {
 					text = fmt.Appendf(text, "func make%d() any { return %s }\n", i, expr)
 				}
 			}
-			return parser.ParseFile(files, path, text, 0)
+			return parser.ParseFile(files, path, text, parser.ParseComments)
 		}}, "."))[0]
 	if len(pkg.Errors) > 0 {
 		t.Fatal(pkg.Errors)
@@ -132,7 +132,7 @@ func TestWhatIsModelledAndWhatIsRefused(t *testing.T) {
 		{"new(Unordered)", register, at("unordered") + `Go does not say`},
 		{"new(Extra)", register, `unknown: T: the reference has no method for Reset`},
 		{"new(Odd)", register, `verified[^\n]*\n  paired by what they do: Hand as write, Show as read\n`},
-		{"new(Odder)", register, `unknown: T: the reference has no method for Hand`},
+		{"new(Odder)", register, `unknown: T: the reference has no method for Show`},
 		{"new(Erring)", slot, `verified[^\n]*\n  paired by what they do: Put as Put\n`},
 		{"new(Circle)", nil, `violation`},
 		{"new(TwoPhase)", nil, `verified`},

@@ -1,9 +1,8 @@
 package automaton
 
 import (
-	"errors"
-
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
 )
 
 // loneValues bounds each variable in a run of one goroutine, and so ends a call that counts for ever.
@@ -11,15 +10,15 @@ const loneValues = 2000
 
 // Alone makes calls in a row on a new object, and returns their results. They end
 // with history.Blocked at a call that waits or spins, and before one that is refused.
-func (o *Object) Alone(calls []Call) (results []history.Value, err error) {
+func (o *Object) Alone(calls []Call) (results []adapt.Whole, err error) {
 	a := New(o, calls, loneValues)
-	for err = ErrStartOver; errors.Is(err, ErrStartOver); {
+	for again := true; again; again = a.StartOver() {
 		results, err = a.alone()
 	}
 	return results, err
 }
 
-func (a *Automaton) alone() (results []history.Value, err error) {
+func (a *Automaton) alone() (results []adapt.Whole, err error) {
 	move := new(Move)
 	for i := range a.Calls {
 		seen := map[[2]int32]bool{}
@@ -28,13 +27,13 @@ func (a *Automaton) alone() (results []history.Value, err error) {
 				return results, err
 			}
 			if move == nil || seen[[2]int32{int32(move.Shared), int32(move.Local)}] {
-				return append(results, history.Blocked()), nil
+				return append(results, adapt.Whole{Result: history.Blocked()}), nil
 			}
 			if seen[[2]int32{int32(move.Shared), int32(move.Local)}] = true; move.Returns {
 				break
 			}
 		}
-		results = append(results, move.Result)
+		results = append(results, move.Whole)
 	}
 	return results, nil
 }

@@ -10,7 +10,7 @@
 // as many calls as can be. Memory that no move has written is constant, and reading
 // it is no move; the first write to it starts everything over.
 //
-// Whatever cannot be run exactly is a [Refusal].
+// Whatever cannot be run exactly is a [Refusal], and so is whatever Go leaves to the compiler or the linker.
 package automaton
 
 import (
@@ -20,6 +20,7 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
 )
 
 // Shared numbers a state of the shared memory. That of a new object is 0.
@@ -48,7 +49,7 @@ type Move struct {
 	Local           Local
 	Call            int // an index into the automaton's calls
 	Starts, Returns bool
-	Result          history.Value
+	adapt.Whole     // if it Returns
 
 	Accesses []Access // none for a move on a lock
 	Changes  bool     // it leaves data other than it was
@@ -67,6 +68,7 @@ type Move struct {
 type Access struct {
 	From, To int
 	Writes   bool
+	Atomic   bool
 	Tears    bool // the machine needs several accesses for it
 }
 
@@ -79,11 +81,12 @@ func (a Access) Conflicts(b Access) bool {
 type Refusal struct {
 	At     token.Position // may be zero
 	Reason string
+	Method *Method // whose call came to it, or nil
 }
 
 func (r *Refusal) Error() string { return r.Reason }
 
-// ErrStartOver says that all states and moves so far are void.
+// ErrStartOver says that all states and moves so far are void, until [Automaton.StartOver] is called.
 var ErrStartOver = errors.New("memory that seemed constant is written")
 
 // An Automaton is an object with the calls that goroutines may make of it.
@@ -93,6 +96,7 @@ type Automaton struct {
 
 	mostValues int
 	written    map[string]bool // the families of cells that are not constant
+	void       bool            // a cell that has no slot is written
 	slots      []int           // for each cell its place in a shared state, or -1
 	shareds    [][]cell
 	locals     []*goroutine
@@ -112,11 +116,21 @@ type variable struct {
 // New returns the automaton of these calls. A variable with more than mostValues values counts as unbounded.
 func New(object *Object, calls []Call, mostValues int) *Automaton {
 	a := &Automaton{Object: object, Calls: calls, mostValues: mostValues, written: map[string]bool{}}
-	a.startOver()
+	a.reset()
 	return a
 }
 
-func (a *Automaton) startOver() {
+// StartOver forgets all states and moves if they are void, and reports whether they were.
+func (a *Automaton) StartOver() bool {
+	if !a.void {
+		return false
+	}
+	a.reset()
+	return true
+}
+
+func (a *Automaton) reset() {
+	a.void, a.valueUses = false, map[int64]valueUse{}
 	var first []cell
 	a.slots = make([]int, len(a.heap))
 	for i, c := range a.heap {
@@ -133,7 +147,9 @@ func (a *Automaton) startOver() {
 func (a *Automaton) Moves(s Shared, l Local) ([]*Move, error) {
 	key := [2]int32{int32(s), int32(l)}
 	moves, ok := a.moves[key]
-	if ok {
+	if a.void {
+		return nil, ErrStartOver
+	} else if ok {
 		return moves, nil
 	}
 	from := []*goroutine{a.locals[l]}
@@ -197,6 +213,14 @@ func (a *Automaton) IsConstant(cell int) bool { return a.slots[cell] < 0 }
 
 // move returns nil if g waits.
 func (a *Automaton) move(s Shared, g *goroutine) (*Move, error) {
+	move, err := a.makeMove(s, g)
+	if refusal, ok := errors.AsType[*Refusal](err); ok {
+		return nil, &Refusal{refusal.At, refusal.Reason, a.Calls[g.call].Method}
+	}
+	return move, err
+}
+
+func (a *Automaton) makeMove(s Shared, g *goroutine) (*Move, error) {
 	r := &run{Object: a.Object, goroutine: g.clone(), slots: a.slots, shared: slices.Clone(a.shareds[s]), move: &Move{Call: g.call}}
 	switch stop := r.run().(type) {
 	case *Refusal:
@@ -204,14 +228,13 @@ func (a *Automaton) move(s Shared, g *goroutine) (*Move, error) {
 	case waits:
 		return nil, nil
 	case unforeseen:
-		a.written[a.about[stop].family] = true
-		a.startOver()
+		a.written[a.about[stop].family], a.void = true, true
 		return nil, ErrStartOver
 	}
 	move, call := r.move, a.Calls[g.call]
 	if move.Returns = len(r.frames) == 0; move.Returns {
 		var err error
-		if move.Result, err = r.outcome(call.Method); err != nil {
+		if move.Whole, err = r.outcome(call.Method); err != nil {
 			return nil, err
 		}
 		if call.Acquires && call.Method.succeeded(move.Result) {
@@ -256,7 +279,7 @@ func (a *Automaton) checkBounds(r *run) error {
 		return false
 	}
 	refuse := func(at token.Position, name string) error {
-		return &Refusal{at, fmt.Sprintf("%s takes more than %d values, and seems to be a count without bound", name, a.mostValues)}
+		return &Refusal{At: at, Reason: fmt.Sprintf("%s takes more than %d values, and seems to be a count without bound", name, a.mostValues)}
 	}
 	for _, access := range r.move.Accesses {
 		for i := access.From; i < access.To && access.Writes; i++ {

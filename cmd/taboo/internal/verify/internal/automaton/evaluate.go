@@ -19,13 +19,7 @@ func (r *run) value(v ssa.Value) []cell {
 	case *ssa.Function:
 		return []cell{r.box(box{fn: v})}
 	case *ssa.Global:
-		if r.noGlobals != nil {
-			panic(&Refusal{r.noGlobals.At, "the variable " + v.Name() + " is used, and initializing the packages is beyond reach: " + r.noGlobals.Reason})
-		}
-		if _, ok := r.globals[v]; !ok {
-			r.refuse("the variable %s is not modelled", v)
-		}
-		return []cell{r.globals[v]}
+		return []cell{r.address(v)}
 	}
 	return r.top().registers[r.top().code.registers[v]]
 }
@@ -97,7 +91,7 @@ func (r *run) evaluate(v ssa.Value) []cell {
 		if s.Field(v.Field).Name() == "_" { // == would have to pass over it
 			r.refuse("a value for a blank field is not modelled")
 		}
-		return []cell{r.notNil(r.value(v.X)[0]).plus(r.offset(s, v.Field))}
+		return r.within(r.notNil(r.value(v.X)[0]), r.offset(s, v.Field), pointee(v.Type()))
 	case *ssa.Index:
 		if array, ok := v.X.Type().Underlying().(*types.Array); ok {
 			i, n := r.value(v.Index)[0].n, r.width(v.Type())
@@ -107,7 +101,7 @@ func (r *run) evaluate(v ssa.Value) []cell {
 	case *ssa.IndexAddr:
 		s, i := r.asSlice(v.X), r.value(v.Index)[0].n
 		ascending(i, s[1].n-1)
-		return []cell{s[0].plus(int(i) * r.width(pointee(v.Type())))}
+		return r.within(s[0], int(i)*r.width(pointee(v.Type())), pointee(v.Type()))
 	case *ssa.Slice:
 		if !is(v.Type(), types.IsString) {
 			return r.slice(v)
@@ -115,6 +109,14 @@ func (r *run) evaluate(v ssa.Value) []cell {
 	}
 	r.refuseInstruction(v.(ssa.Instruction))
 	return nil
+}
+
+// within returns the pointer to a part, of type t, of what p points to.
+func (r *run) within(p cell, offset int, t types.Type) []cell {
+	if r.width(t) == 0 {
+		return []cell{{kind: sizeless}}
+	}
+	return []cell{p.plus(offset)}
 }
 
 // hidesLibrary reports whether a conversion is between a pointer to a lock or an atomic, and one to a type with other cells.
@@ -208,7 +210,7 @@ func (r *run) unary(v *ssa.UnOp) []cell {
 	switch x := r.value(v.X)[0]; {
 	case v.Op == token.MUL:
 		n := len(r.zero(v.Type()))
-		if call := r.top().code.unordered[v]; call != nil && (r.varies(x, n) || !r.isShared(x) && mayReach(call, v.X)) {
+		if call := r.top().code.unordered[v]; call != nil && (r.varies(x, n) || !r.isShared(x) && r.mayReach(call, v.Type())) {
 			r.refuse("Go does not say whether a variable here is read before the call beside it or after; read it in a statement of its own")
 		}
 		return r.transfer(cell{}, r.notNil(x), n, nil)
@@ -223,10 +225,11 @@ func (r *run) unary(v *ssa.UnOp) []cell {
 	return nil
 }
 
-// mayReach reports whether a call may write memory that no other goroutine sees.
-func mayReach(call *ssa.Call, address ssa.Value) bool {
-	fn := call.Call.StaticCallee()
-	return fn == nil || !isLibrary(fn) || slices.Contains(call.Call.Args, address)
+// mayReach reports whether a call may write a variable of type t that no other goroutine sees.
+func (p *Program) mayReach(call *ssa.Call, t types.Type) bool {
+	reaches := !isMethodOfLibrary(call)
+	p.parts(t, "", 0, func(part types.Type, _ string, _ int) { reaches = reaches || libraryType(part) != "" })
+	return reaches
 }
 
 // equal compares values as == does.
@@ -243,11 +246,23 @@ func (r *run) equal(x, y []cell) bool {
 			if !r.equal(a.cells, b.cells) {
 				return false
 			}
-		} else if c != y[i] {
+			continue
+		}
+		r.checkComparable(c, y[i])
+		if c != y[i] {
 			return false
 		}
 	}
 	return true
+}
+
+// checkComparable refuses to compare what Go leaves to the compiler or the linker.
+func (r *run) checkComparable(x, y cell) {
+	if x.kind == sizeless && y.kind == sizeless && (x != y || x.n == 0) {
+		r.refuse("Go does not say whether pointers to two things of no size are equal; give their type a field")
+	}
+	r.checkNotLinked(x)
+	r.checkNotLinked(y)
 }
 
 func compare(x, y int64, t types.Type) int {

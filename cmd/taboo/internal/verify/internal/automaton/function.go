@@ -1,6 +1,6 @@
 package automaton
 
-// What is worked out once for each function: its registers, where they are live, and what Go leaves open.
+// What is worked out once for each function: its registers, and where they are live.
 
 import (
 	"go/ast"
@@ -19,6 +19,8 @@ type function struct {
 	// unordered has the reads that share an expression with a later call that has effects.
 	// Go does not say which comes first, and the compiler and package ssa differ.
 	unordered map[ssa.Value]*ssa.Call
+	effects   []*ssa.Call
+	syntax    []ast.Node // of its code
 }
 
 func (p *Program) function(fn *ssa.Function) *function {
@@ -62,7 +64,8 @@ func (p *Program) function(fn *ssa.Function) *function {
 			f.liveIn[block.Index] = live
 		}
 	}
-	f.findUnordered(reads, calls)
+	f.effects, f.syntax = calls, p.syntaxOf(fn)
+	f.findUnordered(reads)
 	return f
 }
 
@@ -120,116 +123,4 @@ func phisOf(block *ssa.BasicBlock) (phis []ssa.Value) {
 		phis = append(phis, phi)
 	}
 	return phis
-}
-
-// hasEffects reports whether a call may synchronize, or write what it did not allocate.
-func hasEffects(call *ssa.CallCommon, callers []*ssa.Function) bool {
-	if builtin, ok := call.Value.(*ssa.Builtin); ok {
-		return slices.Contains([]string{"append", "clear", "copy"}, builtin.Name())
-	}
-	fn := call.StaticCallee()
-	if fn == nil || slices.Contains(callers, fn) {
-		return true
-	}
-	if isLibrary(fn) {
-		return libraryPath(fn) == "sync" || libraryPath(fn) == "sync/atomic"
-	}
-	for _, block := range fn.Blocks {
-		for _, instr := range block.Instrs {
-			if store, ok := instr.(*ssa.Store); ok && !isOwn(store.Addr) {
-				return true
-			}
-			if inner, ok := instr.(ssa.CallInstruction); ok && hasEffects(inner.Common(), append(callers, fn)) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// isOwn reports whether an address is plainly within a variable of the function.
-func isOwn(address ssa.Value) bool {
-	switch address := address.(type) {
-	case *ssa.FieldAddr:
-		return isOwn(address.X)
-	case *ssa.IndexAddr:
-		return isOwn(address.X)
-	}
-	_, ok := address.(*ssa.Alloc)
-	return ok
-}
-
-func (f *function) findUnordered(reads map[ast.Node]ssa.Value, calls []*ssa.Call) {
-	if f.Syntax() == nil {
-		return
-	}
-	f.unordered = map[ssa.Value]*ssa.Call{}
-	for _, call := range calls {
-		f.noteImplied(call)
-	}
-	ast.PreorderStack(f.Syntax(), nil, func(n ast.Node, stack []ast.Node) bool {
-		read, ok := reads[n]
-		if !ok {
-			return true
-		}
-		// The read must be done by the end of the nearest statement, call with effects, or operand of && and ||.
-		end := n.End()
-	outward:
-		for _, outer := range slices.Backward(stack) {
-			switch outer := outer.(type) {
-			case *ast.BinaryExpr:
-				if outer.Op == token.LAND || outer.Op == token.LOR {
-					break outward
-				}
-			case *ast.CallExpr:
-				if slices.ContainsFunc(calls, func(c *ssa.Call) bool { return c.Pos() == outer.Lparen }) {
-					calls := slices.DeleteFunc(slices.Clone(calls), func(c *ssa.Call) bool { return c.Pos() == outer.Lparen })
-					f.noteUnordered(read, calls, n.End(), outer.End())
-					return true
-				}
-			case *ast.AssignStmt, *ast.ReturnStmt, *ast.ValueSpec:
-				end = outer.End()
-				break outward
-			case ast.Stmt:
-				break outward
-			}
-			end = outer.End()
-		}
-		f.noteUnordered(read, calls, n.End(), end)
-		return true
-	})
-}
-
-// noteImplied looks for the reads that no expression stands for, of a receiver or an
-// embedded pointer, which come before a call and are used after it.
-func (f *function) noteImplied(call *ssa.Call) {
-	instrs := call.Block().Instrs
-	at := slices.Index(instrs, ssa.Instruction(call))
-	var isUsedLater func(v ssa.Value) bool
-	isUsedLater = func(v ssa.Value) (later bool) {
-		for _, user := range *v.Referrers() {
-			switch user := user.(type) {
-			case *ssa.DebugRef:
-				if !user.IsAddr {
-					return false // an expression stands for it
-				}
-			case *ssa.FieldAddr:
-				later = later || isUsedLater(user)
-			case ssa.CallInstruction, *ssa.Store:
-				later = later || !slices.Contains(instrs[:at+1], user)
-			}
-		}
-		return later
-	}
-	for _, instr := range instrs[:at] {
-		if read, ok := instr.(*ssa.UnOp); ok && read.Op == token.MUL && isUsedLater(read) {
-			f.unordered[read] = call
-		}
-	}
-}
-
-func (f *function) noteUnordered(read ssa.Value, calls []*ssa.Call, from, to token.Pos) {
-	if i := slices.IndexFunc(calls, func(c *ssa.Call) bool { return from <= c.Pos() && c.Pos() < to }); i >= 0 {
-		f.unordered[read] = calls[i]
-	}
 }

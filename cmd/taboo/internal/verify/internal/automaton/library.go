@@ -83,10 +83,15 @@ func (r *run) library(fn *ssa.Function, args [][]cell) []cell {
 	case fn.Synthetic == "package initializer", full == "runtime.Gosched", full == "time.Sleep":
 		return nil
 	case full == "errors.New":
-		return []cell{r.box(box{typ: newError, cells: []cell{r.allocate(errorType, 1, "error")}})}
+		text := r.allocate(types.Typ[types.String], 1, "error")
+		r.store(text, args[0])
+		return []cell{r.box(box{typ: newError, cells: []cell{text}})}
+	case path == "sync/atomic" && receiver == "" && strings.HasSuffix(name, "64") && r.wordSize() < 8:
+		r.refuse("%s needs an alignment that is not modelled on this machine; use atomic.Int64", origin(fn))
 	case path == "sync/atomic":
 		return r.atomic(fn, name, receiver == "Value", r.notNil(args[0][0]), slices.Concat(args[1:]...))
-	case receiver == "Mutex", receiver == "RWMutex" && !strings.HasPrefix(name, "Try") && name != "RLocker":
+	case receiver == "Mutex" && slices.Contains([]string{"Lock", "Unlock", "TryLock"}, name),
+		receiver == "RWMutex" && slices.Contains([]string{"Lock", "Unlock", "RLock", "RUnlock"}, name):
 		return r.lock(name, receiver == "RWMutex", r.notNil(args[0][0]))
 	case path == "math/bits" && len(args) == 1:
 		x, size := uint64(args[0][0].n), 8*int(r.sizes.Sizeof(fn.Signature.Params().At(0).Type()))
@@ -109,6 +114,9 @@ func (r *run) atomic(fn *ssa.Function, name string, isValue bool, p cell, args [
 		if isValue && (i == len(args)-1 && arg == cell{} || arg != cell{} && !r.fitsValue(arg, old[0], args[len(args)-1])) {
 			r.refuse("an atomic.Value is given nil, or values of two types")
 		}
+	}
+	if isValue && len(args) > 0 && r.isShared(p) {
+		r.checkValueUse(p, old[0], args)
 	}
 	switch {
 	case isOp("Load"):
@@ -138,6 +146,28 @@ func (r *run) atomic(fn *ssa.Function, name string, isValue bool, p cell, args [
 		r.refuse("%s is not modelled", origin(fn))
 	}
 	return old
+}
+
+// A valueUse is what calls have done with an atomic.Value.
+type valueUse struct{ swaps, rewrites bool }
+
+// checkValueUse refuses an atomic.Value whose CompareAndSwap may fail though the values are equal. It compares
+// them, and then swaps if the address of the copy is still the same, which a write of an equal value changes.
+func (r *run) checkValueUse(p, old cell, args []cell) {
+	if old == (cell{}) {
+		return
+	}
+	if _, isPointer := r.boxes[old.n].typ.Underlying().(*types.Pointer); isPointer {
+		return // it is stored without a copy
+	}
+	use, writes := r.valueUses[p.n], len(args) == 1 || args[0] == old
+	use.swaps = use.swaps || len(args) == 2 && writes
+	use.rewrites = use.rewrites || writes && args[len(args)-1] == old
+	r.valueUses[p.n] = use
+	if use.swaps && use.rewrites {
+		r.refuse("CompareAndSwap of the atomic.Value %s may fail while an equal value is stored, which is not modelled; "+
+			"use an atomic of that type", r.about[p.n].name)
+	}
 }
 
 // fitsValue reports whether the others are nil, or hold the type that c holds.
@@ -175,7 +205,8 @@ func (r *run) lock(name string, hasReaders bool, p cell) []cell {
 	case name == "RLock":
 		r.reading, r.move.Joins = append(r.reading, id), id
 	default:
-		if r.store(p, number(1)); hasReaders {
+		r.store(p, number(1))
+		if hasReaders {
 			r.move.Excludes = id
 		}
 	}

@@ -31,6 +31,8 @@ const (
 	sharedPointer             // an index into the heap
 	ownPointer                // an index into one of the goroutine's objects
 	boxed                     // an index into the boxes
+	sizeless                  // a pointer to a thing of no size: a number for each shared variable, and 0 for any other
+	linked                    // a string that the linker may set: the name of its variable, as an index into the texts
 )
 
 // A box is what an interface holds, or a function with the variables that it has captured. It never changes.
@@ -63,7 +65,7 @@ func (c cell) plus(n int) cell { return cell{c.kind, c.object, c.n + int64(n)} }
 func appendCells(key []byte, cells []cell) []byte {
 	key = binary.AppendUvarint(key, uint64(len(cells)))
 	for _, c := range cells {
-		key = binary.AppendVarint(binary.AppendUvarint(key, uint64(c.object)<<2|uint64(c.kind)), c.n)
+		key = binary.AppendVarint(binary.AppendUvarint(key, uint64(c.object)<<3|uint64(c.kind)), c.n)
 	}
 	return key
 }
@@ -204,6 +206,8 @@ func (p *Program) show(c cell, t types.Type) string {
 		return strconv.FormatUint(uint64(c.n), 10)
 	case is(t, types.IsInteger) || strings.HasPrefix(name, "Int"):
 		return strconv.FormatInt(c.n, 10)
+	case c.kind == linked:
+		return p.texts[c.n]
 	case is(t, types.IsString):
 		return strconv.Quote(p.texts[c.n])
 	case c == cell{}:
@@ -227,7 +231,9 @@ func (r *run) allocate(t types.Type, n int64, name string) cell {
 		t = types.NewArray(t, n)
 	}
 	cells := append(r.zero(t), cell{}) // so that no two objects have one address
-	if !r.building {
+	if !r.building && len(cells) == 1 {
+		return cell{kind: sizeless}
+	} else if !r.building {
 		free := slices.IndexFunc(r.objects, func(object []cell) bool { return object == nil })
 		if free < 0 {
 			free, r.objects = len(r.objects), append(r.objects, nil)
@@ -240,6 +246,9 @@ func (r *run) allocate(t types.Type, n int64, name string) cell {
 		r.refuse("the object is too large")
 	}
 	r.heap, r.about = append(r.heap, cells...), append(r.about, make([]about, len(cells))...)
+	if len(cells) == 1 {
+		return cell{kind: sizeless, n: int64(at) + 1}
+	}
 	r.parts(t, name, at, r.describe)
 	return cell{kind: sharedPointer, n: int64(at)}
 }
@@ -307,6 +316,8 @@ func (r *run) varies(p cell, n int) bool {
 
 // transfer is a plain read of n cells, a plain write, or both in one move. A zero pointer stands for no such access.
 func (r *run) transfer(to, from cell, n int, cells []cell) []cell {
+	r.checkNoMutex(from, n, "copied")
+	r.checkNoMutex(to, n, "overwritten")
 	// A loop may spin on a cell that is not yet known to be written, so in time any read is a move.
 	reads, writes := r.varies(from, n) || r.isShared(from) && r.steps > patience, r.isShared(to) && n > 0
 	if reads || writes {
@@ -326,7 +337,20 @@ func (r *run) transfer(to, from cell, n int, cells []cell) []cell {
 	return cells
 }
 
+// checkNoMutex refuses a plain access to a mutex that may be in use, since its cell does not hold all its state.
+func (r *run) checkNoMutex(p cell, n int, verb string) {
+	if p.kind != sharedPointer || r.building && len(r.reading) == 0 {
+		return
+	}
+	for _, about := range r.about[p.n:][:n] {
+		if strings.HasSuffix(libraryType(about.typ), "Mutex") {
+			r.refuse("the mutex %s is %s, and what then becomes of goroutines that wait for it is not modelled", about.name, verb)
+		}
+	}
+}
+
 func (r *run) write(p cell, cells []cell, atomic bool) {
+	r.checkInitOrder(p, len(cells))
 	before := r.load(p, len(cells))
 	if r.store(p, cells); r.isShared(p) && len(cells) > 0 {
 		r.move.Changes = !slices.Equal(before, cells)
@@ -334,14 +358,16 @@ func (r *run) write(p cell, cells []cell, atomic bool) {
 	}
 }
 
+func (p *Program) wordSize() int64 { return p.sizes.Sizeof(types.Typ[types.Uintptr]) }
+
 // record adds an access to the move.
 func (r *run) record(p cell, cells []cell, writes, atomic bool) {
 	if !r.isShared(p) || len(cells) == 0 {
 		return
 	}
 	first := r.about[p.n]
-	tears := !atomic && (len(cells) > 1 || types.IsInterface(first.typ) || is(first.typ, types.IsString))
-	r.move.Accesses = append(r.move.Accesses, Access{int(p.n), int(p.n) + len(cells), writes, tears})
+	tears := !atomic && (len(cells) > 1 || r.sizes.Sizeof(first.typ) > r.wordSize())
+	r.move.Accesses = append(r.move.Accesses, Access{int(p.n), int(p.n) + len(cells), writes, atomic, tears})
 	verb := " is "
 	if writes {
 		verb = " = "

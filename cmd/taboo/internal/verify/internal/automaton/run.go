@@ -53,6 +53,9 @@ type run struct {
 	claimed  bool // the move has had its access
 	steps    int
 	results  []cell
+	// If a package is being initialized, its memory begins at firstOwn in the heap.
+	initializing *source
+	firstOwn     int
 }
 
 // A stop ends an instruction before it has changed the goroutine. It is thrown with panic, and may also be a *Refusal.
@@ -72,7 +75,11 @@ func (unforeseen) isStop() {}
 func (*Refusal) isStop()   {}
 
 func (r *run) refuse(format string, args ...any) {
-	panic(&Refusal{r.stack(r.goroutine)[0], fmt.Sprintf(format, args...)})
+	panic(r.refusal(fmt.Sprintf(format, args...)))
+}
+
+func (r *run) refusal(reason string) *Refusal {
+	return &Refusal{At: r.stack(r.goroutine)[0], Reason: reason}
 }
 
 // claim makes the present instruction the move's one access.
@@ -88,7 +95,7 @@ func (r *run) catch(work func()) (caught stop) {
 		if thrown := recover(); thrown != nil {
 			var ok bool
 			if caught, ok = thrown.(stop); !ok {
-				caught = &Refusal{r.stack(r.goroutine)[0], fmt.Sprint("this code could not be run: ", thrown)}
+				caught = r.refusal(fmt.Sprint("this code could not be run: ", thrown))
 			}
 		}
 	}()
@@ -107,7 +114,14 @@ func (r *run) run() stop {
 		if caught != (panics{}) {
 			return caught
 		}
-		r.panicked, r.top().unwinding, r.move.Panic = true, true, r.stack(r.goroutine)
+		f := r.top()
+		r.move.Panic = r.stack(r.goroutine)
+		if f.runsDefers() {
+			f.defers = f.defers[:len(f.defers)-1] // it is the deferred call itself that panics
+		} else if f.code.mayPanicLater(f.instr()) {
+			return r.refusal("Go does not say whether this panics before the call beside it or after; give the call a statement of its own")
+		}
+		r.panicked, f.unwinding = true, true
 	}
 }
 
@@ -169,8 +183,12 @@ func (r *run) execute(f *frame) {
 		callee, args := r.callee(&instr.Call)
 		f.defers = append(slices.Clip(f.defers), deferred{instr, callee, args})
 	case *ssa.Panic:
+		r.checkCause(r.value(instr.X)[0])
 		panic(panics{})
 	case *ssa.Store:
+		if r.leavesToLinker(instr) {
+			break
+		}
 		cells := r.value(instr.Val)
 		r.transfer(r.notNil(r.value(instr.Addr)[0]), cell{}, len(cells), cells)
 	case ssa.Value:

@@ -7,6 +7,7 @@ import (
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/patterns"
 	"github.com/taboo/taboo/reference"
+	"github.com/taboo/taboo/tabootest/internal/relay"
 	"github.com/taboo/taboo/tabootest/internal/subject"
 )
 
@@ -34,6 +35,7 @@ func Choosing[R any](newReference func(choose func(n int) int) R) func() Model {
 
 // SpecFile stands for a spec that taboo infer -o saved. Its methods pair as a built-in's do.
 func SpecFile(path string) func() Model {
+	relay.DependOn(path)
 	return opener(func([]any) (subject.Model, error) {
 		spec, err := patterns.ReadFile(path)
 		return subject.Model{Spec: spec}, err

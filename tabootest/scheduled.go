@@ -11,6 +11,7 @@ import (
 	"maps"
 	"math"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -76,6 +77,10 @@ func (c *scheduled) startCopy(t testing.TB) {
 	t.Helper()
 	ctx, cancel := testContext(t)
 	defer cancel()
+	if err := relay.CheckVersion(runtime.Version()); err != nil {
+		t.Fatal("taboo: no verdict on " + c.subject + ": " + err.Error())
+		return
+	}
 	program, err := relay.Copy(ctx, c.isReplay)
 	if ctx.Err() != nil {
 		t.Fatal("taboo: " + tooLate(c.subject).Error())

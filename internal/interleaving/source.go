@@ -3,8 +3,9 @@ package interleaving
 import (
 	"go/scanner"
 	"go/token"
-	"os"
 	"strings"
+
+	"github.com/taboo/taboo/internal/overlay"
 )
 
 // Sources holds the lines of the files that have been read, by their paths.
@@ -13,7 +14,8 @@ type Sources map[string][]string
 // Line returns a line without its comment. If the file cannot be read there is still the number.
 func (s Sources) Line(file string, number int) Line {
 	if _, ok := s[file]; !ok {
-		text, _ := os.ReadFile(file)
+		files, _ := overlay.Current() // the go command has refused one that is broken
+		text, _ := files.ReadFile(file)
 		s[file] = strings.Split(string(text), "\n")
 	}
 	line := Line{File: file, Number: number}

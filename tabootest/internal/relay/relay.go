@@ -17,11 +17,13 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
+	"github.com/taboo/taboo/internal/overlay"
 	"github.com/taboo/taboo/internal/plain"
 )
 
@@ -55,6 +57,9 @@ type job struct {
 }
 
 const jobVariable = "TABOO_EXPLORE_JOB"
+
+// The files in the folder of a job.
+const jobFile, inputsFile, overlayFile = "job.json", "inputs.txt", "overlay.json"
 
 var calls struct {
 	sync.Mutex
@@ -113,7 +118,7 @@ func Run(t testing.TB, path, call string, echo io.Writer) (Outcome, error) {
 	j := job{Call: call, Earlier: maps.Clone(calls.outcomes), Deadline: deadlineOf(t), Outcome: filepath.Join(dir, "outcome.json")}
 	calls.Unlock()
 	j.Artifacts = t.ArtifactDir()
-	if err := write(filepath.Join(dir, "job.json"), j); err != nil {
+	if err := write(filepath.Join(dir, jobFile), j); err != nil {
 		return Outcome{}, err
 	}
 	ctx := context.Background()
@@ -123,14 +128,17 @@ func Run(t testing.TB, path, call string, echo io.Writer) (Outcome, error) {
 		defer cancel()
 	}
 	output := new(excerpt)
-	cmd := exec.CommandContext(ctx, path, arguments(t)...)
-	cmd.Dir, cmd.Env, cmd.WaitDelay = startDir, append(os.Environ(), jobVariable+"="+filepath.Join(dir, "job.json")), time.Second
-	cmd.Env = append(cmd.Env, raceSetting())
-	if cmd.Stdout = output; echo != nil {
+	cmd, err := command(ctx, t, path, dir)
+	if err != nil {
+		return Outcome{}, err
+	}
+	cmd.Stdout = output
+	if echo != nil {
 		cmd.Stdout = io.MultiWriter(output, echo)
 	}
 	cmd.Stderr = cmd.Stdout
 	runErr := cmd.Run()
+	readAgain(filepath.Join(dir, inputsFile))
 	var outcome Outcome
 	if read(j.Outcome, &outcome) != nil {
 		switch {
@@ -145,6 +153,26 @@ func Run(t testing.TB, path, call string, echo io.Writer) (Outcome, error) {
 	defer calls.Unlock()
 	calls.outcomes[call] = outcome
 	return outcome, nil
+}
+
+// command returns the command that runs the copy at a path on the job in a folder.
+func command(ctx context.Context, t testing.TB, path, dir string) (*exec.Cmd, error) {
+	args := arguments(t)
+	if inputLog() != "" {
+		args = slices.Insert(args, 0, "-"+logFlag+"="+filepath.Join(dir, inputsFile))
+	}
+	cmd := exec.CommandContext(ctx, path, args...)
+	cmd.Dir, cmd.WaitDelay = startDir, time.Second
+	cmd.Env = append(os.Environ(), jobVariable+"="+filepath.Join(dir, jobFile), raceSetting())
+	files, err := overlay.Current()
+	if files != nil { // for the lines that a report shows
+		cmd.Env = append(cmd.Env, overlay.Variable+"="+filepath.Join(dir, overlayFile))
+		err = files.Save(filepath.Join(dir, overlayFile))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return cmd, tie(cmd)
 }
 
 // arguments picks the test, and passes on the flags that bear on it.

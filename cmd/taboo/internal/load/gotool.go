@@ -3,9 +3,11 @@ package load
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/token"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -16,6 +18,7 @@ import (
 
 	"golang.org/x/tools/go/packages"
 
+	"github.com/taboo/taboo/internal/overlay"
 	"github.com/taboo/taboo/internal/plain"
 )
 
@@ -24,6 +27,7 @@ type goTool struct {
 	dir, pattern string
 	env, flags   []string
 	scratch      string
+	overlay      overlay.Overlay // the user's own
 }
 
 func newGoTool(ctx context.Context, t target, scratch string) (*goTool, error) {
@@ -35,11 +39,33 @@ func newGoTool(ctx context.Context, t target, scratch string) (*goTool, error) {
 	if err := g.locate(t.pkg); err != nil {
 		return nil, err
 	}
+	if err := g.takeOverlay(); err != nil {
+		return nil, err
+	}
 	flags, err := g.run(ctx, "env", "GOFLAGS")
 	if strings.Contains(flags, "-mod=mod") {
 		g.flags = append(g.flags, "-mod=readonly") // go.mod is to stay untouched
 	}
 	return g, err
+}
+
+// takeOverlay gives every go command the user's overlay, with paths that hold in any folder.
+func (g *goTool) takeOverlay() (err error) {
+	if g.overlay, err = overlay.Current(); g.overlay == nil {
+		return err
+	}
+	path := filepath.Join(g.scratch, "given.json")
+	g.flags = append(g.flags, "-overlay="+path)
+	return g.overlay.Save(path)
+}
+
+// parse parses a file as the go command sees it, with some text added. Package packages has read it from the disk.
+func (g *goTool) parse(files *token.FileSet, path, added string) (*ast.File, error) {
+	text, err := g.overlay.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return parser.ParseFile(files, path, append(text, added...), parser.ParseComments|parser.SkipObjectResolution)
 }
 
 // locate chooses where to run. That is here, so that the compiler's paths are
@@ -116,7 +142,8 @@ func (g *goTool) build(ctx context.Context, args ...string) error {
 func (g *goTool) load(ctx context.Context) (*packages.Package, error) {
 	pkgs, err := packages.Load(&packages.Config{
 		Context: ctx, Dir: g.dir, Env: append(g.env, "GOPACKAGESDRIVER=off", "GOTMPDIR="+g.scratch), BuildFlags: g.flags,
-		Mode: packages.NeedName | packages.NeedFiles | packages.NeedImports | packages.NeedTypes | packages.NeedSyntax | packages.NeedModule,
+		Mode:      packages.NeedName | packages.NeedFiles | packages.NeedImports | packages.NeedTypes | packages.NeedSyntax | packages.NeedModule,
+		ParseFile: func(files *token.FileSet, path string, _ []byte) (*ast.File, error) { return g.parse(files, path, "") },
 	}, "pattern="+g.pattern)
 	if err == nil && len(pkgs) != 1 {
 		err = fmt.Errorf("%s is not one package", plain.Text(g.pattern))
@@ -150,7 +177,7 @@ func (g *goTool) home(ctx context.Context, pkg *packages.Package) (place, error)
 
 // compile builds a shim, and returns the path of the program.
 func (g *goTool) compile(ctx context.Context, s *shim) (string, error) {
-	replace := map[string]string{}
+	replace := overlay.Overlay{}
 	for seeming, source := range s.files {
 		actual := filepath.Join(g.scratch, strconv.Itoa(len(replace))+"-"+filepath.Base(seeming))
 		if err := os.WriteFile(actual, source, 0o600); err != nil {
@@ -158,13 +185,9 @@ func (g *goTool) compile(ctx context.Context, s *shim) (string, error) {
 		}
 		replace[seeming] = actual
 	}
-	overlay, program := filepath.Join(g.scratch, "overlay.json"), filepath.Join(g.scratch, "reference.exe")
-	text, err := json.Marshal(map[string]map[string]string{"Replace": replace})
-	if err != nil {
+	path, program := filepath.Join(g.scratch, "overlay.json"), filepath.Join(g.scratch, "reference.exe")
+	if err := g.overlay.With(replace).Save(path); err != nil {
 		return "", err
 	}
-	if err := os.WriteFile(overlay, text, 0o600); err != nil {
-		return "", err
-	}
-	return program, g.build(ctx, "-overlay", overlay, "-ldflags=-s -w", "-o", program, s.main)
+	return program, g.build(ctx, "-overlay", path, "-ldflags=-s -w", "-o", program, s.main)
 }

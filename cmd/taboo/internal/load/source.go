@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"go/ast"
-	"go/parser"
 	"go/token"
 	"os"
 	"slices"
@@ -69,11 +68,11 @@ func source(ctx context.Context, name string) (*packages.Package, error) {
 		// What a loop variable is depends on the go line of its module.
 		Mode: packages.LoadSyntax | packages.NeedModule,
 		// With an overlay, the standard library too would be read from source.
-		ParseFile: func(files *token.FileSet, path string, text []byte) (*ast.File, error) {
+		ParseFile: func(files *token.FileSet, path string, _ []byte) (*ast.File, error) {
 			if len(pkg.GoFiles) > 0 && path == pkg.GoFiles[0] {
-				text = append(slices.Clip(text), added...)
+				return tool.parse(files, path, added)
 			}
-			return parser.ParseFile(files, path, text, parser.ParseComments|parser.SkipObjectResolution)
+			return tool.parse(files, path, "")
 		},
 	}, append(strings.Fields(paths), pkg.PkgPath)...)
 	if err != nil {

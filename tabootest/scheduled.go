@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"math"
 	"os"
 	"runtime"
@@ -86,13 +85,8 @@ func (c *scheduled) startCopy(t testing.TB) {
 		t.Fatal("taboo: " + tooLate(c.subject).Error())
 		return
 	} else if err != nil {
-		t.Fatal("taboo: " + c.function + " needs the go command and the source, " +
-			"and could not build its copy of the test: " + err.Error())
-		return
-	}
-	if failed := slices.Sorted(maps.Keys(program.Failed)); len(failed) > 0 {
-		t.Fatal(plain.Text("taboo: no verdict on " + c.subject + ": " + failed[0] +
-			" could not be rewritten, so it would run outside the scheduler: " + program.Failed[failed[0]]))
+		t.Fatal("taboo: no verdict on " + c.subject + ": " + c.function + " could not build its rewritten copy " +
+			"of the test, for which it needs the go command and the source: " + err.Error())
 		return
 	}
 	var echo io.Writer

@@ -118,6 +118,8 @@ func allStacks() []string {
 	}
 }
 
+const hookPackage = "/taboo/tabootest/rewritten."
+
 // mostFrames is how many frames of a stack trace are kept, the innermost first.
 const mostFrames = 12
 
@@ -126,10 +128,20 @@ const mostFrames = 12
 func ownFrames(trace string) []string {
 	var frames []string
 	lines := strings.Split(trace, "\n")
+	// The hooks of rewritten code call the library by reflection too.
+	lastHook := 0
+	for i, line := range lines {
+		if strings.Contains(line, hookPackage) {
+			lastHook = i
+		}
+	}
 	for i := 1; i+1 < len(lines); i += 2 {
 		function := lines[i]
 		if open := strings.LastIndex(function, "("); open > 0 {
 			function = function[:open]
+		}
+		if i <= lastHook && (strings.HasPrefix(function, "reflect.Value.") || strings.Contains(function, hookPackage)) {
+			continue
 		}
 		if strings.HasPrefix(function, "reflect.Value.") || strings.Contains(function, "/taboo/internal/adapt.") {
 			break

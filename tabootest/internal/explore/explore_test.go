@@ -61,7 +61,7 @@ func TestFailures(t *testing.T) {
 		"crossed locks":    {queue(within(crossedLocks)), options{}, `deadlocks.*1 preemption.*first locks.*waits for ever at \S+  second.Lock.*waits for ever at \S+  second.Lock`},
 		"read lock twice":  {queue(within(rereader)), options{}, `deadlocks.*rw.RLock`},
 		"livelock":         {queue(lockedBy(politeLock)), options{}, `livelocks.*1 preemption.*loops for ever`},
-		"blocking call":    {queue(lockedBy(pipeLock)), options{StuckAfter: 500 * time.Millisecond}, `no verdict.*one step has not ended.*io.\(\*PipeReader\).Read.*types_test.go`},
+		"blocking call":    {queue(lockedBy(blockingLock)), options{StuckAfter: 500 * time.Millisecond}, `no verdict.*one step has not ended.*reflect.chanrecv.*types_test.go`},
 		"global worker":    {queue(within(delegate)), options{}, `no verdict.*types_test.go:\d+: worker.* not under the scheduler`},
 		"lost update":      {against(zero[tally], zero[tally]), options{Barriers: 1}, `is not linearizable.*1 preemption and 1 barrier:.*c.n\+\+`},
 		"no barrier":       {queue(msqueue.NewBroken), options{Barriers: tabootest.None}, `is not linearizable.* and 0 barriers`},
@@ -123,7 +123,7 @@ func TestOutcomeIsTheSameEveryTime(t *testing.T) {
 func TestDeadline(t *testing.T) {
 	for _, left := range []time.Duration{0, 5 * time.Millisecond, 50 * time.Millisecond, 500 * time.Millisecond} {
 		fake := (&faketest.T{TB: t, Dir: t.TempDir(), Until: time.Now().Add(left)}).Run(func(t testing.TB) {
-			queue(lockedBy(pipeLock))(t, options{StuckAfter: time.Hour})
+			queue(lockedBy(blockingLock))(t, options{StuckAfter: time.Hour})
 		})
 		match(t, fake.Failure+fake.Logged, `^taboo: no verdict on explore_test.guarded: the test's deadline came|^taboo: no violation.*deadline cut the search short`)
 	}

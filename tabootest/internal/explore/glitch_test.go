@@ -1,7 +1,7 @@
 package explore_test
 
 import (
-	"maps"
+	"fmt"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -61,7 +61,7 @@ func TestAccessesThatAreNotSpelledOut(t *testing.T) {
 		"to array":   inSlice(func(s []int) bool { return [1]int(s)[0] == 1 }),
 		"lent map": func() *glitch {
 			m := map[int]int{}
-			return &glitch{spoil: func() { m[1] = 1; delete(m, 1) }, isGood: func() bool { return len(maps.Clone(m)) == 0 }}
+			return &glitch{spoil: func() { m[1] = 1; delete(m, 1) }, isGood: func() bool { return fmt.Sprint(m) == "map[]" }}
 		},
 		"append": func() *glitch {
 			s := []any{1}

@@ -27,7 +27,7 @@ type slot struct {
 type runner struct {
 	*Target
 	scheduler *sched.Scheduler
-	opaque    []sched.Site // for each method that is not rewritten, such as one of an embedded sync.Map
+	unhooked  []sched.Site // for each method of which hooks miss something, such as one of an embedded sync.Map
 	barriers  int          // the most that a run may have, or Unbounded
 
 	program *Program
@@ -83,8 +83,8 @@ func (r *runner) main(t *sched.Thread) {
 	if r.object, r.unfit = r.Driver.Type.New(); r.unfit != nil {
 		return
 	}
-	if r.opaque == nil {
-		r.findOpaque()
+	if r.unhooked == nil {
+		r.findUnhooked()
 	}
 	t.Settle()
 	r.play(t, r.parts[0])
@@ -96,11 +96,13 @@ func (r *runner) main(t *sched.Thread) {
 	}
 }
 
-func (r *runner) findOpaque() {
-	r.opaque = make([]sched.Site, len(r.Driver.Methods))
+func (r *runner) findUnhooked() {
+	r.unhooked = make([]sched.Site, len(r.Driver.Methods))
 	for i, m := range r.Driver.Methods {
-		if sched.InCopy() && sched.Resolve(r.object.Receiver(), m.Own).IsOpaque() {
-			r.opaque[i] = sched.NewSite("", 0, r.Driver.Type.Name+"."+m.Own)
+		method := sched.Resolve(r.object.Receiver(), m.Own)
+		copied, _ := method.Copied()
+		if sched.InCopy() && (method.IsOpaque() || copied != nil) {
+			r.unhooked[i] = method.Site(m.Own, r.Driver.Type.Name+"."+m.Own)
 		}
 	}
 }
@@ -165,8 +167,8 @@ func (r *runner) begin(t *sched.Thread, i int, isFirst bool) bool {
 
 func (r *runner) call(t *sched.Thread, s *slot) history.Value {
 	for {
-		if site := r.opaque[s.Method]; site != "" {
-			t.Opaque(site)
+		if site := r.unhooked[s.Method]; site != "" {
+			r.enter(t, site, r.Driver.Methods[s.Method].Own)
 		}
 		result, err := r.Driver.Attempt(r.object, s.Call)
 		if err != nil {
@@ -176,6 +178,17 @@ func (r *runner) call(t *sched.Thread, s *slot) history.Value {
 			return result
 		}
 		t.Yield("")
+	}
+}
+
+// enter stands for what no hook sees of a call: the whole method, if it is not rewritten, or else the receiver's copy.
+func (r *runner) enter(t *sched.Thread, site sched.Site, name string) {
+	method := sched.Resolve(r.object.Receiver(), name)
+	if method.IsOpaque() {
+		t.Opaque(site)
+	} else if copied, size := method.Copied(); copied != nil {
+		t.Access(site, copied, size, 0)
+		t.Note("copies its receiver")
 	}
 }
 

@@ -5,8 +5,8 @@ package explore_test
 import (
 	"container/list"
 	"context"
-	"io"
 	"math/rand"
+	"reflect"
 	"runtime"
 	"slices"
 	"sync"
@@ -233,13 +233,13 @@ func politeLock() (lock, unlock func()) {
 	}, func() { wanted.Add(-1) }
 }
 
-// pipeLock blocks in code that is not rewritten.
-func pipeLock() (lock, unlock func()) {
+// blockingLock blocks in code that is not rewritten.
+func blockingLock() (lock, unlock func()) {
 	var held atomic.Bool
-	r, _ := io.Pipe()
+	nothing := reflect.ValueOf(make(chan int)).Seq()
 	return func() {
 		if held.Swap(true) {
-			_, _ = r.Read(make([]byte, 1))
+			nothing(func(reflect.Value) bool { return false })
 		}
 	}, func() { held.Store(false) }
 }

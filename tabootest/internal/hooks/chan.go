@@ -229,12 +229,14 @@ func (s Sender[T]) Case(v T) *Case {
 func (s Sender[T]) Send(v T) { Select(s.site, false, s.Case(v)) }
 
 // Close is close.
-func Close[T any](site Site, c chan<- T) {
-	t, v := begin(site), reflect.ValueOf(c)
-	if t != nil && c != nil && outsiderWaitsAt(end{channel: v.UnsafePointer()}) {
+func Close[T any](site Site, c chan<- T) { closeChannel(site, reflect.ValueOf(c)) }
+
+func closeChannel(site Site, v reflect.Value) {
+	t := begin(site)
+	if t != nil && v.Kind() == reflect.Chan && !v.IsNil() && outsiderWaitsAt(end{channel: v.UnsafePointer()}) {
 		t.Abandon(site, sched.SharedWithOutsider)
 	}
-	close(c)
+	v.Close()
 	if touchAtom(t, site, v.UnsafePointer(), 1, sched.Write|sched.Unordered) {
 		t.Note("closes")
 	}

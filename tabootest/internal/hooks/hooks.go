@@ -13,6 +13,7 @@
 package hooks
 
 import (
+	"context"
 	"reflect"
 	"unsafe"
 
@@ -32,6 +33,21 @@ func Read[T any](site Site, p *T) T {
 func ReadAfter[R, T any](site Site, result R, p *T) R {
 	access(site, p, unsafe.Pointer(p), unsafe.Sizeof(*p), 0)
 	return result
+}
+
+// ReadInto is ReadAfter, but reads *p itself, into a variable that the compiler then reads in its place.
+func ReadInto[R, T any](site Site, result R, p, variable *T) R {
+	*variable = Read(site, p)
+	return result
+}
+
+// ReadAmong is ReadAfter where other reads follow in the same expression, with no switch between.
+func ReadAmong[R, T any](site Site, result R, p *T) R {
+	if t := sched.Current(); t != nil && t.Races(site) {
+		t.Doubt(site, "has a data race, and stands before a call, where it cannot be set apart from the next read; "+
+			"give it a statement of its own")
+	}
+	return ReadAfter(site, result, p)
 }
 
 // Write returns p, which is about to be written through.
@@ -81,57 +97,6 @@ func Go(site Site, f func()) {
 	}()
 }
 
-// Opaque returns x, the last thing to be evaluated before a call of code that is not rewritten.
-func Opaque[T any](site Site, x T) T {
-	opaque(site)
-	return x
-}
-
-// OpaqueFunc returns a method value of such code, with a step before each call.
-func OpaqueFunc[F any](site Site, f F) F {
-	v := reflect.ValueOf(f)
-	return reflect.MakeFunc(v.Type(), func(args []reflect.Value) []reflect.Value {
-		if opaque(site); v.Type().IsVariadic() {
-			return v.CallSlice(args)
-		}
-		return v.Call(args)
-	}).Interface().(F)
-}
-
-// Lent returns x, a slice, a map or a pointer that is given to code that is not rewritten.
-func Lent[T any](site Site, x T) T {
-	if t := sched.Current(); t != nil {
-		lend(t, site, reflect.ValueOf(x))
-	}
-	return x
-}
-
-func lend(t *sched.Thread, site Site, v reflect.Value) {
-	size := v.Type().Elem().Size()
-	if v.Kind() == reflect.Map {
-		size = 1
-	} else if v.Kind() == reflect.Slice {
-		size *= uintptr(v.Cap())
-	}
-	if !v.IsNil() {
-		t.Lend(site, v.UnsafePointer(), size)
-	}
-}
-
-func opaque(site Site) {
-	if t := sched.Current(); t != nil {
-		t.Opaque(site)
-	}
-}
-
-// Dynamic returns the receiver of a call through an interface, which is opaque unless the method is rewritten.
-func Dynamic[T any](site Site, method string, receiver T) T {
-	if On() && sched.Resolve(receiver, method).IsOpaque() {
-		opaque(site)
-	}
-	return receiver
-}
-
 // Round begins a round of a loop that neither counts nor ranges.
 func Round() {
 	if t := sched.Current(); t != nil {
@@ -153,3 +118,8 @@ func Pair[T any](v T, ok bool) Results[T] { return Results[T]{v, ok} }
 
 // WithOKLike is WithOK for the type of its last argument.
 func WithOKLike[T any, B ~bool](r Results[T], _ B) (T, B) { return r.v, B(r.ok) }
+
+// UseContext has the tests' own contexts made by the rewritten copy of package context.
+func UseContext(withCancel func(context.Context) (context.Context, context.CancelFunc)) {
+	sched.WithCancel = withCancel
+}

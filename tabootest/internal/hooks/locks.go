@@ -255,37 +255,3 @@ type readLocker RWMutexAt
 
 func (r readLocker) Lock()   { RWMutexAt(r).RLock() }
 func (r readLocker) Unlock() { RWMutexAt(r).RUnlock() }
-
-// Behind returns what to call a method of package sync on, when it may be
-// behind an interface or an embedded field. I is an interface with just that method.
-func Behind[I any](site Site, method string, receiver any) I {
-	if t := sched.Current(); t != nil {
-		if m := sched.Resolve(receiver, method); m.IsOpaque() {
-			switch inner := m.Receiver().(type) {
-			case *sync.Mutex:
-				receiver = Mutex(site, inner)
-			case *sync.RWMutex:
-				receiver = RWMutex(site, inner)
-			case *sync.WaitGroup:
-				receiver = WaitGroup(site, inner)
-			case *sync.Cond:
-				receiver = Cond(site, inner)
-			case *sync.Once:
-				receiver = Once(site, inner)
-			case *sync.Pool:
-				receiver = Pool(site, inner)
-			case *sync.Map:
-				receiver = SyncMap(site, inner)
-			case readLocker:
-				receiver = readLocker{site, inner.m}
-			default:
-				t.Opaque(site)
-			}
-		}
-	}
-	if receiver == nil {
-		var none I // calling it panics, as it would have
-		return none
-	}
-	return receiver.(I)
-}

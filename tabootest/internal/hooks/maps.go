@@ -3,7 +3,7 @@ package hooks
 // Maps. A map is one place in memory, whatever the key.
 
 import (
-	"iter"
+	"maps"
 	"reflect"
 	"slices"
 	"unsafe"
@@ -178,26 +178,13 @@ func (r *MapRange) Next(keyVariable, valueVariable any) bool {
 	return false
 }
 
-// All is maps.All.
-func All[M ~map[K]V, K comparable, V any](m M) iter.Seq2[K, V] {
-	return func(yield func(K, V) bool) {
-		for loop, k, v := Map(iteration, m).Range(); loop.Next(&k, &v) && yield(k, v); {
-			continue
-		}
-	}
+// CloneMap is maps.Clone, which the runtime carries out.
+func CloneMap[M ~map[K]V, K comparable, V any](m M) M {
+	useMap(cloning, m, 0)
+	return maps.Clone(m)
 }
 
-var iteration = sched.NewSite("", 0, "a map")
-
-// Keys is maps.Keys.
-func Keys[M ~map[K]V, K comparable, V any](m M) iter.Seq[K] {
-	return func(yield func(K) bool) { All(m)(func(k K, _ V) bool { return yield(k) }) }
-}
-
-// Values is maps.Values.
-func Values[M ~map[K]V, K comparable, V any](m M) iter.Seq[V] {
-	return func(yield func(V) bool) { All(m)(func(_ K, v V) bool { return yield(v) }) }
-}
+var cloning = sched.NewSite("", 0, "a map that is cloned")
 
 // arrange puts entries in an order that the run decides: sorted, and then turned by a random amount.
 func arrange(t *sched.Thread, entries []entry) []entry {

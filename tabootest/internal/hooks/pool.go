@@ -1,6 +1,7 @@
 package hooks
 
 import (
+	"slices"
 	"sync"
 	"unsafe"
 
@@ -24,21 +25,28 @@ type poolInside struct {
 	victimSize uintptr
 }
 
-// pooled is what a run has put into a Pool.
-type pooled struct {
-	private any   // goes first
-	shared  []any // and of these, the latest
+// An item is a value in a Pool. Its Put comes before its Get, and before nothing else.
+type item struct {
+	value any
+	put   sched.Stamp
 }
 
-// items returns what the pool holds. A pool in use points to something, so one that does not has been overwritten.
-func (p PoolAt) items(t *sched.Thread) *pooled {
-	items := sched.Attach[pooled](t, unsafe.Pointer(p.p))
+// pooled is what a run has put into a Pool, with what Get prefers last.
+type pooled struct {
+	items []item
+	// hasPrivate says that the last was put when there was no such item. It goes before all that are put later.
+	hasPrivate bool
+}
+
+// state returns what the pool holds. A pool in use points to something, so one that does not has been overwritten.
+func (p PoolAt) state(t *sched.Thread) *pooled {
+	state := sched.Attach[pooled](t, unsafe.Pointer(p.p))
 	inside := (*poolInside)(unsafe.Pointer(p.p))
 	if inside.local == nil && inside.victim == nil {
-		*items = pooled{}
-		inside.victim = unsafe.Pointer(items)
+		*state = pooled{}
+		inside.victim = unsafe.Pointer(state)
 	}
-	return items
+	return state
 }
 
 // Put is a step.
@@ -48,46 +56,45 @@ func (p PoolAt) Put(x any) {
 		p.p.Put(x)
 		return
 	}
-	switch items := p.items(t); {
-	case x == nil:
-	case items.private == nil:
-		items.private = x
-	default:
-		items.shared = append(items.shared, x)
+	if x != nil {
+		state := p.state(t)
+		at := len(state.items)
+		if state.hasPrivate {
+			at--
+		}
+		state.items, state.hasPrivate = slices.Insert(state.items, at, item{x, t.Release()}), true
 	}
-	control(t, p.p, sched.Write, "")
+	control(t, p.p, sched.Write|sched.Unordered, "")
 	t.Note("puts %s", x)
 }
 
-// Get is a step. At the cost of a preemption it misses what was put, as it may on another processor.
+// Get is a step. At the cost of a preemption it gives any other item, or none, as it may on several processors.
 func (p PoolAt) Get() any {
 	t := begin(p.site)
 	if t == nil {
 		return p.p.Get()
 	}
-	switch items := p.items(t); {
-	case items.private == nil && len(items.shared) == 0:
-		control(t, p.p, 0, "is empty")
-	case t.Mishap():
-		control(t, p.p, 0, "misses what was put, which counts as a preemption")
+	state := p.state(t)
+	last := len(state.items) - 1
+	at := last
+	if last >= 0 && t.Mishap() {
+		at = t.Pick(last+1) - 1
+	}
+	switch {
+	case last < 0:
+		control(t, p.p, sched.Unordered, "is empty")
+	case at < 0:
+		control(t, p.p, sched.Unordered, "misses what was put, which counts as a preemption")
 	default:
-		x := items.take()
-		control(t, p.p, sched.Write, "")
-		t.Note("gives %s", x)
-		return x
+		taken := state.items[at]
+		state.items, state.hasPrivate = slices.Delete(state.items, at, at+1), state.hasPrivate && at != last
+		t.Acquire(taken.put)
+		control(t, p.p, sched.Write|sched.Unordered, "")
+		t.Note("gives %s", taken.value)
+		return taken.value
 	}
 	if p.p.New == nil {
 		return nil
 	}
 	return p.p.New()
-}
-
-func (items *pooled) take() (x any) {
-	if items.private != nil {
-		x, items.private = items.private, nil
-		return x
-	}
-	last := len(items.shared) - 1
-	x, items.shared = items.shared[last], items.shared[:last]
-	return x
 }

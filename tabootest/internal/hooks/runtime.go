@@ -1,16 +1,10 @@
 package hooks
 
-// Package runtime, random numbers, and what libraries reach in the runtime by go:linkname.
+// Package runtime, coroutines, and what libraries reach in the runtime by go:linkname.
 
 import (
-	cryptorand "crypto/rand"
-	"io"
 	"iter"
-	"math/big"
-	oldrand "math/rand"
-	"math/rand/v2"
 	"runtime"
-	"sync"
 	"unsafe"
 
 	"github.com/taboo/taboo/tabootest/internal/sched"
@@ -89,6 +83,25 @@ func (Runtime) GOMAXPROCS(n int) int {
 	return runtime.GOMAXPROCS(n)
 }
 
+// NumGoroutine counts the threads, on a thread.
+func (r Runtime) NumGoroutine() int {
+	t := begin(Site(r))
+	if t == nil {
+		return runtime.NumGoroutine()
+	}
+	t.TouchAll()
+	return t.Live()
+}
+
+// GC only gives way, on a thread: within a run no address may be used twice.
+func (r Runtime) GC() {
+	if On() {
+		r.Gosched()
+	} else {
+		runtime.GC()
+	}
+}
+
 // SetFinalizer does nothing on a thread: the finalizer would run outside the run.
 func (Runtime) SetFinalizer(object, finalizer any) {
 	if !On() {
@@ -163,92 +176,4 @@ func Unpin(site Site) {
 	} else {
 		own.depth--
 	}
-}
-
-// early is the source of the goroutines that are no threads. In the copy of a test it
-// is fixed too, since a seed that a package draws as it starts has a say in every run.
-var early struct {
-	sync.Mutex
-	rand.PCG
-}
-
-// Random returns a random number that a run's seed decides.
-func Random() uint64 {
-	if t := sched.Current(); t != nil {
-		return t.Uint64()
-	}
-	if !sched.InCopy() {
-		return rand.Uint64()
-	}
-	early.Lock()
-	defer early.Unlock()
-	return early.Uint64()
-}
-
-type source struct{}
-
-func (source) Uint64() uint64 { return Random() }
-func (source) Int63() int64   { return int64(Random() >> 1) }
-func (source) Seed(int64)     {}
-
-// Rand has the functions of math/rand/v2.
-func Rand(Site) *rand.Rand { return rand.New(source{}) }
-
-// OldRand has the functions of math/rand.
-func OldRand(Site) *oldrand.Rand { return oldrand.New(source{}) }
-
-// CryptoRand has functions of crypto/rand, from which some hash tables take their seeds.
-type CryptoRand Site
-
-func (CryptoRand) reader(r io.Reader) io.Reader {
-	if r == cryptorand.Reader && On() {
-		return OldRand("")
-	}
-	return r
-}
-
-// Read is decided by the run's seed, on a thread.
-func (c CryptoRand) Read(b []byte) (int, error) { return io.ReadFull(c.reader(cryptorand.Reader), b) }
-
-// Int is like Read.
-func (c CryptoRand) Int(r io.Reader, limit *big.Int) (*big.Int, error) {
-	return cryptorand.Int(c.reader(r), limit)
-}
-
-// N is rand.N.
-func N[I ~int | ~int8 | ~int16 | ~int32 | ~int64 | ~uint | ~uint8 | ~uint16 | ~uint32 | ~uint64 | ~uintptr](n I) I {
-	if n <= 0 {
-		return rand.N(n)
-	}
-	return I(Rand("").Uint64N(uint64(n)))
-}
-
-// Generator returns the generator to use for r. One that is older than the run would carry a state from the last.
-func Generator[R rand.Rand | oldrand.Rand](site Site, r *R) *R {
-	t := sched.Current()
-	if t == nil {
-		return r
-	}
-	if !isOwn(t, unsafe.Pointer(r)) {
-		if own, ok := any(Rand(site)).(*R); ok {
-			return own
-		}
-		return any(OldRand(site)).(*R)
-	}
-	t.Access(site, unsafe.Pointer(r), 1, sched.Write)
-	t.Note("draws")
-	return r
-}
-
-// made marks a channel or a generator that the run has made.
-type made struct{}
-
-func isOwn(t *sched.Thread, p unsafe.Pointer) bool { return sched.Lookup[made](t, p) != nil }
-
-// Made returns a generator that has just been made.
-func Made[T any](p *T) *T {
-	if t := sched.Current(); t != nil {
-		sched.Attach[made](t, unsafe.Pointer(p))
-	}
-	return p
 }

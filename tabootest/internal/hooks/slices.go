@@ -3,7 +3,6 @@ package hooks
 // Slices: the built-in functions, and loops.
 
 import (
-	"iter"
 	"unsafe"
 
 	"github.com/taboo/taboo/tabootest/internal/sched"
@@ -97,29 +96,4 @@ func (r *SliceRange[E]) Next(i *int, element *E) bool {
 	*i, *element = r.next, Read(r.site, &r.slice[r.next])
 	r.next++
 	return true
-}
-
-var sliceIteration = sched.NewSite("", 0, "an element")
-
-// SliceAll is slices.All.
-func SliceAll[S ~[]E, E any](s S) iter.Seq2[int, E] {
-	return func(yield func(int, E) bool) {
-		for i := 0; i < len(s) && yield(i, Read(sliceIteration, &s[i])); {
-			i++
-		}
-	}
-}
-
-// SliceBackward is slices.Backward.
-func SliceBackward[S ~[]E, E any](s S) iter.Seq2[int, E] {
-	return func(yield func(int, E) bool) {
-		for i := len(s) - 1; i >= 0 && yield(i, Read(sliceIteration, &s[i])); {
-			i--
-		}
-	}
-}
-
-// SliceValues is slices.Values.
-func SliceValues[S ~[]E, E any](s S) iter.Seq[E] {
-	return func(yield func(E) bool) { SliceAll(s)(func(_ int, e E) bool { return yield(e) }) }
 }

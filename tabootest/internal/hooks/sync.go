@@ -34,10 +34,10 @@ func (c CondAt) Wait() {
 	ticket := line.taken
 	line.taken++
 	control(t, c.c, sched.Write|sched.Unordered, "joins the waiters")
-	Behind[sync.Locker](c.site, "Unlock", c.c.L).Unlock()
+	Method(Receiver(c.site, "Unlock", c.c.L).Unlock)()
 	t.Await(c.site, sched.When(func() bool { return line.called > ticket }))
 	control(t, c.c, 0, "wakes")
-	Behind[sync.Locker](c.site, "Lock", c.c.L).Lock()
+	Method(Receiver(c.site, "Lock", c.c.L).Lock)()
 }
 
 // Signal is a step.

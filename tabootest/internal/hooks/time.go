@@ -1,10 +1,8 @@
 package hooks
 
-// Packages time and context, on the virtual clock.
+// Package time, on the virtual clock.
 
 import (
-	"context"
-	"errors"
 	"reflect"
 	"time"
 	"unsafe"
@@ -198,127 +196,4 @@ func (w TickerAt) Reset(d time.Duration) {
 	} else {
 		w.ticker.Reset(d)
 	}
-}
-
-// Context has functions of package context. Cancelling is an opaque step.
-type Context Site
-
-// WithCancelCause is a step.
-func (s Context) WithCancelCause(parent context.Context) (context.Context, context.CancelCauseFunc) {
-	ctx, cancel := context.WithCancelCause(Opaque(Site(s), parent))
-	if !On() {
-		return ctx, cancel
-	}
-	Make(ctx.Done())
-	if outer := timedOf(parent); outer != nil {
-		ctx = &timed{Context: ctx, outer: outer, deadline: outer.deadline}
-	}
-	return ctx, func(cause error) { cancel(Opaque(Site(s), cause)) }
-}
-
-// WithCancel is a step.
-func (s Context) WithCancel(parent context.Context) (context.Context, context.CancelFunc) {
-	ctx, cancel := s.WithCancelCause(parent)
-	return ctx, func() { cancel(nil) }
-}
-
-// A timed context has a deadline on the virtual clock, or comes from one that has.
-type timed struct {
-	context.Context
-	outer    *timed
-	deadline time.Time
-	expired  error // the cause, once its own timer has fired
-}
-
-type timedKey struct{}
-
-func timedOf(ctx context.Context) *timed {
-	c, _ := ctx.Value(timedKey{}).(*timed)
-	if _, has := ctx.Deadline(); !has { // as after WithoutCancel
-		return nil
-	}
-	return c
-}
-
-func (c *timed) Deadline() (time.Time, bool) { return c.deadline, true }
-
-func (c *timed) Value(key any) any {
-	if key == (timedKey{}) {
-		return c
-	}
-	return c.Context.Value(key)
-}
-
-func (c *timed) Err() error {
-	for from := c; from != nil; from = from.outer {
-		if from.expired != nil && errors.Is(context.Cause(c.Context), from.expired) {
-			return context.DeadlineExceeded
-		}
-	}
-	return c.Context.Err()
-}
-
-// WithDeadlineCause is a step.
-func (s Context) WithDeadlineCause(parent context.Context, deadline time.Time, cause error) (context.Context, context.CancelFunc) {
-	t := sched.Current()
-	if t == nil {
-		return context.WithDeadlineCause(parent, deadline, cause)
-	}
-	if earlier, ok := parent.Deadline(); ok && earlier.Before(deadline) {
-		return s.WithCancel(parent)
-	}
-	if cause == nil {
-		cause = context.DeadlineExceeded
-	}
-	inner, cancel := context.WithCancelCause(Opaque(Site(s), parent))
-	ctx := &timed{Context: inner, outer: timedOf(parent), deadline: deadline}
-	timer := &sched.Timer{Fire: func() {
-		ctx.expired = cause
-		cancel(cause)
-	}}
-	Make(inner.Done())
-	t.Set(timer, deadline.Sub(t.TimeAt(t.Elapsed())))
-	return ctx, func() {
-		if t := sched.Current(); t != nil {
-			t.Opaque(Site(s))
-			t.Unset(timer)
-		}
-		cancel(nil)
-	}
-}
-
-// WithDeadline is a step.
-func (s Context) WithDeadline(parent context.Context, deadline time.Time) (context.Context, context.CancelFunc) {
-	return s.WithDeadlineCause(parent, deadline, nil)
-}
-
-// WithTimeoutCause is a step.
-func (s Context) WithTimeoutCause(parent context.Context, d time.Duration, cause error) (context.Context, context.CancelFunc) {
-	return s.WithDeadlineCause(parent, Time(s).Now().Add(d), cause)
-}
-
-// WithTimeout is a step.
-func (s Context) WithTimeout(parent context.Context, d time.Duration) (context.Context, context.CancelFunc) {
-	return s.WithTimeoutCause(parent, d, nil)
-}
-
-// AfterFunc starts a thread that waits for the context.
-func (s Context) AfterFunc(ctx context.Context, f func()) (stop func() bool) {
-	t := sched.Current()
-	if t == nil {
-		return context.AfterFunc(ctx, f)
-	}
-	settled := false
-	settle := func() bool {
-		first := !*Opaque(Site(s), &settled)
-		settled = true
-		return first
-	}
-	t.Go(Site(s), func() {
-		sched.Current().Await(Site(s), sched.When(func() bool { return settled || ctx.Err() != nil }))
-		if settle() {
-			f()
-		}
-	})
-	return settle
 }

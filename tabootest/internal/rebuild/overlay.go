@@ -30,8 +30,7 @@ func (b *build) overlay(work string) (map[string]string, error) {
 	for _, p := range b.chosen {
 		files, err := b.rewritten(p, common)
 		if err != nil {
-			b.failed[p.path()] = err.Error()
-			return nil, err
+			return nil, fmt.Errorf("%s could not be rewritten: %w", p.path(), err)
 		}
 		dir := p.Dir
 		if p.Standard {
@@ -142,28 +141,32 @@ func (b *build) outsideCache(m *listedModule) (string, error) {
 
 // common returns what the rewriting of every package is told.
 func (b *build) common() rewrite.Package {
-	common := rewrite.Package{Hooks: hooksPath, Moved: map[string]string{}, Assembly: map[string]bool{}}
+	common := rewrite.Package{Hooks: hooksPath, Copies: map[string]string{}, Assembly: map[string]bool{}}
 	for _, p := range b.chosen {
 		if p.Standard {
-			common.Moved[p.path()] = p.newPath()
+			common.Copies[p.path()] = p.newPath()
 		}
-		if len(p.SFiles) > 0 {
+		if len(p.SFiles) > 0 || slices.Contains(p.Imports, "unsafe") { // which go:linkname needs
 			for _, name := range rewrite.Bodiless(p.files()) {
 				common.Assembly[p.path()+"."+name] = true
 			}
 		}
 	}
 	common.IsRewritten = func(path string) bool {
-		return slices.ContainsFunc(b.chosen, func(p *listed) bool { return p.path() == path })
+		return slices.ContainsFunc(b.chosen, func(p *listed) bool { return p.path() == path && !p.Standard })
 	}
 	return common
 }
 
 // rewritten returns the files that take the place of a package's, by their names.
 func (b *build) rewritten(p *listed, job rewrite.Package) (map[string]string, error) {
-	dir := filepath.Join(b.cache, "packages", digest(b.packages[rewriter].BuildID, p.BuildID, p.Dir, fmt.Sprint(slices.Sorted(maps.Keys(b.failed)))))
+	dir := filepath.Join(b.cache, "packages", digest(b.packages[rewriter].BuildID, p.BuildID, p.Dir))
 	if !use(dir) {
-		job.Path, job.Files, job.Cgo, job.GoVersion = p.path(), p.files(), len(p.CgoFiles) > 0, ""
+		cgoTypes, err := b.cgoTypes(p)
+		if err != nil {
+			return nil, err
+		}
+		job.Path, job.Files, job.CgoTypes, job.GoVersion = p.path(), p.files(), cgoTypes, ""
 		if p.Module != nil {
 			job.GoVersion = "go" + cmp.Or(p.Module.GoVersion, "1.16") // as the go command has it
 		}
@@ -193,4 +196,15 @@ func (b *build) rewritten(p *listed, job rewrite.Package) (map[string]string, er
 		files[entry.Name()] = filepath.Join(dir, entry.Name())
 	}
 	return files, err
+}
+
+// cgoTypes returns the file in which cgo declares what a package uses of C, or "" if it uses none.
+func (b *build) cgoTypes(p *listed) (string, error) {
+	if len(p.CgoFiles) == 0 {
+		return "", nil
+	}
+	// What cgo writes follows the package's own files, and begins with that one.
+	format := "-f={{index .CompiledGoFiles (len .GoFiles)}}"
+	out, err := b.run(slices.Concat([]string{"list", "-compiled", format}, b.flags(), []string{p.path()})...)
+	return strings.TrimSpace(string(out)), err
 }

@@ -23,6 +23,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/taboo/taboo/tabootest/internal/hooks"
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
@@ -39,8 +40,6 @@ type Config struct {
 // A Program is a built test.
 type Program struct {
 	Path string
-	// Failed says, for each package that could not be rewritten, why not.
-	Failed map[string]string
 }
 
 const (
@@ -52,10 +51,6 @@ const (
 	hooksPath = tabootest + "/" + sched.HooksFolder
 )
 
-// copied are the packages of the standard library that hold users' data, and
-// that no other has in its API. A rewritten copy can take the place of each.
-var copied = []string{"container/list", "container/ring"}
-
 // A build is the work on one Program.
 type build struct {
 	Config
@@ -64,12 +59,11 @@ type build struct {
 	cache    string
 	packages map[string]*listed // by ImportPath, which tells the variants for a test apart
 	chosen   []*listed          // to be rewritten
-	failed   map[string]string
 }
 
-// Build returns the rewritten test. A package that cannot be rewritten is used as it is.
+// Build returns the rewritten test. It fails if any package cannot be rewritten.
 func Build(ctx context.Context, config Config) (*Program, error) {
-	b := &build{Config: config, ctx: ctx, failed: map[string]string{}}
+	b := &build{Config: config, ctx: ctx}
 	var err error
 	if b.cache, err = openCache(); err != nil {
 		return nil, err
@@ -79,16 +73,14 @@ func Build(ctx context.Context, config Config) (*Program, error) {
 	}
 	dir, key := filepath.Join(b.cache, "programs"), b.key()
 	program := &Program{Path: filepath.Join(dir, key+".test"+exeSuffix())}
-	about := filepath.Join(dir, key+".json")
-	if text, err := os.ReadFile(about); err == nil && json.Unmarshal(text, &program.Failed) == nil && use(program.Path) && use(about) {
+	if use(program.Path) {
 		return program, nil
 	}
 	trim(b.cache)
 	if err := b.compile(program.Path); err != nil {
 		return nil, err
 	}
-	program.Failed = b.failed
-	return program, writeJSON(about, b.failed)
+	return program, nil
 }
 
 func exeSuffix() string {
@@ -111,24 +103,17 @@ func digest(parts ...string) string {
 	return fmt.Sprintf("%.12x", sha256.Sum256([]byte(strings.Join(parts, "\x00"))))
 }
 
-// compile tries again, without them, for as long as rewritten packages fail.
 func (b *build) compile(path string) error {
 	work, err := os.MkdirTemp(b.cache, "build")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(work)
-	for {
-		before := len(b.chosen)
-		overlay, err := b.overlay(work)
-		if err == nil {
-			err = b.link(work, overlay, path)
-		}
-		b.chosen = slices.DeleteFunc(b.chosen, func(p *listed) bool { return b.failed[p.path()] != "" })
-		if err == nil || len(b.chosen) == before || len(b.chosen) == 0 || b.ctx.Err() != nil {
-			return err
-		}
+	overlay, err := b.overlay(work)
+	if err != nil {
+		return err
 	}
+	return b.link(work, overlay, path)
 }
 
 func (b *build) link(work string, overlay map[string]string, path string) error {
@@ -151,7 +136,7 @@ func (b *build) link(work string, overlay map[string]string, path string) error 
 	}
 	out, err := b.run(append(args, "-ldflags="+ldflags, b.Package)...)
 	if err != nil {
-		return fmt.Errorf("%w%s", err, b.blame(out))
+		return fmt.Errorf("%w%s", err, compilerOutput(out))
 	}
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return err
@@ -162,18 +147,14 @@ func (b *build) link(work string, overlay map[string]string, path string) error 
 	return nil
 }
 
-// blame marks the packages that did not compile, and returns what the compiler said.
-func (b *build) blame(events []byte) (output string) {
+// compilerOutput returns the text in the events of a build.
+func compilerOutput(events []byte) (output string) {
 	for decoder := json.NewDecoder(bytes.NewReader(events)); ; {
-		var event struct{ ImportPath, Output string }
+		var event struct{ Output string }
 		if decoder.Decode(&event) != nil {
 			return output
 		}
 		output += event.Output
-		path, _, _ := strings.Cut(event.ImportPath, " ")
-		if line := strings.TrimSpace(event.Output); line != "" && !strings.HasPrefix(line, "#") && b.failed[path] == "" {
-			b.failed[path] = line
-		}
 	}
 }
 
@@ -254,6 +235,7 @@ func (b *build) list() error {
 	if len(b.chosen) == 0 {
 		return fmt.Errorf("found no tests in %s", b.Dir)
 	}
+	b.choose(b.packages["context"]) // the test is given contexts, whether or not it makes any
 	return nil
 }
 
@@ -269,7 +251,7 @@ func (b *build) listMore(args ...string) error {
 }
 
 func (b *build) choose(p *listed) {
-	if p == nil || slices.Contains(b.chosen, p) || p.Standard && !slices.Contains(copied, p.path()) || b.isTaboo(p) {
+	if p == nil || slices.Contains(b.chosen, p) || p.Standard && !hooks.HasCopy(p.path()) || b.isTaboo(p) {
 		return
 	}
 	b.chosen = append(b.chosen, p)

@@ -3,87 +3,124 @@ package rewrite
 // Calls: of builtins, and of code that is not rewritten.
 
 import (
+	"fmt"
 	"go/ast"
 	"go/types"
 	"slices"
 	"strings"
+
+	"github.com/taboo/taboo/tabootest/internal/hooks"
 )
 
 func (r *rewriter) call(e *ast.CallExpr) string {
 	switch fun := r.Types[e.Fun]; {
 	case fun.IsBuiltin():
+		r.order.plain = nil
 		return r.builtin(e)
 	case fun.IsType() && r.inFunc && (isBasic(fun.Type, types.IsString) || is[*types.Array](fun.Type)) && is[*types.Slice](r.TypeOf(e.Args[0])):
 		return r.splice(e, replace(e.Args[0], r.hook("Elements", e.Args[0], r.value(e.Args[0]))))
 	case fun.IsType():
 		return r.splice(e)
 	}
-	if f := r.staticFunc(e.Fun); f != nil && isGenerator(f.Pkg().Path()) && f.Name() == "New" {
-		return r.name("Made") + "(" + r.splice(e) + ")"
-	}
-	if r.called[ast.Unparen(e.Fun)] = true; len(e.Args) > 0 && r.staticFunc(e.Fun) != nil {
-		r.operands[e.Fun] = r.caption(e.Args[0])
-	}
-	callee := r.opaqueCallee(e)
-	if callee == "" {
+	r.calls[ast.Unparen(e.Fun)] = e
+	before := r.before(e)
+	if before == nil {
 		return r.splice(e)
 	}
-	// The hook goes round the last thing that is evaluated. The compiler must see a pointer become a uintptr in the call itself.
-	parts := append([]ast.Expr{e.Fun}, e.Args...)
-	edits := make([]edit, len(parts))
-	for i, part := range parts {
-		edits[i] = r.edit(part)
-		t := r.TypeOf(part) // an argument that a later call may change is left where it is
-		if (is[*types.Slice](t) || is[*types.Map](t) || is[*types.Pointer](t)) && r.isTyped(part) && !r.Cgo && !hasEffect(r, parts[i+1:]...) {
-			edits[i].text = r.hook("Lent", part, edits[i].text)
+	// The hook goes round the last thing that is evaluated.
+	r.order.plain = nil
+	for i, part := range slices.Backward(r.evaluated(e)) {
+		if r.isTyped(part) {
+			return r.splice(e, replace(e.Args[i], r.within(e.Args[i], part, before(r.value(part)))))
 		}
-	}
-	for i, part := range slices.Backward(parts) {
-		if r.isTyped(part) && !types.Identical(r.TypeOf(part), types.Typ[types.Uintptr]) {
-			edits[i].text = r.name("Opaque") + "(" + r.site(e, callee) + ", " + edits[i].text + ")"
-			break
-		}
-	}
-	return r.splice(e, edits...)
-}
-
-// harmless are the packages whose functions change nothing that a test of a data type could see.
-var harmless = []string{"errors", "log", "log/slog", "math", "runtime", "runtime/debug", "strconv", "testing", "time", "unicode", "unicode/utf8", "hash/maphash"}
-
-// opaqueCallee names what e calls, if that is not rewritten and may touch shared memory.
-func (r *rewriter) opaqueCallee(e *ast.CallExpr) string {
-	shares := slices.ContainsFunc(e.Args, func(arg ast.Expr) bool { return mayShare(r.TypeOf(arg)) })
-	f := r.staticFunc(e.Fun)
-	if selector, ok := ast.Unparen(e.Fun).(*ast.SelectorExpr); ok && r.inFunc {
-		if id, ok := selector.X.(*ast.Ident); ok && r.Cgo && id.Name == "C" && shares {
-			return "C." + selector.Sel.Name + " (cgo)"
-		}
-		if s := r.Selections[selector]; s != nil && s.Kind() == types.MethodVal && !types.IsInterface(receiverOf(s)) {
-			if _, wrapped := r.wrapperPath(s); wrapped {
-				return ""
-			}
-			f, shares = s.Obj().(*types.Func), shares || mayShare(receiverOf(s))
-		}
-	}
-	if f == nil || !shares || !r.inFunc {
-		return ""
-	}
-	path, name := f.Pkg().Path(), f.Name()
-	if recv := f.Signature().Recv(); recv != nil {
-		_, owner := named(recv.Type())
-		name = owner + "." + name
-	} else if replacement(path, name) != nil {
-		return ""
 	}
 	switch {
-	case r.Assembly[path+"."+name]:
-		return f.Pkg().Name() + "." + name + " (assembly)"
-	case f.Pkg() == r.pkg || r.IsRewritten(path) || slices.Contains(harmless, path) || path == "sync" && name == "NewCond":
-	case path == "fmt" && !strings.HasPrefix(name, "F"), path == "reflect" && strings.HasPrefix(name, "Type"):
-	default:
-		return f.Pkg().Name() + "." + name
+	case !r.isC(e.Fun):
+		return r.splice(e, replace(e.Fun, before(r.value(e.Fun))))
+	case r.givesErrno(e):
+		return r.splice(e) // the assignment has the step
 	}
-	return ""
+	return r.name("Then") + "(" + before("0") + ", " + r.splice(e) + ")"
+}
+
+// within returns the old text of e, with a new text for a part of it.
+func (r *rewriter) within(e, part ast.Expr, text string) string {
+	return r.apply(e.Pos(), e.End(), []edit{replace(part, text)})
+}
+
+// evaluated returns the parts of a call in which a hook may stand. The compiler must see a pointer become a
+// uintptr in the call itself, so of such a conversion it is the pointer.
+func (r *rewriter) evaluated(e *ast.CallExpr) []ast.Expr {
+	parts := slices.Clone(e.Args)
+	for i, arg := range parts {
+		conversion, ok := ast.Unparen(arg).(*ast.CallExpr)
+		if ok && r.Types[conversion.Fun].IsType() && isUintptr(r.TypeOf(arg)) {
+			parts[i] = conversion.Args[0]
+		}
+	}
+	return parts
+}
+
+func isUintptr(t types.Type) bool { return types.Identical(t.Underlying(), types.Typ[types.Uintptr]) }
+
+func (r *rewriter) isC(fun ast.Expr) bool {
+	selector, ok := ast.Unparen(fun).(*ast.SelectorExpr)
+	return ok && r.isPackage(selector.X) && r.Uses[selector.X.(*ast.Ident)].(*types.PkgName).Imported().Path() == "C"
+}
+
+// givesErrno reports whether e is a call of C with two results.
+func (r *rewriter) givesErrno(e ast.Expr) bool {
+	call, isCall := ast.Unparen(e).(*ast.CallExpr)
+	results, isTuple := r.TypeOf(e).(*types.Tuple)
+	return isCall && isTuple && results.Len() == 2 && r.isC(call.Fun)
+}
+
+// cannotWrap reports whether f must be called directly: it may be given a
+// pointer as a uintptr, or it is Taboo's and looks for the line of its caller.
+func (r *rewriter) cannotWrap(f *types.Func) bool {
+	switch r.entry(f).Treatment {
+	case hooks.Whole:
+		return !r.Assembly[f.Pkg().Path()+"."+f.Name()] || hasParameter(f, isUintptr)
+	case hooks.Refused:
+		return hasParameter(f, isUintptr)
+	}
+	return false
+}
+
+// before returns what puts a step around a value, if the call needs one and its function cannot be wrapped.
+func (r *rewriter) before(e *ast.CallExpr) func(value string) string {
+	if !r.inFunc {
+		return nil
+	}
+	unbounded := func(caption string) func(string) string {
+		return func(value string) string { return r.name("Unbounded") + "(" + r.site(e, caption) + ", " + value + ")" }
+	}
+	if r.isC(e.Fun) && !r.Types[e.Fun].IsType() {
+		return unbounded(r.caption(e.Fun) + " (cgo)")
+	}
+	f := r.staticFunc(e.Fun)
+	if selector, ok := ast.Unparen(e.Fun).(*ast.SelectorExpr); ok && r.Selections[selector] != nil {
+		f, _ = r.Selections[selector].Obj().(*types.Func)
+	}
+	if f == nil || f.Pkg() == nil || isAbstract(f) || !r.cannotWrap(f) {
+		return nil
+	}
+	treatment := r.entry(f).Treatment
+	switch {
+	case r.Assembly[f.Pkg().Path()+"."+f.Name()]:
+		return unbounded(r.title(f))
+	case treatment == hooks.Whole && !r.isGivenMemory(f, e):
+		return nil
+	case f.Signature().TypeParams().Len() > 0 && !slices.ContainsFunc(e.Args, r.isTyped):
+		return nil // there is nowhere to put it
+	}
+	return func(value string) string {
+		return fmt.Sprintf("%s(%s, %d, %s)", r.name("Before"), r.site(e, r.title(f)), treatment, value)
+	}
+}
+
+func isAbstract(f *types.Func) bool {
+	return f.Signature().Recv() != nil && types.IsInterface(f.Signature().Recv().Type())
 }
 
 func (r *rewriter) builtin(e *ast.CallExpr) string {
@@ -107,11 +144,11 @@ func (r *rewriter) builtin(e *ast.CallExpr) string {
 		case "make":
 			return r.name("Make") + "(" + r.splice(e) + ")"
 		case "close", "len", "cap":
-			return r.hook(title(name), first, r.value(first))
+			return r.hook(capitalised(name), first, r.value(first))
 		}
 	case *types.Map:
 		if name == "len" || name == "delete" || name == "clear" {
-			return r.hook("Map", first, r.value(first)) + "." + title(name) + "(" + strings.Join(r.values(e.Args[1:]), ", ") + ")"
+			return r.hook("Map", first, r.value(first)) + "." + capitalised(name) + "(" + strings.Join(r.values(e.Args[1:]), ", ") + ")"
 		}
 	case *types.Slice:
 		switch last := e.Args[len(e.Args)-1]; {
@@ -164,4 +201,4 @@ func (r *rewriter) values(all []ast.Expr) (texts []string) {
 	return texts
 }
 
-func title(word string) string { return strings.ToUpper(word[:1]) + word[1:] }
+func capitalised(word string) string { return strings.ToUpper(word[:1]) + word[1:] }

@@ -6,7 +6,6 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
-	"strings"
 )
 
 // value returns the new text of an expression that is evaluated.
@@ -32,16 +31,11 @@ func (r *rewriter) operation(e ast.Expr) string {
 	case *ast.Ident:
 		return r.function(e, e)
 	case *ast.SelectorExpr:
-		if callee := r.opaqueCallee(&ast.CallExpr{Fun: e}); callee != "" && !r.called[e] {
-			return r.name("OpaqueFunc") + "(" + r.site(e, callee) + ", " + r.selector(e) + ")"
-		}
 		return r.selector(e)
 	case *ast.CallExpr:
 		return r.call(e)
 	case *ast.FuncLit:
-		defer func(was bool) { r.inFunc = was }(r.inFunc)
-		r.inFunc = true
-		return r.splice(e, replace(e.Type, r.raw(e.Type)))
+		return r.splice(e, replace(e.Type, r.raw(e.Type)), replace(e.Body, r.body(e.Body)))
 	case *ast.BinaryExpr:
 		if e.Op == token.LAND || e.Op == token.LOR {
 			return r.splice(e, replace(e.X, r.alone(e.X)), replace(e.Y, r.alone(e.Y)))
@@ -189,94 +183,4 @@ func receiverOf(s *types.Selection) types.Type {
 // takesAddress reports whether a method is called on the address of what stands before the dot.
 func takesAddress(s *types.Selection) bool {
 	return is[*types.Pointer](receiverOf(s)) && !is[*types.Pointer](s.Recv())
-}
-
-// The order of evaluation. The language leaves open whether x.f in g(x.f, h()) is
-// read before h is called. The compiler reads it after, and programs have come to
-// depend on that. So such a read is left where it is, and its hook follows the last call.
-
-// An order is a stretch of an expression in which the calls come first, and then the reads.
-type order struct {
-	last ast.Expr    // the last unit that calls something, if a hook can follow it
-	late [][2]string // the sites and addresses of the reads before it
-}
-
-// isUnit reports whether the compiler evaluates e whole before it goes on.
-func isUnit(info *types.Info, e ast.Expr) bool {
-	switch e := e.(type) {
-	case *ast.CallExpr:
-		return !info.Types[e.Fun].IsType()
-	case *ast.UnaryExpr:
-		return e.Op == token.ARROW
-	case *ast.BinaryExpr:
-		return e.Op == token.LAND || e.Op == token.LOR
-	}
-	return false
-}
-
-// hasEffect reports whether evaluating any of the nodes calls a function or receives.
-func hasEffect[N ast.Node](r *rewriter, nodes ...N) (found bool) {
-	for _, n := range nodes {
-		ast.Inspect(n, func(n ast.Node) bool {
-			switch n := n.(type) {
-			case *ast.FuncLit:
-				return false
-			case *ast.UnaryExpr:
-				found = found || n.Op == token.ARROW
-			case *ast.CallExpr:
-				found = found || !r.Types[n.Fun].IsType() && !r.Types[n.Fun].IsBuiltin()
-			}
-			return !found
-		})
-	}
-	return found
-}
-
-// begin begins a stretch that has the expressions among the nodes, and returns what ends it.
-func (r *rewriter) begin(nodes ...ast.Node) (end func()) {
-	outer := r.order
-	r.order = order{}
-	for _, n := range nodes {
-		ast.Inspect(n, func(n ast.Node) bool {
-			e, ok := n.(ast.Expr)
-			if _, isFunc := n.(*ast.FuncLit); !ok || isFunc || r.Types[e].Value != nil || r.bound[e] != "" {
-				return false
-			}
-			if isUnit(r.Info, e) && hasEffect(r, e) {
-				if r.order.last = e; !r.isTyped(e) {
-					r.order.last = nil
-				}
-			}
-			return !isUnit(r.Info, e)
-		})
-	}
-	return func() { r.order = outer }
-}
-
-// alone returns the new text of an expression that is a stretch of its own.
-func (r *rewriter) alone(e ast.Expr) string {
-	defer r.begin(e)()
-	return r.value(e)
-}
-
-func (r *rewriter) read(e ast.Expr) string {
-	if last := r.order.last; last == nil || e.End() > last.Pos() || hasEffect(r, e) || strings.Contains(r.raw(e), "\n") {
-		return r.hook("Read", e, "&"+r.place(e))
-	}
-	end := r.begin()
-	address := "&" + r.place(e)
-	end()
-	r.order.late = append(r.order.late, [2]string{r.site(e, r.caption(e)), address})
-	return r.raw(e)
-}
-
-func (r *rewriter) unit(e ast.Expr) string {
-	end := r.begin(children(e)...)
-	text := r.operation(e)
-	if end(); e == r.order.last {
-		for _, read := range r.order.late {
-			text = r.name("ReadAfter") + "(" + read[0] + ", " + text + ", " + read[1] + ")"
-		}
-	}
-	return text
 }

@@ -1,14 +1,11 @@
 package rewrite
 
-// The functions and methods of the standard library that have hooks.
+// Functions and methods that are not rewritten. The table of package hooks says what becomes of each.
 
 import (
 	"fmt"
 	"go/ast"
 	"go/types"
-	"math/rand"
-	randv2 "math/rand/v2"
-	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,180 +13,224 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/hooks"
 )
 
-// A wrapper is a hook that returns something with methods. A method or a
-// function that it lacks, as one of a later Go may, stays as it is.
-type wrapper struct {
-	hook    string
-	methods reflect.Type
-}
-
-func wraps[T any](hook string) wrapper { return wrapper{hook, reflect.TypeFor[T]()} }
-
-func (w wrapper) has(method string) bool {
-	if w.methods == nil {
-		return false
+// entry returns how a function or a method is treated. What is rewritten counts as Copied.
+func (r *rewriter) entry(f *types.Func) hooks.Entry {
+	path, owner := f.Pkg().Path(), ownerOf(f)
+	switch {
+	case owner == "" && r.Assembly[path+"."+f.Name()]:
+		return hooks.Entry{Treatment: hooks.Whole}
+	case f.Pkg() == r.pkg || r.IsRewritten(path):
+		return hooks.Entry{Treatment: hooks.Copied}
+	case !hooks.IsStandard(path):
+		return hooks.Entry{Treatment: hooks.Whole}
 	}
-	_, ok := w.methods.MethodByName(method)
-	return ok
+	return hooks.Lookup(path, owner, f.Name())
 }
 
-// packageWrappers have methods in place of the functions of a package.
-var packageWrappers = map[string]wrapper{
-	"context":          wraps[hooks.Context]("Context"),
-	"crypto/rand":      wraps[hooks.CryptoRand]("CryptoRand"),
-	"hash/maphash":     wraps[hooks.Maphash]("Maphash"),
-	"math/rand":        wraps[*rand.Rand]("OldRand"),
-	"math/rand/v2":     wraps[*randv2.Rand]("Rand"),
-	"runtime":          wraps[hooks.Runtime]("Runtime"),
-	"testing/synctest": wraps[hooks.Synctest]("Synctest"),
-	"time":             wraps[hooks.Time]("Time"),
+func ownerOf(f *types.Func) (name string) {
+	if receiver := f.Signature().Recv(); receiver != nil {
+		_, name = named(receiver.Type())
+	}
+	return name
 }
 
-// namesakes are the functions that package hooks has as functions, since a method cannot be
-// generic. They have the same names, with Slice in front for those of package slices.
-var namesakes = map[string][]string{
-	"hash/maphash": {"Comparable", "WriteComparable"},
-	"iter":         {"Pull", "Pull2"},
-	"maps":         {"All", "Keys", "Values"},
-	"math/rand/v2": {"N"},
-	"runtime":      {"AddCleanup"},
-	"slices":       {"All", "Backward", "Values"},
-	"sync":         {"OnceFunc", "OnceValue", "OnceValues"},
+// title returns what a report calls a function that is not rewritten.
+func (r *rewriter) title(f *types.Func) string {
+	switch owner := ownerOf(f); {
+	case owner != "":
+		return f.Pkg().Name() + "." + owner + "." + f.Name()
+	case r.Assembly[f.Pkg().Path()+"."+f.Name()]:
+		return f.Pkg().Name() + "." + f.Name() + " (assembly)"
+	}
+	return f.Pkg().Name() + "." + f.Name()
+}
+
+// needsWrapping reports whether f, which e stands for, runs as it is and must be watched.
+func (r *rewriter) needsWrapping(e ast.Expr, f *types.Func, treatment hooks.Treatment) bool {
+	call := r.calls[e]
+	switch {
+	case treatment == hooks.Inert, treatment == hooks.Copied, treatment == hooks.Hooked:
+		return false
+	case call != nil && (!r.inFunc || r.cannotWrap(f)):
+		return false
+	case treatment == hooks.Refused:
+		return ownerOf(f) == "" || f.Name() != "Error" && f.Name() != "String" && f.Name() != "Unwrap"
+	}
+	return r.isGivenMemory(f, call)
+}
+
+// isGivenMemory reports whether a call of f, or if that is nil any call, passes what leads to memory.
+func (r *rewriter) isGivenMemory(f *types.Func, call *ast.CallExpr) bool {
+	signature := f.Signature()
+	if signature.Recv() != nil && mayShare(signature.Recv().Type()) {
+		return true
+	}
+	if call != nil {
+		return slices.ContainsFunc(call.Args, func(arg ast.Expr) bool { return mayShare(r.TypeOf(arg)) })
+	}
+	return signature.Params().Len() > 0 && hasParameter(f, mayShare)
+}
+
+func hasParameter(f *types.Func, test func(types.Type) bool) bool {
+	for parameter := range f.Signature().Params().Variables() {
+		if test(parameter.Type()) {
+			return true
+		}
+	}
+	return false
 }
 
 // atomicHooks has the hook for each family of functions in sync/atomic.
 var atomicHooks = map[string]string{
-	"Load": "Load", "Store": "Store", "CompareAndSwap": "CompareAndSwap", "Swap": "Modify", "Add": "Modify", "And": "Modify", "Or": "Modify",
-}
-
-// typeWrappers have the methods of a type.
-var typeWrappers = map[string]wrapper{
-	"sync.Mutex":        wraps[hooks.MutexAt]("Mutex"),
-	"sync.RWMutex":      wraps[hooks.RWMutexAt]("RWMutex"),
-	"sync.Cond":         wraps[hooks.CondAt]("Cond"),
-	"sync.Once":         wraps[hooks.OnceAt]("Once"),
-	"sync.WaitGroup":    wraps[hooks.WaitGroupAt]("WaitGroup"),
-	"sync.Pool":         wraps[hooks.PoolAt]("Pool"),
-	"sync.Map":          wraps[hooks.SyncMapAt]("SyncMap"),
-	"time.Timer":        wraps[hooks.TimerAt]("Timer"),
-	"time.Ticker":       wraps[hooks.TickerAt]("Ticker"),
-	"hash/maphash.Hash": wraps[hooks.HashAt]("Hash"),
-	"math/rand.Rand":    wraps[*rand.Rand]("Generator"),
-	"math/rand/v2.Rand": wraps[*randv2.Rand]("Generator"),
-}
-
-// syncMethods are the signatures by which an interface may hide a type of package sync.
-var syncMethods = []string{
-	"Lock()", "Unlock()", "RLock()", "RUnlock()", "TryLock() bool", "TryRLock() bool", "Wait()", "Done()", "Add(int)",
-	"Signal()", "Broadcast()", "Do(func())", "Get() interface{}", "Put(interface{})",
-}
-
-func isGenerator(path string) bool { return path == "math/rand" || path == "math/rand/v2" }
-
-// replacement returns what makes the new text of a function from its old, or nil if it has no hook.
-func replacement(path, name string) func(r *rewriter, e ast.Expr) (text string, keepsOld bool) {
-	switch w := packageWrappers[path]; {
-	case w.has(name):
-		return func(r *rewriter, e ast.Expr) (string, bool) { return r.hook(w.hook, e) + "." + name, false }
-	case slices.Contains(namesakes[path], name):
-		if path == "slices" {
-			name = "Slice" + name
-		}
-		return func(r *rewriter, _ ast.Expr) (string, bool) { return r.name(name), false }
-	case path == "sync/atomic":
-		for family, hook := range atomicHooks {
-			if strings.HasPrefix(name, family) {
-				return func(r *rewriter, e ast.Expr) (string, bool) {
-					return r.name(hook) + "(" + r.site(e, r.operands[e]) + ", " + r.raw(e) + ")", true
-				}
-			}
-		}
-	}
-	return nil
+	"Load": "Load", "Store": "Store", "CompareAndSwap": "CompareAndSwap",
+	"Swap": "Modify", "Add": "Modify", "And": "Modify", "Or": "Modify",
 }
 
 // function returns the new text of e, which is a name with or without its package.
 func (r *rewriter) function(e ast.Expr, name *ast.Ident) string {
 	f, ok := r.Uses[name].(*types.Func)
-	if !ok || f.Pkg() == nil || f.Signature().Recv() != nil || replacement(f.Pkg().Path(), f.Name()) == nil {
+	if !ok || f.Pkg() == nil || f.Signature().Recv() != nil {
 		return r.raw(e)
 	}
-	text, keepsOld := replacement(f.Pkg().Path(), f.Name())(r, e)
+	entry := r.entry(f)
+	switch {
+	case f.Pkg().Path() == "sync/atomic":
+		return r.atomicFunction(e, f)
+	case entry.Treatment == hooks.Hooked:
+		r.drop(e)
+		if entry.IsFunction {
+			return r.name(entry.Hook)
+		}
+		return r.hook(entry.Hook, e) + "." + f.Name()
+	case f.Signature().TypeParams().Len() == 0 && r.needsWrapping(e, f, entry.Treatment):
+		return r.wrapped(e, f, entry.Treatment, r.raw(e))
+	}
+	return r.raw(e)
+}
+
+func (r *rewriter) atomicFunction(e ast.Expr, f *types.Func) string {
+	var operand string
+	if call := r.calls[e]; call != nil {
+		operand = r.caption(call.Args[0])
+	}
+	for family, hook := range atomicHooks {
+		if strings.HasPrefix(f.Name(), family) {
+			return r.name(hook) + "(" + r.site(e, operand) + ", " + r.raw(e) + ")"
+		}
+	}
+	return r.wrapped(e, f, hooks.Refused, r.raw(e))
+}
+
+// wrapped returns the text of a function with its treatment around it.
+func (r *rewriter) wrapped(e ast.Expr, f *types.Func, treatment hooks.Treatment, text string) string {
+	hook := "Library"
+	if r.calls[e] != nil {
+		hook = "Callee"
+	}
+	return fmt.Sprintf("%s(%s, %d, %s)", r.name(hook), r.site(e, r.title(f)), treatment, text)
+}
+
+// drop notes that a name from another package is no longer used where e stands.
+func (r *rewriter) drop(e ast.Expr) {
 	if selector, ok := e.(*ast.SelectorExpr); ok {
-		name = selector.X.(*ast.Ident)
+		e = selector.X
 	}
-	if !keepsOld {
-		r.dropped[r.Uses[name]]++
-	}
-	return text
+	r.dropped[r.Uses[e.(*ast.Ident)]]++
 }
 
 func (r *rewriter) selector(e *ast.SelectorExpr) string {
-	s := r.Selections[e]
-	receiver := func(text string) string { return r.splice(e, replace(e.X, text), replace(e.Sel, e.Sel.Name)) }
-	switch {
+	switch s := r.Selections[e]; {
 	case s == nil:
 		return r.function(e, e.Sel)
 	case s.Kind() == types.FieldVal:
-		return receiver(r.container(e.X))
+		return r.selecting(e, r.container(e.X))
 	case s.Kind() == types.MethodExpr:
 		return r.methodExpression(e, s)
+	default:
+		return r.method(e, s)
 	}
-	x := r.place
-	if isPromoted := len(s.Index()) > 1; !takesAddress(s) && (!isPromoted || is[*types.Pointer](s.Recv())) {
-		x = r.value
-	}
-	if text, ok := r.wrapped(e, s, func() string { return x(e.X) }); ok {
-		return receiver(text)
-	}
-	if r.inFunc && len(s.Index()) == 1 && is[*types.Pointer](s.Recv()) && !is[*types.Pointer](receiverOf(s)) && !types.IsInterface(receiverOf(s)) {
-		return receiver(r.hook("Read", e.X, x(e.X))) // the method gets a copy
-	}
-	return receiver(x(e.X))
 }
 
-// wrapped returns what to select a method from in place of x, if the method has a hook.
-func (r *rewriter) wrapped(e *ast.SelectorExpr, s *types.Selection, x func() string) (string, bool) {
-	path, ok := r.wrapperPath(s)
-	if ok {
-		return r.hook(wrapperOf(s).hook, e.X, fmt.Sprintf(path, x())), true
+// selecting returns e with a new text before the dot.
+func (r *rewriter) selecting(e *ast.SelectorExpr, text string) string {
+	return r.splice(e, replace(e.X, text), replace(e.Sel, e.Sel.Name))
+}
+
+// method returns the new text of a method with its receiver.
+func (r *rewriter) method(e *ast.SelectorExpr, s *types.Selection) string {
+	f := s.Obj().(*types.Func)
+	isPromoted := len(s.Index()) > 1
+	var x, whole string
+	if takesAddress(s) || isPromoted && !is[*types.Pointer](s.Recv()) && r.Types[e.X].Addressable() {
+		x = r.place(e.X)
+		whole = "&" + x
+	} else {
+		x = r.value(e.X)
+		whole = x
 	}
-	method, signature := strconv.Quote(e.Sel.Name), e.Sel.Name+parameters(s.Obj().(*types.Func).Signature(), false)
-	if !types.IsInterface(receiverOf(s)) && !wrapperOf(s).has(e.Sel.Name) {
-		return "", false
+	if types.IsInterface(receiverOf(s)) {
+		return r.interfaceMethod(e, f, x, whole)
 	}
-	whole := x
-	if is[*types.Struct](s.Recv()) && !types.IsInterface(s.Recv()) && r.Types[e.X].Addressable() {
-		whole = func() string { return "&" + x() }
-	}
+	entry := r.entry(f)
+	path, canName := r.wrapperPath(s)
 	switch {
-	case slices.Contains(syncMethods, signature):
-		return r.hook("Behind[interface{ "+signature+" }]", e.X, method, whole()), true
-	case types.IsInterface(receiverOf(s)) && e.Sel.IsExported() && !isHarmless(s.Obj().Pkg()) && signature != "String() string":
-		return r.hook("Dynamic", e, method, whole()), true
+	case entry.Treatment == hooks.Hooked && canName && is[*types.Pointer](receiverOf(s)):
+		return r.selecting(e, r.hook(entry.Hook, e.X, fmt.Sprintf(path, x)))
+	case entry.Treatment == hooks.Hooked:
+		return r.dispatched(e, r.caption(e.X), whole)
+	case r.needsWrapping(e, f, entry.Treatment) && entry.Treatment == hooks.Whole:
+		return r.wrapped(e, f, entry.Treatment, r.selecting(e, x))
+	case r.needsWrapping(e, f, entry.Treatment):
+		return r.dispatched(e, r.title(f), whole)
+	case r.inFunc && !isPromoted && is[*types.Pointer](s.Recv()) && !is[*types.Pointer](receiverOf(s)):
+		return r.selecting(e, r.hook("Read", e.X, x)) // the method gets a copy
 	}
-	return "", false
+	return r.selecting(e, x)
 }
 
-// isHarmless reports whether the methods of a package's interfaces are. Those of error have no package.
-func isHarmless(p *types.Package) bool {
-	return p == nil || p.Path() == "reflect" || slices.Contains(harmless, p.Path())
+// interfaceMethod is given the text before the dot, as it is and as a value with the method.
+func (r *rewriter) interfaceMethod(e *ast.SelectorExpr, f *types.Func, x, whole string) string {
+	switch {
+	case !f.Exported() && r.byValue[f.Name()]:
+		return r.selecting(e, r.hook("MayCopy", e.X, whole))
+	case !f.Exported() || isPlain(f):
+		return r.selecting(e, x)
+	}
+	return r.dispatched(e, r.caption(e), whole)
 }
 
-func wrapperOf(s *types.Selection) wrapper {
-	path, name := named(receiverOf(s))
-	if path == "sync/atomic" {
-		return wraps[hooks.Atom[int]]("Atomic")
+// isPlain reports whether an interface's method is that of error, or one that only the library can have.
+func isPlain(f *types.Func) bool {
+	return f.Pkg() == nil || f.Pkg().Path() == "reflect" || f.Pkg().Path() == "testing"
+}
+
+// dispatched returns the text of a method that is looked up at run time.
+func (r *rewriter) dispatched(e *ast.SelectorExpr, caption, receiver string) string {
+	hook := "Receiver"
+	if call := r.calls[e]; call == nil {
+		hook = "BoundReceiver"
+	} else if hasEffect(r, call.Args...) {
+		hook = "EarlyReceiver"
 	}
-	return typeWrappers[path+"."+name]
+	found := fmt.Sprintf("%s(%s, %q, %s)", r.name(hook), r.site(e, caption), e.Sel.Name, receiver)
+	return r.name("Method") + "(" + r.selecting(e, found) + ")"
+}
+
+// valueMethods returns the names of the methods that a package declares with value receivers.
+func valueMethods(info *types.Info) map[string]bool {
+	names := map[string]bool{}
+	for _, object := range info.Defs {
+		if f, ok := object.(*types.Func); ok && f.Signature().Recv() != nil {
+			receiver := f.Signature().Recv().Type()
+			names[f.Name()] = names[f.Name()] || !is[*types.Pointer](receiver) && !types.IsInterface(receiver)
+		}
+	}
+	return names
 }
 
 // wrapperPath returns a format that leads from what stands before the dot to a
-// pointer to the receiver, if the method has a hook and the file can name that way.
+// pointer to the receiver, if the file can name that way.
 func (r *rewriter) wrapperPath(s *types.Selection) (format string, ok bool) {
-	if !wrapperOf(s).has(s.Obj().Name()) {
-		return "", false
-	}
 	format, t, embedded := "%s", s.Recv(), s.Index()[:len(s.Index())-1]
 	for i, index := range embedded {
 		field := embeddedField(t, index)
@@ -209,47 +250,19 @@ func (r *rewriter) wrapperPath(s *types.Selection) (format string, ok bool) {
 	return format, true
 }
 
-// methodExpression turns one such as (*sync.Mutex).Lock into a function literal.
+// methodExpression returns the new text of one such as (*sync.Mutex).Lock.
 func (r *rewriter) methodExpression(e *ast.SelectorExpr, s *types.Selection) string {
-	signature := s.Obj().(*types.Func).Signature()
-	head := parameters(signature, true)
-	if strings.ContainsAny(head, ".[") { // the file may have no name for a type
+	f := s.Obj().(*types.Func)
+	if !f.Exported() || isPlain(f) && types.IsInterface(receiverOf(s)) {
 		return r.raw(e)
 	}
-	receiver, ok := r.wrapped(e, s, func() string { return prefix + "R" })
-	if !ok {
-		return r.raw(e)
-	}
-	body := receiver + "." + e.Sel.Name + "(" + strings.Join(temporaries("A", signature.Params().Len()), ", ") + ")"
-	if signature.Results().Len() > 0 {
-		body = "return " + body
-	}
-	return "func(" + prefix + "R " + r.raw(e.X) + ", " + head[1:] + " { " + body + " }"
-}
-
-// parameters returns a signature without the word func, and with no names or those of temporaries.
-func parameters(s *types.Signature, withNames bool) string {
-	list := func(tuple *types.Tuple, withNames bool) (texts []string) {
-		for i, name := range temporaries("A", tuple.Len()) {
-			text := types.TypeString(types.Unalias(tuple.At(i).Type()), nil)
-			if text == "any" {
-				text = "interface{}"
-			}
-			if s.Variadic() && tuple == s.Params() && i == tuple.Len()-1 {
-				text = "..." + text[2:]
-			}
-			if withNames {
-				text = name + " " + text
-			}
-			texts = append(texts, text)
+	if !types.IsInterface(receiverOf(s)) {
+		treatment := r.entry(f).Treatment
+		if treatment != hooks.Hooked && !r.needsWrapping(e, f, treatment) {
+			return r.raw(e)
 		}
-		return texts
 	}
-	results := strings.Join(list(s.Results(), false), ", ")
-	if s.Results().Len() > 1 {
-		results = "(" + results + ")"
-	}
-	return strings.TrimSpace("(" + strings.Join(list(s.Params(), withNames), ", ") + ") " + results)
+	return r.hook("MethodExpression", e, strconv.Quote(f.Name()), r.raw(e))
 }
 
 func temporaries(letter string, n int) (names []string) {

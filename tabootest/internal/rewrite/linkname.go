@@ -42,6 +42,8 @@ type link struct {
 	target  string
 }
 
+func (l *link) hasStandIn() bool { return l != nil && standIns[l.target].text != "" }
+
 // linksOf returns the links of a file by their local names.
 func linksOf(file *ast.File) map[string]*link {
 	links := map[string]*link{}

@@ -11,6 +11,7 @@
 package rewrite
 
 import (
+	"errors"
 	"fmt"
 	"go/ast"
 	"go/build/constraint"
@@ -20,6 +21,7 @@ import (
 	"go/version"
 	"maps"
 	"os"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -32,14 +34,15 @@ type Package struct {
 	Path      string
 	Files     []string
 	GoVersion string // such as "go1.18"
-	Cgo       bool
-	Importer  types.Importer
+	// CgoTypes is the file in which cgo declares what the package uses of C, if it uses any.
+	CgoTypes string
+	Importer types.Importer
 
 	// Hooks is the import path of package hooks.
 	Hooks string
-	// Moved gives the import paths of the packages that are replaced by rewritten copies.
-	Moved map[string]string
-	// IsRewritten reports whether a package is.
+	// Copies gives, for packages of the standard library, the import paths of their rewritten copies.
+	Copies map[string]string
+	// IsRewritten reports whether a package is rewritten where it stands.
 	IsRewritten func(path string) bool
 	// Assembly has the full names of the functions that have no body.
 	Assembly map[string]bool
@@ -79,38 +82,63 @@ func (p *Package) pass(sources []string, change func(*rewriter, *ast.File) strin
 		}
 		files = append(files, file)
 	}
+	config := types.Config{Importer: p.Importer, GoVersion: p.GoVersion}
+	all, err := p.withCgo(fset, &config, files)
+	if err != nil {
+		return nil, err
+	}
 	info := &types.Info{
 		Types: map[ast.Expr]types.TypeAndValue{}, Uses: map[*ast.Ident]types.Object{}, Defs: map[*ast.Ident]types.Object{},
 		Selections: map[*ast.SelectorExpr]*types.Selection{}, Implicits: map[ast.Node]types.Object{}, FileVersions: map[*ast.File]string{},
 	}
-	// What comes from C has no type here, and is left as it is.
-	config := types.Config{Importer: p.Importer, GoVersion: p.GoVersion, FakeImportC: true, Error: func(error) {}}
-	checked, err := config.Check(p.Path, fset, files, info)
-	if err != nil && !p.Cgo {
+	checked, err := config.Check(p.Path, fset, all, info)
+	if err != nil {
 		return nil, err
 	}
-	texts := make([]string, len(files))
+	texts, byValue := make([]string, len(files)), valueMethods(info)
 	for i, file := range files {
-		texts[i] = change(&rewriter{Package: p, Info: info, pkg: checked, file: fset.File(file.Pos()), source: sources[i],
-			dropped: map[types.Object]int{}, bound: map[ast.Expr]string{}, inHeader: map[ast.Stmt]bool{}, operands: map[ast.Expr]string{}, called: map[ast.Expr]bool{}}, file)
+		texts[i] = change(&rewriter{
+			Package: p, Info: info, pkg: checked, byValue: byValue,
+			fset: fset, file: fset.File(file.Pos()), source: sources[i],
+			dropped: map[types.Object]int{}, bound: map[ast.Expr]string{},
+			inHeader: map[ast.Stmt]bool{}, calls: map[ast.Expr]*ast.CallExpr{},
+		}, file)
 	}
 	return texts, nil
+}
+
+// withCgo returns the files to check. For a package that uses C, it has the checker take C's types from cgo.
+func (p *Package) withCgo(fset *token.FileSet, config *types.Config, files []*ast.File) ([]*ast.File, error) {
+	if p.CgoTypes == "" {
+		return files, nil
+	}
+	// Go's own tools set this field in the same way.
+	field := reflect.ValueOf(config).Elem().FieldByName("go115UsesCgo")
+	if !field.IsValid() {
+		return nil, errors.New("this version of Go cannot check the types of C")
+	}
+	*(*bool)(field.Addr().UnsafePointer()) = true
+	declarations, err := parser.ParseFile(fset, p.CgoTypes, nil, parser.SkipObjectResolution)
+	return append(slices.Clone(files), declarations), err
 }
 
 // A rewriter rewrites one file.
 type rewriter struct {
 	*Package
 	*types.Info
-	pkg    *types.Package
-	file   *token.File
-	source string
+	pkg     *types.Package
+	byValue map[string]bool // the names of its methods that have value receivers
+	fset    *token.FileSet
+	file    *token.File
+	source  string
 
-	shared   map[types.Object]bool // the local variables that another goroutine could reach
-	dropped  map[types.Object]int  // how many uses of an import, or of what a dot imports, are gone
-	bound    map[ast.Expr]string   // expressions that have been evaluated into variables
-	inHeader map[ast.Stmt]bool     // statements that stand where a block may not
-	operands map[ast.Expr]string   // what the first argument of a function is called
-	called   map[ast.Expr]bool     // functions that stand in a call
+	shared   map[types.Object]bool      // the local variables that another goroutine could reach
+	dropped  map[types.Object]int       // how many uses of an import, or of what a dot imports, are gone
+	bound    map[ast.Expr]string        // expressions that have been evaluated into variables
+	inHeader map[ast.Stmt]bool          // statements that stand where a block may not
+	calls    map[ast.Expr]*ast.CallExpr // the calls in which functions stand
+	renamed  []edit                     // names that are to mean a copy of the library, or the original
+	frame    frame
 	inFunc   bool
 	hooked   bool
 	order    order
@@ -131,28 +159,31 @@ type edit struct {
 // rewrite returns the new text of the file, or "" if it needs none.
 func (r *rewriter) rewrite(file *ast.File) string {
 	r.shared = r.sharedLocals(file)
+	copies := r.redirect(file)
 	edits, wrappers := r.linknames(file)
 	for _, decl := range file.Decls {
 		switch decl := decl.(type) {
 		case *ast.FuncDecl:
-			if r.inFunc = true; decl.Body != nil {
-				edits = append(edits, r.edit(decl.Body))
+			if decl.Body != nil {
+				edits = append(edits, replace(decl.Body, r.body(decl.Body)))
 			}
 		case *ast.GenDecl:
-			if r.inFunc = false; decl.Tok == token.VAR {
+			if decl.Tok == token.VAR {
 				edits = append(edits, r.edit(decl))
 			}
 		}
 	}
 	imports := r.imports(file)
-	if !r.hooked && len(imports) == 0 {
+	wrappers += r.announcement()
+	if !r.hooked && len(imports) == 0 && copies == "" && r.Copies[r.Path] == "" {
 		return ""
 	}
-	if edits = append(edits, imports...); r.hooked {
-		edits = append(edits, edit{file.Name.End(), file.Name.End(), fmt.Sprintf("; import %s %q", prefix, r.Hooks)})
+	if r.hooked {
+		copies += fmt.Sprintf("; import %s %q", prefix, r.Hooks)
 	}
+	edits = append(append(edits, imports...), edit{file.Name.End(), file.Name.End(), copies})
 	header := "//line " + r.file.Name() + ":1:1\n"
-	if version.Compare(r.FileVersions[file], leastVersion) < 0 {
+	if own := r.FileVersions[file]; own != "" && version.Compare(own, leastVersion) < 0 {
 		header = "//go:build " + leastVersion + "\n\n" + header
 		for _, group := range file.Comments {
 			for _, c := range group.List {
@@ -165,7 +196,7 @@ func (r *rewriter) rewrite(file *ast.File) string {
 	return header + r.apply(file.FileStart, file.FileEnd, edits) + wrappers
 }
 
-// imports moves some, and blanks those whose every use has been replaced.
+// imports blanks those whose every use has been replaced.
 func (r *rewriter) imports(file *ast.File) (edits []edit) {
 	uses := map[types.Object]int{}
 	var count func(n ast.Node) bool
@@ -185,8 +216,8 @@ func (r *rewriter) imports(file *ast.File) (edits []edit) {
 		if name == nil {
 			continue
 		}
-		if moved := r.Moved[name.Imported().Path()]; moved != "" {
-			edits = append(edits, edit{spec.Path.Pos(), spec.Path.End(), strconv.Quote(moved)})
+		if name.Imported().Path() == "internal/reflectlite" { // which a copy may not import
+			edits = append(edits, replace(spec.Path, `reflectlite "reflect"`))
 		}
 		used, dropped := uses[name], r.dropped[name]
 		if name.Name() == "." {
@@ -203,8 +234,18 @@ func (r *rewriter) imports(file *ast.File) (edits []edit) {
 	return edits
 }
 
+// between returns the old text between two positions, with the names that are renamed.
 func (r *rewriter) between(from, to token.Pos) string {
-	return r.source[r.file.Offset(from):r.file.Offset(to)]
+	var b strings.Builder
+	first, _ := slices.BinarySearchFunc(r.renamed, from, func(e edit, pos token.Pos) int { return int(e.from - pos) })
+	for _, e := range r.renamed[first:] {
+		if e.to > to {
+			break
+		}
+		b.WriteString(r.source[r.file.Offset(from):r.file.Offset(e.from)] + e.text)
+		from = e.to
+	}
+	return b.String() + r.source[r.file.Offset(from):r.file.Offset(to)]
 }
 
 // raw returns the old text of a node.
@@ -291,7 +332,7 @@ func (r *rewriter) caption(n ast.Node) string {
 	return ""
 }
 
-// Bodiless returns the names of the functions that the files declare without a body.
+// Bodiless returns the names of the functions that the files declare without a body, and that get none.
 func Bodiless(files []string) (names []string) {
 	for _, path := range files {
 		file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.ParseComments|parser.SkipObjectResolution)
@@ -300,7 +341,7 @@ func Bodiless(files []string) (names []string) {
 		}
 		links := linksOf(file)
 		for _, decl := range file.Decls {
-			if f, ok := decl.(*ast.FuncDecl); ok && f.Body == nil && f.Recv == nil && links[f.Name.Name] == nil {
+			if f, ok := decl.(*ast.FuncDecl); ok && f.Body == nil && f.Recv == nil && !links[f.Name.Name].hasStandIn() {
 				names = append(names, f.Name.Name)
 			}
 		}

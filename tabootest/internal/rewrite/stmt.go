@@ -32,6 +32,9 @@ func (r *rewriter) statement(n ast.Node) string {
 	case *ast.CaseClause:
 		r.order.last = nil // the cases are tried one by one
 	case *ast.AssignStmt:
+		if r.givesErrno(n.Rhs[0]) && !r.inHeader[n] {
+			return r.before(ast.Unparen(n.Rhs[0]).(*ast.CallExpr))("0") + "; " + r.assignment(n)
+		}
 		return r.assignment(n)
 	case *ast.ValueSpec:
 		if len(n.Values) == 1 && n.Type != nil && r.hasNamedOK(n.Values[0]) {
@@ -48,11 +51,11 @@ func (r *rewriter) statement(n ast.Node) string {
 	case *ast.GoStmt:
 		return r.goStatement(n)
 	case *ast.DeferStmt:
-		if callee := r.opaqueCallee(n.Call); callee != "" {
-			end := r.begin(children(n.Call)...)
-			r.called[n.Call.Fun] = true
-			defer end()
-			return "{ defer " + r.splice(n.Call) + "; defer " + r.name("Opaque") + "(" + r.site(n, callee) + ", 0) }"
+		if before := r.before(n.Call); before != nil && !r.Types[n.Call.Fun].IsBuiltin() {
+			defer r.begin(children(n.Call)...)()
+			r.order.plain = nil
+			r.calls[ast.Unparen(n.Call.Fun)] = n.Call
+			return "{ defer " + r.splice(n.Call) + "; defer " + before("0") + " }"
 		}
 	}
 	return r.splice(n)
@@ -387,7 +390,7 @@ func (r *rewriter) communication(comm ast.Stmt, name string) (made, arg, then st
 // goStatement evaluates the function and the arguments, and leaves the call to a function literal.
 func (r *rewriter) goStatement(n *ast.GoStmt) string {
 	var function string
-	if fun := n.Call.Fun; r.isTyped(fun) && !r.Types[fun].IsBuiltin() {
+	if fun := n.Call.Fun; r.isTyped(fun) && !r.Types[fun].IsBuiltin() && !r.isC(fun) {
 		function = prefix + "F := " + r.alone(fun)
 		r.bound[fun] = prefix + "F"
 	}

@@ -24,6 +24,7 @@ const (
 	Mute         // nothing comes after this write, as nothing does after the taking of a lock
 
 	guessed    // library code may make it
+	lent       // library code makes it, or may
 	inspected  // its stack has been looked at
 	calledBack // and library code is on that
 
@@ -183,13 +184,6 @@ func (t *Thread) Opaque(site Site) {
 	t.enterLibrary()
 	t.s.Opaque[site] = true
 	t.record(Event{Kind: Opaque, Site: site})
-}
-
-// Lend says that such code may read or write some memory, so that the plain accesses which race with it become steps.
-func (t *Thread) Lend(site Site, p unsafe.Pointer, size uintptr) {
-	if t.s.isWatched {
-		t.touch(site, p, min(size, largest), Write|Plain|guessed, false)
-	}
 }
 
 // Bytes has a bit for each byte, from an address up to an end, that lies in the address's word.

@@ -99,11 +99,20 @@ func (m *memory) conflicts(a outsideAccess) bool {
 
 // explain returns a sentence about the expression at a site, with its place.
 func (s Site) explain(predicate string) string {
-	file, line, text := s.Parts()
-	if file == "" {
+	_, _, text := s.Parts()
+	if s.place() == "" {
 		return text + " " + predicate
 	}
-	return fmt.Sprintf("%s:%d: %s %s", filepath.Base(file), line, text, predicate)
+	return s.place() + ": " + text + " " + predicate
+}
+
+// place returns the name of the site's file and its line, or "" if it has none.
+func (s Site) place() string {
+	file, line, _ := s.Parts()
+	if file == "" {
+		return ""
+	}
+	return fmt.Sprintf("%s:%d", filepath.Base(file), line)
 }
 
 // Abandon ends the run, and the goroutine, because the expression at a site does something that

@@ -118,6 +118,7 @@ func (t *Thread) raced(now, earlier *access) {
 	if either&guessed != 0 || !now.writesData() && !earlier.writesData() || s.isDoomed() {
 		return
 	}
+	t.doubtLibrary(now, earlier)
 	wereBothDue := int(earlier.at) >= t.arrived
 	switch {
 	case !s.StopsAtRace && s.Detail != Everything:

@@ -56,7 +56,7 @@ func (l *lessons) about(site Site) *siteFacts {
 	if facts.address != address {
 		file, _, _ := site.Parts()
 		id := Lesson(crc32.ChecksumIEEE([]byte(site[strings.LastIndexAny(file, `/\`)+1:])))
-		*facts = siteFacts{address, id, l.known[id]}
+		*facts = siteFacts{address, id, l.known[id] || l.known[everything]}
 	}
 	return facts
 }

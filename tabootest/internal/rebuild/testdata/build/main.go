@@ -20,8 +20,5 @@ func main() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	if len(program.Failed) > 0 {
-		log.Fatal(program.Failed)
-	}
 	fmt.Println(program.Path)
 }

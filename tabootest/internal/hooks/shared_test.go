@@ -1,0 +1,87 @@
+package hooks_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/taboo/taboo/internal/testenv"
+)
+
+const taboo = "github.com/taboo/taboo"
+
+// newModule makes a user's module of the folders, and returns its own.
+func newModule(t *testing.T, name string, folders ...string) string {
+	dir := t.TempDir()
+	for _, folder := range folders {
+		if err := os.CopyFS(filepath.Join(dir, filepath.Base(folder)), os.DirFS(folder)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for _, file := range []string{"go.mod", "go.sum"} {
+		text, err := os.ReadFile(filepath.Join(testenv.Root(), file))
+		if err == nil {
+			err = os.WriteFile(filepath.Join(dir, file), text, 0o666)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	edit := exec.Command("go", "mod", "edit", "-module="+name,
+		"-require="+taboo+"@v0.0.0", "-replace="+taboo+"="+testenv.Root())
+	edit.Dir = dir
+	if out, err := edit.CombinedOutput(); err != nil {
+		t.Fatalf("%v: %s", err, out)
+	}
+	return dir
+}
+
+// runNamedTests runs the tests of a module, whose names say what verdicts they may get, and returns how many there were.
+func runNamedTests(t *testing.T, dir string) (count int) {
+	cmd := exec.Command("go", "test", "-json", "-vet=off", "./...")
+	cmd.Dir = dir
+	events, _ := cmd.Output() // some are meant to fail
+	outputs := map[string]string{}
+	for decoder := json.NewDecoder(bytes.NewReader(events)); decoder.More(); {
+		var event struct{ Action, Test, Output string }
+		if err := decoder.Decode(&event); err != nil {
+			t.Fatal(err)
+		}
+		outputs[event.Test] += event.Output
+		if event.Test == "" || event.Action != "pass" && event.Action != "fail" {
+			continue
+		}
+		count++
+		if output := outputs[event.Test]; !fitsName(event.Test, event.Action == "pass", output) {
+			t.Errorf("%s has the wrong verdict:\n%s", event.Test, output)
+		}
+	}
+	t.Log(outputs[""])
+	return count
+}
+
+func fitsName(name string, passed bool, output string) bool {
+	isUndecided := !passed && strings.Contains(output, "no verdict")
+	isAccused := !passed && !isUndecided && strings.Contains(output, "TABOO_SCHEDULE=")
+	return passed && strings.HasPrefix(name, "TestGood") || isAccused && strings.HasPrefix(name, "TestBad") ||
+		(passed || isUndecided) && strings.HasPrefix(name, "TestInnocent") ||
+		(isAccused || isUndecided) && strings.HasPrefix(name, "TestSuspect")
+}
+
+func TestKnownAnswers(t *testing.T) {
+	control, fallback := testenv.Shared(t, "schedules", "control"), testenv.Shared(t, "schedules", "fallback")
+	if count := runNamedTests(t, newModule(t, "schedules", control, fallback)); count < 15 {
+		t.Errorf("only %d tests ran", count)
+	}
+}
+
+func TestC(t *testing.T) {
+	testenv.Tool(t, "gcc")
+	if count := runNamedTests(t, newModule(t, "user", "testdata/withc")); count != 5 {
+		t.Errorf("%d tests ran", count)
+	}
+}

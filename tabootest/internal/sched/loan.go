@@ -1,0 +1,49 @@
+package sched
+
+// The memory that code which is not rewritten is given.
+
+import "unsafe"
+
+// everything is the lesson that any plain access may race, since some code touches memory that cannot be told.
+const everything Lesson = 0
+
+// Borrow is the step before a call of library code that races. It orders nothing.
+func (t *Thread) Borrow(site Site) {
+	t.Step(site)
+	t.TouchAll()
+	t.s.Opaque[site] = true
+	t.record(Event{Kind: Opaque, Site: site})
+}
+
+// Lend says that such code may touch some memory, so that the plain accesses which race with it become steps.
+func (t *Thread) Lend(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
+	t.Used(site, p, size, mode|guessed)
+}
+
+// Used says that such code is known to have touched some memory.
+func (t *Thread) Used(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
+	if t.s.isWatched {
+		t.touch(site, p, size, mode|Plain|lent, false)
+	}
+}
+
+// LendAll says that such code may touch any memory, so that every plain access becomes a step.
+func (t *Thread) LendAll() {
+	if t.s.isWatched && !t.s.over && !t.s.lessons.known[everything] {
+		t.s.lessons.learn(everything)
+	}
+}
+
+// IsAlone reports whether there has been no other thread with which this one could race.
+func (t *Thread) IsAlone() bool { return !t.s.isWatched }
+
+// Live returns how many threads have not ended.
+func (t *Thread) Live() int { return t.s.live }
+
+// doubtLibrary notes a data race between two calls of library code. Each runs whole, which the real ones need not.
+func (t *Thread) doubtLibrary(now, earlier *access) {
+	if now.mode&earlier.mode&lent != 0 {
+		t.Doubt(now.site, "has a data race with "+earlier.site.place()+
+			", and there is no switch within a call of the standard library")
+	}
+}

@@ -73,9 +73,14 @@ func verdictText(res check.Result) string {
 	if !isDrawn(res) {
 		return ""
 	}
+	return drawing(res) + waiverHint(res)
+}
+
+// drawing returns the witness and the schedule, as far as res has them.
+func drawing(res check.Result) string {
 	var b strings.Builder
 	_ = reports.Verdict(&b, res) // a Builder does not fail
-	return b.String() + waiverHint(res)
+	return b.String()
 }
 
 // isDrawn reports whether res has a verdict or a schedule to show, and is more than a history.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -192,7 +193,7 @@ func (v *interleaver) summary() string {
 func (v *interleaver) coverage() string {
 	s, text := v.search, "a sample of the schedules; even those with no preemption are too many, or too long"
 	switch {
-	case s.Whole && s.Seeds == 0:
+	case s.Whole && s.Seeds == 0 && !s.Skimmed:
 		return "every schedule"
 	case s.Whole:
 		text = "all schedules"
@@ -201,6 +202,9 @@ func (v *interleaver) coverage() string {
 	}
 	if s.Seeds > 0 && s.FewerThan > 0 {
 		text += " for one seed of its random numbers and orders of maps, and a sample for " + plain.Count(s.Seeds-1, "other")
+	}
+	if s.Skimmed && s.FewerThan > 0 {
+		text += "; long loops are preempted only in their first rounds"
 	}
 	return text
 }
@@ -213,7 +217,8 @@ func (v *interleaver) explainFailure(f *bodies.Failure, schedule interleaving.Sc
 	}
 	table.Of(res.History).Meta().Schedule = &schedule
 	closing := allowHint(f.End) + v.replayLine(v.t, v.search.ReplayOf(f).Code)
-	return failureText(v.t, model, schedule.Headline, res, closing)
+	// No waiver is suggested for a violation, since Check takes none.
+	return "taboo: " + schedule.Headline + "\n\n" + drawing(res) + "\n" + closing + save(v.t, model, res)
 }
 
 func bodyHeadline(f *bodies.Failure, schedule interleaving.Schedule) string {
@@ -234,9 +239,20 @@ func bodyHeadline(f *bodies.Failure, schedule interleaving.Schedule) string {
 		if last := schedule.Steps[len(schedule.Steps)-1]; last.Kind == interleaving.FaultStep && last.Line.File != "" {
 			text += " at " + last.Line.Place()
 		}
-		if line, _, _ := strings.Cut(f.Finding.Message, "\n"); line != "" {
+		if line := gist(f.Finding.Message); line != "" {
 			text += ": " + plain.Shorten(plain.Text(line), longest)
 		}
 	}
 	return ifEarly(f.Outcome) + text
 }
+
+// gist returns the first line of a message or, if it has labelled parts as those of testify do, its error.
+func gist(message string) string {
+	if _, labelled, ok := strings.Cut(message, "\tError: "); ok {
+		return strings.Join(strings.Fields(nextLabel.Split(labelled, 2)[0]), " ")
+	}
+	line, _, _ := strings.Cut(strings.TrimSpace(message), "\n")
+	return line
+}
+
+var nextLabel = regexp.MustCompile(`\n\t\w|\n\s*\n`)

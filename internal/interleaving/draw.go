@@ -108,13 +108,35 @@ func (s Schedule) nearestRows() (rows []Row, isWhole bool) {
 		for _, i := range optional[n:] {
 			hidden[i] = true
 		}
-		return s.rows(hidden, stretchEnds, mostRows)
+		return joinFolds(s.rows(hidden, stretchEnds, mostRows))
 	}
 	related := sort.Search(len(optional), func(n int) bool { return s.Steps[optional[n]].Distance == Unrelated })
 	n := sort.Search(related, func(n int) bool {
 		return len(slices.DeleteFunc(rowsWith(n+1), Row.isTrifle)) > screenRows
 	})
 	return rowsWith(n), false
+}
+
+// joinFolds makes one row of those in a row that only count steps.
+func joinFolds(rows []Row) (joined []Row) {
+	isFold := func(r Row) bool { return r.Kind == foldedSteps || r.Kind == hiddenSteps }
+	for _, row := range rows {
+		if last := len(joined) - 1; last >= 0 && isFold(row) && isFold(joined[last]) {
+			before := joined[last]
+			joined, row.steps, row.quiet = joined[:last], row.steps+before.steps, row.quiet && before.quiet
+			if before.Goroutine != row.Goroutine {
+				row.Goroutine = severalGoroutines
+			}
+		}
+		if isFold(row) {
+			row.Kind, row.Text = hiddenSteps, plain.Count(row.steps, "step")
+			if row.Goroutine == severalGoroutines {
+				row.Text += " of several goroutines"
+			}
+		}
+		joined = append(joined, row)
+	}
+	return joined
 }
 
 // isTrifle reports whether a row is not worth a line.
@@ -210,7 +232,7 @@ func (l layout) lines(rows []Row) (lines []string) {
 // start returns what stands before a row, given the goroutine of the row before.
 func (l layout) start(row Row, previous int) string {
 	switch {
-	case l.lane > 0 && row.Kind == hiddenSteps && row.Goroutine < 0:
+	case l.lane > 0 && !slices.Contains(l.shown, row.Goroutine):
 		return margin
 	case l.lane > 0:
 		return l.lanesBefore(row.Goroutine)

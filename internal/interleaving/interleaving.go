@@ -99,7 +99,7 @@ type Conflict struct {
 
 // A Row is some steps of one goroutine on one line of source, or some rows that are folded.
 type Row struct {
-	Goroutine     int // -1 for hidden steps of several
+	Goroutine     int
 	Kind          StepKind
 	Marks         string // of the steps that are in the cycle
 	Place, Source string
@@ -189,17 +189,16 @@ func (s Schedule) rows(hidden []bool, ends, most int) (rows []Row) {
 	return foldMiddle(rows, most/2)
 }
 
+// severalGoroutines is the goroutine of a row that stands for steps of more than one.
+const severalGoroutines = -1
+
 func hiddenRow(steps []Step) Row {
 	row := Row{Goroutine: steps[0].Goroutine, Kind: hiddenSteps, steps: len(steps), quiet: true}
-	goroutines := map[int]bool{}
 	for _, step := range steps {
-		goroutines[step.Goroutine] = true
 		row.quiet = row.quiet && (step.Quiet || step.Distance == Unrelated)
-	}
-	row.Text = plain.Count(len(steps), "step")
-	if len(goroutines) > 1 {
-		row.Goroutine = -1
-		row.Text += " of " + plain.Count(len(goroutines), "goroutine")
+		if step.Goroutine != row.Goroutine {
+			row.Goroutine = severalGoroutines
+		}
 	}
 	return row
 }

@@ -54,6 +54,8 @@ type Summary struct {
 	// Every schedule with fewer preemptions than FewerThan has been run. Whole says that there is no other.
 	FewerThan int
 	Whole     bool
+	// Skimmed says that this leaves out preemptions in the later rounds of long loops.
+	Skimmed bool
 	// Seeds counts the seeds of random numbers that were tried, and is 0 if the body draws none.
 	Seeds int
 	// Goroutines is the most that a run has had.
@@ -99,8 +101,8 @@ type program struct {
 
 func (s *Search) program(seed uint64) *program { return &program{Search: s, seed: seed} }
 
-// runWork is what a run costs, in steps, besides those that it takes.
-const runWork = 40
+// What a run costs, in steps, besides those that it takes: in itself, for each switch, and for each thread.
+const runWork, switchWork, threadWork = 40, 6, 6
 
 func (p *program) Run(chooser sched.Chooser) (sched.Outcome, int) {
 	r := &run{TB: p.test, search: p.Search, isRecorded: p.Scheduler.Detail == sched.Everything}
@@ -120,7 +122,9 @@ func (p *program) Run(chooser sched.Chooser) (sched.Outcome, int) {
 		p.SkipText = r.skipText
 	}
 	p.Goroutines, p.hasDrawn = max(p.Goroutines, p.outcome.Threads), p.hasDrawn || p.outcome.Drew
-	return p.outcome, runWork
+	// To find who can run at a switch, the scheduler looks at every thread.
+	o := &p.outcome
+	return *o, runWork + o.Effort + o.Switches*(switchWork+o.Threads/4) + o.Threads*threadWork
 }
 
 // An Inconclusive is the reason why a search has no verdict.
@@ -218,6 +222,7 @@ func (s *Search) Run() (*Failure, interleaving.Schedule, error) {
 	scout := &search.Task[Finding]{Program: p, IsScout: true}
 	s.Cover([]*search.Task[Finding]{scout, task}, func() bool { return s.wander(task) })
 	s.FewerThan, s.Whole = task.Covered()
+	s.Skimmed = task.Skimmed
 	if s.hasDrawn {
 		s.Seeds++
 	}
@@ -234,7 +239,7 @@ func (s *Search) Run() (*Failure, interleaving.Schedule, error) {
 
 // wander runs random schedules, with other random numbers if the body draws any. It reports whether that is of use.
 func (s *Search) wander(task *search.Task[Finding]) bool {
-	if _, isWhole := task.Covered(); s.Diverged || isWhole && !s.hasDrawn {
+	if _, isWhole := task.Covered(); s.Diverged || isWhole && !s.hasDrawn && !task.Skimmed {
 		return false
 	}
 	p := task.Program

@@ -62,19 +62,18 @@ func (r *run) synchronise() bool {
 
 func (r *run) Helper() {
 	if r.thread() != nil && r.isRecorded {
-		if frames := sched.CallStack().Frames(); frames != nil {
-			r.helpers[frames[0].Function] = true
-		}
+		var caller [1]uintptr
+		frame, _ := runtime.CallersFrames(caller[:runtime.Callers(2, caller[:])]).Next()
+		r.helpers[frame.Function] = true
 	}
 }
 
-// callers returns the frames from the first that is no helper outwards.
-func (r *run) callers() []runtime.Frame {
-	frames := sched.CallStack().Frames()
-	for len(frames) > 1 && r.helpers[frames[0].Function] {
-		frames = frames[1:]
+// countHelpers returns how many of the innermost frames are those of helpers. The outermost is none.
+func (r *run) countHelpers(frames []runtime.Frame) (n int) {
+	for n < len(frames)-1 && r.helpers[frames[n].Function] {
+		n++
 	}
-	return frames
+	return n
 }
 
 // say logs a text with the line that it comes from.
@@ -83,8 +82,9 @@ func (r *run) say(text string) {
 		return
 	}
 	start := ""
-	if frames := r.callers(); frames != nil {
-		start = fmt.Sprintf("%s:%d: ", filepath.Base(frames[0].File), frames[0].Line)
+	if frames := sched.CallStack().Frames(); frames != nil {
+		caller := frames[r.countHelpers(frames)]
+		start = fmt.Sprintf("%s:%d: ", filepath.Base(caller.File), caller.Line)
 	}
 	for line := range strings.SplitSeq(strings.TrimSuffix(text, "\n"), "\n") {
 		if !isOwnFrame(line) {
@@ -94,13 +94,17 @@ func (r *run) say(text string) {
 	}
 }
 
+var ownFiles = []string{
+	"/tabootest/internal/sched/", "/" + sched.HooksFolder + "/", "iter/iter.go:", "runtime/coro.go:", "runtime/asm_",
+}
+
 // isOwnFrame reports whether a line is just a place in the scheduler, as in the stack that a library of assertions logs.
 func isOwnFrame(line string) bool {
 	place := strings.TrimSpace(line)
-	if strings.Contains(place, ": ") || !strings.Contains(place, ".go:") {
+	if strings.Contains(place, ": ") || !strings.Contains(place, ":") {
 		return false
 	}
-	for _, part := range []string{"/tabootest/internal/sched/", "/" + sched.HooksFolder + "/", "iter/iter.go:", "runtime/coro.go:"} {
+	for _, part := range ownFiles {
 		if strings.Contains(place, part) {
 			return true
 		}
@@ -130,10 +134,11 @@ func (r *run) fail(message string) {
 		return
 	}
 	r.failure = &Finding{Message: strings.TrimSuffix(message, "\n")}
-	for _, frame := range sched.CallStack().Frames() {
-		r.failure.origin += fmt.Sprintln(frame.File, frame.Line)
+	frames := sched.CallStack().Frames()
+	for _, frame := range frames {
+		r.failure.origin += fmt.Sprintf("%s:%d\n", filepath.Base(frame.File), frame.Line)
 	}
-	t.Fail(len(sched.CallStack().Frames()) - len(r.callers()))
+	t.Fail(r.countHelpers(frames))
 }
 
 func (r *run) error(message string) {

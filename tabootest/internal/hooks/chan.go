@@ -105,12 +105,16 @@ func (c *Case) complete(t *sched.Thread) {
 	}
 }
 
+// caseEffort is how many steps a case is worth, since it goes through package reflect.
+const caseEffort = 12
+
 // Select returns the index of the case that it took, or -1 for the default.
 func Select(site Site, hasDefault bool, cases ...*Case) int {
 	t := begin(site)
 	if t == nil {
 		return reallySelect(site, hasDefault, cases)
 	}
+	t.Spend(caseEffort * len(cases))
 	s := &selection{cases: cases}
 	for _, c := range cases {
 		c.of = s

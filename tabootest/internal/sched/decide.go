@@ -93,7 +93,8 @@ func (t *Thread) Await(site Site, condition Condition) {
 		idles := s.idles
 		t.pass(s.decide(t))
 		if s.idles != idles {
-			t.forgetSpin() // a loop that waits for a timer is no spin
+			t.forgetSteps() // a loop that waits for a timer is no spin
+			t.worked = 0
 		}
 	}
 	t.fresh, t.waitsFor = false, nil
@@ -131,7 +132,11 @@ func (s *Scheduler) decide(t *Thread) *Thread {
 	for ticked := false; !s.over; ticked = true {
 		able := t.enabled()
 		if able && !t.yielding {
-			if s.quiet || t.isUnbroken() {
+			if s.quiet {
+				return t
+			}
+			if t.isUnbroken() {
+				s.Skimmed = s.Skimmed || s.live > 1
 				return t
 			}
 			if s.point.Number+1 < s.point.StayUntil && !ticked {

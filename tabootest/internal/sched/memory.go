@@ -249,6 +249,8 @@ func (t *Thread) acquire(c *cell, mode Mode) {
 
 func (t *Thread) release(c *cell, mode Mode) {
 	switch {
+	case mode&(Write|Blind|Control) == Write|Blind: // who loads what is stored learns nothing of earlier stores
+		c.released = append(c.released[:0], t.clock...)
 	case mode&Write != 0:
 		c.released.join(t.clock)
 	case mode&Leave != 0:

@@ -72,12 +72,16 @@ func (t *Thread) isRace(mode Mode, earlier *access) bool {
 		(int(earlier.thread) >= len(t.clock) || earlier.time > t.clock[earlier.thread])
 }
 
+// stackEffort is how many steps a look at the stack is worth.
+const stackEffort = 20
+
 // inspect returns the mode of a plain access with what its stack shows, if that is worth the time.
 func (t *Thread) inspect(site Site, mode Mode) Mode {
 	s := t.s
 	if mode&guessed != 0 || s.Detail != Everything && (!s.StopsAtRace || !s.lessons.races(site)) {
 		return mode
 	}
+	t.Spend(stackEffort)
 	var callers [deepestStack]uintptr
 	if slices.ContainsFunc(callers[:runtime.Callers(2, callers[:])], s.isLibraryCode) {
 		return mode | inspected | calledBack

@@ -46,6 +46,7 @@ type Outcome struct {
 	Preemptions   int
 	Work          int // how many steps and plain accesses there were
 	Alone         int // how many of those were plain accesses with no other thread about, which cost little
+	Effort        int // what the costly ones among them have taken besides, in steps
 	Points        int
 	Threads, Left int           // how many were started, and how many of those have leaked
 	Switches      int           // from one thread to another
@@ -54,6 +55,8 @@ type Outcome struct {
 	Learned bool
 	// Cut says that the run went on beyond the last point at which the Chooser is asked.
 	Cut bool
+	// Skimmed says that a loop went on with no points, though another thread could have run.
+	Skimmed bool
 	// Stalled says that the run ended since it got no further.
 	Stalled bool
 	// Impatient says that the run might have gone otherwise with more Patience.
@@ -188,7 +191,7 @@ func (s *Scheduler) Run(seed uint64, chooser Chooser, main func(*Thread)) Outcom
 	}
 	running.Store(0)
 	if s.isDoomed() {
-		s.doomed.Work, s.doomed.Alone, s.doomed.Threads = s.Work, s.Alone, s.Threads
+		s.doomed.Work, s.doomed.Alone, s.doomed.Effort, s.doomed.Threads = s.Work, s.Alone, s.Effort, s.Threads
 		s.Outcome = s.doomed
 	}
 	s.judgeOutsiders()
@@ -356,6 +359,7 @@ func (t *Thread) Fatal(site Site, cause string) {
 func (t *Thread) Go(site Site, body func()) {
 	child := t.s.spawn(t, t.origin(Start, site), func(*Thread) { body() })
 	t.fresh = false
+	t.forgetSteps() // a loop that starts threads is no spin
 	t.record(Event{Kind: Start, Site: site, Index: child.ID})
 }
 
@@ -416,6 +420,9 @@ func (t *Thread) Threads() int { return t.s.started }
 
 // Work returns how many steps and plain accesses the run has had.
 func (t *Thread) Work() int { return t.s.Work }
+
+// Spend says that the present step takes as long as so many more.
+func (t *Thread) Spend(steps int) { t.s.Effort += steps }
 
 // Mix makes x part of the state of the run, as [Point.State] tells it.
 func (t *Thread) Mix(x uint64) { t.hash = mix(t.hash, x) }

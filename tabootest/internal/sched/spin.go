@@ -111,7 +111,7 @@ func (t *Thread) giveWay(period int) {
 	}
 	s.turn++
 	t.yielding, t.persisted, s.everYielded = true, 0, true
-	t.forgetSpin()
+	t.forgetSteps()
 	t.owedUntil, t.yieldTurn, t.lastTurn = t.yieldTurn, s.turn, s.turn
 	t.record(Event{Kind: GiveWay, Site: t.site})
 	if !isAtWork {
@@ -119,7 +119,7 @@ func (t *Thread) giveWay(period int) {
 	}
 }
 
-func (t *Thread) forgetSpin() { t.steps, t.seen, t.period, t.matched, t.worked = 0, 0, 0, 0, 0 }
+func (t *Thread) forgetSteps() { t.steps, t.seen, t.period, t.matched = 0, 0, 0, 0 }
 
 func (t *Thread) mayPersist() bool { return !t.s.lessons.known[t.loop] }
 

@@ -78,6 +78,9 @@ func (s *Scheduler) diagnose(how End) End {
 	return how
 }
 
+// OnATicker is the text of the Stuck event of a thread that only tickers keep going.
+const OnATicker = "goes on for ever on a ticker"
+
 // recordStuck says where each thread was when the run got stuck.
 func (s *Scheduler) recordStuck() {
 	current.pausedAt = CallStack()
@@ -90,7 +93,7 @@ func (s *Scheduler) recordStuck() {
 		case t.enabled():
 			e.Text = "loops for ever"
 		case t.goesOn() && s.restless <= s.Patience/2:
-			e.Text = "goes on for ever on a ticker"
+			e.Text = OnATicker
 		case t.goesOn():
 			e.Text = "goes on for ever"
 		case waitsForLock:

@@ -154,7 +154,12 @@ func (n *Narrator) citeStuck(alike []int) []interleaving.Citation {
 }
 
 func (n *Narrator) isStuck(thread int) bool {
-	return slices.ContainsFunc(n.events, func(e sched.Event) bool { return e.Kind == sched.Stuck && e.Thread == thread })
+	for i := len(n.events) - 1; i >= 0 && n.events[i].Kind == sched.Stuck; i-- {
+		if n.events[i].Thread == thread {
+			return true
+		}
+	}
+	return false
 }
 
 // citeEvent finds the recorded access that e stands for, and has it shown. If there is none, it returns e.

@@ -160,10 +160,17 @@ func (n *Narrator) describe(e *sched.Event) (step interleaving.Step, isShown boo
 		if e.Mode&sched.Write != 0 {
 			step.Kind = interleaving.WriteStep
 		}
-		step.Quiet = isSetUp || !n.isShared(e)
+		// The run of a body ends at its fault, perhaps just before another thread would have used an atomic variable.
+		isAtomic := n.Origins != nil && e.Mode&(sched.Plain|sched.Control|sched.Mute) == 0
+		step.Quiet = isSetUp || !n.isShared(e) && (!isAtomic || isInStandardLibrary(e.Site))
 		return step, e.Text != "" // otherwise another event of the step says it
 	case sched.Opaque:
 		step.Kind, step.Text, step.Quiet = interleaving.WriteStep, subject+" runs as one step", isSetUp
+		if strings.HasPrefix(subject, "tabootest.") {
+			step.Text = "calls Taboo"
+		} else if n.Origins != nil && IsInLibrary(e) {
+			step.Quiet = true // libraries of assertions make many
+		}
 	case sched.Start:
 		step.Kind, step.Text, step.Quiet = interleaving.WriteStep, "starts a goroutine", isSetUp
 		if n.Origins != nil {
@@ -179,7 +186,7 @@ func (n *Narrator) describe(e *sched.Event) (step interleaving.Step, isShown boo
 		step.Text = "and yet goes on, which counts as a preemption"
 	case sched.Early:
 		step.Kind = interleaving.PreemptStep
-		step.Text = fmt.Sprintf("a timer fires %v early:", rounded(time.Duration(e.Index)))
+		step.Text = fmt.Sprintf("a timer fires %v early, set at", rounded(time.Duration(e.Index)))
 	case sched.GiveWay:
 		step.Kind, step.Text, step.Quiet = interleaving.PauseStep, "gives way at", isSetUp
 		return step, file != ""

@@ -136,7 +136,7 @@ func (p *pass[F]) visit(given []turn, left int) bool {
 		return false
 	}
 	p.Schedules, p.points = p.Schedules+1, max(p.points, outcome.Points)
-	p.task.cut = p.task.cut || outcome.Cut
+	p.task.cut, p.task.Skimmed = p.task.cut || outcome.Cut, p.task.Skimmed || outcome.Skimmed
 	// Free options come first: a state is best met with many preemptions left.
 	past := len(p.forks)
 	for cost := range 2 {

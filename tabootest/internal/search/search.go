@@ -129,6 +129,9 @@ type Task[F any] struct {
 	// That covers nothing, but gets to preemptions soon where the schedules without any are very many.
 	IsScout bool
 
+	// Skimmed says that some long loop was preempted only in its first rounds.
+	Skimmed bool
+
 	done  int // every schedule with fewer preemptions has been run
 	whole bool
 	cut   bool // some run was too long for all its points to be tried

@@ -30,6 +30,10 @@ func (n *Narrator) Weigh() {
 		case sched.Preempt, sched.Persist, sched.Early, sched.Panic, sched.Fail:
 			distances[i] = 0
 			resumes[e.Thread] = resumes[e.Thread] || e.Kind == sched.Preempt
+		case sched.Start:
+			if n.outcome.End == sched.Leaked && n.isStuck(e.Index) {
+				distances[i] = 1
+			}
 		case sched.Touch:
 			if resumes[e.Thread] {
 				distances[i], resumes[e.Thread] = min(distances[i], 1), false
@@ -37,7 +41,8 @@ func (n *Narrator) Weigh() {
 		}
 	}
 	for i, links := range slices.Backward(n.links()) {
-		if distances[i] == interleaving.Unrelated {
+		// All that a goroutine on a ticker ever does leads to its next tick, and none of it explains the failure.
+		if distances[i] == interleaving.Unrelated || n.events[i].Kind == sched.Stuck && n.events[i].Text == sched.OnATicker {
 			continue
 		}
 		for _, l := range links {
@@ -47,8 +52,8 @@ func (n *Narrator) Weigh() {
 	for i, step := range n.stepOf {
 		n.Steps[step].Distance = distances[i]
 		// What a goroutine has read just before its fault explains that, though no other has written it.
-		if distances[i] <= ownLink && n.events[i].Kind == sched.Touch && !isInStandardLibrary(n.events[i].Site) {
-			n.Steps[step].Quiet = n.Steps[step].Quiet && !n.leadsToFault(i)
+		if distances[i] <= ownLink && n.events[i].Kind == sched.Touch && n.leadsToFault(i) {
+			n.Steps[step].Quiet = false
 		}
 	}
 }
@@ -56,7 +61,7 @@ func (n *Narrator) Weigh() {
 func (n *Narrator) leadsToFault(i int) bool {
 	for _, e := range n.events[i+1 : min(i+3, len(n.events))] {
 		if e.Thread == n.events[i].Thread && (e.Kind == sched.Fail || e.Kind == sched.Panic) {
-			return true
+			return !isInStandardLibrary(n.events[i].Site) && (e.Kind == sched.Panic || !IsInLibrary(&n.events[i]))
 		}
 	}
 	return false

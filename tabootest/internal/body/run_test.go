@@ -1,0 +1,420 @@
+package body_test
+
+// What a body can count on: its t, the clock, and an honest word on what was covered.
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"math/rand/v2"
+	"os"
+	"runtime"
+	"sort"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/faketest"
+	"github.com/taboo/taboo/tabootest"
+)
+
+// A scenario is a body, and a pattern of its failure or else of its log.
+type scenario struct {
+	body func(t testing.TB)
+	options
+	want string
+}
+
+const passes, noVerdict = `^taboo: the body passes`, `^taboo: no verdict on the body: `
+
+func runAll(t *testing.T, scenarios map[string]scenario) {
+	for name, s := range scenarios {
+		t.Run(name, func(t *testing.T) {
+			fake := interleave(t, s.body, quick(), s.options)
+			match(t, fake.Failure+fake.Logged, s.want)
+		})
+	}
+}
+
+func broken(body func(testing.TB, bool)) func(testing.TB) {
+	return func(t testing.TB) { body(t, true) }
+}
+
+func wantPositive(t testing.TB, n int) {
+	t.Helper()
+	if n <= 0 {
+		t.Errorf("%d is not positive", n)
+	}
+}
+
+func TestTBelongsToTheRun(t *testing.T) {
+	runAll(t, map[string]scenario{
+		"cleanups run last first, after the context ends": {want: passes, body: func(t testing.TB) {
+			order, ctx := "", t.Context()
+			t.Cleanup(func() {
+				if order != "21" || ctx.Err() == nil || t.Failed() {
+					t.Error(order, ctx.Err())
+				}
+			})
+			t.Cleanup(func() { order += "1" })
+			t.Cleanup(func() { order += "2" })
+			go func() { <-ctx.Done() }()
+		}},
+		"cleanups run after Fatal": {want: `fails at \S+: first\n.*first.*true.*second.*last cleanup`, body: func(t testing.TB) {
+			t.Cleanup(func() { t.Log("last cleanup") })
+			t.Cleanup(func() { t.Fatal("second") })
+			t.Cleanup(func() { t.Log(t.Failed()) })
+			t.Fatal("first")
+		}},
+		"a cleanup may panic": {want: `panics: oops`, body: func(t testing.TB) { t.Cleanup(func() { panic("oops") }) }},
+		"a helper's line is its caller's": {want: `fails at (\S+): 0 is not.*fails at \S+  wantPositive\(t, 0\)`,
+			body: func(t testing.TB) {
+				wantPositive(t, 0)
+			}},
+		"only the failing log is shown": {want: `this run:\n +\S+ saw 1\n +out\n\n`, body: func(t testing.TB) {
+			var n atomic.Int32
+			go n.Store(1)
+			seen := n.Load()
+			t.Log("saw", seen)
+			fmt.Fprint(t.Output(), "out")
+			if seen == 1 {
+				t.Fail()
+			}
+		}},
+		"Fatal from a goroutine is no deadlock": {want: `^taboo: the body fails at \S+: gone`, body: func(t testing.TB) {
+			done := make(chan bool)
+			go func() {
+				t.Fatal("gone")
+				done <- true
+			}()
+			<-done
+		}},
+		"an assertion after the end counts": {want: `fails at \S+: late`, body: func(t testing.TB) {
+			go func() {
+				time.Sleep(time.Hour)
+				t.Error("late")
+			}()
+		}},
+		"deferred assertions of an ended run do not": {want: passes + ".*allowed: leak", options: options{Allow: []string{"leak"}},
+			body: func(t testing.TB) {
+				go func() {
+					defer t.Error("the goroutine has returned")
+					select {}
+				}()
+			}},
+		"Skip ends one schedule": {want: passes + `.*skipped \d+ run`, body: func(t testing.TB) {
+			var n atomic.Int32
+			go n.Store(1)
+			if n.Load() == 0 {
+				t.Skip()
+			}
+		}},
+		"Setenv is undone": {want: passes, body: func(t testing.TB) {
+			if os.Getenv("TABOO_BODY") != "" {
+				t.Error("it is still set")
+			}
+			t.Setenv("TABOO_BODY", "1")
+		}},
+		"text stays text": {want: `fails at \S+: \\x1b\[2J\n`, body: func(t testing.TB) { t.Error("\x1b[2J") }},
+		"Check with a reference": {want: `^taboo: the body fails at run_test.go.*not linearizable.*Witness`,
+			body: func(t testing.TB) {
+				var r tabootest.Recorder
+				var n atomic.Int64
+				inc := func() {
+					op, next := r.Process("p").Call("Inc"), n.Load()+1
+					n.Store(next)
+					op.Return(history.Int(next))
+				}
+				together(inc, inc)
+				tabootest.Check(t, func() *counter { return new(counter) }, r.History())
+			}},
+		"Check of nothing": {want: noVerdict + ".*no operations", body: func(t testing.TB) {
+			tabootest.Check(t, tabootest.Builtin("queue"), history.New())
+		}},
+	})
+}
+
+type counter struct{ n int }
+
+func (c *counter) Inc() int {
+	c.n++
+	return c.n
+}
+
+func TestSkippingEverySchedule(t *testing.T) {
+	var inner *testing.T
+	t.Run("inner", func(t *testing.T) {
+		inner = t
+		tabootest.Interleave(t, func(t testing.TB) { t.Skip("not today") })
+	})
+	if !inner.Skipped() {
+		t.Error("the test was not skipped")
+	}
+}
+
+func TestTheOuterTIsNoWayToPass(t *testing.T) {
+	fake := interleave(t, func(testing.TB) { t.Error("lost") })
+	match(t, fake.Failure, noVerdict+"it has failed the t of the test around it")
+}
+
+// guarded runs work with the usual guard against a test that hangs.
+func guarded(t testing.TB, work func()) {
+	done := make(chan bool)
+	go func() {
+		defer close(done)
+		work()
+	}()
+	select {
+	case <-done:
+	case <-time.After(5 * time.Second):
+		t.Fatal("timed out")
+	}
+}
+
+// ticking keeps a ticker going until the body ends.
+func ticking(t testing.TB, period time.Duration) {
+	ticker, stop := time.NewTicker(period), make(chan bool)
+	t.Cleanup(func() { close(stop) })
+	go func() {
+		defer ticker.Stop()
+		for {
+			select {
+			case <-ticker.C:
+			case <-stop:
+				return
+			}
+		}
+	}()
+}
+
+func TestTime(t *testing.T) {
+	runAll(t, map[string]scenario{
+		"a guard beside a ticker": {want: passes, body: func(t testing.TB) {
+			ticking(t, 100*time.Millisecond)
+			guarded(t, func() { time.Sleep(50 * time.Millisecond) })
+		}},
+		"a guard around work that gives way": {want: passes, body: func(t testing.TB) {
+			guarded(t, func() {
+				for range 6000 {
+					runtime.Gosched()
+				}
+			})
+		}, options: options{Schedules: 2000}},
+		"a guard that polls the clock": {want: passes, body: func(t testing.TB) {
+			var done atomic.Bool
+			go func() {
+				for range 50 {
+					runtime.Gosched()
+				}
+				done.Store(true)
+			}()
+			for start := time.Now(); !done.Load(); {
+				if time.Since(start) > 5*time.Second {
+					t.Fatal("timed out")
+				}
+			}
+		}},
+		"a guard by context": {want: passes, body: func(t testing.TB) {
+			ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+			defer cancel()
+			together(func() { time.Sleep(800 * time.Millisecond) }, runtime.Gosched)
+			if ctx.Err() != nil {
+				t.Error(ctx.Err())
+			}
+		}},
+		"a guard fires on a hang": {want: `^taboo: the body fails at \S+: timed out`, body: func(t testing.TB) {
+			guarded(t, func() { select {} })
+		}},
+		"no lag":         {broken(shortTimeOut), options{Lag: tabootest.None}, passes},
+		"too little lag": {broken(shortTimeOut), options{Lag: 19 * time.Millisecond}, passes},
+		"more lag": {func(t testing.TB) { shortTimeOut(t, false) }, options{Lag: time.Minute},
+			`^taboo: if a timer fires early.*held up for 5s`},
+		"one instant needs no lag": {broken(oneInstant), options{Lag: tabootest.None}, `^taboo: the body fails`},
+		"a long sleep beside a fast ticker": {want: passes, body: func(t testing.TB) {
+			ticking(t, time.Millisecond)
+			time.Sleep(time.Hour)
+		}, options: options{Schedules: 30_000}},
+		"a goroutine that can still finish": {want: passes, body: func(testing.TB) {
+			go func() {
+				for start := time.Now(); time.Since(start) < time.Hour; {
+					time.Sleep(time.Millisecond)
+				}
+			}()
+		}},
+		"a sleep passes its time": {want: passes, body: func(t testing.TB) {
+			deadline := time.Now().Add(time.Second)
+			time.Sleep(time.Second)
+			if !time.Now().After(deadline) {
+				t.Error("too soon")
+			}
+		}},
+		"exact times, as in synctest": {want: passes + ".*the clock was exact", body: func(t testing.TB) {
+			start := time.Now()
+			together(func() { time.Sleep(time.Millisecond) }, func() { time.Sleep(2 * time.Millisecond) })
+			if took := time.Since(start); took != 2*time.Millisecond {
+				t.Error(took)
+			}
+		}},
+		"synctest.Wait": {want: passes + ".*every schedule", body: func(t testing.TB) {
+			var fired atomic.Bool
+			time.AfterFunc(50*time.Millisecond, func() { fired.Store(true) })
+			time.Sleep(50*time.Millisecond - 1)
+			synctest.Wait()
+			wasFired := fired.Load()
+			time.Sleep(1)
+			synctest.Wait()
+			if wasFired || !fired.Load() {
+				t.Error(wasFired, fired.Load())
+			}
+		}},
+	})
+}
+
+type lineCounter struct{ lines int }
+
+func (c *lineCounter) Write(p []byte) (int, error) {
+	c.lines++
+	return len(p), nil
+}
+
+func TestAllow(t *testing.T) {
+	leak, race := options{Allow: []string{"leak"}}, options{Allow: []string{"data-race"}}
+	runAll(t, map[string]scenario{
+		"a sender":                {broken(abandonedSender), leak, passes},
+		"a ticker":                {broken(tickerLeak), leak, passes},
+		"a deadlock is still one": {broken(lockOrder), leak, `deadlocks`},
+		"a race":                  {broken(racyCounter), race, passes},
+		"a leak is still one":     {broken(abandonedSender), race, `leaks 1 goroutine`},
+		"an unknown name":         {broken(lockOrder), options{Allow: []string{"leaks"}}, `can allow only "leak" and "data-race"`},
+		"an option of Explore":    {broken(lockOrder), options{Barriers: 1}, `Interleave makes up none`},
+		"a bad option":            {broken(lockOrder), options{Lag: -time.Second}, `cannot be negative`},
+		"a trace still names races": {func(t testing.TB) {
+			n := 0
+			together(func() { n++ }, func() { n++ })
+			wantPositive(t, n-1)
+		}, race, `^taboo: the body fails.*A data race on n: nothing orders these two lines`},
+	})
+}
+
+func TestRacesAndLibraries(t *testing.T) {
+	runAll(t, map[string]scenario{
+		"a lock that the scheduler cannot see": {want: passes + "|" + noVerdict, body: func(testing.TB) {
+			logger := log.New(new(lineCounter), "", 0)
+			together(func() { logger.Print("a") }, func() {
+				time.Sleep(time.Second)
+				logger.Print("b")
+			})
+		}, options: options{StuckAfter: time.Second}},
+		"a race in a callback": {want: `data race on compared`, body: func(testing.TB) {
+			compared := 0
+			sortSome := func() {
+				s := []int{2, 1}
+				sort.Slice(s, func(i, k int) bool {
+					compared++
+					return s[i] < s[k]
+				})
+			}
+			together(sortSome, sortSome)
+		}},
+		"a library that only reads": {want: passes, body: func(t testing.TB) {
+			words := []string{"a", "b"}
+			join := func() { t.Log(strings.Join(words, ""), words[0]) }
+			together(join, join)
+		}},
+		"a condition variable": {want: passes, body: func(t testing.TB) {
+			missedSignal(t, false)
+			ifForFor(t, false)
+		}},
+		"a collection in the run": {want: passes, body: func(testing.TB) {
+			churn := func() {
+				for range 3 {
+					*new(int) = 1
+					runtime.GC()
+				}
+			}
+			together(churn, churn)
+		}, options: options{Schedules: 20}},
+	})
+}
+
+var (
+	keptTotal, keptRuns, resetTotal int
+	keptOnce                        sync.Once
+	keptFlag                        atomic.Bool
+)
+
+func TestStateThatIsKept(t *testing.T) {
+	runAll(t, map[string]scenario{
+		"that could hide a bug": {want: noVerdict + `it keeps state from one run to the next, at run_test.go:\d+: in one run keptTotal is 0`,
+			body: func(t testing.TB) {
+				keptTotal++
+				wantPositive(t, keptTotal)
+			}},
+		"that is set up once": {want: noVerdict + `it keeps state.*keptOnce`, body: func(testing.TB) { keptOnce.Do(func() {}) }},
+		"that only some schedule changes": {want: noVerdict + `it keeps state.*keptFlag is false`, body: func(t testing.TB) {
+			if keptFlag.Load() {
+				t.Error("it is set")
+			}
+			var n atomic.Int32
+			go n.Store(1)
+			if n.Load() == 1 {
+				keptFlag.Store(true)
+			}
+			runtime.Gosched()
+		}},
+		"that only counts": {want: passes + `.*kept from run to run.*keptRuns at run_test.go`, body: func(testing.TB) { keptRuns++ }},
+		"that is reset": {want: passes + `[^\n]*\n[^\n]*\n$`, body: func(t testing.TB) {
+			resetTotal = 0
+			resetTotal++
+			wantPositive(t, resetTotal)
+		}},
+	})
+}
+
+func TestAPassSaysWhatWasCovered(t *testing.T) {
+	adders := func(goroutines, adds int) func(testing.TB) {
+		return func(testing.TB) {
+			var wg sync.WaitGroup
+			var n atomic.Int32
+			for range goroutines {
+				wg.Go(func() {
+					for range adds {
+						n.Add(1)
+					}
+				})
+			}
+			wg.Wait()
+		}
+	}
+	runAll(t, map[string]scenario{
+		"all":         {body: adders(2, 2), want: `covered: every schedule\n`},
+		"a bound":     {adders(2, 2), options{Preemptions: 1}, `covered: all schedules with up to 1 preemption\n`},
+		"a sample":    {body: adders(30, 1), want: `covered: a sample`},
+		"a long loop": {body: func(t testing.TB) { adders(1, 40)(t) }, want: `covered: all schedules.*only in their first rounds`},
+		"chance": {want: `covered: all schedules for one seed`, body: func(t testing.TB) {
+			wantPositive(t, 1+rand.IntN(10))
+		}},
+		"chance finds bugs": {want: `fails at \S+: 0 is not`, body: func(t testing.TB) { wantPositive(t, rand.IntN(10)) }},
+		"too long":          {adders(8, 20_000), options{Schedules: 3000}, noVerdict + `its runs are so long`},
+	})
+}
+
+func TestAFailureHasTheSameBytes(t *testing.T) {
+	var failures []string
+	dir := t.TempDir()
+	for i, cores := range []string{"1", "3"} {
+		t.Run(cores, func(t *testing.T) {
+			t.Setenv("GOMAXPROCS", cores)
+			fake := (&faketest.T{TB: t, Dir: dir}).Run(func(t testing.TB) { tabootest.Interleave(t, broken(poolRunsTooMany)) })
+			shown, _, _ := strings.Cut(fake.Failure, "replay:")
+			failures = append(failures, shown)
+			if shown == "" || shown != failures[0] {
+				t.Errorf("failure %d is:\n%s\nand the first:\n%s", i, shown, failures[0])
+			}
+		})
+	}
+}

@@ -38,6 +38,7 @@ var groups = []struct {
 	{"logs", (*bench).logs},
 	{"verify", (*bench).verifying},
 	{"explore", (*bench).exploring},
+	{"interleave", (*bench).interleaving},
 }
 
 func main() {

@@ -5,11 +5,14 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"github.com/taboo/taboo/tabootest"
 )
 
 // A crate takes one value, unless it is shut. It has a function for each of its two errors.
@@ -153,6 +156,84 @@ func (t *stamping) Get(k int) (int, time.Time, bool) {
 	return v, time.Now(), ok
 }
 
+// A wordy stack says why it is empty. An odd one has a second reason after it has once held just the value 7.
+type wordy struct {
+	locked[int]
+	mu            sync.Mutex
+	empty, wasOdd error
+	isOdd         bool
+}
+
+type modelWordy struct{ wordy }
+
+func (p *wordy) Push(v int) { p.mu.Lock(); p.locked.Push(v); p.isOdd = v == 7; p.mu.Unlock() }
+
+func (p *wordy) Pop() (int, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.Len() > 0 {
+		return p.locked.Pop(), nil
+	} else if p.isOdd && p.wasOdd != nil {
+		return 0, p.wasOdd
+	}
+	return 0, p.empty
+}
+
+// A shyStack gives up when it meets another call, with an error that one goroutine never sees.
+type shyStack struct {
+	wordy
+	busy atomic.Int32
+}
+
+func (s *shyStack) Pop() (int, error) {
+	defer s.busy.Add(-1)
+	met := s.busy.Add(1) > 1
+	runtime.Gosched()
+	v, err := s.wordy.Pop()
+	if met && err != nil {
+		return 0, errors.New("busy")
+	}
+	return v, err
+}
+
+// A polite lock says why it was not taken.
+type polite struct {
+	mu   sync.Mutex
+	held error
+}
+
+func (p *polite) Lock()   { p.mu.Lock() }
+func (p *polite) Unlock() { p.mu.Unlock() }
+
+func (p *polite) TryLock() error {
+	if p.mu.TryLock() {
+		return nil
+	}
+	return p.held
+}
+
+type modelPolite struct{ tryMutex }
+
+func (m *modelPolite) TryLock() error { return failUnless(m.tryMutex.TryLock()) }
+
+// A drawing bag gives any of its values.
+type drawing struct {
+	values []int
+	choose func(int) int
+}
+
+func (d *drawing) Push(v int) { d.values = append(d.values, v) }
+
+func (d *drawing) Pop() (int, error) {
+	if len(d.values) == 0 {
+		return 0, errors.New("nothing to draw")
+	}
+	k := d.choose(len(d.values))
+	v := d.values[k]
+	d.values = slices.Delete(d.values, k, k+1)
+	return v, nil
+}
+
 func TestWholeResultsAreCompared(t *testing.T) {
 	sentinel := func(text string) errorOf { return fixed(errors.New(text)) }
 	full, closed, no := sentinel("full"), sentinel("closed"), sentinel("no")
@@ -172,6 +253,12 @@ func TestWholeResultsAreCompared(t *testing.T) {
 		runtime.Gosched()
 		return w.v.Load()
 	})
+	newWordy := func(odd errorOf) func() *wordy { return func() *wordy { return &wordy{empty: no(0), wasOdd: odd(0)} } }
+	newModelWordy := func(odd errorOf) func() *modelWordy {
+		return func() *modelWordy { return &modelWordy{wordy{empty: full(0), wasOdd: odd(0)}} }
+	}
+	newShy := func() *shyStack { return &shyStack{wordy: wordy{empty: no(0)}} }
+	bags := tabootest.Choosing(func(choose func(int) int) *drawing { return &drawing{choose: choose} })
 	for name, c := range map[string]struct {
 		trial
 		said string
@@ -195,7 +282,7 @@ func TestWholeResultsAreCompared(t *testing.T) {
 		"two of its own for one":      {stress(model, crates(no, no)), passes + `"closed" stands for "no"...`},
 		"one of its own for two":      {stress(modelCrates(no, no), crates(full, closed)), alone + `"no" stands for...`},
 		"made afresh": {stress(model, crates(afresh("no room for %d"), afresh("too late for %d"))),
-			passes + `not checked: the numbers in the error "no room for #"...`},
+			passes + `not checked: the numbers in errors such as "no room for #"...`},
 		"afresh in the reference": {stress(modelCrates(afresh("a %d"), afresh("b %d")), crates(full, closed)), passes},
 		"afresh and swapped":      {stress(modelCrates(afresh("a %d"), afresh("b %d")), crates(afresh("b %d"), afresh("a %d"))), alone},
 		"codes":                   {stress(model, crates(fixed(code(1)), fixed(code(2)))), passes + `"full" stands for ...code{1}...`},
@@ -207,6 +294,15 @@ func TestWholeResultsAreCompared(t *testing.T) {
 		"fields by chance":        {stress(crates(byChance, closed), crates(byChance, closed)), passes + "from run to run..."},
 		"the error of another moment": {stress(model, func() *hastyCrate { return &hastyCrate{crate{full: full, closed: closed}} }, patient),
 			racing + `"closed"...`},
+
+		"one error, and a spec":           {stress(newModelWordy(fixed(nil)), newWordy(fixed(nil))), passes + `"full" stands for "no"...`},
+		"an error only in a race":         {stress(newModelWordy(fixed(nil)), newShy, patient), racing + `nil (zero, error "busy")...`},
+		"an error of a type that chooses": {stress(bags, newShy, patient), racing + `"busy"...`},
+		"errors under a waiver": {stress(newModelWordy(fixed(nil)), newShy, options{Allow: []string{"Pop-wrongly-nil"}}),
+			passes + "which error comes from Pop (a spec with waivers..."},
+		"an error that no trial shows": {stress(newModelWordy(closed), newWordy(alikeA), options{Seed: 1}),
+			passes + `no trial showed what the error "closed"...`},
+		"errors of a lock": {stress(fresh[modelPolite], func() *polite { return &polite{held: full(0)} }), passes + `"no" stands for "full"...`},
 
 		"beside false": {stress(newModelWitness, witnesses(honest)), passes},
 		"zero beside false": {stress(newModelWitness, witnesses(func(*witness, int64) int64 { return 0 })),

@@ -84,8 +84,10 @@ func (c *Comparison) Unchecked(reference string, isCalled func(pair int) bool) (
 	for _, typ := range slices.Sorted(maps.Keys(c.errors.withoutFields)) {
 		note("the fields of the error "+typ, c.errors.withoutFields[typ])
 	}
-	for _, text := range slices.Sorted(maps.Keys(c.errors.withoutNumbers)) {
-		note("the numbers in the error "+text, "they are only text")
+	if texts := slices.Sorted(maps.Keys(c.errors.withoutNumbers)); len(texts) > 1 {
+		note("the numbers in errors such as "+texts[0], "they are only text")
+	} else if len(texts) == 1 {
+		note("the numbers in the error "+texts[0], "they are only text")
 	}
 	return notes
 }

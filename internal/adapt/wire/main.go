@@ -7,7 +7,7 @@ import (
 	"github.com/taboo/taboo/internal/adapt"
 )
 
-// WholeArgument, on the command line of Main, asks for results as adapt.Pack makes them.
+// WholeArgument asks Main, on its command line, for results as adapt.Pack makes them.
 const WholeArgument = "whole-results"
 
 // Main is the whole of a program that serves a type. It does not return.

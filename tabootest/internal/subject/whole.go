@@ -54,7 +54,11 @@ func (s *Subject) compareWhole(ctx context.Context, p *pairing) error {
 		return nil
 	}
 	p.rewordModel()
-	trials, err := partner.Try(partners, p.sides(ctx, partners))
+	both, err := p.sides(ctx, partners)
+	if err != nil {
+		return err
+	}
+	trials, err := partner.Try(partners, both)
 	if err != nil {
 		return err
 	}
@@ -83,19 +87,41 @@ func (m *Model) viewWith(change func(method int, face *adapt.Face)) *reference.R
 type sides struct {
 	*bench
 	ctx context.Context
+	// unsafe has the pairs that are not to be called out of turn.
+	unsafe map[int]bool
+	stuck  bool // a call has waited where the reference's does not
 }
 
-func (p *pairing) sides(ctx context.Context, partners []partner.Pair) sides {
+func (p *pairing) sides(ctx context.Context, partners []partner.Pair) (*sides, error) {
 	packed, pairs := *p, slices.Clone(p.pairs)
 	packed.Reference = p.viewWith(func(i int, face *adapt.Face) {
 		if partners[i].Comparable() {
 			face.Whole, pairs[i].whole = adapt.Pack, adapt.Pack
 		}
 	})
-	return sides{packed.bench(pairs), ctx}
+	unsafe, err := p.bench(p.pairs).releases(ctx)
+	return &sides{bench: packed.bench(pairs), ctx: ctx, unsafe: unsafe}, err
 }
 
-func plainCalls(run []plan.Call) []adapt.Call {
+// releases returns, for a type whose calls can block, the pairs that quietly do nothing on a fresh
+// object. A reference's Unlock may, where that of the implementation would end the process.
+func (b *bench) releases(ctx context.Context) (map[int]bool, error) {
+	habits, err := b.habits(ctx)
+	if err != nil || !slices.ContainsFunc(habits, func(h habit) bool { return h.blocks }) {
+		return nil, err
+	}
+	err = b.findEffects(ctx)
+	found := map[int]bool{}
+	for i, c := range b.pairs {
+		isQuiet := habits[i].first == history.Panicked() || habits[i].first.IsNil() && c.Returns != adapt.ValueResult
+		found[i] = isQuiet && b.plan.Methods[i].Effect != plan.Adds
+	}
+	return found, err
+}
+
+// safeCalls returns the calls of a run that may be made in any order.
+func (s *sides) safeCalls(run []plan.Call) []adapt.Call {
+	run = slices.DeleteFunc(run, func(c plan.Call) bool { return s.unsafe[c.Method] })
 	return slice.Map(run, func(c plan.Call) adapt.Call { return adapt.Call{Method: c.Method, Args: c.Args} })
 }
 
@@ -103,15 +129,15 @@ func plannedCalls(run []adapt.Call) []plan.Call {
 	return slice.Map(run, func(c adapt.Call) plan.Call { return plan.Call{Method: c.Method, Args: c.Args} })
 }
 
-func (s sides) Short(i int) [][]adapt.Call {
-	return slice.Map(slices.Concat(s.runs(i), s.fillings(i)), plainCalls)
+func (s *sides) Short(i int) [][]adapt.Call {
+	return slice.Map(slices.Concat(s.runs(i), s.fillings(i)), s.safeCalls)
 }
 
-func (s sides) Repeated(i, calls int) []adapt.Call {
-	return plainCalls(s.series(i, min(calls, s.plan.Longest)))
+func (s *sides) Repeated(i, calls int) []adapt.Call {
+	return s.safeCalls(s.series(i, min(calls, s.plan.Longest)))
 }
 
-func (s sides) Theirs(run []adapt.Call) ([]adapt.Whole, error) {
+func (s *sides) Theirs(run []adapt.Call) ([]adapt.Whole, error) {
 	results, err := s.expect(s.ctx, plannedCalls(run))
 	if err != nil {
 		return nil, err
@@ -122,9 +148,13 @@ func (s sides) Theirs(run []adapt.Call) ([]adapt.Whole, error) {
 	return slice.Map(results[0], adapt.Unpack), nil
 }
 
-func (s sides) Ours(run []adapt.Call) (results []adapt.Whole, err error) {
+func (s *sides) Ours(run []adapt.Call) (results []adapt.Whole, err error) {
+	if s.stuck {
+		return nil, nil
+	}
 	ops, err := s.driver.Alone(s.ctx, plannedCalls(run), drive.Allow(trialLimit))
-	if errors.As(err, new(*drive.Fault)) {
+	if fault, ok := errors.AsType[*drive.Fault](err); ok {
+		s.stuck = fault.Kind == drive.Stuck
 		return nil, context.Cause(s.ctx) // the test proper will come to it
 	}
 	for i := 0; i < len(ops) && ops[i].Method == s.pairs[run[i].Method].Name; i++ { // a call that refused is left out

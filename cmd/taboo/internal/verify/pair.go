@@ -104,7 +104,7 @@ func (p *pairing) candidatesOf(m *automaton.Method, index int) (all []pair, err 
 	case refusal != nil && namesake != "":
 		return nil, refusal
 	case refusal != nil:
-		return nil, nil
+		return nil, p.unpaired(m)
 	case len(all) == 0 && namesake != "":
 		return nil, fmt.Errorf("%s and the reference's %s differ in their arguments or results; wrap one of the types so that they agree", m.Name, plain.Text(namesake))
 	}

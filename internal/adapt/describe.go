@@ -9,6 +9,12 @@ import (
 // Int returns the value n.
 func Int(n int64) Value { return history.Int(n) }
 
+// Opaque returns the value that is known only by its text.
+func Opaque(text string) Value { return history.Opaque(text) }
+
+// IsOpaque reports whether v is such a value.
+func IsOpaque(v Value) bool { return v.Kind() == history.KindOpaque }
+
 // Text returns a call of m as "add(1)".
 func (m Method) Text(args []Value) string {
 	return history.Operation{Method: m.Name, Args: args}.String()

@@ -7,9 +7,9 @@ package partner
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
-	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 )
 
@@ -210,7 +210,7 @@ func (p *comparedPair) spell(result adapt.Value, d detail) adapt.Value {
 	}
 	for k := range p.bools {
 		if isTrue := d.bools&(1<<k) != 0; isTrue || isHidden || k > 0 {
-			parts = append(parts, history.Bool(isTrue).Text())
+			parts = append(parts, strconv.FormatBool(isTrue))
 		}
 	}
 	switch {
@@ -221,7 +221,7 @@ func (p *comparedPair) spell(result adapt.Value, d detail) adapt.Value {
 	case p.error && isHidden:
 		parts = append(parts, "no error")
 	}
-	return history.Opaque(itemText(result) + " (" + strings.Join(parts, ", ") + ")")
+	return adapt.Opaque(itemText(result) + " (" + strings.Join(parts, ", ") + ")")
 }
 
 // itemText returns a value as a list has it, so that a string cannot be taken for anything else.
@@ -232,7 +232,7 @@ func itemText(v adapt.Value) string {
 
 // Gist returns a spelled result without its rest, if that says no or yes. Any other stays as it is.
 func Gist(result adapt.Value) adapt.Value {
-	if result.Kind() != history.KindOpaque {
+	if !adapt.IsOpaque(result) {
 		return result
 	}
 	word, _, isSpelled := strings.Cut(result.Text(), " (")
@@ -246,5 +246,5 @@ func Gist(result adapt.Value) adapt.Value {
 
 // IsSpelled reports whether a result has a rest in parentheses.
 func IsSpelled(result adapt.Value) bool {
-	return result.Kind() == history.KindOpaque && strings.HasSuffix(result.Text(), ")") && strings.Contains(result.Text(), " (")
+	return adapt.IsOpaque(result) && strings.HasSuffix(result.Text(), ")") && strings.Contains(result.Text(), " (")
 }

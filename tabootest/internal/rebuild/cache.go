@@ -1,19 +1,28 @@
 package rebuild
 
 // The cache. Tests in several processes share it, so an entry appears whole or not at all.
+// All that is half made lies in the folder of one build, which its process holds locked.
 
 import (
-	"encoding/json"
-	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"time"
+)
 
-	"github.com/taboo/taboo/internal/atomicfile"
+const (
+	// cacheCap is the most bytes that the entries take together.
+	cacheCap = 1_000_000_000
+	// workPrefix begins the name of the folder of a build, and lockName is the file in it that is locked.
+	workPrefix, lockName = "build", "lock"
+	// unlockedLifetime is how long a build without that file may be under way. It has only begun, or is an older Taboo's.
+	unlockedLifetime = 10 * time.Minute
 )
 
 // How long an entry that is not used is kept. A program is large, and is out of date after any edit.
-var lifetimes = map[string]time.Duration{"programs": 2 * time.Hour, "packages": 5 * 24 * time.Hour}
+var lifetimes = map[string]time.Duration{"programs": 2 * time.Hour, "packages": 5 * 24 * time.Hour, "modules": 5 * 24 * time.Hour}
 
 func openCache() (dir string, err error) {
 	for _, parent := range []func() (string, error){os.UserCacheDir, func() (string, error) { return os.TempDir(), nil }} {
@@ -30,27 +39,39 @@ func openCache() (dir string, err error) {
 // use reports whether an entry is there, and keeps it from being trimmed.
 func use(path string) bool { return os.Chtimes(path, time.Time{}, time.Now()) == nil }
 
-func trim(cache string) {
-	for folder, lifetime := range lifetimes {
-		entries, _ := os.ReadDir(filepath.Join(cache, folder)) // what cannot be trimmed stays
-		for _, entry := range entries {
-			if info, err := entry.Info(); err == nil && time.Since(info.ModTime()) > lifetime {
-				_ = os.RemoveAll(filepath.Join(cache, folder, entry.Name()))
-			}
-		}
-	}
+// A workFolder holds what one build has not finished.
+type workFolder struct {
+	path string
+	lock *os.File
 }
 
-// fill makes a folder, with what write puts in it.
-func fill(dir string, write func(dir string) error) error {
+func newWorkFolder(cache string) (workFolder, error) {
+	path, err := os.MkdirTemp(cache, workPrefix)
+	if err != nil {
+		return workFolder{}, err
+	}
+	lock, err := createLocked(filepath.Join(path, lockName))
+	if err != nil {
+		_ = os.RemoveAll(path)
+	}
+	return workFolder{path, lock}, err
+}
+
+// remove leaves what it cannot remove to the next sweep.
+func (w workFolder) remove() {
+	_ = w.lock.Close()
+	_ = os.RemoveAll(w.path)
+}
+
+// fill makes a folder of the cache, with what write puts in it.
+func (w workFolder) fill(dir string, write func(dir string) error) error {
 	if err := os.MkdirAll(filepath.Dir(dir), 0o777); err != nil {
 		return err
 	}
-	draft, err := os.MkdirTemp(filepath.Dir(dir), "draft")
+	draft, err := os.MkdirTemp(w.path, "draft")
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(draft)
 	if err := write(draft); err != nil {
 		return err
 	}
@@ -60,6 +81,78 @@ func fill(dir string, write func(dir string) error) error {
 	return nil
 }
 
-func writeJSON[T any](path string, value T) error {
-	return atomicfile.Write(path, func(w io.Writer) error { return json.NewEncoder(w).Encode(value) })
+// sweep removes the folders of builds whose processes have ended.
+func sweep(cache string) {
+	entries, _ := os.ReadDir(cache) // what cannot be swept stays
+	for _, entry := range entries {
+		info, err := entry.Info()
+		if err != nil || !strings.HasPrefix(entry.Name(), workPrefix) {
+			continue
+		}
+		dir := filepath.Join(cache, entry.Name())
+		isFree, err := isUnlocked(filepath.Join(dir, lockName))
+		if isFree || err != nil && time.Since(info.ModTime()) > unlockedLifetime {
+			_ = os.RemoveAll(dir)
+		}
+	}
+}
+
+// An entry is a program, a rewritten package or the copy of a module.
+type entry struct {
+	path     string
+	used     time.Time
+	size     int64
+	lifetime time.Duration
+}
+
+// entriesOf lists a cache, the entry that was used last first. A link to a module takes no room, and is left out.
+func entriesOf(cache string) (all []entry) {
+	for folder, lifetime := range lifetimes {
+		listing, _ := os.ReadDir(filepath.Join(cache, folder)) // what cannot be trimmed stays
+		for _, listed := range listing {
+			if info, err := listed.Info(); err == nil && info.Mode()&fs.ModeSymlink == 0 {
+				path := filepath.Join(cache, folder, listed.Name())
+				all = append(all, entry{path, info.ModTime(), sizeOf(path), lifetime})
+			}
+		}
+	}
+	slices.SortFunc(all, func(a, b entry) int { return b.used.Compare(a.used) })
+	return all
+}
+
+func sizeOf(path string) (size int64) {
+	_ = filepath.Walk(path, func(_ string, info fs.FileInfo, _ error) error {
+		if info != nil {
+			size += info.Size()
+		}
+		return nil
+	})
+	return size
+}
+
+// trim makes room for a new program. It removes earlier builds of the same test, what
+// has outlived its time, and then what was used longest ago, until the rest is within a cap.
+func trim(cache, program string, most int64) {
+	test, _, _ := strings.Cut(filepath.Base(program), "-")
+	room := most - sizeOf(program)
+	for _, e := range entriesOf(cache) {
+		if e.path == program {
+			continue
+		}
+		isStale := time.Since(e.used) > e.lifetime || strings.HasPrefix(filepath.Base(e.path), test+"-")
+		if !isStale {
+			room -= e.size
+		}
+		if isStale || room < 0 {
+			discard(cache, e.path)
+		}
+	}
+}
+
+// discard removes an entry, of which no other process may see a part. If this one ends meanwhile, a sweep does the rest.
+func discard(cache, path string) {
+	if work, err := newWorkFolder(cache); err == nil {
+		_ = os.Rename(path, filepath.Join(work.path, "discarded"))
+		work.remove()
+	}
 }

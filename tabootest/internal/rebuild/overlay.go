@@ -20,7 +20,7 @@ import (
 )
 
 // overlay returns, for each path that the go command is to see otherwise, the file that has its content.
-func (b *build) overlay(work string) (map[string]string, error) {
+func (b *build) overlay() (map[string]string, error) {
 	overlay, replace := map[string]string{}, map[string]string{}
 	hooksDir := filepath.Join(b.cache, sched.HooksFolder)
 	for _, file := range b.packages[hooksFrom].files() {
@@ -49,7 +49,7 @@ func (b *build) overlay(work string) (map[string]string, error) {
 	}
 	texts, err := b.declareModules(hooksDir, replace)
 	for i, path := range slices.Sorted(maps.Keys(texts)) {
-		overlay[path] = filepath.Join(work, fmt.Sprint("file", i))
+		overlay[path] = filepath.Join(b.work.path, fmt.Sprint("file", i))
 		err = errors.Join(err, os.WriteFile(overlay[path], []byte(texts[path]), 0o666))
 	}
 	return overlay, err
@@ -101,7 +101,7 @@ func (b *build) declareModules(hooksDir string, replace map[string]string) (map[
 	for _, old := range slices.Sorted(maps.Keys(replace)) {
 		args = append(args, "-replace="+old+"="+replace[old])
 	}
-	text, err := b.run(append(args, file)...)
+	text, err := b.run(append(args, cmp.Or(b.Overlay[file], file))...)
 	texts[file] = string(text)
 	return texts, err
 }
@@ -136,18 +136,18 @@ func (b *build) outsideCache(m *listedModule) (string, error) {
 	if err := os.Symlink(m.Dir, root); err == nil || errors.Is(err, os.ErrExist) {
 		return root, nil
 	}
-	return root, fill(root, func(dir string) error { return os.CopyFS(dir, os.DirFS(m.Dir)) })
+	return root, b.work.fill(root, func(dir string) error { return os.CopyFS(dir, os.DirFS(m.Dir)) })
 }
 
 // common returns what the rewriting of every package is told.
 func (b *build) common() rewrite.Package {
-	common := rewrite.Package{Hooks: hooksPath, Copies: map[string]string{}, Assembly: map[string]bool{}}
+	common := rewrite.Package{Read: b.Overlay.ReadFile, Hooks: hooksPath, Copies: map[string]string{}, Assembly: map[string]bool{}}
 	for _, p := range b.chosen {
 		if p.Standard {
 			common.Copies[p.path()] = p.newPath()
 		}
 		if len(p.SFiles) > 0 || slices.Contains(p.Imports, "unsafe") { // which go:linkname needs
-			for _, name := range rewrite.Bodiless(p.files()) {
+			for _, name := range common.Bodiless(p.files()) {
 				common.Assembly[p.path()+"."+name] = true
 			}
 		}
@@ -180,7 +180,7 @@ func (b *build) rewritten(p *listed, job rewrite.Package) (map[string]string, er
 		if err != nil {
 			return nil, err
 		}
-		err = fill(dir, func(dir string) (err error) {
+		err = b.work.fill(dir, func(dir string) (err error) {
 			for path, text := range texts {
 				err = errors.Join(err, os.WriteFile(filepath.Join(dir, filepath.Base(path)), []byte(text), 0o666))
 			}

@@ -23,6 +23,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/taboo/taboo/internal/overlay"
 	"github.com/taboo/taboo/tabootest/internal/hooks"
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
@@ -33,8 +34,9 @@ type Config struct {
 	Package string   // as the go command takes it
 	Flags   []string // of the go command, such as -tags=a
 	LDFlags string
-	Env     []string // of the go command, or nil for that of this process
-	Debug   bool     // leave the rewritten packages unoptimised, and keep what a debugger needs
+	Env     []string        // of the go command, or nil for that of this process
+	Debug   bool            // leave the rewritten packages unoptimised, and keep what a debugger needs
+	Overlay overlay.Overlay // the user's own
 }
 
 // A Program is a built test.
@@ -57,6 +59,7 @@ type build struct {
 	ctx      context.Context
 	env      struct{ GOMOD, GOWORK, GOMODCACHE, GOFLAGS, GOVERSION string }
 	cache    string
+	work     workFolder
 	packages map[string]*listed // by ImportPath, which tells the variants for a test apart
 	chosen   []*listed          // to be rewritten
 }
@@ -68,19 +71,47 @@ func Build(ctx context.Context, config Config) (*Program, error) {
 	if b.cache, err = openCache(); err != nil {
 		return nil, err
 	}
+	sweep(b.cache)
+	if b.work, err = newWorkFolder(b.cache); err != nil {
+		return nil, err
+	}
+	defer b.work.remove()
+	if err := b.setEnv(); err != nil {
+		return nil, err
+	}
 	if err := b.list(); err != nil {
 		return nil, err
 	}
-	dir, key := filepath.Join(b.cache, "programs"), b.key()
-	program := &Program{Path: filepath.Join(dir, key+".test"+exeSuffix())}
+	program := &Program{Path: filepath.Join(b.cache, "programs", b.name()+".test"+exeSuffix())}
 	if use(program.Path) {
 		return program, nil
 	}
-	trim(b.cache)
+	defer trim(b.cache, program.Path, cacheCap)
 	if err := b.compile(program.Path); err != nil {
 		return nil, err
 	}
 	return program, nil
+}
+
+// setEnv asks the go command for its settings, and completes the environment of those that follow.
+func (b *build) setEnv() error {
+	out, err := b.run("env", "-json", "GOMOD", "GOWORK", "GOMODCACHE", "GOFLAGS", "GOVERSION")
+	if err != nil {
+		return err
+	}
+	if err := json.Unmarshal(out, &b.env); err != nil {
+		return err
+	}
+	if b.Env == nil {
+		b.Env = os.Environ()
+	}
+	b.Env = append(slices.Clip(b.Env), "GOTMPDIR="+b.work.path) // so that a sweep finds what a killed go command leaves
+	if b.Overlay == nil {
+		return nil
+	}
+	given := filepath.Join(b.work.path, "given.json") // with paths that hold in any folder
+	b.Env = append(b.Env, "GOFLAGS="+b.env.GOFLAGS+` "-overlay=`+given+`"`)
+	return b.Overlay.Save(given)
 }
 
 func exeSuffix() string {
@@ -90,13 +121,15 @@ func exeSuffix() string {
 	return ""
 }
 
-// key stands for all that goes into the program.
-func (b *build) key() string {
-	parts := []string{fmt.Sprint(b.Flags, b.LDFlags, b.Debug, b.env)}
+// name stands for which test this is and how it is built, and after a hyphen for all the code that goes into it.
+func (b *build) name() string {
+	dir, _ := filepath.Abs(b.Dir) // the packages have their folders too
+	test := digest(fmt.Sprint(dir, b.Package, b.Flags, b.LDFlags, b.Debug, b.env, b.Overlay))
+	var parts []string
 	for _, path := range slices.Sorted(maps.Keys(b.packages)) {
 		parts = append(parts, path, b.packages[path].Dir, b.packages[path].BuildID)
 	}
-	return digest(parts...)
+	return test + "-" + digest(parts...)
 }
 
 func digest(parts ...string) string {
@@ -104,21 +137,16 @@ func digest(parts ...string) string {
 }
 
 func (b *build) compile(path string) error {
-	work, err := os.MkdirTemp(b.cache, "build")
+	files, err := b.overlay()
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(work)
-	overlay, err := b.overlay(work)
-	if err != nil {
-		return err
-	}
-	return b.link(work, overlay, path)
+	return b.link(files, path)
 }
 
-func (b *build) link(work string, overlay map[string]string, path string) error {
-	overlayFile, built := filepath.Join(work, "overlay.json"), filepath.Join(work, filepath.Base(path))
-	if err := writeJSON(overlayFile, struct{ Replace map[string]string }{overlay}); err != nil {
+func (b *build) link(files overlay.Overlay, path string) error {
+	overlayFile, built := filepath.Join(b.work.path, "overlay.json"), filepath.Join(b.work.path, filepath.Base(path))
+	if err := b.Overlay.With(files).Save(overlayFile); err != nil {
 		return err
 	}
 	var paths []string
@@ -211,13 +239,6 @@ func (p *listed) files() (paths []string) {
 
 // list finds the packages, and chooses all that the test reaches other than through Taboo or the standard library.
 func (b *build) list() error {
-	out, err := b.run("env", "-json", "GOMOD", "GOWORK", "GOMODCACHE", "GOFLAGS", "GOVERSION")
-	if err != nil {
-		return err
-	}
-	if err := json.Unmarshal(out, &b.env); err != nil {
-		return err
-	}
 	b.packages = map[string]*listed{}
 	if err := b.listMore("-test", b.Package); err != nil {
 		return err

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/taboo/taboo/internal/overlay"
 	"github.com/taboo/taboo/tabootest/internal/rebuild"
 )
 
@@ -26,7 +27,11 @@ func Copy(ctx context.Context, forDebugger bool) (*rebuild.Program, error) {
 			return program, nil
 		}
 	}
-	config := rebuild.Config{Dir: packageDir(), Package: ".", Env: startEnv, Debug: forDebugger}
+	files, err := overlay.Current()
+	if err != nil {
+		return nil, err
+	}
+	config := rebuild.Config{Dir: packageDir(), Package: ".", Env: startEnv, Debug: forDebugger, Overlay: files}
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, setting := range info.Settings {
 			switch setting.Key {

@@ -20,7 +20,6 @@ import (
 	"go/types"
 	"go/version"
 	"maps"
-	"os"
 	"reflect"
 	"slices"
 	"strconv"
@@ -33,6 +32,7 @@ import (
 type Package struct {
 	Path      string
 	Files     []string
+	Read      func(path string) ([]byte, error)
 	GoVersion string // such as "go1.18"
 	// CgoTypes is the file in which cgo declares what the package uses of C, if it uses any.
 	CgoTypes string
@@ -52,7 +52,7 @@ type Package struct {
 func (p *Package) Rewrite() (map[string]string, error) {
 	sources := make([]string, len(p.Files))
 	for i, path := range p.Files {
-		source, err := os.ReadFile(path)
+		source, err := p.Read(path)
 		if err != nil {
 			return nil, err
 		}
@@ -333,9 +333,10 @@ func (r *rewriter) caption(n ast.Node) string {
 }
 
 // Bodiless returns the names of the functions that the files declare without a body, and that get none.
-func Bodiless(files []string) (names []string) {
+func (p *Package) Bodiless(files []string) (names []string) {
 	for _, path := range files {
-		file, err := parser.ParseFile(token.NewFileSet(), path, nil, parser.ParseComments|parser.SkipObjectResolution)
+		source, _ := p.Read(path)
+		file, err := parser.ParseFile(token.NewFileSet(), path, string(source), parser.ParseComments|parser.SkipObjectResolution)
 		if err != nil {
 			continue // rewriting reports it
 		}

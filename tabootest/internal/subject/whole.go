@@ -192,7 +192,9 @@ func (s *Subject) isSpelled(ops []history.Operation) bool {
 // anyResult returns the reference with methods that may return anything, and not only an error or a bool.
 func (s *Subject) anyResult() *reference.Reference {
 	return s.viewWith(func(_ int, face *adapt.Face) {
-		face.Result, face.Optional, face.Fallible, face.Textual = adapt.ValueResult, true, false, false
+		if face.Result != adapt.NoResult {
+			face.Result, face.Optional, face.Fallible, face.Textual = adapt.ValueResult, true, false, false
+		}
 	})
 }
 

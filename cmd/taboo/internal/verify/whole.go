@@ -154,7 +154,11 @@ type spelledReference struct {
 func (r *spelledReference) reference() *reference.Reference {
 	var methods []adapt.Method
 	for i, c := range r.partners {
-		methods = append(methods, adapt.Method{Name: r.nameInHistory(i), Args: c.own.Args, Bools: c.own.Bools, Result: adapt.ValueResult, Optional: true})
+		m := adapt.Method{Name: r.nameInHistory(i), Args: c.own.Args, Bools: c.own.Bools, Optional: true}
+		if c.own.Result != adapt.NoResult {
+			m.Result = adapt.ValueResult
+		}
+		methods = append(methods, m)
 	}
 	t := adapt.Define(r.Reference.Name(), methods, false, func(func(int) int) *backend.State { return new(backend.State) }, r.call)
 	return backend.Into[reference.Reference](backend.Local(t, false))

@@ -49,6 +49,8 @@ func TestWhichMethodsAreCalled(t *testing.T) {
 		{"NewByValue()", cell, `violation`},
 		{"&Guarded{}", cell, `verified.*never called: Lock, RLock, RLocker, RUnlock, TryLock, TryRLock, Unlock\n`},
 		{"&Guarded{}", nil, `verified.*calls of Read, Write,`},
+		{"&Borrowing{Locker: new(sync.Mutex)}", cell, `verified.*never called: Lock, Unlock\n`},
+		{"NewUnordered()", cell, `unknown.*Go does not say whether a variable here is read`},
 		{"&Lock{}", mutex, `verified.*calls of Lock, Unlock,.*never called: TryLock\n`},
 		{"&Gate{}", mutex, `verified.*calls of Acquire, Release,`},
 		{"&Cell{}", cell, `verified.*which Go does not promise here: testdata/results/results.go:\d+ is in a data race`},

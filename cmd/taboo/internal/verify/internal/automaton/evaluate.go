@@ -210,9 +210,7 @@ func (r *run) unary(v *ssa.UnOp) []cell {
 	switch x := r.value(v.X)[0]; {
 	case v.Op == token.MUL:
 		n := len(r.zero(v.Type()))
-		if call := r.top().code.unordered[v]; call != nil && (r.varies(x, n) || !r.isShared(x) && r.mayReach(call, v.Type())) {
-			r.refuse("Go does not say whether a variable here is read before the call beside it or after; read it in a statement of its own")
-		}
+		r.checkOrder(v, x)
 		return r.transfer(cell{}, r.notNil(x), n, nil)
 	case v.Op == token.NOT:
 		return truth(x.n == 0)
@@ -223,13 +221,6 @@ func (r *run) unary(v *ssa.UnOp) []cell {
 	}
 	r.refuseInstruction(v)
 	return nil
-}
-
-// mayReach reports whether a call may write a variable of type t that no other goroutine sees.
-func (p *Program) mayReach(call *ssa.Call, t types.Type) bool {
-	reaches := !isMethodOfLibrary(call)
-	p.parts(t, "", 0, func(part types.Type, _ string, _ int) { reaches = reaches || libraryType(part) != "" })
-	return reaches
 }
 
 // equal compares values as == does.

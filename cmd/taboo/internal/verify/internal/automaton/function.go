@@ -16,9 +16,9 @@ type function struct {
 	registers map[ssa.Value]int
 	liveIn    []map[ssa.Value]bool // for each block, after its φ-nodes
 	places    map[ssa.Instruction]token.Pos
-	// unordered has the reads that share an expression with a later call that has effects.
+	// unordered has the reads that share an expression with later calls that have effects.
 	// Go does not say which comes first, and the compiler and package ssa differ.
-	unordered map[ssa.Value]*ssa.Call
+	unordered map[ssa.Value][]*ssa.Call
 	effects   []*ssa.Call
 	syntax    []ast.Node // of its code
 }

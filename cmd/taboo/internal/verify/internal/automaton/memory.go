@@ -351,6 +351,7 @@ func (r *run) checkNoMutex(p cell, n int, verb string) {
 
 func (r *run) write(p cell, cells []cell, atomic bool) {
 	r.checkInitOrder(p, len(cells))
+	r.checkEarlyReads(p, len(cells))
 	before := r.load(p, len(cells))
 	if r.store(p, cells); r.isShared(p) && len(cells) > 0 {
 		r.move.Changes = !slices.Equal(before, cells)

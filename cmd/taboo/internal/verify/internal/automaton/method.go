@@ -5,6 +5,7 @@ package automaton
 import (
 	"go/types"
 	"reflect"
+	"slices"
 	"strings"
 	"time"
 
@@ -26,6 +27,9 @@ type Method struct {
 	signature *types.Signature
 	read      func([]reflect.Value) adapt.Whole
 }
+
+// lockMethods are those of sync.Mutex, sync.RWMutex and sync.Locker.
+var lockMethods = []string{"Lock", "Unlock", "TryLock", "RLock", "RUnlock", "TryRLock", "RLocker"}
 
 var errorType = types.Universe.Lookup("error").Type()
 
@@ -58,8 +62,8 @@ func (p *Program) newMethod(selection *types.Selection) *Method {
 	if len(fn.Blocks) == 0 {
 		m.BadParameters = refuse(" has no source in plain Go")
 	}
-	receiver, isPointer := declared.Signature().Recv().Type().(*types.Pointer)
-	m.Name, m.OfMutex = declared.Name(), isPointer && strings.HasSuffix(libraryType(receiver.Elem()), "Mutex")
+	m.Name = declared.Name()
+	m.OfMutex = declared.Pkg() != nil && declared.Pkg().Path() == "sync" && slices.Contains(lockMethods, m.Name)
 	return m
 }
 

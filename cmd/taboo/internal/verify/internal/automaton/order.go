@@ -6,6 +6,7 @@ package automaton
 import (
 	"go/ast"
 	"go/token"
+	"go/types"
 	"slices"
 	"strings"
 
@@ -114,7 +115,7 @@ func (f *function) findUnordered(reads map[ast.Node]ssa.Value) {
 	if f.syntax == nil {
 		return
 	}
-	f.unordered = map[ssa.Value]*ssa.Call{}
+	f.unordered = map[ssa.Value][]*ssa.Call{}
 	for _, call := range f.effects {
 		f.noteImplied(call)
 	}
@@ -124,17 +125,58 @@ func (f *function) findUnordered(reads map[ast.Node]ssa.Value) {
 			return
 		}
 		for _, call := range f.besides(n, stack) { // the compiler too reads after a call that is written first
-			if call.Pos() >= n.End() && (f.unordered[read] == nil || !isMethodOfLibrary(call)) {
-				f.unordered[read] = call
+			if call.Pos() >= n.End() {
+				f.unordered[read] = append(f.unordered[read], call)
 			}
 		}
 	})
 }
 
-// isMethodOfLibrary reports whether a call is of a method of a lock or an atomic, and so writes nothing else.
-func isMethodOfLibrary(call *ssa.Call) bool {
-	fn := call.Call.StaticCallee()
-	return fn != nil && isLibrary(fn) && fn.Signature.Recv() != nil
+const unorderedRead = "Go does not say whether a variable here is read before the call beside it or after; " +
+	"read it in a statement of its own"
+
+// An earlyRead is a read of the heap that the compiler may put off until after some calls.
+type earlyRead struct {
+	Access
+	calls []*ssa.Call
+}
+
+// checkOrder refuses a read from p that may give another value after the calls beside it.
+// While the object is built there is just one run, which will show whether they write it.
+func (r *run) checkOrder(read *ssa.UnOp, p cell) {
+	calls, n := r.top().code.unordered[read], r.width(read.Type())
+	switch {
+	case calls == nil || n == 0:
+	case r.building && p.kind == sharedPointer:
+		early := earlyRead{Access{From: int(p.n), To: int(p.n) + n}, calls}
+		if !slices.ContainsFunc(r.earlyReads, func(old earlyRead) bool { return old.Access == early.Access && slices.Equal(old.calls, calls) }) {
+			r.earlyReads = append(r.earlyReads, early)
+		}
+	case r.varies(p, n), !r.isShared(p) && r.mayReach(calls, read.Type()):
+		r.refuse(unorderedRead)
+	}
+}
+
+// checkEarlyReads refuses a write to the heap from within a call that a read of the same memory stands beside.
+func (r *run) checkEarlyReads(p cell, n int) {
+	write := Access{From: int(p.n), To: int(p.n) + n, Writes: true}
+	for _, read := range r.earlyReads {
+		for i := 0; i < len(r.frames) && read.Conflicts(write); i++ {
+			if call, ok := r.frames[i].instr().(*ssa.Call); ok && slices.Contains(read.calls, call) {
+				panic(&Refusal{At: r.position(call.Pos()), Reason: unorderedRead})
+			}
+		}
+	}
+}
+
+// mayReach reports whether some calls may write a variable of type t that no other goroutine sees.
+func (p *Program) mayReach(calls []*ssa.Call, t types.Type) bool {
+	reaches := slices.ContainsFunc(calls, func(call *ssa.Call) bool {
+		fn := call.Call.StaticCallee()
+		return fn == nil || !isLibrary(fn) || fn.Signature.Recv() == nil // a method of a lock or an atomic writes only that
+	})
+	p.parts(t, "", 0, func(part types.Type, _ string, _ int) { reaches = reaches || libraryType(part) != "" })
+	return reaches
 }
 
 // mayPanicLater reports whether Go leaves open if an instruction that panics comes before some call that changes things.
@@ -177,7 +219,7 @@ func (f *function) noteImplied(call *ssa.Call) {
 	}
 	for _, instr := range instrs[:at] {
 		if read, ok := instr.(*ssa.UnOp); ok && read.Op == token.MUL && isUsedLater(read) {
-			f.unordered[read] = call
+			f.unordered[read] = append(f.unordered[read], call)
 		}
 	}
 }

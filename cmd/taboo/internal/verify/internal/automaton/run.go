@@ -56,6 +56,7 @@ type run struct {
 	// If a package is being initialized, its memory begins at firstOwn in the heap.
 	initializing *source
 	firstOwn     int
+	earlyReads   []earlyRead
 }
 
 // A stop ends an instruction before it has changed the goroutine. It is thrown with panic, and may also be a *Refusal.

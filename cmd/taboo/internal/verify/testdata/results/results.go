@@ -130,6 +130,23 @@ type Guarded struct {
 func (g *Guarded) Write(v int32) { g.Lock(); g.v = v; g.Unlock() }
 func (g *Guarded) Read() int32   { g.RLock(); defer g.RUnlock(); return g.v }
 
+// NewUnordered starts at 0 or at 1, as the compiler chooses.
+func NewUnordered() *Cell {
+	c := new(Cell)
+	values := []int32{c.v, func() int32 { c.v++; return 0 }()}
+	c.v = values[0]
+	return c
+}
+
+// A Borrowing has a lock by way of an interface.
+type Borrowing struct {
+	sync.Locker
+	Cell
+}
+
+func (b *Borrowing) Write(v int32) { b.Lock(); b.v = v; b.Unlock() }
+func (b *Borrowing) Read() int32   { b.Lock(); defer b.Unlock(); return b.v }
+
 // A Lock is nothing but its embedded mutex.
 type Lock struct{ sync.Mutex }
 

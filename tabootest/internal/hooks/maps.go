@@ -20,8 +20,11 @@ type MapAt[K comparable, V any] struct {
 // Map wraps m.
 func Map[M ~map[K]V, K comparable, V any](site Site, m M) MapAt[K, V] { return MapAt[K, V]{site, m} }
 
-// A writing marks a map in which a write is under way.
-type writing bool
+// mapState is what a run knows of a map.
+type mapState struct {
+	isBusy bool // a write is under way
+	clears int
+}
 
 // useMap comes before a use of a map. Where writes race, each is two steps,
 // and a use between the two is the fatal error that the runtime makes of it.
@@ -38,16 +41,16 @@ func useMap(site Site, m any, mode sched.Mode) *sched.Thread {
 	if t.Access(site, address, 1, mode); !t.Races(site) {
 		return t
 	}
-	switch busy := sched.Attach[writing](t, address); {
-	case bool(*busy) && mode == sched.Write:
+	switch state := sched.Attach[mapState](t, address); {
+	case state.isBusy && mode == sched.Write:
 		t.Fatal(site, "concurrent map writes")
-	case bool(*busy):
+	case state.isBusy:
 		t.Fatal(site, "concurrent map read and map write")
 	case mode == sched.Write:
-		*busy = true
+		state.isBusy = true
 		t.Note("is being written")
 		t.Access(site, address, 1, mode)
-		*busy = false
+		state.isBusy = false
 	}
 	return t
 }
@@ -101,7 +104,8 @@ func (m MapAt[K, V]) Delete(key K) {
 
 // Clear is clear.
 func (m MapAt[K, V]) Clear() {
-	if t := useMap(m.site, m.m, sched.Write); explains(t) {
+	if t := useMap(m.site, m.m, sched.Write); t != nil {
+		sched.Attach[mapState](t, reflect.ValueOf(m.m).UnsafePointer()).clears++
 		t.Note("is cleared")
 	}
 	clear(m.m)
@@ -127,7 +131,9 @@ type entry struct {
 type MapRange struct {
 	site    Site
 	m       reflect.Value
-	entries []entry
+	entries []entry // that are yet to come
+	first   []entry // that the map had when the loop began; nil once those that it has gained have had their chance
+	clears  int
 	real    *reflect.MapIter // in their place, off the scheduler
 }
 
@@ -147,7 +153,43 @@ func rangeMap(site Site, m any) *MapRange {
 		r.entries = append(r.entries, entry{key: key, value: value})
 	}
 	r.entries = arrange(t, r.entries)
+	r.first, r.clears = r.entries, r.clearsSoFar(t)
 	return r
+}
+
+func (r *MapRange) clearsSoFar(t *sched.Thread) int {
+	if t == nil {
+		return r.clears
+	}
+	if state := sched.Lookup[mapState](t, r.m.UnsafePointer()); state != nil {
+		return state.clears
+	}
+	return 0
+}
+
+// hasMore reports whether an entry is yet to come. Those that the map has gained during the loop may, or may not.
+func (r *MapRange) hasMore(t *sched.Thread) bool {
+	if len(r.entries) > 0 || t == nil || r.first == nil || r.m.Len() <= len(r.first) {
+		return len(r.entries) > 0
+	}
+	old := reflect.MakeMap(r.m.Type())
+	for _, e := range r.first {
+		old.SetMapIndex(e.key, e.value)
+	}
+	var gained []entry
+	for key, value := range r.m.Seq2() {
+		if !old.MapIndex(key).IsValid() && !isNaN(key) {
+			gained = append(gained, entry{key: key, value: value})
+		}
+	}
+	r.first, r.entries = nil, arrange(t, gained)[:t.Uint64()%uint64(len(gained)+1)]
+	return len(r.entries) > 0
+}
+
+// isNaN reports whether a key is not equal to itself. It can then be neither found nor deleted, but only cleared.
+func isNaN(key reflect.Value) bool {
+	same := key
+	return !key.Equal(same)
 }
 
 // Next sets the variables that its arguments point to, and reports whether the loop goes on.
@@ -161,12 +203,12 @@ func (r *MapRange) Next(keyVariable, valueVariable any) bool {
 		value.SetIterValue(r.real)
 		return true
 	}
-	for t := useMap(r.site, r.m.Interface(), 0); len(r.entries) > 0; {
+	for t := useMap(r.site, r.m.Interface(), 0); r.hasMore(t); {
 		e := r.entries[0]
 		r.entries = r.entries[1:]
 		if now := r.m.MapIndex(e.key); now.IsValid() {
 			e.value = now
-		} else if same := e.key; e.key.Equal(same) { // a NaN can be neither found nor deleted
+		} else if !isNaN(e.key) || r.clearsSoFar(t) != r.clears {
 			continue
 		}
 		key.Set(e.key)
@@ -186,7 +228,7 @@ func CloneMap[M ~map[K]V, K comparable, V any](m M) M {
 
 var cloning = sched.NewSite("", 0, "a map that is cloned")
 
-// arrange puts entries in an order that the run decides: sorted, and then turned by a random amount.
+// arrange puts entries in an order that the run decides: sorted, and then shuffled.
 func arrange(t *sched.Thread, entries []entry) []entry {
 	if len(entries) < 2 {
 		return entries
@@ -195,8 +237,11 @@ func arrange(t *sched.Thread, entries []entry) []entry {
 		entries[i].order = flatten(t, entries[i].key, nil)
 	}
 	slices.SortFunc(entries, func(a, b entry) int { return slices.Compare(a.order, b.order) })
-	first := t.Uint64() % uint64(len(entries))
-	return slices.Concat(entries[first:], entries[:first])
+	for i := len(entries) - 1; i > 0; i-- {
+		k := t.Uint64() % uint64(i+1)
+		entries[i], entries[k] = entries[k], entries[i]
+	}
+	return entries
 }
 
 // ranks number pointers by their first use in a key, since addresses differ from run to run.

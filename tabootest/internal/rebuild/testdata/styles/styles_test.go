@@ -42,6 +42,11 @@ var cases = []struct {
 	{"time", timers, "[true true true true context deadline exceeded true]"},
 	{"slices", sliceBuiltins, "[[1 2 3] abc [1 <nil> x] [1 1 2] [0 0]]"},
 	{"library", library, "[2 true true true]"},
+	{"untyped results", untypedResults, "[true false true true true 2 4]"},
+	{"calls on the left", callsOnTheLeft, "[[1 0] 42 true]"},
+	{"reads before a call", readsBeforeACall, "[true 3 3 1 [3 4] true [6 5] 6 [7 7] 8]"},
+	{"maps that change in a loop", changingMaps, "[1 true]"},
+	{"names of the library", libraryNames, "[1 true EOF 3 true]"},
 	{"lines", lines, "[0 2 6]"},
 }
 

@@ -8,11 +8,9 @@ package check
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/taboo/taboo/history"
-	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/budget"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/patterns"
@@ -66,14 +64,8 @@ func History(ctx context.Context, h *history.History, opts Options) (Result, err
 	}
 	start := time.Now()
 	res, err := c.decidePromptly(ctx, h, evidence{order: opts.Order, witness: true})
-	c.remark(ctx, res, time.Since(start))
+	c.explain(ctx, &res, time.Since(start))
 	return res, err
-}
-
-// evidence says what is wanted besides a verdict.
-type evidence struct {
-	order, witness bool
-	hearsay        bool // the spec's word will do, unconfirmed
 }
 
 const (
@@ -103,7 +95,7 @@ func (c *checker) decidePromptly(ctx context.Context, h *history.History, want e
 		select {
 		case <-done:
 		case <-time.After(grace):
-			late := c.begin(ctx, h, want).Result
+			late := c.undecided(h)
 			late.Reason = budget.Reason(ctx)
 			return late, nil
 		}
@@ -112,90 +104,4 @@ func (c *checker) decidePromptly(ctx context.Context, h *history.History, want e
 		res.History = h
 	}
 	return res, err
-}
-
-// decide decides h by the best engine, and turns the errors that mean Unknown into that verdict.
-func (c *checker) decide(ctx context.Context, h *history.History, want evidence) (Result, error) {
-	d := c.begin(ctx, h, want)
-	var err error
-	switch {
-	case c.waiver != nil:
-		err = d.byWaiver()
-	case c.meets():
-		err = d.byMeetings()
-	case c.wholeReads:
-		err = d.byWholeReads()
-	case c.appendsNothing(h):
-		err = d.asStore()
-	case c.spec != nil && c.engine != Search:
-		err = d.byBoth()
-	default:
-		err = d.bySearch(nil, &bind.UndecidableError{Reason: "the search engine runs the reference"})
-	}
-	if undecidable, ok := errors.AsType[*bind.UndecidableError](err); ok {
-		d.Verdict, d.Reason, err = Unknown, undecidable.Reason, nil
-	} else if err != nil && ctx.Err() != nil {
-		d.Verdict, d.Reason, err = Unknown, budget.Reason(ctx), nil
-	}
-	if err != nil {
-		return Result{}, err
-	}
-	if d.Verdict == Linearizable && want.order {
-		d.Order = merge(h, d.orders)
-	}
-	if d.Verdict == Unknown {
-		d.Witness, d.Assumed, d.Excused = nil, nil, nil
-	}
-	if d.Witness != nil && c.spec != nil {
-		d.Witness.Laws = d.lawsOf(d.Witness)
-	}
-	return d.Result, nil
-}
-
-// byBoth has the spec decide, and the reference confirm that or else decide in its place.
-func (d *decision) byBoth() error {
-	c, want := d.checker, d.want
-	confirms := c.doubts() && !want.hearsay
-	if confirms {
-		d.want = evidence{order: true, witness: true}
-	}
-	err := d.bySpec()
-	if d.want = want; err == nil && confirms && !d.searched {
-		if d.Verdict == Linearizable {
-			err = d.confirmPass()
-		} else {
-			err = d.confirmViolation()
-		}
-	}
-	why, undecidable := errors.AsType[*bind.UndecidableError](err)
-	if !undecidable {
-		return err
-	}
-	if c.partial && c.doubts() && (why == errDeparts || callsLeftOut(d.History, c.spec)) {
-		return &bind.UndecidableError{Reason: why.Reason + ", and earlier operations are forgotten; use taboo check"}
-	}
-	if c.doubts() || d.rest == nil {
-		d.rest, d.orders = nil, nil
-	}
-	d.Witness, d.Assumed = nil, nil
-	return d.bySearch(d.rest, why)
-}
-
-// A decision is the work on one history, and its result so far.
-type decision struct {
-	checker *checker
-	Result
-	ctx      context.Context
-	want     evidence
-	brief    bool     // the search is to give up soon
-	searched bool     // the verdict is the reference's own
-	rest     []int    // the rows that the spec left to the search, if not all
-	orders   [][]Step // of independent parts
-}
-
-// begin starts the work on h.
-func (c *checker) begin(ctx context.Context, h *history.History, want evidence) *decision {
-	return &decision{checker: c, ctx: ctx, want: want, Result: Result{
-		Verdict: Unknown, Engine: c.firstEngine(), Type: c.name, Spec: c.spec, Reference: c.ref, History: h, Waived: c.waived(),
-	}}
 }

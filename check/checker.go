@@ -9,11 +9,14 @@ import (
 	"sync"
 
 	"github.com/taboo/taboo/check/internal/exclude"
-	"github.com/taboo/taboo/check/internal/model"
+	"github.com/taboo/taboo/check/internal/lower"
 	"github.com/taboo/taboo/check/internal/monitor"
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/backend"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/catalog"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/patterns"
 	"github.com/taboo/taboo/reference"
 )
@@ -21,25 +24,34 @@ import (
 // A checker holds histories against one type.
 type checker struct {
 	*dataType
+	weak    *dataType // the type under its waiver, or nil if nothing is waived
 	engine  Engine
 	initial history.Value
-	waiver  *waiver // nil if nothing is waived
-	partial bool    // the histories are a stream's, less what the spec says cannot matter
+
+	// For a stream:
+	partial bool         // the histories are less what the spec says cannot matter
+	reading []bind.Doubt // how its doubtful methods are read, whatever the window shows
 }
 
 // A dataType is a spec, a reference or both, with the spec's engines.
 type dataType struct {
-	name string
-	spec *patterns.Spec       // may be nil
-	ref  *reference.Reference // may be nil, if spec is not
+	name  string
+	spec  *patterns.Spec       // may be nil
+	ref   *reference.Reference // may be nil, if spec is not
+	entry catalog.Entry        // of the built-in with that name, if there is one
 
 	builtin bool // its spec needs no confirming
 	// wholeReads says that the type is the set with a read of all its members.
 	wholeReads bool
 
-	monitor  *monitor.Monitor // nil if the spec has none
-	patterns func() (*exclude.Engine, error)
-	model    func() *model.Model
+	// The rest follows from the spec.
+	core   *spec.Core
+	waiver *spec.Waiver // nil for a strict spec
+	// knowsRepeats says that a history without a value that it adds twice is linearizable if the whole is.
+	knowsRepeats bool
+	monitor      *monitor.Monitor // nil if the spec has none
+	patterns     func() (*exclude.Engine, error)
+	model        func() *lower.Model
 }
 
 func newChecker(ctx context.Context, h *history.History, opts Options) (*checker, error) {
@@ -82,7 +94,7 @@ func withDurations(ctx context.Context, h *history.History, opts Options) Option
 		return opts
 	}
 	fits := func(ref *reference.Reference) bool {
-		_, err := bind.Methods(h, "", signaturesOf(ref))
+		_, err := bind.Methods(h, "", bind.SignaturesOf(ref))
 		return err == nil
 	}
 	switch {
@@ -96,14 +108,16 @@ func withDurations(ctx context.Context, h *history.History, opts Options) Option
 	return opts
 }
 
-func newDataType(spec *patterns.Spec, ref *reference.Reference) *dataType {
-	if spec == nil {
-		return &dataType{name: ref.Name(), ref: ref}
+func newDataType(s *patterns.Spec, ref *reference.Reference) *dataType {
+	if s == nil {
+		return &dataType{name: ref.Name(), entry: catalog.Named(ref.Name()), ref: ref}
 	}
+	compiled := bind.Compile(s)
 	return &dataType{
-		name: spec.Name, spec: spec, ref: ref, monitor: monitor.For(spec),
-		patterns: sync.OnceValues(func() (*exclude.Engine, error) { return exclude.New(spec) }),
-		model:    sync.OnceValue(func() *model.Model { return model.New(spec) }),
+		name: s.Name, entry: catalog.Named(s.Name), spec: s, ref: ref,
+		core: compiled.Core, waiver: compiled.Waiver, knowsRepeats: s.Repeats != "", monitor: monitor.For(s),
+		patterns: sync.OnceValues(func() (*exclude.Engine, error) { return exclude.New(s) }),
+		model:    sync.OnceValue(func() *lower.Model { return lower.New(s, compiled) }),
 	}
 }
 
@@ -128,34 +142,58 @@ func builtin(name string) (*dataType, error) {
 	return t, nil
 }
 
-// doubts reports whether what the spec says is to be held against the reference.
-func (t *dataType) doubts() bool { return t.ref != nil && !t.builtin }
+// needsConfirmation reports whether what the spec says is to be held against the reference.
+func (t *dataType) needsConfirmation() bool { return t.ref != nil && !t.builtin }
 
-// firstEngine returns the engine that is tried first.
-func (c *checker) firstEngine() Engine {
+func (t *dataType) meets() bool {
+	return t.spec != nil && t.spec.Meets || t.ref != nil && backend.Of(t.ref).Halves() != nil
+}
+
+// coversRepeats reports whether the spec can be run on a value that is added twice.
+func (t *dataType) coversRepeats() bool { return t.knowsRepeats && t.model().Family != spec.Other }
+
+// onlyReads reports whether a method is known never to change the object.
+func (t *dataType) onlyReads(method string) bool {
+	if t.spec == nil {
+		return t.builtin && method == t.entry.Reads
+	}
+	m := t.core.Index(method)
+	return m != spec.None && len(t.core.Effects[m]) == 0 && t.spec.LawOf(method) == nil
+}
+
+// runner returns the reference that does what the spec says.
+func (t *dataType) runner() *reference.Reference {
+	if t.builtin {
+		return t.ref
+	}
+	return t.model().Reference
+}
+
+// renaming says whether the reference may get other values for those of h.
+func (t *dataType) renaming(h *history.History) bind.Renaming {
+	if t.spec == nil {
+		return bind.Renaming{}
+	}
+	return bind.Renaming{Opaque: !bind.CallsLeftOut(h, t.spec), Ordered: t.spec.Ordered}
+}
+
+// firstEngine returns the engine that is tried first, given the one that is asked for.
+func (t *dataType) firstEngine(asked Engine) Engine {
 	switch {
-	case c.engine != Auto:
-		return c.engine
-	case c.monitor != nil:
+	case asked != Auto:
+		return asked
+	case t.monitor != nil:
 		return Monitor
-	case c.spec != nil && len(c.spec.Methods) > 0:
+	case t.spec != nil && len(t.spec.Methods) > 0:
 		return Patterns
 	}
 	return Search
 }
 
 // signatures returns the methods of the type.
-func (c *checker) signatures() []bind.Signature {
-	if c.ref != nil {
-		return signaturesOf(c.ref)
+func (t *dataType) signatures() []bind.Signature {
+	if t.ref != nil {
+		return bind.SignaturesOf(t.ref)
 	}
-	return bind.Signatures(c.spec)
-}
-
-func signaturesOf(ref *reference.Reference) []bind.Signature {
-	var list []bind.Signature
-	for _, m := range ref.Methods() {
-		list = append(list, bind.Signature{Name: m.Name, Args: m.Args})
-	}
-	return list
+	return bind.Signatures(t.spec)
 }

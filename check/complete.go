@@ -7,6 +7,7 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/catalog"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/patterns/laws"
@@ -15,11 +16,21 @@ import (
 // mostPermits bounds the initial permits of all semaphores together, since each costs an operation.
 const mostPermits = 1 << 17
 
-// complete returns h with the operations that it only implies. It leaves h as it is.
-func (c *checker) complete(h *history.History) (*history.History, error) {
-	if c.builtin && c.name == "store" {
-		h = inStoreTerms(h, c.signatures())
+// doubts returns the methods of h that can be read in two ways, each with the way that it is read.
+func (c *checker) doubts(h *history.History) []bind.Doubt {
+	var twins map[string]string
+	if c.builtin {
+		twins = c.entry.Returning
 	}
+	if c.reading != nil || twins == nil && !table.Of(h).Meta().Echoes {
+		return c.reading
+	}
+	return bind.Doubts(h, c.signatures(), twins)
+}
+
+// complete returns h with its doubts resolved, and with the operations that it only implies. It leaves h as it is.
+func (c *checker) complete(h *history.History) (*history.History, error) {
+	h = bind.Resolve(h, c.doubts(h))
 	implied := repeats(h)
 	if !c.initial.IsNil() && h.Len() > 0 {
 		setup, err := c.setup(h)
@@ -90,11 +101,11 @@ func (c *checker) setup(h *history.History) ([]history.Operation, error) {
 		return nil, err
 	}
 	op, times := history.Operation{Process: "initial", Method: "write", Args: []history.Value{c.initial}}, int64(1)
-	switch n, isInt := c.initial.Int(); {
-	case c.name == "counter" && isInt:
-		op.Method = "add"
-	case c.name == "semaphore" && isInt && n >= 0:
-		op.Method, op.Args, times = "release", nil, n
+	if n, isInt := c.initial.Int(); isInt && c.entry.Raise != "" {
+		op.Method = c.entry.Raise
+		if c.raisesByOne() && n >= 0 {
+			op.Args, times = nil, n
+		}
 	}
 	m := bind.Find(op.Method, methods)
 	if m < 0 || methods[m].Args < len(op.Args) || methods[m].Args > len(op.Args)+1 {
@@ -142,4 +153,9 @@ func (c *checker) clears(method string) bool {
 	return c.spec != nil && slices.ContainsFunc(c.spec.Laws, func(l laws.Law) bool {
 		return l.Method == method && l.Count == "" && l.Look == nil && l.Then.Change == laws.ResetObject
 	})
+}
+
+// raisesByOne reports whether the type is a count that only single steps can bring to its initial value, as a semaphore is.
+func (t *dataType) raisesByOne() bool {
+	return slices.Contains(t.entry.Methods, catalog.Method{Name: t.entry.Raise})
 }

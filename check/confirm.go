@@ -5,7 +5,7 @@ package check
 // value that was not tried. So what a user's spec says of a history is a
 // proposal, and the search decides wherever the reference disagrees.
 //
-// A pass stands once its order has been replayed, and is then exact.
+// A pass stands once the gate has replayed its order, and is then exact.
 //
 // A violation is exact if a brief search of the whole history fails too. Where
 // the orders are too many for that, it stands if the witness fails on the
@@ -15,14 +15,15 @@ package check
 import (
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 
+	"github.com/taboo/taboo/check/internal/gate"
 	"github.com/taboo/taboo/check/internal/search"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/parallel"
 	"github.com/taboo/taboo/internal/radix"
+	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/table"
 )
 
@@ -32,6 +33,9 @@ const (
 	assumedKeys       = "calls with different first arguments do not affect each other, as in trials with this history's calls"
 	assumedRest       = "the operations outside the witness cannot mend it; the type kept to its spec in trials with them, but their orders are too many to search"
 	assumedWitness    = "the witness fails on the type as it does on the spec; its orders are too many to search"
+	assumedFunctions  = "the functions that finish calls hold nothing that their results and the object do not show; without that, the orders are too many to search"
+	assumedSpec       = "the type keeps to its spec in all that is not waived; its reference knows no waiver, and so cannot confirm this"
+	assumedDistinct   = "no value was added again after it was forgotten; the spec file does not say what becomes of one that is"
 	assumedForgetting = "the forgotten operations left no trace in the type, as in trials that repeated their calls"
 )
 
@@ -41,104 +45,145 @@ const briefLength = 5000
 // errDeparts says that the reference disagrees with what its spec proposed.
 var errDeparts = &bind.UndecidableError{Reason: "the reference departs from its spec on this history"}
 
-func (d *decision) assume(what string, holds bool) {
-	if holds && !slices.Contains(d.Assumed, what) {
-		d.Assumed = append(d.Assumed, what)
-	}
-}
-
-// confirmPass replays the order of a pass, object by object.
-func (d *decision) confirmPass() error {
-	order := merge(d.History, d.orders)
-	d.orders = [][]Step{order}
-	if ok, err := d.replay(d.checker.ref, order); !ok {
-		return cmp.Or[error](err, errDeparts)
-	}
-	return nil
-}
-
 // confirmViolation holds a violation and its witness against the reference.
-func (d *decision) confirmViolation() error {
-	witness, err := d.briefly(d.History.Select(d.Witness.Ops))
+func (t *task) confirmViolation(ctx context.Context, a *answer) error {
+	witness, err := t.briefly(ctx, t.history.Select(a.witness.Ops))
 	if err != nil {
 		return err
 	}
 	whole := witness
-	if len(d.Witness.Ops) < d.History.Len() {
-		if whole, err = d.briefly(d.History); err != nil {
+	if len(a.witness.Ops) < t.history.Len() {
+		if whole, err = t.briefly(ctx, t.history); err != nil {
 			return err
 		}
 	}
-	if witness.Verdict == Linearizable || whole.Verdict == Linearizable {
+	if witness.verdict == Linearizable || whole.verdict == Linearizable {
 		return errDeparts
 	}
-	d.Assumed = whole.Assumed
-	d.assume(assumedWitness, witness.Verdict == Unknown)
-	if whole.Verdict == Violation {
+	isSure := func(brief answer) bool {
+		return brief.verdict == Violation && !slices.Contains(brief.assumed, assumedFunctions)
+	}
+	a.assumed = slices.DeleteFunc(slices.Clone(whole.assumed), func(what string) bool { return what == assumedFunctions })
+	a.assume(assumedWitness, !isSure(witness))
+	a.assume(assumedRest, !isSure(whole))
+	if isSure(whole) || t.meets() {
 		return nil
 	}
-	d.assume(assumedRest, true)
-	return d.tryAroundWitness()
+	return t.tryAroundWitness(ctx, a)
 }
 
-// briefly returns what a brief search on the reference makes of h.
-func (d *decision) briefly(h *history.History) (Result, error) {
-	brief := d.checker.begin(d.ctx, h, evidence{})
-	if brief.brief = true; h.Len() > briefLength {
-		return brief.Result, nil
+// briefly returns what a brief search on the reference makes of h. It has no verdict if that gives up.
+func (t *task) briefly(ctx context.Context, h *history.History) (answer, error) {
+	if h.Len() > briefLength && !t.meets() {
+		return answer{}, nil
 	}
-	err := brief.searchOn(d.checker.ref, h, allRows(h), search.Untried)
-	if _, undecidable := errors.AsType[*bind.UndecidableError](err); undecidable || errors.Is(err, search.ErrBrief) {
-		return brief.Result, nil
+	brief := t.checker.newTask(t.dataType, h, evidence{brief: true})
+	a, err := brief.search(ctx, t.ref, brief.openRows(), search.Untried)
+	if bind.IsUndecidable(err) {
+		return answer{}, nil
 	}
-	return brief.Result, err
+	return a, err
 }
 
 // tryAroundWitness makes the calls up to the end of the witness on the reference, and has the spec judge
 // its answers. First the witness goes as late as it can and all else as early, and then the other way round.
-func (d *decision) tryAroundWitness() error {
-	call, ret := table.Of(d.History).Ranks()
+func (t *task) tryAroundWitness(ctx context.Context, a *answer) error {
+	call, ret := table.Of(t.history).Ranks()
 	inWitness, end := make([]bool, len(call)), int32(0)
-	for _, i := range d.Witness.Ops {
-		if inWitness[i] = true; ret[i] != table.Never {
+	for _, i := range a.witness.Ops {
+		inWitness[i] = true
+		if ret[i] != table.Never {
 			end = max(end, ret[i])
 		}
 	}
-	trials := [2]decision{*d, *d}
-	_, err := parallel.FirstFailure(d.ctx, len(trials), func(_ context.Context, k int) (bool, error) {
-		late, rows := k == 0, []int(nil)
-		trials[k].Assumed = nil
-		for _, i := range radix.Order(len(call), func(i int) int64 {
-			if inWitness[i] == late {
+	var renamed [2]bool
+	_, err := parallel.FirstFailure(ctx, len(renamed), func(ctx context.Context, k int) (_ bool, err error) {
+		moment := func(i int) int64 {
+			if inWitness[i] == (k == 0) {
 				return int64(ret[i])
 			}
 			return int64(call[i])
-		}) {
+		}
+		var rows []int
+		for _, i := range radix.Order(len(call), moment) {
 			if call[i] <= end {
 				rows = append(rows, int(i))
 			}
 		}
-		return true, trials[k].tryOrder(rows)
+		renamed[k], err = t.tryOrder(ctx, rows)
+		return true, err
 	})
-	d.assume(assumedRenaming, len(trials[0].Assumed) > 0)
+	a.assume(assumedRenaming, renamed[0])
 	return err
 }
 
 // tryOrder returns errDeparts unless the spec admits what the reference answers to the calls of these rows.
-func (d *decision) tryOrder(rows []int) error {
-	answers, ok := d.answers(d.checker.ref, rows)
+func (t *task) tryOrder(ctx context.Context, rows []int) (renamed bool, err error) {
+	answers, renamed, ok := t.answers(ctx, t.history, rows)
 	if !ok {
-		return cmp.Or[error](context.Cause(d.ctx), errDeparts)
+		return false, cmp.Or[error](context.Cause(ctx), errDeparts)
 	}
-	run := d.History.Select(nil)
+	run := t.history.Select(nil)
 	for k, result := range answers {
-		if op := d.History.At(rows[k]); result != history.Blocked() {
+		if op := t.history.At(rows[k]); result != history.Blocked() {
 			run.Append(history.Operation{Method: op.Method, Args: op.Args, Result: result, Call: int64(k), Return: int64(k)})
 		}
 	}
-	bySpec := d.checker.begin(d.ctx, run, evidence{hearsay: true})
-	if err := bySpec.bySpec(); err != nil || bySpec.Verdict != Linearizable {
-		return cmp.Or[error](context.Cause(d.ctx), errDeparts)
+	order := gate.Order{History: run, Rows: slice.UpTo(run.Len())}
+	order.Results = make([]history.Value, run.Len())
+	if admitted, _ := t.specJudge()(ctx, order); !admitted {
+		return renamed, cmp.Or[error](context.Cause(ctx), errDeparts)
+	}
+	return renamed, nil
+}
+
+// answers returns what the reference answers to the calls of some rows, whether it got other values for them, and whether it could.
+func (t *dataType) answers(ctx context.Context, h *history.History, rows []int) (results []history.Value, renamed, ok bool) {
+	script, err := bind.NewScript(h, rows, t.ref, t.renaming(h))
+	if err != nil {
+		return nil, false, false
+	}
+	results, err = script.Answers(ctx)
+	return results, script.Renamed(), err == nil
+}
+
+// confirmMatches returns errDeparts unless the reference admits the matches one after another.
+func (t *task) confirmMatches(ctx context.Context, matches []match, a *answer) error {
+	inTurn := t.history.Select(nil)
+	for n, m := range matches {
+		for _, s := range m {
+			op := t.history.At(s.Op)
+			op.Result, op.Pending, op.Call, op.Return = s.Result, false, int64(2*n), int64(2*n+1)
+			inTurn.Append(op)
+		}
+	}
+	replay := t.checker.newTask(t.dataType, inTurn, evidence{})
+	found, err := replay.search(ctx, t.ref, replay.openRows(), search.Together)
+	if err != nil || found.verdict != Linearizable {
+		return cmp.Or[error](err, errDeparts)
+	}
+	a.assumed = found.assumed
+	return nil
+}
+
+// confirmUnderWaiver gives a user's reference the last word on a violation under a waiver, as far as it has one.
+// What it admits as it is passes, and a then becomes that pass.
+func (l *lowering) confirmUnderWaiver(ctx context.Context, a *answer) error {
+	c := l.checker
+	if c.weak == nil || !l.lowered || !c.needsConfirmation() || l.want.unconfirmed {
+		return nil
+	}
+	res, err := c.strictly().decide(ctx, l.logged, evidence{order: l.want.order, brief: l.want.brief})
+	switch {
+	case err != nil:
+		return err
+	case res.Verdict == Linearizable:
+		*a, l.excused = answer{verdict: Linearizable, engine: res.Engine, assumed: res.Assumed, orders: [][]Step{res.Order}}, nil
+	case bind.CallsLeftOut(l.logged, c.spec):
+		a.final = true
+		return &bind.UndecidableError{
+			Reason: "the spec leaves out methods of this history, and so cannot say what the waiver does to them",
+		}
 	}
 	return nil
 }

@@ -1,103 +1,180 @@
 package check
 
-// Witnesses of the engines that know no patterns, and the laws that a witness follows.
-
 import (
+	"cmp"
+	"context"
 	"slices"
+	"time"
 
-	"github.com/taboo/taboo/check/internal/search"
+	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/patterns/laws"
 )
 
-// ofCalls returns the witness of a weakened history as one of the history. One operation may have made two of its calls.
-func (w *Witness) ofCalls(rows []int) *Witness {
-	if w = w.renumbered(rows); w != nil {
-		w.Ops, w.Minimal = slices.Compact(w.Ops), false
-	}
-	return w
-}
+// Saying what went wrong. An engine's witness is a violation on its own, but what is true of
+// it need not be true of the history. So whatever is said of the history is tried on the history.
 
-// renumbered returns the witness with rows[i] for each operation i.
-func (w *Witness) renumbered(rows []int) *Witness {
-	if w == nil {
-		return nil
-	}
-	for k, i := range w.Ops {
-		w.Ops[k] = rows[i]
-	}
-	for _, c := range w.Cases {
-		for _, steps := range [][]Step{c.Steps, c.Without} {
-			for k := range steps {
-				steps[k].Op = rows[steps[k].Op]
-			}
-		}
-		for k, o := range c.Given {
-			c.Given[k].First.Op, c.Given[k].Then.Op = rows[o.First.Op], rows[o.Then.Op]
-		}
-	}
-	if p := w.Prefix; p != nil {
-		p.Op = rows[p.Op]
-		for k, i := range p.Because {
-			p.Because[k] = rows[i]
-		}
-	}
-	return w
-}
-
-// explain makes a witness of rows that fail when stuck returns. order, if there is one, leads up to that.
-func (d *decision) explain(rows []int, stuck int, order []int) {
-	sortByCall(d.History, rows)
-	if d.Witness = d.brieflyExplained(rows); d.Witness != nil {
+// explain completes the witness of a violation, which took so long to find.
+func (c *checker) explain(ctx context.Context, res *Result, took time.Duration) {
+	if res.Witness == nil {
 		return
 	}
-	d.Witness = &Witness{Ops: rows, Prefix: &Prefix{Op: stuck, MorePossible: true}}
-	order = append(slices.DeleteFunc(order, func(i int) bool { return i == stuck }), stuck)
-	if answers, ok := d.answers(d.runner(), order); ok && len(order) > 1 && !adapt.IsOutcome(answers[len(order)-1]) {
-		d.Witness.Prefix.Possible = answers[len(order)-1:]
+	free := *c
+	free.engine = Auto
+	trials, cancel := context.WithTimeout(ctx, trialTime)
+	defer cancel()
+	free.locate(trials, res)
+	if res.Spec != nil {
+		res.Witness.Laws = lawsOf(res)
 	}
+	free.remark(ctx, *res, took)
 }
 
-// brieflyExplained returns what a brief search says of rows that fail, or nil.
-func (d *decision) brieflyExplained(rows []int) *Witness {
-	again := d.checker.begin(d.ctx, d.History, evidence{witness: true})
-	if again.brief = true; len(rows) <= briefLength {
-		_ = again.searchOn(d.runner(), d.History, rows, search.Together) // without an answer there is no witness
+// locate makes the Prefix of a witness speak of the history: it finds the shortest prefix that
+// fails, and what the operation that ends it could have returned. What it cannot show, it leaves unsaid.
+func (c *checker) locate(ctx context.Context, res *Result) {
+	h, w := res.History, res.Witness
+	claims := w.Prefix
+	if claims == nil {
+		return
 	}
-	return again.Witness
+	if claims.Sentence != "" {
+		claims.MaybeEarlier = true
+		return
+	}
+	if res.searchedAll && c.weak == nil && !c.changesAcross(h, claims.Op) {
+		return
+	}
+	w.Prefix = stuckAt(claims.Op, nil).Prefix
+	w.Prefix.InWitness = claims.Possible
+	if c.weak != nil && !c.weak.waiver.Final {
+		w.Prefix.InWitness = nil
+		return // a later operation may mend a prefix
+	}
+	stuck, found := c.firstFailure(ctx, h, claims.Op)
+	if !found {
+		return
+	}
+	prefix, rows := prefixAt(h, stuck)
+	last := slices.Index(rows, stuck)
+	searched, _ := c.decide(ctx, prefix, evidence{witness: true, brief: true, blameLast: true})
+	isExplained := searched.Witness != nil && searched.Witness.Prefix != nil && searched.Witness.Prefix.Op == last
+	switch {
+	case isExplained && (len(searched.Witness.Ops) <= max(glance, 2*len(w.Ops)) || !slices.Contains(w.Ops, stuck)):
+		*w = *searched.Witness.renumbered(rows)
+		res.Spec = searched.Spec
+	case isExplained:
+		w.Prefix = searched.Witness.renumbered(rows).Prefix
+		if slices.ContainsFunc(w.Prefix.Because, func(i int) bool { return !slices.Contains(w.Ops, i) }) {
+			w.Prefix.Because = nil
+		}
+	case stuck != claims.Op && !slices.Contains(w.Ops, stuck):
+		return // the witness is of a later failure
+	case stuck != claims.Op:
+		w.Prefix = stuckAt(stuck, nil).Prefix
+	}
+	w.Prefix.MaybeEarlier = false
+	// A search of what the waiver leaves strict does not know of the results that it excuses.
+	w.Prefix.MorePossible = w.Prefix.MorePossible || c.weak != nil && !searched.waiverBears
 }
 
-// unhasten makes sure that a witness fails with its pending operations as they were logged.
-func (d *decision) unhasten(rows []int) {
-	stuck := d.Witness.Prefix.Op
-	if d.Witness = d.brieflyExplained(d.Witness.Ops); d.Witness == nil {
-		rows = slices.DeleteFunc(slices.Clone(rows), func(i int) bool { return d.History.Precedes(stuck, i) })
-		sortByCall(d.History, rows)
-		d.Witness = &Witness{Ops: rows, Prefix: &Prefix{Op: stuck, MorePossible: true}}
+// A witness of up to so many operations is read at a glance.
+const glance = 12
+
+// changesAcross reports whether an operation that is in flight when another returns might, with a result
+// other than its own, have changed the object. A search holds it to its own, which the prefix does not have yet.
+func (c *checker) changesAcross(h *history.History, stuck int) bool {
+	t, signatures := table.Of(h), c.signatures()
+	matters := slice.Map(t.Methods(), func(name string) bool {
+		m := bind.Find(name, signatures)
+		return m < 0 || c.meets() || signatures[m].Result != adapt.NoResult && !c.onlyReads(signatures[m].Name)
+	})
+	for i := range t.Len() {
+		row := t.Row(i)
+		inFlight := i != stuck && !row.IsPending() && row.Return >= t.Row(stuck).Return && !t.Precedes(stuck, i)
+		if inFlight && matters[row.Method] {
+			return true
+		}
 	}
+	return false
+}
+
+// firstFailure returns the operation whose return ends the shortest failing prefix, and whether brief
+// decisions could find it. It gallops from one that is likely, and then bisects.
+func (c *checker) firstFailure(ctx context.Context, h *history.History, likely int) (stuck int, found bool) {
+	t := table.Of(h)
+	called := 0
+	for i := 0; i < t.Len() && called <= briefLength; i++ {
+		if !t.Precedes(likely, i) {
+			called++
+		}
+	}
+	if called > briefLength {
+		return 0, false
+	}
+	_, ret := t.Ranks()
+	returns := slices.DeleteFunc(slice.UpTo(t.Len()), func(i int) bool { return ret[i] == table.Never })
+	slices.SortFunc(returns, func(i, j int) int { return cmp.Compare(ret[i], ret[j]) })
+	// The prefix that ends with return number passes is linearizable, and that with number fails is not.
+	passes, fails := -1, len(returns)-1
+	for at, stride := slices.Index(returns, likely)-1, 1; fails-passes > 1; stride *= 2 {
+		if at <= passes || at >= fails {
+			at = passes + 1 + min(stride-1, (fails-passes-1)/2)
+		}
+		prefix, _ := prefixAt(h, returns[at])
+		switch res, _ := c.decide(ctx, prefix, evidence{brief: true}); res.Verdict {
+		case Violation:
+			fails, at = at, at-stride
+		case Linearizable:
+			passes, at = at, at+stride
+		default:
+			return 0, false
+		}
+	}
+	return returns[fails], true
+}
+
+// prefixAt returns h as it stood when an operation returned, and the row of each of its operations.
+func prefixAt(h *history.History, last int) (*history.History, []int) {
+	call, ret := table.Of(h).Ranks()
+	rows := slices.DeleteFunc(slice.UpTo(h.Len()), func(i int) bool { return call[i] > ret[last] })
+	prefix := h.Select(rows)
+	for k, i := range rows {
+		if row := table.Of(prefix).Row(k); ret[i] > ret[last] {
+			row.Flags |= table.Pending
+			row.Return, row.ReturnLine, row.Result = 0, 0, table.NilCode
+		}
+	}
+	return prefix, rows
 }
 
 // lawsOf returns the laws of the methods in a witness: first that of the operation that cannot be placed.
 // Of the others it leaves out a mere capacity that the witness is too short to reach.
-func (d *decision) lawsOf(w *Witness) (found []int) {
-	rows, signatures := w.Ops, bind.Signatures(d.Spec)
+func lawsOf(res *Result) (found []int) {
+	w, t, signatures := res.Witness, table.Of(res.History), bind.Signatures(res.Spec)
+	rows := w.Ops
 	if w.Prefix != nil {
 		rows = slices.Concat([]int{w.Prefix.Op}, w.Prefix.Because, rows)
 	}
-	t, seen := table.Of(d.History), map[int32]bool{}
+	seen := map[int32]bool{}
 	for _, i := range rows {
-		if method := t.Row(i).Method; !seen[method] {
-			seen[method] = true
-			m := bind.Find(t.Methods()[method], signatures)
-			if k := slices.IndexFunc(d.Spec.Laws, func(l laws.Law) bool { return m >= 0 && l.Method == signatures[m].Name }); k >= 0 && !slices.Contains(found, k) {
-				l := d.Spec.Laws[k]
-				unreached := l.Limit != nil && l.Limit.N >= len(w.Ops) && l.If == nil && l.Look != nil && l.Look.Method == l.Method
-				if !unreached || w.Prefix != nil && i == w.Prefix.Op {
-					found = append(found, k)
-				}
-			}
+		method := t.Row(i).Method
+		if seen[method] {
+			continue
+		}
+		seen[method] = true
+		m := bind.Find(t.Methods()[method], signatures)
+		k := slices.IndexFunc(res.Spec.Laws, func(l laws.Law) bool { return m >= 0 && l.Method == signatures[m].Name })
+		if k < 0 || slices.Contains(found, k) {
+			continue
+		}
+		l := res.Spec.Laws[k]
+		unreached := l.Limit != nil && l.Limit.N >= len(w.Ops) && l.If == nil && l.Look != nil && l.Look.Method == l.Method
+		if !unreached || w.Prefix != nil && i == w.Prefix.Op {
+			found = append(found, k)
 		}
 	}
 	return found

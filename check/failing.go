@@ -9,6 +9,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/catalog"
 	"github.com/taboo/taboo/internal/parallel"
 	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/table"
@@ -24,7 +25,7 @@ type Keys struct {
 // keyWidth returns how many of the first arguments of h's operations are known to name an independent part.
 func (c *checker) keyWidth(h *history.History, calls bind.Calls) int {
 	t := table.Of(h)
-	if c.spec != nil && c.spec.Keyed && !callsLeftOut(h, c.spec) || c.builtin && (c.name == "kv" || c.name == "store") {
+	if c.spec != nil && c.spec.Keyed && !bind.CallsLeftOut(h, c.spec) || c.builtin && c.entry.Keyed {
 		for i := range t.Len() {
 			if t.NumArgs(t.Row(i)) == calls.Objects {
 				return calls.Objects // it clears them all
@@ -55,7 +56,7 @@ func (q *inquest) failingKeys(ctx context.Context, took time.Duration) *Keys {
 	verdicts := make([]Verdict, count)
 	_, _ = parallel.FirstFailure(ctx, count, func(ctx context.Context, key int) (bool, error) {
 		part := q.h.Select(slice.Map(groups.At(int32(key)), func(i int32) int { return int(i) }))
-		if int32(key) == own || q.builtin && q.name == "kv" && q.keyWidth == 1 && losesAppend(part) {
+		if int32(key) == own || q.builtin && q.entry.Texts && q.keyWidth == 1 && losesAppend(part) {
 			verdicts[key] = Violation
 		} else if ctx.Err() == nil {
 			res, _ := q.decide(ctx, part, evidence{})
@@ -92,7 +93,7 @@ func losesAppend(h *history.History) bool {
 		switch {
 		case len(op.Args) == 1:
 			gets, v = append(gets, i), op.Result
-		case alias.Fold(op.Method) == "append":
+		case alias.Fold(op.Method) == catalog.Append:
 			appends = append(appends, i)
 		default:
 			puts = append(puts, i)

@@ -1,97 +1,171 @@
 package check
 
+import (
+	"context"
+	"slices"
+
+	"github.com/taboo/taboo/check/internal/forget"
+	"github.com/taboo/taboo/check/internal/monitor"
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/catalog"
+	"github.com/taboo/taboo/internal/pairing"
+	"github.com/taboo/taboo/internal/slice"
+	"github.com/taboo/taboo/internal/table"
+)
+
 // What a watcher forgets. The spec says what can no longer matter. A user's type
 // may remember more than its spec does, so it is tried first: the same further
 // calls must get the same answers with and without what is to be forgotten.
 
-import (
-	"slices"
-
-	"github.com/taboo/taboo/check/internal/monitor"
-	"github.com/taboo/taboo/check/internal/search"
-	"github.com/taboo/taboo/history"
-	"github.com/taboo/taboo/internal/bind"
-	"github.com/taboo/taboo/internal/table"
-)
-
 // forget drops from the window what can no longer matter. res is the pass that it just got.
 func (w *watcher) forget(res Result) {
 	w.compact(func(i int) bool { return w.window[i].failed })
-	if w.checker.meets() {
-		w.forgetMeetings(res)
+	if w.opts.Approximate && len(w.window) < 2*w.kept+8 { // not at every step
 		return
-	} else if res.unexcused != nil {
-		if w.mayForget() {
-			w.drop(func(i int) bool { _, excused := slices.BinarySearch(res.Excused, i); return excused })
-		}
-		res = *res.unexcused
-	} else if waiver := w.checker.waiver; waiver != nil && (waiver.OnlyFrees || w.forgetsBy() == nil) {
-		w.kept = len(w.window)
-		return
-	}
-	h := res.History
-	if w.opts.Approximate {
-		if len(w.window) < 2*w.kept+8 { // not at every step
-			return
-		}
-		h = w.history(w.now, false)
 	}
 	if w.kept = len(w.window); !w.mayForget() {
 		return
 	}
-	t, drop := w.forgetsBy(), make([]bool, len(w.window))
-	if b, err := bind.Spec(h, t.spec); err == nil && len(b.Chains) == 0 && !w.uncovers() {
-		count, build := b.Parts()
-		for k := range count {
-			p := build(k)
-			for i, gone := range w.obsolete(p) {
-				if op := p.Ops[i]; int(op.Row) < len(drop) {
-					drop[op.Row] = gone || w.window[op.Row].lost && len(p.Effects[op.Method]) == 0
-				}
-			}
-		}
-	} else if !w.opts.Approximate && t == w.checker.dataType && !callsLeftOut(h, w.checker.spec) {
-		if log, err := w.checker.model().Read(h, allRows(h)); err == nil && h.Len() == len(drop) {
-			for _, row := range log.Obsolete() {
-				drop[row] = true
-			}
-		}
+	isShared := w.endOtherReadings()
+	var gone []bool
+	switch {
+	case w.checker.meets():
+		gone = w.finishedMatches(res)
+	case w.checker.wholeReads:
+		gone = w.obsoleteInWholeSets(res)
+	default:
+		gone = w.obsoleteBySpec(res)
 	}
-	if !w.checker.doubts() || w.traceless(res, drop) {
-		w.drop(func(i int) bool { return drop[i] })
+	if gone == nil {
+		return
 	}
-}
-
-// drop forgets some operations of the window.
-func (w *watcher) drop(gone func(i int) bool) {
+	if isShared {
+		w.spareChangedKeys(res.History, gone)
+	}
 	before := len(w.window)
-	w.compact(gone)
+	w.compact(func(i int) bool { return gone[i] })
 	w.forgotten += before - len(w.window)
 	w.kept, w.checker.partial = len(w.window), w.forgotten > 0
 }
 
-// forgetsBy returns the type whose spec says what can be forgotten, or nil. The rules
-// that the strict spec gives would accuse a value that a waiver lets come back.
-func (w *watcher) forgetsBy() *dataType {
-	switch c := w.checker; {
-	case c.spec == nil:
-	case c.waiver == nil || c.waiver.OnlyFrees:
-		return c.dataType
-	case c.waiver.Stepwise && !c.waiver.Reuses && len(c.spec.Laws) == 0:
-		return c.waiver.core
-	}
-	return nil
+// mayForget reports whether it is time to forget. A short stream is kept whole if forgetting would rest on anything.
+func (w *watcher) mayForget() bool {
+	c := w.checker
+	restsOnSomething := c.needsConfirmation() || w.isOpen() || c.assumesDistinct() ||
+		catalog.Named(c.entry.Larger).Returning != nil
+	return (c.spec != nil || c.wholeReads) && (!restsOnSomething || w.forgotten > 0 || len(w.window) >= batchEvents)
 }
 
-// mayForget reports whether it is time to forget. A short stream of a user's type is kept whole, and so rests on no trial.
-func (w *watcher) mayForget() bool {
-	return w.checker.spec != nil && (!w.checker.doubts() || w.forgotten > 0 || len(w.window) >= batchEvents)
+// assumesDistinct reports whether there is no verdict on a value that is added twice, which a watcher may not see.
+func (c *checker) assumesDistinct() bool {
+	return c.ref == nil && !c.meets() && len(c.spec.Methods) > 0 && !c.knowsRepeats
+}
+
+// spareChangedKeys keeps all of each key that more than one operation may have changed. On the others, all readings agree.
+func (w *watcher) spareChangedKeys(h *history.History, gone []bool) {
+	c, signatures := w.checker, w.checker.signatures()
+	calls, _ := bind.Methods(h, c.name, signatures) // it has passed
+	for _, key := range bind.Split(h, slice.UpTo(len(gone)), c.keyWidth(h, calls)) {
+		changes := 0
+		for _, i := range key {
+			if !c.onlyReads(signatures[calls.Method[table.Of(h).Row(i).Method]].Name) {
+				changes++
+			}
+		}
+		for k := 0; changes > 1 && k < len(key); k++ {
+			gone[key[k]] = false
+		}
+	}
+}
+
+// obsoleteBySpec marks the operations of the window that cannot matter by the spec, or returns nil.
+func (w *watcher) obsoleteBySpec(res Result) []bool {
+	c, h := w.checker, res.History
+	if w.opts.Approximate {
+		var err error
+		if h, err = c.complete(w.history(w.now, false)); err != nil {
+			return nil
+		}
+	}
+	// The rules that the strict spec gives would accuse a value that a waiver lets come back.
+	t := c.dataType
+	if res.waiverBears {
+		t = c.weak
+		if t.waiver.OnlyFrees || !t.waiver.Stepwise || t.waiver.Reuses || len(c.spec.Laws) > 0 {
+			return nil
+		}
+	}
+
+	gone := make([]bool, h.Len())
+	rest := slice.UpTo(h.Len())
+	if res.Excused != nil && !res.waiverBears {
+		for _, i := range res.Excused {
+			gone[i] = true
+		}
+		rest = slices.DeleteFunc(rest, func(i int) bool { return gone[i] })
+		h = h.Select(rest)
+	}
+	for _, k := range w.obsolete(t, h, rest) {
+		gone[rest[k]] = true
+	}
+	if gone = gone[:len(w.window)]; c.needsConfirmation() && !w.traceless(res, gone) {
+		return nil
+	}
+	return gone
+}
+
+// obsolete returns the rows of h that cannot matter to a type. entries has the place of each row in the window.
+func (w *watcher) obsolete(t *dataType, h *history.History, entries []int) (rows []int) {
+	b, err := bind.Spec(h, t.spec)
+	if err != nil || len(b.Chains) > 0 || w.checker.uncovers() {
+		isWhole := len(entries) == 0 || entries[len(entries)-1] < len(w.window) // nothing is implied
+		if w.opts.Approximate || t.waiver != nil || bind.CallsLeftOut(h, t.spec) || !isWhole {
+			return nil
+		}
+		if log, err := t.model().Read(h, slice.UpTo(h.Len())); err == nil {
+			return log.Obsolete()
+		}
+		return nil
+	}
+	var family monitor.Family
+	if t.monitor != nil {
+		family = t.monitor.Family
+	}
+	rules := forget.For(t.core, family)
+	entryOf := func(op bind.Op) *entry {
+		if at := entries[op.Row]; at < len(w.window) {
+			return &w.window[at]
+		}
+		return new(entry)
+	}
+	count, build := b.Parts()
+	for k := range count {
+		p := build(k)
+		var gone []bool
+		if w.opts.Approximate {
+			recent := p.End
+			for _, op := range p.Ops {
+				if entryOf(op).lastStep > w.step-int64(w.opts.Bound) {
+					recent = min(recent, op.Return)
+				}
+			}
+			gone = rules.Spent(p, recent)
+		} else {
+			gone = rules.Obsolete(p)
+		}
+		for i, op := range p.Ops {
+			if gone[i] || entryOf(op).lost && len(p.Effects[op.Method]) == 0 {
+				rows = append(rows, int(op.Row))
+			}
+		}
+	}
+	return rows
 }
 
 // uncovers reports whether a law can count or bring back what the patterns take to be overwritten, as a stack's Pop does to its Top.
-func (w *watcher) uncovers() bool {
-	c := w.checker
-	return len(c.spec.Laws) > 0 && c.monitor != nil && c.monitor.Family == monitor.Register && !c.model().Cell
+func (t *dataType) uncovers() bool {
+	return len(t.spec.Laws) > 0 && t.monitor != nil && t.monitor.Family == monitor.Register && !t.model().Cell
 }
 
 // echo is how many of the latest calls are made again to see whether the type remembers them.
@@ -101,25 +175,30 @@ const echo = 256
 // pass, and after what a drop leaves of it. The calls that follow begin with
 // the last of each method in turn, so that its value comes again at once.
 func (w *watcher) traceless(res Result, drop []bool) bool {
+	c, h := w.checker, res.History
 	var all, kept []int
 	last := map[int32]int{}
-	for k, step := range res.Order {
-		all, last[table.Of(res.History).Row(step.Op).Method] = append(all, step.Op), k
+	for _, step := range res.Order {
+		if _, isExcused := slices.BinarySearch(res.Excused, step.Op); isExcused {
+			continue
+		}
+		last[table.Of(h).Row(step.Op).Method] = len(all)
+		all = append(all, step.Op)
 		if step.Op >= len(drop) || !drop[step.Op] {
 			kept = append(kept, step.Op)
 		}
 	}
-	d := w.checker.begin(w.ctx, res.History, evidence{})
 	for _, k := range last {
 		next := slices.Concat(all[k:min(k+echo, len(all))], all[max(len(all)-echo, 0):])
-		if w.checker.spec.Chooses {
-			if !d.imitates(all, kept, next) || !d.imitates(kept, all, next) {
+		if c.spec.Chooses {
+			if !c.imitates(w.ctx, h, all, kept, next) || !c.imitates(w.ctx, h, kept, all, next) {
 				return false
 			}
 			continue
 		}
-		with, ok := d.answers(w.checker.ref, slices.Concat(all, next))
-		if without, also := d.answers(w.checker.ref, slices.Concat(kept, next)); !ok || !also || !slices.Equal(with[len(all):], without[len(kept):]) {
+		with, _, ok := c.answers(w.ctx, h, slices.Concat(all, next))
+		without, _, also := c.answers(w.ctx, h, slices.Concat(kept, next))
+		if !ok || !also || !slices.Equal(with[len(all):], without[len(kept):]) {
 			return false
 		}
 	}
@@ -127,36 +206,57 @@ func (w *watcher) traceless(res Result, drop []bool) bool {
 }
 
 // imitates reports whether a reference that chooses can, after one order, answer the next calls as it does after another.
-func (d *decision) imitates(order, other, next []int) bool {
-	answers := make([]history.Value, len(next))
-	for pass, rows := range [][]int{other, order} {
-		s, err := d.newSearch(d.checker.ref, d.History, slices.Concat(rows, next))
+func (t *dataType) imitates(ctx context.Context, h *history.History, order, other, next []int) bool {
+	var answers []history.Value
+	for _, rows := range [][]int{other, order} {
+		script, err := bind.NewScript(h, slices.Concat(rows, next), t.ref, t.renaming(h))
 		if err != nil {
 			return false
 		}
 		for k := range next {
-			op := &s.ops[len(rows)+k]
-			if op.Result, op.Return = answers[k], op.Call+1; pass == 0 {
-				op.Return = table.Never
+			call := &script.Calls[len(rows)+k]
+			call.Return = table.Never
+			if answers != nil {
+				call.Result, call.Return = answers[k], call.Call+1
 			}
 		}
-		if failed, err := s.each(d.ctx, search.Replay); failed >= 0 || err != nil {
+		results, agrees, _ := script.Replay(ctx)
+		if !agrees {
 			return false
 		}
-		answers = d.resultsOf(s)[len(rows):]
+		answers = results[len(rows):]
 	}
 	return true
 }
 
-func (w *watcher) obsolete(p *bind.Problem) []bool {
-	if !w.opts.Approximate {
-		return w.rules.Obsolete(p)
+// finishedMatches marks the matches that no call in flight could have been in, or returns nil.
+func (w *watcher) finishedMatches(res Result) []bool {
+	c := w.checker
+	m, err := bind.Meet(res.History, c.spec)
+	if err != nil || !m.Rules.Uniform() {
+		return nil
 	}
-	recent := p.End
-	for _, op := range p.Ops {
-		if w.window[op.Row].lastStep > w.step-int64(w.opts.Bound) {
-			recent = min(recent, op.Return)
+	partners, _, _ := pair(w.ctx, m)
+	if partners == nil {
+		return nil
+	}
+	oldest := slices.Repeat([]int32{table.Never}, m.NumKeys) // of the calls in flight, on each object
+	for _, i := range w.inFlight {
+		oldest[m.Object(i)] = min(oldest[m.Object(i)], m.Ops[i].Call)
+	}
+	if c.needsConfirmation() {
+		matches := matchesOf(m, partners)
+		matches = append(matches, matches[max(len(matches)-echo, 0):]...)
+		if c.newTask(c.dataType, res.History, evidence{}).confirmMatches(w.ctx, matches, new(answer)) != nil {
+			return nil
 		}
 	}
-	return w.rules.Spent(p, recent)
+	gone := make([]bool, len(w.window))
+	for i := range gone {
+		gone[i] = m.Ops[i].Kind != bind.Pending
+		if other := partners[i]; other != pairing.Single {
+			gone[i] = min(m.Ops[i].Return, m.Ops[other].Return) < oldest[m.Object(i)]
+		}
+	}
+	return gone
 }

@@ -13,9 +13,10 @@ import (
 // Each gap costs a check of the witness, so only small witnesses are probed.
 const mostProbedOps, mostProbedGaps = 64, 64
 
-// findGap closes the narrow gaps of a witness, narrowest first, and returns the
-// one that makes it linearizable. Times that count events have no skew.
-func (c *checker) findGap(ctx context.Context, h *history.History, witness []int) *Gap {
+// findGap closes the narrow gaps of the witness, narrowest first, and returns the one that makes it
+// linearizable, if that much skew would also explain the whole history. Times that count events have no skew.
+func (q *inquest) findGap(ctx context.Context) *Gap {
+	h, witness := q.h, q.w.Ops
 	skew := table.Of(h).Meta().Skew
 	if skew == 0 || len(witness) > mostProbedOps {
 		return nil
@@ -39,9 +40,18 @@ func (c *checker) findGap(ctx context.Context, h *history.History, witness []int
 		if first.Return = max(first.Return, t.Row(gap.Then).Call); t.Precedes(gap.First, gap.Then) {
 			first.Return++
 		}
-		if res, err := c.decide(ctx, small, evidence{}); err == nil && res.Verdict == Linearizable {
-			return &Gap{witness[gap.First], witness[gap.Then], gap.Ticks}
+		if !q.passes(ctx, small) {
+			continue
 		}
+		later := func(op *history.Operation) {
+			if op.Line > 0 && op.Return < math.MaxInt64-gap.Ticks {
+				op.Return += gap.Ticks + 1
+			}
+		}
+		if !q.passesEdited(ctx, later) {
+			return nil
+		}
+		return &Gap{witness[gap.First], witness[gap.Then], gap.Ticks}
 	}
 	return nil
 }

@@ -4,8 +4,10 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"os"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/taboo/taboo/check"
@@ -201,5 +203,18 @@ func verify(t *testing.T, name string, ops []history.Operation, engine check.Eng
 	}
 	if err != nil {
 		t.Fatalf("engine %q: %v\n%s", engine, err, show(ops))
+	}
+}
+
+// The next engine hides an order that fails the gate from the verdict, so every test is also a test that none does.
+func TestMain(m *testing.M) {
+	var rejected atomic.Bool
+	check.OnRejection(func(engine check.Engine, h *history.History, err error) {
+		if !rejected.Swap(true) {
+			fmt.Printf("FAIL: an order of the %s engine failed the gate: %v\n%s", engine, err, show(operations(h)))
+		}
+	})
+	if status := m.Run(); status != 0 || rejected.Load() {
+		os.Exit(1)
 	}
 }

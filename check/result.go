@@ -65,8 +65,8 @@ type Result struct {
 	Witness *Witness // for a Violation
 	Order   []Step   // a linearization, if one was asked for and found
 
-	// unexcused is the result for History without Excused, if the waiver made no difference to that.
-	unexcused *Result
+	waiverBears bool // the waiver makes a difference to what is not excused
+	searchedAll bool // as in an answer
 }
 
 // WitnessHistory returns the witness as a history of its own, or nil if there
@@ -138,7 +138,8 @@ type Ordering struct {
 	First, Then Step
 }
 
-// A Prefix explains the shortest prefix of a history that is not linearizable.
+// A Prefix explains the shortest prefix of a history that is not linearizable. In a prefix,
+// the operations that have not returned yet are pending.
 type Prefix struct {
 	Op           int             // the operation whose return ends the prefix: it cannot be placed
 	Possible     []history.Value // the results that it could have given; none if it could not complete
@@ -146,6 +147,10 @@ type Prefix struct {
 	Because      []int           // the operations that account for those results
 	// Sentence, if not empty, says what is wrong in place of Possible, as for a read of a whole set.
 	Sentence string
+	// MaybeEarlier says that Op cannot be placed, but that it would take too long to show where the shortest prefix ends.
+	MaybeEarlier bool
+	// InWitness, where Possible is not known, has results that the other operations of the witness would allow.
+	InWitness []history.Value
 }
 
 // A Gap is the time from the return of one operation to the call of another.

@@ -7,6 +7,7 @@ package check
 // answer does not depend on how the events were batched.
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 	"time"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/budget"
 	"github.com/taboo/taboo/internal/plain"
 )
@@ -55,6 +57,9 @@ const (
 // which no later one can mend it, at the end of the events, or when ctx ends. A
 // call of Next that is waiting may then be left behind.
 //
+// Where it is not yet clear which built-in is meant, or what a method returns, it waits
+// until every way to read the stream fails. So its verdict does not depend on when the events come.
+//
 // With a spec, it forgets the operations that can no longer matter. The result's
 // History has the rest, with the positions of their events as times.
 func Watch(ctx context.Context, events Events, opts WatchOptions) (Result, error) {
@@ -65,7 +70,7 @@ func Watch(ctx context.Context, events Events, opts WatchOptions) (Result, error
 	defer cancel()
 	w := &watcher{ctx: ctx, opts: opts, source: newSource(events), inFlight: map[int]int{}}
 	for {
-		due := w.unchecked && w.now-w.checked >= int64(max(batchEvents, 2*w.kept))
+		due := w.unchecked && w.now-w.looked >= int64(max(batchEvents, 2*w.kept))
 		if w.unchecked && !due && !w.source.ready() {
 			due = w.kept < batchEvents || !w.source.await(ctx, time.Until(w.checkedAt.Add(time.Duration(w.kept)*restPerOperation)))
 		}
@@ -95,7 +100,7 @@ func Watch(ctx context.Context, events Events, opts WatchOptions) (Result, error
 
 // finish ends the watch because the events did. A violation before a fault in the input still counts.
 func (w *watcher) finish(cause error) (Result, error) {
-	w.ended = errors.Is(cause, io.EOF)
+	w.ended, w.stopped = errors.Is(cause, io.EOF), true
 	res, done, err := Result{History: w.history(0, false)}, false, error(nil)
 	if w.now > 0 || w.ended && w.ctx.Err() == nil {
 		res, done, err = w.check()
@@ -116,60 +121,122 @@ func (w *watcher) finish(cause error) (Result, error) {
 
 // check decides the window, and reports whether that ends the watch.
 func (w *watcher) check() (res Result, done bool, err error) {
-	if err := w.chooseType(); err != nil {
+	w.looked, w.checkedAt, w.unchecked = w.now, time.Now(), false
+	h := w.history(w.now, false)
+	err = w.bind(h)
+	if why, ok := errors.AsType[*bind.UndecidableError](err); ok {
+		res = w.checker.undecided(h)
+		res.Reason, res.Forgotten = why.Reason, w.forgotten
+		return res, true, nil
+	}
+	if w.awaitsType(err) {
+		return w.postpone(Result{History: h})
+	}
+	if err = cmp.Or(err, w.refuseBound(err == nil)); err != nil {
 		return Result{}, true, err
 	}
-	if w.opts.Approximate && w.checker.meets() {
-		return Result{}, true, fmt.Errorf("a bound is not for %s, whose calls meet; watch without one", plain.Text(w.checker.name))
-	} else if w.opts.Approximate && w.checker.spec == nil {
-		return Result{}, true, fmt.Errorf("a bound needs patterns, and %s has none; watch without one", plain.Text(w.checker.name))
+	c := w.checker
+	if res, isOver := w.endOf(w.doubts); isOver {
+		if w.mayMeanOtherwise(h) {
+			return w.postpone(c.undecided(h))
+		}
+		return res, true, nil
 	}
-	if waiver := w.checker.waiver; waiver != nil && !waiver.Final {
-		return w.checkAtEnd()
-	}
-	res, err = w.decide(w.history(w.now, w.opts.Approximate), evidence{order: w.checker.doubts()})
-	if err == nil && res.Verdict == Linearizable {
-		w.forget(res)
-		w.checked, w.checkedAt, w.unchecked = w.now, time.Now(), false
-		return res, false, nil
+	// Under some waivers a later event may mend any violation.
+	mayMend := c.weak != nil && !c.weak.waiver.Final
+	if mayMend && !w.ended {
+		return w.postpone(c.undecided(h))
 	}
 
-	// Find the first prefix that is a violation or an error. One that is unknown may yet become either.
-	at := w.now
-	if !w.opts.Approximate && w.ctx.Err() == nil {
-		at = w.checked + 1 + int64(sort.Search(int(w.now-w.checked-1), func(k int) bool {
-			res, err := w.decide(w.history(w.checked+1+int64(k), false), evidence{hearsay: true})
-			return err != nil || res.Verdict == Violation
-		}))
+	seen := h
+	if w.opts.Approximate {
+		seen = w.history(w.now, true)
 	}
-	if err != nil || res.Verdict == Violation || at < w.now {
-		if res, err = w.decide(w.history(at, false), evidence{witness: true}); err == nil && res.Verdict != Violation && at < w.now {
-			res, err = w.decide(w.history(w.now, false), evidence{witness: true}) // the reference has another view of that prefix
+	res, err = w.decide(c, seen, evidence{order: c.needsConfirmation(), witness: mayMend})
+	switch {
+	case err == nil && res.Verdict == Linearizable:
+		if !mayMend {
+			w.forget(res)
 		}
-		w.checker.remark(w.ctx, res, 0)
+		w.checked, w.checkedAt = w.now, time.Now()
+		return res, false, nil
+	case w.mayMeanOtherwise(h):
+		return w.postpone(c.undecided(h))
+	case !mayMend:
+		res, err = w.firstFailure(res, err)
 	}
+	if err == nil && res.Verdict == Unknown && w.mayBecomeKnown(h) {
+		return w.postpone(res)
+	}
+	c.explain(w.ctx, &res, 0)
 	return res, true, err
 }
 
-// checkAtEnd is check for a waiver under which a later event may mend any violation.
-func (w *watcher) checkAtEnd() (res Result, done bool, err error) {
-	h := w.history(w.now, w.opts.Approximate)
-	if w.checked, w.unchecked, w.kept = w.now, false, len(w.window); !w.ended {
-		return w.checker.begin(w.ctx, h, evidence{}).Result, false, nil
-	}
-	res, err = w.decide(h, evidence{witness: true})
-	w.checker.remark(w.ctx, res, 0)
-	return res, err != nil || res.Verdict != Linearizable, err
+// postpone leaves the window as it is until more events have come.
+func (w *watcher) postpone(res Result) (Result, bool, error) {
+	w.kept = len(w.window)
+	return res, false, nil
 }
 
-func (w *watcher) decide(h *history.History, want evidence) (Result, error) {
-	h, err := w.checker.complete(h)
+// refuseBound returns an error if there is a bound, and the type that is known cannot have one.
+func (w *watcher) refuseBound(isKnown bool) error {
+	switch c := w.checker; {
+	case !isKnown || !w.opts.Approximate:
+	case c.meets():
+		return fmt.Errorf("a bound is not for %s, whose calls meet; watch without one", plain.Text(c.name))
+	case c.spec == nil:
+		return fmt.Errorf("a bound needs patterns, and %s has none; watch without one", plain.Text(c.name))
+	}
+	return nil
+}
+
+// mayBecomeKnown reports whether a window without a verdict is worth keeping. A call in flight may
+// yet fail, and a violation that needs no repeated value may yet come.
+func (w *watcher) mayBecomeKnown(h *history.History) bool {
+	if w.stopped || w.ctx.Err() != nil || len(w.window) >= batchEvents {
+		return false
+	}
+	return len(w.inFlight) > 0 || w.checker.spec != nil && !bind.CallsLeftOut(h, w.checker.spec)
+}
+
+// firstFailure returns the outcome of the first prefix that is a violation or an error, given that of
+// the window, which does not pass. A prefix that is unknown may yet become either.
+func (w *watcher) firstFailure(whole Result, wholeErr error) (Result, error) {
+	c, at := w.checker, w.now
+	if !w.opts.Approximate && w.ctx.Err() == nil {
+		// What was linearizable in another reading need not be in this one.
+		passed := w.checked
+		if w.forgotten == 0 && (w.isGuessed() || c.wholeReads || w.doubts != nil) {
+			passed = 0
+		}
+		at = passed + 1 + int64(sort.Search(int(w.now-passed-1), func(k int) bool {
+			res, err := w.decide(c, w.history(passed+1+int64(k), false), evidence{unconfirmed: true})
+			return err != nil || res.Verdict == Violation
+		}))
+	}
+	if wholeErr == nil && whole.Verdict != Violation && at == w.now {
+		return whole, nil
+	}
+	res, err := w.decide(c, w.history(at, false), evidence{witness: true})
+	if err == nil && res.Verdict != Violation && at < w.now { // the reference has another view of that prefix
+		return w.decide(c, w.history(w.now, false), evidence{witness: true})
+	}
+	return res, err
+}
+
+func (w *watcher) decide(c *checker, h *history.History, want evidence) (Result, error) {
+	h, err := c.complete(h)
 	if err != nil {
 		return Result{}, err
 	}
-	res, err := w.checker.decide(w.ctx, h, want)
-	if res.Forgotten = w.forgotten; w.forgotten > 0 && w.checker.doubts() && res.Verdict != Unknown {
+	res, err := c.decide(w.ctx, h, want)
+	res.Forgotten = w.forgotten
+	switch {
+	case w.forgotten == 0 || res.Verdict == Unknown:
+	case c.needsConfirmation():
 		res.Assumed = append(res.Assumed, assumedForgetting)
+	case c.assumesDistinct():
+		res.Assumed = append(res.Assumed, assumedDistinct)
 	}
 	return res, err
 }

@@ -16,6 +16,7 @@ import (
 type replay struct {
 	events      []history.Event
 	next, pause int
+	keyed       bool
 }
 
 func (r *replay) Next() (history.Event, error) {
@@ -27,7 +28,7 @@ func (r *replay) Next() (history.Event, error) {
 }
 
 func (r *replay) Buffered() bool     { return r.next%r.pause != 0 }
-func (r *replay) Info() history.Info { return history.Info{} }
+func (r *replay) Info() history.Info { return history.Info{Keyed: r.keyed} }
 
 // eventsOf returns the events of ops. Of the pending operations, some are given up for lost, and some fail.
 func eventsOf(rng *rand.Rand, ops []history.Operation) []history.Event {

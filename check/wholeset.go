@@ -4,17 +4,17 @@ package check
 // only grows, package growset decides it. With other methods it goes to the search.
 
 import (
-	"context"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 	"sync"
 
-	"github.com/taboo/taboo/check/internal/growset"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/backend"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/catalog"
 	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/reference"
@@ -40,10 +40,82 @@ func setOf(members []string) history.Value {
 	return history.Opaque("#{" + strings.Join(members, " ") + "}")
 }
 
-var readableSet = sync.OnceValues(func() (*dataType, error) {
-	ref, err := reference.Of(func() *wholeSet { return &wholeSet{map[string]bool{}} })
-	return &dataType{name: "set", ref: ref, builtin: true, wholeReads: true}, err
-})
+// An answeringSet is a wholeSet whose Add and Remove say whether they changed it.
+type answeringSet struct{ wholeSet }
+
+func (s *answeringSet) Add(v history.Value) bool {
+	defer s.wholeSet.Add(v)
+	return !s.Contains(v)
+}
+
+func (s *answeringSet) Remove(v history.Value) bool {
+	defer s.wholeSet.Remove(v)
+	return s.Contains(v)
+}
+
+var (
+	silentWholeSet    = wholeSetOf(func() *wholeSet { return &wholeSet{map[string]bool{}} })
+	answeringWholeSet = wholeSetOf(func() *answeringSet { return &answeringSet{wholeSet{map[string]bool{}}} })
+)
+
+func wholeSetOf[T any](constructor func() T) func() (*dataType, error) {
+	return sync.OnceValues(func() (*dataType, error) {
+		ref, err := reference.Of(constructor)
+		if err != nil {
+			return nil, err
+		}
+		backend.Of(ref).About().Name = catalog.Set
+		return &dataType{name: catalog.Set, ref: ref, builtin: true, wholeReads: true}, nil
+	})
+}
+
+// readableSet returns the set that is read whole, as h logs it. Its adds and removes have results if they are
+// logged as true or false. Only where nothing is removed may true from every add be a mere acknowledgement.
+func readableSet(h *history.History) (*dataType, error) {
+	silent, err := silentWholeSet()
+	if err != nil {
+		return nil, err
+	}
+	t, signatures := table.Of(h), silent.signatures()
+	meant := slice.Map(t.Methods(), func(name string) int { return bind.Find(name, signatures) })
+	add, remove := bind.Find("add", signatures), bind.Find("remove", signatures)
+	isTold := map[int]bool{} // by method
+	saysFalse := false
+	for i := range t.Len() {
+		row := t.Row(i)
+		if m := meant[row.Method]; !row.IsPending() && (m == add || m == remove) {
+			if row.Result != table.TrueCode && row.Result != table.FalseCode {
+				return silent, nil
+			}
+			isTold[m], saysFalse = true, saysFalse || row.Result == table.FalseCode
+		}
+	}
+	if saysFalse || isTold[remove] {
+		return answeringWholeSet()
+	}
+	return silent, nil
+}
+
+// inReferenceTerms returns h with its reads of a whole set spelt as the reference spells them, if that is needed.
+func (t *dataType) inReferenceTerms(h *history.History, needed bool) (*history.History, error) {
+	if !t.wholeReads || !needed {
+		return h, nil
+	}
+	spelt := h.Select(nil)
+	for i, op := range h.All() {
+		if isWholeRead(op.Method) && !op.Pending {
+			items, err := members(h, i)
+			if err != nil {
+				return nil, err
+			}
+			op.Result = setOf(slice.Map(items, memberText))
+		}
+		spelt.Append(op)
+	}
+	return spelt, nil
+}
+
+func isWholeRead(method string) bool { return alias.Method(method, []string{"read"}) == 0 }
 
 // readsWholeSets reports whether h has a set's add, and a read that returns a list.
 func readsWholeSets(h *history.History) bool {
@@ -69,139 +141,4 @@ func members(h *history.History, i int) ([]history.Value, error) {
 		return nil, bind.Fault(h, i, fmt.Errorf("the read of a set returns a list or a set, not %s", shortened(op.Result.String())))
 	}
 	return items, nil
-}
-
-// byWholeReads decides a history of the readable set.
-func (d *decision) byWholeReads() error {
-	signatures := d.checker.signatures()
-	calls, err := bind.Methods(d.History, d.Type, signatures)
-	if err != nil {
-		return err
-	}
-	t, add, read := table.Of(d.History), bind.Find("add", signatures), bind.Find("read", signatures)
-	isRead := func(i int) bool { return calls.Method[t.Row(i).Method] == read }
-	if engine := d.checker.engine; engine != Auto && engine != Monitor || slices.ContainsFunc(calls.Method, func(m int) bool { return m != add && m != read }) {
-		return d.searchWholeReads(isRead)
-	}
-	d.Engine = Monitor
-	keys, count := bind.Keys(d.History, calls.Objects)
-	objects := bind.GroupBy(len(keys), count, func(i int) int32 { return keys[i] })
-	call, ret := t.Ranks()
-	for object := range int32(count) {
-		g := &growingSet{h: d.History, numbers: map[history.Value]int32{}, results: map[table.Code]int32{}}
-		for _, i := range objects.At(object) {
-			if err := g.add(d.ctx, int(i), growset.Op{Call: call[i], Return: ret[i], IsRead: isRead(int(i))}); err != nil {
-				return err
-			}
-		}
-		order, fault := growset.Decide(&g.Problem)
-		if fault != nil {
-			if d.Verdict = Violation; d.want.witness {
-				d.Witness = g.witness(fault)
-			}
-			return nil
-		}
-		if d.want.order {
-			d.orders = append(d.orders, slice.Map(order, func(k int) Step { return Step{g.rows[k], d.History.At(g.rows[k]).Result} }))
-		}
-	}
-	d.Verdict = Linearizable
-	return nil
-}
-
-// searchWholeReads gives the search a history whose reads are spelt as the reference spells them.
-func (d *decision) searchWholeReads(isRead func(i int) bool) error {
-	logged := d.History
-	defer func() { d.History = logged }()
-	d.History = logged.Select(nil)
-	for i, op := range logged.All() {
-		if isRead(i) && !op.Pending {
-			items, err := members(logged, i)
-			if err != nil {
-				return err
-			}
-			op.Result = setOf(slice.Map(items, memberText))
-		}
-		d.History.Append(op)
-	}
-	return d.bySearch(nil, &bind.UndecidableError{Reason: "the monitor is for a set that only grows"})
-}
-
-// A growingSet is the history of one set in the terms of package growset.
-type growingSet struct {
-	growset.Problem
-	h       *history.History
-	rows    []int // for each of Ops
-	values  []history.Value
-	numbers map[history.Value]int32
-	results map[table.Code]int32
-	last    []int32 // the result before, which the next most often starts as
-}
-
-func (g *growingSet) number(v history.Value) int32 {
-	n, ok := g.numbers[v]
-	if !ok {
-		n, g.values = int32(len(g.values)), append(g.values, v)
-		g.numbers[v], g.Values = n, len(g.values)
-	}
-	return n
-}
-
-func (g *growingSet) add(ctx context.Context, i int, op growset.Op) (err error) {
-	row := table.Of(g.h).Row(i)
-	switch {
-	case !op.IsRead:
-		args := g.h.At(i).Args
-		op.Of, err = g.number(args[len(args)-1]), bind.Void(g.h, i)
-	case row.IsPending():
-		return nil
-	default:
-		op.Of, err = g.result(ctx, i, row.Result)
-	}
-	g.Ops, g.rows = append(g.Ops, op), append(g.rows, i)
-	return err
-}
-
-func (g *growingSet) result(ctx context.Context, i int, code table.Code) (int32, error) {
-	if n, ok := g.results[code]; ok {
-		return n, nil
-	}
-	items, err := members(g.h, i)
-	result := make([]int32, len(items))
-	for k, at := 0, 0; k < len(items); k++ {
-		if at < len(g.last) && g.values[g.last[at]] == items[k] {
-			result[k], at = g.last[at], at+1
-		} else {
-			result[k] = g.number(items[k])
-		}
-	}
-	g.results[code], g.Results, g.last = int32(len(g.Results)), append(g.Results, result), result
-	if err == nil {
-		err = context.Cause(ctx)
-	}
-	return g.results[code], err
-}
-
-func (g *growingSet) witness(f *growset.Fault) *Witness {
-	row := func(k int) int { return g.rows[k] }
-	reason := &Prefix{Op: row(f.Op), MorePossible: true, Because: slice.Map(f.Others, row)}
-	others := slice.Map(reason.Because, func(i int) string { return cite(g.h, i) })
-	read, v, w := cite(g.h, reason.Op), shortened(g.values[f.Value].String()), shortened(g.values[f.OtherValue].String())
-	switch f.Kind {
-	case growset.NeverAdded:
-		reason.Sentence = fmt.Sprintf("%s has %s, which was never added.", read, v)
-	case growset.Twice:
-		reason.Sentence = fmt.Sprintf("%s has %s twice.", read, v)
-	case growset.Incomparable:
-		reason.Sentence = fmt.Sprintf("%s has %s but not %s, and %s has %[3]s but not %[2]s. The set only grows, so neither can come first.", read, v, w, others[0])
-	case growset.TooEarly:
-		reason.Sentence = fmt.Sprintf("%s has %s, but returns before %s is called.", read, v, others[0])
-	case growset.Lost:
-		reason.Sentence = fmt.Sprintf("%s lacks %s, which was there when %s returned, before the read was called.", read, v, others[0])
-	case growset.OutOfOrder:
-		reason.Sentence = fmt.Sprintf("%s has %s but not %s, though %s returned before %s was called.", read, v, w, others[0], others[1])
-	}
-	witness := &Witness{Ops: slice.Map(g.Witness(f), row), Prefix: reason}
-	sortByCall(g.h, witness.Ops)
-	return witness
 }

@@ -6,9 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/taboo/taboo/check/internal/forget"
-	"github.com/taboo/taboo/check/internal/monitor"
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/table"
 )
 
@@ -17,6 +16,7 @@ type entry struct {
 	history.Operation
 	id           int
 	failed, lost bool
+	echo         bool // as in history.Event
 	// Time takes a step whenever a call follows a return. These are the steps
 	// of the call and the return: the canonical interval of the operation.
 	firstStep, lastStep int64
@@ -31,18 +31,22 @@ type watcher struct {
 	methods []string // all that have been called
 	typed   int      // how many of them the checker was chosen for
 	checker *checker
-	rules   forget.Rules
+	// doubts has each doubtful method so far, as it is read now. See readings.go.
+	doubts        []bind.Doubt
+	endedReadings []ended
 
 	window    []entry
 	inFlight  map[int]int // indexes into window, by event ID
 	now, step int64
 	returned  bool  // since the last call
 	checked   int64 // the position up to which the stream is linearizable
+	looked    int64 // the position at the last check
 	checkedAt time.Time
 	unchecked bool // a return or a failure has come since
 	kept      int  // the size of the window after it was last cut down
 	forgotten int
-	ended     bool // no more events will come
+	ended     bool // the stream has come to its end
+	stopped   bool // no more events will be read
 }
 
 func (w *watcher) add(event history.Event) error {
@@ -69,11 +73,8 @@ func (w *watcher) add(event history.Event) error {
 	e.Return, e.ReturnLine, e.lastStep = w.now, op.ReturnLine, w.step
 	switch event.Type {
 	case history.Return:
-		e.Result, e.Pending = op.Result, false
+		e.Result, e.Pending, e.echo = op.Result, false, event.Echo && len(e.Args) > 0
 		w.returned, w.unchecked = true, true
-		if op.Result.Kind() == history.KindOpaque && w.checker != nil && w.checker.name == "counter" {
-			w.typed = 0 // it may be a set, which has the same methods
-		}
 	case history.Fail:
 		e.failed, w.unchecked = true, true
 	default:
@@ -107,32 +108,17 @@ func (w *watcher) history(at int64, weakened bool) *history.History {
 		if weakened {
 			op.Call, op.Return = max(e.firstStep, oldest), max(e.lastStep, oldest)
 		}
-		if h.Append(op); e.failed && e.Return <= at {
+		h.Append(op)
+		if e.echo && !op.Pending {
+			t.Row(t.Len() - 1).Flags |= table.Echo
+			t.Meta().Echoes = true
+		}
+		if e.failed && e.Return <= at {
 			t.Row(t.Len() - 1).Return = e.Return
 			t.Fail(t.Len() - 1)
 		}
 	}
 	return h
-}
-
-// chooseType chooses the checker, and again whenever a new method may call for another built-in.
-func (w *watcher) chooseType() error {
-	if w.checker != nil && w.typed == len(w.methods) {
-		return nil
-	}
-	c, err := newChecker(w.ctx, w.history(w.now, false), w.opts.Options)
-	if err != nil {
-		return err
-	}
-	w.checker, w.typed, c.partial = c, len(w.methods), w.forgotten > 0
-	if t := w.forgetsBy(); t != nil {
-		var family monitor.Family
-		if t.monitor != nil {
-			family = t.monitor.Family
-		}
-		w.rules = forget.For(t.spec, family)
-	}
-	return nil
 }
 
 // compact removes entries from the window.

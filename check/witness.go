@@ -28,11 +28,11 @@ const (
 )
 
 // witness returns the witness for a core of p, a part of b.
-func (d *decision) witness(b *bind.Bound, p *bind.Problem, core []int32, engine decider) *Witness {
-	s := &shrinker{ctx: d.ctx, engine: engine, p: p.Sub(p.Around(core)), minimal: true}
+func (t *task) witness(ctx context.Context, b *bind.Bound, p *bind.Problem, core []int32, engine decider) *Witness {
+	s := &shrinker{ctx: ctx, engine: engine, p: p.Sub(p.Around(core)), minimal: true}
 	s.drop(matchUnits)
 	s.drop(singleUnits)
-	explainer, err := d.checker.patterns()
+	explainer, err := t.patterns()
 	if p = s.p; err == nil {
 		p = dropIdle(p, explainer.Effective(p))
 	}
@@ -41,12 +41,12 @@ func (d *decision) witness(b *bind.Bound, p *bind.Problem, core []int32, engine 
 	for _, op := range p.Ops {
 		w.Ops = append(w.Ops, int(op.Row))
 	}
-	sortByCall(d.History, w.Ops)
+	sortByCall(t.history, w.Ops)
 	if err != nil {
 		w.MoreCases = true
 		return w
 	}
-	cases, all := explainer.Cases(d.ctx, p, mostCases)
+	cases, all := explainer.Cases(ctx, p, mostCases)
 	w.MoreCases = !all
 	for _, c := range cases {
 		shown := Case{Pattern: c.Pattern, Steps: steps(b, p, c.Steps), Without: steps(b, p, c.Without)}

@@ -12,11 +12,8 @@ import (
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
 	"github.com/taboo/taboo/internal/bind"
-	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/table"
-	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/patterns/laws"
-	"github.com/taboo/taboo/reference"
 )
 
 // mostEdges is about as many as a solver can bear.
@@ -25,7 +22,7 @@ const mostEdges = 5000
 // A machine is an automaton. State 0 is that of a new object.
 type machine struct {
 	*tally
-	methods []reference.Method
+	methods []bind.Signature
 	calls   []adapt.Call
 	labels  []label
 	sorts   map[outcome]int // indexes into labels
@@ -59,7 +56,7 @@ type move struct {
 }
 
 // newMachine finds the calls: those of the history, whose operations it counts, or all with a few values.
-func (t *tally) newMachine(name string, methods []reference.Method) (*machine, error) {
+func (t *tally) newMachine(name string, methods []bind.Signature) (*machine, error) {
 	m := &machine{tally: t, methods: methods, sorts: map[outcome]int{}, states: map[int]int{}}
 	if t.History == nil {
 		for i, method := range methods {
@@ -69,7 +66,7 @@ func (t *tally) newMachine(name string, methods []reference.Method) (*machine, e
 		}
 		return m, nil
 	}
-	found, err := bind.Methods(t.History, name, slice.Map(methods, func(m reference.Method) bind.Signature { return bind.Signature{Name: m.Name, Args: m.Args} }))
+	found, err := bind.Methods(t.History, name, methods)
 	if err != nil {
 		return nil, err
 	}
@@ -84,7 +81,7 @@ func (t *tally) newMachine(name string, methods []reference.Method) (*machine, e
 			o.call, m.calls = len(m.calls), append(m.calls, call)
 		}
 		if !op.Pending {
-			if o.result, err = loggedResult(t.History, i, methods[call.Method]); err != nil {
+			if o.result, err = loggedResult(t.History, i, &methods[call.Method]); err != nil {
 				return nil, err
 			}
 		}
@@ -107,28 +104,16 @@ func (m *machine) addCalls(method, arity int, args []history.Value) bool {
 	return len(m.calls) <= mostEdges
 }
 
-// loggedResult returns the result of operation i as a reference gives it, with nil for a sentinel.
-func loggedResult(h *history.History, i int, method reference.Method) (history.Value, error) {
-	result := h.At(i).Result
-	switch failed := bind.Spells(result, history.Errored()); {
-	case bind.Spells(result, history.Panicked()) && method.Result != reference.ValueResult:
-		return history.Panicked(), nil
-	case method.Result == reference.NoResult:
-		return history.Value{}, bind.Void(h, i)
-	case failed && method.ErrorIsNil, result == method.Sentinel && method.Result == reference.ValueResult:
-		return history.Value{}, nil
-	case method.Result == reference.ValueResult:
-		return result, nil
-	case failed:
-		return history.Errored(), nil
-	case method.Result == reference.BoolResult:
-		yes, err := bind.Truth(h, i)
-		return history.Bool(yes), err
+// loggedResult returns what the result of operation i means. The words for a panic and an error are values if they can be.
+func loggedResult(h *history.History, i int, method *bind.Signature) (history.Value, error) {
+	meanings, err := method.MeaningsAt(nil, h, i)
+	if err != nil || len(meanings) == 0 {
+		return history.Blocked(), err
 	}
-	if failed, err := bind.Failure(h, i); !failed {
-		return history.Value{}, err
+	if adapt.IsOutcome(meanings[0]) {
+		return meanings[len(meanings)-1], nil
 	}
-	return history.Errored(), nil
+	return meanings[0], nil
 }
 
 func (m *machine) label(o outcome) int {
@@ -179,7 +164,7 @@ func (m *machine) explore(first int, step func(source, call int) ([]move, error)
 }
 
 func (t *tally) ofReference() error {
-	m, err := t.newMachine(t.Reference.Name(), t.Reference.Methods())
+	m, err := t.newMachine(t.Reference.Name(), bind.SignaturesOf(t.Reference))
 	if err != nil {
 		return err
 	}
@@ -204,37 +189,28 @@ func (t *tally) ofReference() error {
 
 // ofCount gives each count a state of its own as far as the laws, or the results that are counted, tell it from the next.
 func (t *tally) ofCount() error {
-	spec := t.Spec
-	var methods []reference.Method
-	for _, d := range spec.Derived {
-		method := reference.Method{Name: d.Name, Args: d.Args, Result: reference.ValueResult, Sentinel: d.Sentinel, ErrorIsNil: d.ErrorIsNil}
-		switch shapes := spec.Shapes(d.Name); {
-		case slices.Contains(shapes, matching.None):
-			method.Result = reference.NoResult
-		case slices.Contains(shapes, matching.Value):
-		case slices.Contains(shapes, matching.True) || slices.Contains(shapes, matching.False):
-			method.Result = reference.BoolResult
-		case slices.Contains(shapes, matching.Error):
-			method.Result = reference.ErrorResult
-		}
-		if methods = append(methods, method); d.Args > 0 {
-			return noCounting(printable(d.Name) + " has arguments")
+	methods := bind.Signatures(t.Spec)[:len(t.Spec.Derived)]
+	for _, method := range methods {
+		if method.Args > 0 {
+			return noCounting(printable(method.Name) + " has arguments")
 		}
 	}
-	m, err := t.newMachine(spec.Name, methods)
+	m, err := t.newMachine(t.Spec.Name, methods)
 	if err != nil {
 		return err
 	}
 	low, high := m.countsApart()
-	err = m.explore(spec.Start, func(count, call int) ([]move, error) {
-		result, to, tellsCount, resets := follow(spec.LawOf(methods[m.calls[call].Method].Name), count, spec.Start)
+	counter := bind.Compile(t.Spec).Machine()
+	err = m.explore(t.Spec.Start, func(count, call int) ([]move, error) {
+		effect, to := counter.StepAt(count, &counter.Rules[m.calls[call].Method])
+		result := effect.Result
 		outwards := count - min(max(count, low), high)
 		switch {
 		case outwards == 0:
 			return []move{{result: result, to: to}}, nil
-		case resets:
+		case effect.Change.Resets():
 			return nil, noCounting("the count has no bound, and can be reset")
-		case tellsCount:
+		case effect.TellsCount:
 			result = history.Opaque("another count")
 		}
 		moves := []move{{result, count, (to - count) * outwards}}
@@ -251,7 +227,7 @@ func (t *tally) ofCount() error {
 			m.outer = append(m.outer, state)
 		}
 	}
-	return m.write(spec.Name)
+	return m.write(t.Spec.Name)
 }
 
 // countsApart returns a range outside which all counts behave alike.
@@ -284,28 +260,4 @@ func (m *machine) countsApart() (low, high int) {
 		}
 	}
 	return slices.Min(marks), slices.Max(marks)
-}
-
-// follow runs the law of a type that is only a count.
-func follow(l *laws.Law, count, start int) (result history.Value, to int, tellsCount, resets bool) {
-	var found history.Value
-	if l.Count != "" {
-		found = history.Int(int64(count))
-	}
-	b := l.Then
-	if l.If != nil && l.If.Eval(nil, found) != found {
-		b = *l.Else
-	}
-	switch to = count; b.Change {
-	case laws.Raise:
-		to++
-	case laws.Lower:
-		to--
-	case laws.ResetObject:
-		to = start
-	}
-	if l.Limit != nil && (b.Change == laws.Raise && to > l.Limit.N || b.Change == laws.Lower && to < l.Limit.N) {
-		return l.Limit.Return.Eval(nil, found), count, false, false
-	}
-	return b.Return.Eval(nil, found), to, b.Return.Is == laws.Found || b.Return.Is == laws.Room, b.Change.Resets()
 }

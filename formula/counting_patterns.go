@@ -160,8 +160,9 @@ func (t *tally) ofPatterns() error {
 	t.start(subject(spec), counters, "violation is true only of histories that are not linearizable, and not of all those.",
 		"It speaks of histories that call only these methods, and add no value twice.")
 
-	alphabet, histories := bind.Abstract(spec)
-	matcher, accusations := embed.New(alphabet, histories), []string{sexp(">", c.impossible.total(t.whole()), "0")}
+	core := bind.CoreOf(spec)
+	alphabet, histories, matcher := core.Alphabet, core.Patterns, core.Matcher
+	accusations := []string{sexp(">", c.impossible.total(t.whole()), "0")}
 	for i, p := range histories {
 		params := slices.Clone(c.key)
 		for v := range p.MaxValue() {

@@ -104,7 +104,7 @@ func (f *Formula) Write(w io.Writer, format Format) error {
 
 // unsaid returns an error if the formulas of the laws would be stricter than a waiver means.
 func (f *Formula) unsaid() error {
-	if !f.hasLaws() || f.spec.Waived() == nil || bind.WaiverOf(f.spec).Stepwise {
+	if !f.hasLaws() || f.spec.Waived() == nil || bind.Compile(f.spec).Waiver.Stepwise {
 		return nil
 	}
 	return fmt.Errorf("%w: laws judge each call by the values that are there before it, and this waiver does not", ErrInexpressible)

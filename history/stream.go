@@ -26,6 +26,8 @@ type Event struct {
 	// Op is the operation as far as it is known: pending, except in a Return.
 	// Its times count the calls and returns from 1.
 	Op Operation
+	// Echo says that a Return repeats the last argument. Jepsen writes that for no result, so Op has nil.
+	Echo bool
 }
 
 // A Stream reads events as they arrive, in Violin's format, in Jepsen's, or in
@@ -69,7 +71,7 @@ func (s *Stream) Next() (Event, error) {
 			args[i] = valueOf(arg)
 		}
 	}
-	return Event{Type: EventType(e.Type), ID: op.ID, Op: Operation{
+	return Event{Type: EventType(e.Type), ID: op.ID, Echo: op.Echo, Op: Operation{
 		Process: op.Process.String(), Method: op.Method(), Args: args, Result: valueOf(op.Result),
 		Call: op.Call, Return: op.Return, Pending: e.Type != codec.Return, Line: op.Line, ReturnLine: op.ReturnLine,
 	}}, nil

@@ -2,6 +2,7 @@ package patterns
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/taboo/taboo/embed"
@@ -9,6 +10,8 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/slice"
+	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/patterns/internal/machine"
 	"github.com/taboo/taboo/patterns/internal/trial"
@@ -84,11 +87,23 @@ func (p Pattern) history() enumerate.History {
 	return h
 }
 
+// compiled returns what follows from the patterns.
+func (s *Spec) compiled() *spec.Core {
+	return spec.NewCore(spec.Source{
+		Methods: slice.Map(s.Methods, func(m Method) spec.Method { return spec.Method{Name: m.Name, Args: m.Args} }),
+		Kinds:   s.Scheme.Kinds, Patterns: s.histories(), Keyed: s.Keyed, Ordered: s.Ordered, Chooses: s.Chooses,
+	})
+}
+
 // machine returns the spec in the form that runs, with the methods of AllMethods.
-func (s *Spec) machine() *machine.Type {
-	t := &machine.Type{Core: machine.NewCore(s.model(), s.histories()), Repeats: s.Repeats, Start: s.Start}
+func (s *Spec) machine() *machine.Type { return s.draftMachine(math.MaxInt).Final() }
+
+// draftMachine is machine for a spec whose laws may still change, within a capacity for each key.
+func (s *Spec) draftMachine(capacity int) *machine.Type {
+	t := &machine.Type{Core: machine.NewCore(s.model(), s.compiled(), capacity), Repeats: s.Repeats, Start: s.Start}
 	for _, m := range s.AllMethods() {
-		t.Methods = append(t.Methods, trial.Method{Name: m.Name, Args: m.Args, Void: slices.Contains(s.Shapes(m.Name), matching.None)})
+		void := slices.Contains(s.Shapes(m.Name), matching.None)
+		t.Methods = append(t.Methods, trial.Method{Name: m.Name, Args: m.Args, Void: void})
 		t.Laws = append(t.Laws, s.LawOf(m.Name))
 	}
 	return t

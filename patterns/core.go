@@ -158,7 +158,7 @@ func (c *core) audit(ctx context.Context) error {
 	b, c.err = audit.Patterns(ctx, c.survey.Subject, model, width)
 	c.audited, c.spec.Audit = true, Audit{
 		Exhaustive: b.Exhaustive, Runs: b.Runs, Operations: b.Operations, Longest: b.Longest, Values: b.Values,
-		ValueInvariant: model.ValueInvariant(), Local: audit.Local(model), Parametric: !c.spec.Ordered,
+		ValueInvariant: c.spec.compiled().ValueInvariant(), Local: audit.Local(model), Parametric: !c.spec.Ordered,
 		Reducibility: width,
 	}
 	return c.err

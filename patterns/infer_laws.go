@@ -5,6 +5,7 @@ package patterns
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"strings"
 
@@ -46,7 +47,13 @@ func newDraft(c *core, capacities map[string]*derive.Capacity) *draft {
 		}
 	}
 	d.trim()
-	d.basis.Type = d.base.machine()
+	capacity := math.MaxInt
+	for _, edge := range d.basis.Edges {
+		if edge.Count != laws.Keys {
+			capacity = min(capacity, edge.N)
+		}
+	}
+	d.basis.Type = d.base.draftMachine(capacity)
 	return d
 }
 
@@ -86,7 +93,7 @@ func (in *inference) countDraft(ctx context.Context) (*draft, error) {
 	var basis *derive.Basis
 	var err error
 	for again := true; again; again = in.excuseFailure(err, "") {
-		basis, err = derive.Count(ctx, in.subject.Only(func(m int) bool { return in.subject.Methods[m].Args == 0 }), empty.machine().Core)
+		basis, err = derive.Count(ctx, in.subject.Only(func(m int) bool { return in.subject.Methods[m].Args == 0 }), empty.draftMachine(0).Core)
 	}
 	if basis == nil {
 		return nil, err
@@ -199,7 +206,7 @@ func (d *draft) auditLaws(ctx context.Context) (audit.Bounds, error) {
 			return audit.Bounds{}, nil
 		}
 		d.Progress("auditing the laws")
-		bounds, err := audit.Laws(ctx, subject, &t)
+		bounds, err := audit.Laws(ctx, subject, t.Final())
 		breach, breached := errors.AsType[*audit.Breach](err)
 		if !breached {
 			if name := failed(err); name != "" && !slices.Contains(d.needed, name) && d.excuseFailure(err, name) {

@@ -7,21 +7,20 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/matching"
-	"github.com/taboo/taboo/patterns/internal/machine"
 	"github.com/taboo/taboo/patterns/laws"
 )
 
 var constants = []laws.Source{laws.None, laws.Nil, laws.True, laws.False, laws.Panic, laws.Error, laws.Waits, laws.Number}
 
 func (s *Spec) validateLaws() error {
-	byArgument := slices.ContainsFunc(s.Scheme.Kinds, func(k matching.Kind) bool { return k.Role == matching.Member && k.Slot >= 0 })
 	switch {
 	case s.Repeats != "" && (len(s.Laws) == 0 || s.Repeats != laws.Copies && s.Repeats != laws.Once):
 		return fmt.Errorf("repeats is %s, and may be copies or once in a spec with laws", plain.Quote(string(s.Repeats)))
-	case s.Repeats == laws.Copies && byArgument:
+	case s.Repeats == laws.Copies && s.compiled().NamesValues():
 		return errors.New("repeated values are copies, but a kind names a value by an argument")
-	case s.Start != 0 && len(s.Methods) > 0, s.Start < -machine.MaxNumber, s.Start > machine.MaxNumber:
+	case s.Start != 0 && len(s.Methods) > 0, s.Start < -spec.MaxNumber, s.Start > spec.MaxNumber:
 		return errors.New("it has a start, and that is too large or there are core methods")
 	case len(s.Methods) == 0 && (s.Keyed || s.Ordered):
 		return errors.New("it has no core methods, so it cannot be keyed or ordered")
@@ -113,7 +112,7 @@ func (c lawCheck) limit() error {
 	switch {
 	case c.Limit == nil:
 		return nil
-	case c.Limit.Count == "" || c.Limit.N < -machine.MaxNumber || c.Limit.N > machine.MaxNumber:
+	case c.Limit.Count == "" || c.Limit.N < -spec.MaxNumber || c.Limit.N > spec.MaxNumber:
 		return errors.New("has a limit on no count, or one that is too large")
 	case len(c.spec.Methods) > 0 && c.Limit.N < 1:
 		return errors.New("has a limit that no value fits")
@@ -154,7 +153,7 @@ func (c lawCheck) term(t laws.Term, allowed ...laws.Source) error {
 	case laws.Argument:
 		ok = 0 <= t.N && t.N < c.args && (t.N > 0 || !c.spec.Keyed)
 	case laws.Number, laws.Room:
-		ok = -machine.MaxNumber <= t.N && t.N <= machine.MaxNumber && (t.Is == laws.Number || c.Count != "")
+		ok = -spec.MaxNumber <= t.N && t.N <= spec.MaxNumber && (t.Is == laws.Number || c.Count != "")
 	}
 	if !ok || !slices.Contains(allowed, t.Is) {
 		return fmt.Errorf("cannot have the term %s, with n = %d, where it does", plain.Quote(string(t.Is)), t.N)

@@ -94,6 +94,8 @@ type prefixJSON struct {
 	Possible     []valueJSON `json:"possible"`
 	MorePossible bool        `json:"morePossible,omitempty"`
 	Because      []stepJSON  `json:"because"`
+	MaybeEarlier bool        `json:"maybeEarlier,omitempty"`
+	InWitness    []valueJSON `json:"inWitness,omitempty"`
 }
 
 type gapJSON struct {
@@ -216,7 +218,10 @@ func (r *run) witnessJSON() *witnessJSON {
 	}
 	if p := w.Prefix; p != nil {
 		j.Sentence = p.Sentence
-		j.Prefix = &prefixJSON{r.ownStepJSON(p.Op), slice.Map(p.Possible, toValueJSON), p.MorePossible, slice.Map(p.Because, r.ownStepJSON)}
+		j.Prefix = &prefixJSON{
+			r.ownStepJSON(p.Op), slice.Map(p.Possible, toValueJSON), p.MorePossible, slice.Map(p.Because, r.ownStepJSON),
+			p.MaybeEarlier, slice.Map(p.InWitness, toValueJSON),
+		}
 	}
 	if g := w.Gap; g != nil {
 		j.Gap = &gapJSON{orderingJSON{r.ownStepJSON(g.First), r.ownStepJSON(g.Then)}, g.Ticks}

@@ -67,6 +67,11 @@ func (r *run) excused() int {
 // operations counts all those of the run, even the failed ones that its history omits.
 func (r *run) operations() int { return r.info.Completed + r.info.Pending + r.info.Failed }
 
+const vacuous = "No operation completed, so there was nothing to check."
+
+// isVacuous reports whether the run passes only because it has no completed operation.
+func (r *run) isVacuous() bool { return r.Verdict == check.Linearizable && r.info.Completed == 0 }
+
 func (r *run) table() *table.Table { return table.Of(r.History) }
 
 func (r *run) isMerged() bool { return len(r.table().Meta().Sources) > 1 }
@@ -87,7 +92,7 @@ func (r *run) returnsSomething(i int) bool {
 				r.hasResult[row.Method] = true
 			}
 		}
-		if w := r.Witness; w != nil && w.Prefix != nil && (len(w.Prefix.Possible) > 0 || w.Prefix.MorePossible) {
+		if w := r.Witness; w != nil && w.Prefix != nil && (len(w.Prefix.Possible) > 0 || w.Prefix.MorePossible && r.Spec == nil || len(w.Prefix.InWitness) > 0) {
 			r.hasResult[t.Row(w.Prefix.Op).Method] = true
 		}
 	}

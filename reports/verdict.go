@@ -25,6 +25,9 @@ func Verdict(w io.Writer, res check.Result) error {
 	if res.Reason != "" {
 		p.linef("  %s", plain.Text(res.Reason))
 	}
+	if r.isVacuous() {
+		p.linef("  %s", vacuous)
+	}
 	if res.Waived != nil {
 		p.folded("  Waived: ", "    ", r.waivedSentence())
 	}

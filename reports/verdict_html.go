@@ -137,7 +137,11 @@ func (r *run) reportWitness(body *report) {
 		body.CasesIntro, body.Cases = r.casesIntro(), slice.Map(r.shownCases(), r.caseCard)
 	}
 	if body.Prefix, body.Cause = r.explanation(), w.Cause; body.Prefix != nil {
-		body.Lead = "The history is not linearizable: no order has a place for " + r.cite(r.culprit()) + "."
+		culprit := r.cite(r.culprit())
+		if end, label := r.endOfPrefix(); label != "it" && w.Prefix.Sentence == "" {
+			culprit = label + ", which returns " + end
+		}
+		body.Lead = "The history is not linearizable: no order has a place for " + culprit + "."
 	}
 	if body.Laws = r.laws(); w.Keys != nil {
 		body.Keys = r.keysSentence()
@@ -194,6 +198,9 @@ func (r *run) drawWitness(body *report, shown []int) {
 
 func (r *run) reportOrder(body *report) {
 	body.Lead = "The operations can be put in one order that respects their intervals and that the type admits."
+	if r.isVacuous() {
+		body.Lead = vacuous
+	}
 	body.Notes = r.notes(0, maxNotes)
 	if len(r.Order) == 0 || r.History.Len() > MaxDrawn {
 		body.LeftOut = append(body.LeftOut, "A linearization; taboo check --order prints one.")

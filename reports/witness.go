@@ -104,9 +104,10 @@ func (r *run) explanation() []string {
 		return []string{p.Sentence}
 	}
 	op := r.History.At(p.Op)
-	sentences := []string{"The shortest failing prefix ends when " + r.cite(p.Op) + " returns: it cannot be placed."}
-	if op.ReturnLine > 0 && !r.isMerged() {
-		sentences[0] = fmt.Sprintf("The shortest failing prefix ends at line %d: %s cannot be placed.", op.ReturnLine, r.label(p.Op))
+	end, label := r.endOfPrefix()
+	sentences := []string{"The shortest failing prefix ends " + end + ": " + label + " cannot be placed."}
+	if p.MaybeEarlier {
+		sentences[0] = "A failing prefix ends " + end + ": " + label + " cannot be placed."
 	}
 	texts := contrasted(append([]history.Value{op.Result}, p.Possible...))
 	if texts[0] != valueText(op.Result) {
@@ -117,6 +118,8 @@ func (r *run) explanation() []string {
 		sentences = append(sentences, "It could have returned "+possible+", and perhaps other results.")
 	case len(p.Possible) > 0:
 		sentences = append(sentences, "It could only have returned "+possible+".")
+	case len(p.InWitness) > 0:
+		sentences = append(sentences, "The rest of the witness allows "+list(slice.Map(p.InWitness, valueText), "or", maxListed)+" there.")
 	case !p.MorePossible:
 		sentences = append(sentences, "It could not have completed by then.")
 	}
@@ -124,6 +127,15 @@ func (r *run) explanation() []string {
 		sentences = append(sentences, "That is because of "+list(slice.Map(p.Because, r.cite), "and", maxListed)+".")
 	}
 	return sentences
+}
+
+// endOfPrefix says where the failing prefix ends, and then names the operation that returns there.
+func (r *run) endOfPrefix() (end, label string) {
+	i := r.Witness.Prefix.Op
+	if line := r.History.At(i).ReturnLine; line > 0 && !r.isMerged() {
+		return fmt.Sprintf("at line %d", line), r.label(i)
+	}
+	return "when " + r.cite(i) + " returns", "it"
 }
 
 func (r *run) gapSentence() string {

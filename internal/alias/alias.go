@@ -9,9 +9,9 @@ import (
 // Names that mean the same to most collections. A name may stand in several groups.
 var groups = [][]string{
 	{"add", "push", "enq", "enqueue", "put", "offer", "insert"},
-	{"remove", "pop", "deq", "dequeue", "rem", "get", "poll"},
+	{"remove", "pop", "deq", "dequeue", "rem", "rm", "get", "poll"},
 	{"peek", "top", "front"},
-	{"remove", "delete", "del", "erase", "rmv"},
+	{"remove", "delete", "del", "erase", "rm", "rmv"},
 	{"contains", "has", "member", "ctn"},
 	{"read", "get", "load"},
 	{"write", "put", "set", "store"},
@@ -61,25 +61,6 @@ func matches(methods []string, fits func(folded string) bool) []int {
 		}
 	}
 	return found
-}
-
-// Telling returns the type that the names of these methods plainly belong to, if there is one.
-func Telling(methods []string) string {
-	for _, t := range []struct{ name, telling, others string }{
-		{"queue", "enq deq enqueue dequeue", "peek front add remove put get offer poll"},
-		{"stack", "push pop top", "peek"},
-		{"set", "contains has member", "insert add remove delete erase"},
-		{"deque", "pushfront pushback popfront popback", "peekfront peekback"},
-		{"register", "read write", ""},
-	} {
-		among := func(names string) int {
-			return len(matches(methods, func(m string) bool { return slices.Contains(strings.Fields(names), m) }))
-		}
-		if n := among(t.telling); n > 0 && n+among(t.others) == len(methods) {
-			return t.name
-		}
-	}
-	return ""
 }
 
 // Object returns the built-in name that a log's header means by name.

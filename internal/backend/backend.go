@@ -23,6 +23,7 @@ type Description struct {
 	Sentinels []adapt.Value     // for each method, what it returns for "empty", or nil
 	Chooses   bool              // a call may have several outcomes
 	Builtin   bool              // it is known never to hang, and to keep its keys apart if it seems to
+	Appends   bool              // the text of a key only grows until it is replaced, and its one Textual method reads it
 }
 
 // A Backend runs calls. It is safe for concurrent use.
@@ -170,6 +171,10 @@ func (b *Backend) Validate(call adapt.Call) error {
 	}
 	return nil
 }
+
+// ErrUnsteady says, after the name of a reference, that it does not bear out what a search found on it.
+var ErrUnsteady = errors.New("gave other results when the same calls were made again; " +
+	"it must be deterministic but for its choose function, and its objects must share nothing")
 
 // A Failure is a reference's failure to answer a call.
 type Failure struct {

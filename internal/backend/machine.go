@@ -109,7 +109,7 @@ type LimitError struct{ Reason string }
 
 func (e *LimitError) Error() string { return e.Reason }
 
-var errUnsteady = errors.New("the same choices gave another result; it must take all its chance from choose, and none from the order of a map")
+var errOtherResult = errors.New("the same choices gave another result; it must take all its chance from choose, and none from the order of a map")
 
 // Step makes one of the machine's calls in a state. It returns each outcome whose
 // result the wish takes, or else one whose result it does not. One that keeps the
@@ -142,7 +142,7 @@ func (m *Machine) Step(ctx context.Context, from State, call int32, wish adapt.W
 		if !w.taken {
 			o, err := m.take(ctx, w.choices, false)
 			if err == nil && o.Result != w.result {
-				err = m.backend.failure(m.path(), errUnsteady)
+				err = m.backend.failure(m.path(), errOtherResult)
 			}
 			if w.to, w.taken = o.To, true; err != nil {
 				return nil, err

@@ -82,7 +82,7 @@ func (m *Machine) ask(ctx context.Context, scripts [][]int, save bool) (ways []w
 			} else if err == nil && save && reply.State == nil {
 				err = errors.New(`it was asked to save, and its answer has no "state"`)
 			} else if err == nil && len(reply.Sizes) < len(earlier)+len(script) {
-				err = errUnsteady
+				err = errOtherResult
 			}
 			if err != nil {
 				return b.failure(m.path(), err)

@@ -1,12 +1,14 @@
-// Package bind reads a history in the terms of a spec: it finds each
-// operation's kind, key and value. The engines and the exports all start from
-// here, so that they cannot differ on what a history says.
+// Package bind settles what a history says: which method each operation calls, and what its
+// result means (results.go, doubts.go). For a spec it then finds each operation's kind, key and
+// value, and for a reference its call (script.go). The engines, the gate and the exports all start
+// from here, so that they cannot differ.
 //
-// It is one of the two packages here that are no leaves: it stands between
+// It is one of the packages here that are no leaves: it stands between
 // patterns and formula, and formula, check and reports all need it.
 package bind
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -33,10 +35,13 @@ type Bound struct {
 	Objects int // as in Calls
 }
 
-// An UndecidableError says why patterns cannot decide a history that a search might.
+// An UndecidableError says why one way cannot decide a history that another might.
 type UndecidableError struct{ Reason string }
 
 func (e *UndecidableError) Error() string { return e.Reason }
+
+// IsUndecidable reports whether an error is an *UndecidableError.
+func IsUndecidable(err error) bool { return errors.As(err, new(*UndecidableError)) }
 
 func undecidable(h *history.History, i int, why string) error {
 	return &UndecidableError{Where(h, i) + ": " + why}
@@ -66,7 +71,7 @@ func classify(h *history.History, spec *patterns.Spec) (*Bound, *classifier, err
 	if err != nil {
 		return nil, nil, err
 	}
-	b := &Bound{Problem: Problem{Type: NewType(spec)}, History: h, NumKeys: 1, Objects: calls.Objects}
+	b := &Bound{Problem: Problem{Type: &Type{Spec: spec, Effects: CoreOf(spec).Effects}}, History: h, NumKeys: 1, Objects: calls.Objects}
 	call, ret := b.table().Ranks()
 	b.Ops = make([]Op, h.Len())
 	c, hasLaw := newClassifier(b), make([]bool, len(signatures))
@@ -186,24 +191,29 @@ func (b *Bound) sortValues(examples []int32) error {
 	return nil
 }
 
-func (b *Bound) numberKeys() {
-	width := b.Objects
+// KeyWidth returns how many of the first arguments of an operation name an independent part.
+func (b *Bound) KeyWidth() int {
 	if b.Keyed {
-		width++
+		return b.Objects + 1
 	}
-	if width > 0 {
+	return b.Objects
+}
+
+func (b *Bound) numberKeys() {
+	if width := b.KeyWidth(); width > 0 {
 		b.Keys, b.NumKeys = Keys(b.History, width)
 	}
 }
 
 // Keys numbers the keys of h's operations, which are their first width arguments, at most two.
+// Those that have fewer are on the key nil.
 func Keys(h *history.History, width int) (keys []int32, count int) {
 	t := table.Of(h)
 	numbers := map[[2]table.Code]int32{}
 	keys = make([]int32, t.Len())
 	for i := range keys {
 		var key [2]table.Code
-		for k := range width {
+		for k := range min(width, t.NumArgs(t.Row(i))) {
 			key[k] = t.Arg(t.Row(i), k)
 		}
 		n, ok := numbers[key]
@@ -214,6 +224,22 @@ func Keys(h *history.History, width int) (keys []int32, count int) {
 		keys[i] = n
 	}
 	return keys, len(numbers)
+}
+
+// Split divides rows of h by their keys, which are their first width arguments, in the order of their first rows.
+func Split(h *history.History, rows []int, width int) [][]int {
+	keys, count := Keys(h, width)
+	var parts [][]int
+	partOf := make([]int, count) // plus 1
+	for _, i := range rows {
+		if partOf[keys[i]] == 0 {
+			parts = append(parts, nil)
+			partOf[keys[i]] = len(parts)
+		}
+		part := &parts[partOf[keys[i]]-1]
+		*part = append(*part, i)
+	}
+	return parts
 }
 
 // Chains returns what Type.Chains holds for h.

@@ -7,7 +7,6 @@ import (
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/matching"
-	"github.com/taboo/taboo/patterns"
 )
 
 // A classifier finds the kinds of a history's operations from their results.
@@ -22,21 +21,21 @@ type classifier struct {
 type shapes struct {
 	none, null, yes, no, value, panicked, errored int16
 
-	patterns.Method
+	Signature
 	// Where the kinds that a pending call might have cannot be told in advance.
 	unclear bool
 }
 
-func newShapes(method patterns.Method, kind func(matching.Shape) int16) shapes {
+func newShapes(method Signature, kind func(matching.Shape) int16) shapes {
 	return shapes{
 		none: kind(matching.None), null: kind(matching.Nil), yes: kind(matching.True), no: kind(matching.False),
-		value: kind(matching.Value), panicked: kind(matching.Panic), errored: kind(matching.Error), Method: method,
+		value: kind(matching.Value), panicked: kind(matching.Panic), errored: kind(matching.Error), Signature: method,
 	}
 }
 
 func newClassifier(b *Bound) *classifier {
 	c := &classifier{History: b.History}
-	for m, method := range b.Methods {
+	for m, method := range Signatures(b.Spec)[:len(b.Methods)] {
 		kind := func(shape matching.Shape) int16 {
 			k := slices.IndexFunc(b.Scheme.Kinds, func(k matching.Kind) bool { return k.Method == method.Name && k.Result == shape })
 			if k < 0 {
@@ -81,44 +80,38 @@ func (c *classifier) kind(i, m int) (int16, error) {
 		return s.value, nil
 	}
 
-	result := c.History.At(i).Result
-	// Only where a method returns values can the words "panic" and "error" be some.
-	switch valueless := s.value < 0; {
-	case (s.panicked >= 0 || valueless) && Spells(result, history.Panicked()):
-		return c.standIn(row.Result, s.panicked), nil
-	case s.ErrorIsNil && Spells(result, history.Errored()):
-		return c.standIn(row.Result, s.null), nil
-	case (s.errored >= 0 || valueless && s.none < 0) && Spells(result, history.Errored()):
-		return c.standIn(row.Result, s.errored), nil
-	case s.none >= 0:
-		return s.none, Void(c.History, i)
-	case result.Kind() == history.KindOutcome:
-		return Impossible, nil
-	case s.yes >= 0 || s.no >= 0:
-		yes, err := Truth(c.History, i)
-		if yes {
-			return s.yes, err
+	var room [MostMeanings]history.Value
+	meanings, err := s.MeaningsAt(room[:0], c.History, i)
+	for _, meaning := range meanings {
+		kind := s.kindOf(meaning)
+		if kind == Impossible {
+			continue
 		}
-		return s.no, err
-	case valueless: // it returns only an error
-		failed, err := Failure(c.History, i)
-		if failed {
-			return s.errored, err
+		if s.value >= 0 && kind != s.value && !slices.Contains(c.standIns, row.Result) {
+			c.standIns = append(c.standIns, row.Result)
 		}
-		return s.null, err
-	case result.IsNil():
-		return s.null, nil
-	case result == s.Sentinel:
-		return c.standIn(row.Result, s.null), nil
+		return kind, nil
 	}
-	return s.value, nil
+	return Impossible, err
 }
 
-func (c *classifier) standIn(result table.Code, kind int16) int16 {
-	if !slices.Contains(c.standIns, result) {
-		c.standIns = append(c.standIns, result)
+// kindOf returns the kind that has a result, or Impossible.
+func (s *shapes) kindOf(result history.Value) int16 {
+	switch {
+	case result.IsNil():
+		return max(s.none, s.null)
+	case result == history.Panicked():
+		return s.panicked
+	case result == history.Errored():
+		return s.errored
+	case result.Kind() == history.KindOutcome:
+		return Impossible
+	case result.Kind() != history.KindBool || max(s.yes, s.no) < 0:
+		return s.value
+	case result == history.Bool(true):
+		return s.yes
 	}
-	return kind
+	return s.no
 }
 
 // special reports whether a result with this code was, or would be, read as no value.

@@ -22,7 +22,7 @@ var allShapes = []matching.Shape{matching.None, matching.Nil, matching.True, mat
 // NewResults prepares to read h. The error is a *history.InputError.
 func NewResults(h *history.History, spec *patterns.Spec) (r *Results, err error) {
 	r = &Results{classifier: classifier{History: h}, signatures: Signatures(spec)}
-	for _, method := range spec.AllMethods() {
+	for _, method := range r.signatures[:len(spec.Methods)+len(spec.Derived)] {
 		own := spec.Shapes(method.Name)
 		r.methods = append(r.methods, newShapes(method, func(shape matching.Shape) int16 {
 			if !slices.Contains(own, shape) {
@@ -56,6 +56,7 @@ func (r *Results) At(i int) (op history.Operation, method int, err error) {
 // Special reports whether some method would return a value to say that it has none.
 func (r *Results) Special(v history.Value) bool {
 	return v.IsNil() || v.Kind() == history.KindBool || slices.ContainsFunc(r.methods, func(s shapes) bool {
-		return v == s.Sentinel || s.panicked >= 0 && Spells(v, history.Panicked()) || (s.ErrorIsNil || s.errored >= 0) && Spells(v, history.Errored())
+		fails := s.ErrorIsNil || s.errored >= 0
+		return v == s.Sentinel || s.panicked >= 0 && spells(v, history.Panicked()) || fails && spells(v, history.Errored())
 	})
 }

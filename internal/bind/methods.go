@@ -2,34 +2,81 @@ package bind
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/backend"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/patterns"
+	"github.com/taboo/taboo/reference"
 )
 
 // A Signature is a method that a history may call.
 type Signature struct {
 	Name string
 	Args int // AnyArgs if the count is not known
+
+	Result adapt.Result
+	// Sentinel is what it returns for nothing, if that is not nil.
+	Sentinel history.Value
+	// ErrorIsNil says that an error stands for nothing. Optional says that its signature has a way to return nothing.
+	ErrorIsNil, Optional bool
+	// Textual says that its result is a Go string.
+	Textual bool
 }
 
 // AnyArgs is the argument count of a method that is known only by name.
 const AnyArgs = -1
 
-// Signatures returns the core and the derived methods of spec, and then those that it leaves out.
-func Signatures(spec *patterns.Spec) []Signature {
+// Signatures returns the core and the derived methods of a spec, and then those that it leaves out.
+func Signatures(s *patterns.Spec) []Signature {
 	var signatures []Signature
-	for _, m := range spec.AllMethods() {
-		signatures = append(signatures, Signature{m.Name, m.Args})
+	for _, m := range s.AllMethods() {
+		shapes := s.Shapes(m.Name)
+		has := func(shape matching.Shape) bool { return slices.Contains(shapes, shape) }
+		own := Signature{Name: m.Name, Args: m.Args, Sentinel: m.Sentinel, ErrorIsNil: m.ErrorIsNil}
+		own.Optional = has(matching.Nil)
+		switch {
+		case has(matching.Value):
+			own.Result = adapt.ValueResult
+		case has(matching.True), has(matching.False):
+			own.Result = adapt.BoolResult
+		case has(matching.Nil), has(matching.Error):
+			own.Result = adapt.ErrorResult
+		}
+		signatures = append(signatures, own)
 	}
-	for _, m := range spec.LeftOut {
-		signatures = append(signatures, Signature{m.Name, AnyArgs})
+	for _, m := range s.LeftOut {
+		signatures = append(signatures, Signature{Name: m.Name, Args: AnyArgs})
 	}
 	return signatures
+}
+
+// SignaturesOf returns the methods of a reference.
+func SignaturesOf(ref *reference.Reference) []Signature {
+	about := backend.Of(ref).About()
+	signatures := make([]Signature, len(about.Methods))
+	for i, m := range about.Methods {
+		signatures[i] = Signature{
+			Name: m.Name, Args: m.Args, Result: m.Result, Sentinel: about.Sentinels[i],
+			ErrorIsNil: m.Fallible, Optional: m.Optional, Textual: m.Textual,
+		}
+	}
+	return signatures
+}
+
+// CallsLeftOut reports whether h calls a method that a spec does not speak of.
+func CallsLeftOut(h *history.History, s *patterns.Spec) bool {
+	signatures := Signatures(s)
+	return slices.ContainsFunc(table.Of(h).Methods(), func(name string) bool {
+		m := Find(name, signatures)
+		return m < 0 || signatures[m].Args == AnyArgs
+	})
 }
 
 func names(methods []Signature) []string {

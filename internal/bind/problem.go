@@ -34,29 +34,12 @@ const (
 // A Type is what the problems of one history share: a spec, and what its pending operations may do.
 type Type struct {
 	*patterns.Spec
-	// Effects lists, by method, the kinds that are not read-only. A pending
-	// operation has one of these effects or none, since in a normal type it
-	// never helps to suppose one more read-only operation. If the kind's slot is
-	// an argument, its value is the Op's; if it is the result, it may be any.
+	// Effects are as in spec.Core. If the slot of one is an argument, a pending
+	// operation has the value of its Op; if it is the result, it may have any.
 	Effects [][]int16
 	// Chains holds the rows that must keep their order though they overlap (see
 	// table.Follows), each with the first row of its chain.
 	Chains map[int32]int32
-}
-
-// NewType works out the effects of spec's methods.
-func NewType(spec *patterns.Spec) *Type {
-	t := &Type{Spec: spec, Effects: make([][]int16, len(spec.Methods))}
-	for k, kind := range spec.Scheme.Kinds {
-		if m := t.method(kind); !kind.ReadOnly {
-			t.Effects[m] = append(t.Effects[m], int16(k))
-		}
-	}
-	return t
-}
-
-func (t *Type) method(kind matching.Kind) int {
-	return slices.IndexFunc(t.Methods, func(m patterns.Method) bool { return m.Name == kind.Method })
 }
 
 // Kind returns kind k of the scheme.
@@ -74,20 +57,6 @@ func (t *Type) Adds(op Op) bool {
 		return slices.ContainsFunc(t.Effects[op.Method], func(k int16) bool { return t.Kind(k).Role == matching.Target })
 	}
 	return op.Kind >= 0 && t.Kind(op.Kind).Role == matching.Target
-}
-
-// IndependentValues reports whether, as in a set, every operation names its value and no pattern has two.
-func IndependentValues(spec *patterns.Spec) bool {
-	return !slices.ContainsFunc(spec.Scheme.Kinds, func(k matching.Kind) bool {
-		return k.Role == matching.Alone || k.Slot == matching.ResultSlot
-	}) && !slices.ContainsFunc(spec.Patterns, func(p patterns.Pattern) bool {
-		return slices.ContainsFunc(p.Ops, func(op patterns.Op) bool { return op.Value > 1 })
-	})
-}
-
-// ViolatesAlone reports whether one operation of kind k is a pattern by itself.
-func ViolatesAlone(spec *patterns.Spec, k int) bool {
-	return slices.ContainsFunc(spec.Patterns, func(p patterns.Pattern) bool { return len(p.Ops) == 1 && p.Ops[0].Kind == k })
 }
 
 // A Problem is a list of operations, for an engine to decide.

@@ -26,17 +26,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/digest"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/slice"
+	"github.com/taboo/taboo/internal/table"
 )
-
-// Never is the return of a pending operation.
-const Never = 1<<31 - 1
 
 // An Op is an operation of a history.
 type Op struct {
@@ -49,7 +47,7 @@ type Op struct {
 
 // like reports whether two operations that have returned made the same call, with the same results.
 func (op *Op) like(other *Op) bool {
-	return other.Returned != Never && op.Method == other.Method && slices.Equal(op.Args, other.Args) &&
+	return other.Returned != table.Never && op.Method == other.Method && slices.Equal(op.Args, other.Args) &&
 		slices.Equal(op.Results, other.Results) && (op.Results == nil) == (other.Results == nil)
 }
 
@@ -123,19 +121,14 @@ func (s *search) replay(b *backend.Backend) error {
 	})
 	results, err := backend.Follow(s.ctx, b, [][]adapt.Call{calls}, func(_, k int) adapt.Wish { return adapt.Wish{Only: []adapt.Value{s.best[k].Result}} })
 	if err == nil && !slices.EqualFunc(results[0], s.best, func(v adapt.Value, m move) bool { return v == m.Result }) {
-		return fmt.Errorf("reference %s gave other results when the same calls were made again; it must be deterministic, and its objects must share nothing", plain.Text(b.About().Name))
+		return fmt.Errorf("reference %s %w", plain.Text(b.About().Name), backend.ErrUnsteady)
 	}
 	return err
 }
 
-// A mark stands for a set, as the sum of a random mark for each member.
-type mark [2]uint64
-
-func (m mark) plus(n mark, times uint64) mark { return mark{m[0] + times*n[0], m[1] + times*n[1]} }
-
 // A node is all that the future of a search depends on.
 type node struct {
-	finished, open mark
+	finished, open digest.Set
 	state          backend.State
 }
 
@@ -156,13 +149,12 @@ type search struct {
 	machine *backend.Machine
 	methods []adapt.Method
 	ops     []Op
-	marks   []mark
 	calls   numbering
 	agenda  *agenda
 
 	open     []int32 // in the order in which they began
 	outlasts []int32 // for each open call, the time that must pass before it finishes
-	finished mark
+	finished digest.Set
 	path     []move
 	seen     map[node]struct{}
 	width    int  // the most calls that may be open
@@ -176,14 +168,10 @@ type search struct {
 }
 
 func newSearch(ctx context.Context, b *backend.Backend, ops []Op, opts Options) *search {
-	s := &search{Options: opts, ctx: ctx, methods: b.About().Methods, ops: ops, marks: make([]mark, len(ops)), outlasts: make([]int32, len(ops)), reach: -1}
+	s := &search{Options: opts, ctx: ctx, methods: b.About().Methods, ops: ops, outlasts: make([]int32, len(ops)), reach: -1}
 	s.calls = number(s.methods, ops)
 	s.machine, s.agenda = b.Machine(s.calls.list), newAgenda(ops, s.calls.of)
 	s.Rough = s.Rough && s.calls.forget >= 0
-	random := rand.New(rand.NewPCG(1, 2))
-	for i := range s.marks {
-		s.marks[i] = mark{random.Uint64(), random.Uint64()}
-	}
 	return s
 }
 
@@ -235,7 +223,7 @@ func (s *search) finishPending(state backend.State) {
 
 // note keeps the path if it is the first to get so far.
 func (s *search) note() {
-	reach, due := int32(Never), s.agenda.due()
+	reach, due := int32(table.Never), s.agenda.due()
 	if due >= 0 {
 		reach = s.ops[due].Returned
 	}
@@ -255,15 +243,15 @@ func (s *search) finishings(state backend.State) (moves []move, only bool) {
 				moves = append(moves, move{Outcome: o, op: op, finishes: true, place: place})
 			}
 		}
-		if here.open = here.open.plus(s.marks[op], uint64(2*place+1)); len(outcomes) > 0 {
-			here.open = here.open.plus(s.marks[op], s.calls.result(outcomes[0].Result)<<32)
+		if here.open = here.open.Times(op, uint64(2*place+1)); len(outcomes) > 0 {
+			here.open = here.open.Times(op, s.calls.result(outcomes[0].Result)<<32)
 		}
 	}
 	early := func(m move) bool { return s.now() <= s.outlasts[m.op] }
 	if rough {
 		object := s.object(state)
 		for _, m := range moves {
-			if s.ops[m.op].Returned != Never && s.object(m.To) == object {
+			if s.ops[m.op].Returned != table.Never && s.object(m.To) == object {
 				s.Unsure = true
 				return slices.DeleteFunc(moves, func(other move) bool { return other.op != m.op || early(m) }), true
 			}
@@ -357,7 +345,7 @@ func (s *search) take(m move) {
 	}
 	if m.finishes {
 		s.agenda.finish(m.op)
-		s.finished = s.finished.plus(s.marks[m.op], 1)
+		s.finished = s.finished.With(m.op)
 	}
 	m.quiet, m.now = len(s.open) == 0, max(s.now(), s.ops[m.op].Called)
 	s.path = append(s.path, m)
@@ -369,7 +357,7 @@ func (s *search) undo() {
 	s.agree = min(s.agree, len(s.path))
 	if m.finishes {
 		s.agenda.unfinish(m.op)
-		s.finished = s.finished.plus(s.marks[m.op], 1<<64-1)
+		s.finished = s.finished.Without(m.op)
 	}
 	if m.place >= 0 {
 		s.open = slices.Insert(s.open, m.place, m.op)

@@ -16,18 +16,16 @@ package pairing
 import (
 	"context"
 	"errors"
-	"math"
 	"slices"
 	"sort"
 
 	"github.com/taboo/taboo/internal/radix"
+	"github.com/taboo/taboo/internal/table"
 )
 
 const (
 	// Nothing is what a call gives or takes if it has no such value.
 	Nothing = 0
-	// Never is the return of a pending call.
-	Never = math.MaxInt32
 	// Single is the partner of a call that has none.
 	Single = -1
 )
@@ -35,7 +33,7 @@ const (
 // A Call is an operation that needs a partner or, if it is pending, may be one. It then takes whatever it is given.
 type Call struct {
 	Gives, Takes int64
-	Call, Return int32 // all different, but for Never
+	Call, Return int32 // all different, but for table.Never
 	Kind         int
 }
 
@@ -104,7 +102,7 @@ func (r Rules) Pair(ctx context.Context, calls []Call) (Result, error) {
 	s := &sweep{r, calls, map[name]*class{}, make([]*class, len(calls)), slices.Repeat([]int32{Single}, len(calls))}
 	byCall := radix.Order(len(calls), func(i int) int64 { return int64(calls[i].Call) })
 	for n, x := range radix.Order(len(calls), func(i int) int64 { return int64(calls[i].Return) }) {
-		if calls[x].Return == Never {
+		if calls[x].Return == table.Never {
 			break
 		} else if n%1024 == 0 && ctx.Err() != nil {
 			return Result{}, context.Cause(ctx)
@@ -127,7 +125,7 @@ func (r Rules) Pair(ctx context.Context, calls []Call) (Result, error) {
 func (s *sweep) begin(i int32) {
 	call := s.calls[i]
 	own := name{gives: call.Gives, takes: call.Takes}
-	if call.Return == Never {
+	if call.Return == table.Never {
 		own = name{gives: call.Gives, pending: true}
 	}
 	c, reach := s.classes[own], call.Return

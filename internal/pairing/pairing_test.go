@@ -5,15 +5,17 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/taboo/taboo/internal/table"
 )
 
 func (r Rules) canMeet(x, y Call) bool {
 	return r[x.Kind]>>y.Kind&1 != 0 && x.Call < y.Return && y.Call < x.Return &&
-		(x.Return == Never || x.Takes == y.Gives) && (y.Return == Never || y.Takes == x.Gives)
+		(x.Return == table.Never || x.Takes == y.Gives) && (y.Return == table.Never || y.Takes == x.Gives)
 }
 
 func (r Rules) bruteForce(calls []Call) bool {
-	i := slices.IndexFunc(calls, func(c Call) bool { return c.Return != Never })
+	i := slices.IndexFunc(calls, func(c Call) bool { return c.Return != table.Never })
 	if i < 0 {
 		return true
 	}
@@ -40,7 +42,7 @@ func TestAgainstBruteForce(t *testing.T) {
 			a, b := int32(times[2*i]), int32(times[2*i+1])
 			calls[i] = Call{Gives: 1 + rng.Int64N(values), Takes: 1 + rng.Int64N(values), Call: min(a, b), Return: max(a, b), Kind: rng.IntN(kinds)}
 			if rng.IntN(4) == 0 {
-				calls[i].Takes, calls[i].Return = Nothing, Never
+				calls[i].Takes, calls[i].Return = Nothing, table.Never
 			}
 		}
 		res, err := rules.Pair(t.Context(), calls)
@@ -51,7 +53,7 @@ func TestAgainstBruteForce(t *testing.T) {
 			t.Fatalf("%v under %v: %+v, %v", calls, pairs, res, err)
 		}
 		for i, other := range res.Partners {
-			if seen["pass"]++; other == Single && calls[i].Return != Never || other != Single && (res.Partners[other] != int32(i) || !rules.canMeet(calls[i], calls[other])) {
+			if seen["pass"]++; other == Single && calls[i].Return != table.Never || other != Single && (res.Partners[other] != int32(i) || !rules.canMeet(calls[i], calls[other])) {
 				t.Fatalf("%v under %v: %v are no partners", calls, pairs, res.Partners)
 			}
 		}

@@ -24,6 +24,9 @@ const (
 	Repeats
 	// Implied marks an operation that the log does not have, and the checker added.
 	Implied
+	// Echo marks an operation whose return repeats its last argument. Jepsen writes that for no result,
+	// so the row has nil. Package bind puts the value back if the method has a result.
+	Echo
 
 	oneArg
 	manyArgs
@@ -54,10 +57,14 @@ type Meta struct {
 	Touching             bool // a return at time t precedes a call at time t
 	Clocked              bool // times are the log's own, not positions in a file
 	Listed               bool // the operations were written out in a call of history.New
+	Echoes               bool // some row may be an Echo
 	// Skew is the widest gap between two times that a skewed clock could explain. It is 0 if they are no clock's.
 	Skew int64
 	// Sources names the files that were merged, if several were.
 	Sources []string
+
+	// Times has the time in the file of each position, from 1, if those are known and tell another order.
+	Times []int64
 
 	Failed   int
 	Failures []Failure // as far as they were kept

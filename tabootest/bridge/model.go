@@ -12,10 +12,10 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
-	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/backend"
 	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/reference"
 )
 
@@ -86,12 +86,14 @@ type state struct {
 // A machine numbers the states of one check.
 type machine struct {
 	backend *backend.Backend
-	names   []string
+	methods []bind.Signature
 
 	mu      sync.Mutex
 	states  *backend.Machine
 	calls   map[string]int32 // their numbers in states
 	origins []origin         // of each state
+	// passesEmpty says that some call so far has had the empty string as an argument.
+	passesEmpty bool
 }
 
 // An origin is how a state was first reached.
@@ -102,22 +104,23 @@ type origin struct {
 
 func newMachine(ref *reference.Reference) *machine {
 	b := backend.Of(ref)
-	m := &machine{backend: b, states: b.Machine(nil), calls: map[string]int32{}, origins: make([]origin, 1)}
-	for _, method := range b.About().Methods {
-		m.names = append(m.names, method.Name)
+	return &machine{
+		backend: b, methods: bind.SignaturesOf(ref),
+		states: b.Machine(nil), calls: map[string]int32{}, origins: make([]origin, 1),
 	}
-	return m
 }
 
 // step returns the states that a call may lead to.
 func (s state) step(call Call) (next []any, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	method := alias.Method(call.Method, s.names)
+	method := bind.Find(call.Method, s.methods)
 	if method < 0 {
+		names := slice.Map(s.methods, func(m bind.Signature) string { return m.Name })
 		return nil, fmt.Errorf("%s has no method %s; it has %s",
-			plain.Text(s.backend.About().Name), plain.Quote(call.Method), plain.List(s.names))
+			plain.Text(s.backend.About().Name), plain.Quote(call.Method), plain.List(names))
 	}
+	s.passesEmpty = s.passesEmpty || slices.Contains(call.Args, history.String(""))
 	number, err := s.number(adapt.Call{Method: method, Args: call.Args})
 	if err != nil {
 		return nil, err
@@ -136,7 +139,7 @@ func (s state) step(call Call) (next []any, err error) {
 		}
 		admitted := call.Unknown
 		if !admitted {
-			if admitted, err = s.agrees(method, call, o.Result); err != nil {
+			if admitted, err = s.methods[method].Means(call.operation(), o.Result, s.passesEmpty); err != nil {
 				return nil, err
 			}
 		}
@@ -162,32 +165,6 @@ func (m *machine) number(call adapt.Call) (int32, error) {
 		m.calls[string(key)] = number
 	}
 	return number, nil
-}
-
-// agrees reports whether the recorded result of a call stands for the reference's, as package check reads results.
-func (m *machine) agrees(method int, call Call, want history.Value) (bool, error) {
-	about, got := m.backend.About(), call.Result
-	signature := about.Methods[method]
-	failed := bind.Spells(got, history.Errored())
-	switch {
-	case want == history.Blocked():
-		return false, nil
-	case got == want, want.Kind() == history.KindOutcome && bind.Spells(got, want):
-		return true, nil
-	case want.Kind() == history.KindOutcome:
-		return want == history.Errored() && signature.Result == adapt.ErrorResult && got == history.Bool(false), nil
-	case signature.Result == adapt.ErrorResult:
-		return !failed && !bind.Spells(got, history.Panicked()) && got != history.Bool(false), nil
-	case signature.Result == adapt.ValueResult:
-		return got.IsNil() && want == about.Sentinels[method] || failed && signature.Fallible && want.IsNil() ||
-			signature.Textual && (want == history.String(got.Text()) && !got.IsNil() || want == history.String("") && got.IsNil() && (!signature.Optional || signature.Fallible)), nil
-	case failed || bind.Spells(got, history.Panicked()):
-		return false, nil
-	case signature.Result == adapt.NoResult:
-		return true, bind.Void(history.New(call.operation()), 0)
-	}
-	yes, err := bind.Truth(history.New(call.operation()), 0)
-	return history.Bool(yes) == want, err
 }
 
 // shownCalls is how many calls describe a state.

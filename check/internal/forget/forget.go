@@ -11,9 +11,9 @@ import (
 
 	"github.com/taboo/taboo/check/internal/monitor"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/matching"
-	"github.com/taboo/taboo/patterns"
 )
 
 // Rules say what can be forgotten under one spec.
@@ -23,49 +23,9 @@ type Rules struct {
 	traceless   bool // a value that was added and taken leaves the object as if it had never been
 }
 
-// For returns the rules for spec, which belongs to that family.
-func For(spec *patterns.Spec, family monitor.Family) Rules {
-	return Rules{family: family, independent: bind.IndependentValues(spec), traceless: traceless(spec)}
-}
-
-// traceless reports whether, once a member that is not read-only has followed
-// its target, an operation on the value is judged as if it were unmatched, and
-// no pattern spans a moment at which every value has been taken.
-func traceless(spec *patterns.Spec) bool {
-	kinds := spec.Scheme.Kinds
-	takes := func(k int) bool { return kinds[k].Role == matching.Member && !kinds[k].ReadOnly }
-	single := map[[3]int]bool{} // the short patterns of one value, by their kinds plus 1
-	for _, p := range spec.Patterns {
-		inside, settled := map[int]bool{}, map[int]bool{}
-		var key [3]int
-		for i, op := range p.Ops {
-			if i > 0 && len(inside) == 0 && !slices.ContainsFunc(p.Ops[i:], func(later patterns.Op) bool { return settled[later.Value] }) {
-				return false
-			}
-			if settled[op.Value] = op.Value > 0; kinds[op.Kind].Role == matching.Target {
-				inside[op.Value] = true
-			} else if takes(op.Kind) {
-				delete(inside, op.Value)
-			}
-			if i < len(key) && op.Value == 1 {
-				key[i] = op.Kind + 1
-			}
-		}
-		if len(p.Ops) <= len(key) && !slices.Contains(key[:len(p.Ops)], 0) {
-			single[key] = true
-		}
-	}
-	for target := range kinds {
-		for taker := range kinds {
-			for later, kind := range kinds {
-				if kinds[target].Role == matching.Target && takes(taker) && kind.Role == matching.Member &&
-					single[[3]int{target + 1, taker + 1, later + 1}] != single[[3]int{later + 1}] {
-					return false
-				}
-			}
-		}
-	}
-	return true
+// For returns the rules for a core, which belongs to that family.
+func For(core *spec.Core, family monitor.Family) Rules {
+	return Rules{family: family, independent: core.Independent, traceless: core.Traceless()}
 }
 
 // A match sums up the operations on one value.

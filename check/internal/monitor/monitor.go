@@ -150,7 +150,7 @@ func roleOf(model *patterns.Spec, k int) role {
 		return empty
 	case !kind.ReadOnly:
 		return remove
-	case bind.ViolatesAlone(model, k):
+	case bind.CoreOf(model).ViolatesAlone(k):
 		return see // it is a violation without an add
 	}
 	return miss

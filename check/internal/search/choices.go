@@ -13,6 +13,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/bind"
 )
 
 const (
@@ -40,7 +41,7 @@ type question struct {
 
 type questionKey struct {
 	call     int32
-	expected [maxExpected]int32
+	expected [bind.MostMeanings]int32
 }
 
 func newChoices() *choices {
@@ -48,7 +49,7 @@ func newChoices() *choices {
 }
 
 // ask numbers the question for those of the results that are expected or, without results, for any.
-func (c *choices) ask(call int32, expected [maxExpected]int32, results []history.Value) int32 {
+func (c *choices) ask(call int32, expected [bind.MostMeanings]int32, results []history.Value) int32 {
 	if c == nil {
 		return call
 	}
@@ -104,14 +105,14 @@ func (s *solver) confirmChoices(ctx context.Context) error {
 	}
 	whole := append(order, s.stuck())
 	for range min(repeatedOps/len(whole), mostRepeats) {
-		results, err := s.job.follow(ctx, whole, s.job.wishFor(whole))
+		results, err := s.job.Follow(ctx, whole)
 		if isLimit(err) {
 			break
 		} else if err != nil {
 			return err
 		}
 		for k, i := range whole {
-			if s.job.gives(&s.job.ops[i], results[k]) != (k < len(order)) {
+			if s.job.Gives(i, results[k]) != (k < len(order)) {
 				return errDisproved
 			}
 		}

@@ -18,6 +18,9 @@ const (
 
 // violation describes the failure of a refuted problem.
 func (s *solver) violation(ctx context.Context) (Outcome, error) {
+	if s.job.opts.BlameLast {
+		s.failsAt = int32(len(s.done) - 1)
+	}
 	outcome := Outcome{Stuck: int(s.stuck())}
 	for _, i := range s.job.before(s.members, s.stuck()) {
 		outcome.Prefix = append(outcome.Prefix, int(i))
@@ -130,12 +133,12 @@ func (p *problem) but(banned []int32) adapt.Wish {
 // answer returns a result of the stuck operation after an order: if it can, one that is not banned.
 func (s *solver) answer(ctx context.Context, order, banned []int32) (history.Value, error) {
 	j := s.job
-	results, err := j.follow(ctx, append(slices.Clip(order), s.stuck()), j.wishFor(order, s.but(banned)))
+	results, err := j.Follow(ctx, append(slices.Clip(order), s.stuck()), s.but(banned))
 	if err != nil {
 		return history.Value{}, err
 	}
 	for k, i := range order {
-		if !j.gives(&j.ops[i], results[k]) {
+		if !j.Gives(i, results[k]) {
 			return history.Value{}, errDisproved
 		}
 	}
@@ -146,7 +149,7 @@ func (s *solver) answer(ctx context.Context, order, banned []int32) (history.Val
 // for it: the last of the changers that was given that result as an argument, or else the last of them all.
 func (s *solver) account(result history.Value, changers []int32, outcome *Outcome) {
 	j := s.job
-	if result = j.logged(j.ops[s.stuck()].Method, result); slices.Contains(outcome.Possible, result) {
+	if result = j.Logged(j.ops[s.stuck()].Method, result); slices.Contains(outcome.Possible, result) {
 		return
 	}
 	outcome.Possible = append(outcome.Possible, result)

@@ -40,6 +40,7 @@ type explorer struct {
 	nodes  []*node // all that were admitted, if they are wanted for an explanation
 	err    error   // the first that the reference gave
 
+	diver  diver
 	window window
 	draft  node
 	// What looking for a place without a move has yielded: by method, and by
@@ -67,7 +68,7 @@ func (y *yield) note(hit bool) bool {
 }
 
 func newExplorer(p *problem, hide bool) *explorer {
-	methods := len(p.job.about.Methods)
+	methods := len(p.job.About.Methods)
 	return &explorer{
 		problem: p, goal: int32(len(p.done)), hide: hide && p.choices == nil, wild: -1, seen: memory{},
 		fits: make([]yield, methods), hides: make([]yield, methods*methods),
@@ -91,17 +92,26 @@ func (e *explorer) exhausted() bool { return e.agenda.peek() == nil }
 
 // run tries up to so many moves.
 func (e *explorer) run(ctx context.Context, moves int) error {
-	for tried := e.machine.Tries(); moves*triesPerMove > e.machine.Tries()-tried && e.err == nil && !e.reached() && !e.exhausted(); moves-- {
+	for tried := e.machine.Tries(); moves*triesPerMove > e.machine.Tries()-tried; moves-- {
+		if e.err != nil || e.reached() || e.exhausted() {
+			break
+		}
 		if moves%256 == 0 && ctx.Err() != nil {
 			return ctx.Err()
 		}
-		if n := e.agenda.peek(); n.finished {
-			e.agenda.pop()
-		} else {
-			e.advance(ctx, n)
-		}
+		e.move(ctx)
+		moves -= e.diveIfStalled(ctx)
 	}
 	return e.err
+}
+
+// move works on the first node of the agenda.
+func (e *explorer) move(ctx context.Context) {
+	if n := e.agenda.peek(); n.finished {
+		e.agenda.pop()
+	} else {
+		e.advance(ctx, n)
+	}
 }
 
 func (e *explorer) edge(ctx context.Context, from backend.State, call int32) edge {
@@ -233,7 +243,7 @@ func (e *explorer) hideBehind(ctx context.Context, n *node, call, method int32, 
 
 // silent reports whether a method has no result.
 func (e *explorer) silent(method int32) bool {
-	return e.job.about.Methods[method].Result == adapt.NoResult
+	return e.job.About.Methods[method].Result == adapt.NoResult
 }
 
 // fitAll places the operations that fit n without a change.

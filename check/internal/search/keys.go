@@ -6,7 +6,7 @@ package search
 // by key is then replayed as a whole, so it never rests on these trials. A
 // violation is searched again unsplit, briefly. If that settles nothing it does
 // rest on trials, which are then aimed at the operation that failed.
-// No trial could show this of a reference that chooses, which is never split.
+// No trial could show this of a reference that chooses, which is split only if its keys are known to be apart.
 
 import (
 	"cmp"
@@ -30,7 +30,7 @@ const (
 
 // split returns the operations of each key, or nil if there are no keys to split by.
 func (j *job) split(ctx context.Context) ([][]int32, error) {
-	if j.opts.Keys == Together || j.about.Chooses || j.about.Builtin && !j.knownApart() || slices.ContainsFunc(j.ops, func(op Op) bool { return len(op.Args) == 0 }) {
+	if j.opts.Keys == Together || j.About.Chooses && j.opts.Keys != Apart || j.About.Builtin && !j.knownApart() || slices.ContainsFunc(j.ops, func(op Op) bool { return len(op.Args) == 0 }) {
 		return nil, nil
 	}
 	keys := j.byKey(j.byCall)
@@ -45,7 +45,7 @@ func (j *job) split(ctx context.Context) ([][]int32, error) {
 
 // knownApart reports whether keys need no trial. A built-in whose methods all take an argument keeps them apart.
 func (j *job) knownApart() bool {
-	return j.opts.Keys == Apart || j.about.Builtin && !slices.ContainsFunc(j.about.Methods, func(m adapt.Method) bool { return m.Args == 0 })
+	return j.opts.Keys == Apart || j.About.Builtin && !slices.ContainsFunc(j.About.Methods, func(m adapt.Method) bool { return m.Args == 0 })
 }
 
 // byKey groups operations by their first argument, keeping their order.
@@ -69,7 +69,7 @@ func (j *job) independent(ctx context.Context, ops []int32) (bool, error) {
 		return true, nil
 	}
 	runs := [][]int32{ops}
-	for m := range j.about.Methods {
+	for m := range j.About.Methods {
 		if first := slices.DeleteFunc(slices.Clone(ops), func(i int32) bool { return j.ops[i].Method != m }); len(first) > 0 {
 			runs = append(runs, append(first, ops...))
 		}
@@ -86,7 +86,7 @@ func (j *job) independent(ctx context.Context, ops []int32) (bool, error) {
 func (j *job) keepsApart(ctx context.Context, trial []int32) (bool, error) {
 	key := func(i int32) history.Value { return j.ops[i].Args[0] }
 	dependent, err := trials.Dependent(trial, key, func(runs ...[]int32) ([][]history.Value, error) {
-		return j.run(ctx, runs...)
+		return j.Run(ctx, runs...)
 	})
 	return dependent < 0 && err == nil, err
 }

@@ -30,10 +30,10 @@ func (j *job) decideHalves(ctx context.Context) (Outcome, error) {
 	if out.Linearizable {
 		return Outcome{Linearizable: true, Order: slice.Map(out.Order, func(s halves.Step) Step {
 			i := int(j.byCall[s.Op])
-			if op := &j.ops[i]; !op.pending() {
+			if op := &j.ops[i]; !op.Pending() {
 				return Step{i, op.Result}
 			}
-			return Step{i, j.logged(j.ops[i].Method, s.Result)}
+			return Step{i, j.Logged(j.ops[i].Method, s.Result)}
 		})}, nil
 	}
 	stuck := &j.ops[j.byCall[out.Stuck]]
@@ -43,7 +43,7 @@ func (j *job) decideHalves(ctx context.Context) (Outcome, error) {
 	}
 	return Outcome{
 		Stuck: int(j.byCall[out.Stuck]), Prefix: slice.Map(prefix, func(i int32) int { return int(i) }), Rough: out.Unsure,
-		Possible:     slice.Map(out.Possible, func(v history.Value) history.Value { return j.logged(stuck.Method, v) }),
+		Possible:     slice.Map(out.Possible, func(v history.Value) history.Value { return j.Logged(stuck.Method, v) }),
 		MorePossible: out.Unsure && len(out.Possible) > 0,
 	}, nil
 }
@@ -51,17 +51,17 @@ func (j *job) decideHalves(ctx context.Context) (Outcome, error) {
 // searchHalves searches some operations roughly. If that fails and is to be confirmed, a brief exact search has its say.
 func (j *job) searchHalves(ctx context.Context, members []int32, steps int, confirm bool) (halves.Outcome, error) {
 	ops := slice.Map(members, func(i int32) halves.Op {
-		op := halves.Op{Call: j.call(i), Called: j.ops[i].Call, Returned: j.ops[i].Return}
-		if !j.ops[i].pending() {
-			op.Results = append([]history.Value{}, j.expected(&j.ops[i])...)
+		op := halves.Op{Call: j.Call(i), Called: j.ops[i].Call, Returned: j.ops[i].Return}
+		if !j.ops[i].Pending() {
+			op.Results = j.Expected(i)
 		}
 		return op
 	})
-	rough, err := halves.Search(ctx, j.backend, ops, halves.Options{Rough: true, Steps: steps})
+	rough, err := halves.Search(ctx, j.Backend, ops, halves.Options{Rough: true, Steps: steps})
 	if err != nil || rough.Linearizable || !rough.Unsure || !confirm {
 		return rough, err
 	}
-	exact, err := halves.Search(ctx, j.backend, ops, halves.Options{Steps: exactSteps})
+	exact, err := halves.Search(ctx, j.Backend, ops, halves.Options{Steps: exactSteps})
 	if errors.Is(err, halves.ErrSteps) {
 		return rough, nil
 	}

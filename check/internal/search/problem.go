@@ -7,6 +7,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/bind"
 )
 
 // A problem is the operations of one key, laid out for an explorer.
@@ -52,7 +53,7 @@ type completed struct {
 	opens    int32 // the first frontier at which it is open
 	slot     int32
 	method   int32
-	expected [maxExpected]int32
+	expected [bind.MostMeanings]int32
 	alone    bool // it overlaps no other completed operation
 }
 
@@ -70,7 +71,7 @@ const blocked = 1
 func newProblem(ctx context.Context, j *job, members []int32, known *knowledge) (*problem, error) {
 	p := &problem{job: j, members: members, knowledge: known, detours: map[[2]backend.State]*detours{}}
 	calls, classes := &p.calls, map[int32]int{}
-	if j.about.Chooses && p.choices == nil {
+	if j.About.Chooses && p.choices == nil {
 		p.choices = newChoices()
 	}
 	byCall := make([]completed, 0, len(members))
@@ -79,17 +80,17 @@ func newProblem(ctx context.Context, j *job, members []int32, known *knowledge) 
 			return nil, err
 		}
 		op := &j.ops[i]
-		call := calls.number(j.call(i))
-		if !op.pending() {
+		call := calls.number(j.Call(i))
+		if !op.Pending() {
 			c := completed{op: i, call: call, method: int32(op.Method)}
-			for k, result := range j.expected(op) {
+			for k, result := range j.Expected(i) {
 				c.expected[k] = p.number(result)
 			}
 			c.call = p.choices.ask(call, c.expected, p.results)
 			p.opening, byCall = append(p.opening, int32(len(byCall))), append(byCall, c)
 			continue
 		}
-		call = p.choices.ask(call, [maxExpected]int32{}, nil)
+		call = p.choices.ask(call, [bind.MostMeanings]int32{}, nil)
 		if _, ok := classes[call]; !ok {
 			classes[call], p.classes = len(p.classes), append(p.classes, class{call: call, method: int32(op.Method)})
 		}
@@ -104,7 +105,7 @@ func newProblem(ctx context.Context, j *job, members []int32, known *knowledge) 
 	p.assignSlots()
 	if p.machine == nil {
 		p.texts = newTexts(p, calls)
-		p.machine = j.backend.Machine(calls.list)
+		p.machine = j.Backend.Machine(calls.list)
 	}
 	return p, nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/reference"
 	"github.com/taboo/taboo/testdata/meeting"
@@ -73,7 +74,7 @@ func spoil(op *Op, ops []Op, methods []reference.Method, random *rand.Rand) {
 			op.Method, op.Args = other.Method, other.Args
 			return
 		}
-		if other.Method == op.Method && other.Result != op.Result && !other.pending() {
+		if other.Method == op.Method && other.Result != op.Result && !other.Pending() {
 			op.Result = other.Result
 			return
 		}
@@ -99,7 +100,7 @@ func oracle(t testing.TB, ref *reference.Reference, ops []Op) bool {
 		Init: func() any { return []int(nil) },
 		Step: func(state, input, _ any) (bool, any) {
 			op, order := ops[input.(int)], append(slices.Clone(state.([]int)), input.(int))
-			return op.pending() || runOps(t, ref, ops, order)[len(order)-1] == op.Result, order
+			return op.Pending() || runOps(t, ref, ops, order)[len(order)-1] == op.Result, order
 		},
 		Equal: func(a, b any) bool { return slices.Equal(a.([]int), b.([]int)) },
 	}
@@ -108,8 +109,11 @@ func oracle(t testing.TB, ref *reference.Reference, ops []Op) bool {
 
 // quickOracle is Porcupine on numbered states, for histories too long for oracle.
 func quickOracle(t testing.TB, ref *reference.Reference, ops []Op) (ok bool) {
-	j, err := translate(t.Context(), backend.Of(ref), ops, Options{}, false)
-	if err != nil {
+	var j *job
+	if _, err := bind.Translate(t.Context(), ref, ops, bind.Renaming{}, func(terms *bind.Translation) error {
+		j = newJob(terms, ops, Options{})
+		return nil
+	}); err != nil {
 		t.Fatal(err)
 	}
 	p, err := newProblem(t.Context(), j, j.byCall, newKnowledge())
@@ -119,13 +123,13 @@ func quickOracle(t testing.TB, ref *reference.Reference, ops []Op) (ok bool) {
 	p.texts = nil
 	calls := callTable{}
 	for _, i := range j.byCall {
-		calls.number(j.call(i))
+		calls.number(j.Call(i))
 	}
 	model := porcupine.Model{
 		Init: func() any { return backend.State(0) },
 		Step: func(state, input, _ any) (bool, any) {
-			step, _ := p.follow(t.Context(), state.(backend.State), calls.number(j.call(int32(input.(int)))), false)
-			return ops[input.(int)].pending() || p.results[step.result] == ops[input.(int)].Result, step.to
+			step, _ := p.follow(t.Context(), state.(backend.State), calls.number(j.Call(int32(input.(int)))), false)
+			return ops[input.(int)].Pending() || p.results[step.result] == ops[input.(int)].Result, step.to
 		},
 	}
 	if err := p.machine.Do(t.Context(), func() error { ok = porcupine.CheckOperations(model, operations(ops)); return nil }); err != nil {
@@ -150,7 +154,7 @@ func agree(t *testing.T, ref *reference.Reference, linearizable judge, rounds, s
 	for round := range rounds {
 		s := shape{ops: size/2 + random.IntN(size/2+1), threads: 2 + round%4, values: 2 + round%3, lost: 0.1 * float64(round%5%3), wrong: 1 + round%2}
 		ops := generate(t, ref, s, random)
-		got, err := Decide(t.Context(), ref, ops, Options{Explain: true})
+		got, err := decide(t.Context(), ref, ops, options{Options: Options{Explain: true}})
 		if want := linearizable(t, ref, ops); err != nil || got.Linearizable != want {
 			t.Fatalf("got %v, %v; want %v for\n%s", got.Linearizable, err, want, show(ref, ops))
 		}
@@ -158,7 +162,7 @@ func agree(t *testing.T, ref *reference.Reference, linearizable judge, rounds, s
 			checkOrder(t, ref, ops, got.Order)
 		} else {
 			violations++
-			checkPrefix(t, ref, ops, got, linearizable)
+			checkPrefix(t, ref, ops, got.Outcome, linearizable)
 		}
 	}
 	if violations < rounds/20 || violations > rounds-rounds/20 {
@@ -176,12 +180,12 @@ func checkOrder(t testing.TB, ref *reference.Reference, ops []Op, steps []Step) 
 		order, placed[step.Op] = append(order, step.Op), true
 	}
 	for k, result := range runOps(t, ref, ops, order) {
-		if op := ops[order[k]]; result != steps[k].Result || !op.pending() && result != op.Result {
+		if op := ops[order[k]]; result != steps[k].Result || !op.Pending() && result != op.Result {
 			t.Fatalf("step %d of %v gives %v for\n%s", k, steps, result, show(ref, ops))
 		}
 	}
 	for i, op := range ops {
-		if !placed[i] && !op.pending() {
+		if !placed[i] && !op.Pending() {
 			t.Fatalf("operation %d is missing from %v", i, steps)
 		}
 	}
@@ -199,13 +203,13 @@ func checkPrefix(t testing.TB, ref *reference.Reference, ops []Op, got Outcome, 
 	}
 	results := slices.Clone(got.Possible)
 	for _, op := range ops {
-		if op.Method == ops[got.Stuck].Method && !op.pending() && !slices.Contains(results, op.Result) && !got.MorePossible {
+		if op.Method == ops[got.Stuck].Method && !op.Pending() && !slices.Contains(results, op.Result) && !got.MorePossible {
 			results = append(results, op.Result)
 		}
 	}
 	for k, result := range results {
 		prefix[stuck].Result = result
-		again, err := Decide(t.Context(), ref, prefix, Options{})
+		again, err := decide(t.Context(), ref, prefix, options{})
 		if further := again.Linearizable || prefix[again.Stuck].Return > prefix[stuck].Return; err != nil || further != (k < len(got.Possible)) {
 			t.Fatalf("%+v is wrong about %v (%v) for\n%s", got, result, err, show(ref, ops))
 		}
@@ -214,7 +218,7 @@ func checkPrefix(t testing.TB, ref *reference.Reference, ops []Op, got Outcome, 
 
 func show(ref *reference.Reference, ops []Op) (text string) {
 	for i, op := range ops {
-		shown := history.Operation{Method: ref.Methods()[op.Method].Name, Args: op.Args, Result: op.Result, Pending: op.pending()}
+		shown := history.Operation{Method: ref.Methods()[op.Method].Name, Args: op.Args, Result: op.Result, Pending: op.Pending()}
 		text += fmt.Sprintf("%d: [%d, %d] %v\n", i, op.Call, op.Return, shown)
 	}
 	return text

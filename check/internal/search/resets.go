@@ -16,6 +16,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/table"
 )
 
@@ -41,7 +42,7 @@ type stretch struct {
 
 // aroundResets returns a linearization, or nil if it finds none.
 func (j *job) aroundResets(ctx context.Context) ([]int32, error) {
-	returns := sorted(slices.DeleteFunc(upTo(len(j.ops)), func(i int32) bool { return j.ops[i].pending() }), func(i int32) int32 { return j.ops[i].Return })
+	returns := sorted(slices.DeleteFunc(bind.InTurn(len(j.ops)), func(i int32) bool { return j.ops[i].Pending() }), func(i int32) int32 { return j.ops[i].Return })
 	own := *j
 	own.ops, own.opts.Explain = slices.Clone(j.ops), false
 	type mark struct {

@@ -8,8 +8,7 @@
 // Cost: linear in the length of a history whose concurrency and set of states
 // are bounded, and exponential in the concurrency at worst.
 //
-// Outline: translate puts the operations in the reference's terms. If they seem
-// to have independent keys, they are split (keys.go). A solver for each part
+// Outline: if the operations seem to have independent keys, they are split (keys.go). A solver for each part
 // (solver.go) runs an explorer (explore.go) on ever larger budgets of steps, so
 // that no part waits for a hard one, and so that the outcome does not depend on
 // timing. The order found is replayed on one fresh object before it is
@@ -24,37 +23,26 @@ import (
 	"sync/atomic"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/parallel"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/table"
-	"github.com/taboo/taboo/reference"
 )
 
 // An Op is an operation of a history.
-type Op struct {
-	Method int // an index into the reference's methods
-	Args   []history.Value
-	Result history.Value // as logged
-	// Call and Return are distinct ranks. Return is table.Never if the operation is pending.
-	Call, Return int32
-	// Repeats says that a pending operation may take effect any number of times.
-	Repeats bool
-}
-
-func (op *Op) pending() bool { return op.Return == table.Never }
+type Op = bind.Call
 
 // Options say what is known of the reference, and what is wanted.
 type Options struct {
-	// Opaque says that values may be renamed if the reference cannot take them. A spec shows
-	// that only for its own methods: it must not be set if an operation calls a method left out.
-	Opaque bool
-	// Ordered says that renaming must keep the order of values.
-	Ordered bool
 	// Keys says whether first arguments are independent keys, if that is known.
 	Keys Keys
 	// Explain asks for Possible and Because, and for a Prefix without what does not matter.
 	Explain bool
+	// BlameLast says that the operations would be linearizable if the last to return were pending.
+	// It is then that one which is explained, even if the orders get stuck before its return.
+	BlameLast bool
 	// Brief gives up with ErrBrief on a history that is not easy.
 	Brief bool
 }
@@ -71,7 +59,7 @@ const (
 )
 
 // ErrBrief says that a brief search found no answer.
-var ErrBrief = errors.New("a brief search found no answer")
+var ErrBrief error = &bind.UndecidableError{Reason: "a brief search found no answer"}
 
 // briefMoves is how many moves a brief search has for a short history, beyond those that a sequential history needs.
 const briefMoves = 16_000
@@ -83,6 +71,8 @@ type Outcome struct {
 
 	// Stuck is the operation whose return no order gets past.
 	Stuck int
+	// MaybeEarlier says that the search gave up on showing that some order gets that far.
+	MaybeEarlier bool
 	// Prefix lists, by time of call, operations that are a violation on their
 	// own: some or all of those of Stuck's key that were called before it returned.
 	Prefix []int
@@ -97,8 +87,6 @@ type Outcome struct {
 	Split bool
 	// Rough says that a violation of calls that meet was found only by a search that goes by what their functions show.
 	Rough bool
-	// Renamed says that the reference could not take the values, and got others in their place.
-	Renamed bool
 }
 
 // A Step is an operation taking effect.
@@ -107,56 +95,20 @@ type Step struct {
 	Result history.Value // the operation's own or, if it is pending, the one supposed
 }
 
-// An OpError says that an operation cannot be given to the reference.
-type OpError struct {
-	Op  int
-	Err error
-}
-
-func (e *OpError) Error() string { return e.Err.Error() }
-
-// Unwrap returns the cause.
-func (e *OpError) Unwrap() error { return e.Err }
-
-// Decide reports whether ops are linearizable. If ctx ends, the error is its cause.
-func Decide(ctx context.Context, ref *reference.Reference, ops []Op, opts Options) (Outcome, error) {
-	if backend.Of(ref).Halves() != nil {
-		return withJob(ctx, ref, ops, opts, (*job).decideHalves)
+// Decide reports whether ops, which t translates, are linearizable. If ctx ends, the error is its cause.
+func Decide(ctx context.Context, t *bind.Translation, ops []Op, opts Options) (Outcome, error) {
+	j := newJob(t, ops, opts)
+	if slices.ContainsFunc(t.About.Methods, func(m adapt.Method) bool { return m.Meets }) {
+		return j.decideHalves(ctx)
 	}
-	return withJob(ctx, ref, ops, opts, (*job).decide)
-}
-
-// Replay makes the calls of an order on a fresh object, and reports whether they can give the logged results.
-func Replay(ctx context.Context, ref *reference.Reference, ops []Op, opts Options) (Outcome, error) {
-	return withJob(ctx, ref, ops, opts, func(j *job, ctx context.Context) (Outcome, error) {
-		order, err := j.replay(ctx, upTo(len(ops)))
-		if errors.Is(err, errDisproved) {
-			return Outcome{}, nil
-		}
-		return Outcome{Linearizable: err == nil, Order: order}, err
-	})
-}
-
-// Run makes calls on a fresh object. The Order has the reference's results, in the log's terms.
-func Run(ctx context.Context, ref *reference.Reference, ops []Op, opts Options) (Outcome, error) {
-	return withJob(ctx, ref, ops, opts, func(j *job, ctx context.Context) (Outcome, error) {
-		results, err := j.run(ctx, upTo(len(ops)))
-		if err != nil {
-			return Outcome{}, err
-		}
-		order := make([]Step, len(ops))
-		for i, result := range results[0] {
-			order[i] = Step{i, j.logged(ops[i].Method, result)}
-		}
-		return Outcome{Linearizable: true, Order: order}, nil
-	})
+	return j.decide(ctx)
 }
 
 // errDisproved says that the reference does not bear out what a search found.
-var errDisproved = errors.New("gave other results when the same calls were made again; it must be deterministic but for its choose function, and its objects must share nothing")
+var errDisproved = backend.ErrUnsteady
 
 func (j *job) decide(ctx context.Context) (Outcome, error) {
-	if j.opts.Keys == Resets && slices.ContainsFunc(j.ops, func(op Op) bool { return !op.pending() }) {
+	if j.opts.Keys == Resets && slices.ContainsFunc(j.ops, func(op Op) bool { return !op.Pending() }) {
 		if found, err := j.aroundResets(ctx); err != nil {
 			return Outcome{}, err
 		} else if order, err := j.replay(ctx, found); found != nil && !errors.Is(err, errDisproved) {
@@ -177,12 +129,12 @@ func (j *job) decide(ctx context.Context) (Outcome, error) {
 			}
 		}
 	}
-	return Outcome{}, fmt.Errorf("reference %s %w", plain.Text(j.about.Name), errDisproved)
+	return Outcome{}, fmt.Errorf("reference %s %w", plain.Text(j.About.Name), errDisproved)
 }
 
 // attempt decides the history as these independent parts.
 func (j *job) attempt(ctx context.Context, parts [][]int32, hide bool) (Outcome, error) {
-	orders, failed, err := j.race(ctx, parts, hide)
+	orders, failed, left, err := j.race(ctx, parts, hide)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -201,6 +153,7 @@ func (j *job) attempt(ctx context.Context, parts [][]int32, hide bool) (Outcome,
 	}
 	outcome, err := failed.violation(ctx)
 	outcome.Split = !sure
+	outcome.MaybeEarlier = left > 0 || failed.exact.best.frontier < failed.failsAt && !j.opts.BlameLast
 	return outcome, err
 }
 
@@ -208,8 +161,8 @@ func (j *job) attempt(ctx context.Context, parts [][]int32, hide bool) (Outcome,
 const fairRounds = 3
 
 // race solves the parts in rounds. It returns an order for each or else the one
-// that fails earliest, among those decided when the race ends.
-func (j *job) race(ctx context.Context, parts [][]int32, hide bool) (orders [][]int32, failed *solver, err error) {
+// that fails earliest, among those decided when the race ends, and how many are not.
+func (j *job) race(ctx context.Context, parts [][]int32, hide bool) (orders [][]int32, failed *solver, left int, err error) {
 	orders = make([][]int32, len(parts))
 	solvers := make([]*solver, len(parts))
 	open := make([]int, len(parts))
@@ -243,7 +196,7 @@ func (j *job) race(ctx context.Context, parts [][]int32, hide bool) (orders [][]
 			return nil
 		})
 		if err != nil {
-			return nil, nil, err
+			return nil, nil, 0, err
 		}
 		for _, k := range open {
 			if s := solvers[k]; s != nil && s.verdict == refuted && (failed == nil || s.failure() < failed.failure()) {
@@ -255,7 +208,7 @@ func (j *job) race(ctx context.Context, parts [][]int32, hide bool) (orders [][]
 			earliest.Store(failed.failure())
 		}
 	}
-	return orders, failed, nil
+	return orders, failed, len(open), nil
 }
 
 // inParallel calls work with each item, on all cores.
@@ -278,7 +231,7 @@ func (j *job) merge(orders [][]int32) []int32 {
 			moments = append(moments, latest)
 		}
 	}
-	merged := sorted(upTo(len(all)), func(k int32) int32 { return moments[k] })
+	merged := sorted(bind.InTurn(len(all)), func(k int32) int32 { return moments[k] })
 	for k, from := range merged {
 		merged[k] = all[from]
 	}
@@ -287,27 +240,19 @@ func (j *job) merge(orders [][]int32) []int32 {
 
 // replay makes the calls of an order on a fresh object, and checks their results.
 func (j *job) replay(ctx context.Context, order []int32) ([]Step, error) {
-	results, err := j.follow(ctx, order, j.wishFor(order))
+	results, err := j.Follow(ctx, order)
 	if err != nil {
 		return nil, err
 	}
 	steps := make([]Step, len(order))
 	for k, i := range order {
 		op, result := &j.ops[i], results[k]
-		if !j.gives(op, result) {
+		if !j.Gives(i, result) {
 			return nil, errDisproved
 		}
-		if steps[k] = (Step{int(i), op.Result}); op.pending() {
-			steps[k].Result = j.logged(op.Method, result)
+		if steps[k] = (Step{int(i), op.Result}); op.Pending() {
+			steps[k].Result = j.Logged(op.Method, result)
 		}
 	}
 	return steps, nil
-}
-
-// gives reports whether an operation may have had a result of the reference's.
-func (j *job) gives(op *Op, result history.Value) bool {
-	if op.pending() {
-		return result != history.Blocked()
-	}
-	return result == op.Result && j.names == nil || slices.Contains(j.expected(op), result)
 }

@@ -15,10 +15,30 @@ import (
 	"time"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/internal/testenv"
 	"github.com/taboo/taboo/reference"
 )
+
+type options struct {
+	Options
+	bind.Renaming
+}
+
+type outcome struct {
+	Outcome
+	renamed bool
+}
+
+// decide puts operations in the terms of a reference, and searches them.
+func decide(ctx context.Context, ref *reference.Reference, ops []Op, opts options) (out outcome, err error) {
+	out.renamed, err = bind.Translate(ctx, ref, ops, opts.Renaming, func(t *bind.Translation) (err error) {
+		out.Outcome, err = Decide(ctx, t, ops, opts.Options)
+		return err
+	})
+	return out, err
+}
 
 type listQueue struct{ items list.List }
 
@@ -156,10 +176,10 @@ func sequential(t testing.TB, ref *reference.Reference, text string) (ops []Op) 
 
 func TestSpellings(t *testing.T) {
 	queue, heap := of(t, zero[listQueue]), of(t, zero[stringHeap])
-	plain, opaque, ordered := Options{}, Options{Opaque: true}, Options{Opaque: true, Ordered: true}
+	plain, opaque, ordered := options{}, options{Renaming: bind.Renaming{Opaque: true}}, options{Renaming: bind.Renaming{Opaque: true, Ordered: true}}
 	for _, c := range []struct {
 		ref  *reference.Reference
-		opts Options
+		opts options
 		text string
 		want bool
 	}{
@@ -181,7 +201,7 @@ func TestSpellings(t *testing.T) {
 		{builtin(t, "counter"), plain, "read => nil", false},
 		{builtin(t, "mutex"), plain, "acquire; acquire", false},
 	} {
-		got, err := Decide(t.Context(), c.ref, sequential(t, c.ref, c.text), c.opts)
+		got, err := decide(t.Context(), c.ref, sequential(t, c.ref, c.text), c.opts)
 		if err != nil || got.Linearizable != c.want {
 			t.Errorf("%s, %+v, %s: got %v, %v", c.ref.Name(), c.opts, c.text, got.Linearizable, err)
 		}
@@ -192,8 +212,10 @@ func TestExplanation(t *testing.T) {
 	ref := of(t, zero[listQueue])
 	ops := sequential(t, ref, "add a; add b; add c; remove => c; remove => a")
 	ops[0].Return, ops[1].Call = ops[1].Call, ops[0].Return
-	got, err := Decide(t.Context(), ref, ops, Options{Opaque: true, Explain: true})
-	want := Outcome{Stuck: 3, Prefix: []int{0, 1, 2, 3}, Possible: []history.Value{history.String("a"), history.String("b")}, Because: []int{0, 1}, Renamed: true}
+	got, err := decide(t.Context(), ref, ops, options{Options{Explain: true}, bind.Renaming{Opaque: true}})
+	want := outcome{renamed: true, Outcome: Outcome{
+		Stuck: 3, Prefix: []int{0, 1, 2, 3}, Possible: []history.Value{history.String("a"), history.String("b")}, Because: []int{0, 1},
+	}}
 	if err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v", got, err)
 	}
@@ -206,12 +228,12 @@ func TestHiddenPlacesAreReplayed(t *testing.T) {
 	for i, times := range [][2]int32{{0, 3}, {1, 4}, {2, 7}, {5, 6}} {
 		ops[i].Call, ops[i].Return = times[0], times[1]
 	}
-	got, err := Decide(t.Context(), ref, ops, Options{Explain: true})
+	got, err := decide(t.Context(), ref, ops, options{Options: Options{Explain: true}})
 	if err != nil || !slices.Equal(got.Possible, []history.Value{history.Int(2)}) {
 		t.Errorf("got %+v, %v", got, err)
 	}
 	ops[3].Result = history.Int(1)
-	if got, err := Decide(t.Context(), ref, ops, Options{}); err != nil || got.Linearizable {
+	if got, err := decide(t.Context(), ref, ops, options{}); err != nil || got.Linearizable {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }
@@ -229,8 +251,8 @@ func (dice) Roll() (int, bool) { draws++; return draws, true }
 func TestErrors(t *testing.T) {
 	t.Setenv("TABOO_CALL_TIMEOUT", "200ms")
 	queue := of(t, zero[listQueue])
-	_, err := Decide(t.Context(), queue, sequential(t, queue, "add 1; add a"), Options{})
-	if opErr, ok := errors.AsType[*OpError](err); !ok || opErr.Op != 1 {
+	_, err := decide(t.Context(), queue, sequential(t, queue, "add 1; add a"), options{})
+	if opErr, ok := errors.AsType[*bind.CallError](err); !ok || opErr.Call != 1 {
 		t.Errorf("a string for an int: got %v", err)
 	}
 	draws = 0
@@ -242,7 +264,7 @@ func TestErrors(t *testing.T) {
 		"add 1 2":      {queue, "Add takes 1 argument, not 2"},
 		"roll => 1":    {of(t, zero[dice]), "must be deterministic"},
 	} {
-		if _, err := Decide(t.Context(), c.ref, sequential(t, c.ref, text), Options{}); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := decide(t.Context(), c.ref, sequential(t, c.ref, text), options{}); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v", text, err)
 		}
 	}
@@ -267,7 +289,7 @@ func newStore() store { return store{} }
 func TestEasyKeyDoesNotWait(t *testing.T) {
 	easy := history.String("easy")
 	ops := append(hard(40), Op{Method: 1, Args: []history.Value{easy}, Result: easy, Call: 100, Return: 101})
-	got, err := Decide(t.Context(), of(t, newStore), ops, Options{})
+	got, err := decide(t.Context(), of(t, newStore), ops, options{})
 	if err != nil || got.Linearizable || !slices.Equal(got.Prefix, []int{41}) {
 		t.Errorf("got %+v, %v", got, err)
 	}
@@ -278,7 +300,7 @@ func TestUnreadTexts(t *testing.T) {
 	for i := range ops {
 		ops[i].Method = 2 * (1 - ops[i].Method) // append, and get
 	}
-	got, err := Decide(t.Context(), builtin(t, "kv"), ops, Options{Explain: true})
+	got, err := decide(t.Context(), builtin(t, "kv"), ops, options{Options: Options{Explain: true}})
 	if err != nil || got.Stuck != 40 || len(got.Possible) == 0 || len(got.Possible[0].Text()) != 70 || !got.MorePossible {
 		t.Errorf("got %+v, %v", got, err)
 	}
@@ -288,7 +310,7 @@ func TestContext(t *testing.T) {
 	cause := errors.New("out of time")
 	ctx, cancel := context.WithTimeoutCause(t.Context(), 20*time.Millisecond, cause)
 	defer cancel()
-	if _, err := Decide(ctx, of(t, newStore), hard(40), Options{}); !errors.Is(err, cause) {
+	if _, err := decide(ctx, of(t, newStore), hard(40), options{}); !errors.Is(err, cause) {
 		t.Errorf("got %v", err)
 	}
 }
@@ -296,7 +318,7 @@ func TestContext(t *testing.T) {
 func TestManyTimeOuts(t *testing.T) {
 	ref := builtin(t, "cas-register")
 	ops := generate(t, ref, shape{ops: 3000, threads: 10, values: 5, lost: 0.1}, rand.New(rand.NewPCG(1, 1)))
-	got, err := Decide(t.Context(), ref, ops, Options{})
+	got, err := decide(t.Context(), ref, ops, options{})
 	if err != nil || !got.Linearizable {
 		t.Fatalf("got %v, %v", got.Linearizable, err)
 	}
@@ -304,7 +326,7 @@ func TestManyTimeOuts(t *testing.T) {
 
 	planted := 1500 + slices.IndexFunc(ops[1500:], func(op Op) bool { return op.Method == 1 && op.Return != table.Never })
 	ops[planted].Result = history.Int(99)
-	if got, err = Decide(t.Context(), ref, ops, Options{}); err != nil || got.Linearizable || got.Stuck != planted {
+	if got, err = decide(t.Context(), ref, ops, options{}); err != nil || got.Linearizable || got.Stuck != planted {
 		t.Errorf("got %v at %d, %v; want a violation at %d", got.Linearizable, got.Stuck, err, planted)
 	}
 }
@@ -313,12 +335,12 @@ func TestLargeObject(t *testing.T) {
 	const n = 30_000
 	ref := builtin(t, "queue")
 	ops := sequential(t, ref, strings.Repeat("add 1; add 2;", n)+strings.Repeat("remove => 1; remove => 2;", n)+"remove")
-	got, err := Decide(t.Context(), ref, ops, Options{})
+	got, err := decide(t.Context(), ref, ops, options{})
 	if err != nil || !got.Linearizable {
 		t.Fatalf("got %v, %v", got.Linearizable, err)
 	}
 	ops[3*n].Result = history.Int(2)
-	got, err = Decide(t.Context(), ref, ops, Options{Explain: true})
+	got, err = decide(t.Context(), ref, ops, options{Options: Options{Explain: true}})
 	if err != nil || got.Stuck != 3*n || !slices.Equal(got.Possible, []history.Value{history.Int(1)}) {
 		t.Errorf("got %d, %v, %v", got.Stuck, got.Possible, err)
 	}

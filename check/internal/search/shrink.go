@@ -76,7 +76,7 @@ func (s *solver) shrink(ctx context.Context, outcome *Outcome) error {
 				since = min(since, j.ops[i].Call)
 			}
 			for _, i := range outcome.Prefix {
-				if op := &j.ops[i]; !placed[int32(i)] && (!op.pending() || op.Call >= since || needed[int32(i)]) {
+				if op := &j.ops[i]; !placed[int32(i)] && (!op.Pending() || op.Call >= since || needed[int32(i)]) {
 					kept = append(kept, int32(i))
 				}
 			}

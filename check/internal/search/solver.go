@@ -132,7 +132,7 @@ func (s *solver) confirm(ctx context.Context) error {
 	if !tried || s.blurred(s.exact.best.state) {
 		return nil
 	}
-	results, err := s.job.run(ctx, append(order, next.op))
+	results, err := s.job.Run(ctx, append(order, next.op))
 	if err == nil && results[0][len(order)] != s.results[step.result] {
 		return errDisproved
 	}

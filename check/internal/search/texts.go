@@ -1,6 +1,6 @@
 package search
 
-// In the built-in kv a key's text only grows until the next put. A text that
+// In a type that appends, as the built-in kv does, a key's text only grows until the next put. A text that
 // begins no logged result can therefore be matched by no get, whatever is
 // appended, and all such texts can do the same in this history. Taking one
 // state for them all spares the search the n! orders of n appends.
@@ -22,18 +22,18 @@ type texts struct {
 	unread backend.State                   // stands for the texts that begin no result; -1 until one is met
 }
 
-// newTexts returns nil unless p is of one key of the built-in kv. The results
+// newTexts returns nil unless p is of one key of such a type. The results
 // that p has numbered must be the expected ones.
 func newTexts(p *problem, calls *callTable) *texts {
 	j := p.job
-	if !j.about.Builtin || j.about.Name != "kv" || len(p.members) == 0 {
+	if !j.About.Appends || len(p.members) == 0 {
 		return nil
 	}
 	key := j.ops[p.members[0]].Args[:1]
 	if slices.ContainsFunc(p.members, func(i int32) bool { return j.ops[i].Args[0] != key[0] }) {
 		return nil
 	}
-	get := slices.IndexFunc(j.about.Methods, func(m adapt.Method) bool { return m.Textual })
+	get := slices.IndexFunc(j.About.Methods, func(m adapt.Method) bool { return m.Textual })
 	t := &texts{get: calls.number(adapt.Call{Method: get, Args: key}), stands: map[backend.State]backend.State{0: 0}, unread: -1}
 	for _, result := range p.results {
 		if result.Kind() == history.KindString {

@@ -25,6 +25,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/taboo/taboo/internal/digest"
 	"github.com/taboo/taboo/internal/table"
 )
 
@@ -46,7 +47,7 @@ func LockStep(ctx context.Context, p *Problem, opts Options) (Outcome, error) {
 
 // A state is a node of the search, reached by placing op.
 type state struct {
-	placed        mark
+	placed        digest.Set
 	op            int32
 	pushAt, popAt int32 // where the two chains end
 	pops          int32 // how many are in the chain

@@ -85,7 +85,7 @@ func (s *stepper) after(top *state, i int32) (next state, ok bool) {
 		op = s.Ops[i]
 	}
 	next = *top
-	next.op, next.placed, next.facts = i, top.placed.with(i), nil
+	next.op, next.placed, next.facts = i, top.placed.With(i), nil
 	if !op.pending() {
 		next.done++
 	} else if op.Does == Push && s.pushed[op.Value] || op.Does == Push && s.surplus[op.Value] > 0 || op.Does == Pop && s.wanted[top.head] > 0 {

@@ -1,6 +1,10 @@
 package sequence
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/taboo/taboo/internal/digest"
+)
 
 // A fact is something about one pop of the chain that stood in the way of a
 // later move: that it can be no earlier than a time or, if due, that it must come before.
@@ -52,7 +56,7 @@ type nogood struct {
 
 // failures holds nogoods in two generations, and drops the older when the newer is full. That only costs time.
 type failures struct {
-	newer, older map[mark]*nogood
+	newer, older map[digest.Set]*nogood
 	size         int
 }
 
@@ -61,7 +65,7 @@ const generation, factsPerNogood = 1 << 22, 8
 
 func (f *failures) add(st *state) {
 	if f.size += factsPerNogood + len(st.facts); f.newer == nil || f.size > generation {
-		f.newer, f.older, f.size = map[mark]*nogood{}, f.newer, 0
+		f.newer, f.older, f.size = map[digest.Set]*nogood{}, f.newer, 0
 	}
 	f.newer[st.placed] = &nogood{st.pushAt, max(st.popAt, st.pushAt), st.gone, st.facts, f.newer[st.placed]}
 }

@@ -156,24 +156,6 @@ func (p *Problem) works(end End, actions ...Action) bool {
 	return slices.ContainsFunc(p.Ops, func(op Op) bool { return op.End == end && slices.Contains(actions, op.Does) })
 }
 
-// A mark identifies a set of operations, as the sum of 128 random bits for each.
-type mark [2]uint64
-
-func markOf(op int32) (m mark) {
-	for i := range m { // the finalizer of SplitMix64
-		x := (2*uint64(uint32(op)) + uint64(i) + 1) * 0x9e3779b97f4a7c15
-		x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-		x = (x ^ x>>27) * 0x94d049bb133111eb
-		m[i] = x ^ x>>31
-	}
-	return m
-}
-
-func (m mark) with(op int32) mark {
-	n := markOf(op)
-	return mark{m[0] + n[0], m[1] + n[1]}
-}
-
 // A ring is a deque with room for some number of pushes at either end.
 type ring[T int | int32] struct {
 	items    []T

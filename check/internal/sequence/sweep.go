@@ -24,6 +24,8 @@ import (
 	"math"
 	"math/bits"
 	"slices"
+
+	"github.com/taboo/taboo/internal/digest"
 )
 
 // ErrCrowded says that too many completed operations overlap for Sweep.
@@ -67,7 +69,7 @@ type cut struct {
 
 // A usage is a set of pending operations. Each set exists once.
 type usage struct {
-	of    mark
+	of    digest.Set
 	cost  int32
 	taken []int32 // from each stock
 }
@@ -97,7 +99,7 @@ type sweeper struct {
 	slots   uint64
 	stocks  [][]int32 // the pending operations called so far, by what they do
 	stockOf map[Op]int
-	usages  map[mark]*usage
+	usages  map[digest.Set]*usage
 
 	groups []group
 	work   []group
@@ -112,7 +114,7 @@ func newSweeper(p *Problem, b *budget, wantOrder bool) *sweeper {
 	return &sweeper{
 		Problem: p, budget: b, words: newWords(), wantOrder: wantOrder,
 		lazy:    !p.works(Back, Push, Pop, Peek) && p.Capacity == Endless && !p.counts(),
-		stockOf: map[Op]int{}, usages: map[mark]*usage{}, index: map[cut]int32{},
+		stockOf: map[Op]int{}, usages: map[digest.Set]*usage{}, index: map[cut]int32{},
 		groups: []group{{cut{used: new(usage)}, emptyWord, none}},
 	}
 }
@@ -282,7 +284,7 @@ func (s *sweeper) helps(pending *Op, slots uint64) bool {
 }
 
 func (s *sweeper) with(u *usage, stock int, op int32) *usage {
-	of := u.of.with(op)
+	of := u.of.With(op)
 	if s.usages[of] == nil {
 		taken := make([]int32, len(s.stocks))
 		copy(taken, u.taken)

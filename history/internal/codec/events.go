@@ -32,6 +32,7 @@ type Op struct {
 	Args             []Value
 	Result           Value
 	Line, ReturnLine int
+	Echo             bool // as table.Echo
 
 	// ID and the times are set by whoever consumes the events.
 	ID           int
@@ -104,6 +105,7 @@ func (f *flight) start(ticket Name, m *method, line int) *Op {
 	}
 	op.Process, op.ticket, op.method, op.Args, op.Result = ticket, ticket, m, op.Args[:0], Value{}
 	op.Line, op.ReturnLine, op.Return, op.isDrain, op.blank, op.late, op.bareKey = line, 0, 0, false, false, false, false
+	op.Echo = false
 	op.given, op.callAt.known, op.returnAt.known = Value{}, false, false
 	switch slot := f.slot(ticket); {
 	case *slot == nil:

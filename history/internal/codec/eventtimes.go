@@ -4,7 +4,10 @@ package codec
 // times serve only to merge it with others, and to warn if they tell another order.
 
 import (
+	"slices"
+
 	"github.com/taboo/taboo/history/internal/notation"
+	"github.com/taboo/taboo/internal/slice"
 )
 
 // A moment is the time of an event, if it has one.
@@ -74,4 +77,32 @@ func (r *reader) timeEvent(e Event, f notation.Form) {
 	if k.lastReturn = at; !k.latest.at.known || k.latest.at.before(op.callAt) {
 		k.latest = operationTime{op.callAt, op.Line}
 	}
+}
+
+// positionTimes keeps the time of each call and return, for as long as all of them have one.
+type positionTimes struct{ stamps []stamp }
+
+func (p *positionTimes) add(position int64, at moment) {
+	if at.known && int64(len(p.stamps)) == position-1 {
+		p.stamps = append(p.stamps, at.stamp)
+	}
+}
+
+// ifOutOfOrder returns numbers in the order of the times, or nil if one is missing or they only rise.
+func (p *positionTimes) ifOutOfOrder(positions int64) []int64 {
+	rises := true
+	for i := 1; i < len(p.stamps) && rises; i++ {
+		rises = p.stamps[i-1].compare(p.stamps[i]) < 0
+	}
+	if rises || int64(len(p.stamps)) != positions {
+		return nil
+	}
+	if !slices.ContainsFunc(p.stamps, func(s stamp) bool { return !s.isInt() }) {
+		return slice.Map(p.stamps, func(s stamp) int64 { return s.whole })
+	}
+	sorted := slices.SortedFunc(slices.Values(p.stamps), stamp.compare)
+	return slice.Map(p.stamps, func(s stamp) int64 {
+		rank, _ := slices.BinarySearchFunc(sorted, s, stamp.compare)
+		return int64(rank)
+	})
 }

@@ -206,7 +206,7 @@ func (r *reader) jepsenOK(op *Op, e *jepsenEntry) error {
 	default:
 		op.Result = r.value(value)
 		if op.Result == op.given && (len(args) == 1 && role != fetcher || role == locker && r.declared("lock") != 1) {
-			op.Result = Value{} // an echo
+			op.Result, op.Echo = Value{}, len(args) == 1
 		}
 	}
 	return nil

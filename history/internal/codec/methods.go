@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/taboo/taboo/history/internal/source"
 	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/catalog"
 )
 
 // Jepsen and PolyLin have one place for a value, and leave it to the method
@@ -47,7 +47,7 @@ var roles = byName(map[role]string{
 	observer:    "read load pop deq dequeue poll peek top front take steal popfront popback popleft popright peekfront peekback size len",
 	giver:       "add push enq enqueue put offer insert write set store give append pushfront pushback pushleft pushright",
 	query:       "contains has member ctn",
-	remover:     "remove rem rmv delete del erase",
+	remover:     "remove rem rm rmv delete del erase",
 	fetcher:     "get swap exchange getandset getandadd addandget fetchadd fetchandadd",
 	cas:         "cas compareandset compareandswap",
 	locker:      "acquire release lock unlock",
@@ -56,34 +56,23 @@ var roles = byName(map[role]string{
 	transaction: "txn",
 })
 
-// headerArities has the built-ins whose methods are not what their names suggest.
-var headerArities = map[string]map[string]int{
-	"set": {"insert": 1, "remove": 1, "contains": 1},
-	"map": {"put_if_absent": 2, "get": 1, "delete": 1},
-	"kv":  {"put": 2, "append": 2, "get": 1},
-	"store": {
-		"store": 2, "load": 1, "delete": 1, "load_or_store": 2, "load_and_delete": 1, "swap": 2,
-		"compare_and_swap": 3, "compare_and_delete": 2, "clear": 0,
-	},
-	"lock":       {"lock": 1, "unlock": 0},
-	"mutex":      {"acquire": 0, "release": 0},
-	"semaphore":  {"acquire": 0, "release": 0},
-	"rendezvous": {"send": 1, "receive": 0},
-	"exchanger":  {"exchange": 1},
+// headerArities returns the argument counts of a built-in whose methods are not what their names suggest, or nil.
+func headerArities(object string) map[string]int {
+	entry := catalog.Lookup(object)
+	if !entry.Exists() || entry.Carries || entry.Computes {
+		return nil
+	}
+	arities := map[string]int{}
+	for _, m := range entry.Methods {
+		arities[m.Name] = m.Args
+	}
+	return arities
 }
 
 // holdsValues reports whether a header names a built-in whose methods, but for cas, each carry one value.
-func holdsValues(object string) bool {
-	switch strings.TrimSuffix(alias.Object(object), "-peek") {
-	case "queue", "stack", "priority-queue", "bag", "deque", "work-stealing-queue", "work-stealing-deque", "register", "cas-register":
-		return true
-	}
-	return false
-}
+func holdsValues(object string) bool { return catalog.Lookup(object).Carries }
 
-func isBuiltin(object string) bool {
-	return holdsValues(object) || headerArities[alias.Object(object)] != nil || alias.Object(object) == "counter"
-}
+func isBuiltin(object string) bool { return catalog.Lookup(object).Exists() }
 
 // A method is a method name as a file spells it.
 type method struct {
@@ -185,7 +174,7 @@ func (r *reader) arities() map[string]int {
 	if len(r.Arities) > 0 {
 		return r.Arities
 	}
-	return headerArities[alias.Object(r.meta.Object)]
+	return headerArities(r.meta.Object)
 }
 
 // declared returns the argument count that the spec or the header gives a method.

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/catalog"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/table"
 )
@@ -63,7 +64,7 @@ func forPeer(t *table.Table, format, object string) (*table.Table, []string) {
 	}
 	var warnings []string
 	if meta.Object == "" && p.needsHeader && !meta.Keyed {
-		if meta.Object = alias.Telling(t.Methods()); meta.Object == "" {
+		if meta.Object = catalog.Telling(t.Methods()); meta.Object == "" {
 			return t, []string{p.name + " needs a header that names the type; give that with --spec"}
 		}
 		warnings = append(warnings, "the header names a "+meta.Object+", by the methods; --spec names another type")
@@ -80,7 +81,7 @@ func forPeer(t *table.Table, format, object string) (*table.Table, []string) {
 		meta.Object = family
 	}
 	meta.Arities = nil // the names say it all
-	t, strange := p.rename(t, names, family != "set")
+	t, strange := p.rename(t, names, family != catalog.Set)
 	if strange != "" {
 		warnings = append(warnings, fmt.Sprintf("%s has no method %s for a %s", p.name, plain.Quote(strange), family))
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/taboo/taboo/history/internal/notation"
 	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/catalog"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/table"
 )
@@ -193,7 +194,7 @@ func polyLinValue(field []byte, truth bool) (Value, error) {
 func (r *reader) layout(m *method, columns int) (layout, error) {
 	keys := r.keys()
 	values, args := columns-keys, m.arity(r.meta.Keyed)
-	isSet := alias.Object(r.meta.Object) == "set" || m.role == query
+	isSet := alias.Object(r.meta.Object) == catalog.Set || m.role == query
 	switch {
 	case values == 0:
 		return layout{}, errors.New("the history is keyed, so a line is METHOD KEY VALUE CALL RETURN")
@@ -240,7 +241,7 @@ func polyLinHolds(o *output, row *table.Row) string {
 
 func writePolyLin(o *output) {
 	switch object := o.meta.Object; {
-	case alias.Object(object) == "priority-queue":
+	case alias.Object(object) == catalog.PriorityQueue:
 		o.text("# pqueue").endLine()
 	case isBuiltin(object):
 		o.text("# " + alias.Object(object)).endLine()

@@ -23,6 +23,7 @@ type rowWriter struct {
 	source  uint16
 	// position counts the calls and returns of a format without times.
 	position int64
+	times    positionTimes
 }
 
 // readFile adds the operations of a file.
@@ -42,6 +43,9 @@ func (w *rowWriter) readFile(r *reader) error {
 	}
 	if err := fill(w); !errors.Is(err, io.EOF) {
 		return err
+	}
+	if !w.merging {
+		w.meta.Times = w.times.ifOutOfOrder(w.position)
 	}
 	return w.clock.doubt.check()
 }
@@ -167,6 +171,7 @@ func (w *rowWriter) fromEvents() error {
 			err = w.expand(op)
 		case e.Type == Return:
 			w.position++
+			w.times.add(w.position, op.returnAt)
 			err = w.end(op.ID, op)
 		case e.Type == Fail:
 			w.failed, op.Result = append(w.failed, op.ID), Value{}
@@ -192,6 +197,7 @@ func (w *rowWriter) call(op *Op) error {
 		return err
 	}
 	w.position++
+	w.times.add(w.position, op.callAt)
 	row.Call = w.position
 	if op.isDrain {
 		row.Flags |= table.Repeats
@@ -208,7 +214,12 @@ func (w *rowWriter) end(i int, op *Op) error {
 	if row.Return = w.position; op.late {
 		w.setArgs(row, op.Args)
 	}
-	if w.complete(row, &op.Result); w.merging {
+	w.complete(row, &op.Result)
+	if op.Echo {
+		row.Flags |= table.Echo
+		w.meta.Echoes = true
+	}
+	if w.merging {
 		return w.timeRow(i, op.callAt, op.returnAt)
 	}
 	return nil

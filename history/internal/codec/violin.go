@@ -10,6 +10,7 @@ import (
 
 	"github.com/taboo/taboo/history/internal/notation"
 	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/catalog"
 	"github.com/taboo/taboo/internal/table"
 )
 
@@ -247,7 +248,7 @@ func unquote(text []byte) []byte {
 
 func writeViolin(o *output) {
 	if object := o.meta.Object; object != "" {
-		if name := alias.Object(object); name == "queue" || name == "stack" {
+		if name := alias.Object(object); name == catalog.Queue || name == catalog.Stack {
 			object = "atomic-" + name
 		}
 		o.text("# @object " + object).endLine()

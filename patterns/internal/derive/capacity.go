@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/patterns/internal/trial"
 	"github.com/taboo/taboo/patterns/laws"
 )
@@ -56,7 +57,7 @@ func CapacityOf(ctx context.Context, s *trial.Subject, method int) (*Capacity, e
 func end(s *trial.Subject, run trial.Run, count laws.Count) *Capacity {
 	n := slices.IndexFunc(run, func(step trial.Step) bool { return step.Result != run[0].Result })
 	if n < 0 || slices.ContainsFunc(run[n:], func(step trial.Step) bool { return step.Result != run[n].Result }) ||
-		trial.IsValue(run[n].Result) || run[n].Result.IsNil() {
+		spec.IsValue(run[n].Result) || run[n].Result.IsNil() {
 		return nil
 	}
 	return &Capacity{Edge{count, n, s.Methods[run[0].Method].Name, run[:n]}, run[n].Result}

@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/patterns/internal/machine"
 	"github.com/taboo/taboo/patterns/internal/trial"
 	"github.com/taboo/taboo/patterns/laws"
@@ -37,10 +38,10 @@ func Count(ctx context.Context, s *trial.Subject, core *machine.Core) (*Basis, e
 		g := &gauge{Subject: s, method: m, spent: run[len(run)-1].Result}
 		g.start = slices.IndexFunc(run, func(step trial.Step) bool { return step.Result == g.spent })
 		n, isNumber := g.spent.Int()
-		if g.reads = isNumber && g.start == 0 && -machine.MaxNumber/2 < n && n < machine.MaxNumber/2; g.reads {
+		if g.reads = isNumber && g.start == 0 && -spec.MaxNumber/2 < n && n < spec.MaxNumber/2; g.reads {
 			g.start = int(n)
 			gauges = slices.Insert(gauges, 0, g)
-		} else if !trial.IsValue(g.spent) {
+		} else if !spec.IsValue(g.spent) {
 			gauges = append(gauges, g)
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/patterns/internal/machine"
 	"github.com/taboo/taboo/patterns/internal/trial"
@@ -311,8 +312,8 @@ func constant(methods trial.Methods, step trial.Step) (laws.Term, bool) {
 	switch n, isNumber := step.Result.Int(); {
 	case step.Blocked():
 		return laws.Term{Is: laws.Waits}, true
-	case trial.IsValue(step.Result):
-		return laws.Term{Is: laws.Number, N: int(n)}, isNumber && -machine.MaxNumber <= n && n <= machine.MaxNumber
+	case spec.IsValue(step.Result):
+		return laws.Term{Is: laws.Number, N: int(n)}, isNumber && -spec.MaxNumber <= n && n <= spec.MaxNumber
 	}
 	return laws.Term{Is: laws.Source(methods.Shape(step))}, true
 }

@@ -146,7 +146,7 @@ func (b *Basis) samples(ctx context.Context, subject *trial.Subject) (samples []
 // Repeats returns what the core methods do with a value that is added again, as far as short runs show.
 func (b *Basis) Repeats(ctx context.Context) (laws.Repeats, error) {
 	core := b.Type.Core
-	if len(core.Methods) == 0 || !core.Invariant {
+	if len(core.Methods) == 0 || !core.Compiled.ValueInvariant() {
 		return "", nil
 	}
 	random := rand.New(rand.NewPCG(4, 4))
@@ -163,7 +163,7 @@ func (b *Basis) Repeats(ctx context.Context) (laws.Repeats, error) {
 	}
 	t := *b.Type
 	for _, t.Repeats = range []laws.Repeats{laws.Copies, laws.Once} {
-		if (t.Repeats != laws.Copies || !core.NamesValues()) && !slices.ContainsFunc(runs, func(r trial.Run) bool { return t.Judge(b.Subject.Shown(r)).Wrong }) {
+		if (t.Repeats != laws.Copies || !core.Compiled.NamesValues()) && !slices.ContainsFunc(runs, func(r trial.Run) bool { return t.Judge(b.Subject.Shown(r)).Wrong }) {
 			return t.Repeats, nil
 		}
 	}

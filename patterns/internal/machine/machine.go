@@ -1,11 +1,7 @@
-// Package machine runs a spec with laws, as package laws defines it: the laws
-// are interpreted, and a core call gets the result that embeds no pattern.
+// Package machine holds runs against the laws of a spec, while those are sought and audited.
 //
-// Cost: a search for patterns in the stretch for each result tried, remembered
-// for short stretches. To follow a run whose results are given takes about
-// n log n in all, since a long stretch is then searched only now and then.
-//
-// Outline: machine.go interprets laws, and core.go answers core calls.
+// The laws are run by package spec, which also gives the verdicts. What is added here is that a
+// run is judged only up to the first value that is added again, unless the spec covers that.
 package machine
 
 import (
@@ -14,9 +10,34 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/patterns/internal/trial"
 	"github.com/taboo/taboo/patterns/laws"
 )
+
+// A Core is the patterns of a spec, ready to answer calls. It is for one goroutine at a time.
+type Core struct {
+	*trial.Model
+	Compiled *spec.Core
+	// Capacity is the most values that any law lets in under one key.
+	Capacity int
+
+	memo   spec.Memo
+	drafts map[draftKey]*spec.Machine
+}
+
+type draftKey struct {
+	repeats laws.Repeats
+	start   int
+}
+
+// NewCore returns the core with a model's methods and scheme.
+func NewCore(m *trial.Model, compiled *spec.Core, capacity int) *Core {
+	return &Core{Model: m, Compiled: compiled, Capacity: capacity, memo: spec.Memo{}, drafts: map[draftKey]*spec.Machine{}}
+}
+
+// KindsOfCall returns the kinds of the method that a law calls.
+func (c *Core) KindsOfCall(call *laws.Call) []int { return c.KindsOf[c.Index(call.Method)] }
 
 // A Type is a spec in the form that runs. It is for one goroutine at a time.
 type Type struct {
@@ -25,13 +46,37 @@ type Type struct {
 	Laws    []*laws.Law   // for each of the methods; nil if it is just a core method
 	Repeats laws.Repeats
 	Start   int
+
+	final *spec.Machine // nil while the laws may change
+}
+
+// Final returns a copy of t that must not be changed. It runs on the very machine that would check histories against it.
+func (t *Type) Final() *Type {
+	own := *t
+	whole := spec.Type{Core: t.Core.Compiled, Repeats: t.Repeats, Start: t.Start}
+	for m := range t.Methods {
+		whole.Laws = append(whole.Laws, t.Law(m))
+	}
+	own.final = whole.Machine()
+	return &own
 }
 
 // Fork returns a copy of t for another goroutine.
 func (t *Type) Fork() *Type {
-	own, core := *t, *t.Core
-	own.Core, core.embeds = &core, map[string]bool{}
+	own := *t
+	own.Core = NewCore(t.Core.Model, t.Core.Compiled, t.Core.Capacity)
 	return &own
+}
+
+func (t *Type) machine() *spec.Machine {
+	if t.final != nil {
+		return t.final
+	}
+	key := draftKey{t.Repeats, t.Start}
+	if t.Core.drafts[key] == nil {
+		t.Core.drafts[key] = spec.Type{Core: t.Core.Compiled, Repeats: t.Repeats, Start: t.Start}.Draft(t.Core.Capacity)
+	}
+	return t.Core.drafts[key]
 }
 
 // Law returns the law of a method, which for a plain core method is to call it.
@@ -39,7 +84,7 @@ func (t *Type) Law(method int) *laws.Law {
 	if l := t.Laws[method]; l != nil {
 		return l
 	}
-	return t.Core.plain[t.Core.index[t.Methods[method].Name]]
+	return laws.Plain(t.Methods[method].Name, t.Methods[method].Args)
 }
 
 // A Verdict says how far a run is one of the type's.
@@ -58,10 +103,11 @@ func (t *Type) Admits(run trial.Run) (bool, error) {
 	for _, step := range run {
 		for _, v := range step.Args[min(t.Core.KeyArgs(), len(step.Args)):] {
 			first = cmp.Or(first, v)
-			if _, ok := v.Compare(first); !ok && t.Core.Alphabet.Ordered && !v.IsNil() {
-				return false, trial.ErrNoOrder
-			} else if v.IsNil() {
+			if v.IsNil() {
 				return false, errors.New("an argument is nil, which stands for no value")
+			}
+			if _, ok := v.Compare(first); !ok && t.Core.Alphabet.Ordered {
+				return false, trial.ErrNoOrder
 			}
 		}
 	}
@@ -80,126 +126,74 @@ type Object struct {
 	// Changes counts the calls that may have changed the object.
 	Changes int
 
-	keys         map[history.Value]*bucket
-	values, held int // the counts laws.Values and laws.Keys
-	work         int
-	wrong        bool // a result that was taken on trust embeds a pattern
+	follower *spec.Follower
+	added    map[history.Value]map[history.Value]bool // by key, the values since its last reset
 }
 
 // New returns a new object.
-func (t *Type) New() *Object { return &Object{Type: t, values: t.Start} }
+func (t *Type) New() *Object { return &Object{Type: t, follower: t.machine().Follow(t.Core.memo)} }
 
 // Follow makes the calls of a run, up to the first whose result is not the one given.
 func (o *Object) Follow(run trial.Run) Verdict {
 	var v Verdict
+	rules := make([]spec.Rule, len(o.Methods))
 	for _, step := range run {
-		if v.Wrong || o.Budget > 0 && o.work > o.Budget {
+		if v.Wrong || o.Budget > 0 && o.follower.Work() > o.Budget {
 			break
 		}
-		result, covered := o.do(o.Law(step.Method), step.Args, &step.Result)
-		if v.Twice = !covered; v.Twice {
+		if rules[step.Method].Law == nil {
+			rules[step.Method] = o.Core.Compiled.RuleOf(o.Law(step.Method))
+		}
+		result, covered := o.do(&rules[step.Method], step.Args, spec.Claim{Result: step.Result, Known: true})
+		if !covered {
+			v.Twice = true
 			break
 		}
 		v.Judged++
-		v.Wrong = o.wrong || result != step.Result
+		v.Wrong = o.follower.Misled(false) || result != step.Result
 	}
-	for _, b := range o.keys {
-		o.verifyAll(b)
-	}
-	v.Wrong = v.Wrong || o.wrong
+	v.Wrong = o.follower.Misled(true) || v.Wrong
 	return v
 }
 
-// Do runs a law, and returns its result, or false if the type does not cover the call.
+// Do runs a law, and returns its result, or false if the type does not cover the call. The object is then of no more use.
 func (o *Object) Do(l *laws.Law, args []history.Value) (history.Value, bool) {
-	return o.do(l, args, nil)
+	rule := o.Core.Compiled.RuleOf(l)
+	return o.do(&rule, args, spec.Claim{})
 }
 
 // Count returns a count, for a call with these arguments.
 func (o *Object) Count(c laws.Count, args []history.Value) int {
-	switch c {
-	case laws.Keys:
-		return o.held
-	case laws.UnderKey:
-		if b := o.keys[args[0]]; b != nil {
-			return b.inside
-		}
-		return 0
-	}
-	return o.values
+	return o.follower.Count(o.follower.Object, c, args)
 }
 
-// do may take a claimed result on trust, and set o.wrong later if it should not have.
-func (o *Object) do(l *laws.Law, args []history.Value, claim *history.Value) (result history.Value, covered bool) {
-	var look, change effect
-	var found history.Value
-	atLimit := l.Limit != nil && o.Count(l.Limit.Count, args) == l.Limit.N
-	completes := claim != nil && (*claim != history.Blocked() || atLimit)
-	if l.Count != "" {
-		found = trial.Int(o.Count(l.Count, args))
-	} else if l.Look != nil {
-		var explains func(history.Value) bool
-		if completes && !atLimit && (l.If == nil || l.If.Is != laws.Argument) {
-			explains = func(found history.Value) bool { return branch(l, args, found).Return.Eval(args, found) == *claim }
-		}
-		look = o.resolve(l.Look, args, trust{completes, claim, explains})
-		found = look.result
+func (o *Object) do(r *spec.Rule, args []history.Value, claim spec.Claim) (result history.Value, covered bool) {
+	e := o.follower.Step(r, args, claim)
+	if e.Changed {
+		o.Changes++
 	}
-	b := branch(l, args, found)
-	if b.Change == laws.Invoke && !look.waits() {
-		change = o.resolve(b.Call, args, trust{completes: completes})
+	if o.Repeats != "" {
+		return e.Result, true
 	}
-	switch {
-	case look.waits() || change.waits():
-		return history.Blocked(), true
-	case atLimit && (b.Change == laws.Raise || b.Change == laws.Lower || o.raises(look, l.Limit.Count) || o.raises(change, l.Limit.Count)):
-		return l.Limit.Return.Eval(args, found), true
-	case look.twice || change.twice:
+	key := o.Core.Compiled.Key(args)
+	if o.added[key][e.Offered] {
 		return history.Value{}, false
 	}
-	if result = b.Return.Eval(args, found); result != history.Blocked() {
-		o.commit(look)
-		o.commit(change)
-		o.change(b, args, look)
-		if b.Change != "" || look.stretch != nil && !o.Core.Kinds[look.kind].ReadOnly {
-			o.Changes++
+	switch {
+	case e.Changed && !e.Offered.IsNil():
+		if o.added == nil {
+			o.added = map[history.Value]map[history.Value]bool{}
 		}
-	}
-	return result, true
-}
-
-func branch(l *laws.Law, args []history.Value, found history.Value) *laws.Branch {
-	if l.If == nil || l.If.Eval(args, found) == found {
-		return &l.Then
-	}
-	return l.Else
-}
-
-func (o *Object) change(b *laws.Branch, args []history.Value, look effect) {
-	switch b.Change {
-	case laws.Raise:
-		o.values++
-	case laws.Lower:
-		o.values--
-	case laws.ResetObject:
-		for _, bucket := range o.keys {
-			o.verifyAll(bucket)
+		if o.added[key] == nil {
+			o.added[key] = map[history.Value]bool{}
 		}
-		o.keys, o.values, o.held = nil, o.Start, 0
-	case laws.ResetKey:
-		bucket := o.bucket(args)
-		o.verifyAll(bucket)
-		o.count(bucket, -bucket.inside)
-		delete(o.keys, args[0])
-	case laws.ResetValue:
-		if b.Value.Is == laws.Argument {
-			s := o.stretch(o.bucket(args), args[b.Value.N])
-			o.forget(s, args[b.Value.N], slices.Clone(s.copies[args[b.Value.N]]))
-		} else if trial.IsValue(look.result) {
-			o.forget(look.stretch, look.result, []*token{look.token})
-		}
+		o.added[key][e.Offered] = true
+	case e.Change == laws.ResetObject:
+		o.added = nil
+	case e.Change == laws.ResetKey:
+		delete(o.added, key)
+	case e.Change == laws.ResetValue:
+		delete(o.added[key], e.Forgot)
 	}
+	return e.Result, true
 }
-
-// MaxNumber bounds the size of every number in a law, so that no sum of them overflows an int.
-const MaxNumber = 1 << 29

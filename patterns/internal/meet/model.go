@@ -191,7 +191,7 @@ func (m *Model) Line(ops []history.Operation) string {
 		return op.String()
 	}), slice.Map(ops, func(op history.Operation) enumerate.Span {
 		if op.Pending {
-			op.Return = pairing.Never
+			op.Return = table.Never
 		}
 		return enumerate.Span{First: int(op.Call), Last: int(op.Return)}
 	}))

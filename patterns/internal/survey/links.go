@@ -10,6 +10,7 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/patterns/internal/trial"
 )
 
@@ -50,11 +51,11 @@ func Links(ctx context.Context, s *trial.Subject) ([]Link, error) {
 		l := Link{adder: s.Methods[add.Method], observer: s.Methods[three[0][0].Method], waits: fresh == history.Blocked()}
 		l.Adder, l.Observer, l.Takes = l.adder.Name, l.observer.Name, three[2][2].Result != result
 		l.Echoes = l.observer.Args == l.adder.Args && other == fresh && l.adder.Args == 1 && result == add.Args[0]
-		finds := l.observer.Args == l.adder.Args && other == fresh && !trial.IsValue(result)
+		finds := l.observer.Args == l.adder.Args && other == fresh && !spec.IsValue(result)
 		if result == fresh || !finds && !slices.Contains(add.Args, result) {
 			continue
 		}
-		if n, isNumber := fresh.Int(); trial.IsValue(fresh) && (!isNumber || n <= 0) {
+		if n, isNumber := fresh.Int(); spec.IsValue(fresh) && (!isNumber || n <= 0) {
 			l.Empty = fresh
 		}
 		links = append(links, l)
@@ -129,7 +130,7 @@ func (s *Survey) standsIn(ctx context.Context, runs []trial.Run, method, twin in
 	err := s.Fill(ctx, swapped...)
 	return slices.EqualFunc(runs, swapped, func(a, b trial.Run) bool {
 		return slices.EqualFunc(a, b, func(x, y trial.Step) bool {
-			return x.Result == y.Result || x.Method == method && !trial.IsValue(x.Result) && !trial.IsValue(y.Result)
+			return x.Result == y.Result || x.Method == method && !spec.IsValue(x.Result) && !spec.IsValue(y.Result)
 		})
 	}), err
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/patterns/internal/trial"
 )
 
@@ -32,7 +33,7 @@ func (s *Survey) returns(ctx context.Context) (returns, error) {
 			given := slices.Contains(marked, step.Result)
 			r.completed[step.Method] = r.completed[step.Method] || !step.Blocked()
 			r.given[step.Method] = r.given[step.Method] || given
-			r.computed[step.Method] = r.computed[step.Method] || !given && trial.IsValue(step.Result)
+			r.computed[step.Method] = r.computed[step.Method] || !given && spec.IsValue(step.Result)
 		}
 	}
 	return r, err
@@ -155,5 +156,5 @@ func (s *Survey) tellingRun(ctx context.Context, runs []trial.Run, computed bool
 
 func isComputed(r trial.Run) bool {
 	result := r[len(r)-1].Result
-	return trial.IsValue(result) && !slices.Contains(r.Arguments(), result)
+	return spec.IsValue(result) && !slices.Contains(r.Arguments(), result)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/taboo/taboo/enumerate"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/patterns/laws"
 )
@@ -155,7 +156,7 @@ func (r *Reading) number(m *Model, run Run) {
 		for _, arg := range step.Args[m.KeyArgs():] {
 			note(arg)
 		}
-		if IsValue(step.Result) {
+		if spec.IsValue(step.Result) {
 			note(step.Result)
 		}
 	}
@@ -226,38 +227,6 @@ func (m *Model) Embedded(r *Reading) int {
 		}
 	}
 	return -1
-}
-
-// ValueInvariant reports whether every operation that uses a value either
-// removes it or is read-only: whatever may follow a member that changes the
-// object may also happen where its value was never added.
-func (m *Model) ValueInvariant() bool {
-	admits := func(kinds ...int) bool {
-		var h enumerate.History
-		for _, k := range kinds {
-			h = append(h, enumerate.Op{Kind: k, Value: 1})
-		}
-		_, found := m.Matcher.Find(h)
-		return !found
-	}
-	for t, target := range m.Kinds {
-		for u, user := range m.Kinds {
-			if target.Role != matching.Target || user.Role != matching.Member || user.ReadOnly {
-				continue
-			}
-			for l, later := range m.Kinds {
-				if later.Role == matching.Member && admits(t, u, l) && !admits(l) {
-					return false
-				}
-			}
-		}
-	}
-	return true
-}
-
-// NamesValues reports whether an operation can use a value by giving it as an argument.
-func (m *Model) NamesValues() bool {
-	return slices.ContainsFunc(m.Kinds, func(k matching.Kind) bool { return k.Role == matching.Member && k.Slot >= 0 })
 }
 
 // Limitable reports whether a law may have a limit: whatever it finds, it moves

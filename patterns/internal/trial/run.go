@@ -9,6 +9,7 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/matching"
 )
 
@@ -50,11 +51,6 @@ type Run []Step
 
 // Int returns the value n.
 func Int(n int) history.Value { return history.Int(int64(n)) }
-
-// IsValue reports whether a result is a value, and not one of the other shapes.
-func IsValue(v history.Value) bool {
-	return !v.IsNil() && v.Kind() != history.KindBool && v.Kind() != history.KindOutcome
-}
 
 // Blocked reports whether the call could not complete.
 func (s Step) Blocked() bool { return s.Result == history.Blocked() }
@@ -161,7 +157,7 @@ func (r Run) Renumbered() Run {
 // Shape returns the shape of the result of a step that did not block.
 func (ms Methods) Shape(s Step) matching.Shape {
 	switch {
-	case IsValue(s.Result):
+	case spec.IsValue(s.Result):
 		return matching.Value
 	case s.Result.IsNil() && ms[s.Method].Void:
 		return matching.None

@@ -16,6 +16,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/shrink"
+	"github.com/taboo/taboo/internal/spec"
 )
 
 const (
@@ -115,7 +116,7 @@ func (s *shrinker) dropEnd() {
 func (s *shrinker) dropVisitors() {
 	gone := map[history.Value]bool{}
 	for _, step := range s.run[:len(s.run)-1] {
-		gone[step.Result] = IsValue(step.Result)
+		gone[step.Result] = spec.IsValue(step.Result)
 	}
 	s.dropEarlier(s.mentioning(func(v history.Value) bool { return gone[v] }))
 }
@@ -131,7 +132,7 @@ func (s *shrinker) dropSorts() {
 		result history.Value
 	}
 	sortOf := func(step Step) sort {
-		if IsValue(step.Result) {
+		if spec.IsValue(step.Result) {
 			return sort{step.Method, Int(0)}
 		}
 		return sort{step.Method, step.Result}

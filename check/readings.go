@@ -1,0 +1,175 @@
+package check
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/slice"
+)
+
+// What a stream means, while later events may still change that.
+//
+// History chooses a built-in, and reads doubtful methods, by the whole of a log. A watcher has only a
+// prefix. So it accuses only if every reading that is still open fails, and before it forgets
+// anything it decides the window in each of them. A reading that fails then is remembered with its result.
+
+// mostOpenDoubts bounds the doubtful methods whose readings are followed in all combinations.
+const mostOpenDoubts = 3
+
+// An ended reading is one that the window can no longer be decided in, with what it came to.
+type ended struct {
+	reading []bind.Doubt
+	result  Result
+}
+
+// bind chooses the checker, and how it is to read the window.
+func (w *watcher) bind(h *history.History) error {
+	// A guess, and the kind of a set that is read whole, depend on results as well as on methods.
+	if w.checker == nil || w.typed < len(w.methods) || w.checker.wholeReads || w.isGuessed() && w.forgotten == 0 {
+		c, err := newChecker(w.ctx, h, w.opts.Options)
+		if err == nil && w.forgotten > 0 {
+			err = w.carryOver(c)
+		}
+		if err != nil {
+			return err
+		}
+		w.checker, w.typed, c.partial = c, len(w.methods), w.forgotten > 0
+	}
+	w.checker.reading = nil
+	for _, now := range w.checker.doubts(h) {
+		i := slices.IndexFunc(w.doubts, func(d bind.Doubt) bool { return d.Method == now.Method })
+		if i < 0 {
+			w.doubts = append(w.doubts, now)
+		} else if !w.doubts[i].Settled {
+			w.doubts[i] = now
+		}
+	}
+	w.checker.reading = w.doubts
+	return nil
+}
+
+func (w *watcher) isGuessed() bool {
+	return w.opts.Spec == nil && w.opts.Reference == nil && w.opts.Builtin == "" && w.source.info().Object == ""
+}
+
+// carryOver returns an error unless what was forgotten cannot matter to a new checker either.
+func (w *watcher) carryOver(c *checker) (err error) {
+	old := w.checker
+	switch {
+	case c.wholeReads && old.name == c.name && old.signatures()[0].Result == adapt.BoolResult:
+		c.dataType, err = answeringWholeSet() // what showed that its methods have results may be gone
+	case c.name != old.name && c.name != old.entry.Larger:
+		return &bind.UndecidableError{Reason: fmt.Sprintf(
+			"the stream was taken for a %s, and operations were forgotten before it turned out to be a %s; give the type with --spec",
+			plain.Text(old.name), plain.Text(c.name))}
+	}
+	return err
+}
+
+// awaitsType reports whether later events may well choose among the built-ins that fit so far.
+func (w *watcher) awaitsType(err error) bool {
+	return errors.As(err, new(*ambiguityError)) && !w.stopped && (len(w.methods) < 2 || w.now < batchEvents)
+}
+
+// isOpen reports whether later events may change what the window means.
+func (w *watcher) isOpen() bool {
+	return w.isGuessed() || slices.ContainsFunc(w.doubts, func(d bind.Doubt) bool { return !d.Settled })
+}
+
+// otherReadings returns the checkers of the readings that are open and have not ended, besides the present one.
+func (w *watcher) otherReadings() []*checker {
+	readings := [][]bind.Doubt{w.doubts}
+	for i, d := range w.doubts {
+		if d.Settled || len(readings) == 1<<mostOpenDoubts {
+			continue
+		}
+		for _, reading := range readings {
+			other := slices.Clone(reading)
+			other[i].Returns = !d.Returns
+			readings = append(readings, other)
+		}
+	}
+	var others []*checker
+	for _, reading := range readings[1:] {
+		if _, isOver := w.endOf(reading); !isOver {
+			other := *w.checker
+			other.reading = reading
+			others = append(others, &other)
+		}
+	}
+	return others
+}
+
+// endOf returns what a reading came to, if it has ended.
+func (w *watcher) endOf(reading []bind.Doubt) (Result, bool) {
+	agree := func(a, b bind.Doubt) bool { return a.Returns == b.Returns }
+	for _, e := range w.endedReadings {
+		if slices.EqualFunc(e.reading, reading[:len(e.reading)], agree) {
+			return e.result, true
+		}
+	}
+	return Result{}, false
+}
+
+// otherTypes returns the checkers of the built-ins that later events could make the stream's.
+func (w *watcher) otherTypes(h *history.History) []*checker {
+	var types []*dataType
+	if w.isGuessed() {
+		entries, _, _ := fitting(h)
+		for _, entry := range entries {
+			if t, err := builtin(entry.Name); err == nil && t != w.checker.dataType && entry.Name != w.checker.entry.Larger {
+				types = append(types, t)
+			}
+		}
+	}
+	if w.checker.builtin && !w.checker.wholeReads && (w.isGuessed() || w.checker.entry.ReadWhole) {
+		if t, err := readableSet(h); err == nil {
+			types = append(types, t)
+		}
+	}
+	return slice.Map(types, func(t *dataType) *checker { return &checker{dataType: t, initial: w.opts.Initial} })
+}
+
+// mayMeanOtherwise reports whether a window that fails may yet pass, or be bad input, when more is known.
+func (w *watcher) mayMeanOtherwise(h *history.History) bool {
+	if w.stopped || w.ctx.Err() != nil {
+		return false
+	}
+	// A method that only seems to return old values may turn out to return something else.
+	if slices.ContainsFunc(w.doubts, func(d bind.Doubt) bool { return d.Contested }) {
+		return true
+	}
+	others := w.otherReadings()
+	if w.forgotten == 0 {
+		others = append(others, w.otherTypes(h)...)
+	}
+	return slices.ContainsFunc(others, func(other *checker) bool {
+		res, err := w.decide(other, h, evidence{})
+		return err == nil && res.Verdict != Violation
+	})
+}
+
+// endOtherReadings ends those in which the window does not pass, and reports whether any is left.
+func (w *watcher) endOtherReadings() (someLeft bool) {
+	for _, other := range w.otherReadings() {
+		res, err := w.decide(other, w.history(w.now, false), evidence{witness: true, brief: true})
+		if err == nil && res.Verdict == Linearizable {
+			someLeft = true
+			continue
+		}
+		if err == nil && res.Verdict == Violation {
+			other.explain(w.ctx, &res, 0)
+		} else {
+			res = other.undecided(w.history(w.now, false))
+			res.Reason = "operations were forgotten before it turned out what the results of a method mean; " +
+				"use taboo check, or rename the method with --map"
+		}
+		w.endedReadings = append(w.endedReadings, ended{slices.Clone(other.reading), res})
+	}
+	return someLeft
+}

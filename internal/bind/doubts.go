@@ -1,0 +1,131 @@
+package bind
+
+// Methods whose logged results can be read in two ways.
+//
+// A store's put may have no result, or return the value that it replaced. And Jepsen repeats an
+// argument where there is no result, which looks like a result that equals it. The results themselves
+// tell, from the earliest on, so a history and each long enough prefix of it are read alike.
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/table"
+)
+
+// A Doubt is a method of a log that may or may not return what it finds.
+type Doubt struct {
+	Method string // as it is logged
+	// Twin is the method that it is if it does, or "" if that is itself.
+	Twin string
+	// Returns says that it does, as far as the history shows.
+	Returns bool
+	// Settled says that no later operation can change that.
+	Settled bool
+	// Contested says that it is not settled, and has results that are faults of the log unless it Returns.
+	Contested bool
+}
+
+// Doubts returns the methods of h that can be read in two ways. twins maps methods of the
+// type that have no result to those that do the same, and return what was there.
+func Doubts(h *history.History, signatures []Signature, twins map[string]string) []Doubt {
+	t := table.Of(h)
+	var doubts []Doubt
+	for id, name := range t.Methods() {
+		m := Find(name, signatures)
+		switch {
+		case m < 0:
+		case twins[signatures[m].Name] != "":
+			d := returnsOldValues(h, int32(id))
+			d.Method, d.Twin = name, twins[signatures[m].Name]
+			doubts = append(doubts, d)
+		case t.Meta().Echoes && signatures[m].Result == adapt.ValueResult && signatures[m].Args > 0:
+			if echoes, spellsNil := echoesOf(t, int32(id)); echoes {
+				returns := spellsNil || !signatures[m].Optional && signatures[m].Sentinel.IsNil()
+				doubts = append(doubts, Doubt{Method: name, Returns: returns, Settled: returns})
+			}
+		}
+	}
+	return doubts
+}
+
+// echoesOf reports whether some results of a method repeat its argument, and whether some say nil outright.
+func echoesOf(t *table.Table, method int32) (echoes, spellsNil bool) {
+	for i := range t.Len() {
+		if row := t.Row(i); row.Method == method && !row.IsPending() && row.Result == table.NilCode {
+			isEcho := row.Flags&table.Echo != 0
+			echoes = echoes || isEcho
+			spellsNil = spellsNil || !isEcho && t.NumArgs(row) > 0 && t.Arg(row, t.NumArgs(row)-1) != table.NilCode
+		}
+	}
+	return echoes, spellsNil
+}
+
+// decisiveLead is by how many results one reading must be ahead to be settled.
+const decisiveLead = 8
+
+// returnsOldValues finds whether most of the results of a method that acknowledge nothing are values that
+// were stored. Otherwise they may be revisions or, as 1 may, counts, and stay faults of the log.
+func returnsOldValues(h *history.History, method int32) Doubt {
+	t := table.Of(h)
+	var telling []*table.Row
+	for i := range t.Len() {
+		if row := t.Row(i); row.Method == method && row.Result != table.NilCode && !IsAcknowledgement(h.At(i)) {
+			telling = append(telling, row)
+		}
+	}
+	if telling == nil {
+		return Doubt{}
+	}
+	storedAt := map[table.Code]int64{}
+	for i := range t.Len() {
+		if row := t.Row(i); t.NumArgs(row) > 1 {
+			v := t.Arg(row, t.NumArgs(row)-1)
+			if first, ok := storedAt[v]; !ok || row.Call < first {
+				storedAt[v] = row.Call
+			}
+		}
+	}
+	slices.SortStableFunc(telling, func(a, b *table.Row) int { return cmp.Compare(a.Return, b.Return) })
+	lead, stored, onlyOnes := 0, 0, true
+	for _, row := range telling {
+		at, isStored := storedAt[row.Result]
+		if isStored {
+			stored++
+			onlyOnes = onlyOnes && row.Result == t.IntCode(1)
+		}
+		if isStored && at <= row.Return {
+			lead++
+		} else {
+			lead--
+		}
+		if lead <= -decisiveLead || lead >= decisiveLead && !onlyOnes {
+			return Doubt{Returns: lead > 0, Settled: true}
+		}
+	}
+	return Doubt{Returns: 2*stored > len(telling) && !onlyOnes, Contested: true}
+}
+
+// Resolve returns h with the methods that return what they find under their own names, and with their results.
+func Resolve(h *history.History, doubts []Doubt) *history.History {
+	if !slices.ContainsFunc(doubts, func(d Doubt) bool { return d.Returns }) {
+		return h
+	}
+	logged := table.Of(h)
+	names, returns := slices.Clone(logged.Methods()), make([]bool, len(logged.Methods()))
+	for _, d := range doubts {
+		if id := slices.Index(logged.Methods(), d.Method); id >= 0 && d.Returns {
+			names[id], returns[id] = cmp.Or(d.Twin, d.Method), true
+		}
+	}
+	t := logged.Renamed(names)
+	for i := range t.Len() {
+		if row := t.Row(i); row.Flags&table.Echo != 0 && returns[logged.Row(i).Method] {
+			row.Result = t.Arg(row, t.NumArgs(row)-1)
+			row.Flags &^= table.Echo
+		}
+	}
+	return table.Into[history.History](t)
+}

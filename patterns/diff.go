@@ -3,6 +3,7 @@ package patterns
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"reflect"
@@ -16,15 +17,31 @@ import (
 	"github.com/taboo/taboo/patterns/internal/machine"
 	"github.com/taboo/taboo/patterns/internal/trial"
 	"github.com/taboo/taboo/patterns/laws"
+	"github.com/taboo/taboo/reference"
 )
 
-// DiffOptions adjust [Diff]. The zero value is the default.
+// DiffOptions adjust [Compare] and [Diff]. The zero value is the default.
 type DiffOptions struct {
 	// Rename pairs a method of one spec with a method of the other. The rest
 	// pair up by name, in any letter case, or by the usual other names.
 	Rename map[string]string
 	// Fresh says of the first and the second spec that it was just inferred, and is no file that may be older than laws.
 	Fresh [2]bool
+	// References are those that the specs were inferred from, or nil. They show what
+	// becomes of a value that is added twice, where a spec does not say.
+	References [2]*reference.Reference
+}
+
+var (
+	ordinals          = [2]string{"first", "second"}
+	errOtherReference = errors.New("a reference lacks a method of its spec")
+)
+
+// A Comparison is what [Compare] finds.
+type Comparison struct {
+	Difference *Difference // nil if none was found
+	// Uncompared says in words what was left out, if no difference was found.
+	Uncompared []string
 }
 
 // A Difference is a history that one spec admits and another does not. It is sequential unless calls meet.
@@ -43,33 +60,67 @@ type Difference struct {
 	Unpaired [2][]string
 }
 
-// Diff returns a shortest history that just one of two specs admits, or nil if
-// they agree. Histories that add a value twice do not count, unless both specs
-// say what becomes of it. The error is a [*LimitError] if the specs have
-// different schemes or laws, but no short history tells them apart.
+// Diff returns the Difference of [Compare].
+func Diff(ctx context.Context, first, second *Spec, opts DiffOptions) (*Difference, error) {
+	c, err := Compare(ctx, first, second, opts)
+	if err != nil {
+		return nil, err
+	}
+	return c.Difference, nil
+}
+
+// Compare looks for a shortest history that just one of two specs admits. Only if there is
+// none among those that add no value twice does it try short ones that do. The error is a
+// [*LimitError] if the specs have different schemes or laws, but no short history tells them apart.
 //
 // A derived method without a partner is not compared, unless the other spec
 // left it out although it has laws or is fresh.
-func Diff(ctx context.Context, first, second *Spec, opts DiffOptions) (*Difference, error) {
+func Compare(ctx context.Context, first, second *Spec, opts DiffOptions) (*Comparison, error) {
 	specs := [2]*Spec{first, second}
 	for i, s := range specs {
 		if err := s.Validate(); err != nil {
-			return nil, fmt.Errorf("the %s spec is not valid: %w", [2]string{"first", "second"}[i], err)
+			return nil, fmt.Errorf("the %s spec is not valid: %w", ordinals[i], err)
 		} else if s.waiver != nil {
 			return nil, errWaived
 		}
 	}
-	pairs, err := pairMethods(specs, opts.Rename)
+	all, err := pairMethods(specs, opts.Rename)
 	if err != nil {
 		return nil, err
 	}
-	pairs = slices.DeleteFunc(pairs, func(pair contrast.Pair) bool { return uncompared(specs, pair, opts.Fresh) })
-	lawful := slices.ContainsFunc(pairs, func(pair contrast.Pair) bool { return lawOf(specs, pair, 0) != nil || lawOf(specs, pair, 1) != nil })
-	var d *Difference
+	var pairs []contrast.Pair
+	var notes []string
+	for _, pair := range all {
+		if !uncompared(specs, pair, opts.Fresh) {
+			pairs = append(pairs, pair)
+			continue
+		}
+		side := 1 - slices.Index(pair[:], -1)
+		name := plain.Text(specs[side].AllMethods()[pair[side]].Name)
+		notes = append(notes, name+": only the "+ordinals[side]+" spec has it")
+	}
+
+	d, err := diffPaired(ctx, specs, pairs)
+	if err != nil || d != nil {
+		return &Comparison{Difference: d}, err
+	}
+	c := &Comparison{}
+	if first.hasValues() && (first.Repeats == "" || second.Repeats == "") {
+		if c, err = diffRepeats(ctx, specs, pairs, opts.References); err != nil || c.Difference != nil {
+			return c, err
+		}
+	}
+	c.Uncompared = append(c.Uncompared, notes...)
+	return c, nil
+}
+
+// diffPaired compares specs on the histories that both cover.
+func diffPaired(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair) (d *Difference, err error) {
+	lawful := hasLaws(specs, pairs)
 	switch {
-	case first.Meets || second.Meets:
+	case specs[0].Meets || specs[1].Meets:
 		d, err = diffMeetings(specs, pairs)
-	case lawful && (first.Chooses || second.Chooses):
+	case lawful && (specs[0].Chooses || specs[1].Chooses):
 		d, err = diffCores(ctx, specs, pairs)
 	case lawful:
 		d, err = diffLaws(ctx, specs, pairs)
@@ -84,6 +135,12 @@ func Diff(ctx context.Context, first, second *Spec, opts DiffOptions) (*Differen
 		}
 	}
 	return d, err
+}
+
+func hasLaws(specs [2]*Spec, pairs []contrast.Pair) bool {
+	return slices.ContainsFunc(pairs, func(pair contrast.Pair) bool {
+		return lawOf(specs, pair, 0) != nil || lawOf(specs, pair, 1) != nil
+	})
 }
 
 func uncompared(specs [2]*Spec, pair contrast.Pair, fresh [2]bool) bool {
@@ -127,7 +184,7 @@ func diffPatterns(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair) (*
 func diffCores(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair) (*Difference, error) {
 	if cores, ok := corePairs(specs, pairs); ok {
 		d, err := diffPatterns(ctx, specs, cores)
-		if err != nil || d != nil && !slices.ContainsFunc(cores, func(pair contrast.Pair) bool { return lawOf(specs, pair, 0) != nil || lawOf(specs, pair, 1) != nil }) {
+		if err != nil || d != nil && !hasLaws(specs, cores) {
 			return d, err
 		}
 	}

@@ -14,10 +14,18 @@ import (
 func (s *Spec) LawName(l laws.Law) string { return string(l.Kind) + " " + plain.Text(l.Method) }
 
 // LawString returns a law in a sentence, as "Has(k) is whether Load(k) finds a value", with no full stop.
+// If the law is not known to hold once a value repeats, the sentence says so.
 func (s *Spec) LawString(l laws.Law) string {
-	w := lawWords{s, l}
+	sentence := lawWords{s, l}.sentence()
+	if s.Repeats == "" && s.hasValues() {
+		sentence += ", as long as no value is added twice"
+	}
+	return sentence
+}
+
+func (w lawWords) sentence() string {
 	switch {
-	case l.Limit == nil:
+	case w.Limit == nil:
 		return w.head() + " " + w.body()
 	case w.isItself():
 		return w.head() + " " + w.limit()

@@ -19,7 +19,8 @@ func newDiffCommand() *cobra.Command {
 		Short: "Print a shortest history that only one of two specs admits",
 		Long: `Diff compares what two specs admit. Methods pair up by name, in any letter case,
 or by the usual other names, such as push for add. A method that has a law but no
-partner, such as Len beside a spec without one, is not compared.
+partner, such as Len beside a spec without one, is not compared. Values that
+are added twice are tried on short runs, unless a spec file does not cover them.
 
 The status is 0 if the specs agree, and 1 if they differ or one has no spec.`,
 		Example:           "  taboo diff queue stack\n  taboo diff ring.json ./ring.New\n  taboo diff queue ./jobs.New --map Submit=add,Next=remove",
@@ -39,19 +40,28 @@ func diff(cmd *cobra.Command, names [2]string, options patterns.DiffOptions) err
 		if err != nil {
 			return err
 		}
-		if t.close(); t.refusal != nil {
+		defer t.close()
+		if t.refusal != nil {
 			return noSpec(cmd, name, t.refusal)
 		}
-		specs[i], options.Fresh[i] = t.spec, t.ref != nil
+		specs[i], options.Fresh[i], options.References[i] = t.spec, t.ref != nil, t.ref
 		noteLeftOut(cmd, specs[i])
 		names[i] = plain.Text(name)
 	}
-	d, err := patterns.Diff(cmd.Context(), specs[0], specs[1], options)
+	comparison, err := patterns.Compare(cmd.Context(), specs[0], specs[1], options)
 	if err != nil {
 		return noSpec(cmd, "", err)
 	}
+	d := comparison.Difference
 	if d == nil {
-		return printLines(cmd.OutOrStdout(), []string{names[0] + " and " + names[1] + " admit the same histories"})
+		lines := []string{names[0] + " and " + names[1] + " admit the same histories"}
+		if len(comparison.Uncompared) > 0 {
+			lines[0] += ", as far as they were compared. These were not:"
+		}
+		for _, note := range comparison.Uncompared {
+			lines = append(lines, "  "+note)
+		}
+		return printLines(cmd.OutOrStdout(), lines)
 	}
 	admits, rejects := 1, 0
 	if d.FirstAdmits {

@@ -55,6 +55,11 @@ func (s *Subject) waive() (err error) {
 		return fmt.Errorf("Options.Allow: %w", err)
 	}
 	s.note("waived: %s", strings.Join(s.Allow, ", "))
+	for _, c := range s.pairs {
+		if own := s.impl.Methods[c.impl]; c.Batches&own.Batches != 0 {
+			s.note("%s gets no batches: only the reference can judge one, and it knows no waivers", own.Name)
+		}
+	}
 	return nil
 }
 

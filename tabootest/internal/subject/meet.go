@@ -48,6 +48,9 @@ func (s *Subject) prepareMeetings(ctx context.Context) error {
 	if err := s.Infer(ctx, slice.Map(p.pairs, func(c pair) string { return c.Name })); err != nil {
 		return err
 	}
+	if err := s.waive(); err != nil {
+		return err
+	}
 	s.Plan, s.Driver = s.plan, s.driver
 	s.Driver.Patience, s.Driver.Whole = s.opts.Patience, true
 	t := &s.Plan

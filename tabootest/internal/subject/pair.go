@@ -17,6 +17,7 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/catalog"
 	"github.com/taboo/taboo/internal/partner"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/matching"
@@ -68,11 +69,12 @@ type first struct {
 func pairUp(ctx context.Context, p *pairing) (*pairing, error) {
 	larger := *p
 	err := p.search(ctx)
-	if !p.Builtin || p.Name() != "map" || err == nil && len(p.pairs) == len(p.impl.Methods) && p.loss() == partner.Exact {
+	entry := p.entry()
+	if entry.Larger != catalog.Store || err == nil && len(p.pairs) == len(p.impl.Methods) && p.loss() == partner.Exact {
 		return p, err
 	}
 	var missing error
-	if larger.Model, missing = Builtin("store"); missing != nil {
+	if larger.Model, missing = Builtin(entry.Larger); missing != nil {
 		return p, missing
 	}
 	larger.standsForMap = true
@@ -226,7 +228,15 @@ func (p *pairing) mayJoin(c pair) bool {
 	return !slices.ContainsFunc(p.pairs, func(other pair) bool { return other.impl == c.impl || other.model == c.model && !shares })
 }
 
-func (p *pairing) shares() bool { return p.Builtin && (p.Name() == "store" || p.Name() == "set") }
+func (p *pairing) shares() bool { return p.entry().Synonyms }
+
+// entry describes the model, if that is a built-in.
+func (p *pairing) entry() catalog.Entry {
+	if !p.Builtin {
+		return catalog.Entry{}
+	}
+	return catalog.Named(p.Name())
+}
 
 // with returns the pairs and some more. The second partner of a method goes by its own name.
 func (p *pairing) with(added ...pair) []pair {

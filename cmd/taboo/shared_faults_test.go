@@ -1,0 +1,64 @@
+package main
+
+import (
+	"os"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/taboo/taboo/internal/testenv"
+)
+
+// mendedTopics are those of the corpus's faults that are run.
+var mendedTopics = []string{"check", "verify"}
+
+// TestFaultsOfTheCorpus runs each row: a shell command, its statuses, and what it must and must not say.
+func TestFaultsOfTheCorpus(t *testing.T) {
+	list, err := os.ReadFile(testenv.Shared(t, "faults", "cases.tsv"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows := map[string]int{}
+	for line := range strings.Lines(string(list)) {
+		fields := strings.Split(strings.TrimSuffix(line, "\n"), "\t")
+		topic, command, statuses, says, never := fields[0], fields[1], fields[2], fields[3], fields[4]
+		if !slices.Contains(mendedTopics, topic) {
+			continue
+		}
+		rows[topic]++
+		t.Run(topic, func(t *testing.T) {
+			t.Parallel()
+			cmd := exec.CommandContext(t.Context(), "sh", "-c", command) // TestMain puts taboo on PATH
+			cmd.Dir, cmd.Env = testenv.Shared(t, "faults"), append(os.Environ(), "TMP="+t.TempDir())
+			out, err := cmd.CombinedOutput()
+			if cmd.ProcessState == nil {
+				t.Fatal(err)
+			}
+			text := fileNames.ReplaceAllString(string(out), "")
+			isRight := slices.Contains(strings.Split(statuses, "|"), strconv.Itoa(cmd.ProcessState.ExitCode()))
+			if !isRight || !matches(says, text) || never != "" && matches(never, text) {
+				t.Errorf("%s: %v, want the status %s, with %q and without %q:\n%s", command, err, statuses, says, never, out)
+			}
+		})
+	}
+	if len(rows) != len(mendedTopics) {
+		t.Errorf("there are rows only for %v", rows)
+	}
+}
+
+var (
+	fileNames = regexp.MustCompile(`\S+\.(jsonl|edn|log)\b`)
+	// exception is the one look-ahead of the corpus, which package regexp lacks: a line must not match its group.
+	exception = regexp.MustCompile(`\^\(\?!([^)]*)\)`)
+)
+
+func matches(pattern, text string) bool {
+	if found := exception.FindStringSubmatch(pattern); found != nil {
+		pattern = strings.Replace(pattern, found[0], "^", 1)
+		text = regexp.MustCompile("(?m)^"+found[1]+".*$").ReplaceAllString(text, "")
+	}
+	return regexp.MustCompile(pattern).MatchString(text)
+}

@@ -197,6 +197,7 @@ func (l layout) drawHeads(b *strings.Builder) {
 		b.WriteString(strings.TrimRight(heads, " ") + "\n")
 		return
 	}
+	told := map[string]bool{}
 	for _, g := range l.shown {
 		head, hasOrigin := margin+l.name(g, widestLabel), g < len(l.Origins) && l.Origins[g].Line.File != ""
 		if l.lane > 0 {
@@ -207,9 +208,12 @@ func (l layout) drawHeads(b *strings.Builder) {
 			origin.Place = ""
 			head += "  " + origin.text(screenWidth-plain.Columns(head)-2)
 		}
-		// In one column, a name alone would say nothing.
-		if l.lane > 0 || hasOrigin {
+		// In one column, a name says something only with an origin that is new.
+		if l.lane > 0 || hasOrigin && !told[l.Origins[g].String()] {
 			b.WriteString(head + "\n")
+		}
+		if hasOrigin {
+			told[l.Origins[g].String()] = true
 		}
 	}
 }

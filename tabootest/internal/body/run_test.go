@@ -8,6 +8,7 @@ import (
 	"log"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"runtime"
 	"sort"
 	"strings"
@@ -302,13 +303,13 @@ func TestAllow(t *testing.T) {
 
 func TestRacesAndLibraries(t *testing.T) {
 	runAll(t, map[string]scenario{
-		"a lock that the scheduler cannot see": {want: passes + "|" + noVerdict, body: func(testing.TB) {
+		"a lock that the scheduler cannot see": {want: passes, body: func(testing.TB) {
 			logger := log.New(new(lineCounter), "", 0)
 			together(func() { logger.Print("a") }, func() {
 				time.Sleep(time.Second)
 				logger.Print("b")
 			})
-		}, options: options{StuckAfter: time.Second}},
+		}},
 		"a race in a callback": {want: `data race on compared`, body: func(testing.TB) {
 			compared := 0
 			sortSome := func() {
@@ -319,6 +320,35 @@ func TestRacesAndLibraries(t *testing.T) {
 				})
 			}
 			together(sortSome, sortSome)
+		}},
+		"a buffer": {want: `data race on b\n.*writes b at.*// b is used; b is changed`, body: func(testing.TB) {
+			var b strings.Builder
+			together(func() { b.WriteString("a") }, func() { b.WriteString("b") })
+		}},
+		"a variable that := uses again": {want: `data race on err\n`, body: func(t testing.TB) {
+			var err error
+			go func() { t.Log(err) }()
+			n, err := fmt.Sscan("")
+			t.Log(n)
+		}},
+		"a named result": {want: `data race on err\n`, body: func(t testing.TB) {
+			t.Log(func() (err error) {
+				go func() { t.Log(err) }()
+				return context.Canceled
+			}())
+		}},
+		"a named result that is waited for": {want: passes, body: func(t testing.TB) {
+			t.Log(func() (err error) {
+				var wg sync.WaitGroup
+				defer wg.Wait()
+				wg.Go(func() { err = context.Canceled })
+				return
+			}())
+		}},
+		"a loop's variable": {want: passes, body: func(t testing.TB) {
+			for i := 0; i < 2; i++ {
+				go func() { t.Log(i) }()
+			}
 		}},
 		"a library that only reads": {want: passes, body: func(t testing.TB) {
 			words := []string{"a", "b"}
@@ -371,6 +401,11 @@ func TestStateThatIsKept(t *testing.T) {
 			resetTotal = 0
 			resetTotal++
 			wantPositive(t, resetTotal)
+		}},
+		"in a file": {want: noVerdict + `run_test.go:\d+: os.WriteFile`, body: func(t testing.TB) {
+			if err := os.WriteFile(filepath.Join(t.TempDir(), "a"), nil, 0o666); err != nil {
+				t.Error(err)
+			}
 		}},
 	})
 }

@@ -84,6 +84,9 @@ func (c libraryCall) wrap(f reflect.Value) reflect.Value {
 	})
 }
 
+// What a call is worth in steps, at a guess: in itself, and for each value that its loan looks at.
+const callEffort, lookEffort = 30, 4
+
 const refusal = "does I/O, or something else that the scheduler does not model"
 
 // enter comes before the call. It is a step if the call races, or if what it is given has locks of its own.
@@ -92,6 +95,7 @@ func (c libraryCall) enter(t *sched.Thread, args []reflect.Value) *loan {
 		t.Abandon(c.site, refusal)
 	}
 	l := c.survey(args)
+	t.Spend(callEffort + lookEffort*l.looks)
 	switch {
 	case l.reachesOut:
 		t.Abandon(c.site, refusal)

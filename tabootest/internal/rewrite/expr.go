@@ -161,6 +161,9 @@ func (r *rewriter) sharedLocals(file *ast.File) map[types.Object]bool {
 			mark(assigned, n.X)
 		case *ast.RangeStmt:
 			mark(assigned, n.Key, n.Value)
+			for _, id := range r.reusedVariables(n) {
+				assigned[r.Defs[id]] = true
+			}
 		case *ast.Ident:
 			for _, outer := range stack {
 				if _, ok := outer.(*ast.FuncLit); ok && r.Uses[n] != nil && r.Uses[n].Pos() < outer.Pos() {
@@ -171,7 +174,7 @@ func (r *rewriter) sharedLocals(file *ast.File) map[types.Object]bool {
 		return true
 	})
 	for v := range captured {
-		shared[v] = shared[v] || assigned[v]
+		shared[v] = shared[v] || assigned[v] || isResult(v)
 	}
 	return shared
 }

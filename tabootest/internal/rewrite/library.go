@@ -127,7 +127,7 @@ func (r *rewriter) wrapped(e ast.Expr, f *types.Func, treatment hooks.Treatment,
 	if r.calls[e] != nil {
 		hook = "Callee"
 	}
-	return fmt.Sprintf("%s(%s, %d, %s)", r.name(hook), r.site(e, r.title(f)), treatment, text)
+	return fmt.Sprintf("%s(%s, %d, %s)", r.name(hook), r.site(e, r.lendingTitle(e, f)), treatment, text)
 }
 
 // drop notes that a name from another package is no longer used where e stands.
@@ -181,7 +181,7 @@ func (r *rewriter) method(e *ast.SelectorExpr, s *types.Selection) string {
 	case r.needsWrapping(e, f, entry.Treatment) && entry.Treatment == hooks.Whole:
 		return r.wrapped(e, f, entry.Treatment, r.selecting(e, x))
 	case r.needsWrapping(e, f, entry.Treatment):
-		return r.dispatched(e, r.title(f), whole)
+		return r.dispatched(e, r.lendingTitle(e, f), whole)
 	case r.inFunc && !isPromoted && is[*types.Pointer](s.Recv()) && !is[*types.Pointer](receiverOf(s)):
 		return r.selecting(e, r.hook("Read", e.X, x)) // the method gets a copy
 	}

@@ -34,7 +34,9 @@ func (r *rewriter) statement(n ast.Node) string {
 		if r.givesErrno(n.Rhs[0]) && !r.inHeader[n] {
 			return r.before(ast.Unparen(n.Rhs[0]).(*ast.CallExpr))("0") + "; " + r.assignment(n)
 		}
-		return r.assignment(n)
+		return r.assignment(n) + r.afterDefinition(n)
+	case *ast.ReturnStmt:
+		return r.returning(n)
 	case *ast.ValueSpec:
 		if len(n.Values) == 1 && n.Type != nil && r.hasNamedOK(n.Values[0]) && (r.inFunc || !r.isMapElement(n.Values[0])) {
 			return r.declaration(n)
@@ -119,7 +121,7 @@ func (r *rewriter) rangeLoop(n *ast.RangeStmt) string {
 		if !isBlank(n.Value) || !is[*types.Array](t) && !is[*types.Pointer](t) || hasEffect(r, n.X) {
 			x = r.alone(n.X)
 		}
-		edits := []edit{replace(n.X, x)}
+		edits := []edit{replace(n.X, x), replace(n.Body, r.rangeBody(n))}
 		for _, target := range []ast.Expr{n.Key, n.Value} {
 			if target != nil && n.Tok == token.ASSIGN && r.isShared(target) {
 				edits = append(edits, replace(target, "*"+r.hook("Write", target, "&"+r.place(target))))
@@ -141,7 +143,7 @@ func (r *rewriter) rangeLoop(n *ast.RangeStmt) string {
 			targets, values = append(targets, variable), append(values, names[i])
 		}
 	}
-	body := r.node(n.Body)
+	body := r.rangeBody(n)
 	if targets != nil {
 		find, assign := r.store(targets, token.ASSIGN, values)
 		body = r.block(n, find, assign, r.lineOf(n.Body.Pos())+body)

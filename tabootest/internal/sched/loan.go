@@ -25,6 +25,13 @@ func (t *Thread) Used(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
 	if t.s.isWatched {
 		t.touch(site, p, size, mode|Plain|lent, false)
 	}
+	if t.s.Detail == Everything && t.s.isWatched && mode&guessed == 0 {
+		text := "is used"
+		if mode&Write != 0 {
+			text = "is changed"
+		}
+		t.record(Event{Kind: Touch, Site: site, Address: p, Size: size, Mode: mode | Plain | lent, Text: text})
+	}
 }
 
 // LendAll says that such code may touch any memory, so that every plain access becomes a step.

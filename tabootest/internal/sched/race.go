@@ -153,15 +153,14 @@ func (s *Scheduler) noteRace(r Race) {
 	}
 }
 
-// Variable returns what the source calls the memory, where it is written if that has a line.
+// Variable returns what the source calls the memory, by preference where it is written, and outside the library.
 func (r Race) Variable() string {
 	writer, other := r.Then, r.First
 	if writer.Mode&Write == 0 || writer.Mode&Control != 0 {
 		writer, other = other, writer
 	}
-	file, _, name := writer.Site.Parts()
-	if file == "" {
-		_, _, name = other.Site.Parts()
+	if file, _, _ := writer.Site.Parts(); file == "" || writer.Mode&lent != 0 && other.Mode&(Plain|lent) == Plain {
+		return other.Site.Variable()
 	}
-	return name
+	return writer.Site.Variable()
 }

@@ -3,6 +3,7 @@ package sched
 // Places in the source, and what runs have shown of them.
 
 import (
+	"cmp"
 	"hash/crc32"
 	"maps"
 	"slices"
@@ -24,7 +25,20 @@ func (s Site) Parts() (file string, line int, text string) {
 	file, rest, _ := strings.Cut(string(s), "\x00")
 	number, text, _ := strings.Cut(rest, "\x00")
 	line, _ = strconv.Atoi(number)
+	text, _, _ = strings.Cut(text, operandMark)
 	return file, line, text
+}
+
+const operandMark = "\x01"
+
+// WithOperand returns the text for the site of a call, with what the call is given.
+func WithOperand(function, operand string) string { return function + operandMark + operand }
+
+// Variable returns what the source calls the memory that is used at a site.
+func (s Site) Variable() string {
+	_, _, text := s.Parts()
+	_, operand, _ := strings.Cut(string(s), operandMark)
+	return cmp.Or(operand, text)
 }
 
 func (s Site) address() uint64 {

@@ -162,10 +162,12 @@ func (n *Narrator) isStuck(thread int) bool {
 	return false
 }
 
+func isSame(a, b *sched.Event) bool { return a.At == b.At && a.Thread == b.Thread && a.Site == b.Site }
+
 // citeEvent finds the recorded access that e stands for, and has it shown. If there is none, it returns e.
 func (n *Narrator) citeEvent(e *sched.Event) *sched.Event {
 	for i := range n.events {
-		if found := &n.events[i]; found.Kind == sched.Touch && found.At == e.At && found.Thread == e.Thread {
+		if found := &n.events[i]; found.Kind == sched.Touch && isSame(found, e) {
 			n.cited = append(n.cited, i)
 			if step, ok := n.stepOf[i]; ok {
 				n.Steps[step].Quiet = false
@@ -188,8 +190,8 @@ func (n *Narrator) noteRace(race sched.Race) {
 		} else if access.Mode&sched.Plain == 0 {
 			verb = " atomically" + verb
 		}
-		_, _, name := access.Site.Parts()
-		note.Citations = append(note.Citations, n.cite(n.nameOf(access.Thread)+verb+name+" at", n.citeEvent(&access)))
+		text := n.nameOf(access.Thread) + verb + access.Site.Variable() + " at"
+		note.Citations = append(note.Citations, n.cite(text, n.citeEvent(&access)))
 	}
 	n.Notes = append(n.Notes, note)
 }

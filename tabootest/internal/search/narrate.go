@@ -156,7 +156,7 @@ func (n *Narrator) describe(e *sched.Event) (step interleaving.Step, isShown boo
 	case sched.Return:
 		step.Kind = interleaving.ReturnStep
 	case sched.Touch:
-		step.Kind, step.Text = interleaving.ReadStep, strings.TrimSpace(subject+" "+e.Text)
+		step.Kind, step.Text = interleaving.ReadStep, strings.TrimSpace(e.Site.Variable()+" "+e.Text)
 		if e.Mode&sched.Write != 0 {
 			step.Kind = interleaving.WriteStep
 		}

@@ -109,12 +109,22 @@ func (l leg) optionAt(p *sched.Point, hasBegun bool) int {
 // mostEditedLegs is how many legs of a route are edited. The rest of a run that never ends is like them.
 const mostEditedLegs = 200
 
+// shortestCut is the fewest legs that are dropped together.
+const shortestCut = 4
+
 // edits yields routes that may have fewer preemptions or switches, the boldest first.
 func (r route) edits() iter.Seq[[]leg] {
 	return func(yield func([]leg) bool) {
 		for keep := 0; keep < len(r.legs); keep = max(2*keep, 1) {
 			if !yield(r.legs[:keep]) {
 				return
+			}
+		}
+		for size := len(r.legs) / 2; size >= shortestCut; size /= 2 {
+			for from := 0; from+size <= len(r.legs) && from < mostEditedLegs; from += size {
+				if !yield(slices.Concat(r.legs[:from], r.legs[from+size:])) {
+					return
+				}
 			}
 		}
 		// Preemptions come first, in case the budget ends.

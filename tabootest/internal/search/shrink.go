@@ -49,11 +49,11 @@ const editBudget, fewerBudget, sideBudget = 6000, 20_000, 6000
 
 const shrinkingPatience = 200
 
-// isSimplerThan goes by whether a timer fires early, then by preemptions, and then by switches.
+// isSimplerThan goes by whether a timer fires early, then by preemptions, by switches, and by turns from the default.
 func (f *Failure[F]) isSimplerThan(g *Failure[F]) bool {
 	return cmp.Or(
 		cmp.Compare(min(f.Lagged, 1), min(g.Lagged, 1)), cmp.Compare(f.Preemptions, g.Preemptions),
-		cmp.Compare(f.Switches, g.Switches),
+		cmp.Compare(f.Switches, g.Switches), cmp.Compare(len(f.Turns), len(g.Turns)),
 	) < 0
 }
 

@@ -27,7 +27,8 @@ type variable struct {
 	reads, writes []string
 }
 
-// The built-in clear is not among them, since the race detector does not see it write a slice.
+// The race detector misses some races, which are left out: it does not see clear write a
+// slice, and takes two calls of fmt.Fprint to be ordered, by the pool that they share.
 var variables = []variable{
 	{"x := 0", []string{"use(x)"}, []string{"x = 1", "x++", "x, _ = 1, 2"}},
 	{"x := new(int64)", []string{"use(*x)", "atomic.LoadInt64(x)"}, []string{"*x = 1", "atomic.AddInt64(x, 1)"}},
@@ -36,7 +37,7 @@ var variables = []variable{
 		[]string{"x[0] = 1", "copy(x[1:], []int{1})", "use(append(x, 1))", "x = x[:3]"}},
 	{"x := map[int]int{1: 1}", []string{"use(x[1])", "for k := range x { use(k) }"}, []string{"x[2] = 1", "delete(x, 1)"}},
 	{"var x [2]string", []string{"use(x[0])", "use(x)"}, []string{`x[1] = "a"`, `x = [2]string{"a"}`}},
-	{"x := new(bytes.Buffer)", []string{"use(x.Len())"}, []string{`x.WriteString("a")`, "fmt.Fprint(x, 1)"}},
+	{"x := new(bytes.Buffer)", []string{"use(x.Len())"}, []string{`x.WriteString("a")`, `io.WriteString(x, "a")`}},
 	{"var x error", []string{"use(x != nil)"}, []string{"x = context.Canceled"}},
 }
 
@@ -193,8 +194,8 @@ func racyProgram(seed int) string {
 }
 
 const programsHead = `package main
-import ("bytes"; "context"; "fmt"; "runtime"; "sync"; "sync/atomic"; "time")
-var _, _, _, _ = runtime.Gosched, time.Now, fmt.Sprint, bytes.Equal
+import ("bytes"; "context"; "io"; "runtime"; "sync"; "sync/atomic"; "time")
+var _, _, _, _ = runtime.Gosched, time.Now, io.EOF, bytes.Equal
 //go:noinline
 func use[T any](T) {}
 var programs = []func(){

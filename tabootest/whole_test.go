@@ -179,6 +179,16 @@ func (p *wordy) Pop() (int, error) {
 	return 0, p.empty
 }
 
+// A nilWordy stack has no error for "empty", only a nil pointer.
+type nilWordy struct{ wordy }
+
+func (w *nilWordy) Pop() (*int, error) {
+	if v, _ := w.wordy.Pop(); v != 0 {
+		return &v, nil
+	}
+	return nil, nil
+}
+
 // A shyStack gives up when it meets another call, with an error that one goroutine never sees.
 type shyStack struct {
 	wordy
@@ -268,6 +278,8 @@ func TestWholeResultsAreCompared(t *testing.T) {
 			alone + `Fill(2) => error ("closed")  <- modelCrate gives error ("full")...`},
 		"the first sentinel for two":  {stress(model, crates(full, full)), alone},
 		"the second sentinel for two": {stress(model, crates(closed, closed)), alone},
+		"no error for either":         {stress(model, crates(fixed(nil), fixed(nil))), alone},
+		"no error for nothing":        {stress(newModelWordy(fixed(nil)), fresh[nilWordy]), alone + "nil (zero, no error)..."},
 		"wrapped":                     {stress(model, crates(sometimesWrapped, wrapping(wrapping(closed)))), passes},
 		"wrapped and swapped":         {stress(model, crates(wrapping(closed), wrapping(full))), alone},
 		"joined":                      {stress(modelCrates(joined, closed), crates(joined, closed)), passes},

@@ -117,6 +117,9 @@ type errorTable struct {
 	// byKind has "" for a kind whose errors stand for several. byType is for errors whose fields carry over.
 	byExact, byKind, byType map[string]string
 
+	// unanswered has the errors of the reference for which the implementation returned none.
+	unanswered map[string]bool
+
 	lookAlike string                 // a text that two sentinels of one side have
 	stranger  atomic.Pointer[string] // an error of the reference that no trial showed
 }
@@ -208,7 +211,7 @@ func (t *errorTable) lookUp(theirs errorName) (ours string, known bool) {
 	if ours = cmp.Or(t.byKind[theirs.kind], t.byExact[theirs.exact]); ours != "" {
 		return ours, true
 	}
-	return t.compared(theirs), t.ours.returned[theirs.kind]
+	return t.compared(theirs), t.ours.returned[theirs.kind] || t.unanswered[theirs.kind]
 }
 
 // An errorPair is the errors of both sides in one call.
@@ -267,6 +270,12 @@ func (t *errorTable) learnFields(seen []errorPair) {
 func (c *Comparison) learnErrors(trials []Trial, samples []sample) {
 	c.errors = newErrorTable(trials)
 	t := c.errors
+	t.unanswered = map[string]bool{}
+	for _, s := range samples {
+		if s.theirs[0].Error != nil && s.ours[0].Error == nil {
+			t.unanswered[t.theirs.name(s.theirs[0].Error).kind] = true
+		}
+	}
 	mustAgree := func(s sample) bool {
 		p := &c.pairs[s.Method]
 		if (s.theirs[0].Error == nil) != (s.ours[0].Error == nil) { // one may say "nothing" by a bool

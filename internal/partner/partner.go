@@ -44,7 +44,8 @@ func RankOf(ours, theirs adapt.Method) (Rank, bool) {
 // Mix describes the runs that try one of so many pairs: each calls that one, and a few others.
 func Mix(pairs, focus int) trials.Mix {
 	const runs = 48
-	mix := trials.Mix{Runs: runs / max(1, 4-pairs), Always: []int{focus}, Fewest: 2, Most: 9, Shortest: 12, Longest: TrialLength}
+	mix := trials.Mix{Runs: runs / max(1, 4-pairs), Always: []int{focus}, Fewest: 2, Most: 9, Shortest: 12,
+		Longest: TrialLength}
 	for i := range pairs {
 		mix.Methods = append(mix.Methods, i)
 	}

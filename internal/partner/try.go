@@ -29,7 +29,8 @@ type Trial struct {
 // longRun is enough calls to fill most objects that have a capacity.
 const longRun = 2048
 
-// Try makes short runs of the pairs that are Comparable, and long ones as far as they show more errors of the reference.
+// Try makes short runs of the pairs that are Comparable, and long ones as far as they
+// show more errors of the reference.
 func Try(pairs []Pair, sides Sides) ([]Trial, error) {
 	var runs [][]adapt.Call
 	var eachOnce []adapt.Call

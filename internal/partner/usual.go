@@ -85,7 +85,8 @@ func (c *Comparison) Abbreviate(trials []Trial) bool {
 		for k, whole := range trial.Theirs[0] {
 			call := trial.Calls[k]
 			at := key{call.Method, shapeOf(whole.Result)}
-			seen[at] = append(seen[at], sighting{c.pairs[call.Method].detailOf(whole.Rest, c.errors.standsFor), call.Args})
+			d := c.pairs[call.Method].detailOf(whole.Rest, c.errors.standsFor)
+			seen[at] = append(seen[at], sighting{d, call.Args})
 		}
 	}
 	templates := map[key]template{}

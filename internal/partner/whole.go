@@ -70,7 +70,8 @@ func (p Pair) compared() *comparedPair {
 	}
 	ours, theirs := p.OurRest, p.TheirRest
 	return &comparedPair{
-		Pair: p, values: min(ours.Values, theirs.Values), bools: min(ours.Bools, theirs.Bools), error: ours.Error && theirs.Error,
+		Pair: p, values: min(ours.Values, theirs.Values), bools: min(ours.Bools, theirs.Bools),
+		error: ours.Error && theirs.Error,
 	}
 }
 
@@ -149,7 +150,7 @@ type detail struct {
 }
 
 func (p *comparedPair) trim(rest adapt.Rest, errorName string) detail {
-	d := detail{values: rest.Values[:min(len(rest.Values), p.values)], bools: rest.Bools & (1<<p.bools - 1), error: errorName}
+	d := detail{rest.Values[:min(len(rest.Values), p.values)], rest.Bools & (1<<p.bools - 1), errorName}
 	if !slices.ContainsFunc(d.values, func(v adapt.Value) bool { return !v.IsNil() }) {
 		d.values = nil
 	}
@@ -183,7 +184,8 @@ func (p *comparedPair) speller(name func(*adapt.Error) string) func(adapt.Whole,
 	}
 	return func(whole adapt.Whole, args []adapt.Value) adapt.Value {
 		d := p.detailOf(whole.Rest, name)
-		if whole.Result == adapt.Panicked || whole.Result == adapt.Blocked || p.usual[shapeOf(whole.Result)].fits(d, args) {
+		if whole.Result == adapt.Panicked || whole.Result == adapt.Blocked ||
+			p.usual[shapeOf(whole.Result)].fits(d, args) {
 			return whole.Result
 		}
 		return p.spell(whole.Result, d)

@@ -17,12 +17,14 @@ const (
 	cacheCap = 1_000_000_000
 	// workPrefix begins the name of the folder of a build, and lockName is the file in it that is locked.
 	workPrefix, lockName = "build", "lock"
-	// unlockedLifetime is how long a build without that file may be under way. It has only begun, or is an older Taboo's.
+	// unlockedLifetime is how long a build without that file may be under way. It has
+	// only begun, or is an older Taboo's.
 	unlockedLifetime = 10 * time.Minute
 )
 
 // How long an entry that is not used is kept. A program is large, and is out of date after any edit.
-var lifetimes = map[string]time.Duration{"programs": 2 * time.Hour, "packages": 5 * 24 * time.Hour, "modules": 5 * 24 * time.Hour}
+var lifetimes = map[string]time.Duration{"programs": 2 * time.Hour, "packages": 5 * 24 * time.Hour,
+	"modules": 5 * 24 * time.Hour}
 
 func openCache() (dir string, err error) {
 	for _, parent := range []func() (string, error){os.UserCacheDir, func() (string, error) { return os.TempDir(), nil }} {
@@ -149,7 +151,8 @@ func trim(cache, program string, most int64) {
 	}
 }
 
-// discard removes an entry, of which no other process may see a part. If this one ends meanwhile, a sweep does the rest.
+// discard removes an entry, of which no other process may see a part. If this one
+// ends meanwhile, a sweep does the rest.
 func discard(cache, path string) {
 	if work, err := newWorkFolder(cache); err == nil {
 		_ = os.Rename(path, filepath.Join(work.path, "discarded"))

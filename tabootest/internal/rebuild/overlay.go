@@ -141,7 +141,8 @@ func (b *build) outsideCache(m *listedModule) (string, error) {
 
 // common returns what the rewriting of every package is told.
 func (b *build) common() rewrite.Package {
-	common := rewrite.Package{Read: b.Overlay.ReadFile, Hooks: hooksPath, Copies: map[string]string{}, Assembly: map[string]bool{}}
+	common := rewrite.Package{Read: b.Overlay.ReadFile, Hooks: hooksPath, Copies: map[string]string{},
+		Assembly: map[string]bool{}}
 	for _, p := range b.chosen {
 		if p.Standard {
 			common.Copies[p.path()] = p.newPath()

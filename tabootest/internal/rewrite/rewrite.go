@@ -336,7 +336,8 @@ func (r *rewriter) caption(n ast.Node) string {
 func (p *Package) Bodiless(files []string) (names []string) {
 	for _, path := range files {
 		source, _ := p.Read(path)
-		file, err := parser.ParseFile(token.NewFileSet(), path, string(source), parser.ParseComments|parser.SkipObjectResolution)
+		file, err := parser.ParseFile(token.NewFileSet(), path, string(source),
+			parser.ParseComments|parser.SkipObjectResolution)
 		if err != nil {
 			continue // rewriting reports it
 		}

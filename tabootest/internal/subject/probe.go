@@ -161,8 +161,11 @@ func (b *bench) spanning(ctx context.Context) (int, error) {
 
 // dependent returns the pair of the first call that has another result if those on a key are made apart, or -1.
 func (b *bench) dependent(ctx context.Context, run []plan.Call, key history.Value) (int, error) {
-	isOnKey := func(c plan.Call) bool { return c.Args[0] == key } // an object for each of thousands of keys would be dear
-	k, err := trials.Dependent(run, isOnKey, func(runs ...[]plan.Call) ([][]history.Value, error) { return b.expect(ctx, runs...) })
+	// An object for each of thousands of keys would be dear.
+	isOnKey := func(c plan.Call) bool { return c.Args[0] == key }
+	k, err := trials.Dependent(run, isOnKey, func(runs ...[]plan.Call) ([][]history.Value, error) {
+		return b.expect(ctx, runs...)
+	})
 	if k < 0 {
 		return -1, err
 	}

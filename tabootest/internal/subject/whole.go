@@ -166,7 +166,9 @@ func (s *sides) Ours(run []adapt.Call) (results []adapt.Whole, err error) {
 // noteComparison says what is not compared, and what the reference's own errors stand for.
 func (s *Subject) noteComparison() {
 	isCalled := func(compared int) bool {
-		return slices.ContainsFunc(s.pairs, func(c pair) bool { return c.compared == compared && (c.Theirs == nil || !s.specOnly()) })
+		return slices.ContainsFunc(s.pairs, func(c pair) bool {
+			return c.compared == compared && (c.Theirs == nil || !s.specOnly())
+		})
 	}
 	for _, what := range s.comparison.Unchecked(s.Name(), isCalled) {
 		s.note("not checked: %s", what)
@@ -184,9 +186,12 @@ func (s *Subject) stranger() string {
 	return s.comparison.Stranger()
 }
 
-// isSpelled reports whether some results of a history, or those that it should have, are beyond the spec and the signatures.
+// isSpelled reports whether some results of a history, or those that it should have,
+// are beyond the spec and the signatures.
 func (s *Subject) isSpelled(ops []history.Operation) bool {
-	return s.gists != nil && (s.restVaries || slices.ContainsFunc(ops, func(op history.Operation) bool { return partner.IsSpelled(op.Result) }))
+	return s.gists != nil && (s.restVaries || slices.ContainsFunc(ops, func(op history.Operation) bool {
+		return partner.IsSpelled(op.Result)
+	}))
 }
 
 // anyResult returns the reference with methods that may return anything, and not only an error or a bool.

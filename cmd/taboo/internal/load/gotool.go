@@ -142,8 +142,11 @@ func (g *goTool) build(ctx context.Context, args ...string) error {
 func (g *goTool) load(ctx context.Context) (*packages.Package, error) {
 	pkgs, err := packages.Load(&packages.Config{
 		Context: ctx, Dir: g.dir, Env: append(g.env, "GOPACKAGESDRIVER=off", "GOTMPDIR="+g.scratch), BuildFlags: g.flags,
-		Mode:      packages.NeedName | packages.NeedFiles | packages.NeedImports | packages.NeedTypes | packages.NeedSyntax | packages.NeedModule,
-		ParseFile: func(files *token.FileSet, path string, _ []byte) (*ast.File, error) { return g.parse(files, path, "") },
+		Mode: packages.NeedName | packages.NeedFiles | packages.NeedImports | packages.NeedTypes |
+			packages.NeedSyntax | packages.NeedModule,
+		ParseFile: func(files *token.FileSet, path string, _ []byte) (*ast.File, error) {
+			return g.parse(files, path, "")
+		},
 	}, "pattern="+g.pattern)
 	if err == nil && len(pkgs) != 1 {
 		err = fmt.Errorf("%s is not one package", plain.Text(g.pattern))

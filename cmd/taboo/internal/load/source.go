@@ -64,7 +64,8 @@ func source(ctx context.Context, name string) (*packages.Package, error) {
 	}
 	added := fmt.Sprintf("\nfunc %s() %s { return %s }\n%s", Constructor, results, c.Expr, strings.Join(c.Helpers, "\n"))
 	pkgs, err := packages.Load(&packages.Config{
-		Context: ctx, Dir: tool.dir, Env: append(tool.env, "GOPACKAGESDRIVER=off", "GOTMPDIR="+scratch), BuildFlags: tool.flags,
+		Context: ctx, Dir: tool.dir, Env: append(tool.env, "GOPACKAGESDRIVER=off", "GOTMPDIR="+scratch),
+		BuildFlags: tool.flags,
 		// What a loop variable is depends on the go line of its module.
 		Mode: packages.LoadSyntax | packages.NeedModule,
 		// With an overlay, the standard library too would be read from source.

@@ -107,7 +107,9 @@ func (v *verifier) pairText(c pair) string {
 
 func (v *verifier) makeSpec() error {
 	v.spec = &spec{ctx: v.ctx, results: newNumbering(history.Blocked(), itself), steps: map[[2]int32]specStep{}, empty: map[*automaton.Method]history.Value{}}
-	v.spec.spell = func(call int, packed history.Value) history.Value { return v.theirResult(v.pairs[call].index, packed) }
+	v.spec.spell = func(call int, packed history.Value) history.Value {
+		return v.theirResult(v.pairs[call].index, packed)
+	}
 	var theirs []adapt.Call
 	for i, c := range v.pairs {
 		theirs, v.spec.methods = append(theirs, adapt.Call{Method: c.theirs, Args: v.Calls[i].Args}), append(v.spec.methods, v.Reference.Methods()[c.theirs])
@@ -157,13 +159,16 @@ func (v *verifier) learnConventions() error {
 			return err
 		}
 		own, refusal := v.Alone([]automaton.Call{call})
-		if hasLock && isNamed(i, "unlock", "release") && theirs.result == blocked && (refusal != nil || own[0].Result != history.Blocked()) {
+		trusts := theirs.result == blocked && (refusal != nil || own[0].Result != history.Blocked())
+		if hasLock && isNamed(i, "unlock", "release") && trusts {
 			calls[i].Releases, v.report.HeldOnly = true, call.Method.Name
 		}
-		if refusal == nil && v.pairs[i].mayMeanEmpty(own[0].Result) && v.spec.results.items[theirs.result].IsNil() && v.spec.methods[i].Sentinel.IsNil() {
+		if refusal == nil && v.pairs[i].mayMeanEmpty(own[0].Result) &&
+			v.spec.results.items[theirs.result].IsNil() && v.spec.methods[i].Sentinel.IsNil() {
 			v.spec.empty[call.Method] = own[0].Result
 			if v.spec.gives(v.spec.methods[i].Name, own[0].Result) {
-				return fmt.Errorf("%s returns %v for nothing, which the reference also returns as a value; let it return a bool too", call.Method.Name, own[0].Result)
+				return fmt.Errorf("%s returns %v for nothing, which the reference also returns as a value; "+
+					"let it return a bool too", call.Method.Name, own[0].Result)
 			}
 		}
 	}

@@ -195,7 +195,8 @@ func (s *search) findRaces(m marking, enabled []transition) {
 			}
 			s.race = placeOf(t.move.Stack[0])
 			if access.Tears {
-				const reason = "a copy that takes the machine several accesses is in a data race, and Go does not say how it may tear"
+				const reason = "a copy that takes the machine several accesses is in a data race, " +
+					"and Go does not say how it may tear"
 				s.torn = &automaton.Refusal{At: t.move.Stack[0], Reason: reason}
 			}
 		}

@@ -78,7 +78,8 @@ func (v *verifier) pairUp(object *automaton.Object, methods []*automaton.Method)
 // unpaired refuses a method without a partner. To leave it out unasked would verify less than it seems to.
 func (p *pairing) unpaired(m *automaton.Method) error {
 	names := slice.Map(p.Reference.Methods(), func(theirs reference.Method) string { return theirs.Name })
-	return &automaton.Refusal{Reason: fmt.Sprintf("the reference has no method for %s, only %s", m.Name, plain.List(names)), Method: m}
+	reason := fmt.Sprintf("the reference has no method for %s, only %s", m.Name, plain.List(names))
+	return &automaton.Refusal{Reason: reason, Method: m}
 }
 
 func (p *pairing) candidatesOf(m *automaton.Method, index int) (all []pair, err error) {
@@ -175,7 +176,8 @@ func (v *verifier) runTheirs(pairs []pair, run []adapt.Call) ([]adapt.Whole, err
 	return slice.Map(results[0], adapt.Unpack), nil
 }
 
-// runOurs returns the implementation's results as their pairs read them, up to a call that is refused: the search will come to that.
+// runOurs returns the implementation's results as their pairs read them, up to a call that
+// is refused: the search will come to that.
 func runOurs(object *automaton.Object, pairs []pair, run []adapt.Call) []adapt.Whole {
 	results, _ := object.Alone(slice.Map(run, func(call adapt.Call) automaton.Call {
 		return automaton.Call{Method: pairs[call.Method].own, Args: call.Args}

@@ -39,11 +39,11 @@ type Report struct {
 	Values         int      `json:"values"`
 	Methods        []string `json:"methods,omitempty"`
 	NotCalled      []string `json:"notCalled,omitempty"`
-	Paired         []string `json:"paired,omitempty"`     // the partners that were guessed, or whose results are reworded
+	Paired         []string `json:"paired,omitempty"`     // partners that were guessed, or whose results are reworded
 	HeldOnly       string   `json:"heldOnly,omitempty"`   // a method that is called only after an acquire
 	NotChecked     []string `json:"notChecked,omitempty"` // what is returned, and is not compared with the reference
 	OwnErrors      []string `json:"ownErrors,omitempty"`  // what the errors that only the reference has stand for
-	Race           *Place   `json:"race,omitempty"`       // a data race, under which Go does not promise sequential consistency
+	Race           *Place   `json:"race,omitempty"`       // an access that is in a data race
 
 	Points      []Point `json:"points,omitempty"`
 	States      int     `json:"states,omitempty"`      // in the proof
@@ -146,8 +146,11 @@ func (r *Report) WriteText(w io.Writer) error {
 		r.writeClaim(b)
 	case Unknown:
 		if r.TryMethods != nil {
-			beyond := slices.DeleteFunc(slices.Clone(r.Methods), func(name string) bool { return slices.Contains(r.TryMethods, name) })
-			fmt.Fprintf(b, "  to leave out %s, add: --methods %s\n", strings.Join(beyond, ", "), strings.Join(r.TryMethods, ","))
+			beyond := slices.DeleteFunc(slices.Clone(r.Methods), func(name string) bool {
+				return slices.Contains(r.TryMethods, name)
+			})
+			fmt.Fprintf(b, "  to leave out %s, add: --methods %s\n", strings.Join(beyond, ", "),
+				strings.Join(r.TryMethods, ","))
 		}
 		for _, bound := range r.Searched {
 			barriers := "any number of barriers"

@@ -27,12 +27,13 @@ import (
 // A Task is one question about one type.
 type Task struct {
 	Name        string
-	Package     *packages.Package    // with its syntax
-	Constructor string               // a function of Package that returns the object in an interface
-	Reference   *reference.Reference // nil asks for conflict serializability; one in another process must pack its results
-	Values      int                  // integer arguments range from 1 to this
-	Only        []string             // the methods to call, if not all
-	Progress    func(string)
+	Package     *packages.Package // with its syntax
+	Constructor string            // a function of Package that returns the object in an interface
+	// Reference is nil for conflict serializability. One in another process must pack its results.
+	Reference *reference.Reference
+	Values    int      // integer arguments range from 1 to this
+	Only      []string // the methods to call, if not all
+	Progress  func(string)
 }
 
 // A verifier does a task.
@@ -94,7 +95,9 @@ func (v *verifier) withinReach(object *automaton.Object, refusal *automaton.Refu
 	task := v.Task
 	task.Only = v.report.Methods
 	for refusal.Method != nil {
-		task.Only = slices.DeleteFunc(slices.Clone(task.Only), func(name string) bool { return name == refusal.Method.Name })
+		task.Only = slices.DeleteFunc(slices.Clone(task.Only), func(name string) bool {
+			return name == refusal.Method.Name
+		})
 		if len(task.Only) == 0 {
 			return nil
 		}

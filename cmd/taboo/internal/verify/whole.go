@@ -32,7 +32,9 @@ func packed(ref *reference.Reference) *reference.Reference {
 }
 
 func hasRest(ref *reference.Reference) bool {
-	return slices.ContainsFunc(backend.Of(ref).About().Methods, func(m adapt.Method) bool { return m.Rest != adapt.RestShape{} })
+	return slices.ContainsFunc(backend.Of(ref).About().Methods, func(m adapt.Method) bool {
+		return m.Rest != adapt.RestShape{}
+	})
 }
 
 // compareWhole learns how the results of the pairs compare, and puts in the claim what is not compared.
@@ -42,7 +44,8 @@ func (v *verifier) compareWhole(pairs []pair) error {
 		theirs := backend.Of(v.Reference).About().Methods[c.theirs]
 		c.own.ErrorsCount = theirs.Rest.Error
 		partners = append(partners, partner.Pair{
-			Name: c.own.Name, TheirName: theirs.Name, Candidate: c.Candidate, TheirRest: theirs.Rest, OurRest: c.own.Rest,
+			Name: c.own.Name, TheirName: theirs.Name, Candidate: c.Candidate, TheirRest: theirs.Rest,
+			OurRest: c.own.Rest,
 		})
 	}
 	trials, err := partner.Try(partners, sides{v, pairs})
@@ -51,7 +54,8 @@ func (v *verifier) compareWhole(pairs []pair) error {
 	}
 	v.wholeResults = wholeResults{partner.Learn(partners, trials), pairs, map[*automaton.Move]history.Value{}}
 	if text := v.comparison.LookAlike(); text != "" {
-		return &automaton.Refusal{Reason: "two errors both say " + text + ", and only Stress and Explore can tell such errors apart"}
+		return &automaton.Refusal{Reason: "two errors both say " + text +
+			", and only Stress and Explore can tell such errors apart"}
 	}
 	v.report.NotChecked = v.comparison.Unchecked(v.Reference.Name(), func(int) bool { return true })
 	v.report.OwnErrors = v.comparison.OwnErrors()
@@ -117,10 +121,12 @@ func (v *verifier) spell(m *automaton.Move) history.Value {
 	return result
 }
 
-// nameInHistory returns the name of a pair: that of the reference's method, unless another pair spells that in its own way.
+// nameInHistory returns the name of a pair: that of the reference's method, unless another
+// pair spells that in its own way.
 func (v *verifier) nameInHistory(index int) string {
 	c := v.partners[index]
-	if hasRest(v.Reference) && slices.ContainsFunc(v.partners[:index], func(other pair) bool { return other.theirs == c.theirs }) {
+	isShared := slices.ContainsFunc(v.partners[:index], func(other pair) bool { return other.theirs == c.theirs })
+	if isShared && hasRest(v.Reference) {
 		return c.own.Name
 	}
 	return backend.Of(v.Reference).About().Methods[c.theirs].Name
@@ -132,11 +138,28 @@ func (v *verifier) judge(events run) (check.Result, error) {
 	if !hasRest(v.Reference) {
 		return check.History(v.ctx, h, check.Options{Reference: v.Reference})
 	}
-	r := &spelledReference{verifier: v, machine: backend.Of(v.Reference).Machine(nil), calls: map[string]int32{}}
-	res, err := check.History(v.ctx, h, check.Options{Reference: r.reference()})
-	if name := v.comparison.Stranger(); name != "" && res.Verdict == check.Violation {
-		err = &automaton.Refusal{Reason: "no trial on one goroutine showed what the reference's error " + name + " stands for"}
+	res, err := v.judgeSpelled(h, false)
+	stranger := v.comparison.Stranger()
+	if err != nil || res.Verdict != check.Violation || stranger == "" {
+		return res, err
 	}
+	var gists []history.Operation
+	for _, op := range h.All() {
+		op.Result = partner.Gist(op.Result)
+		gists = append(gists, op)
+	}
+	res, err = v.judgeSpelled(history.New(gists...), true)
+	if err == nil && res.Verdict != check.Violation {
+		reason := "no trial on one goroutine showed what the reference's error " + stranger + " stands for"
+		err = &automaton.Refusal{Reason: reason}
+	}
+	return res, err
+}
+
+func (v *verifier) judgeSpelled(h *history.History, gists bool) (check.Result, error) {
+	r := &spelledReference{verifier: v, gists: gists, calls: map[string]int32{}}
+	r.machine = backend.Of(v.Reference).Machine(nil)
+	res, err := check.History(v.ctx, h, check.Options{Reference: r.reference()})
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return res, cmp.Or(r.err, err)
@@ -147,6 +170,7 @@ type spelledReference struct {
 	*verifier
 	mu      sync.Mutex
 	machine *backend.Machine
+	gists   bool             // the results are without their rest
 	calls   map[string]int32 // their numbers in the machine
 	err     error            // the first
 }
@@ -160,7 +184,8 @@ func (r *spelledReference) reference() *reference.Reference {
 		}
 		methods = append(methods, m)
 	}
-	t := adapt.Define(r.Reference.Name(), methods, false, func(func(int) int) *backend.State { return new(backend.State) }, r.call)
+	construct := func(func(int) int) *backend.State { return new(backend.State) }
+	t := adapt.Define(r.Reference.Name(), methods, false, construct, r.call)
 	return backend.Into[reference.Reference](backend.Local(t, false))
 }
 
@@ -182,5 +207,8 @@ func (r *spelledReference) call(state *backend.State, pair int, args []history.V
 		}
 		return err
 	})
+	if r.gists {
+		return partner.Gist(result)
+	}
 	return result
 }

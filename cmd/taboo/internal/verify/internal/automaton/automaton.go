@@ -279,7 +279,8 @@ func (a *Automaton) checkBounds(r *run) error {
 		return false
 	}
 	refuse := func(at token.Position, name string) error {
-		return &Refusal{At: at, Reason: fmt.Sprintf("%s takes more than %d values, and seems to be a count without bound", name, a.mostValues)}
+		return &Refusal{At: at, Reason: fmt.Sprintf("%s takes more than %d values, "+
+			"and seems to be a count without bound", name, a.mostValues)}
 	}
 	for _, access := range r.move.Accesses {
 		for i := access.From; i < access.To && access.Writes; i++ {

@@ -172,17 +172,79 @@ func (t *T) State(int) int {
 
 var (
 	// In these forms E is an expression and V a variable.
-	variableForms = []string{"t.a", "t.b", "t.array[1]", "t.array[E]", "t.slice[E]", "t.value.x", "t.x", "t.other.x", "local", "*pointer",
-		"own.x", "row[E]", "plain"}
-	callForms = []string{"t.bump()", "t.turn()", "step()", "t.swap(E)", "own.swap(E)", "int(t.word.Add(1))", "t.action(E)",
-		"int(atomic.AddInt32(&t.raw, 1))", "int(atomic.AddInt32(&small, 1))", "copy(t.array[:], t.slice)", "mix(t.two())", "t.shape.plus(E)"}
-	pureForms = []string{"(E + E)", "(E - E)", "(E / (v - E))", "(1 << E)", "mix(E, E)", "t.look()", "t.value.plus(E)", "t.plus(E)", "own.plus(E)",
-		"truth(E < E)", "truth(E < E && E < E)", "len(t.slice[E:])", "t.box.(int)", "(node{E, E}).plus(E)", "[]int{E, E}[E]", "min(E, E)",
-		"int(t.raw)", "int(small)", "int(t.word.Load())", "len(t.slice)", "truth(t.value == node{E, E})", "truth(any(E) == any(E))"}
-	statementForms = []string{"V = E", "V += E", "V++", "V, V = E, E", "V, V = t.two()", "return E", "t.value = node{E, E}",
-		"*t.other = node{y: E}", "t.array = [3]int{E, E}", "own = node{own.y, E}", "if E < E { V = E }", "switch E { case E, E: V = E }",
-		"defer t.swap(E)", "var a, b = E, E; V = a + b", "for i, v := range t.array { V = i + v + E }", "for V = range 2 { t.b += E }",
-		"for _, V = range t.slice { t.bump() }", "f := t.value.plus; V = E; plain = f(E)"}
+	variableForms = []string{
+		"t.a",
+		"t.b",
+		"t.array[1]",
+		"t.array[E]",
+		"t.slice[E]",
+		"t.value.x",
+		"t.x",
+		"t.other.x",
+		"local",
+		"*pointer",
+		"own.x",
+		"row[E]",
+		"plain",
+	}
+	callForms = []string{
+		"t.bump()",
+		"t.turn()",
+		"step()",
+		"t.swap(E)",
+		"own.swap(E)",
+		"int(t.word.Add(1))",
+		"t.action(E)",
+		"int(atomic.AddInt32(&t.raw, 1))",
+		"int(atomic.AddInt32(&small, 1))",
+		"copy(t.array[:], t.slice)",
+		"mix(t.two())",
+		"t.shape.plus(E)",
+	}
+	pureForms = []string{
+		"(E + E)",
+		"(E - E)",
+		"(E / (v - E))",
+		"(1 << E)",
+		"mix(E, E)",
+		"t.look()",
+		"t.value.plus(E)",
+		"t.plus(E)",
+		"own.plus(E)",
+		"truth(E < E)",
+		"truth(E < E && E < E)",
+		"len(t.slice[E:])",
+		"t.box.(int)",
+		"(node{E, E}).plus(E)",
+		"[]int{E, E}[E]",
+		"min(E, E)",
+		"int(t.raw)",
+		"int(small)",
+		"int(t.word.Load())",
+		"len(t.slice)",
+		"truth(t.value == node{E, E})",
+		"truth(any(E) == any(E))",
+	}
+	statementForms = []string{
+		"V = E",
+		"V += E",
+		"V++",
+		"V, V = E, E",
+		"V, V = t.two()",
+		"return E",
+		"t.value = node{E, E}",
+		"*t.other = node{y: E}",
+		"t.array = [3]int{E, E}",
+		"own = node{own.y, E}",
+		"if E < E { V = E }",
+		"switch E { case E, E: V = E }",
+		"defer t.swap(E)",
+		"var a, b = E, E; V = a + b",
+		"for i, v := range t.array { V = i + v + E }",
+		"for V = range 2 { t.b += E }",
+		"for _, V = range t.slice { t.bump() }",
+		"f := t.value.plus; V = E; plain = f(E)",
+	}
 )
 
 // fill replaces each E and V in a form.

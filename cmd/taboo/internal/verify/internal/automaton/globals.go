@@ -52,7 +52,9 @@ func (r *run) allocateGlobals(pkg *source) {
 // setFromOutside returns the variables that a directive or assembly may set, each with what that is.
 func (pkg *source) setFromOutside() map[string]string {
 	setBy := map[string]string{}
-	hasAssembly := slices.ContainsFunc(pkg.loaded.OtherFiles, func(path string) bool { return filepath.Ext(path) != ".h" })
+	hasAssembly := slices.ContainsFunc(pkg.loaded.OtherFiles, func(path string) bool {
+		return filepath.Ext(path) != ".h"
+	})
 	for _, file := range pkg.loaded.Syntax {
 		variables := variablesOf(file)
 		for _, variable := range variables {
@@ -93,7 +95,8 @@ func (r *run) address(variable *ssa.Global) cell {
 	switch {
 	case r.noGlobals != nil:
 		panic(&Refusal{At: r.noGlobals.At,
-			Reason: "the variable " + variable.Name() + " is used, and initializing the packages is beyond reach: " + r.noGlobals.Reason})
+			Reason: "the variable " + variable.Name() + " is used, " +
+				"and initializing the packages is beyond reach: " + r.noGlobals.Reason})
 	case !ok:
 		r.refuse("the variable %s is not modelled", variable)
 	case g.setBy != "":
@@ -117,7 +120,8 @@ func (r *run) leavesToLinker(store *ssa.Store) bool {
 // checkNotLinked refuses to look at a string that the linker may have set.
 func (r *run) checkNotLinked(c cell) {
 	if c.kind == linked {
-		r.refuse("the variable %s may be set by the linker's -X, which is not modelled; make it a constant", r.texts[c.n])
+		r.refuse("the variable %s may be set by the linker's -X, which is not modelled; "+
+			"make it a constant", r.texts[c.n])
 	}
 }
 

@@ -165,8 +165,8 @@ func (r *run) checkValueUse(p, old cell, args []cell) {
 	use.rewrites = use.rewrites || writes && args[len(args)-1] == old
 	r.valueUses[p.n] = use
 	if use.swaps && use.rewrites {
-		r.refuse("CompareAndSwap of the atomic.Value %s may fail while an equal value is stored, which is not modelled; "+
-			"use an atomic of that type", r.about[p.n].name)
+		r.refuse("CompareAndSwap of the atomic.Value %s may fail while an equal value is stored, "+
+			"which is not modelled; use an atomic of that type", r.about[p.n].name)
 	}
 }
 

@@ -344,7 +344,8 @@ func (r *run) checkNoMutex(p cell, n int, verb string) {
 	}
 	for _, about := range r.about[p.n:][:n] {
 		if strings.HasSuffix(libraryType(about.typ), "Mutex") {
-			r.refuse("the mutex %s is %s, and what then becomes of goroutines that wait for it is not modelled", about.name, verb)
+			r.refuse("the mutex %s is %s, "+
+				"and what then becomes of goroutines that wait for it is not modelled", about.name, verb)
 		}
 	}
 }

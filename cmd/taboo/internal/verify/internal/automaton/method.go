@@ -40,8 +40,10 @@ func (p *Program) newMethod(selection *types.Selection) *Method {
 	var results []reflect.Type
 	for result := range m.signature.Results().Variables() {
 		results = append(results, standIn(result.Type()))
-		if results[len(results)-1] == nil || types.Identical(result.Type(), errorType) && len(results) < m.signature.Results().Len() {
-			m.BadResults = refuse(" returns " + typeText(result.Type()) + ", and only integers, booleans, strings and a last error are modelled")
+		if results[len(results)-1] == nil ||
+			types.Identical(result.Type(), errorType) && len(results) < m.signature.Results().Len() {
+			m.BadResults = refuse(" returns " + typeText(result.Type()) +
+				", and only integers, booleans, strings and a last error are modelled")
 		}
 	}
 	m.Result = adapt.ValueResult
@@ -55,7 +57,8 @@ func (p *Program) newMethod(selection *types.Selection) *Method {
 		if is(param.Type(), types.IsBoolean) {
 			m.Bools |= 1 << m.Args
 		} else if !isAny(param.Type()) && !is(param.Type(), types.IsInteger) {
-			m.BadParameters = refuse(" takes " + typeText(param.Type()) + ", and only integers and booleans are modelled")
+			m.BadParameters = refuse(" takes " + typeText(param.Type()) +
+				", and only integers and booleans are modelled")
 		}
 		m.Args++
 	}
@@ -143,7 +146,8 @@ func (r *run) outcome(m *Method) (whole adapt.Whole, err error) {
 	return whole, nil
 }
 
-const saysItBlocks = `says "would block", which from a reference means that the call waits; trying it again is not modelled`
+const saysItBlocks = `says "would block", which from a reference means that the call waits; ` +
+	`trying it again is not modelled`
 
 // checkCause refuses the panic by which a reference says that it would block.
 func (r *run) checkCause(cause cell) {
@@ -224,7 +228,8 @@ func (r *run) describeError(b box, counts bool) *adapt.Error {
 	var fields []reflect.Value
 	r.parts(t, "", 0, func(part types.Type, _ string, at int) {
 		if !is(part, types.IsInteger|types.IsBoolean|types.IsString) {
-			r.refuse("returns a %s that holds %s, and only integers, booleans and strings are modelled", e.Type, typeText(part))
+			r.refuse("returns a %s that holds %s, "+
+				"and only integers, booleans and strings are modelled", e.Type, typeText(part))
 		}
 		fields = append(fields, r.export(cells[at], part))
 	})

@@ -45,7 +45,8 @@ func Build(root *packages.Package) *Program {
 			for _, imported := range pkg.Types.Imports() {
 				create(imported)
 			}
-			p.sources = append(p.sources, source{program.CreatePackage(pkg.Types, pkg.Syntax, pkg.TypesInfo, true), pkg})
+			built := program.CreatePackage(pkg.Types, pkg.Syntax, pkg.TypesInfo, true)
+			p.sources = append(p.sources, source{built, pkg})
 		}
 	})
 	program.Build()

@@ -149,7 +149,8 @@ func (r *run) checkOrder(read *ssa.UnOp, p cell) {
 	case calls == nil || n == 0:
 	case r.building && p.kind == sharedPointer:
 		early := earlyRead{Access{From: int(p.n), To: int(p.n) + n}, calls}
-		if !slices.ContainsFunc(r.earlyReads, func(old earlyRead) bool { return old.Access == early.Access && slices.Equal(old.calls, calls) }) {
+		isSame := func(old earlyRead) bool { return old.Access == early.Access && slices.Equal(old.calls, calls) }
+		if !slices.ContainsFunc(r.earlyReads, isSame) {
 			r.earlyReads = append(r.earlyReads, early)
 		}
 	case r.varies(p, n), !r.isShared(p) && r.mayReach(calls, read.Type()):
@@ -173,13 +174,15 @@ func (r *run) checkEarlyReads(p cell, n int) {
 func (p *Program) mayReach(calls []*ssa.Call, t types.Type) bool {
 	reaches := slices.ContainsFunc(calls, func(call *ssa.Call) bool {
 		fn := call.Call.StaticCallee()
-		return fn == nil || !isLibrary(fn) || fn.Signature.Recv() == nil // a method of a lock or an atomic writes only that
+		// A method of a lock or an atomic writes only that.
+		return fn == nil || !isLibrary(fn) || fn.Signature.Recv() == nil
 	})
 	p.parts(t, "", 0, func(part types.Type, _ string, _ int) { reaches = reaches || libraryType(part) != "" })
 	return reaches
 }
 
-// mayPanicLater reports whether Go leaves open if an instruction that panics comes before some call that changes things.
+// mayPanicLater reports whether Go leaves open if an instruction that panics comes
+// before some call that changes things.
 func (f *function) mayPanicLater(instr ssa.Instruction) bool {
 	var calls []*ssa.Call
 	place := f.places[instr]

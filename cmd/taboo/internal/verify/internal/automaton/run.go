@@ -120,7 +120,8 @@ func (r *run) run() stop {
 		if f.runsDefers() {
 			f.defers = f.defers[:len(f.defers)-1] // it is the deferred call itself that panics
 		} else if f.code.mayPanicLater(f.instr()) {
-			return r.refusal("Go does not say whether this panics before the call beside it or after; give the call a statement of its own")
+			return r.refusal("Go does not say whether this panics before the call beside it or after; " +
+				"give the call a statement of its own")
 		}
 		r.panicked, f.unwinding = true, true
 	}

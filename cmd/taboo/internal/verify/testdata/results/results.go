@@ -19,6 +19,7 @@ type Failing func(shut bool, v int) error
 
 func Shared(shut bool, _ int) error   { return either(shut, ErrClosed, ErrFull) }
 func Swapped(shut bool, v int) error  { return Shared(!shut, v) }
+func Never(bool, int) error           { return nil }
 func OnlyFull(bool, int) error        { return ErrFull }
 func Alike(shut bool, _ int) error    { return either(shut, errAlike, errTwin) }
 func Afresh(shut bool, _ int) error   { return either(shut, errors.New("no. 1"), errors.New("no. 2")) }

@@ -14,7 +14,7 @@ func createLocked(path string) (*os.File, error) {
 		return nil, err
 	}
 	if syscall.Flock(int(file.Fd()), syscall.LOCK_EX) != nil {
-		return file, nil // this file system has no locks, so the age of a build must tell
+		return file, nil //nolint:nilerr // this file system has no locks, so the age of a build must tell
 	}
 	return file, os.Rename(file.Name(), path)
 }

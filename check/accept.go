@@ -23,7 +23,8 @@ var errRejected = &bind.UndecidableError{Reason: "an engine found an order that 
 // noteRejection is told of each such order. The tests fail on it.
 var noteRejection = func(Engine, *history.History, error) {}
 
-// accept carries an answer back, and returns nil if it is to be believed. A pass then has one order, or none if none was needed.
+// accept carries an answer back, and returns nil if it is to be believed.
+// A pass then has one order, or none if none was needed.
 func (l *lowering) accept(ctx context.Context, a *answer) error {
 	a.assume(assumedSpec, l.waiver != nil && l.checker.needsConfirmation() && !a.replayed)
 	if a.verdict == Violation {

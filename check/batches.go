@@ -38,7 +38,8 @@ func (t *dataType) firstBatch(h *history.History) int {
 	return -1
 }
 
-// possibleBatch returns an error if a spec file alone may have taken a batch for a value: a list goes in, and none comes out.
+// possibleBatch returns an error if a spec file alone may have taken a batch for a
+// value: a list goes in, and none comes out.
 func (l *lowering) possibleBatch() error {
 	if l.checker.ref != nil {
 		return nil

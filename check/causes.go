@@ -202,7 +202,8 @@ func (q *inquest) otherTimes(ctx context.Context) string {
 		"If those are right, sort the lines by time, or check the file with --merge."
 }
 
-// failedCall looks for a failed call that would mend the history if it were pending, alone or with the other failed calls.
+// failedCall looks for a failed call that would mend the history if it were pending,
+// alone or with the other failed calls.
 func (q *inquest) failedCall(ctx context.Context) string {
 	i, found := q.suspectFailure(ctx)
 	if !found {

@@ -155,7 +155,8 @@ func (c *checker) clears(method string) bool {
 	})
 }
 
-// raisesByOne reports whether the type is a count that only single steps can bring to its initial value, as a semaphore is.
+// raisesByOne reports whether the type is a count that only single steps can bring
+// to its initial value, as a semaphore is.
 func (t *dataType) raisesByOne() bool {
 	return slices.Contains(t.entry.Methods, catalog.Method{Name: t.entry.Raise})
 }

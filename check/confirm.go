@@ -137,7 +137,8 @@ func (t *task) tryOrder(ctx context.Context, rows []int) (renamed bool, err erro
 	return renamed, nil
 }
 
-// answers returns what the reference answers to the calls of some rows, whether it got other values for them, and whether it could.
+// answers returns what the reference answers to the calls of some rows, whether it got
+// other values for them, and whether it could.
 func (t *dataType) answers(ctx context.Context, h *history.History, rows []int) (results []history.Value, renamed, ok bool) {
 	script, err := bind.NewScript(h, rows, t.ref, t.renaming(h))
 	if err != nil {

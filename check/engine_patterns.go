@@ -81,7 +81,8 @@ func (p *part) decide(ctx context.Context, engine decider, problem *bind.Problem
 
 func (p *part) fails() bool { return p.decided != nil && !p.outcome.Linearizable }
 
-// byPatterns decides the keys on which no value is added twice. Where values are independent, it leaves only those that are.
+// byPatterns decides the keys on which no value is added twice.
+// Where values are independent, it leaves only those that are.
 func byPatterns(ctx context.Context, t *task) (answer, error) {
 	b, engine, name, err := t.decider()
 	if err != nil {
@@ -107,7 +108,8 @@ func byPatterns(ctx context.Context, t *task) (answer, error) {
 	})
 }
 
-// goesWithoutOrder reports whether a pass needs none. Only that of a built-in's monitor, on the history as it was logged, does not.
+// goesWithoutOrder reports whether a pass needs none.
+// Only that of a built-in's monitor, on the history as it was logged, does not.
 func (t *task) goesWithoutOrder(name Engine) bool {
 	return name == Monitor && t.builtin && !t.lowered && t.rows == nil && !t.want.order
 }

@@ -65,7 +65,8 @@ func byReferenceSearch(ctx context.Context, t *task) (answer, error) {
 	return a, err
 }
 
-// searchReference searches the open rows. A user's reference gets all, since only its spec says that keys are independent.
+// searchReference searches the open rows.
+// A user's reference gets all, since only its spec says that keys are independent.
 func (t *task) searchReference(ctx context.Context) (answer, error) {
 	rows, keys := t.openRows(), search.Untried
 	if t.needsConfirmation() {
@@ -133,7 +134,8 @@ func bySpecSearch(ctx context.Context, t *task) (answer, error) {
 	return a, err
 }
 
-// restorePending returns a witness that fails with its pending operations as they were logged, given one that was hastened.
+// restorePending returns a witness that fails with its pending operations as they
+// were logged, given one that was hastened.
 func (t *task) restorePending(ctx context.Context, hastened *Witness) *Witness {
 	if w := t.brieflyExplained(ctx, hastened.Ops); w != nil {
 		return w

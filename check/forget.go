@@ -62,7 +62,8 @@ func (c *checker) assumesDistinct() bool {
 	return c.ref == nil && !c.meets() && len(c.spec.Methods) > 0 && !c.knowsRepeats
 }
 
-// spareChangedKeys keeps all of each key that more than one operation may have changed. On the others, all readings agree.
+// spareChangedKeys keeps all of each key that more than one operation may have changed.
+// On the others, all readings agree.
 func (w *watcher) spareChangedKeys(h *history.History, gone []bool) {
 	c, signatures := w.checker, w.checker.signatures()
 	calls, _ := bind.Methods(h, c.name, signatures) // it has passed

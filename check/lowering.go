@@ -72,7 +72,8 @@ func (l *lowering) carryBack(a *answer) {
 	}
 }
 
-// appendsNothing reports whether h is a long history of a type of texts that only puts and gets. That part of it is a store.
+// appendsNothing reports whether h is a long history of a type of texts that only puts and gets.
+// That part of it is a store.
 func (c *checker) appendsNothing(h *history.History) bool {
 	if !c.builtin || !c.entry.Texts || c.engine == Search || c.engine == Auto && h.Len() <= searchFirst {
 		return false
@@ -122,7 +123,8 @@ func (c *checker) asStore(logged *history.History) (*history.History, error) {
 	return h, nil
 }
 
-// ofCalls returns the witness of a history of core calls as one of the history. One operation may have made two of them.
+// ofCalls returns the witness of a history of core calls as one of the history.
+// One operation may have made two of them.
 func (w *Witness) ofCalls(rows []int) *Witness {
 	if w = w.renumbered(rows); w != nil {
 		w.Ops, w.Minimal = slices.Compact(w.Ops), false

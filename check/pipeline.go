@@ -132,9 +132,11 @@ type answer struct {
 	assumed []string
 	witness *Witness
 
-	// orders are those of independent parts. A result is given only for an operation that is pending, and only if it is known.
+	// orders are those of independent parts.
+	// A result is given only for an operation that is pending, and only if it is known.
 	orders [][]Step
-	// monitored, if not nil, marks the rows that have no order, since a built-in's monitor passed them as they were logged.
+	// monitored, if not nil, marks the rows that have no order, since a built-in's
+	// monitor passed them as they were logged.
 	monitored []bool
 	// meetings and partners say who met whom, if calls meet.
 	meetings *bind.Meetings
@@ -230,7 +232,7 @@ func (c *checker) decide(ctx context.Context, h *history.History, want evidence)
 	}
 	if err != nil && ctx.Err() != nil {
 		res.Reason = budget.Reason(ctx)
-		return res, nil
+		return res, nil //nolint:nilerr // a spent budget is a verdict of unknown
 	}
 	if err != nil {
 		return Result{}, err

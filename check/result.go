@@ -147,7 +147,8 @@ type Prefix struct {
 	Because      []int           // the operations that account for those results
 	// Sentence, if not empty, says what is wrong in place of Possible, as for a read of a whole set.
 	Sentence string
-	// MaybeEarlier says that Op cannot be placed, but that it would take too long to show where the shortest prefix ends.
+	// MaybeEarlier says that Op cannot be placed, but that it would take too long to
+	// show where the shortest prefix ends.
 	MaybeEarlier bool
 	// InWitness, where Possible is not known, has results that the other operations of the witness would allow.
 	InWitness []history.Value

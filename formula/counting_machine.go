@@ -104,7 +104,8 @@ func (m *machine) addCalls(method, arity int, args []history.Value) bool {
 	return len(m.calls) <= mostEdges
 }
 
-// loggedResult returns what the result of operation i means. The words for a panic and an error are values if they can be.
+// loggedResult returns what the result of operation i means.
+// The words for a panic and an error are values if they can be.
 func loggedResult(h *history.History, i int, method *bind.Signature) (history.Value, error) {
 	meanings, err := method.MeaningsAt(nil, h, i)
 	if err != nil || len(meanings) == 0 {

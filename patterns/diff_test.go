@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/taboo/taboo/enumerate"
+	"github.com/taboo/taboo/reference"
 )
 
 func TestDiff(t *testing.T) {
@@ -77,5 +78,59 @@ func TestDiffFindsAShortest(t *testing.T) {
 				})
 			}
 		}
+	}
+}
+
+// A waitingList ignores a value that is already waiting.
+type waitingList struct{ items []int }
+
+func (w *waitingList) Add(v int) {
+	if !slices.Contains(w.items, v) {
+		w.items = append(w.items, v)
+	}
+}
+
+func (w *waitingList) Remove() (v int, ok bool) {
+	if ok = len(w.items) > 0; ok {
+		v, w.items = w.items[0], w.items[1:]
+	}
+	return v, ok
+}
+
+func TestCompareTriesRepeatedValues(t *testing.T) {
+	ref, err := reference.Of(func() *waitingList { return new(waitingList) })
+	if err != nil {
+		t.Fatal(err)
+	}
+	list, err := Infer(t.Context(), ref, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	queue, queueRef := builtinSpec(t, "queue"), builtinReference(t, "queue")
+	compare := func(second *Spec, secondRef *reference.Reference) *Comparison {
+		c, err := Compare(t.Context(), queue, second, DiffOptions{References: [2]*reference.Reference{queueRef, secondRef}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return c
+	}
+	if d := compare(list, ref).Difference; d == nil || d.Text != "add(1); add(1); remove => 1; remove => 1" {
+		t.Errorf("with both references the difference is %+v", d)
+	}
+	if c := compare(list, nil); c.Difference != nil || !strings.Contains(strings.Join(c.Uncompared, ""), "add a value twice") {
+		t.Errorf("with the spec alone: %+v", c)
+	}
+	if c := compare(queue, queueRef); c.Difference != nil || c.Uncompared != nil {
+		t.Errorf("a queue against itself: %+v", c)
+	}
+}
+
+func TestALawSaysIfValuesMustNotRepeat(t *testing.T) {
+	s := *builtinSpec(t, "cas-register")
+	const condition = "as long as no value is added twice"
+	covering := s.LawString(s.Laws[0])
+	s.Repeats = ""
+	if silent := s.LawString(s.Laws[0]); strings.Contains(covering, condition) || !strings.HasSuffix(silent, condition) {
+		t.Errorf("the sentences are %q and %q", covering, silent)
 	}
 }

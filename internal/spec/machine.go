@@ -188,5 +188,6 @@ func (t Type) WaivesLimit(r *Rule) bool {
 	return t.Waiver != nil && slices.Contains(t.Waiver.Limits, r.Method)
 }
 
-// HasKeys reports whether core operations with different first arguments are independent. In a set, each value is a key.
+// HasKeys reports whether core operations with different first arguments are independent.
+// In a set, each value is a key.
 func (m *Machine) HasKeys() bool { return m.Keyed || m.Family == Set && m.MostArgs <= 1 }

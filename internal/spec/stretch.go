@@ -27,7 +27,8 @@ type forgetting struct {
 }
 
 // forgetting works out what a core forgets. Where each call has one outcome, a read-only one leaves
-// nothing by its definition. Otherwise an operation is forgotten only if no pattern that goes on after it can be reached.
+// nothing by its definition.
+// Otherwise an operation is forgotten only if no pattern that goes on after it can be reached.
 func (c *Core) forgetting(chooses bool) forgetting {
 	goesOnAfter := func(matters func(kind int) bool) bool {
 		return chooses && slices.ContainsFunc(c.Patterns, func(p enumerate.History) bool {
@@ -71,16 +72,16 @@ func (m *Machine) resolveByPatterns(o *Object, method int, where place, arg hist
 // movesOn returns the ways for a call to go that fit a wish, whether or not they embed a pattern.
 func (m *Machine) movesOn(stretch []item, method int, where place, arg history.Value, w wish) []move {
 	var moves []move
-	offer := func(kind int, v history.Value, copy int32, idle bool) {
+	offer := func(kind int, v history.Value, which int32, idle bool) {
 		next := m.moveOf(where, kind, v)
-		next.copy, next.idle = copy, idle
+		next.copy, next.idle = which, idle
 		if w.fits(next) {
 			moves = append(moves, next)
 		}
 	}
 	// offers reports whether an operation adds a value that a later one may have.
 	leftIsNew := m.taken || m.Repeats == laws.Once || m.Family == Set
-	offers := func(it item) bool { return m.adds(int(it.kind)) && !(it.taken && leftIsNew) }
+	offers := func(it item) bool { return m.adds(int(it.kind)) && (!it.taken || !leftIsNew) }
 	isOffered, newCopy := false, int32(0)
 	for _, it := range stretch {
 		if it.value == arg && !arg.IsNil() {

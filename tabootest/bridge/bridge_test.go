@@ -117,3 +117,23 @@ func TestEvents(t *testing.T) {
 		}
 	}
 }
+
+func TestBothDirectionsRefuseAResultThatMaySayFailure(t *testing.T) {
+	ref, err := reference.Builtin("queue")
+	if err != nil {
+		t.Fatal(err)
+	}
+	add := bridge.Call{Method: "add", Args: []history.Value{history.Int(1)}, Result: history.String("timeout")}
+	ops := []porcupine.Operation{{Input: add, Call: 0, Return: 1}}
+	const want = "add has no result"
+	if _, err := bridge.Check(t.Context(), ops, asGiven, check.Options{Builtin: "queue"}); !strings.Contains(fmt.Sprint(err), want) {
+		t.Errorf("Check gives %v", err)
+	}
+	defer func() {
+		if got := fmt.Sprint(recover()); !strings.Contains(got, want) {
+			t.Errorf("the model's panic is %s", got)
+		}
+	}()
+	model := bridge.Model(ref, asGiven)
+	model.Step(model.Init(), add, nil)
+}

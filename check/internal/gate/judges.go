@@ -29,7 +29,8 @@ func ByReference(ref *reference.Reference, renaming bind.Renaming, renamed *bool
 	}
 }
 
-// ByLaws judges by running a spec. Where that has a choice between copies of a value it takes the oldest, or the newest.
+// ByLaws judges by running a spec.
+// Where that has a choice between copies of a value it takes the oldest, or the newest.
 func ByLaws(s *patterns.Spec, m *spec.Machine, newest bool) Judge {
 	return func(ctx context.Context, o Order) (bool, error) {
 		logged, err := bind.NewResults(o.History, s)

@@ -13,7 +13,7 @@ import (
 // It returns nil if each completed call that needs a partner has one of its own. The two must
 // be on one object, overlap, be of kinds that the spec lets meet, and each take what the other gives.
 func Partners(m *bind.Meetings, partners []int32) error {
-	pairs, _ := m.Spec.Partners()
+	pairs, _ := m.Partners()
 	for i, own := range m.Calls {
 		j := int(partners[i])
 		if j < 0 {

@@ -40,7 +40,7 @@ func New(s *patterns.Spec, t spec.Type) *Model {
 	answer := func(o *spec.Object, method int, args []history.Value) history.Value {
 		return cmp.Or(m.Step(o, &m.Rules[method], args).Result, sentinels[method]) // the type's own spelling of nil
 	}
-	defined := adapt.Define(s.Name, methods, m.MakesChoices(), m.Machine.New, answer)
+	defined := adapt.Define(s.Name, methods, m.MakesChoices(), m.New, answer)
 	m.Reference = backend.Into[reference.Reference](backend.Defined(defined, sentinels))
 	return m
 }

@@ -50,7 +50,8 @@ type Type struct {
 	final *spec.Machine // nil while the laws may change
 }
 
-// Final returns a copy of t that must not be changed. It runs on the very machine that would check histories against it.
+// Final returns a copy of t that must not be changed.
+// It runs on the very machine that would check histories against it.
 func (t *Type) Final() *Type {
 	own := *t
 	whole := spec.Type{Core: t.Core.Compiled, Repeats: t.Repeats, Start: t.Start}
@@ -156,7 +157,8 @@ func (o *Object) Follow(run trial.Run) Verdict {
 	return v
 }
 
-// Do runs a law, and returns its result, or false if the type does not cover the call. The object is then of no more use.
+// Do runs a law, and returns its result, or false if the type does not cover the call.
+// The object is then of no more use.
 func (o *Object) Do(l *laws.Law, args []history.Value) (history.Value, bool) {
 	rule := o.Core.Compiled.RuleOf(l)
 	return o.do(&rule, args, spec.Claim{})

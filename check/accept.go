@@ -18,7 +18,9 @@ import (
 // Taking an engine's answer: a pass through the gate, and a violation past the reference.
 
 // errRejected says that an order has failed the gate, though the reference had no part in that.
-var errRejected = &bind.UndecidableError{Reason: "an engine found an order that is no linearization, which is a fault in Taboo"}
+var errRejected = &bind.UndecidableError{
+	Reason: "an engine found an order that is no linearization, which is a fault in Taboo",
+}
 
 // noteRejection is told of each such order. The tests fail on it.
 var noteRejection = func(Engine, *history.History, error) {}

@@ -59,6 +59,7 @@ func (l *lowering) possibleBatch() error {
 	if given < 0 {
 		return nil
 	}
-	return &bind.UndecidableError{Reason: cite(l.logged, given) + " may be given a batch of values, which a spec takes for one; " +
+	return &bind.UndecidableError{Reason: cite(l.logged, given) +
+		" may be given a batch of values, which a spec takes for one; " +
 		"check against the reference (--spec PACKAGE.Name), not a spec file"}
 }

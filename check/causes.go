@@ -47,7 +47,8 @@ func (c *checker) remark(ctx context.Context, res Result, took time.Duration) {
 	w.Gap = q.findGap(ctx)
 	q.failures = table.Into[history.History](q.t.Failures())
 	q.strays = q.findStrays()
-	for _, find := range []func(context.Context) string{q.otherTimes, q.failedCall, q.otherKind, q.noInitial, q.wordForNil} {
+	finders := []func(context.Context) string{q.otherTimes, q.failedCall, q.otherKind, q.noInitial, q.wordForNil}
+	for _, find := range finders {
 		if w.Cause = find(ctx); w.Cause != "" {
 			return
 		}
@@ -304,7 +305,9 @@ func spelling(v history.Value) string {
 // wordForNil looks for a stray that some loggers write for "no value".
 func (q *inquest) wordForNil(ctx context.Context) string {
 	words := []string{"-1", "0", "", "empty", "n/a", "na", "none", "nil", "null"}
-	k := slices.IndexFunc(q.strays, func(s stray) bool { return slices.Contains(words, strings.ToLower(spelling(s.value))) })
+	k := slices.IndexFunc(q.strays, func(s stray) bool {
+		return slices.Contains(words, strings.ToLower(spelling(s.value)))
+	})
 	if k < 0 || q.wholeReads || q.entry.Texts {
 		return ""
 	}

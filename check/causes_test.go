@@ -42,13 +42,15 @@ func TestCauses(t *testing.T) {
 		{"counter", inTurn("read - 10", "increment - null", "read - 11"), "--initial 10"},
 		{"semaphore", inTurn("acquire - null"), "--initial 1."},
 		{"register", inTurn("write 1 null", "read - 5"), ""},
-		{"semaphore", inTurn("acquire - null", "acquire - null", "release - null", "acquire - null", "acquire - null"), "--initial 3."},
+		{"semaphore", inTurn("acquire - null", "acquire - null", "release - null", "acquire - null", "acquire - null"),
+			"--initial 3."},
 		// Each of these would mend the witness, and not the history.
 		{"register", inTurn("read - 6", "write 1 null", "read - 6"), ""},
 		{"register", inTurn("write 7 fail", "read - 7", "write 1 null", "read - 8"), ""},
 		{"queue", inTurn(`add "7" null`, "remove - 7", "remove - 7"), ""},
 		{"queue", inTurn("remove - -1", "add 1 null", "remove - -1"), ""},
-		{"register", inTurn("write 7 fail", "read - 7", "write 8 fail", "read - 8"), "if the other failed calls are logged so too"},
+		{"register", inTurn("write 7 fail", "read - 7", "write 8 fail", "read - 8"),
+			"if the other failed calls are logged so too"},
 		{"queue", inTurn("remove - -1"), "should have nil or null"},
 	} {
 		res, err := check.History(t.Context(), read(t, c.log), check.Options{Builtin: c.builtin})

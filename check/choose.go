@@ -27,7 +27,8 @@ func chooseType(h *history.History, name string) (*dataType, error) {
 		return guessType(h)
 	case name == "" && !entry.Exists():
 		return nil, &history.InputError{File: meta.File, Err: fmt.Errorf(
-			"the header names %s, which is not built in; give the type with --spec, or see taboo list", plain.Quote(meta.Object))}
+			"the header names %s, which is not built in; give the type with --spec, or see taboo list",
+			plain.Quote(meta.Object))}
 	case !entry.Exists():
 		return builtin(name) // which says what there is
 	case entry.ReadWhole && slices.ContainsFunc(methodNames(h), func(m string) bool { return alias.Fold(m) == "read" }):

@@ -29,13 +29,16 @@ import (
 
 // What a verdict may rest on.
 const (
-	assumedRenaming   = "the type treats the log's values as it does the numbers that stood for them, since its methods cannot take them"
-	assumedKeys       = "calls with different first arguments do not affect each other, as in trials with this history's calls"
-	assumedRest       = "the operations outside the witness cannot mend it; the type kept to its spec in trials with them, but their orders are too many to search"
-	assumedWitness    = "the witness fails on the type as it does on the spec; its orders are too many to search"
-	assumedFunctions  = "the functions that finish calls hold nothing that their results and the object do not show; without that, the orders are too many to search"
-	assumedSpec       = "the type keeps to its spec in all that is not waived; its reference knows no waiver, and so cannot confirm this"
-	assumedDistinct   = "no value was added again after it was forgotten; the spec file does not say what becomes of one that is"
+	assumedRenaming  = "the type treats the log's values as it does the numbers that stood for them, since its methods cannot take them"
+	assumedKeys      = "calls with different first arguments do not affect each other, as in trials with this history's calls"
+	assumedRest      = "the operations outside the witness cannot mend it; the type kept to its spec in trials with them, but their orders are too many to search"
+	assumedWitness   = "the witness fails on the type as it does on the spec; its orders are too many to search"
+	assumedFunctions = "the functions that finish calls hold nothing that their results and the object do not " +
+		"show; without that, the orders are too many to search"
+	assumedSpec = "the type keeps to its spec in all that is not waived; its reference knows no waiver, " +
+		"and so cannot confirm this"
+	assumedDistinct = "no value was added again after it was forgotten; " +
+		"the spec file does not say what becomes of one that is"
 	assumedForgetting = "the forgotten operations left no trace in the type, as in trials that repeated their calls"
 )
 
@@ -63,7 +66,9 @@ func (t *task) confirmViolation(ctx context.Context, a *answer) error {
 	isSure := func(brief answer) bool {
 		return brief.verdict == Violation && !slices.Contains(brief.assumed, assumedFunctions)
 	}
-	a.assumed = slices.DeleteFunc(slices.Clone(whole.assumed), func(what string) bool { return what == assumedFunctions })
+	a.assumed = slices.DeleteFunc(slices.Clone(whole.assumed), func(what string) bool {
+		return what == assumedFunctions
+	})
 	a.assume(assumedWitness, !isSure(witness))
 	a.assume(assumedRest, !isSure(whole))
 	if isSure(whole) || t.meets() {
@@ -139,7 +144,8 @@ func (t *task) tryOrder(ctx context.Context, rows []int) (renamed bool, err erro
 
 // answers returns what the reference answers to the calls of some rows, whether it got
 // other values for them, and whether it could.
-func (t *dataType) answers(ctx context.Context, h *history.History, rows []int) (results []history.Value, renamed, ok bool) {
+func (t *dataType) answers(ctx context.Context, h *history.History, rows []int,
+) (results []history.Value, renamed, ok bool) {
 	script, err := bind.NewScript(h, rows, t.ref, t.renaming(h))
 	if err != nil {
 		return nil, false, false
@@ -179,7 +185,8 @@ func (l *lowering) confirmUnderWaiver(ctx context.Context, a *answer) error {
 	case err != nil:
 		return err
 	case res.Verdict == Linearizable:
-		*a, l.excused = answer{verdict: Linearizable, engine: res.Engine, assumed: res.Assumed, orders: [][]Step{res.Order}}, nil
+		*a = answer{verdict: Linearizable, engine: res.Engine, assumed: res.Assumed, orders: [][]Step{res.Order}}
+		l.excused = nil
 	case bind.CallsLeftOut(l.logged, c.spec):
 		a.final = true
 		return &bind.UndecidableError{

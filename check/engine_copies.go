@@ -40,7 +40,8 @@ func byCopies(ctx context.Context, t *task) (answer, error) {
 			if !isWorthAGuess || t.verdictOnly || !t.model().Copies() {
 				break
 			}
-			if err := p.decide(ctx, engine, tellApart(problem, repeated, copies, newest), true); err != nil || !p.fails() {
+			err := p.decide(ctx, engine, tellApart(problem, repeated, copies, newest), true)
+			if err != nil || !p.fails() {
 				p.left = nil
 				return err
 			}

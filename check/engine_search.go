@@ -169,7 +169,8 @@ func (t *task) search(ctx context.Context, ref *reference.Reference, rows []int,
 	}
 	opts := search.Options{Keys: keys, Explain: t.wantsWitness(), Brief: t.want.brief, BlameLast: t.want.blameLast}
 	outcomes := make([]search.Outcome, script.Objects())
-	failed, err := script.Each(ctx, func(ctx context.Context, object int, ops []bind.Call, terms *bind.Translation) (_ bool, err error) {
+	failed, err := script.Each(ctx, func(ctx context.Context, object int, ops []bind.Call,
+		terms *bind.Translation) (_ bool, err error) {
 		outcomes[object], err = search.Decide(ctx, terms, ops, opts)
 		return outcomes[object].Linearizable, err
 	})

@@ -153,20 +153,24 @@ func (g *growingSet) witness(f *growset.Fault) *Witness {
 	row := func(k int) int { return g.rows[k] }
 	reason := &Prefix{Op: row(f.Op), MorePossible: true, Because: slice.Map(f.Others, row)}
 	others := slice.Map(reason.Because, func(i int) string { return cite(g.h, i) })
-	read, v, w := cite(g.h, reason.Op), shortened(g.values[f.Value].String()), shortened(g.values[f.OtherValue].String())
+	read, v, w := cite(g.h, reason.Op), shortened(g.values[f.Value].String()),
+		shortened(g.values[f.OtherValue].String())
 	switch f.Kind {
 	case growset.NeverAdded:
 		reason.Sentence = fmt.Sprintf("%s has %s, which was never added.", read, v)
 	case growset.Twice:
 		reason.Sentence = fmt.Sprintf("%s has %s twice.", read, v)
 	case growset.Incomparable:
-		reason.Sentence = fmt.Sprintf("%s has %s but not %s, and %s has %[3]s but not %[2]s. The set only grows, so neither can come first.", read, v, w, others[0])
+		reason.Sentence = fmt.Sprintf("%s has %s but not %s, and %s has %[3]s but not %[2]s. The set only grows, "+
+			"so neither can come first.", read, v, w, others[0])
 	case growset.TooEarly:
 		reason.Sentence = fmt.Sprintf("%s has %s, but returns before %s is called.", read, v, others[0])
 	case growset.Lost:
-		reason.Sentence = fmt.Sprintf("%s lacks %s, which was there when %s returned, before the read was called.", read, v, others[0])
+		reason.Sentence = fmt.Sprintf("%s lacks %s, which was there when %s returned, before the read was called.",
+			read, v, others[0])
 	case growset.OutOfOrder:
-		reason.Sentence = fmt.Sprintf("%s has %s but not %s, though %s returned before %s was called.", read, v, w, others[0], others[1])
+		reason.Sentence = fmt.Sprintf("%s has %s but not %s, though %s returned before %s was called.", read, v, w,
+			others[0], others[1])
 	}
 	witness := &Witness{Ops: slice.Map(g.Witness(f), row), Prefix: reason}
 	sortByCall(g.h, witness.Ops)

@@ -172,7 +172,8 @@ func lawsOf(res *Result) (found []int) {
 			continue
 		}
 		l := res.Spec.Laws[k]
-		unreached := l.Limit != nil && l.Limit.N >= len(w.Ops) && l.If == nil && l.Look != nil && l.Look.Method == l.Method
+		unreached := l.Limit != nil && l.Limit.N >= len(w.Ops) && l.If == nil && l.Look != nil &&
+			l.Look.Method == l.Method
 		if !unreached || w.Prefix != nil && i == w.Prefix.Op {
 			found = append(found, k)
 		}

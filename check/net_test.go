@@ -60,11 +60,18 @@ type netType struct {
 	name     string
 	features []feature
 	builtin  string
-	own      func() (*reference.Reference, error)
+	own      *reference.Reference
 	methods  string // with a dot for each argument, and a star for a batch
 	ownKeys  bool   // its methods take a key first
 	model    netModel
 	waivers  []string
+}
+
+func sure(ref *reference.Reference, err error) *reference.Reference {
+	if err != nil {
+		panic(err)
+	}
+	return ref
 }
 
 func netTypes() []netType {
@@ -82,20 +89,21 @@ func netTypes() []netType {
 		{name: "rendezvous", builtin: "rendezvous", methods: "send. receive", model: hatchModel,
 			features: []feature{withMeetings}, waivers: []string{"receive-never-added"}},
 	}
-	for name, methods := range map[string]string{"growing": "add. add. read", "silent": "add. remove. read", "answering": "add. remove. read"} {
-		types = append(types, netType{name: name + " set", builtin: "set", methods: methods, model: setModel(name == "answering"),
-			features: []feature{withReads}, waivers: []string{"contains-wrongly-false"}})
+	sets := map[string]string{"growing": "add. add. read", "silent": "add. remove. read", "answering": "add. remove. read"}
+	for name, methods := range sets {
+		types = append(types, netType{name: name + " set", builtin: "set", methods: methods,
+			model: setModel(name == "answering"), features: []feature{withReads}, waivers: []string{"contains-wrongly-false"}})
 	}
 
 	extras := map[feature]string{withLaws: " Len", withReads: " Values", withBatches: " PushAll*"}
 	for _, base := range []netType{
-		{name: "Shelf", own: func() (*reference.Reference, error) { return reference.Of(shelf.New) }, model: shelfModel(false),
+		{name: "Shelf", own: sure(reference.Of(shelf.New)), model: shelfModel(false),
 			waivers: []string{"Pop-skips-older", "Pop-wrongly-nil"}},
-		{name: "choosing Shelf", own: func() (*reference.Reference, error) { return reference.Choosing(shelf.NewChoosing) },
+		{name: "choosing Shelf", own: sure(reference.Choosing(shelf.NewChoosing)),
 			model: shelfModel(true), features: []feature{withChoices}, waivers: []string{"Pop-wrongly-nil"}},
-		{name: "Hatch", own: func() (*reference.Reference, error) { return reference.Of(shelf.NewHatch) },
+		{name: "Hatch", own: sure(reference.Of(shelf.NewHatch)),
 			model: hatchModel, features: []feature{withMeetings}, waivers: []string{"Pop-never-added"}},
-		{name: "choosing Hatch", own: func() (*reference.Reference, error) { return reference.Choosing(shelf.NewChoosingHatch) },
+		{name: "choosing Hatch", own: sure(reference.Choosing(shelf.NewChoosingHatch)),
 			model: hatchModel, features: []feature{withMeetings, withChoices}, waivers: []string{"Pop-never-added"}},
 	} {
 		base.methods = "Push. Pop"
@@ -232,7 +240,8 @@ func (c netCase) events(rng *rand.Rand, length int) []history.Event {
 		op := c.draw(rng, &fresh)
 		op.Call, op.Return = now-rng.Int64N(spread), now+rng.Int64N(spread)
 		key, all := c.outcomes(s, op)
-		if len(all) == 0 || !c.has(withMeetings) && len(s[key]) > 3 && len(all[0].to) > len(s[key]) && !c.has(withReads) {
+		if len(all) == 0 ||
+			!c.has(withMeetings) && len(s[key]) > 3 && len(all[0].to) > len(s[key]) && !c.has(withReads) {
 			continue
 		}
 		o := all[rng.IntN(len(all))]
@@ -335,7 +344,8 @@ func (r netRun) tryBridge(opts check.Options) {
 // holdWitness checks that the witness fails alone, and that what is said of a prefix is true of the history.
 func (r netRun) holdWitness(res check.Result) {
 	fail := func(what string) {
-		r.t.Fatalf("with %v %s: %s: %v, %+v\n%s", r.features, r.waiver, what, res.Witness.Ops, res.Witness.Prefix, show(r.ops))
+		r.t.Fatalf("with %v %s: %s: %v, %+v\n%s", r.features, r.waiver, what, res.Witness.Ops, res.Witness.Prefix,
+			show(r.ops))
 	}
 	if strings.Contains(r.methods, "put") && !slices.Contains(table.Of(res.History).Methods(), "swap") {
 		return
@@ -372,7 +382,8 @@ func (r netRun) holdWitness(res check.Result) {
 		candidates = append(candidates, slice.Map(numbers(op.Args), number)...)
 	}
 	for _, result := range candidates {
-		if isListed := slices.Contains(p.Possible, result); (isListed || !p.MorePossible) && passesWith(result, false) != isListed {
+		if isListed := slices.Contains(p.Possible, result); (isListed || !p.MorePossible) &&
+			passesWith(result, false) != isListed {
 			fail(fmt.Sprint("it is wrong about the result ", result))
 		}
 	}
@@ -384,12 +395,8 @@ func (typ netType) ways(t *testing.T, inferred *sync.Map) []check.Options {
 		return []check.Options{{Builtin: typ.builtin}}
 	}
 	infer, _ := inferred.LoadOrStore(typ.name, sync.OnceValues(func() (check.Options, error) {
-		ref, err := typ.own()
-		if err != nil {
-			return check.Options{}, err
-		}
-		spec, err := patterns.Infer(context.Background(), ref, patterns.Options{})
-		return check.Options{Reference: ref, Spec: spec}, err
+		spec, err := patterns.Infer(context.Background(), typ.own, patterns.Options{})
+		return check.Options{Reference: typ.own, Spec: spec}, err
 	}))
 	both, err := infer.(func() (check.Options, error))()
 	if err != nil {

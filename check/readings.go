@@ -65,7 +65,8 @@ func (w *watcher) carryOver(c *checker) (err error) {
 		c.dataType, err = answeringWholeSet() // what showed that its methods have results may be gone
 	case c.name != old.name && c.name != old.entry.Larger:
 		return &bind.UndecidableError{Reason: fmt.Sprintf(
-			"the stream was taken for a %s, and operations were forgotten before it turned out to be a %s; give the type with --spec",
+			"the stream was taken for a %s, and operations were forgotten before it turned out to be a %s; "+
+				"give the type with --spec",
 			plain.Text(old.name), plain.Text(c.name))}
 	}
 	return err
@@ -122,7 +123,8 @@ func (w *watcher) otherTypes(h *history.History) []*checker {
 	if w.isGuessed() {
 		entries, _, _ := fitting(h)
 		for _, entry := range entries {
-			if t, err := builtin(entry.Name); err == nil && t != w.checker.dataType && entry.Name != w.checker.entry.Larger {
+			if t, err := builtin(entry.Name); err == nil && t != w.checker.dataType &&
+				entry.Name != w.checker.entry.Larger {
 				types = append(types, t)
 			}
 		}

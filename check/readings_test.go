@@ -38,8 +38,10 @@ func TestWatchReadsAStreamAsCheckDoes(t *testing.T) {
 		want         check.Verdict
 	}{
 		// A result that equals its argument is kept, since an exchange has a result.
-		{"exchanger", "{:process 0, :type :invoke, :f :exchange, :value 1}\n{:process 1, :type :invoke, :f :exchange, :value 1}\n" +
-			"{:process 0, :type :ok, :f :exchange, :value 1}\n{:process 1, :type :ok, :f :exchange, :value 1}\n", check.Linearizable},
+		{"exchanger", `{:process 0, :type :invoke, :f :exchange, :value 1}
+{:process 1, :type :invoke, :f :exchange, :value 1}
+{:process 0, :type :ok, :f :exchange, :value 1}
+{:process 1, :type :ok, :f :exchange, :value 1}`, check.Linearizable},
 		// Until the cas the stream could be of a plain register.
 		{"", jepsen("write, 1, 1", "read, nil, 1", "cas, [1 2], [1 2]", "read, nil, 1"), check.Violation},
 		{"set", jepsen("add, 1, 1", "add, 1, 1", "read, nil, [1]"), check.Linearizable},
@@ -63,7 +65,8 @@ func TestWatchReadsAStreamAsCheckDoes(t *testing.T) {
 func TestWatchForgetsASetThatIsReadWhole(t *testing.T) {
 	var calls []string
 	for v := range 3000 {
-		calls = append(calls, fmt.Sprintf("add, %d, %[1]d", v), fmt.Sprintf("read, nil, [%d]", v), fmt.Sprintf("remove, %d, %[1]d", v))
+		calls = append(calls, fmt.Sprintf("add, %d, %[1]d", v), fmt.Sprintf("read, nil, [%d]", v),
+			fmt.Sprintf("remove, %d, %[1]d", v))
 	}
 	for last, want := range map[string]check.Verdict{"[]": check.Linearizable, "[7]": check.Violation} {
 		res := streamed(t, jepsen(append(calls, "read, nil, "+last)...), 100, check.Options{Builtin: "set"})

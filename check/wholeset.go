@@ -121,7 +121,8 @@ func isWholeRead(method string) bool { return alias.Method(method, []string{"rea
 func readsWholeSets(h *history.History) bool {
 	t := table.Of(h)
 	read := slices.IndexFunc(t.Methods(), func(m string) bool { return alias.Fold(m) == "read" })
-	if read < 0 || !slices.ContainsFunc(t.Methods(), func(m string) bool { return alias.Fold(m) == "add" || alias.Fold(m) == "insert" }) {
+	adds := func(m string) bool { return alias.Fold(m) == "add" || alias.Fold(m) == "insert" }
+	if read < 0 || !slices.ContainsFunc(t.Methods(), adds) {
 		return false
 	}
 	for i := range t.Len() {
@@ -138,7 +139,8 @@ func members(h *history.History, i int) ([]history.Value, error) {
 	op := h.At(i)
 	items, ok := op.Result.Items()
 	if !ok && !op.Result.IsNil() {
-		return nil, bind.Fault(h, i, fmt.Errorf("the read of a set returns a list or a set, not %s", shortened(op.Result.String())))
+		return nil, bind.Fault(h, i, fmt.Errorf("the read of a set returns a list or a set, not %s",
+			shortened(op.Result.String())))
 	}
 	return items, nil
 }

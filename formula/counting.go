@@ -64,7 +64,8 @@ func (c Counting) Write(ctx context.Context, w io.Writer) error {
 		if err := c.Spec.Validate(); err != nil {
 			return fmt.Errorf("the spec is not valid: %w", err)
 		}
-		if waiver := bind.Compile(c.Spec).Waiver; waiver != nil && (len(c.Spec.Laws) > 0 || c.Values > 0 || !waiver.Stepwise) {
+		if waiver := bind.Compile(c.Spec).Waiver; waiver != nil &&
+			(len(c.Spec.Laws) > 0 || c.Values > 0 || !waiver.Stepwise) {
 			return fmt.Errorf("%w for this waiver", ErrNoCounting)
 		} else if len(c.Spec.Methods) == 0 {
 			ways = append(ways, (*tally).ofCount)

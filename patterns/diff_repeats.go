@@ -21,7 +21,8 @@ func (s *Spec) hasValues() bool {
 }
 
 // diffRepeats compares specs that agree as long as no value is added twice. If it cannot, it says why.
-func diffRepeats(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair, refs [2]*reference.Reference) (*Comparison, error) {
+func diffRepeats(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair, refs [2]*reference.Reference,
+) (*Comparison, error) {
 	var answerers [2]contrast.Answerer
 	for side, s := range specs {
 		why := ""

@@ -108,7 +108,8 @@ func TestCompareTriesRepeatedValues(t *testing.T) {
 	}
 	queue, queueRef := builtinSpec(t, "queue"), builtinReference(t, "queue")
 	compare := func(second *Spec, secondRef *reference.Reference) *Comparison {
-		c, err := Compare(t.Context(), queue, second, DiffOptions{References: [2]*reference.Reference{queueRef, secondRef}})
+		c, err := Compare(t.Context(), queue, second,
+			DiffOptions{References: [2]*reference.Reference{queueRef, secondRef}})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -117,7 +118,8 @@ func TestCompareTriesRepeatedValues(t *testing.T) {
 	if d := compare(list, ref).Difference; d == nil || d.Text != "add(1); add(1); remove => 1; remove => 1" {
 		t.Errorf("with both references the difference is %+v", d)
 	}
-	if c := compare(list, nil); c.Difference != nil || !strings.Contains(strings.Join(c.Uncompared, ""), "add a value twice") {
+	if c := compare(list, nil); c.Difference != nil ||
+		!strings.Contains(strings.Join(c.Uncompared, ""), "add a value twice") {
 		t.Errorf("with the spec alone: %+v", c)
 	}
 	if c := compare(queue, queueRef); c.Difference != nil || c.Uncompared != nil {
@@ -130,7 +132,8 @@ func TestALawSaysIfValuesMustNotRepeat(t *testing.T) {
 	const condition = "as long as no value is added twice"
 	covering := s.LawString(s.Laws[0])
 	s.Repeats = ""
-	if silent := s.LawString(s.Laws[0]); strings.Contains(covering, condition) || !strings.HasSuffix(silent, condition) {
+	if silent := s.LawString(s.Laws[0]); strings.Contains(covering, condition) ||
+		!strings.HasSuffix(silent, condition) {
 		t.Errorf("the sentences are %q and %q", covering, silent)
 	}
 }

@@ -93,7 +93,8 @@ func (in *inference) countDraft(ctx context.Context) (*draft, error) {
 	var basis *derive.Basis
 	var err error
 	for again := true; again; again = in.excuseFailure(err, "") {
-		basis, err = derive.Count(ctx, in.subject.Only(func(m int) bool { return in.subject.Methods[m].Args == 0 }), empty.draftMachine(0).Core)
+		withoutArgs := in.subject.Only(func(m int) bool { return in.subject.Methods[m].Args == 0 })
+		basis, err = derive.Count(ctx, withoutArgs, empty.draftMachine(0).Core)
 	}
 	if basis == nil {
 		return nil, err

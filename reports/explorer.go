@@ -67,7 +67,8 @@ type mark struct {
 
 // hasKeys reports whether the first argument of an operation is its key.
 func (r *run) hasKeys() bool {
-	return r.info.Keyed || r.Spec != nil && r.Spec.Keyed || catalog.Named(r.Type).Texts || r.Witness != nil && r.Witness.Keys != nil
+	return r.info.Keyed || r.Spec != nil && r.Spec.Keyed || catalog.Named(r.Type).Texts ||
+		r.Witness != nil && r.Witness.Keys != nil
 }
 
 // focus returns the operation that goes wrong, or else the last of the witness, or else the first of all.

@@ -219,7 +219,8 @@ func (r *run) witnessJSON() *witnessJSON {
 	if p := w.Prefix; p != nil {
 		j.Sentence = p.Sentence
 		j.Prefix = &prefixJSON{
-			r.ownStepJSON(p.Op), slice.Map(p.Possible, toValueJSON), p.MorePossible, slice.Map(p.Because, r.ownStepJSON),
+			r.ownStepJSON(p.Op), slice.Map(p.Possible, toValueJSON), p.MorePossible,
+			slice.Map(p.Because, r.ownStepJSON),
 			p.MaybeEarlier, slice.Map(p.InWitness, toValueJSON),
 		}
 	}

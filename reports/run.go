@@ -92,7 +92,8 @@ func (r *run) returnsSomething(i int) bool {
 				r.hasResult[row.Method] = true
 			}
 		}
-		if w := r.Witness; w != nil && w.Prefix != nil && (len(w.Prefix.Possible) > 0 || w.Prefix.MorePossible && r.Spec == nil || len(w.Prefix.InWitness) > 0) {
+		if w := r.Witness; w != nil && w.Prefix != nil &&
+			(len(w.Prefix.Possible) > 0 || w.Prefix.MorePossible && r.Spec == nil || len(w.Prefix.InWitness) > 0) {
 			r.hasResult[t.Row(w.Prefix.Op).Method] = true
 		}
 	}

@@ -119,7 +119,8 @@ func (r *run) explanation() []string {
 	case len(p.Possible) > 0:
 		sentences = append(sentences, "It could only have returned "+possible+".")
 	case len(p.InWitness) > 0:
-		sentences = append(sentences, "The rest of the witness allows "+list(slice.Map(p.InWitness, valueText), "or", maxListed)+" there.")
+		allowed := list(slice.Map(p.InWitness, valueText), "or", maxListed)
+		sentences = append(sentences, "The rest of the witness allows "+allowed+" there.")
 	case !p.MorePossible:
 		sentences = append(sentences, "It could not have completed by then.")
 	}

@@ -40,7 +40,8 @@ func TestFaultsOfTheCorpus(t *testing.T) {
 			text := fileNames.ReplaceAllString(string(out), "")
 			isRight := slices.Contains(strings.Split(statuses, "|"), strconv.Itoa(cmd.ProcessState.ExitCode()))
 			if !isRight || !matches(says, text) || never != "" && matches(never, text) {
-				t.Errorf("%s: %v, want the status %s, with %q and without %q:\n%s", command, err, statuses, says, never, out)
+				t.Errorf("%s: %v, want the status %s, with %q and without %q:\n%s", command, err, statuses, says, never,
+					out)
 			}
 		})
 	}

@@ -71,7 +71,10 @@ func classify(h *history.History, spec *patterns.Spec) (*Bound, *classifier, err
 	if err != nil {
 		return nil, nil, err
 	}
-	b := &Bound{Problem: Problem{Type: &Type{Spec: spec, Effects: CoreOf(spec).Effects}}, History: h, NumKeys: 1, Objects: calls.Objects}
+	b := &Bound{
+		Problem: Problem{Type: &Type{Spec: spec, Effects: CoreOf(spec).Effects}}, History: h, NumKeys: 1,
+		Objects: calls.Objects,
+	}
 	call, ret := b.table().Ranks()
 	b.Ops = make([]Op, h.Len())
 	c, hasLaw := newClassifier(b), make([]bool, len(signatures))

@@ -32,8 +32,10 @@ func Compile(s *patterns.Spec) spec.Type {
 // CoreOf works out what follows from the patterns of a valid spec.
 func CoreOf(s *patterns.Spec) *spec.Core {
 	return spec.NewCore(spec.Source{
-		Methods: slice.Map(s.Methods, func(m patterns.Method) spec.Method { return spec.Method{Name: m.Name, Args: m.Args} }),
-		Kinds:   s.Scheme.Kinds,
+		Methods: slice.Map(s.Methods, func(m patterns.Method) spec.Method {
+			return spec.Method{Name: m.Name, Args: m.Args}
+		}),
+		Kinds: s.Scheme.Kinds,
 		Patterns: slice.Map(s.Patterns, func(p patterns.Pattern) enumerate.History {
 			return slice.Map(p.Ops, func(op patterns.Op) enumerate.Op { return enumerate.Op(op) })
 		}),

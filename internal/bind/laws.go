@@ -57,6 +57,7 @@ func (r *Results) At(i int) (op history.Operation, method int, err error) {
 func (r *Results) Special(v history.Value) bool {
 	return v.IsNil() || v.Kind() == history.KindBool || slices.ContainsFunc(r.methods, func(s shapes) bool {
 		fails := s.ErrorIsNil || s.errored >= 0
-		return v == s.Sentinel || s.panicked >= 0 && spells(v, history.Panicked()) || fails && spells(v, history.Errored())
+		return v == s.Sentinel || s.panicked >= 0 && spells(v, history.Panicked()) ||
+			fails && spells(v, history.Errored())
 	})
 }

@@ -94,7 +94,8 @@ var entries = []Entry{
 	{Name: "bag", Methods: methods("add(v) remove"), Carries: true, Guess: Never},
 	{
 		Name: Set, Methods: methods("insert(v) remove(v) contains(v)"), ReadWhole: true, Synonyms: true,
-		Foreign: ofQueues + " push pop poll get", Telling: "contains has member", Neutral: "insert add remove delete erase",
+		Foreign: ofQueues + " push pop poll get", Telling: "contains has member",
+		Neutral: "insert add remove delete erase",
 	},
 	{Name: "lock", Methods: methods("lock(v) unlock")},
 	{Name: "work-stealing-queue", Methods: methods("give(v) take steal"), Carries: true},

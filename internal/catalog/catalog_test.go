@@ -16,7 +16,9 @@ func TestEntriesAreTrueOfTheBuiltins(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		sameMethod := func(m catalog.Method, own reference.Method) bool { return m.Name == own.Name && m.Args == own.Args }
+		sameMethod := func(m catalog.Method, own reference.Method) bool {
+			return m.Name == own.Name && m.Args == own.Args
+		}
 		if !slices.EqualFunc(e.Methods, ref.Methods(), sameMethod) {
 			t.Errorf("%s is listed with %v, and has %v", e.Name, e.Methods, ref.Methods())
 		}

@@ -171,7 +171,8 @@ func (m *Machine) holdsOne() bool {
 	showsOlder := func(r Rule) bool {
 		return r.Counts(laws.Values) || r.Counts(laws.UnderKey) || r.May(laws.ResetValue)
 	}
-	return m.Repeats != laws.Once && !slices.ContainsFunc(m.Uses, reachesOlder) && !slices.ContainsFunc(m.Rules, showsOlder)
+	return m.Repeats != laws.Once && !slices.ContainsFunc(m.Uses, reachesOlder) &&
+		!slices.ContainsFunc(m.Rules, showsOlder)
 }
 
 // MakesChoices reports whether a call may have several outcomes.

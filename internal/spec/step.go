@@ -111,7 +111,8 @@ func (m *Machine) step(o *Object, r *Rule, args []history.Value, g *guide) Effec
 	if adds {
 		e.Offered = made.value
 	}
-	if full && (branch.Change == laws.Raise || branch.Change == laws.Lower || adds && m.raises(o, made, r.Limit.Count)) {
+	if full &&
+		(branch.Change == laws.Raise || branch.Change == laws.Lower || adds && m.raises(o, made, r.Limit.Count)) {
 		e.Result = r.Limit.Return.Eval(args, found)
 		return e
 	}
@@ -313,7 +314,9 @@ func (m *Machine) resetValue(o *Object, which *laws.Term, look move, args []hist
 	switch {
 	case m.byPatterns:
 		m.verify(held, g)
-		held = m.without(held, func(it item) bool { return it.value == v && (which.Is != laws.Found || it.copy == look.copy) })
+		held = m.without(held, func(it item) bool {
+			return it.value == v && (which.Is != laws.Found || it.copy == look.copy)
+		})
 	case which.Is == laws.Found:
 		held = listOf(slices.Delete(held.items, look.at, look.at+1))
 	default:

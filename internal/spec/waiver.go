@@ -67,7 +67,8 @@ func NewWaiver(weak, strict *Core, limits []string, once bool) *Waiver {
 // reuses reports whether a pattern uses a value after it is taken.
 func (c *Core) reuses(p enumerate.History) bool {
 	for i, op := range p {
-		if c.takes(op.Kind) && slices.ContainsFunc(p[i+1:], func(later enumerate.Op) bool { return later.Value == op.Value }) {
+		if c.takes(op.Kind) &&
+			slices.ContainsFunc(p[i+1:], func(later enumerate.Op) bool { return later.Value == op.Value }) {
 			return true
 		}
 	}
@@ -117,7 +118,8 @@ func (t Type) Leeway(r *Rule, args []history.Value, claim Claim) (idle, acts boo
 		if !t.Waiver.Free[k] {
 			continue
 		}
-		acts = acts || slices.ContainsFunc(r.Cases, func(c Case) bool { return c.Call != nil && c.Call.Method == kind.Method })
+		acts = acts ||
+			slices.ContainsFunc(r.Cases, func(c Case) bool { return c.Call != nil && c.Call.Method == kind.Method })
 		if r.Look == nil || r.Look.Method != kind.Method {
 			continue
 		}

@@ -126,7 +126,8 @@ func TestBothDirectionsRefuseAResultThatMaySayFailure(t *testing.T) {
 	add := bridge.Call{Method: "add", Args: []history.Value{history.Int(1)}, Result: history.String("timeout")}
 	ops := []porcupine.Operation{{Input: add, Call: 0, Return: 1}}
 	const want = "add has no result"
-	if _, err := bridge.Check(t.Context(), ops, asGiven, check.Options{Builtin: "queue"}); !strings.Contains(fmt.Sprint(err), want) {
+	_, err = bridge.Check(t.Context(), ops, asGiven, check.Options{Builtin: "queue"})
+	if !strings.Contains(fmt.Sprint(err), want) {
 		t.Errorf("Check gives %v", err)
 	}
 	defer func() {

@@ -46,7 +46,9 @@ func TestAnOrderHoldsEachOperationOnceWithinItsInterval(t *testing.T) {
 		ops := make([]history.Operation, 1+rng.IntN(4))
 		for i := range ops {
 			call := 2 * rng.Int64N(6)
-			ops[i] = history.Operation{Method: "m", Call: call, Return: call + 1 + 2*rng.Int64N(6), Pending: rng.IntN(4) == 0}
+			ops[i] = history.Operation{
+				Method: "m", Call: call, Return: call + 1 + 2*rng.Int64N(6), Pending: rng.IntN(4) == 0,
+			}
 		}
 		rows := rng.Perm(len(ops))[rng.IntN(4)/3:]
 		if rng.IntN(8) == 0 {

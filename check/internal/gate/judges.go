@@ -133,7 +133,9 @@ func Excusing(excused []int, judge Judge) Judge {
 		var places []int
 		for k, i := range o.Rows {
 			if !isExcused[i] {
-				rest.Rows, rest.Results, places = append(rest.Rows, i), append(rest.Results, o.Results[k]), append(places, k)
+				rest.Rows = append(rest.Rows, i)
+				rest.Results = append(rest.Results, o.Results[k])
+				places = append(places, k)
 			}
 		}
 		admitted, err := judge(ctx, rest)

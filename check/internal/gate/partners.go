@@ -26,7 +26,8 @@ func Partners(m *bind.Meetings, partners []int32) error {
 		if j == i || int(partners[j]) != i || m.Object(i) != m.Object(j) || own.Return < other.Call {
 			return malformed("has a partner for operation %d that it cannot have met", i)
 		}
-		mayMeet := slices.Contains(pairs, [2]int{own.Kind, other.Kind}) || slices.Contains(pairs, [2]int{other.Kind, own.Kind})
+		mayMeet := slices.Contains(pairs, [2]int{own.Kind, other.Kind}) ||
+			slices.Contains(pairs, [2]int{other.Kind, own.Kind})
 		if !mayMeet || own.Return != table.Never && own.Takes != other.Gives {
 			return ErrNotAdmitted
 		}

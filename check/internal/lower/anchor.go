@@ -45,12 +45,14 @@ func (l *Log) anchors(d *Deed, own bool) bool {
 		return false
 	}
 	r, change := d.rule, d.branch.Change
-	blind := r.Count == "" && r.Limit == nil && (r.Look == nil || l.Family != spec.Other && l.Cell && d.test == anything && l.neverWaits(r.Looks))
+	blind := r.Count == "" && r.Limit == nil &&
+		(r.Look == nil || l.Family != spec.Other && l.Cell && d.test == anything && l.neverWaits(r.Looks))
 	switch {
 	case change == laws.ResetObject:
 		return blind
 	case r.Count != "":
-		return len(l.Methods) > 0 && l.Family != spec.Other && (own || r.Count != laws.UnderKey) && d.test == equal && d.found == history.Int(0)
+		return len(l.Methods) > 0 && l.Family != spec.Other && (own || r.Count != laws.UnderKey) && d.test == equal &&
+			d.found == history.Int(0)
 	case !own || l.Family == spec.Other:
 		return false
 	case change == laws.ResetKey, change == laws.ResetValue && l.Family == spec.Set && l.HasKeys() && !l.Keyed:

@@ -110,7 +110,8 @@ func (l *Log) checkOrder() error {
 		if v, adds := l.adds(&l.Deeds[k]); adds && first.IsNil() {
 			first = v
 		} else if _, ordered := v.Compare(first); adds && !ordered && v != first {
-			return bind.Fault(l.History, l.Deeds[k].Row, fmt.Errorf("%s compares values, but %v and %v have no order", plain.Text(l.Spec.Name), v, first))
+			return bind.Fault(l.History, l.Deeds[k].Row,
+				fmt.Errorf("%s compares values, but %v and %v have no order", plain.Text(l.Spec.Name), v, first))
 		}
 	}
 	return nil
@@ -148,7 +149,8 @@ func (l *Log) mayChange(d *Deed) bool {
 	if d.course != taken {
 		return d.course == unclear
 	}
-	return d.branch.Change != "" || l.Has(d.rule.Looks, func(k *matching.Kind) bool { return changes(k) && d.allows(k.Result) })
+	return d.branch.Change != "" ||
+		l.Has(d.rule.Looks, func(k *matching.Kind) bool { return changes(k) && d.allows(k.Result) })
 }
 
 // allows reports whether what the look found may have had a shape.

@@ -39,7 +39,8 @@ func (l *Log) Hastened() *history.History {
 			case !sought[v] && !slices.Contains(op.Args[:len(op.Args)-1], v) && op.Args[len(op.Args)-1] == v:
 				junk = cmp.Or(junk, v)
 				op.Args[len(op.Args)-1] = junk
-			case writes[v] == 1 && finder[v] != nil && finder[v].op.Return > op.Call && slices.Equal(l.Spec.Shapes(d.op.Method), []matching.Shape{matching.None}):
+			case writes[v] == 1 && finder[v] != nil && finder[v].op.Return > op.Call &&
+				slices.Equal(l.Spec.Shapes(d.op.Method), []matching.Shape{matching.None}):
 				op.Pending, op.Return = false, finder[v].op.Return
 			}
 			next++

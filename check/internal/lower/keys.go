@@ -11,8 +11,9 @@ import (
 // spans reports whether a deed counts or resets other keys than its own. In a set, each value is a key.
 func (l *Log) spans(d *Deed) bool {
 	all := func(c laws.Count) bool { return c == laws.Values || c == laws.Keys }
-	return (l.Keyed || l.Family == spec.Set) && d.course != idle && (len(l.args(d)) == 0 || all(d.rule.Count) || d.rule.Limit != nil && all(d.rule.Limit.Count) ||
-		slices.ContainsFunc(d.rule.Cases, func(b spec.Case) bool { return b.Change == laws.ResetObject }))
+	return (l.Keyed || l.Family == spec.Set) && d.course != idle &&
+		(len(l.args(d)) == 0 || all(d.rule.Count) || d.rule.Limit != nil && all(d.rule.Limit.Count) ||
+			slices.ContainsFunc(d.rule.Cases, func(b spec.Case) bool { return b.Change == laws.ResetObject }))
 }
 
 // Spans reports whether some deed ties keys together.

@@ -98,7 +98,9 @@ func (l *Log) action(d *Deed) (op sequence.Op, v history.Value, ok bool) {
 		op.Least = 1
 	default: // not n, which is one range only if n is the capacity
 		op.Most = int32(n - 1)
-		return op, v, !slices.ContainsFunc(l.Rules, func(r spec.Rule) bool { return l.pushes(&r) && int64(limit(&r)) != n })
+		return op, v, !slices.ContainsFunc(l.Rules, func(r spec.Rule) bool {
+			return l.pushes(&r) && int64(limit(&r)) != n
+		})
 	}
 	return op, v, op.Least <= op.Most
 }
@@ -132,7 +134,8 @@ func (l *Log) coreAction(d *Deed, c spec.Call, known *Deed) (op sequence.Op, v h
 	case !finds:
 		return sequence.Op{Does: sequence.Size}, v, !d.op.Pending
 	case takes:
-		return sequence.Op{Does: sequence.Pop, End: sequence.End(u.End), Value: sequence.Any}, v, !misses || d.op.Pending
+		return sequence.Op{Does: sequence.Pop, End: sequence.End(u.End), Value: sequence.Any}, v, !misses ||
+			d.op.Pending
 	case !v.IsNil():
 		return sequence.Op{Does: sequence.Peek, End: sequence.End(u.End)}, v, true
 	case misses:

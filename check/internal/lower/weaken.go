@@ -33,7 +33,8 @@ func (l *Log) Weaken() *Weakening {
 	}
 	w := &Weakening{History: l.History.Select(nil), Whole: !resets}
 	// A write to a plain register succeeds whatever is there, and so with or without a reset before it.
-	overwrites := l.Cell && !slices.ContainsFunc(l.Uses, func(u spec.Use) bool { return u.Finds != spec.None && u.Adds != spec.None })
+	overwrites := l.Cell &&
+		!slices.ContainsFunc(l.Uses, func(u spec.Use) bool { return u.Finds != spec.None && u.Adds != spec.None })
 	removed := l.removed(resets && !overwrites)
 	for k := range l.Deeds {
 		d := &l.Deeds[k]

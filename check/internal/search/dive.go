@@ -72,7 +72,8 @@ func (e *explorer) divingNode() *node {
 	reach := min(levels, 4<<d.random.IntN(bits.Len(uint(levels))))
 	level := e.agenda.levels[e.agenda.scores[levels-1-d.random.IntN(reach)]]
 	for range min(len(level), 8) {
-		if n := level[d.random.IntN(len(level))]; !n.finished && n.cost <= e.best.cost && n.frontier <= e.best.frontier {
+		if n := level[d.random.IntN(len(level))]; !n.finished && n.cost <= e.best.cost &&
+			n.frontier <= e.best.frontier {
 			return n
 		}
 	}

@@ -25,7 +25,9 @@ func newJob(t *bind.Translation, ops []Op, opts Options) *job {
 func sorted(items []int32, key func(int32) int32) []int32 {
 	const few = 256
 	if len(items) <= few {
-		return slices.SortedStableFunc(slices.Values(items), func(a, b int32) int { return cmp.Compare(key(a), key(b)) })
+		return slices.SortedStableFunc(slices.Values(items), func(a, b int32) int {
+			return cmp.Compare(key(a), key(b))
+		})
 	}
 	order := radix.Order(len(items), func(k int) int64 { return int64(key(items[k])) })
 	for k, from := range order {

@@ -30,7 +30,8 @@ const (
 
 // split returns the operations of each key, or nil if there are no keys to split by.
 func (j *job) split(ctx context.Context) ([][]int32, error) {
-	if j.opts.Keys == Together || j.About.Chooses && j.opts.Keys != Apart || j.About.Builtin && !j.knownApart() || slices.ContainsFunc(j.ops, func(op Op) bool { return len(op.Args) == 0 }) {
+	if j.opts.Keys == Together || j.About.Chooses && j.opts.Keys != Apart || j.About.Builtin && !j.knownApart() ||
+		slices.ContainsFunc(j.ops, func(op Op) bool { return len(op.Args) == 0 }) {
 		return nil, nil
 	}
 	keys := j.byKey(j.byCall)
@@ -45,7 +46,8 @@ func (j *job) split(ctx context.Context) ([][]int32, error) {
 
 // knownApart reports whether keys need no trial. A built-in whose methods all take an argument keeps them apart.
 func (j *job) knownApart() bool {
-	return j.opts.Keys == Apart || j.About.Builtin && !slices.ContainsFunc(j.About.Methods, func(m adapt.Method) bool { return m.Args == 0 })
+	return j.opts.Keys == Apart ||
+		j.About.Builtin && !slices.ContainsFunc(j.About.Methods, func(m adapt.Method) bool { return m.Args == 0 })
 }
 
 // byKey groups operations by their first argument, keeping their order.

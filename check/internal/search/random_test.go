@@ -203,7 +203,8 @@ func checkPrefix(t testing.TB, ref *reference.Reference, ops []Op, got Outcome, 
 	}
 	results := slices.Clone(got.Possible)
 	for _, op := range ops {
-		if op.Method == ops[got.Stuck].Method && !op.Pending() && !slices.Contains(results, op.Result) && !got.MorePossible {
+		if op.Method == ops[got.Stuck].Method && !op.Pending() && !slices.Contains(results, op.Result) &&
+			!got.MorePossible {
 			results = append(results, op.Result)
 		}
 	}
@@ -218,7 +219,9 @@ func checkPrefix(t testing.TB, ref *reference.Reference, ops []Op, got Outcome, 
 
 func show(ref *reference.Reference, ops []Op) (text string) {
 	for i, op := range ops {
-		shown := history.Operation{Method: ref.Methods()[op.Method].Name, Args: op.Args, Result: op.Result, Pending: op.Pending()}
+		shown := history.Operation{
+			Method: ref.Methods()[op.Method].Name, Args: op.Args, Result: op.Result, Pending: op.Pending(),
+		}
 		text += fmt.Sprintf("%d: [%d, %d] %v\n", i, op.Call, op.Return, shown)
 	}
 	return text

@@ -42,7 +42,8 @@ type stretch struct {
 
 // aroundResets returns a linearization, or nil if it finds none.
 func (j *job) aroundResets(ctx context.Context) ([]int32, error) {
-	returns := sorted(slices.DeleteFunc(bind.InTurn(len(j.ops)), func(i int32) bool { return j.ops[i].Pending() }), func(i int32) int32 { return j.ops[i].Return })
+	completed := slices.DeleteFunc(bind.InTurn(len(j.ops)), func(i int32) bool { return j.ops[i].Pending() })
+	returns := sorted(completed, func(i int32) int32 { return j.ops[i].Return })
 	own := *j
 	own.ops, own.opts.Explain = slices.Clone(j.ops), false
 	type mark struct {

@@ -162,7 +162,8 @@ const fairRounds = 3
 
 // race solves the parts in rounds. It returns an order for each or else the one
 // that fails earliest, among those decided when the race ends, and how many are not.
-func (j *job) race(ctx context.Context, parts [][]int32, hide bool) (orders [][]int32, failed *solver, left int, err error) {
+func (j *job) race(ctx context.Context, parts [][]int32, hide bool,
+) (orders [][]int32, failed *solver, left int, err error) {
 	orders = make([][]int32, len(parts))
 	solvers := make([]*solver, len(parts))
 	open := make([]int, len(parts))

@@ -176,7 +176,8 @@ func sequential(t testing.TB, ref *reference.Reference, text string) (ops []Op) 
 
 func TestSpellings(t *testing.T) {
 	queue, heap := of(t, zero[listQueue]), of(t, zero[stringHeap])
-	plain, opaque, ordered := options{}, options{Renaming: bind.Renaming{Opaque: true}}, options{Renaming: bind.Renaming{Opaque: true, Ordered: true}}
+	plain, opaque, ordered := options{}, options{Renaming: bind.Renaming{Opaque: true}},
+		options{Renaming: bind.Renaming{Opaque: true, Ordered: true}}
 	for _, c := range []struct {
 		ref  *reference.Reference
 		opts options
@@ -214,7 +215,8 @@ func TestExplanation(t *testing.T) {
 	ops[0].Return, ops[1].Call = ops[1].Call, ops[0].Return
 	got, err := decide(t.Context(), ref, ops, options{Options{Explain: true}, bind.Renaming{Opaque: true}})
 	want := outcome{renamed: true, Outcome: Outcome{
-		Stuck: 3, Prefix: []int{0, 1, 2, 3}, Possible: []history.Value{history.String("a"), history.String("b")}, Because: []int{0, 1},
+		Stuck: 3, Prefix: []int{0, 1, 2, 3}, Possible: []history.Value{history.String("a"), history.String("b")},
+		Because: []int{0, 1},
 	}}
 	if err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, %v", got, err)
@@ -264,7 +266,8 @@ func TestErrors(t *testing.T) {
 		"add 1 2":      {queue, "Add takes 1 argument, not 2"},
 		"roll => 1":    {of(t, zero[dice]), "must be deterministic"},
 	} {
-		if _, err := decide(t.Context(), c.ref, sequential(t, c.ref, text), options{}); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := decide(t.Context(), c.ref, sequential(t, c.ref, text), options{}); err == nil ||
+			!strings.Contains(err.Error(), c.want) {
 			t.Errorf("%s: got %v", text, err)
 		}
 	}

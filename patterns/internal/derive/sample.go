@@ -163,7 +163,8 @@ func (b *Basis) Repeats(ctx context.Context) (laws.Repeats, error) {
 	}
 	t := *b.Type
 	for _, t.Repeats = range []laws.Repeats{laws.Copies, laws.Once} {
-		if (t.Repeats != laws.Copies || !core.Compiled.NamesValues()) && !slices.ContainsFunc(runs, func(r trial.Run) bool { return t.Judge(b.Subject.Shown(r)).Wrong }) {
+		if (t.Repeats != laws.Copies || !core.Compiled.NamesValues()) &&
+			!slices.ContainsFunc(runs, func(r trial.Run) bool { return t.Judge(b.Subject.Shown(r)).Wrong }) {
 			return t.Repeats, nil
 		}
 	}

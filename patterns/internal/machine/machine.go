@@ -33,7 +33,9 @@ type draftKey struct {
 
 // NewCore returns the core with a model's methods and scheme.
 func NewCore(m *trial.Model, compiled *spec.Core, capacity int) *Core {
-	return &Core{Model: m, Compiled: compiled, Capacity: capacity, memo: spec.Memo{}, drafts: map[draftKey]*spec.Machine{}}
+	return &Core{
+		Model: m, Compiled: compiled, Capacity: capacity, memo: spec.Memo{}, drafts: map[draftKey]*spec.Machine{},
+	}
 }
 
 // KindsOfCall returns the kinds of the method that a law calls.

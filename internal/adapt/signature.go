@@ -159,14 +159,20 @@ func (s *signature) call(receiver any, args []Value, rest *Rest) (Value, error) 
 		}
 		in = append(in, x)
 	}
-	var result Value
+	call := s.function.Call
 	if s.function.Type().IsVariadic() {
-		result = s.results.read(s.function.CallSlice(in), rest)
-	} else {
-		result = s.results.read(s.function.Call(in), rest)
+		call = s.function.CallSlice
 	}
+	out := call(in)
+	if BeforeReading != nil {
+		BeforeReading(out)
+	}
+	result := s.results.read(out, rest)
 	if saw != nil {
 		result = saw.result(result, args)
 	}
 	return result, nil
 }
+
+// BeforeReading, if a package sets it as it starts, is given the results of a call before they are read.
+var BeforeReading func(results []reflect.Value)

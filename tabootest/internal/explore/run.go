@@ -9,6 +9,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/tabootest/internal/drive"
+	"github.com/taboo/taboo/tabootest/internal/hooks"
 	"github.com/taboo/taboo/tabootest/internal/plan"
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
@@ -54,6 +55,12 @@ type trace struct {
 	beforeLast   uint64 // what returned was at that call
 	barriersMade int
 	stopped      bool // a call was left out, since it would have made a barrier too many
+}
+
+func init() {
+	if sched.InCopy() {
+		adapt.BeforeReading = hooks.Returned
+	}
 }
 
 var resultSeed = maphash.MakeSeed()

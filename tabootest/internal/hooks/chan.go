@@ -237,7 +237,7 @@ func Close[T any](site Site, c chan<- T) { closeChannel(site, reflect.ValueOf(c)
 
 func closeChannel(site Site, v reflect.Value) {
 	t := begin(site)
-	if t != nil && v.Kind() == reflect.Chan && !v.IsNil() && outsiderWaitsAt(end{channel: v.UnsafePointer()}) {
+	if t != nil && v.Kind() == reflect.Chan && !v.IsNil() && outsiderWaitsAt(end{object: v.UnsafePointer()}) {
 		t.Abandon(site, sched.SharedWithOutsider)
 	}
 	v.Close()

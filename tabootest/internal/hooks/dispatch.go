@@ -137,8 +137,6 @@ func substituteFor(site Site, name string, value any, isImmediate bool) substitu
 				return invoke(methodOf(entry.wrap(site, receiver), name), args)
 			})
 		}
-	case entry.Treatment == Whole:
-		return nil // Taboo's own methods take their own steps
 	case entry.Treatment == Copied:
 		entry.Treatment = Computes // this is the original, which the library itself has made
 	}
@@ -181,6 +179,9 @@ var (
 	methodIndexes sync.Map // from methodKey to int
 )
 
+// bodyPackage has the testing.TB of a run, which takes what steps it needs by itself.
+const bodyPackage = "github.com/taboo/taboo/tabootest/internal/body"
+
 // entryOf returns the entry for a method of a type that is not rewritten.
 func entryOf(owner reflect.Type, name string) Entry {
 	key := methodKey{owner, name}
@@ -188,9 +189,14 @@ func entryOf(owner reflect.Type, name string) Entry {
 		return entry.(Entry)
 	}
 	entry := Entry{Treatment: Whole}
-	if path := owner.PkgPath(); IsStandard(path) {
+	switch path := owner.PkgPath(); {
+	case IsStandard(path):
 		typeName, _, _ := strings.Cut(owner.Name(), "[")
 		entry = Lookup(path, typeName, name)
+	case path == bodyPackage:
+		entry.Treatment = Inert
+	case path == reflect.TypeFor[Entry]().PkgPath():
+		entry.Treatment = Computes
 	}
 	entries.Store(key, entry)
 	return entry

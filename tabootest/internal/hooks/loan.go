@@ -44,6 +44,21 @@ const (
 	mostHidden = 1 << 7
 )
 
+var returned = sched.NewSite("", 0, "the reading of the results")
+
+// Returned says that the caller of a method reads the bytes or other elements that it has been given.
+func Returned(results []reflect.Value) {
+	t := sched.Current()
+	for _, v := range results {
+		if v.Kind() == reflect.Interface {
+			v = v.Elem()
+		}
+		if t != nil && v.Kind() == reflect.Slice {
+			accessElements(returned, nil, v.UnsafePointer(), 1, v.Len()*int(v.Type().Elem().Size()), 0)
+		}
+	}
+}
+
 func (c libraryCall) survey(args []reflect.Value) *loan {
 	l := &loan{libraryCall: c}
 	l.visit(c.receiver)
@@ -247,6 +262,7 @@ func differences(a, b []byte) iter.Seq2[int, int] {
 // A nature is what a loan must know of a type.
 type nature struct {
 	hasPointers bool
+	hasBytes    bool
 	isLibrary   bool
 	isSealed    bool
 	hasLocks    bool
@@ -267,6 +283,9 @@ func natureOf(typ reflect.Type) nature {
 			return true
 		}
 		return false
+	})
+	n.hasBytes = hasPart(typ, func(part reflect.Type) bool {
+		return (part.Kind() == reflect.Slice || part.Kind() == reflect.Array) && part.Elem().Kind() == reflect.Uint8
 	})
 	if path := typ.PkgPath(); path != "" && !sched.IsRewritten(path) {
 		entry, whole := entryOf(typ, ""), Lookup(path, "", "")

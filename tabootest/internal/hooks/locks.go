@@ -42,9 +42,12 @@ func holdsOf[L any, P interface {
 	*L
 	tryLocker
 }](t *sched.Thread, lock P) *holds {
-	h := sched.Attach[holds](t, unsafe.Pointer(lock))
-	if h.lock == nil {
-		h.lock, h.address = lock, unsafe.Pointer(lock)
+	latest := sched.Attach[*holds](t, unsafe.Pointer(lock))
+	h := *latest
+	// A lock that is overwritten while it is held is a new one. Those who wait for the old one are never woken.
+	if h == nil || h.writer && h.isFree() {
+		h = &holds{lock: lock, address: unsafe.Pointer(lock)}
+		*latest = h
 		// The lock may outlive a run that ends while it is held.
 		t.Cleanup(func() {
 			if h.writer || h.readers > 0 {
@@ -80,15 +83,19 @@ type (
 	readable struct{ *holds }
 )
 
-func (w writable) Ready() bool {
-	if !w.lock.TryLock() {
+func (h *holds) isFree() bool {
+	if !h.lock.TryLock() {
 		return false
 	}
-	w.lock.Unlock()
+	h.lock.Unlock()
 	return true
 }
 
-func (r readable) Ready() bool { return r.waiting == 0 && !isWriteLocked(r.lock.(*sync.RWMutex)) }
+func (w writable) Ready() bool { return !w.writer && w.isFree() }
+
+func (r readable) Ready() bool {
+	return r.waiting == 0 && !r.writer && !isWriteLocked(r.lock.(*sync.RWMutex))
+}
 
 func isWriteLocked(m *sync.RWMutex) bool {
 	if !m.TryRLock() {

@@ -1,6 +1,6 @@
 package hooks
 
-// Channels, as goroutines that are no threads use them.
+// Channels and conditions, as goroutines that are no threads use them.
 
 import (
 	"reflect"
@@ -12,10 +12,10 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// An end is the sending or the receiving end of a channel.
+// An end is the sending or the receiving end of a channel, or the waiting end of a Cond.
 type end struct {
-	channel unsafe.Pointer
-	sends   bool
+	object unsafe.Pointer
+	sends  bool
 }
 
 // outsideWaiters counts the outsiders that wait at each end.
@@ -25,15 +25,14 @@ var outsideWaiters struct {
 	at map[end]int
 }
 
-func countWaiter(cases []*Case, change int) {
+func countWaiter(change int, ends ...end) {
 	outsideWaiters.total.Add(int64(change))
 	outsideWaiters.Lock()
 	defer outsideWaiters.Unlock()
 	if outsideWaiters.at == nil {
 		outsideWaiters.at = map[end]int{}
 	}
-	for _, c := range cases {
-		e := end{c.Chan.UnsafePointer(), c.sends()}
+	for _, e := range ends {
 		outsideWaiters.at[e] += change
 		if outsideWaiters.at[e] == 0 {
 			delete(outsideWaiters.at, e)
@@ -59,8 +58,12 @@ func reallySelect(site Site, hasDefault bool, cases []*Case) int {
 	if hasDefault {
 		all = append(all, reflect.SelectCase{Dir: reflect.SelectDefault})
 	} else {
-		countWaiter(cases, 1)
-		defer countWaiter(cases, -1)
+		ends := make([]end, len(cases))
+		for i, c := range cases {
+			ends[i] = end{c.Chan.UnsafePointer(), c.sends()}
+		}
+		countWaiter(1, ends...)
+		defer countWaiter(-1, ends...)
 	}
 	i, v, ok := reflect.Select(all)
 	if i == len(cases) {

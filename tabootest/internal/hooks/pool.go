@@ -1,6 +1,7 @@
 package hooks
 
 import (
+	"reflect"
 	"slices"
 	"sync"
 	"unsafe"
@@ -66,6 +67,11 @@ func (p PoolAt) Put(x any) {
 	}
 	control(t, p.p, sched.Write|sched.Unordered, "")
 	t.Note("puts %s", x)
+	// What x holds may yet be read in ways that no hook sees, as through a string that shares its bytes.
+	if holdsBytes(x) {
+		t.Step(p.site)
+		t.TouchAll()
+	}
 }
 
 // Get is a step. At the cost of a preemption it gives any other item, or none, as it may on several processors.
@@ -97,4 +103,13 @@ func (p PoolAt) Get() any {
 		return nil
 	}
 	return p.p.New()
+}
+
+// holdsBytes reports whether x is a slice of bytes or has one in it, or points to either.
+func holdsBytes(x any) bool {
+	typ := reflect.TypeOf(x)
+	if typ != nil && typ.Kind() == reflect.Pointer {
+		typ = typ.Elem()
+	}
+	return typ != nil && natureOf(typ).hasBytes
 }

@@ -18,7 +18,7 @@ func accessElements(site Site, typed any, first unsafe.Pointer, size uintptr, n 
 	case n == 0:
 	case t == nil:
 		sched.TouchOutside(site, first, uintptr(n)*size, mode)
-	case n == 1:
+	case n == 1 && typed != nil:
 		access(site, typed, first, size, mode)
 	default:
 		if t.Access(site, first, uintptr(n)*size, mode); mode == sched.Write {

@@ -27,6 +27,8 @@ type tickets struct{ taken, called int }
 func (c CondAt) Wait() {
 	t := begin(c.site)
 	if t == nil {
+		countWaiter(1, end{object: unsafe.Pointer(c.c)})
+		defer countWaiter(-1, end{object: unsafe.Pointer(c.c)})
 		c.c.Wait()
 		return
 	}
@@ -54,6 +56,9 @@ func (c CondAt) Broadcast() {
 
 func (c CondAt) wake(most int) {
 	if t := begin(c.site); t != nil {
+		if outsiderWaitsAt(end{object: unsafe.Pointer(c.c)}) {
+			t.Abandon(c.site, sched.SharedWithOutsider)
+		}
 		line := sched.Attach[tickets](t, unsafe.Pointer(c.c))
 		woken := min(most, line.taken-line.called)
 		line.called += woken

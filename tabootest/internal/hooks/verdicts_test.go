@@ -4,6 +4,7 @@ package hooks_test
 
 import (
 	"regexp"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -146,4 +147,28 @@ func TestTheCopyOfTheObjectItselfIsSeen(t *testing.T) {
 		}
 		return r
 	}, 20_000))
+}
+
+// An echo is a register that returns the digits of its old value.
+type echo struct {
+	mu       sync.Mutex
+	value    reference
+	scratch  []byte
+	isReused bool
+}
+
+func (e *echo) Swap(v int) []byte {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if !e.isReused {
+		e.scratch = nil
+	}
+	e.scratch = strconv.AppendInt(e.scratch[:0], int64(e.value.Swap(v)), 10)
+	return e.scratch
+}
+
+func TestReturnedBytesAreReadLater(t *testing.T) {
+	wantAccused(t, (&faketest.T{TB: t, Dir: t.TempDir()}).Run(func(t testing.TB) {
+		tabootest.Explore(t, func() *echo { return new(echo) }, func() *echo { return &echo{isReused: true} })
+	}))
 }

@@ -13,6 +13,7 @@ import (
 	"math/big"
 	"os"
 	"reflect"
+	"runtime"
 	"slices"
 	"sort"
 	"strconv"
@@ -20,6 +21,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+	"unsafe"
 
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
@@ -80,6 +82,28 @@ var wrong = map[string]func() swap{
 			return v
 		}
 	}),
+	"pooled bytes behind a string": through(func() swap {
+		pool := sync.Pool{New: func() any { return new([20]byte) }}
+		return func(v int) int {
+			buffer := pool.Get().(*[20]byte)
+			text := unsafe.String(&buffer[0], len(strconv.AppendInt(buffer[:0], int64(v), 10)))
+			pool.Put(buffer)
+			v, _ = strconv.Atoi(text)
+			return v
+		}
+	}),
+	"overwritten lock": func() swap {
+		var guarded struct {
+			sync.Mutex
+			reference
+		}
+		return func(v int) int {
+			guarded.Lock()
+			old := guarded.Swap(v)
+			guarded.Mutex = sync.Mutex{}
+			return old
+		}
+	},
 	"peeked bytes after the lock": through(func() swap {
 		var mu sync.Mutex
 		reader := bufio.NewReader(nil)
@@ -225,6 +249,18 @@ var beyond = map[string]struct {
 		default:
 		}
 	}), `select is also used by a goroutine that is not under the scheduler`},
+	"worker behind a Cond": {beside(func() {
+		done := make(chan bool)
+		condWorker(func() { close(done) })
+		<-done
+	}), `.* is also used by a goroutine that is not under the scheduler`},
+	"worker that polls": {beside(func() {
+		var done atomic.Bool
+		pollingWorker().Store(&done)
+		for !done.Load() {
+			runtime.Gosched()
+		}
+	}), `.* is also used by a goroutine that is not under the scheduler`},
 	"buffer without a lock": {through(func() swap {
 		var buffer bytes.Buffer
 		return func(v int) int {
@@ -248,3 +284,35 @@ var (
 		return func() chan func() { return jobs }
 	}()
 )
+
+var condWorker = func() func(job func()) {
+	var jobs []func()
+	wake := sync.NewCond(new(sync.Mutex))
+	go func() {
+		wake.L.Lock()
+		for ; ; wake.Wait() {
+			for _, job := range jobs {
+				job()
+			}
+			jobs = nil
+		}
+	}()
+	return func(job func()) {
+		wake.L.Lock()
+		defer wake.L.Unlock()
+		jobs = append(jobs, job)
+		wake.Signal()
+	}
+}()
+
+var pollingWorker = sync.OnceValue(func() *atomic.Pointer[atomic.Bool] {
+	var job atomic.Pointer[atomic.Bool]
+	go func() {
+		for ; ; time.Sleep(time.Microsecond) {
+			if done := job.Swap(nil); done != nil {
+				done.Store(true)
+			}
+		}
+	}()
+	return &job
+})

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 	"unsafe"
 )
 
@@ -65,6 +66,15 @@ func takeOutsideAccesses() []outsideAccess {
 	outside.accesses = nil
 	outside.any.Store(false)
 	return accesses
+}
+
+// lingerTime is enough for an outsider that has been woken, or that polls often.
+const lingerTime = 100 * time.Millisecond
+
+func (s *Scheduler) linger() {
+	if s.Lingers && Outsiders.Load() > 0 {
+		time.Sleep(lingerTime)
+	}
 }
 
 // judgeOutsiders overrules the end of a run with which an outsider has shared memory.

@@ -90,6 +90,8 @@ type Scheduler struct {
 	StillClock bool
 	// StopsAtRace makes a data race the end of a run, and MayLeak makes a leak none.
 	StopsAtRace, MayLeak bool
+	// Lingers gives outsiders some time, at the end of a run, to show that they have a part in it.
+	Lingers bool
 	// Pulse grows for as long as runs get on. It is the one field that other goroutines may read.
 	Pulse atomic.Int64
 
@@ -179,10 +181,12 @@ func (s *Scheduler) Run(seed uint64, chooser Chooser, main func(*Thread)) Outcom
 	s.dice.Seed(seed, seed)
 	s.Events, s.Origins, s.Holds, s.Races = s.Events[:0], s.Origins[:0], s.Holds[:0], s.Races[:0]
 	s.memory.reset()
+	s.isWatched = s.Lingers && Outsiders.Load() > 0
 	watchOutsiders()
 	for s.next = s.spawn(nil, Event{}, main); s.next != nil; {
 		s.resume(s.next)
 	}
+	s.linger()
 	for i := 0; i < s.started; i++ {
 		if t := s.threads[i]; !t.done {
 			s.hasEndedWorkers = s.hasEndedWorkers || s.End == Finished

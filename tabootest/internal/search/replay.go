@@ -90,10 +90,13 @@ func (s *Search[F]) Replay(p Program[F], schedule Schedule) (*Failure[F], error)
 // It returns that failure, whose events the scheduler then has, or nil.
 func (s *Search[F]) Repeat(f *Failure[F], tries int) *Failure[F] {
 	s.Scheduler.Detail = sched.Everything
-	for range tries {
+	for try := range tries {
+		s.Scheduler.Lingers = try == 0
 		outcome, _ := s.Follow(f.Program, f.Schedule)
+		s.Scheduler.Lingers = false
 		again := &Failure[F]{Program: f.Program, Schedule: f.Schedule, Outcome: outcome, Finding: s.judge(f.Program)}
-		if again.Finding != nil && s.failsAlike(again, f) {
+		isLost := again.End == sched.Outside // and so the failure may be an outsider's doing
+		if again.Finding != nil && (isLost || s.failsAlike(again, f)) {
 			return again
 		}
 	}

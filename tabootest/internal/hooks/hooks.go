@@ -123,3 +123,12 @@ func WithOKLike[T any, B ~bool](r Results[T], _ B) (T, B) { return r.v, B(r.ok) 
 func UseContext(withCancel func(context.Context) (context.Context, context.CancelFunc)) {
 	sched.WithCancel = withCancel
 }
+
+// Into sets a variable, which then stands for a call that has been made ahead of its place.
+func Into[T any](variable *T, v T) int {
+	*variable = v
+	return 0
+}
+
+// Keep returns the result of a call, after which the compiler evaluates what is given next.
+func Keep[R, T any](result R, _ T) R { return result }

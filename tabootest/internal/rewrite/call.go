@@ -148,7 +148,8 @@ func (r *rewriter) builtin(e *ast.CallExpr) string {
 		}
 	case *types.Map:
 		if name == "len" || name == "delete" || name == "clear" {
-			return r.hook("Map", first, r.value(first)) + "." + capitalised(name) + "(" + strings.Join(r.values(e.Args[1:]), ", ") + ")"
+			ahead, m := r.ahead(r.readsAny(first), e.Args, func() string { return r.value(first) })
+			return ahead(r.hook("Map", first, m)) + "." + capitalised(name) + "(" + strings.Join(r.values(e.Args[1:]), ", ") + ")"
 		}
 	case *types.Slice:
 		switch last := e.Args[len(e.Args)-1]; {

@@ -49,7 +49,7 @@ func (r *rewriter) operation(e ast.Expr) string {
 		}
 	case *ast.IndexExpr:
 		if r.isMapElement(e) && r.inFunc {
-			return r.hook("Map", e.X, r.value(e.X)) + "." + r.either(e, "Get", "Lookup") + "(" + r.value(e.Index) + ")"
+			return r.lookup(e)
 		}
 		return r.splice(e, replace(e.X, r.container(e.X)))
 	case *ast.SliceExpr:

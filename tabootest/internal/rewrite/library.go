@@ -158,45 +158,73 @@ func (r *rewriter) selecting(e *ast.SelectorExpr, text string) string {
 
 // method returns the new text of a method with its receiver.
 func (r *rewriter) method(e *ast.SelectorExpr, s *types.Selection) string {
-	f := s.Obj().(*types.Func)
-	isPromoted := len(s.Index()) > 1
-	var x, whole string
-	if takesAddress(s) || isPromoted && !is[*types.Pointer](s.Recv()) && r.Types[e.X].Addressable() {
-		x = r.place(e.X)
-		whole = "&" + x
-	} else {
-		x = r.value(e.X)
-		whole = x
+	f, isPromoted := s.Obj().(*types.Func), len(s.Index()) > 1
+	isAbstract := types.IsInterface(receiverOf(s))
+	var entry hooks.Entry
+	if !isAbstract {
+		entry = r.entry(f)
 	}
-	if types.IsInterface(receiverOf(s)) {
-		return r.interfaceMethod(e, f, x, whole)
-	}
-	entry := r.entry(f)
 	path, canName := r.wrapperPath(s)
-	switch {
-	case entry.Treatment == hooks.Hooked && canName && is[*types.Pointer](receiverOf(s)):
-		return r.selecting(e, r.hook(entry.Hook, e.X, fmt.Sprintf(path, x)))
-	case entry.Treatment == hooks.Hooked:
-		return r.dispatched(e, r.caption(e.X), whole)
-	case r.needsWrapping(e, f, entry.Treatment) && entry.Treatment == hooks.Whole:
-		return r.wrapped(e, f, entry.Treatment, r.selecting(e, x))
-	case r.needsWrapping(e, f, entry.Treatment):
-		return r.dispatched(e, r.lendingTitle(e, f), whole)
-	case r.inFunc && !isPromoted && is[*types.Pointer](s.Recv()) && !is[*types.Pointer](receiverOf(s)):
-		return r.selecting(e, r.hook("Read", e.X, x)) // the method gets a copy
+	dispatch := func(caption string) string {
+		return r.name("Method") + "(" + r.withReceiver(e, s, func(_, whole string) string {
+			return fmt.Sprintf("%s(%s, %q, %s)", r.name(r.receiverHook(e)), r.site(e, caption), f.Name(), whole)
+		}) + ")"
 	}
-	return r.selecting(e, x)
+	switch {
+	case isAbstract && f.Exported() && !isPlain(f):
+		return dispatch(r.caption(e))
+	case isAbstract && !f.Exported() && r.byValue[f.Name()]:
+		return r.withReceiver(e, s, func(_, whole string) string { return r.hook("MayCopy", e.X, whole) })
+	case isAbstract:
+	case entry.Treatment == hooks.Hooked && canName && is[*types.Pointer](receiverOf(s)):
+		return r.withReceiver(e, s, func(x, _ string) string { return r.hook(entry.Hook, e.X, fmt.Sprintf(path, x)) })
+	case entry.Treatment == hooks.Hooked:
+		return dispatch(r.caption(e.X))
+	case r.needsWrapping(e, f, entry.Treatment) && entry.Treatment == hooks.Whole:
+		return r.wrapped(e, f, entry.Treatment, r.selecting(e, r.receiver(e, s)))
+	case r.needsWrapping(e, f, entry.Treatment):
+		return dispatch(r.lendingTitle(e, f))
+	case r.inFunc && !isPromoted && is[*types.Pointer](s.Recv()) && !is[*types.Pointer](receiverOf(s)):
+		return r.withCopy(e)
+	}
+	return r.selecting(e, r.receiver(e, s))
 }
 
-// interfaceMethod is given the text before the dot, as it is and as a value with the method.
-func (r *rewriter) interfaceMethod(e *ast.SelectorExpr, f *types.Func, x, whole string) string {
-	switch {
-	case !f.Exported() && r.byValue[f.Name()]:
-		return r.selecting(e, r.hook("MayCopy", e.X, whole))
-	case !f.Exported() || isPlain(f):
-		return r.selecting(e, x)
+// isInPlace reports whether what stands before the dot is not read, since only its address or a field of it counts.
+func (r *rewriter) isInPlace(e *ast.SelectorExpr, s *types.Selection) bool {
+	return takesAddress(s) || len(s.Index()) > 1 && !is[*types.Pointer](s.Recv()) && r.Types[e.X].Addressable()
+}
+
+// receiver returns the new text of what stands before the dot.
+func (r *rewriter) receiver(e *ast.SelectorExpr, s *types.Selection) string {
+	if r.isInPlace(e, s) {
+		return r.place(e.X)
 	}
-	return r.dispatched(e, r.caption(e), whole)
+	return r.value(e.X)
+}
+
+// withReceiver returns e with a hook before the dot. Hook is given what stood there, as it is and as a value.
+func (r *rewriter) withReceiver(e *ast.SelectorExpr, s *types.Selection, hook func(x, whole string) string) string {
+	operands, address := []ast.Expr{e.X}, ""
+	if r.isInPlace(e, s) {
+		operands, address = r.operandsOf(e.X), "&"
+	}
+	ahead, x := r.ahead(r.readsAny(operands...), r.withArguments(e), func() string { return r.receiver(e, s) })
+	return r.selecting(e, ahead(hook(x, address+x)))
+}
+
+// withCopy returns e for a method that takes a copy of what the pointer before the dot points to.
+func (r *rewriter) withCopy(e *ast.SelectorExpr) string {
+	ahead, x := r.ahead(true, r.withArguments(e), func() string { return r.value(e.X) })
+	return r.selecting(e, ahead(r.hook("Read", e.X, x)))
+}
+
+// withArguments returns the receiver of a method and, if it is called, the arguments.
+func (r *rewriter) withArguments(e *ast.SelectorExpr) []ast.Expr {
+	if call := r.calls[e]; call != nil {
+		return append([]ast.Expr{e.X}, call.Args...)
+	}
+	return []ast.Expr{e.X}
 }
 
 // isPlain reports whether an interface's method is that of error, or one that only the library can have.
@@ -204,16 +232,15 @@ func isPlain(f *types.Func) bool {
 	return f.Pkg() == nil || f.Pkg().Path() == "reflect" || f.Pkg().Path() == "testing"
 }
 
-// dispatched returns the text of a method that is looked up at run time.
-func (r *rewriter) dispatched(e *ast.SelectorExpr, caption, receiver string) string {
-	hook := "Receiver"
-	if call := r.calls[e]; call == nil {
-		hook = "BoundReceiver"
-	} else if hasEffect(r, call.Args...) {
-		hook = "EarlyReceiver"
+// receiverHook names the hook that looks a method up at run time.
+func (r *rewriter) receiverHook(e *ast.SelectorExpr) string {
+	switch call := r.calls[e]; {
+	case call == nil:
+		return "BoundReceiver"
+	case hasEffect(r, call.Args...):
+		return "EarlyReceiver"
 	}
-	found := fmt.Sprintf("%s(%s, %q, %s)", r.name(hook), r.site(e, caption), e.Sel.Name, receiver)
-	return r.name("Method") + "(" + r.selecting(e, found) + ")"
+	return "Receiver"
 }
 
 // valueMethods returns the names of the methods that a package declares with value receivers.

@@ -29,6 +29,7 @@ type lateRead struct {
 	site, address string
 	variable      string // that it goes into, if any
 	isNested      bool   // its address takes a read too
+	lookup        string // in place of the site and the address: the text of a lookup in a map
 }
 
 // isUnit reports whether the compiler evaluates e whole before it goes on.
@@ -131,11 +132,19 @@ func (r *rewriter) markArithmetic(e ast.Expr) {
 	}
 }
 
+// readsAny reports whether any of the expressions reads shared memory.
+func (r *rewriter) readsAny(all ...ast.Expr) bool {
+	return slices.ContainsFunc(all, func(e ast.Expr) bool { return r.readsAfter(e, token.NoPos) })
+}
+
 // readsAfter reports whether e reads shared memory after a position.
 func (r *rewriter) readsAfter(e ast.Expr, pos token.Pos) (found bool) {
 	ast.Inspect(e, func(n ast.Node) bool {
 		part, ok := n.(ast.Expr)
 		if _, isFunc := n.(*ast.FuncLit); !ok || isFunc || found {
+			return false
+		}
+		if r.bound[part] != "" {
 			return false
 		}
 		found = part.Pos() >= pos && (r.isShared(part) || r.isMapElement(part))
@@ -150,14 +159,70 @@ func (r *rewriter) alone(e ast.Expr) string {
 	return r.value(e)
 }
 
+// isLate reports whether e is evaluated only after a call that stands behind it.
+func (r *rewriter) isLate(e ast.Expr) bool {
+	last := r.order.last
+	return last != nil && e.End() <= last.Pos() && !hasEffect(r, e) && !strings.Contains(r.raw(e), "\n")
+}
+
+// lookup returns the new text of an element of a map.
+func (r *rewriter) lookup(e *ast.IndexExpr) string {
+	hooked := func() string {
+		ahead, m := r.ahead(r.readsAny(e.X), []ast.Expr{e.X, e.Index}, func() string { return r.value(e.X) })
+		return ahead(r.hook("Map", e.X, m)) + "." + r.either(e, "Get", "Lookup") + "(" + r.value(e.Index) + ")"
+	}
+	if !r.isLate(e) {
+		return hooked()
+	}
+	end := r.begin()
+	read := lateRead{lookup: hooked()}
+	end()
+	return r.postpone(e, read)
+}
+
+// ahead is for a hook that is given a receiver, a map or a channel, before the calls among the parts that follow it.
+// The compiler makes those calls first, and so they are moved ahead if they may change what the hook is given.
+// It returns what puts them in front of the hook, and the text that receiver gives.
+func (r *rewriter) ahead(mayChange bool, parts []ast.Expr, receiver func() string) (func(hook string) string, string) {
+	calls := slices.DeleteFunc(r.unitsIn(parts), func(e ast.Expr) bool { return r.bound[e] != "" })
+	if !r.inFunc || !mayChange || len(calls) == 0 || calls[len(calls)-1].Pos() < parts[0].End() {
+		return func(hook string) string { return hook }, receiver()
+	}
+	variables := make([]string, len(calls))
+	for i, call := range calls {
+		if r.isTyped(call) {
+			variables[i] = r.newVariable(r.TypeOf(call))
+		}
+		if variables[i] == "" {
+			return func(hook string) string { return hook }, receiver()
+		}
+	}
+	moved := make([]string, len(calls))
+	for i, call := range calls {
+		moved[i] = r.name("Into") + "(&" + variables[i] + ", " + r.lineOf(call.Pos()) + r.value(call) + ")"
+		r.bound[call] = variables[i]
+		if call == r.order.last {
+			r.order.last = nil // no read can be put after it any more
+		}
+	}
+	defer r.begin()()
+	return func(hook string) string {
+		return r.name("Then") + "(" + strings.Join(moved, " + ") + ", " + r.lineOf(parts[0].Pos()) + hook + ")"
+	}, receiver()
+}
+
 func (r *rewriter) read(e ast.Expr) string {
-	if last := r.order.last; last == nil || e.End() > last.Pos() || hasEffect(r, e) || strings.Contains(r.raw(e), "\n") {
+	if !r.isLate(e) {
 		return r.hook("Read", e, "&"+r.place(e))
 	}
 	end := r.begin()
 	address := "&" + r.place(e)
 	end()
-	read := lateRead{site: r.site(e, r.caption(e)), address: address, isNested: address != "&"+r.raw(e)}
+	return r.postpone(e, lateRead{site: r.site(e, r.caption(e)), address: address, isNested: address != "&"+r.raw(e)})
+}
+
+// postpone has a read made after the last call, and returns what stands in its place.
+func (r *rewriter) postpone(e ast.Expr, read lateRead) string {
 	if r.order.plain[e] {
 		read.variable = r.newVariable(r.TypeOf(e))
 	}
@@ -178,6 +243,10 @@ func (r *rewriter) unit(e ast.Expr) string {
 	for i, read := range r.order.late {
 		args := read.site + ", " + text + ", " + read.address
 		switch {
+		case read.lookup != "" && read.variable != "":
+			text = r.name("Keep") + "(" + text + ", " + r.name("Into") + "(&" + read.variable + ", " + read.lookup + "))"
+		case read.lookup != "":
+			text = r.name("Keep") + "(" + text + ", " + read.lookup + ")"
 		case read.variable != "":
 			text = r.name("ReadInto") + "(" + args + ", &" + read.variable + ")"
 		case read.isNested || r.order.readsMore || i < len(r.order.late)-1:

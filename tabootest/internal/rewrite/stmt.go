@@ -44,7 +44,8 @@ func (r *rewriter) statement(n ast.Node) string {
 	case *ast.IncDecStmt:
 		return r.increment(n)
 	case *ast.SendStmt:
-		return r.hook("To", n.Chan, r.alone(n.Chan)) + ".Send(" + r.lineOf(n.Value.Pos()) + r.alone(n.Value) + ")"
+		ahead, c := r.ahead(r.readsAny(n.Chan), []ast.Expr{n.Chan, n.Value}, func() string { return r.alone(n.Chan) })
+		return ahead(r.hook("To", n.Chan, c)) + ".Send(" + r.lineOf(n.Value.Pos()) + r.alone(n.Value) + ")"
 	case *ast.RangeStmt:
 		return r.rangeLoop(n)
 	case *ast.SelectStmt:

@@ -139,8 +139,8 @@ func (t *Thread) Access(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
 		return
 	}
 	t.work()
-	if s.isWatched {
-		t.touch(site, p, size, mode|Plain, false)
+	if s.isWatched || s.Lingers {
+		t.touch(site, p, min(size, largest), mode|Plain, false)
 	}
 	if s.live == 1 {
 		s.Alone++
@@ -164,6 +164,8 @@ func (t *Thread) Touch(p unsafe.Pointer, size uintptr, mode Mode) {
 	}
 	if t.s.isWatched {
 		found += t.touch(t.site, p, min(size, largest), mode, true)
+	} else if t.s.Lingers {
+		t.touch(t.site, p, min(size, largest), mode, false) // for outsiders to be held against
 	}
 	t.glimpsed(glimpse{t.site.address(), found})
 	if t.s.Detail != Nothing {

@@ -181,7 +181,6 @@ func (s *Scheduler) Run(seed uint64, chooser Chooser, main func(*Thread)) Outcom
 	s.dice.Seed(seed, seed)
 	s.Events, s.Origins, s.Holds, s.Races = s.Events[:0], s.Origins[:0], s.Holds[:0], s.Races[:0]
 	s.memory.reset()
-	s.isWatched = s.Lingers && Outsiders.Load() > 0
 	watchOutsiders()
 	for s.next = s.spawn(nil, Event{}, main); s.next != nil; {
 		s.resume(s.next)

@@ -9,6 +9,7 @@ import (
 	. "io"
 	"math"
 	"strings"
+	"sync/atomic"
 	"time"
 )
 
@@ -99,4 +100,42 @@ func libraryNames() any {
 	_, err := pipeEnd{r}.Read(nil)
 	copied, _ := Copy(Discard, strings.NewReader("abc"))
 	return []any{circle.Len(), ctx.Err() == context.Canceled, err, copied, err == EOF}
+}
+
+// A renewed has its parts replaced by each call of next.
+type renewed struct {
+	m      map[int]int
+	c      chan int
+	counts []atomic.Int64
+	text   *strings.Builder
+	writer StringWriter
+	n      int
+}
+
+func (r *renewed) next() int {
+	r.n++
+	r.m, r.c, r.counts = map[int]int{0: r.n}, make(chan int, 1), make([]atomic.Int64, 1)
+	r.text = new(strings.Builder)
+	r.writer = r.text
+	return 0
+}
+
+func (r renewed) plus(n int) int { return r.n + n }
+
+func operandsOfHooks() any {
+	r := new(renewed)
+	r.next()
+	keyed := r.m[r.next()]
+	looked := r.m[0] + r.next()
+	delete(r.m, r.next())
+	left := len(r.m)
+	r.c <- r.next() + 5
+	sent := <-r.c
+	r.counts[0].Add(int64(r.next() + 1))
+	count, before := r.counts[0].Load(), r.n
+	copied := r.plus(r.next())
+	r.writer.WriteString("x"[r.next():])
+	text := r.text.String()
+	formatted := fmt.Sprint(r.m[0], strings.Repeat("", r.next()))
+	return []any{keyed, looked, left, sent, count, before, copied, text, formatted, []int{r.m[0], r.next() + 1}}
 }

@@ -47,6 +47,7 @@ var cases = []struct {
 	{"reads before a call", readsBeforeACall, "[true 3 3 1 [3 4] true [6 5] 6 [7 7] 8]"},
 	{"maps that change in a loop", changingMaps, "[1 true]"},
 	{"names of the library", libraryNames, "[1 true EOF 3 true]"},
+	{"operands of hooks", operandsOfHooks, "[2 3 0 5 1 6 7 x 9 [10 1]]"},
 	{"lines", lines, "[0 2 6]"},
 }
 

@@ -130,5 +130,11 @@ func Into[T any](variable *T, v T) int {
 	return 0
 }
 
+// Noted returns v, and keeps it in a variable too.
+func Noted[T any](variable *T, v T) T {
+	*variable = v
+	return v
+}
+
 // Keep returns the result of a call, after which the compiler evaluates what is given next.
 func Keep[R, T any](result R, _ T) R { return result }

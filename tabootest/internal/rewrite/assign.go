@@ -90,7 +90,7 @@ func (r *rewriter) assignment(n *ast.AssignStmt) string {
 		return r.splice(n, edits...)
 	}
 	// The compiler makes the calls on both sides first, and only then looks at the operands on the left.
-	first := r.bind("U", r.unitsIn(n.Lhs))
+	first := r.bind("U", r.eagerParts(n.Lhs...))
 	right, values := r.evaluate("V", n.Rhs)
 	left, stores := r.store(n.Lhs, n.Tok, values)
 	return r.block(n, first, right, left, stores)
@@ -122,23 +122,6 @@ func (r *rewriter) operandsOf(target ast.Expr) []ast.Expr {
 		return []ast.Expr{e.X, e.Index}
 	}
 	return nil
-}
-
-// unitsIn returns the outermost parts of some expressions that call a function or receive.
-func (r *rewriter) unitsIn(all []ast.Expr) (units []ast.Expr) {
-	for _, e := range all {
-		ast.Inspect(e, func(n ast.Node) bool {
-			part, ok := n.(ast.Expr)
-			if !ok || r.Types[part].Value != nil || !hasEffect(r, part) {
-				return false
-			}
-			if isUnit(r.Info, part) {
-				units = append(units, part)
-			}
-			return !isUnit(r.Info, part)
-		})
-	}
-	return units
 }
 
 // hasNamedOK reports whether e is a lookup or a receive whose second result goes to a boolean type other than bool.

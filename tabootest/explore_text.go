@@ -36,7 +36,8 @@ func (e *exploration) headline(f *explore.Failure) string {
 }
 
 func (e *exploration) explainFailure(f *explore.Failure, schedule interleaving.Schedule) string {
-	res, closing := f.Finding.Result, "  The failure did not come again under the same schedule, so its steps cannot be shown.\n\n"
+	res := f.Finding.Result
+	closing := "  The failure did not come again under the same schedule, so its steps cannot be shown.\n\n"
 	if res.Verdict != check.Violation {
 		res = check.Result{History: history.New(e.Driver.Recorded(f.Finding.Operations)...)}
 	}

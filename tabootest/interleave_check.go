@@ -104,7 +104,7 @@ func (v *interleaver) decide(model subject.Model, closure unsafe.Pointer, h *his
 		v.checks.accused = model
 		return &res, nil
 	case v.ctx.Err() != nil:
-		return nil, nil // the search ends, and says that it was cut short
+		return nil, tooLate(v.subject)
 	case err != nil:
 		return nil, errors.New("Check, in the body: " + err.Error())
 	case res.Verdict == check.Unknown:

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
 // Options adjust [Stress], [Explore] and [Interleave]. The zero value is the default. Of
@@ -143,9 +144,13 @@ func inBubble() bool {
 	return bytes.Contains(line, []byte("synctest bubble"))
 }
 
-// refuseBubble fails a test that needs real time if it is in a bubble, and reports whether it is.
+// refuseBubble fails a test that needs real time if it is in a bubble or under the scheduler,
+// and reports whether it is.
 func refuseBubble(t testing.TB, function string) bool {
 	t.Helper()
+	if sched.Current() != nil && underWay != nil {
+		underWay.search.GiveUp(errors.New(function + " cannot be called in the body of Interleave; a Recorder and Check can"))
+	}
 	if !inBubble() {
 		return false
 	}

@@ -30,7 +30,8 @@ func (s Schedule) Draw() string {
 	fmt.Fprintf(b, "  The interleaving, with %s:\n", s.Size())
 	l := s.layOut(rows, isWhole)
 	lines := l.lines(rows)
-	if l.lane == narrowLane && slices.ContainsFunc(lines, func(line string) bool { return plain.Columns(line) > screenWidth }) {
+	isTooWide := func(line string) bool { return plain.Columns(line) > screenWidth }
+	if l.lane == narrowLane && slices.ContainsFunc(lines, isTooWide) {
 		l.lane = 0
 		lines = l.lines(rows)
 	}

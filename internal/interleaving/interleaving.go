@@ -116,8 +116,8 @@ const (
 	stretchEnds = 12
 	// mostRows is how many rows are shown at all: half from each end.
 	mostRows = 240
-	// mostSteps is how many steps a page has room for.
-	mostSteps = 4000
+	// A page has room for so many steps, and for so many cells in its table.
+	mostSteps, mostCells = 4000, 100_000
 )
 
 // Place returns the name of the file and the number, or nothing for a line that is zero.
@@ -142,7 +142,8 @@ func (s Schedule) marks() map[int]string {
 }
 
 func newRow(step Step, mark string) Row {
-	row := Row{Goroutine: step.Goroutine, Kind: step.Kind, Marks: mark, Place: step.Line.Place(), Path: plain.Text(step.Line.File),
+	row := Row{Goroutine: step.Goroutine, Kind: step.Kind, Marks: mark,
+		Place: step.Line.Place(), Path: plain.Text(step.Line.File),
 		Source: plain.Shorten(plain.Text(strings.Join(strings.Fields(step.Line.Source), " ")), 64),
 		Text:   plain.Shorten(plain.Text(step.Text), 160), quiet: step.Quiet && mark == "", steps: 1}
 	callers := step.Callers
@@ -159,13 +160,14 @@ func newRow(step Step, mark string) Row {
 // Rows joins the steps of each line of source, and folds what is quiet. Only of
 // a run with too many steps for a page does it leave some out, and then it says so.
 func (s Schedule) Rows() (rows []Row, isWhole bool) {
-	if len(s.Steps) > mostSteps {
+	if len(s.Steps) > mostSteps || len(s.Steps)*len(s.Goroutines) > mostCells {
 		return s.rows(nil, stretchEnds, mostRows), false
 	}
 	return s.rows(nil, mostSteps, 2*mostSteps), true
 }
 
-// rows has a row for each run of hidden steps, so many at each end of a goroutine's stretch, and at most so many in all.
+// rows has a row for each run of hidden steps, so many at each end of a goroutine's stretch,
+// and at most so many in all.
 func (s Schedule) rows(hidden []bool, ends, most int) (rows []Row) {
 	marks := s.marks()
 	isHidden := func(i int) bool { return hidden != nil && hidden[i] }
@@ -275,7 +277,8 @@ func joinCalls(rows []Row) (shown []Row) {
 }
 
 func foldMiddle(rows []Row, ends int) []Row {
-	if ends < mostSteps && !slices.ContainsFunc(rows, func(r Row) bool { return r.Kind != wholeCall && r.Kind != foldedSteps }) {
+	isSingleStep := func(r Row) bool { return r.Kind != wholeCall && r.Kind != foldedSteps }
+	if ends < mostSteps && !slices.ContainsFunc(rows, isSingleStep) {
 		ends = min(ends, 4)
 	}
 	from, to := ends, len(rows)-ends

@@ -4,7 +4,6 @@ package body_test
 
 import (
 	"context"
-	"errors"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -15,7 +14,8 @@ import (
 var blockingBugs = []bug{
 	{"double lock", doubleLock, `deadlocks.*body waits for ever at \S+  r.mu.Lock\(\).*it itself holds r.mu since`},
 	{"lock kept on a rare path", lockKept, `deadlocks.*which has ended, holds mu since`},
-	{"lock order", lockOrder, `deadlocks.*#1 waits for ever at \S+  second.Lock.*#2 holds first since.*#1 holds first since`},
+	{"lock order", lockOrder,
+		`deadlocks.*#1 waits for ever at \S+  second.Lock.*#2 holds first since.*#1 holds first since`},
 	{"three philosophers", philosophers, `deadlocks.*(holds forks\[left\] since.*){3}with 1 preemption`},
 	{"read lock twice", readLockTwice, `deadlocks.*it itself holds rw to read since.*keeps new readers out`},
 	{"read lock upgraded", upgrade, `deadlocks.*rw.Lock\(\).*it itself holds rw to read`},
@@ -318,11 +318,11 @@ func neverCancelled(t testing.TB, broken bool) {
 		parent = context.WithoutCancel(parent)
 	}
 	ctx, cancel := context.WithCancel(parent)
-	failed := make(chan error, 1)
+	failed := make(chan bool, 1)
 	go func() {
 		<-ctx.Done()
 	}()
-	go func() { failed <- errors.New("no luck") }()
+	go func() { failed <- true }()
 	finish := sync.OnceFunc(cancel)
 	select {
 	case <-failed:

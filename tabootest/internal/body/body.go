@@ -20,6 +20,7 @@ import (
 
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/internal/interleaving"
+	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/tabootest/internal/sched"
 	"github.com/taboo/taboo/tabootest/internal/search"
 )
@@ -149,6 +150,8 @@ func (p *program) Judge() (*Finding, error) {
 			"use the t that the body is given")
 	case end == sched.Finished, end == sched.Exited:
 		return nil, nil
+	case p.outcome.MayEnd && !p.outcome.Impatient:
+		return nil, p.tooLong(p.outcome)
 	}
 	f := &Finding{}
 	if p.outcome.End == sched.Failed {
@@ -254,6 +257,10 @@ func (s *Search) wander(task *search.Task[Finding]) bool {
 
 // explain shrinks a failure, and runs it once more to tell its steps.
 func (s *Search) explain(found *Failure) (*Failure, interleaving.Schedule, error) {
+	if found.MayEnd && found.End != sched.Deadlock {
+		s.FollowClosely(found.Program, found.Schedule)
+		return nil, interleaving.Schedule{}, s.tooLong(found.Outcome)
+	}
 	f := s.Repeat(s.Simplify(found), 1)
 	if _, err := s.Found(); err != nil {
 		return nil, interleaving.Schedule{}, err
@@ -266,6 +273,18 @@ func (s *Search) explain(found *Failure) (*Failure, interleaving.Schedule, error
 			"too often to follow, and fails once the clock leaps: %s", f.Finding.Message))
 	}
 	return f, s.narrate(f), nil
+}
+
+// tooLong returns the error for the last run, which was cut off, with a line at which it went on if that was recorded.
+func (s *Search) tooLong(outcome sched.Outcome) error {
+	place := ""
+	for i := range s.Scheduler.Events {
+		if e := &s.Scheduler.Events[i]; e.Kind == sched.Stuck && e.Text != sched.WaitsForEver {
+			place = ", and was at " + search.PlaceOf(e)
+		}
+	}
+	return Inconclusive("a run had not ended after " + plain.Count(outcome.Work, "step") + place +
+		". It may only be long; make it do less")
 }
 
 func (s *Search) narrate(f *Failure) interleaving.Schedule {

@@ -15,7 +15,8 @@ import (
 )
 
 var nonblockingBugs = []bug{
-	{"racy counter", racyCounter, `data race on total.*nothing orders these two lines.*writes total at \S+  total\+\+.*reads total`},
+	{"racy counter", racyCounter,
+		`data race on total.*nothing orders these two lines.*writes total at \S+  total\+\+.*reads total`},
 	{"shared err", sharedErr, `data race on err`},
 	{"racy map", racyMap, `data race on seen`},
 	{"write under a read lock", writeUnderReadLock, `data race on hits`},

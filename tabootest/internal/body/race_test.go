@@ -186,7 +186,8 @@ func racyProgram(seed int) string {
 	some(3, 0, 1, 2)
 	primitives[kinds[0]](r, 1)
 	r.access(1, accesses[1])
-	text := "func() {\n\t" + fmt.Sprintf(declarations, r.capacity) + "\t" + v.declaration + "\n\tuse(x)\n\tvar all sync.WaitGroup\n"
+	text := "func() {\n\t" + fmt.Sprintf(declarations, r.capacity)
+	text += "\t" + v.declaration + "\n\tuse(x)\n\tvar all sync.WaitGroup\n"
 	for _, script := range r.scripts {
 		text += "\tall.Go(func() {\n\t\t" + strings.Join(script, "\n\t\t") + "\n\t})\n"
 	}
@@ -289,7 +290,8 @@ func TestRacesAreThoseOfTheRaceDetector(t *testing.T) {
 
 	native := exec.Command("go", "run", "-race", ".")
 	native.Dir = writeModule(t, map[string]string{"programs.go": source, "main.go": nativeMain})
-	native.Env = append(os.Environ(), "GORACE=exitcode=0 atexit_sleep_ms=0 suppress_equal_addresses=0 suppress_equal_stacks=0")
+	native.Env = append(os.Environ(),
+		"GORACE=exitcode=0 atexit_sleep_ms=0 suppress_equal_addresses=0 suppress_equal_stacks=0")
 	want := verdictsOf(t, native)
 
 	dir := writeModule(t, map[string]string{"programs_test.go": source, "all_test.go": scheduledTest})

@@ -65,12 +65,13 @@ func TestTBelongsToTheRun(t *testing.T) {
 			t.Cleanup(func() { order += "2" })
 			go func() { <-ctx.Done() }()
 		}},
-		"cleanups run after Fatal": {want: `fails at \S+: first\n.*first.*true.*second.*last cleanup`, body: func(t testing.TB) {
-			t.Cleanup(func() { t.Log("last cleanup") })
-			t.Cleanup(func() { t.Fatal("second") })
-			t.Cleanup(func() { t.Log(t.Failed()) })
-			t.Fatal("first")
-		}},
+		"cleanups run after Fatal": {want: `fails at \S+: first\n.*first.*true.*second.*last cleanup`,
+			body: func(t testing.TB) {
+				t.Cleanup(func() { t.Log("last cleanup") })
+				t.Cleanup(func() { t.Fatal("second") })
+				t.Cleanup(func() { t.Log(t.Failed()) })
+				t.Fatal("first")
+			}},
 		"a cleanup may panic": {want: `panics: oops`, body: func(t testing.TB) { t.Cleanup(func() { panic("oops") }) }},
 		"a helper's line is its caller's": {want: `fails at (\S+): 0 is not.*fails at \S+  wantPositive\(t, 0\)`,
 			body: func(t testing.TB) {
@@ -89,7 +90,8 @@ func TestTBelongsToTheRun(t *testing.T) {
 		"Fatal from a goroutine is no deadlock": {want: `^taboo: the body fails at \S+: gone`, body: func(t testing.TB) {
 			done := make(chan bool)
 			go func() {
-				t.Fatal("gone")
+				fatal := t.Fatal // go vet objects to the call itself
+				fatal("gone")
 				done <- true
 			}()
 			<-done
@@ -100,7 +102,8 @@ func TestTBelongsToTheRun(t *testing.T) {
 				t.Error("late")
 			}()
 		}},
-		"deferred assertions of an ended run do not": {want: passes + ".*allowed: leak", options: options{Allow: []string{"leak"}},
+		"deferred assertions of an ended run do not": {want: passes + ".*allowed: leak",
+			options: options{Allow: []string{"leak"}},
 			body: func(t testing.TB) {
 				go func() {
 					defer t.Error("the goroutine has returned")
@@ -133,6 +136,9 @@ func TestTBelongsToTheRun(t *testing.T) {
 				together(inc, inc)
 				tabootest.Check(t, func() *counter { return new(counter) }, r.History())
 			}},
+		"Interleave within": {want: `^taboo: Interleave cannot be called in the body`, body: func(t testing.TB) {
+			tabootest.Interleave(t, func(t testing.TB) { t.Fail() })
+		}},
 		"Check of nothing": {want: noVerdict + ".*no operations", body: func(t testing.TB) {
 			tabootest.Check(t, tabootest.Builtin("queue"), history.New())
 		}},
@@ -266,7 +272,7 @@ func TestTime(t *testing.T) {
 			time.Sleep(50*time.Millisecond - 1)
 			synctest.Wait()
 			wasFired := fired.Load()
-			time.Sleep(1)
+			time.Sleep(time.Nanosecond)
 			synctest.Wait()
 			if wasFired || !fired.Load() {
 				t.Error(wasFired, fired.Load())
@@ -290,7 +296,7 @@ func TestAllow(t *testing.T) {
 		"a deadlock is still one": {broken(lockOrder), leak, `deadlocks`},
 		"a race":                  {broken(racyCounter), race, passes},
 		"a leak is still one":     {broken(abandonedSender), race, `leaks 1 goroutine`},
-		"an unknown name":         {broken(lockOrder), options{Allow: []string{"leaks"}}, `can allow only "leak" and "data-race"`},
+		"an unknown name":         {broken(lockOrder), options{Allow: []string{"leaks"}}, `can allow only "leak" and`},
 		"an option of Explore":    {broken(lockOrder), options{Barriers: 1}, `Interleave makes up none`},
 		"a bad option":            {broken(lockOrder), options{Lag: -time.Second}, `cannot be negative`},
 		"a trace still names races": {func(t testing.TB) {
@@ -379,12 +385,13 @@ var (
 
 func TestStateThatIsKept(t *testing.T) {
 	runAll(t, map[string]scenario{
-		"that could hide a bug": {want: noVerdict + `it keeps state from one run to the next, at run_test.go:\d+: in one run keptTotal is 0`,
+		"that could hide a bug": {want: noVerdict + `it keeps state.* at run_test.go:\d+: in one run keptTotal is 0`,
 			body: func(t testing.TB) {
 				keptTotal++
 				wantPositive(t, keptTotal)
 			}},
-		"that is set up once": {want: noVerdict + `it keeps state.*keptOnce`, body: func(testing.TB) { keptOnce.Do(func() {}) }},
+		"that is set up once": {want: noVerdict + `it keeps state.*keptOnce`,
+			body: func(testing.TB) { keptOnce.Do(func() {}) }},
 		"that only some schedule changes": {want: noVerdict + `it keeps state.*keptFlag is false`, body: func(t testing.TB) {
 			if keptFlag.Load() {
 				t.Error("it is set")
@@ -396,7 +403,8 @@ func TestStateThatIsKept(t *testing.T) {
 			}
 			runtime.Gosched()
 		}},
-		"that only counts": {want: passes + `.*kept from run to run.*keptRuns at run_test.go`, body: func(testing.TB) { keptRuns++ }},
+		"that only counts": {want: passes + `.*kept from run to run.*keptRuns at run_test.go`,
+			body: func(testing.TB) { keptRuns++ }},
 		"that is reset": {want: passes + `[^\n]*\n[^\n]*\n$`, body: func(t testing.TB) {
 			resetTotal = 0
 			resetTotal++
@@ -429,12 +437,13 @@ func TestAPassSaysWhatWasCovered(t *testing.T) {
 		"all":         {body: adders(2, 2), want: `covered: every schedule\n`},
 		"a bound":     {adders(2, 2), options{Preemptions: 1}, `covered: all schedules with up to 1 preemption\n`},
 		"a sample":    {body: adders(30, 1), want: `covered: a sample`},
-		"a long loop": {body: func(t testing.TB) { adders(1, 40)(t) }, want: `covered: all schedules.*only in their first rounds`},
+		"a long loop": {body: adders(1, 40), want: `covered: all schedules.*only in their first rounds`},
 		"chance": {want: `covered: all schedules for one seed`, body: func(t testing.TB) {
 			wantPositive(t, 1+rand.IntN(10))
 		}},
-		"chance finds bugs": {want: `fails at \S+: 0 is not`, body: func(t testing.TB) { wantPositive(t, rand.IntN(10)) }},
-		"too long":          {adders(8, 20_000), options{Schedules: 3000}, noVerdict + `its runs are so long`},
+		"chance finds bugs":     {want: `fails at \S+: 0 is not`, body: func(t testing.TB) { wantPositive(t, rand.IntN(10)) }},
+		"no livelock, but long": {body: adders(1, 2_000_000), want: noVerdict + `a run had not ended.*at run_test.go`},
+		"too long":              {adders(8, 20_000), options{Schedules: 3000}, noVerdict + `its runs are so long`},
 	})
 }
 

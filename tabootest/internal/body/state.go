@@ -6,6 +6,7 @@ package body
 
 import (
 	"fmt"
+	"iter"
 	"regexp"
 	"slices"
 	"strings"
@@ -101,10 +102,12 @@ func (s *Search) explainUnrepeatable(f *Failure) error {
 		return fmt.Errorf("%w\nOne run went wrong, and did not again under the same schedule", err)
 	}
 	line, _, _ := strings.Cut(f.Finding.origin, "\n")
-	return fmt.Errorf("%w\nOne run failed at %s, and did not again under the same schedule: %s", err, line, f.Finding.Message)
+	return fmt.Errorf("%w\nOne run failed at %s, and did not again under the same schedule: %s",
+		err, line, f.Finding.Message)
 }
 
-const usualCauses = "The body keeps state from one run to the next, or depends on something outside it, such as an address"
+const usualCauses = "The body keeps state from one run to the next, " +
+	"or depends on something outside it, such as an address"
 
 // compare returns an error if two runs of one schedule differ in a way that matters.
 // With forgiveLibraries, steps may differ from a line of another module on.
@@ -134,7 +137,8 @@ func (s *Search) compare(a, b *recording, forgiveLibraries bool) error {
 	case parting == nil:
 		return Inconclusive("the same schedule gave different runs. " + usualCauses)
 	}
-	return Inconclusive("the same schedule gave different runs, which part at " + search.PlaceOf(parting) + ". " + usualCauses)
+	place := search.PlaceOf(parting)
+	return Inconclusive("the same schedule gave different runs, which part at " + place + ". " + usualCauses)
 }
 
 // firstUses returns, for each address, the first event at it, unless that overwrites it without a look.
@@ -164,7 +168,7 @@ func firstUses(r *recording) map[unsafe.Pointer]*sched.Event {
 var pointerNumber = regexp.MustCompile(`#\d+`)
 
 // keptState yields the pairs of events in which two runs first find some memory, and find it different.
-func keptState(a, b *recording) func(yield func(before, after *sched.Event) bool) {
+func keptState(a, b *recording) iter.Seq2[*sched.Event, *sched.Event] {
 	return func(yield func(before, after *sched.Event) bool) {
 		inA, inB := firstUses(a), firstUses(b)
 		for i := range b.events {

@@ -98,7 +98,7 @@ var ownFiles = []string{
 	"/tabootest/internal/sched/", "/" + sched.HooksFolder + "/", "iter/iter.go:", "runtime/coro.go:", "runtime/asm_",
 }
 
-// isOwnFrame reports whether a line is just a place in the scheduler, as in the stack that a library of assertions logs.
+// isOwnFrame reports whether a line is just a place in the scheduler, as in the stack that testify logs.
 func isOwnFrame(line string) bool {
 	place := strings.TrimSpace(line)
 	if strings.Contains(place, ": ") || !strings.Contains(place, ":") {

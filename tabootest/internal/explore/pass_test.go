@@ -169,7 +169,8 @@ func (c code) search(t *testing.T, bound int, keepAll bool) findings {
 		f.results[fmt.Sprint(results)] = true
 		return check.Result{Verdict: check.Linearizable}, nil
 	}
-	s := New(t.Context(), target, Options{Options: search.Options{Budget: math.MaxInt, KeepAll: keepAll}, Barriers: Unbounded})
+	bounds := search.Options{Budget: math.MaxInt, KeepAll: keepAll}
+	s := New(t.Context(), target, Options{Options: bounds, Barriers: Unbounded, Lag: sched.DefaultLag})
 	defer s.Close()
 	s.Search.Exhaust(&search.Task[Finding]{Program: s.trial(p)}, bound) // it learns all that there is to learn
 	trial := s.trial(p)

@@ -80,7 +80,7 @@ func (t *Thread) letTimePass() (isAtWork bool) {
 }
 
 // LoopsOpenly says that a loop which neither counts nor ranges has begun another round.
-func (t *Thread) LoopsOpenly() { t.loopedOpenly = true }
+func (t *Thread) LoopsOpenly() { t.loopedOpenly, t.s.lastOpenRound = true, t.s.Work }
 
 // Due returns when the timer is or was last due, as the time since the run began.
 func (timer *Timer) Due() time.Duration { return timer.when }

@@ -59,6 +59,8 @@ type Event struct {
 // mostEvents bounds the steps that are recorded of one call.
 const mostEvents = 1 << 15
 
+func (s *Scheduler) hasRoom() bool { return s.Work+mostWork-s.workLimit < mostEvents }
+
 func (t *Thread) record(e Event) {
 	s := t.s
 	if s.Detail == Nothing || s.over || s.Detail == Accesses && s.quiet {
@@ -70,8 +72,9 @@ func (t *Thread) record(e Event) {
 		return
 	}
 	if s.Detail == Everything && e.Kind != Call && e.Kind != Return {
-		s.noted = s.Work+mostWork-s.workLimit < mostEvents || e.Kind == Panic || s.isDoomed()
+		s.noted = s.hasRoom() || e.Kind == Panic || s.isDoomed()
 		if !s.noted {
+			s.Abridged = true
 			return
 		}
 		if e.Stack == nil {

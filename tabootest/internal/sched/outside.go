@@ -149,7 +149,8 @@ func (s *Scheduler) stall(how End) {
 		return
 	}
 	s.Stalled = true
-	mayBeHelped := (Outsiders.Load() > 0 || s.hasEndedWorkers) && !(s.isOutliving && s.MayLeak)
+	isWaived := s.isOutliving && s.MayLeak
+	mayBeHelped := (Outsiders.Load() > 0 || s.hasEndedWorkers) && !isWaived
 	for _, t := range s.threads[:s.started] {
 		if foreign, ok := t.waitsFor.(Foreign); ok && mayBeHelped && !t.done && foreign.Foreign() {
 			s.end(Outside, t.site.explain("waits for a goroutine or a timer that is not under the scheduler, "+

@@ -78,7 +78,8 @@ const stackEffort = 20
 // inspect returns the mode of a plain access with what its stack shows, if that is worth the time.
 func (t *Thread) inspect(site Site, mode Mode) Mode {
 	s := t.s
-	if mode&guessed != 0 || s.Detail != Everything && (!s.StopsAtRace || !s.lessons.races(site)) {
+	isRecorded := s.Detail == Everything && s.hasRoom()
+	if mode&guessed != 0 || !isRecorded && (!s.StopsAtRace || !s.lessons.races(site)) {
 		return mode
 	}
 	t.Spend(stackEffort)

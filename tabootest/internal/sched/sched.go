@@ -62,6 +62,11 @@ type Outcome struct {
 	// Impatient says that the run might have gone otherwise with more Patience.
 	// Leapt says that the clock moved past timers, to get to a far time.
 	Impatient, Leapt bool
+	// MayEnd says that the run was cut off with no sign that it is endless:
+	// its loops all count, or do not repeat themselves.
+	MayEnd bool
+	// Abridged says that there were too many steps for all to be in Events.
+	Abridged bool
 	// Suspect says that the same run with Everything recorded may show a data race.
 	Suspect bool
 	// What threads have used: random numbers, the clock, and [Thread.Quiesce].
@@ -124,6 +129,7 @@ type run struct {
 	restless       int // what yields was when it last grew for another reason than a ticker
 	idles          int // how often all threads have waited for a timer
 	yieldsAtFiring int // and when a timer last fired
+	lastOpenRound  int // the Work when a loop that does not count last went round, or a timer did
 	workLimit      int
 	halfway        int // the work when half of the patience was spent
 	sentOutside    Site

@@ -56,7 +56,8 @@ func (t *Thread) work() {
 	t.arrived = s.Work
 	if s.Work%1024 == 0 {
 		s.Pulse.Add(1)
-		if s.Work > s.workLimit {
+		if s.Work > s.workLimit && !s.over {
+			s.MayEnd = true
 			s.stall(Livelock)
 		}
 	}

@@ -34,6 +34,9 @@ func (s *Scheduler) countFiring(timer *Timer) {
 	if timer.Period == 0 {
 		s.restless = s.yields + cost
 	}
+	if timer.Period > 0 || timer.Go != nil {
+		s.lastOpenRound = s.Work
+	}
 	s.spendPatience(cost)
 }
 
@@ -46,7 +49,7 @@ func (s *Scheduler) spendPatience(cost int) {
 	case s.isDoomed() && s.yields > doomedPatience, s.isOutliving && s.MayLeak && s.yields > briefPatience:
 		s.end(Finished, "")
 	case s.yields > s.Patience:
-		s.Impatient = true
+		s.Impatient, s.MayEnd = true, s.lastOpenRound <= s.halfway
 		s.stall(Livelock)
 	}
 }
@@ -78,8 +81,8 @@ func (s *Scheduler) diagnose(how End) End {
 	return how
 }
 
-// OnATicker is the text of the Stuck event of a thread that only tickers keep going.
-const OnATicker = "goes on for ever on a ticker"
+// The texts of the Stuck events of a thread that cannot go on, and of one that only tickers keep going.
+const WaitsForEver, OnATicker = "waits for ever", "goes on for ever on a ticker"
 
 // recordStuck says where each thread was when the run got stuck.
 func (s *Scheduler) recordStuck() {
@@ -88,7 +91,7 @@ func (s *Scheduler) recordStuck() {
 		if t.done || t.site == "" {
 			continue
 		}
-		e := Event{Kind: Stuck, Thread: t.ID, Site: t.site, Stack: t.pausedAt, Text: "waits for ever", At: s.Work}
+		e := Event{Kind: Stuck, Thread: t.ID, Site: t.site, Stack: t.pausedAt, Text: WaitsForEver, At: s.Work}
 		switch lock, waitsForLock := t.waitsFor.(Lock); {
 		case t.enabled():
 			e.Text = "loops for ever"

@@ -51,6 +51,10 @@ func (n *Narrator) Conclude() {
 	for _, race := range n.run.Races {
 		n.noteRace(race)
 	}
+	if n.outcome.Abridged && !n.isEndless {
+		const text = "The run is too long to record. Only its beginning and its fault are shown."
+		n.Notes = append(n.Notes, interleaving.Note{Text: text})
+	}
 }
 
 // mostCitations is how many goroutines or timers a note lists.
@@ -83,6 +87,7 @@ func rounded(d time.Duration) time.Duration { return d.Round(time.Microsecond) }
 type stuckKind struct {
 	origin, site sched.Site
 	text         string
+	alone        int // the thread, if it needs a line of its own
 }
 
 func (n *Narrator) noteStuck() {
@@ -90,9 +95,10 @@ func (n *Narrator) noteStuck() {
 	events := map[stuckKind][]int{}
 	for i := range n.events {
 		if e := &n.events[i]; e.Kind == sched.Stuck {
-			kind := stuckKind{n.run.Origins[e.Thread].Site, e.Site, e.Text}
-			if e.Address != nil && len(n.holdsBy(e.Thread)) > 0 || kind.origin == "" {
-				kind.origin = sched.Site(fmt.Sprint(e.Thread)) // others may wait for this one
+			kind := stuckKind{origin: n.run.Origins[e.Thread].Site, site: e.Site, text: e.Text}
+			keepsOthers := len(n.holdsBy(e.Thread)) > 0 || n.outcome.End == sched.Livelock && e.Text != sched.WaitsForEver
+			if keepsOthers || kind.origin == "" {
+				kind.alone = e.Thread
 			}
 			if events[kind] == nil {
 				kinds = append(kinds, kind)
@@ -101,9 +107,10 @@ func (n *Narrator) noteStuck() {
 		}
 	}
 	note := interleaving.Note{Text: "Who waits for whom:"}
-	if n.outcome.End == sched.Leaked {
+	switch n.outcome.End {
+	case sched.Leaked:
 		note.Text = "The body and its cleanups have ended, and yet:"
-	} else if n.outcome.End == sched.Livelock {
+	case sched.Livelock:
 		note.Text = "What goes on, and what waits:"
 	}
 	for k, kind := range kinds {

@@ -44,7 +44,8 @@ func NewNarrator(run *sched.Scheduler, outcome sched.Outcome, setUp int) *Narrat
 		run: run, events: run.Events, outcome: outcome, setUp: setUp,
 		stepOf: map[int]int{}, columns: map[int]int{}, sources: interleaving.Sources{},
 	}
-	n.Preemptions, n.isEndless = outcome.Preemptions, outcome.Stalled && (outcome.Impatient || outcome.End == sched.Livelock)
+	n.Preemptions = outcome.Preemptions
+	n.isEndless = outcome.Stalled && (outcome.Impatient || outcome.End == sched.Livelock)
 	n.shared, n.rounds = n.sharedWords(), map[repeated]int{}
 	for i := range n.events {
 		if e := &n.events[i]; slices.Contains([]sched.Kind{sched.Preempt, sched.Early, sched.Call, sched.Return}, e.Kind) {
@@ -162,7 +163,7 @@ func (n *Narrator) describe(e *sched.Event) (step interleaving.Step, isShown boo
 		}
 		// The run of a body ends at its fault, perhaps just before another thread would have used an atomic variable.
 		isAtomic := n.Origins != nil && e.Mode&(sched.Plain|sched.Control|sched.Mute) == 0
-		step.Quiet = isSetUp || !n.isShared(e) && (!isAtomic || isInStandardLibrary(e.Site))
+		step.Quiet = isSetUp || isPlumbing(e) || !n.isShared(e) && (!isAtomic || isInStandardLibrary(e.Site))
 		return step, e.Text != "" // otherwise another event of the step says it
 	case sched.Opaque:
 		step.Kind, step.Text, step.Quiet = interleaving.WriteStep, subject+" runs as one step", isSetUp

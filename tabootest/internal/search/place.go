@@ -16,7 +16,8 @@ import (
 
 // standardRoot is the folder of the standard library's source, with a slash. Under -trimpath it is just that slash.
 var standardRoot = func() string {
-	file, _ := runtime.FuncForPC(reflect.ValueOf(context.Cause).Pointer()).FileLine(reflect.ValueOf(context.Cause).Pointer())
+	entry := reflect.ValueOf(context.Cause).Pointer()
+	file, _ := runtime.FuncForPC(entry).FileLine(entry)
 	return strings.TrimSuffix(path.Dir(path.Dir(file)), ".") + "/"
 }()
 
@@ -34,6 +35,14 @@ func isStandardFile(file string) bool {
 func isInStandardLibrary(site sched.Site) bool {
 	file, _, _ := site.Parts()
 	return isStandardFile(file)
+}
+
+// isPlumbing reports whether an access is the standard library's own business: a step
+// on one of its locks, or anything in a context but the error that says that it has ended.
+func isPlumbing(e *sched.Event) bool {
+	file, _, variable := e.Site.Parts()
+	isInContext := path.Base(file) == "context.go" && !strings.HasSuffix(variable, ".err")
+	return isStandardFile(file) && (isInContext || e.Mode&sched.Control != 0)
 }
 
 // linesOf returns the line of an event, and then those of its callers, without their source.

@@ -16,7 +16,8 @@ type Schedule struct {
 	Patience int // of the scheduler; 0 stands for the default
 }
 
-// rerun runs a program with the scheduler as it was for a schedule, and then lets it know again what it has learned since.
+// rerun runs a program with the scheduler as it was for a schedule,
+// and then lets it know again what it has learned since.
 func (s *Search[F]) rerun(p Program[F], schedule Schedule, chooser sched.Chooser) sched.Outcome {
 	patience := s.Scheduler.Patience
 	s.Scheduler.Patience = cmp.Or(schedule.Patience, sched.DefaultPatience)

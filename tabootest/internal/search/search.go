@@ -285,7 +285,7 @@ func (s *Search[F]) judge(p Program[F]) *F {
 // utmostPatience is how often threads must give way, with no call returning, before a livelock is believed.
 const utmostPatience = 50 * sched.DefaultPatience
 
-// outlastsPatience reports whether a failure that may be due to the scheduler's impatience comes with more patience too.
+// outlastsPatience reports whether a failure that may be due to impatience comes with more patience too.
 func (s *Search[F]) outlastsPatience(f *Failure[F]) bool {
 	if !f.Impatient || f.Patience == utmostPatience {
 		return true

@@ -62,7 +62,8 @@ func TestGroupWaitsForAProducerThatIsLeftAlone(t *testing.T) {
 	failure := failureOf(t, func(t testing.TB) {
 		require.ErrorIs(t, pipeline(t.Context(), false), errOdd)
 	})
-	assert.Regexp(t, `(?s)^taboo: the body deadlocks.*go@errgroup.go\S+ waits for ever at errgroup_test.go:\d+  numbers <- n`, failure)
+	assert.Regexp(t, `^taboo: the body deadlocks`, failure)
+	assert.Regexp(t, `go@errgroup.go\S+ waits for ever at errgroup_test.go:\d+  numbers <- n`, failure)
 }
 
 func TestGroupWithALimitIsNoLock(t *testing.T) {

@@ -69,7 +69,8 @@ func TestPoolMayBeFullAfterItsTask(t *testing.T) {
 		<-done
 		require.NoError(t, pool.Submit(func() {}))
 	})
-	assert.Regexp(t, `(?s)^taboo: the body fails at pool_test.go:\d+: Received unexpected error: too many.*1 preemption`, failure)
+	assert.Regexp(t, `^taboo: the body fails at pool_test.go:\d+: Received unexpected error: too many`, failure)
+	assert.Contains(t, failure, "with 1 preemption")
 	assert.Contains(t, failure, "p.running is 1")
 	assert.NotRegexp(t, `sched.go|assertions.go|asm_`, failure)
 }

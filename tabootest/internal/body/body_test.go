@@ -1,6 +1,8 @@
 package body_test
 
 import (
+	"os"
+	"os/exec"
 	"regexp"
 	"slices"
 	"strings"
@@ -10,6 +12,8 @@ import (
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/testenv"
 	"github.com/taboo/taboo/tabootest"
+	"github.com/taboo/taboo/tabootest/internal/relay"
+	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
 type options = tabootest.Options
@@ -55,12 +59,29 @@ func fitsAScreen(t *testing.T, failure string) {
 	}
 }
 
+// replays checks that the schedule of a failure, and no search, gives the same failure in a new process.
+func replays(t *testing.T, failure string) {
+	t.Helper()
+	program, err := relay.Copy(t.Context(), false)
+	must(t, err)
+	cmd := exec.Command(program.Path, "-test.v", "-test.run="+relay.Pattern(t))
+	cmd.Env = append(os.Environ(), regexp.MustCompile(`TABOO_SCHEDULE=\S+`).FindString(failure))
+	out, _ := cmd.Output()
+	want, _, _ := strings.Cut(failure, " go test -run")
+	if !strings.Contains(strings.Join(strings.Fields(string(out)), " "), strings.Join(strings.Fields(want), " ")) {
+		t.Errorf("the replay says:\n%s", out)
+	}
+}
+
 func TestBugs(t *testing.T) {
 	for _, b := range bugs {
 		t.Run(b.name, func(t *testing.T) {
 			failure := interleave(t, func(t testing.TB) { b.body(t, true) }).Failure
 			match(t, failure, b.want)
 			fitsAScreen(t, failure)
+			if !sched.InCopy() {
+				replays(t, failure)
+			}
 		})
 	}
 }

@@ -316,3 +316,32 @@ func TestRacesAreThoseOfTheRaceDetector(t *testing.T) {
 		t.Error("the programs are too much alike")
 	}
 }
+
+const countersTest = `package made
+import ("sync"; "testing"; "github.com/taboo/taboo/tabootest")
+type Counter struct { mu sync.Mutex; n, calls int }
+func (c *Counter) Inc() int { c.calls++; c.mu.Lock(); defer c.mu.Unlock(); c.n++; return c.n }
+func New() *Counter { return new(Counter) }
+func TestStrict(t *testing.T) { tabootest.Explore(t, New, New, tabootest.Options{Schedules: 2000}) }
+func TestLenient(t *testing.T) {
+	tabootest.Explore(t, New, New, tabootest.Options{Schedules: 2000, Allow: []string{"data-race"}})
+}
+`
+
+// The race in this counter does no harm to its results.
+func TestExploreFailsOnARaceUnderTheRaceDetector(t *testing.T) {
+	if !testenv.Soak() {
+		t.Skip("this builds Taboo with -race")
+	}
+	requireRaceDetector(t)
+	dir := writeModule(t, map[string]string{"counter_test.go": countersTest})
+	for flag, want := range map[string]string{
+		"-race=true":  `has a data race on c.calls.*nothing orders.*FAIL: TestStrict.*PASS: TestLenient`,
+		"-race=false": `PASS: TestStrict.*PASS: TestLenient`,
+	} {
+		cmd := exec.Command("go", "test", "-v", flag)
+		cmd.Dir = dir
+		out, _ := cmd.CombinedOutput()
+		match(t, string(out), want)
+	}
+}

@@ -50,7 +50,7 @@ func TestFailures(t *testing.T) {
 		options
 		want string
 	}{
-		"no lock":          {queue(zero[fifo]), options{}, wrong + `.*1 preemption.*q.items is`},
+		"no lock":          {queue(zero[fifo]), options{}, wrong + `.*nothing orders these two lines.*1 preemption.*q.items is`},
 		"map with no lock": {against(tabootest.Builtin("set"), func() bareSet { return bareSet{} }), options{}, `fatal error: concurrent map|is not linearizable`},
 		"list":             {queue(zero[listQueue]), options{}, wrong + `.*preempted before list.go`},
 		"if for for":       {queue(lockedBy(condLock(true))), options{}, wrong + `.*c.Wait\(\)`},

@@ -35,6 +35,7 @@ var blockingBugs = []bug{
 	{"ticker never stopped", tickerLeak, `leaks 1 goroutine.*goes on for ever on a ticker`},
 	{"timer drained twice", timerDrained, `deadlocks.*<-timer.C`},
 	{"nil channel", nilChannel, `deadlocks.*waits for ever at \S+  <-done`},
+	{"spin on a closed channel", closedSpin, `livelocks.*body loops for ever at \S+  select`},
 	{"polite livelock", politeness, `livelocks.*loops for ever`},
 }
 
@@ -420,6 +421,21 @@ func nilChannel(_ testing.TB, broken bool) {
 		done := channel(!broken)
 		<-done
 	})
+}
+
+func closedSpin(t testing.TB, broken bool) {
+	events, last := make(chan int), make(chan int, 1)
+	go close(events)
+	for {
+		select {
+		case _, ok := <-events:
+			if !ok && !broken {
+				return
+			}
+		case n := <-last:
+			t.Log(n)
+		}
+	}
 }
 
 func politeness(_ testing.TB, broken bool) {

@@ -25,7 +25,7 @@ type bug struct {
 	want string
 }
 
-var bugs = slices.Concat(blockingBugs, nonblockingBugs)
+var bugs = slices.Concat(blockingBugs, racyBugs, nonblockingBugs)
 
 func interleave(t *testing.T, body func(testing.TB), o ...options) *faketest.T {
 	fake := &faketest.T{TB: t, Dir: t.TempDir()}

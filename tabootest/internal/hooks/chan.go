@@ -122,6 +122,10 @@ func Select(site Site, hasDefault bool, cases ...*Case) int {
 			c.state = channelOf(t, c.Chan)
 			c.keepInside(t, site)
 			t.FireIfDue(c.state.timer)
+			if !c.state.own && c.Chan.Cap() > 0 { // what earlier runs have left in it is to show
+				t.Touch(c.Chan.UnsafePointer(), 1, sched.Control|sched.Unordered)
+				t.Note("holds %s", c.Chan.Len())
+			}
 		}
 	}
 	if !s.Ready() {

@@ -23,56 +23,6 @@ import (
 	"unsafe"
 )
 
-// An End is the way in which a run ended.
-type End uint8
-
-// The ends.
-const (
-	Finished End = iota // the first thread returned
-	Deadlock            // no thread can go on
-	Livelock            // threads go on, under a fair schedule, and no call returns
-	Panicked
-	Exited  // a thread that makes calls ended its goroutine
-	Outside // the scheduler has lost control, so the run shows nothing
-	Failed  // an assertion has
-	Raced   // there is a data race, and StopsAtRace is set
-	Leaked  // the body of a test has ended, and other threads never do
-)
-
-// An Outcome describes a run.
-type Outcome struct {
-	End           End
-	Cause         string // of a panic or a loss of control, or the variable of a race
-	Preemptions   int
-	Work          int // how many steps and plain accesses there were
-	Alone         int // how many of those were plain accesses with no other thread about, which cost little
-	Effort        int // what the costly ones among them have taken besides, in steps
-	Points        int
-	Threads, Left int           // how many were started, and how many of those have leaked
-	Switches      int           // from one thread to another
-	Lagged        time.Duration // how far the clock has moved while threads could run
-	// Learned says that the run added a lesson. The same choices now mean another schedule.
-	Learned bool
-	// Cut says that the run went on beyond the last point at which the Chooser is asked.
-	Cut bool
-	// Skimmed says that a loop went on with no points, though another thread could have run.
-	Skimmed bool
-	// Stalled says that the run ended since it got no further.
-	Stalled bool
-	// Impatient says that the run might have gone otherwise with more Patience.
-	// Leapt says that the clock moved past timers, to get to a far time.
-	Impatient, Leapt bool
-	// MayEnd says that the run was cut off with no sign that it is endless:
-	// its loops all count, or do not repeat themselves.
-	MayEnd bool
-	// Abridged says that there were too many steps for all to be in Events.
-	Abridged bool
-	// Suspect says that the same run with Everything recorded may show a data race.
-	Suspect bool
-	// What threads have used: random numbers, the clock, and [Thread.Quiesce].
-	Drew, ReadClock, Quiesced bool
-}
-
 // A Scheduler makes runs. Only one may be open at a time.
 type Scheduler struct {
 	// Detail says how much of a run goes into Events.
@@ -115,25 +65,19 @@ type Scheduler struct {
 // run is what a Scheduler forgets from one run to the next.
 type run struct {
 	Outcome
+	standstill
 	chooser Chooser
 	seed    uint64
 	dice    rand.PCG // for the choices beyond the horizon
 
-	started, live  int
-	next           *Thread
-	over           bool
-	quiet          bool // there are no choices, only the default
-	turn           int  // grows whenever the thread changes or gives way
-	world          uint64
-	yields         int // since a call last returned
-	restless       int // what yields was when it last grew for another reason than a ticker
-	idles          int // how often all threads have waited for a timer
-	yieldsAtFiring int // and when a timer last fired
-	lastOpenRound  int // the Work when a loop that does not count last went round, or a timer did
-	workLimit      int
-	halfway        int // the work when half of the patience was spent
-	sentOutside    Site
-	everYielded    bool
+	started, live int
+	next          *Thread
+	over          bool
+	quiet         bool // there are no choices, only the default
+	turn          int  // grows whenever the thread changes or gives way
+	world         uint64
+	sentOutside   Site
+	everYielded   bool
 
 	doomed                 Outcome // if its End is not Finished, the run is bound to end so
 	eventsAtDoom           int

@@ -14,6 +14,19 @@ const (
 	doomedPatience = 1000
 )
 
+// A standstill is what is known of the time since a call last returned.
+type standstill struct {
+	yields int // how much patience has been spent
+	// What yields was when it last grew for another reason than a ticker, and when a timer last fired.
+	restless, yieldsAtFiring int
+	effortAtYield            int // the Effort when a thread last gave way
+	idles                    int // how often all threads have waited for a timer
+
+	// The Work at which the run is cut off, at which half of the patience was
+	// spent, and at which a timer or a loop that does not count last went round.
+	workLimit, halfway, lastOpenRound int
+}
+
 // renewPatience begins anew to count what threads do with no call returning.
 func (s *Scheduler) renewPatience() {
 	s.yields, s.restless, s.yieldsAtFiring, s.workLimit = 0, 0, 0, s.Work+mostWork
@@ -21,8 +34,14 @@ func (s *Scheduler) renewPatience() {
 
 // countYield counts a thread's giving way.
 func (s *Scheduler) countYield() {
-	s.restless = s.yields + 1
-	s.spendPatience(1)
+	cost := 1
+	if s.isPatient() {
+		// A round that takes long counts as a few, so that a livelock is confirmed in about the same time.
+		const effortOfARound, dearestRound = 16, 10
+		cost = min(1+(s.Effort-s.effortAtYield)/effortOfARound, dearestRound)
+	}
+	s.restless, s.effortAtYield = s.yields+cost, s.Effort
+	s.spendPatience(cost)
 }
 
 // countFiring counts the firing of a timer for which all threads have waited.
@@ -82,7 +101,10 @@ func (s *Scheduler) diagnose(how End) End {
 }
 
 // The texts of the Stuck events of a thread that cannot go on, and of one that only tickers keep going.
-const WaitsForEver, OnATicker = "waits for ever", "goes on for ever on a ticker"
+const (
+	WaitsForEver = "waits for ever"
+	OnATicker    = "goes on for ever on a ticker"
+)
 
 // recordStuck says where each thread was when the run got stuck.
 func (s *Scheduler) recordStuck() {

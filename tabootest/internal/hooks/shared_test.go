@@ -74,7 +74,14 @@ func fitsName(name string, passed bool, output string) bool {
 
 func TestKnownAnswers(t *testing.T) {
 	control, fallback := testenv.Shared(t, "schedules", "control"), testenv.Shared(t, "schedules", "fallback")
-	if count := runNamedTests(t, newModule(t, "schedules", control, fallback)); count < 15 {
+	dir := newModule(t, "schedules", control, fallback)
+	if !testenv.Soak() { // the whole budget takes half a minute
+		path := filepath.Join(dir, "control", "control_test.go")
+		text, err := os.ReadFile(path)
+		check(t, err)
+		check(t, os.WriteFile(path, bytes.ReplaceAll(text, []byte("Schedules: 60000"), []byte("Schedules: 6000")), 0o666))
+	}
+	if count := runNamedTests(t, dir); count < 15 {
 		t.Errorf("only %d tests ran", count)
 	}
 }

@@ -17,6 +17,7 @@ type standIn struct {
 
 var (
 	random = standIn{text: "H.Random()"}
+	clock  = standIn{"H.Time(SITE).Now().UnixNano()", true}
 	pin    = standIn{"H.Pin(SITE)", true}
 	unpin  = standIn{"H.Unpin(SITE)", true}
 	yield  = standIn{"H.Runtime(SITE).Gosched()", true}
@@ -29,8 +30,8 @@ var standIns = map[string]standIn{
 	"runtime.memhash": {text: "H.Memhash(A0, uintptr(A1), uintptr(A2))"}, "runtime.strhash": {text: "H.Strhash(A0, uintptr(A1))"},
 	"runtime.memhash32": {text: "H.Memhash(A0, uintptr(A1), 4)"}, "runtime.memhash64": {text: "H.Memhash(A0, uintptr(A1), 8)"},
 	"runtime.typehash": {text: "H.Typehash(A0, A1, uintptr(A2))"},
-	"runtime.nanotime": {"H.Time(SITE).Now().UnixNano()", true},
-	"runtime.procPin":  pin, "sync.runtime_procPin": pin, "sync/atomic.runtime_procPin": pin,
+	"runtime.nanotime": clock, "runtime.nanotime1": clock, "time.runtimeNano": clock,
+	"runtime.procPin": pin, "sync.runtime_procPin": pin, "sync/atomic.runtime_procPin": pin,
 	"runtime.procUnpin": unpin, "sync.runtime_procUnpin": unpin, "sync/atomic.runtime_procUnpin": unpin,
 	"runtime.procyield": yield, "runtime.osyield": yield, "runtime.goyield": yield, "sync.runtime_doSpin": yield,
 	"sync.runtime_canSpin": {"false", true},

@@ -47,9 +47,12 @@ func (t *Thread) IsAlone() bool { return !t.s.isWatched }
 // Live returns how many threads have not ended.
 func (t *Thread) Live() int { return t.s.live }
 
-// doubtLibrary notes a data race between two calls of library code. Each runs whole, which the real ones need not.
+// doubtLibrary notes a data race in which library code has a part. Its call runs whole, which the real one need not.
 func (t *Thread) doubtLibrary(now, earlier *access) {
-	if now.mode&earlier.mode&lent != 0 {
+	if now.mode&lent == 0 {
+		now, earlier = earlier, now
+	}
+	if now.mode&lent != 0 {
 		t.Doubt(now.site, "has a data race with "+earlier.site.place()+
 			", and there is no switch within a call of the standard library")
 	}

@@ -192,7 +192,7 @@ func (r *runner) call(t *sched.Thread, s *slot) history.Value {
 func (r *runner) enter(t *sched.Thread, site sched.Site, name string) {
 	method := sched.Resolve(r.object.Receiver(), name)
 	if method.IsOpaque() {
-		t.Opaque(site)
+		hooks.BeforeMethod(t, site, method.Receiver())
 	} else if copied, size := method.Copied(); copied != nil {
 		t.Access(site, copied, size, 0)
 		t.Note("copies its receiver")

@@ -155,6 +155,14 @@ var correct = map[string]func() swap{
 			return back
 		}
 	}),
+	"group by reflection": through(func() swap {
+		return func(v int) (back int) {
+			group := reflect.ValueOf(new(sync.WaitGroup))
+			group.MethodByName("Go").Call([]reflect.Value{reflect.ValueOf(func() { back = v })})
+			group.MethodByName("Wait").Call(nil)
+			return back
+		}
+	}),
 	"overwritten pool": beside(func() {
 		var pool sync.Pool
 		pool.Put(new(int))
@@ -172,7 +180,7 @@ var correct = map[string]func() swap{
 		var b [1]byte
 		var steps [4]atomic.Int32
 		_, err := io.ReadFull(cryptorand.Reader, b[:])
-		must(err == nil && cryptorand.Text() != cryptorand.Text()+"", "texts differ")
+		must(err == nil && cryptorand.Text() != strings.ToUpper(cryptorand.Text()), "texts differ")
 		for i := range (b[0] + cryptorand.Text()[0]) % 4 {
 			steps[i].Add(1)
 		}

@@ -39,6 +39,11 @@ func Unbounded[T any](site Site, x T) T {
 	return Before(site, Whole, x)
 }
 
+// BeforeMethod comes before a call of a library's method, on a receiver, by code that is not rewritten either.
+func BeforeMethod(t *sched.Thread, site Site, receiver any) {
+	libraryCall{site: site, treatment: Whole, receiver: reflect.ValueOf(receiver)}.enter(t, nil).guess(t)
+}
+
 // Then returns its second argument.
 func Then[T any](_ int, x T) T { return x }
 

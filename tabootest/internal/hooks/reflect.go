@@ -1,6 +1,6 @@
 package hooks
 
-// Channels and maps, by way of package reflect.
+// Channels, maps and methods, by way of package reflect.
 
 import (
 	"reflect"
@@ -133,6 +133,27 @@ func (v ValueAt) Len() int {
 		sched.Current().Access(v.site, v.v.Addr().UnsafePointer(), v.v.Type().Size(), 0)
 	}
 	return v.v.Len()
+}
+
+// MethodByName returns the method as a call through an interface would have it.
+func (v ValueAt) MethodByName(name string) reflect.Value {
+	method := v.v.MethodByName(name)
+	if !method.IsValid() || !v.v.CanInterface() {
+		return method
+	}
+	if replace := substituteFor(v.site, name, v.v.Interface(), false); replace != nil {
+		return replace(method)
+	}
+	return method
+}
+
+// Method is like MethodByName.
+func (v ValueAt) Method(i int) reflect.Value {
+	method := v.v.Method(i)
+	if declared := v.v.Type().Method(i); declared.IsExported() {
+		return v.MethodByName(declared.Name)
+	}
+	return method
 }
 
 // MapKeys returns the keys in an order that the run decides.

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -18,18 +19,12 @@ const taboo = "github.com/taboo/taboo"
 func newModule(t *testing.T, name string, folders ...string) string {
 	dir := t.TempDir()
 	for _, folder := range folders {
-		if err := os.CopyFS(filepath.Join(dir, filepath.Base(folder)), os.DirFS(folder)); err != nil {
-			t.Fatal(err)
-		}
+		check(t, os.CopyFS(filepath.Join(dir, filepath.Base(folder)), os.DirFS(folder)))
 	}
 	for _, file := range []string{"go.mod", "go.sum"} {
 		text, err := os.ReadFile(filepath.Join(testenv.Root(), file))
-		if err == nil {
-			err = os.WriteFile(filepath.Join(dir, file), text, 0o666)
-		}
-		if err != nil {
-			t.Fatal(err)
-		}
+		check(t, err)
+		check(t, os.WriteFile(filepath.Join(dir, file), text, 0o666))
 	}
 	edit := exec.Command("go", "mod", "edit", "-module="+name,
 		"-require="+taboo+"@v0.0.0", "-replace="+taboo+"="+testenv.Root())
@@ -40,7 +35,7 @@ func newModule(t *testing.T, name string, folders ...string) string {
 	return dir
 }
 
-// runNamedTests runs the tests of a module, whose names say what verdicts they may get, and returns how many there were.
+// runNamedTests runs the tests of a module, whose names say what verdicts they may get, and counts them.
 func runNamedTests(t *testing.T, dir string) (count int) {
 	cmd := exec.Command("go", "test", "-json", "-vet=off", "./...")
 	cmd.Dir = dir
@@ -48,9 +43,7 @@ func runNamedTests(t *testing.T, dir string) (count int) {
 	outputs := map[string]string{}
 	for decoder := json.NewDecoder(bytes.NewReader(events)); decoder.More(); {
 		var event struct{ Action, Test, Output string }
-		if err := decoder.Decode(&event); err != nil {
-			t.Fatal(err)
-		}
+		check(t, decoder.Decode(&event))
 		outputs[event.Test] += event.Output
 		if event.Test == "" || event.Action != "pass" && event.Action != "fail" {
 			continue
@@ -90,5 +83,12 @@ func TestC(t *testing.T) {
 	testenv.Tool(t, "gcc")
 	if count := runNamedTests(t, newModule(t, "user", "testdata/withc")); count != 5 {
 		t.Errorf("%d tests ran", count)
+	}
+}
+
+func TestPackageThatCannotBeRewrittenHasNoVerdict(t *testing.T) {
+	out, err := exec.Command("go", "test", "-count=1", "-vet=off", "./testdata/clash").CombinedOutput()
+	if want := `(?s)no verdict on clash.counter.*clash_test.go:\d+`; err == nil || !regexp.MustCompile(want).Match(out) {
+		t.Errorf("want %s in:\n%s", want, out)
 	}
 }

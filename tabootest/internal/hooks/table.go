@@ -130,14 +130,14 @@ var plainEntries = map[Treatment]string{
 		image/* index/* io io/fs io/ioutil.NopCloser io/ioutil.ReadAll math/* mime/* path regexp/syntax sort strconv
 		strings text/* unicode/utf8 unicode/utf16 database/sql/driver testing/fstest testing/iotest
 		fmt.Append fmt.Appendf fmt.Appendln fmt.Fprint fmt.Fprintf fmt.Fprintln
-		fmt.Fscan fmt.Fscanf fmt.Fscanln fmt.Sscan fmt.Sscanf fmt.Sscanln os.File
+		fmt.Fscan fmt.Fscanf fmt.Fscanln fmt.Sscan fmt.Sscanf fmt.Sscanln os.File log/slog.LevelVar
 		net.IP net.IPMask net.IPNet net.ParseIP net.ParseCIDR net.IPv4 net.JoinHostPort net.SplitHostPort
 		net/mail net/netip net/textproto net/url
 		net/http.Header net/http.HandlerFunc net/http.Request net/http.NewRequest net/http.NewRequestWithContext
 		net/http.ServeMux net/http.NewServeMux net/http.Error net/http.StatusText net/http.CanonicalHeaderKey
 		net/http/httptest.NewRecorder net/http/httptest.NewRequest net/http/httptest.ResponseRecorder`,
 	Reads: `fmt bytes.Equal bytes.Compare bytes.HasPrefix bytes.HasSuffix bytes.Contains bytes.Index bytes.Clone
-		strings.Join reflect.DeepEqual`,
+		strings.Join reflect.DeepEqual encoding/json.Marshal encoding/json.MarshalIndent encoding/xml.Marshal`,
 	Inert: `cmp embed errors internal/reflectlite iter runtime/debug runtime/metrics runtime/pprof runtime/trace
 		testing unicode unique unsafe weak context.Background context.TODO context.emptyCtx io.discard
 		reflect.TypeOf reflect.ValueOf reflect.rtype reflect.StructTag reflect.StructField
@@ -148,7 +148,8 @@ var plainEntries = map[Treatment]string{
 		path/filepath.Base path/filepath.Clean path/filepath.Dir path/filepath.Ext path/filepath.FromSlash
 		path/filepath.IsAbs path/filepath.Join path/filepath.Match path/filepath.Rel path/filepath.Split
 		path/filepath.ToSlash`,
-	Refused: `crypto/tls fmt.Scan fmt.Scanf fmt.Scanln go/build go/importer sync.rlocker`,
+	Refused: `crypto/tls fmt.Scan fmt.Scanf fmt.Scanln go/build go/importer sync.rlocker
+		testing.T.Run testing.B.Run testing.B.RunParallel`,
 }
 
 func sealed(entry Entry) Entry {

@@ -11,6 +11,7 @@ import (
 	"iter"
 	"maps"
 	"math/big"
+	"math/rand/v2"
 	"os"
 	"reflect"
 	"runtime"
@@ -261,6 +262,7 @@ var beyond = map[string]struct {
 			runtime.Gosched()
 		}
 	}), `.* is also used by a goroutine that is not under the scheduler`},
+	"two racing reads of a type without a name": {besideUnnamed, `.*stands before a call`},
 	"buffer without a lock": {through(func() swap {
 		var buffer bytes.Buffer
 		return func(v int) int {
@@ -316,3 +318,23 @@ var pollingWorker = sync.OnceValue(func() *atomic.Pointer[atomic.Bool] {
 	}()
 	return &job
 })
+
+// besideUnnamed reads two values that race, of a type that has no name where its function begins.
+func besideUnnamed() swap {
+	var mu sync.Mutex
+	var shared any
+	locked := newLockedSwap()
+	return func(v int) int {
+		type count int
+		mu.Lock()
+		if shared == nil {
+			shared = new([2]count)
+		}
+		counts := shared.(*[2]count)
+		counts[0]++
+		counts[1]++
+		mu.Unlock()
+		_ = counts[0] - counts[1] + count(rand.Int())
+		return locked(v)
+	}
+}

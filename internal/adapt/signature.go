@@ -174,5 +174,5 @@ func (s *signature) call(receiver any, args []Value, rest *Rest) (Value, error) 
 	return result, nil
 }
 
-// BeforeReading, if a package sets it as it starts, is given the results of a call before they are read.
+// BeforeReading is given the results of a call before they are read, if a package has set it as it started.
 var BeforeReading func(results []reflect.Value)

@@ -137,7 +137,8 @@ func buildPrograms(t *testing.T, names []string, programs map[string]string) (pl
 		imports += fmt.Sprintf("\t%s %q\n", folder, goTestsModule+"/"+folder)
 		entries += fmt.Sprintf("\t%q: %s.TabooProgram,\n", name, folder)
 	}
-	check(t, os.WriteFile(filepath.Join(dir, "driver_test.go"), fmt.Appendf(nil, goTestsDriver, imports, entries), 0o666))
+	driver := fmt.Appendf(nil, goTestsDriver, imports, entries)
+	check(t, os.WriteFile(filepath.Join(dir, "driver_test.go"), driver, 0o666))
 	plain = filepath.Join(dir, "plain.test")
 	build := exec.Command("go", "test", "-c", "-vet=off", "-trimpath", "-o", plain)
 	build.Dir = dir

@@ -99,7 +99,9 @@ func (l Log) Writer() io.Writer { return Logger(Site(l), log.Default()).Writer()
 // Slog has functions of package slog.
 type Slog Site
 
-func guardedHandler[H any](site Site, newHandler func(io.Writer, *slog.HandlerOptions) H, w io.Writer, o *slog.HandlerOptions) H {
+func guardedHandler[H any](
+	site Site, newHandler func(io.Writer, *slog.HandlerOptions) H, w io.Writer, o *slog.HandlerOptions,
+) H {
 	guard := &logWriter{site: site, writer: w, own: new(sync.Mutex)}
 	handler := newHandler(guard, o)
 	guard.real = lockAt(handler, "commonHandler", "mu")

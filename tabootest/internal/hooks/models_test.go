@@ -166,7 +166,8 @@ func group() ([]operation, func()) {
 func once() ([]operation, func()) {
 	var o sync.Once
 	var count atomic.Int32
-	value, failing := sync.OnceValue(func() int32 { return count.Add(1) }), sync.OnceFunc(func() { panic(count.Add(1)) })
+	value := sync.OnceValue(func() int32 { return count.Add(1) })
+	failing := sync.OnceFunc(func() { panic(count.Add(1)) })
 	return []operation{
 		done(func(i int) { o.Do(func() { count.Add(int32(10 / i)) }) }),
 		func(int) any { return value() },
@@ -178,7 +179,7 @@ func once() ([]operation, func()) {
 func pool() ([]operation, func()) {
 	p := &sync.Pool{New: func() any { return "new" }}
 	return []operation{
-		done(func(i int) { p.Put(i) }),
+		done(func(i int) { p.Put(any(i)) }),
 		done(func(i int) { p.Put([]any{nil, 5, 6, 7}[i]) }),
 		func(int) any { return p.Get() },
 	}, nothing

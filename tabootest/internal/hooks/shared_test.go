@@ -72,7 +72,8 @@ func TestKnownAnswers(t *testing.T) {
 		path := filepath.Join(dir, "control", "control_test.go")
 		text, err := os.ReadFile(path)
 		check(t, err)
-		check(t, os.WriteFile(path, bytes.ReplaceAll(text, []byte("Schedules: 60000"), []byte("Schedules: 6000")), 0o666))
+		text = bytes.ReplaceAll(text, []byte("Schedules: 60000"), []byte("Schedules: 15000"))
+		check(t, os.WriteFile(path, text, 0o666))
 	}
 	if count := runNamedTests(t, dir); count < 15 {
 		t.Errorf("only %d tests ran", count)
@@ -88,7 +89,8 @@ func TestC(t *testing.T) {
 
 func TestPackageThatCannotBeRewrittenHasNoVerdict(t *testing.T) {
 	out, err := exec.Command("go", "test", "-count=1", "-vet=off", "./testdata/clash").CombinedOutput()
-	if want := `(?s)no verdict on clash.counter.*clash_test.go:\d+`; err == nil || !regexp.MustCompile(want).Match(out) {
+	want := `(?s)no verdict on clash.counter.*clash_test.go:\d+`
+	if err == nil || !regexp.MustCompile(want).Match(out) {
 		t.Errorf("want %s in:\n%s", want, out)
 	}
 }

@@ -180,8 +180,8 @@ var wrong = map[string]func() swap{
 		var value atomic.Value
 		value.Store([2]int{})
 		return func(v int) int {
-			value.Store([2]int{v - v})
-			must(value.CompareAndSwap([2]int{}, [2]int{v - v}), "an equal value is swapped")
+			value.Store([2]int{min(v*v, 0)})
+			must(value.CompareAndSwap([2]int{}, [2]int{min(v*v, 0)}), "an equal value is swapped")
 			return v
 		}
 	}),

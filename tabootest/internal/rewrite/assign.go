@@ -78,7 +78,8 @@ func (r *rewriter) assignment(n *ast.AssignStmt) string {
 	if hasNamedOK && n.Tok == token.DEFINE {
 		return r.redeclaration(n)
 	}
-	if n.Tok == token.DEFINE || !hasNamedOK && !slices.ContainsFunc(n.Lhs, r.isHooked) || r.inHeader[n] && r.recovers(n) {
+	needsBlock := hasNamedOK || slices.ContainsFunc(n.Lhs, r.isHooked)
+	if n.Tok == token.DEFINE || !needsBlock || r.inHeader[n] && r.recovers(n) {
 		var edits []edit
 		for _, target := range n.Lhs {
 			if n.Tok == token.DEFINE || r.isHooked(target) {
@@ -166,7 +167,8 @@ func (r *rewriter) store(targets []ast.Expr, op token.Token, values []string) (f
 		switch index, _ := target.(*ast.IndexExpr); {
 		case r.isMapElement(target):
 			key := name + "Key"
-			finds = append(finds, name+", "+key+" := "+r.hook("Map", index.X, r.value(index.X))+".At("+r.value(index.Index)+")")
+			m := r.hook("Map", index.X, r.value(index.X))
+			finds = append(finds, name+", "+key+" := "+m+".At("+r.value(index.Index)+")")
 			if op != token.ASSIGN {
 				old := prefix + "Old"
 				assigns, value = append(assigns, old+" := "+name+".Get("+key+")", old+" "+op.String()+" "+value), old

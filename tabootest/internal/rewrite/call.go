@@ -149,7 +149,8 @@ func (r *rewriter) builtin(e *ast.CallExpr) string {
 	case *types.Map:
 		if name == "len" || name == "delete" || name == "clear" {
 			ahead, m := r.ahead(r.readsAny(first), e.Args, func() string { return r.value(first) })
-			return ahead(r.hook("Map", first, m)) + "." + capitalised(name) + "(" + strings.Join(r.values(e.Args[1:]), ", ") + ")"
+			method := ahead(r.hook("Map", first, m)) + "." + capitalised(name)
+			return method + "(" + strings.Join(r.values(e.Args[1:]), ", ") + ")"
 		}
 	case *types.Slice:
 		switch last := e.Args[len(e.Args)-1]; {

@@ -122,7 +122,8 @@ func (r *rewriter) unit(e ast.Expr) string {
 		args := read.site + ", " + text + ", " + read.address
 		switch {
 		case read.lookup != "" && read.variable != "":
-			text = r.name("Keep") + "(" + text + ", " + r.name("Into") + "(&" + read.variable + ", " + read.lookup + "))"
+			into := r.name("Into") + "(&" + read.variable + ", " + read.lookup + ")"
+			text = r.name("Keep") + "(" + text + ", " + into + ")"
 		case read.lookup != "":
 			text = r.name("Keep") + "(" + text + ", " + read.lookup + ")"
 		case read.variable != "":
@@ -174,7 +175,9 @@ func (r *rewriter) newVariable(t types.Type) string {
 		imports, canName = append(imports, imported), canName && r.Copies[p.Path()] == ""
 		return p.Name()
 	})
-	if !canName || r.Copies[r.Path] != "" && !isBasic(t, types.IsNumeric) || r.CgoTypes != "" && strings.Contains(text, "_C") {
+	mayBeRenamed := r.Copies[r.Path] != "" && !isBasic(t, types.IsNumeric)
+	isOfC := r.CgoTypes != "" && strings.Contains(text, "_C") // cgo refuses its own names
+	if !canName || mayBeRenamed || isOfC {
 		return ""
 	}
 	meaning, err := types.Eval(r.fset, r.pkg, r.frame.start, text)

@@ -122,7 +122,7 @@ func (r *rewriter) markArithmetic(e ast.Expr) {
 	}
 }
 
-// eagerParts returns the outermost parts of some expressions that the compiler evaluates in their turn, as it does calls.
+// eagerParts returns the outermost parts that the compiler evaluates in their turn, as it does calls.
 func (r *rewriter) eagerParts(all ...ast.Expr) (parts []ast.Expr) {
 	for _, e := range all {
 		ast.Inspect(e, func(n ast.Node) bool {

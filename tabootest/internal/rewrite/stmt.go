@@ -38,7 +38,8 @@ func (r *rewriter) statement(n ast.Node) string {
 	case *ast.ReturnStmt:
 		return r.returning(n)
 	case *ast.ValueSpec:
-		if len(n.Values) == 1 && n.Type != nil && r.hasNamedOK(n.Values[0]) && (r.inFunc || !r.isMapElement(n.Values[0])) {
+		hasNamedOK := len(n.Values) == 1 && n.Type != nil && r.hasNamedOK(n.Values[0])
+		if hasNamedOK && (r.inFunc || !r.isMapElement(n.Values[0])) {
 			return r.declaration(n)
 		}
 	case *ast.IncDecStmt:

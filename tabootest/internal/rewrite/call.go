@@ -5,6 +5,7 @@ package rewrite
 import (
 	"fmt"
 	"go/ast"
+	"go/token"
 	"go/types"
 	"slices"
 	"strings"
@@ -30,7 +31,7 @@ func (r *rewriter) call(e *ast.CallExpr) string {
 	// The hook goes round the last thing that is evaluated.
 	r.order.plain = nil
 	for i, part := range slices.Backward(r.evaluated(e)) {
-		if r.isTyped(part) {
+		if r.isTyped(part) && (!r.isC(e.Fun) || !r.hasAddress(part)) {
 			return r.splice(e, replace(e.Args[i], r.within(e.Args[i], part, before(r.value(part)))))
 		}
 	}
@@ -41,6 +42,18 @@ func (r *rewriter) call(e *ast.CallExpr) string {
 		return r.splice(e) // the assignment has the step
 	}
 	return r.name("Then") + "(" + before("0") + ", " + r.splice(e) + ")"
+}
+
+// hasAddress reports whether e takes an address. Cgo must see that, or it checks the whole object for Go pointers.
+func (r *rewriter) hasAddress(e ast.Expr) bool {
+	switch e := ast.Unparen(e).(type) {
+	case *ast.UnaryExpr:
+		return e.Op == token.AND
+	case *ast.CallExpr:
+		return r.Types[e.Fun].IsBuiltin() && is[*types.Pointer](r.TypeOf(e)) || // such as unsafe.SliceData
+			r.Types[e.Fun].IsType() && r.hasAddress(e.Args[0])
+	}
+	return false
 }
 
 // within returns the old text of e, with a new text for a part of it.

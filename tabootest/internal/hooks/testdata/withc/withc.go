@@ -5,6 +5,12 @@ package withc
 #include <stdlib.h>
 #define BASE 10
 static int value, echo;
+int counter;
+typedef struct { int a[2]; unsigned type; } box;
+#define FIRST (&counter)
+int twice(int v) { return 2 * v; }
+static int apply(int (*f)(int), int v) { return f(v); }
+static int peek(void *p) { return *(char *)p; }
 static int get(void) { return value; }
 static void set(int v) { value = v; }
 static void reset(void) { value = 0; }
@@ -55,8 +61,11 @@ func (r *Field) Swap(v int) int {
 
 // Locked is correct.
 type Locked struct {
-	mu sync.Mutex
-	v  C.int
+	mu    sync.Mutex
+	v     C.int
+	self  *Locked
+	bytes [4]byte
+	box   C.box
 }
 
 // Swap uses C in many ways.
@@ -69,7 +78,10 @@ func (r *Locked) Swap(v int) int {
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return int(C.exchange(&r.v, C.int(v))) + int(zero)
+	r.self = r
+	C.counter = C.apply((*[0]byte)(C.twice), 0) + C.peek(unsafe.Pointer(&r.bytes[0])) + C.peek(unsafe.Pointer(&r.bytes))
+	r.box.a[1], r.box._type = *C.FIRST, C.sizeof_box
+	return int(r.box.a[1]+C.exchange(&r.v, C.int(v))) + int(zero) + len(C.GoBytes(unsafe.Pointer(text), C.counter))
 }
 
 // Returned reads memory that C has returned, once it has let go of the lock.

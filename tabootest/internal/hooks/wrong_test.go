@@ -138,6 +138,15 @@ var wrong = map[string]func() swap{
 	"halves in a receiver, not exported": seesHalves(func(h *halves) bool {
 		return interface{ alike() bool }(h).alike()
 	}),
+	"halves in a generic receiver": seesHalves(func(h *halves) bool {
+		return interface{ Alike() bool }((*pairOf[int])(unsafe.Pointer(h))).Alike()
+	}),
+	"halves in an embedded receiver": seesHalves(func(h *halves) bool {
+		alike := interface{ Alike() bool }(struct{ *halves }{h}).Alike
+		return alike()
+	}),
+	"halves in a method expression":       seesHalves((*halves).Alike),
+	"halves in a method that is promoted": seesHalves(func(h *halves) bool { return struct{ *halves }{h}.Alike() }),
 	"two reads before a call": through(func() swap {
 		var mu sync.Mutex
 		var counts struct{ begun, ended int }
@@ -212,6 +221,10 @@ type halves [2]int
 
 func (h halves) Alike() bool { return h[0] == h[1] }
 func (h halves) alike() bool { return h[0] == h[1] }
+
+type pairOf[T comparable] struct{ a, b T }
+
+func (p pairOf[T]) Alike() bool { return p.a == p.b }
 
 func isDouble(text string) bool { return text[:len(text)/2] == text[len(text)/2:] }
 

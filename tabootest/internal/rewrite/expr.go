@@ -6,6 +6,7 @@ import (
 	"go/ast"
 	"go/token"
 	"go/types"
+	"strings"
 )
 
 // value returns the new text of an expression that is evaluated.
@@ -101,6 +102,9 @@ func (r *rewriter) isShared(e ast.Expr) bool {
 	root := r.root(e)
 	if id, ok := root.(*ast.Ident); ok {
 		v, ok := r.Uses[id].(*types.Var)
+		if ok && strings.HasPrefix(v.Name(), "_Cfpvar_") { // a function of C as a value, which has no address
+			return false
+		}
 		return ok && !v.IsField() && (v.Pkg() != nil && v.Parent() == v.Pkg().Scope() || r.shared[v])
 	}
 	return r.Types[root].Addressable()

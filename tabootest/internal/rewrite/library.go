@@ -286,7 +286,8 @@ func (r *rewriter) methodExpression(e *ast.SelectorExpr, s *types.Selection) str
 	}
 	if !types.IsInterface(receiverOf(s)) {
 		treatment := r.entry(f).Treatment
-		if treatment != hooks.Hooked && !r.needsWrapping(e, f, treatment) {
+		copies := s.Indirect() && !is[*types.Pointer](receiverOf(s))
+		if treatment != hooks.Hooked && !copies && !r.needsWrapping(e, f, treatment) {
 			return r.raw(e)
 		}
 	}

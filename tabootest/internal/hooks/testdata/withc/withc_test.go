@@ -9,7 +9,7 @@ import (
 func zero[T any]() *T { return new(T) }
 
 func try[T any](t *testing.T, newRegister func() T) {
-	tabootest.Explore(t, zero[Reference], newRegister, tabootest.Options{Schedules: 2000})
+	tabootest.Explore(t, zero[Reference], newRegister, tabootest.Options{Schedules: 20_000})
 }
 
 func TestGoodLocked(t *testing.T)  { try(t, zero[Locked]) }

@@ -216,6 +216,13 @@ func TestRacesAndLibraries(t *testing.T) {
 			var b strings.Builder
 			together(func() { b.WriteString("a") }, func() { b.WriteString("b") })
 		}},
+		"buffers that grow, at other addresses in each run": {want: passes, body: func(testing.TB) {
+			together(func() {
+				for range 200 {
+					new(strings.Builder).Grow(1000)
+				}
+			})
+		}, options: options{Schedules: 5000}},
 		"a variable that := uses again": {want: `data race on err\n`, body: func(t testing.TB) {
 			var err error
 			go func() { t.Log(err) }()

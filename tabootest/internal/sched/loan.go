@@ -26,12 +26,22 @@ func (t *Thread) Used(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
 		t.touch(site, p, size, mode|Plain|lent, false)
 	}
 	if t.s.Detail == Everything && t.s.isWatched && mode&guessed == 0 {
-		text := "is used"
-		if mode&Write != 0 {
-			text = "is changed"
-		}
-		t.record(Event{Kind: Touch, Site: site, Address: p, Size: size, Mode: mode | Plain | lent, Text: text})
+		t.recordUse(Event{Kind: Touch, Site: site, Address: p, Size: size, Mode: mode | Plain | lent, Text: "is used"})
 	}
+}
+
+// recordUse records one write for a whole call. Which bytes of a pointer change differs from run to run.
+func (t *Thread) recordUse(e Event) {
+	if e.Mode&Write != 0 {
+		e.Text = "is changed"
+	}
+	if n := len(t.s.Events); n > 0 {
+		last := &t.s.Events[n-1]
+		if last.At == t.s.Work && last.Thread == t.ID && last.Site == e.Site && last.Text == e.Text {
+			return
+		}
+	}
+	t.record(e)
 }
 
 // LendAll says that such code may touch any memory, so that every plain access becomes a step.

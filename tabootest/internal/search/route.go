@@ -120,27 +120,38 @@ func (r route) edits() iter.Seq[[]leg] {
 				return
 			}
 		}
-		for size := len(r.legs) / 2; size >= shortestCut; size /= 2 {
-			for from := 0; from+size <= len(r.legs) && from < mostEditedLegs; from += size {
-				if !yield(slices.Concat(r.legs[:from], r.legs[from+size:])) {
-					return
-				}
-			}
-		}
 		// Preemptions come first, in case the budget ends.
-		for _, isPreempted := range []bool{true, false} {
-			for i, l := range r.legs[:min(len(r.legs), mostEditedLegs)] {
-				if (l.until != toTheEnd) != isPreempted {
-					continue
-				}
-				for _, legs := range r.editsAt(i) {
-					if !yield(legs) {
-						return
-					}
-				}
+		if r.editEach(true, yield) && r.cutStretches(yield) {
+			r.editEach(false, yield)
+		}
+	}
+}
+
+// editEach yields the edits of the legs that end in a preemption, or of the others. It reports whether to go on.
+func (r route) editEach(isPreempted bool, yield func([]leg) bool) bool {
+	for i, l := range r.legs[:min(len(r.legs), mostEditedLegs)] {
+		if (l.until != toTheEnd) != isPreempted {
+			continue
+		}
+		for _, legs := range r.editsAt(i) {
+			if !yield(legs) {
+				return false
 			}
 		}
 	}
+	return true
+}
+
+// cutStretches yields the route without each half, each quarter, and so on. It reports whether to go on.
+func (r route) cutStretches(yield func([]leg) bool) bool {
+	for size := len(r.legs) / 2; size >= shortestCut; size /= 2 {
+		for from := 0; from+size <= len(r.legs) && from < mostEditedLegs; from += size {
+			if !yield(slices.Concat(r.legs[:from], r.legs[from+size:])) {
+				return false
+			}
+		}
+	}
+	return true
 }
 
 func (r route) editsAt(i int) [][]leg {

@@ -42,7 +42,9 @@ func (e *exploration) explainFailure(f *explore.Failure, schedule interleaving.S
 		res = check.Result{History: history.New(e.Driver.Recorded(f.Finding.Operations)...)}
 	}
 	schedule.Headline = e.headline(f)
-	if f.End != sched.Outside {
+	if f.End == sched.Outside {
+		closing = "" // the headline says all, and such a run need not come again
+	} else {
 		schedule.Headline = ifEarly(f.Outcome) + schedule.Headline
 	}
 	if schedule.Steps != nil {

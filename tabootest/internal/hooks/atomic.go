@@ -120,8 +120,24 @@ func compared[T any](t *sched.Thread, site Site, p unsafe.Pointer, size uintptr,
 	}
 }
 
+// wordAt returns the first bytes of an atom.
+func wordAt(p unsafe.Pointer, size uintptr) (word [8]byte) {
+	copy(word[:], unsafe.Slice((*byte)(p), size))
+	return word
+}
+
+// noteChange tells a loop that counts from one that swaps in vain.
+func noteChange(t *sched.Thread, p unsafe.Pointer, size uintptr, before [8]byte) {
+	if wordAt(p, size) != before {
+		t.GetsOn()
+	}
+}
+
 func (a Atom[T]) modify(f func(T) T, v T) T {
 	t := begin(a.site)
+	if t != nil && a.address != nil {
+		defer noteChange(t, a.address, a.size, wordAt(a.address, a.size))
+	}
 	result := f(v)
 	stored(t, a.site, a.address, a.size, 0, a.atom.Load())
 	return result
@@ -160,6 +176,9 @@ func Store[T any](site Site, store func(*T, T)) func(*T, T) {
 func Modify[T any](site Site, modify func(*T, T) T) func(*T, T) T {
 	return func(p *T, v T) T {
 		t := begin(site)
+		if t != nil && p != nil {
+			defer noteChange(t, unsafe.Pointer(p), unsafe.Sizeof(v), wordAt(unsafe.Pointer(p), unsafe.Sizeof(v)))
+		}
 		result := modify(p, v)
 		if touchAtom(t, site, unsafe.Pointer(p), unsafe.Sizeof(v), sched.Write) {
 			t.Note("← %s", *p)

@@ -143,6 +143,7 @@ func Select(site Site, hasDefault bool, cases ...*Case) int {
 			t.Abandon(site, sched.SharedWithOutsider)
 		}
 		s.taken.complete(t)
+		t.GetsOn()
 	}
 	if len(cases) > 1 {
 		t.Touch(s.taken.Chan.UnsafePointer(), 1, sched.Write|sched.Unordered) // for the note to be about

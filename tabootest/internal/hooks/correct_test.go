@@ -77,6 +77,40 @@ var correct = map[string]func() swap{
 			first = first.next
 		}
 	}),
+	"readings of the clock in loops of other shapes": beside(func() {
+		start := time.Now()
+		look := func() { must(time.Since(start) < time.Second, "100 readings take less than 1 s") }
+		for i := 0; ; {
+			look()
+			if i++; i == 100 {
+				break
+			}
+		}
+		for queue := make([]int, 100); len(queue) > 0; {
+			look()
+			queue = queue[1:]
+		}
+		var count atomic.Int32
+		for count.Add(1) < 100 {
+			look()
+		}
+		n := 0
+		for next := func() bool { n++; return n < 100 }; next(); {
+			look()
+		}
+		for range 100 {
+			for look(); !count.CompareAndSwap(100, 100); {
+				continue
+			}
+		}
+	}),
+	"work until a deadline": besideOnThreads(func() {
+		rounds := new(int)
+		for start := time.Now(); time.Since(start) < time.Second; {
+			*rounds++
+		}
+		must(*rounds < 1000, "the clock speeds up")
+	}),
 	"time from outside": beside(func() {
 		must(time.Until(inAnHour) > time.Minute && time.Since(inAnHour) < 0, "an hour has not passed")
 	}),

@@ -97,10 +97,10 @@ func Go(site Site, f func()) {
 	}()
 }
 
-// Round begins a round of a loop that neither counts nor ranges.
-func Round() {
+// Round comes between two rounds of a loop whose header neither counts nor ranges.
+func Round(ending sched.Ending) {
 	if t := sched.Current(); t != nil {
-		t.LoopsOpenly()
+		t.LoopsOpenly(ending)
 	}
 }
 

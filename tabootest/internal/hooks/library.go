@@ -71,6 +71,7 @@ func (c libraryCall) wrap(f reflect.Value) reflect.Value {
 		}
 		given := append(c.held[:len(c.held):len(c.held)], args...)
 		loan := c.enter(t, given)
+		t.GetsOn() // for all that is known
 		work := t.Work()
 		results := invoke(f, args)
 		if t.Work() == work {

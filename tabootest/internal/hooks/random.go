@@ -117,6 +117,26 @@ func Generator[R rand.Rand | oldrand.Rand](site Site, r *R) *R {
 	return r
 }
 
+// A ReadingAt stands for a generator that fills a slice.
+type ReadingAt struct {
+	site Site
+	r    *oldrand.Rand
+}
+
+// Reading wraps r.
+func Reading(site Site, r *oldrand.Rand) ReadingAt { return ReadingAt{site, r} }
+
+// Read draws, and writes the bytes.
+func (r ReadingAt) Read(b []byte) (int, error) {
+	accessAll(r.site, b, sched.Write)
+	return Generator(r.site, r.r).Read(b)
+}
+
+var randomBytes = sched.NewSite("", 0, "what rand.Read fills")
+
+// ReadRandom is Read of math/rand.
+func ReadRandom(b []byte) (int, error) { return Reading(randomBytes, OldRand("")).Read(b) }
+
 // librarySource returns the pointer in a generator's field, if that is to a source of the standard library.
 func librarySource(field reflect.Value) reflect.Value {
 	source := field.Elem()

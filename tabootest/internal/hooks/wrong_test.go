@@ -11,6 +11,7 @@ import (
 	"iter"
 	"maps"
 	"math/big"
+	oldrand "math/rand"
 	"math/rand/v2"
 	"os"
 	"reflect"
@@ -122,6 +123,23 @@ var wrong = map[string]func() swap{
 			put(scratch, uint64(v))
 			return int(scratch[0])
 		}
+	}),
+	"scratch of random bytes": through(func() swap {
+		scratch := make([]byte, 1)
+		return func(v int) int {
+			_, _ = oldrand.New(oldrand.NewSource(int64(v))).Read(scratch)
+			first := scratch[0]
+			must(first == scratch[0], "the byte stays")
+			return v
+		}
+	}),
+	"spin lock that times out": under(func() (lock, unlock func()) {
+		var held atomic.Bool
+		return func() {
+			for start := time.Now(); held.Swap(true) && time.Since(start) < 50*time.Millisecond; {
+				continue
+			}
+		}, func() { held.Store(false) }
 	}),
 	"scratch in a tuple": through(func() swap {
 		scratch := make([]byte, 0, 20)

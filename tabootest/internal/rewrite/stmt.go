@@ -26,7 +26,7 @@ func (r *rewriter) statement(n ast.Node) string {
 	case *ast.ForStmt:
 		r.inHeader[n.Init], r.inHeader[n.Post] = true, true
 		if r.isOpenEnded(n) {
-			return r.splice(n, replace(n.Body, "{ "+r.name("Round")+"(); "+r.node(n.Body)[1:]))
+			return r.openLoop(n)
 		}
 	case *ast.CaseClause:
 		r.order.last = nil // the cases are tried one by one
@@ -62,34 +62,6 @@ func (r *rewriter) statement(n ast.Node) string {
 		}
 	}
 	return r.splice(n)
-}
-
-// isOpenEnded reports whether a loop may be waiting for the clock: it calls something, and does not count.
-func (r *rewriter) isOpenEnded(n *ast.ForStmt) bool {
-	if n.Cond == nil || hasEffect(r, n.Cond) {
-		return hasEffect(r, n)
-	}
-	counters := map[types.Object]bool{}
-	for part := range ast.Preorder(n) {
-		var target ast.Expr
-		switch part := part.(type) {
-		case *ast.IncDecStmt:
-			target = part.X
-		case *ast.AssignStmt:
-			if part.Tok != token.ASSIGN && part.Tok != token.DEFINE {
-				target = part.Lhs[0]
-			}
-		}
-		if id, ok := target.(*ast.Ident); ok {
-			counters[r.Uses[id]] = true
-		}
-	}
-	for part := range ast.Preorder(n.Cond) {
-		if id, ok := part.(*ast.Ident); ok && counters[r.Uses[id]] {
-			return false
-		}
-	}
-	return hasEffect(r, n.Body)
 }
 
 // block joins statements into one that may stand where n does.

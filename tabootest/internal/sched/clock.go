@@ -62,10 +62,10 @@ func newEpoch() time.Time {
 const longestCount = 1 << 16
 
 // letTimePass moves the clock for a thread that has read it in a loop, and reports whether the loop is at work.
-// One that waits for the clock sees it move by more each time. One that counts, or goes through memory, does not.
+// One that waits for the clock sees it move by more each time. One that counts, or reads on, or writes, does not.
 func (t *Thread) letTimePass() (isAtWork bool) {
-	isWaiting := t.loopedOpenly && t.trail == t.lastTrail
-	t.loopedOpenly, t.lastTrail, t.trail = false, t.trail, 0
+	isWaiting := t.looped == ByTheClock || t.looped == Open && !t.gotOn && t.trail == t.lastTrail
+	t.looped, t.gotOn, t.lastTrail, t.trail = Counting, false, t.trail, 0
 	if !t.readClock {
 		return false
 	}
@@ -79,8 +79,23 @@ func (t *Thread) letTimePass() (isAtWork bool) {
 	return false
 }
 
-// LoopsOpenly says that a loop which neither counts nor ranges has begun another round.
-func (t *Thread) LoopsOpenly() { t.loopedOpenly, t.s.lastOpenRound = true, t.s.Work }
+// An Ending is what the source shows of how a loop ends.
+type Ending uint8
+
+// The endings, from the least likely to wait for the clock to the most.
+const (
+	Counting   Ending = iota // it changes a variable on which its end depends
+	Open                     // nothing shows
+	ByTheClock               // nothing else can end it
+)
+
+// LoopsOpenly says that a loop whose header neither counts nor ranges has begun another round.
+func (t *Thread) LoopsOpenly(ending Ending) {
+	t.looped, t.s.lastOpenRound = max(t.looped, ending), t.s.Work
+}
+
+// GetsOn says that the thread has changed something, which a loop that only waits does not.
+func (t *Thread) GetsOn() { t.gotOn = true }
 
 // Due returns when the timer is or was last due, as the time since the run began.
 func (timer *Timer) Due() time.Duration { return timer.when }

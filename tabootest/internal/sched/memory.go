@@ -132,7 +132,7 @@ func (m *memory) find(word uintptr, bytes uint8) (own, first *cell) {
 // Access comes before a plain read or write. It is a step if the site is known to race.
 func (t *Thread) Access(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
 	s := t.s
-	t.trail += uintptr(p)
+	t.trail, t.gotOn = t.trail+uintptr(p), t.gotOn || mode&Write != 0
 	if t.Races(site) || s.isWatched && size > largest || t.worked >= timeSlice || s.over {
 		t.Step(site)
 		t.Touch(p, size, mode|Plain)

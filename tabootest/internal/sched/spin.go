@@ -38,7 +38,8 @@ type spin struct {
 	readClock bool   // since it last gave way
 	// How often it has given way after reading the clock: in a loop that waits, and in one that is at work.
 	waited, counted int
-	loopedOpenly    bool // since it last gave way
+	looped          Ending // of its loops since it last gave way
+	gotOn           bool   // since then
 	// The sum of the addresses of its plain accesses since it last gave way, and in the stretch before.
 	trail, lastTrail uintptr
 

@@ -12,6 +12,7 @@ import (
 	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/slice"
+	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/patterns"
 )
 
@@ -121,8 +122,8 @@ func (l *lowering) judge(a *answer, byUser bool, renamed *bool) gate.Judge {
 // specJudge returns the judge that knows only the spec. The quick ways come first.
 func (t *dataType) specJudge() gate.Judge {
 	byPatterns := func(ctx context.Context, o gate.Order) (bool, error) {
-		if _, err := bind.Spec(o.History, t.spec); err != nil {
-			return false, nil //nolint:nilerr // the history calls a method with a law, of which patterns cannot speak
+		if t.callsALaw(o.History) {
+			return false, nil
 		}
 		return gate.ByPatterns(withoutLaws(t.spec))(ctx, o)
 	}
@@ -134,9 +135,24 @@ func (t *dataType) specJudge() gate.Judge {
 		return gate.Any(gate.ByLaws(t.spec, m.Machine, false), byPatterns)
 	}
 	return gate.Any(
-		gate.ByLaws(t.spec, m.Machine, false), gate.ByLaws(t.spec, m.Machine, true), byPatterns,
+		byPatterns, gate.ByLaws(t.spec, m.Machine, false), gate.ByLaws(t.spec, m.Machine, true),
 		gate.ByReference(m.Reference, bind.Renaming{}, new(bool)),
 	)
+}
+
+// callsALaw reports whether h calls a method that is more than a core call, of which patterns cannot speak.
+func (t *dataType) callsALaw(h *history.History) bool {
+	rows, signatures := table.Of(h), bind.Signatures(t.spec)
+	isMore := slice.Map(rows.Methods(), func(name string) bool {
+		m := bind.Find(name, signatures)
+		return m < 0 || m >= len(t.spec.Methods) || t.spec.LawOf(signatures[m].Name) != nil
+	})
+	for i := range rows.Len() {
+		if isMore[rows.Row(i).Method] {
+			return true
+		}
+	}
+	return false
 }
 
 // withoutLaws returns the spec of the core calls that laws make.

@@ -107,6 +107,9 @@ func (c *checker) setup(h *history.History) ([]history.Operation, error) {
 			op.Args, times = nil, n
 		}
 	}
+	if c.hasTransactions() {
+		op.Method = methods[0].Name
+	}
 	m := bind.Find(op.Method, methods)
 	if m < 0 || methods[m].Args < len(op.Args) || methods[m].Args > len(op.Args)+1 {
 		return nil, fmt.Errorf("%s cannot start with the value %v; an initial value is for registers, stores, counters and semaphores",
@@ -122,6 +125,9 @@ func (c *checker) setup(h *history.History) ([]history.Operation, error) {
 	}
 	op.Call--
 	op.Return = op.Call
+	if c.hasTransactions() {
+		return c.initialTransactions(h, op)
+	}
 
 	width := calls.Objects + methods[m].Args - len(op.Args)
 	var ops []history.Operation

@@ -18,11 +18,11 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/check/internal/gate"
-	"github.com/taboo/taboo/check/internal/search"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/parallel"
 	"github.com/taboo/taboo/internal/radix"
+	"github.com/taboo/taboo/internal/search"
 	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/table"
 )
@@ -39,6 +39,8 @@ const (
 		"and so cannot confirm this"
 	assumedDistinct = "no value was added again after it was forgotten; " +
 		"the spec file does not say what becomes of one that is"
+	assumedRising     = "the numbers in the results of %s count up, as in trials with this history's calls"
+	assumedCargo      = "values that no result shows are all alike to the type, as in trials with this history's calls"
 	assumedForgetting = "the forgotten operations left no trace in the type, as in trials that repeated their calls"
 )
 

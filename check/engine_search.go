@@ -2,12 +2,14 @@ package check
 
 import (
 	"context"
+	"fmt"
 	"slices"
 
 	"github.com/taboo/taboo/check/internal/monitor"
-	"github.com/taboo/taboo/check/internal/search"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/search"
 	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/internal/table"
@@ -74,6 +76,9 @@ func (t *task) searchReference(ctx context.Context) (answer, error) {
 	}
 	if t.builtin && t.spec != nil && t.spec.Keyed {
 		keys = search.Apart // unless an operation has no key, which the search sees
+	}
+	if t.hasTransactions() {
+		keys = search.Together // their one argument is no key
 	}
 	spelt, err := t.inReferenceTerms(t.history, true)
 	if err != nil {
@@ -168,10 +173,11 @@ func (t *task) search(ctx context.Context, ref *reference.Reference, rows []int,
 		script.Calls[k].Call, script.Calls[k].Return = call[i], ret[i]
 	}
 	opts := search.Options{Keys: keys, Explain: t.wantsWitness(), Brief: t.want.brief, BlameLast: t.want.blameLast}
+	// What a spec or a built-in does is known, and only one that computes its results has such laws.
+	opts.Trials = ref == t.ref && (!t.builtin || t.entry.Computes)
 	outcomes := make([]search.Outcome, script.Objects())
-	failed, err := script.Each(ctx, func(ctx context.Context, object int, ops []bind.Call,
-		terms *bind.Translation) (_ bool, err error) {
-		outcomes[object], err = search.Decide(ctx, terms, ops, opts)
+	failed, err := script.Each(ctx, func(ctx context.Context, object int, terms *bind.Translation) (_ bool, err error) {
+		outcomes[object], err = terms.Search(ctx, opts)
 		return outcomes[object].Linearizable, err
 	})
 	if err != nil {
@@ -183,6 +189,9 @@ func (t *task) search(ctx context.Context, ref *reference.Reference, rows []int,
 		out := outcomes[failed]
 		a.assume(assumedKeys, out.Split)
 		a.assume(assumedFunctions, out.Rough)
+		a.assume(fmt.Sprintf(assumedRising, plain.List(out.Rising)), len(out.Rising) > 0)
+		a.assume(assumedCargo, out.Carries)
+		a.stalled = out.Carries || len(out.Rising) > 0
 		a.verdict, a.searchedAll = Violation, len(rows) == t.history.Len() && (len(outcomes) == 1 || opts.BlameLast)
 		a.witness = prefixWitness(t.history, out, func(op int) int { return script.Row(failed, op) })
 		return a, nil
@@ -219,6 +228,9 @@ func prefixWitness(h *history.History, out search.Outcome, row func(op int) int)
 	}}
 	for _, op := range out.Because {
 		w.Prefix.Because = append(w.Prefix.Because, row(op))
+	}
+	if stale := out.Stale; stale != nil {
+		w.Stale = &Stale{Op: row(out.Stuck), After: row(stale.After), Ops: slice.Map(stale.Ops, row)}
 	}
 	sortByCall(h, w.Ops)
 	sortByCall(h, w.Prefix.Because)

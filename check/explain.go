@@ -27,10 +27,20 @@ func (c *checker) explain(ctx context.Context, res *Result, took time.Duration) 
 	trials, cancel := context.WithTimeout(ctx, trialTime)
 	defer cancel()
 	free.locate(trials, res)
+	if w := res.Witness; w.Stale != nil && !w.showsStaleness(res.History) {
+		w.Stale = nil
+	}
 	if res.Spec != nil {
 		res.Witness.Laws = lawsOf(res)
 	}
 	free.remark(ctx, *res, took)
+}
+
+// showsStaleness reports whether what a search found stale is still what the witness is about, as it was logged.
+func (w *Witness) showsStaleness(h *history.History) bool {
+	isMissing := func(i int) bool { return !slices.Contains(w.Ops, i) }
+	return w.Prefix != nil && w.Prefix.Op == w.Stale.Op && h.Precedes(w.Stale.After, w.Stale.Op) &&
+		!slices.ContainsFunc(w.Stale.Ops, isMissing)
 }
 
 // locate makes the Prefix of a witness speak of the history: it finds the shortest prefix that
@@ -53,6 +63,9 @@ func (c *checker) locate(ctx context.Context, res *Result) {
 	if c.weak != nil && !c.weak.waiver.Final {
 		w.Prefix.InWitness = nil
 		return // a later operation may mend a prefix
+	}
+	if res.stalled {
+		return
 	}
 	stuck, found := c.firstFailure(ctx, h, claims.Op)
 	if !found {

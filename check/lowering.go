@@ -7,6 +7,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/catalog"
+	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/table"
 )
 
@@ -149,6 +150,9 @@ func (w *Witness) renumbered(rows []int) *Witness {
 		for k, o := range c.Given {
 			c.Given[k].First.Op, c.Given[k].Then.Op = rows[o.First.Op], rows[o.Then.Op]
 		}
+	}
+	if s := w.Stale; s != nil {
+		w.Stale = &Stale{Op: rows[s.Op], After: rows[s.After], Ops: slice.Map(s.Ops, func(i int) int { return rows[i] })}
 	}
 	if p := w.Prefix; p != nil {
 		p.Op = rows[p.Op]

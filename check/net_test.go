@@ -65,6 +65,7 @@ type netType struct {
 	ownKeys  bool   // its methods take a key first
 	model    netModel
 	waivers  []string
+	effort   int // how many times the usual rounds it gets, since it is cheap and its faults are rare
 }
 
 func sure(ref *reference.Reference, err error) *reference.Reference {
@@ -84,7 +85,7 @@ func netTypes() []netType {
 			features: []feature{withLaws}, waivers: []string{"read-wrongly-nil"}},
 		{name: "store", builtin: "store", methods: "store. load delete compare_and_swap..", model: cellModel,
 			features: []feature{withLaws, withKeys}, ownKeys: true, waivers: []string{"load-wrongly-nil"}},
-		{name: "store whose put returns", builtin: "store", methods: "put. put. load delete", model: cellModel,
+		{name: "store whose put returns", builtin: "store", methods: "put. put. load delete", model: cellModel, effort: 8,
 			features: []feature{withLaws, withKeys}, ownKeys: true, waivers: []string{"load-wrongly-nil"}},
 		{name: "rendezvous", builtin: "rendezvous", methods: "send. receive", model: hatchModel,
 			features: []feature{withMeetings}, waivers: []string{"receive-never-added"}},
@@ -119,6 +120,7 @@ func netTypes() []netType {
 		}
 		if base.name == "Shelf" {
 			base.features, base.methods = []feature{withLaws}, "Push. Push. Pop Discard"
+			base.effort = 4
 			types = append(types, base)
 		}
 	}
@@ -229,10 +231,12 @@ func (c netCase) draw(rng *rand.Rand, fresh *int) history.Operation {
 	return op
 }
 
-// events returns a run of the type, with calls that overlap, are lost or fail. Half of them are damaged.
+// events returns a run of the type, with calls that overlap, are lost or fail.
+// A third of the runs are damaged, and in another third one call has no effect.
 func (c netCase) events(rng *rand.Rand, length int) []history.Event {
 	var ops []history.Operation
 	s, fresh, now, spread := c.start(), netInitial, int64(0), 1+rng.Int64N(6)
+	fault, idle := rng.IntN(3), rng.IntN(1+rng.IntN(length))
 	isRead := func(op history.Operation) bool { return op.Method == "read" && !op.Pending }
 	// It is a read that tells a set that is read whole from any other.
 	awaitsRead := func() bool { return c.builtin == "set" && !slices.ContainsFunc(ops, isRead) }
@@ -245,6 +249,9 @@ func (c netCase) events(rng *rand.Rand, length int) []history.Event {
 			continue
 		}
 		o := all[rng.IntN(len(all))]
+		if fault == 1 && len(ops) >= idle && !c.has(withMeetings) && !slices.Equal(s[key], o.to) {
+			fault, o.to = 0, s[key]
+		}
 		s[key], op.Result = o.to, o.result
 		if rng.IntN(length) == 0 {
 			op.Pending, op.Result = true, nothing
@@ -253,7 +260,7 @@ func (c netCase) events(rng *rand.Rand, length int) []history.Event {
 			now += 3
 		}
 	}
-	if rng.IntN(2) == 0 {
+	if fault == 2 {
 		workload.Damage(rng, ops)
 	}
 	return eventsOf(rng, ops)
@@ -414,7 +421,7 @@ func TestPairsOfFeatures(t *testing.T) {
 			rng, ways := rand.New(rand.NewPCG(*seed, uint64(i))), typ.ways(t, &inferred)
 			verdicts := map[check.Verdict]int{}
 			for _, c := range typ.cases() {
-				for round := range rounds(4) {
+				for round := range rounds(4 * max(typ.effort, 1)) {
 					// Up to 32 operations go to a search, and more to the other engines.
 					length := []int{3 + rng.IntN(10), 34 + rng.IntN(8)}[round%2]
 					r := netRun{netCase: c, t: t, events: c.events(rng, length)}

@@ -1,10 +1,10 @@
 package check
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/radix"
 	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/table"
 )
@@ -18,23 +18,19 @@ func merge(h *history.History, orders [][]Step) []Step {
 	if len(orders) == 1 {
 		return orders[0]
 	}
-	type timed struct {
-		Step
-		at int32
-	}
 	call, _ := table.Of(h).Ranks()
-	var all []timed
+	all := slices.Concat(orders...)
+	moments := make([]int32, 0, len(all))
 	for _, order := range orders {
 		var at int32
 		for _, step := range order {
 			at = max(at, call[step.Op])
-			all = append(all, timed{step, at})
+			moments = append(moments, at)
 		}
 	}
-	slices.SortStableFunc(all, func(a, b timed) int { return cmp.Compare(a.at, b.at) })
 	merged := make([]Step, len(all))
-	for i, t := range all {
-		merged[i] = t.Step
+	for k, from := range radix.Order(len(all), func(k int) int64 { return int64(moments[k]) }) {
+		merged[k] = all[from]
 	}
 	return merged
 }

@@ -40,6 +40,7 @@ func engines() []engine {
 		[]engine{
 			{byPartners, []Engine{Patterns}, true},
 			{byGrowingSet, []Engine{Monitor}, false},
+			{byTransactions, nil, false},
 		},
 		patternEngines(),
 		[]engine{
@@ -156,6 +157,8 @@ type answer struct {
 	ofAllRows bool
 	// searchedAll says that the witness is from a search of all of one object, as it was logged.
 	searchedAll bool
+	// stalled says that the search needed shortcuts, so that no brief one will get as far.
+	stalled bool
 }
 
 func (a *answer) assume(what string, holds bool) {
@@ -238,7 +241,7 @@ func (c *checker) decide(ctx context.Context, h *history.History, want evidence)
 		return Result{}, err
 	}
 	res.Verdict, res.Assumed, res.Excused, res.Spec = a.verdict, a.assumed, l.excused, l.spec.Strict()
-	res.searchedAll, res.waiverBears = a.searchedAll, l.waiver != nil
+	res.searchedAll, res.stalled, res.waiverBears = a.searchedAll, a.stalled, l.waiver != nil
 	if want.witness {
 		res.Witness = a.witness
 	}

@@ -65,8 +65,8 @@ type Result struct {
 	Witness *Witness // for a Violation
 	Order   []Step   // a linearization, if one was asked for and found
 
-	waiverBears bool // the waiver makes a difference to what is not excused
-	searchedAll bool // as in an answer
+	waiverBears          bool // the waiver makes a difference to what is not excused
+	searchedAll, stalled bool // as in an answer
 }
 
 // WitnessHistory returns the witness as a history of its own, or nil if there
@@ -106,6 +106,9 @@ type Witness struct {
 
 	// Prefix takes the place of Cases where no pattern explains the violation.
 	Prefix *Prefix
+
+	// Stale, if not nil, has the few operations of a long prefix that show what is wrong.
+	Stale *Stale
 
 	// Laws are those that the operations of the witness follow, as indexes into Result.Spec.Laws.
 	// The law of the operation that cannot be placed, if it has one, comes first.
@@ -152,6 +155,16 @@ type Prefix struct {
 	MaybeEarlier bool
 	// InWitness, where Possible is not known, has results that the other operations of the witness would allow.
 	InWitness []history.Value
+}
+
+// Stale says that the result of an operation would have been right at an earlier time.
+type Stale struct {
+	Op int // the operation that cannot be placed
+	// After had returned before Op was called, and yet would have to come after it.
+	After int
+	// Ops are those two, with what made the result right and then wrong, by time of call.
+	// They are among the operations of the witness, and need not fail without the others.
+	Ops []int
 }
 
 // A Gap is the time from the return of one operation to the call of another.

@@ -96,8 +96,15 @@ func readableSet(h *history.History) (*dataType, error) {
 	return silent, nil
 }
 
-// inReferenceTerms returns h with its reads of a whole set spelt as the reference spells them, if that is needed.
+// inReferenceTerms returns h with its lists spelt as the reference spells them, if that is needed.
 func (t *dataType) inReferenceTerms(h *history.History, needed bool) (*history.History, error) {
+	if t.hasTransactions() && needed {
+		all, err := t.readTransactions(h)
+		if err != nil {
+			return nil, err
+		}
+		return all.spelt(), nil
+	}
 	if !t.wholeReads || !needed {
 		return h, nil
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/taboo/taboo/history/internal/codec"
 	"github.com/taboo/taboo/history/internal/source"
+	"github.com/taboo/taboo/internal/catalog"
 	"github.com/taboo/taboo/internal/table"
 )
 
@@ -73,7 +74,12 @@ func Read(ctx context.Context, r io.Reader, opts ReadOptions) (*History, error) 
 	}
 	var t *table.Table
 	err = readInput(ctx, r, opts.Name, func() (err error) {
+		rewind := rewinder(r)
 		t, err = codec.Read(ctx, r, options)
+		if errors.Is(err, codec.ErrSeveralSteps) && len(options.Arities) == 0 && rewind() {
+			options.Arities = map[string]int{catalog.Txn: 1}
+			t, err = codec.Read(ctx, r, options)
+		}
 		return err
 	})
 	if err != nil {
@@ -81,6 +87,19 @@ func Read(ctx context.Context, r io.Reader, opts ReadOptions) (*History, error) 
 	}
 	t.Meta().File = opts.Name
 	return table.Into[History](t), nil
+}
+
+// rewinder returns a function that takes r back to where it is now, and reports whether it could.
+func rewinder(r io.Reader) func() bool {
+	seeker, canSeek := r.(io.Seeker)
+	if !canSeek {
+		return func() bool { return false }
+	}
+	start, failure := seeker.Seek(0, io.SeekCurrent)
+	return func() bool {
+		_, err := seeker.Seek(start, io.SeekStart)
+		return failure == nil && err == nil
+	}
 }
 
 // readInput calls read, which reads r, and puts its error in the package's terms.

@@ -25,7 +25,7 @@ func init() {
 		"work-stealing-queue": zeroOf[workStealingQueue], "work-stealing-deque": zeroOf[workStealingDeque],
 		"set": zeroOf[set], "map": zeroOf[dictionary], "store": zeroOf[store], "kv": zeroOf[texts],
 		"lock": zeroOf[lock], "mutex": zeroOf[mutex], "semaphore": zeroOf[semaphore], "counter": zeroOf[counter],
-		"rendezvous": zeroOf[rendezvous], "exchanger": zeroOf[exchanger],
+		"txn": zeroOf[database], "rendezvous": zeroOf[rendezvous], "exchanger": zeroOf[exchanger],
 		"bag": func() (*adapt.Type, error) { return adapt.OfChoosing(newBag) },
 	} {
 		builtins[name] = sync.OnceValues(func() (*Reference, error) { return arrange(catalog.Lookup(name), adapter) })

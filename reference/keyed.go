@@ -1,5 +1,10 @@
 package reference
 
+import (
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/txn"
+)
+
 // The built-ins whose first argument is a key.
 
 // A table is a map in which every key starts with the zero value. The first key
@@ -102,4 +107,26 @@ func (s *store) replace(key, old value, with entry) bool {
 		s.entries.swap(key, with)
 	}
 	return found
+}
+
+// A database makes all the steps of a transaction at once. Every key starts with nil, which is also the empty list.
+type database struct{ held table[value] }
+
+// Txn returns the steps, with what each read has found.
+func (d *database) Txn(transaction value) value {
+	steps, err := txn.Steps(transaction)
+	if err != nil {
+		return history.Errored()
+	}
+	for k, step := range steps {
+		switch step.Action {
+		case txn.Read:
+			steps[k].Value = d.held.get(step.Key)
+		case txn.Write:
+			d.held.swap(step.Key, step.Value)
+		case txn.Append:
+			d.held.swap(step.Key, txn.Appended(d.held.get(step.Key), step.Value))
+		}
+	}
+	return txn.Of(steps)
 }

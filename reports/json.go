@@ -45,6 +45,7 @@ type witnessJSON struct {
 	MoreCases  bool        `json:"moreCases,omitempty"`
 	Prefix     *prefixJSON `json:"prefix,omitempty"`
 	Laws       []citedLaw  `json:"laws,omitempty"`
+	Stale      *staleJSON  `json:"stale,omitempty"`
 	Gap        *gapJSON    `json:"gap,omitempty"`
 	Cause      string      `json:"cause,omitempty"`
 	Keys       *keysJSON   `json:"keys,omitempty"`
@@ -96,6 +97,11 @@ type prefixJSON struct {
 	Because      []stepJSON  `json:"because"`
 	MaybeEarlier bool        `json:"maybeEarlier,omitempty"`
 	InWitness    []valueJSON `json:"inWitness,omitempty"`
+}
+
+type staleJSON struct {
+	After      stepJSON   `json:"after"`
+	Operations []stepJSON `json:"operations"`
 }
 
 type gapJSON struct {
@@ -223,6 +229,9 @@ func (r *run) witnessJSON() *witnessJSON {
 			slice.Map(p.Because, r.ownStepJSON),
 			p.MaybeEarlier, slice.Map(p.InWitness, toValueJSON),
 		}
+	}
+	if s := w.Stale; s != nil {
+		j.Stale = &staleJSON{r.ownStepJSON(s.After), slice.Map(s.Ops, r.ownStepJSON)}
 	}
 	if g := w.Gap; g != nil {
 		j.Gap = &gapJSON{orderingJSON{r.ownStepJSON(g.First), r.ownStepJSON(g.Then)}, g.Ticks}

@@ -109,6 +109,9 @@ func (r *run) explanation() []string {
 	if p.MaybeEarlier {
 		sentences[0] = "A failing prefix ends " + end + ": " + label + " cannot be placed."
 	}
+	if r.Witness.Stale != nil {
+		sentences = append(sentences, r.staleSentence())
+	}
 	texts := contrasted(append([]history.Value{op.Result}, p.Possible...))
 	if texts[0] != valueText(op.Result) {
 		sentences = append(sentences, "It returned "+texts[0]+".")
@@ -128,6 +131,16 @@ func (r *run) explanation() []string {
 		sentences = append(sentences, "That is because of "+list(slice.Map(p.Because, r.cite), "and", maxListed)+".")
 	}
 	return sentences
+}
+
+func (r *run) staleSentence() string {
+	s := r.Witness.Stale
+	returned := "returned"
+	if result := r.History.At(s.After).Result; !result.IsNil() {
+		returned += " " + valueText(result)
+	}
+	return fmt.Sprintf("It is stale: it returns %s, though %s (%s) had %s before it began.",
+		valueText(r.History.At(s.Op).Result), r.call(s.After), r.where(s.After), returned)
 }
 
 // endOfPrefix says where the failing prefix ends, and then names the operation that returns there.
@@ -162,6 +175,11 @@ func (r *run) witnessSize() string {
 // for, by time of call: first those that the explanation names, then those near them.
 func (r *run) shownOps() []int {
 	w := r.Witness
+	if w.Stale != nil && len(w.Ops) > maxPrefixRows {
+		few := slices.Concat(w.Stale.Ops, w.Prefix.Because)
+		slices.SortFunc(few, r.byCall)
+		return slices.Compact(few)
+	}
 	var wanted []int
 	limit := maxWitnessRows
 	if p := w.Prefix; p != nil {
@@ -212,6 +230,9 @@ func (r *run) skipped(shown []int) []int {
 
 // role says what part operation i plays in the explanation, if that takes few words.
 func (r *run) role(i int) string {
+	if s := r.Witness.Stale; s != nil && i == s.After {
+		return "returned before it began"
+	}
 	if p := r.Witness.Prefix; p != nil && slices.Contains(p.Because, i) {
 		return "explains what was possible"
 	}

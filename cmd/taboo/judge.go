@@ -108,7 +108,7 @@ func (j *judge) loadType() error {
 		j.check.Builtin = j.spec // by name, so that a queue may turn out to have peeks
 		t.ref, err = reference.Builtin(alias.Object(j.spec))
 	default:
-		t, err = resolveType(ctx, j.spec, openType)
+		t, err = resolveType(ctx, j.spec, j.openType)
 	}
 	if err != nil && ctx.Err() != nil {
 		fmt.Fprintf(j.cmd.ErrOrStderr(), "taboo: %s while inferring the spec\n", budget.Reason(ctx))
@@ -126,6 +126,15 @@ func (j *judge) loadType() error {
 	}
 	j.read.Arities = t.arities()
 	return nil
+}
+
+// openType opens the type of --spec. A waiver rests on the audit alone, which must then be of this very run.
+func (j *judge) openType(ctx context.Context, name string) (*dataType, error) {
+	t, err := openJudge(ctx, name)
+	if err == nil && len(j.allow) > 0 {
+		t.keptSpec = ""
+	}
+	return t, err
 }
 
 // limit returns a context that ends with the time or the memory for one history.

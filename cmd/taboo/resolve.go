@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/taboo/taboo/cmd/taboo/internal/load"
 	"github.com/taboo/taboo/cmd/taboo/internal/progress"
 	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/atomicfile"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/patterns"
 	"github.com/taboo/taboo/reference"
@@ -24,6 +26,8 @@ type dataType struct {
 	refusal error                // why there is none: a *patterns.RefusalError or a *patterns.LimitError
 	ref     *reference.Reference // nil for a spec file
 	builtin bool
+	// keptSpec, unless it is "", is where the spec is kept for as long as the reference's build stays the same.
+	keptSpec string
 }
 
 func (t *dataType) close() {
@@ -50,6 +54,19 @@ func (t *dataType) arities() map[string]int {
 // openType reads the spec file or starts the reference that name stands for, and infers nothing.
 func openType(ctx context.Context, name string) (*dataType, error) {
 	return openTypeWith(ctx, name, load.Reference)
+}
+
+// openJudge is openType for checking histories.
+func openJudge(ctx context.Context, name string) (*dataType, error) {
+	folder := ""
+	t, err := openTypeWith(ctx, name, func(ctx context.Context, name string) (ref *reference.Reference, err error) {
+		ref, folder, err = load.Searching(ctx, name)
+		return ref, err
+	})
+	if err == nil && folder != "" {
+		t.keptSpec = filepath.Join(folder, "spec.json")
+	}
+	return t, err
 }
 
 // A loader starts the reference that a PACKAGE.Name stands for.
@@ -97,8 +114,9 @@ func resolveType(ctx context.Context, name string, start opener) (*dataType, err
 		return nil, err
 	case t.builtin:
 		t.spec, err = patterns.Builtin(t.ref.Name())
-	case t.ref != nil:
+	case t.ref != nil && !t.recallSpec():
 		t.spec, err = patterns.Infer(ctx, t.ref, patterns.Options{Progress: bar.Describe})
+		t.keepSpec(err)
 	}
 	_, refused := errors.AsType[*patterns.RefusalError](err)
 	_, limited := errors.AsType[*patterns.LimitError](err)
@@ -108,6 +126,27 @@ func resolveType(ctx context.Context, name string, start opener) (*dataType, err
 	}
 	t.refusal = err
 	return t, nil
+}
+
+// recallSpec reads what keepSpec wrote, and reports whether it could.
+func (t *dataType) recallSpec() bool {
+	info, err := os.Stat(t.keptSpec)
+	if err == nil && info.Size() > 0 {
+		t.spec, err = patterns.ReadFile(t.keptSpec)
+	}
+	return err == nil
+}
+
+// keepSpec writes the outcome of inference: the spec, or an empty file for a deterministic type that has none.
+func (t *dataType) keepSpec(failure error) {
+	refusal, isRefused := errors.AsType[*patterns.RefusalError](failure)
+	switch {
+	case t.keptSpec == "":
+	case failure == nil:
+		_ = atomicfile.Write(t.keptSpec, t.spec.Write) // it can be inferred again
+	case isRefused && !refusal.Nondeterministic:
+		_ = os.WriteFile(t.keptSpec, nil, 0o600)
+	}
 }
 
 // resolveSpec returns the spec that name stands for. If there is none it says why, and returns a status.

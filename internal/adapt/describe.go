@@ -12,6 +12,9 @@ func Int(n int64) Value { return history.Int(n) }
 // Opaque returns the value that is known only by its text.
 func Opaque(text string) Value { return history.Opaque(text) }
 
+// IsString reports whether v is a string.
+func IsString(v Value) bool { return v.Kind() == history.KindString }
+
 // IsOpaque reports whether v is such a value.
 func IsOpaque(v Value) bool { return v.Kind() == history.KindOpaque }
 

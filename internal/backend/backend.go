@@ -32,6 +32,7 @@ type Backend struct {
 	local  *adapt.Type // one of these two is nil
 	remote *remote
 	halves *Backend // if its calls meet
+	timed  bool     // it was made by Timed
 }
 
 // Local returns the backend of a type in this process.

@@ -38,6 +38,7 @@ type Program struct {
 type remote struct {
 	Program
 	saves bool // the program saves and restores states
+	works bool // it has a wire.Worker
 
 	turn    chan struct{} // holds a token while someone uses the fields below
 	process *process      // nil if none is running
@@ -139,6 +140,7 @@ func (b *Backend) describe(g wire.Greeting) error {
 	}
 	b.about.Rich, b.about.Chooses = g.Rich, g.Chooses
 	b.about.Name, b.remote.saves = cmp.Or(g.Name, b.about.Name), g.States
+	b.remote.works = g.Works && b.remote.Marked
 	return b.split()
 }
 

@@ -14,6 +14,7 @@ func (b *Backend) Timed() *Backend {
 		return nil
 	}
 	timed := *b
+	timed.timed = true
 	timed.about.Methods = slices.Clone(b.about.Methods)
 	for i := range timed.about.Methods {
 		for m := &timed.about.Methods[i]; m.Durations != 0; m.Durations &= m.Durations - 1 {
@@ -26,3 +27,6 @@ func (b *Backend) Timed() *Backend {
 	}
 	return &timed
 }
+
+// IsTimed reports whether Timed has made b.
+func (b *Backend) IsTimed() bool { return b.timed }

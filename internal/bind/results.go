@@ -10,10 +10,11 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/search"
 )
 
 // MostMeanings is the most results that one logged result can stand for, a sentinel included.
-const MostMeanings = 4
+const MostMeanings = search.MostExpected
 
 // Meanings appends the results of a method that a logged result may stand for, the likeliest first.
 // Nil stands for nothing, however the method says so. It is an error if the method cannot be meant to have returned it.

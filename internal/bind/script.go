@@ -67,7 +67,7 @@ func (s *Script) Renamed() bool { return s.renamed.Load() }
 
 // Each does work on the calls of each object, side by side. It returns the first object that does not pass, or -1.
 func (s *Script) Each(ctx context.Context,
-	passes func(ctx context.Context, object int, calls []Call, t *Translation) (bool, error),
+	passes func(ctx context.Context, object int, t *Translation) (bool, error),
 ) (int, error) {
 	return parallel.FirstFailure(ctx, s.Objects(), func(ctx context.Context, object int) (bool, error) {
 		calls := s.Calls
@@ -79,7 +79,7 @@ func (s *Script) Each(ctx context.Context,
 		}
 		var ok bool
 		renamed, err := Translate(ctx, s.Reference, calls, s.Renaming, func(t *Translation) (err error) {
-			ok, err = passes(ctx, object, calls, t)
+			ok, err = passes(ctx, object, t)
 			return err
 		})
 		if renamed {
@@ -106,29 +106,25 @@ func (s *Script) Answers(ctx context.Context) ([]history.Value, error) {
 
 func (s *Script) play(ctx context.Context, asLogged bool) ([]history.Value, bool, error) {
 	all := make([]history.Value, len(s.rows))
-	failed, err := s.Each(ctx, func(ctx context.Context, object int, calls []Call, t *Translation) (bool, error) {
+	failed, err := s.Each(ctx, func(ctx context.Context, object int, t *Translation) (bool, error) {
 		results, err := t.play(ctx, asLogged)
 		if err != nil {
 			return false, err
 		}
-		for k, result := range results {
+		for k, result := range results[0] {
 			if asLogged && !t.Gives(int32(k), result) {
 				return false, nil
 			}
-			all[s.objects.At(int32(object))[k]] = t.Logged(calls[k].Method, result)
+			all[s.objects.At(int32(object))[k]] = t.Logged(t.calls[k].Method, result)
 		}
 		return true, nil
 	})
 	return all, failed < 0 && err == nil, err
 }
 
-func (t *Translation) play(ctx context.Context, asLogged bool) ([]history.Value, error) {
+func (t *Translation) play(ctx context.Context, asLogged bool) ([][]history.Value, error) {
 	if asLogged {
-		return t.Follow(ctx, InTurn(len(t.calls)))
+		return t.follow(ctx)
 	}
-	results, err := t.Run(ctx, InTurn(len(t.calls)))
-	if err != nil {
-		return nil, err
-	}
-	return results[0], nil
+	return t.Run(ctx, InTurn(len(t.calls)))
 }

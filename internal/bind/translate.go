@@ -54,6 +54,7 @@ type Translation struct {
 	Backend *backend.Backend
 	About   *backend.Description
 
+	whole      *backend.Backend
 	calls      []Call
 	signatures []Signature
 	// If values are renamed, the reference gets history.Int(n) for originals[n-1].
@@ -98,7 +99,7 @@ func Translate(ctx context.Context, ref *reference.Reference, calls []Call, rena
 
 func newTranslation(ref *reference.Reference, calls []Call) (*Translation, error) {
 	b := backend.Of(ref)
-	t := &Translation{Backend: b, About: b.About(), calls: calls, signatures: SignaturesOf(ref)}
+	t := &Translation{Backend: b, About: b.About(), whole: b, calls: calls, signatures: SignaturesOf(ref)}
 	if b.Halves() != nil {
 		t.Backend = b.Halves()
 	}
@@ -191,22 +192,14 @@ func (t *Translation) Run(ctx context.Context, sequences ...[]int32) ([][]histor
 	return backend.Run(ctx, t.Backend, t.runs(sequences...))
 }
 
-// Follow makes a sequence of calls on a fresh object, with choices that give their logged results if any do.
-// The last calls have the given wishes instead.
-func (t *Translation) Follow(ctx context.Context, sequence []int32, last ...adapt.Wish) ([]history.Value, error) {
-	results, err := backend.Follow(ctx, t.Backend, t.runs(sequence), func(_, k int) adapt.Wish {
-		if logged := len(sequence) - len(last); k >= logged {
-			return last[k-logged]
-		}
-		if t.calls[sequence[k]].Pending() {
+// follow makes all the calls in turn on a fresh object, with choices that give their logged results if any do.
+func (t *Translation) follow(ctx context.Context) ([][]history.Value, error) {
+	return backend.Follow(ctx, t.Backend, t.runs(InTurn(len(t.calls))), func(_, i int) adapt.Wish {
+		if t.calls[i].Pending() {
 			return adapt.Wish{Not: []history.Value{history.Blocked()}}
 		}
-		return adapt.Wish{Only: t.Expected(sequence[k])}
+		return adapt.Wish{Only: t.Expected(int32(i))}
 	})
-	if err != nil {
-		return nil, err
-	}
-	return results[0], nil
 }
 
 func (t *Translation) runs(sequences ...[]int32) [][]adapt.Call {

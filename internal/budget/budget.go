@@ -40,13 +40,21 @@ func Reason(ctx context.Context) string {
 // No code allocates much of a budget in this time.
 const interval = 5 * time.Millisecond
 
+type limitKey struct{}
+
+// Memory returns the limit that WithMemory has given ctx, or 0.
+func Memory(ctx context.Context) int64 {
+	limit, _ := ctx.Value(limitKey{}).(int64)
+	return limit
+}
+
 // WithMemory returns a context that ends once the live heap of the process
 // exceeds limit bytes, or Default() if limit is 0.
 func WithMemory(ctx context.Context, limit int64) (context.Context, context.CancelFunc) {
 	if limit == 0 {
 		limit = Default()
 	}
-	ctx, cancel := context.WithCancelCause(ctx)
+	ctx, cancel := context.WithCancelCause(context.WithValue(ctx, limitKey{}, limit))
 	go func() {
 		tick := time.NewTicker(interval)
 		defer tick.Stop()

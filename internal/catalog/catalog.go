@@ -18,6 +18,7 @@ const (
 	PriorityQueue = "priority-queue"
 	Set           = "set"
 	Store         = "store"
+	Txn           = "txn"
 )
 
 // A Method is a method of a built-in.
@@ -53,6 +54,8 @@ type Entry struct {
 	Computes bool
 	// ReadWhole says that a log may also have a read that returns all the values.
 	ReadWhole bool
+	// Steps says that its one method takes a transaction, as package txn reads it.
+	Steps bool
 	// Synonyms says that its implementations often have several methods that do the same.
 	Synonyms bool
 	// Reads is the method that never changes the object, in a type that has no spec to say so.
@@ -115,6 +118,7 @@ var entries = []Entry{
 	{Name: "cas-register", Methods: methods("write(v) read cas(old,v)"), Carries: true},
 	{Name: "mutex", Methods: methods("acquire release")},
 	{Name: "kv", Methods: methods("get(k) put(k,v) append(k,v)"), Keyed: true, Texts: true, Reads: "get"},
+	{Name: Txn, Methods: methods("txn(steps)"), Steps: true},
 	{Name: "counter", Methods: methods("add(n) increment decrement read"), Computes: true, Reads: "read", Raise: "add"},
 	{Name: "semaphore", Methods: methods("acquire release"), Raise: "release"},
 	{Name: "rendezvous", Methods: methods("send(v) receive")},

@@ -7,7 +7,6 @@ import (
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
 	"github.com/taboo/taboo/internal/radix"
-	"github.com/taboo/taboo/internal/table"
 )
 
 // A chain is a list of operations, from which they are taken and to which they go back in the reverse order.
@@ -51,7 +50,7 @@ func (a *agenda) unfinish(op int32) { a.byReturn.restore(op) }
 
 // due returns the first operation to return among those that have not finished, or -1.
 func (a *agenda) due() int32 {
-	if op := a.byReturn.next[a.byReturn.head()]; op != a.byReturn.head() && a.ops[op].Returned != table.Never {
+	if op := a.byReturn.next[a.byReturn.head()]; op != a.byReturn.head() && a.ops[op].Returned != Never {
 		return op
 	}
 	return -1
@@ -63,8 +62,8 @@ func (a *agenda) ready() []int32 {
 	a.list = a.list[:0]
 	until := a.ops[a.due()].Returned
 	for op := a.byCall.next[a.byCall.head()]; op != a.byCall.head() && a.ops[op].Called <= until; op = a.byCall.next[op] {
-		if a.ops[op].Returned != table.Never || !slices.ContainsFunc(a.list, func(other int32) bool {
-			return a.ops[other].Returned == table.Never && a.calls[other] == a.calls[op]
+		if a.ops[op].Returned != Never || !slices.ContainsFunc(a.list, func(other int32) bool {
+			return a.ops[other].Returned == Never && a.calls[other] == a.calls[op]
 		}) {
 			a.list = append(a.list, op)
 		}
@@ -88,7 +87,7 @@ func number(methods []adapt.Method, ops []Op) numbering {
 	pending := map[string]int32{}
 	for _, op := range ops {
 		own := int32(len(n.list))
-		if op.Returned == table.Never {
+		if op.Returned == Never {
 			text := methods[op.Method].Text(op.Args)
 			if first, ok := pending[text]; ok && slices.Equal(n.list[first].Args, op.Args) {
 				own = first

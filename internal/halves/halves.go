@@ -26,6 +26,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/taboo/taboo/internal/adapt"
@@ -33,7 +34,6 @@ import (
 	"github.com/taboo/taboo/internal/digest"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/slice"
-	"github.com/taboo/taboo/internal/table"
 )
 
 // An Op is an operation of a history.
@@ -47,7 +47,7 @@ type Op struct {
 
 // like reports whether two operations that have returned made the same call, with the same results.
 func (op *Op) like(other *Op) bool {
-	return other.Returned != table.Never && op.Method == other.Method && slices.Equal(op.Args, other.Args) &&
+	return other.Returned != Never && op.Method == other.Method && slices.Equal(op.Args, other.Args) &&
 		slices.Equal(op.Results, other.Results) && (op.Results == nil) == (other.Results == nil)
 }
 
@@ -223,7 +223,7 @@ func (s *search) finishPending(state backend.State) {
 
 // note keeps the path if it is the first to get so far.
 func (s *search) note() {
-	reach, due := int32(table.Never), s.agenda.due()
+	reach, due := int32(Never), s.agenda.due()
 	if due >= 0 {
 		reach = s.ops[due].Returned
 	}
@@ -251,7 +251,7 @@ func (s *search) finishings(state backend.State) (moves []move, only bool) {
 	if rough {
 		object := s.object(state)
 		for _, m := range moves {
-			if s.ops[m.op].Returned != table.Never && s.object(m.To) == object {
+			if s.ops[m.op].Returned != Never && s.object(m.To) == object {
 				s.Unsure = true
 				return slices.DeleteFunc(moves, func(other move) bool { return other.op != m.op || early(m) }), true
 			}
@@ -365,3 +365,6 @@ func (s *search) undo() {
 		s.open = s.open[:len(s.open)-1]
 	}
 }
+
+// Never is the return of a pending operation.
+const Never = math.MaxInt32

@@ -200,7 +200,9 @@ func (t Type) Spoil(rng *rand.Rand, ops []history.Operation) []history.Operation
 	return ops
 }
 
-// Sequential returns the names of the built-ins whose calls do not meet.
+// Sequential returns the names of the built-ins whose calls take single values, and do not meet.
 func Sequential() []string {
-	return slices.DeleteFunc(reference.Builtins(), func(name string) bool { return name == "rendezvous" || name == "exchanger" })
+	return slices.DeleteFunc(reference.Builtins(), func(name string) bool {
+		return name == "rendezvous" || name == "exchanger" || name == "txn"
+	})
 }

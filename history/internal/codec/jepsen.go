@@ -2,6 +2,7 @@ package codec
 
 import (
 	"bytes"
+	"errors"
 	"slices"
 	"strings"
 
@@ -120,7 +121,7 @@ func (r *reader) jepsenMethod(e *jepsenEntry, op *Op) (m *method, isDrain bool, 
 	case m.role == transaction && e.kind > Return:
 		m, e.value = op.method, nil
 	case m.role == transaction:
-		m, err = r.onlyStep(e)
+		m, err = r.onlyStep(e, m)
 	}
 	return m, isDrain, err
 }
@@ -152,27 +153,30 @@ func (r *reader) jepsenMapped(e *jepsenEntry, m *method) {
 	}
 }
 
+// ErrSeveralSteps says that transactions must be read whole, though the first were taken for operations on registers.
+var ErrSeveralSteps = errors.New("this transaction is more than one read or write, and those above it were not; give --spec txn")
+
 // onlyStep turns a transaction of one step, as in [[:w key value]], into an operation on the register of that key.
-func (r *reader) onlyStep(e *jepsenEntry) (*method, error) {
-	steps := e.value.List()
-	if len(steps) != 1 {
-		return nil, r.errorf("%v is no transaction of one step; Taboo checks single objects, and Elle (github.com/jepsen-io/elle) checks transactions",
-			e.value.Value())
+// If the first is any other, all are read whole, as calls of the method m.
+func (r *reader) onlyStep(e *jepsenEntry, m *method) (*method, error) {
+	var step []notation.Form
+	if steps := e.value.List(); len(steps) == 1 {
+		step = steps[0].List()
 	}
-	step := steps[0].List()
-	if len(step) != 3 || step[1].IsNil() || !e.key.IsNil() {
-		return nil, r.errorf("the step of a transaction must be [f key value], with its only key, not %v", steps[0].Value())
+	name := ""
+	if len(step) == 3 && !step[1].IsNil() && e.key.IsNil() {
+		action, _ := step[0].Name()
+		name = map[string]string{"r": "read", "read": "read", "w": "write", "write": "write", "cas": "cas"}[string(action)]
 	}
-	e.key, e.value = step[1], step[2]
-	switch name, _ := step[0].Name(); string(name) {
-	case "r", "read":
-		return r.method([]byte("read"))
-	case "w", "write":
-		return r.method([]byte("write"))
-	case "cas":
-		return r.method(name)
+	switch {
+	case name != "":
+		e.key, e.value = step[1], step[2]
+		return r.method([]byte(name))
+	case r.keyLine != 0:
+		return nil, r.fault(ErrSeveralSteps)
 	}
-	return nil, r.errorf("the step %v is no read or write of a register; Elle (github.com/jepsen-io/elle) checks lists and other transactions", steps[0].Value())
+	m.role, m.args, m.keyedArgs = fetcher, 1, 1
+	return m, nil
 }
 
 func (r *reader) jepsenNote(e *jepsenEntry) Event {

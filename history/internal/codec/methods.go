@@ -156,6 +156,10 @@ func (r *reader) newMethod(logged string) *method {
 	if declared == unknown {
 		return m
 	}
+	if m.role == transaction && len(r.arities()) == 1 && declared == 1 {
+		m.role, m.args, m.keyedArgs = fetcher, 1, 1
+		return m
+	}
 	if m.role == drain || m.role == transaction {
 		m.role = unfamiliar
 	}

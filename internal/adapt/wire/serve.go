@@ -2,6 +2,7 @@ package wire
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -37,6 +38,11 @@ func serve(in io.Reader, out io.Writer, t *adapt.Type, err error) error {
 		if len(text) == 0 && errors.Is(err, io.EOF) {
 			return nil
 		}
+		if work, isWork := bytes.CutPrefix(text, []byte(WorkMark)); isWork && Worker != nil {
+			// Reading goes on, so that the program ends with its input.
+			go func() { _ = send(Worker(t, work)) }()
+			continue
+		}
 		request, err := ParseRequest(text)
 		if err != nil {
 			return err
@@ -52,7 +58,7 @@ func greeting(t *adapt.Type, err error) Greeting {
 	if err != nil {
 		return Greeting{Fault: err.Error()}
 	}
-	g := Greeting{Protocol: Version, Name: t.Name, States: true, Chooses: t.Chooses, Rich: t.Rich}
+	g := Greeting{Protocol: Version, Name: t.Name, States: true, Chooses: t.Chooses, Rich: t.Rich, Works: Worker != nil}
 	for _, m := range t.Methods {
 		g.Methods = append(g.Methods, Method{m.Name, m.Args, Results[m.Result], m.Optional, m.Fallible, m.Textual,
 			m.Strings, m.Bools, m.Batches, m.Lists, m.Durations, m.Meets, m.Rest})

@@ -18,6 +18,12 @@ const Version = 2
 // Mark begins each line from Serve, to tell it from what the served type prints.
 const Mark = "\x1etaboo "
 
+// WorkMark begins a line that is no request, but work for the Worker. One line answers it, however long that takes.
+const WorkMark = "work "
+
+// Worker, if a package in the program has set it, does work on the type that is served.
+var Worker func(t *adapt.Type, work []byte) (answer []byte)
+
 // Results are the names of the sorts of result, in the order of adapt.Result.
 var Results = []string{"none", "value", "bool", "error"}
 
@@ -31,6 +37,7 @@ type Greeting struct {
 	States   bool              `json:"states"`  // it saves and restores states
 	Chooses  bool              `json:"chooses"` // it takes a script of choices, and tells their sizes
 	Fault    string            `json:"fault"`   // why it cannot serve
+	Works    bool              `json:"works"`   // it takes lines that begin with WorkMark; only Serve does
 }
 
 // A Method is as adapt.Method.

@@ -26,6 +26,7 @@ import (
 type goTool struct {
 	dir, pattern string
 	env, flags   []string
+	userFlags    string // GOFLAGS
 	scratch      string
 	overlay      overlay.Overlay // the user's own
 }
@@ -43,6 +44,7 @@ func newGoTool(ctx context.Context, t target, scratch string) (*goTool, error) {
 		return nil, err
 	}
 	flags, err := g.run(ctx, "env", "GOFLAGS")
+	g.userFlags = flags
 	if strings.Contains(flags, "-mod=mod") {
 		g.flags = append(g.flags, "-mod=readonly") // go.mod is to stay untouched
 	}
@@ -188,7 +190,7 @@ func (g *goTool) compile(ctx context.Context, s *shim) (string, error) {
 		}
 		replace[seeming] = actual
 	}
-	path, program := filepath.Join(g.scratch, "overlay.json"), filepath.Join(g.scratch, "reference.exe")
+	path, program := filepath.Join(g.scratch, "overlay.json"), filepath.Join(g.scratch, programName)
 	if err := g.overlay.With(replace).Save(path); err != nil {
 		return "", err
 	}

@@ -94,6 +94,14 @@ func (v Value) String() string {
 	return v.Text()
 }
 
+// An Operation is a call, for messages that nobody reads here.
+type Operation struct {
+	Method string
+	Args   []Value
+}
+
+func (op Operation) String() string { return op.Method }
+
 // Compare orders two numbers. The result is false for other values.
 func (v Value) Compare(w Value) (int, bool) {
 	if v.kind == KindInt && w.kind == KindInt {

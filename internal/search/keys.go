@@ -14,7 +14,6 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/trials"
 )
@@ -52,7 +51,7 @@ func (j *job) knownApart() bool {
 
 // byKey groups operations by their first argument, keeping their order.
 func (j *job) byKey(ops []int32) (groups [][]int32) {
-	numbers := map[history.Value]int{}
+	numbers := map[adapt.Value]int{}
 	for _, i := range ops {
 		n, ok := numbers[j.ops[i].Args[0]]
 		if !ok {
@@ -86,8 +85,8 @@ func (j *job) independent(ctx context.Context, ops []int32) (bool, error) {
 }
 
 func (j *job) keepsApart(ctx context.Context, trial []int32) (bool, error) {
-	key := func(i int32) history.Value { return j.ops[i].Args[0] }
-	dependent, err := trials.Dependent(trial, key, func(runs ...[]int32) ([][]history.Value, error) {
+	key := func(i int32) adapt.Value { return j.ops[i].Args[0] }
+	dependent, err := trials.Dependent(trial, key, func(runs ...[]int32) ([][]adapt.Value, error) {
 		return j.Run(ctx, runs...)
 	})
 	return dependent < 0 && err == nil, err

@@ -11,7 +11,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/slice"
 )
 
 const (
@@ -22,7 +23,8 @@ const (
 )
 
 func (s *solver) shrink(ctx context.Context, outcome *Outcome) error {
-	if len(outcome.Prefix) <= glance {
+	// Where every change raises a result, no earlier one can be left out.
+	if len(outcome.Prefix) <= glance || len(s.strict) > 0 {
 		return nil
 	}
 	j, stuck := s.job, s.stuck()
@@ -38,17 +40,28 @@ func (s *solver) shrink(ctx context.Context, outcome *Outcome) error {
 	if err != nil || s.exact.best.frontier < s.failsAt {
 		return err
 	}
+	if outcome.Stale != nil {
+		few := slice.Map(slices.Concat(outcome.Stale.Ops, outcome.Because), func(i int) int32 { return int32(i) })
+		slices.Sort(few)
+		if done, err := s.failsAlike(ctx, slices.Compact(few), outcome); done || err != nil {
+			return err
+		}
+	}
 	// The operations that the explanation names stay, and so does the last that was given the stuck one's result.
 	needed := map[int32]bool{}
 	for _, i := range outcome.Because {
 		needed[int32(i)] = true
 	}
-	given := func(i int32) bool { return slices.Contains(j.ops[i].Args, j.ops[stuck].Result) }
+	isItsResult := func(v adapt.Value) bool { return slices.Contains(j.ops[stuck].Expected, v) }
+	given := func(i int32) bool { return slices.ContainsFunc(j.ops[i].Args, isItsResult) }
 	for _, i := range slices.Backward(order) {
 		if given(i) && changes[i] {
 			needed[i] = true
 			break
 		}
+	}
+	for k := 0; outcome.Stale != nil && k < len(outcome.Stale.Ops); k++ {
+		needed[int32(outcome.Stale.Ops[k])] = true
 	}
 	for _, i := range order {
 		placed[i] = true
@@ -93,13 +106,13 @@ func (s *solver) shrink(ctx context.Context, outcome *Outcome) error {
 }
 
 // leadsUp reports whether an order runs on a fresh object, and what the stuck call must then answer.
-func (s *solver) leadsUp(ctx context.Context, order []int32) (runs bool, answer history.Value, err error) {
+func (s *solver) leadsUp(ctx context.Context, order []int32) (runs bool, answer adapt.Value, err error) {
 	answer, err = s.answer(ctx, order, nil)
 	if errors.Is(err, errDisproved) {
 		return false, answer, nil
 	}
 	if s.choices != nil {
-		answer = history.Value{} // it is one of several
+		answer = adapt.Value{} // it is one of several
 	}
 	return err == nil, answer, err
 }

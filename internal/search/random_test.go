@@ -1,4 +1,4 @@
-package search
+package search_test
 
 import (
 	"fmt"
@@ -9,8 +9,10 @@ import (
 	"github.com/anishathalye/porcupine"
 
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/reference"
 	"github.com/taboo/taboo/testdata/meeting"
@@ -109,30 +111,31 @@ func oracle(t testing.TB, ref *reference.Reference, ops []Op) bool {
 
 // quickOracle is Porcupine on numbered states, for histories too long for oracle.
 func quickOracle(t testing.TB, ref *reference.Reference, ops []Op) (ok bool) {
-	var j *job
-	if _, err := bind.Translate(t.Context(), ref, ops, bind.Renaming{}, func(terms *bind.Translation) error {
-		j = newJob(terms, ops, Options{})
+	var terms *bind.Translation
+	if _, err := bind.Translate(t.Context(), ref, ops, bind.Renaming{}, func(t *bind.Translation) error {
+		terms = t
 		return nil
 	}); err != nil {
 		t.Fatal(err)
 	}
-	p, err := newProblem(t.Context(), j, j.byCall, newKnowledge())
-	if err != nil {
-		t.Fatal(err)
-	}
-	p.texts = nil
-	calls := callTable{}
-	for _, i := range j.byCall {
-		calls.number(j.Call(i))
-	}
+	machine := terms.Backend.Machine(slice.Map(bind.InTurn(len(ops)), terms.Call))
+	known := map[[2]int]backend.Outcome{}
 	model := porcupine.Model{
 		Init: func() any { return backend.State(0) },
 		Step: func(state, input, _ any) (bool, any) {
-			step, _ := p.follow(t.Context(), state.(backend.State), calls.number(j.Call(int32(input.(int)))), false)
-			return ops[input.(int)].Pending() || p.results[step.result] == ops[input.(int)].Result, step.to
+			from, i := state.(backend.State), input.(int)
+			step, isKnown := known[[2]int{int(from), i}]
+			if !isKnown {
+				outcomes, _ := machine.Step(t.Context(), from, int32(i), adapt.Wish{}, false)
+				step, known[[2]int{int(from), i}] = outcomes[0], outcomes[0]
+			}
+			return ops[i].Pending() || step.Result == ops[i].Result, step.To
 		},
 	}
-	if err := p.machine.Do(t.Context(), func() error { ok = porcupine.CheckOperations(model, operations(ops)); return nil }); err != nil {
+	if err := machine.Do(t.Context(), func() error {
+		ok = porcupine.CheckOperations(model, operations(ops))
+		return nil
+	}); err != nil {
 		t.Fatal(err)
 	}
 	return ok

@@ -36,10 +36,17 @@ type solver struct {
 	failsAt       int32 // the frontier that no order passes, or -1
 	moves, grace  int
 	made          int // moves allowed so far
+	contradicted  *contradiction
+	hasTried      bool // shortcuts
 }
 
 func newSolver(ctx context.Context, j *job, members []int32, hide bool, known *knowledge) (*solver, error) {
-	p, err := newProblem(ctx, j, members, known)
+	return newSolverWith(ctx, j, members, hide, known, shortcuts{})
+}
+
+func newSolverWith(ctx context.Context, j *job, members []int32, hide bool, known *knowledge, taken shortcuts,
+) (*solver, error) {
+	p, err := newProblem(ctx, j, members, known, taken)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +66,7 @@ func (s *solver) stopAt(rank int32) {
 	if goal <= s.failsAt {
 		s.failsAt, s.grace = -1, 0
 	}
-	s.exact.goal = min(s.exact.goal, goal)
+	s.exact.aimAt(goal)
 }
 
 // weary reports whether a brief search would have given up by now.
@@ -72,11 +79,15 @@ func (s *solver) weary() bool {
 func (s *solver) round(ctx context.Context) error {
 	s.made += s.moves
 	return s.machine.Do(ctx, func() error {
+		before := s.exact.best.frontier
 		if err := s.exact.run(ctx, s.moves); err != nil {
 			return err
 		}
 		if s.judge(); s.verdict != undecided {
 			return nil
+		}
+		if s.shortcuts.any() && s.exact.best.frontier > before && s.failsAt < 0 {
+			return nil // it has not stalled again yet
 		}
 		if s.failsAt >= 0 {
 			s.grace++
@@ -93,14 +104,15 @@ func (s *solver) runLavish(ctx context.Context) error {
 	if s.lavish == nil {
 		return nil
 	}
-	s.lavish.goal = s.exact.goal
+	s.lavish.aimAt(s.exact.goal)
 	if err := s.lavish.run(ctx, s.moves); err != nil {
 		return err
 	}
 	if s.lavish.reached() {
 		s.lavish = nil
 	} else if s.lavish.exhausted() {
-		s.failsAt, s.exact.goal = s.lavish.best.frontier, s.lavish.best.frontier
+		s.failsAt = s.lavish.bound()
+		s.exact.aimAt(s.failsAt)
 	}
 	return nil
 }
@@ -109,6 +121,9 @@ func (s *solver) judge() {
 	switch {
 	case s.exact.reached() && s.failsAt < 0:
 		s.verdict = passed
+	case !s.exact.reached() && s.exact.exhausted() && s.exact.bound() > s.exact.best.frontier:
+		s.failsAt = s.exact.bound()
+		s.exact.aimAt(s.failsAt)
 	case s.exact.reached(), s.exact.exhausted():
 		s.verdict, s.failsAt = refuted, s.exact.best.frontier
 	case s.grace >= graceRounds:
@@ -126,6 +141,9 @@ func (s *solver) confirm(ctx context.Context) error {
 	}
 	order, next := s.order(), s.done[s.exact.best.frontier]
 	if _, err := s.job.replay(ctx, order); err != nil {
+		return err
+	}
+	if err := s.confirmShortcuts(ctx); err != nil {
 		return err
 	}
 	step, tried := s.edges[edgeKey{s.exact.best.state, next.call}]

@@ -20,13 +20,20 @@ type detours struct {
 func (e *explorer) advancePending(ctx context.Context, n *node, k int) {
 	n.move++
 	if k < 0 {
-		if n.finished = len(e.classes) == 0 || !e.called(e.classes[0].members[0], n); !n.finished {
+		n.finished = len(e.classes) == 0 || !e.called(e.classes[0].members[0], n) || e.hasNoRoom(ctx, n)
+		if !n.finished {
 			e.agenda.pop()
 			e.agenda.push(n, score(n)-pendingCost+1)
 		}
 		return
 	}
-	if c := e.detour(ctx, n, k); c != nil {
+	if e.ceiling != nil {
+		// Where results rise a state is seldom met twice, so its detours are not worth listing.
+		n.finished = k == len(e.classes) || !e.called(e.classes[k].members[0], n)
+		if !n.finished {
+			e.placePending(ctx, n, &e.classes[k])
+		}
+	} else if c := e.detour(ctx, n, k); c != nil {
 		e.placePending(ctx, n, c)
 	} else {
 		n.finished = true

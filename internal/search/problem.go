@@ -4,10 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
-	"github.com/taboo/taboo/internal/bind"
 )
 
 // A problem is the operations of one key, laid out for an explorer.
@@ -25,6 +23,9 @@ type problem struct {
 	pending []int32 // as indexes of the job's operations, by time of call
 	classes []class // by time of first call
 
+	shortcuts
+	ceiling *ceiling
+
 	*knowledge
 	detours map[[2]backend.State]*detours
 }
@@ -34,15 +35,15 @@ type knowledge struct {
 	machine *backend.Machine
 	calls   callTable
 	edges   map[edgeKey]edge
-	results []history.Value // by number; 0 is no result at all, and 1 is blocked
-	numbers map[history.Value]int32
+	results []adapt.Value // by number; 0 is no result at all, and 1 is blocked
+	numbers map[adapt.Value]int32
 	texts   *texts   // nil for most references
 	choices *choices // nil unless the reference chooses
 }
 
 func newKnowledge() *knowledge {
 	return &knowledge{
-		edges: map[edgeKey]edge{}, results: []history.Value{blocked: history.Blocked()}, numbers: map[history.Value]int32{history.Blocked(): blocked},
+		edges: map[edgeKey]edge{}, results: []adapt.Value{blocked: adapt.Blocked}, numbers: map[adapt.Value]int32{adapt.Blocked: blocked},
 	}
 }
 
@@ -53,7 +54,7 @@ type completed struct {
 	opens    int32 // the first frontier at which it is open
 	slot     int32
 	method   int32
-	expected [bind.MostMeanings]int32
+	expected [MostExpected]int32
 	alone    bool // it overlaps no other completed operation
 }
 
@@ -68,8 +69,9 @@ type class struct {
 
 const blocked = 1
 
-func newProblem(ctx context.Context, j *job, members []int32, known *knowledge) (*problem, error) {
-	p := &problem{job: j, members: members, knowledge: known, detours: map[[2]backend.State]*detours{}}
+func newProblem(ctx context.Context, j *job, members []int32, known *knowledge, taken shortcuts) (*problem, error) {
+	p := &problem{job: j, members: members, shortcuts: taken, knowledge: known}
+	p.detours = map[[2]backend.State]*detours{}
 	calls, classes := &p.calls, map[int32]int{}
 	if j.About.Chooses && p.choices == nil {
 		p.choices = newChoices()
@@ -80,17 +82,21 @@ func newProblem(ctx context.Context, j *job, members []int32, known *knowledge) 
 			return nil, err
 		}
 		op := &j.ops[i]
-		call := calls.number(j.Call(i))
+		made := j.Call(i)
+		if other, isUnseen := taken.standIns[i]; isUnseen {
+			made = j.withLast(i, other)
+		}
+		call := calls.number(made)
 		if !op.Pending() {
 			c := completed{op: i, call: call, method: int32(op.Method)}
-			for k, result := range j.Expected(i) {
+			for k, result := range j.ops[i].Expected {
 				c.expected[k] = p.number(result)
 			}
 			c.call = p.choices.ask(call, c.expected, p.results)
 			p.opening, byCall = append(p.opening, int32(len(byCall))), append(byCall, c)
 			continue
 		}
-		call = p.choices.ask(call, [bind.MostMeanings]int32{}, nil)
+		call = p.choices.ask(call, [MostExpected]int32{}, nil)
 		if _, ok := classes[call]; !ok {
 			classes[call], p.classes = len(p.classes), append(p.classes, class{call: call, method: int32(op.Method)})
 		}
@@ -103,6 +109,7 @@ func newProblem(ctx context.Context, j *job, members []int32, known *knowledge) 
 		p.done[f], p.opening[k] = byCall[k], int32(f)
 	}
 	p.assignSlots()
+	p.ceiling = newCeiling(p)
 	if p.machine == nil {
 		p.texts = newTexts(p, calls)
 		p.machine = j.Backend.Machine(calls.list)
@@ -130,7 +137,7 @@ func (p *problem) assignSlots() {
 func (p *problem) rank(f int32) int32 { return p.job.ops[p.done[f].op].Return }
 
 // number numbers a result.
-func (p *problem) number(result history.Value) int32 {
+func (p *problem) number(result adapt.Value) int32 {
 	n, ok := p.numbers[result]
 	if !ok {
 		n, p.results = int32(len(p.results)), append(p.results, result)
@@ -148,7 +155,7 @@ type callTable struct {
 
 type callPrefix struct {
 	before int32 // another prefix, or -1 less the method
-	arg    history.Value
+	arg    adapt.Value
 }
 
 func (t *callTable) number(call adapt.Call) int32 {

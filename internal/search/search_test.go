@@ -1,4 +1,4 @@
-package search
+package search_test
 
 import (
 	"container/list"
@@ -16,9 +16,17 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/search"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/internal/testenv"
 	"github.com/taboo/taboo/reference"
+)
+
+type (
+	Op      = bind.Call
+	Options = search.Options
+	Outcome = search.Outcome
+	Step    = search.Step
 )
 
 type options struct {
@@ -34,7 +42,7 @@ type outcome struct {
 // decide puts operations in the terms of a reference, and searches them.
 func decide(ctx context.Context, ref *reference.Reference, ops []Op, opts options) (out outcome, err error) {
 	out.renamed, err = bind.Translate(ctx, ref, ops, opts.Renaming, func(t *bind.Translation) (err error) {
-		out.Outcome, err = Decide(ctx, t, ops, opts.Options)
+		out.Outcome, err = t.Search(ctx, opts.Options)
 		return err
 	})
 	return out, err

@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
 )
@@ -36,7 +35,7 @@ func newTexts(p *problem, calls *callTable) *texts {
 	get := slices.IndexFunc(j.About.Methods, func(m adapt.Method) bool { return m.Textual })
 	t := &texts{get: calls.number(adapt.Call{Method: get, Args: key}), stands: map[backend.State]backend.State{0: 0}, unread: -1}
 	for _, result := range p.results {
-		if result.Kind() == history.KindString {
+		if adapt.IsString(result) {
 			t.logged = append(t.logged, result.Text())
 		}
 	}
@@ -69,4 +68,6 @@ func (p *problem) standIn(ctx context.Context, state backend.State) (backend.Sta
 }
 
 // blurred reports whether a state stands for others, whose results differ from its own.
-func (p *problem) blurred(state backend.State) bool { return p.texts != nil && state == p.texts.unread }
+func (p *problem) blurred(state backend.State) bool {
+	return p.texts != nil && state == p.texts.unread || len(p.standIns) > 0
+}

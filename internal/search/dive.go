@@ -8,7 +8,7 @@ import (
 	"github.com/taboo/taboo/internal/trials"
 )
 
-// Getting out of a dead end whose cause lies far back.
+// Getting out of a dead end whose cause lies far back, where a reference chooses.
 //
 // A queue shows only much later in which order two values went in. A depth-first search would then
 // try every order of all that came between, before it changed that one. So while the search makes no

@@ -15,9 +15,6 @@ package search
 import (
 	"context"
 	"slices"
-
-	"github.com/taboo/taboo/internal/bind"
-	"github.com/taboo/taboo/internal/table"
 )
 
 const (
@@ -42,7 +39,7 @@ type stretch struct {
 
 // aroundResets returns a linearization, or nil if it finds none.
 func (j *job) aroundResets(ctx context.Context) ([]int32, error) {
-	completed := slices.DeleteFunc(bind.InTurn(len(j.ops)), func(i int32) bool { return j.ops[i].Pending() })
+	completed := slices.DeleteFunc(inTurn(len(j.ops)), func(i int32) bool { return j.ops[i].Pending() })
 	returns := sorted(completed, func(i int32) int32 { return j.ops[i].Return })
 	own := *j
 	own.ops, own.opts.Explain = slices.Clone(j.ops), false
@@ -136,7 +133,7 @@ func (s *stretch) agree(ctx context.Context, given [][]int32) ([][]int32, map[in
 			stale = append(stale, k)
 		}
 	}
-	err := inParallel(ctx, stale, func(ctx context.Context, k int) (err error) {
+	err := s.each(ctx, stale, func(ctx context.Context, k int) (err error) {
 		orders[k], err = s.orderOf(ctx, k)
 		return err
 	})
@@ -218,9 +215,9 @@ func (s *stretch) schedule(orders [][]int32) (whole [][]int32, times map[int32]i
 			}
 		}
 	}
-	reset, cut = -1, table.Never
+	reset, cut = -1, Never
 	for _, order := range whole {
-		due := int32(table.Never)
+		due := int32(Never)
 		for _, i := range slices.Backward(order) {
 			op := &s.ops[i]
 			due = min(due, op.Return)

@@ -38,7 +38,8 @@ type explorer struct {
 	agenda agenda
 	best   *node   // the first to reach the furthest frontier
 	nodes  []*node // all that were admitted, if they are wanted for an explanation
-	err    error   // the first that the reference gave
+	aside  []doomed
+	err    error // the first that the reference gave
 
 	diver  diver
 	window window
@@ -100,7 +101,9 @@ func (e *explorer) run(ctx context.Context, moves int) error {
 			return ctx.Err()
 		}
 		e.move(ctx)
-		moves -= e.diveIfStalled(ctx)
+		if e.choices != nil {
+			moves -= e.diveIfStalled(ctx)
+		}
 	}
 	return e.err
 }
@@ -264,7 +267,11 @@ func (e *explorer) pass(ctx context.Context, n *node) {
 			e.fit(ctx, n, e.opening[opened])
 		}
 	}
-	e.admit(n)
+	if doom := e.doomOf(ctx, n); doom >= 0 {
+		e.setAside(n, doom)
+	} else {
+		e.admit(n)
+	}
 }
 
 func (e *explorer) fit(ctx context.Context, n *node, x int32) {

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/halves"
 	"github.com/taboo/taboo/internal/slice"
 )
@@ -29,11 +28,7 @@ func (j *job) decideHalves(ctx context.Context) (Outcome, error) {
 	}
 	if out.Linearizable {
 		return Outcome{Linearizable: true, Order: slice.Map(out.Order, func(s halves.Step) Step {
-			i := int(j.byCall[s.Op])
-			if op := &j.ops[i]; !op.Pending() {
-				return Step{i, op.Result}
-			}
-			return Step{i, j.Logged(j.ops[i].Method, s.Result)}
+			return Step{int(j.byCall[s.Op]), s.Result}
 		})}, nil
 	}
 	stuck := &j.ops[j.byCall[out.Stuck]]
@@ -43,7 +38,7 @@ func (j *job) decideHalves(ctx context.Context) (Outcome, error) {
 	}
 	return Outcome{
 		Stuck: int(j.byCall[out.Stuck]), Prefix: slice.Map(prefix, func(i int32) int { return int(i) }), Rough: out.Unsure,
-		Possible:     slice.Map(out.Possible, func(v history.Value) history.Value { return j.Logged(stuck.Method, v) }),
+		Possible:     out.Possible,
 		MorePossible: out.Unsure && len(out.Possible) > 0,
 	}, nil
 }
@@ -51,11 +46,8 @@ func (j *job) decideHalves(ctx context.Context) (Outcome, error) {
 // searchHalves searches some operations roughly. If that fails and is to be confirmed, a brief exact search has its say.
 func (j *job) searchHalves(ctx context.Context, members []int32, steps int, confirm bool) (halves.Outcome, error) {
 	ops := slice.Map(members, func(i int32) halves.Op {
-		op := halves.Op{Call: j.Call(i), Called: j.ops[i].Call, Returned: j.ops[i].Return}
-		if !j.ops[i].Pending() {
-			op.Results = j.Expected(i)
-		}
-		return op
+		op := &j.ops[i]
+		return halves.Op{Call: j.Call(i), Called: op.Call, Returned: op.Return, Results: op.Expected}
 	})
 	rough, err := halves.Search(ctx, j.Backend, ops, halves.Options{Rough: true, Steps: steps})
 	if err != nil || rough.Linearizable || !rough.Unsure || !confirm {

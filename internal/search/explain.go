@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
 )
@@ -21,14 +20,27 @@ func (s *solver) violation(ctx context.Context) (Outcome, error) {
 	if s.job.opts.BlameLast {
 		s.failsAt = int32(len(s.done) - 1)
 	}
-	outcome := Outcome{Stuck: int(s.stuck())}
+	outcome := Outcome{Stuck: int(s.stuck()), Carries: len(s.standIns) > 0}
+	for _, g := range s.gauges {
+		outcome.Rising = append(outcome.Rising, s.job.About.Methods[g.method].Name)
+	}
+	outcome.Rising = slices.Compact(outcome.Rising)
 	for _, i := range s.job.before(s.members, s.stuck()) {
 		outcome.Prefix = append(outcome.Prefix, int(i))
 	}
 	if !s.job.opts.Explain {
 		return outcome, nil
 	}
-	err := s.machine.Do(ctx, func() error { return s.explain(ctx, &outcome) })
+	err := s.machine.Do(ctx, func() error {
+		if len(outcome.Prefix) > glance {
+			outcome.Stale = s.staleness(ctx)
+		}
+		if s.shortcuts.any() && s.exact.best.frontier < s.failsAt {
+			outcome.MorePossible = true
+			return s.exact.err
+		}
+		return s.explain(ctx, &outcome)
+	})
 	if err == nil {
 		err = s.shrink(ctx, &outcome)
 	} else if isLimit(err) {
@@ -83,7 +95,7 @@ func (s *solver) explain(ctx context.Context, outcome *Outcome) error {
 // another returns an explorer that has placed the stuck operation with a result
 // that is not banned, or else nil and whether there may be such a result.
 func (s *solver) another(ctx context.Context, banned []int32) (found *explorer, more bool, err error) {
-	if s.lavish != nil && s.lavish.exhausted() {
+	if s.lavish != nil && s.lavish.hasMetAll(s.failsAt) {
 		if e, err := s.lavish.retry(ctx, s.failsAt, banned); err != nil || !e.reached() && e.exhausted() {
 			return nil, false, err
 		}
@@ -92,7 +104,7 @@ func (s *solver) another(ctx context.Context, banned []int32) (found *explorer, 
 	if e.reached() {
 		return e, true, err
 	}
-	return nil, !e.exhausted() || !s.exact.exhausted(), err
+	return nil, !e.exhausted() || !s.exact.hasMetAll(s.failsAt), err
 }
 
 // retry searches again from just before operation x opens, with x wild.
@@ -101,6 +113,9 @@ func (e *explorer) retry(ctx context.Context, x int32, banned []int32) (*explore
 	again.goal, again.lavish, again.wild, again.banned = x+1, e.lavish, x, banned
 	again.wildCall = e.choices.askBut(e.done[x].call, e.but(banned))
 	again.start(e.lastBefore(e.done[x].opens)...)
+	if e.shortcuts.any() {
+		return again, again.run(ctx, explainMoves/32) // it has been seen that the orders are many
+	}
 	return again, again.run(ctx, explainMoves)
 }
 
@@ -123,7 +138,7 @@ func (e *explorer) lastBefore(frontier int32) []*node {
 
 // but returns the wish for any result that is not banned.
 func (p *problem) but(banned []int32) adapt.Wish {
-	wish := adapt.Wish{Not: []history.Value{history.Blocked()}}
+	wish := adapt.Wish{Not: []adapt.Value{adapt.Blocked}}
 	for _, number := range banned {
 		wish.Not = append(wish.Not, p.results[number])
 	}
@@ -131,15 +146,15 @@ func (p *problem) but(banned []int32) adapt.Wish {
 }
 
 // answer returns a result of the stuck operation after an order: if it can, one that is not banned.
-func (s *solver) answer(ctx context.Context, order, banned []int32) (history.Value, error) {
+func (s *solver) answer(ctx context.Context, order, banned []int32) (adapt.Value, error) {
 	j := s.job
 	results, err := j.Follow(ctx, append(slices.Clip(order), s.stuck()), s.but(banned))
 	if err != nil {
-		return history.Value{}, err
+		return adapt.Value{}, err
 	}
 	for k, i := range order {
 		if !j.Gives(i, results[k]) {
-			return history.Value{}, errDisproved
+			return adapt.Value{}, errDisproved
 		}
 	}
 	return results[len(order)], nil
@@ -147,9 +162,9 @@ func (s *solver) answer(ctx context.Context, order, banned []int32) (history.Val
 
 // account adds a result that the stuck operation can have, and the operation that accounts
 // for it: the last of the changers that was given that result as an argument, or else the last of them all.
-func (s *solver) account(result history.Value, changers []int32, outcome *Outcome) {
+func (s *solver) account(result adapt.Value, changers []int32, outcome *Outcome) {
 	j := s.job
-	if result = j.Logged(j.ops[s.stuck()].Method, result); slices.Contains(outcome.Possible, result) {
+	if slices.Contains(outcome.Possible, result) {
 		return
 	}
 	outcome.Possible = append(outcome.Possible, result)
@@ -169,24 +184,12 @@ func (e *explorer) trace(ctx context.Context, path []int32) (state backend.State
 	if e.choices != nil {
 		return e.retrace(path)
 	}
-	pendingCalls := make([]int32, len(e.pending))
-	for _, c := range e.classes {
-		for _, i := range c.members {
-			pendingCalls[i] = c.call
-		}
-	}
-	for _, x := range path {
-		var call int32
-		if x < 0 {
-			call = pendingCalls[^x]
-		} else {
-			call = e.done[x].call
-		}
-		to := e.edge(ctx, state, call).to
-		if to != state || e.blurred(state) && e.silent(int32(e.calls.list[call].Method)) {
+	states := e.statesAlong(ctx, path)
+	for k, x := range path {
+		isUnread := e.texts != nil && e.blurred(states[k]) && e.silent(int32(e.job.ops[e.member(x)].Method))
+		if states[k+1] != states[k] || isUnread {
 			changers = append(changers, e.member(x))
 		}
-		state = to
 	}
-	return state, changers
+	return states[len(path)], changers
 }

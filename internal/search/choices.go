@@ -10,10 +10,8 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
-	"github.com/taboo/taboo/internal/bind"
 )
 
 const (
@@ -26,7 +24,7 @@ const (
 )
 
 // completes is the wish of a pending operation.
-var completes = adapt.Wish{Not: []history.Value{history.Blocked()}}
+var completes = adapt.Wish{Not: []adapt.Value{adapt.Blocked}}
 
 type choices struct {
 	questions []question
@@ -41,7 +39,7 @@ type question struct {
 
 type questionKey struct {
 	call     int32
-	expected [bind.MostMeanings]int32
+	expected [MostExpected]int32
 }
 
 func newChoices() *choices {
@@ -49,13 +47,13 @@ func newChoices() *choices {
 }
 
 // ask numbers the question for those of the results that are expected or, without results, for any.
-func (c *choices) ask(call int32, expected [bind.MostMeanings]int32, results []history.Value) int32 {
+func (c *choices) ask(call int32, expected [MostExpected]int32, results []adapt.Value) int32 {
 	if c == nil {
 		return call
 	}
 	wish := completes
 	if results != nil {
-		wish = adapt.Wish{Only: []history.Value{}}
+		wish = adapt.Wish{Only: []adapt.Value{}}
 		for _, number := range slices.DeleteFunc(slices.Clone(expected[:]), func(n int32) bool { return n == 0 }) {
 			wish.Only = append(wish.Only, results[number])
 		}

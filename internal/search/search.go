@@ -13,26 +13,45 @@
 // that no part waits for a hard one, and so that the outcome does not depend on
 // timing. The order found is replayed on one fresh object before it is
 // believed. If it does not hold, the search is repeated without shortcuts.
+//
+// This package is also compiled in users' modules, to search where their types live (resident.go).
 package search
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"sync/atomic"
 
-	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
-	"github.com/taboo/taboo/internal/bind"
 	"github.com/taboo/taboo/internal/parallel"
 	"github.com/taboo/taboo/internal/plain"
-	"github.com/taboo/taboo/internal/table"
 )
 
-// An Op is an operation of a history.
-type Op = bind.Call
+// An Op is an operation of a history, in the terms of a reference.
+type Op struct {
+	Method int
+	Args   []adapt.Value
+	// Expected are the results that it may have had, at most MostExpected. It is nil only if the operation is pending.
+	Expected []adapt.Value
+	// Call and Return are distinct ranks. Return is Never if the operation is pending.
+	Call, Return int32
+	// Repeats says that a pending operation may take effect any number of times.
+	Repeats bool
+}
+
+const (
+	// Never is the return of a pending operation.
+	Never = math.MaxInt32
+	// MostExpected is the most results that an operation may be expected to have.
+	MostExpected = 4
+)
+
+// Pending reports whether the operation has no return.
+func (op *Op) Pending() bool { return op.Return == Never }
 
 // Options say what is known of the reference, and what is wanted.
 type Options struct {
@@ -43,8 +62,13 @@ type Options struct {
 	// BlameLast says that the operations would be linearizable if the last to return were pending.
 	// It is then that one which is explained, even if the orders get stuck before its return.
 	BlameLast bool
+	// Trials lets a search that stalls take shortcuts that only trials support.
+	Trials bool
 	// Brief gives up with ErrBrief on a history that is not easy.
 	Brief bool
+
+	// serial says that no two objects are to be called at once.
+	serial bool
 }
 
 // Keys says what is known of the first arguments of operations.
@@ -59,7 +83,7 @@ const (
 )
 
 // ErrBrief says that a brief search found no answer.
-var ErrBrief error = &bind.UndecidableError{Reason: "a brief search found no answer"}
+var ErrBrief = errors.New("a brief search found no answer")
 
 // briefMoves is how many moves a brief search has for a short history, beyond those that a sequential history needs.
 const briefMoves = 16_000
@@ -77,12 +101,19 @@ type Outcome struct {
 	// own: some or all of those of Stuck's key that were called before it returned.
 	Prefix []int
 	// Possible are results with which Stuck could have been placed.
-	Possible []history.Value
+	Possible []adapt.Value
 	// MorePossible says that there are other such results, or may be.
 	MorePossible bool
 	// Because are the operations that account for those results, by time of call.
 	Because []int
 
+	// Stale is set if Prefix is long, and the result of Stuck would have been right earlier on.
+	Stale *Staleness
+
+	// Rising names the methods whose results were taken never to go down, and Carries says that
+	// the values which no result shows were taken to be alike. Only trials show either.
+	Rising  []string
+	Carries bool
 	// Split says that a violation was found key by key, and that only trials show the keys to be independent.
 	Split bool
 	// Rough says that a violation of calls that meet was found only by a search that goes by what their functions show.
@@ -92,13 +123,19 @@ type Outcome struct {
 // A Step is an operation taking effect.
 type Step struct {
 	Op     int
-	Result history.Value // the operation's own or, if it is pending, the one supposed
+	Result adapt.Value // the reference's
 }
 
-// Decide reports whether ops, which t translates, are linearizable. If ctx ends, the error is its cause.
-func Decide(ctx context.Context, t *bind.Translation, ops []Op, opts Options) (Outcome, error) {
-	j := newJob(t, ops, opts)
-	if slices.ContainsFunc(t.About.Methods, func(m adapt.Method) bool { return m.Meets }) {
+// Decide reports whether ops are linearizable. If ctx ends, the error is its cause.
+func Decide(ctx context.Context, b *backend.Backend, ops []Op, opts Options) (Outcome, error) {
+	if b.TakesWork() {
+		// If the reference fails there, the search is repeated here, which finds the call at fault.
+		if outcome, err := delegate(ctx, b, ops, opts); !errors.Is(err, errFailedThere) {
+			return outcome, err
+		}
+	}
+	j := newJob(b, ops, opts)
+	if b.Halves() != nil {
 		return j.decideHalves(ctx)
 	}
 	return j.decide(ctx)
@@ -171,11 +208,16 @@ func (j *job) race(ctx context.Context, parts [][]int32, hide bool,
 		open[k] = k
 	}
 	var earliest atomic.Int32 // the time of the earliest failure so far; no part need be searched past it
-	earliest.Store(table.Never)
+	earliest.Store(Never)
 	for round := 0; len(open) > 0 && (failed == nil || round < fairRounds); round++ {
-		err := inParallel(ctx, open, func(ctx context.Context, k int) (err error) {
+		err := j.each(ctx, open, func(ctx context.Context, k int) (err error) {
 			if solvers[k] == nil {
 				if solvers[k], err = newSolver(ctx, j, parts[k], hide, newKnowledge()); err != nil {
+					return err
+				}
+			}
+			if !j.opts.Brief && solvers[k].needsShortcuts() {
+				if solvers[k], err = solvers[k].withShortcuts(ctx); err != nil {
 					return err
 				}
 			}
@@ -212,8 +254,14 @@ func (j *job) race(ctx context.Context, parts [][]int32, hide bool,
 	return orders, failed, len(open), nil
 }
 
-// inParallel calls work with each item, on all cores.
-func inParallel(ctx context.Context, items []int, work func(context.Context, int) error) error {
+// each calls work with each item, on all cores if it may.
+func (j *job) each(ctx context.Context, items []int, work func(context.Context, int) error) (err error) {
+	if j.opts.serial {
+		for k := 0; k < len(items) && err == nil; k++ {
+			err = work(ctx, items[k])
+		}
+		return err
+	}
 	return parallel.Each(ctx, len(items), func(ctx context.Context, _, k int) error { return work(ctx, items[k]) })
 }
 
@@ -232,7 +280,7 @@ func (j *job) merge(orders [][]int32) []int32 {
 			moments = append(moments, latest)
 		}
 	}
-	merged := sorted(bind.InTurn(len(all)), func(k int32) int32 { return moments[k] })
+	merged := sorted(inTurn(len(all)), func(k int32) int32 { return moments[k] })
 	for k, from := range merged {
 		merged[k] = all[from]
 	}
@@ -247,13 +295,10 @@ func (j *job) replay(ctx context.Context, order []int32) ([]Step, error) {
 	}
 	steps := make([]Step, len(order))
 	for k, i := range order {
-		op, result := &j.ops[i], results[k]
-		if !j.Gives(i, result) {
+		if !j.Gives(i, results[k]) {
 			return nil, errDisproved
 		}
-		if steps[k] = (Step{int(i), op.Result}); op.Pending() {
-			steps[k].Result = j.Logged(op.Method, result)
-		}
+		steps[k] = Step{int(i), results[k]}
 	}
 	return steps, nil
 }

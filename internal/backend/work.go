@@ -1,0 +1,24 @@
+package backend
+
+// Work that is done in the reference's own process.
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/taboo/taboo/internal/adapt/wire"
+)
+
+// TakesWork reports whether the reference is a program with a wire.Worker.
+func (b *Backend) TakesWork() bool { return b.remote != nil && b.remote.works }
+
+// Work gives that worker a line, and returns its answer. It waits for as long as ctx lasts.
+func (b *Backend) Work(ctx context.Context, work []byte) (answer []byte, err error) {
+	err = b.converse(ctx, func() error {
+		b.remote.process.send(slices.Concat([]byte(wire.WorkMark), work, []byte("\n")))
+		answer, err = b.remote.process.next(ctx, math.MaxInt64)
+		return err
+	})
+	return answer, err
+}

@@ -1,0 +1,156 @@
+package search
+
+// Shortcuts that rest on trials.
+//
+// Pending operations make a refutation exponential: any of them may have happened anywhere. Two laws that
+// many services keep cut that down: some results only rise (gauge.go, rise.go, contradict.go),
+// and some values are only carried (cargo.go).
+// A search that stalls tries both on the reference, along the best order that it has, and starts again with them.
+// A pass is replayed, so it owes them nothing. Before a violation is believed they are tried again, up to the failure.
+
+import (
+	"context"
+	"slices"
+
+	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/trials"
+)
+
+// A search has stalled once it has made so many moves, and so many more for each return that it has passed.
+var stall = struct{ moves, movesPerOp int }{6000, 4}
+
+const (
+	// contradictedRounds is how long a history with a contradiction is searched for an earlier failure.
+	contradictedRounds = 2
+	// A trial makes up to so many of the calls in each of a few random orders.
+	shuffledCalls, shuffledTrials = 200, 3
+)
+
+// shortcuts are what a problem takes for granted. The zero value is nothing.
+type shortcuts struct {
+	numberLaws
+	// standIns has, for an operation whose value nothing shows, another whose call it makes in its place.
+	standIns map[int32]int32
+}
+
+func (s shortcuts) any() bool { return len(s.gauges) > 0 || len(s.standIns) > 0 }
+
+// needsShortcuts reports whether it is time to look for some. That is so at most once.
+func (s *solver) needsShortcuts() bool {
+	j := s.job
+	return s.exact.hide && !s.hasTried && s.verdict == undecided && !j.Backend.Replays() && s.texts == nil && j.opts.Trials &&
+		s.made > stall.moves+stall.movesPerOp*int(s.exact.best.frontier)
+}
+
+// withShortcuts returns a new solver that takes those which trials support, or s if there are none.
+func (s *solver) withShortcuts(ctx context.Context) (*solver, error) {
+	s.hasTried = true
+	found, err := s.tryShortcuts(ctx)
+	if err != nil || !found.any() {
+		return s, err
+	}
+	again, err := newSolverWith(ctx, s.job, s.members, true, newKnowledge(), found)
+	if err != nil {
+		return nil, err
+	}
+	again.hasTried, again.moves = true, s.moves
+	if c, found := again.contradiction(); found {
+		again.contradicted, again.failsAt, again.grace = &c, c.last, graceRounds-contradictedRounds
+		again.exact.aimAt(c.last)
+	}
+	return again, nil
+}
+
+func (s *solver) tryShortcuts(ctx context.Context) (found shortcuts, err error) {
+	t := newTrial(s.job, s.members, s.order())
+	if found.numberLaws, err = t.numberLaws(ctx); err != nil {
+		return found, err
+	}
+	found.standIns, err = t.standIns(ctx)
+	return found, err
+}
+
+// confirmShortcuts returns errDisproved unless those of a refuted problem hold all the way to its failure.
+func (s *solver) confirmShortcuts(ctx context.Context) error {
+	if !s.shortcuts.any() {
+		return nil
+	}
+	t := newTrial(s.job, s.members, s.order())
+	laws, err := t.numberLaws(ctx)
+	if err != nil {
+		return err
+	}
+	standIns, err := t.standIns(ctx)
+	if err != nil {
+		return err
+	}
+	if !laws.includes(s.numberLaws) {
+		return errDisproved
+	}
+	// A call that went a way which no trial went may be just the one that breaks a law.
+	for _, i := range s.job.before(s.members, s.stuck()) {
+		_, stood := s.standIns[i]
+		_, stands := standIns[i]
+		if stood && !stands || i != s.stuck() && !t.hasSeenTheLikeOf(i) {
+			return errDisproved
+		}
+	}
+	return nil
+}
+
+// A trial makes the calls of a problem on the reference: in an order that gives their results, and in others.
+type trial struct {
+	*job
+	members []int32
+	order   []int32 // some of the members, as far as the search has come
+	next    []int32 // those that might come after it
+	seen    map[way]bool
+}
+
+// A way is a method with the sort of its result: nil, true, false, an error, a panic, or any value.
+type way struct {
+	method int
+	result adapt.Value
+}
+
+func wayOf(method int, result adapt.Value) way {
+	if result.IsNil() || adapt.IsBool(result) || adapt.IsOutcome(result) {
+		return way{method, result}
+	}
+	return way{method, adapt.Int(0)}
+}
+
+func newTrial(j *job, members, order []int32) *trial {
+	const mostAhead = 100
+	t := &trial{job: j, members: members, order: order, seen: map[way]bool{}}
+	isPlaced := make([]bool, len(j.ops))
+	for _, i := range order {
+		isPlaced[i] = true
+	}
+	ahead := 0
+	for _, i := range members {
+		if !isPlaced[i] && ahead < mostAhead {
+			t.next = append(t.next, i)
+		}
+		if !isPlaced[i] && !j.ops[i].Pending() {
+			ahead++
+		}
+	}
+	return t
+}
+
+// shuffles returns a few of the calls in random orders.
+func (t *trial) shuffles() [][]int32 {
+	runs := trials.Shuffles(t.members, shuffledTrials)
+	for k, run := range runs {
+		runs[k] = run[:min(len(run), shuffledCalls)]
+	}
+	return runs
+}
+
+// hasSeenTheLikeOf reports whether some call in the trials went the way that an operation did.
+func (t *trial) hasSeenTheLikeOf(i int32) bool {
+	op := &t.ops[i]
+	wasSeen := func(result adapt.Value) bool { return t.seen[wayOf(op.Method, result)] }
+	return op.Pending() || slices.ContainsFunc(op.Expected, wasSeen)
+}

@@ -152,7 +152,9 @@ func (w *Witness) renumbered(rows []int) *Witness {
 		}
 	}
 	if s := w.Stale; s != nil {
-		w.Stale = &Stale{Op: rows[s.Op], After: rows[s.After], Ops: slice.Map(s.Ops, func(i int) int { return rows[i] })}
+		w.Stale = &Stale{
+			Op: rows[s.Op], After: rows[s.After], Ops: slice.Map(s.Ops, func(i int) int { return rows[i] }),
+		}
 	}
 	if p := w.Prefix; p != nil {
 		p.Op = rows[p.Op]

@@ -85,7 +85,8 @@ func (all *transactions) refuseMixedKeys() error {
 			_, isList := adapt.Items(step.Value)
 			if step.Action == txn.Write && !isList && !step.Value.IsNil() && lists[all.cellOf(i, step)] {
 				return bind.Fault(all.history, i,
-					fmt.Errorf("this writes %v, which is no list, to the key %v, which is appended to", step.Value, step.Key))
+					fmt.Errorf("this writes %v, which is no list, to the key %v, which is appended to", step.Value,
+						step.Key))
 			}
 		}
 	}
@@ -210,7 +211,8 @@ func byTransactions(ctx context.Context, t *task) (answer, error) {
 	passed := answer{verdict: Linearizable, engine: Search}
 	for k, a := range answers {
 		for _, order := range a.orders {
-			passed.orders = append(passed.orders, stepsOf(slice.Map(order, func(s Step) int { return groups[k][s.Op] })))
+			passed.orders = append(passed.orders, stepsOf(slice.Map(order,
+				func(s Step) int { return groups[k][s.Op] })))
 		}
 	}
 	return passed, nil

@@ -40,7 +40,8 @@ func transact(d database, steps []microStep, isMade bool) (history.Value, databa
 		case s.key < 2:
 			logged, d[s.key] = append(logged, fmt.Sprintf("[:w %d %d]", s.key, s.value)), fmt.Sprint(s.value)
 		default:
-			logged, d[s.key] = append(logged, fmt.Sprintf("[:append %d %d]", s.key, s.value)), fmt.Sprint(d[s.key], " ", s.value)
+			logged, d[s.key] = append(logged, fmt.Sprintf("[:append %d %d]", s.key, s.value)),
+				fmt.Sprint(d[s.key], " ", s.value)
 		}
 	}
 	return history.Opaque("[" + strings.Join(logged, " ") + "]"), d
@@ -103,7 +104,8 @@ func TestTransactionsAgainstBruteForceAndPorcupine(t *testing.T) {
 		}
 
 		events := eventsOf(rng, ops)
-		watched := watch(t, &replay{events: events, pause: 1}, check.WatchOptions{Options: check.Options{Builtin: "txn"}})
+		watched := watch(t, &replay{events: events, pause: 1},
+			check.WatchOptions{Options: check.Options{Builtin: "txn"}})
 		if want := verdictOf(passes(opsOf(events))); watched.Verdict != want {
 			t.Fatalf("watch says %s, want %s\n%s", watched.Verdict, want, show(opsOf(events)))
 		}

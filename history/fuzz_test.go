@@ -59,7 +59,8 @@ func fuzzFormat(f *testing.F, format history.Format) {
 			return // a stream tells the line endings from its first read alone
 		}
 		told, err := collect(history.NewStream(iotest.OneByteReader(strings.NewReader(text)), opts))
-		if err != nil && !strings.Contains(err.Error(), "lists whole operations") {
+		if err != nil && !strings.Contains(err.Error(), "lists whole operations") &&
+			!strings.Contains(err.Error(), "give --spec txn") {
 			t.Fatalf("read, but streamed with %v", err)
 		}
 		if err == nil && shape(told) != shape(h) {

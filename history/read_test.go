@@ -188,7 +188,8 @@ var faultCases = []struct {
 	{edn("0 invoke cas [1 2 3]"), options{}, "if the first is a key, use --keyed"},
 	{edn("0 invoke write nil", "1 invoke write nil", "1 ok write 3"), options{}, "f:1: this write never completes"},
 	{edn("0 invoke read nil", "0 ok read nil :result 5"), options{}, "f:2: the field \"result\" of read, 5, is not read"},
-	{edn("0 invoke txn [[:r 1 nil]]", "1 invoke txn [[:append 1 2]]"), options{Arities: map[string]int{"read": 0}}, "f:2: this transaction is more than one read or write"},
+	{edn("0 invoke txn [[:r 1 nil]]", "1 invoke txn [[:append 1 2]]"), options{Arities: map[string]int{"read": 0}},
+		"f:2: this transaction is more than one read or write"},
 	{"[1] call put(k, 01)\n[2] call append(k, 1)\n", options{}, "f:2: this appends to a text, but 01 above"},
 	{"# @object stack\n[1] call pop(1)\n[1] return 2\n", options{}, "f:3: the result is 2, but the call at line 2 has 1"},
 

@@ -18,6 +18,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/taboo/taboo/check"
+	"github.com/taboo/taboo/cmd/taboo/internal/progress"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/alias"
@@ -97,23 +98,7 @@ func (f *judgeFlags) newJudge(cmd *cobra.Command) (*judge, error) {
 
 // loadType finds the type of --spec or --exec.
 func (j *judge) loadType() error {
-	ctx, cancel := j.limit()
-	defer cancel()
-	t := new(dataType)
-	var err error
-	switch {
-	case j.exec != "":
-		t, err = resolveType(ctx, j.exec, execType)
-	case slices.Contains(reference.Builtins(), alias.Object(j.spec)):
-		j.check.Builtin = j.spec // by name, so that a queue may turn out to have peeks
-		t.ref, err = reference.Builtin(alias.Object(j.spec))
-	default:
-		t, err = resolveType(ctx, j.spec, j.openType)
-	}
-	if err != nil && ctx.Err() != nil {
-		fmt.Fprintf(j.cmd.ErrOrStderr(), "taboo: %s while inferring the spec\n", budget.Reason(ctx))
-		return statusUnknown
-	}
+	t, err := j.findType()
 	if err != nil {
 		return err
 	}
@@ -128,11 +113,42 @@ func (j *judge) loadType() error {
 	return nil
 }
 
-// openType opens the type of --spec. A waiver rests on the audit alone, which must then be of this very run.
-func (j *judge) openType(ctx context.Context, name string) (*dataType, error) {
-	t, err := openJudge(ctx, name)
-	if err == nil && len(j.allow) > 0 {
-		t.keptSpec = ""
+// findType returns the type of --spec or --exec, with its spec.
+func (j *judge) findType() (*dataType, error) {
+	if j.exec != "" {
+		return j.inTime("inferring the spec", func(ctx context.Context) (*dataType, error) {
+			return resolveType(ctx, j.exec, execType)
+		})
+	}
+	if slices.Contains(reference.Builtins(), alias.Object(j.spec)) {
+		j.check.Builtin = j.spec // by name, so that a queue may turn out to have peeks
+		ref, err := reference.Builtin(alias.Object(j.spec))
+		return &dataType{ref: ref}, err
+	}
+
+	t, err := j.inTime("building the reference", func(ctx context.Context) (*dataType, error) {
+		defer progress.Start(os.Stderr, "building "+j.spec).Stop()
+		return openJudge(ctx, j.spec)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if len(j.allow) > 0 {
+		t.keptSpec = "" // a waiver rests on the audit alone, which must then be of this very run
+	}
+	return j.inTime("inferring the spec", func(ctx context.Context) (*dataType, error) {
+		return resolveType(ctx, j.spec, func(context.Context, string) (*dataType, error) { return t, nil })
+	})
+}
+
+// inTime gives one stage as much time and memory as a history gets, and says if they run out.
+func (j *judge) inTime(stage string, work func(context.Context) (*dataType, error)) (*dataType, error) {
+	ctx, cancel := j.limit()
+	defer cancel()
+	t, err := work(ctx)
+	if err != nil && ctx.Err() != nil {
+		fmt.Fprintf(j.cmd.ErrOrStderr(), "taboo: %s while %s\n", budget.Reason(ctx), stage)
+		return nil, statusUnknown
 	}
 	return t, err
 }

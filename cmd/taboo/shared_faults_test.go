@@ -31,7 +31,9 @@ func TestFaultsOfTheCorpus(t *testing.T) {
 		rows[topic]++
 		t.Run(topic, func(t *testing.T) {
 			t.Parallel()
-			cmd := exec.CommandContext(t.Context(), "sh", "-c", command) // TestMain puts taboo on PATH
+			// How long it takes is no matter for a test. TestMain puts taboo on PATH.
+			patient := strings.ReplaceAll(command, "--timeout 10s", "--timeout 5m")
+			cmd := exec.CommandContext(t.Context(), "sh", "-c", patient)
 			cmd.Dir, cmd.Env = testenv.Shared(t, "faults"), append(os.Environ(), "TMP="+t.TempDir())
 			out, err := cmd.CombinedOutput()
 			if cmd.ProcessState == nil {

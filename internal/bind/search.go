@@ -16,7 +16,8 @@ func (t *Translation) Search(ctx context.Context, opts search.Options) (search.O
 	ops := make([]search.Op, len(t.calls))
 	for i, call := range t.calls {
 		ops[i] = search.Op{
-			Method: call.Method, Args: t.Call(int32(i)).Args, Call: call.Call, Return: call.Return, Repeats: call.Repeats,
+			Method: call.Method, Args: t.Call(int32(i)).Args, Call: call.Call, Return: call.Return,
+			Repeats: call.Repeats,
 		}
 		if !call.Pending() {
 			ops[i].Expected = t.Expected(int32(i))

@@ -285,7 +285,8 @@ func (g *gauging) noteMargins(i, asked int32, shown, after reading) {
 	for fromPart, n := range shown {
 		for toPart := 0; n != absent && toPart < len(after); toPart++ {
 			for k := 0; after[toPart] != absent && k < len(scopes); k++ {
-				g.noteMargin(link{gauge{from.Method, fromPart}, gauge{to.Method, toPart}, scopes[k], 0}, after[toPart]-n)
+				g.noteMargin(link{gauge{from.Method, fromPart}, gauge{to.Method, toPart}, scopes[k], 0},
+					after[toPart]-n)
 			}
 		}
 	}

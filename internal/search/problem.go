@@ -43,7 +43,8 @@ type knowledge struct {
 
 func newKnowledge() *knowledge {
 	return &knowledge{
-		edges: map[edgeKey]edge{}, results: []adapt.Value{blocked: adapt.Blocked}, numbers: map[adapt.Value]int32{adapt.Blocked: blocked},
+		edges: map[edgeKey]edge{}, results: []adapt.Value{blocked: adapt.Blocked},
+		numbers: map[adapt.Value]int32{adapt.Blocked: blocked},
 	}
 }
 

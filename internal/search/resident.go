@@ -119,8 +119,10 @@ func (c commission) carryOut(b *backend.Backend) report {
 
 	outcome, err := Decide(ctx, b, ops, c.Options)
 	return report{
-		Outcome:  outcome,
-		Order:    slice.Map(outcome.Order, func(s Step) sentStep { return sentStep{s.Op, adapt.JSON{Value: s.Result}} }),
+		Outcome: outcome,
+		Order: slice.Map(outcome.Order, func(s Step) sentStep {
+			return sentStep{s.Op, adapt.JSON{Value: s.Result}}
+		}),
 		Possible: sent(outcome.Possible),
 		Decided:  err == nil, TooBrief: errors.Is(err, ErrBrief), OutOfMemory: ctx.Err() != nil && err != nil,
 	}

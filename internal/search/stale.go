@@ -14,7 +14,8 @@ const staleWithin = 2000
 
 // Staleness has the few operations that show the stuck one to be stale.
 type Staleness struct {
-	// After had returned before the stuck operation was called, and comes after the point at which its result was right.
+	// After had returned before the stuck operation was called, and comes after the
+	// point at which its result was right.
 	After int
 	// Ops are those two, with the operations that made that result right, and then wrong, by time of call.
 	Ops []int
@@ -49,7 +50,8 @@ func (s *solver) staleness(ctx context.Context) *Staleness {
 		since--
 	}
 
-	// The best witness of the later state is one that changed the answer, or the same call, or else one that changed anything.
+	// The best witness of the later state is one that changed the answer, or the same
+	// call, or else one that changed anything.
 	after, bestRank := int32(-1), -1
 	for k := right; k < len(order); k++ {
 		rank := 0

@@ -38,7 +38,8 @@ func (s shortcuts) any() bool { return len(s.gauges) > 0 || len(s.standIns) > 0 
 // needsShortcuts reports whether it is time to look for some. That is so at most once.
 func (s *solver) needsShortcuts() bool {
 	j := s.job
-	return s.exact.hide && !s.hasTried && s.verdict == undecided && !j.Backend.Replays() && s.texts == nil && j.opts.Trials &&
+	return s.exact.hide && !s.hasTried && s.verdict == undecided && !j.Backend.Replays() && s.texts == nil &&
+		j.opts.Trials &&
 		s.made > stall.moves+stall.movesPerOp*int(s.exact.best.frontier)
 }
 

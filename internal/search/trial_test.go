@@ -61,7 +61,8 @@ func TestShortcutsAgreeWithPorcupine(t *testing.T) {
 			want := w.Porcupine(ops, time.Minute)
 			res := checkService(t, w, ops)
 			if (res.Verdict == check.Linearizable) != (want == porcupine.Ok) || res.Verdict == check.Unknown {
-				t.Fatalf("%s, round %d: %s, but Porcupine says %s; assumed %v", w.Name, round, res.Verdict, want, res.Assumed)
+				t.Fatalf("%s, round %d: %s, but Porcupine says %s; assumed %v", w.Name, round, res.Verdict, want,
+					res.Assumed)
 			}
 			if res.Witness == nil {
 				continue
@@ -88,7 +89,8 @@ func TestAStaleResultAmongTimeOutsIsShownWithAFewCalls(t *testing.T) {
 		}
 		rng, res := rand.New(rand.NewPCG(2, 2)), check.Result{Verdict: check.Linearizable}
 		for tries := 0; tries < 5 && res.Verdict == check.Linearizable; tries++ { // time-outs may excuse the fault
-			res = checkService(t, w, w.Generate(rng, traffic.Options{Ops: 1500, Clients: 8, TimedOut: 0.05, Stale: true}))
+			res = checkService(t, w, w.Generate(rng,
+				traffic.Options{Ops: 1500, Clients: 8, TimedOut: 0.05, Stale: true}))
 		}
 		if res.Verdict != check.Violation || res.Witness.Stale == nil {
 			t.Fatalf("%s: %s, with the witness %+v", w.Name, res.Verdict, res.Witness)
@@ -132,7 +134,8 @@ func TestARareFallIsNoViolation(t *testing.T) {
 			rewind.Result, rewind.Return = history.Bool(true), end+2
 		}
 		h.Append(rewind)
-		h.Append(history.Operation{Method: "next", Result: history.Int(int64(last - 19)), Call: end + 3, Return: end + 4})
+		h.Append(history.Operation{Method: "next", Result: history.Int(int64(last - 19)), Call: end + 3, Return: end +
+			4})
 		res, err := check.History(t.Context(), h, check.Options{Reference: ref})
 		if err != nil || res.Verdict != check.Linearizable {
 			t.Errorf("pending %t: %s, %v; assumed %v", isPending, res.Verdict, err, res.Assumed)

@@ -149,7 +149,8 @@ var (
 
 // Lease is a lock with fencing tokens.
 var Lease = Service[services.Fence]{
-	Name: "lease", Spec: "Fence", Reference: zeroOf[services.Fence], Reads: []string{"write"}, Lags: []string{"acquire"},
+	Name: "lease", Spec: "Fence", Reference: zeroOf[services.Fence], Reads: []string{"write"},
+	Lags: []string{"acquire"},
 	Step: func(f services.Fence, c Call) (result Result, _ services.Fence) {
 		switch c.Method {
 		case "acquire":

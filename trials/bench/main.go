@@ -32,6 +32,7 @@ var groups = []struct {
 	{"ordinary", (*bench).ordinary},
 	{"allow", (*bench).waivers},
 	{"choices", (*bench).choices},
+	{"services", (*bench).services},
 	{"own", (*bench).ownType},
 	{"read", (*bench).reading},
 	{"watch", (*bench).watching},
@@ -52,6 +53,8 @@ func main() {
 		must(generate(os.Args[2], os.Args[3]))
 	case "-porcupine":
 		os.Exit(runPorcupine(os.Args[2], os.Args[3:]))
+	case "-service":
+		os.Exit(porcupineOnService(os.Args[2], os.Args[3]))
 	default:
 		os.Exit(measureAll(os.Args[1], os.Args[2:]))
 	}

@@ -37,22 +37,26 @@ func (f figure) time() string {
 func measure(statuses []int, args ...string) figure {
 	var runs []figure
 	for start := time.Now(); len(runs) == 0 || len(runs) < 9 && time.Since(start) < 3*time.Second; {
-		var stderr strings.Builder
-		cmd := exec.Command(args[0], args[1:]...)
-		cmd.Env, cmd.Stderr = append(os.Environ(), "LC_ALL=C"), &stderr
-		began := time.Now()
-		err := cmd.Run()
-		f := figure{seconds: time.Since(began).Seconds()}
-		if _, exited := errors.AsType[*exec.ExitError](err); !exited {
-			must(err)
-		}
-		if f.status, f.megabytes = cmd.ProcessState.ExitCode(), peakMegabytes(cmd.ProcessState); !slices.Contains(statuses, f.status) {
-			must(fmt.Errorf("%v ended in status %d, not %v: %s", args, f.status, statuses, &stderr))
-		}
-		runs = append(runs, f)
+		runs = append(runs, measureOnce(statuses, args...))
 	}
 	slices.SortFunc(runs, func(a, b figure) int { return cmp.Compare(a.seconds, b.seconds) })
 	return runs[(len(runs)-1)/2]
+}
+
+func measureOnce(statuses []int, args ...string) figure {
+	var stderr strings.Builder
+	cmd := exec.Command(args[0], args[1:]...)
+	cmd.Env, cmd.Stderr = append(os.Environ(), "LC_ALL=C"), &stderr
+	began := time.Now()
+	err := cmd.Run()
+	f := figure{seconds: time.Since(began).Seconds()}
+	if _, exited := errors.AsType[*exec.ExitError](err); !exited {
+		must(err)
+	}
+	if f.status, f.megabytes = cmd.ProcessState.ExitCode(), peakMegabytes(cmd.ProcessState); !slices.Contains(statuses, f.status) {
+		must(fmt.Errorf("%v ended in status %d, not %v: %s", args, f.status, statuses, &stderr))
+	}
+	return f
 }
 
 var passes, fails, either, anyVerdict = []int{0}, []int{1}, []int{0, 1}, []int{0, 1, 3}

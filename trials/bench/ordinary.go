@@ -76,11 +76,11 @@ func (b *bench) ordinary() {
 
 func (b *bench) ownType() {
 	heading("A million operations of a stack on 100 threads, against a type of the user's own with a warm build cache.",
-		"History", "Built-in", "Own type", "÷ built-in (≤ 3)")
+		"History", "Built-in", "Own type", "÷ built-in (≤ 2)")
 	for _, planted := range []bool{false, true} {
 		r := polyLin("stack", million, 100)
 		r.Planted = planted
 		builtin, own := b.run(either, "check", b.file(r)), b.run(either, "check", "--spec", "./examples/simple.NewStack", b.file(r))
-		row(map[bool]string{false: "correct", true: "with a fault"}[planted], builtin.time(), own.time(), b.atMost("%.1f", own.seconds/builtin.seconds, 3))
+		row(map[bool]string{false: "correct", true: "with a fault"}[planted], builtin.time(), own.time(), b.atMost("%.1f", own.seconds/builtin.seconds, 2))
 	}
 }

@@ -154,7 +154,8 @@ func (r *reader) jepsenMapped(e *jepsenEntry, m *method) {
 }
 
 // ErrSeveralSteps says that transactions must be read whole, though the first were taken for operations on registers.
-var ErrSeveralSteps = errors.New("this transaction is more than one read or write, and those above it were not; give --spec txn")
+var ErrSeveralSteps = errors.New("this transaction is more than one read or write, and those above it were not; " +
+	"give --spec txn")
 
 // onlyStep turns a transaction of one step, as in [[:w key value]], into an operation on the register of that key.
 // If the first is any other, all are read whole, as calls of the method m.
@@ -166,7 +167,8 @@ func (r *reader) onlyStep(e *jepsenEntry, m *method) (*method, error) {
 	name := ""
 	if len(step) == 3 && !step[1].IsNil() && e.key.IsNil() {
 		action, _ := step[0].Name()
-		name = map[string]string{"r": "read", "read": "read", "w": "write", "write": "write", "cas": "cas"}[string(action)]
+		name = map[string]string{"r": "read", "read": "read", "w": "write", "write": "write",
+			"cas": "cas"}[string(action)]
 	}
 	switch {
 	case name != "":

@@ -233,11 +233,11 @@ func (c netCase) draw(rng *rand.Rand, fresh *int) history.Operation {
 }
 
 // events returns a run of the type, with calls that overlap, are lost or fail.
-// A third of the runs are damaged, and in another third one call has no effect.
+// In a fifth of the runs each, one call has no effect, the run is damaged, or one method never has an effect.
 func (c netCase) events(rng *rand.Rand, length int) []history.Event {
 	var ops []history.Operation
 	s, fresh, now, spread := c.start(), netInitial, int64(0), 1+rng.Int64N(6)
-	fault, idle := rng.IntN(3), rng.IntN(1+rng.IntN(length))
+	fault, idle, idleMethod := rng.IntN(5), rng.IntN(1+rng.IntN(length)), c.draw(rng, new(int)).Method
 	isRead := func(op history.Operation) bool { return op.Method == "read" && !op.Pending }
 	// It is a read that tells a set that is read whole from any other.
 	awaitsRead := func() bool { return c.builtin == "set" && !slices.ContainsFunc(ops, isRead) }
@@ -250,8 +250,12 @@ func (c netCase) events(rng *rand.Rand, length int) []history.Event {
 			continue
 		}
 		o := all[rng.IntN(len(all))]
-		if fault == 1 && len(ops) >= idle && !c.has(withMeetings) && !slices.Equal(s[key], o.to) {
+		switch {
+		case c.has(withMeetings) || slices.Equal(s[key], o.to):
+		case fault == 1 && len(ops) >= idle:
 			fault, o.to = 0, s[key]
+		case fault == 3 && op.Method == idleMethod:
+			o.to = s[key]
 		}
 		s[key], op.Result = o.to, o.result
 		if rng.IntN(length) == 0 {

@@ -238,5 +238,8 @@ func (f *Failure) Hung() bool {
 	return errors.As(f.Err, new(hangError)) || strings.Contains(f.Err.Error(), asleep)
 }
 
+// Died reports whether the call ended its process, or its goroutine.
+func (f *Failure) Died() bool { return errors.Is(f.Err, errEnded) || errors.Is(f.Err, errExited) }
+
 // Unwrap returns the cause.
 func (f *Failure) Unwrap() error { return f.Err }

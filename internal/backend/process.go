@@ -104,6 +104,8 @@ func (p *process) next(ctx context.Context, limit time.Duration) ([]byte, error)
 	return nil, hangError{limit}
 }
 
+var errEnded = errors.New("it ended")
+
 // obituary says why the output ended.
 func (p *process) obituary() error {
 	if p.tooLong {
@@ -115,9 +117,9 @@ func (p *process) obituary() error {
 		return errors.New("it closed its standard output")
 	}
 	if words := p.stderr.String(); words != "" {
-		return fmt.Errorf("it ended (%v), saying: %s", p.cmd.ProcessState, plain.Text(words))
+		return fmt.Errorf("%w (%v), saying: %s", errEnded, p.cmd.ProcessState, plain.Text(words))
 	}
-	return fmt.Errorf("it ended (%v)", p.cmd.ProcessState)
+	return fmt.Errorf("%w (%v)", errEnded, p.cmd.ProcessState)
 }
 
 // stop closes the process's input and, after wait, kills it with all that it started.

@@ -87,7 +87,10 @@ func Translate(ctx context.Context, ref *reference.Reference, calls []Call, rena
 	}
 	isFault := func(err error) bool { return err != nil && ctx.Err() == nil && !IsUndecidable(err) }
 	err = attempt(func(t *Translation) error { return t.chooseNumerals(ctx) })
-	if !isFault(err) || !renaming.Opaque {
+	// A Go type that hangs or dies has taken the values, and what it does with others says nothing.
+	failure, hasFailed := errors.AsType[*backend.Failure](err)
+	isLost := hasFailed && backend.Of(ref).Steers() && (failure.Hung() || failure.Died())
+	if !isFault(err) || !renaming.Opaque || isLost {
 		return false, err
 	}
 	again := attempt(func(t *Translation) error { return t.rename(ctx, renaming.Ordered) })

@@ -39,8 +39,12 @@ func Explore[R, I any](t testing.TB, newReference func() R, newImplementation fu
 		return
 	}
 	call := relay.Name(t, fmt.Sprint(typeName[R](), functionName(newReference), typeName[I](), functionName(newImplementation)))
-	var replay explore.Replay
 	c := &scheduled{function: "Explore", subject: typeName[I](), call: call}
+	if isOwnJudge(newReference, newImplementation, options) {
+		exploreItself(t, c, newImplementation, options)
+		return
+	}
+	var replay explore.Replay
 	c.inCopy(t, replay.Code, options, func(ctx context.Context, t testing.TB, options []Options) {
 		t.Helper()
 		options, allowsRaces := withoutAllowRace(options)
@@ -119,7 +123,7 @@ func (e *exploration) run(ctx context.Context) error {
 	case err != nil:
 		return err
 	case failure != nil:
-		e.logLimits(search)
+		logLimits(e.t, search.Opaque(), search.Diverged)
 		e.fatal(e.explainFailure(failure, schedule))
 	case ctx.Err() != nil && search.Histories == 0:
 		return tooLate(e.name)
@@ -131,7 +135,7 @@ func (e *exploration) run(ctx context.Context) error {
 		return errors.New("no verdict on " + e.name + ": " + cmp.Or(undecidedText(search.Summary), "no schedule was run"))
 	default:
 		e.t.Log(e.summary(search, ctx.Err() != nil))
-		e.logLimits(search)
+		logLimits(e.t, search.Opaque(), search.Diverged)
 	}
 	return nil
 }

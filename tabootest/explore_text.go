@@ -5,6 +5,7 @@ package tabootest
 import (
 	"fmt"
 	"strings"
+	"testing"
 
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/history"
@@ -13,26 +14,33 @@ import (
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/tabootest/internal/explore"
 	"github.com/taboo/taboo/tabootest/internal/sched"
+	"github.com/taboo/taboo/tabootest/internal/search"
 )
 
-func (e *exploration) headline(f *explore.Failure) string {
-	switch {
-	case f.End == sched.Deadlock:
-		return e.name + " deadlocks"
-	case f.End == sched.Livelock:
-		return e.name + " livelocks: under a fair schedule, no call returns"
-	case f.End == sched.Panicked:
-		return e.name + " panicked: " + plain.Text(f.Cause)
-	case f.End == sched.Raced:
-		return e.name + " has a data race on " + plain.Text(f.Cause)
-	case f.End == sched.Exited:
-		return e.name + " ended the goroutine of a call"
-	case f.End == sched.Outside:
-		return "no verdict on " + e.name + ": " + plain.Text(f.Cause)
-	case f.Finding.Result.Verdict == check.Violation:
-		return e.name + " is not linearizable"
+// faultHeadline says what is wrong with a run of calls that has failed.
+func faultHeadline(name string, run sched.Outcome) string {
+	switch run.End {
+	case sched.Deadlock:
+		return name + " deadlocks"
+	case sched.Livelock:
+		return name + " livelocks: under a fair schedule, no call returns"
+	case sched.Panicked:
+		return name + " panicked: " + plain.Text(run.Cause)
+	case sched.Raced:
+		return name + " has a data race on " + plain.Text(run.Cause)
+	case sched.Exited:
+		return name + " ended the goroutine of a call"
+	case sched.Outside:
+		return "no verdict on " + name + ": " + plain.Text(run.Cause)
 	}
-	return e.name + " is not conflict serializable"
+	return name + " is not linearizable"
+}
+
+func (e *exploration) headline(f *explore.Failure) string {
+	if f.End == sched.Finished && f.Finding.Result.Verdict != check.Violation {
+		return e.name + " is not conflict serializable"
+	}
+	return faultHeadline(e.name, f.Outcome)
 }
 
 func (e *exploration) explainFailure(f *explore.Failure, schedule interleaving.Schedule) string {
@@ -56,14 +64,29 @@ func (e *exploration) explainFailure(f *explore.Failure, schedule interleaving.S
 
 func (e *exploration) summary(s *explore.Search, outOfTime bool) string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "taboo: no violation of %s in %s under sequential consistency: %d schedules (%d of them random), %d distinct histories",
-		e.against(), e.name, s.Schedules, s.Random, s.Histories)
+	b.WriteString(passText(e.against(), e.name, s.Tally, s.Histories))
 	if e.opts.Serializable {
 		b.WriteString(", no conflict cycle")
 	}
 	if s.Barriers != explore.Unbounded {
 		fmt.Fprintf(&b, ", with at most %s", plain.Count(s.Barriers, "barrier"))
 	}
+	b.WriteString(coverageText(s.Coverage, outOfTime))
+	if text := undecidedText(s.Summary); text != "" {
+		b.WriteString("\n  " + text)
+	}
+	return b.String() + e.methodsText()
+}
+
+// passText is the first line of a pass.
+func passText(against, name string, tally search.Tally, histories int) string {
+	return fmt.Sprintf("taboo: no violation of %s in %s under sequential consistency: "+
+		"%d schedules (%d of them random), %d distinct histories", against, name, tally.Schedules, tally.Random, histories)
+}
+
+// coverageText says how far a search went. Each line comes after a line break.
+func coverageText(s search.Coverage, outOfTime bool) string {
+	var b strings.Builder
 	var bounds []string
 	for k, n := range s.Exhausted {
 		if n > s.Whole && (k == len(s.Exhausted)-1 || n > s.Exhausted[k+1]) {
@@ -79,10 +102,7 @@ func (e *exploration) summary(s *explore.Search, outOfTime bool) string {
 	if outOfTime {
 		b.WriteString("\n  the test's deadline cut the search short")
 	}
-	if text := undecidedText(s.Summary); text != "" {
-		b.WriteString("\n  " + text)
-	}
-	return b.String() + e.methodsText()
+	return b.String()
 }
 
 func undecidedText(s explore.Summary) string {
@@ -93,13 +113,13 @@ func undecidedText(s explore.Summary) string {
 }
 
 // logLimits says what the search had no control of.
-func (e *exploration) logLimits(s *explore.Search) {
-	e.t.Helper()
-	if opaque := s.Opaque(); len(opaque) > 0 {
-		e.t.Log("taboo: not rewritten, and so run as one step: " + plain.List(opaque))
+func logLimits(t testing.TB, opaque []string, hasDiverged bool) {
+	t.Helper()
+	if len(opaque) > 0 {
+		t.Log("taboo: not rewritten, and so run as one step: " + plain.List(opaque))
 	}
-	if s.Diverged {
-		e.t.Log("taboo: a replay diverged: the same schedule did not give the same run, so the search went on with random schedules. " +
+	if hasDiverged {
+		t.Log("taboo: a replay diverged: the same schedule did not give the same run, so the search went on with random schedules. " +
 			"The usual causes are state that outlives an object, and addresses that are hashed or compared.")
 	}
 }

@@ -74,8 +74,8 @@ func refuseForBody(body func(testing.TB), options []Options) error {
 	case body == nil:
 		return errors.New("the body is nil")
 	case o.Goroutines != 0 || o.Methods != nil || o.Rename != nil || o.SingleCaller != nil || o.Settings != nil ||
-		o.Barriers != 0 || o.Serializable:
-		return errors.New("Options.Goroutines, Methods, Rename, SingleCaller, Settings, Barriers and Serializable " +
+		o.Skip != nil || o.Barriers != 0 || o.Serializable:
+		return errors.New("Options.Goroutines, Methods, Skip, Rename, SingleCaller, Settings, Barriers and Serializable " +
 			"are about calls that Taboo makes up, and Interleave makes up none")
 	}
 	for _, name := range o.Allow {

@@ -67,7 +67,7 @@ func checkInBody[R any](t testing.TB, thread *sched.Thread, newReference func() 
 		defer v.judging.Store(false)
 		var model subject.Model
 		if model, err = modelOf(newReference, nil); err == nil {
-			violation, err = v.decide(model, *(*unsafe.Pointer)(unsafe.Pointer(&newReference)), h)
+			violation, err = v.decide(model, closureOf(newReference), h)
 		}
 	})
 	if err != nil {

@@ -35,6 +35,8 @@ type Options struct {
 	// Methods are the only methods to call, by their names on either side.
 	// One that looks at a whole collection, such as Len or Range, is called only if it is listed.
 	Methods []string
+	// Skip names methods of the implementation that are not to be called.
+	Skip []string
 	// Rename pairs a method of the implementation, the key, with one of the reference.
 	Rename map[string]string
 	// SingleCaller lists groups of methods that only one goroutine may call:
@@ -89,6 +91,9 @@ func settle(options []Options) (Options, error) {
 		o.Lag = cmp.Or(next.Lag, o.Lag)
 		if next.Methods != nil {
 			o.Methods = next.Methods
+		}
+		if next.Skip != nil {
+			o.Skip = next.Skip
 		}
 		if next.Rename != nil {
 			o.Rename = next.Rename

@@ -52,7 +52,10 @@ func (s *Search) schedule(f *Failure) interleaving.Schedule {
 			n.describeCall(step, &s.Scheduler.Events[i])
 		}
 	}
-	n.unfold()
+	n.UnfoldFaults()
+	for i := range n.Steps { // all of every call is shown if no two goroutines have met
+		n.Steps[i].Quiet = n.Steps[i].Quiet && len(n.program.Scripts) > 0
+	}
 	n.Conclude()
 	if s.Serializable && f.End == sched.Finished {
 		for _, e := range s.cycle() {
@@ -92,19 +95,5 @@ func (n *narrator) describeCall(step *interleaving.Step, e *sched.Event) {
 		step.Text = history.Operation{Method: n.Driver.Methods[slot.Method].Own, Args: slot.Args}.String()
 	case sched.Return:
 		step.Text = n.Text(n.operation(&n.slots[e.Index]))
-	}
-}
-
-// unfold shows all of a call that ends in a fault, and all of every call if no two goroutines have met.
-func (n *narrator) unfold() {
-	faulty := map[int]bool{}
-	for i, step := range slices.Backward(n.Steps) {
-		switch step.Kind {
-		case interleaving.FaultStep:
-			faulty[step.Goroutine] = true
-		case interleaving.CallStep:
-			faulty[step.Goroutine] = false
-		}
-		n.Steps[i].Quiet = step.Quiet && len(n.program.Scripts) > 0 && !faulty[step.Goroutine]
 	}
 }

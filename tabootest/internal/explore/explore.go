@@ -52,11 +52,7 @@ type Summary struct {
 	Histories    int // how many were checked
 	Undecided    int // of them
 	WhyUndecided string
-	Programs     int // how many small ones there are
-	// Exhausted[k] counts the programs whose every schedule of up to k preemptions
-	// has been run. Whole counts those that have no others.
-	Exhausted []int
-	Whole     int
+	search.Coverage
 }
 
 // A Search is one search. It must be closed.
@@ -95,7 +91,7 @@ func (s *Search) Run() (*Failure, error) {
 		}
 	}
 	s.Cover(s.tasks, s.wander)
-	s.summarise()
+	s.Coverage = search.CoverageOf(s.tasks)
 	f, err := s.Found()
 	if f == nil {
 		return nil, err
@@ -129,25 +125,4 @@ func (s *Search) Exhaust(p *Program, preemptions int) (int, *Failure, error) {
 	result := s.Search.Exhaust(&search.Task[Finding]{Program: s.trial(p)}, preemptions)
 	f, err := s.Found()
 	return result.Schedules, f, err
-}
-
-func (s *Search) summarise() {
-	highest := 0
-	for _, t := range s.tasks {
-		if done, whole := t.Covered(); !whole {
-			highest = max(highest, done)
-		}
-	}
-	s.Programs, s.Exhausted = len(s.tasks), make([]int, highest)
-	for _, t := range s.tasks {
-		done, whole := t.Covered()
-		for k := range s.Exhausted {
-			if whole || k < done {
-				s.Exhausted[k]++
-			}
-		}
-		if whole {
-			s.Whole++
-		}
-	}
 }

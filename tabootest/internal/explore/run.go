@@ -175,7 +175,7 @@ func (r *runner) begin(t *sched.Thread, i int, isFirst bool) bool {
 func (r *runner) call(t *sched.Thread, s *slot) history.Value {
 	for {
 		if site := r.unhooked[s.Method]; site != "" {
-			r.enter(t, site, r.Driver.Methods[s.Method].Own)
+			hooks.EnterMethod(t, site, sched.Resolve(r.object.Receiver(), r.Driver.Methods[s.Method].Own))
 		}
 		result, err := r.Driver.Attempt(r.object, s.Call)
 		if err != nil {
@@ -185,17 +185,6 @@ func (r *runner) call(t *sched.Thread, s *slot) history.Value {
 			return result
 		}
 		t.Yield("")
-	}
-}
-
-// enter stands for what no hook sees of a call: the whole method, if it is not rewritten, or else the receiver's copy.
-func (r *runner) enter(t *sched.Thread, site sched.Site, name string) {
-	method := sched.Resolve(r.object.Receiver(), name)
-	if method.IsOpaque() {
-		hooks.BeforeMethod(t, site, method.Receiver())
-	} else if copied, size := method.Copied(); copied != nil {
-		t.Access(site, copied, size, 0)
-		t.Note("copies its receiver")
 	}
 }
 

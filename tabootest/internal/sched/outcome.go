@@ -40,6 +40,8 @@ type Outcome struct {
 	Skimmed bool
 	// Stalled says that the run ended since it got no further.
 	Stalled bool
+	// LockedOut says that some thread was then waiting for a lock.
+	LockedOut bool
 	// Impatient says that the run might have gone otherwise with more Patience.
 	// Leapt says that the clock moved past timers, to get to a far time.
 	Impatient, Leapt bool

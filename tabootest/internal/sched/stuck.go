@@ -86,6 +86,7 @@ func (s *Scheduler) diagnose(how End) End {
 		return waitsForLock && !t.done && !t.goesOn()
 	}
 	threads := s.threads[:s.started]
+	s.LockedOut = slices.ContainsFunc(threads, isLockedOut)
 	switch {
 	case s.isOutliving && s.MayLeak:
 		return Finished
@@ -94,7 +95,7 @@ func (s *Scheduler) diagnose(how End) End {
 		return Leaked
 	case how == Deadlock || slices.ContainsFunc(threads, (*Thread).enabled):
 		return how
-	case s.restless <= s.Patience/2 && !s.threads[0].goesOn(), slices.ContainsFunc(threads, isLockedOut):
+	case s.restless <= s.Patience/2 && !s.threads[0].goesOn(), s.LockedOut:
 		return Deadlock // what goes on is only in the background, on a timer
 	}
 	return how

@@ -126,6 +126,20 @@ func (n *Narrator) Tell(index int) *interleaving.Step {
 	return &n.Steps[len(n.Steps)-1]
 }
 
+// UnfoldFaults shows all of each call that ends in a fault.
+func (n *Narrator) UnfoldFaults() {
+	faulty := map[int]bool{}
+	for i, step := range slices.Backward(n.Steps) {
+		switch step.Kind {
+		case interleaving.FaultStep:
+			faulty[step.Goroutine] = true
+		case interleaving.CallStep:
+			faulty[step.Goroutine] = false
+		}
+		n.Steps[i].Quiet = step.Quiet && !faulty[step.Goroutine]
+	}
+}
+
 // A repeated is what the events of a loop have in common from round to round.
 type repeated struct {
 	thread int

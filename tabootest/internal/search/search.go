@@ -91,6 +91,16 @@ func New[F any](ctx context.Context, opts Options, isAlike func(a, b *F) bool) *
 	}
 }
 
+// Beside returns another search on the scheduler of s, for a judge that needs runs of its own. It is not to be closed,
+// and the caller puts back what the scheduler knew before.
+func Beside[G, F any](s *Search[F], budget int) *Search[G] {
+	return &Search[G]{
+		Options: Options{Budget: budget, Preemptions: Unbounded}, Scheduler: s.Scheduler,
+		Dice: rand.New(rand.NewPCG(s.Seed, 0)), ctx: s.ctx, isAlike: func(_, _ *G) bool { return true },
+		limit: budget, lessons: s.Scheduler.Lessons(), shrinking: true,
+	}
+}
+
 // Close ends the goroutines of the search.
 func (s *Search[F]) Close() { s.Scheduler.Close() }
 
@@ -232,17 +242,17 @@ type recorder interface {
 	turns() []turn
 }
 
-// perSchedule is how many steps count as one more schedule.
-const perSchedule = 160
+// PerSchedule is how many steps count as one more schedule.
+const PerSchedule = 160
 
 // weight returns how many schedules a run counts as. One of a few short calls counts as one.
 func weight(o sched.Outcome, extra int) int {
 	const aloneShare = 8
-	return 1 + (o.Work-o.Alone+o.Alone/aloneShare+extra)/perSchedule
+	return 1 + (o.Work-o.Alone+o.Alone/aloneShare+extra)/PerSchedule
 }
 
 // Charge spends of the budget for work that is worth so many steps, and is none.
-func (s *Search[F]) Charge(steps int) { s.spent += steps / perSchedule }
+func (s *Search[F]) Charge(steps int) { s.spent += steps / PerSchedule }
 
 // try runs a program, and notes a failure. If the outcome says that the
 // scheduler has learned something, the same choices now mean another schedule.
@@ -292,6 +302,9 @@ func (s *Search[F]) outlastsPatience(f *Failure[F]) bool {
 	}
 	return s.withPatience(f, utmostPatience) != nil
 }
+
+// Confirms reports whether a failure that was found in shrinking is more than impatience.
+func (s *Search[F]) Confirms(f *Failure[F]) bool { return s.outlastsPatience(f) }
 
 // withPatience runs the schedule of a failure with another patience, and returns its failure if that is like f.
 func (s *Search[F]) withPatience(f *Failure[F], patience int) *Failure[F] {

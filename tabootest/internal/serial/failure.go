@@ -1,0 +1,321 @@
+package serial
+
+// A failure: shrinking it, telling it, the option that accepts it, and running it again.
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/interleaving"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/tabootest/internal/sched"
+	"github.com/taboo/taboo/tabootest/internal/search"
+)
+
+// A Failure is a run that went wrong. Its End is sched.Finished if the fault is in its results.
+type Failure = search.Failure[Finding]
+
+// A Finding is the calls of such a run.
+type Finding struct {
+	trial *trial
+	run   *record
+}
+
+func (f *Finding) isLike(*Finding) bool { return true }
+
+const (
+	// shrinkBudget is for the search of each smaller program, and mostShrinking for all of them.
+	shrinkBudget, mostShrinking = 1500, 60_000
+	// explainTries is how often code that does not repeat itself is given the chance to.
+	explainTries = 200
+)
+
+// shrink drops calls for as long as a like failure is found, and then simplifies the schedule.
+func (s *Search) shrink(f *Failure) *Failure {
+	if f.Stalled && f.Impatient {
+		s.Scheduler.Patience = f.Patience
+	}
+	limit, start := s.Spent()+mostShrinking, f
+	for again := true; again; {
+		again = false
+		for _, p := range f.Finding.trial.program.smaller() {
+			if s.Spent() >= limit {
+				break
+			}
+			if g := s.Refind(f, s.trial(p), f.Preemptions, shrinkBudget); g != nil {
+				f, again = g, true
+				break
+			}
+		}
+	}
+	if !s.Confirms(f) {
+		f = start
+	}
+	return s.Simplify(f)
+}
+
+// smaller returns the programs with a move less, after those with half a set-up.
+func (p *Program) smaller() (programs []*Program) {
+	const longSetUp = 8
+	without := func(calls []Call, i int) []Call {
+		past := i + 1
+		if past < len(calls) && calls[past].Follows {
+			past++
+		}
+		return slices.Concat(calls[:i], calls[past:])
+	}
+	add := func(change func(*Program)) {
+		q := *p
+		change(&q)
+		programs = append(programs, &q)
+	}
+	if len(p.After) > 1 {
+		add(func(q *Program) { q.After = nil })
+	}
+	if len(p.Before) > 1 && !p.Before[len(p.Before)/2].Follows {
+		add(func(q *Program) { q.Before = p.Before[:len(p.Before)/2] })
+	}
+	for g, script := range p.Scripts {
+		for i := 0; i < len(script) && len(p.Scripts)+len(without(script, i)) > 1; i++ {
+			add(func(q *Program) {
+				q.Scripts = slices.Clone(p.Scripts)
+				q.Scripts[g] = without(script, i)
+				q.Scripts = slices.DeleteFunc(q.Scripts, func(calls []Call) bool { return len(calls) == 0 })
+			})
+		}
+	}
+	for i := range slices.Backward(p.After) {
+		add(func(q *Program) { q.After = without(p.After, i) })
+	}
+	for i := 0; i < len(p.Before) && len(p.Before) <= longSetUp; i++ {
+		add(func(q *Program) { q.Before = without(p.Before, i) })
+	}
+	return programs
+}
+
+func (t *trial) operation(run *record, i int) history.Operation {
+	e, m := &run.effects[i], t.method(i)
+	op := history.Operation{Process: "main", Method: m.name, Call: e.begin, Return: e.end, Pending: !e.hasReturned}
+	if t.goroutines[i] > 0 {
+		op.Process = strconv.Itoa(t.goroutines[i])
+	}
+	for _, text := range m.argumentTexts(t.calls[i]) {
+		op.Args = append(op.Args, valueOfText(text))
+	}
+	if e.result != "" {
+		op.Result = valueOfText(e.result)
+	}
+	return op
+}
+
+func valueOfText(text string) history.Value {
+	if number, err := history.Number(text); err == nil {
+		return number
+	}
+	if text == "true" || text == "false" {
+		return history.Bool(text == "true")
+	}
+	return history.Opaque(text)
+}
+
+// callText returns a call with what became of it.
+func (t *trial) callText(run *record, i int) string {
+	op := t.operation(run, i)
+	text := history.Operation{Method: op.Method, Args: op.Args}.String()
+	switch e := &run.effects[i]; {
+	case e.waits() && run.Stalled:
+		return text + " waits"
+	case e.result != "":
+		return text + " => " + plain.Shorten(plain.Text(e.result), 60)
+	}
+	return text
+}
+
+// begun returns the calls of a run after its set-up, in the order in which they began.
+func (t *trial) begun(run *record) (calls []int) {
+	for i := len(t.program.Before); i < len(t.calls); i++ {
+		if run.effects[i].hasBegun {
+			calls = append(calls, i)
+		}
+	}
+	slices.SortFunc(calls, func(a, b int) int { return int(run.effects[a].begin - run.effects[b].begin) })
+	return calls
+}
+
+// text returns those calls in a line.
+func (t *trial) text(run *record) string {
+	var texts []string
+	for _, i := range t.begun(run) {
+		texts = append(texts, t.callText(run, i))
+	}
+	return strings.Join(texts, "; ")
+}
+
+// Operations returns the history.
+func (f *Finding) Operations() (ops []history.Operation) {
+	for i := range f.run.effects {
+		if f.run.effects[i].hasBegun {
+			ops = append(ops, f.trial.operation(f.run, i))
+		}
+	}
+	slices.SortFunc(ops, func(a, b history.Operation) int { return int(a.Call - b.Call) })
+	return ops
+}
+
+// Explain returns the schedule of a failure. It has no steps if the failure does not come again.
+func (s *Search) Explain(f *Failure) interleaving.Schedule {
+	again := s.Repeat(f, explainTries)
+	if again == nil {
+		return interleaving.Schedule{}
+	}
+	*f = *again
+	t, run := f.Finding.trial, f.Finding.run
+	var notes []interleaving.Note
+	if f.End == sched.Finished || f.Stalled {
+		s.aside(usualPatience, func() { notes = append(notes, t.compare(run)) })
+	}
+	s.FollowClosely(f.Program, f.Schedule) // the serial runs have taken the place of its events
+	n := search.NewNarrator(s.Scheduler, f.Outcome, 0)
+	n.Name = func(int) string { return fmt.Sprint("background ", len(n.Goroutines)-len(t.program.Scripts)) }
+	n.Introduce(0, "main")
+	for g := range t.program.Scripts {
+		if s.firstScript > 0 {
+			n.Introduce(s.firstScript+g, fmt.Sprint("goroutine ", g+1))
+		}
+	}
+	last := sched.Call
+	for i, e := range s.Scheduler.Events {
+		step := n.Tell(i)
+		if step == nil || e.Kind != sched.Call && e.Kind != sched.Return {
+			continue
+		}
+		step.Text = t.callText(run, e.Index)
+		if e.Kind == sched.Call {
+			op := t.operation(run, e.Index)
+			step.Text = history.Operation{Method: op.Method, Args: op.Args}.String()
+		}
+		if e.Kind == sched.Call && last == sched.Return {
+			n.Barriers++
+		}
+		last = e.Kind
+	}
+	n.UnfoldFaults()
+	n.Notes = notes
+	n.Conclude()
+	return n.Schedule
+}
+
+// mostOrders is how many serial runs a failure shows.
+const mostOrders = 4
+
+// compare sets a run beside the serial ones.
+func (t *trial) compare(run *record) interleaving.Note {
+	note := interleaving.Note{Text: "No order of these calls, made one at a time, does what this run did:"}
+	add := func(text string) { note.Citations = append(note.Citations, interleaving.Citation{Text: text}) }
+	add("this run:  " + t.text(run))
+	made := slices.DeleteFunc(t.begun(run), func(i int) bool { return t.goroutines[i] == 0 })
+	for order := range (question{trial: t, run: run, calls: made}).orders() {
+		serial := t.serial(order, settled, t.program.Seed)
+		if serial.isSelfLocked {
+			return interleaving.Note{Text: "A call waits for a lock that it has taken itself."}
+		}
+		if len(note.Citations) > mostOrders {
+			add("and so on")
+			break
+		}
+		if !serial.hasStampede {
+			add("in turn:   " + t.text(serial))
+		}
+	}
+	return note
+}
+
+// Advice returns the option that accepts just this failure, as Go source, or "" if there is none.
+// A waiver has been tried on the run. A method is to be skipped only if enough is left to test.
+func (s *Search) Advice(f *Failure) string {
+	t, run := f.Finding.trial, f.Finding.run
+	var suspects []*method
+	for _, i := range t.scripted {
+		m := t.method(i)
+		if run.effects[i].hasFailed && !m.mayFail && f.End == sched.Finished {
+			var v verdict
+			m.mayFail = true
+			s.aside(usualPatience, func() { v = t.explain(run) })
+			m.mayFail = false
+			if v == explained {
+				return fmt.Sprintf("Allow: %#v", append(slices.Clone(s.Allow), m.name+MayFail))
+			}
+		}
+		if m.kind != ofContexts && s.isTellingWithout(m) {
+			suspects = append(suspects, m)
+		}
+	}
+	if suspects == nil {
+		return ""
+	}
+	// The least loss is a method that few others bear on.
+	least := slices.MinFunc(suspects, func(a, b *method) int { return s.importance(a) - s.importance(b) })
+	return fmt.Sprintf("Skip: %#v", append(slices.Clone(s.Skip), least.name))
+}
+
+func (s *Search) importance(m *method) (n int) {
+	if m.closes() || m.isSurvey {
+		return -1
+	}
+	for pair := range s.affects {
+		if s.methods[pair[0]] == m || s.methods[pair[1]] == m {
+			n++
+		}
+	}
+	return n
+}
+
+// A Replay is all that decides a run.
+type Replay struct {
+	program Program
+	isRace  bool
+	search.Schedule
+}
+
+// ReplayOf returns the replay of a failure.
+func ReplayOf(f *Failure) *Replay {
+	return &Replay{*f.Finding.trial.program, f.Finding.trial.stopsAtRace, f.Schedule}
+}
+
+// Code is the format of a replay.
+func (r *Replay) Code(c *search.Codec) {
+	calls := func(c *search.Codec, all *[]Call) {
+		search.List(c, all, func(c *search.Codec, call *Call) {
+			search.Number(c, &call.Method)
+			search.Number(c, &call.Key)
+			search.Number(c, &call.Value)
+			search.Flag(c, &call.IsCancellable)
+			search.Flag(c, &call.Follows)
+		})
+	}
+	search.Number(c, &r.program.Seed)
+	calls(c, &r.program.Before)
+	search.List(c, &r.program.Scripts, calls)
+	calls(c, &r.program.After)
+	search.Flag(c, &r.isRace)
+	r.Schedule.Code(c)
+}
+
+// Replay runs one schedule, and returns its failure, if it has one.
+func (s *Search) Replay(r *Replay) (*Failure, error) {
+	if err := s.prepare(); err != nil {
+		return nil, err
+	}
+	for i, call := range r.program.calls() {
+		isMethod := 0 <= call.Method && call.Method < len(s.methods) && s.methods[call.Method].whyLeftOut == ""
+		if !isMethod || i == 0 && call.Follows || s.methods[call.Method].kind == ofHandle && !call.Follows {
+			return nil, search.ErrNoFit
+		}
+	}
+	t := s.trial(&r.program)
+	t.stopsAtRace = r.isRace && !s.AllowsRaces
+	return s.Search.Replay(t, r.Schedule)
+}

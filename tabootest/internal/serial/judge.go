@@ -1,0 +1,367 @@
+package serial
+
+// Whether a serial run explains a concurrent one.
+//
+// It must have the same results, keep the order of calls that did not overlap, and leave the same calls waiting.
+// The orders are tried in stages, each dearer than the last: with the default schedule, with
+// other random numbers, and with every schedule of the object's own goroutines.
+
+import (
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/taboo/taboo/tabootest/internal/sched"
+	"github.com/taboo/taboo/tabootest/internal/search"
+)
+
+// A verdict is what the serial runs say of a concurrent one.
+type verdict uint8
+
+const (
+	unexplained verdict = iota // they are complete, and none is like it
+	explained
+	leftToChance // none is like it, but they vary with the random numbers
+	leftToClock  // none is like it, but time has passed in it
+	incomplete   // none is like it, but not all could be run
+)
+
+const (
+	// otherSeeds is how many are tried before results are held not to depend on chance.
+	otherSeeds = 16
+	// orderBudget is what the schedules of one order may cost.
+	orderBudget = 1500
+)
+
+// A serialKey names a serial run of a program with the default schedule.
+type serialKey struct {
+	order    string
+	pace     pace
+	seed     uint64
+	patience int
+}
+
+// An orderSearch is the different runs that the schedules of one order have given.
+type orderSearch struct {
+	records            []*record
+	isOver, isComplete bool
+}
+
+// aside lets a judge make runs, and then puts the scheduler back as it was.
+func (s *Search) aside(patience int, work func()) {
+	scheduler := s.Scheduler
+	lessons, detail, lag := scheduler.Lessons(), scheduler.Detail, scheduler.Lag
+	stops, lingers, before := scheduler.StopsAtRace, scheduler.Lingers, scheduler.Patience
+	scheduler.Detail, scheduler.Lag, scheduler.Patience = sched.Nothing, 0, patience
+	scheduler.StopsAtRace, scheduler.Lingers = false, false
+	work()
+	if !slices.Equal(lessons, scheduler.Lessons()) {
+		scheduler.SetLessons(lessons)
+	}
+	scheduler.Detail, scheduler.Lag, scheduler.Patience = detail, lag, before
+	scheduler.StopsAtRace, scheduler.Lingers = stops, lingers
+}
+
+func (r *record) clone() *record {
+	kept := *r
+	kept.effects = slices.Clone(r.effects)
+	return &kept
+}
+
+// serial returns a serial run with the default schedule.
+func (t *trial) serial(order []int, pace pace, seed uint64) *record {
+	s := t.search
+	key := serialKey{fmt.Sprint(order), pace, seed, s.Scheduler.Patience}
+	if t.serials[key] == nil {
+		run := s.run(t.program, seed, &sequence{order, pace}, search.Defaults()).clone()
+		s.Charge(run.Work + s.overhead(run) + search.PerSchedule)
+		if run.LockedOut {
+			s.Scheduler.Detail = sched.Everything
+			s.run(t.program, seed, &sequence{order, pace}, search.Defaults())
+			run.isSelfLocked = s.waitsForOwnLock()
+			s.Scheduler.Detail = sched.Nothing
+		}
+		t.serials[key] = run
+	}
+	return t.serials[key]
+}
+
+// waitsForOwnLock reports whether a thread of the recorded run waits for a lock that it took in the same call.
+func (s *Search) waitsForOwnLock() bool {
+	calledAt := map[int]int{}
+	for _, e := range s.Scheduler.Events {
+		if e.Kind == sched.Call {
+			calledAt[e.Thread] = e.At
+		}
+		if e.Kind != sched.Stuck || e.Address == nil {
+			continue
+		}
+		for _, hold := range s.Scheduler.Holds {
+			isOwnWait := hold.Site == e.Site && !strings.HasPrefix(hold.Text, "holds") // a writer keeps readers out as it waits
+			if hold.Address == e.Address && hold.Thread == e.Thread && hold.At >= calledAt[e.Thread] && !isOwnWait {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// orders yields those of some calls in which each comes after all that it must.
+func orders(calls []int, mustPrecede func(a, b int) bool) iter.Seq[[]int] {
+	return func(yield func([]int) bool) {
+		var extend func(order, rest []int) bool
+		extend = func(order, rest []int) bool {
+			if len(rest) == 0 {
+				return yield(slices.Clone(order))
+			}
+			for k, next := range rest {
+				isEarly := slices.ContainsFunc(rest, func(other int) bool { return mustPrecede(other, next) })
+				if !isEarly && !extend(append(order, next), slices.Concat(rest[:k], rest[k+1:])) {
+					return false
+				}
+			}
+			return true
+		}
+		extend(nil, calls)
+	}
+}
+
+// panicsSerially reports whether the program misuses the object: it panics in some order, with one call at a time.
+func (t *trial) panicsSerially() bool {
+	mustPrecede := func(a, b int) bool { return a < b && t.goroutines[a] == t.goroutines[b] }
+	for order := range orders(t.scripted, mustPrecede) {
+		run := t.serial(order, patient, t.program.Seed)
+		if run.End == sched.Panicked || run.End == sched.Exited {
+			return true
+		}
+		if !run.hasBackground {
+			continue
+		}
+		run = t.serial(order, settled, t.program.Seed)
+		if run.End == sched.Panicked && !t.overlaps(run) {
+			return true
+		}
+	}
+	return false
+}
+
+// overlaps reports whether a call of a run began while another was waiting.
+func (t *trial) overlaps(run *record) bool {
+	for _, a := range t.scripted {
+		for _, b := range t.scripted {
+			first, then := &run.effects[a], &run.effects[b]
+			if first.hasBegun && first.begin < then.begin && (first.waits() || first.end > then.begin) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// A question asks for a serial run of some of the calls of a concurrent one.
+type question struct {
+	*trial
+	run   *record
+	calls []int // of the scripts
+	// waitersLast asks that the calls which wait for ever begin after the others.
+	waitersLast bool
+	// isPartial says that calls which wait are left out, so that what follows the scripts is of no account.
+	isPartial bool
+}
+
+// explain judges a run that has finished, or in which calls wait for ever.
+func (t *trial) explain(run *record) verdict {
+	var made, failed []int
+	for _, i := range t.scripted {
+		if e := &run.effects[i]; e.hasBegun {
+			made = append(made, i)
+			if e.hasFailed && t.method(i).mayFail {
+				failed = append(failed, i)
+			}
+		}
+	}
+	// The order of the returns is the likeliest.
+	slices.SortStableFunc(made, func(a, b int) int { return int(run.effects[a].end - run.effects[b].end) })
+	result := unexplained
+	for subset := 1<<len(failed) - 1; subset >= 0 && result != explained; subset-- {
+		calls := slices.DeleteFunc(slices.Clone(made), func(i int) bool {
+			k := slices.Index(failed, i)
+			return k >= 0 && subset>>k&1 == 1
+		})
+		if v := t.explainCalls(run, calls); v != unexplained {
+			result = v
+		}
+	}
+	return result
+}
+
+func (t *trial) explainCalls(run *record, calls []int) verdict {
+	v := question{trial: t, run: run, calls: calls, waitersLast: true}.answer()
+	completed := slices.DeleteFunc(slices.Clone(calls), func(i int) bool { return run.effects[i].waits() })
+	if v == explained || len(completed) == len(calls) {
+		return v
+	}
+	// A call that would not wait if it came last has missed its wake-up, unless the others show that it came earlier.
+	if (question{trial: t, run: run, calls: completed, isPartial: true}).answer() == explained {
+		return v
+	}
+	return question{trial: t, run: run, calls: calls}.answer()
+}
+
+func (q question) orders() iter.Seq[[]int] {
+	return orders(q.calls, func(a, b int) bool {
+		first, then := &q.run.effects[a], &q.run.effects[b]
+		return first.hasReturned && (first.end < then.begin || q.waitersLast && then.waits())
+	})
+}
+
+// isAnsweredBy reports whether a serial run is like the concurrent one.
+func (q question) isAnsweredBy(serial *record) bool {
+	if serial.isSelfLocked || serial.hasStampede || serial.End != sched.Finished && !serial.Stalled && !q.isPartial {
+		return false
+	}
+	var made callSet
+	for _, i := range q.calls {
+		made |= 1 << (i - len(q.program.Before))
+	}
+	for i := range q.run.effects {
+		want, got := &q.run.effects[i], &serial.effects[i]
+		isScripted := q.goroutines[i] > 0
+		if isScripted && !slices.Contains(q.calls, i) || !isScripted && !want.hasBegun {
+			continue
+		}
+		if !got.hasBegun || want.hasReturned != got.hasReturned || want.after&made&^got.after != 0 {
+			return false
+		}
+		if q.isCompared[i] && want.result != got.result {
+			return false
+		}
+	}
+	return true
+}
+
+func (q question) answer() verdict {
+	paces, seed := []pace{eager}, q.program.Seed
+	if q.run.hasBackground {
+		paces = append(paces, settled)
+	}
+	if q.run.isTimed {
+		paces = append(paces, patient)
+	}
+	hasBackground, drew := q.run.hasBackground, q.run.Drew
+	// These wait for ever, and their methods are not known to wait.
+	stuck := slices.DeleteFunc(q.begun(q.run), func(i int) bool {
+		return q.isPartial || !q.run.effects[i].waits() || q.method(i).waits
+	})
+	for _, pace := range paces {
+		for order := range q.orders() {
+			serial := q.serial(order, pace, seed)
+			if q.isAnsweredBy(serial) {
+				return explained
+			}
+			hasBackground, drew = hasBackground || serial.hasBackground, drew || serial.Drew
+			stuck = slices.DeleteFunc(stuck, func(i int) bool { return serial.effects[i].waits() })
+		}
+	}
+	if len(stuck) > 0 {
+		return unexplained // a deadlock with the object's own goroutines is one, though a serial run may have it too
+	}
+	if q.run.isTimed && (q.run.ReadClock || hasBackground) {
+		return leftToClock
+	}
+	result := unexplained
+	if drew {
+		result = q.tryOtherSeeds(paces[len(paces)-1])
+	}
+	if result != unexplained {
+		return result
+	}
+	return q.tryAllSchedules()
+}
+
+func (q question) tryOtherSeeds(pace pace) verdict {
+	result := unexplained
+	for other := range uint64(otherSeeds) {
+		for order := range q.orders() {
+			usual, serial := q.serial(order, pace, q.program.Seed), q.serial(order, pace, q.program.Seed+1+other)
+			if q.isAnsweredBy(serial) {
+				return explained
+			}
+			for i := range serial.effects {
+				if q.isCompared[i] && serial.effects[i].result != usual.effects[i].result {
+					q.method(i).isUncertain, result = true, leftToChance
+				}
+			}
+		}
+	}
+	return result
+}
+
+func (q question) tryAllSchedules() verdict {
+	result := unexplained
+	for order := range q.orders() {
+		key := serialKey{order: fmt.Sprint(order), patience: q.search.Scheduler.Patience}
+		if q.searches[key] == nil {
+			q.searches[key] = new(orderSearch)
+		}
+		known := q.searches[key]
+		if slices.ContainsFunc(known.records, q.isAnsweredBy) || !known.isOver && q.searchOrder(order, known) {
+			return explained
+		}
+		if !known.isComplete {
+			result = incomplete
+		}
+	}
+	return result
+}
+
+// An orderProgram is one order as package search takes it. A run "fails" if it answers the question.
+type orderProgram struct {
+	question
+	order []int
+	known *orderSearch
+	seen  map[uint64]bool
+	// isSelfLocked is that of the default schedule, the only one that is recorded to see.
+	isSelfLocked bool
+}
+
+func (p *orderProgram) Run(chooser sched.Chooser) (sched.Outcome, int) {
+	run := p.search.run(p.program, p.program.Seed, &sequence{p.order, eager}, chooser)
+	run.isSelfLocked = run.LockedOut && p.isSelfLocked
+	return run.Outcome, 0
+}
+
+func (p *orderProgram) Judge() (*record, error) {
+	run := &p.search.record
+	key := run.hash()
+	if p.seen[key] {
+		return nil, nil
+	}
+	p.seen[key] = true
+	p.known.records = append(p.known.records, run.clone())
+	if p.isAnsweredBy(run) {
+		return run, nil
+	}
+	return nil, nil
+}
+
+// searchOrder goes through the schedules of one order until one answers the question, and reports whether one has.
+func (q question) searchOrder(order []int, known *orderSearch) bool {
+	known.records = nil
+	p := &orderProgram{question: q, order: order, known: known, seen: map[uint64]bool{}}
+	p.isSelfLocked = q.serial(order, eager, q.program.Seed).isSelfLocked
+	inner := search.Beside[record](q.search.Search, orderBudget)
+	task := &search.Task[record]{Program: p, Estimate: orderBudget}
+	inner.Cover([]*search.Task[record]{task}, func() bool { return false })
+	q.search.Charge(inner.Spent() * search.PerSchedule)
+	if found, _ := inner.Found(); found != nil { // its judge gives no error
+		return true
+	}
+	// Without goroutines of the object's own, a preemption can only stand for a rare event, such as an empty sync.Pool.
+	fewerThan, isWhole := task.Covered()
+	hasBackground := q.run.hasBackground || slices.ContainsFunc(known.records, func(r *record) bool { return r.hasBackground })
+	known.isComplete = isWhole || !hasBackground && fewerThan > min(q.run.Preemptions, 2)
+	known.isOver = true
+	return false
+}

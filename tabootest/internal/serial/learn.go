@@ -1,0 +1,338 @@
+package serial
+
+// What is learned of a type before its programs are made: by calls in a row on one goroutine, under the scheduler.
+// It decides which programs are worth running, and which results are meant to be exact. It accuses no one.
+
+import (
+	"errors"
+	"fmt"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/taboo/taboo/tabootest/internal/sched"
+	"github.com/taboo/taboo/tabootest/internal/search"
+)
+
+// knowledge is what has been learned of the type as a whole.
+type knowledge struct {
+	// adders are the methods that may be the ones to fill an object, the likeliest first.
+	adders []int
+	// affects has each pair of methods of which the first has changed what the second does.
+	affects map[[2]int]bool
+	// isCollection says that it finds values by key, or gives back those that it was given.
+	isCollection bool
+}
+
+// What a probe gives in place of a result.
+const (
+	notReached = "not reached"
+	waiting    = "waits"
+	panicking  = "panics"
+)
+
+// freshValue is the first of the numbers for values that no object holds beforehand.
+const freshValue = 21
+
+// on returns a call of a method with a key, and the value that goes with the key in a set-up.
+func on(method, key int) Call { return Call{Method: method, Key: key, Value: key} }
+
+func (s *Search) inARow(calls []Call) *record {
+	return s.run(&Program{Before: calls}, s.Seed, nil, search.Defaults())
+}
+
+// probe makes some calls in a row on a new object, and returns what the last does.
+func (s *Search) probe(before []Call, more ...Call) string {
+	run := s.inARow(slices.Concat(before, more))
+	last := &run.effects[len(run.effects)-1]
+	switch {
+	case !last.hasBegun:
+		return notReached
+	case last.hasReturned:
+		return last.result
+	case run.Stalled:
+		return waiting
+	}
+	return panicking
+}
+
+// callable returns the methods of the object that are not left out.
+func (s *Search) callable() (indexes []int) {
+	for i, m := range s.methods {
+		if m.kind == ofObject && m.whyLeftOut == "" {
+			indexes = append(indexes, i)
+		}
+	}
+	return indexes
+}
+
+// look makes the first objects, and lists their methods.
+func (s *Search) look() error {
+	first := s.inARow(nil)
+	switch {
+	case s.unfit != nil:
+		return s.unfit
+	case first.End == sched.Outside:
+		return Inconclusive(first.Cause)
+	case first.End != sched.Finished:
+		return errors.New(strings.TrimSuffix("the constructor does not return: "+first.Cause, ": "))
+	}
+	object := s.object
+	s.constructorCost = s.allocationWork()
+	s.constructorCost += s.constructorWork
+	if object.UnsafePointer() == s.object.UnsafePointer() && object.Type().Elem().Size() > 0 {
+		return errors.New("the constructor returned one object twice; it must make a fresh one for each round")
+	}
+	for own := range object.Type().Methods() {
+		if s.Contract != nil {
+			if _, isPromised := s.Contract.MethodByName(own.Name); !isPromised {
+				continue
+			}
+		}
+		s.methods = append(s.methods, s.describe(own))
+	}
+	for _, i := range s.callable() {
+		s.addHandles(i)
+	}
+	s.methods = append(s.methods, &method{name: "cancel", kind: ofContexts})
+	return s.obeyOptions()
+}
+
+func (s *Search) describe(own reflect.Method) *method {
+	m := describeMethod(own.Name, own.Type, 1, s.Settings)
+	m.function = own.Func
+	for _, p := range m.params {
+		if p.role == asKey || p.role == asValue {
+			s.reader.data[p.Type] = true
+		}
+	}
+	declared := sched.Resolve(s.object.Interface(), own.Name)
+	if copied, _ := declared.Copied(); declared.IsOpaque() || copied != nil {
+		m.unhooked = declared.Site(own.Name, s.Name+"."+own.Name)
+	}
+	if owner := declared.Owner; owner != nil && owner.PkgPath() == "sync" && owner.Name() != "Map" && owner.Name() != "Pool" {
+		m.whyLeftOut = "it is that of an embedded " + owner.String()
+	}
+	return m
+}
+
+// addHandles adds the methods of what a method returns.
+func (s *Search) addHandles(producer int) {
+	for _, result := range s.methods[producer].results {
+		named := result
+		if named.Kind() == reflect.Pointer {
+			named = named.Elem()
+		}
+		isOwn := named.PkgPath() != "" && sched.IsRewritten(named.PkgPath()) && result != contextType
+		if result.Kind() != reflect.Func && (!isOwn || s.object.Type().AssignableTo(result) || s.reader.data[result]) {
+			continue
+		}
+		for _, use := range handleMethods(result, s.Settings) {
+			typeName, _, _ := strings.Cut(named.Name(), "[")
+			if use.selector == "func" {
+				typeName = s.methods[producer].name
+			}
+			use.name = typeName + "." + use.selector
+			known := slices.IndexFunc(s.methods, func(m *method) bool { return m.name == use.name && m.handle == result })
+			if known < 0 {
+				known, s.methods = len(s.methods), append(s.methods, use)
+			}
+			s.methods[known].follows = append(s.methods[known].follows, producer)
+		}
+	}
+}
+
+// learn fills in what the methods do.
+func (s *Search) learn() {
+	s.affects = map[[2]int]bool{}
+	s.leaveOutUncontrolled(nil)
+	s.compareInPairs(nil)
+	s.findAdders()
+	var filled []Call
+	if len(s.adders) > 0 {
+		filled = []Call{on(s.adders[0], 1), on(s.adders[0], 2)}
+		if s.probe(filled) == waiting {
+			filled = filled[:1]
+		}
+		s.leaveOutUncontrolled(filled)
+		s.compareInPairs(filled)
+	}
+	for _, i := range s.callable() {
+		s.repeat(i)
+		fresh := s.inARow(append(slices.Clip(filled), Call{Method: i, Key: 1, Value: freshValue})).effects[len(filled)]
+		held := s.inARow(append(slices.Clip(filled), on(i, 1))).effects[len(filled)]
+		s.methods[i].wantsHeld = fresh.hasFailed && !held.hasFailed
+	}
+	s.findReleases()
+	s.findSurveys(filled)
+}
+
+// leaveOutUncontrolled drops the methods that the scheduler cannot follow, such as those that use files.
+func (s *Search) leaveOutUncontrolled(setUp []Call) {
+	for _, i := range s.callable() {
+		run := s.inARow(append(slices.Clip(setUp), on(i, 1)))
+		if run.End == sched.Outside && run.effects[len(setUp)].hasBegun {
+			s.methods[i].whyLeftOut, s.methods[i].isUncontrolled = run.Cause, true
+		}
+	}
+}
+
+// compareInPairs notes which methods change what which others do, after a set-up.
+func (s *Search) compareInPairs(setUp []Call) {
+	alone := map[int]string{}
+	for _, b := range s.callable() {
+		alone[b] = s.probe(setUp, on(b, 1))
+		m := s.methods[b]
+		m.panics = m.panics || alone[b] == panicking
+		m.waits = m.waits || alone[b] == waiting
+		m.returns = m.returns || s.effects[len(setUp)].hasReturned
+		m.sleeps = m.sleeps || s.isTimed
+	}
+	for _, a := range s.callable() {
+		for _, b := range s.callable() {
+			if s.ctx.Err() != nil || alone[a] == waiting || alone[a] == panicking {
+				break
+			}
+			after := s.probe(setUp, on(a, 1), on(b, 1))
+			s.methods[b].waits = s.methods[b].waits || after == waiting
+			if after != alone[b] && after != notReached {
+				s.noteEffect(a, b)
+			}
+		}
+	}
+}
+
+func (s *Search) noteEffect(a, b int) {
+	s.methods[a].changes = true
+	if !s.methods[a].closes() {
+		s.affects[[2]int{a, b}], s.methods[b].shows = true, true
+	}
+}
+
+// findAdders ranks the methods that change an empty object: first those whose values come out again.
+func (s *Search) findAdders() {
+	const first, second = 37, 59 // numbers that are no counts
+	scores := map[int]int{}
+	for _, a := range s.callable() {
+		adder := s.methods[a]
+		if !adder.changes || adder.closes() {
+			continue
+		}
+		s.adders = append(s.adders, a)
+		for _, b := range s.callable() {
+			if !s.affects[[2]int{a, b}] {
+				continue
+			}
+			scores[a]++
+			if !adder.takes(asKey) {
+				continue
+			}
+			result := s.probe(nil, on(a, first), on(a, second), on(b, 1))
+			if s.methods[b].takes(asKey) && !mentions(result, first, second) {
+				result = s.probe(nil, Call{Method: a, Key: 1, Value: first}, on(b, 1))
+			}
+			isEcho := mentions(result, first, second) && s.effects[0].hasReturned && !s.effects[0].hasFailed
+			isKeyed := s.looksUp(a, b)
+			s.methods[b].echoes = s.methods[b].echoes || isEcho
+			s.methods[b].looksUp = s.methods[b].looksUp || isKeyed
+			if isEcho || isKeyed {
+				s.isCollection = true
+				scores[a] += len(s.methods)
+			}
+		}
+	}
+	slices.SortStableFunc(s.adders, func(a, b int) int { return scores[b] - scores[a] })
+}
+
+// mentions reports whether a result has one of some numbers.
+func mentions(result string, numbers ...int) bool {
+	words := strings.FieldsFunc(result, func(r rune) bool { return !unicode.IsDigit(r) })
+	return slices.ContainsFunc(numbers, func(n int) bool { return slices.Contains(words, strconv.Itoa(n)) })
+}
+
+// looksUp reports whether a call of b notices one of a just if their keys are equal.
+func (s *Search) looksUp(a, b int) bool {
+	for _, keys := range [][2]int{{1, 2}, {2, 1}} {
+		own, other := on(b, keys[0]), on(b, keys[1])
+		added := []Call{on(a, keys[0])}
+		if s.probe(added, own) == s.probe(nil, own) || s.probe(added, other) != s.probe(nil, other) {
+			return false
+		}
+	}
+	return true
+}
+
+// mostRepeats is the largest capacity that is found by making one call again and again.
+const mostRepeats = 40
+
+// repeat finds out whether a method, called often enough, begins to wait or to do something else.
+func (s *Search) repeat(i int) {
+	m := s.methods[i]
+	effects := s.inARow(slices.Repeat([]Call{on(i, 1)}, mostRepeats)).effects
+	for n := 1; n < len(effects) && effects[n].hasBegun && m.capacity == 0; n++ {
+		if effects[n].result != effects[0].result || !effects[n].hasReturned {
+			s.noteEffect(i, i)
+			m.capacity, m.waits = n, m.waits || effects[n].waits() && s.Stalled
+		}
+	}
+}
+
+// findReleases finds the methods that give back what another has taken, such as Unlock. A call
+// of one by a goroutine that holds nothing is a misuse, though it may do harm only in a race.
+func (s *Search) findReleases() {
+	for _, release := range s.callable() {
+		m := s.methods[release]
+		if !m.returnsOnly(errorType) || m.closes() {
+			continue
+		}
+		panicsAlone := s.probe(nil, on(release, 1)) == panicking
+		for _, acquire := range s.callable() {
+			if acquire == release || s.methods[acquire].follows != nil {
+				continue
+			}
+			if panicsAlone {
+				s.probe(nil, on(acquire, 1), on(release, 1))
+			}
+			if panicsAlone && s.effects[1].hasReturned || !panicsAlone && s.undoes(release, acquire) {
+				m.follows = append(m.follows, acquire)
+			}
+		}
+	}
+}
+
+// undoes reports whether calls of acquire make some call wait, and one of release makes up for just one of them.
+func (s *Search) undoes(release, acquire int) bool {
+	for _, blocked := range s.callable() {
+		if !s.methods[blocked].waits || !s.methods[blocked].returns || !s.methods[acquire].changes {
+			continue
+		}
+		held := slices.Repeat([]Call{on(acquire, 1)}, max(s.methods[acquire].capacity, 1))
+		waitsAfter := func(calls ...Call) bool { return s.probe(slices.Concat(held, calls), on(blocked, 1)) == waiting }
+		if s.probe(nil, on(blocked, 1)) != waiting && waitsAfter() && !waitsAfter(on(release, 1)) &&
+			waitsAfter(on(release, 1), on(acquire, 1)) {
+			return true
+		}
+	}
+	return false
+}
+
+// findSurveys finds the methods that only look at a collection as a whole, unless they were
+// asked for: a Len or a Range is seldom meant to be exact while others write.
+func (s *Search) findSurveys(filled []Call) {
+	isKeyed := slices.ContainsFunc(s.methods, func(m *method) bool { return m.looksUp })
+	for _, i := range s.callable() {
+		m := s.methods[i]
+		isWhole := m.lists() || !m.takes(asKey) && (isKeyed || !m.echoes)
+		m.isSurvey = s.isCollection && isWhole && !m.changes && !m.waits && len(s.Methods) == 0 &&
+			(len(m.results) > 0 || m.lists())
+		if !m.isSurvey || len(filled) < 2 {
+			continue
+		}
+		counts := fmt.Sprint(s.probe(nil, on(i, 1)), s.probe(filled[:1], on(i, 1)), s.probe(filled, on(i, 1))) == "012"
+		m.isSize = counts && slices.ContainsFunc(s.callable(), func(taker int) bool {
+			return s.probe(filled, on(taker, 1), on(i, 1)) == "1"
+		})
+	}
+}

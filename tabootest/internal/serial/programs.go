@@ -1,0 +1,346 @@
+package serial
+
+// The programs: each move alone, each pair of moves, samples of larger shapes, and objects that are about to change.
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+)
+
+// A move is a call, perhaps with one that follows it, such as a Lock and its Unlock.
+type move []Call
+
+// moves returns all of them, with the first key.
+func (s *Search) moves() (moves []move) {
+	for i, m := range s.methods {
+		if m.whyLeftOut != "" || m.kind == ofContexts {
+			continue
+		}
+		if m.follows == nil {
+			moves = append(moves, move{on(i, 1)})
+		}
+		for _, first := range m.follows {
+			if s.methods[first].whyLeftOut == "" && s.methods[first].follows == nil {
+				moves = append(moves, move{on(first, 1), {Method: i, Key: 1, Follows: true}})
+			}
+		}
+	}
+	return moves
+}
+
+func (m move) withKey(key int) move {
+	m = slices.Clone(m)
+	for i := range m {
+		m[i].Key = key
+	}
+	return m
+}
+
+func filling(adder, n int) (calls []Call) {
+	for i := range n {
+		calls = append(calls, on(adder, 1+i))
+	}
+	return calls
+}
+
+// A catalogue collects programs, each once.
+type catalogue struct {
+	*Search
+	dice   *rand.Rand
+	moves  []move
+	known  map[string]bool
+	trials []*trial
+}
+
+// A shape is how many moves each script has, and how many programs of that shape are drawn.
+type shape struct {
+	scripts []int
+	count   int
+}
+
+var shapes = []shape{
+	{[]int{1, 1}, 300}, {[]int{1, 2}, 500}, {[]int{1, 1, 1}, 250}, {[]int{2, 2}, 150}, {[]int{1, 3}, 100},
+	{[]int{1, 1, 2}, 80}, {[]int{1, 1, 1, 1}, 40}, {[]int{1, 4}, 40},
+}
+
+// smallestRank is that of the programs that a pass must have run.
+const smallestRank = 1
+
+func (s *Search) newCatalogue() *catalogue {
+	c := &catalogue{Search: s, dice: rand.New(rand.NewPCG(s.Seed, 1)), moves: s.moves(), known: map[string]bool{}}
+	if len(c.moves) == 0 {
+		return c
+	}
+	c.addSmallest()
+	for rank, shape := range shapes {
+		for range shape.count {
+			c.add(2+rank*rank, c.draw(shape.scripts))
+		}
+	}
+	c.addCancelled()
+	for _, adder := range s.adders[:min(len(s.adders), 2)] {
+		c.addEdges(adder)
+	}
+	slices.SortStableFunc(c.trials, func(a, b *trial) int { return a.rank - b.rank })
+	return c
+}
+
+func (c *catalogue) add(rank int, p *Program) {
+	if p == nil {
+		return
+	}
+	if key := fmt.Sprint(p.Before, p.Scripts); !c.known[key] {
+		c.known[key] = true
+		t := c.trial(p)
+		t.rank, c.trials = rank, append(c.trials, t)
+	}
+}
+
+// program completes some scripts, or returns nil if the options rule them out.
+func (c *catalogue) program(before []Call, scripts ...move) *Program {
+	if c.Goroutines == 1 {
+		scripts = []move{slices.Concat(scripts...)}
+	}
+	p := &Program{Before: before, Seed: c.dice.Uint64() >> 44}
+	value, scriptOf := freshValue, map[int]int{}
+	for g, script := range scripts {
+		script = slices.Clone(script)
+		for i := range script {
+			m := c.methods[script[i].Method]
+			if other, isTaken := scriptOf[m.owner]; isTaken && other != g && m.owner != 0 {
+				return nil
+			}
+			scriptOf[m.owner] = g
+			script[i].Value = script[i].Key
+			if m.takes(asValue) && !m.wantsHeld {
+				script[i].Value = value
+				value++
+			}
+		}
+		p.Scripts = append(p.Scripts, script)
+	}
+	if c.Goroutines > 0 && len(scripts) > c.Goroutines {
+		return nil
+	}
+	p.After = c.inspection(p)
+	return p
+}
+
+// setUps returns ways to leave an object empty, filled a little, and nearly full.
+func (c *catalogue) setUps() [][]Call {
+	setUps := [][]Call{nil}
+	if len(c.adders) > 0 {
+		setUps = append(setUps, filling(c.adders[0], 1))
+	}
+	for _, i := range c.callable() {
+		if m := c.methods[i]; m.capacity > 2 && len(setUps) < 3 {
+			setUps = append(setUps, slices.Repeat([]Call{on(i, 1)}, m.capacity-1))
+		}
+	}
+	return setUps
+}
+
+func (c *catalogue) addSmallest() {
+	for _, before := range c.setUps() {
+		for i, first := range c.moves {
+			c.add(0, c.program(before, first))
+			for _, second := range c.moves[:i+1] {
+				c.add(smallestRank, c.program(before, first, second))
+			}
+		}
+	}
+}
+
+// drawMove prefers those that change the object, and then those that show a change.
+func (c *catalogue) drawMove(keys int) move {
+	var m move
+	for range 3 {
+		m = c.moves[c.dice.IntN(len(c.moves))]
+		first := c.methods[m[0].Method]
+		if !first.closes() && (first.changes || first.shows && !first.isSurvey) {
+			break
+		}
+	}
+	if len(c.adders) > 0 && c.methods[c.adders[0]].follows == nil && c.dice.IntN(6) == 0 {
+		m = move{on(c.adders[0], 1)}
+	}
+	if !slices.ContainsFunc(m, func(call Call) bool { return c.methods[call.Method].takes(asKey) }) {
+		return m
+	}
+	return m.withKey(1 + c.dice.IntN(keys))
+}
+
+// draw returns a random program of a shape, or nil.
+func (c *catalogue) draw(lengths []int) *Program {
+	keys := 1 + c.dice.IntN(3)
+	setUps := c.setUps()
+	before := setUps[c.dice.IntN(len(setUps))]
+	if len(c.adders) > 0 && c.dice.IntN(2) == 0 {
+		adder := c.adders[c.dice.IntN(1+c.dice.IntN(len(c.adders)))]
+		before = filling(adder, 1+c.dice.IntN(3))
+		if c.dice.IntN(3) == 0 {
+			before = append(before, c.drawMove(keys)...)
+		}
+	}
+	scripts := make([]move, len(lengths))
+	for g, n := range lengths {
+		for range n {
+			scripts[g] = append(scripts[g], c.drawMove(keys)...)
+		}
+	}
+	slices.SortFunc(scripts, func(a, b move) int {
+		return slices.CompareFunc(a, b, func(a, b Call) int { return (a.Method-b.Method)<<16 + a.Key - b.Key })
+	})
+	return c.program(before, scripts...)
+}
+
+// addCancelled has each move that takes a context meet each other, while a third goroutine cancels that.
+func (c *catalogue) addCancelled() {
+	cancel := move{{Method: len(c.methods) - 1}}
+	for _, m := range c.moves {
+		if !c.methods[m[0].Method].takes(asContext) {
+			continue
+		}
+		m = slices.Clone(m)
+		m[0].IsCancellable = true
+		for _, before := range c.setUps() {
+			c.add(2, c.program(before, m, cancel))
+			for _, other := range c.moves {
+				c.add(6, c.program(before, m, other, cancel))
+			}
+		}
+	}
+}
+
+const (
+	longestFill = 400
+	mostEdges   = 2
+)
+
+// addEdges adds programs on objects that are about to grow, or to be full.
+func (c *catalogue) addEdges(adder int) {
+	fill := filling(adder, longestFill)
+	for _, n := range c.edges(fill, 0) {
+		first := len(c.trials)
+		edge := move{fill[n]}
+		for _, other := range c.moves {
+			if m := c.methods[other[0].Method]; m.changes || m.looksUp {
+				c.add(n, c.program(fill[:n], edge, other))
+				c.add(n, c.program(fill[:n], edge, other.withKey(n+2)))
+			}
+		}
+		// In a hash table only some keys would set off the same.
+		for key, found := n+3, 0; key < n+64 && found < mostEdges && c.methods[adder].takes(asKey); key++ {
+			if rival := on(adder, key); c.edges(append(slices.Clip(fill[:n]), rival), n) != nil {
+				c.add(n, c.program(fill[:n], edge, move{rival}))
+				found++
+			}
+		}
+		for _, t := range c.trials[first:] {
+			t.program.Seed = c.Seed // the one under which it is an edge
+		}
+	}
+	// A slice that doubles, or a ring that wraps, does no work that shows.
+	for n := 4; n <= 64 && c.isCollection; n *= 2 {
+		for _, filled := range []int{n - 1, n} {
+			for _, other := range c.moves {
+				if m := c.methods[other[0].Method]; other[0].Method == adder || m.echoes && m.changes && !m.looksUp {
+					c.add(n, c.program(fill[:filled], move{fill[filled]}, other.withKey(filled+2)))
+				}
+			}
+		}
+	}
+}
+
+// edges makes calls in a row. It returns the first few, from an index on,
+// that do far more work than those before them, or are the last to succeed.
+func (c *catalogue) edges(calls []Call, from int) (edges []int) {
+	const window, factor, least = 8, 3, 16
+	effects := c.inARow(calls).effects
+	for i := max(from, 2); i < len(calls) && len(edges) < mostEdges && effects[i].hasReturned; i++ {
+		var recent []int
+		for _, e := range effects[max(i-window, 0):i] {
+			recent = append(recent, e.work)
+		}
+		slices.Sort(recent)
+		isLast := i+1 < len(calls) && (effects[i+1].waits() || effects[i+1].hasFailed != effects[i].hasFailed)
+		if isLast || effects[i].work > factor*recent[len(recent)*3/4]+least {
+			edges = append(edges, i)
+		}
+	}
+	return edges
+}
+
+// The most that an inspection has: methods that only look, keys for each, and calls that take a value out.
+const mostLooks, mostKeys, mostTakes = 3, 4, 6
+
+// inspection returns calls that show what a program has left: first those that only look, then those that take.
+func (s *Search) inspection(p *Program) (calls []Call) {
+	var keys []int
+	left := 0 // how many values the object holds, at a guess
+	all := p.calls()
+	for _, call := range slices.Backward(all) {
+		m := s.methods[call.Method]
+		if m.closes() {
+			return nil
+		}
+		if m.takes(asKey) && !slices.Contains(keys, call.Key) && len(keys) < mostKeys {
+			keys = append(keys, call.Key)
+		}
+		if m.changes && m.echoes {
+			left--
+		} else if m.changes {
+			left++
+		}
+	}
+	if len(p.Before) > mostKeys && !slices.Contains(keys, 1) || keys == nil {
+		keys = append(keys, 1)
+	}
+	slices.Sort(keys)
+	looks, taker := s.inspectors()
+	for _, i := range append(looks, taker...) {
+		switch m := s.methods[i]; {
+		case m.looksUp:
+			for _, key := range keys {
+				calls = append(calls, Call{Method: i, Key: key, Value: key})
+			}
+		case m.changes && m.waits:
+			calls = append(calls, slices.Repeat([]Call{on(i, 1)}, min(max(left, 0), mostTakes))...)
+		case m.changes:
+			calls = append(calls, slices.Repeat([]Call{on(i, 1)}, min(max(left, 1)+1, mostTakes))...)
+		default:
+			calls = append(calls, on(i, 1))
+		}
+	}
+	return calls
+}
+
+// inspectors returns a few methods that only look, and the one, if any, that shows most by changing the object.
+func (s *Search) inspectors() (looks, taker []int) {
+	worth := func(i int) (n int) {
+		m := s.methods[i]
+		for _, isSo := range []bool{m.echoes, m.echoes, m.isSize, !m.waits, !m.takes(asValue), !m.takes(asFunc)} {
+			if isSo {
+				n++
+			}
+		}
+		return n
+	}
+	candidates := s.callable()
+	slices.SortStableFunc(candidates, func(a, b int) int { return worth(b) - worth(a) })
+	for _, i := range candidates {
+		switch m := s.methods[i]; {
+		case !m.shows || m.panics || m.sleeps || m.closes() || m.follows != nil || m.isSurvey && !m.isSize:
+		case !m.changes && !m.waits && len(looks) < mostLooks, m.isSize:
+			looks = append(looks, i)
+		case m.changes && taker == nil && len(m.results) > 0 && (m.echoes || !m.waits):
+			taker = []int{i}
+		}
+	}
+	hasLookUp := slices.ContainsFunc(looks, func(i int) bool { return s.methods[i].looksUp && s.methods[i].echoes })
+	if hasLookUp {
+		return looks, nil
+	}
+	return looks, taker
+}

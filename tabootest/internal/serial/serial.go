@@ -1,0 +1,358 @@
+// Package serial holds a type against itself: each concurrent run of a small program must be like a serial run of it.
+//
+// Source: Burckhardt, Dern, Musuvathi and Tan, "Line-Up: A Complete and Automatic Linearizability Checker";
+// for panics, Pradel and Gross, "Fully Automatic and Precise Detection of Thread Safety Violations".
+// Cost: for each different history, at worst one serial run for each order of its calls.
+//
+// In a serial run a call begins only when the one before it has returned, or waits. That needs no model, so any
+// method can be called whose arguments can be made up (method.go). A few calls in a row show which programs are
+// worth running (learn.go, programs.go). Package search goes through their schedules, and the serial runs
+// judge each (run.go, judge.go). A failure is shrunk and told (failure.go), and so is a pass (summary.go).
+package serial
+
+import (
+	"context"
+	"fmt"
+	"hash/maphash"
+	"math/bits"
+	"reflect"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/taboo/taboo/internal/alias"
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/tabootest/internal/sched"
+	"github.com/taboo/taboo/tabootest/internal/search"
+)
+
+// MayFail ends the name of a waiver that lets a method fail and do nothing.
+const MayFail = "-may-fail"
+
+// A Target is a type, and what the options of tabootest say about its calls.
+type Target struct {
+	Name string
+	New  func() any
+	// Contract, if not nil, is an interface. Only its methods are called.
+	Contract             reflect.Type
+	Methods, Skip, Allow []string
+	SingleCaller         [][]string
+	Settings             []any
+	Goroutines           int
+	Lag                  time.Duration
+	// A data race fails a program whose results are not all compared, unless AllowsRaces. FailsOnRace adds all others.
+	FailsOnRace, AllowsRaces bool
+}
+
+// An Inconclusive is the reason why a search has no verdict.
+type Inconclusive string
+
+func (reason Inconclusive) Error() string { return string(reason) }
+
+// A Search is one search. It must be closed.
+type Search struct {
+	*search.Search[Finding]
+	Target
+	runner
+	knowledge
+	ctx context.Context
+
+	catalogue *catalogue
+	tasks     []*search.Task[Finding]
+	// constructorCost is what making an object counts as, in steps, and allowance how many of those are still free.
+	constructorCost, allowance int
+	smallestLeft               int // how many of the smallest programs are yet to be run
+	// histories counts those that were judged, by verdict, and doubt tells of the first that was incomplete.
+	histories [incomplete + 1]int
+	doubt     string
+}
+
+// usualPatience is how often goroutines give way, or tickers fire, before the calls in flight are held to wait.
+// That is the normal end of many runs, so it is far less than it takes to confirm a failure.
+const usualPatience = 400
+
+// New returns a search that stops early if ctx ends.
+func New(ctx context.Context, target Target, opts search.Options) *Search {
+	s := &Search{Search: search.New(ctx, opts, (*Finding).isLike), Target: target, ctx: ctx}
+	s.runner = runner{scheduler: s.Scheduler, newObject: target.New, pointers: map[datumKey]reflect.Value{}}
+	s.reader.data = map[reflect.Type]bool{}
+	s.Scheduler.Lag, s.Scheduler.Patience, s.Scheduler.StillClock = target.Lag, usualPatience, true
+	s.allowance = 2 * min(opts.Budget, 1<<18) * search.PerSchedule
+	return s
+}
+
+func (s *Search) prepare() (err error) {
+	s.aside(usualPatience, func() {
+		if err = s.look(); err == nil {
+			s.learn()
+			s.catalogue = s.newCatalogue()
+			err = s.unfit
+		}
+	})
+	return err
+}
+
+// Run searches until the budget is spent, and returns the failure that it found, shrunk, or nil.
+func (s *Search) Run() (*Failure, error) {
+	if err := s.prepare(); err != nil {
+		return nil, err
+	}
+	for _, t := range s.catalogue.trials {
+		s.tasks = append(s.tasks, &search.Task[Finding]{Program: t, Estimate: t.rank, Release: t.forget})
+		if t.rank <= smallestRank {
+			s.smallestLeft++
+		}
+	}
+	s.Cover(s.tasks, s.wander)
+	f, err := s.Found()
+	if f == nil {
+		return nil, err
+	}
+	f = s.shrink(f)
+	_, err = s.Found()
+	return f, err
+}
+
+// wander runs random schedules: of a larger program, or of one that has not been searched far.
+func (s *Search) wander() bool {
+	if len(s.tasks) == 0 {
+		return false
+	}
+	p := s.tasks[s.Dice.IntN(len(s.tasks))].Program
+	if s.Dice.IntN(2) == 0 {
+		lengths := make([]int, 2+s.Dice.IntN(max(s.Goroutines, 4)-1))
+		for g := range lengths {
+			lengths[g] = 1
+		}
+		for range s.Dice.IntN(max(mostMoves-len(lengths), 0) + 1) {
+			lengths[s.Dice.IntN(len(lengths))]++
+		}
+		if larger := s.catalogue.draw(lengths[:min(len(lengths), mostMoves)]); larger != nil {
+			p = s.trial(larger)
+		}
+	}
+	s.Sample(p)
+	return true
+}
+
+// mostMoves bounds a random program, whose orders are about as many as the factorial of this.
+const mostMoves = 5
+
+// allocationWork makes a few objects, and returns what the memory that one takes counts as, in steps.
+// It is rounded to a power of two, since the measure is not exact and the search must be.
+func (s *Search) allocationWork() int {
+	const negligible, bytesOfAStep = 1 << 16, 256
+	least := ^uint64(0)
+	for range 3 {
+		var before, after runtime.MemStats
+		runtime.ReadMemStats(&before)
+		s.inARow(nil)
+		runtime.ReadMemStats(&after)
+		least = min(least, after.TotalAlloc-before.TotalAlloc)
+	}
+	if least < negligible {
+		return 0
+	}
+	return 1 << (bits.Len64(least+least/3) - 1) / bytesOfAStep
+}
+
+// callWork is what a call costs, in steps, besides those that it takes.
+const callWork = 12
+
+// overhead returns what a run costs besides its steps. The constructor is
+// free until the smallest programs have been run, or it has used up its allowance.
+func (s *Search) overhead(run *record) int {
+	extra := callWork*len(run.effects) + run.Effort + s.constructorCost - s.constructorWork
+	if s.allowance > 0 && s.smallestLeft > 0 {
+		s.allowance -= s.constructorCost
+		extra -= s.constructorCost
+	}
+	return extra
+}
+
+// find returns the methods that an option names.
+func (s *Search) find(option, name string) (found []*method, err error) {
+	var names []string
+	for _, m := range s.methods {
+		if m.kind == ofContexts {
+			continue
+		}
+		names = append(names, m.name)
+		if m.name == name {
+			found = append(found, m)
+		}
+	}
+	if like := slices.IndexFunc(names, func(own string) bool { return alias.Fold(own) == alias.Fold(name) }); like >= 0 && found == nil {
+		return s.find(option, names[like])
+	}
+	if found == nil {
+		err = fmt.Errorf("Options.%s names %s, which is no method of %s; it has %s",
+			option, plain.Quote(name), s.Name, plain.List(names))
+	}
+	return found, err
+}
+
+// The reasons for leaving a method out that the user has given.
+const skipped, unlisted = "in Options.Skip", "not in Options.Methods"
+
+func (s *Search) obeyOptions() (err error) {
+	each := func(option string, names []string, do func(*method)) {
+		for _, name := range names {
+			found, unknown := s.find(option, name)
+			for _, m := range found {
+				do(m)
+			}
+			if err == nil {
+				err = unknown
+			}
+		}
+	}
+	listed := map[*method]bool{}
+	each("Methods", s.Methods, func(m *method) { listed[m] = true })
+	for _, m := range s.methods {
+		if len(s.Methods) > 0 && !listed[m] && m.kind == ofObject {
+			m.whyLeftOut = unlisted
+		}
+	}
+	each("Skip", s.Skip, func(m *method) { m.whyLeftOut = skipped })
+	for _, waiver := range s.Allow {
+		each("Allow", []string{strings.TrimSuffix(waiver, MayFail)}, func(m *method) { m.mayFail = true })
+	}
+	for group, names := range s.SingleCaller {
+		each("SingleCaller", names, func(m *method) { m.owner = 1 + group })
+	}
+	return err
+}
+
+// A trial is a program as package search takes it, with its serial runs for a judge.
+type trial struct {
+	search  *Search
+	program *Program
+	rank    int
+	calls   []Call
+	// For each call: its script, from 1, or 0; and whether its result counts.
+	goroutines  []int
+	isCompared  []bool
+	scripted    []int // the calls of the scripts
+	stopsAtRace bool
+
+	// isTried says that it has been run. If it isMisuse, it is not run again.
+	isTried, isMisuse bool
+	patience          int // of the last run
+	verdicts          map[uint64]verdict
+	serials           map[serialKey]*record
+	searches          map[serialKey]*orderSearch
+}
+
+func (s *Search) trial(p *Program) *trial {
+	t := &trial{search: s, program: p, calls: p.calls(), rank: smallestRank + 1}
+	t.goroutines = make([]int, len(p.Before))
+	for g, script := range p.Scripts {
+		for range script {
+			t.scripted, t.goroutines = append(t.scripted, len(t.goroutines)), append(t.goroutines, 1+g)
+		}
+	}
+	t.goroutines = append(t.goroutines, make([]int, len(p.After))...)
+	// What a call returns while the object is being closed is seldom promised.
+	closes := slices.ContainsFunc(t.scripted, func(i int) bool { return t.method(i).closes() }) &&
+		!slices.Contains(s.Methods, "Close")
+	for i := range t.calls {
+		m := t.method(i)
+		t.isCompared = append(t.isCompared, !closes && (!m.isSurvey || m.isSize && t.goroutines[i] == 0))
+	}
+	t.stopsAtRace = !s.AllowsRaces && (s.FailsOnRace || slices.Contains(t.isCompared, false))
+	t.forget()
+	return t
+}
+
+func (t *trial) method(call int) *method { return t.search.methods[t.calls[call].Method] }
+
+func (t *trial) forget() {
+	t.verdicts, t.serials, t.searches = map[uint64]verdict{}, map[serialKey]*record{}, map[serialKey]*orderSearch{}
+}
+
+func (t *trial) Run(chooser sched.Chooser) (sched.Outcome, int) {
+	s := t.search
+	if !t.isTried {
+		t.isTried = true
+		s.aside(usualPatience, func() { t.isMisuse = t.waitsInSetUp() || t.panicsSerially() })
+		if t.rank <= smallestRank {
+			s.smallestLeft--
+		}
+	}
+	if t.isMisuse {
+		return sched.Outcome{}, 0
+	}
+	s.Scheduler.StopsAtRace, t.patience = t.stopsAtRace, s.Scheduler.Patience
+	run := s.run(t.program, t.program.Seed, nil, chooser)
+	return run.Outcome, s.overhead(run)
+}
+
+// waitsInSetUp reports whether the scripts never begin.
+func (t *trial) waitsInSetUp() bool {
+	run := t.serial(t.scripted, patient, t.program.Seed)
+	return slices.ContainsFunc(run.effects[:len(t.program.Before)], func(e effect) bool { return e.waits() })
+}
+
+var hashSeed = maphash.MakeSeed()
+
+// hash stands for the history of a run.
+func (r *record) hash() uint64 {
+	var h maphash.Hash
+	h.SetSeed(hashSeed)
+	maphash.WriteComparable(&h, [...]bool{r.isTimed, r.hasStampede, r.Stalled})
+	for i := range r.effects {
+		e := &r.effects[i]
+		maphash.WriteComparable(&h, [...]bool{e.hasBegun, e.hasReturned})
+		maphash.WriteComparable(&h, e.after)
+		_, _ = h.WriteString(e.result) // it never fails
+	}
+	return h.Sum64()
+}
+
+func (t *trial) Judge() (*Finding, error) {
+	s := t.search
+	switch run := &s.record; {
+	case s.unfit != nil:
+		return nil, s.unfit
+	case t.isMisuse:
+		return nil, nil
+	case run.End == sched.Outside:
+		return nil, Inconclusive(run.Cause)
+	case run.MayEnd && !run.Impatient:
+		return nil, Inconclusive("a call had not ended after " + plain.Count(run.Work, "step") + ": " + t.text(run) +
+			"; if it is only long, leave it out with Options.Skip")
+	case run.End != sched.Finished && !run.Stalled:
+		return &Finding{t, run.clone()}, nil
+	}
+	for _, i := range t.scripted {
+		t.method(i).wasCalled = t.method(i).wasCalled || s.effects[i].hasBegun
+		t.method(i).hasReturned = t.method(i).hasReturned || s.effects[i].hasReturned
+	}
+	key := s.record.hash() + uint64(t.patience)
+	v, isKnown := t.verdicts[key]
+	if isKnown && v != unexplained {
+		return nil, nil
+	}
+	run := s.record.clone()
+	if !isKnown {
+		s.aside(t.patience, func() { v = t.explain(run) })
+		if s.ctx.Err() != nil {
+			return nil, nil // the serial runs were cut short
+		}
+		t.verdicts[key] = v
+		s.count(t, run, v)
+	}
+	if v != unexplained {
+		return nil, nil
+	}
+	return &Finding{t, run}, nil
+}
+
+func (s *Search) count(t *trial, run *record, v verdict) {
+	s.histories[v]++
+	if v == incomplete && s.doubt == "" {
+		s.doubt = t.text(run)
+	}
+}

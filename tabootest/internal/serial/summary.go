@@ -1,0 +1,120 @@
+package serial
+
+// What a search that has found nothing has shown.
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/tabootest/internal/search"
+)
+
+// Histories returns how many were judged.
+func (s *Search) Histories() (n int) {
+	for _, count := range s.histories {
+		n += count
+	}
+	return n
+}
+
+// Coverage says how far the programs were searched.
+func (s *Search) Coverage() search.Coverage {
+	return search.CoverageOf(slices.DeleteFunc(slices.Clone(s.tasks), func(task *search.Task[Finding]) bool {
+		return task.Program.(*trial).isMisuse
+	}))
+}
+
+// isTellingWithout reports whether, with a method left out, some call still bears on what another is seen to do.
+func (s *Search) isTellingWithout(out *method) bool {
+	isLeft := func(m *method) bool { return m != out && m.whyLeftOut == "" }
+	for pair := range s.affects {
+		cause, shown := s.methods[pair[0]], s.methods[pair[1]]
+		carriesValues := shown.echoes || shown.looksUp || !s.isCollection
+		if isLeft(cause) && isLeft(shown) && !shown.isSurvey && carriesValues {
+			return true
+		}
+	}
+	return slices.ContainsFunc(s.methods, func(m *method) bool { return isLeft(m) && m.waits && m.hasReturned })
+}
+
+// Doubt returns an error if the search has shown too little for a pass.
+func (s *Search) Doubt() error {
+	undecided := s.histories[leftToChance] + s.histories[leftToClock]
+	missed := s.names(func(m *method) bool {
+		isAsked := m.whyLeftOut == skipped || m.whyLeftOut == unlisted
+		return m.kind == ofObject && !m.wasCalled && !isAsked && (m.takes(asKey) || m.isUncontrolled)
+	})
+	switch {
+	case len(s.Scheduler.Doubts) > 0:
+		return Inconclusive(s.Scheduler.Doubts[0])
+	case s.smallestLeft > 0:
+		return Inconclusive(fmt.Sprintf("the budget ended with %d of the smallest programs not run; "+
+			"raise Options.Schedules or Duration, or leave methods out with Options.Skip", s.smallestLeft))
+	case missed != nil && !s.isCollection:
+		first := s.methods[slices.IndexFunc(s.methods, func(m *method) bool { return m.name == missed[0] })]
+		return Inconclusive(fmt.Sprintf("%s could not be called (%s); to test the rest, add the option Skip: %#v",
+			missed[0], first.whyNotCalled(), slices.Concat(s.Skip, missed)))
+	case !s.isTellingWithout(nil):
+		return Inconclusive("no call was seen to change what another does, so there is nothing to compare; " +
+			"write the calls and what they must do in a body for Interleave")
+	case s.doubt != "":
+		return Inconclusive("no serial run was found that does what this run did, but its goroutines have too many " +
+			"schedules for all to be tried: " + s.doubt + ". If that is by design, leave a method out with Options.Skip")
+	case 2*undecided >= s.Histories():
+		return Inconclusive(fmt.Sprintf("%d of %d histories depend on chance or on the clock; "+
+			"leave out the methods that do with Options.Skip", undecided, s.Histories()))
+	}
+	return nil
+}
+
+func (m *method) whyNotCalled() string {
+	switch {
+	case m.whyLeftOut != "":
+		return m.whyLeftOut
+	case m.panics:
+		return "it panics on one goroutine, with the arguments that are made up for it"
+	}
+	return "no program got to it"
+}
+
+func (s *Search) names(isSo func(*method) bool) (names []string) {
+	for _, m := range s.methods {
+		if m.kind != ofContexts && isSo(m) && !slices.Contains(names, m.name) {
+			names = append(names, m.name)
+		}
+	}
+	return names
+}
+
+// MethodLines returns lines that say which methods were called, which results were not compared, and why.
+func (s *Search) MethodLines() (lines []string) {
+	say := func(label string, names []string, reason string) {
+		if names != nil {
+			lines = append(lines, plain.Text(label+": "+strings.Join(names, ", ")+reason))
+		}
+	}
+	say("called", s.names(func(m *method) bool { return m.wasCalled }), "")
+	const lesser = "called for deadlocks, panics and data races"
+	say(lesser, s.names(func(m *method) bool { return m.wasCalled && m.isSurvey }),
+		" (seldom meant to be exact while others write; list in Options.Methods to compare)")
+	say(lesser, s.names(func(m *method) bool { return m.wasCalled && m.closes() && !slices.Contains(s.Methods, m.name) }),
+		" (and so are the calls beside it)")
+	say("not always compared", s.names(func(m *method) bool { return m.isUncertain }), " (left to chance)")
+	say("never returned", s.names(func(m *method) bool { return m.wasCalled && !m.hasReturned }), "")
+	say("waived", s.Allow, "")
+	var reasons []string
+	for _, m := range s.methods {
+		reason := m.whyNotCalled()
+		if !m.wasCalled && !slices.Contains(reasons, reason) {
+			reasons = append(reasons, reason)
+			say("not called", s.names(func(m *method) bool { return !m.wasCalled && m.whyNotCalled() == reason }), " ("+reason+")")
+		}
+	}
+	if n := s.histories[leftToChance] + s.histories[leftToClock]; n > 0 {
+		lines = append(lines, fmt.Sprintf("%d of %d histories depend on chance or on the clock, and were not decided",
+			n, s.Histories()))
+	}
+	return lines
+}

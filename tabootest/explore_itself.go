@@ -18,6 +18,7 @@ import (
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/tabootest/internal/relay"
+	"github.com/taboo/taboo/tabootest/internal/sched"
 	"github.com/taboo/taboo/tabootest/internal/serial"
 	"github.com/taboo/taboo/tabootest/internal/subject"
 )
@@ -44,6 +45,8 @@ type selfExploration struct {
 	*scheduled
 	t      testing.TB
 	search *serial.Search
+	// patternNotes names the patterns that the program of a failure can break.
+	patternNotes func(*serial.Failure) []interleaving.Note
 }
 
 // exploreItself holds a type against its own serial runs.
@@ -63,6 +66,7 @@ func exploreItself[I any](t testing.TB, c *scheduled, newObject func() I, option
 			target.Contract = static
 		}
 		e := &selfExploration{scheduled: c, t: t, search: serial.New(ctx, target, c.bounds(o))}
+		e.patternNotes = func(f *serial.Failure) []interleaving.Note { return namePattern(ctx, e, newObject, o, f) }
 		err := e.run(ctx, o, &replay)
 		if _, ok := errors.AsType[serial.Inconclusive](err); ok {
 			t.Log("taboo: methods of " + c.subject + e.methodsText())
@@ -98,6 +102,7 @@ func (e *selfExploration) run(ctx context.Context, o Options, replay *serial.Rep
 		return err
 	case failure != nil:
 		logLimits(e.t, s.Opaque(), s.Diverged)
+		schedule.Notes = append(e.patternNotes(failure), schedule.Notes...)
 		e.t.Fatal(e.explainFailure(failure, schedule, advice))
 	case e.isReplay:
 		e.t.Log(replayPassed)
@@ -118,7 +123,11 @@ func (e *selfExploration) methodsText() string {
 }
 
 func (e *selfExploration) explainFailure(f *serial.Failure, schedule interleaving.Schedule, advice string) string {
-	schedule.Headline = ifEarly(f.Outcome) + faultHeadline(e.subject, f.Outcome)
+	outcome := f.Outcome
+	if f.Finding.HasWrongResults {
+		outcome.End = sched.Finished
+	}
+	schedule.Headline = ifEarly(outcome) + faultHeadline(e.subject, outcome)
 	res := check.Result{History: history.New(f.Finding.Operations()...)}
 	if schedule.Steps == nil {
 		return "taboo: no verdict on " + e.subject + ": a run failed (" + schedule.Headline + "), but not again under " +
@@ -127,7 +136,7 @@ func (e *selfExploration) explainFailure(f *serial.Failure, schedule interleavin
 	table.Of(res.History).Meta().Schedule = &schedule
 	closing := allowHint(f.End)
 	if advice != "" {
-		closing += "  If those calls are not meant to be atomic together, accept this with the option " + advice + ".\n\n"
+		closing += "  If that is by design, accept it with the option " + advice + ".\n\n"
 	}
 	return failureText(e.t, new(subject.Model), schedule.Headline, res, closing+e.replayLine(e.t, serial.ReplayOf(f).Code))
 }

@@ -38,8 +38,11 @@ func prepare[R, I any](ctx context.Context, t testing.TB, newReference func() R,
 	if err != nil {
 		return s, fmt.Errorf("the implementation: %w", err)
 	}
-	s.Subject, err = subject.New(ctx, model, impl, subject.Options{Methods: s.opts.Methods, Rename: s.opts.Rename, Allow: s.opts.Allow,
-		SingleCaller: s.opts.SingleCaller, Settings: s.opts.Settings, Goroutines: s.opts.Goroutines, Patience: s.opts.StuckAfter})
+	s.Subject, err = subject.New(ctx, model, impl, subject.Options{
+		Methods: s.opts.Methods, Skip: s.opts.Skip, Rename: s.opts.Rename, Allow: s.opts.Allow,
+		SingleCaller: s.opts.SingleCaller, Settings: s.opts.Settings, Goroutines: s.opts.Goroutines,
+		Patience: s.opts.StuckAfter,
+	})
 	if ctx.Err() != nil && !errors.As(err, new(*drive.Fault)) { // trials that were cut short show nothing
 		return s, tooLate(s.name)
 	}

@@ -22,6 +22,8 @@ type Failure = search.Failure[Finding]
 type Finding struct {
 	trial *trial
 	run   *record
+	// HasWrongResults says that the calls which returned are wrong, whether or not others wait. Explain sets it.
+	HasWrongResults bool
 }
 
 func (f *Finding) isLike(*Finding) bool { return true }
@@ -165,6 +167,39 @@ func (f *Finding) Operations() (ops []history.Operation) {
 	return ops
 }
 
+// A PlainCall is a call by its name, with the numbers that its keys and values are made from.
+type PlainCall struct {
+	Name    string
+	Numbers []int
+}
+
+// PlainCalls returns the calls before the scripts, those of each, and those after. It is nil unless the fault
+// is in the results, and the methods can be called off the scheduler: they never wait, and need no goroutine or clock.
+func (f *Finding) PlainCalls() [][]PlainCall {
+	t := f.trial
+	if f.run.End != sched.Finished || f.run.hasBackground || f.run.ReadClock {
+		return nil
+	}
+	parts := make([][]PlainCall, len(t.program.Scripts)+2)
+	for i, c := range t.calls {
+		m, part := t.method(i), t.goroutines[i]
+		if m.kind != ofObject || m.waits || m.sleeps || m.panics || m.follows != nil {
+			return nil
+		}
+		if part == 0 && i >= len(t.program.Before) {
+			part = len(parts) - 1
+		}
+		call := PlainCall{Name: m.name}
+		for k, p := range m.params {
+			if p.role == asKey || p.role == asValue {
+				call.Numbers = append(call.Numbers, m.number(k, c))
+			}
+		}
+		parts[part] = append(parts[part], call)
+	}
+	return parts
+}
+
 // Explain returns the schedule of a failure. It has no steps if the failure does not come again.
 func (s *Search) Explain(f *Failure) interleaving.Schedule {
 	again := s.Repeat(f, explainTries)
@@ -175,7 +210,12 @@ func (s *Search) Explain(f *Failure) interleaving.Schedule {
 	t, run := f.Finding.trial, f.Finding.run
 	var notes []interleaving.Note
 	if f.End == sched.Finished || f.Stalled {
-		s.aside(usualPatience, func() { notes = append(notes, t.compare(run)) })
+		s.aside(usualPatience, func() {
+			notes = append(notes, t.compare(run))
+			completed := slices.DeleteFunc(slices.Clone(t.scripted), func(i int) bool { return !run.effects[i].hasReturned })
+			q := question{trial: t, run: run, calls: completed, isPartial: true}
+			f.Finding.HasWrongResults = len(t.program.Scripts) > 1 && q.answer() == unexplained
+		})
 	}
 	s.FollowClosely(f.Program, f.Schedule) // the serial runs have taken the place of its events
 	n := search.NewNarrator(s.Scheduler, f.Outcome, 0)

@@ -324,7 +324,8 @@ func (s *Search) findSurveys(filled []Call) {
 	isKeyed := slices.ContainsFunc(s.methods, func(m *method) bool { return m.looksUp })
 	for _, i := range s.callable() {
 		m := s.methods[i]
-		isWhole := m.lists() || !m.takes(asKey) && (isKeyed || !m.echoes)
+		hasKey := slices.ContainsFunc(m.params, func(p param) bool { return p.role == asKey && p.Kind() != reflect.Bool })
+		isWhole := m.lists() || !hasKey && (isKeyed || !m.echoes)
 		m.isSurvey = s.isCollection && isWhole && !m.changes && !m.waits && len(s.Methods) == 0 &&
 			(len(m.results) > 0 || m.lists())
 		if !m.isSurvey || len(filled) < 2 {

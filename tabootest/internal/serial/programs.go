@@ -218,6 +218,9 @@ const (
 	mostEdges   = 2
 )
 
+// edgeRank is the rank of a program with so many calls in its set-up.
+func edgeRank(calls int) int { return 4 + calls/4 }
+
 // addEdges adds programs on objects that are about to grow, or to be full.
 func (c *catalogue) addEdges(adder int) {
 	fill := filling(adder, longestFill)
@@ -226,14 +229,14 @@ func (c *catalogue) addEdges(adder int) {
 		edge := move{fill[n]}
 		for _, other := range c.moves {
 			if m := c.methods[other[0].Method]; m.changes || m.looksUp {
-				c.add(n, c.program(fill[:n], edge, other))
-				c.add(n, c.program(fill[:n], edge, other.withKey(n+2)))
+				c.add(edgeRank(n), c.program(fill[:n], edge, other))
+				c.add(edgeRank(n), c.program(fill[:n], edge, other.withKey(n+2)))
 			}
 		}
 		// In a hash table only some keys would set off the same.
 		for key, found := n+3, 0; key < n+64 && found < mostEdges && c.methods[adder].takes(asKey); key++ {
 			if rival := on(adder, key); c.edges(append(slices.Clip(fill[:n]), rival), n) != nil {
-				c.add(n, c.program(fill[:n], edge, move{rival}))
+				c.add(edgeRank(n), c.program(fill[:n], edge, move{rival}))
 				found++
 			}
 		}
@@ -246,7 +249,7 @@ func (c *catalogue) addEdges(adder int) {
 		for _, filled := range []int{n - 1, n} {
 			for _, other := range c.moves {
 				if m := c.methods[other[0].Method]; other[0].Method == adder || m.echoes && m.changes && !m.looksUp {
-					c.add(n, c.program(fill[:filled], move{fill[filled]}, other.withKey(filled+2)))
+					c.add(edgeRank(n), c.program(fill[:filled], move{fill[filled]}, other.withKey(filled+2)))
 				}
 			}
 		}

@@ -60,6 +60,7 @@ type Search struct {
 
 	catalogue *catalogue
 	tasks     []*search.Task[Finding]
+	shallow   []*search.Task[Finding] // the smallest, from the first that has not been searched with a preemption
 	// constructorCost is what making an object counts as, in steps, and allowance how many of those are still free.
 	constructorCost, allowance int
 	smallestLeft               int // how many of the smallest programs are yet to be run
@@ -78,7 +79,7 @@ func New(ctx context.Context, target Target, opts search.Options) *Search {
 	s.runner = runner{scheduler: s.Scheduler, newObject: target.New, pointers: map[datumKey]reflect.Value{}}
 	s.reader.data = map[reflect.Type]bool{}
 	s.Scheduler.Lag, s.Scheduler.Patience, s.Scheduler.StillClock = target.Lag, usualPatience, true
-	s.allowance = 2 * min(opts.Budget, 1<<18) * search.PerSchedule
+	s.allowance = 3 * min(opts.Budget, 1<<18) * search.PerSchedule
 	return s
 }
 
@@ -93,16 +94,23 @@ func (s *Search) prepare() (err error) {
 	return err
 }
 
+// rankCost puts larger programs off until the smallest have been searched with a preemption.
+const rankCost = 15
+
 // Run searches until the budget is spent, and returns the failure that it found, shrunk, or nil.
 func (s *Search) Run() (*Failure, error) {
 	if err := s.prepare(); err != nil {
 		return nil, err
 	}
 	for _, t := range s.catalogue.trials {
-		s.tasks = append(s.tasks, &search.Task[Finding]{Program: t, Estimate: t.rank, Release: t.forget})
+		task := &search.Task[Finding]{Program: t, Estimate: t.rank, Release: t.forget}
 		if t.rank <= smallestRank {
 			s.smallestLeft++
+			s.shallow = append(s.shallow, task)
+		} else {
+			task.Estimate *= rankCost * (1 + s.constructorCost/search.PerSchedule)
 		}
+		s.tasks = append(s.tasks, task)
 	}
 	s.Cover(s.tasks, s.wander)
 	f, err := s.Found()
@@ -161,10 +169,16 @@ func (s *Search) allocationWork() int {
 const callWork = 12
 
 // overhead returns what a run costs besides its steps. The constructor is
-// free until the smallest programs have been run, or it has used up its allowance.
+// free until the smallest programs have been searched, or it has used up its allowance.
 func (s *Search) overhead(run *record) int {
 	extra := callWork*len(run.effects) + run.Effort + s.constructorCost - s.constructorWork
-	if s.allowance > 0 && s.smallestLeft > 0 {
+	for len(s.shallow) > 0 {
+		if fewerThan, isWhole := s.shallow[0].Covered(); fewerThan < 2 && !isWhole {
+			break
+		}
+		s.shallow = s.shallow[1:]
+	}
+	if s.allowance > 0 && len(s.shallow) > 0 {
 		s.allowance -= s.constructorCost
 		extra -= s.constructorCost
 	}
@@ -324,7 +338,7 @@ func (t *trial) Judge() (*Finding, error) {
 		return nil, Inconclusive("a call had not ended after " + plain.Count(run.Work, "step") + ": " + t.text(run) +
 			"; if it is only long, leave it out with Options.Skip")
 	case run.End != sched.Finished && !run.Stalled:
-		return &Finding{t, run.clone()}, nil
+		return &Finding{trial: t, run: run.clone()}, nil
 	}
 	for _, i := range t.scripted {
 		t.method(i).wasCalled = t.method(i).wasCalled || s.effects[i].hasBegun
@@ -347,7 +361,7 @@ func (t *trial) Judge() (*Finding, error) {
 	if v != unexplained {
 		return nil, nil
 	}
-	return &Finding{t, run}, nil
+	return &Finding{trial: t, run: run}, nil
 }
 
 func (s *Search) count(t *trial, run *record, v verdict) {

@@ -28,7 +28,10 @@ func (s *Search) Coverage() search.Coverage {
 
 // isTellingWithout reports whether, with a method left out, some call still bears on what another is seen to do.
 func (s *Search) isTellingWithout(out *method) bool {
-	isLeft := func(m *method) bool { return m != out && m.whyLeftOut == "" }
+	isLeft := func(m *method) bool {
+		hasLeader := m.follows == nil || slices.ContainsFunc(m.follows, func(i int) bool { return s.methods[i] != out })
+		return m != out && m.whyLeftOut == "" && hasLeader
+	}
 	for pair := range s.affects {
 		cause, shown := s.methods[pair[0]], s.methods[pair[1]]
 		carriesValues := shown.echoes || shown.looksUp || !s.isCollection

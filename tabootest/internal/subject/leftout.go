@@ -23,6 +23,33 @@ func (s *Subject) leave(method, reason string) {
 	s.leftOut = append(s.leftOut, adapt.Skipped{Name: method, Reason: reason})
 }
 
+// skip takes the methods of Options.Skip out of the implementation, and out of a reference of the same type.
+func (s *Subject) skip() error {
+	if len(s.opts.Skip) == 0 {
+		return nil
+	}
+	for _, name := range s.opts.Skip {
+		if _, isMethod := s.impl.Receiver().MethodByName(name); !isMethod {
+			return fmt.Errorf("Options.Skip names %s, but %s", plain.Quote(name), (&pairing{impl: s.impl}).implHas())
+		}
+		s.leave(name, "in Options.Skip")
+	}
+	without := func(t *adapt.Type) *adapt.Type {
+		var faces []adapt.Face
+		for i, m := range t.Methods {
+			if !slices.Contains(s.opts.Skip, m.Name) {
+				faces = append(faces, t.Face(i))
+			}
+		}
+		return t.View(faces)
+	}
+	if s.Type != nil && s.Type.Receiver() == s.impl.Receiver() {
+		s.Type = without(s.Type)
+	}
+	s.impl = without(s.impl)
+	return nil
+}
+
 func (s *Subject) noteUnpaired(p *pairing) {
 	for k, m := range s.impl.Methods {
 		switch why, tried := p.unfit[k]; {

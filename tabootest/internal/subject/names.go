@@ -32,7 +32,7 @@ func (p *pairing) rank(m method, own adapt.Method) (partner.Rank, bool) {
 	switch {
 	case len(p.opts.Methods) > 0 && !listed,
 		!listed && (own.Name == "Close" || p.standsForMap && m.Args == 0), // few maps clear all keys at one moment
-		own.Args != m.Args && (own.Args < m.Args || m.Args < 2):
+		own.Args != m.Args && (own.Args < m.Args || m.Args < 2) && !(p.takesCounts && m.Args == 0 && own.Args == 1):
 		return 0, false
 	case p.standsForMap && alias.Fold(own.Name) != alias.Fold(mapNames[m.Name]) && p.means(own.Name, m):
 		return partner.Hinted, true
@@ -93,6 +93,9 @@ func (p *pairing) extra(method, n int) ([]adapt.Value, bool) {
 		v, ok := setting(param, p.opts.Settings)
 		if !ok {
 			return nil, false
+		}
+		if n == 0 {
+			v = adapt.Int(1) // a count
 		}
 		extra = append(extra, v)
 	}

@@ -52,6 +52,8 @@ type pairing struct {
 	standsForMap bool
 	// slow says that the reference is not fit for long runs: its calls take too long, or leave too much to chance.
 	slow bool
+	// takesCounts lets a method with one integer parameter be the partner of one with none.
+	takesCounts bool
 
 	pairs  []pair
 	unfit  map[int]string // why a method of the implementation that had a candidate has no partner
@@ -69,6 +71,11 @@ type first struct {
 func pairUp(ctx context.Context, p *pairing) (*pairing, error) {
 	larger := *p
 	err := p.search(ctx)
+	if _, isFault := errors.AsType[*drive.Fault](err); !isFault {
+		if waiting := cmp.Or(p.withCounts(ctx), p.withWaitingTake(ctx)); waiting != nil {
+			return waiting, nil
+		}
+	}
 	entry := p.entry()
 	if entry.Larger != catalog.Store || err == nil && len(p.pairs) == len(p.impl.Methods) && p.loss() == partner.Exact {
 		return p, err

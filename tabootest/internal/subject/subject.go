@@ -25,6 +25,7 @@ import (
 // Options are those of tabootest.Options that bear on the subject.
 type Options struct {
 	Methods      []string
+	Skip         []string
 	Rename       map[string]string
 	SingleCaller [][]string
 	Allow        []string
@@ -57,6 +58,9 @@ type Subject struct {
 func New(ctx context.Context, model Model, impl *adapt.Type, opts Options) (*Subject, error) {
 	s := &Subject{Model: model, impl: impl, opts: opts}
 	if err := checkFresh(impl); err != nil {
+		return s, err
+	}
+	if err := s.skip(); err != nil {
 		return s, err
 	}
 	if impl.Meets() {

@@ -5,6 +5,7 @@ package subject
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/taboo/taboo/history"
@@ -65,7 +66,10 @@ func (s *Subject) findTurns(ctx context.Context, habits []habit) error {
 func (s *Subject) turn(a, b int, first history.Value, habits []habit) plan.Turn {
 	// An unlock "blocks" in a reference, but must follow its own goroutine's lock.
 	waits := habits[b].first == history.Blocked() && (s.pairs[b].Result == adapt.ValueResult || !habits[a].blocks)
-	always := s.pairs[a].Result == adapt.NoResult && !habits[a].panics
+	// A call that has only one result, such as a nil error, never fails.
+	results := maps.Clone(habits[a].results)
+	delete(results, history.Blocked())
+	always := (s.pairs[a].Result == adapt.NoResult || len(results) == 1) && !habits[a].panics
 	return plan.Turn{First: a, Then: b, If: drive.ShapeOf(first), Split: waits && always}
 }
 

@@ -26,6 +26,9 @@ import (
 // a data race fails it too. Its arguments are those of Stress.
 // The outcome is the same on every run, and on any number of cores.
 //
+// Given the same constructor twice, it calls every method that it can, those that wait included,
+// and holds each run against the runs of the same calls made one at a time.
+//
 // The implementation needs no changes. Explore builds a copy of the test in
 // which what goroutines share is under its control, and runs the test again in
 // that, up to this call. So it needs the go command and the source, and what the

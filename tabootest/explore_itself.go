@@ -60,7 +60,7 @@ func exploreItself[I any](t testing.TB, c *scheduled, newObject func() I, option
 		target := serial.Target{
 			Name: c.subject, New: func() any { return newObject() }, Methods: o.Methods, Skip: o.Skip, Allow: o.Allow,
 			SingleCaller: o.SingleCaller, Settings: o.Settings, Goroutines: o.Goroutines, Lag: lagOf(o),
-			FailsOnRace: relay.UnderRaceDetector(), AllowsRaces: allowsRaces,
+			FailsOnRace: relay.UnderRaceDetector(), AllowsRaces: allowsRaces, MayOverspend: o.Schedules == 0 && !c.isTimed,
 		}
 		if static := reflect.TypeFor[I](); static.Kind() == reflect.Interface && static.NumMethod() > 0 {
 			target.Contract = static

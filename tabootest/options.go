@@ -33,7 +33,7 @@ type Options struct {
 	// For Explore and Interleave it decides the whole search, and is 1 in place of random.
 	Seed uint64
 	// Methods are the only methods to call, by their names on either side.
-	// One that looks at a whole collection, such as Len or Range, is called only if it is listed.
+	// One that looks at a whole collection, such as Len or Range, is compared only if it is listed.
 	Methods []string
 	// Skip names methods of the implementation that are not to be called.
 	Skip []string
@@ -44,11 +44,13 @@ type Options struct {
 	// {{"Put"}, {"Take"}} for a single producer and a single consumer.
 	SingleCaller [][]string
 	// Settings are given to the parameters that are no values, each to those of its
-	// type: []any{time.Hour} for a time to live. Without one a parameter gets its zero.
+	// type: []any{time.Hour} for a time to live. Without one a parameter gets its zero, except
+	// where Explore holds a type against itself: there a duration is an hour, and a cost is 1.
 	Settings []any
 	// Allow waives patterns or limits by name, for a type that is weaker on purpose: {"remove-wrongly-nil"}
 	// for a queue that may say "empty" after losing a race. Methods go by their names on either side.
-	// Explore also takes "data-race", and Interleave only that and "leak".
+	// Explore also takes "data-race" and, for a type that is held against itself, "METHOD-may-fail"
+	// for a call that may fail and do nothing. Interleave takes only "data-race" and "leak".
 	Allow []string
 	// StuckAfter is how long calls may be in flight, with none beginning or
 	// ending, before they are held to be stuck. The default is five seconds.

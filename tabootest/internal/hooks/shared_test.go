@@ -80,6 +80,19 @@ func TestKnownAnswers(t *testing.T) {
 	}
 }
 
+func TestKnownAnswersOfOneLine(t *testing.T) {
+	var folders []string
+	for _, name := range []string{"oneline", "wakeup", "janitor", "walk", "permits"} {
+		folders = append(folders, testenv.Shared(t, "schedules", name))
+	}
+	if !testenv.Soak() { // a tenth of the budget
+		t.Setenv("GOFLAGS", os.Getenv("GOFLAGS")+" -short")
+	}
+	if count := runNamedTests(t, newModule(t, "schedules", folders...)); count < 21 {
+		t.Errorf("only %d tests ran", count)
+	}
+}
+
 func TestC(t *testing.T) {
 	testenv.Tool(t, "gcc")
 	if count := runNamedTests(t, newModule(t, "user", "testdata/withc")); count != 5 {

@@ -110,6 +110,9 @@ func (s *Search[F]) Pulse() *atomic.Int64 { return &s.Scheduler.Pulse }
 // Spent returns how much of the budget is spent.
 func (s *Search[F]) Spent() int { return s.spent }
 
+// Extend lets the search spend so much more from now on, whatever is left of its budget.
+func (s *Search[F]) Extend(more int) { s.limit = s.spent + more }
+
 // Found returns the failure that has ended the search, or the error that has. Both may be nil.
 func (s *Search[F]) Found() (*Failure[F], error) {
 	if s.err != nil {

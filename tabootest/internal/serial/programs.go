@@ -202,12 +202,14 @@ func (c *catalogue) addCancelled() {
 		if !c.methods[m[0].Method].takes(asContext) {
 			continue
 		}
-		m = slices.Clone(m)
-		m[0].IsCancellable = true
+		cancellable := slices.Clone(m)
+		cancellable[0].IsCancellable = true
+		again := slices.Concat(cancellable, m) // it shows what a cancelled call has kept
 		for _, before := range c.setUps() {
-			c.add(2, c.program(before, m, cancel))
+			c.add(2, c.program(before, again, cancel))
 			for _, other := range c.moves {
-				c.add(6, c.program(before, m, other, cancel))
+				c.add(4, c.program(before, cancellable, other, cancel))
+				c.add(8, c.program(before, again, other, cancel))
 			}
 		}
 	}

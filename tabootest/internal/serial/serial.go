@@ -43,6 +43,8 @@ type Target struct {
 	Lag                  time.Duration
 	// A data race fails a program whose results are not all compared, unless AllowsRaces. FailsOnRace adds all others.
 	FailsOnRace, AllowsRaces bool
+	// MayOverspend says that the budget is only the default, so the smallest programs are run in any case.
+	MayOverspend bool
 }
 
 // An Inconclusive is the reason why a search has no verdict.
@@ -97,6 +99,9 @@ func (s *Search) prepare() (err error) {
 // rankCost puts larger programs off until the smallest have been searched with a preemption.
 const rankCost = 15
 
+// lateBudget is for each of the smallest programs that the budget has not reached.
+const lateBudget = 60
+
 // Run searches until the budget is spent, and returns the failure that it found, shrunk, or nil.
 func (s *Search) Run() (*Failure, error) {
 	if err := s.prepare(); err != nil {
@@ -113,6 +118,16 @@ func (s *Search) Run() (*Failure, error) {
 		s.tasks = append(s.tasks, task)
 	}
 	s.Cover(s.tasks, s.wander)
+	preemptions := 1
+	if s.Preemptions == 0 {
+		preemptions = 0
+	}
+	for _, task := range s.shallow {
+		if s.MayOverspend && !task.Program.(*trial).isTried {
+			s.Extend(lateBudget)
+			s.Exhaust(task, preemptions)
+		}
+	}
 	f, err := s.Found()
 	if f == nil {
 		return nil, err

@@ -55,7 +55,7 @@ func (s *Search) Doubt() error {
 	case s.smallestLeft > 0:
 		return Inconclusive(fmt.Sprintf("the budget ended with %d of the smallest programs not run; "+
 			"raise Options.Schedules or Duration, or leave methods out with Options.Skip", s.smallestLeft))
-	case missed != nil && !s.isCollection:
+	case missed != nil && !slices.ContainsFunc(s.methods, (*method).givesValuesBack):
 		first := s.methods[slices.IndexFunc(s.methods, func(m *method) bool { return m.name == missed[0] })]
 		return Inconclusive(fmt.Sprintf("%s could not be called (%s); to test the rest, add the option Skip: %#v",
 			missed[0], first.whyNotCalled(), slices.Concat(s.Skip, missed)))
@@ -71,6 +71,10 @@ func (s *Search) Doubt() error {
 	}
 	return nil
 }
+
+// givesValuesBack reports whether the method was called, and finds or takes out what others have put in.
+// One that only reads a setting does not.
+func (m *method) givesValuesBack() bool { return m.wasCalled && (m.looksUp || m.echoes && m.changes) }
 
 func (m *method) whyNotCalled() string {
 	switch {

@@ -1,0 +1,272 @@
+package serial_test
+
+import (
+	"context"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"os"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// A table is a correct map under a lock.
+type table struct {
+	mu    sync.Mutex
+	items map[int]int
+}
+
+func (t *table) Set(k, v int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.set(k, v)
+}
+
+func (t *table) set(k, v int) {
+	if t.items == nil {
+		t.items = map[int]int{}
+	}
+	t.items[k] = v
+}
+
+func (t *table) Get(k int) (int, bool) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	v, ok := t.items[k]
+	return v, ok
+}
+
+// A hasty table gives up on a busy lock.
+type hasty struct{ table }
+
+func (h *hasty) TrySet(k, v int) error {
+	if !h.mu.TryLock() {
+		return errors.New("busy")
+	}
+	defer h.mu.Unlock()
+	h.set(k, v)
+	return nil
+}
+
+// A loading table lets go of its lock while it calls the function.
+type loading struct{ table }
+
+func (l *loading) Update(k int, next func(old int, ok bool) (int, error)) {
+	v, _ := next(l.Get(k))
+	l.Set(k, v)
+}
+
+// A forgetful table misses now and then.
+type forgetful struct{ table }
+
+func (f *forgetful) Get(k int) (int, bool) {
+	if rand.IntN(3) == 0 {
+		return 0, false
+	}
+	return f.table.Get(k)
+}
+
+// A filing table has a method that uses a file, and one that takes what cannot be made up.
+type filing struct{ table }
+
+func (*filing) Exists() bool {
+	_, err := os.Stat("no such file")
+	return err == nil
+}
+
+func (*filing) Dump(io.Writer) {}
+
+// A sealed box can be filled only by way of an interface.
+type sealed struct{ limit atomic.Int64 }
+
+func (*sealed) Put(int, io.Reader) {}
+func (s *sealed) SetLimit(n int64) { s.limit.Store(n) }
+func (s *sealed) Limit() int64     { return s.limit.Load() }
+
+// A delayed table writes in the background.
+type delayed struct {
+	inner  table
+	writes chan [2]int
+}
+
+func newDelayed() *delayed {
+	d := &delayed{writes: make(chan [2]int, 64)}
+	go func() {
+		for write := range d.writes {
+			d.inner.Set(write[0], write[1])
+		}
+	}()
+	return d
+}
+
+func (d *delayed) Set(k, v int)          { d.writes <- [2]int{k, v} }
+func (d *delayed) Get(k int) (int, bool) { return d.inner.Get(k) }
+
+// A swept table has a janitor that takes its two locks in the other order.
+type swept struct {
+	table
+	outer sync.Mutex
+}
+
+func newSwept() *swept {
+	s := new(swept)
+	go func() {
+		for range time.Tick(10 * time.Millisecond) {
+			s.mu.Lock()
+			s.outer.Lock()
+			s.items = nil
+			s.outer.Unlock()
+			s.mu.Unlock()
+		}
+	}()
+	return s
+}
+
+func (s *swept) Touch(k int) {
+	s.outer.Lock()
+	defer s.outer.Unlock()
+	s.Set(k, k)
+}
+
+// A closing table forgets its map without the lock.
+type closing struct{ table }
+
+func (c *closing) Close() { c.items = nil }
+
+// An entries table returns what it keeps. If it isTorn, it shows an entry before that is the one to stay.
+type entries struct {
+	mu     sync.Mutex
+	last   *entry
+	isTorn bool
+}
+
+type entry struct{ value int }
+
+func (e *entry) Value() int { return e.value }
+
+func (e *entries) swap(next *entry) *entry {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	old := e.last
+	e.last = next
+	return old
+}
+
+func (e *entries) Put(v int) *entries {
+	if e.isTorn {
+		e.swap(&entry{-v})
+	}
+	e.swap(&entry{v})
+	return e
+}
+
+func (e *entries) Last() *entry {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	return e.last
+}
+
+// A rendezvous is a channel, with or without a buffer.
+type rendezvous chan int
+
+func (r rendezvous) Send(v int) { r <- v }
+func (r rendezvous) Recv() int  { return <-r }
+
+// A barrier lets goroutines go three at a time.
+type barrier struct {
+	mu      sync.Mutex
+	arrived int
+	gate    chan struct{}
+}
+
+func (b *barrier) Await() {
+	b.mu.Lock()
+	if b.arrived%3 == 0 {
+		b.gate = make(chan struct{})
+	}
+	gate := b.gate
+	b.arrived++
+	if b.arrived%3 == 0 {
+		close(gate)
+	}
+	b.mu.Unlock()
+	<-gate
+}
+
+// A monitor is a semaphore of one, and a gate. It can wait without looking again, and wake too few.
+type monitor struct {
+	cond                  *sync.Cond
+	isHeld, isOpen        bool
+	looksOnce, wakesFirst bool
+}
+
+func newMonitor(m monitor) *monitor {
+	m.cond = sync.NewCond(new(sync.Mutex))
+	return &m
+}
+
+func (m *monitor) await(isReady func() bool, then func()) {
+	m.cond.L.Lock()
+	defer m.cond.L.Unlock()
+	for !isReady() {
+		m.cond.Wait()
+		if m.looksOnce {
+			break
+		}
+	}
+	then()
+}
+
+func (m *monitor) wake(change func()) {
+	m.cond.L.Lock()
+	defer m.cond.L.Unlock()
+	change()
+	if m.wakesFirst {
+		m.cond.Signal()
+	} else {
+		m.cond.Broadcast()
+	}
+}
+
+type permit struct{ m *monitor }
+
+func (p permit) Acquire() {
+	p.m.await(func() bool { return !p.m.isHeld }, func() { p.m.isHeld = true })
+}
+func (p permit) Release() { p.m.wake(func() { p.m.isHeld = false }) }
+
+type gate struct{ m *monitor }
+
+func (g gate) Pass() { g.m.await(func() bool { return g.m.isOpen }, func() {}) }
+func (g gate) Open() { g.m.wake(func() { g.m.isOpen = true }) }
+
+// A lease is a lock that returns its unlock. If it isLeaky, a caller that is cancelled may keep it.
+type lease struct {
+	slot    chan struct{}
+	isLeaky bool
+}
+
+func (l *lease) Lock(ctx context.Context) (unlock func(), err error) {
+	select {
+	case l.slot <- struct{}{}:
+		if l.isLeaky && ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		return func() { <-l.slot }, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+// A spinning lock is correct.
+type spinning struct{ isHeld atomic.Bool }
+
+func (s *spinning) Lock() {
+	for !s.isHeld.CompareAndSwap(false, true) {
+		runtime.Gosched()
+	}
+}
+
+func (s *spinning) Unlock() { s.isHeld.Store(false) }

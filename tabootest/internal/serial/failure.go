@@ -280,7 +280,7 @@ func (s *Search) Advice(f *Failure) string {
 	var suspects []*method
 	for _, i := range t.scripted {
 		m := t.method(i)
-		if run.effects[i].hasFailed && !m.mayFail && f.End == sched.Finished {
+		if run.effects[i].hasFailed && !m.mayFail && (f.End == sched.Finished || f.Stalled) {
 			var v verdict
 			m.mayFail = true
 			s.aside(usualPatience, func() { v = t.explain(run) })

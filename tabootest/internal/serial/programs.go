@@ -120,7 +120,9 @@ func (c *catalogue) program(before []Call, scripts ...move) *Program {
 		}
 		p.Scripts = append(p.Scripts, script)
 	}
-	if c.Goroutines > 0 && len(scripts) > c.Goroutines {
+	closes := slices.DeleteFunc(p.calls(), func(call Call) bool { return !c.methods[call.Method].closes() })
+	isClosedTwice := len(closes) > 1 && !slices.Contains(c.Methods, "Close") // io.Closer leaves that undefined
+	if isClosedTwice || c.Goroutines > 0 && len(scripts) > c.Goroutines {
 		return nil
 	}
 	p.After = c.inspection(p)

@@ -249,6 +249,9 @@ type lease struct {
 }
 
 func (l *lease) Lock(ctx context.Context) (unlock func(), err error) {
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
 	select {
 	case l.slot <- struct{}{}:
 		if l.isLeaky && ctx.Err() != nil {

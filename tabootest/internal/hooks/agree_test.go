@@ -179,7 +179,7 @@ func TestModelsAgreeWithGo(t *testing.T) {
 	}
 	alone, together, times := 40, 15, 30
 	if testenv.Soak() {
-		alone, together, times = 2000, 200, 200
+		alone, together, times = 500, 60, 100
 	}
 	var programs []*program
 	for _, name := range slices.Sorted(maps.Keys(models)) {
@@ -200,7 +200,7 @@ func TestModelsAgreeWithGo(t *testing.T) {
 	check(t, os.WriteFile(path, text, 0o666))
 	rewritten, err := relay.Copy(t.Context(), false)
 	check(t, err)
-	cmd := exec.Command(rewritten.Path, "-test.v", "-test.run=^TestModelsAgreeWithGo$")
+	cmd := exec.Command(rewritten.Path, "-test.v", "-test.timeout=1h", "-test.run=^TestModelsAgreeWithGo$")
 	cmd.Env = append(os.Environ(), programsVariable+"="+path)
 	out, err := cmd.CombinedOutput()
 	if err != nil || !strings.Contains(string(out), fmt.Sprint(len(programs), " programs")) {

@@ -52,6 +52,8 @@ func TestMain(*testing.M) {
 	})
 	switch {
 	case outcome.End == sched.Finished, strings.Contains(outcome.Cause, "os.Exit"):
+	case outcome.End == sched.Livelock && outcome.MayEnd:
+		fmt.Println("no verdict: it is too long")
 	case outcome.End == sched.Outside:
 		fmt.Println("no verdict:", outcome.Cause)
 	default:

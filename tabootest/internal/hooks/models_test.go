@@ -179,7 +179,7 @@ func once() ([]operation, func()) {
 func pool() ([]operation, func()) {
 	p := &sync.Pool{New: func() any { return "new" }}
 	return []operation{
-		done(func(i int) { p.Put(any(i)) }),
+		done(func(i int) { p.Put([]any{1, 2, 3, 4}[i]) }),
 		done(func(i int) { p.Put([]any{nil, 5, 6, 7}[i]) }),
 		func(int) any { return p.Get() },
 	}, nothing

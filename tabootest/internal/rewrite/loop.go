@@ -74,8 +74,8 @@ func (r *rewriter) counters(n *ast.ForStmt, withWalks bool) map[types.Object]boo
 		case *ast.AssignStmt:
 			for _, target := range part.Lhs {
 				own := map[types.Object]bool{r.variableOf(target): true}
-				isWalk := withWalks && slices.ContainsFunc(part.Rhs, func(e ast.Expr) bool { return r.mentions(e, own) })
-				if isWalk || part.Tok != token.ASSIGN && part.Tok != token.DEFINE {
+				isWalk := slices.ContainsFunc(part.Rhs, func(e ast.Expr) bool { return r.mentions(e, own) })
+				if withWalks && isWalk || part.Tok != token.ASSIGN && part.Tok != token.DEFINE {
 					counters[r.variableOf(target)] = true
 				}
 			}

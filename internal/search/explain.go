@@ -41,6 +41,9 @@ func (s *solver) violation(ctx context.Context) (Outcome, error) {
 		}
 		return s.explain(ctx, &outcome)
 	})
+	if err == nil && s.shortcuts.any() && slices.ContainsFunc(outcome.Possible, s.isOwnResult) {
+		return Outcome{}, errDisproved
+	}
 	if err == nil {
 		err = s.shrink(ctx, &outcome)
 	} else if isLimit(err) {
@@ -51,6 +54,9 @@ func (s *solver) violation(ctx context.Context) (Outcome, error) {
 	}
 	return outcome, nil
 }
+
+// isOwnResult reports whether the stuck operation had a result.
+func (s *solver) isOwnResult(result adapt.Value) bool { return s.job.Gives(s.stuck(), result) }
 
 // explain searches the time of the stuck operation again and again, letting it
 // have any result that has not been found possible yet.

@@ -46,12 +46,18 @@ type numberLaws struct {
 	strict []gauge // those that every change of the state raises
 	links  []link
 	sums   []sum
+	// margins has what was seen of all links, whether or not it made them laws.
+	margins map[link]*margin
 }
 
 // includes reports whether l has all the laws of another.
 func (l numberLaws) includes(other numberLaws) bool {
-	return hasAll(l.gauges, other.gauges) && hasAll(l.strict, other.strict) &&
-		hasAll(l.links, other.links) && hasAll(l.sums, other.sums)
+	isBroken := func(held link) bool {
+		seen := l.margins[link{held.from, held.to, held.sameKey, 0}]
+		return seen == nil || seen.least < held.margin
+	}
+	return hasAll(l.gauges, other.gauges) && hasAll(l.strict, other.strict) && hasAll(l.sums, other.sums) &&
+		!slices.ContainsFunc(other.links, isBroken)
 }
 
 func hasAll[T comparable](list, wanted []T) bool {
@@ -311,6 +317,7 @@ func (g *gauging) noteMargin(l link, by int64) {
 func (m *margin) isWall() bool { return (m.least == 0 || m.least == 1) && m.met >= max(10, m.tried/20) }
 
 func (g *gauging) conclude() (laws numberLaws) {
+	laws.margins = g.margins
 	for number, m := range g.moves {
 		if m.rose && !m.fell {
 			laws.gauges = append(laws.gauges, number)

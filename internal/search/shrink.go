@@ -52,8 +52,7 @@ func (s *solver) shrink(ctx context.Context, outcome *Outcome) error {
 	for _, i := range outcome.Because {
 		needed[int32(i)] = true
 	}
-	isItsResult := func(v adapt.Value) bool { return slices.Contains(j.ops[stuck].Expected, v) }
-	given := func(i int32) bool { return slices.ContainsFunc(j.ops[i].Args, isItsResult) }
+	given := func(i int32) bool { return slices.ContainsFunc(j.ops[i].Args, s.isOwnResult) }
 	for _, i := range slices.Backward(order) {
 		if given(i) && changes[i] {
 			needed[i] = true

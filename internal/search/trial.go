@@ -55,7 +55,9 @@ func (s *solver) withShortcuts(ctx context.Context) (*solver, error) {
 		return nil, err
 	}
 	again.hasTried, again.moves = true, s.moves
-	if c, found := again.contradiction(); found {
+	if c, found := again.contradiction(); found && c.last < s.exact.best.frontier {
+		return s, nil // an order has got past it, so some law is none
+	} else if found {
 		again.contradicted, again.failsAt, again.grace = &c, c.last, graceRounds-contradictedRounds
 		again.exact.aimAt(c.last)
 	}

@@ -27,14 +27,20 @@ const chooseName = "tabooChoose"
 func construct(pkg *packages.Package, t target) (construction, error) {
 	c := construction{Private: pkg.Name == "main" || !token.IsExported(t.name), Imports: map[string]string{}}
 	for _, name := range t.qualifiers {
-		c.Imports[name] = importPath(pkg, name)
+		if pkg.Types.Scope().Lookup(name) == nil {
+			c.Imports[name] = importPath(pkg, name)
+		}
+	}
+	if t.name == "" {
+		c.Expr, c.Private = "("+t.chain+")", pkg.Name == "main" || usesUnexported(pkg.Types, t.whole)
+		return c, c.gives(typeOf(pkg.Types, t.whole))
 	}
 	var err error
 	switch object := pkg.Types.Scope().Lookup(t.name).(type) {
 	case *types.TypeName:
 		err = c.zeroValue(object.Type(), t)
 	case *types.Func:
-		err = c.call(object.Signature(), t)
+		err = c.call(pkg.Types, object.Signature(), t)
 	default:
 		err = fmt.Errorf("package %s has no type or function %s%s", pkg.Name, t.name, suggestions(pkg.Types))
 	}
@@ -69,7 +75,7 @@ func suggestions(pkg *types.Package) string {
 }
 
 func (c *construction) zeroValue(typ types.Type, t target) error {
-	if types.IsInterface(typ) || t.args != nil {
+	if types.IsInterface(typ) || t.args != nil || t.whole != nil {
 		return fmt.Errorf("%s is a type that needs a constructor; name the function that makes one", t.name)
 	}
 	typeArgs := t.typeArgs
@@ -106,7 +112,7 @@ func instantiate(generic types.Type, n int, name string) (types.Type, string, er
 	return nil, "", fmt.Errorf("the type parameters of %s take neither int nor string; give them, as in %[1]s[int64]", name)
 }
 
-func (c *construction) call(f *types.Signature, t target) error {
+func (c *construction) call(pkg *types.Package, f *types.Signature, t target) error {
 	typeArgs := t.typeArgs
 	if typeArgs == "" {
 		instance, chosen, err := instantiate(f, f.TypeParams().Len(), t.name)
@@ -115,19 +121,37 @@ func (c *construction) call(f *types.Signature, t target) error {
 		}
 		f, typeArgs = instance.(*types.Signature), chosen
 	}
-	results := f.Results()
-	c.Fallible = results.Len() == 2 && types.Identical(results.At(1).Type(), types.Universe.Lookup("error").Type())
-	if results.Len() != 1 && !c.Fallible {
-		return errors.New("a constructor must return an object, or an object and an error")
+	result := called(f)
+	if t.whole != nil {
+		result = typeOf(pkg, t.whole)
+		c.Private = c.Private || usesUnexported(pkg, t.whole)
 	}
-	if methods, ok := results.At(0).Type().Underlying().(*types.Interface); ok {
+	if err := c.gives(result); err != nil {
+		return err
+	}
+	args, err := c.arguments(f, t)
+	c.Expr = t.name + typeArgs + "(" + strings.Join(args, ", ") + ")" + t.chain
+	return err
+}
+
+// gives notes the type of the expression, which is nil if it is not known.
+func (c *construction) gives(typ types.Type) error {
+	if results, isTuple := typ.(*types.Tuple); isTuple {
+		c.Fallible = results.Len() == 2 && types.Identical(results.At(1).Type(), types.Universe.Lookup("error").Type())
+		if !c.Fallible {
+			return errors.New("a constructor must return an object, or an object and an error")
+		}
+		typ = results.At(0).Type()
+	}
+	if typ == nil {
+		return nil
+	}
+	if methods, ok := typ.Underlying().(*types.Interface); ok {
 		for m := range methods.Methods() {
 			c.Methods = append(c.Methods, m.Name())
 		}
 	}
-	args, err := c.arguments(f, t)
-	c.Expr = t.name + typeArgs + "(" + strings.Join(args, ", ") + ")"
-	return err
+	return nil
 }
 
 // arguments returns those given, with the natural order for any comparator that they

@@ -15,6 +15,7 @@ import (
 	"github.com/taboo/taboo/cmd/taboo/internal/progress"
 	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/atomicfile"
+	"github.com/taboo/taboo/internal/backend"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/patterns"
 	"github.com/taboo/taboo/reference"
@@ -142,6 +143,7 @@ func (t *dataType) keepSpec(failure error) {
 	refusal, isRefused := errors.AsType[*patterns.RefusalError](failure)
 	switch {
 	case t.keptSpec == "":
+	case backend.Of(t.ref).Waits(): // it is inference that finds out which methods do
 	case failure == nil:
 		_ = atomicfile.Write(t.keptSpec, t.spec.Write) // it can be inferred again
 	case isRefused && !refusal.Nondeterministic:
@@ -176,7 +178,7 @@ func searchAdvice(name string, nondeterministic bool) string {
 	flag := "--spec " + plain.Text(name)
 	if name == "" {
 		flag = "--exec CMD"
-	} else if strings.ContainsAny(name, " ()[]\"*") {
+	} else if strings.ContainsAny(name, " ()[]{}&\"*") {
 		flag = "--spec '" + plain.Text(name) + "'"
 	}
 	if nondeterministic {

@@ -45,6 +45,7 @@ type remote struct {
 	closed  bool
 	// needsCalls says that it failed when it was asked to save a fresh object.
 	needsCalls bool
+	waiting    []string // the methods that have hung
 }
 
 // Start starts a program and returns its backend. It cleans up if it fails.
@@ -69,7 +70,9 @@ func (r *remote) start(ctx context.Context) (g wire.Greeting, err error) {
 	if r.closed {
 		return g, errors.New("it has been closed")
 	}
-	if r.process, err = startProcess(r.Program); err != nil {
+	program := r.Program
+	program.Command = r.command
+	if r.process, err = startProcess(program); err != nil {
 		return g, err
 	}
 	line, err := r.process.next(ctx, startFactor*patience())
@@ -227,6 +230,15 @@ func (b *Backend) conform(calls []adapt.Call, results []adapt.JSON) error {
 }
 
 func (b *Backend) runRemote(ctx context.Context, runs [][]adapt.Call, results [][]adapt.Value) error {
+	for {
+		known := b.remote.waitingMethods()
+		if err := b.runOnce(ctx, runs, results); !b.learnsWaiting(err, known) {
+			return err
+		}
+	}
+}
+
+func (b *Backend) runOnce(ctx context.Context, runs [][]adapt.Call, results [][]adapt.Value) error {
 	failed, err := b.exchange(ctx, runs, results, patience())
 	if _, located := errors.AsType[*Failure](err); err == nil || located || ctx.Err() != nil {
 		return err

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/trials"
@@ -17,6 +18,8 @@ import (
 const (
 	probeRuns   = 96
 	probeLength = 12
+	// A type whose objects take heavyObject to make gets the same calls in a few long runs.
+	heavyObject, heavyRuns = 50 * time.Millisecond, 4
 )
 
 // probeValues fit every integer type, exceed any count of calls in a probe,
@@ -33,8 +36,12 @@ func (b *Backend) findSentinels(ctx context.Context) {
 	for m := range methods {
 		usable = append(usable, m)
 	}
+	isHeavy := b.remote != nil && b.remote.Marked && slices.ContainsFunc(usable, needsOne) && b.isHeavy(ctx)
 	for slices.ContainsFunc(usable, needsOne) {
 		runs := probes(methods, usable)
+		if isHeavy {
+			runs = joined(runs, heavyRuns)
+		}
 		results, err := Run(ctx, b, runs)
 		if err == nil {
 			for _, m := range usable {
@@ -50,6 +57,27 @@ func (b *Backend) findSentinels(ctx context.Context) {
 		}
 		usable = slices.DeleteFunc(usable, func(m int) bool { return m == failure.Calls[len(failure.Calls)-1].Method })
 	}
+}
+
+// isHeavy reports whether it takes long to make an object, several times in a row.
+func (b *Backend) isHeavy(ctx context.Context) bool {
+	const tries = 3
+	for range tries {
+		began := time.Now()
+		if _, err := Run(ctx, b, [][]adapt.Call{nil}); err != nil || time.Since(began) < heavyObject {
+			return false
+		}
+	}
+	return true
+}
+
+// joined returns the same calls in so many runs.
+func joined(runs [][]adapt.Call, n int) [][]adapt.Call {
+	fewer := make([][]adapt.Call, n)
+	for i, run := range runs {
+		fewer[i%n] = append(fewer[i%n], run...)
+	}
+	return fewer
 }
 
 // Steady reports whether short runs of the methods that pass single values get the same results twice, or fail.

@@ -3,12 +3,16 @@ package wire
 import (
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/taboo/taboo/internal/adapt"
 )
 
 // WholeArgument asks Main, on its command line, for results as adapt.Pack makes them.
 const WholeArgument = "whole-results"
+
+// WaitsArgument, with the name of a method after it, tells Main that calls of that method may really wait.
+const WaitsArgument = "waits="
 
 // Main is the whole of a program that serves a type. It does not return.
 func Main(constructor func(choose func(n int) int) any, chooses bool, methods ...string) {
@@ -19,6 +23,15 @@ func Main(constructor func(choose func(n int) int) any, chooses bool, methods ..
 	t, err := adapt.OfAny(constructor, chooses, methods...)
 	if err == nil && slices.Contains(os.Args, WholeArgument) {
 		t = t.Packed()
+	}
+	var waiting []string
+	for _, arg := range os.Args {
+		if name, ok := strings.CutPrefix(arg, WaitsArgument); ok {
+			waiting = append(waiting, name)
+		}
+	}
+	if err == nil && waiting != nil {
+		t = t.Waiting(waiting)
 	}
 	if err := serve(in, out, t, err); err != nil {
 		os.Exit(1)

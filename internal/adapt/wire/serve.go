@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"math/bits"
+	"runtime"
 	"slices"
 	"strconv"
 
@@ -75,6 +76,8 @@ type server struct {
 	space   *states.Space
 	chooser *adapt.Chooser // for fresh objects
 	sizes   []int          // of the choices of the request in hand
+
+	startsGoroutines bool // the constructor has been seen to
 }
 
 func (s *server) reply(b []byte, request Request) []byte {
@@ -102,7 +105,12 @@ func (s *server) run(request Request) (results []adapt.Value, state states.ID, e
 	if s.chooser.Begin(request.Choices); saved {
 		state, err = s.restore(request.State)
 	} else {
+		before := runtime.NumGoroutine()
 		object, err = s.typ.NewWith(s.chooser)
+		s.startsGoroutines = s.startsGoroutines || runtime.NumGoroutine() > before
+		if err == nil && s.startsGoroutines {
+			defer dismiss(object)
+		}
 	}
 	results = make([]adapt.Value, 0, len(request.Calls))
 	for i := 0; i < len(request.Calls) && err == nil; i++ {
@@ -132,6 +140,21 @@ func (s *server) run(request Request) (results []adapt.Value, state states.ID, e
 		s.sizes = append(s.sizes, s.chooser.Sizes...)
 	}
 	return results, state, err
+}
+
+// dismiss closes an object that has started goroutines, since those would keep its memory for good.
+func dismiss(object adapt.Object) {
+	go func() {
+		defer func() { _ = recover() }() // it may have been closed before
+		switch o := object.Receiver().(type) {
+		case io.Closer:
+			_ = o.Close()
+		case interface{ Close() }:
+			o.Close()
+		case interface{ Stop() }:
+			o.Stop()
+		}
+	}()
 }
 
 // steer returns no results if it finds none that the wishes take.

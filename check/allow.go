@@ -20,7 +20,7 @@ func (c *checker) allow(names []string) error {
 	case c.wholeReads:
 		return errors.New("a set that is read whole has no patterns to waive")
 	case c.spec == nil:
-		return fmt.Errorf("%s has no spec, and so no patterns to waive", plain.Text(c.name))
+		return fmt.Errorf("%s has no patterns to waive", plain.Text(c.name))
 	}
 	weaker, err := c.spec.Allow(names...)
 	if err != nil && c.builtin && c.entry.Larger != "" {

@@ -22,6 +22,7 @@ import (
 	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/patterns/laws"
 )
 
 const (
@@ -141,7 +142,8 @@ func (q *inquest) makes(method string, result history.Value) bool {
 	}
 	_, isInt := result.Int()
 	law := q.spec.LawOf(methods[m].Name)
-	return result == methods[m].Sentinel || isInt && law != nil && law.Count != ""
+	return result == methods[m].Sentinel || isInt && law != nil && law.Count != "" ||
+		law != nil && law.Step != nil && (law.Step.Computes() || !isInt || !law.Step.Returns(laws.EntryValue))
 }
 
 // passes reports whether a mended history is linearizable.

@@ -109,7 +109,12 @@ func withDurations(ctx context.Context, h *history.History, opts Options) Option
 }
 
 func newDataType(s *patterns.Spec, ref *reference.Reference) *dataType {
-	if s == nil {
+	// A table has no engine but the search, which does as well on the reference, and is then
+	// exact where the table leaves something open. One that forgets by chance can judge nothing.
+	if s != nil && s.Table != nil && s.Table.Random {
+		ref = nil
+	}
+	if s == nil || s.Table != nil && ref != nil {
 		return &dataType{name: ref.Name(), entry: catalog.Named(ref.Name()), ref: ref}
 	}
 	compiled := bind.Compile(s)
@@ -171,7 +176,7 @@ func (t *dataType) runner() *reference.Reference {
 
 // renaming says whether the reference may get other values for those of h.
 func (t *dataType) renaming(h *history.History) bind.Renaming {
-	if t.spec == nil {
+	if t.spec == nil || t.spec.Table != nil {
 		return bind.Renaming{}
 	}
 	return bind.Renaming{Opaque: !bind.CallsLeftOut(h, t.spec), Ordered: t.spec.Ordered}

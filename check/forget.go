@@ -54,7 +54,8 @@ func (w *watcher) mayForget() bool {
 	c := w.checker
 	restsOnSomething := c.needsConfirmation() || w.isOpen() || c.assumesDistinct() ||
 		catalog.Named(c.entry.Larger).Returning != nil
-	return (c.spec != nil || c.wholeReads) && (!restsOnSomething || w.forgotten > 0 || len(w.window) >= batchEvents)
+	saysWhat := c.spec != nil && c.spec.Table == nil || c.wholeReads
+	return saysWhat && (!restsOnSomething || w.forgotten > 0 || len(w.window) >= batchEvents)
 }
 
 // assumesDistinct reports whether there is no verdict on a value that is added twice, which a watcher may not see.

@@ -22,7 +22,9 @@ const noKind, noMethod = "kind.no.core", "method.no.call"
 
 func methodSymbol(name string) string { return "method." + escape(name, "_-") }
 
-func integer(n int) term { return apply(headInteger, apply(strconv.Itoa(n))) }
+func integer(n int) term { return integer64(int64(n)) }
+
+func integer64(n int64) term { return apply(headInteger, apply(strconv.FormatInt(n, 10))) }
 
 // has says that a function of x has a constant's value.
 func has(function string, x term, constant string) term {

@@ -40,6 +40,8 @@ type Query struct {
 	// Under laws there are no steps but variables, which choices define.
 	variables []string   // what each means
 	laws      []junction // for each of the spec's methods
+
+	calls []term // under a table, what the history says of each operation
 }
 
 // An event is a place in the order. There is one for each operation, at its
@@ -64,6 +66,9 @@ func (q *Query) kinds() []matching.Kind { return q.formula.spec.Scheme.Kinds }
 func (f *Formula) Ground(ctx context.Context, h *history.History) (*Query, error) {
 	if f.spec.Meets {
 		return f.groundMeetings(ctx, h)
+	}
+	if f.spec.Table != nil {
+		return f.groundTable(ctx, h)
 	}
 	q, keys, err := f.newQuery(ctx, h)
 	if errors.Is(err, ErrInexpressible) && f.hasLaws() {

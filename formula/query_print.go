@@ -86,6 +86,10 @@ func (q *Query) describeStep(s step) string {
 func (q *Query) writeTheory(d dialect) {
 	d.comment(q.title(), "Each named axiom is that of the exclusion formula, grounded over the history. Written by Taboo.")
 	d.blank()
+	if q.formula.spec.Table != nil {
+		q.writeTable(d)
+		return
+	}
 	d.beginQuery()
 	d.blank()
 	for e := range int32(len(q.events)) {
@@ -165,6 +169,10 @@ func (q *Query) writeText(w *bufio.Writer) {
 		section(impossibleName+": "+q.describeEvent(q.impossible[0]), []prop{constant(false)})
 	}
 	spec := q.formula.spec
+	if spec.Table != nil {
+		fmt.Fprintln(w, "\nand each operation that takes effect follows its law.")
+		q.formula.writeText(w)
+	}
 	for m, method := range spec.AllMethods()[:len(q.laws)] {
 		title := "a call of " + plain.Text(method.Name) + " is a core operation"
 		if l := spec.LawOf(method.Name); l != nil {

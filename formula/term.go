@@ -26,6 +26,7 @@ const (
 	headVariable = "?"
 	headInteger  = "#"
 	headPlus     = "+"
+	headLess     = "<"
 )
 
 func apply(head string, args ...term) term { return term{head: head, args: args} }

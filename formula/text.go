@@ -22,7 +22,13 @@ func (f *Formula) Conjunct(i int) string { return f.text(f.conjuncts[i]) }
 // Law returns, in the same notation, the formula of law i of the spec.
 func (f *Formula) Law(i int) string {
 	l := &f.spec.Laws[i]
-	cases := slice.Map(lawWriter{f.spec, l}.cases(), func(t term) string { return t.text(false) })
+	var terms []term
+	if l.Step != nil {
+		terms = tableWriter{f.spec.Table, f.spec}.cases(*l)
+	} else {
+		terms = lawWriter{f.spec, l}.cases()
+	}
+	cases := slice.Map(terms, func(t term) string { return t.text(false) })
 	if len(cases) == 0 {
 		cases = []string{headFalse}
 	}
@@ -42,18 +48,24 @@ var lawLegend = []Symbol{
 // text writes a part of a law. A constant loses the prefix that names its sort.
 func (t term) text(nested bool) string {
 	parts := slice.Map(t.args, func(arg term) string { return arg.text(true) })
-	operator, isInfix := map[string]string{headAnd: " ∧ ", headOr: " ∨ ", headEqual: " = ", headPlus: " + "}[t.head]
+	operator, isInfix := map[string]string{
+		headAnd: " ∧ ", headOr: " ∨ ", headImplies: " ⇒ ", headEqual: " = ", headPlus: " + ", headLess: " < ",
+	}[t.head]
 	sort, name, _ := strings.Cut(t.head, ".")
 	switch {
 	case t.head == headVariable, t.head == headInteger:
 		return t.args[0].head
 	case t.head == headNot && t.args[0].head == headEqual:
 		return strings.Join(slice.Map(t.args[0].args, func(arg term) string { return arg.text(true) }), " ≠ ")
+	case t.head == headNot && t.args[0].head == headLess:
+		return "¬(" + parts[0] + ")"
 	case t.head == headNot:
 		return "¬" + parts[0]
 	case t.head == headExists:
 		return "(∃" + t.vars[0].text(true) + ". " + t.args[0].text(false) + ")"
-	case isInfix && nested && (t.head == headAnd || t.head == headOr):
+	case t.head == headForall:
+		return "(∀" + t.vars[0].text(true) + ". " + t.args[0].text(false) + ")"
+	case isInfix && nested && (t.head == headAnd || t.head == headOr || t.head == headImplies):
 		return "(" + strings.Join(parts, operator) + ")"
 	case isInfix:
 		return strings.Join(parts, operator)
@@ -74,6 +86,9 @@ type Symbol struct{ Notation, Meaning string }
 func (f *Formula) Legend() []Symbol {
 	if f.spec.Meets {
 		return slices.Clone(meetingLegend)
+	}
+	if f.spec.Table != nil {
+		return slices.Clone(tableLegend)
 	}
 	legend := []Symbol{
 		{"x < y", "operation x takes effect before y"},
@@ -108,6 +123,9 @@ func (f *Formula) writeText(w *bufio.Writer) {
 	width := slices.Max(slice.Map(legend, func(s Symbol) int { return len(s.Notation) }))
 	for _, s := range legend {
 		fmt.Fprintf(w, "  %-*s %s\n", width+1, s.Notation, s.Meaning)
+	}
+	if f.spec.Table != nil {
+		fmt.Fprintf(w, "\n%s\n", strings.Join(f.spec.LawNotes(), "\n"))
 	}
 	for i, l := range f.spec.Laws {
 		fmt.Fprintf(w, "\n%s: %s\n  %s\n", f.spec.LawName(l), f.spec.LawString(l), strings.ReplaceAll(f.Law(i), "\n", "\n  "))

@@ -51,6 +51,11 @@ func (f *Formula) writeTheory(d dialect) {
 	} else {
 		declareOrder(d)
 	}
+	if f.spec.Table != nil {
+		tableWriter{f.spec.Table, f.spec}.write(d)
+		writePrevious(d)
+		return
+	}
 	f.writeSignature(d)
 	f.writeRoles(d)
 	if f.hasLaws() {

@@ -71,7 +71,7 @@ func (p tptp) integers() {
 }
 
 // numeral spells an integer in binary.
-func numeral(n int) string {
+func numeral(n int64) string {
 	switch {
 	case n == 0:
 		return "zero"
@@ -133,10 +133,12 @@ func (p tptp) render(t term, indent int) string {
 	case headVariable:
 		return strings.ToUpper(t.args[0].head)
 	case headInteger:
-		n, _ := strconv.Atoi(t.args[0].head)
+		n, _ := strconv.ParseInt(t.args[0].head, 10, 64)
 		return numeral(n)
 	case headPlus:
 		t.head = "plus"
+	case headLess:
+		t.head = "less"
 	case headTrue, headFalse:
 		return "$" + t.head
 	case headNot:

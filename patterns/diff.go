@@ -91,7 +91,7 @@ func Compare(ctx context.Context, first, second *Spec, opts DiffOptions) (*Compa
 	var pairs []contrast.Pair
 	var notes []string
 	for _, pair := range all {
-		if !uncompared(specs, pair, opts.Fresh) {
+		if !uncompared(specs, pair, all, opts.Fresh) {
 			pairs = append(pairs, pair)
 			continue
 		}
@@ -100,12 +100,12 @@ func Compare(ctx context.Context, first, second *Spec, opts DiffOptions) (*Compa
 		notes = append(notes, name+": only the "+ordinals[side]+" spec has it")
 	}
 
-	d, err := diffPaired(ctx, specs, pairs)
+	d, err := diffPaired(ctx, specs, pairs, opts)
 	if err != nil || d != nil {
 		return &Comparison{Difference: d}, err
 	}
 	c := &Comparison{}
-	if first.hasValues() && (first.Repeats == "" || second.Repeats == "") {
+	if first.hasValues() && second.Table == nil && (first.Repeats == "" || second.Repeats == "") {
 		if c, err = diffRepeats(ctx, specs, pairs, opts.References); err != nil || c.Difference != nil {
 			return c, err
 		}
@@ -115,9 +115,11 @@ func Compare(ctx context.Context, first, second *Spec, opts DiffOptions) (*Compa
 }
 
 // diffPaired compares specs on the histories that both cover.
-func diffPaired(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair) (d *Difference, err error) {
+func diffPaired(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair, opts DiffOptions) (d *Difference, err error) {
 	lawful := hasLaws(specs, pairs)
 	switch {
+	case specs[0].Table != nil || specs[1].Table != nil:
+		d, err = diffTables(ctx, specs, pairs, opts)
 	case specs[0].Meets || specs[1].Meets:
 		d, err = diffMeetings(specs, pairs)
 	case lawful && (specs[0].Chooses || specs[1].Chooses):
@@ -143,14 +145,32 @@ func hasLaws(specs [2]*Spec, pairs []contrast.Pair) bool {
 	})
 }
 
-func uncompared(specs [2]*Spec, pair contrast.Pair, fresh [2]bool) bool {
+func uncompared(specs [2]*Spec, pair contrast.Pair, all []contrast.Pair, fresh [2]bool) bool {
 	lacking := slices.Index(pair[:], -1)
-	if lacking < 0 || pair[1-lacking] < len(specs[1-lacking].Methods) || len(specs[1-lacking].Methods) == 0 {
+	if lacking < 0 || isNeeded(specs[1-lacking], pair[1-lacking], all, 1-lacking) {
 		return false
 	}
 	name, other := specs[1-lacking].AllMethods()[pair[1-lacking]].Name, specs[lacking]
 	return !fresh[lacking] && len(other.Laws) == 0 ||
 		!slices.ContainsFunc(other.LeftOut, func(m LeftOut) bool { return m.Name == name && m.Reason != notChosen })
+}
+
+// isNeeded reports whether a method of one side must have a partner: it is a core method, or one of a count.
+// Any of a table is, unless some that have partners change the object and show it.
+func isNeeded(s *Spec, method int, pairs []contrast.Pair, side int) bool {
+	if s.Table == nil {
+		return method < len(s.Methods) || len(s.Methods) == 0
+	}
+	changes, shows := false, false
+	for _, pair := range pairs {
+		if min(pair[0], pair[1]) >= 0 {
+			step := s.LawOf(s.Derived[pair[side]].Name).Step
+			changes = changes || slices.ContainsFunc(step.Cases, func(c laws.Case) bool { return c.Changes() })
+			shows = shows || step.Returns(laws.EntryValue, laws.EntryKey, laws.EntryMark, laws.Total, laws.Listed) ||
+				step.Find == laws.ByKey && !step.Moves(laws.Insert) && step.Returns(laws.True)
+		}
+	}
+	return !changes || !shows
 }
 
 func lawOf(specs [2]*Spec, pair contrast.Pair, side int) *laws.Law {
@@ -222,11 +242,16 @@ func diffLaws(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair) (*Diff
 	if err != nil || found.Run == nil {
 		return nil, cmp.Or(err, unsettled("are stated differently", found.Tried))
 	}
+	return parted(types, found), nil
+}
+
+// parted returns the difference at which two types part.
+func parted(types [2]*machine.Type, found contrast.Parting) *Difference {
 	d, other := difference(types[found.Side].Methods, found.Run, found.Side), types[1-found.Side]
 	if found.Instead != nil {
 		d.Instead, d.Law = other.Methods.StepString(*found.Instead), other.Laws[found.Instead.Method]
 	}
-	return d, nil
+	return d
 }
 
 // corePairs returns the pairs of core methods, and whether each core method is in one.

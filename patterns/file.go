@@ -20,7 +20,7 @@ import (
 
 const (
 	fileFormat  = "taboo-spec"
-	fileVersion = 2 // the first had no laws
+	fileVersion = 3 // the first had no laws, and the second no tables
 	// maxFileSize is a thousand times that of the largest built-in spec.
 	maxFileSize = 16 << 20
 )
@@ -42,7 +42,8 @@ var (
 	lineBreak  = regexp.MustCompile(`\n *`)
 )
 
-// Write writes s as a spec file: JSON, in version 2 of the format if it has laws, choices or calls that meet, and else in version 1.
+// Write writes s as a spec file: JSON, in version 3 of the format if it has a table, in
+// version 2 if it has other laws, choices or calls that meet, and else in version 1.
 func (s *Spec) Write(w io.Writer) error {
 	if err := s.Validate(); err != nil {
 		return fmt.Errorf("the spec is not valid: %w", err)
@@ -60,10 +61,13 @@ func (s *Spec) Write(w io.Writer) error {
 }
 
 func (s *Spec) version() int {
-	if len(s.Laws) == 0 && !s.Meets && !s.Chooses {
-		return 1
+	switch {
+	case s.Table != nil:
+		return 3
+	case len(s.Laws) > 0 || s.Meets || s.Chooses:
+		return 2
 	}
-	return fileVersion
+	return 1
 }
 
 // ReadFile reads a spec file. The error is a *history.InputError.
@@ -120,7 +124,9 @@ func parse(text []byte) (*Spec, *history.InputError) {
 	if err == nil {
 		err = content.Validate()
 	}
-	if err == nil && head.Version < content.version() {
+	if err == nil && content.Table != nil && head.Version < content.version() {
+		err = fmt.Errorf("it has a table, which format version %d does not", head.Version)
+	} else if err == nil && head.Version < content.version() {
 		err = errors.New("it has laws, choices or calls that meet, which format version 1 does not")
 	}
 	if err != nil {

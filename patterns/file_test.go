@@ -120,7 +120,7 @@ func TestBadFiles(t *testing.T) {
 		edit(`"keyed"`, `"keys"`):     `unknown field "keys"`,
 		edit(`"version": 1,`, ``):     "no format version",
 		edit(`"kind": 1`, `"kind":9`): "the kind 9",
-		edit(`"version": 1`, `"version": 3, "more": []`): "format version 3",
+		edit(`"version": 1`, `"version": 4, "more": []`): "format version 4",
 	} {
 		if _, err := load(t, text); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "\n") {
 			t.Errorf("%.60q: got %v, want one line with %s", text, err, want)

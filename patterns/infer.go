@@ -3,6 +3,7 @@ package patterns
 // Inference. First the methods are tried all together, as in the paper: core.go.
 // If they have no patterns, a smaller core is sought: infer_core.go. Each method
 // outside the core then gets a law, or is left out: infer_laws.go.
+// A type with no core may have a table in its place: infer_table.go.
 // A law gives a call one result, so a type that chooses gets patterns alone.
 
 import (
@@ -59,10 +60,11 @@ func Infer(ctx context.Context, ref *reference.Reference, opts Options) (*Spec, 
 		opts.Progress = func(string) {}
 	}
 	in := &inference{Options: opts, name: ref.Name(), subject: trial.NewSubject(ref), attempts: map[string]*core{}, rich: backend.Of(ref).About().Rich}
+	in.whole = in.subject
 	if err := in.choose(ref); err != nil {
 		return nil, err
 	}
-	find := in.sequential
+	find := in.best
 	if backend.Of(ref).Halves() != nil {
 		find = func(ctx context.Context) (*Spec, error) { return in.meetings(ctx, backend.Of(ref)) }
 	}
@@ -107,6 +109,7 @@ type inference struct {
 	Options
 	name       string
 	subject    *trial.Subject
+	whole      *trial.Subject    // with every method
 	leftOut    []LeftOut         // the methods that the subject lacks
 	chosen     []string          // the reference's names for Methods
 	rich       map[string]string // the methods whose signatures are of more than numbers and strings, each with the cause
@@ -114,6 +117,9 @@ type inference struct {
 	attempts   map[string]*core  // by the key of their subject
 	explaining bool              // the type is refused, and an attempt is made only for its evidence
 	failure    error             // the first time that the reference hung or died
+
+	soughtTable bool
+	asTable     *Spec // nil if there is none
 }
 
 // choose narrows the subject to the methods asked for.

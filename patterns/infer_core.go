@@ -52,6 +52,11 @@ func (s *coreSearch) run(ctx context.Context) (best *draft, err error) {
 	if err := s.findLinks(ctx); err != nil {
 		return nil, err
 	}
+	if len(s.links) > 0 && survey.Evicts(ctx, s.subject, s.links[0]) {
+		if table, err := s.table(ctx); table != nil || err != nil {
+			return nil, cmp.Or[error](err, errEvicts)
+		}
+	}
 	for i, link := range s.links {
 		if i > 0 && s.links[i-1].Adder == link.Adder || best != nil && (best.speaksOf(link.Adder) || len(best.needed) > 2 || !s.suits(best, link.Adder)) {
 			continue

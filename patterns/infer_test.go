@@ -22,7 +22,7 @@ func TestChosenMethods(t *testing.T) {
 	if err != nil || len(spec.Laws) != 1 || spec.Laws[0].Method != "Len" {
 		t.Errorf("got %+v, %v; want the law of Len alone", spec, err)
 	}
-	if refusal := refusalOf(t, zero[refs.Indexed](), Options{Methods: []string{"Push", "Pop", "At"}}); len(refusal.LeftOut) > 0 {
+	if refusal := refusalOf(t, of(refs.NewHashed), Options{Methods: []string{"Add", "Has"}}); len(refusal.LeftOut) > 0 {
 		t.Errorf("left out a chosen method: %s", refusal.Explain())
 	}
 	for method, want := range map[string]string{"Shift": "has no method", "Range": "cannot be called"} {

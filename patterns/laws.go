@@ -24,6 +24,9 @@ func (s *Spec) Shapes(method string) []matching.Shape {
 	if l == nil {
 		return s.coreShapes(method)
 	}
+	if l.Step != nil {
+		return stepShapes(l.Step)
+	}
 	var shapes []matching.Shape
 	add := func(t laws.Term, found []matching.Shape) {
 		switch t.Is {
@@ -52,6 +55,33 @@ func (s *Spec) Shapes(method string) []matching.Shape {
 	}
 	if l.Limit != nil {
 		add(l.Limit.Return, nil)
+	}
+	slices.Sort(shapes)
+	return slices.Compact(shapes)
+}
+
+func stepShapes(step *laws.Step) []matching.Shape {
+	var shapes []matching.Shape
+	for _, c := range step.Cases {
+		first := c.Return[0].Is
+		switch {
+		case len(c.Return) > 1:
+			shapes = append(shapes, matching.Value)
+		case first == laws.Waits:
+		case first == laws.Either:
+			shapes = append(shapes, matching.True, matching.False)
+		case first == laws.EntryValue, first == laws.EntryKey:
+			shapes = append(shapes, matching.Value, matching.Nil)
+		case first != laws.Number && slices.Contains(constants, first):
+			shapes = append(shapes, matching.Shape(first))
+		default:
+			shapes = append(shapes, matching.Value)
+		}
+	}
+	// A truth value that may be nil is a value, as that of a method with two bools is.
+	isTruth := slices.Contains(shapes, matching.True) || slices.Contains(shapes, matching.False)
+	if isTruth && slices.Contains(shapes, matching.Nil) {
+		shapes = append(shapes, matching.Value)
 	}
 	slices.Sort(shapes)
 	return slices.Compact(shapes)

@@ -16,6 +16,9 @@ func (s *Spec) LawName(l laws.Law) string { return string(l.Kind) + " " + plain.
 // LawString returns a law in a sentence, as "Has(k) is whether Load(k) finds a value", with no full stop.
 // If the law is not known to hold once a value repeats, the sentence says so.
 func (s *Spec) LawString(l laws.Law) string {
+	if l.Step != nil {
+		return stepWords{s, l.Method, l.Step}.sentence()
+	}
 	sentence := lawWords{s, l}.sentence()
 	if s.Repeats == "" && s.hasValues() {
 		sentence += ", as long as no value is added twice"
@@ -33,9 +36,12 @@ func (w lawWords) sentence() string {
 	return w.head() + " " + w.limit() + "; otherwise it " + w.body()
 }
 
-// LawNotes returns sentences for what the laws rest on: where a count starts, and what becomes of repeated values.
+// LawNotes returns sentences for what the laws rest on: where a count
+// starts, what becomes of repeated values, and how a table orders and evicts its entries.
 func (s *Spec) LawNotes() []string {
 	switch {
+	case s.Table != nil:
+		return s.tableNotes()
 	case len(s.Methods) == 0:
 		return []string{fmt.Sprintf("The object is a count, which starts at %d.", s.Start)}
 	case s.Repeats == laws.Copies:

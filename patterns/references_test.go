@@ -90,21 +90,16 @@ var withLaws = map[string]maker{
 }
 
 var refused = map[string]maker{
-	"overwriting-64":   sized(refs.NewOverwriting, 64),
-	"overwriting-1024": sized(refs.NewOverwriting, 1024),
-	"loses-zero":       quirky(func(v, _ int) bool { return v == 0 }),
-	"loses-negative":   quirky(func(v, _ int) bool { return v < 0 }),
-	"loses-large":      quirky(func(v, _ int) bool { return v > 1<<31 }),
-	"loses-777":        quirky(func(v, _ int) bool { return v == 777 }),
-	"loses-late":       quirky(func(_, calls int) bool { return calls > 500 }),
-	"even-first":       zero[refs.EvenFirst](),
-	"switching-100":    of(func() *refs.Switching { return &refs.Switching{Size: 100} }),
-	"unwrapped":        of(refs.NewUnwrapped),
-	"tasks":            zero[refs.Tasks](),
-	"lru-2":            sized(refs.NewLRU, 2),
-	"lru-1000":         sized(refs.NewLRU, 1000),
-	"hashed":           of(refs.NewHashed),
-	"folded":           of(refs.NewFolded),
+	"loses-zero":     quirky(func(v, _ int) bool { return v == 0 }),
+	"loses-negative": quirky(func(v, _ int) bool { return v < 0 }),
+	"loses-large":    quirky(func(v, _ int) bool { return v > 1<<31 }),
+	"loses-777":      quirky(func(v, _ int) bool { return v == 777 }),
+	"loses-late":     quirky(func(_, calls int) bool { return calls > 500 }),
+	"even-first":     zero[refs.EvenFirst](),
+	"switching-100":  of(func() *refs.Switching { return &refs.Switching{Size: 100} }),
+	"unwrapped":      of(refs.NewUnwrapped),
+	"hashed":         of(refs.NewHashed),
+	"folded":         of(refs.NewFolded),
 }
 
 func compareWithFile(t *testing.T, name, got string) {
@@ -145,13 +140,13 @@ func TestReferencesWithPatterns(t *testing.T) {
 	}
 }
 
-// EachWithLaws runs a test for each built-in and each type under testdata that has laws.
+// EachWithLaws runs a test for each built-in and each type under testdata that has laws, and no table.
 func EachWithLaws(t *testing.T, test func(*testing.T, *reference.Reference, *Spec)) {
 	for name, m := range withLaws {
 		t.Run(name, func(t *testing.T) { test(t, m.reference(t), expectedSpec(t, name, m)) })
 	}
 	for _, name := range reference.Builtins() {
-		if spec, err := Builtin(name); err == nil && len(spec.Laws) > 0 {
+		if spec, err := Builtin(name); err == nil && len(spec.Laws) > 0 && spec.Table == nil {
 			t.Run(name, func(t *testing.T) {
 				agreeOnCalls(t, builtinReference(t, name), spec)
 				test(t, builtinReference(t, name), spec)

@@ -57,6 +57,9 @@ func (s *Spec) Validate() error {
 		}
 		seen[key] = true
 	}
+	if err := s.validateTable(); err != nil {
+		return err
+	}
 	return cmp.Or(s.validateMeetings(), s.validateLaws(), s.validateCounts())
 }
 

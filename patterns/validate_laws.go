@@ -51,6 +51,8 @@ func (c lawCheck) all() error {
 		return errors.New("is of no listed method")
 	case c.spec.LawOf(c.Method) != c.Law:
 		return errors.New("is the second of that method")
+	case c.Step != nil || c.spec.Table != nil:
+		return c.step()
 	case c.Look != nil && c.Count != "":
 		return errors.New("has both a look and a count")
 	case (c.If == nil) != (c.Else == nil), c.If != nil && c.Look == nil && c.Count == "":

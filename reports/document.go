@@ -26,7 +26,10 @@ type document struct {
 }
 
 // A lawCard is all that is shown of one law.
-type lawCard struct{ Name, Sentence, Formula string }
+type lawCard struct {
+	Name, Sentence, Formula string
+	Admitted, Never         string // an example; both may be ""
+}
 
 // A group is the patterns with one sort of fault.
 type group struct {
@@ -67,6 +70,8 @@ func newDocument(spec *patterns.Spec) (document, error) {
 	if spec.Meets {
 		doc.Summary = "This type has " + extent(spec) + ": the shortest things that its calls must never do. A history that gives no value twice " +
 			"is admitted unless one of its matches, less any duplicates, has the operations and the orderings of a pattern."
+	} else if spec.Table != nil {
+		doc.Summary = "This type has no patterns. Its " + extent(spec) + " say what each method does, in one indivisible step."
 	} else if len(spec.Methods) == 0 {
 		doc.Summary = "This type has no values, and so no patterns. Its " + extent(spec) + " say what each method does to a count."
 	} else if len(spec.Laws) > 0 {
@@ -77,7 +82,8 @@ func newDocument(spec *patterns.Spec) (document, error) {
 		doc.Summary += " It is weaker than its reference, and the audit is of the strict spec. Waived, with any continuations: " + strings.Join(waived, ", ") + "."
 	}
 	for i, l := range spec.Laws {
-		doc.Laws = append(doc.Laws, lawCard{spec.LawName(l), spec.LawString(l), f.Law(i)})
+		admitted, never := spec.LawExample(l)
+		doc.Laws = append(doc.Laws, lawCard{spec.LawName(l), spec.LawString(l), f.Law(i), admitted, never})
 	}
 	for i := range spec.Patterns {
 		d := spec.Describe(i)

@@ -36,7 +36,11 @@ func SpecMarkdown(w io.Writer, spec *patterns.Spec) error {
 		p.linef("\n%s", note)
 	}
 	for _, l := range doc.Laws {
-		p.linef("\n### %s\n\n%s.\n\n%s", codeSpan(l.Name), markdownText(l.Sentence), codeBlock(l.Formula))
+		p.linef("\n### %s\n\n%s.", codeSpan(l.Name), markdownText(l.Sentence))
+		if l.Admitted != "" {
+			p.linef("\n- Admitted: %s\n- Never: %s", codeSpan(l.Admitted), codeSpan(l.Never))
+		}
+		p.linef("\n%s", codeBlock(l.Formula))
 	}
 	bullets("Matching scheme", slice.Map(doc.Scheme, markdownText))
 	if len(doc.Groups) > 0 {

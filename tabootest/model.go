@@ -38,6 +38,10 @@ func SpecFile(path string) func() Model {
 	relay.DependOn(path)
 	return opener(func([]any) (subject.Model, error) {
 		spec, err := patterns.ReadFile(path)
+		if err == nil && spec.Table != nil {
+			err = fmt.Errorf("%s is the spec of a cache, a priority queue or a number, "+
+				"from which no calls can be planned; give the reference that it came from", path)
+		}
 		return subject.Model{Spec: spec}, err
 	}).constructor()
 }

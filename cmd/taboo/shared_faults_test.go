@@ -13,7 +13,7 @@ import (
 )
 
 // mendedTopics are those of the corpus's faults that are run.
-var mendedTopics = []string{"check", "verify", "services"}
+var mendedTopics = []string{"check", "infer", "verify", "services"}
 
 // TestFaultsOfTheCorpus runs each row: a shell command, its statuses, and what it must and must not say.
 func TestFaultsOfTheCorpus(t *testing.T) {

@@ -10,7 +10,7 @@ import (
 
 // Compile works out what follows from a valid spec. The laws are in the order of its AllMethods.
 func Compile(s *patterns.Spec) spec.Type {
-	t := spec.Type{Core: CoreOf(s), Repeats: s.Repeats, Start: s.Start}
+	t := spec.Type{Core: CoreOf(s), Repeats: s.Repeats, Start: s.Start, Table: s.Table}
 	var limits []string
 	for _, m := range s.AllMethods() {
 		law := s.LawOf(m.Name)

@@ -6,6 +6,7 @@
 // Outline: a [Core] has what follows from the patterns alone, and family.go recognises how they
 // hold values. A [Type] adds the laws and any [Waiver]. Its Machine takes one step of a law
 // (step.go), and answers the core calls in it from a list (family.go) or from the patterns (stretch.go).
+// A type with no core may have a table in its place, on which table.go takes the step.
 //
 // The package comes before patterns, which needs it, and so takes a spec as plain parts.
 package spec

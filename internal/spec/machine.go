@@ -21,7 +21,8 @@ type Type struct {
 	MostArgs int
 	Repeats  laws.Repeats
 	Start    int
-	Waiver   *Waiver // nil if nothing is waived
+	Waiver   *Waiver     // nil if nothing is waived
+	Table    *laws.Table // nil unless the laws speak of one
 }
 
 // A Machine is a type that is ready to run. It is safe for concurrent use.
@@ -176,7 +177,9 @@ func (m *Machine) holdsOne() bool {
 }
 
 // MakesChoices reports whether a call may have several outcomes.
-func (m *Machine) MakesChoices() bool { return m.Chooses || m.Waiver != nil }
+func (m *Machine) MakesChoices() bool {
+	return m.Chooses || m.Waiver != nil || m.Table != nil && m.Table.Chooses()
+}
 
 // Covers reports whether the spec says what becomes of a value that is added twice.
 func (m *Machine) Covers() bool { return m.Repeats != "" && m.Family != Other }

@@ -15,6 +15,7 @@ type Object struct {
 	places map[place]contents    // none is empty
 	perKey map[history.Value]int // how many values are inside, if the machine counts keys; never 0
 	number int                   // of values inside, or of a type with no core
+	line   Line                  // of a table
 	choose func(n int) int       // nil unless a search makes its choices
 }
 
@@ -39,7 +40,11 @@ type item struct {
 
 // New returns a new object. If choose is not nil, it picks among the ways that a call may go.
 func (m *Machine) New(choose func(n int) int) *Object {
-	return &Object{number: m.Start, choose: choose}
+	o := &Object{number: m.Start, choose: choose}
+	if m.Table != nil {
+		o.line = Table{m.Table}.New()
+	}
+	return o
 }
 
 // An Effect is what a call did.
@@ -86,6 +91,9 @@ func (m *Machine) StepAt(count int, r *Rule) (Effect, int) {
 }
 
 func (m *Machine) step(o *Object, r *Rule, args []history.Value, g *guide) Effect {
+	if r.Step != nil {
+		return Effect{Result: Table{m.Table}.Step(&o.line, r.Step, args, o.choose, g.claim), Changed: true}
+	}
 	if m.WaivesLimit(r) && g.turnsAway(o, r, args) {
 		return Effect{Result: r.Limit.Return.Eval(args, history.Value{})}
 	}

@@ -27,7 +27,7 @@
 //
 // A value is inside from the target that adds it until an operation of its match
 // that is a member and not read-only, or until a reset forgets it. A type with
-// no core has no values, only a number, which laws raise and lower.
+// no core has no values, only a number, which laws raise and lower; or else it has a [Table].
 package laws
 
 import "github.com/taboo/taboo/history"
@@ -49,9 +49,12 @@ type Law struct {
 	Look  *Call   `json:"look,omitempty"`
 	Count Count   `json:"count,omitempty"`
 	If    *Term   `json:"if,omitempty"`
-	Then  Branch  `json:"then"`
+	Then  Branch  `json:"then,omitzero"`
 	Else  *Branch `json:"else,omitempty"` // present just if If is
 	Limit *Limit  `json:"limit,omitempty"`
+
+	// Step is the whole law in a spec that has a [Table]. The fields above, from Look on, are then zero.
+	Step *Step `json:"step,omitempty"`
 }
 
 // A Kind sorts laws for their readers. It follows from the rest: see [Law.Classify].
@@ -168,7 +171,7 @@ func (l *Law) Branches() []Branch {
 	return []Branch{l.Then, *l.Else}
 }
 
-// Classify returns the kind of law that l is.
+// Classify returns the kind of law that l is, unless it has a step: see [Table.KindOf].
 func (l *Law) Classify() Kind {
 	plain := l.If == nil
 	switch change := l.Then.Change; {

@@ -4,7 +4,7 @@ package libraries
 // A Container is a well-known type, as taboo infer names it from within this module.
 type Container struct {
 	Name string
-	// Methods are those that its spec must speak of. If there are none, it must be refused.
+	// Methods are those that its spec must speak of.
 	Methods string
 	// Timed says that it is held to the target for a user's type.
 	Timed bool
@@ -25,6 +25,10 @@ var Containers = []Container{
 	{"github.com/puzpuzpuz/xsync/v4.NewMap", "Store Load Delete LoadOrStore LoadAndStore LoadAndDelete Size Clear", false},
 	{"github.com/puzpuzpuz/xsync/v4.NewMPMCQueue(16)", "TryEnqueue TryDequeue", false},
 	{"github.com/elliotchance/orderedmap/v2.NewOrderedMap", "Set Get Delete GetOrDefault Len", false},
-	{"github.com/emirpasic/gods/queues/circularbuffer.New(8)", "", false},
-	{"github.com/hashicorp/golang-lru/v2.New(128)", "", false},
+	{"github.com/emirpasic/gods/queues/circularbuffer.New(8)", "Enqueue Dequeue Peek Values Clear Empty Full Size", true},
+	{"github.com/hashicorp/golang-lru/v2.New(128)",
+		"Add Get Peek Contains ContainsOrAdd PeekOrAdd Remove GetOldest RemoveOldest Purge Len", true},
+	{"github.com/hashicorp/golang-lru/v2.New2Q(16)", "Add Get Peek Contains Remove Purge", false},
+	{"github.com/jupp0r/go-priority-queue.New", "Insert Pop UpdatePriority Len", true},
+	{"go.uber.org/atomic.Int64", "Add Sub Inc Dec Load Store Swap CompareAndSwap", true},
 }

@@ -16,13 +16,15 @@ import (
 	_ "github.com/gammazero/deque"
 	_ "github.com/google/btree"
 	_ "github.com/hashicorp/golang-lru/v2"
+	_ "github.com/jupp0r/go-priority-queue"
 	_ "github.com/orcaman/concurrent-map/v2"
+	_ "go.uber.org/atomic"
 
 	"github.com/taboo/taboo/internal/testenv"
 	"github.com/taboo/taboo/patterns"
 )
 
-// everyTime picks one for each way of naming a type, and one that is refused. Each costs a build and an inference.
+// everyTime picks one for each way of naming a type, and one with a table. Each costs a build and an inference.
 var everyTime = regexp.MustCompile(`treemap|deque|concurrent-map|MPMCQueue|circularbuffer`)
 
 func TestContainersGetTheirSpecs(t *testing.T) {
@@ -39,12 +41,6 @@ func TestContainersGetTheirSpecs(t *testing.T) {
 			infer := exec.CommandContext(t.Context(), taboo, "infer", c.Name, "--oneline", "-o", path)
 			infer.Dir = ".."
 			out, err := infer.CombinedOutput()
-			if c.Methods == "" {
-				if exit, ok := errors.AsType[*exec.ExitError](err); !ok || exit.ExitCode() != 1 {
-					t.Fatalf("got %v, want a refusal\n%s", err, out)
-				}
-				return
-			}
 			spec, readErr := patterns.ReadFile(path)
 			if err != nil || readErr != nil {
 				t.Fatalf("%v\n%s", errors.Join(err, readErr), out)

@@ -48,6 +48,7 @@ type Type struct {
 	Laws    []*laws.Law   // for each of the methods; nil if it is just a core method
 	Repeats laws.Repeats
 	Start   int
+	Table   *laws.Table // nil unless the laws speak of one
 
 	final *spec.Machine // nil while the laws may change
 }
@@ -56,13 +57,16 @@ type Type struct {
 // It runs on the very machine that would check histories against it.
 func (t *Type) Final() *Type {
 	own := *t
-	whole := spec.Type{Core: t.Core.Compiled, Repeats: t.Repeats, Start: t.Start}
+	whole := spec.Type{Core: t.Core.Compiled, Repeats: t.Repeats, Start: t.Start, Table: t.Table}
 	for m := range t.Methods {
 		whole.Laws = append(whole.Laws, t.Law(m))
 	}
 	own.final = whole.Machine()
 	return &own
 }
+
+// IsCell reports whether only the latest value of a key can matter in a final type.
+func (t *Type) IsCell() bool { return t.final.Cell }
 
 // Fork returns a copy of t for another goroutine.
 func (t *Type) Fork() *Type {
@@ -95,10 +99,17 @@ type Verdict struct {
 	Wrong  bool // some result among the steps judged is not the type's
 	Judged int  // steps
 	Twice  bool // the next step adds a value again, which the type does not cover
+	// Uncovered says that the laws of a table do not cover the arguments of the next step.
+	Uncovered bool
 }
 
 // Judge follows a run on a new object.
-func (t *Type) Judge(run trial.Run) Verdict { return t.New().Follow(run) }
+func (t *Type) Judge(run trial.Run) Verdict {
+	if t.Table != nil {
+		return t.judgeTable(run)
+	}
+	return t.New().Follow(run)
+}
 
 // Admits reports whether a run is one of the type's, in which no call waits. It is an error if the type does not cover it.
 func (t *Type) Admits(run trial.Run) (bool, error) {
@@ -115,6 +126,9 @@ func (t *Type) Admits(run trial.Run) (bool, error) {
 		}
 	}
 	v := t.Judge(run)
+	if v.Uncovered {
+		return false, errors.New("the spec does not cover the arguments of " + t.Methods.StepString(run[v.Judged]))
+	}
 	if v.Twice && !v.Wrong {
 		return false, trial.ErrTwice
 	}

@@ -18,10 +18,12 @@ const Peak = 5200
 
 // A Method is a method under study.
 type Method struct {
-	Name string
-	Args int
-	Void bool // it has no result
-	Rich bool // its signature is of more than numbers and strings
+	Name    string
+	Args    int
+	Void    bool   // it has no result
+	Rich    bool   // its signature is of more than numbers and strings
+	Lists   bool   // it returns a list of values
+	Strings uint64 // has a bit for each argument that is a string
 	// Partial says that a view withholds some of its calls, and shows them as blocked.
 	Partial bool
 }

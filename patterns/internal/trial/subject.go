@@ -27,13 +27,18 @@ type Subject struct {
 	indexes []int // of each method in the reference
 	views   []View
 	started time.Time
+	pace    *pace
 }
 
 // NewSubject returns ref with all its methods.
 func NewSubject(ref *reference.Reference) *Subject {
-	s := &Subject{ref: ref, started: time.Now(), views: make([]View, len(ref.Methods()))}
+	s := &Subject{ref: ref, started: time.Now(), views: make([]View, len(ref.Methods())), pace: new(pace)}
 	for i, m := range ref.Methods() {
-		s.Methods = append(s.Methods, Method{Name: m.Name, Args: m.Args, Void: m.Result == reference.NoResult, Rich: backend.Of(ref).About().Rich[m.Name] != ""})
+		about := backend.Of(ref).About()
+		s.Methods = append(s.Methods, Method{
+			Name: m.Name, Args: m.Args, Void: m.Result == reference.NoResult, Rich: about.Rich[m.Name] != "",
+			Lists: about.Methods[i].Lists, Strings: about.Methods[i].Strings,
+		})
 		s.Sentinels, s.indexes = append(s.Sentinels, m.Sentinel), append(s.indexes, i)
 	}
 	return s
@@ -44,7 +49,7 @@ func (s *Subject) ErrorIsNil(method int) bool { return s.ref.Methods()[s.indexes
 
 // Only returns s with those of its methods that pass a test.
 func (s *Subject) Only(test func(method int) bool) *Subject {
-	narrow := &Subject{ref: s.ref, started: s.started}
+	narrow := &Subject{ref: s.ref, started: s.started, pace: s.pace}
 	for m := range s.Methods {
 		if test(m) {
 			narrow.take(s, m)
@@ -68,6 +73,11 @@ func (s *Subject) take(from *Subject, m int) {
 // MayGiveValues reports whether the signature of a method lets it return a value.
 func (s *Subject) MayGiveValues(method int) bool {
 	return s.ref.Methods()[s.indexes[method]].Result == reference.ValueResult
+}
+
+// MayGiveNothing reports whether the signature of a method has its own way to return no value.
+func (s *Subject) MayGiveNothing(method int) bool {
+	return backend.Of(s.ref).About().Methods[s.indexes[method]].Optional
 }
 
 // Fill makes the calls of each run on a fresh object, and sets their results in place.
@@ -120,8 +130,7 @@ type asker func(ctx context.Context, runs []Run) ([][]history.Value, error)
 
 // each hands the results of each run to use, from several goroutines if the reference is slow.
 func (s *Subject) each(ctx context.Context, runs []Run, ask asker, use func(i int, results []history.Value)) error {
-	const batchSize = 256
-	size := min(batchSize, max(1, len(runs)/runtime.GOMAXPROCS(0)))
+	size := min(s.pace.batchSize(), max(1, len(runs)/runtime.GOMAXPROCS(0)))
 	batches := (len(runs) + size - 1) / size
 	askFor := func(batch int) error {
 		results, err := ask(ctx, runs[batch*size:min(len(runs), (batch+1)*size)])

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/reference"
@@ -70,7 +71,11 @@ func (s *Subject) results(ctx context.Context, runs []Run) ([][]history.Value, e
 		}
 		calls[r] = all[start:]
 	}
+	began := time.Now()
 	results, err := s.ref.Run(ctx, calls...)
+	if err == nil {
+		err = s.pace.note(ctx, len(calls), total, time.Since(began))
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -7,7 +7,7 @@ import (
 	"sync"
 )
 
-// The types in this file have no pattern spec.
+// The types in this file have no patterns. Overwriting, Tasks and LRU have a table.
 
 // Overwriting is a ring that drops its oldest value when it is full.
 type Overwriting struct {
@@ -24,6 +24,17 @@ func (q *Overwriting) Push(v int) {
 		q.items.pop()
 	}
 	q.items.push(v)
+}
+
+// Picky is a ring of two values that overwrites, and that takes no negative value.
+type Picky struct{ items fifo }
+
+func (q *Picky) Pop() (int, bool) { return q.items.pop() }
+
+func (q *Picky) Push(v int) {
+	if v >= 0 {
+		q.items = append(q.items[max(len(q.items)-1, 0):], v)
+	}
 }
 
 // Bag pops in map order.

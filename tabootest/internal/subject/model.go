@@ -38,6 +38,9 @@ func Builtin(name string) (Model, error) {
 	if errors.As(err, new(*patterns.RefusalError)) {
 		err = nil
 	}
+	if spec != nil && spec.Table != nil {
+		spec = nil // the reference says all that it does
+	}
 	return Model{Reference: ref, Spec: spec, Builtin: true}, err
 }
 
@@ -143,12 +146,13 @@ func (m *Model) Infer(ctx context.Context, methods []string) error {
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
 	spec, err := patterns.Infer(ctx, m.Reference, patterns.Options{})
-	if err != nil && len(methods) > 0 && len(methods) < len(m.Reference.Methods()) {
+	if (err != nil || spec.Table != nil) && len(methods) > 0 && len(methods) < len(m.Reference.Methods()) {
 		spec, err = patterns.Infer(ctx, m.Reference, patterns.Options{Methods: methods})
 	}
-	if err == nil {
+	// Of a table, the reference says all that the spec does.
+	if err == nil && spec.Table == nil {
 		m.Spec = spec
-	} else if ctx.Err() == nil && !errors.As(err, new(*patterns.RefusalError)) && !errors.As(err, new(*patterns.LimitError)) {
+	} else if err != nil && ctx.Err() == nil && !errors.As(err, new(*patterns.RefusalError)) && !errors.As(err, new(*patterns.LimitError)) {
 		return err
 	}
 	return nil

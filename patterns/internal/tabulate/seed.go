@@ -1,0 +1,254 @@
+package tabulate
+
+// The first two methods of a draft, and its table.
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/spec"
+	"github.com/taboo/taboo/patterns/internal/trial"
+	"github.com/taboo/taboo/patterns/laws"
+)
+
+// mostArgs is the most arguments that a step has a use for: a key, a version and a value.
+const mostArgs = 3
+
+// A seed is a method that changes a new object, and a partner whose calls bear on its own. The two may be one.
+type seed struct {
+	writer, partner int
+	passes, takes   bool // the partner returns or finds what the writer was given; its second call differs
+	first           int  // a number that one of them returns on a new object, or 0
+	kept            int  // how many values the object keeps, or 0 if that is all
+}
+
+func (s *search) call(method int, args ...int) trial.Step {
+	step := trial.Step{Method: method, Args: make([]history.Value, s.Methods[method].Args)}
+	for i := range step.Args {
+		step.Args[i] = trial.Int(args[min(i, len(args)-1)])
+	}
+	return step
+}
+
+// partsOf returns the items of a list, or else the result itself.
+func partsOf(result history.Value) []history.Value {
+	if items, isList := adapt.Items(result); isList {
+		return items
+	}
+	return []history.Value{result}
+}
+
+// seeds returns the seeds, those that show the most first.
+func (s *search) seeds() []seed {
+	var all []seed
+	for w := range s.Methods {
+		for p := range s.Methods {
+			if seed, ok := s.seedOf(w, p); ok {
+				all = append(all, seed)
+			}
+		}
+	}
+	late := func(is bool) int {
+		if is {
+			return 1
+		}
+		return 0
+	}
+	rank := func(x seed) []int {
+		writer, partner := s.Methods[x.writer], s.Methods[x.partner]
+		return []int{
+			late(!x.passes), late(x.writer == x.partner), late(writer.Rich), late(partner.Args >= writer.Args),
+			len(writer.Name), late(partner.Lists), -partner.Args, late(x.takes == (partner.Args > 0)), len(partner.Name),
+		}
+	}
+	slices.SortStableFunc(all, func(a, b seed) int { return slices.Compare(rank(a), rank(b)) })
+	return all
+}
+
+// seedOf reports whether two methods bear on each other.
+func (s *search) seedOf(writer, partner int) (seed, bool) {
+	const key, value, other = 67, 73, 83 // no count or version of a short run
+	x := seed{writer: writer, partner: partner}
+	if s.Methods[writer].Lists || max(s.Methods[writer].Args, s.Methods[partner].Args) > mostArgs {
+		return x, false
+	}
+	write, look, small := s.call(writer, key, value, other), s.call(partner, key), s.call(partner, 1)
+	runs := []trial.Run{
+		{look}, {write, look, look}, {small}, {write, small, write}, {write, write}, {write, s.call(partner, 0)},
+		{s.call(partner, 0)}, {s.call(writer, 1)},
+	}
+	if !s.fill(runs...) {
+		return x, false
+	}
+	differs := func(a, b trial.Step) bool { return a.Result != b.Result }
+	shown := runs[1][1].Result
+	echoes := func(v history.Value) bool { return slices.Contains(write.Args, v) }
+	x.takes = differs(runs[1][1], runs[1][2])
+	x.passes = writer != partner && differs(runs[0][0], runs[1][1]) &&
+		(slices.ContainsFunc(partsOf(shown), echoes) || len(look.Args) > 0 && shown == history.Bool(true)) ||
+		differs(runs[5][1], runs[6][0]) && slices.ContainsFunc(partsOf(runs[5][1].Result), echoes)
+	own, _ := runs[7][0].Result.Int()
+	theirs, _ := runs[2][0].Result.Int()
+	if n := cmp.Or(own, theirs); -spec.MaxNumber < n && n < spec.MaxNumber {
+		x.first = int(n)
+	}
+	bears := differs(runs[0][0], runs[1][1]) || differs(runs[2][0], runs[3][1]) || differs(runs[3][2], runs[4][1])
+	return x, x.passes || bears
+}
+
+// kept returns how many of thousands of values the partner of a seed can get back, or 0 if it gets all.
+func (s *search) kept(x seed) int {
+	if !x.passes {
+		return 0
+	}
+	many := s.most([]int{x.writer, x.partner})
+	run := make(trial.Run, 2*many)
+	for i := range many {
+		run[i], run[many+i] = s.call(x.writer, i+1), s.call(x.partner, i+1)
+	}
+	if s.Methods[x.partner].Lists {
+		run[many] = s.call(x.partner, 0)
+		run = run[:many+1]
+	}
+	if !s.fill(run) {
+		return 0
+	}
+	back := map[history.Value]bool{}
+	for _, look := range run[many:] {
+		for _, part := range partsOf(look.Result) {
+			switch n, _ := part.Int(); {
+			case part == history.Bool(true) && len(look.Args) > 0:
+				back[look.Args[0]] = true
+			case n > 0 && (len(look.Args) == 0 || s.Methods[x.partner].Lists || part == look.Args[0]):
+				back[part] = true
+			}
+		}
+	}
+	return len(back) % many
+}
+
+// tables returns the tables that a seed may have, in groups. The laws of a later group promise less.
+func (s *search) tables(x seed) [][]laws.Table {
+	kept := x.kept
+	var exact []laws.Table
+	for _, keyed := range []bool{false, true} {
+		for _, order := range []laws.Order{"", laws.HighestFirst, laws.LowestFirst} {
+			if order != "" && s.Methods[x.writer].Args < 2 {
+				continue
+			}
+			t := laws.Table{Keyed: keyed, Order: order}
+			if kept <= 1 || s.Methods[x.partner].Lists || s.Methods[x.partner].Args > 0 && !keyed {
+				exact = append(exact, t)
+			}
+			for _, evicts := range []laws.Eviction{laws.EvictsFirst, laws.EvictsNew} {
+				if t.Capacity, t.Evicts = kept, evicts; kept > 0 {
+					exact = append(exact, t)
+				}
+			}
+		}
+	}
+	groups := [][]laws.Table{exact}
+	for _, start := range []int{x.first - 1, x.first} {
+		if x.first != 0 && start != 0 {
+			groups = append(groups, []laws.Table{{Start: start}, {Start: start, Keyed: true}})
+		}
+	}
+	if kept > 0 && s.Methods[x.partner].Args > 0 {
+		groups = append(groups, []laws.Table{{Keyed: true, Evicts: laws.EvictsAny}})
+	}
+	if kept > 1 && s.Methods[x.partner].Args > 0 {
+		groups = append(groups, []laws.Table{{Keyed: true, Keys: kept + 1}}, []laws.Table{{Keyed: true, Keys: kept}})
+	}
+	return groups
+}
+
+// sow returns the drafts of a seed that pass the audit, from the first group of tables that has any.
+func (s *search) sow(x seed) []*Draft {
+	x.kept = s.kept(x)
+	var drafts []*Draft
+	for _, group := range s.tables(x) {
+		for _, table := range group {
+			for _, writer := range writersOf(&table, s.Methods[x.writer].Args) {
+				d := &Draft{Table: table, Steps: map[int]*laws.Step{x.writer: writer}, seed: x}
+				if len(drafts) < mostDrafts && s.err == nil {
+					drafts = append(drafts, s.sprout(d)...)
+				}
+			}
+		}
+		if len(drafts) > 0 {
+			break
+		}
+	}
+	return drafts
+}
+
+// sprout returns the first draft, if there is one, that has a step for the partner too and passes the audit.
+func (s *search) sprout(d *Draft) []*Draft {
+	x := d.seed
+	runs := s.suiteFor(d, []int{x.writer, x.partner})
+	if runs == nil {
+		return nil
+	}
+	steps := []*laws.Step{d.Steps[x.writer]}
+	if x.partner != x.writer {
+		steps = stepsOf(d, s.Methods[x.partner])
+	}
+	for _, step := range steps {
+		if d.Table.Order != "" && step.Find == laws.Last {
+			continue // it is the first in the opposite order
+		}
+		settled := s.settle(d.with(x.partner, step), runs, slices.Compact([]int{x.writer, x.partner})...)
+		if settled == nil || isIdle(settled, settled.Steps[x.partner]) {
+			continue
+		}
+		for _, settled.Table = range s.variants(settled) {
+			if s.setbacks >= mostSetbacks {
+				return nil
+			}
+			if passed := s.audited(settled, x.writer); passed == nil {
+				s.setbacks++
+			} else if s.audit(passed, true) != spec.None {
+				s.setbacks += longSetback
+			} else {
+				return []*Draft{passed}
+			}
+		}
+	}
+	return nil
+}
+
+// variants returns the table of a draft with each answer to what short runs leave open: ties, and the width of numbers.
+func (s *search) variants(d *Draft) []laws.Table {
+	t := d.Table
+	all := []laws.Table{t}
+	switch {
+	case t.Order != "":
+		for _, t.Ties = range []laws.Ties{laws.NewestFirst, laws.OpenTies} {
+			if t.Ties != laws.OpenTies || t.Evicts != laws.EvictsFirst {
+				all = append(all, t)
+			}
+		}
+	case d.has((*laws.Step).Computes):
+		if !slices.Contains(s.unusualNumbers(d.seed.writer), trial.Int(-1)) {
+			all[0].Bits, all[0].Unsigned = 64, true
+		}
+		for _, t.Bits = range []int{32, 16, 8} {
+			for _, t.Unsigned = range []bool{all[0].Unsigned, !all[0].Unsigned} {
+				if s.coversWriter(d, &t) {
+					all = append(all, t)
+				}
+			}
+		}
+	}
+	return all
+}
+
+// coversWriter reports whether the width of a table leaves out no number that the writer of a draft can take.
+func (s *search) coversWriter(d *Draft, t *laws.Table) bool {
+	return !slices.ContainsFunc(s.unusualNumbers(d.seed.writer), func(n history.Value) bool {
+		cover := spec.Cover{Table: spec.Table{Table: &laws.Table{Bits: t.Bits, Unsigned: t.Unsigned}}, Special: history.Value.IsNil}
+		return cover.Gap(d.Steps[d.seed.writer], slices.Repeat([]history.Value{n}, s.Methods[d.seed.writer].Args)) != ""
+	})
+}

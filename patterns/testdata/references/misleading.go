@@ -1,0 +1,61 @@
+package references
+
+import "math/rand/v2"
+
+// Some methods of each type in this file have a spec, which is not that of the type.
+
+// Admitting is a cache that takes a value only the second time that it is set.
+type Admitting struct {
+	size   int
+	seen   map[int]bool
+	values map[int]int
+}
+
+func NewAdmitting() *Admitting { return &Admitting{seen: map[int]bool{}, values: map[int]int{}} }
+
+func (c *Admitting) Size() int        { return c.size }
+func (c *Admitting) SetSize(size int) { c.size = size }
+
+func (c *Admitting) Set(k, v int) {
+	if c.seen[k] {
+		c.values[k] = v
+	}
+	c.seen[k] = true
+}
+
+func (c *Admitting) Get(k int) (int, bool) {
+	v, ok := c.values[k]
+	return v, ok
+}
+
+// Array is a register as long as only Reset fills it. Its Rand is then its Sum.
+type Array struct{ values []int }
+
+func (a *Array) Reset(v int) { a.values = []int{v} }
+
+// Weave keeps the values in no order that a law knows.
+func (a *Array) Weave(v, times int) {
+	half := len(a.values) / 2
+	a.values = append(append(a.values[:half:half], v), a.values[half:]...)
+}
+
+func (a *Array) At(i int) (int, bool) {
+	if i < 0 || i >= len(a.values) {
+		return 0, false
+	}
+	return a.values[i], true
+}
+
+func (a *Array) Sum() (sum int) {
+	for _, v := range a.values {
+		sum += v
+	}
+	return sum
+}
+
+func (a *Array) Rand() int {
+	if len(a.values) == 0 {
+		return 0
+	}
+	return a.values[rand.IntN(len(a.values))]
+}

@@ -148,7 +148,7 @@ func TestMethodsThatBlockAreLeftOut(t *testing.T) {
 func TestRefusalsBlameNoMethodLeftOut(t *testing.T) {
 	_, err := Builtin("kv")
 	kv, _ := errors.AsType[*RefusalError](err)
-	for _, refusal := range []*RefusalError{kv, refusalOf(t, zero[refs.Array](), Options{})} {
+	for _, refusal := range []*RefusalError{kv, refusalOf(t, zero[refs.Picky](), Options{})} {
 		for _, m := range refusal.LeftOut {
 			if strings.Contains(refusal.Evidence[0].History, m.Name) {
 				t.Errorf("it shows %s:\n%s", m.Name, refusal.Explain())

@@ -11,7 +11,8 @@ import (
 )
 
 // TakesWork reports whether the reference is a program with a wire.Worker.
-func (b *Backend) TakesWork() bool { return b.remote != nil && b.remote.works }
+// One whose methods wait has none, since it can tell that a call does only while nothing else runs.
+func (b *Backend) TakesWork() bool { return b.remote != nil && b.remote.works && !b.Waits() }
 
 // Work gives that worker a line, and returns its answer. It waits for as long as ctx lasts.
 func (b *Backend) Work(ctx context.Context, work []byte) (answer []byte, err error) {

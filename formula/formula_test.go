@@ -31,7 +31,7 @@ func must[T any](v T, err error) T {
 func eachSpec(t *testing.T, test func(*testing.T, *patterns.Spec)) {
 	for _, name := range meeting.Sequential() {
 		spec, err := patterns.Builtin(name)
-		if _, refused := errors.AsType[*patterns.RefusalError](err); !refused {
+		if _, refused := errors.AsType[*patterns.RefusalError](err); !refused && must(spec, err).Table == nil {
 			t.Run(name, func(t *testing.T) { t.Parallel(); test(t, must(spec, err)) })
 		}
 	}

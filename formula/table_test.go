@@ -189,8 +189,9 @@ func TestTheoryOfATable(t *testing.T) {
 		fmt.Fprintf(&b, "(assert (= (result0 o3) %d)) (assert (forall ((x Op)) (or%s))) (check-sat)\n", popped, all)
 		scripts = append(scripts, theory+b.String())
 	}
-	if got := solve(t, smtSolvers[0], scripts...); !slices.Equal(got, []string{"sat", "unsat"}) {
-		t.Errorf("Z3 answers %v", got)
+	got := solve(t, []string{"cvc5", "--lang=smt2", "--finite-model-find"}, scripts...)
+	if !slices.Equal(got, []string{"sat", "unsat"}) {
+		t.Errorf("cvc5 answers %v", got)
 	}
 	acceptTheory(t, spec)
 }

@@ -138,5 +138,6 @@ func (e *selfExploration) explainFailure(f *serial.Failure, schedule interleavin
 	if advice != "" {
 		closing += "  If that is by design, accept it with the option " + advice + ".\n\n"
 	}
-	return failureText(e.t, new(subject.Model), schedule.Headline, res, closing+e.replayLine(e.t, serial.ReplayOf(f).Code))
+	closing += e.replayLine(e.t, serial.ReplayOf(f).Code)
+	return failureText(e.t, new(subject.Model), schedule.Headline, res, closing)
 }

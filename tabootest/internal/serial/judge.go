@@ -11,6 +11,7 @@ import (
 	"iter"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/taboo/taboo/tabootest/internal/sched"
 	"github.com/taboo/taboo/tabootest/internal/search"
@@ -32,14 +33,18 @@ const (
 	otherSeeds = 16
 	// orderBudget is what the schedules of one order may cost.
 	orderBudget = 1500
+	// mostHarmlessWaits bounds the runs that are recorded to see who holds a lock, which is slow.
+	// A type that is itself a lock has one in most programs.
+	mostHarmlessWaits = 2000
 )
 
-// A serialKey names a serial run of a program with the default schedule.
+// A serialKey names a serial run of a program with the default schedule, or the search of an order.
 type serialKey struct {
 	order    string
 	pace     pace
 	seed     uint64
 	patience int
+	lag      time.Duration
 }
 
 // An orderSearch is the different runs that the schedules of one order have given.
@@ -72,15 +77,19 @@ func (r *record) clone() *record {
 // serial returns a serial run with the default schedule.
 func (t *trial) serial(order []int, pace pace, seed uint64) *record {
 	s := t.search
-	key := serialKey{fmt.Sprint(order), pace, seed, s.Scheduler.Patience}
+	key := serialKey{fmt.Sprint(order), pace, seed, s.Scheduler.Patience, 0}
 	if t.serials[key] == nil {
 		run := s.run(t.program, seed, &sequence{order, pace}, search.Defaults()).clone()
 		s.Charge(run.Work + s.overhead(run) + search.PerSchedule)
-		if run.LockedOut {
+		if run.LockedOut && s.harmlessWaits < mostHarmlessWaits {
 			s.Scheduler.Detail = sched.Everything
 			s.run(t.program, seed, &sequence{order, pace}, search.Defaults())
 			run.isSelfLocked = s.waitsForOwnLock()
 			s.Scheduler.Detail = sched.Nothing
+			s.harmlessWaits++
+			if run.isSelfLocked {
+				s.harmlessWaits = 0
+			}
 		}
 		t.serials[key] = run
 	}
@@ -299,9 +308,13 @@ func (q question) tryOtherSeeds(pace pace) verdict {
 }
 
 func (q question) tryAllSchedules() verdict {
-	result := unexplained
+	result, scheduler := unexplained, q.search.Scheduler
+	if q.run.Lagged > 0 { // timers may fire early in serial runs too
+		scheduler.Lag = q.search.Lag
+		defer func() { scheduler.Lag = 0 }()
+	}
 	for order := range q.orders() {
-		key := serialKey{order: fmt.Sprint(order), patience: q.search.Scheduler.Patience}
+		key := serialKey{order: fmt.Sprint(order), patience: scheduler.Patience, lag: scheduler.Lag}
 		if q.searches[key] == nil {
 			q.searches[key] = new(orderSearch)
 		}
@@ -360,7 +373,8 @@ func (q question) searchOrder(order []int, known *orderSearch) bool {
 	}
 	// Without goroutines of the object's own, a preemption can only stand for a rare event, such as an empty sync.Pool.
 	fewerThan, isWhole := task.Covered()
-	hasBackground := q.run.hasBackground || slices.ContainsFunc(known.records, func(r *record) bool { return r.hasBackground })
+	hasBackground := q.run.hasBackground ||
+		slices.ContainsFunc(known.records, func(r *record) bool { return r.hasBackground })
 	known.isComplete = isWhole || !hasBackground && fewerThan > min(q.run.Preemptions, 2)
 	known.isOver = true
 	return false

@@ -112,7 +112,8 @@ func (s *Search) describe(own reflect.Method) *method {
 	if copied, _ := declared.Copied(); declared.IsOpaque() || copied != nil {
 		m.unhooked = declared.Site(own.Name, s.Name+"."+own.Name)
 	}
-	if owner := declared.Owner; owner != nil && owner.PkgPath() == "sync" && owner.Name() != "Map" && owner.Name() != "Pool" {
+	owner := declared.Owner
+	if owner != nil && owner.PkgPath() == "sync" && owner.Name() != "Map" && owner.Name() != "Pool" {
 		m.whyLeftOut = "it is that of an embedded " + owner.String()
 	}
 	return m

@@ -12,18 +12,11 @@ package serial
 
 import (
 	"context"
-	"fmt"
-	"hash/maphash"
 	"math/bits"
 	"reflect"
 	"runtime"
-	"slices"
-	"strings"
 	"time"
 
-	"github.com/taboo/taboo/internal/alias"
-	"github.com/taboo/taboo/internal/plain"
-	"github.com/taboo/taboo/tabootest/internal/sched"
 	"github.com/taboo/taboo/tabootest/internal/search"
 )
 
@@ -69,6 +62,8 @@ type Search struct {
 	// histories counts those that were judged, by verdict, and doubt tells of the first that was incomplete.
 	histories [incomplete + 1]int
 	doubt     string
+	// harmlessWaits counts the serial runs in a row that waited for a lock of another call.
+	harmlessWaits int
 }
 
 // usualPatience is how often goroutines give way, or tickers fire, before the calls in flight are held to wait.
@@ -198,190 +193,4 @@ func (s *Search) overhead(run *record) int {
 		extra -= s.constructorCost
 	}
 	return extra
-}
-
-// find returns the methods that an option names.
-func (s *Search) find(option, name string) (found []*method, err error) {
-	var names []string
-	for _, m := range s.methods {
-		if m.kind == ofContexts {
-			continue
-		}
-		names = append(names, m.name)
-		if m.name == name {
-			found = append(found, m)
-		}
-	}
-	if like := slices.IndexFunc(names, func(own string) bool { return alias.Fold(own) == alias.Fold(name) }); like >= 0 && found == nil {
-		return s.find(option, names[like])
-	}
-	if found == nil {
-		err = fmt.Errorf("Options.%s names %s, which is no method of %s; it has %s",
-			option, plain.Quote(name), s.Name, plain.List(names))
-	}
-	return found, err
-}
-
-// The reasons for leaving a method out that the user has given.
-const skipped, unlisted = "in Options.Skip", "not in Options.Methods"
-
-func (s *Search) obeyOptions() (err error) {
-	each := func(option string, names []string, do func(*method)) {
-		for _, name := range names {
-			found, unknown := s.find(option, name)
-			for _, m := range found {
-				do(m)
-			}
-			if err == nil {
-				err = unknown
-			}
-		}
-	}
-	listed := map[*method]bool{}
-	each("Methods", s.Methods, func(m *method) { listed[m] = true })
-	for _, m := range s.methods {
-		if len(s.Methods) > 0 && !listed[m] && m.kind == ofObject {
-			m.whyLeftOut = unlisted
-		}
-	}
-	each("Skip", s.Skip, func(m *method) { m.whyLeftOut = skipped })
-	for _, waiver := range s.Allow {
-		each("Allow", []string{strings.TrimSuffix(waiver, MayFail)}, func(m *method) { m.mayFail = true })
-	}
-	for group, names := range s.SingleCaller {
-		each("SingleCaller", names, func(m *method) { m.owner = 1 + group })
-	}
-	return err
-}
-
-// A trial is a program as package search takes it, with its serial runs for a judge.
-type trial struct {
-	search  *Search
-	program *Program
-	rank    int
-	calls   []Call
-	// For each call: its script, from 1, or 0; and whether its result counts.
-	goroutines  []int
-	isCompared  []bool
-	scripted    []int // the calls of the scripts
-	stopsAtRace bool
-
-	// isTried says that it has been run. If it isMisuse, it is not run again.
-	isTried, isMisuse bool
-	patience          int // of the last run
-	verdicts          map[uint64]verdict
-	serials           map[serialKey]*record
-	searches          map[serialKey]*orderSearch
-}
-
-func (s *Search) trial(p *Program) *trial {
-	t := &trial{search: s, program: p, calls: p.calls(), rank: smallestRank + 1}
-	t.goroutines = make([]int, len(p.Before))
-	for g, script := range p.Scripts {
-		for range script {
-			t.scripted, t.goroutines = append(t.scripted, len(t.goroutines)), append(t.goroutines, 1+g)
-		}
-	}
-	t.goroutines = append(t.goroutines, make([]int, len(p.After))...)
-	// What a call returns while the object is being closed is seldom promised.
-	closes := slices.ContainsFunc(t.scripted, func(i int) bool { return t.method(i).closes() }) &&
-		!slices.Contains(s.Methods, "Close")
-	for i := range t.calls {
-		m := t.method(i)
-		t.isCompared = append(t.isCompared, !closes && (!m.isSurvey || m.isSize && t.goroutines[i] == 0))
-	}
-	t.stopsAtRace = !s.AllowsRaces && (s.FailsOnRace || slices.Contains(t.isCompared, false))
-	t.forget()
-	return t
-}
-
-func (t *trial) method(call int) *method { return t.search.methods[t.calls[call].Method] }
-
-func (t *trial) forget() {
-	t.verdicts, t.serials, t.searches = map[uint64]verdict{}, map[serialKey]*record{}, map[serialKey]*orderSearch{}
-}
-
-func (t *trial) Run(chooser sched.Chooser) (sched.Outcome, int) {
-	s := t.search
-	if !t.isTried {
-		t.isTried = true
-		s.aside(usualPatience, func() { t.isMisuse = t.waitsInSetUp() || t.panicsSerially() })
-		if t.rank <= smallestRank {
-			s.smallestLeft--
-		}
-	}
-	if t.isMisuse {
-		return sched.Outcome{}, 0
-	}
-	s.Scheduler.StopsAtRace, t.patience = t.stopsAtRace, s.Scheduler.Patience
-	run := s.run(t.program, t.program.Seed, nil, chooser)
-	return run.Outcome, s.overhead(run)
-}
-
-// waitsInSetUp reports whether the scripts never begin.
-func (t *trial) waitsInSetUp() bool {
-	run := t.serial(t.scripted, patient, t.program.Seed)
-	return slices.ContainsFunc(run.effects[:len(t.program.Before)], func(e effect) bool { return e.waits() })
-}
-
-var hashSeed = maphash.MakeSeed()
-
-// hash stands for the history of a run.
-func (r *record) hash() uint64 {
-	var h maphash.Hash
-	h.SetSeed(hashSeed)
-	maphash.WriteComparable(&h, [...]bool{r.isTimed, r.hasStampede, r.Stalled})
-	for i := range r.effects {
-		e := &r.effects[i]
-		maphash.WriteComparable(&h, [...]bool{e.hasBegun, e.hasReturned})
-		maphash.WriteComparable(&h, e.after)
-		_, _ = h.WriteString(e.result) // it never fails
-	}
-	return h.Sum64()
-}
-
-func (t *trial) Judge() (*Finding, error) {
-	s := t.search
-	switch run := &s.record; {
-	case s.unfit != nil:
-		return nil, s.unfit
-	case t.isMisuse:
-		return nil, nil
-	case run.End == sched.Outside:
-		return nil, Inconclusive(run.Cause)
-	case run.MayEnd && !run.Impatient:
-		return nil, Inconclusive("a call had not ended after " + plain.Count(run.Work, "step") + ": " + t.text(run) +
-			"; if it is only long, leave it out with Options.Skip")
-	case run.End != sched.Finished && !run.Stalled:
-		return &Finding{trial: t, run: run.clone()}, nil
-	}
-	for _, i := range t.scripted {
-		t.method(i).wasCalled = t.method(i).wasCalled || s.effects[i].hasBegun
-		t.method(i).hasReturned = t.method(i).hasReturned || s.effects[i].hasReturned
-	}
-	key := s.record.hash() + uint64(t.patience)
-	v, isKnown := t.verdicts[key]
-	if isKnown && v != unexplained {
-		return nil, nil
-	}
-	run := s.record.clone()
-	if !isKnown {
-		s.aside(t.patience, func() { v = t.explain(run) })
-		if s.ctx.Err() != nil {
-			return nil, nil // the serial runs were cut short
-		}
-		t.verdicts[key] = v
-		s.count(t, run, v)
-	}
-	if v != unexplained {
-		return nil, nil
-	}
-	return &Finding{trial: t, run: run}, nil
-}
-
-func (s *Search) count(t *trial, run *record, v verdict) {
-	s.histories[v]++
-	if v == incomplete && s.doubt == "" {
-		s.doubt = t.text(run)
-	}
 }

@@ -116,7 +116,8 @@ func (s *Search) MethodLines() (lines []string) {
 		reason := m.whyNotCalled()
 		if !m.wasCalled && !slices.Contains(reasons, reason) {
 			reasons = append(reasons, reason)
-			say("not called", s.names(func(m *method) bool { return !m.wasCalled && m.whyNotCalled() == reason }), " ("+reason+")")
+			names := s.names(func(m *method) bool { return !m.wasCalled && m.whyNotCalled() == reason })
+			say("not called", names, " ("+reason+")")
 		}
 	}
 	if n := s.histories[leftToChance] + s.histories[leftToClock]; n > 0 {

@@ -146,12 +146,10 @@ type entry struct{ value int }
 
 func (e *entry) Value() int { return e.value }
 
-func (e *entries) swap(next *entry) *entry {
+func (e *entries) swap(next *entry) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	old := e.last
 	e.last = next
-	return old
 }
 
 func (e *entries) Put(v int) *entries {

@@ -29,10 +29,11 @@ func (p *pairing) rank(m method, own adapt.Method) (partner.Rank, bool) {
 	if to, ok := p.opts.Rename[own.Name]; ok {
 		return partner.Renamed, p.means(to, m) && (listed || len(p.opts.Methods) == 0)
 	}
+	takesCount := p.takesCounts && m.Args == 0 && own.Args == 1
 	switch {
 	case len(p.opts.Methods) > 0 && !listed,
 		!listed && (own.Name == "Close" || p.standsForMap && m.Args == 0), // few maps clear all keys at one moment
-		own.Args != m.Args && (own.Args < m.Args || m.Args < 2) && !(p.takesCounts && m.Args == 0 && own.Args == 1):
+		own.Args != m.Args && (own.Args < m.Args || m.Args < 2) && !takesCount:
 		return 0, false
 	case p.standsForMap && alias.Fold(own.Name) != alias.Fold(mapNames[m.Name]) && p.means(own.Name, m):
 		return partner.Hinted, true

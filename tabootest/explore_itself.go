@@ -60,7 +60,8 @@ func exploreItself[I any](t testing.TB, c *scheduled, newObject func() I, option
 		target := serial.Target{
 			Name: c.subject, New: func() any { return newObject() }, Methods: o.Methods, Skip: o.Skip, Allow: o.Allow,
 			SingleCaller: o.SingleCaller, Settings: o.Settings, Goroutines: o.Goroutines, Lag: lagOf(o),
-			FailsOnRace: relay.UnderRaceDetector(), AllowsRaces: allowsRaces, MayOverspend: o.Schedules == 0 && !c.isTimed,
+			FailsOnRace: relay.UnderRaceDetector(), AllowsRaces: allowsRaces,
+			MayOverspend: o.Schedules == 0 && !c.isTimed,
 		}
 		if static := reflect.TypeFor[I](); static.Kind() == reflect.Interface && static.NumMethod() > 0 {
 			target.Contract = static
@@ -130,8 +131,8 @@ func (e *selfExploration) explainFailure(f *serial.Failure, schedule interleavin
 	schedule.Headline = ifEarly(outcome) + faultHeadline(e.subject, outcome)
 	res := check.Result{History: history.New(f.Finding.Operations()...)}
 	if schedule.Steps == nil {
-		return "taboo: no verdict on " + e.subject + ": a run failed (" + schedule.Headline + "), but not again under " +
-			"the same schedule. The usual cause is state that outlives an object; make it in the constructor"
+		return "taboo: no verdict on " + e.subject + ": a run failed (" + schedule.Headline + "), but not " +
+			"again under the same schedule. The usual cause is state that outlives an object; make it in the constructor"
 	}
 	table.Of(res.History).Meta().Schedule = &schedule
 	closing := allowHint(f.End)

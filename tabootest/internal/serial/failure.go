@@ -212,7 +212,9 @@ func (s *Search) Explain(f *Failure) interleaving.Schedule {
 	if f.End == sched.Finished || f.Stalled {
 		s.aside(usualPatience, func() {
 			notes = append(notes, t.compare(run))
-			completed := slices.DeleteFunc(slices.Clone(t.scripted), func(i int) bool { return !run.effects[i].hasReturned })
+			completed := slices.DeleteFunc(slices.Clone(t.scripted), func(i int) bool {
+				return !run.effects[i].hasReturned
+			})
 			q := question{trial: t, run: run, calls: completed, isPartial: true}
 			f.Finding.HasWrongResults = len(t.program.Scripts) > 1 && q.answer() == unexplained
 		})

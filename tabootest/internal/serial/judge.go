@@ -24,7 +24,7 @@ const (
 	unexplained verdict = iota // they are complete, and none is like it
 	explained
 	leftToChance // none is like it, but they vary with the random numbers
-	leftToClock  // none is like it, but time has passed in it
+	leftToClock  // none is like it, but time has passed in it, or a call was cut short
 	incomplete   // none is like it, but not all could be run
 )
 
@@ -107,7 +107,8 @@ func (s *Search) waitsForOwnLock() bool {
 			continue
 		}
 		for _, hold := range s.Scheduler.Holds {
-			isOwnWait := hold.Site == e.Site && !strings.HasPrefix(hold.Text, "holds") // a writer keeps readers out as it waits
+			// A writer keeps readers out as it waits.
+			isOwnWait := hold.Site == e.Site && !strings.HasPrefix(hold.Text, "holds")
 			if hold.Address == e.Address && hold.Thread == e.Thread && hold.At >= calledAt[e.Thread] && !isOwnWait {
 				return true
 			}
@@ -202,7 +203,19 @@ func (t *trial) explain(run *record) verdict {
 			result = v
 		}
 	}
+	if result != explained && !run.Stalled && t.isInterrupted(run) {
+		return leftToClock
+	}
 	return result
+}
+
+// isInterrupted reports whether a call was cancelled while under way, and failed.
+// It may have done part of its work.
+func (t *trial) isInterrupted(run *record) bool {
+	cancel := slices.IndexFunc(t.calls, func(c Call) bool { return t.search.methods[c.Method].kind == ofContexts })
+	return cancel >= 0 && slices.ContainsFunc(t.scripted, func(i int) bool {
+		return t.calls[i].IsCancellable && run.effects[i].hasFailed && run.effects[i].begin < run.effects[cancel].end
+	})
 }
 
 func (t *trial) explainCalls(run *record, calls []int) verdict {
@@ -221,9 +234,13 @@ func (t *trial) explainCalls(run *record, calls []int) verdict {
 func (q question) orders() iter.Seq[[]int] {
 	return orders(q.calls, func(a, b int) bool {
 		first, then := &q.run.effects[a], &q.run.effects[b]
-		return first.hasReturned && (first.end < then.begin || q.waitersLast && then.waits())
+		return first.hasReturned && (first.end < then.begin && q.isPrompt(a) || q.waitersLast && then.waits())
 	})
 }
+
+// isPrompt reports whether a call takes effect before it returns. A cancellation
+// need not: a call that is under way may succeed all the same, as a select with two ready cases does.
+func (q question) isPrompt(call int) bool { return q.method(call).kind != ofContexts }
 
 // isAnsweredBy reports whether a serial run is like the concurrent one.
 func (q question) isAnsweredBy(serial *record) bool {
@@ -232,7 +249,9 @@ func (q question) isAnsweredBy(serial *record) bool {
 	}
 	var made callSet
 	for _, i := range q.calls {
-		made |= 1 << (i - len(q.program.Before))
+		if q.isPrompt(i) {
+			made |= 1 << (i - len(q.program.Before))
+		}
 	}
 	for i := range q.run.effects {
 		want, got := &q.run.effects[i], &serial.effects[i]

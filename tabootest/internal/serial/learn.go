@@ -136,7 +136,9 @@ func (s *Search) addHandles(producer int) {
 				typeName = s.methods[producer].name
 			}
 			use.name = typeName + "." + use.selector
-			known := slices.IndexFunc(s.methods, func(m *method) bool { return m.name == use.name && m.handle == result })
+			known := slices.IndexFunc(s.methods, func(m *method) bool {
+				return m.name == use.name && m.handle == result
+			})
 			if known < 0 {
 				known, s.methods = len(s.methods), append(s.methods, use)
 			}
@@ -325,7 +327,9 @@ func (s *Search) findSurveys(filled []Call) {
 	isKeyed := slices.ContainsFunc(s.methods, func(m *method) bool { return m.looksUp })
 	for _, i := range s.callable() {
 		m := s.methods[i]
-		hasKey := slices.ContainsFunc(m.params, func(p param) bool { return p.role == asKey && p.Kind() != reflect.Bool })
+		hasKey := slices.ContainsFunc(m.params, func(p param) bool {
+			return p.role == asKey && p.Kind() != reflect.Bool
+		})
 		isWhole := m.lists() || !hasKey && (isKeyed || !m.echoes)
 		m.isSurvey = s.isCollection && isWhole && !m.changes && !m.waits && len(s.Methods) == 0 &&
 			(len(m.results) > 0 || m.lists())

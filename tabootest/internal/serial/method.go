@@ -71,7 +71,7 @@ type method struct {
 	wantsHeld                      bool  // it fails unless its value is the one that the object holds
 	isSurvey                       bool  // it looks at a collection as a whole, so its result is not compared
 	isSize                         bool  // it is a survey that must be exact once all other calls have returned
-	follows                        []int // if not nil, it is called only after one of these has succeeded on the same goroutine
+	follows                        []int // if not nil, one of these must succeed just before it is called
 
 	// What it has done in scripts. It isUncertain if a result was left to chance.
 	wasCalled, hasReturned, isUncertain bool

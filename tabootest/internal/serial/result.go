@@ -148,5 +148,6 @@ func hasFailed(results []reflect.Value) bool {
 	case last.Kind() == reflect.Bool:
 		return !last.Bool()
 	}
-	return slices.Contains([]reflect.Kind{reflect.Pointer, reflect.Interface, reflect.Func}, first.Kind()) && first.IsNil()
+	isHandle := slices.Contains([]reflect.Kind{reflect.Pointer, reflect.Interface, reflect.Func}, first.Kind())
+	return isHandle && first.IsNil()
 }

@@ -64,9 +64,10 @@ func (s *Search) Doubt() error {
 			"write the calls and what they must do in a body for Interleave")
 	case s.doubt != "":
 		return Inconclusive("no serial run was found that does what this run did, but its goroutines have too many " +
-			"schedules for all to be tried: " + s.doubt + ". If that is by design, leave a method out with Options.Skip")
+			"schedules for all to be tried: " + s.doubt +
+			". If that is by design, leave a method out with Options.Skip")
 	case 2*undecided >= s.Histories():
-		return Inconclusive(fmt.Sprintf("%d of %d histories depend on chance or on the clock; "+
+		return Inconclusive(fmt.Sprintf("%d of %d histories depend on chance or on timing; "+
 			"leave out the methods that do with Options.Skip", undecided, s.Histories()))
 	}
 	return nil
@@ -106,8 +107,8 @@ func (s *Search) MethodLines() (lines []string) {
 	const lesser = "called for deadlocks, panics and data races"
 	say(lesser, s.names(func(m *method) bool { return m.wasCalled && m.isSurvey }),
 		" (seldom meant to be exact while others write; list in Options.Methods to compare)")
-	say(lesser, s.names(func(m *method) bool { return m.wasCalled && m.closes() && !slices.Contains(s.Methods, m.name) }),
-		" (and so are the calls beside it)")
+	closes := s.names(func(m *method) bool { return m.wasCalled && m.closes() && !slices.Contains(s.Methods, m.name) })
+	say(lesser, closes, " (and so are the calls beside it)")
 	say("not always compared", s.names(func(m *method) bool { return m.isUncertain }), " (left to chance)")
 	say("never returned", s.names(func(m *method) bool { return m.wasCalled && !m.hasReturned }), "")
 	say("waived", s.Allow, "")
@@ -121,7 +122,7 @@ func (s *Search) MethodLines() (lines []string) {
 		}
 	}
 	if n := s.histories[leftToChance] + s.histories[leftToClock]; n > 0 {
-		lines = append(lines, fmt.Sprintf("%d of %d histories depend on chance or on the clock, and were not decided",
+		lines = append(lines, fmt.Sprintf("%d of %d histories depend on chance or on timing, and were not decided",
 			n, s.Histories()))
 	}
 	return lines

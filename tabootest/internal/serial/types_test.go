@@ -261,6 +261,18 @@ func (l *lease) Lock(ctx context.Context) (unlock func(), err error) {
 	}
 }
 
+// A warming box goes on filling itself for a caller that has been cancelled.
+type warming struct{ isWarm atomic.Bool }
+
+func (w *warming) Warm(ctx context.Context) error {
+	if ctx.Err() == nil {
+		w.isWarm.Store(true)
+	}
+	return ctx.Err()
+}
+
+func (w *warming) IsWarm() bool { return w.isWarm.Load() }
+
 // A spinning lock is correct.
 type spinning struct{ isHeld atomic.Bool }
 

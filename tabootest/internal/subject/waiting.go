@@ -86,7 +86,8 @@ func (p *pairing) takesOrGivesNil(ctx context.Context, c pair) bool {
 		if m.Args != 1 {
 			continue
 		}
-		take, add := reference.Call{Method: c.model}, reference.Call{Method: adder, Args: []history.Value{history.Int(1)}}
+		take := reference.Call{Method: c.model}
+		add := reference.Call{Method: adder, Args: []history.Value{history.Int(1)}}
 		results, err := p.Reference.Run(ctx, []reference.Call{take, add, take, take})
 		if err == nil && results[0][0].IsNil() && !results[0][2].IsNil() && results[0][3].IsNil() {
 			return true

@@ -203,9 +203,6 @@ func (t *trial) explain(run *record) verdict {
 			result = v
 		}
 	}
-	if result != explained && !run.Stalled && t.isInterrupted(run) {
-		return leftToClock
-	}
 	return result
 }
 
@@ -295,7 +292,7 @@ func (q question) answer() verdict {
 	if len(stuck) > 0 {
 		return unexplained // a deadlock with the object's own goroutines is one, though a serial run may have it too
 	}
-	if q.run.isTimed && (q.run.ReadClock || hasBackground) {
+	if q.run.isTimed && (q.run.ReadClock || hasBackground) || !q.run.Stalled && q.isInterrupted(q.run) {
 		return leftToClock
 	}
 	result := unexplained

@@ -295,6 +295,9 @@ func (q question) answer() verdict {
 	if q.run.isTimed && (q.run.ReadClock || hasBackground) || !q.run.Stalled && q.isInterrupted(q.run) {
 		return leftToClock
 	}
+	if q.isUnsteady() {
+		return leftToChance
+	}
 	result := unexplained
 	if drew {
 		result = q.tryOtherSeeds(paces[len(paces)-1])
@@ -305,6 +308,25 @@ func (q question) answer() verdict {
 	return q.tryAllSchedules()
 }
 
+// isUnsteady reports whether a serial run gives other results when it is made again, as with state outside the object.
+func (q question) isUnsteady() bool {
+	for order := range q.orders() {
+		first := q.serial(order, eager, q.program.Seed)
+		return q.differ(first, q.search.run(q.program, q.program.Seed, &sequence{order, eager}, search.Defaults()))
+	}
+	return false
+}
+
+// differ reports whether two serial runs have different results, and notes of which methods.
+func (t *trial) differ(a, b *record) (doDiffer bool) {
+	for i := range a.effects {
+		if t.isCompared[i] && a.effects[i].result != b.effects[i].result {
+			t.method(i).isUncertain, doDiffer = true, true
+		}
+	}
+	return doDiffer
+}
+
 func (q question) tryOtherSeeds(pace pace) verdict {
 	result := unexplained
 	for other := range uint64(otherSeeds) {
@@ -313,10 +335,8 @@ func (q question) tryOtherSeeds(pace pace) verdict {
 			if q.isAnsweredBy(serial) {
 				return explained
 			}
-			for i := range serial.effects {
-				if q.isCompared[i] && serial.effects[i].result != usual.effects[i].result {
-					q.method(i).isUncertain, result = true, leftToChance
-				}
+			if q.differ(usual, serial) {
+				result = leftToChance
 			}
 		}
 	}

@@ -200,8 +200,13 @@ func (s *Search) compareInPairs(setUp []Call) {
 			}
 			after := s.probe(setUp, on(a, 1), on(b, 1))
 			s.methods[b].waits = s.methods[b].waits || after == waiting
-			if after != alone[b] && after != notReached {
+			if after == alone[b] || after == notReached {
+				continue
+			}
+			if after == s.probe(setUp, on(a, 1), on(b, 1)) {
 				s.noteEffect(a, b)
+			} else {
+				s.methods[b].isUnsteady = true
 			}
 		}
 	}
@@ -273,6 +278,9 @@ const mostRepeats = 40
 // repeat finds out whether a method, called often enough, begins to wait or to do something else.
 func (s *Search) repeat(i int) {
 	m := s.methods[i]
+	if m.isUnsteady {
+		return
+	}
 	effects := s.inARow(slices.Repeat([]Call{on(i, 1)}, mostRepeats)).effects
 	for n := 1; n < len(effects) && effects[n].hasBegun && m.capacity == 0; n++ {
 		if effects[n].result != effects[0].result || !effects[n].hasReturned {

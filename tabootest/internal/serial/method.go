@@ -61,10 +61,11 @@ type method struct {
 	whyLeftOut     string
 	isUncontrolled bool
 
-	changes bool // it has changed what another call does
-	shows   bool // another call has changed what it does
-	echoes  bool // it has returned a value that another call was given
-	looksUp bool // it notices another call just if their keys are equal
+	changes    bool // it has changed what another call does
+	shows      bool // another call has changed what it does
+	echoes     bool // it has returned a value that another call was given
+	looksUp    bool // it notices another call just if their keys are equal
+	isUnsteady bool // the same run has given it two results, so they are not compared
 	// What it has been seen to do on one goroutine.
 	returns, waits, sleeps, panics bool
 	capacity                       int   // if not 0, after so many equal calls the next does something else

@@ -61,6 +61,7 @@ func TestPasses(t *testing.T) {
 		"spin lock":  {itself(zero[spinning]), options{}, `called: Lock, Unlock`},
 		"background": {itself(newDelayed), options{}, `called: Get, Set`},
 		"chance":     {itself(zero[forgetful]), options{}, `called: Get, Set`},
+		"unsteady":   {itself(zero[numbered]), options{}, `Ticket \(its results differ from run to run`},
 		"entries":    {itself(zero[entries]), options{}, `called: Last, Put`},
 		"sync.Map":   {itself(zero[sync.Map]), options{}, `called: Clear, CompareAndDelete.*data races: Range`},
 		"may fail":   {itself(zero[hasty]), options{Allow: []string{"TrySet-may-fail"}}, `waived: TrySet-may-fail`},

@@ -109,6 +109,8 @@ func (s *Search) MethodLines() (lines []string) {
 		" (seldom meant to be exact while others write; list in Options.Methods to compare)")
 	closes := s.names(func(m *method) bool { return m.wasCalled && m.closes() && !slices.Contains(s.Methods, m.name) })
 	say(lesser, closes, " (and so are the calls beside it)")
+	say(lesser, s.names(func(m *method) bool { return m.wasCalled && m.isUnsteady }),
+		" (its results differ from run to run)")
 	say("not always compared", s.names(func(m *method) bool { return m.isUncertain }), " (left to chance)")
 	say("never returned", s.names(func(m *method) bool { return m.wasCalled && !m.hasReturned }), "")
 	say("waived", s.Allow, "")

@@ -68,6 +68,13 @@ func (f *forgetful) Get(k int) (int, bool) {
 	return f.table.Get(k)
 }
 
+// A numbered table hands out tickets from a counter that outlives it.
+type numbered struct{ table }
+
+var tickets atomic.Int64
+
+func (*numbered) Ticket() int64 { return tickets.Add(1) }
+
 // A filing table has a method that uses a file, and one that takes what cannot be made up.
 type filing struct{ table }
 

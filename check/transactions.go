@@ -1,18 +1,14 @@
 package check
 
-// Transactions of several steps, each of which takes effect as one.
+// Reading transactions of several steps, each of which takes effect as one.
 
 import (
-	"context"
 	"fmt"
 	"slices"
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/bind"
-	"github.com/taboo/taboo/internal/parallel"
-	"github.com/taboo/taboo/internal/search"
-	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/txn"
 )
 
@@ -20,6 +16,8 @@ import (
 type transactions struct {
 	history *history.History
 	steps   [][]txn.Step
+	// readers has, for a pending transaction that is known to have taken effect, the operation that shows it.
+	readers map[int]int
 }
 
 // A cell is a key of one object.
@@ -32,7 +30,7 @@ func (t *dataType) readTransactions(h *history.History) (*transactions, error) {
 	if _, err := bind.Methods(h, t.name, t.signatures()); err != nil {
 		return nil, err
 	}
-	all := &transactions{h, make([][]txn.Step, h.Len())}
+	all := &transactions{history: h, steps: make([][]txn.Step, h.Len())}
 	for i, op := range h.All() {
 		steps, err := stepsOfTransaction(op)
 		if err != nil {
@@ -93,129 +91,26 @@ func (all *transactions) refuseMixedKeys() error {
 	return nil
 }
 
-// spelt returns the history with these steps, as the reference spells them.
+// spelt returns the history as the reference spells it.
 func (all *transactions) spelt() *history.History {
 	h := all.history.Select(nil)
-	for i, op := range all.history.All() {
-		op.Args[len(op.Args)-1] = txn.Of(txn.Asked(all.steps[i]))
-		if !op.Pending {
-			op.Result = txn.Of(all.steps[i])
-		}
-		h.Append(op)
+	for i, steps := range all.steps {
+		h.Append(all.withSteps(i, steps))
 	}
 	return h
 }
 
-// blurUnread puts one value for all that no read finds. A read that met any of them would fail alike,
-// so no verdict changes, and the orders that differ only in such values come to one state.
-// It returns the rows that matter: a pending transaction that leaves nothing else can only do harm.
-func (all *transactions) blurUnread() (rows []int) {
-	type item struct {
-		cell
-		value history.Value
+// withSteps returns operation i with these steps, as the reference spells them.
+func (all *transactions) withSteps(i int, steps []txn.Step) history.Operation {
+	op := all.history.At(i)
+	op.Args[len(op.Args)-1] = txn.Of(txn.Asked(steps))
+	if reader, tookEffect := all.readers[i]; tookEffect {
+		op.Pending, op.Return = false, all.history.At(reader).Return
 	}
-	found, lists, unread := map[item]bool{}, all.appendedTo(), history.String(":unread")
-	spoken := map[history.Value]bool{}
-	for i, steps := range all.steps {
-		for _, step := range steps {
-			values := []history.Value{step.Value}
-			if items, isList := adapt.Items(step.Value); isList && lists[all.cellOf(i, step)] {
-				values = items
-			}
-			for k := 0; step.Action == txn.Read && !all.history.At(i).Pending && k < len(values); k++ {
-				found[item{all.cellOf(i, step), values[k]}], spoken[values[k]] = true, true
-			}
-		}
+	if !op.Pending {
+		op.Result = txn.Of(steps)
 	}
-	for spoken[unread] {
-		unread = history.String(unread.Text() + "'")
-	}
-
-	for i, steps := range all.steps {
-		matters := !all.history.At(i).Pending
-		for k, step := range steps {
-			at := all.cellOf(i, step)
-			switch {
-			case step.Action == txn.Read:
-			case found[item{at, step.Value}], step.Action == txn.Write && lists[at]:
-				matters = true
-			default:
-				steps[k].Value = unread
-			}
-		}
-		if matters {
-			rows = append(rows, i)
-		}
-	}
-	return rows
-}
-
-// apart groups some rows so that no two groups have a key in common.
-func (all *transactions) apart(rows []int) [][]int {
-	leader, first := slice.UpTo(len(all.steps)), map[cell]int{}
-	find := func(i int) int {
-		for leader[i] != i {
-			leader[i] = leader[leader[i]]
-			i = leader[i]
-		}
-		return i
-	}
-	for _, i := range rows {
-		for _, step := range all.steps[i] {
-			if other, isMet := first[all.cellOf(i, step)]; isMet {
-				leader[find(i)] = find(other)
-			} else {
-				first[all.cellOf(i, step)] = i
-			}
-		}
-	}
-
-	var groups [][]int
-	place := map[int]int{}
-	for _, i := range rows {
-		if _, hasPlace := place[find(i)]; !hasPlace {
-			place[find(i)], groups = len(groups), append(groups, nil)
-		}
-		groups[place[find(i)]] = append(groups[place[find(i)]], i)
-	}
-	return groups
-}
-
-// byTransactions searches the transactions whose keys meet, group by group.
-func byTransactions(ctx context.Context, t *task) (answer, error) {
-	if !t.hasTransactions() || t.want.blameLast {
-		return answer{}, errNotForThis
-	}
-	all, err := t.readTransactions(t.history)
-	if err != nil {
-		return answer{}, err
-	}
-	groups, blurred := all.apart(all.blurUnread()), all.spelt()
-	answers := make([]answer, len(groups))
-	failed, err := parallel.FirstFailure(ctx, len(groups), func(ctx context.Context, k int) (_ bool, err error) {
-		own := *t
-		own.history = blurred.Select(groups[k])
-		answers[k], err = own.search(ctx, t.ref, slice.UpTo(len(groups[k])), search.Together)
-		return answers[k].verdict == Linearizable, err
-	})
-	if err != nil {
-		return answer{engine: Search, final: true}, err
-	}
-
-	if failed >= 0 {
-		a := answers[failed]
-		a.witness, a.searchedAll = a.witness.renumbered(groups[failed]), false
-		a.witness.Prefix = stuckAt(a.witness.Prefix.Op, nil).Prefix // what was possible may have blurred values
-		return a, nil
-	}
-	passed := answer{verdict: Linearizable, engine: Search}
-	for k, a := range answers {
-		for _, order := range a.orders {
-			passed.orders = append(passed.orders, stepsOf(slice.Map(order,
-				func(s Step) int { return groups[k][s.Op] })))
-		}
-	}
-	return passed, nil
+	return op
 }
 
 // initialTransactions returns one for each key of h, which writes the initial value before all others.

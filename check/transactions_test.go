@@ -51,7 +51,7 @@ func transact(d database, steps []microStep, isMade bool) (history.Value, databa
 func randomTransactions(rng *rand.Rand) ([]history.Operation, map[history.Value][]microStep) {
 	var ops []history.Operation
 	stepsOf, past := map[history.Value][]microStep{}, []database{{}}
-	length, values, longest := 3+rng.IntN(14), 2+rng.IntN(30), 1+rng.IntN(3)
+	length, values, longest := 3+rng.IntN(18), 2+rng.IntN(30), 1+rng.IntN(3)
 	for now := range int64(length) {
 		steps := make([]microStep, 1+rng.IntN(longest))
 		for k := range steps {

@@ -113,7 +113,7 @@ func (r *run) explanation() []string {
 		sentences = append(sentences, r.staleSentence())
 	}
 	texts := contrasted(append([]history.Value{op.Result}, p.Possible...))
-	if texts[0] != valueText(op.Result) {
+	if texts[0] != valueText(op.Result) && len(p.Possible) > 0 {
 		sentences = append(sentences, "It returned "+texts[0]+".")
 	}
 	switch possible := list(texts[1:], "or", maxListed); {

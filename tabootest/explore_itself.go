@@ -132,7 +132,7 @@ func (e *selfExploration) explainFailure(f *serial.Failure, schedule interleavin
 	res := check.Result{History: history.New(f.Finding.Operations()...)}
 	if schedule.Steps == nil {
 		return "taboo: no verdict on " + e.subject + ": a run failed (" + schedule.Headline + "), but not " +
-			"again under the same schedule. The usual cause is state that outlives an object; make it in the constructor"
+			"again under the same schedule. The usual cause is state that outlives an object"
 	}
 	table.Of(res.History).Meta().Schedule = &schedule
 	closing := allowHint(f.End)

@@ -44,7 +44,8 @@ func (s *Search) trial(p *Program) *trial {
 		!slices.Contains(s.Methods, "Close")
 	for i := range t.calls {
 		m := t.method(i)
-		t.isCompared = append(t.isCompared, !closes && !m.isUnsteady && (!m.isSurvey || m.isSize && t.goroutines[i] == 0))
+		isExact := !m.isSurvey || m.isSize && t.goroutines[i] == 0
+		t.isCompared = append(t.isCompared, isExact && !closes && !m.isUnsteady)
 	}
 	t.stopsAtRace = !s.AllowsRaces && (s.FailsOnRace || slices.Contains(t.isCompared, false))
 	t.forget()

@@ -5,6 +5,7 @@ package subject
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -14,6 +15,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/partner"
+	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/tabootest/internal/drive"
 	"github.com/taboo/taboo/tabootest/internal/plan"
 )
@@ -40,6 +42,9 @@ func (s *Subject) screen(ctx context.Context) error {
 			i++
 		} else if c := &p.pairs[culprit]; c.Lists && c.Ours == nil && why == chance {
 			c.Ours = partner.Sorted
+		} else if slices.Contains(s.opts.Methods, c.Name) {
+			return fmt.Errorf("Options.Methods names %s, but %s, so the type cannot be its own reference; "+
+				"Explore calls it if it is given one constructor twice", plain.Quote(c.Name), why)
 		} else {
 			s.leave(c.Name, why)
 			if p.pairs = slices.Delete(p.pairs, culprit, culprit+1); culprit < i {

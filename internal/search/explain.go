@@ -35,13 +35,13 @@ func (s *solver) violation(ctx context.Context) (Outcome, error) {
 		if len(outcome.Prefix) > glance {
 			outcome.Stale = s.staleness(ctx)
 		}
-		if s.shortcuts.any() && s.exact.best.frontier < s.failsAt {
+		if s.hasShortcuts() && s.exact.best.frontier < s.failsAt {
 			outcome.MorePossible = true
 			return s.exact.err
 		}
 		return s.explain(ctx, &outcome)
 	})
-	if err == nil && s.shortcuts.any() && slices.ContainsFunc(outcome.Possible, s.isOwnResult) {
+	if err == nil && s.hasShortcuts() && slices.ContainsFunc(outcome.Possible, s.isOwnResult) {
 		return Outcome{}, errDisproved
 	}
 	if err == nil {
@@ -119,7 +119,7 @@ func (e *explorer) retry(ctx context.Context, x int32, banned []int32) (*explore
 	again.goal, again.lavish, again.wild, again.banned = x+1, e.lavish, x, banned
 	again.wildCall = e.choices.askBut(e.done[x].call, e.but(banned))
 	again.start(e.lastBefore(e.done[x].opens)...)
-	if e.shortcuts.any() {
+	if e.hasShortcuts() {
 		return again, again.run(ctx, explainMoves/32) // it has been seen that the orders are many
 	}
 	return again, again.run(ctx, explainMoves)

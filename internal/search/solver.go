@@ -86,7 +86,7 @@ func (s *solver) round(ctx context.Context) error {
 		if s.judge(); s.verdict != undecided {
 			return nil
 		}
-		if s.shortcuts.any() && s.exact.best.frontier > before && s.failsAt < 0 {
+		if s.hasShortcuts() && s.exact.best.frontier > before && s.failsAt < 0 {
 			return nil // it has not stalled again yet
 		}
 		if s.failsAt >= 0 {

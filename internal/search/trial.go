@@ -33,7 +33,7 @@ type shortcuts struct {
 	standIns map[int32]int32
 }
 
-func (s shortcuts) any() bool { return len(s.gauges) > 0 || len(s.standIns) > 0 }
+func (s shortcuts) hasShortcuts() bool { return len(s.gauges) > 0 || len(s.standIns) > 0 }
 
 // needsShortcuts reports whether it is time to look for some. That is so at most once.
 func (s *solver) needsShortcuts() bool {
@@ -47,7 +47,7 @@ func (s *solver) needsShortcuts() bool {
 func (s *solver) withShortcuts(ctx context.Context) (*solver, error) {
 	s.hasTried = true
 	found, err := s.tryShortcuts(ctx)
-	if err != nil || !found.any() {
+	if err != nil || !found.hasShortcuts() {
 		return s, err
 	}
 	again, err := newSolverWith(ctx, s.job, s.members, true, newKnowledge(), found)
@@ -75,7 +75,7 @@ func (s *solver) tryShortcuts(ctx context.Context) (found shortcuts, err error) 
 
 // confirmShortcuts returns errDisproved unless those of a refuted problem hold all the way to its failure.
 func (s *solver) confirmShortcuts(ctx context.Context) error {
-	if !s.shortcuts.any() {
+	if !s.hasShortcuts() {
 		return nil
 	}
 	t := newTrial(s.job, s.members, s.order())

@@ -11,7 +11,7 @@ import (
 // WholeArgument asks Main, on its command line, for results as adapt.Pack makes them.
 const WholeArgument = "whole-results"
 
-// WaitsArgument, with the name of a method after it, tells Main that calls of that method may really wait.
+// WaitsArgument tells Main that calls of the method whose name follows it may really wait.
 const WaitsArgument = "waits="
 
 // Main is the whole of a program that serves a type. It does not return.

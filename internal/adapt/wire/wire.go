@@ -21,7 +21,7 @@ const Mark = "\x1etaboo "
 // WorkMark begins a line that is no request, but work for the Worker. One line answers it, however long that takes.
 const WorkMark = "work "
 
-// Worker, if a package in the program has set it, does work on the type that is served.
+// Worker does work on the type that is served, if a package in the program has set it.
 var Worker func(t *adapt.Type, work []byte) (answer []byte)
 
 // Results are the names of the sorts of result, in the order of adapt.Result.

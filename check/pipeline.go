@@ -107,7 +107,8 @@ func (c *checker) newTask(t *dataType, h *history.History, want evidence) *task 
 func (t task) only(rows []int) *task {
 	t.rows = rows
 	t.log = sync.OnceValues(func() (*lower.Log, error) {
-		if t.meets() || t.spec.Table != nil || bind.CallsLeftOut(t.history, t.spec) || t.waiver != nil && !t.waiver.Stepwise {
+		if t.meets() || t.spec.Table != nil || bind.CallsLeftOut(t.history, t.spec) ||
+			t.waiver != nil && !t.waiver.Stepwise {
 			return nil, errNotForThis
 		}
 		return t.model().Read(t.history, t.openRows())

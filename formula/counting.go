@@ -68,7 +68,8 @@ func (c Counting) Write(ctx context.Context, w io.Writer) error {
 			(len(c.Spec.Laws) > 0 || c.Values > 0 || !waiver.Stepwise) {
 			return fmt.Errorf("%w for this waiver", ErrNoCounting)
 		} else if c.Spec.Table != nil && c.Reference == nil {
-			return fmt.Errorf("%w: its laws are of a table, and only its reference can give an automaton", ErrNoCounting)
+			return fmt.Errorf("%w: its laws are of a table, and only its reference can give an automaton",
+				ErrNoCounting)
 		} else if len(c.Spec.Methods) == 0 && c.Spec.Table == nil {
 			ways = append(ways, (*tally).ofCount)
 		} else if c.Values == 0 && c.Spec.Table == nil {

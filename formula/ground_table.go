@@ -127,7 +127,8 @@ func (c *coder) call(x term, op history.Operation, method patterns.Method, s *la
 		whole = or(whole, equal(resultOf(0, x), code(method.Sentinel)))
 	}
 	readings := []term{and(hasParts(1), whole)}
-	if isList && len(items) > 1 && slices.ContainsFunc(s.Cases, func(c laws.Case) bool { return len(c.Return) == len(items) }) {
+	hasAsMany := func(c laws.Case) bool { return len(c.Return) == len(items) }
+	if isList && len(items) > 1 && slices.ContainsFunc(s.Cases, hasAsMany) {
 		parts := []term{hasParts(len(items))}
 		for i, item := range items {
 			parts = append(parts, equal(resultOf(i, x), code(item)))
@@ -137,7 +138,8 @@ func (c *coder) call(x term, op history.Operation, method patterns.Method, s *la
 	return and(append(facts, or(readings...))...)
 }
 
-// writeTable prints the query of a table. The laws speak of turns, which follow one another, and each operation takes one.
+// writeTable prints the query of a table.
+// The laws speak of turns, which follow one another, and each operation takes one.
 func (q *Query) writeTable(d dialect) {
 	turns := []term{start}
 	d.beginTheory()

@@ -94,7 +94,8 @@ func (w tableWriter) write(d dialect) {
 	d.define("full", w.full(), varX)
 	d.define("ahead", w.ahead(), varY, varZ, varX)
 	each("what_is_found", ifElse(foundX,
-		and(wasHeld(entryX), equal(ofX("old_value"), old("value", entryX)), equal(ofX("old_mark"), old("mark", entryX))),
+		and(wasHeld(entryX),
+			equal(ofX("old_value"), old("value", entryX)), equal(ofX("old_mark"), old("mark", entryX))),
 		and(equal(ofX("old_value"), wordSymbol(laws.Nil)), equal(ofX("old_mark"), integer(0)))))
 
 	d.blank()
@@ -208,7 +209,8 @@ func (w tableWriter) line(d dialect) []term {
 	case laws.EvictsFirst:
 		evicts = and(moves(laws.Insert), fullX)
 	case laws.EvictsAny:
-		byKey := slices.DeleteFunc(slices.Clone(w.spec.Laws), func(l laws.Law) bool { return l.Step.Find != laws.ByKey })
+		takesNoKey := func(l laws.Law) bool { return l.Step.Find != laws.ByKey }
+		byKey := slices.DeleteFunc(slices.Clone(w.spec.Laws), takesNoKey)
 		looks := oneOf(ofX("method"), slice.Map(byKey, func(l laws.Law) string { return methodSymbol(l.Method) }))
 		forgotten = and(looks, not(foundX), equal(argumentOf(0, varY), argumentOf(0, varX)))
 	}
@@ -229,7 +231,8 @@ func (w tableWriter) line(d dialect) []term {
 		forall(iff(apply("holds", varY, varX), and(not(moves(laws.Clear)), or(isNew, stays))), varY),
 		forall(ifElse(isOwn,
 			and(equal(apply("value", varY, varX), ofX("new_value")), equal(apply("mark", varY, varX), ofX("new_mark"))),
-			and(equal(apply("value", varY, varX), old("value", varY)), equal(apply("mark", varY, varX), old("mark", varY))),
+			and(equal(apply("value", varY, varX), old("value", varY)),
+				equal(apply("mark", varY, varX), old("mark", varY))),
 		), varY),
 		forall(ifElse(or(isNew, and(moves(laws.Use), equal(varY, entryX))), equal(sumOf(place, integer(1)), count),
 			ifElse(and(or(loses, moves(laws.Use)), less(old("place", leaver), oldPlace)),
@@ -276,7 +279,8 @@ func testTerm(test laws.Test) term {
 	arg := argumentOf(test.Arg, varX)
 	holds := map[laws.Condition]term{
 		laws.IsFound: foundX, laws.IsFull: fullX,
-		laws.TotalIs: equal(oldTotal, arg), laws.MarkIs: equal(ofX("old_mark"), arg), laws.ValueIs: equal(ofX("old_value"), arg),
+		laws.TotalIs: equal(oldTotal, arg), laws.MarkIs: equal(ofX("old_mark"), arg),
+		laws.ValueIs: equal(ofX("old_value"), arg),
 	}[test.Is]
 	if test.Not {
 		return not(holds)
@@ -335,7 +339,8 @@ func (w tableWriter) results(l laws.Law, c *laws.Case) []term {
 	for i, t := range c.Return {
 		result := resultOf(i, varX)
 		is := func(other term) term { return equal(result, other) }
-		switch number, isNumber := map[laws.Source]term{laws.EntryMark: mark, laws.Total: total, laws.Entries: count}[t.Is]; {
+		number, isNumber := map[laws.Source]term{laws.EntryMark: mark, laws.Total: total, laws.Entries: count}[t.Is]
+		switch {
 		case isNumber && t.N == 0:
 			parts = append(parts, is(number))
 		case isNumber:

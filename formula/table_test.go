@@ -136,7 +136,8 @@ func TestTablesAgreeWithBruteForce(t *testing.T) {
 			var scripts, want []string
 			for try := range count {
 				ops := workload.Generate(rng, workload.Options{
-					Reference: typ.Meant, Ops: 5 + try%4, Threads: 1 + try%3, Pending: try / 2 % 2, Pool: pool[:2+try/4%3],
+					Reference: typ.Meant, Ops: 5 + try%4, Threads: 1 + try%3, Pending: try / 2 % 2,
+					Pool: pool[:2+try/4%3],
 				})
 				if try%5 > 0 && len(ops) > 0 {
 					workload.Damage(rng, ops)

@@ -100,7 +100,9 @@ func (s *Spec) machine() *machine.Type { return s.draftMachine(math.MaxInt).Fina
 
 // draftMachine is machine for a spec whose laws may still change, within a capacity for each key.
 func (s *Spec) draftMachine(capacity int) *machine.Type {
-	t := &machine.Type{Core: machine.NewCore(s.model(), s.compiled(), capacity), Repeats: s.Repeats, Start: s.Start, Table: s.Table}
+	t := &machine.Type{
+		Core: machine.NewCore(s.model(), s.compiled(), capacity), Repeats: s.Repeats, Start: s.Start, Table: s.Table,
+	}
 	for _, m := range s.AllMethods() {
 		void := slices.Contains(s.Shapes(m.Name), matching.None)
 		t.Methods = append(t.Methods, trial.Method{Name: m.Name, Args: m.Args, Void: void})

@@ -115,7 +115,8 @@ func Compare(ctx context.Context, first, second *Spec, opts DiffOptions) (*Compa
 }
 
 // diffPaired compares specs on the histories that both cover.
-func diffPaired(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair, opts DiffOptions) (d *Difference, err error) {
+func diffPaired(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair, opts DiffOptions,
+) (d *Difference, err error) {
 	lawful := hasLaws(specs, pairs)
 	switch {
 	case specs[0].Table != nil || specs[1].Table != nil:

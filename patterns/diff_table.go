@@ -17,7 +17,8 @@ import (
 // diffTables compares the methods that both specs have. If too few pair up, one that does not is the difference.
 func diffTables(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair, opts DiffOptions) (*Difference, error) {
 	if slices.ContainsFunc(specs[:], func(s *Spec) bool { return s.Chooses || s.Meets }) {
-		return nil, &LimitError{"one spec has a table, and the other chooses or has calls that meet; such specs are not compared"}
+		return nil, &LimitError{"one spec has a table, and the other chooses or has calls that meet; " +
+			"such specs are not compared"}
 	}
 	isWhole := !slices.ContainsFunc(pairs, func(pair contrast.Pair) bool { return min(pair[0], pair[1]) < 0 })
 	if isWhole && sameTables(specs, pairs) {

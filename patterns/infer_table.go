@@ -45,10 +45,11 @@ func (in *inference) best(ctx context.Context) (*Spec, error) {
 	return spec, nil
 }
 
-// mayCompute reports whether a spec is of counts or of single values, and leaves out a method that may do sums with those.
+// mayCompute reports whether a spec is of counts or of single values,
+// and leaves out a method that may do sums with those.
 func (s *Spec) mayCompute() bool {
-	lawless := slices.ContainsFunc(s.LeftOut, func(m LeftOut) bool { return m.Reason != notChosen && m.Reason != lists })
-	return lawless && (len(s.Methods) == 0 || s.machine().IsCell())
+	wasTried := func(m LeftOut) bool { return m.Reason != notChosen && m.Reason != lists }
+	return slices.ContainsFunc(s.LeftOut, wasTried) && (len(s.Methods) == 0 || s.machine().IsCell())
 }
 
 // extends reports whether s speaks of all the methods of another spec, and of one more that computes.

@@ -64,7 +64,8 @@ type Spec struct {
 	Repeats laws.Repeats `json:"repeats,omitempty"`
 	// Start is the count of a new object, in a spec that has laws but no core.
 	Start int `json:"start,omitempty"`
-	// Table is what the laws speak of, in the spec of a cache, a priority queue or a type that computes. It has no core.
+	// Table is what the laws speak of, in the spec of a cache, a priority queue or a type that computes.
+	// It has no core.
 	Table *laws.Table `json:"table,omitempty"`
 
 	// Weights and Audit are the bounds within which the spec was inferred.

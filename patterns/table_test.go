@@ -48,7 +48,7 @@ func inWords(spec *Spec) string {
 }
 
 func TestTablesInWords(t *testing.T) {
-	for _, name := range []string{"lru-2", "lfu-3", "ring-2", "timers-open", "sum-uint8", "journal", "revisions", "fence"} {
+	for name := range strings.FieldsSeq("lru-2 lfu-3 ring-2 timers-open sum-uint8 journal revisions fence") {
 		t.Run(name, func(t *testing.T) { compareWithFile(t, name, inWords(tableOf(t, name))) })
 	}
 	for name, m := range map[string]maker{
@@ -113,7 +113,8 @@ func TestDiffOfATableAndACore(t *testing.T) {
 
 func TestATableDoesNotCoverEveryArgument(t *testing.T) {
 	for _, amount := range []history.Value{history.String("1"), history.Int(-1), history.Int(256)} {
-		if _, err := tableOf(t, "sum-uint8").Admits([]history.Operation{{Method: "Add", Args: []history.Value{amount}}}); err == nil {
+		ops := []history.Operation{{Method: "Add", Args: []history.Value{amount}}}
+		if _, err := tableOf(t, "sum-uint8").Admits(ops); err == nil {
 			t.Errorf("it covers Add(%v)", amount)
 		}
 	}
@@ -121,7 +122,7 @@ func TestATableDoesNotCoverEveryArgument(t *testing.T) {
 
 // Whatever one word of a file is changed to, the spec is refused or can be used.
 func TestDamagedTables(t *testing.T) {
-	words := []string{`"key"`, `"first"`, `"index"`, `"insert"`, `"use"`, `"remove"`, `"found"`, `"list"`, `"any"`, `"total"`, "2", "-1"}
+	words := strings.Fields(`"key" "first" "index" "insert" "use" "remove" "found" "list" "any" "total" 2 -1`)
 	for _, name := range []string{"lru-2", "journal", "revisions"} {
 		var file bytes.Buffer
 		if err := tableOf(t, name).Write(&file); err != nil || !strings.Contains(file.String(), `"version": 3`) {

@@ -74,9 +74,11 @@ func (s *Spec) lineNote() string {
 	switch {
 	case t.Order != "":
 		ties := map[laws.Ties]string{
-			"": "the oldest comes first", laws.NewestFirst: "the newest comes first", laws.OpenTies: "any may come first",
+			"": "the oldest comes first", laws.NewestFirst: "the newest comes first",
+			laws.OpenTies: "any may come first",
 		}
-		return fmt.Sprintf("%s. The first has the %s priority; of those with one priority, %s.", note, t.Order, ties[t.Ties])
+		return fmt.Sprintf("%s. The first has the %s priority; of those with one priority, %s.",
+			note, t.Order, ties[t.Ties])
 	case s.someCase(func(c laws.Case) bool { return c.Move == laws.Use }):
 		uses := s.methodsThat(func(step *laws.Step) bool { return step.Moves(laws.Use) })
 		return note + ". The first is the one that was added or used longest ago. The methods that count as a use: " +
@@ -99,7 +101,8 @@ func (s *Spec) evictionNote() string {
 		return fmt.Sprintf("It is full with %d inside. The entry that is added then is the one dropped.", t.Capacity)
 	}
 	return "No law fits what it evicts, so the spec carries a waiver: any entry may be forgotten at any time. " +
-		"That does not promise that a key is ever found, that a new or much used one is kept, or that the size has a bound. " +
+		"That does not promise that a key is ever found, that a new or much used one is kept, " +
+		"or that the size has a bound. " +
 		"It does promise that what is found is the latest value of its key, and that what is gone stays gone."
 }
 
@@ -266,7 +269,9 @@ func (w stepWords) operand(t laws.Term) string {
 }
 
 func (w stepWords) update(number string, u *laws.Update) string {
-	verb := map[laws.Operator]string{laws.Set: "sets %s to %s", laws.Add: "raises %s by %s", laws.Subtract: "lowers %s by %s"}
+	verb := map[laws.Operator]string{
+		laws.Set: "sets %s to %s", laws.Add: "raises %s by %s", laws.Subtract: "lowers %s by %s",
+	}
 	return fmt.Sprintf(verb[u.Op], number, w.operand(u.By))
 }
 

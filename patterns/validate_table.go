@@ -1,6 +1,7 @@
 package patterns
 
-// What makes a table and its laws well formed: that each has one meaning, which is the same when it is run and when it is exported.
+// What makes a table and its laws well formed: that each has one meaning,
+// which is the same when it is run and when it is exported.
 
 import (
 	"cmp"

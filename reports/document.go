@@ -71,7 +71,8 @@ func newDocument(spec *patterns.Spec) (document, error) {
 		doc.Summary = "This type has " + extent(spec) + ": the shortest things that its calls must never do. A history that gives no value twice " +
 			"is admitted unless one of its matches, less any duplicates, has the operations and the orderings of a pattern."
 	} else if spec.Table != nil {
-		doc.Summary = "This type has no patterns. Its " + extent(spec) + " say what each method does, in one indivisible step."
+		doc.Summary = "This type has no patterns. Its " + extent(spec) +
+			" say what each method does, in one indivisible step."
 	} else if len(spec.Methods) == 0 {
 		doc.Summary = "This type has no values, and so no patterns. Its " + extent(spec) + " say what each method does to a count."
 	} else if len(spec.Laws) > 0 {

@@ -200,7 +200,8 @@ func (t *Table) KindOf(s *Step) Kind {
 	switch {
 	case t.Evicts != "" && s.Moves(Insert):
 		return Evicting
-	case t.Order != "" && (s.Moves(Insert) || s.Moves(Use) || s.Find != ByKey && s.Returns(EntryKey, EntryValue, EntryMark)):
+	case t.Order != "" && (s.Moves(Insert) || s.Moves(Use) ||
+		s.Find != ByKey && s.Returns(EntryKey, EntryValue, EntryMark)):
 		return Priority
 	case s.Moves(Clear):
 		return Reset

@@ -4,7 +4,8 @@ import (
 	"github.com/taboo/taboo/reference"
 )
 
-// A Type is a reference, with the one that does just what its spec should say. That chooses if the spec leaves something open.
+// A Type is a reference, with the one that does just what its spec should say.
+// That chooses if the spec leaves something open.
 type Type struct {
 	Name             string
 	Reference, Meant *reference.Reference

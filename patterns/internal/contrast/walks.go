@@ -41,7 +41,8 @@ func Walks(ctx context.Context, types [2]*machine.Type, sentinels [2][]history.V
 			var run trial.Run
 			for n := range size {
 				method := try % len(pairs)
-				run = append(run, trial.Step{Method: method, Args: slices.Repeat([]history.Value{trial.Int(n + 1)}, w.args(method))})
+				args := slices.Repeat([]history.Value{trial.Int(n + 1)}, w.args(method))
+				run = append(run, trial.Step{Method: method, Args: args})
 			}
 			run = append(run, w.calls(longestWalk, []int{1, 2, 3, size + 1, size + 2, size + 3})...)
 			if found := w.shrunk(run); found.Run != nil {

@@ -24,7 +24,8 @@ func (t *Type) Walk() *Walk {
 		return &Walk{Type: t, object: t.New()}
 	}
 	table := spec.Table{Table: t.Table}
-	return &Walk{Type: t, lines: []spec.Line{table.New()}, cover: spec.Cover{Table: table, Special: history.Value.IsNil}}
+	cover := spec.Cover{Table: table, Special: history.Value.IsNil}
+	return &Walk{Type: t, lines: []spec.Line{table.New()}, cover: cover}
 }
 
 // Call makes a call, and returns the results that it may have, the plainest first. The walk goes on

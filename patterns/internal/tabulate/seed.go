@@ -60,7 +60,8 @@ func (s *search) seeds() []seed {
 		writer, partner := s.Methods[x.writer], s.Methods[x.partner]
 		return []int{
 			late(!x.passes), late(x.writer == x.partner), late(writer.Rich), late(partner.Args >= writer.Args),
-			len(writer.Name), late(partner.Lists), -partner.Args, late(x.takes == (partner.Args > 0)), len(partner.Name),
+			len(writer.Name),
+			late(partner.Lists), -partner.Args, late(x.takes == (partner.Args > 0)), len(partner.Name),
 		}
 	}
 	slices.SortStableFunc(all, func(a, b seed) int { return slices.Compare(rank(a), rank(b)) })
@@ -247,8 +248,9 @@ func (s *search) variants(d *Draft) []laws.Table {
 
 // coversWriter reports whether the width of a table leaves out no number that the writer of a draft can take.
 func (s *search) coversWriter(d *Draft, t *laws.Table) bool {
+	width := spec.Table{Table: &laws.Table{Bits: t.Bits, Unsigned: t.Unsigned}}
 	return !slices.ContainsFunc(s.unusualNumbers(d.seed.writer), func(n history.Value) bool {
-		cover := spec.Cover{Table: spec.Table{Table: &laws.Table{Bits: t.Bits, Unsigned: t.Unsigned}}, Special: history.Value.IsNil}
+		cover := spec.Cover{Table: width, Special: history.Value.IsNil}
 		return cover.Gap(d.Steps[d.seed.writer], slices.Repeat([]history.Value{n}, s.Methods[d.seed.writer].Args)) != ""
 	})
 }

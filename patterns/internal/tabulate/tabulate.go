@@ -112,7 +112,8 @@ func Find(ctx context.Context, subject *trial.Subject) (*Draft, error) {
 	var best *Draft
 	grown := 0
 	for _, seed := range s.seeds() {
-		if s.err != nil || s.setbacks >= mostSetbacks || grown == mostSeeds || best != nil && best.seed.passes && !seed.passes {
+		showsLess := best != nil && best.seed.passes && !seed.passes
+		if s.err != nil || s.setbacks >= mostSetbacks || grown == mostSeeds || showsLess {
 			break
 		}
 		// A seed that passes no value may have shown too little of its writer.

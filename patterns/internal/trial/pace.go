@@ -49,5 +49,6 @@ func (p *pace) note(ctx context.Context, objects, calls int, took time.Duration)
 	}
 	each := (p.spent / time.Duration(p.objects)).Round(10 * time.Microsecond)
 	return &backend.LimitError{Reason: fmt.Sprintf("the reference takes about %v to make an object and call it, and "+
-		"inference needs tens of thousands; give its constructor a smaller size, or allow more time with --timeout", each)}
+		"inference needs tens of thousands; give its constructor a smaller size, or allow more time with --timeout",
+		each)}
 }

@@ -152,7 +152,8 @@ func (m *Model) Infer(ctx context.Context, methods []string) error {
 	// Of a table, the reference says all that the spec does.
 	if err == nil && spec.Table == nil {
 		m.Spec = spec
-	} else if err != nil && ctx.Err() == nil && !errors.As(err, new(*patterns.RefusalError)) && !errors.As(err, new(*patterns.LimitError)) {
+	} else if err != nil && ctx.Err() == nil && !errors.As(err, new(*patterns.RefusalError)) &&
+		!errors.As(err, new(*patterns.LimitError)) {
 		return err
 	}
 	return nil

@@ -42,7 +42,8 @@ func typeOf(pkg *types.Package, expr ast.Expr) types.Type {
 	return nil
 }
 
-// indexed returns the type of an element. What has no elements is generic, and keeps its methods when it is instantiated.
+// indexed returns the type of an element.
+// What has no elements is generic, and keeps its methods when it is instantiated.
 func indexed(typ types.Type) types.Type {
 	if container, ok := typ.(interface{ Elem() types.Type }); ok {
 		return container.Elem()

@@ -152,7 +152,8 @@ func uncompared(specs [2]*Spec, pair contrast.Pair, all []contrast.Pair, fresh [
 		return false
 	}
 	name, other := specs[1-lacking].AllMethods()[pair[1-lacking]].Name, specs[lacking]
-	return !fresh[lacking] && len(other.Laws) == 0 ||
+	mayBeOlder := len(other.Laws) == 0 || specs[1-lacking].Table != nil && other.Table == nil
+	return !fresh[lacking] && mayBeOlder ||
 		!slices.ContainsFunc(other.LeftOut, func(m LeftOut) bool { return m.Name == name && m.Reason != notChosen })
 }
 

@@ -38,7 +38,7 @@ func (in *inference) best(ctx context.Context) (*Spec, error) {
 	case tableErr != nil:
 		return nil, tableErr
 	case table != nil && (err != nil || table.extends(spec)):
-		return table, nil
+		return table, nil //nolint:nilerr // the table stands in for the core that was refused
 	case err != nil:
 		return nil, err
 	}
@@ -145,7 +145,7 @@ func (in *inference) requireCarriers(ctx context.Context, spec *Spec) error {
 	}
 	in.aside = nil
 	if run != nil {
-		refusal.Show(in.subject.Methods, run, "it keeps several values")
+		return refusal.Show(in.subject.Methods, run, "it keeps several values")
 	}
 	return refusal
 }

@@ -72,10 +72,6 @@ func (c lawCheck) step() error {
 	return nil
 }
 
-func (c lawCheck) isArgument(t laws.Term) bool {
-	return t.Is == laws.Argument && 0 <= t.N && t.N < c.args
-}
-
 // isFor reports whether an argument has one of some roles, so that the spec says which values it covers there.
 func (c lawCheck) isFor(arg int, roles ...spec.Role) bool {
 	return 0 <= arg && arg < c.args && slices.Contains(roles, spec.RoleOf(c.Step, arg))

@@ -279,7 +279,7 @@ func (t *trial) compare(run *record) interleaving.Note {
 // A waiver has been tried on the run. A method is to be skipped only if enough is left to test.
 func (s *Search) Advice(f *Failure) string {
 	t, run := f.Finding.trial, f.Finding.run
-	var suspects []*method
+	var suspects []int
 	for _, i := range t.scripted {
 		m := t.method(i)
 		if run.effects[i].hasFailed && !m.mayFail && (f.End == sched.Finished || f.Stalled) {
@@ -292,27 +292,28 @@ func (s *Search) Advice(f *Failure) string {
 			}
 		}
 		if m.kind != ofContexts && s.isTellingWithout(m) {
-			suspects = append(suspects, m)
+			suspects = append(suspects, i)
 		}
 	}
 	if suspects == nil {
 		return ""
 	}
-	// The least loss is a method that few others bear on.
-	least := slices.MinFunc(suspects, func(a, b *method) int { return s.importance(a) - s.importance(b) })
-	return fmt.Sprintf("Skip: %#v", append(slices.Clone(s.Skip), least.name))
+	culprit := slices.MaxFunc(suspects, func(a, b int) int { return t.blame(run, a) - t.blame(run, b) })
+	return fmt.Sprintf("Skip: %#v", append(slices.Clone(s.Skip), t.method(culprit).name))
 }
 
-func (s *Search) importance(m *method) (n int) {
-	if m.closes() || m.isSurvey {
-		return -1
+// blame is highest for Close and for a survey, which are the least loss. Next comes
+// the call in the middle of which most has happened, since that one was not atomic.
+func (t *trial) blame(run *record, call int) int {
+	m, e := t.method(call), &run.effects[call]
+	mostEvents := 2 * len(run.effects)
+	switch {
+	case m.closes() || m.isSurvey:
+		return mostEvents + 1
+	case e.waits():
+		return mostEvents
 	}
-	for pair := range s.affects {
-		if s.methods[pair[0]] == m || s.methods[pair[1]] == m {
-			n++
-		}
-	}
-	return n
+	return int(e.end - e.begin)
 }
 
 // A Replay is all that decides a run.

@@ -25,6 +25,7 @@ var builtins = sync.OnceValue(func() map[string]func() (*Spec, error) {
 
 // Builtin returns the spec of a built-in reference, as [Infer] would but at
 // once. The error is a [*RefusalError] for one that has no pattern spec.
+// That includes the counter, of which [Infer] finds a spec with laws alone.
 // All callers share the spec, and must not change it.
 func Builtin(name string) (*Spec, error) {
 	if load, ok := builtins()[name]; ok {

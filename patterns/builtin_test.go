@@ -50,6 +50,13 @@ func TestBuiltinsAreCurrent(t *testing.T) {
 	for _, name := range reference.Builtins() {
 		t.Run(name, func(t *testing.T) {
 			fresh, freshErr := Infer(t.Context(), builtinReference(t, name), Options{})
+			if freshErr == nil && fresh.Table != nil {
+				// Programs count on its refusal, which was that of patterns and still holds of them.
+				if _, err := Builtin(name); !errors.As(err, new(*RefusalError)) || len(fresh.Patterns) > 0 {
+					t.Errorf("it has %d patterns, and Builtin gives %v", len(fresh.Patterns), err)
+				}
+				return
+			}
 			if *update {
 				generate(t, name, fresh, freshErr)
 				return

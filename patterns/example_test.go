@@ -40,7 +40,7 @@ func ExampleBuiltin() {
 	for _, sentence := range spec.SchemeInWords() {
 		fmt.Println(sentence)
 	}
-	_, err := patterns.Builtin("kv")
+	_, err := patterns.Builtin("counter")
 	if refusal, ok := errors.AsType[*patterns.RefusalError](err); ok {
 		fmt.Println(refusal.Evidence[0].History)
 	}
@@ -48,7 +48,7 @@ func ExampleBuiltin() {
 	// add(v) adds v, and matches itself
 	// remove => v matches the add(v)
 	// remove => nil matches itself, and is read-only
-	// put(1, 2); get(1) => "2"
+	// add(1); add(1); read => 2
 }
 
 func ExampleReadFile() {

@@ -31,6 +31,9 @@ func TestPatternDocsAreCurrent(t *testing.T) {
 	pages := 1
 	for _, name := range reference.Builtins() {
 		spec, err := patterns.Builtin(name)
+		if err != nil { // it may have laws alone
+			spec, err = patterns.Infer(t.Context(), must(reference.Builtin(name)), patterns.Options{})
+		}
 		if _, refused := errors.AsType[*patterns.RefusalError](err); refused {
 			continue
 		}

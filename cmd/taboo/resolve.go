@@ -16,6 +16,7 @@ import (
 	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/atomicfile"
 	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/catalog"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/patterns"
 	"github.com/taboo/taboo/reference"
@@ -113,7 +114,7 @@ func resolveType(ctx context.Context, name string, start opener) (*dataType, err
 	switch {
 	case err != nil:
 		return nil, err
-	case t.builtin:
+	case t.builtin && !catalog.Named(t.ref.Name()).Computes:
 		t.spec, err = patterns.Builtin(t.ref.Name())
 	case t.ref != nil && !t.recallSpec():
 		t.spec, err = patterns.Infer(ctx, t.ref, patterns.Options{Progress: bar.Describe})

@@ -60,6 +60,7 @@ func (c *Cache) Put(k, v int) bool {
 	return full
 }
 
+// Get finds a value.
 func (c *Cache) Get(k int) (int, bool) {
 	i := c.find(k)
 	if i < 0 {
@@ -70,9 +71,13 @@ func (c *Cache) Get(k int) (int, bool) {
 	return c.entries[i].value, true
 }
 
+// Has reports whether a key is inside.
 func (c *Cache) Has(k int) bool { return c.find(k) >= 0 }
-func (c *Cache) Len() int       { return len(c.entries) }
 
+// Len counts the keys.
+func (c *Cache) Len() int { return len(c.entries) }
+
+// Remove takes a key out.
 func (c *Cache) Remove(k int) {
 	if i := c.find(k); i >= 0 {
 		c.entries = slices.Delete(c.entries, i, i+1)
@@ -85,6 +90,7 @@ type Forgetful struct {
 	values map[int]int
 }
 
+// Has reports whether a key is still inside.
 func (f *Forgetful) Has(k int) bool {
 	if _, ok := f.values[k]; ok && f.Choose(2) == 1 {
 		delete(f.values, k)
@@ -93,6 +99,7 @@ func (f *Forgetful) Has(k int) bool {
 	return ok
 }
 
+// Put stores a value.
 func (f *Forgetful) Put(k, v int) bool {
 	isNew := !f.Has(k)
 	if f.values == nil {
@@ -102,11 +109,13 @@ func (f *Forgetful) Put(k, v int) bool {
 	return isNew && f.Choose(2) == 1
 }
 
+// Get finds a value, unless that is lost.
 func (f *Forgetful) Get(k int) (int, bool) {
 	ok := f.Has(k)
 	return f.values[k], ok
 }
 
+// Remove takes a key out.
 func (f *Forgetful) Remove(k int) { delete(f.values, k) }
 
 // Ring is a queue that loses a value in silence when it is full: its oldest, or else the new one.
@@ -116,6 +125,7 @@ type Ring struct {
 	values   []int
 }
 
+// Push adds a value.
 func (r *Ring) Push(v int) {
 	if len(r.values) == r.Room && r.DropsNew {
 		return
@@ -123,6 +133,7 @@ func (r *Ring) Push(v int) {
 	r.values = append(r.values[max(0, len(r.values)+1-r.Room):], v)
 }
 
+// Pop takes the oldest value.
 func (r *Ring) Pop() (int, bool) {
 	if len(r.values) == 0 {
 		return 0, false
@@ -132,6 +143,7 @@ func (r *Ring) Pop() (int, bool) {
 	return v, true
 }
 
+// Last returns the newest value.
 func (r *Ring) Last() int {
 	if len(r.values) == 0 {
 		return -1
@@ -139,8 +151,11 @@ func (r *Ring) Last() int {
 	return r.values[len(r.values)-1]
 }
 
+// Free returns how much room is left.
 func (r *Ring) Free() int { return r.Room - len(r.values) }
-func (r *Ring) Clear()    { r.values = nil }
+
+// Clear empties the ring.
+func (r *Ring) Clear() { r.values = nil }
 
 // Timers gives out the job with the earliest deadline. Tie picks one of those that have it, oldest first.
 type Timers struct {
@@ -148,8 +163,10 @@ type Timers struct {
 	jobs [][2]int
 }
 
+// At adds a job.
 func (t *Timers) At(deadline, job int) { t.jobs = append(t.jobs, [2]int{deadline, job}) }
 
+// Next takes a job with the earliest deadline.
 func (t *Timers) Next() (deadline, job int) {
 	if len(t.jobs) == 0 {
 		panic("would block")
@@ -171,16 +188,23 @@ func (t *Timers) Next() (deadline, job int) {
 // Sum is a number that wraps around as its type does.
 type Sum[N int8 | uint8 | int | uint64] struct{ Total N }
 
+// Add returns the new total.
 func (s *Sum[N]) Add(n N) N { s.Total += n; return s.Total }
-func (s *Sum[N]) Dec()      { s.Total-- }
-func (s *Sum[N]) Load() N   { return s.Total }
 
+// Dec subtracts 1.
+func (s *Sum[N]) Dec() { s.Total-- }
+
+// Load returns the total.
+func (s *Sum[N]) Load() N { return s.Total }
+
+// Swap sets the total, and returns the old one.
 func (s *Sum[N]) Swap(n N) N {
 	old := s.Total
 	s.Total = n
 	return old
 }
 
+// CompareAndSwap sets the total if it is as given.
 func (s *Sum[N]) CompareAndSwap(old, n N) bool {
 	same := s.Total == old
 	if same {
@@ -192,25 +216,34 @@ func (s *Sum[N]) CompareAndSwap(old, n N) bool {
 // Tallies has a sum for each key.
 type Tallies map[string]int
 
+// Add adds to the sum of a key.
 func (t Tallies) Add(k string, n int) { t[k] += n }
-func (t Tallies) Get(k string) int    { return t[k] }
-func (t Tallies) Delete(k string)     { delete(t, k) }
+
+// Get returns the sum of a key.
+func (t Tallies) Get(k string) int { return t[k] }
+
+// Delete sets the sum of a key back to 0.
+func (t Tallies) Delete(k string) { delete(t, k) }
 
 // Tickets counts up from after Last.
 type Tickets struct{ Last int }
 
+// Next returns the next number.
 func (t *Tickets) Next() int { t.Last++; return t.Last }
 
 // Journal is a log whose entries have offsets.
 type Journal struct{ entries []int }
 
+// Append returns the offset of the new entry.
 func (j *Journal) Append(v int) int { j.entries = append(j.entries, v); return len(j.entries) - 1 }
 
+// Page returns a few entries from an offset on.
 func (j *Journal) Page(from int) []int {
 	from = min(max(from, 0), len(j.entries))
 	return append([]int{}, j.entries[from:min(from+2, len(j.entries))]...)
 }
 
+// At returns the entry at an offset.
 func (j *Journal) At(offset int) (int, bool) {
 	if offset < 0 || offset >= len(j.entries) {
 		return 0, false
@@ -225,6 +258,7 @@ type Versions struct {
 	entries  map[int][2]int
 }
 
+// Put returns the version of the write.
 func (s *Versions) Put(k, v int) int {
 	if s.entries == nil {
 		s.entries = map[int][2]int{}
@@ -237,8 +271,10 @@ func (s *Versions) Put(k, v int) int {
 	return s.revision
 }
 
+// Get returns a value with its version.
 func (s *Versions) Get(k int) (value, version int) { return s.entries[k][0], s.entries[k][1] }
 
+// PutIf writes if the key has a version.
 func (s *Versions) PutIf(k, v, version int) bool {
 	same := s.entries[k][1] == version
 	if same {
@@ -253,6 +289,7 @@ type Fence struct {
 	held  bool
 }
 
+// Acquire returns a new token, unless the lock is held.
 func (f *Fence) Acquire() (int, bool) {
 	if f.held {
 		return 0, false
@@ -262,8 +299,10 @@ func (f *Fence) Acquire() (int, bool) {
 	return f.token, true
 }
 
+// Holds reports whether a token is that of the holder.
 func (f *Fence) Holds(token int) bool { return f.held && token == f.token }
 
+// Release frees the lock if the token is that of its holder.
 func (f *Fence) Release(token int) bool {
 	holds := f.Holds(token)
 	f.held = f.held && !holds

@@ -342,3 +342,29 @@ func TestWholeResultsAreCompared(t *testing.T) {
 		})
 	}
 }
+
+// A careless map now and then returns its key beside false, as one may whose buckets are hashed at random.
+type careless struct {
+	mu     sync.Mutex
+	values map[int]int
+}
+
+func (c *careless) Store(k, v int) { c.mu.Lock(); c.values[k] = v; c.mu.Unlock() }
+
+func (c *careless) Load(k int) (int, bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	v, ok := c.values[k]
+	if !ok && len(c.values) > 1 && rand.IntN(100) == 0 {
+		return k, false
+	}
+	return v, ok
+}
+
+func TestARestThatIsRarelyByChanceAccusesNoOne(t *testing.T) {
+	newCareless := func() *careless { return &careless{values: map[int]int{}} }
+	fake := stress(newCareless, newCareless).fake(t, brief)
+	if fake.Failure != "" {
+		t.Errorf("the failure is %s\nand the log is %s", fake.Failure, fake.Logged)
+	}
+}

@@ -10,11 +10,13 @@ package subject
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/backend"
 	"github.com/taboo/taboo/internal/budget"
 )
 
@@ -33,7 +35,8 @@ var moments = []func(op *history.Operation) int64{
 // If ctx ends first, the verdict is Unknown.
 func (s *Subject) Judge(ctx context.Context, ops []history.Operation) (check.Result, error) {
 	res, err := s.judge(ctx, ops)
-	if err == nil && res.Verdict == check.Violation && s.stranger() != "" {
+	isWrong := err == nil && res.Verdict == check.Violation || errors.Is(err, backend.ErrUnsteady)
+	if isWrong && (s.stranger() != "" || s.restIsByChance(ctx, ops)) {
 		res, err = s.judgeGists(ctx, ops)
 	}
 	if err != nil && ctx.Err() != nil {
@@ -76,7 +79,7 @@ func (s *Subject) judge(ctx context.Context, ops []history.Operation) (check.Res
 		}
 		res, err := s.decide(ctx, left[:n], false)
 		if err == nil && res.Verdict == check.Violation && !s.Builtin {
-			if m, _ := s.dependent(ctx, calls, key); m >= 0 { // the trials were wrong
+			if m, _ := s.dependent(ctx, calls, key, !s.restIsByChance(ctx, ops)); m >= 0 { // the trials were wrong
 				s.apart, s.Plan.Keys = false, 0
 				return s.decide(ctx, ops, false)
 			}

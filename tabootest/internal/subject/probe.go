@@ -9,7 +9,9 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/partner"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/trials"
 	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/patterns/laws"
@@ -151,7 +153,7 @@ func (b *bench) spanning(ctx context.Context) (int, error) {
 	adds, looks := trial.Filled(mostKeys)
 	for _, run := range append(runs, slices.Concat(adds, looks[:trialLength], runs[0], looks[:trialLength])) {
 		for _, call := range run[len(run)-2:] {
-			if m, err := b.dependent(ctx, run, call.Args[0]); m >= 0 || err != nil {
+			if m, err := b.dependent(ctx, run, call.Args[0], false); m >= 0 || err != nil {
 				return m, err
 			}
 		}
@@ -160,11 +162,15 @@ func (b *bench) spanning(ctx context.Context) (int, error) {
 }
 
 // dependent returns the pair of the first call that has another result if those on a key are made apart, or -1.
-func (b *bench) dependent(ctx context.Context, run []plan.Call, key history.Value) (int, error) {
+func (b *bench) dependent(ctx context.Context, run []plan.Call, key history.Value, whole bool) (int, error) {
 	// An object for each of thousands of keys would be dear.
 	isOnKey := func(c plan.Call) bool { return c.Args[0] == key }
 	k, err := trials.Dependent(run, isOnKey, func(runs ...[]plan.Call) ([][]history.Value, error) {
-		return b.expect(ctx, runs...)
+		results, err := b.expect(ctx, runs...)
+		for r := 0; err == nil && !whole && r < len(results); r++ {
+			results[r] = slice.Map(results[r], partner.Gist)
+		}
+		return results, err
 	})
 	if k < 0 {
 		return -1, err

@@ -35,7 +35,8 @@ func (s *Subject) try(ctx context.Context, calls []plan.Call, allowance *drive.A
 		return err
 	}
 	at, want, err := s.departure(ctx, ops)
-	if at < 0 || s.stranger() != "" && partner.Gist(want) == partner.Gist(ops[at].Result) {
+	isOnlyRest := at >= 0 && partner.Gist(want) == partner.Gist(ops[at].Result)
+	if at < 0 || isOnlyRest && (s.stranger() != "" || s.restIsByChance(ctx, ops)) {
 		return err
 	}
 	if c := s.pairs[s.calls(ops[at:])[0].Method]; c.whole != nil {

@@ -26,6 +26,8 @@ type wholeResults struct {
 	restVaries bool
 	// gists is the reference without the rest, or nil if none is compared.
 	gists *reference.Reference
+	// byChance is a method of the reference that has been seen to give another rest for the same calls, or "".
+	byChance string
 }
 
 // partners describes the pairs to package partner.
@@ -184,6 +186,30 @@ func (s *Subject) stranger() string {
 		return ""
 	}
 	return s.comparison.Stranger()
+}
+
+// restIsByChance reports whether the same calls can give the reference the same results with another rest,
+// as they may where that depends on a random hash. It tries those of some operations, many times over.
+func (s *Subject) restIsByChance(ctx context.Context, ops []history.Operation) bool {
+	const mostRuns, mostCalls = 1000, 200_000
+	if s.byChance != "" || s.gists == nil || s.chooses() || s.Plan.Groups != nil || len(ops) == 0 {
+		return s.byChance != ""
+	}
+	calls := s.calls(ops)
+	first, err := s.expect(ctx, calls)
+	for run := 0; err == nil && run < min(mostRuns, mostCalls/len(ops)); run++ {
+		var again [][]history.Value
+		again, err = s.expect(ctx, calls)
+		for k := 0; err == nil && k < len(calls); k++ {
+			if was, now := first[0][k], again[0][k]; was != now && partner.Gist(was) == partner.Gist(now) {
+				s.byChance = ops[k].Method
+				s.note("not checked: more than the first result of each call (the reference's %s gives others by chance)",
+					plain.Text(s.byChance))
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // isSpelled reports whether some results of a history, or those that it should have,

@@ -184,7 +184,7 @@ func TestFailures(t *testing.T) {
 
 		"no such built-in": {stress(builtin("heap"), newChannel), `taboo: no built-in is named "heap"; there are ...`},
 		"no such file":     {stress(tabootest.SpecFile("missing.json"), newChannel), "taboo: ...missing.json..."},
-		"a table's file":   {stress(tabootest.SpecFile("../patterns/builtin/counter.json"), newChannel), "taboo: ...give the reference..."},
+		"a table's file":   {stress(tabootest.SpecFile("../testdata/tabled/counter.json"), newChannel), "taboo: ...give the reference..."},
 		"nil reference":    {stress(tabootest.Reference(nil), newChannel), "taboo: the reference is nil"},
 		"nil constructor":  {stress(simple.NewQueue, (func() channel)(nil)), "taboo: the implementation: the constructor is nil"},
 		"one object":       {stress(builtin("queue"), func() *channel { return &shared }), "taboo: the constructor returned one object twice; ..."},

@@ -100,7 +100,7 @@ func byPatterns(ctx context.Context, t *task) (answer, error) {
 		}
 		single, repeated, _ := splitRepeats(problem)
 		if !t.core.Independent {
-			p.left = rowsAt(problem, bind.InTurn(len(problem.Ops)))
+			p.left = rowsAt(problem, slice.UpTo(int32(len(problem.Ops))))
 			return nil
 		}
 		p.left = rowsAt(problem, repeated)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/parallel"
+	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/reference"
 )
@@ -126,5 +127,5 @@ func (t *Translation) play(ctx context.Context, asLogged bool) ([][]history.Valu
 	if asLogged {
 		return t.follow(ctx)
 	}
-	return t.Run(ctx, InTurn(len(t.calls)))
+	return t.Run(ctx, slice.UpTo(int32(len(t.calls))))
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/reference"
 )
@@ -148,19 +149,10 @@ func (t *Translation) chooseNumerals(ctx context.Context) error {
 	if !slices.ContainsFunc(t.calls, t.spellsNumber) || slices.ContainsFunc(t.calls, recorded) {
 		return context.Cause(ctx)
 	}
-	all := InTurn(len(t.calls))
+	all := slice.UpTo(int32(len(t.calls)))
 	results, err := t.Run(ctx, slices.Concat(all, all))
 	t.numerals = err == nil && slices.ContainsFunc(results[0], spelt)
 	return err
-}
-
-// InTurn returns the sequence of all of so many calls.
-func InTurn(calls int) []int32 {
-	all := make([]int32, calls)
-	for i := range all {
-		all[i] = int32(i)
-	}
-	return all
 }
 
 // spellsNumber reports whether a call gives a number to a string parameter.
@@ -197,7 +189,8 @@ func (t *Translation) Run(ctx context.Context, sequences ...[]int32) ([][]histor
 
 // follow makes all the calls in turn on a fresh object, with choices that give their logged results if any do.
 func (t *Translation) follow(ctx context.Context) ([][]history.Value, error) {
-	return backend.Follow(ctx, t.Backend, t.runs(InTurn(len(t.calls))), func(_, i int) adapt.Wish {
+	runs := t.runs(slice.UpTo(int32(len(t.calls))))
+	return backend.Follow(ctx, t.Backend, runs, func(_, i int) adapt.Wish {
 		if t.calls[i].Pending() {
 			return adapt.Wish{Not: []history.Value{history.Blocked()}}
 		}

@@ -23,7 +23,7 @@ type job struct {
 }
 
 func newJob(b *backend.Backend, ops []Op, opts Options) *job {
-	byCall := sorted(inTurn(len(ops)), func(i int32) int32 { return ops[i].Call })
+	byCall := sorted(slice.UpTo(int32(len(ops))), func(i int32) int32 { return ops[i].Call })
 	return &job{Backend: cmp.Or(b.Halves(), b), About: b.About(), opts: opts, ops: ops, byCall: byCall}
 }
 
@@ -60,15 +60,6 @@ func (j *job) Follow(ctx context.Context, sequence []int32, last ...adapt.Wish) 
 		return nil, err
 	}
 	return results[0], nil
-}
-
-// inTurn returns the numbers below n.
-func inTurn(n int) []int32 {
-	all := make([]int32, n)
-	for i := range all {
-		all[i] = int32(i)
-	}
-	return all
 }
 
 // sorted returns items in the order of their keys. Equal keys keep their order.

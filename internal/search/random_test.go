@@ -118,7 +118,7 @@ func quickOracle(t testing.TB, ref *reference.Reference, ops []Op) (ok bool) {
 	}); err != nil {
 		t.Fatal(err)
 	}
-	machine := terms.Backend.Machine(slice.Map(bind.InTurn(len(ops)), terms.Call))
+	machine := terms.Backend.Machine(slice.Map(slice.UpTo(int32(len(ops))), terms.Call))
 	known := map[[2]int]backend.Outcome{}
 	model := porcupine.Model{
 		Init: func() any { return backend.State(0) },

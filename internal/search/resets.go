@@ -15,6 +15,8 @@ package search
 import (
 	"context"
 	"slices"
+
+	"github.com/taboo/taboo/internal/slice"
 )
 
 const (
@@ -39,7 +41,7 @@ type stretch struct {
 
 // aroundResets returns a linearization, or nil if it finds none.
 func (j *job) aroundResets(ctx context.Context) ([]int32, error) {
-	completed := slices.DeleteFunc(inTurn(len(j.ops)), func(i int32) bool { return j.ops[i].Pending() })
+	completed := slices.DeleteFunc(slice.UpTo(int32(len(j.ops))), func(i int32) bool { return j.ops[i].Pending() })
 	returns := sorted(completed, func(i int32) int32 { return j.ops[i].Return })
 	own := *j
 	own.ops, own.opts.Explain = slices.Clone(j.ops), false

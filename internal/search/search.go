@@ -21,14 +21,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"sync/atomic"
 
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/halves"
 	"github.com/taboo/taboo/internal/parallel"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/slice"
 )
 
 // An Op is an operation of a history, in the terms of a reference.
@@ -45,7 +46,7 @@ type Op struct {
 
 const (
 	// Never is the return of a pending operation.
-	Never = math.MaxInt32
+	Never = halves.Never
 	// MostExpected is the most results that an operation may be expected to have.
 	MostExpected = 4
 )
@@ -280,7 +281,7 @@ func (j *job) merge(orders [][]int32) []int32 {
 			moments = append(moments, latest)
 		}
 	}
-	merged := sorted(inTurn(len(all)), func(k int32) int32 { return moments[k] })
+	merged := sorted(slice.UpTo(int32(len(all))), func(k int32) int32 { return moments[k] })
 	for k, from := range merged {
 		merged[k] = all[from]
 	}

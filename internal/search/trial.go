@@ -46,7 +46,7 @@ func (s *solver) needsShortcuts() bool {
 // withShortcuts returns a new solver that takes those which trials support, or s if there are none.
 func (s *solver) withShortcuts(ctx context.Context) (*solver, error) {
 	s.hasTried = true
-	found, err := s.tryShortcuts(ctx)
+	found, err := newTrial(s.job, s.members, s.order()).shortcuts(ctx)
 	if err != nil || !found.hasShortcuts() {
 		return s, err
 	}
@@ -64,8 +64,8 @@ func (s *solver) withShortcuts(ctx context.Context) (*solver, error) {
 	return again, nil
 }
 
-func (s *solver) tryShortcuts(ctx context.Context) (found shortcuts, err error) {
-	t := newTrial(s.job, s.members, s.order())
+// shortcuts returns those that the trial supports.
+func (t *trial) shortcuts(ctx context.Context) (found shortcuts, err error) {
 	if found.numberLaws, err = t.numberLaws(ctx); err != nil {
 		return found, err
 	}
@@ -79,21 +79,17 @@ func (s *solver) confirmShortcuts(ctx context.Context) error {
 		return nil
 	}
 	t := newTrial(s.job, s.members, s.order())
-	laws, err := t.numberLaws(ctx)
+	found, err := t.shortcuts(ctx)
 	if err != nil {
 		return err
 	}
-	standIns, err := t.standIns(ctx)
-	if err != nil {
-		return err
-	}
-	if !laws.includes(s.numberLaws) {
+	if !found.includes(s.numberLaws) {
 		return errDisproved
 	}
 	// A call that went a way which no trial went may be just the one that breaks a law.
 	for _, i := range s.job.before(s.members, s.stuck()) {
 		_, stood := s.standIns[i]
-		_, stands := standIns[i]
+		_, stands := found.standIns[i]
 		if stood && !stands || i != s.stuck() && !t.hasSeenTheLikeOf(i) {
 			return errDisproved
 		}

@@ -11,10 +11,10 @@ func Map[From, To any](from []From, convert func(From) To) []To {
 }
 
 // UpTo returns the numbers from 0 up to n.
-func UpTo(n int) []int {
-	numbers := make([]int, n)
+func UpTo[N int | int32](n N) []N {
+	numbers := make([]N, n)
 	for i := range numbers {
-		numbers[i] = i
+		numbers[i] = N(i)
 	}
 	return numbers
 }

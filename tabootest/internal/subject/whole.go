@@ -26,8 +26,8 @@ type wholeResults struct {
 	restVaries bool
 	// gists is the reference without the rest, or nil if none is compared.
 	gists *reference.Reference
-	// byChance is a method of the reference that has been seen to give another rest for the same calls, or "".
-	byChance string
+	// byChance says that the reference has been seen to give another rest for the same calls.
+	byChance bool
 }
 
 // partners describes the pairs to package partner.
@@ -192,8 +192,8 @@ func (s *Subject) stranger() string {
 // as they may where that depends on a random hash. It tries those of some operations, many times over.
 func (s *Subject) restIsByChance(ctx context.Context, ops []history.Operation) bool {
 	const mostRuns, mostCalls = 1000, 200_000
-	if s.byChance != "" || s.gists == nil || s.chooses() || s.Plan.Groups != nil || len(ops) == 0 {
-		return s.byChance != ""
+	if s.byChance || s.gists == nil || s.chooses() || s.Plan.Groups != nil || len(ops) == 0 {
+		return s.byChance
 	}
 	calls := s.calls(ops)
 	first, err := s.expect(ctx, calls)
@@ -202,9 +202,9 @@ func (s *Subject) restIsByChance(ctx context.Context, ops []history.Operation) b
 		again, err = s.expect(ctx, calls)
 		for k := 0; err == nil && k < len(calls); k++ {
 			if was, now := first[0][k], again[0][k]; was != now && partner.Gist(was) == partner.Gist(now) {
-				s.byChance = ops[k].Method
+				s.byChance = true
 				s.note("not checked: more than the first result of each call (the reference's %s gives others by chance)",
-					plain.Text(s.byChance))
+					ops[k].Method)
 				return true
 			}
 		}

@@ -55,7 +55,8 @@ func TestImportsFollowTheLayers(t *testing.T) {
 		if err != nil {
 			return err
 		}
-		if files++; layerOf(dir) < 0 {
+		files++
+		if layerOf(dir) < 0 {
 			t.Errorf("%s is in no layer", path)
 		}
 		for _, spec := range file.Imports {

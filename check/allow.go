@@ -25,7 +25,8 @@ func (c *checker) allow(names []string) error {
 	weaker, err := c.spec.Allow(names...)
 	if err != nil && c.builtin && c.entry.Larger != "" {
 		larger := *c
-		if larger.dataType, _ = builtin(c.entry.Larger); larger.dataType != nil && larger.allow(names) == nil {
+		larger.dataType, _ = builtin(c.entry.Larger)
+		if larger.dataType != nil && larger.allow(names) == nil {
 			*c = larger
 			return nil
 		}

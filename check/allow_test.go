@@ -70,7 +70,8 @@ func ways(spec *patterns.Spec, op history.Operation, values []history.Value) (al
 				result = v
 			}
 			if kind.Role != matching.Alone && (kind.Slot < 0 || op.Args[kind.Slot] == v) && (op.Pending || op.Result == result) {
-				if all = append(all, patterns.Op{Kind: k, Value: n + 1}); kind.Role == matching.Target {
+				all = append(all, patterns.Op{Kind: k, Value: n + 1})
+				if kind.Role == matching.Target {
 					adds = v
 				}
 			}
@@ -208,7 +209,8 @@ func TestWaiversWithLawsAndRepeats(t *testing.T) {
 			ops := opsOf(events)
 			res, want := decide(t, history.New(ops...), opts), verdictOf(typ.Linearizable(ops))
 			watched := watch(t, &replay{events: events, pause: 1 + rng.IntN(3)}, check.WatchOptions{Options: opts})
-			switch verdicts[res.Verdict]++; {
+			verdicts[res.Verdict]++
+			switch {
 			case res.Verdict != want || watched.Verdict != want:
 				t.Fatalf("with %v: checked %s, watched %s, want %s (%s)\n%s", opts.Allow, res.Verdict, watched.Verdict, want, res.Reason, show(ops))
 			case want == check.Violation && typ.Linearizable(opsAt(ops, res.Witness.Ops)):

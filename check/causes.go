@@ -50,7 +50,8 @@ func (c *checker) remark(ctx context.Context, res Result, took time.Duration) {
 	q.strays = q.findStrays()
 	finders := []func(context.Context) string{q.otherTimes, q.failedCall, q.otherKind, q.noInitial, q.wordForNil}
 	for _, find := range finders {
-		if w.Cause = find(ctx); w.Cause != "" {
+		w.Cause = find(ctx)
+		if w.Cause != "" {
 			return
 		}
 	}
@@ -194,7 +195,8 @@ func (q *inquest) otherTimes(ctx context.Context) string {
 		return times[position-1]
 	}
 	byTimes := func(op *history.Operation) {
-		if op.Call = timeOf(op.Call); !op.Pending {
+		op.Call = timeOf(op.Call)
+		if !op.Pending {
 			op.Return = timeOf(op.Return)
 		}
 	}

@@ -65,7 +65,8 @@ func newChecker(ctx context.Context, h *history.History, opts Options) (*checker
 		}
 	}
 	waived := opts.Spec.Waived()
-	if opts.Spec = opts.Spec.Strict(); opts.Allow != "" {
+	opts.Spec = opts.Spec.Strict()
+	if opts.Allow != "" {
 		waived = slices.Concat(waived, strings.Split(opts.Allow, ","))
 	}
 	if opts.Reference != nil {
@@ -101,7 +102,8 @@ func withDurations(ctx context.Context, h *history.History, opts Options) Option
 	case opts.Spec != nil && bind.Lacks(timed, opts.Spec) == "" && bind.Lacks(opts.Reference, opts.Spec) != "":
 		opts.Reference = timed
 	case fits(timed) && !fits(opts.Reference):
-		if opts.Reference = timed; opts.Spec != nil {
+		opts.Reference = timed
+		if opts.Spec != nil {
 			opts.Spec, _ = patterns.Infer(ctx, timed, patterns.Options{}) // without one, the search decides
 		}
 	}

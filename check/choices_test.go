@@ -97,7 +97,8 @@ func TestChoicesAtTheirEdges(t *testing.T) {
 		h := history.New()
 		for i, word := range strings.Fields(c.run) {
 			op, v := history.Operation{Method: "Add", Call: int64(i), Return: int64(i)}, history.Int(int64(word[1]-'0'))
-			if op.Args = []history.Value{v}; word[0] == '-' {
+			op.Args = []history.Value{v}
+			if word[0] == '-' {
 				op.Method, op.Args, op.Result = "Remove", nil, v
 			}
 			h.Append(op)

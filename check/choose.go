@@ -114,7 +114,8 @@ func isPlausible(h *history.History, entry catalog.Entry, signatures []bind.Sign
 		if entry.IsForeign(m) {
 			return false
 		}
-		if meant[k] = bind.Find(m, signatures); meant[k] < 0 {
+		meant[k] = bind.Find(m, signatures)
+		if meant[k] < 0 {
 			continue // no operation has it
 		}
 		// Two names for one method must be names for each other, which get and delete are not.

@@ -119,7 +119,8 @@ func (c *checker) setup(h *history.History) ([]history.Operation, error) {
 	t := table.Of(h)
 	op.Method, op.Call = methods[m].Name, math.MaxInt64
 	for i := range t.Len() {
-		if op.Call = min(op.Call, t.Row(i).Call); op.Call == math.MinInt64 {
+		op.Call = min(op.Call, t.Row(i).Call)
+		if op.Call == math.MinInt64 {
 			return nil, bind.Fault(h, i, fmt.Errorf("no time comes before %d, for the initial value to be set at", op.Call))
 		}
 	}
@@ -140,8 +141,10 @@ func (c *checker) setup(h *history.History) ([]history.Operation, error) {
 			return nil, bind.Fault(h, i, fmt.Errorf("%v has no key to set the initial value of", other))
 		}
 		var key [2]history.Value
-		if copy(key[:], other.Args[:width]); !seen[key] {
-			if seen[key] = true; times > 1 && times > mostPermits/int64(len(seen)) {
+		copy(key[:], other.Args[:width])
+		if !seen[key] {
+			seen[key] = true
+			if times > 1 && times > mostPermits/int64(len(seen)) {
 				return nil, fmt.Errorf("that is more than %d initial permits in all; start with fewer", mostPermits)
 			}
 			set := op

@@ -242,7 +242,8 @@ func TestNoVerdictContradictsTheType(t *testing.T) {
 				spellSentinels(opts.Reference, ops)
 			}
 			want := everyOrder(t, opts.Reference, ops)
-			if seen[want]++; round%2 == 0 && want != check.Linearizable {
+			seen[want]++
+			if round%2 == 0 && want != check.Linearizable {
 				t.Fatalf("brute force rejects what the type did\n%s", show(ops))
 			}
 			bySearch, events := opts, eventsOf(rng, ops)

@@ -107,7 +107,8 @@ func tellApart(p *bind.Problem, repeated, copies []int32, newest bool) *bind.Pro
 		}
 		if n := len(s.there); n > 0 {
 			left := s.there[1:]
-			if s.used = s.there[0]; newest {
+			s.used = s.there[0]
+			if newest {
 				s.used, left = s.there[n-1], s.there[:n-1]
 			}
 			if !p.Kind(op.Kind).ReadOnly {

@@ -129,7 +129,8 @@ func bySequences(ctx context.Context, t *task) (answer, error) {
 		}
 		return a, nil
 	}
-	if a.verdict = Violation; !t.wantsWitness() {
+	a.verdict = Violation
+	if !t.wantsWitness() {
 		return a, nil
 	}
 	line := lines[failed]

@@ -39,7 +39,8 @@ func byPartners(ctx context.Context, t *task) (answer, error) {
 		return answer{}, err
 	}
 	a := answer{verdict: Linearizable, engine: Patterns, meetings: m}
-	if a.partners, a.witness, err = pair(ctx, m); a.witness != nil {
+	a.partners, a.witness, err = pair(ctx, m)
+	if a.witness != nil {
 		a.verdict = Violation
 	}
 	return a, err
@@ -80,7 +81,8 @@ func matchesOf(m *bind.Meetings, partners []int32) (matches []match) {
 			return s
 		}
 		kind := m.Kind(int16(m.Calls[i].Kind))
-		if s.Result = kind.Result.Result(); kind.Result == matching.Value {
+		s.Result = kind.Result.Result()
+		if kind.Result == matching.Value {
 			s.Result = m.History.At(int(partners[i])).Args[m.Objects+m.Kind(int16(m.Calls[partners[i]].Kind)).Slot]
 		}
 		return s

@@ -95,7 +95,8 @@ func byPatterns(ctx context.Context, t *task) (answer, error) {
 	count, build := b.Parts()
 	return t.byParts(ctx, b, engine, name, count, func(ctx context.Context, k int, p *part) error {
 		problem := build(k)
-		if p.why = b.Distinct(problem); p.why == nil {
+		p.why = b.Distinct(problem)
+		if p.why == nil {
 			return p.decide(ctx, engine, problem, wantOrder)
 		}
 		single, repeated, _ := splitRepeats(problem)
@@ -142,7 +143,8 @@ func (t *task) byParts(ctx context.Context, b *bind.Bound, engine decider, name 
 	}
 	a := answer{verdict: Linearizable, engine: name}
 	if failed >= 0 {
-		if a.verdict = Violation; t.wantsWitness() {
+		a.verdict = Violation
+		if t.wantsWitness() {
 			a.witness = t.witness(ctx, b, parts[failed].decided, parts[failed].outcome.Core, engine)
 		}
 		return a, nil
@@ -152,7 +154,8 @@ func (t *task) byParts(ctx context.Context, b *bind.Bound, engine decider, name 
 	}
 	a.orders = slices.DeleteFunc(orders, func(order []Step) bool { return len(order) == 0 })
 	for _, p := range parts {
-		if a.left = append(a.left, p.left...); p.left != nil {
+		a.left = append(a.left, p.left...)
+		if p.left != nil {
 			err = cmp.Or(err, p.why)
 		}
 	}

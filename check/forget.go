@@ -24,7 +24,8 @@ func (w *watcher) forget(res Result) {
 	if w.opts.Approximate && len(w.window) < 2*w.kept+8 { // not at every step
 		return
 	}
-	if w.kept = len(w.window); !w.mayForget() {
+	w.kept = len(w.window)
+	if !w.mayForget() {
 		return
 	}
 	isShared := w.endOtherReadings()
@@ -111,7 +112,8 @@ func (w *watcher) obsoleteBySpec(res Result) []bool {
 	for _, k := range w.obsolete(t, h, rest) {
 		gone[rest[k]] = true
 	}
-	if gone = gone[:len(w.window)]; c.needsConfirmation() && !w.traceless(res, gone) {
+	gone = gone[:len(w.window)]
+	if c.needsConfirmation() && !w.traceless(res, gone) {
 		return nil
 	}
 	return gone

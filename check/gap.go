@@ -37,7 +37,8 @@ func (q *inquest) findGap(ctx context.Context) *Gap {
 	slices.SortStableFunc(gaps, func(a, b Gap) int { return cmp.Compare(a.Ticks, b.Ticks) })
 	for _, gap := range gaps[:min(len(gaps), mostProbedGaps)] {
 		first := t.Row(gap.First)
-		if first.Return = max(first.Return, t.Row(gap.Then).Call); t.Precedes(gap.First, gap.Then) {
+		first.Return = max(first.Return, t.Row(gap.Then).Call)
+		if t.Precedes(gap.First, gap.Then) {
 			first.Return++
 		}
 		if !q.passes(ctx, small) {

@@ -107,7 +107,8 @@ func verifyOrder(t *testing.T, name string, res check.Result) error {
 		if placed[step.Op] || latest >= 0 && h.Precedes(step.Op, latest) || !op.Pending && op.Result != step.Result {
 			return fmt.Errorf("step %v of %v is out of place", step, res.Order)
 		}
-		if placed[step.Op] = true; latest < 0 || op.Call > h.At(latest).Call {
+		placed[step.Op] = true
+		if latest < 0 || op.Call > h.At(latest).Call {
 			latest = step.Op
 		}
 		m := slices.IndexFunc(ref.Methods(), func(m reference.Method) bool { return m.Name == op.Method })

@@ -26,7 +26,8 @@ func TestSequenceEnginesAgreeWithPorcupine(t *testing.T) {
 				continue
 			}
 			seen[want]++
-			if verify(t, name, ops, check.Sweep, verdictOf(want)); name == "queue-peek" {
+			verify(t, name, ops, check.Sweep, verdictOf(want))
+			if name == "queue-peek" {
 				verify(t, name, ops, check.LockStep, verdictOf(want))
 			}
 		}
@@ -106,7 +107,8 @@ func TestLawsAgreeWithTheSearch(t *testing.T) {
 			h, events := history.New(ops...), eventsOf(rng, ops)
 			want := bySearch(h)
 			for how, res := range map[string]check.Result{"both": decide(t, h, both), "file": decide(t, h, file)} {
-				if engines[res.Engine]++; res.Verdict != want {
+				engines[res.Engine]++
+				if res.Verdict != want {
 					t.Fatalf("%s: %s by %s (%s), want %s\n%s", how, res.Verdict, res.Engine, res.Reason, want, show(ops))
 				}
 				if res.Witness != nil && bySearch(res.WitnessHistory()) != check.Violation {

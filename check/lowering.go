@@ -28,7 +28,8 @@ func (c *checker) lower(h *history.History, want evidence) (*lowering, error) {
 	switch {
 	case c.weak != nil:
 		var excuses lower.Excuses
-		if excuses, err = c.weak.model().Excuse(h); excuses.Excused != nil {
+		excuses, err = c.weak.model().Excuse(h)
+		if excuses.Excused != nil {
 			l.excused, l.rest = excuses.Excused, excuses.Rest
 			h = h.Select(l.rest)
 		}
@@ -127,7 +128,8 @@ func (c *checker) asStore(logged *history.History) (*history.History, error) {
 // ofCalls returns the witness of a history of core calls as one of the history.
 // One operation may have made two of them.
 func (w *Witness) ofCalls(rows []int) *Witness {
-	if w = w.renumbered(rows); w != nil {
+	w = w.renumbered(rows)
+	if w != nil {
 		w.Ops, w.Minimal = slices.Compact(w.Ops), false
 	}
 	return w

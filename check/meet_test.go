@@ -131,7 +131,8 @@ func TestMeetings(t *testing.T) {
 				ops := m.Spoil(rng, m.Run(rng, 1+len(m.ways), int64(i%3), 8))
 				events := slices.DeleteFunc(eventsOf(rng, ops), func(e history.Event) bool { return e.Type == history.Fail })
 				res, err := check.Watch(t.Context(), &replay{events: events, pause: 1 + i%3}, check.WatchOptions{Options: opts})
-				if forgotten += res.Forgotten; err != nil || res.Verdict == check.Unknown || (res.Verdict == check.Linearizable) != m.Admits(ops) {
+				forgotten += res.Forgotten
+				if err != nil || res.Verdict == check.Unknown || (res.Verdict == check.Linearizable) != m.Admits(ops) {
 					t.Fatalf("%s %s %v%s", res.Verdict, res.Reason, err, listed(ops))
 				}
 			}

@@ -196,7 +196,8 @@ func (c netCase) linearizable(ops []history.Operation) bool {
 	step := func(s netState, op history.Operation) (next []netState) {
 		key, all := c.outcomes(s, op)
 		for _, o := range all {
-			if s[key] = o.to; op.Pending || o.result == op.Result {
+			s[key] = o.to
+			if op.Pending || o.result == op.Result {
 				next = append(next, s)
 			}
 		}
@@ -208,7 +209,8 @@ func (c netCase) linearizable(ops []history.Operation) bool {
 // draw returns a call of the type, without its times.
 func (c netCase) draw(rng *rand.Rand, fresh *int) history.Operation {
 	value := func() int {
-		if *fresh++; c.has(withRepeats) {
+		*fresh++
+		if c.has(withRepeats) {
 			return 2 + rng.IntN(3)
 		}
 		return *fresh
@@ -261,7 +263,8 @@ func (c netCase) events(rng *rand.Rand, length int) []history.Event {
 		if rng.IntN(length) == 0 {
 			op.Pending, op.Result = true, nothing
 		}
-		if ops = append(ops, op); !c.awaitsPartner(s) {
+		ops = append(ops, op)
+		if !c.awaitsPartner(s) {
 			now += 3
 		}
 	}

@@ -146,7 +146,8 @@ type quirk struct {
 func (q *quirk) Joined() int { return q.joined }
 
 func (q *quirk) Join(v int) {
-	if q.joined++; !q.drops(q, v) {
+	q.joined++
+	if !q.drops(q, v) {
 		q.line.Join(v)
 	}
 	q.seen[v] = true

@@ -62,7 +62,8 @@ func bruteForce(name string, left []history.Operation, states map[history.Value]
 		for _, state := range oracle.Next(name, states[key], &op) {
 			next := map[history.Value][]history.Value{}
 			maps.Copy(next, states)
-			if next[key] = state; bruteForce(name, slices.Delete(slices.Clone(left), i, i+1), next) {
+			next[key] = state
+			if bruteForce(name, slices.Delete(slices.Clone(left), i, i+1), next) {
 				return true
 			}
 		}

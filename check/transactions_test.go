@@ -95,7 +95,8 @@ func TestTransactionsAgainstBruteForceAndPorcupine(t *testing.T) {
 		got := []check.Verdict{verdictOf(porcupinePasses(ops, step))}
 		for _, engine := range []check.Engine{check.Auto, check.Search} {
 			res := decide(t, history.New(ops...), check.Options{Builtin: "txn", Engine: engine})
-			if got = append(got, res.Verdict); res.Witness != nil && passes(opsAt(ops, res.Witness.Ops)) {
+			got = append(got, res.Verdict)
+			if res.Witness != nil && passes(opsAt(ops, res.Witness.Ops)) {
 				t.Fatalf("the witness %v passes\n%s", res.Witness.Ops, show(ops))
 			}
 		}

@@ -38,7 +38,8 @@ func eventsOf(rng *rand.Rand, ops []history.Operation) []history.Event {
 		end := history.Return
 		if op.Pending {
 			op.Return = op.Call + rng.Int64N(30)
-			if end = []history.EventType{history.Call, history.Lost, history.Lost, history.Fail}[rng.IntN(4)]; end == history.Call {
+			end = []history.EventType{history.Call, history.Lost, history.Lost, history.Fail}[rng.IntN(4)]
+			if end == history.Call {
 				continue
 			}
 		}
@@ -128,7 +129,8 @@ func TestBoundedWatchInventsNothing(t *testing.T) {
 			case check.Linearizable:
 				t.Fatalf("a bound cannot show linearizability\n%s", show(opsOf(events)))
 			case check.Violation:
-				if found++; decide(t, history.New(opsOf(events)...), opts.Options).Verdict != check.Violation {
+				found++
+				if decide(t, history.New(opsOf(events)...), opts.Options).Verdict != check.Violation {
 					t.Fatalf("bound %d invents a violation\n%s", opts.Bound, show(opsOf(events)))
 				}
 			}

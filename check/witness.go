@@ -33,7 +33,8 @@ func (t *task) witness(ctx context.Context, b *bind.Bound, p *bind.Problem, core
 	s.drop(matchUnits)
 	s.drop(singleUnits)
 	explainer, err := t.patterns()
-	if p = s.p; err == nil {
+	p = s.p
+	if err == nil {
 		p = dropIdle(p, explainer.Effective(p))
 	}
 
@@ -129,7 +130,8 @@ func matchUnits(p *bind.Problem) (unit []int32, count int32) {
 			unit[i] = ofValue[op.Value] - 1
 		default:
 			unit[i] = count
-			if count++; op.Value != bind.NoValue {
+			count++
+			if op.Value != bind.NoValue {
 				ofValue[op.Value] = count
 			}
 		}
@@ -157,7 +159,8 @@ func singleUnits(p *bind.Problem) (unit []int32, count int32) {
 			continue
 		}
 		key := alike{op.Value, op.Kind}
-		if seen[key]++; p.Kind(op.Kind).ReadOnly || !added[op.Value] || seen[key] > 1 {
+		seen[key]++
+		if p.Kind(op.Kind).ReadOnly || !added[op.Value] || seen[key] > 1 {
 			unit[i] = count
 			count++
 		}

@@ -45,7 +45,8 @@ type contents [][]int
 func (c contents) ops(a Alphabet) (h History) {
 	for m, kinds := range c {
 		for _, k := range kinds {
-			if h = append(h, Op{k, m + 1}); a.Kinds[k].Alone {
+			h = append(h, Op{k, m + 1})
+			if a.Kinds[k].Alone {
 				h[len(h)-1].Value = 0
 			}
 		}
@@ -63,11 +64,13 @@ func (s *OverlapSearch) Run() error {
 	for weight := 1; weight <= s.MaxWeight; weight++ {
 		total := Count{Weight: weight}
 		for i := 0; i < len(s.waiting[weight]); i++ {
-			if s.judge(s.waiting[weight][i], &total); s.err != nil {
+			s.judge(s.waiting[weight][i], &total)
+			if s.err != nil {
 				return s.err
 			}
 		}
-		if s.Counts = append(s.Counts, total); total.New == 0 {
+		s.Counts = append(s.Counts, total)
+		if total.New == 0 {
 			return nil
 		}
 	}
@@ -81,7 +84,8 @@ const MaxMeetingKinds = 12
 func (a Alphabet) Matches() (all [][]int) {
 	var members uint
 	for k, kind := range a.Kinds {
-		if all = append(all, []int{k}); !kind.Target && !kind.Alone {
+		all = append(all, []int{k})
+		if !kind.Target && !kind.Alone {
 			members |= 1 << k
 		}
 	}
@@ -147,7 +151,8 @@ func (s *OverlapSearch) judge(c contents, total *Count) {
 		if listed[h.key()] {
 			return
 		}
-		switch listed[h.key()] = true; {
+		listed[h.key()] = true
+		switch {
 		case s.admits(h):
 			total.Admitted++
 		case !s.minimal(h):

@@ -90,7 +90,8 @@ func (h Overlapping) loosenings() iter.Seq[Overlapping] {
 			for _, wider := range []Span{{max(s.First-1, 0), s.Last}, {s.First, s.Last + 1}} {
 				looser := Overlapping{h.Ops, slices.Clone(h.Spans)}
 				looser.Spans[i] = wider
-				if looser = looser.Canonical(); looser.key() != h.key() && !yield(looser) {
+				looser = looser.Canonical()
+				if looser.key() != h.key() && !yield(looser) {
 					return
 				}
 			}

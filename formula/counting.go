@@ -204,7 +204,8 @@ func (t *tally) historyIntervals() []window {
 	}
 	intervals := make([]window, len(calls))
 	for i := range intervals {
-		if intervals[i] = (window{phase(calls[i]), phase(returns[i])}); returns[i] == table.Never {
+		intervals[i] = (window{phase(calls[i]), phase(returns[i])})
+		if returns[i] == table.Never {
 			intervals[i].to = t.Bound
 		}
 	}

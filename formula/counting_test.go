@@ -105,7 +105,8 @@ func TestCountingAgainstCheck(t *testing.T) {
 			}
 		})
 	}
-	if t.Log(accused, "accused of", tried); accused < tried/10 || accused > tried/2 {
+	t.Log(accused, "accused of", tried)
+	if accused < tried/10 || accused > tried/2 {
 		t.Error("the histories are too much alike")
 	}
 }
@@ -134,7 +135,8 @@ func TestCountingFindsTheViolationsOfFigure4(t *testing.T) {
 	} {
 		f := formula.Counting{Spec: must(patterns.Builtin(c.spec)), Bound: c.bound, History: history.New(c.ops...)}
 		scripts, want := []string{counting(t, f)}, []string{"unsat"}
-		if f.Bound--; f.Bound >= 0 {
+		f.Bound--
+		if f.Bound >= 0 {
 			scripts, want = append(scripts, counting(t, f)), append(want, "sat")
 		}
 		for _, solver := range smtSolvers {

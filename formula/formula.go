@@ -147,7 +147,8 @@ func simplify(kinds []matching.Kind, n logic.Node) logic.Node {
 	case logic.And:
 		var kept logic.And
 		for _, part := range n {
-			if part = simplify(kinds, part); part != nil {
+			part = simplify(kinds, part)
+			if part != nil {
 				kept = append(kept, part)
 			}
 		}

@@ -205,7 +205,8 @@ func (g *grounder) extend(some *junction, s search, bound int, open []prop) bool
 
 // spend counts a try that left so many atoms, and reports whether grounding may go on.
 func (g *grounder) spend(atoms int) bool {
-	if g.tries++; g.err == nil && (atoms > 0 || g.tries%4096 == 0) {
+	g.tries++
+	if g.err == nil && (atoms > 0 || g.tries%4096 == 0) {
 		g.err = g.grow(g.ctx, atoms)
 	}
 	return g.err == nil

@@ -78,7 +78,8 @@ func (f *Formula) groundLaws(ctx context.Context, h *history.History) (*Query, e
 	// A member needs every target, a branch the ways of its look, and a constraint all of them.
 	for _, stage := range []func(*call){g.addTargets, g.addMembers, g.addGuards, g.constrain} {
 		for _, c := range g.calls {
-			if stage(c); g.err != nil {
+			stage(c)
+			if g.err != nil {
 				return nil, g.err
 			}
 		}
@@ -180,7 +181,8 @@ func (g *lawGrounder) add(s *site, w *way) {
 	if found := w.result(g.spec); s == s.look && !s.explains(s.Branches()[s.branch(found)].Return, found) {
 		return
 	}
-	if s.ways, g.ways = append(s.ways, w), append(g.ways, w); w.idle {
+	s.ways, g.ways = append(s.ways, w), append(g.ways, w)
+	if w.idle {
 		return
 	}
 	g.byKey[s.place()] = append(g.byKey[s.place()], w)
@@ -220,7 +222,8 @@ func (g *lawGrounder) addTargets(c *call) {
 			}
 			w := &way{kind: k, value: c.Args[s.core.Args[kind.Slot]]}
 			w.target = w
-			if g.add(s, w); idles(g.spec, s.core) {
+			g.add(s, w)
+			if idles(g.spec, s.core) {
 				g.add(s, &way{kind: k, value: w.value, idle: true})
 			}
 			for _, other := range g.byKey[c.place()] {
@@ -283,7 +286,8 @@ func (g *lawGrounder) addGuards(c *call) {
 	guard := func(s *site, made prop) {
 		s.guard = made
 		for _, w := range s.ways {
-			if w.happens = made; len(s.ways) > 1 {
+			w.happens = made
+			if len(s.ways) > 1 {
 				w.happens = g.variable(g.describe(w))
 			}
 		}

@@ -163,7 +163,8 @@ func (w lawWriter) options(call *laws.Call, op term) []option {
 		given := []term{has("kind", op, kindSymbol(kind))}
 		if kind.Role != matching.Alone && kind.Slot != matching.ResultSlot {
 			value := w.argument(call.Args[kind.Slot])
-			if given = append(given, equal(apply("value", op), value)); kind.Role == matching.Target && w.spec.Repeats == laws.Once {
+			given = append(given, equal(apply("value", op), value))
+			if kind.Role == matching.Target && w.spec.Repeats == laws.Once {
 				given = append(given, not(w.present(value)))
 				if idles(w.spec, call) {
 					options = append(options, option{[]term{has("kind", op, noKind), w.present(value)}, kind.Result})

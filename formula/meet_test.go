@@ -68,7 +68,8 @@ func closedWorld(ops []history.Operation) string {
 	for i, op := range ops {
 		fmt.Fprintf(&b, "(declare-const o%d Op) (assert (= (kind o%[1]d) kind.%s))\n", i, op.Method)
 		values := append(slices.Clone(op.Args), op.Result)
-		if fmt.Fprintf(&b, "(assert (= (value o%d) v%v))\n", i, values[0]); op.Method == "exchange" {
+		fmt.Fprintf(&b, "(assert (= (value o%d) v%v))\n", i, values[0])
+		if op.Method == "exchange" {
 			fmt.Fprintf(&b, "(assert (= (taken o%d) v%v))\n", i, op.Result)
 		}
 		for k, other := range ops[:i] {

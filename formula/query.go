@@ -80,7 +80,8 @@ func (f *Formula) Ground(ctx context.Context, h *history.History) (*Query, error
 	for _, steps := range keys {
 		g := newGrounder(ctx, q, steps)
 		for i, conjunct := range f.prepared {
-			if conjuncts[i].add(g.ground(conjunct)); g.err != nil {
+			conjuncts[i].add(g.ground(conjunct))
+			if g.err != nil {
 				return nil, g.err
 			}
 		}
@@ -143,7 +144,8 @@ func bindDistinct(f *Formula, h *history.History) (*bind.Bound, error) {
 
 // grow counts atoms against the limit, and looks at ctx.
 func (q *Query) grow(ctx context.Context, atoms int) error {
-	if q.atoms += atoms; q.atoms > maxAtoms {
+	q.atoms += atoms
+	if q.atoms > maxAtoms {
 		return fmt.Errorf("%w: its query would have more than %d atoms", ErrInexpressible, maxAtoms)
 	}
 	return context.Cause(ctx)

@@ -144,7 +144,8 @@ func (p prop) term() term {
 }
 
 func (q *Query) writeText(w *bufio.Writer) {
-	if fmt.Fprintln(w, q.title()); !q.formula.spec.Meets {
+	fmt.Fprintln(w, q.title())
+	if !q.formula.spec.Meets {
 		fmt.Fprintln(w, "x < y says that x takes effect before y.")
 	}
 	fmt.Fprintln(w, "\nwhere")

@@ -183,7 +183,8 @@ func TestTheoryOfATable(t *testing.T) {
 		for i, method := range []string{"Push", "Push", "Push", "Pop"} {
 			fmt.Fprintf(&b, "(declare-const o%d Op) (assert (= (method o%[1]d) method.%s))", i, method)
 			fmt.Fprintf(&b, " (assert (= (arg0 o%d) %d))\n", i, i+1)
-			if all += fmt.Sprintf(" (= x o%d)", i); i > 0 {
+			all += fmt.Sprintf(" (= x o%d)", i)
+			if i > 0 {
 				fmt.Fprintf(&b, "(assert (before o%d o%d))\n", i-1, i)
 			}
 		}

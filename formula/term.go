@@ -90,7 +90,8 @@ const lineWidth = 100
 func layout(parts []string, indent int) string {
 	length := indent
 	for _, part := range parts {
-		if length += len(part) + 1; length > lineWidth || strings.Contains(part, "\n") {
+		length += len(part) + 1
+		if length > lineWidth || strings.Contains(part, "\n") {
 			return strings.Join(parts, "\n"+strings.Repeat(" ", indent))
 		}
 	}

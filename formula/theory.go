@@ -46,7 +46,8 @@ func (f *Formula) writeTheory(d dialect) {
 		"Its models are the "+f.models()+" that the type admits"+f.scope()+".",
 		"To use it, append what you know of your own operations.")
 	d.blank()
-	if d.beginTheory(); f.spec.Meets {
+	d.beginTheory()
+	if f.spec.Meets {
 		declareIntervals(d)
 	} else {
 		declareOrder(d)

@@ -57,7 +57,8 @@ func (s *Stream) Next() (Event, error) {
 	}
 	e, err := s.events.Next()
 	if err != nil {
-		if s.err = err; !errors.Is(err, io.EOF) {
+		s.err = err
+		if !errors.Is(err, io.EOF) {
 			s.err = inputError(s.name, err)
 		}
 		return Event{}, s.err

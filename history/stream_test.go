@@ -42,7 +42,8 @@ func TestStreamTellsWhatReadReads(t *testing.T) {
 			t.Fatalf("%v, in:\n%s", err, text)
 		}
 		want := h.Info()
-		if want.Annotations = nil; shape(got) != shape(h) || fmt.Sprint(s.Info()) != fmt.Sprint(want) {
+		want.Annotations = nil
+		if shape(got) != shape(h) || fmt.Sprint(s.Info()) != fmt.Sprint(want) {
 			t.Errorf("got %s, %+v\nwant %s, %+v", shape(got), s.Info(), shape(h), want)
 		}
 	}
@@ -103,7 +104,8 @@ func TestStreamForgets(t *testing.T) {
 	go func() {
 		var text []byte
 		for i := range n {
-			if text = fmt.Appendf(text, "[id%d] call add(value%[1]d)\n[id%[1]d] return\n", i); i%1000 == 999 {
+			text = fmt.Appendf(text, "[id%d] call add(value%[1]d)\n[id%[1]d] return\n", i)
+			if i%1000 == 999 {
 				_, _ = w.Write(text)
 				text = text[:0]
 			}

@@ -73,7 +73,8 @@ func damagedRun(rng *rand.Rand, name string) *history.History {
 	}
 	h := history.New(ops...)
 	meta := table.Of(h).Meta()
-	if meta.Touching = rng.IntN(2) == 0; rng.IntN(2) == 0 {
+	meta.Touching = rng.IntN(2) == 0
+	if rng.IntN(2) == 0 {
 		meta.Object = name
 	}
 	return h

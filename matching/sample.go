@@ -82,7 +82,8 @@ func (s *Sample) line(run []Op) string {
 	texts := make([]string, len(run))
 	for i, op := range run {
 		kind := s.Kinds[op.Kind]
-		if texts[i] = (history.Operation{Method: kind.Method, Args: op.Args}).String(); kind.Result != None {
+		texts[i] = (history.Operation{Method: kind.Method, Args: op.Args}).String()
+		if kind.Result != None {
 			texts[i] += " => " + op.Result.String()
 		}
 	}

@@ -21,7 +21,8 @@ func TestZ3Failures(t *testing.T) {
 		"echo sat; exit 1":                          "ended too soon",
 		"exec sleep 60":                             "within 50ms",
 	} {
-		if z3Patience = time.Minute; strings.Contains(script, "sleep") {
+		z3Patience = time.Minute
+		if strings.Contains(script, "sleep") {
 			z3Patience = 50 * time.Millisecond
 		}
 		program := filepath.Join(t.TempDir(), "z3")

@@ -69,7 +69,8 @@ func agreeUpTo(t *testing.T, ref *reference.Reference, spec *Spec, longest int) 
 	}
 	for length := 1; length <= longest; length++ {
 		everyHistory(spec, length, func(h enumerate.History) {
-			if batch = append(batch, slices.Clone(h)); len(batch) == 1024 {
+			batch = append(batch, slices.Clone(h))
+			if len(batch) == 1024 {
 				flush()
 			}
 		})

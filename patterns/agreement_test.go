@@ -147,14 +147,16 @@ func (j jury) concurrent(length int) []history.Operation {
 	var ops []history.Operation
 	for i := range int64(length) {
 		op := history.Operation{Method: methods[j.random.IntN(len(methods))].Name, Call: 4*i - j.random.Int64N(9), Return: 4*i + j.random.Int64N(9)}
-		if op.Args = j.args(op.Method, values); j.spec.Repeats == "" && len(op.Args) > 0 {
+		op.Args = j.args(op.Method, values)
+		if j.spec.Repeats == "" && len(op.Args) > 0 {
 			op.Args[len(op.Args)-1] = history.Int(i + 1)
 		}
 		op.Result = j.results(append(ops, op))[len(ops)]
 		ops = append(ops, op)
 	}
 	for i := range ops {
-		if ops[i].Pending = j.random.IntN(6) == 0 || ops[i].Result == history.Blocked() && j.random.IntN(3) > 0; ops[i].Pending {
+		ops[i].Pending = j.random.IntN(6) == 0 || ops[i].Result == history.Blocked() && j.random.IntN(3) > 0
+		if ops[i].Pending {
 			ops[i].Result, ops[i].Return = history.Value{}, 0
 		} else if outcomes := j.outcomes(ops[i].Method); j.random.IntN(length) == 0 || ops[i].Result == history.Blocked() {
 			ops[i].Result = outcomes[j.random.IntN(len(outcomes))]

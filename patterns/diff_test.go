@@ -91,7 +91,8 @@ func (w *waitingList) Add(v int) {
 }
 
 func (w *waitingList) Remove() (v int, ok bool) {
-	if ok = len(w.items) > 0; ok {
+	ok = len(w.items) > 0
+	if ok {
 		v, w.items = w.items[0], w.items[1:]
 	}
 	return v, ok

@@ -93,7 +93,8 @@ func (in *inference) sequential(ctx context.Context) (*Spec, error) {
 	if errors.Is(why, errExchanges) && errors.As(err, new(*trial.Refusal)) {
 		in.explaining = true
 		_, explained := in.together(ctx)
-		if why = cmp.Or(explained, why); errors.Is(err, errExchanges) {
+		why = cmp.Or(explained, why)
+		if errors.Is(err, errExchanges) {
 			err = why
 		}
 	}
@@ -175,7 +176,8 @@ func failed(err error) string {
 // reports whether it did. The method is the one named, or else the one called last.
 func (in *inference) excuseFailure(err error, name string) bool {
 	failure, ok := errors.AsType[*backend.Failure](err)
-	if name = cmp.Or(name, failed(err)); !ok || len(in.Methods) > 0 || in.subject.Index(name) < 0 {
+	name = cmp.Or(name, failed(err))
+	if !ok || len(in.Methods) > 0 || in.subject.Index(name) < 0 {
 		return false
 	}
 	reason := blocks
@@ -245,7 +247,8 @@ func (in *inference) apart(ctx context.Context, why error) (*draft, error) {
 	if d == nil && err == nil && s.refusal == nil {
 		return nil, cmp.Or(in.failure, why)
 	}
-	if in.aside = nil; d == nil {
+	in.aside = nil
+	if d == nil {
 		return nil, cmp.Or(err, s.refusal)
 	}
 	return d, err

@@ -78,10 +78,12 @@ func (s *coreSearch) findLinks(ctx context.Context) (err error) {
 	// Removals come first, since a peek and a reset can stand in for one, but less plainly.
 	var takers, adders, others []string
 	for _, l := range s.links {
-		if adders = append(adders, l.Adder); l.Takes {
+		adders = append(adders, l.Adder)
+		if l.Takes {
 			takers = append(takers, l.Observer)
 		}
-		if others = append(others, l.Observer); !l.Empty.IsNil() {
+		others = append(others, l.Observer)
+		if !l.Empty.IsNil() {
 			s.subject = s.subject.Through(l.Observer, trial.View{Empty: l.Empty})
 		}
 	}
@@ -152,7 +154,8 @@ func (s *coreSearch) seedsOf(ctx context.Context, adder string, all bool) ([]cho
 			seen := s.subject.View(s.subject.Index(l.Observer))
 			seen.Asks = l.Echoes
 			seeds = append(seeds, choice{adder: view, l.Observer: seen})
-			if seen.Undone = true; l.Takes && all {
+			seen.Undone = true
+			if l.Takes && all {
 				undone = append(undone, choice{adder: view, l.Observer: seen})
 			}
 		}
@@ -224,7 +227,8 @@ func (s *coreSearch) fromSeed(ctx context.Context, seed choice, best *draft) (*d
 			if err != nil || best != nil && d.covers(s.passing) <= best.covers(s.passing) {
 				return nil, s.passOver(err)
 			}
-			if c = d.core; c.audit(ctx) == nil {
+			c = d.core
+			if c.audit(ctx) == nil {
 				return d, nil
 			}
 		}
@@ -234,7 +238,8 @@ func (s *coreSearch) fromSeed(ctx context.Context, seed choice, best *draft) (*d
 		}
 		blamed := slices.IndexFunc(refusal.Suspects, func(name string) bool { _, sown := seed[name]; return !sown })
 		if blamed < 0 {
-			if s.audits++; s.audits == 1 && !seed.hides() {
+			s.audits++
+			if s.audits == 1 && !seed.hides() {
 				s.refusal = refusal
 			}
 			return nil, nil
@@ -271,7 +276,8 @@ func (s *coreSearch) grow(ctx context.Context, methods choice, barred map[string
 			return nil, err
 		}
 		for i, view := range views {
-			if choices = append(choices, methods.with(name, view)); i == 0 && slices.Contains(distinct, name) {
+			choices = append(choices, methods.with(name, view))
+			if i == 0 && slices.Contains(distinct, name) {
 				all = all.with(name, view)
 			}
 		}

@@ -137,7 +137,8 @@ func (d *draft) derive(ctx context.Context, name string) (err error) {
 	}
 	d.Progress("looking for the law of " + name)
 	law, steady, err := d.basis.Law(ctx, d.subject, name)
-	if d.laws[name] = law; !steady {
+	d.laws[name] = law
+	if !steady {
 		d.missing[name] = unsteady
 	} else if law == nil {
 		d.missing[name] = noLaw
@@ -217,7 +218,8 @@ func (d *draft) auditLaws(ctx context.Context) (audit.Bounds, error) {
 		}
 		refusal := (&trial.Refusal{Reason: "a history goes against the patterns and the laws of its short histories"}).Show(t.Methods, breach.Run, "admitted")
 		blamed := slices.IndexFunc(refusal.Suspects, func(name string) bool { return !slices.Contains(d.needed, name) })
-		switch t.Repeats = ""; {
+		t.Repeats = ""
+		switch {
 		case d.basis.Type.Repeats != "" && !t.Judge(breach.Run).Wrong:
 			d.basis.Type.Repeats = ""
 		case blamed < 0:

@@ -49,7 +49,8 @@ func TestEveryStageStops(t *testing.T) {
 				cancel()
 			}
 		}})
-		if cancel(); spec != nil || !errors.Is(err, context.Canceled) {
+		cancel()
+		if spec != nil || !errors.Is(err, context.Canceled) {
 			t.Errorf("%s: got %v, %v", stage, spec, err)
 		}
 	}
@@ -71,7 +72,8 @@ func TestProperties(t *testing.T) {
 		if got.Values < 100 || got.Longest < 5000 {
 			t.Errorf("%s is audited only to %+v", name, got)
 		}
-		if got.Exhaustive, got.Runs, got.Operations, got.Longest, got.Values = 0, 0, 0, 0, 0; got != want {
+		got.Exhaustive, got.Runs, got.Operations, got.Longest, got.Values = 0, 0, 0, 0, 0
+		if got != want {
 			t.Errorf("%s: got %#v, want %#v", name, got, want)
 		}
 	}

@@ -114,7 +114,8 @@ func TestDiffOfLaws(t *testing.T) {
 		d, err := Diff(t.Context(), c.first, c.second, DiffOptions{Fresh: [2]bool{c.fresh, true}})
 		got, law := "", ""
 		if d != nil {
-			if got = d.Text; d.Law != nil {
+			got = d.Text
+			if d.Law != nil {
 				law = d.Law.Method
 			}
 		}

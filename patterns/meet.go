@@ -64,7 +64,8 @@ func (in *inference) meetings(ctx context.Context, ref *backend.Backend) (*Spec,
 func (s *Spec) meetingPattern(h enumerate.Overlapping) Pattern {
 	p := Pattern{Spans: h.Spans}
 	for i, op := range h.Ops {
-		if p.Ops = append(p.Ops, Op(op)); s.Scheme.Kinds[op.Kind].Role == matching.Mutual {
+		p.Ops = append(p.Ops, Op(op))
+		if s.Scheme.Kinds[op.Kind].Role == matching.Mutual {
 			p.Ops[i].Value = i + 1
 		}
 	}

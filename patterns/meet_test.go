@@ -61,12 +61,14 @@ func TestMeetingsAgreeWithBruteForce(t *testing.T) {
 		for n := 1; n <= c.longest+more; n++ {
 			for ops := range c.judge.Every(n, c.values, false) {
 				got, err := model.Admits(ops)
-				if verdicts[got]++; err != nil || got != c.judge.Admits(ops) {
+				verdicts[got]++
+				if err != nil || got != c.judge.Admits(ops) {
 					t.Fatalf("%s admits %s: %v, %v", c.spec.Name, model.Line(ops), got, err)
 				}
 			}
 		}
-		if t.Log(c.spec.Name, verdicts); len(verdicts) < 2 {
+		t.Log(c.spec.Name, verdicts)
+		if len(verdicts) < 2 {
 			t.Errorf("%s gave one verdict only", c.spec.Name)
 		}
 	}

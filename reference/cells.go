@@ -63,7 +63,8 @@ func (c *counter) Decrement() { c.Add(-1) }
 
 func (c *counter) Add(n int64) {
 	before := c.total
-	if c.total += n; n > 0 && c.total < before {
+	c.total += n
+	if n > 0 && c.total < before {
 		c.wraps++
 	} else if n < 0 && c.total > before {
 		c.wraps--

@@ -85,7 +85,8 @@ func (b *bag) Remove() (v value) {
 		return v
 	}
 	i := b.choose(len(b.values))
-	if v, b.counts[i] = b.values[i], b.counts[i]-1; b.counts[i] == 0 {
+	v, b.counts[i] = b.values[i], b.counts[i]-1
+	if b.counts[i] == 0 {
 		b.values, b.counts = slices.Delete(b.values, i, i+1), slices.Delete(b.counts, i, i+1)
 	}
 	return v

@@ -34,7 +34,8 @@ func (r *run) axis() axis {
 	a := axis{run: r, opAt: make([]int32, 2*r.History.Len()-r.History.Info().Pending)}
 	a.call, a.ret = r.table().Ranks()
 	for i := range a.call {
-		if a.opAt[a.call[i]] = int32(i); a.ret[i] != table.Never {
+		a.opAt[a.call[i]] = int32(i)
+		if a.ret[i] != table.Never {
 			a.opAt[a.ret[i]] = int32(i)
 		}
 	}
@@ -49,7 +50,8 @@ func (a axis) scene() scene { return scene{call: a.call, ret: a.ret, process: a.
 func (a axis) ranks(ops []int) []int32 {
 	var ranks []int32
 	for _, i := range ops {
-		if ranks = append(ranks, a.call[i]); a.ret[i] != table.Never {
+		ranks = append(ranks, a.call[i])
+		if a.ret[i] != table.Never {
 			ranks = append(ranks, a.ret[i])
 		}
 	}

@@ -201,7 +201,8 @@ func (e *explorer) add(names explorerNames, r *run, i int, label string, c class
 	}
 	// Times that are positions in a file say no more than its lines.
 	if r.table().Meta().Clocked || op.Line == 0 {
-		if times = fmt.Sprint(op.Call); !op.Pending {
+		times = fmt.Sprint(op.Call)
+		if !op.Pending {
 			times += fmt.Sprint(" to ", op.Return)
 		}
 	}
@@ -216,7 +217,8 @@ func (e *explorer) add(names explorerNames, r *run, i int, label string, c class
 func (e *explorer) place(t *table.Table, whole stretch, notes []note) {
 	var times []int64
 	for i := range t.Len() {
-		if times = append(times, t.Row(i).Call); !t.Row(i).IsPending() {
+		times = append(times, t.Row(i).Call)
+		if !t.Row(i).IsPending() {
 			times = append(times, t.Row(i).Return)
 		}
 	}

@@ -118,7 +118,8 @@ func (r *run) series() (names []string, seriesOf []int) {
 	slices.SortStableFunc(methods, func(a, b int) int { return cmp.Compare(calls[b], calls[a]) })
 	seriesOf = make([]int, len(calls))
 	for s, m := range methods {
-		if seriesOf[m] = min(s, maxSeries-1); s < maxSeries {
+		seriesOf[m] = min(s, maxSeries-1)
+		if s < maxSeries {
 			names = append(names, nameText(t.Methods()[m]))
 		} else {
 			names[maxSeries-1] = "other methods"

@@ -184,7 +184,8 @@ func (s scene) rows(p places, top int) (y []int, lanes []lane) {
 func (s scene) compact(n int) scene {
 	s.ops = slices.Clone(s.ops[:n])
 	for k := range s.ops {
-		if s.ops[k].label = strconv.Itoa(k + 1); s.ops[k].class == "culprit" {
+		s.ops[k].label = strconv.Itoa(k + 1)
+		if s.ops[k].class == "culprit" {
 			s.ops[k].label += " ✗"
 		}
 	}
@@ -205,7 +206,8 @@ func (s scene) draw() *timeline {
 	var y []int
 	y, t.Lanes = s.rows(p, t.Height)
 	for _, l := range t.Lanes {
-		if t.Height += l.Height; l.Label != "" {
+		t.Height += l.Height
+		if l.Label != "" {
 			t.LabelWidth = max(t.LabelWidth, textWidth(l.Label)+4)
 		}
 	}
@@ -223,7 +225,8 @@ func (s scene) draw() *timeline {
 	}
 	for k, i := range s.order {
 		at := point{X: percent(p.effect[k]), Y: y[slices.IndexFunc(s.ops, func(op sceneOp) bool { return op.index == i })] + barHeight}
-		if at.FromX, at.FromY = at.X, at.Y; k > 0 {
+		at.FromX, at.FromY = at.X, at.Y
+		if k > 0 {
 			at.FromX, at.FromY = t.Points[k-1].X, t.Points[k-1].Y
 		}
 		t.Points = append(t.Points, at)

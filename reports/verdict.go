@@ -155,7 +155,8 @@ func bars(t *table.Table) []string {
 	}
 	column := make([]int, 2*n+1) // of each rank
 	for rank := 1; rank < len(column); rank++ {
-		if column[rank] = column[rank-1]; isCall[rank] && !isCall[rank-1] {
+		column[rank] = column[rank-1]
+		if isCall[rank] && !isCall[rank-1] {
 			column[rank]++
 		}
 	}

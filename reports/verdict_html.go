@@ -136,14 +136,16 @@ func (r *run) reportWitness(body *report) {
 	} else if len(w.Cases) > 0 {
 		body.CasesIntro, body.Cases = r.casesIntro(), slice.Map(r.shownCases(), r.caseCard)
 	}
-	if body.Prefix, body.Cause = r.explanation(), w.Cause; body.Prefix != nil {
+	body.Prefix, body.Cause = r.explanation(), w.Cause
+	if body.Prefix != nil {
 		culprit := r.cite(r.culprit())
 		if end, label := r.endOfPrefix(); label != "it" && w.Prefix.Sentence == "" {
 			culprit = label + ", which returns " + end
 		}
 		body.Lead = "The history is not linearizable: no order has a place for " + culprit + "."
 	}
-	if body.Laws = r.laws(); w.Keys != nil {
+	body.Laws = r.laws()
+	if w.Keys != nil {
 		body.Keys = r.keysSentence()
 	}
 	if w.Gap != nil {
@@ -236,7 +238,8 @@ func (r *run) reportOrder(body *report) {
 func (body *report) show(s scene) {
 	body.Timeline, body.Compact = s.draw(), s.compact(len(body.Rows.Rows)).draw()
 	for _, b := range body.Timeline.Bars {
-		if body.Key = append(body.Key, b.Class); b.Pending {
+		body.Key = append(body.Key, b.Class)
+		if b.Pending {
 			body.Key = append(body.Key, "pending")
 		}
 	}

@@ -199,7 +199,8 @@ func (r *run) shownOps() []int {
 		wanted = append(wanted, slice.Map(c.Steps, func(s check.Step) int { return s.Op })...)
 	}
 	for k := range min(limit, len(w.Ops)) {
-		if wanted = append(wanted, w.Ops[len(w.Ops)-1-k]); w.Prefix == nil {
+		wanted = append(wanted, w.Ops[len(w.Ops)-1-k])
+		if w.Prefix == nil {
 			wanted = append(wanted, w.Ops[k])
 		}
 	}

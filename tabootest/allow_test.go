@@ -26,7 +26,8 @@ func (q *fickle) Give(v int) {
 func (q *fickle) Grab() (int, bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.tries++; q.tries%3 == 0 || len(q.items) == 0 {
+	q.tries++
+	if q.tries%3 == 0 || len(q.items) == 0 {
 		return 0, false
 	}
 	at := 0

@@ -25,7 +25,8 @@ type table[V any] struct {
 }
 
 func (t *table[V]) locked() func() {
-	if t.mu.Lock(); t.m == nil {
+	t.mu.Lock()
+	if t.m == nil {
 		t.m = map[int]V{}
 	}
 	return t.mu.Unlock
@@ -110,7 +111,8 @@ func (s *small) Set(k, v int) {
 
 func (s *leaky) Set(k, v int) {
 	defer s.locked()()
-	if s.m[k] = v; len(s.m) == 1000 {
+	s.m[k] = v
+	if len(s.m) == 1000 {
 		delete(s.m, k)
 		s.m[-1] = 0
 	}
@@ -134,7 +136,8 @@ type doubling struct{ table[int] }
 
 func (d *doubling) Set(k, v int) {
 	defer d.locked()()
-	if d.m[k] = v; len(d.m) == 100 {
+	d.m[k] = v
+	if len(d.m) == 100 {
 		larger := make(map[int]int, 200)
 		for k, v := range d.m {
 			larger[k] = v
@@ -188,7 +191,8 @@ func (b *batcher) PushAll(values ...int) {
 func (b *batcher) Pop() (v int, ok bool) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if ok = len(b.items) > 0; ok {
+	ok = len(b.items) > 0
+	if ok {
 		v, b.items = b.items[0], b.items[1:]
 	}
 	return v, ok

@@ -49,7 +49,8 @@ type gate struct {
 func (g *gate) Await() {
 	g.mu.Lock()
 	open := g.open
-	if g.arrived++; g.arrived == g.size {
+	g.arrived++
+	if g.arrived == g.size {
 		close(open)
 		g.arrived, g.open = 0, make(chan struct{})
 	}

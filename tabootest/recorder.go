@@ -32,7 +32,8 @@ type annotation struct {
 // injects. Reports mark it on their timelines, and it never affects a verdict.
 func (r *Recorder) Annotate(text string) {
 	for a := (&annotation{Note: table.Note{Time: r.clock.Now(), Text: text}}); ; {
-		if a.previous = r.notes.Load(); r.notes.CompareAndSwap(a.previous, a) {
+		a.previous = r.notes.Load()
+		if r.notes.CompareAndSwap(a.previous, a) {
 			return
 		}
 	}
@@ -91,7 +92,8 @@ const (
 func (r *Recorder) Process(name string) *Process {
 	p := &Process{name: name, clock: &r.clock, first: &block{ops: make([]Op, firstBlock)}}
 	for p.last = p.first; ; {
-		if p.previous = r.latest.Load(); r.latest.CompareAndSwap(p.previous, p) {
+		p.previous = r.latest.Load()
+		if r.latest.CompareAndSwap(p.previous, p) {
 			return p
 		}
 	}
@@ -174,7 +176,8 @@ func (r *Recorder) History() *history.History {
 		if 0 < end && end <= now {
 			recorded.Result, recorded.Return, recorded.Pending = op.result, end, false
 		}
-		if h.Append(recorded); end == failed {
+		h.Append(recorded)
+		if end == failed {
 			table.Of(h).Fail(h.Len() - 1)
 			meta.Failed++
 		}

@@ -72,7 +72,8 @@ func TestRecorderWhileRunning(t *testing.T) {
 	}
 	wg.Wait()
 	h := r.History()
-	if tabootest.Check(t, simple.NewQueue, h); h.Info().Completed != 2*goroutines*each {
+	tabootest.Check(t, simple.NewQueue, h)
+	if h.Info().Completed != 2*goroutines*each {
 		t.Errorf("%d operations completed, want %d", h.Info().Completed, 2*goroutines*each)
 	}
 }

@@ -111,7 +111,8 @@ func (s *stress) run(ctx context.Context) error {
 		var next *account
 		for kind, share := range s.Plan.Shares() {
 			a := &accounts[kind]
-			if a.kind, a.share = plan.Kind(kind), share; share > 0 && (next == nil || a.due() < next.due()) {
+			a.kind, a.share = plan.Kind(kind), share
+			if share > 0 && (next == nil || a.due() < next.due()) {
 				next = a
 			}
 		}

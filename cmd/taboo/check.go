@@ -80,7 +80,8 @@ func (f *checkFlags) run(cmd *cobra.Command, paths []string) error {
 	var next func(context.Context) (*history.History, error)
 	if f.merge {
 		files, opts := paths, j.read
-		if opts.Name = strings.Join(files, " + "); len(files) > 3 {
+		opts.Name = strings.Join(files, " + ")
+		if len(files) > 3 {
 			opts.Name = fmt.Sprintf("%s + %d more", files[0], len(files)-1)
 		}
 		paths, next = []string{opts.Name}, func(ctx context.Context) (*history.History, error) { return history.Merge(ctx, files, opts) }
@@ -101,7 +102,8 @@ func (f *checkFlags) run(cmd *cobra.Command, paths []string) error {
 		if printErr != nil {
 			return printErr
 		}
-		if statuses = append(statuses, s); err == nil && !f.save(cmd, res) && s == statusOK {
+		statuses = append(statuses, s)
+		if err == nil && !f.save(cmd, res) && s == statusOK {
 			statuses = append(statuses, statusBadInput) // but a violation or an unknown keeps its status
 		}
 	}
@@ -146,7 +148,8 @@ func (j *judge) reader(path string) func(context.Context) (*history.History, err
 		defer close(done)
 		ctx, cancel := j.limit()
 		defer cancel()
-		if h, err = read(ctx); ctx.Err() != nil {
+		h, err = read(ctx)
+		if ctx.Err() != nil {
 			h, err = nil, nil // it was compressed, and not small after all
 		}
 	}()

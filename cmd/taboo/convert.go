@@ -70,7 +70,8 @@ func (flags *convertFlags) convert(cmd *cobra.Command, path string) error {
 		if err != nil {
 			return err
 		}
-		if flags.read.Arities = typ.arities(); typ.builtin {
+		flags.read.Arities = typ.arities()
+		if typ.builtin {
 			opts.Object = alias.Object(flags.spec)
 		}
 		typ.close()
@@ -84,7 +85,8 @@ func (flags *convertFlags) convert(cmd *cobra.Command, path string) error {
 	warnings := info.Warnings
 	if format == history.JepsenEDN || format == history.JepsenJSON || format == history.JepsenLog {
 		var note string
-		if opts.FailUnswapped, note = mayFailUnswapped(cmd.Context(), h, opts.Object); note != "" {
+		opts.FailUnswapped, note = mayFailUnswapped(cmd.Context(), h, opts.Object)
+		if note != "" {
 			warnings = append(warnings, note)
 		}
 	}
@@ -96,7 +98,8 @@ func (flags *convertFlags) convert(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	if warn(cmd, warnings); format == history.JSONLines && info.Format == format {
+	warn(cmd, warnings)
+	if format == history.JSONLines && info.Format == format {
 		info.Annotations = nil // they are kept
 	}
 	if info.Failed+len(info.Annotations) > 0 {

@@ -175,7 +175,8 @@ func (f *inferFlags) solve(ctx context.Context, notes io.Writer, ref *reference.
 		options, asked := f.options, false
 		options.Z3 = z3
 		options.Query = func(script string) {
-			if asked = true; f.options.Query != nil {
+			asked = true
+			if f.options.Query != nil {
 				f.options.Query(script)
 			}
 		}

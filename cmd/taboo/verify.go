@@ -113,7 +113,8 @@ func (flags *verifyFlags) verify(ctx context.Context, args []string) (*verify.Re
 		var t *dataType
 		if t, err = openTypeWith(ctx, args[0], load.WholeReference); err == nil {
 			defer t.close()
-			if task.Reference = t.ref; t.ref == nil {
+			task.Reference = t.ref
+			if t.ref == nil {
 				err = fmt.Errorf("%s is a spec file, and verify needs a reference that it can run: a built-in or PACKAGE.Name", plain.Text(args[0]))
 			}
 		}
@@ -125,7 +126,8 @@ func (flags *verifyFlags) verify(ctx context.Context, args []string) (*verify.Re
 		return nil, err
 	}
 	report := verify.NewReport(task)
-	if report.Reason = budget.Reason(ctx); !flags.serializable {
+	report.Reason = budget.Reason(ctx)
+	if !flags.serializable {
 		report.Property, report.Reference = "linearizable", args[0]
 	}
 	return report, nil

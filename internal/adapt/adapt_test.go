@@ -45,7 +45,8 @@ type box[V any] struct{ v []V }
 func (b *box[V]) Put(_ context.Context, v V) { b.v = append(b.v, v) }
 
 func (b *box[V]) Take(time.Duration) (v V, ok bool) {
-	if ok = len(b.v) > 0; ok {
+	ok = len(b.v) > 0
+	if ok {
 		v, b.v = b.v[0], b.v[1:]
 	}
 	return v, ok

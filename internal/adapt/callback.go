@@ -62,7 +62,8 @@ type sight struct {
 func (c *callback) make(u *usage, args []Value) (reflect.Value, *sight, error) {
 	s, out := &sight{callback: c}, make([]reflect.Value, c.typ.NumOut())
 	for i := range out {
-		if out[i] = reflect.New(c.typ.Out(i)).Elem(); out[i].Kind() == reflect.Bool {
+		out[i] = reflect.New(c.typ.Out(i)).Elem()
+		if out[i].Kind() == reflect.Bool {
 			out[i].SetBool(true)
 		}
 	}

@@ -110,7 +110,8 @@ func (w *Ways) Add(scripted int, made, sizes []int) bool {
 func (w *Ways) Next() []int {
 	for len(w.open) > 0 {
 		f := &w.open[0]
-		if f.next--; f.next < 0 {
+		f.next--
+		if f.next < 0 {
 			w.open = w.open[1:]
 		} else if f.next != f.taken {
 			return append(f.before, f.next)

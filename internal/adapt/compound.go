@@ -202,7 +202,8 @@ func (u *usage) setPointer(x reflect.Value, v Value) bool {
 		} else if p = reflect.New(x.Type().Elem()); !u.set(p.Elem(), v) {
 			return false
 		}
-		if known = p; lasting {
+		known = p
+		if lasting {
 			known, _ = pointers.LoadOrStore(key, p)
 		}
 	}

@@ -57,23 +57,27 @@ func (u *usage) set(x reflect.Value, v history.Value) (fits bool) {
 		}
 		return true
 	case t.Kind() == reflect.String:
-		if fits = isInt || v.Kind() == history.KindString; fits {
+		fits = isInt || v.Kind() == history.KindString
+		if fits {
 			x.SetString(toString(v))
 		}
 	case isText(t):
-		if fits = isInt || v.Kind() == history.KindString; fits {
+		fits = isInt || v.Kind() == history.KindString
+		if fits {
 			x.SetBytes([]byte(toString(v)))
 		}
 	case t.Kind() == reflect.Bool:
 		x.SetBool(v == history.Bool(true))
 		return IsBool(v)
 	case x.CanInt():
-		if fits = isInt && !x.OverflowInt(n); fits {
+		fits = isInt && !x.OverflowInt(n)
+		if fits {
 			x.SetInt(n)
 		}
 	case x.CanUint():
 		unsigned, err := strconv.ParseUint(v.Text(), 10, t.Bits())
-		if fits = IsNumber(v) && err == nil; fits {
+		fits = IsNumber(v) && err == nil
+		if fits {
 			x.SetUint(unsigned)
 		}
 	case x.CanFloat():

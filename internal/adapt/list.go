@@ -39,7 +39,8 @@ func table(items []Value) Value {
 func texts(items []Value) []string {
 	all := make([]string, len(items))
 	for i, v := range items {
-		if all[i] = v.Text(); v.Kind() == history.KindString && !isKeyword(v.Text()) {
+		all[i] = v.Text()
+		if v.Kind() == history.KindString && !isKeyword(v.Text()) {
 			all[i] = quote(v.Text())
 		}
 	}

@@ -93,7 +93,8 @@ func (t *Type) addHalf(u *usage, m reflect.Method) {
 		}
 	}
 	n := len(t.callers)
-	if t.add(u, m); len(t.callers) > n {
+	t.add(u, m)
+	if len(t.callers) > n {
 		call := t.callers[n]
 		t.callers[n] = func(receiver any, args []Value, rest *Rest) (Value, error) {
 			return call(receiver.(*meeting).object, args, rest)
@@ -190,7 +191,8 @@ func (t *Type) finishAmong(first, other, n int) Value {
 	for i, method := 0, first; i <= n && err == nil; i, method = i+1, other {
 		args := make([]Value, t.Methods[method].Args)
 		for k := range args {
-			if args[k] = history.Int(int64(i + 1)); t.Methods[method].Bools&(1<<k) != 0 {
+			args[k] = history.Int(int64(i + 1))
+			if t.Methods[method].Bools&(1<<k) != 0 {
 				args[k] = history.Bool(true)
 			}
 		}

@@ -94,13 +94,15 @@ func (s *signature) addParameter(t reflect.Type, variadic bool) error {
 	}
 	switch given, c := s.setting(t), s.usage.callback(t); {
 	case s.isValue(t):
-		if in.batch = variadic || s.isBatch(t); in.batch {
+		in.batch = variadic || s.isBatch(t)
+		if in.batch {
 			s.Batches |= 1 << s.Args
 			t = in.typ.Elem()
 		}
 		s.addArgument(t, false)
 	case variadic:
-		if in.setting = reflect.Zero(in.typ); given.IsValid() {
+		in.setting = reflect.Zero(in.typ)
+		if given.IsValid() {
 			in.setting = reflect.Append(in.setting, given)
 		}
 	case given.IsValid():

@@ -52,7 +52,8 @@ func newUsage(receiver reflect.Type, methods []reflect.Method, settings []any) *
 		}
 		var before []reflect.Type
 		for _, t := range params(m.Type) {
-			if t = base(t); t == contextType {
+			t = base(t)
+			if t == contextType {
 				continue
 			}
 			use := u.uses[t]

@@ -98,7 +98,8 @@ func (b *Backend) steer(ctx context.Context, calls []adapt.Call, wishes []adapt.
 func wishesField(wishes []adapt.Wish) string {
 	field := []byte(`"wishes":[`)
 	for _, wish := range wishes {
-		if field = append(field, '{'); wish.Only != nil {
+		field = append(field, '{')
+		if wish.Only != nil {
 			field = append(wire.AppendValues(append(field, `"only":`...), wish.Only), ',')
 		}
 		field = append(wire.AppendValues(append(field, `"not":`...), wish.Not), "},"...)
@@ -131,7 +132,8 @@ func (f *follower) follow(ctx context.Context, run []adapt.Call, wishes []adapt.
 		for k, o := last.length, last.Outcome; k < len(run) && err == nil; k++ {
 			var known bool
 			f.latest = origin{o.To, calls[k]}
-			if o, known = f.firsts[f.latest]; !known {
+			o, known = f.firsts[f.latest]
+			if !known {
 				o, err = f.take(ctx, nil, false)
 				f.firsts[f.latest] = o
 			}
@@ -169,7 +171,8 @@ func (f *follower) furthest(ctx context.Context, calls []int32, wishes []adapt.W
 		}
 		for _, o := range slices.Backward(outcomes) {
 			if at := (place{t.length + 1, o.To}); !met[at] && wishes[t.length].Takes(o.Result) {
-				if met[at], open = true, append(open, &trail{o, at.length, t}); at.length > best.length {
+				met[at], open = true, append(open, &trail{o, at.length, t})
+				if at.length > best.length {
 					best = open[len(open)-1]
 				}
 			}

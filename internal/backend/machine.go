@@ -82,11 +82,13 @@ func (m *Machine) Do(ctx context.Context, work func() error) error {
 		return work()
 	}
 	return m.backend.watched(ctx, m.path, func(w *watch) error {
-		if m.watch = w; m.space == nil {
+		m.watch = w
+		if m.space == nil {
 			w.Enter()
 			space, err := states.New(m.backend.local, m.backend.about.Builtin)
 			w.Leave()
-			if m.space = space; err != nil {
+			m.space = space
+			if err != nil {
 				return m.backend.failure(nil, err)
 			}
 		}
@@ -144,15 +146,18 @@ func (m *Machine) Step(ctx context.Context, from State, call int32, wish adapt.W
 			if err == nil && o.Result != w.result {
 				err = m.backend.failure(m.path(), errOtherResult)
 			}
-			if w.to, w.taken = o.To, true; err != nil {
+			w.to, w.taken = o.To, true
+			if err != nil {
 				return nil, err
 			}
 		}
 		o := Outcome{w.result, w.to}
-		if m.tries++; met[o] {
+		m.tries++
+		if met[o] {
 			continue
 		}
-		if met[o], m.outcomes = true, append(m.outcomes, o); o.To == from {
+		met[o], m.outcomes = true, append(m.outcomes, o)
+		if o.To == from {
 			m.outcomes[0], m.outcomes[len(m.outcomes)-1] = o, m.outcomes[0]
 		}
 	}
@@ -171,12 +176,14 @@ func (m *Machine) take(ctx context.Context, choices []int, hurry bool) (o Outcom
 			o.Result, o.To, err = m.space.Step(m.latest.from, m.calls[m.latest.call], choices)
 		}
 		m.watch.Leave()
-		if choices = nil; err != nil {
+		choices = nil
+		if err != nil {
 			err = m.backend.failure(m.path(), err)
 		}
 	}
 	if int(o.To) == len(m.origins) {
-		if m.origins = append(m.origins, m.latest); len(choices) > 0 {
+		m.origins = append(m.origins, m.latest)
+		if len(choices) > 0 {
 			m.choices[o.To] = choices
 		}
 	}
@@ -212,7 +219,8 @@ func (m *Machine) allWays(ctx context.Context) ([]way, error) {
 			scripts = append(scripts, script)
 		}
 	}
-	if m.tries, m.held = m.tries+len(all), m.held+len(all); m.held > adapt.MaxWays {
+	m.tries, m.held = m.tries+len(all), m.held+len(all)
+	if m.held > adapt.MaxWays {
 		clear(m.ways)
 		m.held = len(all)
 	}

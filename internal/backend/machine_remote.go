@@ -31,7 +31,8 @@ func (m *Machine) takeRemote(ctx context.Context, choices []int) (Outcome, []int
 	case ways[0].result == adapt.Blocked:
 		to = m.latest.from
 	case !known:
-		if to = State(len(m.origins)); m.saved != nil {
+		to = State(len(m.origins))
+		if m.saved != nil {
 			m.saved[to], m.known[after] = after, to
 		}
 	}

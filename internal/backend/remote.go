@@ -104,7 +104,8 @@ func (r *remote) close() error {
 	if r.closed {
 		return nil
 	}
-	if r.closed = true; r.Cleanup != nil {
+	r.closed = true
+	if r.Cleanup != nil {
 		return r.Cleanup()
 	}
 	return nil
@@ -172,7 +173,8 @@ func (b *Backend) converse(ctx context.Context, talk func() error) error {
 
 // request appends the line that asks for calls, with a script of choices. Fields, if any, end in a comma.
 func (b *Backend) request(line []byte, fields string, calls []adapt.Call, script []int) []byte {
-	if line = append(append(line, '{'), fields...); b.about.Chooses {
+	line = append(append(line, '{'), fields...)
+	if b.about.Chooses {
 		line = append(wire.AppendInts(append(line, `"choices":`...), script), ',')
 	}
 	line = append(line, `"calls":[`...)

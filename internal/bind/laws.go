@@ -39,7 +39,8 @@ func NewResults(h *history.History, spec *patterns.Spec) (r *Results, err error)
 // A result that the method never gives is history.Blocked().
 func (r *Results) At(i int) (op history.Operation, method int, err error) {
 	op, method = r.History.At(i), r.Method[table.Of(r.History).Row(i).Method]
-	if op.Method = r.signatures[method].Name; method >= len(r.methods) {
+	op.Method = r.signatures[method].Name
+	if method >= len(r.methods) {
 		return op, method, undecidable(r.History, i, "the spec leaves out the method "+plain.Text(op.Method))
 	}
 	switch shape, err := r.kind(i, method); {

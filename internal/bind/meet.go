@@ -34,7 +34,8 @@ func Meet(h *history.History, spec *patterns.Spec) (*Meetings, error) {
 	m, t := &Meetings{Bound: b, Rules: pairing.NewRules(len(spec.Scheme.Kinds), pairs), Calls: make([]pairing.Call, h.Len())}, b.table()
 	for i, op := range b.Ops {
 		call, row := &m.Calls[i], t.Row(i)
-		if *call = (pairing.Call{Call: op.Call, Return: op.Return, Kind: int(op.Kind)}); row.Flags&(table.Follows|table.Repeats) != 0 {
+		*call = (pairing.Call{Call: op.Call, Return: op.Return, Kind: int(op.Kind)})
+		if row.Flags&(table.Follows|table.Repeats) != 0 {
 			return nil, undecidable(h, i, "a drain is no call that meets another")
 		}
 		if len(b.Effects[op.Method]) == 0 {
@@ -46,7 +47,8 @@ func Meet(h *history.History, spec *patterns.Spec) (*Meetings, error) {
 			call.Kind = int(b.Effects[op.Method][0])
 		}
 		if kind.Role != matching.Member {
-			if call.Gives = int64(t.Arg(row, b.Objects+kind.Slot)); c.special(table.Code(call.Gives)) {
+			call.Gives = int64(t.Arg(row, b.Objects+kind.Slot))
+			if c.special(table.Code(call.Gives)) {
 				return nil, undecidable(h, i, h.At(i).String()+" gives a value that also stands for no value")
 			}
 		}

@@ -99,7 +99,8 @@ func Search(ctx context.Context, b *backend.Backend, ops []Op, opts Options) (Ou
 	}
 	for _, m := range s.best {
 		if m.finishes {
-			if s.Order = append(s.Order, Step{int(m.op), m.Result}); m.quiet {
+			s.Order = append(s.Order, Step{int(m.op), m.Result})
+			if m.quiet {
 				s.Quiet = append(s.Quiet, len(s.Order))
 			}
 		}
@@ -186,7 +187,8 @@ func (s *search) run() error {
 	var forks []fork
 	for state, arrived := backend.State(0), true; s.err == nil; {
 		if arrived {
-			if s.note(); s.agenda.due() < 0 {
+			s.note()
+			if s.agenda.due() < 0 {
 				s.Linearizable = true
 				s.finishPending(state)
 				break
@@ -198,7 +200,8 @@ func (s *search) run() error {
 		if len(f.moves) == 0 && !f.only {
 			f.moves, f.begun = s.beginnings(f.state, f.begun)
 		}
-		if arrived = len(f.moves) > 0; arrived {
+		arrived = len(f.moves) > 0
+		if arrived {
 			s.take(f.moves[0])
 			state, f.moves = f.moves[0].To, f.moves[1:]
 		} else if forks = forks[:len(forks)-1]; len(forks) == 0 {
@@ -243,7 +246,8 @@ func (s *search) finishings(state backend.State) (moves []move, only bool) {
 				moves = append(moves, move{Outcome: o, op: op, finishes: true, place: place})
 			}
 		}
-		if here.open = here.open.Times(op, uint64(2*place+1)); len(outcomes) > 0 {
+		here.open = here.open.Times(op, uint64(2*place+1))
+		if len(outcomes) > 0 {
 			here.open = here.open.Times(op, s.calls.result(outcomes[0].Result)<<32)
 		}
 	}
@@ -322,7 +326,8 @@ func (s *search) fits(op int32, result adapt.Value) bool {
 
 // step returns the outcomes of a call, which are valid until the next, or none after an error.
 func (s *search) step(from backend.State, call int32) (outcomes []backend.Outcome) {
-	switch s.tried++; {
+	s.tried++
+	switch {
 	case s.err != nil:
 	case s.Steps > 0 && s.tried > s.Steps+stepsPerOp*len(s.ops):
 		s.err = ErrSteps

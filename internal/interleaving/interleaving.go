@@ -215,13 +215,15 @@ func (r *Row) absorb(next Row) bool {
 	if !isRepeat && r.steps > 3 {
 		return false
 	}
-	switch r.steps++; {
+	r.steps++
+	switch {
 	case isRepeat:
 		r.quiet = r.quiet && next.quiet
 	case r.quiet && !next.quiet:
 		r.Text, r.Kind, r.quiet = next.Text, next.Kind, false
 	case r.quiet == next.quiet:
-		if r.Text += "; " + next.Text; next.Kind == WriteStep {
+		r.Text += "; " + next.Text
+		if next.Kind == WriteStep {
 			r.Kind = WriteStep
 		}
 	}
@@ -233,14 +235,16 @@ func folded(rows []Row, mostKept int) Row {
 	fold := Row{Goroutine: rows[0].Goroutine, Kind: foldedSteps, quiet: true}
 	calls := 0
 	for _, row := range rows {
-		if fold.steps += row.steps; row.Kind == ReturnStep || row.Kind == wholeCall {
+		fold.steps += row.steps
+		if row.Kind == ReturnStep || row.Kind == wholeCall {
 			calls++
 		}
 		if row.Folded == nil && len(fold.Folded) < mostKept {
 			fold.Folded = append(fold.Folded, row)
 		}
 	}
-	if fold.Text = plain.Count(fold.steps, "step"); calls > 0 {
+	fold.Text = plain.Count(fold.steps, "step")
+	if calls > 0 {
 		fold.Text = plain.Count(calls, "call")
 	}
 	return fold

@@ -200,7 +200,8 @@ func (s *sweep) repair(x int32) Result {
 					continue
 				}
 				rival := s.partners[y]
-				if suitor[y] = u; rival == Single || s.calls[rival].Return > s.calls[x].Return {
+				suitor[y] = u
+				if rival == Single || s.calls[rival].Return > s.calls[x].Return {
 					s.shift(y, suitor)
 					return Result{}
 				}

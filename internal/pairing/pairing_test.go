@@ -53,7 +53,8 @@ func TestAgainstBruteForce(t *testing.T) {
 			t.Fatalf("%v under %v: %+v, %v", calls, pairs, res, err)
 		}
 		for i, other := range res.Partners {
-			if seen["pass"]++; other == Single && calls[i].Return != table.Never || other != Single && (res.Partners[other] != int32(i) || !rules.canMeet(calls[i], calls[other])) {
+			seen["pass"]++
+			if other == Single && calls[i].Return != table.Never || other != Single && (res.Partners[other] != int32(i) || !rules.canMeet(calls[i], calls[other])) {
 				t.Fatalf("%v under %v: %v are no partners", calls, pairs, res.Partners)
 			}
 		}
@@ -61,11 +62,13 @@ func TestAgainstBruteForce(t *testing.T) {
 		for _, i := range res.Crowd {
 			crowd = append(crowd, calls[i])
 		}
-		if seen["crowd"] += len(crowd) / 2; crowd != nil && rules.bruteForce(crowd) {
+		seen["crowd"] += len(crowd) / 2
+		if crowd != nil && rules.bruteForce(crowd) {
 			t.Fatalf("%v under %v: %v can be paired", calls, pairs, res.Crowd)
 		}
 	}
-	if t.Log(seen); min(seen["pass"], seen["crowd"]) < 1000 {
+	t.Log(seen)
+	if min(seen["pass"], seen["crowd"]) < 1000 {
 		t.Errorf("too few cases of some sort: %v", seen)
 	}
 }

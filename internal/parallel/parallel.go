@@ -18,7 +18,8 @@ func Workers(parts int) int { return min(parts, runtime.GOMAXPROCS(0)) }
 func Each(ctx context.Context, parts int, work func(ctx context.Context, worker, part int) error) error {
 	errs := make([]error, parts)
 	stopped := run(ctx, parts, func(ctx context.Context, worker, part int) bool {
-		if errs[part] = context.Cause(ctx); errs[part] == nil {
+		errs[part] = context.Cause(ctx)
+		if errs[part] == nil {
 			errs[part] = work(ctx, worker, part)
 		}
 		return errs[part] == nil

@@ -208,7 +208,8 @@ func (t *errorTable) lookUp(theirs errorName) (ours string, known bool) {
 	if typ := t.byType[theirs.typ]; typ != "" {
 		return t.compared(errorName{typed(typ, theirs.fields), typ, typ, theirs.fields}), true
 	}
-	if ours = cmp.Or(t.byKind[theirs.kind], t.byExact[theirs.exact]); ours != "" {
+	ours = cmp.Or(t.byKind[theirs.kind], t.byExact[theirs.exact])
+	if ours != "" {
 		return ours, true
 	}
 	return t.compared(theirs), t.ours.returned[theirs.kind] || t.unanswered[theirs.kind]

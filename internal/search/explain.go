@@ -68,7 +68,8 @@ func (s *solver) explain(ctx context.Context, outcome *Outcome) error {
 		if err != nil {
 			return err
 		}
-		if outcome.MorePossible = more; e == nil || len(banned) == maxPossible {
+		outcome.MorePossible = more
+		if e == nil || len(banned) == maxPossible {
 			break
 		}
 		path := e.path(e.best)

@@ -150,7 +150,8 @@ func (e *explorer) advance(ctx context.Context, n *node) {
 	open := e.window.moveTo(e.problem, n.frontier)
 	width := int32(len(open))
 	if n.move == 0 {
-		if n.move++; !n.owes(e.done[n.frontier].slot) && !n.barren {
+		n.move++
+		if !n.owes(e.done[n.frontier].slot) && !n.barren {
 			child := e.sketch(n, n.state)
 			child.spend(e.done[n.frontier].slot)
 			e.pass(ctx, child)

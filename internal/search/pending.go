@@ -90,7 +90,8 @@ func (e *explorer) placePendingBy(ctx context.Context, n *node, c *class, i int3
 		return
 	}
 	child := e.sketch(n, step.to)
-	if child.cost++; !e.lavish && !n.used.has(i) {
+	child.cost++
+	if !e.lavish && !n.used.has(i) {
 		child.used = n.used.with(i)
 	}
 	e.hideBehind(ctx, n, c.call, c.method, step)

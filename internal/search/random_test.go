@@ -58,7 +58,8 @@ func generate(t testing.TB, ref *reference.Reference, s shape, random *rand.Rand
 		}
 	}
 	for k, result := range runOps(t, ref, ops, order) {
-		if ops[order[k]].Result = result; result == history.Blocked() {
+		ops[order[k]].Result = result
+		if result == history.Blocked() {
 			ops[order[k]].Result, ops[order[k]].Return = history.Value{}, table.Never
 		}
 	}
@@ -177,7 +178,8 @@ func checkOrder(t testing.TB, ref *reference.Reference, ops []Op, steps []Step) 
 	var order []int
 	placed, latest := make([]bool, len(ops)), int32(0)
 	for _, step := range steps {
-		if latest = max(latest, ops[step.Op].Call); ops[step.Op].Return < latest || placed[step.Op] {
+		latest = max(latest, ops[step.Op].Call)
+		if ops[step.Op].Return < latest || placed[step.Op] {
 			t.Fatalf("operation %d is out of place in %v for\n%s", step.Op, steps, show(ref, ops))
 		}
 		order, placed[step.Op] = append(order, step.Op), true

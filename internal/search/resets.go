@@ -86,7 +86,8 @@ func (j *job) aroundResets(ctx context.Context) ([]int32, error) {
 		kept := slices.Sorted(slices.Values(found[:keep]))
 		left = slices.DeleteFunc(left, func(i int32) bool { _, is := slices.BinarySearch(kept, i); return is })
 		order = append(order[:m.kept], found[:keep]...)
-		if marks, length = append(marks, mark{len(order), called, left, times[found[keep-1]]}), firstStretch; s.end > stall {
+		marks, length = append(marks, mark{len(order), called, left, times[found[keep-1]]}), firstStretch
+		if s.end > stall {
 			setbacks = 0
 		}
 	}
@@ -96,7 +97,8 @@ func (j *job) aroundResets(ctx context.Context) ([]int32, error) {
 func (s *stretch) solve(ctx context.Context, ops []int32) ([]int32, map[int32]int32, error) {
 	s.resets = slices.DeleteFunc(slices.Clone(ops), func(i int32) bool { return len(s.ops[i].Args) > 0 })
 	s.keys = s.byKey(slices.DeleteFunc(slices.Clone(ops), func(i int32) bool { return len(s.ops[i].Args) == 0 }))
-	if s.cuts = cutsPerReset * (len(s.resets) + 1); len(s.keys) == 0 {
+	s.cuts = cutsPerReset * (len(s.resets) + 1)
+	if len(s.keys) == 0 {
 		s.keys = [][]int32{nil}
 	}
 	for range s.keys {
@@ -116,7 +118,8 @@ func (s *stretch) solve(ctx context.Context, ops []int32) ([]int32, map[int32]in
 			}
 			parts[k], orders[k] = rest[:n], rest[n:]
 		}
-		if order = append(order, s.merge(parts)...); len(orders[0]) == 0 {
+		order = append(order, s.merge(parts)...)
+		if len(orders[0]) == 0 {
 			return order, times, nil
 		}
 		order = append(order, orders[0][0])
@@ -148,7 +151,8 @@ func (s *stretch) agree(ctx context.Context, given [][]int32) ([][]int32, map[in
 	}
 	op, before := &s.ops[reset], s.ops[reset]
 	for _, half := range [2][2]int32{{before.Call, cut}, {cut + 1, before.Return}} {
-		if s.cuts--; s.cuts < 0 || half[0] > half[1] || half == [2]int32{before.Call, before.Return} {
+		s.cuts--
+		if s.cuts < 0 || half[0] > half[1] || half == [2]int32{before.Call, before.Return} {
 			continue
 		}
 		op.Call, op.Return = half[0], half[1]
@@ -180,7 +184,8 @@ func (s *stretch) orderOf(ctx context.Context, key int) ([]int32, error) {
 func (s *stretch) inTime(order []int32) bool {
 	var now int32
 	for _, i := range order {
-		if now = max(now, s.ops[i].Call); now > s.ops[i].Return {
+		now = max(now, s.ops[i].Call)
+		if now > s.ops[i].Return {
 			return false
 		}
 	}
@@ -211,7 +216,8 @@ func (s *stretch) schedule(orders [][]int32) (whole [][]int32, times map[int32]i
 			var now int32
 			for _, i := range order {
 				time, isReset := times[i]
-				if now = max(now, s.ops[i].Call, time); isReset && now > time {
+				now = max(now, s.ops[i].Call, time)
+				if isReset && now > time {
 					times[i], moved = now, true
 				}
 			}

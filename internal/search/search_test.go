@@ -168,7 +168,8 @@ func sequential(t testing.TB, ref *reference.Reference, text string) (ops []Op) 
 		call, result, _ := strings.Cut(part, " => ")
 		words := strings.Fields(call)
 		op := Op{Call: int32(2 * i), Return: int32(2*i + 1)}
-		if op.Method = slices.IndexFunc(ref.Methods(), func(m reference.Method) bool { return strings.EqualFold(m.Name, words[0]) }); op.Method < 0 {
+		op.Method = slices.IndexFunc(ref.Methods(), func(m reference.Method) bool { return strings.EqualFold(m.Name, words[0]) })
+		if op.Method < 0 {
 			t.Fatalf("no method %s", words[0])
 		}
 		for _, word := range words[1:] {

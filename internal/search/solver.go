@@ -83,7 +83,8 @@ func (s *solver) round(ctx context.Context) error {
 		if err := s.exact.run(ctx, s.moves); err != nil {
 			return err
 		}
-		if s.judge(); s.verdict != undecided {
+		s.judge()
+		if s.verdict != undecided {
 			return nil
 		}
 		if s.hasShortcuts() && s.exact.best.frontier > before && s.failsAt < 0 {

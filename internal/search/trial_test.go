@@ -130,7 +130,8 @@ func TestARareFallIsNoViolation(t *testing.T) {
 			end = max(end, op.Began, op.Ended)
 		}
 		rewind := history.Operation{Method: "Rewind", Args: []history.Value{history.Int(int64(last))}, Call: end + 1}
-		if rewind.Pending = isPending; !isPending {
+		rewind.Pending = isPending
+		if !isPending {
 			rewind.Result, rewind.Return = history.Bool(true), end+2
 		}
 		h.Append(rewind)

@@ -169,7 +169,8 @@ func (c *Core) runOnList(l Layout, h enumerate.History) (most int, admitted bool
 // v is its argument or, in a bag, the value that it is to find if it can.
 func (l Layout) look(list []item, method int, v history.Value) (kind, at int) {
 	use, found := l.Uses[method], len(list) > 0
-	switch at = use.End * (len(list) - 1); l.Family {
+	at = use.End * (len(list) - 1)
+	switch l.Family {
 	case Set:
 		at = slices.IndexFunc(list, func(it item) bool { return it.value == v })
 		found = at >= 0

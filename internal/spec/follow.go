@@ -85,7 +85,8 @@ func (g *guide) ofChange(atLimit bool) wish {
 
 func (g *guide) ofLook(r *Rule, args []history.Value, atLimit bool) wish {
 	w := g.ofChange(atLimit)
-	if w.found = g.claim.Found; !IsValue(w.found) {
+	w.found = g.claim.Found
+	if !IsValue(w.found) {
 		w.found = g.claim.Result
 	}
 	if w.completes && !atLimit {

@@ -217,7 +217,8 @@ func (m *Machine) resolve(o *Object, call Call, args []history.Value, w wish) mo
 func (m *Machine) moveOnList(o *Object, method int, where place, v history.Value, w wish) move {
 	list := o.places[where].items
 	if m.Family == Bag && m.Uses[method].Finds != None && len(list) > 0 {
-		if v = w.found; o.choose != nil {
+		v = w.found
+		if o.choose != nil {
 			distinct := slices.Compact(slices.Clone(list))
 			v = distinct[o.choose(len(distinct))].value
 		}
@@ -268,7 +269,8 @@ func (m *Machine) store(o *Object, where place, now contents) {
 		if o.perKey == nil {
 			o.perKey = map[history.Value]int{}
 		}
-		if o.perKey[where.key] += grown; o.perKey[where.key] == 0 {
+		o.perKey[where.key] += grown
+		if o.perKey[where.key] == 0 {
 			delete(o.perKey, where.key)
 		}
 	}

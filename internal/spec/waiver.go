@@ -128,7 +128,8 @@ func (t Type) Leeway(r *Rule, args []history.Value, claim Claim) (idle, acts boo
 			if r.If != nil || r.Then.Change != "" || r.Then.Return.Is != laws.Found {
 				return idle, true // the result does not show what it found
 			}
-			if found = claim.Result; !IsValue(found) {
+			found = claim.Result
+			if !IsValue(found) {
 				continue
 			}
 		}

@@ -12,7 +12,8 @@ func TestRanksKeepPrecedence(t *testing.T) {
 		table := &Table{meta: Meta{Touching: touching}}
 		for range 300 {
 			row := Row{Call: (rng.Int64N(20) - 10) * spread}
-			if row.Return = row.Call + rng.Int64N(3)*spread; rng.IntN(10) == 0 {
+			row.Return = row.Call + rng.Int64N(3)*spread
+			if rng.IntN(10) == 0 {
 				row.Flags = Pending
 			}
 			table.Append(row)

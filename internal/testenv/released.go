@@ -21,7 +21,8 @@ func Keeps(t testing.TB, listing string, lines []string) {
 		t.Fatal(err)
 	}
 	for line := range strings.Lines(string(text)) {
-		if line = strings.TrimSpace(line); !slices.Contains(lines, line) {
+		line = strings.TrimSpace(line)
+		if !slices.Contains(lines, line) {
 			t.Errorf("api/%s promises %q, which is gone or has changed", listing, line)
 		}
 	}

@@ -22,7 +22,8 @@ func (b *bench) choices() {
 		{"a user's bag, inferred and replayed, 8 threads", workload.Options{Ops: 100_000, Threads: 8}, 8, []string{"--spec", "./examples/pool.NewBag"}},
 	} {
 		r := recipe{Options: c.opts, Format: history.PolyLin}
-		if r.Type = "bag"; c.opts.Pending > 0 {
+		r.Type = "bag"
+		if c.opts.Pending > 0 {
 			r.Format = history.Violin
 		}
 		check := append([]string{"check"}, c.flags...)

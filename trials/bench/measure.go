@@ -53,7 +53,8 @@ func measureOnce(statuses []int, args ...string) figure {
 	if _, exited := errors.AsType[*exec.ExitError](err); !exited {
 		must(err)
 	}
-	if f.status, f.megabytes = cmd.ProcessState.ExitCode(), peakMegabytes(cmd.ProcessState); !slices.Contains(statuses, f.status) {
+	f.status, f.megabytes = cmd.ProcessState.ExitCode(), peakMegabytes(cmd.ProcessState)
+	if !slices.Contains(statuses, f.status) {
 		must(fmt.Errorf("%v ended in status %d, not %v: %s", args, f.status, statuses, &stderr))
 	}
 	return f

@@ -110,11 +110,13 @@ func TestExplorer(t *testing.T) {
 			t.Error("a drag does not pan")
 		}
 		e.mouse(input.DispatchMouseEventTypeMouseWheel, 600, 60, func(p *input.DispatchMouseEventParams) { p.DeltaX, p.DeltaY = 1, 600 })
-		if e.do(); e.inView() < 3*start {
+		e.do()
+		if e.inView() < 3*start {
 			t.Errorf("the wheel zooms out from %d operations to %d", start, e.inView())
 		}
 		e.picture("wider")
-		if e.do(chromedp.KeyEvent("+"), chromedp.KeyEvent("+"), chromedp.KeyEvent("+")); e.inView() > 2*start {
+		e.do(chromedp.KeyEvent("+"), chromedp.KeyEvent("+"), chromedp.KeyEvent("+"))
+		if e.inView() > 2*start {
 			t.Errorf("the keys zoom in to %d operations", e.inView())
 		}
 
@@ -130,7 +132,8 @@ func TestExplorer(t *testing.T) {
 			t.Errorf("of key 3 it shows:\n%s", tips)
 		}
 		value[bool](e, `$("key").selectedIndex = 0, $("key").dispatchEvent(new Event("input"))`)
-		if e.press("Home"); e.tips() != atFirst {
+		e.press("Home")
+		if e.tips() != atFirst {
 			t.Error("the button does not lead back to the witness")
 		}
 		e.inEveryView(t)

@@ -96,7 +96,8 @@ func (e *Engine) Cases(ctx context.Context, p *bind.Problem, limit int) (cases [
 	g.maxRounds = 4 * limit
 	ok, err := g.solve()
 	var clauses []ordersat.Clause
-	if all = !ok && err == nil; all {
+	all = !ok && err == nil
+	if all {
 		clauses = g.solver.Core()
 	} else {
 		for c := range g.instances {

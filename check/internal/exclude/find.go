@@ -93,7 +93,8 @@ func (g *grounding) findEmbeddings() bool {
 		for first := 0; first < len(r.groups) && (first == 0 || g.few); first++ {
 			s := g.newSearch(r, first)
 			try := func(tuple []int32) {
-				if s.quota = perTuple; !g.solver.Refuted() && (!s.fill(0, tuple) || s.quota < perTuple) {
+				s.quota = perTuple
+				if !g.solver.Refuted() && (!s.fill(0, tuple) || s.quota < perTuple) {
 					unfinished = append(unfinished, g.moverOf(tuple))
 				}
 			}
@@ -141,7 +142,8 @@ func (g *grounding) tuples(group *group, one bool, yield func(tuple []int32)) {
 		}
 		for j, at := range later {
 			if g.kinds[at] == group.kinds[k] {
-				if tuple[k] = at; !extend(k+1, later[j+1:]) || one {
+				tuple[k] = at
+				if !extend(k+1, later[j+1:]) || one {
 					return false
 				}
 			}
@@ -158,7 +160,8 @@ func (g *grounding) tuples(group *group, one bool, yield func(tuple []int32)) {
 			return
 		}
 		v := g.values[at]
-		if tuple[0], tuple[len(group.places)] = at, v; one && g.few && !g.moved[g.moverOf(tuple)] {
+		tuple[0], tuple[len(group.places)] = at, v
+		if one && g.few && !g.moved[g.moverOf(tuple)] {
 			continue
 		}
 		if v == bind.NoValue {

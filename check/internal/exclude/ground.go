@@ -147,7 +147,8 @@ func (g *grounding) spoils(group *group, kind int16) bool {
 // forbid adds the clause that the instance does not happen.
 func (g *grounding) forbid(in instance) {
 	var possible bool
-	if g.scratch, possible = g.spoilers(in, g.scratch[:0]); !possible {
+	g.scratch, possible = g.spoilers(in, g.scratch[:0])
+	if !possible {
 		return
 	}
 	g.lits = g.lits[:0]

@@ -58,7 +58,8 @@ func (g *grounding) addPending() {
 		m := g.Ops[i].Method
 		pooled := len(g.Effects[m]) == 1
 		if pooled {
-			if g.pools[m] = append(g.pools[m], i); len(g.pools[m]) > 1 {
+			g.pools[m] = append(g.pools[m], i)
+			if len(g.pools[m]) > 1 {
 				continue
 			}
 		}

@@ -47,7 +47,8 @@ func (s *sweep) keepEntangled() {
 	var left []int32 // the values that may go, by first return
 	for v := range s.matches {
 		m := &s.matches[v]
-		if m.keep = !m.taken() || m.end >= s.horizon; !m.keep && m.first < m.last {
+		m.keep = !m.taken() || m.end >= s.horizon
+		if !m.keep && m.first < m.last {
 			left = append(left, int32(v))
 		}
 	}

@@ -176,7 +176,8 @@ func (s *sweep) cut(drop []bool) {
 	}
 	var cut, count int32 = math.MinInt32, 0
 	for slot := range limit {
-		if count += covers[slot]; count == 0 {
+		count += covers[slot]
+		if count == 0 {
 			cut = slot
 		}
 	}

@@ -111,7 +111,8 @@ func (s *solver) chain(readers [][]int) ([]layer, *Fault) {
 			}
 			seenIn[v] = k + 1
 		}
-		if inside += len(fresh); inside > len(s.result(reads[0])) {
+		inside += len(fresh)
+		if inside > len(s.result(reads[0])) {
 			before := readers[k-1][0]
 			lacked := s.result(before)[slices.IndexFunc(s.result(before), func(v int32) bool { return seenIn[v] != k+1 })]
 			return nil, s.incomparable(reads[0], before, fresh[0], lacked)
@@ -164,7 +165,8 @@ func (s *solver) place(layers []layer) ([]int, *Fault) {
 				}
 			}
 			slices.SortFunc(step.placed, s.byCall)
-			if order = append(order, step.placed...); len(step.placed) > 0 && (latest < 0 || s.byCall(latest, order[len(order)-1]) < 0) {
+			order = append(order, step.placed...)
+			if len(step.placed) > 0 && (latest < 0 || s.byCall(latest, order[len(order)-1]) < 0) {
 				latest = order[len(order)-1]
 			}
 		}

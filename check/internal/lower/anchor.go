@@ -28,7 +28,8 @@ func (l *Log) Obsolete() (rows []int) {
 		anchor, busy := 0, int32(-1) // the latest return so far
 		for k, d := range deeds {
 			alone := busy < call[d.Row] && !d.op.Pending && (k+1 == len(deeds) || ret[d.Row] < call[deeds[k+1].Row])
-			if busy = max(busy, ret[d.Row]); alone && l.anchors(d, !l.HasKeys() || !tied) {
+			busy = max(busy, ret[d.Row])
+			if alone && l.anchors(d, !l.HasKeys() || !tied) {
 				anchor = k
 			}
 		}

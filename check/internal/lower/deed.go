@@ -205,7 +205,8 @@ func (l *Log) narrow(way *Deed, op history.Operation, args []history.Value) bool
 		if _, isInt := found.Int(); way.rule.Count != "" && !isInt {
 			return false
 		}
-		if found = returned.Eval(args, found); way.test != anything && (found == way.found) != (way.test == equal) {
+		found = returned.Eval(args, found)
+		if way.test != anything && (found == way.found) != (way.test == equal) {
 			return false
 		}
 		way.test, way.found = equal, found

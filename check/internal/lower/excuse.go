@@ -39,7 +39,8 @@ func (m *Model) Excuse(h *history.History) (Excuses, error) {
 			ambiguous = ambiguous || l.checkValues(&d, results) != nil
 			idle, acts := m.Leeway(d.rule, l.args(&d), spec.Claim{Result: op.Result, Known: !op.Pending})
 			if idle && !acts && !op.Pending {
-				if l.resolve(&d); !l.mayChange(&d) {
+				l.resolve(&d)
+				if !l.mayChange(&d) {
 					e.Excused = append(e.Excused, row)
 					continue
 				}

@@ -23,7 +23,8 @@ func (l *Log) Hastened() *history.History {
 		if t := d.rule.If; t != nil && t.Is == laws.Argument {
 			sought[l.args(d)[t.N]] = true
 		}
-		if sought[d.op.Result] = true; !d.op.Pending && d.course == taken && d.rule.Look != nil && d.test == equal {
+		sought[d.op.Result] = true
+		if !d.op.Pending && d.course == taken && d.rule.Look != nil && d.test == equal {
 			if first := finder[d.found]; first == nil || d.op.Return < first.op.Return {
 				finder[d.found] = d
 			}

@@ -49,13 +49,15 @@ func (l *Log) Lines() ([]*Line, bool) {
 		if _, known := number[v]; !known {
 			number[v] = int32(len(number))
 		}
-		if op.Call, op.Return = call[d.Row], ret[d.Row]; !v.IsNil() {
+		op.Call, op.Return = call[d.Row], ret[d.Row]
+		if !v.IsNil() {
 			op.Value = number[v]
 		}
 		line.Ops, line.Rows, line.Values = append(line.Ops, op), append(line.Rows, d.Row), len(number)
 	}
 	for _, line := range lines {
-		if line.Capacity = capacity; capacity == spec.None {
+		line.Capacity = capacity
+		if capacity == spec.None {
 			line.Capacity = sequence.Endless
 		}
 	}
@@ -88,7 +90,8 @@ func (l *Log) action(d *Deed) (op sequence.Op, v history.Value, ok bool) {
 	}
 	n, isInt := d.found.Int()
 	op = sequence.Op{Does: sequence.Size, Most: sequence.Endless}
-	switch n = min(max(n, -1), sequence.Endless-1); {
+	n = min(max(n, -1), sequence.Endless-1)
+	switch {
 	case d.test == anything:
 	case !isInt || r.Count == laws.Keys && n != 0:
 		return op, v, false
@@ -126,7 +129,8 @@ func (l *Log) coreAction(d *Deed, c spec.Call, known *Deed) (op sequence.Op, v h
 	}
 	finds, misses := known.allows(matching.Value), u.Misses != spec.None && known.allows(l.Kinds[u.Misses].Result)
 	if known.test != anything && spec.IsValue(known.found) {
-		if v = known.found; known.test == unequal || d.op.Pending {
+		v = known.found
+		if known.test == unequal || d.op.Pending {
 			return op, v, false
 		}
 	}

@@ -116,7 +116,8 @@ func (l *Log) calls(d *Deed) (ops []history.Operation) {
 		shapes := 0
 		l.Has(c, func(k *matching.Kind) bool {
 			if known.allows(k.Result) {
-				if shapes++; k.Result != matching.Value {
+				shapes++
+				if k.Result != matching.Value {
 					op.Result = k.Result.Result()
 				} else if known.test != equal {
 					shapes++
@@ -124,7 +125,8 @@ func (l *Log) calls(d *Deed) (ops []history.Operation) {
 			}
 			return false
 		})
-		if op.Pending = op.Pending || shapes > 1; !op.Pending || l.Has(c, changes) {
+		op.Pending = op.Pending || shapes > 1
+		if !op.Pending || l.Has(c, changes) {
 			ops = append(ops, op)
 		}
 	}

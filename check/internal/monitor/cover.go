@@ -20,7 +20,8 @@ func newFreeSlots(n int32) freeSlots {
 			level[w] = math.MaxUint64
 		}
 		level[len(level)-1] >>= uint(-n & 63)
-		if f, n = append(f, level), int32(len(level)); n == 1 {
+		f, n = append(f, level), int32(len(level))
+		if n == 1 {
 			return f
 		}
 	}
@@ -70,7 +71,8 @@ func (f freeSlots) cover(c span) {
 			mask &= 1<<(c.hi&63) - 1
 		}
 		for depth, w := 0, s>>6; depth < len(f); depth, w = depth+1, w>>6 {
-			if f[depth][w] &^= mask; f[depth][w] != 0 {
+			f[depth][w] &^= mask
+			if f[depth][w] != 0 {
 				break
 			}
 			mask = 1 << (w & 63)

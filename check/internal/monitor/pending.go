@@ -105,11 +105,13 @@ func (s *supply) search(deadlines, tried schedule, core []int32, window int) bin
 				return s.branch(deadlines, tried, core, window)
 			}
 		}
-		if tried = serve(deadlines); tried == nil {
+		tried = serve(deadlines)
+		if tried == nil {
 			break
 		}
 		for core = nil; core == nil && window < s.windows.Len() && s.ctx.Err() == nil; {
-			if core = s.try(s.whole(slices.Concat(s.windows.At(int32(window)), s.leftovers)), tried); core == nil {
+			core = s.try(s.whole(slices.Concat(s.windows.At(int32(window)), s.leftovers)), tried)
+			if core == nil {
 				window++
 			}
 		}
@@ -127,7 +129,8 @@ func (s *supply) search(deadlines, tried schedule, core []int32, window int) bin
 // branch tries, for each leftover of core, an earlier remove than it had.
 func (s *supply) branch(deadlines, tried schedule, core []int32, window int) bind.Outcome {
 	for _, v := range s.leftoversOf(core) {
-		if s.branches++; s.branches > mostBranches {
+		s.branches++
+		if s.branches > mostBranches {
 			break
 		}
 		tighter := maps.Clone(deadlines)

@@ -52,7 +52,8 @@ func (r *run) peelQueue() (order, core []int32) {
 	order = make([]int32, 0, len(r.added))
 	mark := func(v int32, fits uint8) {
 		if state[v] != peeled {
-			if state[v] |= fits; state[v] == peeled {
+			state[v] |= fits
+			if state[v] == peeled {
 				order = append(order, v)
 			}
 		}

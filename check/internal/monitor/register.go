@@ -48,7 +48,8 @@ func (r *run) register() bind.Outcome {
 	}
 	for _, v := range fleeting {
 		l := &r.lives[v]
-		if begins[v] = free.next(l.last); begins[v] >= l.first {
+		begins[v] = free.next(l.last)
+		if begins[v] >= l.first {
 			return violation(r.covered(l.add, span{l.last, l.first}, lasting)...)
 		}
 	}

@@ -80,7 +80,8 @@ func (r *run) peelStack(values []int32) (peeled []int32, needs []need) {
 	meet := func(n int32) {
 		if need := &needs[n]; !need.met {
 			need.met = true
-			if unmet[need.value]--; unmet[need.value] == 0 {
+			unmet[need.value]--
+			if unmet[need.value] == 0 {
 				peeled = append(peeled, need.value)
 			}
 		}

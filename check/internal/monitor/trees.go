@@ -36,7 +36,8 @@ func newCounts(cells int32, covers []span, notify func(cell, count int32)) *coun
 	count := int32(0)
 	for cell, change := range leaves {
 		count += change
-		if leaves[cell] = count - 1; cell >= int(cells) {
+		leaves[cell] = count - 1
+		if cell >= int(cells) {
 			leaves[cell] = spent
 		}
 	}

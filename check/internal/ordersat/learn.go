@@ -34,7 +34,8 @@ func (s *Solver) learn(conflict Clause) {
 			at--
 		}
 		learnt[0] = s.trail[at].Not()
-		if open--; open == 0 {
+		open--
+		if open == 0 {
 			break
 		}
 	}

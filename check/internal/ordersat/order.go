@@ -132,7 +132,8 @@ func (s *Solver) assert(l Lit) []Lit {
 	// Meet at a pivot between the two: what leads to a goes before it, and what b leads to after.
 	slot := to.at.slot() + (from.at.slot()-to.at.slot())/2
 	if from.loose != to.loose {
-		if slot = from.at.slot(); from.loose {
+		slot = from.at.slot()
+		if from.loose {
 			slot = to.at.slot()
 		}
 	}

@@ -60,7 +60,8 @@ func (q *queue) next(open func(v int32) bool) int32 {
 	}
 	for n := len(q.bumped); n > 0; n-- {
 		last := q.bumped[n-1]
-		if q.bumped = q.bumped[:n-1]; open(last.variable) {
+		q.bumped = q.bumped[:n-1]
+		if open(last.variable) {
 			return last.variable
 		}
 	}

@@ -57,7 +57,8 @@ func TestAgainstBruteForce(t *testing.T) {
 			ok, _ = s.Solve(t.Context())
 			var order []int
 			for _, n := range s.Order() {
-				if order = append(order, int(n)); s.Slot(Node(n)) < intervals[n].lo || s.Slot(Node(n)) >= intervals[n].hi {
+				order = append(order, int(n))
+				if s.Slot(Node(n)) < intervals[n].lo || s.Slot(Node(n)) >= intervals[n].hi {
 					t.Fatalf("node %d has left its interval", n)
 				}
 			}

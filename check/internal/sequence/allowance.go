@@ -21,7 +21,8 @@ const latest = 24
 // further notes a path that has just grown, and reports whether it is the furthest.
 func (a *allowance) further(path []state) bool {
 	last := len(path) - 1
-	if a.shared = min(a.shared, last); int(path[last].done) < len(a.costs) {
+	a.shared = min(a.shared, last)
+	if int(path[last].done) < len(a.costs) {
 		return false
 	}
 	a.costs = append(a.costs, 0)

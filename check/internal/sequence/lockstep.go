@@ -117,7 +117,8 @@ func newStepper(p *Problem, b *budget) *stepper {
 	}
 	for _, i := range p.by(callOf, (*Op).pending) {
 		stock := s.stockOf(i)
-		if stock.ops = append(stock.ops, i); len(stock.ops) == 1 && p.Ops[i].Does == Push && s.surplus[p.Ops[i].Value] > 0 {
+		stock.ops = append(stock.ops, i)
+		if len(stock.ops) == 1 && p.Ops[i].Does == Push && s.surplus[p.Ops[i].Value] > 0 {
 			s.junk = append(s.junk, p.Ops[i].Value)
 		}
 	}
@@ -146,7 +147,8 @@ func (s *stepper) shift(i, n int32) {
 	if i < 0 {
 		return
 	}
-	switch s.count(i, n); {
+	s.count(i, n)
+	switch {
 	case s.Ops[i].pending():
 		s.stockOf(i).used += int(n)
 	case s.Ops[i].Does == Push || s.Ops[i].Does == Size:
@@ -202,8 +204,10 @@ func (s *stepper) enter(next state) {
 	}
 	s.shift(next.op, 1)
 	next.firstMove, next.nextMove = int32(len(s.moves)), int32(len(s.moves))
-	if s.path = append(s.path, next); s.further(s.path) {
-		if s.stuck = s.out.first(); s.stuck == none || s.counted && s.in.first() != none {
+	s.path = append(s.path, next)
+	if s.further(s.path) {
+		s.stuck = s.out.first()
+		if s.stuck == none || s.counted && s.in.first() != none {
 			s.stuck = s.in.first()
 		}
 	}
@@ -240,7 +244,8 @@ func (s *stepper) order() []int32 {
 	var inside int32
 	catchUp := func(now, most int32) {
 		for ; due[0] <= now || inside > most; out, due = out[1:], due[1:] {
-			if order = append(order, out[0]); s.Ops[out[0]].Does == Pop {
+			order = append(order, out[0])
+			if s.Ops[out[0]].Does == Pop {
 				inside--
 			}
 		}

@@ -108,7 +108,8 @@ func (s *stepper) after(top *state, i int32) (next state, ok bool) {
 		ok = next.pushAt < s.in.deadline() && next.pops-next.gone >= op.Least
 	default:
 		next.popAt = max(next.popAt, op.Call)
-		if ok = next.popAt < s.out.deadline(); op.Does == Pop {
+		ok = next.popAt < s.out.deadline()
+		if op.Does == Pop {
 			next.head, next.pops = none, next.pops+1
 			s.pop = append(s.pop[:next.pops], window{next.popAt, s.out.deadline()})
 		}
@@ -123,7 +124,8 @@ func (s *stepper) after(top *state, i int32) (next state, ok bool) {
 func (s *stepper) wait(top, next *state, call, most int32) {
 	next.pushAt = max(next.pushAt, call)
 	if j := next.pops - most; j > next.gone {
-		if next.gone = j; s.pop[j].from > next.pushAt {
+		next.gone = j
+		if s.pop[j].from > next.pushAt {
 			next.pushAt = s.pop[j].from
 			top.learn([]fact{{pop: j, time: next.pushAt}})
 		}

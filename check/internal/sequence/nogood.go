@@ -64,7 +64,8 @@ type failures struct {
 const generation, factsPerNogood = 1 << 22, 8
 
 func (f *failures) add(st *state) {
-	if f.size += factsPerNogood + len(st.facts); f.newer == nil || f.size > generation {
+	f.size += factsPerNogood + len(st.facts)
+	if f.newer == nil || f.size > generation {
 		f.newer, f.older, f.size = map[digest.Set]*nogood{}, f.newer, 0
 	}
 	f.newer[st.placed] = &nogood{st.pushAt, max(st.popAt, st.pushAt), st.gone, st.facts, f.newer[st.placed]}

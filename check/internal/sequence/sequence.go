@@ -100,7 +100,8 @@ func newBudget(ctx context.Context, p *Problem, opts Options) *budget {
 }
 
 func (b *budget) step() error {
-	switch b.steps++; {
+	b.steps++
+	switch {
 	case b.steps > b.most:
 		return ErrBrief
 	case b.steps&0x3ff == 0:

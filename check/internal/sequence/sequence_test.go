@@ -92,7 +92,8 @@ func randomProblem(rng *rand.Rand, shape, length int) *Problem {
 	for k := range length {
 		op, n := Op{Does: actions[rng.IntN(len(actions))], End: End(rng.IntN(2)), Value: rng.Int32N(int32(p.Values))}, int32(len(inside))
 		if shape < 2 {
-			if op.End = Back; shape == 0 && op.Does != Push {
+			op.End = Back
+			if shape == 0 && op.Does != Push {
 				op.End = Front
 			}
 		}
@@ -179,7 +180,8 @@ func TestLockStepAgreesWithTheSweep(t *testing.T) {
 			continue
 		}
 		got, err := LockStep(t.Context(), p, Options{Order: true})
-		if verdicts[want.Linearizable]++; err != nil || got.Linearizable != want.Linearizable || got.Linearizable && !isLinearization(p, got.Order) {
+		verdicts[want.Linearizable]++
+		if err != nil || got.Linearizable != want.Linearizable || got.Linearizable && !isLinearization(p, got.Order) {
 			t.Fatalf("round %d: got %+v, %v; want %+v\n%+v", round, got, err, want, p)
 		}
 	}

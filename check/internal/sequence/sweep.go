@@ -143,7 +143,8 @@ func (s *sweeper) run(events []int32) (stuck int32, err error) {
 		if at > stall {
 			wide = 0
 		}
-		if s.beam = beams[wide]; events[at] >= 0 {
+		s.beam = beams[wide]
+		if events[at] >= 0 {
 			err = s.call(events[at])
 		} else {
 			err = s.settle(^events[at])
@@ -194,7 +195,8 @@ func (s *sweeper) settle(op int32) error {
 		if err := s.spread(bit, least, least+s.slack+more); err != nil {
 			return err
 		}
-		if s.work = slices.DeleteFunc(s.work, func(g group) bool { return g.placed&bit == 0 }); len(s.work) > 0 || !s.denied {
+		s.work = slices.DeleteFunc(s.work, func(g group) bool { return g.placed&bit == 0 })
+		if len(s.work) > 0 || !s.denied {
 			break
 		}
 	}
@@ -305,7 +307,8 @@ func (s *sweeper) place(g group, i int32, to cut, least int32) {
 		return
 	default:
 		next.length += [...]int32{Push: 1, Pop: -1, Peek: 0}[op.Does]
-		if next.contents = s.after(g.contents, op); next.contents == noWord {
+		next.contents = s.after(g.contents, op)
+		if next.contents == noWord {
 			return
 		}
 	}
@@ -329,7 +332,8 @@ func (s *sweeper) add(g group, least int32) {
 	}
 	old := &s.work[k]
 	if both := s.union(old.contents, g.contents); both != old.contents {
-		if old.contents = both; s.wantOrder {
+		old.contents = both
+		if s.wantOrder {
 			s.traces[g.trace].next, old.trace = old.trace, g.trace
 		}
 	} else if s.wantOrder {

@@ -18,7 +18,8 @@ import (
 // Tally returns an operation that cannot be placed for want or excess of values, if it finds one.
 func Tally(p *Problem) (stuck int32, found bool) {
 	events := p.events()
-	if stuck = p.tally(events, Any); stuck != none {
+	stuck = p.tally(events, Any)
+	if stuck != none {
 		return stuck, true
 	}
 	own := make([][]int32, p.Values)

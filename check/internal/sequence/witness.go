@@ -55,7 +55,8 @@ func (decide Engine) Witness(ctx context.Context, p *Problem, near int32) Witnes
 // still fail. It may find that the problem gets stuck sooner.
 func (decide Engine) around(ctx context.Context, p *Problem, stuck int32) (ops []int32, near int32) {
 	const margin = 512 // events
-	if near = stuck; len(p.Ops) < 4*margin {
+	near = stuck
+	if len(p.Ops) < 4*margin {
 		return nil, near
 	}
 	q, origin := p.prefix(p.Ops[near].Call - margin)
@@ -112,7 +113,8 @@ func (decide Engine) witness(ctx context.Context, p *Problem, near int32) Witnes
 	for _, i := range before.Order {
 		w.Order = append(w.Order, origin[i])
 	}
-	if _, w.Ops = p.prefix(end + 1); err != nil || !before.Linearizable {
+	_, w.Ops = p.prefix(end + 1)
+	if err != nil || !before.Linearizable {
 		return w
 	}
 	return w.shrunk(ctx, decide, p)
@@ -128,7 +130,8 @@ func (p *Problem) prefix(end int32) (q *Problem, origin []int32) {
 	q = &Problem{Values: p.Values, Capacity: p.Capacity}
 	for i, op := range p.Ops {
 		if op.Return >= end {
-			if op.Return = table.Never; op.Does == Pop {
+			op.Return = table.Never
+			if op.Does == Pop {
 				op.Value = Any
 			}
 		}
@@ -265,7 +268,8 @@ func (p *Problem) run(order []int32, end int32) (matches []int, ok bool) {
 	inside := newRing[int](len(order) + 1)
 	for k, i := range order {
 		op, n := &p.Ops[i], int32(len(inside.all()))
-		switch matches[k] = k; {
+		matches[k] = k
+		switch {
 		case op.Does == Clear:
 			inside.to = inside.from
 		case op.Does == Size && (n < op.Least || n > op.Most), op.Does == Push && n == p.Capacity, op.Does != Push && op.Does != Size && n == 0:
@@ -277,7 +281,8 @@ func (p *Problem) run(order []int32, end int32) (matches []int, ok bool) {
 			if op.names() && op.Return < end && op.Value != p.Ops[order[from]].Value {
 				return nil, false
 			}
-			if matches[k] = from; op.Does == Peek {
+			matches[k] = from
+			if op.Does == Peek {
 				inside.push(op.End, from)
 			}
 		}

@@ -51,7 +51,8 @@ func hash(a, b, c int32, size int) int {
 
 func (w *words) resize(size int) {
 	const mostAnswers = 1 << 18
-	if w.unique = make([]set, size); size <= mostAnswers {
+	w.unique = make([]set, size)
+	if size <= mostAnswers {
 		w.answers = make([]answer, size)
 	}
 	for s := 2; s < len(w.nodes); s++ {

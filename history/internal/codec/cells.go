@@ -37,7 +37,8 @@ func (c *cells) read(r *reader) (err error) {
 		}
 		var cell []byte
 		cell, text, more = bytes.Cut(text, []byte{c.delimiter})
-		if cell = trim(cell); quoted && len(cell) > 0 {
+		cell = trim(cell)
+		if quoted && len(cell) > 0 {
 			return r.errorf("%s follows a closing quote; write a quote inside a cell as two", notation.Excerpt(cell))
 		}
 		c.data = append(c.data, cell...)

@@ -90,7 +90,8 @@ func (c *clock) parse(text []byte, line int) (stamp, error) {
 }
 
 func (c *clock) use(s scale) error {
-	if c.scales |= s; c.scales == s {
+	c.scales |= s
+	if c.scales == s {
 		return nil
 	}
 	if c.scales&numbers != 0 {

@@ -181,7 +181,8 @@ func (s *sheet) row(op *timed) error {
 		return s.fault(err)
 	}
 	op.tellsCall, op.tellsReturn = true, how <= Return && hasReturn
-	if err = s.completeRecord(&op.record); how == Fail {
+	err = s.completeRecord(&op.record)
+	if how == Fail {
 		return s.addFailed(op, readTimes)
 	}
 	if err := cmp.Or(err, readTimes()); err != nil {

@@ -56,7 +56,8 @@ func writeSheet(o *output) {
 	o.text(strings.Join(header, delimiter)).endLine()
 	for i := range o.t.Len() {
 		escaped := marked && o.hasFormula(o.t.Row(i))
-		if o.sheetRow(i, delimiter, escaped); marked {
+		o.sheetRow(i, delimiter, escaped)
+		if marked {
 			o.text(delimiter)
 		}
 		if escaped {
@@ -97,12 +98,14 @@ func (o *output) sheetRow(i int, delimiter string, escaped bool) {
 	} else if len(args) > 0 {
 		o.text("[").list(args, ",", appendJSON).text("]")
 	}
-	if end(delimiter); row.Result != table.NilCode {
+	end(delimiter)
+	if row.Result != table.NilCode {
 		o.value(decode(o.t, row.Result), appendWord)
 	}
 	end(delimiter)
 	call, ret := o.plan.times(i)
-	if o.int(call).text(delimiter); !row.IsPending() {
+	o.int(call).text(delimiter)
+	if !row.IsPending() {
 		o.int(ret)
 	}
 	if o.meta.Object != "" {

@@ -34,7 +34,8 @@ func (r *reader) beginEntries() error {
 	if !isJepsen {
 		return j.begin()
 	}
-	if entries.Restart(json, r.vocabulary(jepsenFields)); json {
+	entries.Restart(json, r.vocabulary(jepsenFields))
+	if json {
 		r.meta.Format = JepsenJSON
 	}
 	r.events = r.jepsenMaps(entries)

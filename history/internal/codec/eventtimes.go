@@ -54,14 +54,16 @@ func (r *reader) timeEvent(e Event, f notation.Form) {
 	k, op, at := &r.timekeeper, e.Op, r.eventTime(f)
 	if e.Type == Call {
 		op.callAt, op.follows = at, k.latest
-		if k.inFlight++; k.inFlight > 1 {
+		k.inFlight++
+		if k.inFlight > 1 {
 			k.concurrent = true
 		} else if at.before(k.lastReturn) {
 			k.overlaps++
 		}
 		return
 	}
-	if op.returnAt, k.inFlight = at, k.inFlight-1; e.Type != Return {
+	op.returnAt, k.inFlight = at, k.inFlight-1
+	if e.Type != Return {
 		return
 	}
 	const advice = "; the order is that of the file, so sort it by time, or check it with --merge"
@@ -74,7 +76,8 @@ func (r *reader) timeEvent(e Event, f notation.Form) {
 		r.warnf("by their times the operations up to here overlap, but each stands whole before the next" + advice)
 		k.warned = true
 	}
-	if k.lastReturn = at; !k.latest.at.known || k.latest.at.before(op.callAt) {
+	k.lastReturn = at
+	if !k.latest.at.known || k.latest.at.before(op.callAt) {
 		k.latest = operationTime{op.callAt, op.Line}
 	}
 }

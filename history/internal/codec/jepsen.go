@@ -115,7 +115,8 @@ func (r *reader) jepsenMethod(e *jepsenEntry, op *Op) (m *method, isDrain bool, 
 	if len(r.Fields) > 0 {
 		r.jepsenMapped(e, m)
 	}
-	switch isDrain = m.role == drain; {
+	isDrain = m.role == drain
+	switch {
 	case isDrain:
 		m, err = r.method([]byte("dequeue"))
 	case m.role == transaction && e.kind > Return:

@@ -53,11 +53,13 @@ func cutJepsenLog(text []byte) (process []byte, kind EventType, rest []byte) {
 			return nil, 0, nil
 		}
 		at := from + n
-		if from = at + 1; at == 0 || !isBlank(text[at-1]) {
+		from = at + 1
+		if at == 0 || !isBlank(text[at-1]) {
 			continue
 		}
 		field, rest := cutField(text[from:])
-		if kind = jepsenType(field); kind == 0 {
+		kind = jepsenType(field)
+		if kind == 0 {
 			continue
 		}
 		before := trim(text[:at])

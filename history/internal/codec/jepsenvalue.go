@@ -94,7 +94,8 @@ func (r *reader) jepsenInvoke(op *Op, e *jepsenEntry) error {
 		return r.jepsenArguments(op, value, arity)
 	}
 	// What a method without arguments is invoked with may be its result, told in advance. A count given to a stepper is not.
-	if op.given = r.value(value); arity == 1 || op.given.Kind != table.Nil && (arity == unknown || m.role == stepper) {
+	op.given = r.value(value)
+	if arity == 1 || op.given.Kind != table.Nil && (arity == unknown || m.role == stepper) {
 		op.Args = append(op.Args, op.given)
 	}
 	op.blank = arity == 1 && m.role == giver && value.IsNil()
@@ -104,7 +105,8 @@ func (r *reader) jepsenInvoke(op *Op, e *jepsenEntry) error {
 // jepsenArguments takes the list that a method of several arguments is invoked with.
 func (r *reader) jepsenArguments(op *Op, value notation.Form, arity int) error {
 	m := op.method
-	if op.blank = m.role == giver || m.role == cas; op.blank && value.IsNil() {
+	op.blank = m.role == giver || m.role == cas
+	if op.blank && value.IsNil() {
 		op.Args = append(op.Args, make([]Value, arity)...)
 		return nil
 	}
@@ -174,7 +176,8 @@ func (r *reader) jepsenOK(op *Op, e *jepsenEntry) error {
 	}
 	args := op.Args
 	if r.meta.Keyed {
-		if args = args[1:]; key != nil && key.Value() != op.Args[0] {
+		args = args[1:]
+		if key != nil && key.Value() != op.Args[0] {
 			return r.errorf("the key is %v, but was %v in the invocation at line %d", key.Value(), op.Args[0], op.Line)
 		}
 	}

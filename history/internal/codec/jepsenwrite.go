@@ -33,7 +33,8 @@ func writeJepsen(o *output) {
 		i := int(e / 2)
 		switch row := o.t.Row(i); {
 		case e&1 == 0:
-			if w.entry(i, "invoke"); row.IsPending() {
+			w.entry(i, "invoke")
+			if row.IsPending() {
 				w.entry(i, "info")
 			}
 		case o.FailUnswapped && o.roles[row.Method] == cas && row.Result == table.FalseCode:
@@ -61,7 +62,8 @@ func (w *jepsenWriter) entry(i int, kind string) {
 		if w.meta.Keyed {
 			w.text("[").value(key, w.spell).text(" ")
 		}
-		if w.entryValue(i, kind, args); w.meta.Keyed {
+		w.entryValue(i, kind, args)
+		if w.meta.Keyed {
 			w.text("]")
 		}
 		if kind == "fail" {

@@ -167,7 +167,8 @@ func (j *jsonLines) complete(o *record) error {
 			return err
 		}
 	}
-	if j.sawResult = j.sawResult || o.hasResult; o.lacksResult() && j.wantsResult == 0 {
+	j.sawResult = j.sawResult || o.hasResult
+	if o.lacksResult() && j.wantsResult == 0 {
 		j.wantsResult = j.line
 	}
 	return nil
@@ -220,13 +221,15 @@ func (j *jsonLines) operation(w *rowWriter, op *timed) (err error) {
 	j.sawReturn = j.sawReturn || ret != nil
 	readTimes := func() error {
 		err := j.time(w, j.Get(callField), &op.call)
-		if op.ret = (stamp{}); err == nil && !ret.IsNil() && how != Lost {
+		op.ret = (stamp{})
+		if err == nil && !ret.IsNil() && how != Lost {
 			err = j.time(w, ret, &op.ret)
 		}
 		return err
 	}
 	op.tellsCall, op.tellsReturn = true, how <= Return && !ret.IsNil()
-	if err = j.complete(&op.record); how == Fail {
+	err = j.complete(&op.record)
+	if how == Fail {
 		return w.addFailed(op, readTimes)
 	}
 	if err := cmp.Or(err, readTimes()); err != nil {

@@ -51,7 +51,8 @@ func (j *jsonLines) callOrEnd() (Event, error) {
 		if err != nil {
 			return Event{}, err
 		}
-		if kind = max(how, Return); kind != Return {
+		kind = max(how, Return)
+		if kind != Return {
 			break
 		}
 		o := record{method: op.method, args: op.Args, tellsReturn: true}

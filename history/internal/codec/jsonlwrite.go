@@ -28,7 +28,8 @@ func writeJSONLines(o *output) {
 		}
 		o.text(`,"arguments":[`).list(args, ",", appendJSON).text(`],"result":`).value(decode(o.t, row.Result), appendJSON)
 		call, ret := o.plan.times(i)
-		if o.text(`,"call":`).int(call).text(`,"return":`); row.IsPending() {
+		o.text(`,"call":`).int(call).text(`,"return":`)
+		if row.IsPending() {
 			o.text("null")
 		} else {
 			o.int(ret)

@@ -88,7 +88,8 @@ func (r *reader) vocabulary(base notation.Vocabulary) notation.Vocabulary {
 
 // gather takes the spares of the current entry, and sets the fields that paths are mapped to.
 func (r *reader) gather(e *notation.Entries) {
-	if r.spares = r.spares[:0]; !e.Has(notation.Spare) {
+	r.spares = r.spares[:0]
+	if !e.Has(notation.Spare) {
 		return
 	}
 	for name, form := range e.Spares() {

@@ -64,7 +64,8 @@ func forPeer(t *table.Table, format, object string) (*table.Table, []string) {
 	}
 	var warnings []string
 	if meta.Object == "" && p.needsHeader && !meta.Keyed {
-		if meta.Object = catalog.Telling(t.Methods()); meta.Object == "" {
+		meta.Object = catalog.Telling(t.Methods())
+		if meta.Object == "" {
 			return t, []string{p.name + " needs a header that names the type; give that with --spec"}
 		}
 		warnings = append(warnings, "the header names a "+meta.Object+", by the methods; --spec names another type")

@@ -61,7 +61,8 @@ func (r *reader) recognise() error {
 		if err != nil {
 			return err
 		}
-		if r.line = r.src.Line(); p.lines == maxPreamble {
+		r.line = r.src.Line()
+		if p.lines == maxPreamble {
 			return r.fault(&source.LimitError{Limit: "lines above the first operation", Bound: fmt.Sprint(maxPreamble), Advice: "check that this is the right file"})
 		}
 		p.lines++
@@ -268,7 +269,8 @@ func (r *reader) begin(format string, line []byte, p *preamble) error {
 			r.meta.Format = TSV
 		}
 	default:
-		if damaged = p.bracketed; damaged.line == 0 {
+		damaged = p.bracketed
+		if damaged.line == 0 {
 			return r.beginEntries()
 		}
 	}

@@ -211,7 +211,8 @@ func (w *rowWriter) call(op *Op) error {
 // end completes row i as op ended, at the current position.
 func (w *rowWriter) end(i int, op *Op) error {
 	row := w.t.Row(i)
-	if row.Return = w.position; op.late {
+	row.Return = w.position
+	if op.late {
 		w.setArgs(row, op.Args)
 	}
 	w.complete(row, &op.Result)
@@ -268,7 +269,8 @@ func (w *rowWriter) finish() (*table.Table, error) {
 		w.failed[k] -= above
 	}
 	w.t.Fail(w.failed...)
-	if w.meta.Failed = len(w.failed); w.meta.Failed > 0 && w.rows != nil {
+	w.meta.Failed = len(w.failed)
+	if w.meta.Failed > 0 && w.rows != nil {
 		w.t.DropIdleMethods()
 	}
 	switch {

@@ -130,7 +130,8 @@ func (r *reader) takeMapped(o *record) error {
 			plain.Quote(results[0].name), plain.Quote(results[1].name), plain.Text(o.method.logged), plain.Text(results[0].name))
 	}
 	for _, s := range results {
-		if s.used = true; !o.tellsReturn {
+		s.used = true
+		if !o.tellsReturn {
 			break
 		}
 		if !isAcknowledgement(o.result) && o.result != s.value() {
@@ -287,7 +288,8 @@ func (r *reader) warnUnread(name string) {
 	if len(r.unread) == listed {
 		return
 	}
-	if r.unread = append(r.unread, notation.Excerpt([]byte(name))); len(r.unread) == 1 {
+	r.unread = append(r.unread, notation.Excerpt([]byte(name)))
+	if len(r.unread) == 1 {
 		r.unreadAt = len(r.meta.Warnings)
 		r.warnf("")
 	}

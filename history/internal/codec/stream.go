@@ -185,7 +185,8 @@ func (s *Stream) unsupported() error {
 func (s *Stream) nextDequeue() Event {
 	op, e := s.drain, Event{Call, s.drain}
 	op.Result, op.Return, op.ReturnLine = Value{}, 0, 0
-	if s.steps--; s.steps%2 == 0 {
+	s.steps--
+	if s.steps%2 == 0 {
 		e.Type, op.ReturnLine, op.Result = Return, s.r.line, op.drained[len(op.drained)-1-s.steps/2]
 	}
 	if s.steps == 0 {

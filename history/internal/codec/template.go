@@ -54,7 +54,8 @@ func (ts *templates) match(data []byte, holes *[maxHoles]int64) (*template, int)
 				if branches[i].end != nil {
 					return branches[i].end, end
 				}
-				if holes[hole], size = notation.LeadingInt(data[end:]); size > 0 {
+				holes[hole], size = notation.LeadingInt(data[end:])
+				if size > 0 {
 					b, at = &branches[i], end+size
 					break
 				}

@@ -20,7 +20,8 @@ func cutViolin(text []byte) (id []byte, what EventType, rest []byte) {
 	if text[0] != '[' || end < 0 {
 		return nil, 0, nil
 	}
-	switch id, rest = trim(text[1:end]), text[end+1:]; {
+	id, rest = trim(text[1:end]), text[end+1:]
+	switch {
 	case len(id) == 0:
 		return nil, 0, nil
 	case len(rest) > 6 && string(rest[:6]) == " call ":
@@ -59,7 +60,8 @@ func (r *reader) quickViolin() Event {
 	op := r.flight.find(ticket)
 	if op != nil && op.given.Kind == table.Nil && string(rest[:8]) == "] return" {
 		var result int64
-		if size = 0; rest[8] == ' ' {
+		size = 0
+		if rest[8] == ' ' {
 			result, size = notation.LeadingInt(rest[9:])
 			rest = rest[1+size:]
 		}
@@ -82,8 +84,10 @@ func (r *reader) quickViolinCall(ticket Name, rest []byte) Event {
 	m := r.methods.familiar(rest[:n])
 	var arg int64
 	size := 0
-	if rest = rest[n:]; len(rest) > 0 && rest[0] == '(' {
-		if arg, size = notation.LeadingInt(rest[1:]); len(rest) < size+2 || rest[size+1] != ')' {
+	rest = rest[n:]
+	if len(rest) > 0 && rest[0] == '(' {
+		arg, size = notation.LeadingInt(rest[1:])
+		if len(rest) < size+2 || rest[size+1] != ')' {
 			return Event{}
 		}
 		rest = rest[size+2:]

@@ -79,7 +79,8 @@ func (r *reader) settleSpelling(m *method) error {
 	if r.words.verbatim || r.declared("append") != 2 && (len(r.arities()) > 0 || foldKey(m.name) != "append") {
 		return nil
 	}
-	if r.words.verbatim = true; r.words.respelt != "" {
+	r.words.verbatim = true
+	if r.words.respelt != "" {
 		return r.errorf("this appends to a text, but %s above was read as a number; name the type with --spec, such as kv", r.words.respelt)
 	}
 	return nil

@@ -85,7 +85,8 @@ func (o *output) write(w io.Writer) error {
 func (o *output) prepare() func(*output) {
 	switch o.format {
 	case Violin:
-		if o.plan = planEvents(o.t, notation.IsName); o.ForPeer {
+		o.plan = planEvents(o.t, notation.IsName)
+		if o.ForPeer {
 			o.plan.numberOperations()
 		}
 		return writeViolin
@@ -95,12 +96,14 @@ func (o *output) prepare() func(*output) {
 		})
 		return writeJepsen
 	case PolyLin:
-		if o.plan = planTimes(o.t, true); o.ForPeer {
+		o.plan = planTimes(o.t, true)
+		if o.ForPeer {
 			o.plan.separateTimes()
 		}
 		return writePolyLin
 	}
-	if o.plan = planTimes(o.t, false); o.format == JSONLines {
+	o.plan = planTimes(o.t, false)
+	if o.format == JSONLines {
 		return writeJSONLines
 	}
 	return writeSheet
@@ -231,7 +234,8 @@ func (o *output) list(values []Value, separator string, spell func([]byte, Value
 }
 
 func (o *output) endLine() {
-	if o.text("\n"); len(o.buf) >= 32<<10 {
+	o.text("\n")
+	if len(o.buf) >= 32<<10 {
 		o.flush()
 	}
 }

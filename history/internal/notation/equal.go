@@ -91,7 +91,8 @@ type Styles struct {
 // Value returns the value of f, and whether that is opaque for its style alone.
 func (s *Styles) Value(f Form) (v Value, apart bool) {
 	var class int
-	switch v = f.Value(); {
+	v = f.Value()
+	switch {
 	case v.Kind == table.Int, v.Kind == table.Decimal && isWhole(v):
 	case v.Kind == table.Decimal:
 		class = 1

@@ -287,7 +287,8 @@ func (p *Parser) key(depth int) error {
 // dispatch reads the EDN forms that start with #.
 func (p *Parser) dispatch(depth int) error {
 	start := p.pos
-	switch p.pos++; p.data[p.pos] {
+	p.pos++
+	switch p.data[p.pos] {
 	case '{':
 		return p.items(Set, '}', depth)
 	case '#', '\'':
@@ -334,11 +335,13 @@ func (p *Parser) atom() error {
 	case string(text) == "false":
 		p.add(Bool, 0, nil)
 	case IsNumeral(text):
-		if p.add(Number, 0, text); bytes.ContainsAny(text, ".eE") {
+		p.add(Number, 0, text)
+		if bytes.ContainsAny(text, ".eE") {
 			p.style(floating)
 		}
 	case !p.JSON && IsNumeral(bytes.TrimRight(text, "NM")):
-		if p.add(Number, 0, bytes.TrimRight(text, "NM")); bytes.HasSuffix(text, []byte("M")) {
+		p.add(Number, 0, bytes.TrimRight(text, "NM"))
+		if bytes.HasSuffix(text, []byte("M")) {
 			p.style(exact)
 		}
 	case !p.JSON:
@@ -364,7 +367,8 @@ func Excerpt(text []byte) string {
 	text = bytes.TrimSpace(text)
 	count := 0
 	for i := range string(text[:min(len(text), 4*longest+1)]) {
-		if count++; count > longest {
+		count++
+		if count > longest {
 			return plain.Quote(string(text[:i]) + "…")
 		}
 	}

@@ -105,7 +105,8 @@ func (f Form) integers(json bool) (string, bool) {
 	}
 	numbers := make([]int64, len(f)-1)
 	for i := range numbers {
-		if numbers[i] = f[i+1].N; f[i+1].Kind != Int {
+		numbers[i] = f[i+1].N
+		if f[i+1].Kind != Int {
 			numbers[i] = Numeral(f[i+1].Text).N
 		}
 	}

@@ -8,7 +8,8 @@ import (
 // copy returns a deep copy of an object that is not opaque. Memory that the
 // object reaches in two ways is reached in the same two ways in the copy.
 func (s *scanner) copy(root span, aliased bool) unsafe.Pointer {
-	if s.aliased = aliased; aliased {
+	s.aliased = aliased
+	if aliased {
 		s.scan(root)
 	}
 	return s.move(root)

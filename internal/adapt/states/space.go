@@ -143,7 +143,8 @@ func catch(err *error) {
 // call makes a call with a script of choices. If o is the zero Object, it first becomes a fresh one.
 func (s *Space) call(o *adapt.Object, call adapt.Call, script []int) (result adapt.Value, err error) {
 	s.Chooser.Begin(script)
-	if s.called = *o; o.Receiver() == nil {
+	s.called = *o
+	if o.Receiver() == nil {
 		if *o, err = s.typ.NewWith(s.Chooser); err != nil {
 			return result, err
 		}

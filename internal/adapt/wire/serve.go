@@ -102,7 +102,8 @@ func (s *server) run(request Request) (results []adapt.Value, state states.ID, e
 	}
 	var object adapt.Object
 	saved := request.Save || request.State != nil
-	if s.chooser.Begin(request.Choices); saved {
+	s.chooser.Begin(request.Choices)
+	if saved {
 		state, err = s.restore(request.State)
 	} else {
 		before := runtime.NumGoroutine()

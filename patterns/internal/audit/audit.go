@@ -224,7 +224,8 @@ func (a *auditor) hold(ctx context.Context, runs []trial.Run) error {
 	}
 	var claims []trial.Run
 	for i, v := range verdicts {
-		if claims = append(claims, v.claims...); v.fault != nil {
+		claims = append(claims, v.claims...)
+		if v.fault != nil {
 			return explain(ctx, a.subject, a.model, runs[i])
 		}
 		a.bounds.Runs++

@@ -79,7 +79,8 @@ func (j *judge) judge(run trial.Run) verdict {
 			return verdict{fault: &fault{wrong, false}}
 		}
 	}
-	if v.claims = c.claims; len(run) > tellable {
+	v.claims = c.claims
+	if len(run) > tellable {
 		v.claims = trial.Thin(c.claims, mostClaims)
 	}
 	return v
@@ -164,7 +165,8 @@ func (c *challenge) missedAt(i int, recent []int) trial.Run {
 					continue
 				}
 				other := slices.Clone(c.run[:end])
-				if other[i].Result = c.result(op); c.longestClaim == 0 {
+				other[i].Result = c.result(op)
+				if c.longestClaim == 0 {
 					return other
 				}
 				c.claims = append(c.claims, other.Completed())

@@ -72,7 +72,8 @@ func roles(t *machine.Type) *trial.Model {
 		l := t.Law(m)
 		calls := []*laws.Call{l.Look}
 		for _, b := range l.Branches() {
-			if calls = append(calls, b.Call); b.Change == laws.Raise {
+			calls = append(calls, b.Call)
+			if b.Change == laws.Raise {
 				role.Role = matching.Target
 			}
 			role.ReadOnly = role.ReadOnly && (b.Change == "" || b.Change == laws.Invoke)
@@ -80,7 +81,8 @@ func roles(t *machine.Type) *trial.Model {
 		for _, call := range slices.DeleteFunc(calls, func(c *laws.Call) bool { return c == nil }) {
 			for _, k := range t.Core.KindsOfCall(call) {
 				kind := t.Core.Kinds[k]
-				if role.ReadOnly = role.ReadOnly && kind.ReadOnly; kind.Role == matching.Target {
+				role.ReadOnly = role.ReadOnly && kind.ReadOnly
+				if kind.Role == matching.Target {
 					role.Role, role.Slot = kind.Role, call.Args[kind.Slot]
 				}
 			}

@@ -96,7 +96,8 @@ func (c *contrast) tryOrders(ctx context.Context, side int, p enumerate.History,
 func (c *contrast) on(side int, run trial.Run) trial.Run {
 	own := slices.Clone(run)
 	for i, step := range run {
-		if own[i].Method = c.pairs[step.Method][side]; own[i].Method < 0 {
+		own[i].Method = c.pairs[step.Method][side]
+		if own[i].Method < 0 {
 			return nil
 		}
 	}
@@ -108,7 +109,8 @@ func (c *contrast) try(run trial.Run) bool {
 	var own [2]trial.Run
 	var admitted [2]bool
 	for side := range c.sides {
-		if own[side] = c.on(side, run); own[side] != nil {
+		own[side] = c.on(side, run)
+		if own[side] != nil {
 			var err error
 			if admitted[side], err = c.sides[side].Admits(own[side]); err != nil {
 				return false
@@ -157,7 +159,8 @@ func (c *contrast) search(ctx context.Context, longest int) {
 		var next []trial.Run
 		for _, run := range level {
 			for _, longer := range c.extensions(run) {
-				if spent++; spent > maxHistories && length > 1 || ctx.Err() != nil {
+				spent++
+				if spent > maxHistories && length > 1 || ctx.Err() != nil {
 					return
 				}
 				if c.try(longer) {
@@ -199,7 +202,8 @@ func (c *contrast) withCalls(run trial.Run, args func(method int) int) []trial.R
 			return
 		}
 		for _, v := range c.arguments(longer.Arguments(), gap) {
-			if fill(trial.Step{Method: step.Method, Args: append(slices.Clip(step.Args), v)}); len(all) > maxHistories {
+			fill(trial.Step{Method: step.Method, Args: append(slices.Clip(step.Args), v)})
+			if len(all) > maxHistories {
 				return
 			}
 		}

@@ -64,7 +64,8 @@ func (r *race) try(path, calls trial.Run) bool {
 	var own [2]trial.Run
 	changes, last := false, len(path)+len(calls)-1
 	for side, t := range r.types {
-		if own[side] = r.on(side, slices.Concat(path, calls)); own[side] == nil {
+		own[side] = r.on(side, slices.Concat(path, calls))
+		if own[side] == nil {
 			continue
 		}
 		o := t.New()
@@ -73,7 +74,8 @@ func (r *race) try(path, calls trial.Run) bool {
 		}
 		for i := len(path); i <= last; i++ {
 			step, before, covered := &own[side][i], o.Changes, false
-			if step.Result, covered = o.Do(t.Law(step.Method), step.Args); !covered || step.Blocked() && i < last {
+			step.Result, covered = o.Do(t.Law(step.Method), step.Args)
+			if !covered || step.Blocked() && i < last {
 				return false
 			}
 			changes = changes || i == last && o.Changes > before
@@ -100,10 +102,12 @@ func (r *race) short(ctx context.Context) {
 		var next []trial.Run
 		for _, run := range level {
 			for _, longer := range r.withCalls(run, r.args) {
-				if longer = longer.Renumbered(); r.try(nil, longer) {
+				longer = longer.Renumbered()
+				if r.try(nil, longer) {
 					next = append(next, longer)
 				}
-				if spent++; r.found.Run != nil || spent > maxCallRuns || ctx.Err() != nil {
+				spent++
+				if r.found.Run != nil || spent > maxCallRuns || ctx.Err() != nil {
 					return
 				}
 			}

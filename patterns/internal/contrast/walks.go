@@ -124,7 +124,8 @@ func (w *walkers) walk(calls trial.Run) Parting {
 				}
 				return own[max(0, w.indexOf(own, 1, steps, results[0][0]))]
 			}
-			if results[side] = walks[side].Call(steps[side], pick); results[side] == nil {
+			results[side] = walks[side].Call(steps[side], pick)
+			if results[side] == nil {
 				return Parting{}
 			}
 		}

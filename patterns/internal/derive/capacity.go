@@ -37,7 +37,8 @@ func CapacityOf(ctx context.Context, s *trial.Subject, method int) (*Capacity, e
 	// The first key is that of the samples.
 	spread, piled := trial.Run{call(1, first)}, trial.Run{call(1, first)}
 	for v := first + 1; v <= last; v++ {
-		if spread = append(spread, call(v, v)); s.Methods[method].Args > 1 {
+		spread = append(spread, call(v, v))
+		if s.Methods[method].Args > 1 {
 			piled = append(piled, call(1, v))
 		}
 	}

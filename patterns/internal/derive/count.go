@@ -38,7 +38,8 @@ func Count(ctx context.Context, s *trial.Subject, core *machine.Core) (*Basis, e
 		g := &gauge{Subject: s, method: m, spent: run[len(run)-1].Result}
 		g.start = slices.IndexFunc(run, func(step trial.Step) bool { return step.Result == g.spent })
 		n, isNumber := g.spent.Int()
-		if g.reads = isNumber && g.start == 0 && -spec.MaxNumber/2 < n && n < spec.MaxNumber/2; g.reads {
+		g.reads = isNumber && g.start == 0 && -spec.MaxNumber/2 < n && n < spec.MaxNumber/2
+		if g.reads {
 			g.start = int(n)
 			gauges = slices.Insert(gauges, 0, g)
 		} else if !spec.IsValue(g.spent) {
@@ -114,7 +115,8 @@ func (g *gauge) basis(ctx context.Context, core *machine.Core) *Basis {
 		return nil
 	}
 	b.Subject = g.Only(func(m int) bool { return t.Laws[m] != nil })
-	if t.Methods, t.Laws = b.Subject.Methods, slices.DeleteFunc(t.Laws, func(l *laws.Law) bool { return l == nil }); len(t.Laws) < 2 {
+	t.Methods, t.Laws = b.Subject.Methods, slices.DeleteFunc(t.Laws, func(l *laws.Law) bool { return l == nil })
+	if len(t.Laws) < 2 {
 		return nil
 	}
 	return b
@@ -130,7 +132,8 @@ func (g *gauge) add(ctx context.Context, b *Basis, method, by int, result histor
 	l.Then.Return, ok = constant(g.Methods, trial.Step{Method: method, Result: result})
 	end, all := g.after(ctx, times(method, trial.Peak))
 	distance := (end - g.start) * by
-	if ok = ok && distance >= 0 && distance <= trial.Peak && result != history.Blocked(); ok && distance < trial.Peak {
+	ok = ok && distance >= 0 && distance <= trial.Peak && result != history.Blocked()
+	if ok && distance < trial.Peak {
 		l.Limit = &laws.Limit{Count: laws.Values, N: end}
 		l.Limit.Return, ok = constant(g.Methods, all[distance])
 		b.Edges = append(b.Edges, Edge{laws.Values, end, l.Method, all[:distance]})

@@ -52,7 +52,8 @@ func (b *Basis) Law(ctx context.Context, from *trial.Subject, name string) (l *l
 		t.Methods, t.Laws, t.Repeats = subject.Methods, append(slices.Clip(t.Laws), nil), repeats
 		s := &search{Basis: b, t: &t, method: method, samples: samples}
 		if l := s.law(); l != nil {
-			if l.Kind = l.Classify(); b.idle(l) {
+			l.Kind = l.Classify()
+			if b.idle(l) {
 				return nil, true, nil
 			}
 			return l, true, nil
@@ -91,7 +92,8 @@ func (s *search) law() *laws.Law {
 			}
 			if l := s.program(&laws.Limit{Count: edge.Count, N: edge.N, Return: result}); l != nil {
 				free := *l
-				if free.Limit = nil; s.fits(&free, s.samples) {
+				free.Limit = nil
+				if s.fits(&free, s.samples) {
 					return &free
 				} else if s.t.Core.Limitable(l, s.t.Repeats) {
 					return l
@@ -113,7 +115,8 @@ func (s *search) program(limit *laws.Limit) *laws.Law {
 	found := make([][]history.Value, len(heads))
 	for _, tested := range []bool{false, true} {
 		for h, head := range heads {
-			if head.Method, head.Limit = s.t.Methods[s.method].Name, limit; !tested {
+			head.Method, head.Limit = s.t.Methods[s.method].Name, limit
+			if !tested {
 				found[h] = s.findings(head)
 			}
 			tests := []*laws.Term{nil}
@@ -202,7 +205,8 @@ func (s *search) findings(head laws.Law) []history.Value {
 			o = s.replay(x)
 		}
 		var covered bool
-		if found[i], covered = o.Do(&head, x.call().Args); !covered {
+		found[i], covered = o.Do(&head, x.call().Args)
+		if !covered {
 			found[i] = history.Blocked()
 		}
 	}
@@ -241,7 +245,8 @@ func (s *search) tests(head laws.Law) []*laws.Term {
 func (s *search) complete(l laws.Law, found []history.Value) *laws.Law {
 	var parts [2][]*sample
 	for i, x := range s.samples {
-		if x.found = found[i]; l.If == nil || l.If.Eval(x.call().Args, x.found) == x.found {
+		x.found = found[i]
+		if l.If == nil || l.If.Eval(x.call().Args, x.found) == x.found {
 			parts[0] = append(parts[0], x)
 		} else {
 			parts[1] = append(parts[1], x)
@@ -267,7 +272,8 @@ func (s *search) branch(l laws.Law, part []*sample) (laws.Branch, bool) {
 	changes := s.changes(l, result)
 	l.If, l.Else = nil, nil
 	for _, l.Then = range changes {
-		if l.Then.Return = result; s.fits(&l, part) {
+		l.Then.Return = result
+		if s.fits(&l, part) {
 			return l.Then, true
 		}
 	}

@@ -61,7 +61,8 @@ func (w *writer) value(old int) history.Value {
 		return w.used[len(w.used)-1-w.random.IntN(1+w.random.IntN(len(w.used)))]
 	}
 	v := trial.Int(1 + w.supply[0])
-	if w.supply = w.supply[1:]; slices.Contains(w.Subject.Sentinels, v) {
+	w.supply = w.supply[1:]
+	if slices.Contains(w.Subject.Sentinels, v) {
 		return w.value(old)
 	}
 	w.used = append(w.used, v)
@@ -85,7 +86,8 @@ func (w *writer) calls(n, adding int) {
 	for range n {
 		method, wanted := 0, w.random.IntN(4) < adding
 		for range 8 {
-			if method = w.random.IntN(len(w.Type.Methods)); w.adds(method) == wanted {
+			method = w.random.IntN(len(w.Type.Methods))
+			if w.adds(method) == wanted {
 				break
 			}
 		}

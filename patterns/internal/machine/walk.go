@@ -83,7 +83,8 @@ func Plainest(results []history.Value) history.Value { return results[0] }
 func (t *Type) Answer(run trial.Run) (last []history.Value) {
 	w := t.Walk()
 	for i := range run {
-		if last = w.Call(run[i], Plainest); last == nil || last[0] == history.Blocked() {
+		last = w.Call(run[i], Plainest)
+		if last == nil || last[0] == history.Blocked() {
 			return nil
 		}
 		run[i].Result = last[0]

@@ -112,7 +112,8 @@ func (a *auditor) matches(calls int, value func(n int) history.Value) error {
 		renamed, time := map[history.Value]history.Value{}, int64(2*len(ops))
 		match := slices.Clone(admitted[a.random.IntN(len(admitted))])
 		for i, op := range match {
-			if match[i].Call, match[i].Return = time, time+1; len(op.Args) > 0 {
+			match[i].Call, match[i].Return = time, time+1
+			if len(op.Args) > 0 {
 				n++
 				renamed[op.Args[0]] = value(n)
 				match[i].Args = []history.Value{renamed[op.Args[0]]}
@@ -164,7 +165,8 @@ func (a *auditor) walk(calls int, first []int, value func(n int) history.Value) 
 				return err
 			}
 			o := outcomes[a.random.IntN(len(outcomes))]
-			switch state = o.To; {
+			state = o.To
+			switch {
 			case o.Result == history.Blocked():
 				blocked++
 			case place >= 0:
@@ -173,7 +175,8 @@ func (a *auditor) walk(calls int, first []int, value func(n int) history.Value) 
 			default:
 				m := about.Methods[steps[step].Method]
 				op := history.Operation{Method: m.Name, Args: steps[step].Args, Result: o.Result, Call: time, Return: time, Pending: m.Meets && o.Result.IsNil()}
-				if ops = append(ops, op); op.Pending {
+				ops = append(ops, op)
+				if op.Pending {
 					open = append(open, len(ops)-1)
 				}
 			}

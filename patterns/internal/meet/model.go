@@ -46,13 +46,15 @@ func (m *Model) calls(h enumerate.Overlapping) []embed.Call {
 	calls := make([]embed.Call, len(h.Ops))
 	for i, op := range h.Ops {
 		c, v := &calls[i], int64(2*op.Value-1)
-		switch c.Kind, c.Span = op.Kind, h.Spans[i]; m.Kinds[op.Kind].Role {
+		c.Kind, c.Span = op.Kind, h.Spans[i]
+		switch m.Kinds[op.Kind].Role {
 		case matching.Target:
 			c.Gives = v
 		case matching.Member:
 			c.Takes = v
 		case matching.Mutual:
-			if c.Gives, c.Takes = v, v+1; slices.ContainsFunc(h.Ops[:i], func(other enumerate.Op) bool { return other.Value == op.Value }) {
+			c.Gives, c.Takes = v, v+1
+			if slices.ContainsFunc(h.Ops[:i], func(other enumerate.Op) bool { return other.Value == op.Value }) {
 				c.Gives, c.Takes = v+1, v
 			}
 		case matching.Alone:
@@ -209,7 +211,8 @@ func Line(texts []string, spans []enumerate.Span) string {
 		} else if i > 0 {
 			b.WriteString("; ")
 		}
-		if b.WriteString(text); !layered {
+		b.WriteString(text)
+		if !layered {
 			fmt.Fprintf(&b, " during [%d, %d]", spans[i].First, spans[i].Last)
 		}
 	}

@@ -93,7 +93,8 @@ func (s *Survey) findKeys(ctx context.Context, givesValues []bool) error {
 		bare = bare || method.Args == 0
 		lookups = lookups || method.Args > 0 && givesValues[m]
 	}
-	if s.Keyed = pairs && (lookups || !bare); !s.Keyed {
+	s.Keyed = pairs && (lookups || !bare)
+	if !s.Keyed {
 		return nil
 	}
 	s.leaveOut(func(m int) string {

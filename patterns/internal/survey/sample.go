@@ -40,7 +40,8 @@ func (s *Survey) Scheme(ctx context.Context, opts matching.Options) (matching.Sc
 	}
 	refusal := &trial.Refusal{Reason: conflict.Error()}
 	for _, t := range conflict.Trials {
-		if refusal = refusal.Show(s.Methods, s.run(t.Admitted), "admitted"); t.Rejected != nil {
+		refusal = refusal.Show(s.Methods, s.run(t.Admitted), "admitted")
+		if t.Rejected != nil {
 			refusal = refusal.Show(s.Methods, s.run(t.Rejected), "but not")
 		}
 	}
@@ -65,7 +66,8 @@ func (s *Survey) sample(ctx context.Context) (*matching.Sample, error) {
 		c := matching.Candidate{Method: s.Methods[kind.Method].Name, Result: kind.Shape, Slots: s.slots(kind), Adds: kind.Adds}
 		if kind.Change != nil {
 			run := kind.Change.Run.Renumbered()
-			if c.Change = new(s.trial(pair{admitted: run})); kind.Change.At < len(run)-1 {
+			c.Change = new(s.trial(pair{admitted: run}))
+			if kind.Change.At < len(run)-1 {
 				*c.Change = s.trial(pair{run, run.Without(kind.Change.At), 1 << kind.Change.At})
 			}
 		}

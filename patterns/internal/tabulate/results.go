@@ -258,7 +258,8 @@ func common(seen []cell) (terms []laws.Term, before bool) {
 			if at < 0 {
 				break
 			}
-			if own = append(own, candidates[at]); candidates[at].N != 0 {
+			own = append(own, candidates[at])
+			if candidates[at].N != 0 {
 				ownShifts++
 			}
 		}

@@ -144,7 +144,8 @@ func (s *search) tables(x seed) [][]laws.Table {
 				exact = append(exact, t)
 			}
 			for _, evicts := range []laws.Eviction{laws.EvictsFirst, laws.EvictsNew} {
-				if t.Capacity, t.Evicts = kept, evicts; kept > 0 {
+				t.Capacity, t.Evicts = kept, evicts
+				if kept > 0 {
 					exact = append(exact, t)
 				}
 			}

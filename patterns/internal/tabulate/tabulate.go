@@ -128,7 +128,8 @@ func Find(ctx context.Context, subject *trial.Subject) (*Draft, error) {
 			if best != nil && len(best.Steps) == len(s.Methods) {
 				break
 			}
-			if d = s.grow(d); best == nil || len(d.Steps) > len(best.Steps) {
+			d = s.grow(d)
+			if best == nil || len(d.Steps) > len(best.Steps) {
 				best = better(best, s.finish(d))
 			}
 		}
@@ -206,7 +207,8 @@ func (s *search) withLaw(d *Draft, method int) *Draft {
 		if larger := s.audited(settled, method); larger != nil {
 			return larger
 		}
-		if audits++; audits == mostAudits {
+		audits++
+		if audits == mostAudits {
 			break
 		}
 	}

@@ -88,7 +88,8 @@ func (s *shrinker) try(candidate Run) bool {
 	}
 	s.spent += len(candidate)
 	var ok bool
-	if ok, s.err = s.test(candidate); ok {
+	ok, s.err = s.test(candidate)
+	if ok {
 		s.run = candidate
 	}
 	return ok

@@ -19,7 +19,8 @@ func changeCore() {
 		return
 	}
 	others := allowed
-	if others.Clear(int(core)); unix.SchedSetaffinity(0, &others) == nil {
+	others.Clear(int(core))
+	if unix.SchedSetaffinity(0, &others) == nil {
 		_ = unix.SchedSetaffinity(0, &allowed) // it held a moment ago
 	}
 }

@@ -41,7 +41,8 @@ func (w *worker) meet(r *round, rally bool) bool {
 		if r.calledOff.Load() || w.abandon.Load() {
 			return false
 		}
-		if n, yields = 0, yields+1; yields > mostYields {
+		n, yields = 0, yields+1
+		if yields > mostYields {
 			time.Sleep(time.Millisecond)
 		}
 		runtime.Gosched()

@@ -59,7 +59,8 @@ func (w *worker) play(r *round, script []slot, burst int) {
 		if shape := calls[0].If; shape != "" && (script[i-1].end.Load() == 0 || ShapeOf(script[i-1].result) != shape) {
 			continue
 		}
-		if w.nudge(r, calls[0].First); calls[0].First != 0 || begin == 0 {
+		w.nudge(r, calls[0].First)
+		if calls[0].First != 0 || begin == 0 {
 			begin = r.clock.Tick()
 		}
 		for k := range calls {
@@ -113,7 +114,8 @@ func (w *worker) attempt(r *round, s *slot) (history.Value, bool) {
 		}
 	}()
 	result, err := w.Attempt(r.object, s.Call)
-	if returned = true; err != nil {
+	returned = true
+	if err != nil {
 		w.fail(&Fault{Kind: Unfit, Cause: w.Methods[s.Method].Name + ": " + err.Error()})
 	}
 	return result, err == nil

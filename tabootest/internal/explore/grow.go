@@ -91,7 +91,8 @@ func (c *catalogue) edges(moves []move, from int) (edges []int) {
 		for _, s := range c.slots[max(i-window, 0):i] {
 			recent = append(recent, s.work)
 		}
-		if slices.Sort(recent); c.slots[i].work > factor*recent[len(recent)*3/4]+least {
+		slices.Sort(recent)
+		if c.slots[i].work > factor*recent[len(recent)*3/4]+least {
 			edges = append(edges, i)
 		}
 	}

@@ -233,7 +233,8 @@ func (m *model) step(s modelState, g int) modelState {
 		s.plain[in.cell] = in.value
 	}
 	s.seen[g][s.routine[g]] = 16*s.seen[g][s.routine[g]] + int64(seen)
-	if s.next[g]++; s.next[g] == len(routine) {
+	s.next[g]++
+	if s.next[g] == len(routine) {
 		s.routine[g], s.next[g] = s.routine[g]+1, 0
 	}
 	return s
@@ -280,7 +281,8 @@ func TestSkippingLosesNoHistory(t *testing.T) {
 		}
 		all, kept = all+without.schedules, kept+with.schedules
 	})
-	if t.Logf("%d of %d schedules were run", kept, all); kept >= all {
+	t.Logf("%d of %d schedules were run", kept, all)
+	if kept >= all {
 		t.Error("nothing was skipped")
 	}
 }

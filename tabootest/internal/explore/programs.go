@@ -50,7 +50,8 @@ type catalogue struct {
 
 func (s *Search) programs() []*Program {
 	c := &catalogue{Search: s, known: map[string]bool{}, rng: rand.New(rand.NewPCG(s.Seed, 1))}
-	if c.ofPlan(); s.Plan.Turns == nil {
+	c.ofPlan()
+	if s.Plan.Turns == nil {
 		c.ofPatterns()
 		c.ofShapes()
 		c.aboutToGrow()
@@ -70,7 +71,8 @@ func (c *catalogue) keep(round plan.Round, rank int, inspect bool) {
 	if c.known[key] || len(round.Scripts) == 0 || c.Plan.Goroutines > 0 && len(round.Scripts) > c.Plan.Goroutines || !c.respectsOwners(round.Scripts) {
 		return
 	}
-	if c.known[key] = true; inspect {
+	c.known[key] = true
+	if inspect {
 		round = c.Plan.Inspect(round)
 	}
 	p := newProgram(round, c.rng.Uint64()>>44)
@@ -241,7 +243,8 @@ func (c *catalogue) ofShapes() {
 			for g, n := range shape.scripts {
 				for range n {
 					m := moves[code%len(moves)]
-					if code /= len(moves); sameSubject {
+					code /= len(moves)
+					if sameSubject {
 						m.subject = 1
 					}
 					scripts[g] = append(scripts[g], m)

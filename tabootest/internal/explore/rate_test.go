@@ -74,7 +74,8 @@ func BenchmarkQueue(b *testing.B) {
 			for b.Loop() {
 				s := explore.New(b.Context(), target, opts)
 				schedules, failure, err := s.Exhaust(programOf(target, "+-+", "-+-", "+-"), 3)
-				if s.Close(); failure != nil || err != nil {
+				s.Close()
+				if failure != nil || err != nil {
 					b.Fatal(failure, err)
 				}
 				b.ReportMetric(float64(schedules), "schedules/op")

@@ -72,7 +72,8 @@ func (r *runner) load(p *Program) {
 		for _, call := range calls {
 			r.slots = append(r.slots, slot{Call: call, goroutine: i % (len(p.Scripts) + 1)})
 		}
-		if r.parts = append(r.parts, [2]int{first, len(r.slots)}); 0 < i && i <= len(p.Scripts) {
+		r.parts = append(r.parts, [2]int{first, len(r.slots)})
+		if 0 < i && i <= len(p.Scripts) {
 			r.bodies = append(r.bodies, func(t *sched.Thread) { r.play(t, r.parts[i]) })
 		}
 	}
@@ -87,7 +88,8 @@ func (r *runner) run(chooser sched.Chooser) {
 }
 
 func (r *runner) main(t *sched.Thread) {
-	if r.object, r.unfit = r.Driver.Type.New(); r.unfit != nil {
+	r.object, r.unfit = r.Driver.Type.New()
+	if r.unfit != nil {
 		return
 	}
 	if r.unhooked == nil {
@@ -120,7 +122,8 @@ func (r *runner) play(t *sched.Thread, part [2]int) {
 		if s.If != "" && (i == part[0] || r.slots[i-1].end == 0 || drive.ShapeOf(r.slots[i-1].result) != s.If) {
 			continue
 		}
-		if t.BeforeCall(); !r.begin(t, i, i == part[0]) {
+		t.BeforeCall()
+		if !r.begin(t, i, i == part[0]) {
 			r.stopped = true
 			t.Mix(0)
 			return
@@ -153,7 +156,8 @@ func (r *runner) begin(t *sched.Thread, i int, isFirst bool) bool {
 	if r.returned != r.beforeLast {
 		isSpent := r.barriersMade == r.barriers
 		mayBeEarly := r.barriers != Unbounded && isFirst && s.goroutine > 0 && r.lastCall.goroutine > 0
-		if s.early = mayBeEarly && (isSpent || t.Pick(2) == 1); !s.early {
+		s.early = mayBeEarly && (isSpent || t.Pick(2) == 1)
+		if !s.early {
 			if isSpent {
 				return false
 			}

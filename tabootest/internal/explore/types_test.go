@@ -97,7 +97,8 @@ func condLock(isBroken bool) func() (lock, unlock func()) {
 				c.L.Lock()
 				defer c.L.Unlock()
 				for held {
-					if c.Wait(); isBroken {
+					c.Wait()
+					if isBroken {
 						break
 					}
 				}
@@ -305,7 +306,8 @@ type orderedSet struct {
 
 func (s *orderedSet) find(v int) *int {
 	for member, looks := range s.members {
-		if looks.Add(1); *member == v {
+		looks.Add(1)
+		if *member == v {
 			return member
 		}
 	}

@@ -82,7 +82,8 @@ var correct = map[string]func() swap{
 		look := func() { must(time.Since(start) < time.Second, "100 readings take less than 1 s") }
 		for i := 0; ; {
 			look()
-			if i++; i == 100 {
+			i++
+			if i == 100 {
 				break
 			}
 		}

@@ -23,7 +23,8 @@ func flatten(t *sched.Thread, v reflect.Value, b []byte) []byte {
 	case kind == reflect.String:
 		b = append(append(b, v.String()...), 0)
 	case kind == reflect.Bool:
-		if b = append(b, 0); v.Bool() {
+		b = append(b, 0)
+		if v.Bool() {
 			b[len(b)-1] = 1
 		}
 	case v.CanInt():

@@ -75,7 +75,8 @@ func access(site Site, typed any, p unsafe.Pointer, size uintptr, mode sched.Mod
 		sched.TouchOutside(site, p, size, mode)
 		return
 	}
-	switch t.Access(site, p, size, mode); {
+	t.Access(site, p, size, mode)
+	switch {
 	case !t.Explaining():
 	case mode == sched.Write:
 		t.NoteLater(func() { t.Note("← %s", reflect.ValueOf(typed).Elem().Interface()) })

@@ -42,7 +42,8 @@ func lockAt(logger any, path ...string) *sync.Mutex {
 			return nil
 		}
 	}
-	if v = reflect.Indirect(v); v.Type() != reflect.TypeFor[sync.Mutex]() {
+	v = reflect.Indirect(v)
+	if v.Type() != reflect.TypeFor[sync.Mutex]() {
 		return nil
 	}
 	return (*sync.Mutex)(v.Addr().UnsafePointer())

@@ -38,7 +38,8 @@ func useMap(site Site, m any, mode sched.Mode) *sched.Thread {
 		sched.TouchOutside(site, address, 1, mode)
 		return nil
 	}
-	if t.Access(site, address, 1, mode); !t.Races(site) {
+	t.Access(site, address, 1, mode)
+	if !t.Races(site) {
 		return t
 	}
 	switch state := sched.Attach[mapState](t, address); {
@@ -84,7 +85,8 @@ func (m MapAt[K, V]) Get(key K) V {
 // Set is m[key] = v.
 func (m MapAt[K, V]) Set(key K, v V) {
 	if t := useMap(m.site, m.m, sched.Write); t != nil {
-		if rank(t, key); t.Explaining() {
+		rank(t, key)
+		if t.Explaining() {
 			t.Note("now has %s under %s", v, key)
 		}
 	}
@@ -212,7 +214,8 @@ func (r *MapRange) Next(keyVariable, valueVariable any) bool {
 			continue
 		}
 		key.Set(e.key)
-		if value.Set(e.value); explains(t) {
+		value.Set(e.value)
+		if explains(t) {
 			noteLookup(t, key.Interface(), value.Interface(), true)
 		}
 		return true

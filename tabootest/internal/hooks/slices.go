@@ -21,7 +21,8 @@ func accessElements(site Site, typed any, first unsafe.Pointer, size uintptr, n 
 	case n == 1 && typed != nil:
 		access(site, typed, first, size, mode)
 	default:
-		if t.Access(site, first, uintptr(n)*size, mode); mode == sched.Write {
+		t.Access(site, first, uintptr(n)*size, mode)
+		if mode == sched.Write {
 			t.Note("writes %s elements", n)
 		} else {
 			t.Note("reads %s elements", n)

@@ -57,7 +57,8 @@ const never = time.Duration(1<<63 - 1)
 
 func (s Time) newAlarm(t *sched.Thread, owner unsafe.Pointer, d time.Duration, f func()) *alarm {
 	a := sched.Attach[alarm](t, owner)
-	if a.Go = f; f == nil {
+	a.Go = f
+	if f == nil {
 		a.c = Make(make(chan time.Time, 1))
 		channelOf(t, reflect.ValueOf(a.c)).timer = &a.Timer
 		a.Fire = func() {
@@ -79,7 +80,8 @@ func (a *alarm) stop(t *sched.Thread, site Site) bool {
 		t.Touch(reflect.ValueOf(a.c).UnsafePointer(), 1, sched.Write|sched.Control)
 	}
 	wasSet := t.Unset(&a.Timer)
-	if t.Note("stops a timer"); len(a.c) > 0 {
+	t.Note("stops a timer")
+	if len(a.c) > 0 {
 		<-a.c
 		return true
 	}

@@ -42,8 +42,10 @@ func (b *builder) blocking(turns int, long bool) {
 			continue
 		}
 		first, then := b.calls(turn)
-		if b.Scripts[g] = append(b.Scripts[g], first); turn.Then != None {
-			if then.If = turn.If; b.rng.IntN(4) == 0 {
+		b.Scripts[g] = append(b.Scripts[g], first)
+		if turn.Then != None {
+			then.If = turn.If
+			if b.rng.IntN(4) == 0 {
 				then.First = Yield // a lock that is held for no time keeps no one out
 			}
 			b.Scripts[g] = append(b.Scripts[g], then)
@@ -76,7 +78,8 @@ func (b *builder) split(turn Turn, turns int) bool {
 
 // calls returns the calls of a turn. The second has the arguments of the first, as far as it takes them.
 func (b *builder) calls(turn Turn) (first, then Call) {
-	if first = b.call(turn.First); turn.Then != None {
+	first = b.call(turn.First)
+	if turn.Then != None {
 		then = b.call(turn.Then)
 		copy(then.Args, first.Args)
 	}

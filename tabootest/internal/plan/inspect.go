@@ -10,7 +10,8 @@ import (
 
 // inspect has the round end with calls that show what is inside. Those are random if nothing is known of the type.
 func (b *builder) inspect() {
-	if b.inspects = true; !b.Patterns && b.Keys == 0 {
+	b.inspects = true
+	if !b.Patterns && b.Keys == 0 {
 		b.After = b.alone(b.mix(Unknown, 8), len(b.Before)+b.rng.IntN(4))
 	}
 }

@@ -175,7 +175,8 @@ func (t *Type) edges(rng *rand.Rand, goroutines int) []Round {
 		if rng.IntN(8) > 0 {
 			b.ambush()
 		}
-		if rounds[i] = b.finish(); t.Keys > 0 {
+		rounds[i] = b.finish()
+		if t.Keys > 0 {
 			rounds[i].Before, rounds[i].Unseen = fill[:below], below
 		}
 	}

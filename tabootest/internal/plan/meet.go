@@ -102,7 +102,8 @@ func (t Turn) waits() int {
 func (b *builder) assign(group Group, seats []int) {
 	for k, g := range seats {
 		first, then := b.calls(group[k])
-		if b.Scripts[g] = append(b.Scripts[g], first); group[k].Then != None {
+		b.Scripts[g] = append(b.Scripts[g], first)
+		if group[k].Then != None {
 			then.If = group[k].If
 			b.Scripts[g] = append(b.Scripts[g], then)
 		}

@@ -246,7 +246,8 @@ func (t *Type) goroutines(rng *rand.Rand, kind Kind) int {
 		case Edge:
 			most = min(most, max(t.Cores, 2)) // only one that is running can be held up
 		}
-		if n = 2 + rng.IntN(most-1); t.Groups != nil {
+		n = 2 + rng.IntN(most-1)
+		if t.Groups != nil {
 			n = max(n, t.LargestGroup()*(1+rng.IntN(2)))
 		}
 	}
@@ -293,7 +294,8 @@ func (b *builder) pick(weights mix, g int) int {
 	chosen, total := -1, 0
 	for i, w := range weights {
 		if w > 0 && b.may(g, i) {
-			if total += w; b.rng.IntN(total) < w {
+			total += w
+			if b.rng.IntN(total) < w {
 				chosen = i
 			}
 		}

@@ -89,7 +89,8 @@ func (b *build) declareModules(hooksDir string, replace map[string]string) (map[
 	file := b.env.GOMOD
 	for flag := range strings.FieldsSeq(b.env.GOFLAGS) {
 		if own, ok := strings.CutPrefix(strings.TrimLeft(flag, "-"), "modfile="); ok {
-			if file = own; !filepath.IsAbs(own) {
+			file = own
+			if !filepath.IsAbs(own) {
 				file = filepath.Join(b.Dir, own)
 			}
 		}

@@ -264,7 +264,8 @@ func (b *build) listMore(args ...string) error {
 	out, err := b.run(slices.Concat([]string{"list", "-deps", "-export", "-json=" + listedFields}, b.flags(), args)...)
 	for decoder := json.NewDecoder(bytes.NewReader(out)); err == nil && decoder.More(); {
 		p := new(listed)
-		if err = decoder.Decode(p); b.packages[p.ImportPath] == nil {
+		err = decoder.Decode(p)
+		if b.packages[p.ImportPath] == nil {
 			b.packages[p.ImportPath] = p
 		}
 	}

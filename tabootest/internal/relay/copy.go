@@ -56,7 +56,8 @@ func packageDir() string {
 	frames := runtime.CallersFrames(callers[:runtime.Callers(0, callers[:])])
 	for more := true; more; {
 		var frame runtime.Frame
-		if frame, more = frames.Next(); strings.HasSuffix(frame.File, "_test.go") && filepath.IsAbs(frame.File) {
+		frame, more = frames.Next()
+		if strings.HasSuffix(frame.File, "_test.go") && filepath.IsAbs(frame.File) {
 			if _, err := os.Stat(frame.File); err == nil {
 				return filepath.Dir(frame.File)
 			}

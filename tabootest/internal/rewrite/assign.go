@@ -194,7 +194,8 @@ func (r *rewriter) store(targets []ast.Expr, op token.Token, values []string) (f
 	}
 	here := r.lineOf(targets[0].Pos())
 	finds = slices.DeleteFunc(finds, func(find string) bool { return find == "" })
-	if find = strings.Join(finds, "; "); find != "" {
+	find = strings.Join(finds, "; ")
+	if find != "" {
 		find = here + find
 	}
 	return find, here + strings.Join(assigns, "; ")

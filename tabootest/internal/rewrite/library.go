@@ -262,7 +262,8 @@ func (r *rewriter) wrapperPath(s *types.Selection) (format string, ok bool) {
 	for i, index := range embedded {
 		field := embeddedField(t, index)
 		// A field that cannot be named can be passed over, if the next is promoted through it.
-		if t = field.Type(); field.Exported() || field.Pkg() == r.pkg {
+		t = field.Type()
+		if field.Exported() || field.Pkg() == r.pkg {
 			_, found, _ := types.LookupFieldOrMethod(s.Recv(), true, r.pkg, field.Name())
 			if strings.Count(format, ".") < i && !slices.Equal(found, embedded[:i+1]) {
 				return "", false

@@ -64,7 +64,8 @@ func (r *rewriter) begin(nodes ...ast.Node) (end func()) {
 				return false
 			}
 			if isUnit(r.Info, e) && hasEffect(r, e) {
-				if r.order.last = e; !r.isTyped(e) {
+				r.order.last = e
+				if !r.isTyped(e) {
 					r.order.last = nil
 				}
 			}

@@ -185,7 +185,8 @@ func (r *rewriter) goStatement(n *ast.GoStmt) string {
 	}
 	arguments, values := r.evaluate("V", n.Call.Args)
 	for i, arg := range n.Call.Args {
-		if r.bound[arg] = values[i]; len(values) > len(n.Call.Args) {
+		r.bound[arg] = values[i]
+		if len(values) > len(n.Call.Args) {
 			r.bound[arg] = strings.Join(values, ", ")
 		}
 	}

@@ -39,11 +39,13 @@ func (c *collector) size() uint64 {
 }
 
 func (c *collector) between() {
-	if c.wait--; c.wait > 0 {
+	c.wait--
+	if c.wait > 0 {
 		return
 	}
 	size := c.size()
-	if c.every = min(2*c.every+1, rarestLook); size > c.last+leastGarbage {
+	c.every = min(2*c.every+1, rarestLook)
+	if size > c.last+leastGarbage {
 		c.every = 1
 	}
 	if size > c.goal {

@@ -111,13 +111,15 @@ func (t *Thread) pass(next *Thread) {
 	case next == t:
 		return
 	case t.grace > 0:
-		if t.grace++; t.grace < lastSteps && t.enabled() {
+		t.grace++
+		if t.grace < lastSteps && t.enabled() {
 			return
 		}
 	default:
 		t.recordPause()
 		s.next = next
-		if t.suspend(struct{}{}); !s.over {
+		t.suspend(struct{}{})
+		if !s.over {
 			return
 		}
 		t.grace = 1
@@ -172,7 +174,8 @@ func (s *Scheduler) options(t *Thread, able, ticked bool) *Point {
 		p.Options = append(p.Options, t.ID)
 	}
 	for k, id := 1, t.ID; k < s.started; k++ {
-		if id++; id == s.started {
+		id++
+		if id == s.started {
 			id = 0
 		}
 		if u := s.threads[id]; u.enabled() && !u.owes() {
@@ -189,7 +192,8 @@ func (s *Scheduler) options(t *Thread, able, ticked bool) *Point {
 			return p
 		}
 	}
-	if p.Free = len(p.Options); stays && !ticked {
+	p.Free = len(p.Options)
+	if stays && !ticked {
 		p.Free = 1
 	}
 	if t.yielding && able && t.mayPersist() {
@@ -209,7 +213,8 @@ func (s *Scheduler) choose(p *Point) int {
 	if s.quiet {
 		return 0
 	}
-	if p.Number++; len(p.Options) == 1 {
+	p.Number++
+	if len(p.Options) == 1 {
 		return 0
 	}
 	if p.Number > horizon || s.chooser == nil {
@@ -221,7 +226,8 @@ func (s *Scheduler) choose(p *Point) int {
 		return roll / 8 % p.Free
 	}
 	i := s.chooser.Choose(p)
-	if p.StayUntil = min(p.StayUntil, horizon); i >= p.Free {
+	p.StayUntil = min(p.StayUntil, horizon)
+	if i >= p.Free {
 		s.Preemptions++
 	}
 	return i
@@ -241,7 +247,8 @@ func (t *Thread) Pick(n int) int {
 	for range n {
 		p.Options = append(p.Options, Other)
 	}
-	if t.picks++; t.picks > freePicks {
+	t.picks++
+	if t.picks > freePicks {
 		p.Free = 1
 	}
 	i := (t.s.choose(p) + t.picks - 1) % n // the default takes each in turn

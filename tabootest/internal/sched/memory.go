@@ -83,7 +83,8 @@ type slot struct {
 }
 
 func (m *memory) reset() {
-	if m.generation++; m.slots == nil || m.generation == 0 {
+	m.generation++
+	if m.slots == nil || m.generation == 0 {
 		m.slots, m.generation = make([]slot, 256), 1
 	}
 	m.used = 0
@@ -209,7 +210,8 @@ func (t *Thread) touch(site Site, p unsafe.Pointer, size uintptr, mode Mode, isS
 			if c.bytes&bytes == 0 {
 				continue
 			}
-			if before += c.written; int(c.write.thread) != t.ID {
+			before += c.written
+			if int(c.write.thread) != t.ID {
 				found += c.written
 			}
 			if t.isRace(mode, &c.write) {
@@ -225,7 +227,8 @@ func (t *Thread) touch(site Site, p unsafe.Pointer, size uintptr, mode Mode, isS
 			}
 		}
 		if isStep {
-			if t.Mix(before); mode&Write != 0 {
+			t.Mix(before)
+			if mode&Write != 0 {
 				own.written, own.read = t.hash, 0
 			} else {
 				own.read += t.hash

@@ -39,7 +39,8 @@ func Resolve(value any, name string) Method {
 		found, _ = methods.LoadOrStore(key, search(key))
 	}
 	m := found.(Method)
-	if m.value = value; m.open {
+	m.value = value
+	if m.open {
 		return Resolve(m.Receiver(), name)
 	}
 	return m
@@ -119,7 +120,8 @@ func (m Method) IsOpaque() bool { return m.opaque }
 func (m Method) Receiver() any {
 	v := reflect.ValueOf(m.value)
 	for _, i := range m.path {
-		if v = reflect.Indirect(v); !v.IsValid() {
+		v = reflect.Indirect(v)
+		if !v.IsValid() {
 			return nil
 		}
 		if !v.CanAddr() {
@@ -129,7 +131,8 @@ func (m Method) Receiver() any {
 		}
 		// By way of its address, a field that is not exported can be had too.
 		field := v.Field(i)
-		if v = reflect.NewAt(field.Type(), unsafe.Pointer(field.UnsafeAddr())); field.Kind() == reflect.Pointer || field.Kind() == reflect.Interface {
+		v = reflect.NewAt(field.Type(), unsafe.Pointer(field.UnsafeAddr()))
+		if field.Kind() == reflect.Pointer || field.Kind() == reflect.Interface {
 			v = v.Elem()
 		}
 	}

@@ -258,15 +258,18 @@ func (t *Thread) serve(suspend func(struct{}) bool) {
 func (t *Thread) live() {
 	s, returned := t.s, false
 	defer func() {
-		if t.exiting = !returned; t.exiting && t.isCaller {
+		t.exiting = !returned
+		if t.exiting && t.isCaller {
 			s.end(Exited, "")
 		}
 		s.show()
 		t.done = true
-		if s.live--; t.ID == 0 {
+		s.live--
+		if t.ID == 0 {
 			s.end(Finished, "")
 		}
-		if s.next = s.decide(t); t.exiting {
+		s.next = s.decide(t)
+		if t.exiting {
 			t.suspend(struct{}{})
 		}
 	}()

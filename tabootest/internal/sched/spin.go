@@ -106,7 +106,8 @@ func (t *Thread) giveWay(period int) {
 	t.loop, t.worked = s.lessons.about(t.site).id+Lesson(period+1), 0
 	isAtWork := t.letTimePass()
 	if t.persisted > 0 && t.mayPersist() {
-		if t.persisted++; t.persisted < lastRound {
+		t.persisted++
+		if t.persisted < lastRound {
 			return
 		}
 		s.lessons.learn(t.loop)

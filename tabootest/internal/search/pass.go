@@ -108,7 +108,8 @@ func (p *pass[F]) Choose(point *sched.Point) int {
 	}
 	state := point.State()
 	if !p.search.KeepAll {
-		if p.known = p.visited[state] > p.left; p.known {
+		p.known = p.visited[state] > p.left
+		if p.known {
 			return 0
 		}
 		if len(p.visited) < mostStates {

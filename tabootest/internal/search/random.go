@@ -37,7 +37,8 @@ func (w *wanderer) Choose(p *sched.Point) int {
 		odds := len(w.passed) * max(w.passed[p.Site()], 1)
 		if w.left > 0 && odds > 0 && (w.dice.IntN(odds) < w.mean || 0 < w.soon && w.soon <= p.Number) {
 			const fewSteps = 12
-			if w.left, w.soon = w.left-1, 0; w.dice.IntN(2) == 0 {
+			w.left, w.soon = w.left-1, 0
+			if w.dice.IntN(2) == 0 {
 				w.soon = p.Number + 1 + w.dice.IntN(fewSteps)
 			}
 			if w.ranks != nil {

@@ -33,7 +33,8 @@ func List[T any](c *Codec, items *[]T, item func(*Codec, *T)) {
 	n := len(*items)
 	Number(c, &n)
 	if c.reading {
-		if c.failed = c.failed || n < 0 || n > len(c.data); c.failed {
+		c.failed = c.failed || n < 0 || n > len(c.data)
+		if c.failed {
 			return
 		}
 		*items = make([]T, n)

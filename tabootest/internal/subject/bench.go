@@ -130,7 +130,8 @@ func (m *Model) readSpec(to *plan.Method, name string) {
 		} else if !k.ReadOnly {
 			effect = plan.Takes
 		}
-		if to.Searched = false; i == 0 || effect < to.Effect {
+		to.Searched = false
+		if i == 0 || effect < to.Effect {
 			to.Effect = effect
 		}
 		if k.Role == matching.Member && k.Slot >= 0 {
@@ -220,7 +221,8 @@ func (b *bench) unordered(ctx context.Context, i int) bool {
 			}
 		}
 		for _, side := range lists {
-			if side = slices.Compact(side); len(side) > 1 && partner.Sorted(side[0], nil) == partner.Sorted(side[1], nil) {
+			side = slices.Compact(side)
+			if len(side) > 1 && partner.Sorted(side[0], nil) == partner.Sorted(side[1], nil) {
 				return true
 			}
 		}

@@ -164,7 +164,8 @@ func (s *Subject) Methods() (lines []string) {
 	var reasons []string
 	names := map[string][]string{}
 	for _, m := range s.leftOut {
-		if names[m.Reason] = append(names[m.Reason], m.Name); len(names[m.Reason]) == 1 {
+		names[m.Reason] = append(names[m.Reason], m.Name)
+		if len(names[m.Reason]) == 1 {
 			reasons = append(reasons, m.Reason)
 		}
 	}

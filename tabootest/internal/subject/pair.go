@@ -81,7 +81,8 @@ func pairUp(ctx context.Context, p *pairing) (*pairing, error) {
 		return p, err
 	}
 	var missing error
-	if larger.Model, missing = Builtin(entry.Larger); missing != nil {
+	larger.Model, missing = Builtin(entry.Larger)
+	if missing != nil {
 		return p, missing
 	}
 	larger.standsForMap = true

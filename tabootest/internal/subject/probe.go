@@ -90,8 +90,10 @@ func (b *bench) findEffects(ctx context.Context) error {
 	filled, adder := fresh, []int(nil)
 	for i := 0; i < len(b.pairs) && err == nil; i++ {
 		var after []history.Value
-		if after, err = b.view(ctx, i); !slices.Equal(after, fresh) {
-			if b.plan.Methods[i].Effect = plan.Adds; adder == nil {
+		after, err = b.view(ctx, i)
+		if !slices.Equal(after, fresh) {
+			b.plan.Methods[i].Effect = plan.Adds
+			if adder == nil {
 				filled, adder = after, []int{i}
 			}
 		}
@@ -105,14 +107,16 @@ func (b *bench) findEffects(ctx context.Context) error {
 		switch {
 		case m.Effect == plan.Adds:
 		case slices.Equal(after, filled):
-			if changes, err = b.changes(ctx, i); !changes {
+			changes, err = b.changes(ctx, i)
+			if !changes {
 				m.Effect = plan.Reads
 			}
 		case slices.Equal(after, fresh):
 			m.Effect = plan.Takes
 		}
 		if filled[i] != fresh[i] {
-			if m.Shows = plan.ShowsChange; filled[i] == b.plan.Value(marked+1) {
+			m.Shows = plan.ShowsChange
+			if filled[i] == b.plan.Value(marked+1) {
 				m.Shows = plan.ShowsValue
 			}
 		}
@@ -142,7 +146,8 @@ func (b *bench) spanning(ctx context.Context) (int, error) {
 	trial := b.plan
 	trial.Keys, trial.Methods = mostKeys, slices.Clone(trial.Methods)
 	for i, m := range trial.Methods {
-		if trial.Methods[i].Batches = 0; len(m.Params) > 0 && !m.Spans {
+		trial.Methods[i].Batches = 0
+		if len(m.Params) > 0 && !m.Spans {
 			methods = append(methods, i)
 		}
 	}

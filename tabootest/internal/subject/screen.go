@@ -47,7 +47,8 @@ func (s *Subject) screen(ctx context.Context) error {
 				"Explore calls it if it is given one constructor twice", plain.Quote(c.Name), why)
 		} else {
 			s.leave(c.Name, why)
-			if p.pairs = slices.Delete(p.pairs, culprit, culprit+1); culprit < i {
+			p.pairs = slices.Delete(p.pairs, culprit, culprit+1)
+			if culprit < i {
 				i--
 			}
 		}

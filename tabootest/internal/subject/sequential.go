@@ -124,7 +124,8 @@ func (s *Subject) shortest(ctx context.Context, err error) error {
 		for _, run := range runs {
 			for _, call := range s.nextCalls(run) {
 				longer = append(longer, append(slices.Clip(run), call))
-				if tried++; tried > mostListed || fails(longer[len(longer)-1]) {
+				tried++
+				if tried > mostListed || fails(longer[len(longer)-1]) {
 					return best
 				}
 			}
@@ -178,7 +179,8 @@ func (s *Subject) findRoom(ctx context.Context) error {
 			break
 		}
 		if err != nil && !full {
-			if full = s.isFull(ctx, err); !full {
+			full = s.isFull(ctx, err)
+			if !full {
 				return s.shortest(ctx, err)
 			}
 		}
@@ -219,7 +221,8 @@ func (s *Subject) isFull(ctx context.Context, err error) bool {
 // CallText returns an operation by the implementation's name for its method, with its result even if that is nil.
 func (s *Subject) CallText(op history.Operation) string {
 	c := s.pairs[s.calls([]history.Operation{op})[0].Method]
-	if op.Method = s.impl.Methods[c.impl].Name; op.Result.IsNil() && !op.Pending && c.Returns != adapt.NoResult {
+	op.Method = s.impl.Methods[c.impl].Name
+	if op.Result.IsNil() && !op.Pending && c.Returns != adapt.NoResult {
 		return op.String() + " => nil"
 	}
 	return op.String()

@@ -68,7 +68,8 @@ func New(ctx context.Context, model Model, impl *adapt.Type, opts Options) (*Sub
 	} else if s.meets() {
 		return s, s.prepareMeetings(ctx)
 	}
-	if s.Itself = s.Type != nil && s.Type.Receiver() == impl.Receiver(); s.Itself {
+	s.Itself = s.Type != nil && s.Type.Receiver() == impl.Receiver()
+	if s.Itself {
 		if err := s.screen(ctx); err != nil {
 			return s, err
 		}
@@ -243,7 +244,8 @@ func (p *pairing) rewordModel() {
 		if c.Theirs != nil {
 			c.Textual, c.Fallible = false, false
 		}
-		if c.Result, c.Optional = c.Returns, true; p.Builtin {
+		c.Result, c.Optional = c.Returns, true
+		if p.Builtin {
 			c.Name = p.impl.Methods[c.impl].Name
 		}
 		faces[i] = adapt.Face{Method: c.Method, From: c.model, Read: partner.Swap(c.sentinel, history.Value{}).Then(c.Theirs)}

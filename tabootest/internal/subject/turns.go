@@ -44,7 +44,8 @@ func (s *Subject) findTurns(ctx context.Context, habits []habit) error {
 			if err != nil {
 				return err
 			}
-			if idle[b] = idle[b] && slices.Equal(afterB, afterA); slices.Equal(afterB, fresh) {
+			idle[b] = idle[b] && slices.Equal(afterB, afterA)
+			if slices.Equal(afterB, fresh) {
 				s.Plan.Turns = append(s.Plan.Turns, s.turn(a, b, first, habits))
 			}
 		}

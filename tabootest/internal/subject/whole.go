@@ -233,7 +233,8 @@ func (s *Subject) anyResult() *reference.Reference {
 func (s *Subject) judgeGists(ctx context.Context, ops []history.Operation) (check.Result, error) {
 	ops = slices.Clone(ops)
 	for i := range ops {
-		if ops[i].Result = partner.Gist(ops[i].Result); partner.IsSpelled(ops[i].Result) {
+		ops[i].Result = partner.Gist(ops[i].Result)
+		if partner.IsSpelled(ops[i].Result) {
 			ops[i].Result, ops[i].Pending = history.Value{}, true
 		}
 	}

@@ -33,7 +33,8 @@ func (q *echoing) TryDequeue() (int, bool) {
 	v, ok := q.queue.TryDequeue()
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.taking--; ok {
+	q.taking--
+	if ok {
 		q.last = v
 	} else if q.taking > 0 && q.last != 0 {
 		return q.last, true
@@ -51,7 +52,8 @@ var (
 func ends(t *testing.T, fails bool, want string, test func(testing.TB)) {
 	t.Helper()
 	fake := (&faketest.T{TB: t, Dir: t.TempDir()}).Run(test)
-	if t.Log(fake.Logged, fake.Failure); fails != (fake.Failure != "") || !strings.Contains(fake.Failure+fake.Logged, want) {
+	t.Log(fake.Logged, fake.Failure)
+	if fails != (fake.Failure != "") || !strings.Contains(fake.Failure+fake.Logged, want) {
 		t.Errorf("want %q", want)
 	}
 }

@@ -20,7 +20,8 @@ import (
 
 func finds(t *testing.T, want string, explore func(testing.TB)) {
 	fake := (&faketest.T{TB: t, Dir: t.TempDir()}).Run(explore)
-	if t.Log(fake.Failure); !regexp.MustCompile(`(?s)is not linearizable.*with 1 preemption .*` + want).MatchString(fake.Failure) {
+	t.Log(fake.Failure)
+	if !regexp.MustCompile(`(?s)is not linearizable.*with 1 preemption .*` + want).MatchString(fake.Failure) {
 		t.Errorf("want %s\n%s", want, fake.Logged)
 	}
 }

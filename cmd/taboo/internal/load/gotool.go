@@ -53,7 +53,8 @@ func newGoTool(ctx context.Context, t target, scratch string) (*goTool, error) {
 
 // takeOverlay gives every go command the user's overlay, with paths that hold in any folder.
 func (g *goTool) takeOverlay() (err error) {
-	if g.overlay, err = overlay.Current(); g.overlay == nil {
+	g.overlay, err = overlay.Current()
+	if g.overlay == nil {
 		return err
 	}
 	path := filepath.Join(g.scratch, "given.json")

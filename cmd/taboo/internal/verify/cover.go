@@ -110,7 +110,8 @@ func (s *search) refute() (run, error) {
 	s.add(&node{marking: marking{{place{}, s.goroutines}}})
 	for expanded := 0; len(s.queue) > 0 && s.failure == nil; expanded++ {
 		if expanded%256 == 0 {
-			if s.say("%s, %d states", goroutines(int(s.goroutines)), len(s.nodes)); s.ctx.Err() != nil {
+			s.say("%s, %d states", goroutines(int(s.goroutines)), len(s.nodes))
+			if s.ctx.Err() != nil {
 				return nil, context.Cause(s.ctx)
 			}
 		}
@@ -159,7 +160,8 @@ func (s *search) expand(n *node) error {
 					s.failure = next
 					return nil
 				}
-				if next = s.add(next); s.onEdge != nil {
+				next = s.add(next)
+				if s.onEdge != nil {
 					s.onEdge(n, next, move)
 				}
 			}
@@ -216,7 +218,8 @@ func (s *search) add(n *node) *node {
 			n.rank[1] = n.parent.rank[1] + int32(bit(n.parent.to.local > automaton.Holding && n.from != n.parent.to))
 		}
 		if old := s.seen[string(key)]; old != nil {
-			if old.covered = slices.Compare(old.rank[:2], n.rank[:2]) > 0; !old.covered {
+			old.covered = slices.Compare(old.rank[:2], n.rank[:2]) > 0
+			if !old.covered {
 				return old
 			}
 		}

@@ -18,7 +18,8 @@ func guessesCycle(r run) bool {
 		next := map[guess]bool{}
 		for g := range guesses {
 			for _, w := range must(monitor.follow(nil, g.state, g.tags[e.goroutine], e.Move)) {
-				if g.state, g.tags[e.goroutine] = w.state, w.tag; w.fails {
+				g.state, g.tags[e.goroutine] = w.state, w.tag
+				if w.fails {
 					return true
 				}
 				next[g] = true
@@ -43,7 +44,8 @@ func TestMonitorFindsACycleJustIfTheGraphHasOne(t *testing.T) {
 			left[g]--
 			m.Returns, r = left[g] == 0, append(r, event{g, m})
 		}
-		if lengths[len(r.cycle())]++; guessesCycle(r) != (r.cycle() != nil) || guessesCycle(r[:len(r)-1]) {
+		lengths[len(r.cycle())]++
+		if guessesCycle(r) != (r.cycle() != nil) || guessesCycle(r[:len(r)-1]) {
 			t.Fatalf("the monitor is wrong on a run with the cycle %v", r.cycle())
 		}
 	}

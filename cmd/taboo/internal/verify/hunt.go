@@ -102,7 +102,8 @@ func (h *hunter) search() (run, Bound, error) {
 			if seen[t.scene] {
 				continue
 			}
-			if seen[t.scene] = true; len(seen) > huntStates || h.ctx.Err() != nil {
+			seen[t.scene] = true
+			if len(seen) > huntStates || h.ctx.Err() != nil {
 				bound.Barriers = new(barriers - 1)
 				return nil, bound, context.Cause(h.ctx)
 			}
@@ -187,7 +188,8 @@ func (h *hunter) settle(orderings []ordering, locals [huntGoroutines]automaton.L
 				return nil, err
 			}
 			next := o
-			if next.spec, next.results[other] = step.to, step.result; step.result != blocked && !seen[next] {
+			next.spec, next.results[other] = step.to, step.result
+			if step.result != blocked && !seen[next] {
 				seen[next], orderings = true, append(orderings, next)
 			}
 		}

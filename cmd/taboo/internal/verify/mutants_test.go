@@ -169,7 +169,8 @@ func TestMutants(t *testing.T) {
 		if out, err := cmd.CombinedOutput(); err != nil || len(out) > 0 {
 			t.Errorf("%v\n%s", err, out)
 		}
-		if t.Log(verdicts); verdicts[Violation] < len(all)/2 {
+		t.Log(verdicts)
+		if verdicts[Violation] < len(all)/2 {
 			t.Error("too few mutants are refuted")
 		}
 	})

@@ -89,7 +89,8 @@ func (p *points) advance(ways []way, s pointsState, t tag, m *automaton.Move) ([
 			return nil, err
 		}
 		if step.to != s.spec {
-			if s.spec, p.used[m.Label] = step.to, m; t == watched {
+			s.spec, p.used[m.Label] = step.to, m
+			if t == watched {
 				s.account = account{m.Call, true, string(step.result)}
 			} else if t = effected; s.watching {
 				if s.account, err = p.spec.glance(s.account, s.spec); err != nil {
@@ -162,7 +163,8 @@ func (p *points) fit(runs []run) (conflict map[int]bool, err error) {
 		if blamed == nil {
 			return nil, err
 		}
-		if delete(p.chosen, open.Label); !blamed[open.Label] {
+		delete(p.chosen, open.Label)
+		if !blamed[open.Label] {
 			return blamed, nil
 		}
 		maps.Copy(conflict, blamed)
@@ -190,7 +192,8 @@ func (p *points) replay(r run, choosing bool) (undecided *automaton.Move, confli
 			if _, ok := p.chosen[e.Label]; !ok && choosing {
 				return e.Move, nil, nil
 			}
-			if consulted[e.Label] = true; p.isPoint(e.Move) {
+			consulted[e.Label] = true
+			if p.isPoint(e.Move) {
 				state, accounts[e.goroutine] = step.to, account{e.Call, true, string(step.result)}
 				for _, g := range slices.Sorted(maps.Keys(accounts)) {
 					if accounts[g], err = p.spec.glance(accounts[g], state); err != nil {

@@ -58,7 +58,8 @@ func (s *spec) step(from backend.State, call int) (specStep, error) {
 	if to > mostSpecStates || len(s.results.items) > mostSpecStates { // so that the number of a result is a valid rune
 		return step, &automaton.Refusal{Reason: fmt.Sprintf("the reference has more than %d states or results", mostSpecStates)}
 	}
-	if step = (specStep{to, s.results.id(result)}); step.result == blocked {
+	step = (specStep{to, s.results.id(result)})
+	if step.result == blocked {
 		step.to = from
 	}
 	s.steps[key] = step
@@ -102,7 +103,8 @@ func (s *spec) minimize() error {
 			}
 			finer[state] = ids[string(key)]
 		}
-		if class = finer; len(ids) == classes {
+		class = finer
+		if len(ids) == classes {
 			break
 		}
 		classes = len(ids)

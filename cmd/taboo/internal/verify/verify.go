@@ -167,7 +167,8 @@ func (v *verifier) serializable() error {
 	case r == nil:
 		return v.conclude(unmonitored{})
 	}
-	if v.report.Schedule = v.schedule(r); len(v.report.Schedule.Cycle) == 0 {
+	v.report.Schedule = v.schedule(r)
+	if len(v.report.Schedule.Cycle) == 0 {
 		return errors.New("internal error: the run that was found has no cycle")
 	}
 	v.report.Verdict, v.report.Check.History = Violation, v.history(r)

@@ -29,7 +29,8 @@ func (a *Automaton) alone() (results []adapt.Whole, err error) {
 			if move == nil || seen[[2]int32{int32(move.Shared), int32(move.Local)}] {
 				return append(results, adapt.Whole{Result: history.Blocked()}), nil
 			}
-			if seen[[2]int32{int32(move.Shared), int32(move.Local)}] = true; move.Returns {
+			seen[[2]int32{int32(move.Shared), int32(move.Local)}] = true
+			if move.Returns {
 				break
 			}
 		}

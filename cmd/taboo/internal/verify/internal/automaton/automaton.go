@@ -134,7 +134,8 @@ func (a *Automaton) reset() {
 	var first []cell
 	a.slots = make([]int, len(a.heap))
 	for i, c := range a.heap {
-		if a.slots[i] = -1; a.written[a.about[i].family] {
+		a.slots[i] = -1
+		if a.written[a.about[i].family] {
 			a.slots[i], first = len(first), append(first, c)
 		}
 	}
@@ -232,7 +233,8 @@ func (a *Automaton) makeMove(s Shared, g *goroutine) (*Move, error) {
 		return nil, ErrStartOver
 	}
 	move, call := r.move, a.Calls[g.call]
-	if move.Returns = len(r.frames) == 0; move.Returns {
+	move.Returns = len(r.frames) == 0
+	if move.Returns {
 		var err error
 		if move.Whole, err = r.outcome(call.Method); err != nil {
 			return nil, err
@@ -271,7 +273,8 @@ func (a *Automaton) checkBounds(r *run) error {
 			if a.values[v] == nil {
 				a.values[v] = map[cell]bool{}
 			}
-			if a.values[v][c] = true; len(a.values[v]) > a.mostValues {
+			a.values[v][c] = true
+			if len(a.values[v]) > a.mostValues {
 				return true
 			}
 			v.cell++

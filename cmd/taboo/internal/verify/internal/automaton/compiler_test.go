@@ -291,7 +291,8 @@ func (t *T) M%d(v int) (result int) {
 			t.Errorf("%s is refused: %s", name, reason)
 		}
 	}
-	if t.Logf("%d of %d are refused", len(refused), methods); len(refused) > methods/2 {
+	t.Logf("%d of %d are refused", len(refused), methods)
+	if len(refused) > methods/2 {
 		t.Error("that is too many")
 	}
 }

@@ -40,7 +40,8 @@ func (r *run) builtin(name string, call *ssa.CallCommon, args [][]cell) []cell {
 	}
 	t, s := call.Args[0].Type(), args[0]
 	_, isSlice := t.Underlying().(*types.Slice)
-	switch isSlice = isSlice && len(args[len(args)-1]) == len(s); {
+	isSlice = isSlice && len(args[len(args)-1]) == len(s)
+	switch {
 	case name == "ssa:wrapnilchk":
 		return []cell{r.notNil(s[0])}
 	case name == "min" && is(t, types.IsInteger):

@@ -108,7 +108,8 @@ func (p *Program) width(t types.Type) int {
 	}
 	switch u := t.Underlying().(type) {
 	case *types.Struct:
-		if n = p.offset(u, u.NumFields()); libraryType(t) != "" {
+		n = p.offset(u, u.NumFields())
+		if libraryType(t) != "" {
 			n = 1
 		}
 	case *types.Tuple:
@@ -324,7 +325,8 @@ func (r *run) transfer(to, from cell, n int, cells []cell) []cell {
 		r.claim()
 	}
 	if from != (cell{}) {
-		if cells = r.load(from, n); reads {
+		cells = r.load(from, n)
+		if reads {
 			r.record(from, cells, false, false)
 		}
 	}
@@ -354,7 +356,8 @@ func (r *run) write(p cell, cells []cell, atomic bool) {
 	r.checkInitOrder(p, len(cells))
 	r.checkEarlyReads(p, len(cells))
 	before := r.load(p, len(cells))
-	if r.store(p, cells); r.isShared(p) && len(cells) > 0 {
+	r.store(p, cells)
+	if r.isShared(p) && len(cells) > 0 {
 		r.move.Changes = !slices.Equal(before, cells)
 		r.record(p, cells, true, atomic)
 	}
@@ -377,7 +380,8 @@ func (r *run) record(p cell, cells []cell, writes, atomic bool) {
 	if r.move.Text != "" {
 		r.move.Text += "; "
 	}
-	if r.move.Text += first.name + verb + r.show(cells[0], first.typ); len(cells) > 1 {
+	r.move.Text += first.name + verb + r.show(cells[0], first.typ)
+	if len(cells) > 1 {
 		r.move.Text += ", …"
 	}
 }

@@ -138,7 +138,8 @@ func (f *frame) runsDefers() bool {
 }
 
 func (r *run) step() {
-	if r.steps++; r.steps > mostSteps {
+	r.steps++
+	if r.steps > mostSteps {
 		r.refuse("this loops without touching shared memory")
 	}
 	switch f, depth := r.top(), len(r.frames)-1; {
@@ -147,7 +148,8 @@ func (r *run) step() {
 		r.invoke(&d.from.Call, d.callee, d.args)
 		r.frames[depth].defers = rest
 	case f.unwinding:
-		if r.frames = r.frames[:depth]; depth > 0 {
+		r.frames = r.frames[:depth]
+		if depth > 0 {
 			r.top().unwinding = true
 		}
 	default:
@@ -166,7 +168,8 @@ func (r *run) execute(f *frame) {
 		return
 	case *ssa.Return:
 		results := slices.Concat(r.values(instr.Results)...)
-		if r.frames = r.frames[:len(r.frames)-1]; len(r.frames) == 0 {
+		r.frames = r.frames[:len(r.frames)-1]
+		if len(r.frames) == 0 {
 			r.results = results
 		} else if caller := r.top(); !caller.runsDefers() {
 			caller.finish(results)

@@ -113,7 +113,7 @@ func (e *exploration) run(ctx context.Context) error {
 	search := e.newSearch(ctx)
 	var failure *explore.Failure
 	var schedule interleaving.Schedule
-	err := e.watch(ctx, e.opts.StuckAfter, search.Pulse(), func() (err error) {
+	err := e.watch(ctx, e.opts.StuckAfter, search.Heartbeat(), func() (err error) {
 		defer search.Close()
 		if e.isReplay {
 			failure, schedule, err = search.Replay(e.replay)
@@ -132,8 +132,8 @@ func (e *exploration) run(ctx context.Context) error {
 		return tooLate(e.name)
 	case e.isReplay:
 		e.t.Log(replayPassed)
-	case search.Scheduler.Doubts != nil:
-		return errors.New("no verdict on " + e.name + ": " + plain.Text(search.Scheduler.Doubts[0]))
+	case search.Scheduler.CoverageGaps != nil:
+		return errors.New("no verdict on " + e.name + ": " + plain.Text(search.Scheduler.CoverageGaps[0]))
 	case 2*search.Undecided >= search.Histories:
 		return errors.New("no verdict on " + e.name + ": " + cmp.Or(undecidedText(search.Summary), "no schedule was run"))
 	default:

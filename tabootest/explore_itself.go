@@ -85,7 +85,7 @@ func (e *selfExploration) run(ctx context.Context, o Options, replay *serial.Rep
 	var failure *serial.Failure
 	var schedule interleaving.Schedule
 	var advice string
-	err := e.watch(ctx, o.StuckAfter, s.Pulse(), func() (err error) {
+	err := e.watch(ctx, o.StuckAfter, s.Heartbeat(), func() (err error) {
 		defer s.Close()
 		if e.isReplay {
 			failure, err = s.Replay(replay)
@@ -112,7 +112,7 @@ func (e *selfExploration) run(ctx context.Context, o Options, replay *serial.Rep
 	case s.Doubt() != nil:
 		return s.Doubt()
 	default:
-		e.t.Log(passText("its sequential behaviour", e.subject, s.Tally, s.Histories()) +
+		e.t.Log(passText("its sequential behaviour", e.subject, s.Counts, s.Histories()) +
 			coverageText(s.Coverage(), ctx.Err() != nil) + e.methodsText())
 		logLimits(e.t, s.Opaque(), s.Diverged)
 	}

@@ -118,7 +118,7 @@ func (v *interleaver) run(body func(testing.TB)) error {
 	})
 	var failure *bodies.Failure
 	var schedule interleaving.Schedule
-	err := v.watch(v.ctx, v.opts.StuckAfter, v.search.Pulse(), func() (err error) {
+	err := v.watch(v.ctx, v.opts.StuckAfter, v.search.Heartbeat(), func() (err error) {
 		defer v.search.Close()
 		underWay = v
 		defer func() { underWay = nil }()
@@ -155,8 +155,8 @@ func (v *interleaver) doubtPass() error {
 	s := v.search
 	isThin := !s.Whole && s.FewerThan < 2 && (s.Preemptions < 0 || s.FewerThan <= s.Preemptions)
 	switch {
-	case len(s.Scheduler.Doubts) > 0:
-		return bodies.Inconclusive(strings.Join(s.Scheduler.Doubts, "\n"))
+	case len(s.Scheduler.CoverageGaps) > 0:
+		return bodies.Inconclusive(strings.Join(s.Scheduler.CoverageGaps, "\n"))
 	case isThin && v.ctx.Err() != nil:
 		return tooLate(v.subject)
 	case isThin && s.Schedules < min(fewestSchedules, s.Budget):
@@ -183,7 +183,7 @@ func (v *interleaver) summary() string {
 	say(s.Skips > 0, "the body skipped "+plain.Count(s.Skips, "run"))
 	say(v.opts.Allow != nil, "allowed: "+plain.List(v.opts.Allow))
 	say(s.ExactClock, "the clock was exact, as that of package synctest is, since the body counts on that")
-	say(s.Kept != "", "kept from run to run, with no effect that shows: "+plain.Text(s.Kept))
+	say(s.KeptState != "", "kept from run to run, with no effect that shows: "+plain.Text(s.KeptState))
 	say(v.ctx.Err() != nil, "the test's deadline cut the search short")
 	say(len(s.Opaque()) > 0, "not rewritten, and so run as one step: "+plain.List(s.Opaque()))
 	return b.String()
@@ -193,7 +193,7 @@ func (v *interleaver) summary() string {
 func (v *interleaver) coverage() string {
 	s, text := v.search, "a sample of the schedules; even those with no preemption are too many, or too long"
 	switch {
-	case s.Whole && s.Seeds == 0 && !s.Skimmed:
+	case s.Whole && s.Seeds == 0 && !s.SkippedRounds:
 		return "every schedule"
 	case s.Whole:
 		text = "all schedules"
@@ -203,7 +203,7 @@ func (v *interleaver) coverage() string {
 	if s.Seeds > 0 && s.FewerThan > 0 {
 		text += " for one seed of its random numbers and orders of maps, and a sample for " + plain.Count(s.Seeds-1, "other")
 	}
-	if s.Skimmed && s.FewerThan > 0 {
+	if s.SkippedRounds && s.FewerThan > 0 {
 		text += "; long loops are preempted only in their first rounds"
 	}
 	return text
@@ -230,7 +230,7 @@ func bodyHeadline(f *bodies.Failure, schedule interleaving.Schedule) string {
 	case sched.Livelock:
 		text = "the body livelocks: under a fair schedule, goroutines go on and it never ends"
 	case sched.Leaked:
-		text = "the body leaks " + plain.Count(f.Left, "goroutine")
+		text = "the body leaks " + plain.Count(f.LeakedThreads, "goroutine")
 	case sched.Raced:
 		text = "the body has a data race on " + plain.Text(f.Cause)
 	case sched.Panicked:

@@ -62,7 +62,7 @@ func checkInBody[R any](t testing.TB, thread *sched.Thread, newReference func() 
 	v := underWay
 	var violation *check.Result
 	var err error
-	thread.Aside(func() {
+	thread.RunUnscheduled(func() {
 		v.judging.Store(true)
 		defer v.judging.Store(false)
 		var model subject.Model
@@ -74,7 +74,7 @@ func checkInBody[R any](t testing.TB, thread *sched.Thread, newReference func() 
 		v.search.GiveUp(err)
 	}
 	if violation != nil {
-		v.search.Accuse(t, violation, "the history is not linearizable")
+		v.search.FailWithViolation(t, violation, "the history is not linearizable")
 	}
 }
 
@@ -94,7 +94,7 @@ func (v *interleaver) decide(model subject.Model, closure unsafe.Pointer, h *his
 	model.Open()
 	res, err := model.Decide(v.ctx, h)
 	// Inference takes long, and only the failure that is shown needs the names of patterns.
-	if err == nil && res.Verdict == check.Violation && v.search.Scheduler.Detail == sched.Everything {
+	if err == nil && res.Verdict == check.Violation && v.search.Scheduler.Detail == sched.RecordAll {
 		if err = model.Infer(v.ctx, nil); err == nil {
 			res, err = model.Decide(v.ctx, h)
 		}

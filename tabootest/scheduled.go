@@ -51,7 +51,7 @@ func (c *scheduled) inCopy(
 	t.Helper()
 	if word := os.Getenv(scheduleVariable); word != "" {
 		var err error
-		if c.isReplay, err = search.ParseWord(word, c.call, format); err != nil {
+		if c.isReplay, err = search.DecodeReplay(word, c.call, format); err != nil {
 			t.Fatal("taboo: " + scheduleVariable + " cannot be read: " + err.Error())
 			return
 		}
@@ -152,7 +152,7 @@ func allowHint(end sched.End) string {
 
 // replayLine tells how to run the schedule that format shows.
 func (c *scheduled) replayLine(t testing.TB, format func(*search.Codec)) string {
-	word := search.Word(c.call, format)
+	word := search.EncodeReplay(c.call, format)
 	return fmt.Sprintf("replay:  %s=%s go test -run '%s'\n", scheduleVariable, word, relay.Pattern(t))
 }
 

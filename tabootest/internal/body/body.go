@@ -55,8 +55,8 @@ type Summary struct {
 	// Every schedule with fewer preemptions than FewerThan has been run. Whole says that there is no other.
 	FewerThan int
 	Whole     bool
-	// Skimmed says that this leaves out preemptions in the later rounds of long loops.
-	Skimmed bool
+	// SkippedRounds says that this leaves out preemptions in the later rounds of long loops.
+	SkippedRounds bool
 	// Seeds counts the seeds of random numbers that were tried, and is 0 if the body draws none.
 	Seeds int
 	// Goroutines is the most that a run has had.
@@ -64,8 +64,8 @@ type Summary struct {
 	// Runs counts all runs, and Skips those that the body skipped. SkipText is what it gave to Skip.
 	Runs, Skips int
 	SkipText    string
-	// Kept names a line at which harmless state outlives a run, if there is one.
-	Kept string
+	// KeptState names a line at which harmless state outlives a run, if there is one.
+	KeptState string
 	// ExactClock says that the body is written for the clock of package synctest, and was given one like it.
 	ExactClock bool
 }
@@ -106,13 +106,13 @@ func (s *Search) program(seed uint64) *program { return &program{Search: s, seed
 const runWork, switchWork, threadWork = 40, 6, 6
 
 func (p *program) Run(chooser sched.Chooser) (sched.Outcome, int) {
-	r := &run{TB: p.test, search: p.Search, isRecorded: p.Scheduler.Detail == sched.Everything}
+	r := &run{TB: p.test, search: p.Search, isRecorded: p.Scheduler.Detail == sched.RecordAll}
 	if r.isRecorded {
 		r.helpers = map[string]bool{}
 	}
 	p.current = r
 	p.outcome = p.Scheduler.Run(p.seed, chooser, func(t *sched.Thread) {
-		t.Lead(func() { p.body(r) }, func() { r.cleanUp(t) })
+		t.RunBody(func() { p.body(r) }, func() { r.cleanUp(t) })
 	})
 	for _, restore := range slices.Backward(r.restore) {
 		restore()
@@ -122,10 +122,10 @@ func (p *program) Run(chooser sched.Chooser) (sched.Outcome, int) {
 		p.Skips++
 		p.SkipText = r.skipText
 	}
-	p.Goroutines, p.hasDrawn = max(p.Goroutines, p.outcome.Threads), p.hasDrawn || p.outcome.Drew
+	p.Goroutines, p.hasDrawn = max(p.Goroutines, p.outcome.Threads), p.hasDrawn || p.outcome.UsedRandom
 	// To find who can run at a switch, the scheduler looks at every thread.
 	o := &p.outcome
-	return *o, runWork + o.Effort + o.Switches*(switchWork+o.Threads/4) + o.Threads*threadWork
+	return *o, runWork + o.ExtraWork + o.Switches*(switchWork+o.Threads/4) + o.Threads*threadWork
 }
 
 // An Inconclusive is the reason why a search has no verdict.
@@ -150,7 +150,7 @@ func (p *program) Judge() (*Finding, error) {
 			"use the t that the body is given")
 	case end == sched.Finished, end == sched.Exited:
 		return nil, nil
-	case p.outcome.MayEnd && !p.outcome.Impatient:
+	case p.outcome.MayEnd && !p.outcome.DependsOnLimit:
 		return nil, p.tooLong(p.outcome)
 	}
 	f := &Finding{}
@@ -202,8 +202,8 @@ func (s *Search) GiveUp(err error) {
 	}
 }
 
-// Accuse gives the failure of the present run, which is yet to come, the verdict on a history.
-func (s *Search) Accuse(t testing.TB, violation *check.Result, message string) {
+// FailWithViolation gives the failure of the present run, which is yet to come, the verdict on a history.
+func (s *Search) FailWithViolation(t testing.TB, violation *check.Result, message string) {
 	r := s.current
 	isFirst := r.failure == nil
 	defer func() {
@@ -222,10 +222,10 @@ func (s *Search) Run() (*Failure, interleaving.Schedule, error) {
 		return nil, interleaving.Schedule{}, err
 	}
 	task := &search.Task[Finding]{Program: p, Estimate: 1}
-	scout := &search.Task[Finding]{Program: p, IsScout: true}
+	scout := &search.Task[Finding]{Program: p, BoundsDelays: true}
 	s.Cover([]*search.Task[Finding]{scout, task}, func() bool { return s.wander(task) })
 	s.FewerThan, s.Whole = task.Covered()
-	s.Skimmed = task.Skimmed
+	s.SkippedRounds = task.SkippedRounds
 	if s.hasDrawn {
 		s.Seeds++
 	}
@@ -242,13 +242,13 @@ func (s *Search) Run() (*Failure, interleaving.Schedule, error) {
 
 // wander runs random schedules, with other random numbers if the body draws any. It reports whether that is of use.
 func (s *Search) wander(task *search.Task[Finding]) bool {
-	if _, isWhole := task.Covered(); s.Diverged || isWhole && !s.hasDrawn && !task.Skimmed {
+	if _, isWhole := task.Covered(); s.Diverged || isWhole && !s.hasDrawn && !task.SkippedRounds {
 		return false
 	}
 	p := task.Program
 	if s.hasDrawn {
 		s.Seeds++
-		p = s.program(s.Dice.Uint64() >> 44)
+		p = s.program(s.Rand.Uint64() >> 44)
 	}
 	s.Sample(p)
 	s.SampleByRank(p)
@@ -258,7 +258,7 @@ func (s *Search) wander(task *search.Task[Finding]) bool {
 // explain shrinks a failure, and runs it once more to tell its steps.
 func (s *Search) explain(found *Failure) (*Failure, interleaving.Schedule, error) {
 	if found.MayEnd && found.End != sched.Deadlock {
-		s.FollowClosely(found.Program, found.Schedule)
+		s.FollowRecorded(found.Program, found.Schedule)
 		return nil, interleaving.Schedule{}, s.tooLong(found.Outcome)
 	}
 	f := s.Repeat(s.Simplify(found), 1)
@@ -268,7 +268,7 @@ func (s *Search) explain(found *Failure) (*Failure, interleaving.Schedule, error
 	switch {
 	case f == nil:
 		return nil, interleaving.Schedule{}, s.explainUnrepeatable(found)
-	case f.End == sched.Failed && f.Leapt:
+	case f.End == sched.Failed && f.ClockLeapt:
 		return nil, interleaving.Schedule{}, Inconclusive(fmt.Sprintf("it waits for a far timer while near ones fire "+
 			"too often to follow, and fails once the clock leaps: %s", f.Finding.Message))
 	}
@@ -291,10 +291,10 @@ func (s *Search) narrate(f *Failure) interleaving.Schedule {
 	n := search.NewNarrator(s.Scheduler, f.Outcome, -1)
 	n.NameByOrigin("body")
 	for i := range s.Scheduler.Events {
-		n.Tell(i)
+		n.AddStep(i)
 	}
-	n.Conclude()
-	n.Weigh()
+	n.AddNotes()
+	n.SetDistances()
 	n.Log = f.Finding.log
 	return n.Schedule
 }
@@ -323,7 +323,7 @@ func (s *Search) Replay(r *Replay) (*Failure, interleaving.Schedule, error) {
 	s.setClock(r.exactClock)
 	p := s.program(r.seed)
 	f, err := s.Search.Replay(p, r.Schedule)
-	if errors.Is(err, search.ErrNoFit) {
+	if errors.Is(err, search.ErrScheduleMismatch) {
 		// The search came after some runs, which may have set something up for good.
 		f, err = s.Search.Replay(p, r.Schedule)
 	}
@@ -335,7 +335,7 @@ func (s *Search) Replay(r *Replay) (*Failure, interleaving.Schedule, error) {
 
 // setClock makes the clock exact, if asked to: it moves only when all goroutines wait, as in package synctest.
 func (s *Search) setClock(isExact bool) {
-	s.ExactClock, s.Scheduler.StillClock = isExact, isExact
+	s.ExactClock, s.Scheduler.ExactClock = isExact, isExact
 	if isExact && s.lagIsDefault {
 		s.Scheduler.Lag = 0
 	}

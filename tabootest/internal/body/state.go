@@ -24,7 +24,7 @@ type recording struct {
 }
 
 func (s *Search) record(p search.Program[Finding], schedule search.Schedule) (*recording, error) {
-	outcome := s.FollowClosely(p, schedule)
+	outcome := s.FollowRecorded(p, schedule)
 	finding, err := p.Judge()
 	return &recording{outcome, slices.Clone(s.Scheduler.Events), finding}, err
 }
@@ -124,8 +124,8 @@ func (s *Search) compare(a, b *recording, forgiveLibraries bool) error {
 		if firstKept == nil {
 			firstKept = err
 		}
-		if s.Kept == "" {
-			s.Kept = name + " at " + place
+		if s.KeptState == "" {
+			s.KeptState = name + " at " + place
 		}
 	}
 	parting := firstDifference(a.events, b.events)
@@ -151,7 +151,7 @@ func firstUses(r *recording) map[unsafe.Pointer]*sched.Event {
 			continue
 		}
 		isFirst := uses[e.Address] == nil && e.Text != "" && e.Mode&(sched.Write|sched.Plain) != sched.Write|sched.Plain
-		for word, bytes := range search.Words(e) {
+		for word, bytes := range search.TouchedWords(e) {
 			isFirst = isFirst && written[word]&bytes == 0
 			if e.Mode&sched.Write != 0 {
 				written[word] |= bytes

@@ -46,7 +46,7 @@ func (r *runner) conflicts() map[int][]interleaving.Edge {
 		case e.Kind == sched.Return:
 			returns = append(returns, use{call: call, event: i})
 		case e.Kind == sched.Touch && e.Mode&sched.Control == 0:
-			for word, bytes := range search.Words(e) {
+			for word, bytes := range search.TouchedWords(e) {
 				now, isNew := use{call, i, bytes, e.Mode&sched.Write != 0}, true
 				for _, earlier := range uses[word] {
 					if earlier.call != call && earlier.bytes&bytes != 0 && (earlier.wrote || now.wrote) {

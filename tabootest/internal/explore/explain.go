@@ -39,16 +39,16 @@ func (s *Search) schedule(f *Failure) interleaving.Schedule {
 	n := narrator{&s.runner, search.NewNarrator(s.Scheduler, f.Outcome, 0)}
 	n.Barriers = s.barriersMade
 	n.Name = func(int) string { return fmt.Sprint("background ", len(n.Goroutines)-len(n.program.Scripts)) }
-	n.Introduce(0, goroutineName(0))
+	n.AddColumn(0, goroutineName(0))
 	for i := range s.program.Scripts {
 		if s.firstScript > 0 {
-			n.Introduce(s.firstScript+i, "goroutine "+goroutineName(i+1))
+			n.AddColumn(s.firstScript+i, "goroutine "+goroutineName(i+1))
 		}
 	}
 	stepOf := map[int]int{}
 	for _, i := range n.order() {
 		stepOf[i] = len(n.Steps)
-		if step := n.Tell(i); step != nil {
+		if step := n.AddStep(i); step != nil {
 			n.describeCall(step, &s.Scheduler.Events[i])
 		}
 	}
@@ -56,7 +56,7 @@ func (s *Search) schedule(f *Failure) interleaving.Schedule {
 	for i := range n.Steps { // all of every call is shown if no two goroutines have met
 		n.Steps[i].Quiet = n.Steps[i].Quiet && len(n.program.Scripts) > 0
 	}
-	n.Conclude()
+	n.AddNotes()
 	if s.Serializable && f.End == sched.Finished {
 		for _, e := range s.cycle() {
 			n.Cycle = append(n.Cycle, interleaving.Conflict{

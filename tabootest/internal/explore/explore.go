@@ -76,7 +76,7 @@ func New(ctx context.Context, target *Target, opts Options) *Search {
 	s.runner = runner{Target: target, scheduler: s.Scheduler, barriers: opts.Barriers}
 	s.Scheduler.Lag, s.Scheduler.StopsAtRace = opts.Lag, opts.FailsOnRace
 	if opts.Serializable {
-		s.Scheduler.Detail = sched.Accesses
+		s.Scheduler.Detail = sched.RecordAccesses
 	}
 	return s
 }
@@ -107,9 +107,9 @@ func (s *Search) wander() bool {
 	var p search.Program[Finding] = s.trial(s.randomProgram())
 	isFilled := len(s.filled) > 0 && 2*s.spentFilled < s.spentRandom
 	if isFilled {
-		p = s.filled[s.Dice.IntN(len(s.filled))]
-	} else if s.Diverged && len(s.tasks) > 0 && s.Dice.IntN(2) == 0 {
-		p = s.tasks[s.Dice.IntN(len(s.tasks))].Program
+		p = s.filled[s.Rand.IntN(len(s.filled))]
+	} else if s.Diverged && len(s.tasks) > 0 && s.Rand.IntN(2) == 0 {
+		p = s.tasks[s.Rand.IntN(len(s.tasks))].Program
 	}
 	before := s.Spent()
 	s.Sample(p)

@@ -82,7 +82,7 @@ func (c *catalogue) atEdge(before []move, edge, adder move, filled int) {
 // edges makes the moves in a row, and returns the first few, from an index on, that do far more work than those before.
 func (c *catalogue) edges(moves []move, from int) (edges []int) {
 	trial := c.trial(newProgram(c.round(moves, nil), c.Seed))
-	if outcome, _ := trial.Run(search.Defaults()); outcome.End != sched.Finished {
+	if outcome, _ := trial.Run(search.DefaultChooser()); outcome.End != sched.Finished {
 		return nil // a program will show it
 	}
 	const window, factor, least = 8, 3, 16

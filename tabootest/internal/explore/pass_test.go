@@ -169,7 +169,7 @@ func (c code) search(t *testing.T, bound int, keepAll bool) findings {
 		f.results[fmt.Sprint(results)] = true
 		return check.Result{Verdict: check.Linearizable}, nil
 	}
-	bounds := search.Options{Budget: math.MaxInt, KeepAll: keepAll}
+	bounds := search.Options{Budget: math.MaxInt, NoPruning: keepAll}
 	s := New(t.Context(), target, Options{Options: bounds, Barriers: Unbounded, Lag: sched.DefaultLag})
 	defer s.Close()
 	s.Search.Exhaust(&search.Task[Finding]{Program: s.trial(p)}, bound) // it learns all that there is to learn

@@ -293,13 +293,13 @@ func (s *Search) goroutines(n int) int {
 func (s *Search) randomProgram() *Program {
 	goroutines := s.Plan.Goroutines
 	if goroutines == 0 {
-		goroutines = 2 + s.Dice.IntN(3)
+		goroutines = 2 + s.Rand.IntN(3)
 	}
-	calls, filled := goroutines+s.Dice.IntN(2*goroutines+1), s.Dice.IntN(4)
+	calls, filled := goroutines+s.Rand.IntN(2*goroutines+1), s.Rand.IntN(4)
 	if s.Barriers != Unbounded {
 		filled = min(filled, s.Barriers)
 	}
-	round := s.Plan.Small(s.Dice, goroutines, calls, filled)
+	round := s.Plan.Small(s.Rand, goroutines, calls, filled)
 	round.Scripts = slices.DeleteFunc(round.Scripts, func(script []plan.Call) bool { return len(script) == 0 })
-	return newProgram(round, s.Dice.Uint64()>>44)
+	return newProgram(round, s.Rand.Uint64()>>44)
 }

@@ -70,7 +70,7 @@ func BenchmarkQueue(b *testing.B) {
 	for _, skipping := range []bool{true, false} {
 		b.Run(fmt.Sprint("skipping=", skipping), func(b *testing.B) {
 			opts := unbounded
-			opts.KeepAll = !skipping
+			opts.NoPruning = !skipping
 			for b.Loop() {
 				s := explore.New(b.Context(), target, opts)
 				schedules, failure, err := s.Exhaust(programOf(target, "+-+", "-+-", "+-"), 3)

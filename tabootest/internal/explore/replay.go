@@ -63,7 +63,7 @@ func (s *Search) Replay(r *Replay) (*Failure, interleaving.Schedule, error) {
 	for _, call := range slices.Concat(r.Program.parts()...) {
 		isMethod := 0 <= call.Method && call.Method < len(s.Plan.Methods)
 		if !isMethod || len(call.Args) != len(s.Plan.Methods[call.Method].Params) {
-			return nil, interleaving.Schedule{}, search.ErrNoFit
+			return nil, interleaving.Schedule{}, search.ErrScheduleMismatch
 		}
 	}
 	s.Scheduler.StopsAtRace = r.isRace

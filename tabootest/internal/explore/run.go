@@ -95,10 +95,10 @@ func (r *runner) main(t *sched.Thread) {
 	if r.unhooked == nil {
 		r.findUnhooked()
 	}
-	t.Settle()
+	t.LetOthersRun()
 	r.play(t, r.parts[0])
 	r.firstScript = t.Threads()
-	t.Together(r.bodies)
+	t.RunTogether(r.bodies)
 	r.play(t, r.parts[len(r.parts)-1])
 	if r.Driver.Release != nil && !r.stopped {
 		r.Driver.Release(r.object)
@@ -108,7 +108,7 @@ func (r *runner) main(t *sched.Thread) {
 func (r *runner) findUnhooked() {
 	r.unhooked = make([]sched.Site, len(r.Driver.Methods))
 	for i, m := range r.Driver.Methods {
-		method := sched.Resolve(r.object.Receiver(), m.Own)
+		method := sched.ResolveMethod(r.object.Receiver(), m.Own)
 		copied, _ := method.Copied()
 		if sched.InCopy() && (method.IsOpaque() || copied != nil) {
 			r.unhooked[i] = method.Site(m.Own, r.Driver.Type.Name+"."+m.Own)
@@ -125,7 +125,7 @@ func (r *runner) play(t *sched.Thread, part [2]int) {
 		t.BeforeCall()
 		if !r.begin(t, i, i == part[0]) {
 			r.stopped = true
-			t.Mix(0)
+			t.MixState(0)
 			return
 		}
 		r.begun = append(r.begun, i)
@@ -138,7 +138,7 @@ func (r *runner) play(t *sched.Thread, part [2]int) {
 		id := scramble(uint64(i))
 		s.end, r.returned = r.now, r.returned+id
 		r.results += scramble(id ^ maphash.Comparable(resultSeed, s.result))
-		t.Mix(id)
+		t.MixState(id)
 	}
 }
 
@@ -171,7 +171,7 @@ func (r *runner) begin(t *sched.Thread, i int, isFirst bool) bool {
 		s.begin, r.lastCall, r.beforeLast = r.now, s, r.returned
 	}
 	// Which calls came before is part of the state, so that no history is skipped.
-	t.Mix(r.beforeLast)
+	t.MixState(r.beforeLast)
 	r.order += scramble(r.beforeLast + scramble(uint64(len(r.slots)+i)))
 	return true
 }
@@ -179,7 +179,7 @@ func (r *runner) begin(t *sched.Thread, i int, isFirst bool) bool {
 func (r *runner) call(t *sched.Thread, s *slot) history.Value {
 	for {
 		if site := r.unhooked[s.Method]; site != "" {
-			hooks.EnterMethod(t, site, sched.Resolve(r.object.Receiver(), r.Driver.Methods[s.Method].Own))
+			hooks.EnterMethod(t, site, sched.ResolveMethod(r.object.Receiver(), r.Driver.Methods[s.Method].Own))
 		}
 		result, err := r.Driver.Attempt(r.object, s.Call)
 		if err != nil {

@@ -39,10 +39,10 @@ func (s *Search) shrinkOnce(f *Failure, budget, limit int) *Failure {
 		if s.Spent() >= limit {
 			break
 		}
-		if g := s.Guided(f, s.trial(smaller), &guide{&s.runner, route, origin}); g != nil {
+		if g := s.RunGuided(f, s.trial(smaller), &guide{&s.runner, route, origin}); g != nil {
 			return g
 		}
-		if g := s.Refind(f, s.trial(smaller), f.Preemptions, budget); g != nil {
+		if g := s.FindAlike(f, s.trial(smaller), f.Preemptions, budget); g != nil {
 			return g
 		}
 	}

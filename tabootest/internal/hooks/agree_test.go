@@ -117,7 +117,7 @@ type hunt struct {
 
 func (h *hunt) Run(chooser sched.Chooser) (sched.Outcome, int) {
 	outcome := h.scheduler.Run(1, chooser, func(main *sched.Thread) {
-		main.Together([]func(*sched.Thread){func(*sched.Thread) { h.last = h.run(func() {}) }})
+		main.RunTogether([]func(*sched.Thread){func(*sched.Thread) { h.last = h.run(func() {}) }})
 	})
 	if outcome.End != sched.Finished {
 		h.last = fmt.Sprintf("%+v", outcome)
@@ -137,7 +137,7 @@ func (h *hunt) Judge() (*bool, error) {
 func (p *program) runOnScheduler(t *testing.T) {
 	s := search.New(context.Background(), search.Options{Budget: 3_000_000}, func(_, _ *bool) bool { return true })
 	defer s.Close()
-	s.Scheduler.StillClock = true
+	s.Scheduler.ExactClock = true
 	h := &hunt{program: p, scheduler: s.Scheduler, missing: map[string]bool{}}
 	for _, outcome := range p.Outcomes {
 		h.missing[outcome] = true

@@ -52,7 +52,7 @@ func touchAtom(t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, mode 
 		return false
 	}
 	t.Touch(p, size, mode)
-	return t.Explaining()
+	return t.WantsNote()
 }
 
 func loaded[T any](t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, v T) T {
@@ -78,7 +78,7 @@ func (a Atom[T]) Load() T {
 func (a Atom[T]) Store(v T) {
 	t := begin(a.site)
 	a.atom.Store(v)
-	stored(t, a.site, a.address, a.size, sched.Blind, v)
+	stored(t, a.site, a.address, a.size, sched.NoAcquire, v)
 }
 
 // CompareAndSwap is a step. One that fails only reads.
@@ -129,7 +129,7 @@ func wordAt(p unsafe.Pointer, size uintptr) (word [8]byte) {
 // noteChange tells a loop that counts from one that swaps in vain.
 func noteChange(t *sched.Thread, p unsafe.Pointer, size uintptr, before [8]byte) {
 	if wordAt(p, size) != before {
-		t.GetsOn()
+		t.NoteChange()
 	}
 }
 
@@ -168,7 +168,7 @@ func Store[T any](site Site, store func(*T, T)) func(*T, T) {
 	return func(p *T, v T) {
 		t := begin(site)
 		store(p, v)
-		stored(t, site, unsafe.Pointer(p), unsafe.Sizeof(v), sched.Blind, v)
+		stored(t, site, unsafe.Pointer(p), unsafe.Sizeof(v), sched.NoAcquire, v)
 	}
 }
 

@@ -114,7 +114,7 @@ func Select(site Site, hasDefault bool, cases ...*Case) int {
 	if t == nil {
 		return reallySelect(site, hasDefault, cases)
 	}
-	t.Spend(caseEffort * len(cases))
+	t.AddExtraWork(caseEffort * len(cases))
 	s := &selection{cases: cases}
 	for _, c := range cases {
 		c.of = s
@@ -143,7 +143,7 @@ func Select(site Site, hasDefault bool, cases ...*Case) int {
 			t.Abandon(site, sched.SharedWithOutsider)
 		}
 		s.taken.complete(t)
-		t.GetsOn()
+		t.NoteChange()
 	}
 	if len(cases) > 1 {
 		t.Touch(s.taken.Chan.UnsafePointer(), 1, sched.Write|sched.Unordered) // for the note to be about
@@ -180,7 +180,7 @@ func (s *selection) touch(t *sched.Thread, mode sched.Mode, what string) {
 
 func (c *Case) note(t *sched.Thread) {
 	switch {
-	case !t.Explaining():
+	case !t.WantsNote():
 	case c.sends():
 		t.Note("sends %s", c.Send.Interface())
 	case c.ok:

@@ -37,6 +37,6 @@ func (c *channel) beforeReceive(t *sched.Thread, ch reflect.Value) {
 	case waiting == 0 && c.closed:
 		t.Acquire(c.closedAt)
 	default:
-		t.HearFrom(c.timer) // no thread has sent the value, or closed the channel
+		t.AcquireFrom(c.timer) // no thread has sent the value, or closed the channel
 	}
 }

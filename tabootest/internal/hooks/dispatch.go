@@ -83,9 +83,9 @@ func mayCopy(t *sched.Thread, site Site, v reflect.Value) {
 		return
 	}
 	if t.Races(site) {
-		t.Borrow(site)
+		t.RacyLibraryStep(site)
 	}
-	t.Lend(site, v.UnsafePointer(), v.Type().Elem().Size(), 0)
+	t.LibraryMayTouch(site, v.UnsafePointer(), v.Type().Elem().Size(), 0)
 }
 
 func dispatch(site Site, name string, receiver any, isImmediate bool) {
@@ -115,7 +115,7 @@ func takeSubstitute() substitute {
 
 // substituteFor returns nil if the method is to be called as it is.
 func substituteFor(site Site, name string, value any, isImmediate bool) substitute {
-	m := sched.Resolve(value, name)
+	m := sched.ResolveMethod(value, name)
 	if !m.IsOpaque() {
 		return copying(site, m, isImmediate)
 	}

@@ -44,7 +44,7 @@ func ReadInto[R, T any](site Site, result R, p, variable *T) R {
 // ReadAmong is ReadAfter where other reads follow in the same expression, with no switch between.
 func ReadAmong[R, T any](site Site, result R, p *T) R {
 	if t := sched.Current(); t != nil && t.Races(site) {
-		t.Doubt(site, "has a data race, and stands before a call, where it cannot be set apart from the next read; "+
+		t.NoteCoverageGap(site, "has a data race, and stands before a call, where it cannot be set apart from the next read; "+
 			"give it a statement of its own")
 	}
 	return ReadAfter(site, result, p)
@@ -77,7 +77,7 @@ func access(site Site, typed any, p unsafe.Pointer, size uintptr, mode sched.Mod
 	}
 	t.Access(site, p, size, mode)
 	switch {
-	case !t.Explaining():
+	case !t.WantsNote():
 	case mode == sched.Write:
 		t.NoteLater(func() { t.Note("← %s", reflect.ValueOf(typed).Elem().Interface()) })
 	default:
@@ -99,9 +99,9 @@ func Go(site Site, f func()) {
 }
 
 // Round comes between two rounds of a loop whose header neither counts nor ranges.
-func Round(ending sched.Ending) {
+func Round(ending sched.LoopKind) {
 	if t := sched.Current(); t != nil {
-		t.LoopsOpenly(ending)
+		t.BeginLoopRound(ending)
 	}
 }
 

@@ -34,7 +34,7 @@ func Before[T any](site Site, treatment Treatment, x T) T {
 // Unbounded is Before for code that may touch memory of which its arguments say nothing.
 func Unbounded[T any](site Site, x T) T {
 	if t := sched.Current(); t != nil {
-		t.LendAll()
+		t.LibraryMayTouchAll()
 	}
 	return Before(site, Whole, x)
 }
@@ -71,7 +71,7 @@ func (c libraryCall) wrap(f reflect.Value) reflect.Value {
 		}
 		given := append(c.held[:len(c.held):len(c.held)], args...)
 		loan := c.enter(t, given)
-		t.GetsOn() // for all that is known
+		t.NoteChange() // for all that is known
 		work := t.Work()
 		results := invoke(f, args)
 		if t.Work() == work {
@@ -101,7 +101,7 @@ func (c libraryCall) enter(t *sched.Thread, args []reflect.Value) *loan {
 		t.Abandon(c.site, refusal)
 	}
 	l := c.survey(args)
-	t.Spend(callEffort + lookEffort*l.looks)
+	t.AddExtraWork(callEffort + lookEffort*l.looks)
 	switch {
 	case l.reachesOut:
 		t.Abandon(c.site, refusal)
@@ -109,7 +109,7 @@ func (c libraryCall) enter(t *sched.Thread, args []reflect.Value) *loan {
 		t.Opaque(c.site)
 		l = c.survey(args) // other threads may have run
 	case t.Races(c.site):
-		t.Borrow(c.site)
+		t.RacyLibraryStep(c.site)
 		l = c.survey(args)
 	}
 	l.grant(t)

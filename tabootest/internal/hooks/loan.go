@@ -195,18 +195,18 @@ func (l *loan) grant(t *sched.Thread) {
 		return
 	}
 	if l.isPartial {
-		t.LendAll()
+		t.LibraryMayTouchAll()
 		return
 	}
 	for i := range l.pieces {
 		p := &l.pieces[i]
-		t.Lend(l.site, p.address, p.size, 0)
+		t.LibraryMayTouch(l.site, p.address, p.size, 0)
 		if l.treatment != Reads {
 			p.before = bytes.Clone(p.bytes())
 		}
 	}
 	if l.isExclusive && l.receiver.Kind() == reflect.Pointer {
-		t.Used(l.site, l.pieces[0].address, l.pieces[0].size, 0)
+		t.LibraryTouched(l.site, l.pieces[0].address, l.pieces[0].size, 0)
 	}
 }
 
@@ -219,22 +219,22 @@ func (l *loan) guess(t *sched.Thread) {
 		return
 	}
 	for _, p := range l.pieces {
-		t.Lend(l.site, p.address, p.size, sched.Write)
+		t.LibraryMayTouch(l.site, p.address, p.size, sched.Write)
 	}
 }
 
 // settle says what the call has written. To write what is there already is as good as to read it.
 func (l *loan) settle(t *sched.Thread) {
 	// Code that synchronises in ways of its own has no data race for all that.
-	write := t.Used
+	write := t.LibraryTouched
 	if l.hasLocks || l.treatment == Whole {
-		write = t.Lend
+		write = t.LibraryMayTouch
 	}
 	for _, p := range l.pieces {
 		switch {
 		case p.before == nil:
 		case p.typ.Kind() == reflect.Map && p.size == 1:
-			t.Lend(l.site, p.address, p.size, sched.Write) // a change does not show
+			t.LibraryMayTouch(l.site, p.address, p.size, sched.Write) // a change does not show
 		case !bytes.Equal(p.before, p.bytes()):
 			for first, past := range differences(p.before, p.bytes()) {
 				write(l.site, unsafe.Add(p.address, first), uintptr(past-first), sched.Write)

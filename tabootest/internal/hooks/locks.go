@@ -18,7 +18,7 @@ func control[T any](t *sched.Thread, object *T, mode sched.Mode, what string) {
 
 // The modes of the steps on a lock. One that does not get it orders nothing.
 const (
-	locks, unlocks = sched.Write | sched.Mute, sched.Write | sched.Blind
+	locks, unlocks = sched.Write | sched.NoRelease, sched.Write | sched.NoAcquire
 	findsTaken     = sched.Write | sched.Unordered
 )
 
@@ -69,7 +69,7 @@ func (h *holds) locked(t *sched.Thread) {
 
 func (h *holds) unlocked(t *sched.Thread) {
 	h.writer = false
-	t.Unhold(h.address, holding)
+	t.EndHold(h.address, holding)
 }
 
 func (h *holds) lockedToRead(t *sched.Thread) {
@@ -182,7 +182,7 @@ func (m RWMutexAt) Lock() {
 		control(t, m.m, findsTaken, "is taken")
 		t.Hold(h.address, wanting)
 		t.Await(m.site, writable{h})
-		t.Unhold(h.address, wanting)
+		t.EndHold(h.address, wanting)
 		h.waiting--
 		m.m.Lock()
 	}
@@ -249,8 +249,8 @@ func (m RWMutexAt) RUnlock() {
 			t.Fatal(m.site, "sync: RUnlock of unlocked RWMutex")
 		}
 		h.readers--
-		t.Unhold(h.address, reading)
-		control(t, m.m, sched.Leave, "unlocks")
+		t.EndHold(h.address, reading)
+		control(t, m.m, sched.ReadRelease, "unlocks")
 	}
 	m.m.RUnlock()
 }

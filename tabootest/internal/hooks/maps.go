@@ -56,7 +56,7 @@ func useMap(site Site, m any, mode sched.Mode) *sched.Thread {
 	return t
 }
 
-func explains(t *sched.Thread) bool { return t != nil && t.Explaining() }
+func explains(t *sched.Thread) bool { return t != nil && t.WantsNote() }
 
 func noteLookup(t *sched.Thread, key, value any, found bool) {
 	if found {
@@ -86,7 +86,7 @@ func (m MapAt[K, V]) Get(key K) V {
 func (m MapAt[K, V]) Set(key K, v V) {
 	if t := useMap(m.site, m.m, sched.Write); t != nil {
 		rank(t, key)
-		if t.Explaining() {
+		if t.WantsNote() {
 			t.Note("now has %s under %s", v, key)
 		}
 	}

@@ -83,7 +83,7 @@ func (p PoolAt) Get() any {
 	state := p.state(t)
 	last := len(state.items) - 1
 	at := last
-	if last >= 0 && t.Mishap() {
+	if last >= 0 && t.PickRare() {
 		at = t.Pick(last+1) - 1
 	}
 	switch {

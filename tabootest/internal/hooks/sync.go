@@ -62,7 +62,7 @@ func (c CondAt) wake(most int) {
 		line := sched.Attach[tickets](t, unsafe.Pointer(c.c))
 		woken := min(most, line.taken-line.called)
 		line.called += woken
-		control(t, c.c, sched.Write|sched.Blind, "")
+		control(t, c.c, sched.Write|sched.NoAcquire, "")
 		t.Note("wakes %s", woken)
 	}
 }
@@ -114,9 +114,9 @@ func (w WaitGroupAt) Add(delta int) {
 	if counterOf(w.wg) == 0 {
 		n.zeros++
 	}
-	mode := sched.Write | sched.Blind
+	mode := sched.Write | sched.NoAcquire
 	if delta > 0 {
-		mode |= sched.Mute // only Done comes before Wait
+		mode |= sched.NoRelease // only Done comes before Wait
 	}
 	control(t, w.wg, mode, "")
 	t.Note("← %s", counterOf(w.wg))
@@ -207,7 +207,7 @@ func (o OnceAt) Do(f func()) {
 		defer func() {
 			t.Step(o.site)
 			*busy = false
-			t.Unhold(unsafe.Pointer(o.o), doing)
+			t.EndHold(unsafe.Pointer(o.o), doing)
 			control(t, o.o, sched.Write, "ends")
 		}()
 		f()

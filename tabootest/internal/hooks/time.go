@@ -41,7 +41,7 @@ func (s Time) Sleep(d time.Duration) {
 	default:
 		t.Step(Site(s))
 		asleep := running(true)
-		t.Set(&sched.Timer{Fire: func() { asleep = false }}, d)
+		t.SetTimer(&sched.Timer{Fire: func() { asleep = false }}, d)
 		t.Note("sleeps")
 		t.Await(Site(s), &asleep)
 	}
@@ -68,7 +68,7 @@ func (s Time) newAlarm(t *sched.Thread, owner unsafe.Pointer, d time.Duration, f
 		}
 	}
 	t.Step(Site(s))
-	t.Set(&a.Timer, d)
+	t.SetTimer(&a.Timer, d)
 	t.Note("sets a timer")
 	return a
 }
@@ -79,7 +79,7 @@ func (a *alarm) stop(t *sched.Thread, site Site) bool {
 	if a.c != nil {
 		t.Touch(reflect.ValueOf(a.c).UnsafePointer(), 1, sched.Write|sched.Control)
 	}
-	wasSet := t.Unset(&a.Timer)
+	wasSet := t.StopTimer(&a.Timer)
 	t.Note("stops a timer")
 	if len(a.c) > 0 {
 		<-a.c
@@ -161,7 +161,7 @@ func (w TimerAt) Stop() bool {
 // Reset is a step.
 func (w TimerAt) Reset(d time.Duration) bool {
 	if t, a := alarmOf(w.timer); a != nil {
-		defer t.Set(&a.Timer, d)
+		defer t.SetTimer(&a.Timer, d)
 		return a.stop(t, w.site)
 	} else if t != nil && w.timer != nil {
 		t.Abandon(w.site, outsideTimer)
@@ -192,7 +192,7 @@ func (w TickerAt) Reset(d time.Duration) {
 	if t, a := alarmOf(w.ticker); a != nil && d > 0 {
 		a.stop(t, w.site)
 		a.Period = d
-		t.Set(&a.Timer, d)
+		t.SetTimer(&a.Timer, d)
 	} else if t != nil && d > 0 {
 		t.Abandon(w.site, outsideTimer)
 	} else {

@@ -36,14 +36,14 @@ func (r *rewriter) openLoop(n *ast.ForStmt) string {
 	return r.splice(n, edit{n.For, n.Body.Pos(), "for " + init + "; " + condition + "; " + round + " "})
 }
 
-func (r *rewriter) ending(n *ast.ForStmt) sched.Ending {
+func (r *rewriter) ending(n *ast.ForStmt) sched.LoopKind {
 	switch {
 	case r.countsToAnExit(n):
-		return sched.Counting
+		return sched.CountingLoop
 	case n.Cond != nil && r.isAboutTheClock(n.Cond) && !jumps(n.Body):
-		return sched.ByTheClock
+		return sched.ClockLoop
 	}
-	return sched.Open
+	return sched.OpenLoop
 }
 
 var clockReadings = []string{"time.Now", "time.Since", "time.Until"}

@@ -4,9 +4,9 @@ package sched
 
 import "slices"
 
-// Lead runs body with the Chooser in charge, then after, however body ends, and then waits for all other threads.
+// RunBody runs body with the Chooser in charge, then after, however body ends, and then waits for all other threads.
 // Those that never end are a leak. It is for the first thread.
-func (t *Thread) Lead(body, after func()) {
+func (t *Thread) RunBody(body, after func()) {
 	s, returned := t.s, false
 	s.quiet, t.isCaller = false, false
 	defer func() {
@@ -56,8 +56,8 @@ func (s *Scheduler) doom(how End, cause string) {
 
 func (s *Scheduler) isDoomed() bool { return s.doomed.End != Finished }
 
-// Aside runs f as if on a goroutine that has nothing to do with the run, which stands still meanwhile.
-func (t *Thread) Aside(f func()) {
+// RunUnscheduled runs f as if on a goroutine that has nothing to do with the run, which stands still meanwhile.
+func (t *Thread) RunUnscheduled(f func()) {
 	running.Store(0)
 	outside.watching.Store(false)
 	defer func() {

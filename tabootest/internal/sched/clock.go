@@ -36,7 +36,7 @@ func (t *Thread) Now(site Site) time.Duration {
 	t.Step(site)
 	t.touchClock()
 	t.readClock, t.s.ReadClock = true, true
-	if !t.s.StillClock {
+	if !t.s.ExactClock {
 		t.s.now++
 	}
 	return t.s.now
@@ -64,8 +64,8 @@ const longestCount = 1 << 16
 // letTimePass moves the clock for a thread that has read it in a loop, and reports whether the loop is at work.
 // One that waits for the clock sees it move by more each time. One that counts, or reads on, or writes, does not.
 func (t *Thread) letTimePass() (isAtWork bool) {
-	isWaiting := t.looped == ByTheClock || t.looped == Open && !t.gotOn && t.trail == t.lastTrail
-	t.looped, t.gotOn, t.lastTrail, t.trail = Counting, false, t.trail, 0
+	isWaiting := t.looped == ClockLoop || t.looped == OpenLoop && !t.gotOn && t.trail == t.lastTrail
+	t.looped, t.gotOn, t.lastTrail, t.trail = CountingLoop, false, t.trail, 0
 	if !t.readClock {
 		return false
 	}
@@ -79,23 +79,23 @@ func (t *Thread) letTimePass() (isAtWork bool) {
 	return false
 }
 
-// An Ending is what the source shows of how a loop ends.
-type Ending uint8
+// An LoopKind is what the source shows of how a loop ends.
+type LoopKind uint8
 
 // The endings, from the least likely to wait for the clock to the most.
 const (
-	Counting   Ending = iota // it changes a variable on which its end depends
-	Open                     // nothing shows
-	ByTheClock               // nothing else can end it
+	CountingLoop LoopKind = iota // it changes a variable on which its end depends
+	OpenLoop                     // nothing shows
+	ClockLoop                    // nothing else can end it
 )
 
-// LoopsOpenly says that a loop whose header neither counts nor ranges has begun another round.
-func (t *Thread) LoopsOpenly(ending Ending) {
+// BeginLoopRound says that a loop whose header neither counts nor ranges has begun another round.
+func (t *Thread) BeginLoopRound(ending LoopKind) {
 	t.looped, t.s.lastOpenRound = max(t.looped, ending), t.s.Work
 }
 
-// GetsOn says that the thread has changed something, which a loop that only waits does not.
-func (t *Thread) GetsOn() { t.gotOn = true }
+// NoteChange says that the thread has changed something, which a loop that only waits does not.
+func (t *Thread) NoteChange() { t.gotOn = true }
 
 // Due returns when the timer is or was last due, as the time since the run began.
 func (timer *Timer) Due() time.Duration { return timer.when }
@@ -111,8 +111,8 @@ func (t *Thread) FireIfDue(timer *Timer) {
 	}
 }
 
-// Set has a timer, which is not set, fire after d.
-func (t *Thread) Set(timer *Timer, d time.Duration) {
+// SetTimer has a timer, which is not set, fire after d.
+func (t *Thread) SetTimer(timer *Timer, d time.Duration) {
 	t.touchClock()
 	timer.clock.join(t.clock)
 	timer.origin = t.origin(Early, t.site)
@@ -131,8 +131,8 @@ func (s *Scheduler) schedule(timer *Timer, d time.Duration) {
 	s.timers = slices.Insert(s.timers, i, timer)
 }
 
-// Unset stops a timer, and reports whether it was set.
-func (t *Thread) Unset(timer *Timer) bool {
+// StopTimer stops a timer, and reports whether it was set.
+func (t *Thread) StopTimer(timer *Timer) bool {
 	t.touchClock()
 	i := slices.Index(t.s.timers, timer)
 	if i >= 0 {

@@ -26,8 +26,8 @@ type Point struct {
 
 // The options that are no threads.
 const (
-	Tick  = -1 // the next timer fires now
-	Other = -2 // one of the things that the thread itself may do, such as a case of a select
+	FireTimer = -1 // the next timer fires now
+	OwnChoice = -2 // one of the things that the thread itself may do, such as a case of a select
 )
 
 // Site returns the next step of the thread that has been running.
@@ -45,7 +45,7 @@ func (p *Point) Thread(id int) (lineage uint64, progress int) {
 // IsEarly reports whether an option fires a timer before it is due.
 func (p *Point) IsEarly(option int) bool {
 	s := p.t.s
-	return option >= p.Free && p.Options[option] == Tick && s.untilNextTimer() > s.instant()
+	return option >= p.Free && p.Options[option] == FireTimer && s.untilNextTimer() > s.instant()
 }
 
 // State returns a hash of the run so far. Two runs of a program that differ only in
@@ -53,7 +53,7 @@ func (p *Point) IsEarly(option int) bool {
 func (p *Point) State() uint64 {
 	s := p.t.s
 	state := mix(s.sum(), uint64(p.Free))
-	if p.Free < len(p.Options) || p.Options[0] == Other || p.t.yielding {
+	if p.Free < len(p.Options) || p.Options[0] == OwnChoice || p.t.yielding {
 		state = mix(state, uint64(p.t.ID<<2+p.Options[0]&3))
 	}
 	if s.everYielded {
@@ -138,7 +138,7 @@ func (s *Scheduler) decide(t *Thread) *Thread {
 				return t
 			}
 			if t.isUnbroken() {
-				s.Skimmed = s.Skimmed || s.live > 1
+				s.SkippedRounds = s.SkippedRounds || s.live > 1
 				return t
 			}
 			if s.point.Number+1 < s.point.StayUntil && !ticked {
@@ -152,7 +152,7 @@ func (s *Scheduler) decide(t *Thread) *Thread {
 			continue
 		}
 		i := s.choose(p)
-		if p.Options[i] == Tick {
+		if p.Options[i] == FireTimer {
 			s.fire(t, i >= p.Free)
 			continue
 		}
@@ -184,7 +184,7 @@ func (s *Scheduler) options(t *Thread, able, ticked bool) *Point {
 	}
 	if t.yielding && able {
 		if !ticked && s.waitsForTime(p.Options) {
-			p.Options, p.Free = append(p.Options[:0], Tick), 1
+			p.Options, p.Free = append(p.Options[:0], FireTimer), 1
 			return p
 		}
 		if len(p.Options) == 0 {
@@ -200,7 +200,7 @@ func (s *Scheduler) options(t *Thread, able, ticked bool) *Point {
 		p.Options = append(p.Options, t.ID)
 	}
 	if len(p.Options) > 0 && len(s.timers) > 0 && s.mayLag(s.untilNextTimer()) {
-		p.Options = append(p.Options, Tick)
+		p.Options = append(p.Options, FireTimer)
 	}
 	return p
 }
@@ -218,9 +218,9 @@ func (s *Scheduler) choose(p *Point) int {
 		return 0
 	}
 	if p.Number > horizon || s.chooser == nil {
-		s.Cut = true
+		s.TooManyPoints = true
 		roll := int(s.dice.Uint64() >> 40)
-		if roll%8 == 0 && p.Options[len(p.Options)-1] != Tick && !p.t.yielding {
+		if roll%8 == 0 && p.Options[len(p.Options)-1] != FireTimer && !p.t.yielding {
 			return roll / 8 % len(p.Options)
 		}
 		return roll / 8 % p.Free
@@ -245,26 +245,26 @@ func (t *Thread) Pick(n int) int {
 	p := &t.s.point
 	p.t, p.Options, p.Free = t, p.Options[:0], n
 	for range n {
-		p.Options = append(p.Options, Other)
+		p.Options = append(p.Options, OwnChoice)
 	}
 	t.picks++
 	if t.picks > freePicks {
 		p.Free = 1
 	}
 	i := (t.s.choose(p) + t.picks - 1) % n // the default takes each in turn
-	t.Mix(uint64(i))
+	t.MixState(uint64(i))
 	return i
 }
 
-// Mishap reports whether something happens that Go allows, but that is rare. If so, it counts as a preemption.
-func (t *Thread) Mishap() bool {
+// PickRare reports whether something happens that Go allows, but that is rare. If so, it counts as a preemption.
+func (t *Thread) PickRare() bool {
 	if t.s.over {
 		return false
 	}
 	p := &t.s.point
-	p.t, p.Options, p.Free = t, append(p.Options[:0], Other, Other), 1
+	p.t, p.Options, p.Free = t, append(p.Options[:0], OwnChoice, OwnChoice), 1
 	i := t.s.choose(p)
-	t.Mix(uint64(i))
+	t.MixState(uint64(i))
 	return i == 1
 }
 

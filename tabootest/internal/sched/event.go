@@ -18,9 +18,9 @@ type Detail uint8
 
 // The details.
 const (
-	Nothing    Detail = iota
-	Accesses          // the events within Together, without Text and Stack
-	Everything        // as much as a person could read
+	RecordNothing  Detail = iota
+	RecordAccesses        // the events within Together, without Text and Stack
+	RecordAll             // as much as a person could read
 )
 
 // A Kind is a sort of event.
@@ -63,7 +63,7 @@ func (s *Scheduler) hasRoom() bool { return s.Work+mostWork-s.workLimit < mostEv
 
 func (t *Thread) record(e Event) {
 	s := t.s
-	if s.Detail == Nothing || s.over || s.Detail == Accesses && s.quiet {
+	if s.Detail == RecordNothing || s.over || s.Detail == RecordAccesses && s.quiet {
 		return
 	}
 	s.show()
@@ -71,10 +71,10 @@ func (t *Thread) record(e Event) {
 		s.noted = false
 		return
 	}
-	if s.Detail == Everything && e.Kind != Call && e.Kind != Return {
+	if s.Detail == RecordAll && e.Kind != Call && e.Kind != Return {
 		s.noted = s.hasRoom() || e.Kind == Panic || s.isDoomed()
 		if !s.noted {
-			s.Abridged = true
+			s.EventsDropped = true
 			return
 		}
 		if e.Stack == nil {
@@ -86,7 +86,7 @@ func (t *Thread) record(e Event) {
 }
 
 func (t *Thread) recordPause() {
-	if t.s.Detail == Everything && t.site != "" {
+	if t.s.Detail == RecordAll && t.site != "" {
 		t.pausedAt = CallStack()
 		if !t.enabled() {
 			t.record(Event{Kind: Wait, Site: t.site, Stack: t.pausedAt})
@@ -96,7 +96,7 @@ func (t *Thread) recordPause() {
 
 // origin returns what starts a thread, now or once a timer fires.
 func (t *Thread) origin(kind Kind, site Site) Event {
-	if t.s.Detail != Everything {
+	if t.s.Detail != RecordAll {
 		return Event{Site: site}
 	}
 	return Event{Kind: kind, Thread: t.ID, Site: site, Stack: CallStack(), At: t.s.Work}
@@ -136,12 +136,12 @@ func packageOf(function string) string {
 	return function[:folder] + strings.ReplaceAll(last, "%2e", ".")
 }
 
-// Explaining reports whether Note and NoteLater do anything.
-func (t *Thread) Explaining() bool { return t.s.noted && !t.s.over }
+// WantsNote reports whether Note and NoteLater do anything.
+func (t *Thread) WantsNote() bool { return t.s.noted && !t.s.over }
 
 // Note gives the last event its text. Each %s of the format stands for a value.
 func (t *Thread) Note(format string, values ...any) {
-	if t.Explaining() && format != "" {
+	if t.WantsNote() && format != "" {
 		texts := make([]any, len(values))
 		for i, v := range values {
 			texts[i] = t.s.describe(reflect.ValueOf(v), 0)

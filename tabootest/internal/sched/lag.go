@@ -16,7 +16,7 @@ const DefaultLag = 100 * time.Millisecond
 
 // instant returns how far apart two times may be and count as one. Each reading moves the clock a little.
 func (s *Scheduler) instant() time.Duration {
-	if s.StillClock {
+	if s.ExactClock {
 		return 0
 	}
 	return time.Microsecond
@@ -46,10 +46,10 @@ func (s *Scheduler) waitsForTime(able []int) bool {
 	}
 	rounds := s.yields - s.yieldsAtFiring
 	isNear := s.untilNextTimer() <= DefaultLag && rounds > (2*len(able)+2)*s.slowness()
-	if !isNear && s.yields <= s.Patience/2 {
+	if !isNear && s.yields <= s.YieldLimit/2 {
 		return false
 	}
-	s.Impatient = true
+	s.DependsOnLimit = true
 	return true
 }
 
@@ -67,7 +67,7 @@ func (t *Thread) pollClock() {
 	for _, u := range s.threads[:s.started] {
 		if u != t && u.enabled() {
 			slowness, holdsUp = s.slowness(), holdsUp || !u.yielding || t.persisted > 0
-			s.Impatient = s.Impatient || u.yielding
+			s.DependsOnLimit = s.DependsOnLimit || u.yielding
 		}
 	}
 	d := time.Microsecond << min(t.waited/slowness, 20)
@@ -91,7 +91,7 @@ func (s *Scheduler) fire(t *Thread, isEarly bool) {
 	p := &s.point
 	p.t, p.Options = t, p.Options[:0]
 	for i := 0; i < len(s.timers) && s.timers[i].when <= due; i++ {
-		p.Options = append(p.Options, Other)
+		p.Options = append(p.Options, OwnChoice)
 	}
 	p.Free = len(p.Options)
 	i := 0
@@ -109,10 +109,10 @@ func (s *Scheduler) fire(t *Thread, isEarly bool) {
 // leap moves the clock by more each time, if timers fire so often that the run is about to be taken for endless.
 // It may only be waiting for a far timer, or for a time of day.
 func (s *Scheduler) leap() {
-	if s.yields < s.Patience*3/4 {
+	if s.yields < s.YieldLimit*3/4 {
 		return
 	}
 	const longest = 24 * time.Hour
 	s.leapt = min(2*s.leapt+time.Millisecond, longest)
-	s.now, s.Leapt, s.Impatient = min(s.now+s.leapt, endOfTime), true, true
+	s.now, s.ClockLeapt, s.DependsOnLimit = min(s.now+s.leapt, endOfTime), true, true
 }

@@ -5,27 +5,27 @@ package sched
 import "unsafe"
 
 // everything is the lesson that any plain access may race, since some code touches memory that cannot be told.
-const everything Lesson = 0
+const everything Fact = 0
 
-// Borrow is the step before a call of library code that races. It orders nothing.
-func (t *Thread) Borrow(site Site) {
+// RacyLibraryStep is the step before a call of library code that races. It orders nothing.
+func (t *Thread) RacyLibraryStep(site Site) {
 	t.Step(site)
 	t.TouchAll()
 	t.s.Opaque[site] = true
 	t.record(Event{Kind: Opaque, Site: site})
 }
 
-// Lend says that such code may touch some memory, so that the plain accesses which race with it become steps.
-func (t *Thread) Lend(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
-	t.Used(site, p, size, mode|guessed)
+// LibraryMayTouch says that such code may touch some memory, so that the plain accesses which race with it become steps.
+func (t *Thread) LibraryMayTouch(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
+	t.LibraryTouched(site, p, size, mode|guessed)
 }
 
-// Used says that such code is known to have touched some memory.
-func (t *Thread) Used(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
+// LibraryTouched says that such code is known to have touched some memory.
+func (t *Thread) LibraryTouched(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
 	if t.s.isWatched {
 		t.touch(site, p, size, mode|Plain|lent, false)
 	}
-	if t.s.Detail == Everything && t.s.isWatched && mode&guessed == 0 {
+	if t.s.Detail == RecordAll && t.s.isWatched && mode&guessed == 0 {
 		t.recordUse(Event{Kind: Touch, Site: site, Address: p, Size: size, Mode: mode | Plain | lent, Text: "is used"})
 	}
 }
@@ -44,8 +44,8 @@ func (t *Thread) recordUse(e Event) {
 	t.record(e)
 }
 
-// LendAll says that such code may touch any memory, so that every plain access becomes a step.
-func (t *Thread) LendAll() {
+// LibraryMayTouchAll says that such code may touch any memory, so that every plain access becomes a step.
+func (t *Thread) LibraryMayTouchAll() {
 	if t.s.isWatched && !t.s.over && !t.s.lessons.known[everything] {
 		t.s.lessons.learn(everything)
 	}
@@ -63,7 +63,7 @@ func (t *Thread) doubtLibrary(now, earlier *access) {
 		now, earlier = earlier, now
 	}
 	if now.mode&lent != 0 {
-		t.Doubt(now.site, "has a data race with "+earlier.site.place()+
+		t.NoteCoverageGap(now.site, "has a data race with "+earlier.site.place()+
 			", and there is no switch within a call of the standard library")
 	}
 }

@@ -16,12 +16,12 @@ type Mode uint16
 
 // The modes. Without Write an access is a read, and without Plain it synchronises.
 const (
-	Write   Mode = 1 << iota
-	Plain        // it orders nothing
-	Control      // the memory is that of a lock or the like, and holds no data
-	Leave        // a read that the next write comes after, as when a reader unlocks
-	Blind        // it comes after no earlier write, as a store does not
-	Mute         // nothing comes after this write, as nothing does after the taking of a lock
+	Write       Mode = 1 << iota
+	Plain            // it orders nothing
+	Control          // the memory is that of a lock or the like, and holds no data
+	ReadRelease      // a read that the next write comes after, as when a reader unlocks
+	NoAcquire        // it comes after no earlier write, as a store does not
+	NoRelease        // nothing comes after this write, as nothing does after the taking of a lock
 
 	guessed    // library code may make it
 	lent       // library code makes it, or may
@@ -29,7 +29,7 @@ const (
 	calledBack // and library code is on that
 
 	// Unordered is a step that depends on others, and orders nothing.
-	Unordered = Blind | Mute
+	Unordered = NoAcquire | NoRelease
 )
 
 type vectorClock []uint32
@@ -140,13 +140,13 @@ func (t *Thread) Access(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
 		return
 	}
 	t.work()
-	if s.isWatched || s.Lingers {
+	if s.isWatched || s.WaitsForOutsiders {
 		t.touch(site, p, min(size, largest), mode|Plain, false)
 	}
 	if s.live == 1 {
-		s.Alone++
+		s.SoloWork++
 	}
-	if s.Detail != Nothing {
+	if s.Detail != RecordNothing {
 		t.record(Event{Kind: Touch, Site: site, Address: p, Size: size, Mode: mode | Plain})
 	}
 }
@@ -165,18 +165,18 @@ func (t *Thread) Touch(p unsafe.Pointer, size uintptr, mode Mode) {
 	}
 	if t.s.isWatched {
 		found += t.touch(t.site, p, min(size, largest), mode, true)
-	} else if t.s.Lingers {
+	} else if t.s.WaitsForOutsiders {
 		t.touch(t.site, p, min(size, largest), mode, false) // for outsiders to be held against
 	}
 	t.glimpsed(glimpse{t.site.address(), found})
-	if t.s.Detail != Nothing {
+	if t.s.Detail != RecordNothing {
 		t.record(Event{Kind: Touch, Site: t.site, Address: p, Size: size, Mode: mode})
 	}
 }
 
 // TouchAll says that the present step may have touched anything.
 func (t *Thread) TouchAll() {
-	t.Mix(t.s.sum())
+	t.MixState(t.s.sum())
 	t.s.world = t.hash
 }
 
@@ -189,8 +189,10 @@ func (t *Thread) Opaque(site Site) {
 	t.record(Event{Kind: Opaque, Site: site})
 }
 
-// Bytes has a bit for each byte, from an address up to an end, that lies in the address's word.
-func Bytes(address, end uintptr) uint8 { return uint8(uint(1)<<min(end-address, 8)-1) << (address & 7) }
+// ByteMask has a bit for each byte, from an address up to an end, that lies in the address's word.
+func ByteMask(address, end uintptr) uint8 {
+	return uint8(uint(1)<<min(end-address, 8)-1) << (address & 7)
+}
 
 // touch returns a hash of the writes of other threads that the access finds.
 func (t *Thread) touch(site Site, p unsafe.Pointer, size uintptr, mode Mode, isStep bool) (found uint64) {
@@ -199,10 +201,10 @@ func (t *Thread) touch(site Site, p unsafe.Pointer, size uintptr, mode Mode, isS
 	}
 	now, address := access{site: site, thread: int32(t.ID), at: uint32(t.s.Work), mode: mode}, uintptr(p)
 	for end := address + size; address < end; address = address&^7 + 8 {
-		bytes := Bytes(address, end)
+		bytes := ByteMask(address, end)
 		own, first := t.s.memory.find(address&^7, bytes)
 		own.keep = p
-		if mode&(Plain|Blind) == 0 {
+		if mode&(Plain|NoAcquire) == 0 {
 			t.acquire(own, mode)
 		}
 		var before uint64
@@ -227,7 +229,7 @@ func (t *Thread) touch(site Site, p unsafe.Pointer, size uintptr, mode Mode, isS
 			}
 		}
 		if isStep {
-			t.Mix(before)
+			t.MixState(before)
 			if mode&Write != 0 {
 				own.written, own.read = t.hash, 0
 			} else {
@@ -236,7 +238,7 @@ func (t *Thread) touch(site Site, p unsafe.Pointer, size uintptr, mode Mode, isS
 		}
 		now.time = t.clock[t.ID]
 		own.remember(&now)
-		if mode&(Plain|Mute) == 0 {
+		if mode&(Plain|NoRelease) == 0 {
 			t.release(own, mode)
 		}
 	}
@@ -254,11 +256,11 @@ func (t *Thread) acquire(c *cell, mode Mode) {
 
 func (t *Thread) release(c *cell, mode Mode) {
 	switch {
-	case mode&(Write|Blind|Control) == Write|Blind: // who loads what is stored learns nothing of earlier stores
+	case mode&(Write|NoAcquire|Control) == Write|NoAcquire: // who loads what is stored learns nothing of earlier stores
 		c.released = append(c.released[:0], t.clock...)
 	case mode&Write != 0:
 		c.released.join(t.clock)
-	case mode&Leave != 0:
+	case mode&ReadRelease != 0:
 		c.left.join(t.clock)
 	default:
 		return

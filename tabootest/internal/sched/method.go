@@ -28,8 +28,8 @@ const ownModule = "github.com/taboo/taboo/"
 
 var methods sync.Map // from methodKey to Method
 
-// Resolve finds a method of a value.
-func Resolve(value any, name string) Method {
+// ResolveMethod finds a method of a value.
+func ResolveMethod(value any, name string) Method {
 	if value == nil {
 		return Method{}
 	}
@@ -41,7 +41,7 @@ func Resolve(value any, name string) Method {
 	m := found.(Method)
 	m.value = value
 	if m.open {
-		return Resolve(m.Receiver(), name)
+		return ResolveMethod(m.Receiver(), name)
 	}
 	return m
 }

@@ -22,36 +22,36 @@ const (
 
 // An Outcome describes a run.
 type Outcome struct {
-	End           End
-	Cause         string // of a panic or a loss of control, or the variable of a race
-	Preemptions   int
-	Work          int // how many steps and plain accesses there were
-	Alone         int // how many of those were plain accesses with no other thread about, which cost little
-	Effort        int // what the costly ones among them have taken besides, in steps
-	Points        int
-	Threads, Left int           // how many were started, and how many of those have leaked
-	Switches      int           // from one thread to another
-	Lagged        time.Duration // how far the clock has moved while threads could run
+	End                    End
+	Cause                  string // of a panic or a loss of control, or the variable of a race
+	Preemptions            int
+	Work                   int // how many steps and plain accesses there were
+	SoloWork               int // how many of those were plain accesses with no other thread about, which cost little
+	ExtraWork              int // what the costly ones among them have taken besides, in steps
+	Points                 int
+	Threads, LeakedThreads int           // how many were started, and how many of those have leaked
+	Switches               int           // from one thread to another
+	Lagged                 time.Duration // how far the clock has moved while threads could run
 	// Learned says that the run added a lesson. The same choices now mean another schedule.
 	Learned bool
-	// Cut says that the run went on beyond the last point at which the Chooser is asked.
-	Cut bool
-	// Skimmed says that a loop went on with no points, though another thread could have run.
-	Skimmed bool
+	// TooManyPoints says that the run went on beyond the last point at which the Chooser is asked.
+	TooManyPoints bool
+	// SkippedRounds says that a loop went on with no points, though another thread could have run.
+	SkippedRounds bool
 	// Stalled says that the run ended since it got no further.
 	Stalled bool
-	// LockedOut says that some thread was then waiting for a lock.
-	LockedOut bool
-	// Impatient says that the run might have gone otherwise with more Patience.
+	// WaitedForLock says that some thread was then waiting for a lock.
+	WaitedForLock bool
+	// DependsOnLimit says that the run might have gone otherwise with more Patience.
 	// Leapt says that the clock moved past timers, to get to a far time.
-	Impatient, Leapt bool
+	DependsOnLimit, ClockLeapt bool
 	// MayEnd says that the run was cut off with no sign that it is endless:
 	// its loops all count, or do not repeat themselves.
 	MayEnd bool
-	// Abridged says that there were too many steps for all to be in Events.
-	Abridged bool
-	// Suspect says that the same run with Everything recorded may show a data race.
-	Suspect bool
+	// EventsDropped says that there were too many steps for all to be in Events.
+	EventsDropped bool
+	// MayHaveRace says that the same run with Everything recorded may show a data race.
+	MayHaveRace bool
 	// What threads have used: random numbers, the clock, and [Thread.Quiesce].
-	Drew, ReadClock, Quiesced bool
+	UsedRandom, ReadClock, Quiesced bool
 }

@@ -72,7 +72,7 @@ func takeOutsideAccesses() []outsideAccess {
 const lingerTime = 100 * time.Millisecond
 
 func (s *Scheduler) linger() {
-	if s.Lingers && Outsiders.Load() > 0 {
+	if s.WaitsForOutsiders && Outsiders.Load() > 0 {
 		time.Sleep(lingerTime)
 	}
 }
@@ -95,7 +95,7 @@ const SharedWithOutsider = "is also used by a goroutine that is not under the sc
 func (m *memory) conflicts(a outsideAccess) bool {
 	end := a.address + a.size
 	for address := a.address; address < end; address = address&^7 + 8 {
-		bytes := Bytes(address, end)
+		bytes := ByteMask(address, end)
 		_, first := m.find(address&^7, bytes)
 		for c := first; c != nil; c = c.next {
 			isWritten, isRead := c.write.time > 0, len(c.reads) > 0
@@ -133,10 +133,10 @@ func (t *Thread) Abandon(site Site, reason string) {
 	runtime.Goexit()
 }
 
-// Doubt says that schedules are missing at a site, so that a search which finds nothing has no verdict.
-func (t *Thread) Doubt(site Site, reason string) {
-	if doubt := site.explain(reason); !slices.Contains(t.s.Doubts, doubt) {
-		t.s.Doubts = append(t.s.Doubts, doubt)
+// NoteCoverageGap says that schedules are missing at a site, so that a search which finds nothing has no verdict.
+func (t *Thread) NoteCoverageGap(site Site, reason string) {
+	if doubt := site.explain(reason); !slices.Contains(t.s.CoverageGaps, doubt) {
+		t.s.CoverageGaps = append(t.s.CoverageGaps, doubt)
 	}
 }
 

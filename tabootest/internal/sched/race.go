@@ -40,8 +40,8 @@ func (t *Thread) Release() Stamp {
 // Acquire orders all that a stamp stands for before what the thread does from now on.
 func (t *Thread) Acquire(stamp Stamp) { t.clock.join(stamp.clock) }
 
-// HearFrom orders the setting of a timer or, given nil, all calls of library code before what the thread does next.
-func (t *Thread) HearFrom(timer *Timer) {
+// AcquireFrom orders the setting of a timer or, given nil, all calls of library code before what the thread does next.
+func (t *Thread) AcquireFrom(timer *Timer) {
 	if timer != nil {
 		t.clock.join(timer.clock)
 	} else {
@@ -78,11 +78,11 @@ const stackEffort = 20
 // inspect returns the mode of a plain access with what its stack shows, if that is worth the time.
 func (t *Thread) inspect(site Site, mode Mode) Mode {
 	s := t.s
-	isRecorded := s.Detail == Everything && s.hasRoom()
+	isRecorded := s.Detail == RecordAll && s.hasRoom()
 	if mode&guessed != 0 || !isRecorded && (!s.StopsAtRace || !s.lessons.races(site)) {
 		return mode
 	}
-	t.Spend(stackEffort)
+	t.AddExtraWork(stackEffort)
 	var callers [deepestStack]uintptr
 	if slices.ContainsFunc(callers[:runtime.Callers(2, callers[:])], s.isLibraryCode) {
 		return mode | inspected | calledBack
@@ -126,11 +126,11 @@ func (t *Thread) raced(now, earlier *access) {
 	t.doubtLibrary(now, earlier)
 	wereBothDue := int(earlier.at) >= t.arrived
 	switch {
-	case !s.StopsAtRace && s.Detail != Everything:
+	case !s.StopsAtRace && s.Detail != RecordAll:
 	case wereBothDue || isInspected && either&calledBack == 0:
 		s.noteRace(Race{earlier.event(), now.event()})
 	case !isInspected:
-		s.Suspect = true
+		s.MayHaveRace = true
 	}
 }
 

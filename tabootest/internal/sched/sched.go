@@ -35,20 +35,20 @@ type Scheduler struct {
 	Races          []Race
 	// Opaque has the calls of code that is not rewritten, in all runs so far.
 	Opaque map[Site]bool
-	// Doubts say where schedules are missing, in all runs so far.
-	Doubts []string
-	// Patience is how often threads may give way, with no call returning, before that is a livelock.
-	Patience int
+	// CoverageGaps say where schedules are missing, in all runs so far.
+	CoverageGaps []string
+	// YieldLimit is how often threads may give way, with no call returning, before that is a livelock.
+	YieldLimit int
 	// Lag is how far, in all of a run, the clock may move while threads could run.
 	Lag time.Duration
-	// StillClock says that reading the clock does not move it.
-	StillClock bool
+	// ExactClock says that reading the clock does not move it.
+	ExactClock bool
 	// StopsAtRace makes a data race the end of a run, and MayLeak makes a leak none.
 	StopsAtRace, MayLeak bool
-	// Lingers gives outsiders some time, at the end of a run, to show that they have a part in it.
-	Lingers bool
-	// Pulse grows for as long as runs get on. It is the one field that other goroutines may read.
-	Pulse atomic.Int64
+	// WaitsForOutsiders gives outsiders some time, at the end of a run, to show that they have a part in it.
+	WaitsForOutsiders bool
+	// Heartbeat grows for as long as runs get on. It is the one field that other goroutines may read.
+	Heartbeat atomic.Int64
 
 	lessons     lessons
 	memory      memory
@@ -100,7 +100,7 @@ type run struct {
 
 // New returns a Scheduler, which must be closed.
 func New() *Scheduler {
-	s := &Scheduler{Patience: DefaultPatience, Lag: DefaultLag, epoch: newEpoch()}
+	s := &Scheduler{YieldLimit: DefaultYieldLimit, Lag: DefaultLag, epoch: newEpoch()}
 	s.Opaque, s.libraryCode = map[Site]bool{}, map[uintptr]bool{}
 	s.collector.open()
 	return s
@@ -144,7 +144,7 @@ func (s *Scheduler) Run(seed uint64, chooser Chooser, main func(*Thread)) Outcom
 	}
 	running.Store(0)
 	if s.isDoomed() {
-		s.doomed.Work, s.doomed.Alone, s.doomed.Effort, s.doomed.Threads = s.Work, s.Alone, s.Effort, s.Threads
+		s.doomed.Work, s.doomed.SoloWork, s.doomed.ExtraWork, s.doomed.Threads = s.Work, s.SoloWork, s.ExtraWork, s.Threads
 		s.Outcome = s.doomed
 	}
 	s.judgeOutsiders()
@@ -152,7 +152,7 @@ func (s *Scheduler) Run(seed uint64, chooser Chooser, main func(*Thread)) Outcom
 		cleanup()
 	}
 	s.Learned, s.Points = s.lessons.settle(), s.point.Number
-	s.Pulse.Add(1)
+	s.Heartbeat.Add(1)
 	return s.Outcome
 }
 
@@ -175,7 +175,7 @@ func (s *Scheduler) resume(t *Thread) {
 func (s *Scheduler) end(how End, cause string) {
 	if !s.over {
 		s.show()
-		if s.Stalled && s.Detail == Everything && !s.isDoomed() {
+		if s.Stalled && s.Detail == RecordAll && !s.isDoomed() {
 			s.recordStuck()
 		}
 		s.over, s.End, s.Cause, s.Threads = true, how, cause, s.started
@@ -229,7 +229,7 @@ func (s *Scheduler) spawn(parent *Thread, origin Event, body func(*Thread)) *Thr
 	t.life = life{body: body, fresh: true, hash: mix(s.seed, uint64(t.ID)), isCaller: parent == nil}
 	t.clock, t.lineage = t.clock[:0], mix(origin.Site.address(), uint64(t.ID))
 	s.isWatched = s.isWatched || t.ID > 0
-	if s.Detail == Everything {
+	if s.Detail == RecordAll {
 		s.Origins = append(s.Origins, origin)
 	}
 	if parent != nil {
@@ -237,8 +237,8 @@ func (s *Scheduler) spawn(parent *Thread, origin Event, body func(*Thread)) *Thr
 		t.lineage = mix(parent.lineage, parent.children)
 		t.clock.join(parent.clock)
 		parent.clock[parent.ID]++
-		parent.Mix(uint64(t.ID))
-		t.Mix(parent.hash)
+		parent.MixState(uint64(t.ID))
+		t.MixState(parent.hash)
 	}
 	t.clock.grow(t.ID + 1)
 	t.clock[t.ID] = 1
@@ -280,7 +280,7 @@ func (t *Thread) live() {
 func (t *Thread) guarded() {
 	defer t.catch()
 	if !t.s.over {
-		t.Mix(t.s.world)
+		t.MixState(t.s.world)
 		t.body(t)
 	}
 }
@@ -319,15 +319,15 @@ func (t *Thread) Go(site Site, body func()) {
 	t.record(Event{Kind: Start, Site: site, Index: child.ID})
 }
 
-// Settle lets the other threads run until they wait.
-func (t *Thread) Settle() {
+// LetOthersRun lets the other threads run until they wait.
+func (t *Thread) LetOthersRun() {
 	for range 2 * (t.s.live - 1) {
 		t.Yield("")
 	}
 }
 
-// Together runs each body as a thread, with the Chooser in charge, and waits for them all.
-func (t *Thread) Together(bodies []func(*Thread)) {
+// RunTogether runs each body as a thread, with the Chooser in charge, and waits for them all.
+func (t *Thread) RunTogether(bodies []func(*Thread)) {
 	s, first := t.s, t.s.started
 	for _, body := range bodies {
 		s.spawn(t, Event{}, body).isCaller = true
@@ -377,15 +377,15 @@ func (t *Thread) Threads() int { return t.s.started }
 // Work returns how many steps and plain accesses the run has had.
 func (t *Thread) Work() int { return t.s.Work }
 
-// Spend says that the present step takes as long as so many more.
-func (t *Thread) Spend(steps int) { t.s.Effort += steps }
+// AddExtraWork says that the present step takes as long as so many more.
+func (t *Thread) AddExtraWork(steps int) { t.s.ExtraWork += steps }
 
-// Mix makes x part of the state of the run, as [Point.State] tells it.
-func (t *Thread) Mix(x uint64) { t.hash = mix(t.hash, x) }
+// MixState makes x part of the state of the run, as [Point.State] tells it.
+func (t *Thread) MixState(x uint64) { t.hash = mix(t.hash, x) }
 
 // Uint64 returns a random number. Each thread has its own sequence, so drawing is no step.
 func (t *Thread) Uint64() uint64 {
-	t.s.Drew = true
+	t.s.UsedRandom = true
 	return t.random.Uint64()
 }
 

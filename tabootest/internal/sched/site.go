@@ -48,19 +48,19 @@ func (s Site) address() uint64 {
 	return uint64(uintptr(unsafe.Pointer(unsafe.StringData(string(s)))))
 }
 
-// A Lesson names a plain access that races, or a loop that has no end of its own.
+// A Fact names a plain access that races, or a loop that has no end of its own.
 // The name is the same wherever the source is kept.
-type Lesson uint32
+type Fact uint32
 
 type lessons struct {
-	known   map[Lesson]bool
-	learned []Lesson // in this run
+	known   map[Fact]bool
+	learned []Fact // in this run
 	cache   [1024]siteFacts
 }
 
 type siteFacts struct {
 	address uint64
-	id      Lesson
+	id      Fact
 	races   bool
 }
 
@@ -69,7 +69,7 @@ func (l *lessons) about(site Site) *siteFacts {
 	facts := &l.cache[address*0x9e3779b97f4a7c15>>54]
 	if facts.address != address {
 		file, _, _ := site.Parts()
-		id := Lesson(crc32.ChecksumIEEE([]byte(site[strings.LastIndexAny(file, `/\`)+1:])))
+		id := Fact(crc32.ChecksumIEEE([]byte(site[strings.LastIndexAny(file, `/\`)+1:])))
 		*facts = siteFacts{address, id, l.known[id] || l.known[everything]}
 	}
 	return facts
@@ -77,7 +77,7 @@ func (l *lessons) about(site Site) *siteFacts {
 
 func (l *lessons) races(site Site) bool { return len(l.known) > 0 && l.about(site).races }
 
-func (l *lessons) learn(lesson Lesson) {
+func (l *lessons) learn(lesson Fact) {
 	if !slices.Contains(l.learned, lesson) {
 		l.learned = append(l.learned, lesson)
 	}
@@ -89,7 +89,7 @@ func (l *lessons) settle() bool {
 		return false
 	}
 	if l.known == nil {
-		l.known = map[Lesson]bool{}
+		l.known = map[Fact]bool{}
 	}
 	for _, lesson := range l.learned {
 		l.known[lesson] = true
@@ -99,11 +99,11 @@ func (l *lessons) settle() bool {
 	return true
 }
 
-// Lessons returns what the runs so far have shown. With the seed and the choices, it decides a run.
-func (s *Scheduler) Lessons() []Lesson { return slices.Sorted(maps.Keys(s.lessons.known)) }
+// Facts returns what the runs so far have shown. With the seed and the choices, it decides a run.
+func (s *Scheduler) Facts() []Fact { return slices.Sorted(maps.Keys(s.lessons.known)) }
 
-// SetLessons replaces what the runs so far have shown.
-func (s *Scheduler) SetLessons(known []Lesson) {
+// SetFacts replaces what the runs so far have shown.
+func (s *Scheduler) SetFacts(known []Fact) {
 	s.lessons = lessons{learned: slices.Clone(known)}
 	s.lessons.settle()
 }

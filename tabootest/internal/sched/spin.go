@@ -9,8 +9,8 @@ package sched
 // cost of a preemption, until it turns out that the loop has no end of its own.
 
 const (
-	// DefaultPatience is far more than a fair schedule of a few calls needs.
-	DefaultPatience = 10_000
+	// DefaultYieldLimit is far more than a fair schedule of a few calls needs.
+	DefaultYieldLimit = 10_000
 	// mostWork is how many steps and plain accesses there may be with no call returning.
 	mostWork = 1 << 26
 	// timeSlice is how many of them a thread makes in a call before it gives way, whatever they are.
@@ -33,13 +33,13 @@ type spin struct {
 	worked, picks   int
 
 	yielding  bool
-	loop      Lesson // where it is yielding
-	persisted int    // one more than the times that it has not given way, or 0
-	readClock bool   // since it last gave way
+	loop      Fact // where it is yielding
+	persisted int  // one more than the times that it has not given way, or 0
+	readClock bool // since it last gave way
 	// How often it has given way after reading the clock: in a loop that waits, and in one that is at work.
 	waited, counted int
-	looped          Ending // of its loops since it last gave way
-	gotOn           bool   // since then
+	looped          LoopKind // of its loops since it last gave way
+	gotOn           bool     // since then
 	// The sum of the addresses of its plain accesses since it last gave way, and in the stretch before.
 	trail, lastTrail uintptr
 
@@ -56,7 +56,7 @@ func (t *Thread) work() {
 	t.progress++
 	t.arrived = s.Work
 	if s.Work%1024 == 0 {
-		s.Pulse.Add(1)
+		s.Heartbeat.Add(1)
 		if s.Work > s.workLimit && !s.over {
 			s.MayEnd = true
 			s.stall(Livelock)
@@ -103,7 +103,7 @@ func (t *Thread) Yield(site Site) {
 
 func (t *Thread) giveWay(period int) {
 	s := t.s
-	t.loop, t.worked = s.lessons.about(t.site).id+Lesson(period+1), 0
+	t.loop, t.worked = s.lessons.about(t.site).id+Fact(period+1), 0
 	isAtWork := t.letTimePass()
 	if t.persisted > 0 && t.mayPersist() {
 		t.persisted++
@@ -149,7 +149,7 @@ func (s *Scheduler) handOver(t, next *Thread, costly bool) {
 		t.persisted, next.lastTurn = 0, s.turn
 	} else if t.yielding && costly {
 		t.persisted = 1
-		t.Mix(1)
+		t.MixState(1)
 		t.record(Event{Kind: Persist})
 	}
 	next.yielding, next.owedUntil = false, 0

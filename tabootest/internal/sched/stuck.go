@@ -38,9 +38,9 @@ func (s *Scheduler) countYield() {
 	if s.isPatient() {
 		// A round that takes long counts as a few, so that a livelock is confirmed in about the same time.
 		const effortOfARound, dearestRound = 16, 10
-		cost = min(1+(s.Effort-s.effortAtYield)/effortOfARound, dearestRound)
+		cost = min(1+(s.ExtraWork-s.effortAtYield)/effortOfARound, dearestRound)
 	}
-	s.restless, s.effortAtYield = s.yields+cost, s.Effort
+	s.restless, s.effortAtYield = s.yields+cost, s.ExtraWork
 	s.spendPatience(cost)
 }
 
@@ -60,24 +60,24 @@ func (s *Scheduler) countFiring(timer *Timer) {
 }
 
 func (s *Scheduler) spendPatience(cost int) {
-	if s.yields <= s.Patience/2 {
+	if s.yields <= s.YieldLimit/2 {
 		s.halfway = s.Work
 	}
 	s.yields += cost
 	switch {
 	case s.isDoomed() && s.yields > doomedPatience, s.isOutliving && s.MayLeak && s.yields > briefPatience:
 		s.end(Finished, "")
-	case s.yields > s.Patience:
-		s.Impatient, s.MayEnd = true, s.lastOpenRound <= s.halfway
+	case s.yields > s.YieldLimit:
+		s.DependsOnLimit, s.MayEnd = true, s.lastOpenRound <= s.halfway
 		s.stall(Livelock)
 	}
 }
 
 // isPatient reports whether the run is one that is to confirm what an impatient one has found.
-func (s *Scheduler) isPatient() bool { return s.Patience > DefaultPatience }
+func (s *Scheduler) isPatient() bool { return s.YieldLimit > DefaultYieldLimit }
 
 // goesOn reports whether a thread was still taking steps when patience ran out.
-func (t *Thread) goesOn() bool { return t.enabled() || t.s.Impatient && t.arrived > t.s.halfway }
+func (t *Thread) goesOn() bool { return t.enabled() || t.s.DependsOnLimit && t.arrived > t.s.halfway }
 
 // diagnose returns the end of a run that seems to be a deadlock or a livelock.
 func (s *Scheduler) diagnose(how End) End {
@@ -86,16 +86,16 @@ func (s *Scheduler) diagnose(how End) End {
 		return waitsForLock && !t.done && !t.goesOn()
 	}
 	threads := s.threads[:s.started]
-	s.LockedOut = slices.ContainsFunc(threads, isLockedOut)
+	s.WaitedForLock = slices.ContainsFunc(threads, isLockedOut)
 	switch {
 	case s.isOutliving && s.MayLeak:
 		return Finished
 	case s.isOutliving:
-		s.Left = s.live - 1
+		s.LeakedThreads = s.live - 1
 		return Leaked
 	case how == Deadlock || slices.ContainsFunc(threads, (*Thread).enabled):
 		return how
-	case s.restless <= s.Patience/2 && !s.threads[0].goesOn(), s.LockedOut:
+	case s.restless <= s.YieldLimit/2 && !s.threads[0].goesOn(), s.WaitedForLock:
 		return Deadlock // what goes on is only in the background, on a timer
 	}
 	return how
@@ -118,7 +118,7 @@ func (s *Scheduler) recordStuck() {
 		switch lock, waitsForLock := t.waitsFor.(Lock); {
 		case t.enabled():
 			e.Text = "loops for ever"
-		case t.goesOn() && s.restless <= s.Patience/2:
+		case t.goesOn() && s.restless <= s.YieldLimit/2:
 			e.Text = OnATicker
 		case t.goesOn():
 			e.Text = "goes on for ever"
@@ -135,13 +135,13 @@ type Lock interface{ Address() unsafe.Pointer }
 // Hold says that from the present step on, the thread keeps others from a lock.
 // How is a verb with %s for the lock, such as "holds %s".
 func (t *Thread) Hold(lock unsafe.Pointer, how string) {
-	if s := t.s; s.Detail == Everything && !s.over {
+	if s := t.s; s.Detail == RecordAll && !s.over {
 		s.Holds = append(s.Holds, Event{Thread: t.ID, Site: t.site, Address: lock, Text: how, Stack: CallStack(), At: s.Work})
 	}
 }
 
-// Unhold ends the thread's last hold of that kind or, since any goroutine may unlock, the first of another's.
-func (t *Thread) Unhold(lock unsafe.Pointer, how string) {
+// EndHold ends the thread's last hold of that kind or, since any goroutine may unlock, the first of another's.
+func (t *Thread) EndHold(lock unsafe.Pointer, how string) {
 	s, found := t.s, -1
 	for i, hold := range s.Holds {
 		if hold.Address == lock && hold.Text == how && (found < 0 || hold.Thread == t.ID) {

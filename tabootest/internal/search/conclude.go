@@ -14,7 +14,7 @@ import (
 
 // NameByOrigin names the first thread as given, and each other after the line that started it.
 func (n *Narrator) NameByOrigin(first string) {
-	n.Introduce(0, first)
+	n.AddColumn(0, first)
 	n.Origins = []interleaving.Citation{{}}
 	var names []string
 	uses := map[string]int{}
@@ -33,7 +33,7 @@ func (n *Narrator) NameByOrigin(first string) {
 		if uses[name] > 1 {
 			name += fmt.Sprint("#", seen[name])
 		}
-		n.Introduce(1+i, name)
+		n.AddColumn(1+i, name)
 	}
 }
 
@@ -44,14 +44,14 @@ func (n *Narrator) cite(text string, e *sched.Event) interleaving.Citation {
 	return interleaving.Citation{Text: text, Line: line, Callers: callers}
 }
 
-// Conclude adds the notes, once all events have been told.
-func (n *Narrator) Conclude() {
+// AddNotes adds the notes, once all events have been told.
+func (n *Narrator) AddNotes() {
 	n.noteEarlyTimers()
 	n.noteStuck()
 	for _, race := range n.run.Races {
 		n.noteRace(race)
 	}
-	if n.outcome.Abridged && !n.isEndless {
+	if n.outcome.EventsDropped && !n.isEndless {
 		const text = "The run is too long to record. Only its beginning and its fault are shown."
 		n.Notes = append(n.Notes, interleaving.Note{Text: text})
 	}

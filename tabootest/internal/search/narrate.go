@@ -45,7 +45,7 @@ func NewNarrator(run *sched.Scheduler, outcome sched.Outcome, setUp int) *Narrat
 		stepOf: map[int]int{}, columns: map[int]int{}, sources: interleaving.Sources{},
 	}
 	n.Preemptions = outcome.Preemptions
-	n.isEndless = outcome.Stalled && (outcome.Impatient || outcome.End == sched.Livelock)
+	n.isEndless = outcome.Stalled && (outcome.DependsOnLimit || outcome.End == sched.Livelock)
 	n.shared, n.rounds = n.sharedWords(), map[repeated]int{}
 	for i := range n.events {
 		if e := &n.events[i]; slices.Contains([]sched.Kind{sched.Preempt, sched.Early, sched.Call, sched.Return}, e.Kind) {
@@ -55,24 +55,24 @@ func NewNarrator(run *sched.Scheduler, outcome sched.Outcome, setUp int) *Narrat
 	return n
 }
 
-// Introduce gives a thread the next column.
-func (n *Narrator) Introduce(thread int, name string) {
+// AddColumn gives a thread the next column.
+func (n *Narrator) AddColumn(thread int, name string) {
 	n.columns[thread] = len(n.Goroutines)
 	n.Goroutines = append(n.Goroutines, name)
 }
 
 func (n *Narrator) column(thread int) int {
 	if _, ok := n.columns[thread]; !ok {
-		n.Introduce(thread, n.Name(thread))
+		n.AddColumn(thread, n.Name(thread))
 	}
 	return n.columns[thread]
 }
 
-// Words yields each word that an event touches, with the bytes of it.
-func Words(e *sched.Event) iter.Seq2[uintptr, uint8] {
+// TouchedWords yields each word that an event touches, with the bytes of it.
+func TouchedWords(e *sched.Event) iter.Seq2[uintptr, uint8] {
 	return func(yield func(uintptr, uint8) bool) {
 		for address, end := uintptr(e.Address), uintptr(e.Address)+e.Size; address < end; address = address&^7 + 8 {
-			if !yield(address&^7, sched.Bytes(address, end)) {
+			if !yield(address&^7, sched.ByteMask(address, end)) {
 				return
 			}
 		}
@@ -89,7 +89,7 @@ func (n *Narrator) sharedWords() map[uintptr]bool {
 		if e.Kind != sched.Touch || e.Thread == n.setUp {
 			continue
 		}
-		for word := range Words(e) {
+		for word := range TouchedWords(e) {
 			if _, ok := first[word]; !ok {
 				first[word] = e.Thread
 			}
@@ -110,9 +110,9 @@ func (n *Narrator) sharedWords() map[uintptr]bool {
 	return several
 }
 
-// Tell adds the step of the event with an index, and returns it, or nil if the event is not shown.
+// AddStep adds the step of the event with an index, and returns it, or nil if the event is not shown.
 // The step of a call or a return has no text yet.
-func (n *Narrator) Tell(index int) *interleaving.Step {
+func (n *Narrator) AddStep(index int) *interleaving.Step {
 	e := &n.events[index]
 	if n.isEndless && n.isRepetition(e) {
 		return nil
@@ -176,7 +176,7 @@ func (n *Narrator) describe(e *sched.Event) (step interleaving.Step, isShown boo
 			step.Kind = interleaving.WriteStep
 		}
 		// The run of a body ends at its fault, perhaps just before another thread would have used an atomic variable.
-		isAtomic := n.Origins != nil && e.Mode&(sched.Plain|sched.Control|sched.Mute) == 0
+		isAtomic := n.Origins != nil && e.Mode&(sched.Plain|sched.Control|sched.NoRelease) == 0
 		step.Quiet = isSetUp || isPlumbing(e) || !n.isShared(e) && (!isAtomic || isInStandardLibrary(e.Site))
 		return step, e.Text != "" // otherwise another event of the step says it
 	case sched.Opaque:
@@ -222,7 +222,7 @@ func (n *Narrator) describe(e *sched.Event) (step interleaving.Step, isShown boo
 }
 
 func (n *Narrator) isShared(e *sched.Event) bool {
-	for word := range Words(e) {
+	for word := range TouchedWords(e) {
 		if n.shared[word] {
 			return true
 		}

@@ -31,8 +31,8 @@ type follower struct {
 	site     sched.Site // of the last point with a turn
 }
 
-// Defaults returns a chooser that takes no turn.
-func Defaults() sched.Chooser { return new(follower) }
+// DefaultChooser returns a chooser that takes no turn.
+func DefaultChooser() sched.Chooser { return new(follower) }
 
 func (f *follower) turns() []turn { return f.given }
 
@@ -97,7 +97,7 @@ func (p *pass[F]) Choose(point *sched.Point) int {
 	if p.search.avoidsEarly && point.IsEarly(options-1) {
 		options--
 	}
-	if p.task.IsScout {
+	if p.task.BoundsDelays {
 		free = 1
 	}
 	if p.left == 0 {
@@ -107,7 +107,7 @@ func (p *pass[F]) Choose(point *sched.Point) int {
 		return 0
 	}
 	state := point.State()
-	if !p.search.KeepAll {
+	if !p.search.NoPruning {
 		p.known = p.visited[state] > p.left
 		if p.known {
 			return 0
@@ -133,11 +133,11 @@ func (p *pass[F]) visit(given []turn, left int) bool {
 	}
 	if p.hasDiverged() {
 		s.Divergences++
-		s.Divergent, s.DivergedAt = Schedule{s.lessons, slices.Clone(given), s.Scheduler.Patience}, p.site
+		s.Divergent, s.DivergedAt = Schedule{s.lessons, slices.Clone(given), s.Scheduler.YieldLimit}, p.site
 		return false
 	}
 	p.Schedules, p.points = p.Schedules+1, max(p.points, outcome.Points)
-	p.task.cut, p.task.Skimmed = p.task.cut || outcome.Cut, p.task.Skimmed || outcome.Skimmed
+	p.task.cut, p.task.SkippedRounds = p.task.cut || outcome.TooManyPoints, p.task.SkippedRounds || outcome.SkippedRounds
 	// Free options come first: a state is best met with many preemptions left.
 	past := len(p.forks)
 	for cost := range 2 {

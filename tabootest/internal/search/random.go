@@ -103,11 +103,11 @@ func (s *Search[F]) mostRandomPreemptions() int {
 
 // sample runs random schedules of a program, with at most so many preemptions.
 func (s *Search[F]) sample(p Program[F], most, runs int, byRank bool) {
-	w := &wanderer{dice: s.Dice, passed: map[sched.Site]int{}, passes: map[sched.Site]int{}}
+	w := &wanderer{dice: s.Rand, passed: map[sched.Site]int{}, passes: map[sched.Site]int{}}
 	for ; runs > 0 && s.goesOn(); runs-- {
 		w.passed, w.passes = w.passes, w.passed
 		clear(w.passes)
-		w.taken, w.left, w.mean, w.soon = w.taken[:0], most, 1+s.Dice.IntN(max(most/2, 1)), 0
+		w.taken, w.left, w.mean, w.soon = w.taken[:0], most, 1+s.Rand.IntN(max(most/2, 1)), 0
 		if byRank {
 			w.ranks = []uint64{}
 		}

@@ -11,34 +11,34 @@ import (
 
 // A Schedule is all that decides a run of a program.
 type Schedule struct {
-	Lessons  []sched.Lesson
-	Turns    []turn
-	Patience int // of the scheduler; 0 stands for the default
+	Facts      []sched.Fact
+	Deviations []turn
+	YieldLimit int // of the scheduler; 0 stands for the default
 }
 
 // rerun runs a program with the scheduler as it was for a schedule,
 // and then lets it know again what it has learned since.
 func (s *Search[F]) rerun(p Program[F], schedule Schedule, chooser sched.Chooser) sched.Outcome {
-	patience := s.Scheduler.Patience
-	s.Scheduler.Patience = cmp.Or(schedule.Patience, sched.DefaultPatience)
-	s.Scheduler.SetLessons(schedule.Lessons)
+	patience := s.Scheduler.YieldLimit
+	s.Scheduler.YieldLimit = cmp.Or(schedule.YieldLimit, sched.DefaultYieldLimit)
+	s.Scheduler.SetFacts(schedule.Facts)
 	outcome, _ := p.Run(chooser)
-	s.Scheduler.SetLessons(s.lessons)
-	s.Scheduler.Patience = patience
+	s.Scheduler.SetFacts(s.lessons)
+	s.Scheduler.YieldLimit = patience
 	return outcome
 }
 
 // Follow runs a schedule, and reports whether it could be followed. The run is neither judged nor counted.
 func (s *Search[F]) Follow(p Program[F], schedule Schedule) (outcome sched.Outcome, fits bool) {
-	f := &follower{given: schedule.Turns}
+	f := &follower{given: schedule.Deviations}
 	outcome = s.rerun(p, schedule, f)
 	return outcome, !f.hasDiverged()
 }
 
-// FollowClosely is Follow with everything recorded.
-func (s *Search[F]) FollowClosely(p Program[F], schedule Schedule) sched.Outcome {
+// FollowRecorded is Follow with everything recorded.
+func (s *Search[F]) FollowRecorded(p Program[F], schedule Schedule) sched.Outcome {
 	detail := s.Scheduler.Detail
-	s.Scheduler.Detail = sched.Everything
+	s.Scheduler.Detail = sched.RecordAll
 	outcome, _ := s.Follow(p, schedule)
 	s.Scheduler.Detail = detail
 	return outcome
@@ -46,7 +46,7 @@ func (s *Search[F]) FollowClosely(p Program[F], schedule Schedule) sched.Outcome
 
 // Observe runs the schedule of a failure, and shows see each point with the option that is taken there.
 func (s *Search[F]) Observe(f *Failure[F], see func(p *sched.Point, option int)) {
-	s.rerun(f.Program, f.Schedule, &observer{follower{given: f.Turns}, see})
+	s.rerun(f.Program, f.Schedule, &observer{follower{given: f.Deviations}, see})
 }
 
 type observer struct {
@@ -60,12 +60,12 @@ func (o *observer) Choose(p *sched.Point) int {
 	return option
 }
 
-// ErrNoFit is the error of a schedule that was made for other code.
-var ErrNoFit = errors.New("the schedule does not fit the code, which may have changed")
+// ErrScheduleMismatch is the error of a schedule that was made for other code.
+var ErrScheduleMismatch = errors.New("the schedule does not fit the code, which may have changed")
 
 // Replay runs one schedule with everything recorded, and returns its failure, if it has one.
 func (s *Search[F]) Replay(p Program[F], schedule Schedule) (*Failure[F], error) {
-	s.Scheduler.Detail = sched.Everything
+	s.Scheduler.Detail = sched.RecordAll
 	outcome, fits := s.Follow(p, schedule)
 	finding, err := p.Judge()
 	switch {
@@ -73,16 +73,16 @@ func (s *Search[F]) Replay(p Program[F], schedule Schedule) (*Failure[F], error)
 		return nil, err
 	case finding != nil:
 		f := &Failure[F]{Program: p, Schedule: schedule, Outcome: outcome, Finding: finding}
-		if !f.Impatient {
+		if !f.DependsOnLimit {
 			return f, nil
 		}
 		// The code may have been mended, and now only take long.
-		s.Scheduler.Detail = sched.Nothing
+		s.Scheduler.Detail = sched.RecordNothing
 		if s.outlastsPatience(f) {
 			return s.Repeat(f, 1), s.err
 		}
 	case !fits:
-		return nil, ErrNoFit
+		return nil, ErrScheduleMismatch
 	}
 	return nil, nil
 }
@@ -90,11 +90,11 @@ func (s *Search[F]) Replay(p Program[F], schedule Schedule) (*Failure[F], error)
 // Repeat runs the schedule of a failure with everything recorded, until it fails in the same way, but at most so often.
 // It returns that failure, whose events the scheduler then has, or nil.
 func (s *Search[F]) Repeat(f *Failure[F], tries int) *Failure[F] {
-	s.Scheduler.Detail = sched.Everything
+	s.Scheduler.Detail = sched.RecordAll
 	for try := range tries {
-		s.Scheduler.Lingers = try == 0
+		s.Scheduler.WaitsForOutsiders = try == 0
 		outcome, _ := s.Follow(f.Program, f.Schedule)
-		s.Scheduler.Lingers = false
+		s.Scheduler.WaitsForOutsiders = false
 		again := &Failure[F]{Program: f.Program, Schedule: f.Schedule, Outcome: outcome, Finding: s.judge(f.Program)}
 		isLost := again.End == sched.Outside // and so the failure may be an outsider's doing
 		if again.Finding != nil && (isLost || s.failsAlike(again, f)) {

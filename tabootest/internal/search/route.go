@@ -35,7 +35,7 @@ func (s *Search[F]) routeOf(f *Failure[F]) route {
 	s.Observe(f, func(p *sched.Point, option int) {
 		running, progress := p.Thread(p.Running())
 		chosen := p.Options[option]
-		if chosen == sched.Other {
+		if chosen == sched.OwnChoice {
 			r.picks[running] = append(r.picks[running], option)
 			return
 		}
@@ -49,7 +49,7 @@ func (s *Search[F]) routeOf(f *Failure[F]) route {
 			}
 			r.legs[len(r.legs)-1].until = progress
 		}
-		if chosen == sched.Tick {
+		if chosen == sched.FireTimer {
 			r.legs = append(r.legs, leg{isTick: true})
 			return
 		}
@@ -67,7 +67,7 @@ type traveller struct {
 }
 
 func (t *traveller) Choose(p *sched.Point) int {
-	if p.Options[0] == sched.Other {
+	if p.Options[0] == sched.OwnChoice {
 		running, _ := p.Thread(p.Running())
 		picks, n := t.picks[running], t.picked[running]
 		t.picked[running]++
@@ -88,7 +88,7 @@ func (t *traveller) Choose(p *sched.Point) int {
 // optionAt returns the option that goes on with a leg, or -1 if the leg is over.
 func (l leg) optionAt(p *sched.Point, hasBegun bool) int {
 	for option, id := range p.Options {
-		if id == sched.Tick {
+		if id == sched.FireTimer {
 			if l.isTick && !hasBegun {
 				return option
 			}
@@ -183,7 +183,7 @@ func (s *Search[F]) reroute(f *Failure[F], budget int) *Failure[F] {
 			if s.spent >= limit {
 				break
 			}
-			g := s.Guided(f, f.Program, &traveller{route: route{legs, r.picks}, picked: map[uint64]int{}})
+			g := s.RunGuided(f, f.Program, &traveller{route: route{legs, r.picks}, picked: map[uint64]int{}})
 			if g != nil && g.isSimplerThan(f) {
 				f, again = g, true
 				break

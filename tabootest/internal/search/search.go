@@ -48,12 +48,12 @@ type Options struct {
 	Preemptions int
 	Seed        uint64
 	Until       time.Time // if not zero, it ends the search as the budget does
-	// KeepAll turns off the skipping of schedules that only reorder independent steps.
-	KeepAll bool
+	// NoPruning turns off the skipping of schedules that only reorder independent steps.
+	NoPruning bool
 }
 
-// A Tally says what a search has run.
-type Tally struct {
+// A Counts says what a search has run.
+type Counts struct {
 	Schedules, Random int // how many were run, and how many of those were random
 	// Divergences counts the times that the same choices did not give the same run.
 	// Diverged says that it went on so, and only random schedules were left.
@@ -67,9 +67,9 @@ type Tally struct {
 // A Search is one search. It must be closed.
 type Search[F any] struct {
 	Options
-	Tally
+	Counts
 	Scheduler *sched.Scheduler
-	Dice      *rand.Rand
+	Rand      *rand.Rand
 
 	ctx     context.Context
 	isAlike func(a, b *F) bool
@@ -77,8 +77,8 @@ type Search[F any] struct {
 	spent, limit int // of the budget
 	spentRandom  int
 	shrinking    bool
-	avoidsEarly  bool           // no timer is to fire early
-	lessons      []sched.Lesson // as they were before the last run
+	avoidsEarly  bool         // no timer is to fire early
+	lessons      []sched.Fact // as they were before the last run
 	failure      *Failure[F]
 	err          error
 }
@@ -86,26 +86,26 @@ type Search[F any] struct {
 // New returns a search that stops early if ctx ends. A failure is shrunk only to those whose findings are alike.
 func New[F any](ctx context.Context, opts Options, isAlike func(a, b *F) bool) *Search[F] {
 	return &Search[F]{
-		Options: opts, Scheduler: sched.New(), Dice: rand.New(rand.NewPCG(opts.Seed, 0)),
+		Options: opts, Scheduler: sched.New(), Rand: rand.New(rand.NewPCG(opts.Seed, 0)),
 		ctx: ctx, isAlike: isAlike, limit: opts.Budget,
 	}
 }
 
-// Beside returns another search on the scheduler of s, for a judge that needs runs of its own. It is not to be closed,
+// NewNested returns another search on the scheduler of s, for a judge that needs runs of its own. It is not to be closed,
 // and the caller puts back what the scheduler knew before.
-func Beside[G, F any](s *Search[F], budget int) *Search[G] {
+func NewNested[G, F any](s *Search[F], budget int) *Search[G] {
 	return &Search[G]{
 		Options: Options{Budget: budget, Preemptions: Unbounded}, Scheduler: s.Scheduler,
-		Dice: rand.New(rand.NewPCG(s.Seed, 0)), ctx: s.ctx, isAlike: func(_, _ *G) bool { return true },
-		limit: budget, lessons: s.Scheduler.Lessons(), shrinking: true,
+		Rand: rand.New(rand.NewPCG(s.Seed, 0)), ctx: s.ctx, isAlike: func(_, _ *G) bool { return true },
+		limit: budget, lessons: s.Scheduler.Facts(), shrinking: true,
 	}
 }
 
 // Close ends the goroutines of the search.
 func (s *Search[F]) Close() { s.Scheduler.Close() }
 
-// Pulse grows for as long as the search gets on. Any goroutine may read it.
-func (s *Search[F]) Pulse() *atomic.Int64 { return &s.Scheduler.Pulse }
+// Heartbeat grows for as long as the search gets on. Any goroutine may read it.
+func (s *Search[F]) Heartbeat() *atomic.Int64 { return &s.Scheduler.Heartbeat }
 
 // Spent returns how much of the budget is spent.
 func (s *Search[F]) Spent() int { return s.spent }
@@ -138,12 +138,12 @@ type Task[F any] struct {
 	Estimate int
 	// Release, if not nil, is called once there is no further pass.
 	Release func()
-	// IsScout counts every choice but the default against the bound, as in Emmi, Qadeer and Rakamarić's delay bounding.
+	// BoundsDelays counts every choice but the default against the bound, as in Emmi, Qadeer and Rakamarić's delay bounding.
 	// That covers nothing, but gets to preemptions soon where the schedules without any are very many.
-	IsScout bool
+	BoundsDelays bool
 
-	// Skimmed says that some long loop was preempted only in its first rounds.
-	Skimmed bool
+	// SkippedRounds says that some long loop was preempted only in its first rounds.
+	SkippedRounds bool
 
 	done  int // every schedule with fewer preemptions has been run
 	whole bool
@@ -199,7 +199,7 @@ func (s *Search[F]) advanceFirst(queue []*Task[F]) []*Task[F] {
 		if t.Release != nil {
 			t.Release()
 		}
-		if !slices.ContainsFunc(rest, func(u *Task[F]) bool { return !u.IsScout }) {
+		if !slices.ContainsFunc(rest, func(u *Task[F]) bool { return !u.BoundsDelays }) {
 			return nil
 		}
 		return rest
@@ -231,12 +231,12 @@ func (s *Search[F]) advance(t *Task[F]) bool {
 	t.last = result
 	t.done++
 	// If another preemption has reached no new state, no further one can.
-	isSaturated := t.done > 2 && result.states == before.states && before.states < mostStates && !s.KeepAll
+	isSaturated := t.done > 2 && result.states == before.states && before.states < mostStates && !s.NoPruning
 	t.whole = !result.more || isSaturated
 	// The cost grows by about this factor times 1/t.done. Leaving that out
 	// puts high bounds off, since most bugs need few preemptions.
 	t.Estimate = max(t.Estimate, result.cost*max(result.points/2, 2))
-	return !t.whole && (!t.IsScout || t.done <= mostDelays) && (s.Preemptions == Unbounded || t.done <= s.Preemptions)
+	return !t.whole && (!t.BoundsDelays || t.done <= mostDelays) && (s.Preemptions == Unbounded || t.done <= s.Preemptions)
 }
 
 // A recorder is a chooser that can say what it chose.
@@ -245,40 +245,40 @@ type recorder interface {
 	turns() []turn
 }
 
-// PerSchedule is how many steps count as one more schedule.
-const PerSchedule = 160
+// StepsPerSchedule is how many steps count as one more schedule.
+const StepsPerSchedule = 160
 
 // weight returns how many schedules a run counts as. One of a few short calls counts as one.
 func weight(o sched.Outcome, extra int) int {
 	const aloneShare = 8
-	return 1 + (o.Work-o.Alone+o.Alone/aloneShare+extra)/PerSchedule
+	return 1 + (o.Work-o.SoloWork+o.SoloWork/aloneShare+extra)/StepsPerSchedule
 }
 
 // Charge spends of the budget for work that is worth so many steps, and is none.
-func (s *Search[F]) Charge(steps int) { s.spent += steps / PerSchedule }
+func (s *Search[F]) Charge(steps int) { s.spent += steps / StepsPerSchedule }
 
 // try runs a program, and notes a failure. If the outcome says that the
 // scheduler has learned something, the same choices now mean another schedule.
 func (s *Search[F]) try(p Program[F], chooser recorder) sched.Outcome {
-	schedule := Schedule{Lessons: s.lessons, Patience: s.Scheduler.Patience}
+	schedule := Schedule{Facts: s.lessons, YieldLimit: s.Scheduler.YieldLimit}
 	outcome, extra := p.Run(chooser)
 	s.Schedules++
 	s.spent += weight(outcome, extra)
 	learned := outcome.Learned
 	if learned {
-		s.lessons = s.Scheduler.Lessons()
+		s.lessons = s.Scheduler.Facts()
 	}
-	schedule.Turns = chooser.turns()
-	if outcome.Suspect {
-		outcome = s.FollowClosely(p, schedule)
+	schedule.Deviations = chooser.turns()
+	if outcome.MayHaveRace {
+		outcome = s.FollowRecorded(p, schedule)
 	}
 	if finding := s.judge(p); finding != nil {
-		schedule.Turns = slices.Clone(schedule.Turns)
+		schedule.Deviations = slices.Clone(schedule.Deviations)
 		f := &Failure[F]{Program: p, Schedule: schedule, Outcome: outcome, Finding: finding}
 		if s.shrinking || s.outlastsPatience(f) {
 			s.failure = f
 		} else {
-			s.Scheduler.Patience = utmostPatience // the run was no failure after all, and others will be like it
+			s.Scheduler.YieldLimit = utmostPatience // the run was no failure after all, and others will be like it
 			learned = true
 		}
 	}
@@ -296,23 +296,23 @@ func (s *Search[F]) judge(p Program[F]) *F {
 }
 
 // utmostPatience is how often threads must give way, with no call returning, before a livelock is believed.
-const utmostPatience = 50 * sched.DefaultPatience
+const utmostPatience = 50 * sched.DefaultYieldLimit
 
 // outlastsPatience reports whether a failure that may be due to impatience comes with more patience too.
 func (s *Search[F]) outlastsPatience(f *Failure[F]) bool {
-	if !f.Impatient || f.Patience == utmostPatience {
+	if !f.DependsOnLimit || f.YieldLimit == utmostPatience {
 		return true
 	}
 	return s.withPatience(f, utmostPatience) != nil
 }
 
-// Confirms reports whether a failure that was found in shrinking is more than impatience.
-func (s *Search[F]) Confirms(f *Failure[F]) bool { return s.outlastsPatience(f) }
+// IsConfirmed reports whether a failure that was found in shrinking is more than impatience.
+func (s *Search[F]) IsConfirmed(f *Failure[F]) bool { return s.outlastsPatience(f) }
 
 // withPatience runs the schedule of a failure with another patience, and returns its failure if that is like f.
 func (s *Search[F]) withPatience(f *Failure[F], patience int) *Failure[F] {
 	again := &Failure[F]{Program: f.Program, Schedule: f.Schedule}
-	again.Patience = patience
+	again.YieldLimit = patience
 	again.Outcome, _ = s.Follow(f.Program, again.Schedule)
 	again.Finding = s.judge(f.Program)
 	if again.Finding == nil || !s.failsAlike(again, f) {

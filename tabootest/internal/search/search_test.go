@@ -40,7 +40,7 @@ func (c *counting) Run(chooser sched.Chooser) (sched.Outcome, int) {
 	for i := range bodies {
 		bodies[i] = add
 	}
-	outcome := c.scheduler.Run(1, chooser, func(t *sched.Thread) { t.Together(bodies) })
+	outcome := c.scheduler.Run(1, chooser, func(t *sched.Thread) { t.RunTogether(bodies) })
 	c.total = int(n.Load())
 	return outcome, 0
 }
@@ -99,16 +99,16 @@ func TestEditingFindsTheOnePreemption(t *testing.T) {
 }
 
 func TestAWordIsItsOwnersAlone(t *testing.T) {
-	want := Schedule{Lessons: []sched.Lesson{7}, Turns: []turn{{At: 3, Option: 1}}, Patience: 200}
-	word := Word("one", want.Code)
+	want := Schedule{Facts: []sched.Fact{7}, Deviations: []turn{{At: 3, Option: 1}}, YieldLimit: 200}
+	word := EncodeReplay("one", want.Code)
 	var got Schedule
-	if isOwn, err := ParseWord(word, "two", got.Code); isOwn || err != nil {
+	if isOwn, err := DecodeReplay(word, "two", got.Code); isOwn || err != nil {
 		t.Errorf("for another test: %v, %v", isOwn, err)
 	}
-	if _, err := ParseWord(word[:len(word)/2], "one", got.Code); err == nil {
+	if _, err := DecodeReplay(word[:len(word)/2], "one", got.Code); err == nil {
 		t.Error("half a word was read")
 	}
-	if isOwn, err := ParseWord(word, "one", got.Code); !isOwn || err != nil || !reflect.DeepEqual(got, want) {
+	if isOwn, err := DecodeReplay(word, "one", got.Code); !isOwn || err != nil || !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, %v, %v", got, isOwn, err)
 	}
 }

@@ -18,8 +18,8 @@ func (s *Search[F]) attempt(f *Failure[F], budget int, search func()) *Failure[F
 	return nil
 }
 
-// Guided makes one run of a program as a guide chooses, and returns its failure if that is like f.
-func (s *Search[F]) Guided(f *Failure[F], p Program[F], guide sched.Chooser) *Failure[F] {
+// RunGuided makes one run of a program as a guide chooses, and returns its failure if that is like f.
+func (s *Search[F]) RunGuided(f *Failure[F], p Program[F], guide sched.Chooser) *Failure[F] {
 	return s.attempt(f, 1, func() { s.try(p, &notedChooser{chooser: guide}) })
 }
 
@@ -30,8 +30,8 @@ type notedChooser struct {
 
 func (n *notedChooser) Choose(p *sched.Point) int { return n.note(p, n.chooser.Choose(p)) }
 
-// Refind searches a program from no preemptions up to so many, and returns the failure that it finds if that is like f.
-func (s *Search[F]) Refind(f *Failure[F], p Program[F], preemptions, budget int) *Failure[F] {
+// FindAlike searches a program from no preemptions up to so many, and returns the failure that it finds if that is like f.
+func (s *Search[F]) FindAlike(f *Failure[F], p Program[F], preemptions, budget int) *Failure[F] {
 	return s.attempt(f, budget, func() {
 		t := &Task[F]{Program: p}
 		for bound := 0; bound <= preemptions && !s.Diverged && s.goesOn(); bound++ {
@@ -53,23 +53,23 @@ const shrinkingPatience = 200
 func (f *Failure[F]) isSimplerThan(g *Failure[F]) bool {
 	return cmp.Or(
 		cmp.Compare(min(f.Lagged, 1), min(g.Lagged, 1)), cmp.Compare(f.Preemptions, g.Preemptions),
-		cmp.Compare(f.Switches, g.Switches), cmp.Compare(len(f.Turns), len(g.Turns)),
+		cmp.Compare(f.Switches, g.Switches), cmp.Compare(len(f.Deviations), len(g.Deviations)),
 	) < 0
 }
 
 // Simplify returns the simplest failure of the same program that it can find, and that is like f.
 func (s *Search[F]) Simplify(f *Failure[F]) *Failure[F] {
 	start := f
-	if f.Stalled && f.Impatient {
+	if f.Stalled && f.DependsOnLimit {
 		// A run that never ends takes as long as the scheduler is patient. What is found with less is confirmed below.
 		start = cmp.Or(s.withPatience(f, shrinkingPatience), f)
 	}
-	defer func(patience int) { s.Scheduler.Patience = patience }(s.Scheduler.Patience)
-	s.Scheduler.Patience = start.Patience
+	defer func(patience int) { s.Scheduler.YieldLimit = patience }(s.Scheduler.YieldLimit)
+	s.Scheduler.YieldLimit = start.YieldLimit
 	g := s.reroute(s.withoutEarlyTimers(start), editBudget)
 	s.avoidsEarly = g.Lagged == 0
 	before := s.spent
-	if fewer := s.Refind(g, g.Program, g.Preemptions-1, fewerBudget); fewer != nil {
+	if fewer := s.FindAlike(g, g.Program, g.Preemptions-1, fewerBudget); fewer != nil {
 		g = s.reroute(fewer, editBudget)
 	} else if s.spent-before >= fewerBudget {
 		g = s.sampleFewer(g)
@@ -92,7 +92,7 @@ func (s *Search[F]) withoutEarlyTimers(f *Failure[F]) *Failure[F] {
 	}
 	s.avoidsEarly = true
 	defer func() { s.avoidsEarly = false }()
-	if g := s.Refind(&lenient, f.Program, lenient.Preemptions, sideBudget); g != nil && g.Lagged == 0 {
+	if g := s.FindAlike(&lenient, f.Program, lenient.Preemptions, sideBudget); g != nil && g.Lagged == 0 {
 		return g
 	}
 	return f

@@ -18,8 +18,8 @@ const dataLink, ownLink, controlLink, startLink = 1, 2, 4, 3
 
 type link struct{ from, length int }
 
-// Weigh sets the distances of the steps, once the notes are there.
-func (n *Narrator) Weigh() {
+// SetDistances sets the distances of the steps, once the notes are there.
+func (n *Narrator) SetDistances() {
 	distances := slices.Repeat([]int{interleaving.Unrelated}, len(n.events))
 	for _, i := range n.cited {
 		distances[i] = 0

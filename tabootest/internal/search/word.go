@@ -63,16 +63,16 @@ func Text[S ~string](c *Codec, s *S) {
 
 // Code is the format of a schedule.
 func (s *Schedule) Code(c *Codec) {
-	List(c, &s.Lessons, Number)
-	List(c, &s.Turns, func(c *Codec, t *turn) {
+	List(c, &s.Facts, Number)
+	List(c, &s.Deviations, func(c *Codec, t *turn) {
 		Number(c, &t.At)
 		Number(c, &t.Option)
 	})
-	Number(c, &s.Patience)
+	Number(c, &s.YieldLimit)
 }
 
-// Word returns what format shows a Codec, for the test that owner names.
-func Word(owner string, format func(*Codec)) string {
+// EncodeReplay returns what format shows a Codec, for the test that owner names.
+func EncodeReplay(owner string, format func(*Codec)) string {
 	c := &Codec{data: binary.BigEndian.AppendUint32(nil, crc32.ChecksumIEEE([]byte(owner)))}
 	format(c)
 	var b bytes.Buffer
@@ -85,8 +85,8 @@ func Word(owner string, format func(*Codec)) string {
 // longestWord bounds what a word unpacks to.
 const longestWord = 1 << 20
 
-// ParseWord reads a word into what format shows a Codec, unless the word is another test's.
-func ParseWord(word, owner string, format func(*Codec)) (isOwn bool, err error) {
+// DecodeReplay reads a word into what format shows a Codec, unless the word is another test's.
+func DecodeReplay(word, owner string, format func(*Codec)) (isOwn bool, err error) {
 	damaged := errors.New("it is not a whole schedule as a failure prints it")
 	packed, err := base64.RawURLEncoding.DecodeString(word)
 	if err != nil {

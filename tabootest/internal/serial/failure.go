@@ -37,8 +37,8 @@ const (
 
 // shrink drops calls for as long as a like failure is found, and then simplifies the schedule.
 func (s *Search) shrink(f *Failure) *Failure {
-	if f.Stalled && f.Impatient {
-		s.Scheduler.Patience = f.Patience
+	if f.Stalled && f.DependsOnLimit {
+		s.Scheduler.YieldLimit = f.YieldLimit
 	}
 	limit, start := s.Spent()+mostShrinking, f
 	for again := true; again; {
@@ -47,13 +47,13 @@ func (s *Search) shrink(f *Failure) *Failure {
 			if s.Spent() >= limit {
 				break
 			}
-			if g := s.Refind(f, s.trial(p), f.Preemptions, shrinkBudget); g != nil {
+			if g := s.FindAlike(f, s.trial(p), f.Preemptions, shrinkBudget); g != nil {
 				f, again = g, true
 				break
 			}
 		}
 	}
-	if !s.Confirms(f) {
+	if !s.IsConfirmed(f) {
 		f = start
 	}
 	return s.Simplify(f)
@@ -219,18 +219,18 @@ func (s *Search) Explain(f *Failure) interleaving.Schedule {
 			f.Finding.HasWrongResults = len(t.program.Scripts) > 1 && q.answer() == unexplained
 		})
 	}
-	s.FollowClosely(f.Program, f.Schedule) // the serial runs have taken the place of its events
+	s.FollowRecorded(f.Program, f.Schedule) // the serial runs have taken the place of its events
 	n := search.NewNarrator(s.Scheduler, f.Outcome, 0)
 	n.Name = func(int) string { return fmt.Sprint("background ", len(n.Goroutines)-len(t.program.Scripts)) }
-	n.Introduce(0, "main")
+	n.AddColumn(0, "main")
 	for g := range t.program.Scripts {
 		if s.firstScript > 0 {
-			n.Introduce(s.firstScript+g, fmt.Sprint("goroutine ", g+1))
+			n.AddColumn(s.firstScript+g, fmt.Sprint("goroutine ", g+1))
 		}
 	}
 	last := sched.Call
 	for i, e := range s.Scheduler.Events {
-		step := n.Tell(i)
+		step := n.AddStep(i)
 		if step == nil || e.Kind != sched.Call && e.Kind != sched.Return {
 			continue
 		}
@@ -246,7 +246,7 @@ func (s *Search) Explain(f *Failure) interleaving.Schedule {
 	}
 	n.UnfoldFaults()
 	n.Notes = notes
-	n.Conclude()
+	n.AddNotes()
 	return n.Schedule
 }
 
@@ -355,7 +355,7 @@ func (s *Search) Replay(r *Replay) (*Failure, error) {
 	for i, call := range r.program.calls() {
 		isMethod := 0 <= call.Method && call.Method < len(s.methods) && s.methods[call.Method].whyLeftOut == ""
 		if !isMethod || i == 0 && call.Follows || s.methods[call.Method].kind == ofHandle && !call.Follows {
-			return nil, search.ErrNoFit
+			return nil, search.ErrScheduleMismatch
 		}
 	}
 	t := s.trial(&r.program)

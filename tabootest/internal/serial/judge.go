@@ -56,16 +56,16 @@ type orderSearch struct {
 // aside lets a judge make runs, and then puts the scheduler back as it was.
 func (s *Search) aside(patience int, work func()) {
 	scheduler := s.Scheduler
-	lessons, detail, lag := scheduler.Lessons(), scheduler.Detail, scheduler.Lag
-	stops, lingers, before := scheduler.StopsAtRace, scheduler.Lingers, scheduler.Patience
-	scheduler.Detail, scheduler.Lag, scheduler.Patience = sched.Nothing, 0, patience
-	scheduler.StopsAtRace, scheduler.Lingers = false, false
+	lessons, detail, lag := scheduler.Facts(), scheduler.Detail, scheduler.Lag
+	stops, lingers, before := scheduler.StopsAtRace, scheduler.WaitsForOutsiders, scheduler.YieldLimit
+	scheduler.Detail, scheduler.Lag, scheduler.YieldLimit = sched.RecordNothing, 0, patience
+	scheduler.StopsAtRace, scheduler.WaitsForOutsiders = false, false
 	work()
-	if !slices.Equal(lessons, scheduler.Lessons()) {
-		scheduler.SetLessons(lessons)
+	if !slices.Equal(lessons, scheduler.Facts()) {
+		scheduler.SetFacts(lessons)
 	}
-	scheduler.Detail, scheduler.Lag, scheduler.Patience = detail, lag, before
-	scheduler.StopsAtRace, scheduler.Lingers = stops, lingers
+	scheduler.Detail, scheduler.Lag, scheduler.YieldLimit = detail, lag, before
+	scheduler.StopsAtRace, scheduler.WaitsForOutsiders = stops, lingers
 }
 
 func (r *record) clone() *record {
@@ -77,15 +77,15 @@ func (r *record) clone() *record {
 // serial returns a serial run with the default schedule.
 func (t *trial) serial(order []int, pace pace, seed uint64) *record {
 	s := t.search
-	key := serialKey{fmt.Sprint(order), pace, seed, s.Scheduler.Patience, 0}
+	key := serialKey{fmt.Sprint(order), pace, seed, s.Scheduler.YieldLimit, 0}
 	if t.serials[key] == nil {
-		run := s.run(t.program, seed, &sequence{order, pace}, search.Defaults()).clone()
-		s.Charge(run.Work + s.overhead(run) + search.PerSchedule)
-		if run.LockedOut && s.harmlessWaits < mostHarmlessWaits {
-			s.Scheduler.Detail = sched.Everything
-			s.run(t.program, seed, &sequence{order, pace}, search.Defaults())
+		run := s.run(t.program, seed, &sequence{order, pace}, search.DefaultChooser()).clone()
+		s.Charge(run.Work + s.overhead(run) + search.StepsPerSchedule)
+		if run.WaitedForLock && s.harmlessWaits < mostHarmlessWaits {
+			s.Scheduler.Detail = sched.RecordAll
+			s.run(t.program, seed, &sequence{order, pace}, search.DefaultChooser())
 			run.isSelfLocked = s.waitsForOwnLock()
-			s.Scheduler.Detail = sched.Nothing
+			s.Scheduler.Detail = sched.RecordNothing
 			s.harmlessWaits++
 			if run.isSelfLocked {
 				s.harmlessWaits = 0
@@ -274,7 +274,7 @@ func (q question) answer() verdict {
 	if q.run.isTimed {
 		paces = append(paces, patient)
 	}
-	hasBackground, drew := q.run.hasBackground, q.run.Drew
+	hasBackground, drew := q.run.hasBackground, q.run.UsedRandom
 	// These wait for ever, and their methods are not known to wait.
 	stuck := slices.DeleteFunc(q.begun(q.run), func(i int) bool {
 		return q.isPartial || !q.run.effects[i].waits() || q.method(i).waits
@@ -285,7 +285,7 @@ func (q question) answer() verdict {
 			if q.isAnsweredBy(serial) {
 				return explained
 			}
-			hasBackground, drew = hasBackground || serial.hasBackground, drew || serial.Drew
+			hasBackground, drew = hasBackground || serial.hasBackground, drew || serial.UsedRandom
 			stuck = slices.DeleteFunc(stuck, func(i int) bool { return serial.effects[i].waits() })
 		}
 	}
@@ -312,7 +312,7 @@ func (q question) answer() verdict {
 func (q question) isUnsteady() bool {
 	for order := range q.orders() {
 		first := q.serial(order, eager, q.program.Seed)
-		return q.differ(first, q.search.run(q.program, q.program.Seed, &sequence{order, eager}, search.Defaults()))
+		return q.differ(first, q.search.run(q.program, q.program.Seed, &sequence{order, eager}, search.DefaultChooser()))
 	}
 	return false
 }
@@ -350,7 +350,7 @@ func (q question) tryAllSchedules() verdict {
 		defer func() { scheduler.Lag = 0 }()
 	}
 	for order := range q.orders() {
-		key := serialKey{order: fmt.Sprint(order), patience: scheduler.Patience, lag: scheduler.Lag}
+		key := serialKey{order: fmt.Sprint(order), patience: scheduler.YieldLimit, lag: scheduler.Lag}
 		if q.searches[key] == nil {
 			q.searches[key] = new(orderSearch)
 		}
@@ -377,7 +377,7 @@ type orderProgram struct {
 
 func (p *orderProgram) Run(chooser sched.Chooser) (sched.Outcome, int) {
 	run := p.search.run(p.program, p.program.Seed, &sequence{p.order, eager}, chooser)
-	run.isSelfLocked = run.LockedOut && p.isSelfLocked
+	run.isSelfLocked = run.WaitedForLock && p.isSelfLocked
 	return run.Outcome, 0
 }
 
@@ -400,10 +400,10 @@ func (q question) searchOrder(order []int, known *orderSearch) bool {
 	known.records = nil
 	p := &orderProgram{question: q, order: order, known: known, seen: map[uint64]bool{}}
 	p.isSelfLocked = q.serial(order, eager, q.program.Seed).isSelfLocked
-	inner := search.Beside[record](q.search.Search, orderBudget)
+	inner := search.NewNested[record](q.search.Search, orderBudget)
 	task := &search.Task[record]{Program: p, Estimate: orderBudget}
 	inner.Cover([]*search.Task[record]{task}, func() bool { return false })
-	q.search.Charge(inner.Spent() * search.PerSchedule)
+	q.search.Charge(inner.Spent() * search.StepsPerSchedule)
 	if found, _ := inner.Found(); found != nil { // its judge gives no error
 		return true
 	}

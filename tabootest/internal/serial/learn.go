@@ -40,7 +40,7 @@ const freshValue = 21
 func on(method, key int) Call { return Call{Method: method, Key: key, Value: key} }
 
 func (s *Search) inARow(calls []Call) *record {
-	return s.run(&Program{Before: calls}, s.Seed, nil, search.Defaults())
+	return s.run(&Program{Before: calls}, s.Seed, nil, search.DefaultChooser())
 }
 
 // probe makes some calls in a row on a new object, and returns what the last does.
@@ -108,7 +108,7 @@ func (s *Search) describe(own reflect.Method) *method {
 			s.reader.data[p.Type] = true
 		}
 	}
-	declared := sched.Resolve(s.object.Interface(), own.Name)
+	declared := sched.ResolveMethod(s.object.Interface(), own.Name)
 	if copied, _ := declared.Copied(); declared.IsOpaque() || copied != nil {
 		m.unhooked = declared.Site(own.Name, s.Name+"."+own.Name)
 	}

@@ -168,7 +168,7 @@ func (r *runner) main(t *sched.Thread) {
 		return
 	}
 	const aloneShare = 8
-	r.constructorWork = t.Work() - r.scheduler.Alone + r.scheduler.Alone/aloneShare
+	r.constructorWork = t.Work() - r.scheduler.SoloWork + r.scheduler.SoloWork/aloneShare
 	r.reader.receiver, r.reader.epoch = r.object, t.TimeAt(0).Round(0)
 	if slices.ContainsFunc(r.calls, func(c Call) bool { return c.IsCancellable }) {
 		r.context, r.cancel = sched.WithCancel(context.Background())
@@ -185,7 +185,7 @@ func (r *runner) main(t *sched.Thread) {
 		r.settle(t)
 		r.firstScript, r.isTimed = t.Threads(), false
 		r.start = t.Elapsed()
-		t.Together(bodies)
+		t.RunTogether(bodies)
 	}
 	r.playAlone(t, first, len(r.calls))
 }
@@ -249,7 +249,7 @@ func (r *runner) call(t *sched.Thread, i int) {
 	e, turn, work := &r.effects[i], r.turn, t.Work()
 	r.now++
 	e.hasBegun, e.begin, e.after, e.work = true, r.now, r.returned, work
-	t.Mix(uint64(r.returned)) // which calls came before is part of the state, so that no history is skipped
+	t.MixState(uint64(r.returned)) // which calls came before is part of the state, so that no history is skipped
 	t.Called(i)
 	e.values = r.invoke(t, i)
 	hooks.Returned(e.values)
@@ -264,7 +264,7 @@ func (r *runner) call(t *sched.Thread, i int) {
 	e.end, e.work = r.now, t.Work()-work
 	r.returned |= r.bit(i)
 	r.isTimed = t.Elapsed() != r.start
-	t.Mix(uint64(i))
+	t.MixState(uint64(i))
 	if r.sequence != nil {
 		r.stamp, r.yields = t.Release(), 0
 		r.noteRelease(i, turn)
@@ -322,6 +322,6 @@ func useOf(results []reflect.Value, m *method) reflect.Value {
 // enter stands for what no hook sees of a call.
 func (r *runner) enter(t *sched.Thread, m *method) {
 	if m.unhooked != "" {
-		hooks.EnterMethod(t, m.unhooked, sched.Resolve(r.object.Interface(), m.name))
+		hooks.EnterMethod(t, m.unhooked, sched.ResolveMethod(r.object.Interface(), m.name))
 	}
 }

@@ -75,8 +75,8 @@ func New(ctx context.Context, target Target, opts search.Options) *Search {
 	s := &Search{Search: search.New(ctx, opts, (*Finding).isLike), Target: target, ctx: ctx}
 	s.runner = runner{scheduler: s.Scheduler, newObject: target.New, pointers: map[datumKey]reflect.Value{}}
 	s.reader.data = map[reflect.Type]bool{}
-	s.Scheduler.Lag, s.Scheduler.Patience, s.Scheduler.StillClock = target.Lag, usualPatience, true
-	s.allowance = 3 * min(opts.Budget, 1<<18) * search.PerSchedule
+	s.Scheduler.Lag, s.Scheduler.YieldLimit, s.Scheduler.ExactClock = target.Lag, usualPatience, true
+	s.allowance = 3 * min(opts.Budget, 1<<18) * search.StepsPerSchedule
 	return s
 }
 
@@ -108,7 +108,7 @@ func (s *Search) Run() (*Failure, error) {
 			s.smallestLeft++
 			s.shallow = append(s.shallow, task)
 		} else {
-			task.Estimate *= rankCost * (1 + s.constructorCost/search.PerSchedule)
+			task.Estimate *= rankCost * (1 + s.constructorCost/search.StepsPerSchedule)
 		}
 		s.tasks = append(s.tasks, task)
 	}
@@ -137,14 +137,14 @@ func (s *Search) wander() bool {
 	if len(s.tasks) == 0 {
 		return false
 	}
-	p := s.tasks[s.Dice.IntN(len(s.tasks))].Program
-	if s.Dice.IntN(2) == 0 {
-		lengths := make([]int, 2+s.Dice.IntN(max(s.Goroutines, 4)-1))
+	p := s.tasks[s.Rand.IntN(len(s.tasks))].Program
+	if s.Rand.IntN(2) == 0 {
+		lengths := make([]int, 2+s.Rand.IntN(max(s.Goroutines, 4)-1))
 		for g := range lengths {
 			lengths[g] = 1
 		}
-		for range s.Dice.IntN(max(mostMoves-len(lengths), 0) + 1) {
-			lengths[s.Dice.IntN(len(lengths))]++
+		for range s.Rand.IntN(max(mostMoves-len(lengths), 0) + 1) {
+			lengths[s.Rand.IntN(len(lengths))]++
 		}
 		if larger := s.catalogue.draw(lengths[:min(len(lengths), mostMoves)]); larger != nil {
 			p = s.trial(larger)
@@ -181,7 +181,7 @@ const callWork = 12
 // overhead returns what a run costs besides its steps. The constructor is
 // free until the smallest programs have been searched, or it has used up its allowance.
 func (s *Search) overhead(run *record) int {
-	extra := callWork*len(run.effects) + run.Effort + s.constructorCost - s.constructorWork
+	extra := callWork*len(run.effects) + run.ExtraWork + s.constructorCost - s.constructorWork
 	for len(s.shallow) > 0 {
 		if fewerThan, isWhole := s.shallow[0].Covered(); fewerThan < 2 && !isWhole {
 			break

@@ -50,8 +50,8 @@ func (s *Search) Doubt() error {
 		return m.kind == ofObject && !m.wasCalled && !isAsked && (m.takes(asKey) || m.isUncontrolled)
 	})
 	switch {
-	case len(s.Scheduler.Doubts) > 0:
-		return Inconclusive(s.Scheduler.Doubts[0])
+	case len(s.Scheduler.CoverageGaps) > 0:
+		return Inconclusive(s.Scheduler.CoverageGaps[0])
 	case s.smallestLeft > 0:
 		return Inconclusive(fmt.Sprintf("the budget ended with %d of the smallest programs not run; "+
 			"raise Options.Schedules or Duration, or leave methods out with Options.Skip", s.smallestLeft))

@@ -70,7 +70,7 @@ func (t *trial) Run(chooser sched.Chooser) (sched.Outcome, int) {
 	if t.isMisuse {
 		return sched.Outcome{}, 0
 	}
-	s.Scheduler.StopsAtRace, t.patience = t.stopsAtRace, s.Scheduler.Patience
+	s.Scheduler.StopsAtRace, t.patience = t.stopsAtRace, s.Scheduler.YieldLimit
 	run := s.run(t.program, t.program.Seed, nil, chooser)
 	return run.Outcome, s.overhead(run)
 }
@@ -106,7 +106,7 @@ func (t *trial) Judge() (*Finding, error) {
 		return nil, nil
 	case run.End == sched.Outside:
 		return nil, Inconclusive(run.Cause)
-	case run.MayEnd && !run.Impatient:
+	case run.MayEnd && !run.DependsOnLimit:
 		return nil, Inconclusive("a call had not ended after " + plain.Count(run.Work, "step") + ": " + t.text(run) +
 			"; if it is only long, leave it out with Options.Skip")
 	case run.End != sched.Finished && !run.Stalled:

@@ -29,8 +29,8 @@ type checker struct {
 	initial history.Value
 
 	// For a stream:
-	partial bool         // the histories are less what the spec says cannot matter
-	reading []bind.Doubt // how its doubtful methods are read, whatever the window shows
+	partial bool             // the histories are less what the spec says cannot matter
+	reading []bind.Ambiguity // how its doubtful methods are read, whatever the window shows
 }
 
 // A dataType is a spec, a reference or both, with the spec's engines.
@@ -73,7 +73,7 @@ func newChecker(ctx context.Context, h *history.History, opts Options) (*checker
 		opts = withDurations(ctx, h, opts)
 	}
 	if opts.Spec != nil && opts.Reference != nil {
-		if m := bind.Lacks(opts.Reference, opts.Spec); m != "" {
+		if m := bind.MissingMethod(opts.Reference, opts.Spec); m != "" {
 			return nil, fmt.Errorf("the spec is not that of %s, which lacks its method %s", plain.Text(opts.Reference.Name()), plain.Text(m))
 		}
 	}
@@ -99,7 +99,7 @@ func withDurations(ctx context.Context, h *history.History, opts Options) Option
 		return err == nil
 	}
 	switch {
-	case opts.Spec != nil && bind.Lacks(timed, opts.Spec) == "" && bind.Lacks(opts.Reference, opts.Spec) != "":
+	case opts.Spec != nil && bind.MissingMethod(timed, opts.Spec) == "" && bind.MissingMethod(opts.Reference, opts.Spec) != "":
 		opts.Reference = timed
 	case fits(timed) && !fits(opts.Reference):
 		opts.Reference = timed

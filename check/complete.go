@@ -17,7 +17,7 @@ import (
 const mostPermits = 1 << 17
 
 // doubts returns the methods of h that can be read in two ways, each with the way that it is read.
-func (c *checker) doubts(h *history.History) []bind.Doubt {
+func (c *checker) doubts(h *history.History) []bind.Ambiguity {
 	var twins map[string]string
 	if c.builtin {
 		twins = c.entry.Returning
@@ -25,7 +25,7 @@ func (c *checker) doubts(h *history.History) []bind.Doubt {
 	if c.reading != nil || twins == nil && !table.Of(h).Meta().Echoes {
 		return c.reading
 	}
-	return bind.Doubts(h, c.signatures(), twins)
+	return bind.Ambiguities(h, c.signatures(), twins)
 }
 
 // complete returns h with its doubts resolved, and with the operations that it only implies. It leaves h as it is.
@@ -121,7 +121,7 @@ func (c *checker) setup(h *history.History) ([]history.Operation, error) {
 	for i := range t.Len() {
 		op.Call = min(op.Call, t.Row(i).Call)
 		if op.Call == math.MinInt64 {
-			return nil, bind.Fault(h, i, fmt.Errorf("no time comes before %d, for the initial value to be set at", op.Call))
+			return nil, bind.InputError(h, i, fmt.Errorf("no time comes before %d, for the initial value to be set at", op.Call))
 		}
 	}
 	op.Call--
@@ -138,7 +138,7 @@ func (c *checker) setup(h *history.History) ([]history.Operation, error) {
 			if c.clears(methods[calls.Method[t.Row(i).Method]].Name) {
 				continue
 			}
-			return nil, bind.Fault(h, i, fmt.Errorf("%v has no key to set the initial value of", other))
+			return nil, bind.InputError(h, i, fmt.Errorf("%v has no key to set the initial value of", other))
 		}
 		var key [2]history.Value
 		copy(key[:], other.Args[:width])

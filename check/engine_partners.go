@@ -52,8 +52,8 @@ func pair(ctx context.Context, m *bind.Meetings) ([]int32, *Witness, error) {
 		return nil, stuckAt(i, []int{i}), nil
 	}
 	partners := slices.Repeat([]int32{pairing.Single}, len(m.Calls))
-	for object := range int32(m.Needy.Len()) {
-		rows := m.Needy.At(object)
+	for object := range int32(m.NeedPartner.Len()) {
+		rows := m.NeedPartner.At(object)
 		res, err := m.Rules.Pair(ctx, slice.Map(rows, func(i int32) pairing.Call { return m.Calls[i] }))
 		if errors.Is(err, pairing.ErrTangled) {
 			return nil, nil, &bind.UndecidableError{Reason: err.Error()}

@@ -35,7 +35,7 @@ func (t backedMonitor) Decide(ctx context.Context, p *bind.Problem, wantOrder bo
 		return bind.Outcome{}, err
 	}
 	// What was in dispute is often a violation by itself, and much smaller.
-	if disputed := p.Around(out.Core); len(disputed) < len(p.Ops)/2 {
+	if disputed := p.WithMatches(out.Core); len(disputed) < len(p.Ops)/2 {
 		if out, err := engine.Decide(ctx, p.Sub(disputed), false); err != nil || !out.Linearizable {
 			return bind.Outcome{Core: disputed}, err
 		}

@@ -12,7 +12,7 @@ func byTable(ctx context.Context, t *task) (answer, error) {
 	if t.spec.Table == nil {
 		return answer{}, errNotForThis
 	}
-	if _, err := bind.Covered(t.history, t.spec); err != nil {
+	if _, err := bind.NewTableResults(t.history, t.spec); err != nil {
 		return answer{final: true}, err
 	}
 	keys := search.Together

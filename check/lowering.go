@@ -101,7 +101,7 @@ func (c *checker) asStore(logged *history.History) (*history.History, error) {
 	}
 	h := history.New()
 	*table.Of(h).Meta() = *table.Of(logged).Meta()
-	var room [bind.MostMeanings]history.Value
+	var room [bind.MaxMeanings]history.Value
 	for i, op := range logged.All() {
 		last := len(op.Args) - 1
 		if last > calls.Objects && !op.Result.IsNil() {

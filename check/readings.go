@@ -23,7 +23,7 @@ const mostOpenDoubts = 3
 
 // An ended reading is one that the window can no longer be decided in, with what it came to.
 type ended struct {
-	reading []bind.Doubt
+	reading []bind.Ambiguity
 	result  Result
 }
 
@@ -42,7 +42,7 @@ func (w *watcher) bind(h *history.History) error {
 	}
 	w.checker.reading = nil
 	for _, now := range w.checker.doubts(h) {
-		i := slices.IndexFunc(w.doubts, func(d bind.Doubt) bool { return d.Method == now.Method })
+		i := slices.IndexFunc(w.doubts, func(d bind.Ambiguity) bool { return d.Method == now.Method })
 		if i < 0 {
 			w.doubts = append(w.doubts, now)
 		} else if !w.doubts[i].Settled {
@@ -79,12 +79,12 @@ func (w *watcher) awaitsType(err error) bool {
 
 // isOpen reports whether later events may change what the window means.
 func (w *watcher) isOpen() bool {
-	return w.isGuessed() || slices.ContainsFunc(w.doubts, func(d bind.Doubt) bool { return !d.Settled })
+	return w.isGuessed() || slices.ContainsFunc(w.doubts, func(d bind.Ambiguity) bool { return !d.Settled })
 }
 
 // otherReadings returns the checkers of the readings that are open and have not ended, besides the present one.
 func (w *watcher) otherReadings() []*checker {
-	readings := [][]bind.Doubt{w.doubts}
+	readings := [][]bind.Ambiguity{w.doubts}
 	for i, d := range w.doubts {
 		if d.Settled || len(readings) == 1<<mostOpenDoubts {
 			continue
@@ -107,8 +107,8 @@ func (w *watcher) otherReadings() []*checker {
 }
 
 // endOf returns what a reading came to, if it has ended.
-func (w *watcher) endOf(reading []bind.Doubt) (Result, bool) {
-	agree := func(a, b bind.Doubt) bool { return a.Returns == b.Returns }
+func (w *watcher) endOf(reading []bind.Ambiguity) (Result, bool) {
+	agree := func(a, b bind.Ambiguity) bool { return a.Returns == b.Returns }
 	for _, e := range w.endedReadings {
 		if slices.EqualFunc(e.reading, reading[:len(e.reading)], agree) {
 			return e.result, true
@@ -143,7 +143,7 @@ func (w *watcher) mayMeanOtherwise(h *history.History) bool {
 		return false
 	}
 	// A method that only seems to return old values may turn out to return something else.
-	if slices.ContainsFunc(w.doubts, func(d bind.Doubt) bool { return d.Contested }) {
+	if slices.ContainsFunc(w.doubts, func(d bind.Ambiguity) bool { return d.Contested }) {
 		return true
 	}
 	others := w.otherReadings()

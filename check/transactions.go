@@ -34,7 +34,7 @@ func (t *dataType) readTransactions(h *history.History) (*transactions, error) {
 	for i, op := range h.All() {
 		steps, err := stepsOfTransaction(op)
 		if err != nil {
-			return nil, bind.Fault(h, i, err)
+			return nil, bind.InputError(h, i, err)
 		}
 		all.steps[i] = steps
 	}
@@ -82,7 +82,7 @@ func (all *transactions) refuseMixedKeys() error {
 		for _, step := range steps {
 			_, isList := adapt.Items(step.Value)
 			if step.Action == txn.Write && !isList && !step.Value.IsNil() && lists[all.cellOf(i, step)] {
-				return bind.Fault(all.history, i,
+				return bind.InputError(all.history, i,
 					fmt.Errorf("this writes %v, which is no list, to the key %v, which is appended to", step.Value,
 						step.Key))
 			}

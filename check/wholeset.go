@@ -146,7 +146,7 @@ func members(h *history.History, i int) ([]history.Value, error) {
 	op := h.At(i)
 	items, ok := op.Result.Items()
 	if !ok && !op.Result.IsNil() {
-		return nil, bind.Fault(h, i, fmt.Errorf("the read of a set returns a list or a set, not %s",
+		return nil, bind.InputError(h, i, fmt.Errorf("the read of a set returns a list or a set, not %s",
 			shortened(op.Result.String())))
 	}
 	return items, nil

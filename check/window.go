@@ -32,7 +32,7 @@ type watcher struct {
 	typed   int      // how many of them the checker was chosen for
 	checker *checker
 	// doubts has each doubtful method so far, as it is read now. See readings.go.
-	doubts        []bind.Doubt
+	doubts        []bind.Ambiguity
 	endedReadings []ended
 
 	window    []entry

@@ -29,7 +29,7 @@ const (
 
 // witness returns the witness for a core of p, a part of b.
 func (t *task) witness(ctx context.Context, b *bind.Bound, p *bind.Problem, core []int32, engine decider) *Witness {
-	s := &shrinker{ctx: ctx, engine: engine, p: p.Sub(p.Around(core)), minimal: true}
+	s := &shrinker{ctx: ctx, engine: engine, p: p.Sub(p.WithMatches(core)), minimal: true}
 	s.drop(matchUnits)
 	s.drop(singleUnits)
 	explainer, err := t.patterns()

@@ -121,7 +121,7 @@ func (g *lawGrounder) read() error {
 			c.key, values = c.Args[0], c.Args[1:]
 		}
 		switch {
-		case slices.ContainsFunc(values, results.Special):
+		case slices.ContainsFunc(values, results.MeansNoValue):
 			g.refuse(i, op.String()+" has an argument that also stands for no value")
 		case g.flags(i)&table.Repeats != 0:
 			g.refuse(i, "a call that may have been made many times has no query under laws")
@@ -230,7 +230,7 @@ func (g *lawGrounder) addTargets(c *call) {
 				if _, ok := other.value.Compare(w.value); !ok && g.spec.Ordered {
 					g.refuse(c.event, fmt.Sprintf("the type compares values, but %v and %v have no order", other.value, w.value))
 				} else if other.call != c && other.value == w.value && g.spec.Repeats == "" && slices.Contains(s.ways, w) {
-					g.err = inexpressible(bind.Repeat(g.history, w.value, int(other.event), int(c.event)))
+					g.err = inexpressible(bind.RepeatError(g.history, w.value, int(other.event), int(c.event)))
 				}
 			}
 		}

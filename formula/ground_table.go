@@ -67,7 +67,7 @@ func (c *coder) number(v history.Value) term {
 }
 
 func (f *Formula) groundTable(ctx context.Context, h *history.History) (*Query, error) {
-	results, err := bind.Covered(h, f.spec)
+	results, err := bind.NewTableResults(h, f.spec)
 	if err != nil {
 		return nil, inexpressible(err)
 	}

@@ -67,8 +67,8 @@ func (f *Formula) groundMeetings(ctx context.Context, h *history.History) (*Quer
 	if i := m.Impossible(); i >= 0 {
 		g.impossible = []int32{int32(i)}
 	}
-	for object := range int32(m.Needy.Len()) {
-		if err := g.link(m.Needy.At(object)); err != nil {
+	for object := range int32(m.NeedPartner.Len()) {
+		if err := g.link(m.NeedPartner.At(object)); err != nil {
 			return nil, err
 		}
 	}

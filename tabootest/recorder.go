@@ -186,7 +186,7 @@ func (r *Recorder) History() *history.History {
 		meta.Notes = append(meta.Notes, a.Note)
 	}
 	slices.Reverse(meta.Notes)
-	table.Of(h).DropIdleMethods()
+	table.Of(h).DropUnusedMethods()
 	return h
 }
 

@@ -96,7 +96,7 @@ func openLike(other string) opener {
 		if err != nil || t.ref == nil || bind.Timed(t.ref) == nil {
 			return t, err
 		}
-		if spec, err := patterns.ReadFile(other); err == nil && bind.Lacks(t.ref, spec) != "" && bind.Lacks(bind.Timed(t.ref), spec) == "" {
+		if spec, err := patterns.ReadFile(other); err == nil && bind.MissingMethod(t.ref, spec) != "" && bind.MissingMethod(bind.Timed(t.ref), spec) == "" {
 			t.ref = bind.Timed(t.ref)
 		}
 		return t, nil

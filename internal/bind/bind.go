@@ -137,7 +137,7 @@ func (b *Bound) ValueOf(op Op) history.Value {
 
 func (b *Bound) numberValues(c *classifier) error {
 	t := b.table()
-	holders, codes := make([]int32, 0, len(b.Ops)), make([]table.Code, 0, len(b.Ops))
+	withValue, codes := make([]int32, 0, len(b.Ops)), make([]table.Code, 0, len(b.Ops))
 	for i, op := range b.Ops {
 		slot, row := b.slot(op), t.Row(i)
 		if slot == noSlot {
@@ -147,10 +147,10 @@ func (b *Bound) numberValues(c *classifier) error {
 		if slot != matching.ResultSlot {
 			code = t.Arg(row, b.Objects+slot)
 		}
-		if c.special(code) && b.Adds(op) {
+		if c.meansNoValue(code) && b.Adds(op) {
 			return undecidable(b.History, i, b.History.At(i).String()+" adds a value that also stands for no value")
 		}
-		holders, codes = append(holders, int32(i)), append(codes, code)
+		withValue, codes = append(withValue, int32(i)), append(codes, code)
 	}
 
 	var examples []int32 // an operation for each value, if their order is still to be found
@@ -160,10 +160,10 @@ func (b *Bound) numberValues(c *classifier) error {
 		if n == 0 || codes[k] != codes[order[n-1]] {
 			b.Values++
 			if b.Ordered && !smallInts {
-				examples = append(examples, holders[k])
+				examples = append(examples, withValue[k])
 			}
 		}
-		b.Ops[holders[k]].Value = int32(b.Values - 1)
+		b.Ops[withValue[k]].Value = int32(b.Values - 1)
 	}
 	return b.sortValues(examples)
 }
@@ -177,7 +177,7 @@ func (b *Bound) sortValues(examples []int32) error {
 	for v, i := range examples {
 		values[v], order[v] = b.ValueOf(b.Ops[i]), int32(v)
 		if _, ok := values[v].Compare(values[0]); !ok && v > 0 {
-			return Fault(b.History, int(i), fmt.Errorf("%s compares values, but %v and %v (%s) have no order",
+			return InputError(b.History, int(i), fmt.Errorf("%s compares values, but %v and %v (%s) have no order",
 				plain.Text(b.Name), values[v], values[0], Where(b.History, int(examples[0]))))
 		}
 	}
@@ -271,18 +271,18 @@ func (b *Bound) Parts() (int, func(int) *Problem) {
 
 // Distinct returns an *UndecidableError if p, a part of b, adds a value twice or might.
 func (b *Bound) Distinct(p *Problem) error {
-	first, second, found := p.Repeat()
+	first, second, found := p.FindRepeat()
 	if !found {
 		return nil
 	}
 	if second.Call < first.Call {
 		first, second = second, first
 	}
-	return Repeat(b.History, b.ValueOf(second), int(first.Row), int(second.Row))
+	return RepeatError(b.History, b.ValueOf(second), int(first.Row), int(second.Row))
 }
 
-// Repeat returns the error for two operations that add one value, or might.
-func Repeat(h *history.History, v history.Value, first, second int) *UndecidableError {
+// RepeatError returns the error for two operations that add one value, or might.
+func RepeatError(h *history.History, v history.Value, first, second int) *UndecidableError {
 	verb := "is"
 	if h.At(first).Pending || h.At(second).Pending {
 		verb = "may be"

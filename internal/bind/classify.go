@@ -14,7 +14,7 @@ type classifier struct {
 	History *history.History
 	methods []shapes
 	// The results met so far that look like values, but stand for "empty", a panic or an error.
-	standIns []table.Code
+	noValueCodes []table.Code
 }
 
 // shapes holds a method's kind for each shape of result, or Impossible.
@@ -23,7 +23,7 @@ type shapes struct {
 
 	Signature
 	// Where the kinds that a pending call might have cannot be told in advance.
-	unclear bool
+	pendingUnknown bool
 }
 
 func newShapes(method Signature, kind func(matching.Shape) int16) shapes {
@@ -45,7 +45,7 @@ func newClassifier(b *Bound) *classifier {
 		}
 		slot := b.slot(Op{Kind: Pending, Method: int16(m)})
 		c.methods = append(c.methods, newShapes(method, kind))
-		c.methods[m].unclear = !b.Meets && slices.ContainsFunc(b.Effects[m], func(k int16) bool {
+		c.methods[m].pendingUnknown = !b.Meets && slices.ContainsFunc(b.Effects[m], func(k int16) bool {
 			kind := b.Kind(k)
 			if kind.Slot == matching.ResultSlot {
 				return kind.Role != matching.Member
@@ -60,7 +60,7 @@ func newClassifier(b *Bound) *classifier {
 func (c *classifier) kind(i, m int) (int16, error) {
 	s, row := &c.methods[m], table.Of(c.History).Row(i)
 	if row.IsPending() {
-		if s.unclear {
+		if s.pendingUnknown {
 			return 0, undecidable(c.History, i, "the patterns cannot tell what a pending "+plain.Text(s.Name)+" did")
 		}
 		return Pending, nil
@@ -80,15 +80,15 @@ func (c *classifier) kind(i, m int) (int16, error) {
 		return s.value, nil
 	}
 
-	var room [MostMeanings]history.Value
-	meanings, err := s.MeaningsAt(room[:0], c.History, i)
+	var buffer [MaxMeanings]history.Value
+	meanings, err := s.MeaningsAt(buffer[:0], c.History, i)
 	for _, meaning := range meanings {
 		kind := s.kindOf(meaning)
 		if kind == Impossible {
 			continue
 		}
-		if s.value >= 0 && kind != s.value && !slices.Contains(c.standIns, row.Result) {
-			c.standIns = append(c.standIns, row.Result)
+		if s.value >= 0 && kind != s.value && !slices.Contains(c.noValueCodes, row.Result) {
+			c.noValueCodes = append(c.noValueCodes, row.Result)
 		}
 		return kind, nil
 	}
@@ -114,7 +114,7 @@ func (s *shapes) kindOf(result history.Value) int16 {
 	return s.no
 }
 
-// special reports whether a result with this code was, or would be, read as no value.
-func (c *classifier) special(code table.Code) bool {
-	return code == table.NilCode || slices.Contains(c.standIns, code)
+// meansNoValue reports whether a result with this code was, or would be, read as no value.
+func (c *classifier) meansNoValue(code table.Code) bool {
+	return code == table.NilCode || slices.Contains(c.noValueCodes, code)
 }

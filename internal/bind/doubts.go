@@ -15,11 +15,11 @@ import (
 	"github.com/taboo/taboo/internal/table"
 )
 
-// A Doubt is a method of a log that may or may not return what it finds.
-type Doubt struct {
+// A Ambiguity is a method of a log that may or may not return what it finds.
+type Ambiguity struct {
 	Method string // as it is logged
-	// Twin is the method that it is if it does, or "" if that is itself.
-	Twin string
+	// Returning is the method that it is if it does, or "" if that is itself.
+	Returning string
 	// Returns says that it does, as far as the history shows.
 	Returns bool
 	// Settled says that no later operation can change that.
@@ -28,39 +28,39 @@ type Doubt struct {
 	Contested bool
 }
 
-// Doubts returns the methods of h that can be read in two ways. twins maps methods of the
+// Ambiguities returns the methods of h that can be read in two ways. twins maps methods of the
 // type that have no result to those that do the same, and return what was there.
-func Doubts(h *history.History, signatures []Signature, twins map[string]string) []Doubt {
+func Ambiguities(h *history.History, signatures []Signature, returning map[string]string) []Ambiguity {
 	t := table.Of(h)
-	var doubts []Doubt
+	var ambiguities []Ambiguity
 	for id, name := range t.Methods() {
 		m := Find(name, signatures)
 		switch {
 		case m < 0:
-		case twins[signatures[m].Name] != "":
+		case returning[signatures[m].Name] != "":
 			d := returnsOldValues(h, int32(id))
-			d.Method, d.Twin = name, twins[signatures[m].Name]
-			doubts = append(doubts, d)
+			d.Method, d.Returning = name, returning[signatures[m].Name]
+			ambiguities = append(ambiguities, d)
 		case t.Meta().Echoes && signatures[m].Result == adapt.ValueResult && signatures[m].Args > 0:
-			if echoes, spellsNil := echoesOf(t, int32(id)); echoes {
-				returns := spellsNil || !signatures[m].Optional && signatures[m].Sentinel.IsNil()
-				doubts = append(doubts, Doubt{Method: name, Returns: returns, Settled: returns})
+			if echoes, explicitNil := echoesOf(t, int32(id)); echoes {
+				returns := explicitNil || !signatures[m].Optional && signatures[m].Sentinel.IsNil()
+				ambiguities = append(ambiguities, Ambiguity{Method: name, Returns: returns, Settled: returns})
 			}
 		}
 	}
-	return doubts
+	return ambiguities
 }
 
 // echoesOf reports whether some results of a method repeat its argument, and whether some say nil outright.
-func echoesOf(t *table.Table, method int32) (echoes, spellsNil bool) {
+func echoesOf(t *table.Table, method int32) (echoes, explicitNil bool) {
 	for i := range t.Len() {
 		if row := t.Row(i); row.Method == method && !row.IsPending() && row.Result == table.NilCode {
 			isEcho := row.Flags&table.Echo != 0
 			echoes = echoes || isEcho
-			spellsNil = spellsNil || !isEcho && t.NumArgs(row) > 0 && t.Arg(row, t.NumArgs(row)-1) != table.NilCode
+			explicitNil = explicitNil || !isEcho && t.NumArgs(row) > 0 && t.Arg(row, t.NumArgs(row)-1) != table.NilCode
 		}
 	}
-	return echoes, spellsNil
+	return echoes, explicitNil
 }
 
 // decisiveLead is by how many results one reading must be ahead to be settled.
@@ -68,16 +68,16 @@ const decisiveLead = 8
 
 // returnsOldValues finds whether most of the results of a method that acknowledge nothing are values that
 // were stored. Otherwise they may be revisions or, as 1 may, counts, and stay faults of the log.
-func returnsOldValues(h *history.History, method int32) Doubt {
+func returnsOldValues(h *history.History, method int32) Ambiguity {
 	t := table.Of(h)
-	var telling []*table.Row
+	var informative []*table.Row
 	for i := range t.Len() {
 		if row := t.Row(i); row.Method == method && row.Result != table.NilCode && !IsAcknowledgement(h.At(i)) {
-			telling = append(telling, row)
+			informative = append(informative, row)
 		}
 	}
-	if telling == nil {
-		return Doubt{}
+	if informative == nil {
+		return Ambiguity{}
 	}
 	storedAt := map[table.Code]int64{}
 	for i := range t.Len() {
@@ -88,9 +88,9 @@ func returnsOldValues(h *history.History, method int32) Doubt {
 			}
 		}
 	}
-	slices.SortStableFunc(telling, func(a, b *table.Row) int { return cmp.Compare(a.Return, b.Return) })
+	slices.SortStableFunc(informative, func(a, b *table.Row) int { return cmp.Compare(a.Return, b.Return) })
 	lead, stored, onlyOnes := 0, 0, true
-	for _, row := range telling {
+	for _, row := range informative {
 		at, isStored := storedAt[row.Result]
 		if isStored {
 			stored++
@@ -102,22 +102,22 @@ func returnsOldValues(h *history.History, method int32) Doubt {
 			lead--
 		}
 		if lead <= -decisiveLead || lead >= decisiveLead && !onlyOnes {
-			return Doubt{Returns: lead > 0, Settled: true}
+			return Ambiguity{Returns: lead > 0, Settled: true}
 		}
 	}
-	return Doubt{Returns: 2*stored > len(telling) && !onlyOnes, Contested: true}
+	return Ambiguity{Returns: 2*stored > len(informative) && !onlyOnes, Contested: true}
 }
 
 // Resolve returns h with the methods that return what they find under their own names, and with their results.
-func Resolve(h *history.History, doubts []Doubt) *history.History {
-	if !slices.ContainsFunc(doubts, func(d Doubt) bool { return d.Returns }) {
+func Resolve(h *history.History, ambiguities []Ambiguity) *history.History {
+	if !slices.ContainsFunc(ambiguities, func(d Ambiguity) bool { return d.Returns }) {
 		return h
 	}
 	logged := table.Of(h)
 	names, returns := slices.Clone(logged.Methods()), make([]bool, len(logged.Methods()))
-	for _, d := range doubts {
+	for _, d := range ambiguities {
 		if id := slices.Index(logged.Methods(), d.Method); id >= 0 && d.Returns {
-			names[id], returns[id] = cmp.Or(d.Twin, d.Method), true
+			names[id], returns[id] = cmp.Or(d.Returning, d.Method), true
 		}
 	}
 	t := logged.Renamed(names)

@@ -54,8 +54,8 @@ func (r *Results) At(i int) (op history.Operation, method int, err error) {
 	return op, method, nil
 }
 
-// Special reports whether some method would return a value to say that it has none.
-func (r *Results) Special(v history.Value) bool {
+// MeansNoValue reports whether some method would return a value to say that it has none.
+func (r *Results) MeansNoValue(v history.Value) bool {
 	return v.IsNil() || v.Kind() == history.KindBool || slices.ContainsFunc(r.methods, func(s shapes) bool {
 		fails := s.ErrorIsNil || s.errored >= 0
 		return v == s.Sentinel || s.panicked >= 0 && spells(v, history.Panicked()) ||

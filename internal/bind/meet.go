@@ -17,8 +17,8 @@ type Meetings struct {
 	Rules pairing.Rules
 	// Calls has the values of each operation, as codes. A pending one has the kind in which it would meet another.
 	Calls []pairing.Call
-	// Needy are the operations of each object that need a partner, or may be one.
-	Needy Groups
+	// NeedPartner are the operations of each object that need a partner, or may be one.
+	NeedPartner Groups
 }
 
 // Meet binds h to a spec whose calls meet. The error is a *history.InputError or an *UndecidableError.
@@ -48,7 +48,7 @@ func Meet(h *history.History, spec *patterns.Spec) (*Meetings, error) {
 		}
 		if kind.Role != matching.Member {
 			call.Gives = int64(t.Arg(row, b.Objects+kind.Slot))
-			if c.special(table.Code(call.Gives)) {
+			if c.meansNoValue(table.Code(call.Gives)) {
 				return nil, undecidable(h, i, h.At(i).String()+" gives a value that also stands for no value")
 			}
 		}
@@ -56,8 +56,8 @@ func Meet(h *history.History, spec *patterns.Spec) (*Meetings, error) {
 			call.Takes = int64(row.Result)
 		}
 	}
-	m.Needy = GroupBy(len(b.Ops), b.NumKeys, func(i int) int32 {
-		if !m.needs(i) {
+	m.NeedPartner = GroupBy(len(b.Ops), b.NumKeys, func(i int) int32 {
+		if !m.needsPartner(i) {
 			return -1
 		}
 		return m.Object(i)
@@ -65,7 +65,7 @@ func Meet(h *history.History, spec *patterns.Spec) (*Meetings, error) {
 	return m, nil
 }
 
-func (m *Meetings) needs(i int) bool {
+func (m *Meetings) needsPartner(i int) bool {
 	return m.Calls[i].Kind >= 0 && m.Kind(int16(m.Calls[i].Kind)).Role != matching.Alone
 }
 

@@ -106,27 +106,27 @@ func Methods(h *history.History, typeName string, methods []Signature) (Calls, e
 	for _, name := range t.Methods() {
 		calls.Method = append(calls.Method, Find(name, methods))
 	}
-	settled := !t.Meta().Keyed
+	objectsKnown := !t.Meta().Keyed
 	for i := range t.Len() {
 		row := t.Row(i)
 		m := calls.Method[row.Method]
 		if m < 0 {
-			return Calls{}, Fault(h, i, fmt.Errorf("%s has no method %s; it has %s (rename with --map)",
+			return Calls{}, InputError(h, i, fmt.Errorf("%s has no method %s; it has %s (rename with --map)",
 				plain.Text(typeName), plain.Quote(t.Methods()[row.Method]), plain.Text(strings.Join(names(methods), ", "))))
 		}
 		if !row.IsPending() && row.Return < row.Call {
-			return Calls{}, Fault(h, i, fmt.Errorf("%v returns at %d, before its call at %d", h.At(i), row.Return, row.Call))
+			return Calls{}, InputError(h, i, fmt.Errorf("%v returns at %d, before its call at %d", h.At(i), row.Return, row.Call))
 		}
 		want, got := methods[m].Args, t.NumArgs(row)
 		if want == AnyArgs {
 			continue
 		}
-		if !settled && got == want+1 {
+		if !objectsKnown && got == want+1 {
 			calls.Objects = 1
 		}
-		settled = true
+		objectsKnown = true
 		if got != want+calls.Objects {
-			return Calls{}, Fault(h, i, arityError(methods[m], got-calls.Objects, t.Meta().Keyed))
+			return Calls{}, InputError(h, i, arityError(methods[m], got-calls.Objects, t.Meta().Keyed))
 		}
 	}
 	return calls, nil
@@ -143,8 +143,8 @@ func arityError(m Signature, got int, keyed bool) error {
 	return fmt.Errorf("%s takes %d argument%s, not %d%s", plain.Text(m.Name), m.Args, plural, max(got, 0), hint)
 }
 
-// Fault returns err as an input error at the line of operation i.
-func Fault(h *history.History, i int, err error) error {
+// InputError returns err as an input error at the line of operation i.
+func InputError(h *history.History, i int, err error) error {
 	t := table.Of(h)
 	if t.Row(i).Line == 0 {
 		err = fmt.Errorf("operation %d: %w", i, err)
@@ -152,13 +152,13 @@ func Fault(h *history.History, i int, err error) error {
 	return &history.InputError{File: t.FileOf(t.Row(i)), Line: int(t.Row(i).Line), Err: err}
 }
 
-// resultFault is Fault at the line of the operation's return.
-func resultFault(h *history.History, i int, err error) error {
+// resultError is Fault at the line of the operation's return.
+func resultError(h *history.History, i int, err error) error {
 	t := table.Of(h)
 	if line := int(t.Row(i).ReturnLine); line > 0 {
 		return &history.InputError{File: t.FileOf(t.Row(i)), Line: line, Err: err}
 	}
-	return Fault(h, i, err)
+	return InputError(h, i, err)
 }
 
 // Where names operation i for a message.

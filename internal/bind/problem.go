@@ -73,12 +73,12 @@ func (p *Problem) Sub(indexes []int32) *Problem {
 	for k, i := range indexes {
 		ops[k] = p.Ops[i]
 	}
-	return p.Of(ops)
+	return p.NewProblem(ops)
 }
 
-// Of returns the problem of ops, which it renumbers in place, so that the cost
+// NewProblem returns the problem of ops, which it renumbers in place, so that the cost
 // of deciding it depends on their number alone.
-func (t *Type) Of(ops []Op) *Problem {
+func (t *Type) NewProblem(ops []Op) *Problem {
 	low := bits.Len(uint(2 * len(ops)))
 	keys := make([]uint64, 0, 2*len(ops))
 	// renumber replaces the fields that keys point to with their dense ranks.
@@ -153,8 +153,8 @@ func (p *Problem) ByValue() Groups {
 	return GroupBy(len(p.Ops), p.Values, func(i int) int32 { return p.Ops[i].Value })
 }
 
-// Around returns, in ascending order, the operations of core, those that float, and all that share a value with one.
-func (p *Problem) Around(core []int32) []int32 {
+// WithMatches returns, in ascending order, the operations of core, those that float, and all that share a value with one.
+func (p *Problem) WithMatches(core []int32) []int32 {
 	core = slices.Clip(core)
 	for i, op := range p.Ops {
 		if p.Floats(op) {
@@ -177,9 +177,9 @@ func (p *Problem) Around(core []int32) []int32 {
 	return all
 }
 
-// Repeat returns two operations that add one value, or might. Patterns cannot
+// FindRepeat returns two operations that add one value, or might. Patterns cannot
 // decide a problem that has them.
-func (p *Problem) Repeat() (first, second Op, found bool) {
+func (p *Problem) FindRepeat() (first, second Op, found bool) {
 	adder := make([]int32, p.Values)
 	for i, op := range p.Ops {
 		if op.Value == NoValue || !p.Adds(op) {

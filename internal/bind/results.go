@@ -13,8 +13,8 @@ import (
 	"github.com/taboo/taboo/internal/search"
 )
 
-// MostMeanings is the most results that one logged result can stand for, a sentinel included.
-const MostMeanings = search.MostExpected
+// MaxMeanings is the most results that one logged result can stand for, a sentinel included.
+const MaxMeanings = search.MostExpected
 
 // Meanings appends the results of a method that a logged result may stand for, the likeliest first.
 // Nil stands for nothing, however the method says so. It is an error if the method cannot be meant to have returned it.
@@ -75,7 +75,7 @@ func (m *Signature) Means(op history.Operation, result history.Value, emptyIsVal
 func (m *Signature) MeaningsAt(list []history.Value, h *history.History, i int) ([]history.Value, error) {
 	list, err := m.Meanings(list, h.At(i), false)
 	if err != nil {
-		return nil, resultFault(h, i, err)
+		return nil, resultError(h, i, err)
 	}
 	return list, nil
 }
@@ -83,9 +83,9 @@ func (m *Signature) MeaningsAt(list []history.Value, h *history.History, i int) 
 // IsAcknowledgement reports whether a logged result only says that the call returned. For a method
 // without a result, loggers write nothing, or a word of assent, or the argument again, or the zero value of
 // a field that other methods fill. Anything else might say that the call failed, and must not be passed over.
-func IsAcknowledgement(op history.Operation) bool { return assents(op) || op.Result == history.Int(0) }
+func IsAcknowledgement(op history.Operation) bool { return saysDone(op) || op.Result == history.Int(0) }
 
-func assents(op history.Operation) bool {
+func saysDone(op history.Operation) bool {
 	switch op.Result {
 	case history.Value{}, history.Bool(true), history.String(""), history.Opaque("{}"), history.Opaque("[]"):
 		return true
@@ -99,7 +99,7 @@ func appendFailure(list []history.Value, op history.Operation) ([]history.Value,
 	if op.Result == history.Bool(false) {
 		return append(list, history.Errored()), nil
 	}
-	if assents(op) {
+	if saysDone(op) {
 		return append(list, history.Value{}), nil
 	}
 	return list, fmt.Errorf("%s returns nil or error, not %v; write one of those", plain.Text(op.Method), op.Result)

@@ -33,7 +33,7 @@ func NewScript(h *history.History, rows []int, ref *reference.Reference, renamin
 		return nil, err
 	}
 	s := &Script{Reference: ref, Renaming: renaming, Calls: make([]Call, len(rows)), history: h, rows: rows}
-	var room [MostMeanings]history.Value
+	var buffer [MaxMeanings]history.Value
 	for k, i := range rows {
 		op, row := h.At(i), t.Row(i)
 		call := Call{
@@ -42,8 +42,8 @@ func NewScript(h *history.History, rows []int, ref *reference.Reference, renamin
 		}
 		if op.Pending {
 			call.Return = table.Never
-		} else if _, err := signatures[call.Method].Meanings(room[:0], op, false); err != nil {
-			return nil, resultFault(h, i, err)
+		} else if _, err := signatures[call.Method].Meanings(buffer[:0], op, false); err != nil {
+			return nil, resultError(h, i, err)
 		}
 		s.Calls[k] = call
 	}
@@ -86,8 +86,8 @@ func (s *Script) Each(ctx context.Context,
 		if renamed {
 			s.renamed.Store(true)
 		}
-		if fault, isFault := errors.AsType[*CallError](err); isFault {
-			err = Fault(s.history, s.Row(object, fault.Call), fault.Err)
+		if fault, isInputError := errors.AsType[*CallError](err); isInputError {
+			err = InputError(s.history, s.Row(object, fault.Call), fault.Err)
 		}
 		return ok, err
 	})
@@ -113,10 +113,10 @@ func (s *Script) play(ctx context.Context, asLogged bool) ([]history.Value, bool
 			return false, err
 		}
 		for k, result := range results[0] {
-			if asLogged && !t.Gives(int32(k), result) {
+			if asLogged && !t.MayHaveReturned(int32(k), result) {
 				return false, nil
 			}
-			all[s.objects.At(int32(object))[k]] = t.Logged(t.calls[k].Method, result)
+			all[s.objects.At(int32(object))[k]] = t.InLogTerms(t.calls[k].Method, result)
 		}
 		return true, nil
 	})

@@ -33,12 +33,12 @@ func (t *Translation) Search(ctx context.Context, opts search.Options) (search.O
 		call := &t.calls[step.Op]
 		out.Order[k].Result = call.Result
 		if call.Pending() {
-			out.Order[k].Result = t.Logged(call.Method, step.Result)
+			out.Order[k].Result = t.InLogTerms(call.Method, step.Result)
 		}
 	}
 	var possible []history.Value
 	for _, result := range out.Possible {
-		possible = append(possible, t.Logged(t.calls[out.Stuck].Method, result))
+		possible = append(possible, t.InLogTerms(t.calls[out.Stuck].Method, result))
 	}
 	slices.SortFunc(possible, adapt.Compare)
 	out.Possible = slices.Compact(possible)

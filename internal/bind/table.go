@@ -7,9 +7,9 @@ import (
 	"github.com/taboo/taboo/patterns/laws"
 )
 
-// Covered prepares to read a history by a spec that has a table. The error is an
+// NewTableResults prepares to read a history by a spec that has a table. The error is an
 // *UndecidableError if the laws do not speak of some operation, and else a *history.InputError.
-func Covered(h *history.History, s *patterns.Spec) (*Results, error) {
+func NewTableResults(h *history.History, s *patterns.Spec) (*Results, error) {
 	results, err := NewResults(h, s)
 	if err != nil {
 		return nil, err
@@ -20,7 +20,7 @@ func Covered(h *history.History, s *patterns.Spec) (*Results, error) {
 		steps[m] = s.LawOf(method.Name).Step
 		returnsKeys = returnsKeys || steps[m].Returns(laws.EntryKey)
 	}
-	cover := spec.Cover{Table: spec.Table{Table: s.Table}, Special: results.Special, ReturnsKeys: returnsKeys}
+	cover := spec.Cover{Table: spec.Table{Table: s.Table}, Special: results.MeansNoValue, ReturnsKeys: returnsKeys}
 	for i := range h.Len() {
 		op, method, err := results.At(i)
 		if err != nil {

@@ -13,8 +13,8 @@ func Timed(ref *reference.Reference) *reference.Reference {
 	return backend.Into[reference.Reference](backend.Of(ref).Timed())
 }
 
-// Lacks returns a method of spec that ref does not have with as many arguments, or "".
-func Lacks(ref *reference.Reference, spec *patterns.Spec) string {
+// MissingMethod returns a method of spec that ref does not have with as many arguments, or "".
+func MissingMethod(ref *reference.Reference, spec *patterns.Spec) string {
 	methods := ref.Methods()
 	for _, m := range spec.AllMethods() {
 		if !slices.ContainsFunc(methods, func(own reference.Method) bool { return own.Name == m.Name && own.Args == m.Args }) {

@@ -84,18 +84,18 @@ func Translate(ctx context.Context, ref *reference.Reference, calls []Call, rena
 		if err != nil && ctx.Err() != nil {
 			return context.Cause(ctx)
 		}
-		return t.blame(err)
+		return t.classifyError(err)
 	}
-	isFault := func(err error) bool { return err != nil && ctx.Err() == nil && !IsUndecidable(err) }
+	isInputError := func(err error) bool { return err != nil && ctx.Err() == nil && !IsUndecidable(err) }
 	err = attempt(func(t *Translation) error { return t.chooseNumerals(ctx) })
 	// A Go type that hangs or dies has taken the values, and what it does with others says nothing.
 	failure, hasFailed := errors.AsType[*backend.Failure](err)
-	isLost := hasFailed && backend.Of(ref).Steers() && (failure.Hung() || failure.Died())
-	if !isFault(err) || !renaming.Opaque || isLost {
+	hungOrDied := hasFailed && backend.Of(ref).Steers() && (failure.Hung() || failure.Died())
+	if !isInputError(err) || !renaming.Opaque || hungOrDied {
 		return false, err
 	}
 	again := attempt(func(t *Translation) error { return t.rename(ctx, renaming.Ordered) })
-	if isFault(again) {
+	if isInputError(again) {
 		return false, err
 	}
 	return true, again
@@ -142,21 +142,21 @@ func (t *Translation) rename(ctx context.Context, ordered bool) error {
 // arguments, as append does. The adapter's spelling of integers would show in
 // those, where a log has digits, unless the log was recorded through the adapter.
 func (t *Translation) chooseNumerals(ctx context.Context) error {
-	spelt := func(v history.Value) bool {
+	hasAdapterInteger := func(v history.Value) bool {
 		return v.Kind() == history.KindString && strings.Contains(v.Text(), adapt.IntegerMark)
 	}
-	recorded := func(c Call) bool { return spelt(c.Result) }
-	if !slices.ContainsFunc(t.calls, t.spellsNumber) || slices.ContainsFunc(t.calls, recorded) {
+	recorded := func(c Call) bool { return hasAdapterInteger(c.Result) }
+	if !slices.ContainsFunc(t.calls, t.passesNumberAsString) || slices.ContainsFunc(t.calls, recorded) {
 		return context.Cause(ctx)
 	}
 	all := slice.UpTo(int32(len(t.calls)))
 	results, err := t.Run(ctx, slices.Concat(all, all))
-	t.numerals = err == nil && slices.ContainsFunc(results[0], spelt)
+	t.numerals = err == nil && slices.ContainsFunc(results[0], hasAdapterInteger)
 	return err
 }
 
-// spellsNumber reports whether a call gives a number to a string parameter.
-func (t *Translation) spellsNumber(c Call) bool {
+// passesNumberAsString reports whether a call gives a number to a string parameter.
+func (t *Translation) passesNumberAsString(c Call) bool {
 	for k, arg := range c.Args {
 		if t.About.Methods[c.Method].Strings&(1<<k) != 0 && adapt.IsNumber(arg) {
 			return true
@@ -213,9 +213,9 @@ func (t *Translation) runs(sequences ...[]int32) [][]adapt.Call {
 func (t *Translation) Expected(i int32) []history.Value {
 	call := &t.calls[i]
 	m := &t.signatures[call.Method]
-	var room [MostMeanings]history.Value
+	var buffer [MaxMeanings]history.Value
 	// A result that means nothing was refused when the calls were read.
-	meanings, _ := m.Meanings(room[:0], history.Operation{Args: call.Args, Result: call.Result}, t.passesEmpty)
+	meanings, _ := m.Meanings(buffer[:0], history.Operation{Args: call.Args, Result: call.Result}, t.passesEmpty)
 	results := make([]history.Value, 0, len(meanings))
 	for _, v := range meanings {
 		name, isRenamed := t.names[v]
@@ -233,8 +233,8 @@ func (t *Translation) Expected(i int32) []history.Value {
 	return results
 }
 
-// Gives reports whether call i may have had a result of the reference's.
-func (t *Translation) Gives(i int32, result history.Value) bool {
+// MayHaveReturned reports whether call i may have had a result of the reference's.
+func (t *Translation) MayHaveReturned(i int32, result history.Value) bool {
 	call := &t.calls[i]
 	if result == history.Blocked() {
 		return false
@@ -242,8 +242,8 @@ func (t *Translation) Gives(i int32, result history.Value) bool {
 	return call.Pending() || result == call.Result && t.names == nil || slices.Contains(t.Expected(i), result)
 }
 
-// Logged returns a result of the reference in the history's terms.
-func (t *Translation) Logged(method int, result history.Value) history.Value {
+// InLogTerms returns a result of the reference in the history's terms.
+func (t *Translation) InLogTerms(method int, result history.Value) history.Value {
 	if result == t.About.Sentinels[method] {
 		return history.Value{}
 	}
@@ -253,8 +253,8 @@ func (t *Translation) Logged(method int, result history.Value) history.Value {
 	return result
 }
 
-// blame turns an argument that does not fit into a *CallError, and too many choices into an *UndecidableError.
-func (t *Translation) blame(err error) error {
+// classifyError turns an argument that does not fit into a *CallError, and too many choices into an *UndecidableError.
+func (t *Translation) classifyError(err error) error {
 	if limit, ok := errors.AsType[*backend.LimitError](err); ok {
 		return &UndecidableError{Reason: limit.Reason}
 	}

@@ -38,7 +38,7 @@ func Reason(ctx context.Context) string {
 }
 
 // No code allocates much of a budget in this time.
-const interval = 5 * time.Millisecond
+const pollInterval = 5 * time.Millisecond
 
 type limitKey struct{}
 
@@ -56,7 +56,7 @@ func WithMemory(ctx context.Context, limit int64) (context.Context, context.Canc
 	}
 	ctx, cancel := context.WithCancelCause(context.WithValue(ctx, limitKey{}, limit))
 	go func() {
-		tick := time.NewTicker(interval)
+		tick := time.NewTicker(pollInterval)
 		defer tick.Stop()
 		for threshold := limit; ; {
 			select {
@@ -87,7 +87,7 @@ func heap() int64 {
 // Default returns half of the memory that is free for this process on Linux, and 2 GB elsewhere.
 var Default = sync.OnceValue(func() int64 {
 	free := int64(4 << 30)
-	if kb, ok := number("/proc/meminfo", `MemAvailable:\s*(\d+) kB`); ok {
+	if kb, ok := numberInFile("/proc/meminfo", `MemAvailable:\s*(\d+) kB`); ok {
 		free = kb << 10
 	}
 	limits := []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"}
@@ -97,15 +97,15 @@ var Default = sync.OnceValue(func() int64 {
 		}
 	}
 	for _, path := range limits {
-		if limit, ok := number(path, `^(\d+)`); ok {
+		if limit, ok := numberInFile(path, `^(\d+)`); ok {
 			free = min(free, limit)
 		}
 	}
 	return free / 2
 })
 
-// number returns the number that pattern captures in a file.
-func number(path, pattern string) (int64, bool) {
+// numberInFile returns the number that pattern captures in a file.
+func numberInFile(path, pattern string) (int64, bool) {
 	text, err := os.ReadFile(path)
 	match := regexp.MustCompile(pattern).FindSubmatch(text)
 	if err != nil || match == nil {

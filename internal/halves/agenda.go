@@ -9,47 +9,47 @@ import (
 	"github.com/taboo/taboo/internal/radix"
 )
 
-// A chain is a list of operations, from which they are taken and to which they go back in the reverse order.
-type chain struct{ next, previous []int32 } // the last entry of each is that of the head
+// A linkedList is a list of operations, from which they are taken and to which they go back in the reverse order.
+type linkedList struct{ next, previous []int32 } // the last entry of each is that of the head
 
-func newChain(order []int32) chain {
+func newLinkedList(order []int32) linkedList {
 	head := int32(len(order))
-	c, last := chain{make([]int32, head+1), make([]int32, head+1)}, head
+	c, last := linkedList{make([]int32, head+1), make([]int32, head+1)}, head
 	for _, op := range append(order, head) {
 		c.next[last], c.previous[op], last = op, last, op
 	}
 	return c
 }
 
-func (c chain) head() int32 { return int32(len(c.next) - 1) }
-func (c chain) take(op int32) {
+func (c linkedList) head() int32 { return int32(len(c.next) - 1) }
+func (c linkedList) take(op int32) {
 	c.next[c.previous[op]], c.previous[c.next[op]] = c.next[op], c.previous[op]
 }
-func (c chain) restore(op int32) { c.next[c.previous[op]], c.previous[c.next[op]] = op, op }
+func (c linkedList) restore(op int32) { c.next[c.previous[op]], c.previous[c.next[op]] = op, op }
 
 // An agenda knows which operations have yet to begin, and to finish.
 type agenda struct {
 	ops              []Op
 	calls            []int32 // as numbering.of
-	byCall, byReturn chain
+	byCall, byReturn linkedList
 	list             []int32
 }
 
 func newAgenda(ops []Op, calls []int32) *agenda {
 	return &agenda{
 		ops: ops, calls: calls,
-		byCall:   newChain(radix.Order(len(ops), func(i int) int64 { return int64(ops[i].Called) })),
-		byReturn: newChain(radix.Order(len(ops), func(i int) int64 { return int64(ops[i].Returned) })),
+		byCall:   newLinkedList(radix.Order(len(ops), func(i int) int64 { return int64(ops[i].Called) })),
+		byReturn: newLinkedList(radix.Order(len(ops), func(i int) int64 { return int64(ops[i].Returned) })),
 	}
 }
 
-func (a *agenda) begin(op int32)    { a.byCall.take(op) }
-func (a *agenda) unbegin(op int32)  { a.byCall.restore(op) }
-func (a *agenda) finish(op int32)   { a.byReturn.take(op) }
-func (a *agenda) unfinish(op int32) { a.byReturn.restore(op) }
+func (a *agenda) begin(op int32)      { a.byCall.take(op) }
+func (a *agenda) undoBegin(op int32)  { a.byCall.restore(op) }
+func (a *agenda) finish(op int32)     { a.byReturn.take(op) }
+func (a *agenda) undoFinish(op int32) { a.byReturn.restore(op) }
 
-// due returns the first operation to return among those that have not finished, or -1.
-func (a *agenda) due() int32 {
+// nextToReturn returns the first operation to return among those that have not finished, or -1.
+func (a *agenda) nextToReturn() int32 {
 	if op := a.byReturn.next[a.byReturn.head()]; op != a.byReturn.head() && a.ops[op].Returned != Never {
 		return op
 	}
@@ -60,7 +60,7 @@ func (a *agenda) due() int32 {
 // make the same call it has only the first. The list is valid until the next call.
 func (a *agenda) ready() []int32 {
 	a.list = a.list[:0]
-	until := a.ops[a.due()].Returned
+	until := a.ops[a.nextToReturn()].Returned
 	for op := a.byCall.next[a.byCall.head()]; op != a.byCall.head() && a.ops[op].Called <= until; op = a.byCall.next[op] {
 		if a.ops[op].Returned != Never || !slices.ContainsFunc(a.list, func(other int32) bool {
 			return a.ops[other].Returned == Never && a.calls[other] == a.calls[op]
@@ -74,15 +74,15 @@ func (a *agenda) ready() []int32 {
 
 // A numbering has the numbers by which a machine knows the steps of a history.
 type numbering struct {
-	list     []adapt.Call
-	of       []int32 // for each operation; pending ones that make the same call have the same
-	finisher int     // the method
-	finishes []int32 // by the place of the open call
-	forget   int32   // or -1
-	results  map[adapt.Value]uint64
+	list         []adapt.Call
+	of           []int32 // for each operation; pending ones that make the same call have the same
+	finishMethod int     // the method
+	finishes     []int32 // by the place of the open call
+	forget       int32   // or -1
+	results      map[adapt.Value]uint64
 }
 
-func number(methods []adapt.Method, ops []Op) numbering {
+func newNumbering(methods []adapt.Method, ops []Op) numbering {
 	n := numbering{forget: -1, results: map[adapt.Value]uint64{}}
 	pending := map[string]int32{}
 	for _, op := range ops {
@@ -99,7 +99,7 @@ func number(methods []adapt.Method, ops []Op) numbering {
 	for m, method := range methods {
 		switch method.Name {
 		case adapt.Finish:
-			n.finisher = m
+			n.finishMethod = m
 		case adapt.Forget:
 			n.list, n.forget = append(n.list, adapt.Call{Method: m}), int32(len(n.list))
 		}
@@ -107,8 +107,8 @@ func number(methods []adapt.Method, ops []Op) numbering {
 	return n
 }
 
-func (n *numbering) finish(place int) adapt.Call {
-	return adapt.Call{Method: n.finisher, Args: []adapt.Value{adapt.Int(int64(place))}}
+func (n *numbering) finish(position int) adapt.Call {
+	return adapt.Call{Method: n.finishMethod, Args: []adapt.Value{adapt.Int(int64(position))}}
 }
 
 // widen numbers the calls that finish any of so many open ones.

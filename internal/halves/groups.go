@@ -19,32 +19,32 @@ const (
 // Groups returns the least lists of these methods whose calls, made together on a fresh
 // object, can all finish: one method that need not wait, a send and a receive, three at a barrier.
 func Groups(ctx context.Context, b *backend.Backend, methods []int) (groups [][]int, err error) {
-	for open := [][]int{nil}; len(open) > 0; open = open[1:] {
+	for queue := [][]int{nil}; len(queue) > 0; queue = queue[1:] {
 		for _, m := range methods {
-			group := append(slices.Clone(open[0]), m)
+			group := append(slices.Clone(queue[0]), m)
 			if !slices.IsSorted(group) || len(group) > LargestGroup || len(group) > mixedGroup && group[0] != m ||
-				slices.ContainsFunc(groups, func(smaller []int) bool { return within(smaller, group) }) {
+				slices.ContainsFunc(groups, func(smaller []int) bool { return isSubset(smaller, group) }) {
 				continue
 			}
 			ops := make([]Op, len(group))
 			for i, method := range group {
 				ops[i].Call = adapt.Call{Method: method, Args: slices.Repeat([]adapt.Value{adapt.Int(1)}, b.About().Methods[method].Args)}
 			}
-			switch out, err := Search(ctx, b, ops, Options{Rough: true, Width: len(ops), Steps: groupSteps}); {
-			case err != nil && !errors.Is(err, ErrSteps):
+			switch out, err := Search(ctx, b, ops, Options{Approximate: true, Width: len(ops), MaxSteps: groupSteps}); {
+			case err != nil && !errors.Is(err, ErrStepLimit):
 				return nil, err
 			case out.Linearizable:
 				groups = append(groups, group)
 			default:
-				open = append(open, group)
+				queue = append(queue, group)
 			}
 		}
 	}
 	return groups, nil
 }
 
-// within reports whether one sorted list is a part of another.
-func within(part, whole []int) bool {
+// isSubset reports whether one sorted list is a part of another.
+func isSubset(part, whole []int) bool {
 	for _, m := range whole {
 		if len(part) > 0 && part[0] == m {
 			part = part[1:]

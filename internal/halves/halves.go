@@ -45,8 +45,8 @@ type Op struct {
 	Called, Returned int32
 }
 
-// like reports whether two operations that have returned made the same call, with the same results.
-func (op *Op) like(other *Op) bool {
+// sameCallAndResults reports whether two operations that have returned made the same call, with the same results.
+func (op *Op) sameCallAndResults(other *Op) bool {
 	return other.Returned != Never && op.Method == other.Method && slices.Equal(op.Args, other.Args) &&
 		slices.Equal(op.Results, other.Results) && (op.Results == nil) == (other.Results == nil)
 }
@@ -68,21 +68,21 @@ type Outcome struct {
 	// Stuck is the operation whose return no order gets past, and Possible are results that it could have had.
 	Stuck    int
 	Possible []adapt.Value
-	// Unsure says that a rough search failed, and had cut something short.
-	Unsure bool
+	// Inconclusive says that a rough search failed, and had cut something short.
+	Inconclusive bool
 }
 
 // Options adjust a search.
 type Options struct {
-	Rough bool
+	Approximate bool
 	// Width is how many calls may be open at first, if more than two.
 	Width int
 	// Steps, if not 0, is how many steps it may try beyond a few for each operation.
-	Steps int
+	MaxSteps int
 }
 
-// ErrSteps says that a search has tried as many steps as it may.
-var ErrSteps = errors.New("the search has run out of steps")
+// ErrStepLimit says that a search has tried as many steps as it may.
+var ErrStepLimit = errors.New("the search has run out of steps")
 
 // stepsPerOp is well above what an easy history takes.
 const stepsPerOp = 8
@@ -90,8 +90,8 @@ const stepsPerOp = 8
 // Search decides a history, whose calls must be valid. b is the halves of a reference.
 func Search(ctx context.Context, b *backend.Backend, ops []Op, opts Options) (Outcome, error) {
 	s := newSearch(ctx, b, ops, opts)
-	for s.width, s.cramped = max(opts.Width, 2), true; s.cramped && !s.Linearizable; s.width += s.width / 2 {
-		s.seen, s.cramped = map[node]struct{}{}, false
+	for s.width, s.hitWidth = max(opts.Width, 2), true; s.hitWidth && !s.Linearizable; s.width += s.width / 2 {
+		s.seen, s.hitWidth = map[node]struct{}{}, false
 		s.calls.widen(s.machine, s.width)
 		if err := s.machine.Do(ctx, s.run); err != nil {
 			return Outcome{}, err
@@ -115,8 +115,8 @@ func Search(ctx context.Context, b *backend.Backend, ops []Op, opts Options) (Ou
 // replay makes the steps of the best path again, on one fresh object, before they are believed.
 func (s *search) replay(b *backend.Backend) error {
 	calls := slice.Map(s.best, func(m move) adapt.Call {
-		if m.place >= 0 {
-			return s.calls.finish(m.place)
+		if m.position >= 0 {
+			return s.calls.finish(m.position)
 		}
 		return s.ops[m.op].Call
 	})
@@ -139,7 +139,7 @@ type move struct {
 	op       int32
 	finishes bool
 	quiet    bool  // it was taken, and left no call open
-	place    int   // among the open calls, of the one that it finishes; else -1
+	position int   // among the open calls, of the one that it finishes; else -1
 	now      int32 // once it is taken, the latest call of an operation that has begun
 }
 
@@ -153,52 +153,52 @@ type search struct {
 	calls   numbering
 	agenda  *agenda
 
-	open     []int32 // in the order in which they began
-	outlasts []int32 // for each open call, the time that must pass before it finishes
-	finished digest.Set
-	path     []move
-	seen     map[node]struct{}
-	width    int  // the most calls that may be open
-	cramped  bool // that has ruled out a move
+	open        []int32 // in the order in which they began
+	finishAfter []int32 // for each open call, the time that must pass before it finishes
+	finished    digest.Set
+	path        []move
+	seen        map[node]struct{}
+	width       int  // the most calls that may be open
+	hitWidth    bool // that has ruled out a move
 
-	best  []move // the path that got furthest
-	agree int    // how much of it is the path
-	reach int32  // the return that it came to
-	tried int
-	err   error
+	best           []move // the path that got furthest
+	sharedWithBest int    // how much of it is the path
+	reach          int32  // the return that it came to
+	tried          int
+	err            error
 }
 
 func newSearch(ctx context.Context, b *backend.Backend, ops []Op, opts Options) *search {
-	s := &search{Options: opts, ctx: ctx, methods: b.About().Methods, ops: ops, outlasts: make([]int32, len(ops)), reach: -1}
-	s.calls = number(s.methods, ops)
+	s := &search{Options: opts, ctx: ctx, methods: b.About().Methods, ops: ops, finishAfter: make([]int32, len(ops)), reach: -1}
+	s.calls = newNumbering(s.methods, ops)
 	s.machine, s.agenda = b.Machine(s.calls.list), newAgenda(ops, s.calls.of)
-	s.Rough = s.Rough && s.calls.forget >= 0
+	s.Approximate = s.Approximate && s.calls.forget >= 0
 	return s
 }
 
 // run searches within the width, until all operations that returned have finished.
 func (s *search) run() error {
 	type fork struct {
-		moves []move
-		state backend.State
-		only  bool // no call is to begin
-		begun int  // how many of those that could have been tried
+		moves      []move
+		state      backend.State
+		finishOnly bool // no call is to begin
+		begun      int  // how many of those that could have been tried
 	}
 	var forks []fork
 	for state, arrived := backend.State(0), true; s.err == nil; {
 		if arrived {
-			s.note()
-			if s.agenda.due() < 0 {
+			s.recordIfFurthest()
+			if s.agenda.nextToReturn() < 0 {
 				s.Linearizable = true
 				s.finishPending(state)
 				break
 			}
-			moves, only := s.finishings(state)
-			forks = append(forks, fork{moves: moves, state: state, only: only})
+			moves, finishOnly := s.finishMoves(state)
+			forks = append(forks, fork{moves: moves, state: state, finishOnly: finishOnly})
 		}
 		f := &forks[len(forks)-1]
-		if len(f.moves) == 0 && !f.only {
-			f.moves, f.begun = s.beginnings(f.state, f.begun)
+		if len(f.moves) == 0 && !f.finishOnly {
+			f.moves, f.begun = s.beginMoves(f.state, f.begun)
 		}
 		arrived = len(f.moves) > 0
 		if arrived {
@@ -215,55 +215,55 @@ func (s *search) run() error {
 
 // finishPending adds to a path that has got through the pending calls that it has begun, as far as they can finish.
 func (s *search) finishPending(state backend.State) {
-	for place := 0; place < len(s.open); place++ {
-		if outcomes := s.step(state, s.calls.finishes[place]); len(outcomes) > 0 && outcomes[0].Result != adapt.Blocked {
-			s.take(move{Outcome: outcomes[0], op: s.open[place], finishes: true, place: place})
-			state, place = outcomes[0].To, -1
+	for position := 0; position < len(s.open); position++ {
+		if outcomes := s.step(state, s.calls.finishes[position]); len(outcomes) > 0 && outcomes[0].Result != adapt.Blocked {
+			s.take(move{Outcome: outcomes[0], op: s.open[position], finishes: true, position: position})
+			state, position = outcomes[0].To, -1
 		}
 	}
 	s.best = s.path
 }
 
-// note keeps the path if it is the first to get so far.
-func (s *search) note() {
-	reach, due := int32(Never), s.agenda.due()
-	if due >= 0 {
-		reach = s.ops[due].Returned
+// recordIfFurthest keeps the path if it is the first to get so far.
+func (s *search) recordIfFurthest() {
+	reach, nextToReturn := int32(Never), s.agenda.nextToReturn()
+	if nextToReturn >= 0 {
+		reach = s.ops[nextToReturn].Returned
 	}
 	if reach > s.reach {
-		s.best = append(s.best[:s.agree], s.path[s.agree:]...)
-		s.agree, s.reach, s.Stuck, s.Possible = len(s.path), reach, int(due), nil
+		s.best = append(s.best[:s.sharedWithBest], s.path[s.sharedWithBest:]...)
+		s.sharedWithBest, s.reach, s.Stuck, s.Possible = len(s.path), reach, int(nextToReturn), nil
 	}
 }
 
-// finishings returns the moves that finish an open call, and whether to try no others. A node that has been seen has none.
-func (s *search) finishings(state backend.State) (moves []move, only bool) {
-	here, rough := node{finished: s.finished, state: state}, s.Rough && len(s.open) > 0
-	for place, op := range s.open {
-		outcomes := s.step(state, s.calls.finishes[place])
+// finishMoves returns the moves that finish an open call, and whether to try no others. A node that has been seen has none.
+func (s *search) finishMoves(state backend.State) (moves []move, finishOnly bool) {
+	here, approximate := node{finished: s.finished, state: state}, s.Approximate && len(s.open) > 0
+	for position, op := range s.open {
+		outcomes := s.step(state, s.calls.finishes[position])
 		for _, o := range outcomes {
 			if s.fits(op, o.Result) {
-				moves = append(moves, move{Outcome: o, op: op, finishes: true, place: place})
+				moves = append(moves, move{Outcome: o, op: op, finishes: true, position: position})
 			}
 		}
-		here.open = here.open.Times(op, uint64(2*place+1))
+		here.open = here.open.Times(op, uint64(2*position+1))
 		if len(outcomes) > 0 {
 			here.open = here.open.Times(op, s.calls.result(outcomes[0].Result)<<32)
 		}
 	}
-	early := func(m move) bool { return s.now() <= s.outlasts[m.op] }
-	if rough {
-		object := s.object(state)
+	early := func(m move) bool { return s.now() <= s.finishAfter[m.op] }
+	if approximate {
+		object := s.objectState(state)
 		for _, m := range moves {
-			if s.ops[m.op].Returned != Never && s.object(m.To) == object {
-				s.Unsure = true
+			if s.ops[m.op].Returned != Never && s.objectState(m.To) == object {
+				s.Inconclusive = true
 				return slices.DeleteFunc(moves, func(other move) bool { return other.op != m.op || early(m) }), true
 			}
 		}
 		here.state = object
 	}
 	if _, seen := s.seen[here]; seen {
-		s.Unsure = s.Unsure || rough
+		s.Inconclusive = s.Inconclusive || approximate
 		return nil, true
 	}
 	s.seen[here] = struct{}{}
@@ -277,34 +277,34 @@ func (s *search) now() int32 {
 	return s.path[len(s.path)-1].now
 }
 
-// object returns the state of the object alone.
-func (s *search) object(state backend.State) backend.State {
+// objectState returns the state of the object alone.
+func (s *search) objectState(state backend.State) backend.State {
 	if outcomes := s.step(state, s.calls.forget); len(outcomes) > 0 {
 		return outcomes[0].To
 	}
 	return state
 }
 
-// beginnings returns the moves of the next call that can begin, past so many, and how many that makes.
-func (s *search) beginnings(state backend.State, past int) (moves []move, tried int) {
+// beginMoves returns the moves of the next call that can begin, past so many, and how many that makes.
+func (s *search) beginMoves(state backend.State, past int) (moves []move, tried int) {
 	ready := s.agenda.ready()
 	for tried = past; tried < len(ready) && moves == nil; tried++ {
 		op := ready[tried]
 		meets := s.methods[s.ops[op].Method].Meets
 		if meets && len(s.open) == s.width {
-			s.cramped = true
+			s.hitWidth = true
 			continue
 		}
-		s.outlasts[op] = -1
+		s.finishAfter[op] = -1
 		for _, sooner := range ready[:tried] {
-			if s.ops[sooner].like(&s.ops[op]) {
-				s.outlasts[op] = s.ops[sooner].Returned
+			if s.ops[sooner].sameCallAndResults(&s.ops[op]) {
+				s.finishAfter[op] = s.ops[sooner].Returned
 			}
 		}
 		for _, o := range s.step(state, s.calls.of[op]) {
 			// A call that fails as it begins has no second half.
-			if begins := meets && o.Result.IsNil(); begins || s.outlasts[op] < 0 && s.fits(op, o.Result) {
-				moves = append(moves, move{Outcome: o, op: op, finishes: !begins, place: -1})
+			if begins := meets && o.Result.IsNil(); begins || s.finishAfter[op] < 0 && s.fits(op, o.Result) {
+				moves = append(moves, move{Outcome: o, op: op, finishes: !begins, position: -1})
 			}
 		}
 	}
@@ -318,7 +318,7 @@ func (s *search) fits(op int32, result adapt.Value) bool {
 	} else if s.ops[op].Results == nil || slices.Contains(s.ops[op].Results, result) {
 		return true
 	}
-	if int(op) == s.Stuck && op == s.agenda.due() && !slices.Contains(s.Possible, result) {
+	if int(op) == s.Stuck && op == s.agenda.nextToReturn() && !slices.Contains(s.Possible, result) {
 		s.Possible = append(s.Possible, result)
 	}
 	return false
@@ -329,8 +329,8 @@ func (s *search) step(from backend.State, call int32) (outcomes []backend.Outcom
 	s.tried++
 	switch {
 	case s.err != nil:
-	case s.Steps > 0 && s.tried > s.Steps+stepsPerOp*len(s.ops):
-		s.err = ErrSteps
+	case s.MaxSteps > 0 && s.tried > s.MaxSteps+stepsPerOp*len(s.ops):
+		s.err = ErrStepLimit
 	case s.tried%256 == 0 && s.ctx.Err() != nil:
 		s.err = context.Cause(s.ctx)
 	default:
@@ -343,8 +343,8 @@ func (s *search) step(from backend.State, call int32) (outcomes []backend.Outcom
 }
 
 func (s *search) take(m move) {
-	if m.place >= 0 {
-		s.open = slices.Delete(s.open, m.place, m.place+1)
+	if m.position >= 0 {
+		s.open = slices.Delete(s.open, m.position, m.position+1)
 	} else if s.agenda.begin(m.op); !m.finishes {
 		s.open = append(s.open, m.op)
 	}
@@ -359,14 +359,14 @@ func (s *search) take(m move) {
 func (s *search) undo() {
 	m := s.path[len(s.path)-1]
 	s.path = s.path[:len(s.path)-1]
-	s.agree = min(s.agree, len(s.path))
+	s.sharedWithBest = min(s.sharedWithBest, len(s.path))
 	if m.finishes {
-		s.agenda.unfinish(m.op)
+		s.agenda.undoFinish(m.op)
 		s.finished = s.finished.Without(m.op)
 	}
-	if m.place >= 0 {
-		s.open = slices.Insert(s.open, m.place, m.op)
-	} else if s.agenda.unbegin(m.op); !m.finishes {
+	if m.position >= 0 {
+		s.open = slices.Insert(s.open, m.position, m.op)
+	} else if s.agenda.undoBegin(m.op); !m.finishes {
 		s.open = s.open[:len(s.open)-1]
 	}
 }

@@ -21,7 +21,7 @@ func (j *job) decideHalves(ctx context.Context) (Outcome, error) {
 		steps = briefMoves
 	}
 	out, err := j.searchHalves(ctx, j.byCall, steps, true)
-	if errors.Is(err, halves.ErrSteps) {
+	if errors.Is(err, halves.ErrStepLimit) {
 		return Outcome{}, ErrBrief
 	} else if err != nil {
 		return Outcome{}, err
@@ -37,9 +37,9 @@ func (j *job) decideHalves(ctx context.Context) (Outcome, error) {
 		prefix = j.ending(ctx, prefix, out)
 	}
 	return Outcome{
-		Stuck: int(j.byCall[out.Stuck]), Prefix: slice.Map(prefix, func(i int32) int { return int(i) }), Rough: out.Unsure,
+		Stuck: int(j.byCall[out.Stuck]), Prefix: slice.Map(prefix, func(i int32) int { return int(i) }), Rough: out.Inconclusive,
 		Possible:     out.Possible,
-		MorePossible: out.Unsure && len(out.Possible) > 0,
+		MorePossible: out.Inconclusive && len(out.Possible) > 0,
 	}, nil
 }
 
@@ -49,12 +49,12 @@ func (j *job) searchHalves(ctx context.Context, members []int32, steps int, conf
 		op := &j.ops[i]
 		return halves.Op{Call: j.Call(i), Called: op.Call, Returned: op.Return, Results: op.Expected}
 	})
-	rough, err := halves.Search(ctx, j.Backend, ops, halves.Options{Rough: true, Steps: steps})
-	if err != nil || rough.Linearizable || !rough.Unsure || !confirm {
+	rough, err := halves.Search(ctx, j.Backend, ops, halves.Options{Approximate: true, MaxSteps: steps})
+	if err != nil || rough.Linearizable || !rough.Inconclusive || !confirm {
 		return rough, err
 	}
-	exact, err := halves.Search(ctx, j.Backend, ops, halves.Options{Steps: exactSteps})
-	if errors.Is(err, halves.ErrSteps) {
+	exact, err := halves.Search(ctx, j.Backend, ops, halves.Options{MaxSteps: exactSteps})
+	if errors.Is(err, halves.ErrStepLimit) {
 		return rough, nil
 	}
 	return exact, err
@@ -69,11 +69,11 @@ func (j *job) ending(ctx context.Context, prefix []int32, failed halves.Outcome)
 			gone[j.byCall[s.Op]] = true
 		}
 		rest := slices.DeleteFunc(slices.Clone(prefix), func(i int32) bool { return gone[i] })
-		out, err := j.searchHalves(ctx, rest, briefMoves, !failed.Unsure)
+		out, err := j.searchHalves(ctx, rest, briefMoves, !failed.Inconclusive)
 		if err != nil {
 			break
 		}
-		if !out.Linearizable && (failed.Unsure || !out.Unsure) && rest[out.Stuck] == j.byCall[failed.Stuck] && slices.Equal(out.Possible, failed.Possible) {
+		if !out.Linearizable && (failed.Inconclusive || !out.Inconclusive) && rest[out.Stuck] == j.byCall[failed.Stuck] && slices.Equal(out.Possible, failed.Possible) {
 			return rest
 		}
 	}

@@ -28,8 +28,8 @@ func (t *Table) Failures() *Table {
 	return s
 }
 
-// DropIdleMethods forgets the methods that no row has.
-func (t *Table) DropIdleMethods() {
+// DropUnusedMethods forgets the methods that no row has.
+func (t *Table) DropUnusedMethods() {
 	names := make([]string, len(t.Methods()))
 	for i := range t.n {
 		names[t.Row(i).Method] = t.Methods()[t.Row(i).Method]

@@ -111,7 +111,7 @@ func (r Rules) Obsolete(p *bind.Problem) []bool {
 	if r.traceless {
 		s.cut(drop)
 	}
-	if _, _, repeats := p.Repeat(); repeats {
+	if _, _, repeats := p.FindRepeat(); repeats {
 		return drop
 	}
 	switch r.family {
@@ -136,7 +136,7 @@ func (r Rules) Obsolete(p *bind.Problem) []bool {
 // violation at worst, and never makes one up. It spares those that return from rank recent on.
 func (r Rules) Spent(p *bind.Problem, recent int32) []bool {
 	s := r.newSweep(p)
-	if _, _, repeats := p.Repeat(); r.family == monitor.Register && !repeats {
+	if _, _, repeats := p.FindRepeat(); r.family == monitor.Register && !repeats {
 		s.keepReadable()
 	} else {
 		for v := range s.matches {

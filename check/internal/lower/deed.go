@@ -98,7 +98,7 @@ func changes(k *matching.Kind) bool { return !k.ReadOnly }
 
 func (l *Log) checkValues(d *Deed, results *bind.Results) error {
 	v, adds := l.adds(d)
-	if t := d.rule.If; adds && results.Special(v) || t != nil && t.Is == laws.Argument && results.Special(l.args(d)[t.N]) {
+	if t := d.rule.If; adds && results.MeansNoValue(v) || t != nil && t.Is == laws.Argument && results.MeansNoValue(l.args(d)[t.N]) {
 		return &bind.UndecidableError{Reason: bind.Where(l.History, d.Row) + ": " + d.op.String() + " is given a value that also stands for no value"}
 	}
 	return nil
@@ -110,7 +110,7 @@ func (l *Log) checkOrder() error {
 		if v, adds := l.adds(&l.Deeds[k]); adds && first.IsNil() {
 			first = v
 		} else if _, ordered := v.Compare(first); adds && !ordered && v != first {
-			return bind.Fault(l.History, l.Deeds[k].Row,
+			return bind.InputError(l.History, l.Deeds[k].Row,
 				fmt.Errorf("%s compares values, but %v and %v have no order", plain.Text(l.Spec.Name), v, first))
 		}
 	}
@@ -129,7 +129,7 @@ func (l *Log) Repeat() *bind.UndecidableError {
 		d := &l.Deeds[k]
 		if v, adds := l.adds(d); adds && l.mayChange(d) {
 			if first, twice := seen[added{d.Part, v}]; twice {
-				return bind.Repeat(l.History, v, first, d.Row)
+				return bind.RepeatError(l.History, v, first, d.Row)
 			}
 			seen[added{d.Part, v}] = d.Row
 		}
@@ -138,7 +138,7 @@ func (l *Log) Repeat() *bind.UndecidableError {
 		d := &l.Deeds[k]
 		if v, adds := l.adds(d); adds && d.course == refused {
 			if first, twice := seen[added{d.Part, v}]; twice && !l.History.Precedes(d.Row, first) {
-				return bind.Repeat(l.History, v, first, d.Row)
+				return bind.RepeatError(l.History, v, first, d.Row)
 			}
 		}
 	}

@@ -234,7 +234,7 @@ func (s *supply) try(indexes []int32, given schedule) []int32 {
 		ops[k] = s.Ops[i]
 	}
 	ops, _ = s.apply(ops, given)
-	core := s.monitor.once(s.ctx, s.Of(ops), false).Core
+	core := s.monitor.once(s.ctx, s.NewProblem(ops), false).Core
 	for k, i := range core {
 		core[k] = indexes[i]
 	}

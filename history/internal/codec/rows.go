@@ -271,7 +271,7 @@ func (w *rowWriter) finish() (*table.Table, error) {
 	w.t.Fail(w.failed...)
 	w.meta.Failed = len(w.failed)
 	if w.meta.Failed > 0 && w.rows != nil {
-		w.t.DropIdleMethods()
+		w.t.DropUnusedMethods()
 	}
 	switch {
 	case w.t.Len() == 0 && w.meta.Failed > 0:

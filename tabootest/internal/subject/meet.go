@@ -171,8 +171,8 @@ func (s *Subject) groupsOfReference(ctx context.Context) (groups []plan.Group, e
 				ops = append(ops, halves.Op{Call: call, Called: 2 * n, Returned: 2*n + 1})
 			}
 		}
-		out, err := halves.Search(ctx, b, ops, halves.Options{Rough: true, Width: len(group), Steps: steps})
-		if err != nil && !errors.Is(err, halves.ErrSteps) {
+		out, err := halves.Search(ctx, b, ops, halves.Options{Approximate: true, Width: len(group), MaxSteps: steps})
+		if err != nil && !errors.Is(err, halves.ErrStepLimit) {
 			return nil, err
 		}
 		if out.Linearizable && (len(group) > 1 || s.pairs[group[0].First].Meets) { // not Close, say

@@ -22,7 +22,7 @@ var layers = []string{
 // exceptions are the packages of internal that are no leaves, each with the last layer that it may import.
 var exceptions = map[string]string{
 	"internal/adapt": "history", "internal/partner": "history", "internal/txn": "history",
-	"internal/spec": "patterns", "internal/bind": "patterns",
+	"internal/spec": "patterns", "internal/bind": "patterns", "internal/render": "check",
 }
 
 // heavy maps the modules that the library's users should not have to build to the folders that may import them.

@@ -6,6 +6,7 @@ import (
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/render"
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
@@ -39,8 +40,9 @@ func Check[R any](t testing.TB, newReference func() R, h *history.History) {
 	case err != nil:
 		t.Fatal("taboo: " + err.Error())
 	case res.Verdict == check.Violation:
-		t.Fatal(failureText(t, &model, "the history is not linearizable", res, ""))
+		t.Fatal(failureText(t, &model, "the history is not linearizable", render.Evidence{Result: res}, ""))
 	case res.Verdict == check.Unknown:
-		t.Fatal("taboo: no verdict on the history: " + plain.Text(res.Reason) + "\n\n" + save(t, &model, res))
+		files := save(t, &model, render.Evidence{Result: res})
+		t.Fatal("taboo: no verdict on the history: " + plain.Text(res.Reason) + "\n\n" + files)
 	}
 }

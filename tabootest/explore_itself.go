@@ -16,7 +16,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/interleaving"
 	"github.com/taboo/taboo/internal/plain"
-	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/internal/render"
 	"github.com/taboo/taboo/tabootest/internal/relay"
 	"github.com/taboo/taboo/tabootest/internal/sched"
 	"github.com/taboo/taboo/tabootest/internal/serial"
@@ -134,11 +134,11 @@ func (e *selfExploration) explainFailure(f *serial.Failure, schedule interleavin
 		return "taboo: no verdict on " + e.subject + ": a run failed (" + schedule.Headline + "), but not " +
 			"again under the same schedule. The usual cause is state that outlives an object"
 	}
-	table.Of(res.History).Meta().Schedule = &schedule
+	evidence := render.Evidence{Result: res, Schedule: &schedule}
 	closing := allowHint(f.End)
 	if advice != "" {
 		closing += "  If that is by design, accept it with the option " + advice + ".\n\n"
 	}
 	closing += e.replayLine(e.t, serial.ReplayOf(f).Code)
-	return failureText(e.t, new(subject.Model), schedule.Headline, res, closing)
+	return failureText(e.t, new(subject.Model), schedule.Headline, evidence, closing)
 }

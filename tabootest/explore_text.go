@@ -11,7 +11,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/interleaving"
 	"github.com/taboo/taboo/internal/plain"
-	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/internal/render"
 	"github.com/taboo/taboo/tabootest/internal/explore"
 	"github.com/taboo/taboo/tabootest/internal/sched"
 	"github.com/taboo/taboo/tabootest/internal/search"
@@ -55,11 +55,12 @@ func (e *exploration) explainFailure(f *explore.Failure, schedule interleaving.S
 	} else {
 		schedule.Headline = ifEarly(f.Outcome) + schedule.Headline
 	}
+	evidence := render.Evidence{Result: res}
 	if schedule.Steps != nil {
-		table.Of(res.History).Meta().Schedule = &schedule
+		evidence.Schedule = &schedule
 		closing = allowHint(f.End) + e.replayLine(e.t, explore.ReplayOf(f).Code)
 	}
-	return failureText(e.t, &e.Model, schedule.Headline, res, closing)
+	return failureText(e.t, &e.Model, schedule.Headline, evidence, closing)
 }
 
 func (e *exploration) summary(s *explore.Search, outOfTime bool) string {

@@ -16,8 +16,8 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/atomicfile"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/render"
 	"github.com/taboo/taboo/internal/table"
-	"github.com/taboo/taboo/reports"
 	"github.com/taboo/taboo/tabootest/internal/drive"
 	"github.com/taboo/taboo/tabootest/internal/plan"
 	"github.com/taboo/taboo/tabootest/internal/subject"
@@ -29,14 +29,14 @@ var circumstances = map[plan.Kind]string{
 	plan.Edge: ", while other calls made it grow",
 }
 
-// failureText returns a headline, the witness and the schedule as far as res has them, a closing line, and where the files are.
-func failureText(t testing.TB, model *subject.Model, headline string, res check.Result, closing string) string {
-	return "taboo: " + headline + "\n\n" + verdictText(res) + "\n" + closing + save(t, model, res)
+// failureText returns a headline, the witness and the schedule, a closing line, and where the files are.
+func failureText(t testing.TB, model *subject.Model, headline string, evidence render.Evidence, closing string) string {
+	return "taboo: " + headline + "\n\n" + evidenceText(evidence) + "\n" + closing + save(t, model, evidence)
 }
 
 func (s *stress) explainViolation() string {
 	headline := fmt.Sprintf("%s is not linearizable (round %d%s)", s.name, s.failedRound, circumstances[s.failedKind])
-	return failureText(s.t, &s.Model, headline, *s.violation, s.seedLine())
+	return failureText(s.t, &s.Model, headline, render.Evidence{Result: *s.violation}, s.seedLine())
 }
 
 // mostCalls is how many calls of a sequential run a failure lists.
@@ -62,30 +62,18 @@ func (s *session) explainDeparture(ctx context.Context, d *subject.Departure) st
 	if err != nil || res.Verdict != check.Violation || res.History.Len() < len(d.Ops) { // one key alone may not show it
 		res = check.Result{History: history.New(d.Ops...)}
 	} else if len(res.Witness.Cases) > 0 {
-		b.WriteString("\n" + verdictText(res))
+		b.WriteString("\n" + evidenceText(render.Evidence{Result: res}))
 	} else {
 		b.WriteString(waiverHint(res))
 	}
-	return b.String() + "\n" + save(s.t, &s.Model, res)
+	return b.String() + "\n" + save(s.t, &s.Model, render.Evidence{Result: res})
 }
 
-func verdictText(res check.Result) string {
-	if !isDrawn(res) {
+func evidenceText(evidence render.Evidence) string {
+	if evidence.IsEmpty() {
 		return ""
 	}
-	return drawing(res) + waiverHint(res)
-}
-
-// drawing returns the witness and the schedule, as far as res has them.
-func drawing(res check.Result) string {
-	var b strings.Builder
-	_ = reports.Verdict(&b, res) // a Builder does not fail
-	return b.String()
-}
-
-// isDrawn reports whether res has a verdict or a schedule to show, and is more than a history.
-func isDrawn(res check.Result) bool {
-	return res.Verdict != "" || table.Of(res.History).Meta().Schedule != nil
+	return evidence.Text() + waiverHint(evidence.Result)
 }
 
 // waiverHint tells of the option that waives what a violation breaks.
@@ -120,7 +108,8 @@ func (s *session) explainFault(ctx context.Context, fault *drive.Fault) string {
 	if more := len(fault.Calls) - mostFlights; more > 0 {
 		fmt.Fprintf(&b, "  ... and %d more\n", more)
 	}
-	return b.String() + "\n" + s.seedLine() + save(s.t, &s.Model, check.Result{History: fault.History})
+	evidence := render.Evidence{Result: check.Result{History: fault.History}}
+	return b.String() + "\n" + s.seedLine() + save(s.t, &s.Model, evidence)
 }
 
 func callText(op history.Operation) string {
@@ -168,8 +157,8 @@ func (s *session) referenceBlocks(ctx context.Context, h *history.History) bool 
 
 // save writes the history of a result, and a report, to the test's artifact folder.
 // It returns the lines that say where.
-func save(t testing.TB, model *subject.Model, res check.Result) string {
-	h := res.History
+func save(t testing.TB, model *subject.Model, evidence render.Evidence) string {
+	h := evidence.Result.History
 	if model.Builtin {
 		all := make([]int, h.Len())
 		for i := range all {
@@ -181,15 +170,13 @@ func save(t testing.TB, model *subject.Model, res check.Result) string {
 	dir := t.ArtifactDir()
 	suffix := unusedSuffix(dir)
 	var lines []string
-	if schedule := table.Of(h).Meta().Schedule; h.Len() > 0 || schedule == nil || schedule.Origins == nil {
+	if schedule := evidence.Schedule; h.Len() > 0 || schedule == nil || schedule.Origins == nil {
 		lines = append(lines, saveFile("history: ", filepath.Join(dir, "history"+suffix+".jsonl"), func(w io.Writer) error {
 			return history.Write(w, h, history.JSONLines)
 		}))
 	}
-	if isDrawn(res) {
-		lines = append(lines, saveFile("report:  ", filepath.Join(dir, "report"+suffix+".html"), func(w io.Writer) error {
-			return reports.VerdictHTML(w, res, reports.HTMLOptions{})
-		}))
+	if !evidence.IsEmpty() {
+		lines = append(lines, saveFile("report:  ", filepath.Join(dir, "report"+suffix+".html"), evidence.WriteHTML))
 	}
 	if !isSet("test.artifacts") {
 		lines = append(lines, "These files go when the test ends; go test -artifacts keeps them.")

@@ -14,7 +14,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/interleaving"
 	"github.com/taboo/taboo/internal/plain"
-	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/internal/render"
 	bodies "github.com/taboo/taboo/tabootest/internal/body"
 	"github.com/taboo/taboo/tabootest/internal/relay"
 	"github.com/taboo/taboo/tabootest/internal/sched"
@@ -215,10 +215,10 @@ func (v *interleaver) explainFailure(f *bodies.Failure, schedule interleaving.Sc
 	if f.Finding.Violation != nil {
 		res, model = *f.Finding.Violation, &v.checks.accused
 	}
-	table.Of(res.History).Meta().Schedule = &schedule
+	evidence := render.Evidence{Result: res, Schedule: &schedule}
 	closing := allowHint(f.End) + v.replayLine(v.t, v.search.ReplayOf(f).Code)
 	// No waiver is suggested for a violation, since Check takes none.
-	return "taboo: " + schedule.Headline + "\n\n" + drawing(res) + "\n" + closing + save(v.t, model, res)
+	return "taboo: " + schedule.Headline + "\n\n" + evidence.Text() + "\n" + closing + save(v.t, model, evidence)
 }
 
 func bodyHeadline(f *bodies.Failure, schedule interleaving.Schedule) string {

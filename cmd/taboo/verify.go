@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -16,7 +15,6 @@ import (
 	"github.com/taboo/taboo/cmd/taboo/internal/verify"
 	"github.com/taboo/taboo/internal/budget"
 	"github.com/taboo/taboo/internal/plain"
-	"github.com/taboo/taboo/reports"
 )
 
 // mostValues fits every integer type.
@@ -89,7 +87,7 @@ func (flags *verifyFlags) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	if flags.html != "" && report.Schedule != nil {
-		if err := output(cmd, flags.html, func(w io.Writer) error { return reports.VerdictHTML(w, report.Evidence(), reports.HTMLOptions{}) }); err != nil {
+		if err := output(cmd, flags.html, report.Evidence().WriteHTML); err != nil {
 			return err
 		}
 	}

@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 	"strconv"
-
-	"github.com/taboo/taboo/internal/interleaving"
 )
 
 // Flags mark the special rows.
@@ -70,8 +68,6 @@ type Meta struct {
 	Failures []Failure // as far as they were kept
 	Notes    []Note
 	Warnings []Warning
-	// Schedule is how the operations were interleaved, if they were run under a scheduler.
-	Schedule *interleaving.Schedule
 	Arities  map[string]int // what the reader was told of the methods, if anything
 }
 

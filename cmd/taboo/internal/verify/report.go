@@ -2,7 +2,6 @@ package verify
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"go/token"
@@ -13,10 +12,9 @@ import (
 	"strings"
 
 	"github.com/taboo/taboo/check"
-	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/interleaving"
 	"github.com/taboo/taboo/internal/plain"
-	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/internal/render"
 	"github.com/taboo/taboo/reports"
 )
 
@@ -125,11 +123,10 @@ func (r *Report) Headline() string {
 	return fmt.Sprintf("unknown: %s: %s", name, plain.Text(r.Reason))
 }
 
-// Evidence returns the schedule, which there must be, as package reports draws it: with its history, and any verdict on that.
-func (r *Report) Evidence() check.Result {
-	r.Schedule.Headline, r.Check.History = r.Headline(), cmp.Or(r.Check.History, history.New())
-	table.Of(r.Check.History).Meta().Schedule = r.Schedule
-	return r.Check
+// Evidence returns the schedule, which there must be, with its history and any verdict on that.
+func (r *Report) Evidence() render.Evidence {
+	r.Schedule.Headline = r.Headline()
+	return render.Evidence{Result: r.Check, Schedule: r.Schedule}
 }
 
 // WriteText writes the report for a terminal.
@@ -162,10 +159,7 @@ func (r *Report) WriteText(w io.Writer) error {
 		b.WriteString("  tabootest.Explore can test any Go code, with a few goroutines: see docs/exploring.md\n")
 	}
 	if r.Schedule != nil {
-		b.WriteString("\n")
-		if err := reports.Verdict(b, r.Evidence()); err != nil {
-			return err
-		}
+		b.WriteString("\n" + r.Evidence().Text())
 	}
 	_, err := b.WriteTo(w)
 	return err

@@ -1,4 +1,4 @@
-package reports
+package render
 
 // Laying out a timeline. Calls, returns and rules are sorted by rank and set a
 // step apart, further where a label needs the room. Each process then gets a

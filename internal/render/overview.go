@@ -1,4 +1,4 @@
-package reports
+package render
 
 // The chart of a whole run, on the page of a verdict.
 

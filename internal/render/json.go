@@ -1,4 +1,4 @@
-package reports
+package render
 
 import (
 	"bytes"
@@ -124,10 +124,7 @@ func (j valueJSON) MarshalJSON() ([]byte, error) {
 
 func toValueJSON(v history.Value) valueJSON { return valueJSON(v) }
 
-// VerdictJSON writes a result as one line of JSON, which leaves nothing out.
-// The object has "file", "verdict", "engine", "spec", the counts "operations",
-// "completed", "pending" and "failed", and as they apply "witness", "reason",
-// "waived", "excused", "assumed", "warnings" and "order".
+// VerdictJSON writes a result as one line of JSON.
 func VerdictJSON(w io.Writer, res check.Result) error {
 	r := newRun(res)
 	v := verdictJSON{
@@ -141,8 +138,7 @@ func VerdictJSON(w io.Writer, res check.Result) error {
 	return v.write(w)
 }
 
-// ErrorJSON writes, in the form of [VerdictJSON], that a file could not be
-// checked: the verdict "error", with "error" and "line". The line is 0 if no one line is at fault.
+// ErrorJSON writes, in the form of [VerdictJSON], that a file could not be checked.
 func ErrorJSON(w io.Writer, file string, err error) error {
 	v := verdictJSON{File: file, Verdict: "error", Error: err.Error(), Line: new(0)}
 	if input, ok := errors.AsType[*history.InputError](err); ok {

@@ -1,4 +1,4 @@
-package reports
+package render
 
 import (
 	"fmt"
@@ -10,8 +10,7 @@ import (
 	"github.com/taboo/taboo/internal/slice"
 )
 
-// MaxDrawn is the most operations of a linearizable history that [VerdictHTML]
-// draws with their linearization. For a longer one there is no need to ask for an order.
+// MaxDrawn is the most operations that a page draws with their linearization.
 const MaxDrawn = 60
 
 // A report is the body of the page of a result.
@@ -61,16 +60,9 @@ type caseCard struct {
 	Conditions, Steps []string
 }
 
-// VerdictHTML writes a result as one page: the verdict; the witness as a
-// timeline, with some context and the annotations near it, beside what it
-// breaks; or the linearization of a small history; a timeline of some thousands
-// of operations that pans and zooms; and a chart of the whole run. The page stays under 2 MB however
-// long the history, and says what it leaves out.
-func VerdictHTML(w io.Writer, res check.Result, opts HTMLOptions) error {
+// VerdictHTML writes a result as one page. If assets is not empty, the page includes the ECharts script at that path.
+func VerdictHTML(w io.Writer, res check.Result, assets string) error {
 	r := newRun(res)
-	if s := r.table().Meta().Schedule; s != nil {
-		return r.writeSchedule(w, s)
-	}
 	body := &report{
 		Verdict: res.Verdict, File: plain.Text(r.info.File), Type: plain.Text(res.Type), Facts: r.facts(),
 		Waived: r.waivedSentence(), Assumed: res.Assumed, Warnings: r.info.Warnings,
@@ -93,7 +85,7 @@ func VerdictHTML(w io.Writer, res check.Result, opts HTMLOptions) error {
 	if body.File != "" {
 		title = body.File + ": " + title
 	}
-	return page[*report]{Title: title, Body: body, Chart: r.overview(body.Notes)}.write(w, "verdict.html", opts)
+	return page[*report]{Title: title, Body: body, Chart: r.overview(body.Notes)}.write(w, "verdict.html", assets)
 }
 
 func (r *run) reportExplorer(body *report) {

@@ -1,4 +1,4 @@
-package reports
+package render
 
 // A pattern is put in the terms of the history that breaks it: its values, its key and its names for the methods.
 

@@ -1,4 +1,4 @@
-package reports
+package render
 
 import (
 	"fmt"
@@ -19,8 +19,7 @@ import (
 const drawingLegend = "[i:j] is operation i, in the match of operation j; X stands for no match. " +
 	"(RO) marks a read-only operation, and # its place in time."
 
-// Spec writes a spec as text: its methods, laws and scheme, each pattern with its
-// name, sentence and drawing, what was enumerated at each weight, and the bounds of the audit.
+// Spec writes a spec as text.
 func Spec(w io.Writer, spec *patterns.Spec) error {
 	if err := spec.Validate(); err != nil {
 		return fmt.Errorf("the spec is not valid: %w", err)

@@ -1,4 +1,4 @@
-package reports
+package render
 
 import (
 	"bytes"
@@ -16,14 +16,6 @@ import (
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/patterns"
 )
-
-// HTMLOptions are the options of a page.
-type HTMLOptions struct {
-	// Assets is the path of echarts.min.js, or of a folder that holds it. The
-	// page then includes that script and makes no request at all. By default it
-	// loads ECharts from go-echarts' address, and failing that shows the chart's figures as a table.
-	Assets string
-}
 
 //go:embed page
 var pageFiles embed.FS
@@ -53,9 +45,9 @@ type page[Body any] struct {
 }
 
 // write writes the page, or nothing if it cannot be drawn.
-func (p page[Body]) write(w io.Writer, name string, opts HTMLOptions) error {
+func (p page[Body]) write(w io.Writer, name, assets string) error {
 	var err error
-	if p.ECharts, err = readECharts(opts.Assets); err != nil {
+	if p.ECharts, err = readECharts(assets); err != nil {
 		return err
 	}
 	var b bytes.Buffer
@@ -88,11 +80,11 @@ func readECharts(path string) (template.JS, error) {
 	return template.JS(regexp.MustCompile(`(?i)<(/script|!--)`).ReplaceAll(script, []byte(`\x3C$1`))), nil
 }
 
-// SpecHTML writes what [SpecMarkdown] does as one page, with drawn timelines and a chart of the enumeration.
-func SpecHTML(w io.Writer, spec *patterns.Spec, opts HTMLOptions) error {
+// SpecHTML writes the documentation of a spec as one page. Assets is as in [VerdictHTML].
+func SpecHTML(w io.Writer, spec *patterns.Spec, assets string) error {
 	doc, err := newDocument(spec)
 	if err != nil {
 		return err
 	}
-	return page[document]{Title: "The patterns of " + doc.Name, Body: doc, Chart: weightsChart(spec)}.write(w, "spec.html", opts)
+	return page[document]{Title: "The patterns of " + doc.Name, Body: doc, Chart: weightsChart(spec)}.write(w, "spec.html", assets)
 }

@@ -1,4 +1,4 @@
-package reports
+package render
 
 import (
 	"io"
@@ -10,9 +10,7 @@ import (
 	"github.com/taboo/taboo/patterns"
 )
 
-// SpecMarkdown writes the documentation of a spec in the Markdown of code
-// hosts: the methods, the laws, the scheme, the patterns grouped by their sort of fault,
-// the enumeration, the bounds of the audit and the methods left out.
+// SpecMarkdown writes the documentation of a spec in Markdown.
 func SpecMarkdown(w io.Writer, spec *patterns.Spec) error {
 	doc, err := newDocument(spec)
 	if err != nil {

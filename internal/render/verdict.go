@@ -1,4 +1,4 @@
-package reports
+package render
 
 import (
 	"fmt"
@@ -11,17 +11,11 @@ import (
 	"github.com/taboo/taboo/internal/table"
 )
 
-// Verdict writes a result as text: a line with the verdict and the counts of
-// operations, then the witness of a violation with what it breaks, the reason
-// for an unknown verdict, or the linearization if the result has one.
-// Of a long witness it draws the part that the explanation needs.
+// Verdict writes a result as text.
 func Verdict(w io.Writer, res check.Result) error {
 	r, p := newRun(res), newPrinter(w)
 	r.numbered = r.table().Meta().Listed
-	schedule := r.table().Meta().Schedule // of a run that Explore or verify made, which may have no verdict
-	if res.Verdict != "" || schedule == nil {
-		p.linef("%s", r.headline())
-	}
+	p.linef("%s", r.headline())
 	if res.Reason != "" {
 		p.linef("  %s", plain.Text(res.Reason))
 	}
@@ -39,12 +33,6 @@ func Verdict(w io.Writer, res check.Result) error {
 	}
 	if len(res.Order) > 0 {
 		r.writeOrder(p)
-	}
-	if schedule != nil {
-		if res.Verdict != "" {
-			p.linef("")
-		}
-		fmt.Fprint(p, schedule.Draw())
 	}
 	return p.Flush()
 }

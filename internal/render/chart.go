@@ -1,4 +1,4 @@
-package reports
+package render
 
 import (
 	"github.com/go-echarts/go-echarts/v2/charts"

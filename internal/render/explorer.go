@@ -1,4 +1,4 @@
-package reports
+package render
 
 // The data of the timeline that a reader can pan and zoom. page/explorer.js draws it.
 

@@ -89,7 +89,7 @@ func noteLeftOut(cmd *cobra.Command, spec *patterns.Spec) {
 	}
 }
 
-func completeSpec(*cobra.Command, []string, string) ([]cobra.Completion, cobra.ShellCompDirective) {
+func completeSpec(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
 	return reference.Builtins(), cobra.ShellCompDirectiveDefault
 }
 

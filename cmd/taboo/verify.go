@@ -6,9 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"sync"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/taboo/taboo/cmd/taboo/internal/load"
 	"github.com/taboo/taboo/cmd/taboo/internal/progress"
@@ -101,11 +101,9 @@ func (flags *verifyFlags) verify(ctx context.Context, args []string) (*verify.Re
 	task.Progress = bar.Describe
 	bar.Describe("loading")
 
-	var loading errgroup.Group
-	loading.Go(func() (err error) {
-		task.Package, err = load.Source(ctx, task.Name)
-		return err
-	})
+	var loading sync.WaitGroup
+	var sourceErr error
+	loading.Go(func() { task.Package, sourceErr = load.Source(ctx, task.Name) })
 	var err error
 	if !flags.serializable {
 		var t *dataType
@@ -117,7 +115,9 @@ func (flags *verifyFlags) verify(ctx context.Context, args []string) (*verify.Re
 			}
 		}
 	}
-	switch err = cmp.Or(err, loading.Wait()); {
+	loading.Wait()
+	err = cmp.Or(err, sourceErr)
+	switch {
 	case err == nil:
 		return verify.Run(ctx, task)
 	case ctx.Err() == nil:

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/taboo/taboo/cmd/taboo/internal/verify/internal/automaton"
+	"github.com/taboo/taboo/cmd/taboo/internal/verify/automaton"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/alias"

@@ -21,7 +21,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/taboo/taboo/cmd/taboo/internal/verify/internal/automaton"
+	"github.com/taboo/taboo/cmd/taboo/internal/verify/automaton"
 )
 
 // A monitor follows the moves of all goroutines. It has finitely many states, of which the first is 0.

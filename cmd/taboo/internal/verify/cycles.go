@@ -18,7 +18,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/taboo/taboo/cmd/taboo/internal/verify/internal/automaton"
+	"github.com/taboo/taboo/cmd/taboo/internal/verify/automaton"
 )
 
 // A baton is twice a cell, plus one for a write.

@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/taboo/taboo/cmd/taboo/internal/verify/internal/automaton"
+	"github.com/taboo/taboo/cmd/taboo/internal/verify/automaton"
 )
 
 // guessesCycle reports whether some way of the monitor fails on a run.

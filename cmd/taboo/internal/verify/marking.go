@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/taboo/taboo/cmd/taboo/internal/verify/internal/automaton"
+	"github.com/taboo/taboo/cmd/taboo/internal/verify/automaton"
 )
 
 // A place is a local state, with what a monitor has noted of the goroutine.

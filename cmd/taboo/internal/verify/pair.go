@@ -13,7 +13,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/taboo/taboo/cmd/taboo/internal/verify/internal/automaton"
+	"github.com/taboo/taboo/cmd/taboo/internal/verify/automaton"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"

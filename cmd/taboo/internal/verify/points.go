@@ -17,7 +17,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/taboo/taboo/cmd/taboo/internal/verify/internal/automaton"
+	"github.com/taboo/taboo/cmd/taboo/internal/verify/automaton"
 	"github.com/taboo/taboo/internal/backend"
 )
 

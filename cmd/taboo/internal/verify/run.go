@@ -8,7 +8,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/taboo/taboo/cmd/taboo/internal/verify/internal/automaton"
+	"github.com/taboo/taboo/cmd/taboo/internal/verify/automaton"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/interleaving"
 )

@@ -6,7 +6,7 @@ package verify
 import (
 	"slices"
 
-	"github.com/taboo/taboo/cmd/taboo/internal/verify/internal/automaton"
+	"github.com/taboo/taboo/cmd/taboo/internal/verify/automaton"
 	"github.com/taboo/taboo/internal/interleaving"
 )
 

@@ -18,7 +18,7 @@ import (
 	"golang.org/x/tools/go/packages"
 
 	"github.com/taboo/taboo/check"
-	"github.com/taboo/taboo/cmd/taboo/internal/verify/internal/automaton"
+	"github.com/taboo/taboo/cmd/taboo/internal/verify/automaton"
 	"github.com/taboo/taboo/internal/budget"
 	"github.com/taboo/taboo/internal/interleaving"
 	"github.com/taboo/taboo/reference"

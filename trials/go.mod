@@ -27,13 +27,13 @@ require (
 
 require (
 	github.com/crillab/gophersat v1.4.0 // indirect
-	github.com/go-echarts/go-echarts/v2 v2.6.0 // indirect
+	github.com/go-echarts/go-echarts/v2 v2.4.5 // indirect
 	github.com/go-json-experiment/json v0.0.0-20260213210345-44df1a37e875 // indirect
 	github.com/jupp0r/go-priority-queue v0.0.0-20160601094913-ab1073853bde
-	github.com/klauspost/compress v1.20.5 // indirect
+	github.com/klauspost/compress v1.17.10 // indirect
 	go.mongodb.org/mongo-driver v1.17.4 // indirect
 	go.uber.org/atomic v1.12.0
 	go.yaml.in/yaml/v3 v3.0.5 // indirect
-	golang.org/x/sys v0.50.0 // indirect
-	golang.org/x/text v0.44.0 // indirect
+	golang.org/x/sys v0.43.0 // indirect
+	golang.org/x/text v0.17.0 // indirect
 )

@@ -26,7 +26,7 @@ func NewTableResults(h *history.History, s *patterns.Spec) (*Results, error) {
 		if err != nil {
 			return nil, err
 		}
-		if why := cover.Gap(steps[method], op.Args[results.Objects:]); why != "" {
+		if why := cover.WhyUncovered(steps[method], op.Args[results.Objects:]); why != "" {
 			return nil, undecidable(h, i, op.String()+": "+why)
 		}
 	}

@@ -132,9 +132,9 @@ func (c *Core) ValueInvariant() bool {
 	return invariant
 }
 
-// Traceless reports whether a value that was added and taken leaves the object as if it had never been.
+// ForgetsTaken reports whether a value that was added and taken leaves the object as if it had never been.
 // It is then judged as if it were unmatched, and no pattern spans a moment at which every value has been taken.
-func (c *Core) Traceless() bool {
+func (c *Core) ForgetsTaken() bool {
 	traceless := !slices.ContainsFunc(c.Patterns, c.spansAnEmptyMoment)
 	c.afterTaking(func(afterwards, unmatched bool) { traceless = traceless && afterwards == unmatched })
 	return traceless

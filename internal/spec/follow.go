@@ -34,14 +34,14 @@ type Claim struct {
 	Found history.Value
 }
 
-// Step runs a rule. In a long stretch it may take a claim on trust: see [Follower.Misled].
+// Step runs a rule. In a long stretch it may take a claim on trust: see [Follower.HasFalseClaim].
 func (f *Follower) Step(r *Rule, args []history.Value, claim Claim) Effect {
 	f.guide.claim, f.guide.newest = claim, f.Newest
 	return f.step(f.Object, r, args, &f.guide)
 }
 
-// Misled reports whether a claim that was taken on trust has turned out wrong. With settle, none is left untested.
-func (f *Follower) Misled(settle bool) bool {
+// HasFalseClaim reports whether a claim that was taken on trust has turned out wrong. With settle, none is left untested.
+func (f *Follower) HasFalseClaim(settle bool) bool {
 	if settle {
 		f.verifyAll(f.Object, &f.guide)
 	}

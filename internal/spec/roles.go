@@ -82,8 +82,8 @@ type Cover struct {
 	sum int64
 }
 
-// Gap returns why the laws do not cover one more call, or "" if they do.
-func (c *Cover) Gap(s *laws.Step, args []history.Value) string {
+// WhyUncovered returns why the laws do not cover one more call, or "" if they do.
+func (c *Cover) WhyUncovered(s *laws.Step, args []history.Value) string {
 	least, most := c.Range()
 	for i, v := range args {
 		n, isInt := v.Int()

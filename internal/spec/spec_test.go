@@ -103,7 +103,7 @@ func TestAFollowerTakesTheWayThatIsClaimed(t *testing.T) {
 		f.Step(&m.Rules[0], []history.Value{history.Int(1)}, spec.Claim{})
 		f.Step(&m.Rules[0], []history.Value{history.Int(2)}, spec.Claim{})
 		got := f.Step(&m.Rules[1], nil, spec.Claim{Result: history.Int(claimed), Known: true}).Result
-		if follows := got == history.Int(claimed) && !f.Misled(true); follows != isPossible {
+		if follows := got == history.Int(claimed) && !f.HasFalseClaim(true); follows != isPossible {
 			t.Errorf("a bag of 1 and 2 that is to give %d gives %v", claimed, got)
 		}
 	}

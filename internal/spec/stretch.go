@@ -44,7 +44,7 @@ func (c *Core) forgetting(chooses bool) forgetting {
 	}
 	f := forgetting{
 		reads: !goesOnAfter(func(kind int) bool { return c.Kinds[kind].ReadOnly }),
-		taken: c.ValueInvariant() && !goesOnAfter(c.takes) && (!chooses || c.Traceless()),
+		taken: c.ValueInvariant() && !goesOnAfter(c.takes) && (!chooses || c.ForgetsTaken()),
 	}
 	f.order = f.reads && f.taken && !c.relatesValues()
 	return f

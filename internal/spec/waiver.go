@@ -108,8 +108,8 @@ func (c *Core) staysBroken() bool {
 	return !slices.ContainsFunc(c.Patterns, mends)
 }
 
-// Leeway reports whether a call could have a result by a free kind or a waived limit: idly, or with a change.
-func (t Type) Leeway(r *Rule, args []history.Value, claim Claim) (idle, acts bool) {
+// WaivedOutcomes reports whether a call could have a result by a free kind or a waived limit: idly, or with a change.
+func (t Type) WaivedOutcomes(r *Rule, args []history.Value, claim Claim) (idle, acts bool) {
 	gives := func(term laws.Term, found history.Value) bool {
 		return term.Is != laws.Waits && (!claim.Known || term.Eval(args, found) == claim.Result)
 	}

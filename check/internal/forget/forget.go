@@ -25,7 +25,7 @@ type Rules struct {
 
 // For returns the rules for a core, which belongs to that family.
 func For(core *spec.Core, family monitor.Family) Rules {
-	return Rules{family: family, independent: core.Independent, traceless: core.Traceless()}
+	return Rules{family: family, independent: core.Independent, traceless: core.ForgetsTaken()}
 }
 
 // A match sums up the operations on one value.

@@ -62,7 +62,7 @@ func ByLaws(s *patterns.Spec, m *spec.Machine, newest bool) Judge {
 			}
 		}
 		for _, object := range objects {
-			if object.Misled(true) {
+			if object.HasFalseClaim(true) {
 				return false, nil
 			}
 		}

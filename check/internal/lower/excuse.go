@@ -37,7 +37,7 @@ func (m *Model) Excuse(h *history.History) (Excuses, error) {
 		} else if err == nil {
 			d := Deed{Row: row, op: op, rule: &m.Rules[method]}
 			ambiguous = ambiguous || l.checkValues(&d, results) != nil
-			idle, acts := m.Leeway(d.rule, l.args(&d), spec.Claim{Result: op.Result, Known: !op.Pending})
+			idle, acts := m.WaivedOutcomes(d.rule, l.args(&d), spec.Claim{Result: op.Result, Known: !op.Pending})
 			if idle && !acts && !op.Pending {
 				l.resolve(&d)
 				if !l.mayChange(&d) {

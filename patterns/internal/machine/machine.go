@@ -167,9 +167,9 @@ func (o *Object) Follow(run trial.Run) Verdict {
 			break
 		}
 		v.Judged++
-		v.Wrong = o.follower.Misled(false) || result != step.Result
+		v.Wrong = o.follower.HasFalseClaim(false) || result != step.Result
 	}
-	v.Wrong = o.follower.Misled(true) || v.Wrong
+	v.Wrong = o.follower.HasFalseClaim(true) || v.Wrong
 	return v
 }
 

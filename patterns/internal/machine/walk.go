@@ -38,7 +38,7 @@ func (w *Walk) Call(call trial.Step, pick func(results []history.Value) history.
 		}
 		return nil
 	}
-	if w.cover.Gap(law.Step, call.Args) != "" {
+	if w.cover.WhyUncovered(law.Step, call.Args) != "" {
 		return nil
 	}
 	table := w.cover.Table

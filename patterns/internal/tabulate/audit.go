@@ -35,7 +35,7 @@ func (s *search) audit(d *Draft, long bool) int {
 	table := spec.Table{Table: &d.Table}
 	for i, run := range runs {
 		cover := spec.Cover{Table: table, Special: s.isSpecial}
-		runs[i] = run.Keep(func(k int) bool { return cover.Gap(d.Steps[run[k].Method], run[k].Args) == "" })
+		runs[i] = run.Keep(func(k int) bool { return cover.WhyUncovered(d.Steps[run[k].Method], run[k].Args) == "" })
 	}
 	if !s.fill(runs...) {
 		return d.seed.writer

@@ -252,6 +252,6 @@ func (s *search) coversWriter(d *Draft, t *laws.Table) bool {
 	width := spec.Table{Table: &laws.Table{Bits: t.Bits, Unsigned: t.Unsigned}}
 	return !slices.ContainsFunc(s.unusualNumbers(d.seed.writer), func(n history.Value) bool {
 		cover := spec.Cover{Table: width, Special: history.Value.IsNil}
-		return cover.Gap(d.Steps[d.seed.writer], slices.Repeat([]history.Value{n}, s.Methods[d.seed.writer].Args)) != ""
+		return cover.WhyUncovered(d.Steps[d.seed.writer], slices.Repeat([]history.Value{n}, s.Methods[d.seed.writer].Args)) != ""
 	})
 }

@@ -115,7 +115,7 @@ func bySequences(ctx context.Context, t *task) (answer, error) {
 		outcomes[k], err = engine.Decide(ctx, &lines[k].Problem, sequence.Options{Order: true, Brief: t.want.brief})
 		return outcomes[k].Linearizable, err
 	})
-	if errors.Is(err, sequence.ErrCrowded) || errors.Is(err, sequence.ErrBrief) {
+	if errors.Is(err, sequence.ErrTooManyOpen) || errors.Is(err, sequence.ErrBrief) {
 		return answer{}, errNotForThis
 	} else if err != nil {
 		return answer{}, err

@@ -9,14 +9,15 @@ import (
 	"github.com/taboo/taboo/internal/radix"
 )
 
-// A linkedList is a list of operations, from which they are taken and to which they go back in the reverse order.
+// A linkedList holds operations, which are taken out and go back in the reverse order.
 type linkedList struct{ next, previous []int32 } // the last entry of each is that of the head
 
 func newLinkedList(order []int32) linkedList {
 	head := int32(len(order))
 	c, last := linkedList{make([]int32, head+1), make([]int32, head+1)}, head
 	for _, op := range append(order, head) {
-		c.next[last], c.previous[op], last = op, last, op
+		c.next[last], c.previous[op] = op, last
+		last = op
 	}
 	return c
 }
@@ -61,10 +62,12 @@ func (a *agenda) nextToReturn() int32 {
 func (a *agenda) ready() []int32 {
 	a.list = a.list[:0]
 	until := a.ops[a.nextToReturn()].Returned
-	for op := a.byCall.next[a.byCall.head()]; op != a.byCall.head() && a.ops[op].Called <= until; op = a.byCall.next[op] {
-		if a.ops[op].Returned != Never || !slices.ContainsFunc(a.list, func(other int32) bool {
+	head := a.byCall.head()
+	for op := a.byCall.next[head]; op != head && a.ops[op].Called <= until; op = a.byCall.next[op] {
+		isSamePending := func(other int32) bool {
 			return a.ops[other].Returned == Never && a.calls[other] == a.calls[op]
-		}) {
+		}
+		if a.ops[op].Returned != Never || !slices.ContainsFunc(a.list, isSamePending) {
 			a.list = append(a.list, op)
 		}
 	}
@@ -75,11 +78,11 @@ func (a *agenda) ready() []int32 {
 // A numbering has the numbers by which a machine knows the steps of a history.
 type numbering struct {
 	list         []adapt.Call
-	of           []int32 // for each operation; pending ones that make the same call have the same
-	finishMethod int     // the method
-	finishes     []int32 // by the place of the open call
-	forget       int32   // or -1
-	results      map[adapt.Value]uint64
+	of           []int32                // for each operation; pending ones that make the same call have the same
+	finishMethod int                    // the index of adapt.Finish
+	finishes     []int32                // the calls of it, by the position of the open call that they finish
+	forget       int32                  // the call of adapt.Forget, or -1
+	results      map[adapt.Value]uint64 // from 1
 }
 
 func newNumbering(methods []adapt.Method, ops []Op) numbering {
@@ -101,7 +104,8 @@ func newNumbering(methods []adapt.Method, ops []Op) numbering {
 		case adapt.Finish:
 			n.finishMethod = m
 		case adapt.Forget:
-			n.list, n.forget = append(n.list, adapt.Call{Method: m}), int32(len(n.list))
+			n.forget = int32(len(n.list))
+			n.list = append(n.list, adapt.Call{Method: m})
 		}
 	}
 	return n
@@ -111,7 +115,7 @@ func (n *numbering) finish(position int) adapt.Call {
 	return adapt.Call{Method: n.finishMethod, Args: []adapt.Value{adapt.Int(int64(position))}}
 }
 
-// widen numbers the calls that finish any of so many open ones.
+// widen numbers the calls that finish any of width open ones.
 func (n *numbering) widen(m *backend.Machine, width int) {
 	for len(n.finishes) < width {
 		n.finishes = append(n.finishes, m.Extend(n.finish(len(n.finishes))))

@@ -10,8 +10,10 @@ import (
 )
 
 const (
-	// LargestGroup is the most calls that are tried together. Past mixedGroup they are all of one method.
-	LargestGroup, mixedGroup = 8, 3
+	// LargestGroup is the most calls that are tried together.
+	LargestGroup = 8
+	// largestMixedGroup is the most calls of different methods. A larger group is all of one method.
+	largestMixedGroup = 3
 	// groupSteps is enough to finish a group, and keeps the search of one that cannot short.
 	groupSteps = 500
 )
@@ -22,15 +24,18 @@ func Groups(ctx context.Context, b *backend.Backend, methods []int) (groups [][]
 	for queue := [][]int{nil}; len(queue) > 0; queue = queue[1:] {
 		for _, m := range methods {
 			group := append(slices.Clone(queue[0]), m)
-			if !slices.IsSorted(group) || len(group) > LargestGroup || len(group) > mixedGroup && group[0] != m ||
-				slices.ContainsFunc(groups, func(smaller []int) bool { return isSubset(smaller, group) }) {
+			tooLarge := len(group) > LargestGroup || len(group) > largestMixedGroup && group[0] != m
+			holds := func(smaller []int) bool { return isSubset(smaller, group) }
+			if !slices.IsSorted(group) || tooLarge || slices.ContainsFunc(groups, holds) {
 				continue
 			}
 			ops := make([]Op, len(group))
 			for i, method := range group {
-				ops[i].Call = adapt.Call{Method: method, Args: slices.Repeat([]adapt.Value{adapt.Int(1)}, b.About().Methods[method].Args)}
+				args := slices.Repeat([]adapt.Value{adapt.Int(1)}, b.About().Methods[method].Args)
+				ops[i].Call = adapt.Call{Method: method, Args: args}
 			}
-			switch out, err := Search(ctx, b, ops, Options{Approximate: true, Width: len(ops), MaxSteps: groupSteps}); {
+			out, err := Search(ctx, b, ops, Options{Approximate: true, Width: len(ops), MaxSteps: groupSteps})
+			switch {
 			case err != nil && !errors.Is(err, ErrStepLimit):
 				return nil, err
 			case out.Linearizable:

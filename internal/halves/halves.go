@@ -6,7 +6,7 @@
 // Inference", section 10.
 //
 // Cost: about linear for a history that passes. For one that fails, exponential
-// in the concurrency and, unless the search is rough, in the longest stretch in
+// in the concurrency and, unless the search is approximate, in the longest time in
 // which some call is always open.
 //
 // Outline: the search is depth first. It finishes calls before it begins others,
@@ -16,9 +16,9 @@
 // outlast the other; otherwise the two could change places.
 //
 // An open call is a Go function, whose variables cannot be read, so a state that has
-// one is never recognised. A rough search goes by what shows. It takes two states for
-// one if their objects are equal, and the same calls are open and would finish alike.
-// And once a call can finish without a change to the object, it tries nothing else.
+// one is never recognised. An approximate search goes by what it can observe. It takes two
+// states for one if their objects are equal, and the same calls are open and would finish
+// alike. And once a call can finish without a change to the object, it tries nothing else.
 // What it finds is a linearization, but it might miss one.
 package halves
 
@@ -35,6 +35,10 @@ import (
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/slice"
 )
+
+// Never is the return of a pending operation. It equals table.Never, which cannot be used here:
+// this package is also compiled inside users' modules, and package table is not.
+const Never = math.MaxInt32
 
 // An Op is an operation of a history.
 type Op struct {
@@ -68,16 +72,17 @@ type Outcome struct {
 	// Stuck is the operation whose return no order gets past, and Possible are results that it could have had.
 	Stuck    int
 	Possible []adapt.Value
-	// Inconclusive says that a rough search failed, and had cut something short.
+	// Inconclusive says that an approximate search failed, and had cut something short.
 	Inconclusive bool
 }
 
 // Options adjust a search.
 type Options struct {
+	// Approximate asks for the search that may miss a linearization.
 	Approximate bool
 	// Width is how many calls may be open at first, if more than two.
 	Width int
-	// Steps, if not 0, is how many steps it may try beyond a few for each operation.
+	// MaxSteps, if not 0, is how many steps it may try beyond a few for each operation.
 	MaxSteps int
 }
 
@@ -90,7 +95,8 @@ const stepsPerOp = 8
 // Search decides a history, whose calls must be valid. b is the halves of a reference.
 func Search(ctx context.Context, b *backend.Backend, ops []Op, opts Options) (Outcome, error) {
 	s := newSearch(ctx, b, ops, opts)
-	for s.width, s.hitWidth = max(opts.Width, 2), true; s.hitWidth && !s.Linearizable; s.width += s.width / 2 {
+	s.hitWidth = true
+	for s.width = max(opts.Width, 2); s.hitWidth && !s.Linearizable; s.width += s.width / 2 {
 		s.seen, s.hitWidth = map[node]struct{}{}, false
 		s.calls.widen(s.machine, s.width)
 		if err := s.machine.Do(ctx, s.run); err != nil {
@@ -120,7 +126,10 @@ func (s *search) replay(b *backend.Backend) error {
 		}
 		return s.ops[m.op].Call
 	})
-	results, err := backend.Follow(s.ctx, b, [][]adapt.Call{calls}, func(_, k int) adapt.Wish { return adapt.Wish{Only: []adapt.Value{s.best[k].Result}} })
+	asBefore := func(_, k int) adapt.Wish {
+		return adapt.Wish{Only: []adapt.Value{s.best[k].Result}}
+	}
+	results, err := backend.Follow(s.ctx, b, [][]adapt.Call{calls}, asBefore)
 	if err == nil && !slices.EqualFunc(results[0], s.best, func(v adapt.Value, m move) bool { return v == m.Result }) {
 		return fmt.Errorf("reference %s %w", plain.Text(b.About().Name), backend.ErrUnsteady)
 	}
@@ -159,17 +168,18 @@ type search struct {
 	path        []move
 	seen        map[node]struct{}
 	width       int  // the most calls that may be open
-	hitWidth    bool // that has ruled out a move
+	hitWidth    bool // the width has ruled out a move
 
 	best           []move // the path that got furthest
-	sharedWithBest int    // how much of it is the path
+	sharedWithBest int    // how many moves the current path has in common with it
 	reach          int32  // the return that it came to
-	tried          int
+	tried          int    // steps
 	err            error
 }
 
 func newSearch(ctx context.Context, b *backend.Backend, ops []Op, opts Options) *search {
-	s := &search{Options: opts, ctx: ctx, methods: b.About().Methods, ops: ops, finishAfter: make([]int32, len(ops)), reach: -1}
+	s := &search{Options: opts, ctx: ctx, methods: b.About().Methods, ops: ops, reach: -1}
+	s.finishAfter = make([]int32, len(ops))
 	s.calls = newNumbering(s.methods, ops)
 	s.machine, s.agenda = b.Machine(s.calls.list), newAgenda(ops, s.calls.of)
 	s.Approximate = s.Approximate && s.calls.forget >= 0
@@ -182,10 +192,11 @@ func (s *search) run() error {
 		moves      []move
 		state      backend.State
 		finishOnly bool // no call is to begin
-		begun      int  // how many of those that could have been tried
+		begun      int  // how many of the calls that could begin have been tried
 	}
 	var forks []fork
-	for state, arrived := backend.State(0), true; s.err == nil; {
+	state, arrived := backend.State(0), true
+	for s.err == nil {
 		if arrived {
 			s.recordIfFurthest()
 			if s.agenda.nextToReturn() < 0 {
@@ -204,21 +215,25 @@ func (s *search) run() error {
 		if arrived {
 			s.take(f.moves[0])
 			state, f.moves = f.moves[0].To, f.moves[1:]
-		} else if forks = forks[:len(forks)-1]; len(forks) == 0 {
-			break
-		} else {
-			s.undo()
+			continue
 		}
+		forks = forks[:len(forks)-1]
+		if len(forks) == 0 {
+			break
+		}
+		s.undo()
 	}
 	return s.err
 }
 
-// finishPending adds to a path that has got through the pending calls that it has begun, as far as they can finish.
+// finishPending finishes, as far as they can, the pending calls that are open at the end of a linearization.
 func (s *search) finishPending(state backend.State) {
 	for position := 0; position < len(s.open); position++ {
-		if outcomes := s.step(state, s.calls.finishes[position]); len(outcomes) > 0 && outcomes[0].Result != adapt.Blocked {
+		outcomes := s.step(state, s.calls.finishes[position])
+		if len(outcomes) > 0 && outcomes[0].Result != adapt.Blocked {
 			s.take(move{Outcome: outcomes[0], op: s.open[position], finishes: true, position: position})
-			state, position = outcomes[0].To, -1
+			state = outcomes[0].To
+			position = -1 // start again, since another call may now finish
 		}
 	}
 	s.best = s.path
@@ -226,17 +241,19 @@ func (s *search) finishPending(state backend.State) {
 
 // recordIfFurthest keeps the path if it is the first to get so far.
 func (s *search) recordIfFurthest() {
-	reach, nextToReturn := int32(Never), s.agenda.nextToReturn()
-	if nextToReturn >= 0 {
-		reach = s.ops[nextToReturn].Returned
+	reach, next := int32(Never), s.agenda.nextToReturn()
+	if next >= 0 {
+		reach = s.ops[next].Returned
 	}
 	if reach > s.reach {
 		s.best = append(s.best[:s.sharedWithBest], s.path[s.sharedWithBest:]...)
-		s.sharedWithBest, s.reach, s.Stuck, s.Possible = len(s.path), reach, int(nextToReturn), nil
+		s.sharedWithBest, s.reach = len(s.path), reach
+		s.Stuck, s.Possible = int(next), nil
 	}
 }
 
-// finishMoves returns the moves that finish an open call, and whether to try no others. A node that has been seen has none.
+// finishMoves returns the moves that finish an open call, and whether to try no others.
+// A node that has been seen has none.
 func (s *search) finishMoves(state backend.State) (moves []move, finishOnly bool) {
 	here, approximate := node{finished: s.finished, state: state}, s.Approximate && len(s.open) > 0
 	for position, op := range s.open {
@@ -277,7 +294,7 @@ func (s *search) now() int32 {
 	return s.path[len(s.path)-1].now
 }
 
-// objectState returns the state of the object alone.
+// objectState returns the state of the object alone, without the open calls.
 func (s *search) objectState(state backend.State) backend.State {
 	if outcomes := s.step(state, s.calls.forget); len(outcomes) > 0 {
 		return outcomes[0].To
@@ -285,7 +302,8 @@ func (s *search) objectState(state backend.State) backend.State {
 	return state
 }
 
-// beginMoves returns the moves of the next call that can begin, past so many, and how many that makes.
+// beginMoves returns the moves of the next call that can begin, skipping the first past of
+// those that are ready, and how many have then been tried.
 func (s *search) beginMoves(state backend.State, past int) (moves []move, tried int) {
 	ready := s.agenda.ready()
 	for tried = past; tried < len(ready) && moves == nil; tried++ {
@@ -303,7 +321,8 @@ func (s *search) beginMoves(state backend.State, past int) (moves []move, tried 
 		}
 		for _, o := range s.step(state, s.calls.of[op]) {
 			// A call that fails as it begins has no second half.
-			if begins := meets && o.Result.IsNil(); begins || s.finishAfter[op] < 0 && s.fits(op, o.Result) {
+			begins := meets && o.Result.IsNil()
+			if begins || s.finishAfter[op] < 0 && s.fits(op, o.Result) {
 				moves = append(moves, move{Outcome: o, op: op, finishes: !begins, position: -1})
 			}
 		}
@@ -315,7 +334,8 @@ func (s *search) beginMoves(state backend.State, past int) (moves []move, tried 
 func (s *search) fits(op int32, result adapt.Value) bool {
 	if result == adapt.Blocked {
 		return false
-	} else if s.ops[op].Results == nil || slices.Contains(s.ops[op].Results, result) {
+	}
+	if s.ops[op].Results == nil || slices.Contains(s.ops[op].Results, result) {
 		return true
 	}
 	if int(op) == s.Stuck && op == s.agenda.nextToReturn() && !slices.Contains(s.Possible, result) {
@@ -345,8 +365,11 @@ func (s *search) step(from backend.State, call int32) (outcomes []backend.Outcom
 func (s *search) take(m move) {
 	if m.position >= 0 {
 		s.open = slices.Delete(s.open, m.position, m.position+1)
-	} else if s.agenda.begin(m.op); !m.finishes {
-		s.open = append(s.open, m.op)
+	} else {
+		s.agenda.begin(m.op)
+		if !m.finishes {
+			s.open = append(s.open, m.op)
+		}
 	}
 	if m.finishes {
 		s.agenda.finish(m.op)
@@ -366,10 +389,10 @@ func (s *search) undo() {
 	}
 	if m.position >= 0 {
 		s.open = slices.Insert(s.open, m.position, m.op)
-	} else if s.agenda.undoBegin(m.op); !m.finishes {
-		s.open = s.open[:len(s.open)-1]
+	} else {
+		s.agenda.undoBegin(m.op)
+		if !m.finishes {
+			s.open = s.open[:len(s.open)-1]
+		}
 	}
 }
-
-// Never is the return of a pending operation.
-const Never = math.MaxInt32

@@ -58,7 +58,7 @@ func (l *Log) Lines() ([]*Line, bool) {
 	for _, line := range lines {
 		line.Capacity = capacity
 		if capacity == spec.None {
-			line.Capacity = sequence.Endless
+			line.Capacity = sequence.Unbounded
 		}
 	}
 	return lines, true
@@ -66,9 +66,9 @@ func (l *Log) Lines() ([]*Line, bool) {
 
 func limit(r *spec.Rule) int32 {
 	if r.Limit == nil {
-		return sequence.Endless
+		return sequence.Unbounded
 	}
-	return int32(min(r.Limit.N, sequence.Endless))
+	return int32(min(r.Limit.N, sequence.Unbounded))
 }
 
 // action returns a deed as one operation on a sequence, with its value if it has one.
@@ -78,7 +78,7 @@ func (l *Log) action(d *Deed) (op sequence.Op, v history.Value, ok bool) {
 	case r.Limit != nil && r.Limit.Count == laws.Keys, d.course != taken && d.course != refused:
 		return op, v, false
 	case d.course == refused:
-		return sequence.Op{Does: sequence.Size, Least: limit(r), Most: sequence.Endless}, v, r.If == nil && l.pushes(r)
+		return sequence.Op{Does: sequence.Size, MinSize: limit(r), MaxSize: sequence.Unbounded}, v, r.If == nil && l.pushes(r)
 	case d.branch.Change == laws.Invoke && d.test == anything && l.neverWaits(r.Looks):
 		return l.coreAction(d, d.branch.Calls, new(Deed))
 	case d.branch.Change == laws.ResetObject || d.branch.Change == laws.ResetKey:
@@ -89,23 +89,23 @@ func (l *Log) action(d *Deed) (op sequence.Op, v history.Value, ok bool) {
 		return l.coreAction(d, r.Looks, d)
 	}
 	n, isInt := d.found.Int()
-	op = sequence.Op{Does: sequence.Size, Most: sequence.Endless}
-	n = min(max(n, -1), sequence.Endless-1)
+	op = sequence.Op{Does: sequence.Size, MaxSize: sequence.Unbounded}
+	n = min(max(n, -1), sequence.Unbounded-1)
 	switch {
 	case d.test == anything:
 	case !isInt || r.Count == laws.Keys && n != 0:
 		return op, v, false
 	case d.test == equal:
-		op.Least, op.Most = int32(max(n, 0)), int32(n)
+		op.MinSize, op.MaxSize = int32(max(n, 0)), int32(n)
 	case n == 0:
-		op.Least = 1
+		op.MinSize = 1
 	default: // not n, which is one range only if n is the capacity
-		op.Most = int32(n - 1)
+		op.MaxSize = int32(n - 1)
 		return op, v, !slices.ContainsFunc(l.Rules, func(r spec.Rule) bool {
 			return l.pushes(&r) && int64(limit(&r)) != n
 		})
 	}
-	return op, v, op.Least <= op.Most
+	return op, v, op.MinSize <= op.MaxSize
 }
 
 // pushes reports whether a rule may add a value.
@@ -143,7 +143,7 @@ func (l *Log) coreAction(d *Deed, c spec.Call, known *Deed) (op sequence.Op, v h
 	case !v.IsNil():
 		return sequence.Op{Does: sequence.Peek, End: sequence.End(u.End)}, v, true
 	case misses:
-		return sequence.Op{Does: sequence.Size, Most: sequence.Endless}, v, !d.op.Pending
+		return sequence.Op{Does: sequence.Size, MaxSize: sequence.Unbounded}, v, !d.op.Pending
 	}
-	return sequence.Op{Does: sequence.Size, Least: 1, Most: sequence.Endless}, v, !d.op.Pending
+	return sequence.Op{Does: sequence.Size, MinSize: 1, MaxSize: sequence.Unbounded}, v, !d.op.Pending
 }

@@ -25,7 +25,7 @@ const (
 	Push Action = iota
 	Pop
 	Peek
-	Size // found from Least to Most values inside
+	Size // found from MinSize to MaxSize values inside
 	Clear
 )
 
@@ -41,8 +41,8 @@ const (
 const (
 	// Any is the value of a Pop that does not say what it took.
 	Any = -1
-	// Endless is the capacity of a sequence that has none.
-	Endless = math.MaxInt32
+	// Unbounded is the capacity of a sequence that has none.
+	Unbounded = math.MaxInt32
 
 	none = -1
 )
@@ -50,17 +50,17 @@ const (
 // An Op is an operation. Only a Push, a Pop of Any and a Clear can be pending.
 type Op struct {
 	// Call and Return are distinct ranks. Return is table.Never if the operation is pending.
-	Call, Return int32
-	Value        int32
-	Least, Most  int32
-	Does         Action
-	End          End
+	Call, Return     int32
+	Value            int32
+	MinSize, MaxSize int32
+	Does             Action
+	End              End
 }
 
 func (op *Op) pending() bool { return op.Return == table.Never }
 
-// names reports whether op found a value and says which.
-func (op *Op) names() bool { return (op.Does == Pop || op.Does == Peek) && op.Value != Any }
+// namesValue reports whether op found a value and says which.
+func (op *Op) namesValue() bool { return (op.Does == Pop || op.Does == Peek) && op.Value != Any }
 
 // A Problem is the operations on one sequence.
 type Problem struct {
@@ -85,24 +85,24 @@ type Outcome struct {
 	Stuck        int32 // for a violation, an operation near which the first failing prefix ends
 }
 
-// A budget counts the steps of an engine.
-type budget struct {
-	ctx         context.Context
-	steps, most int
+// A stepBudget counts the steps of an engine.
+type stepBudget struct {
+	ctx          context.Context
+	steps, limit int
 }
 
-func newBudget(ctx context.Context, p *Problem, opts Options) *budget {
+func newBudget(ctx context.Context, p *Problem, opts Options) *stepBudget {
 	const briefSteps, briefStepsPerOp = 200_000, 1000
 	if opts.Brief {
-		return &budget{ctx: ctx, most: briefSteps + briefStepsPerOp*len(p.Ops)}
+		return &stepBudget{ctx: ctx, limit: briefSteps + briefStepsPerOp*len(p.Ops)}
 	}
-	return &budget{ctx: ctx, most: math.MaxInt}
+	return &stepBudget{ctx: ctx, limit: math.MaxInt}
 }
 
-func (b *budget) step() error {
+func (b *stepBudget) step() error {
 	b.steps++
 	switch {
-	case b.steps > b.most:
+	case b.steps > b.limit:
 		return ErrBrief
 	case b.steps&0x3ff == 0:
 		return context.Cause(b.ctx)
@@ -110,8 +110,8 @@ func (b *budget) step() error {
 	return nil
 }
 
-// by returns the operations that pass a test, in the order of a rank.
-func (p *Problem) by(rank func(*Op) int32, test func(*Op) bool) []int32 {
+// sortedBy returns the operations that pass a test, in the order of a rank.
+func (p *Problem) sortedBy(rank func(*Op) int32, test func(*Op) bool) []int32 {
 	var chosen []int32
 	for i := range p.Ops {
 		if test(&p.Ops[i]) {
@@ -128,11 +128,14 @@ func (p *Problem) by(rank func(*Op) int32, test func(*Op) bool) []int32 {
 func callOf(op *Op) int32   { return op.Call }
 func returnOf(op *Op) int32 { return op.Return }
 
-// blurred returns p with one number for all the values that nothing finds, since nothing tells them apart.
-func (p *Problem) blurred() *Problem {
+func anyOp(*Op) bool          { return true }
+func isCompleted(op *Op) bool { return !op.pending() }
+
+// withUnseenValuesMerged returns p with one number for all the values that nothing finds: nothing tells them apart.
+func (p *Problem) withUnseenValuesMerged() *Problem {
 	found := make([]bool, p.Values)
 	for _, op := range p.Ops {
-		if op.names() {
+		if op.namesValue() {
 			found[op.Value] = true
 		}
 	}
@@ -145,15 +148,15 @@ func (p *Problem) blurred() *Problem {
 	return q
 }
 
-// counts reports whether an operation may need more values inside, whichever they are.
-func (p *Problem) counts() bool {
+// dependsOnCount reports whether an operation may need more values inside, whichever they are.
+func (p *Problem) dependsOnCount() bool {
 	return slices.ContainsFunc(p.Ops, func(op Op) bool {
-		return op.Does == Size && op.Least > 0 || op.Does == Pop && op.Value == Any && !op.pending()
+		return op.Does == Size && op.MinSize > 0 || op.Does == Pop && op.Value == Any && !op.pending()
 	})
 }
 
-// works reports whether some operation does one of the actions at an end.
-func (p *Problem) works(end End, actions ...Action) bool {
+// doesAt reports whether some operation does one of the actions at an end.
+func (p *Problem) doesAt(end End, actions ...Action) bool {
 	return slices.ContainsFunc(p.Ops, func(op Op) bool { return op.End == end && slices.Contains(actions, op.Does) })
 }
 

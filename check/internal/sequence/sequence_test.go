@@ -20,7 +20,7 @@ func apply(inside []int32, op Op, capacity int32) ([]int32, bool) {
 	case Clear:
 		return nil, true
 	case Size:
-		return inside, op.Least <= n && n <= op.Most
+		return inside, op.MinSize <= n && n <= op.MaxSize
 	case Push:
 		return slices.Insert(slices.Clone(inside), at+int(op.End), op.Value), n < capacity
 	}
@@ -79,7 +79,8 @@ func isLinearization(p *Problem, order []int32) bool {
 
 // randomProblem runs a queue (shape 0), a stack (1) or a deque (2), and then moves some intervals.
 func randomProblem(rng *rand.Rand, shape, length int) *Problem {
-	p := &Problem{Values: 1 + rng.IntN(5)*rng.IntN(5), Capacity: []int32{Endless, 1, 2, 3, 5}[rng.IntN(2)*rng.IntN(5)]}
+	capacities := []int32{Unbounded, 1, 2, 3, 5}
+	p := &Problem{Values: 1 + rng.IntN(5)*rng.IntN(5), Capacity: capacities[rng.IntN(2)*rng.IntN(5)]}
 	actions := []Action{Push, Push, Push, Pop, Pop}
 	for _, extra := range []Action{Peek, Size, Pop, Clear} {
 		if rng.IntN(2) == 0 && (extra != Clear || shape > 0 && rng.IntN(2) == 0) {
@@ -90,21 +91,22 @@ func randomProblem(rng *rand.Rand, shape, length int) *Problem {
 	var times []float64
 	width, lossy, mute := 4*rng.Float64(), rng.IntN(3), rng.IntN(4) == 0
 	for k := range length {
-		op, n := Op{Does: actions[rng.IntN(len(actions))], End: End(rng.IntN(2)), Value: rng.Int32N(int32(p.Values))}, int32(len(inside))
+		op := Op{Does: actions[rng.IntN(len(actions))], End: End(rng.IntN(2)), Value: rng.Int32N(int32(p.Values))}
+		n := int32(len(inside))
 		if shape < 2 {
 			op.End = Back
 			if shape == 0 && op.Does != Push {
 				op.End = Front
 			}
 		}
-		if op.names() && n > 0 {
+		if op.namesValue() && n > 0 {
 			op.Value = inside[int(op.End)*int(n-1)]
 		}
 		next, ok := apply(inside, op, p.Capacity)
 		if op.Does == Size && n > 0 && rng.IntN(3) == 0 {
-			op = Op{Does: Size, Least: 1, Most: Endless}
+			op = Op{Does: Size, MinSize: 1, MaxSize: Unbounded}
 		} else if !ok || op.Does == Size {
-			op = Op{Does: Size, Least: n, Most: n}
+			op = Op{Does: Size, MinSize: n, MaxSize: n}
 		} else {
 			if op.Does != Peek && rng.IntN(12) < lossy {
 				op.Return = table.Never
@@ -149,7 +151,8 @@ func TestEnginesAgreeWithBruteForce(t *testing.T) {
 		}
 		for name, decide := range engines {
 			got, err := decide(t.Context(), p, Options{Order: true})
-			if err != nil || got.Linearizable != want || want && !isLinearization(p, got.Order) || !want && p.Ops[got.Stuck].pending() {
+			if err != nil || got.Linearizable != want ||
+				want && !isLinearization(p, got.Order) || !want && p.Ops[got.Stuck].pending() {
 				t.Fatalf("round %d, %s: got %+v, %v; want %v\n%+v", round, name, got, err, want, p)
 			}
 			if !want && round%4 == 0 && bruteForce(p.sub(decide.Witness(t.Context(), p, got.Stuck).Ops)) {

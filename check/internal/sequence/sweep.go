@@ -9,7 +9,7 @@ package sequence
 // takes constant time at the busier end, and time in its length at the other.
 //
 // Outline: a group is all the orders that have placed the same operations. It
-// holds their contents as one set (words.go). At each return, the groups that
+// holds their contents as one set (diagram.go). At each return, the groups that
 // have not placed that operation place open ones, in every way, until they
 // have. A linearization is read backwards from the last group.
 //
@@ -28,22 +28,31 @@ import (
 	"github.com/taboo/taboo/internal/digest"
 )
 
-// ErrCrowded says that too many completed operations overlap for Sweep.
-var ErrCrowded = errors.New("more than 64 operations overlap")
+// ErrTooManyOpen says that too many completed operations overlap for Sweep.
+var ErrTooManyOpen = errors.New("more than 64 operations overlap")
 
 // A beam says which groups are kept, and how far back the sweep goes to use it.
 type beam struct {
-	slack  int32 // pending operations beyond the fewest
-	usages int   // different sets of them
-	back   int   // events
+	slack       int32 // how many pending operations a group may use beyond the fewest
+	pendingSets int   // how many different sets of them are kept
+	back        int   // in events
 }
 
-var beams = []beam{{0, 4, 0}, {1, 16, 256}, {2, 64, 1024}, {3, 256, 4096}, {5, 2048, 16384}, {math.MaxInt32 / 2, math.MaxInt, math.MaxInt}}
+// beams are tried in turn where the sweep is stuck. The last keeps every group.
+var beams = []beam{
+	{0, 4, 0},
+	{1, 16, 256},
+	{2, 64, 1024},
+	{3, 256, 4096},
+	{5, 2048, 16384},
+	{math.MaxInt32 / 2, math.MaxInt, math.MaxInt},
+}
 
 // Sweep decides any problem.
 func Sweep(ctx context.Context, p *Problem, opts Options) (Outcome, error) {
-	b, p := newBudget(ctx, p, opts), p.blurred()
-	var balance int
+	b := newBudget(ctx, p, opts)
+	p = p.withUnseenValuesMerged()
+	var balance int // the operations at the front, less those at the back
 	for _, op := range p.Ops {
 		if op.Does != Size && op.Does != Clear {
 			balance += 1 - 2*int(op.End)
@@ -60,163 +69,184 @@ func Sweep(ctx context.Context, p *Problem, opts Options) (Outcome, error) {
 	return Outcome{Linearizable: err == nil && stuck == none, Stuck: stuck}, err
 }
 
-// A cut is what the orders of a group have in common.
-type cut struct {
+// A groupKey is what the orders of a group have in common.
+type groupKey struct {
 	placed uint64 // the open operations, by slot
-	used   *usage
+	used   *pendingSet
 	length int32
 }
 
-// A usage is a set of pending operations. Each set exists once.
-type usage struct {
-	of    digest.Set
-	cost  int32
-	taken []int32 // from each stock
+// A pendingSet is a set of pending operations that have been placed. Each set exists once.
+type pendingSet struct {
+	digest digest.Set
+	cost   int32
+	taken  []int32 // how many from each of sweeper.pendingGroups
 }
 
 type group struct {
-	cut
-	contents set
+	groupKey
+	contents wordSet
 	trace    int32
 }
 
 // A trace is one way in which a group's contents came about, kept to read a linearization from.
 type trace struct {
-	op, from int32 // another trace
-	before   set   // the contents of that one's group
-	next     int32 // another way
+	op, from int32   // another trace
+	before   wordSet // the contents of that one's group
+	next     int32   // another way
 }
 
 type sweeper struct {
 	*Problem
-	*budget
-	*words
+	*stepBudget
+	*diagram
 	beam
 	lazy      bool // a pending operation need only take effect just before one that finds a value or none
 	wantOrder bool
 
-	open    [64]int32
-	slots   uint64
-	stocks  [][]int32 // the pending operations called so far, by what they do
-	stockOf map[Op]int
-	usages  map[digest.Set]*usage
+	open           [64]int32 // the completed operations that have been called and have not returned, by slot
+	slots          uint64    // the slots in use
+	pendingGroups  [][]int32 // the pending operations called so far, by what they do
+	pendingGroupOf map[Op]int
+	pendingSets    map[digest.Set]*pendingSet
 
 	groups []group
 	work   []group
-	index  map[cut]int32
+	index  map[groupKey]int32
 	levels [][]int32 // indexes into work, by how many operations they have placed
 	traces []trace
 
-	denied, spared bool // some group was not kept: at this return, and ever
+	deniedNow, pruned bool // some group was not kept: at this return, and ever
 }
 
-func newSweeper(p *Problem, b *budget, wantOrder bool) *sweeper {
+func newSweeper(p *Problem, b *stepBudget, wantOrder bool) *sweeper {
 	return &sweeper{
-		Problem: p, budget: b, words: newWords(), wantOrder: wantOrder,
-		lazy:    !p.works(Back, Push, Pop, Peek) && p.Capacity == Endless && !p.counts(),
-		stockOf: map[Op]int{}, usages: map[digest.Set]*usage{}, index: map[cut]int32{},
-		groups: []group{{cut{used: new(usage)}, emptyWord, none}},
+		Problem: p, stepBudget: b, diagram: newDiagram(), wantOrder: wantOrder,
+		lazy:           !p.doesAt(Back, Push, Pop, Peek) && p.Capacity == Unbounded && !p.dependsOnCount(),
+		pendingGroupOf: map[Op]int{}, pendingSets: map[digest.Set]*pendingSet{}, index: map[groupKey]int32{},
+		groups: []group{{groupKey{used: new(pendingSet)}, emptyWord, none}},
 	}
 }
 
 // A checkpoint is the sweep as it stood before an event.
 type checkpoint struct {
-	event  int
-	open   [64]int32
-	slots  uint64
-	stocks [][]int32
-	groups []group
-	spared bool
+	event         int
+	open          [64]int32
+	slots         uint64
+	pendingGroups [][]int32
+	groups        []group
+	pruned        bool
 }
 
 // run returns the operation whose return no group gets past, or none.
 func (s *sweeper) run(events []int32) (stuck int32, err error) {
-	const every = 128
+	const checkpointEvery = 128 // events
 	var checkpoints []checkpoint
-	for at, wide, stall := 0, 0, -1; at < len(events); at++ {
-		if at%every == 0 {
-			if !s.spared {
+	beamIndex, stuckAt := 0, -1
+	for at := 0; at < len(events); at++ {
+		if at%checkpointEvery == 0 {
+			if !s.pruned {
 				checkpoints = checkpoints[:0] // there is no need to go back further
 			}
-			checkpoints = append(checkpoints, checkpoint{at, s.open, s.slots, slices.Clone(s.stocks), slices.Clone(s.groups), s.spared})
+			checkpoints = append(checkpoints, s.save(at))
 		}
-		if at > stall {
-			wide = 0
+		if at > stuckAt {
+			beamIndex = 0
 		}
-		s.beam = beams[wide]
+		s.beam = beams[beamIndex]
 		if events[at] >= 0 {
 			err = s.call(events[at])
 		} else {
-			err = s.settle(^events[at])
+			err = s.passReturn(^events[at])
 		}
-		if err != nil || len(s.groups) == 0 && !s.spared {
+		if err != nil || len(s.groups) == 0 && !s.pruned {
 			return ^events[at], err
 		}
 		if len(s.groups) == 0 {
-			wide, stall = wide+1, max(stall, at)
-			k := max(len(checkpoints)-1-beams[wide].back/every, 0)
-			c := checkpoints[k]
-			at, s.open, s.slots, s.stocks, s.groups, s.spared, checkpoints = c.event-1, c.open, c.slots, c.stocks, c.groups, c.spared, checkpoints[:k]
-			clear(s.usages)
-			for _, g := range s.groups {
-				s.usages[g.used.of] = g.used
-			}
+			beamIndex++
+			stuckAt = max(stuckAt, at)
+			k := max(len(checkpoints)-1-beams[beamIndex].back/checkpointEvery, 0)
+			s.restore(&checkpoints[k])
+			at = checkpoints[k].event - 1
+			checkpoints = checkpoints[:k]
 		}
 	}
 	return none, nil
 }
 
+func (s *sweeper) save(event int) checkpoint {
+	return checkpoint{event, s.open, s.slots, slices.Clone(s.pendingGroups), slices.Clone(s.groups), s.pruned}
+}
+
+func (s *sweeper) restore(c *checkpoint) {
+	s.open, s.slots, s.pendingGroups, s.groups, s.pruned = c.open, c.slots, c.pendingGroups, c.groups, c.pruned
+	clear(s.pendingSets)
+	for _, g := range s.groups {
+		s.pendingSets[g.used.digest] = g.used
+	}
+}
+
+// call gives a completed operation a slot, and adds a pending one to those that do the same.
 func (s *sweeper) call(i int32) error {
 	if alike := s.Ops[i]; alike.pending() {
 		alike.Call = 0
-		if _, ok := s.stockOf[alike]; !ok {
-			s.stockOf[alike] = len(s.stockOf)
+		if _, ok := s.pendingGroupOf[alike]; !ok {
+			s.pendingGroupOf[alike] = len(s.pendingGroupOf)
 		}
-		if k := s.stockOf[alike]; k == len(s.stocks) {
-			s.stocks = append(s.stocks, []int32{i})
+		if k := s.pendingGroupOf[alike]; k == len(s.pendingGroups) {
+			s.pendingGroups = append(s.pendingGroups, []int32{i})
 		} else {
-			s.stocks[k] = append(s.stocks[k], i)
+			s.pendingGroups[k] = append(s.pendingGroups[k], i)
 		}
 		return nil
 	}
 	if s.slots == math.MaxUint64 {
-		return ErrCrowded
+		return ErrTooManyOpen
 	}
 	slot := bits.TrailingZeros64(^s.slots)
-	s.open[slot], s.slots = i, s.slots|1<<slot
+	s.open[slot] = i
+	s.slots |= 1 << slot
 	return nil
 }
 
-// settle takes the groups past the return of an operation.
-func (s *sweeper) settle(op int32) error {
-	bit, least := uint64(1)<<slices.Index(s.open[:], op), s.groups[0].used.cost
-	for more := int32(0); more <= s.patience(); more += 1 + more/4 {
-		s.denied = false
-		if err := s.spread(bit, least, least+s.slack+more); err != nil {
+// passReturn takes the groups past the return of an operation.
+func (s *sweeper) passReturn(op int32) error {
+	bit := uint64(1) << slices.Index(s.open[:], op)
+	least := s.groups[0].used.cost
+	for more := int32(0); more <= s.maxExtraPending(); more += 1 + more/4 {
+		s.deniedNow = false
+		if err := s.expand(bit, least, least+s.slack+more); err != nil {
 			return err
 		}
 		s.work = slices.DeleteFunc(s.work, func(g group) bool { return g.placed&bit == 0 })
-		if len(s.work) > 0 || !s.denied {
+		if len(s.work) > 0 || !s.deniedNow {
 			break
 		}
 	}
-	s.open[bits.TrailingZeros64(bit)], s.slots, s.spared = none, s.slots&^bit, s.spared || s.denied
+	s.open[bits.TrailingZeros64(bit)] = none
+	s.slots &^= bit
+	s.pruned = s.pruned || s.deniedNow
+
+	// Keep the groups that the beam has room for, the cheapest first.
 	slices.SortStableFunc(s.work, func(a, b group) int { return cmp.Compare(a.used.cost, b.used.cost) })
 	s.groups = s.groups[:0]
-	clear(s.usages)
+	clear(s.pendingSets)
 	for _, g := range s.work {
-		if s.usages[g.used.of] == nil && (len(s.usages) == s.beam.usages || g.used.cost > s.work[0].used.cost+s.slack) {
-			s.spared = true
+		outsideBeam := len(s.pendingSets) == s.beam.pendingSets || g.used.cost > s.work[0].used.cost+s.slack
+		if outsideBeam && s.pendingSets[g.used.digest] == nil {
+			s.pruned = true
 			continue
 		}
 		g.placed &^= bit
-		s.usages[g.used.of], s.groups = g.used, append(s.groups, g)
+		s.pendingSets[g.used.digest] = g.used
+		s.groups = append(s.groups, g)
 	}
 	return nil
 }
 
-// patience returns how many more pending operations one return may use. A stack may need one for each value inside.
-func (s *sweeper) patience() int32 {
+// maxExtraPending returns how many more pending operations one return may use.
+// A stack may need one for each value inside.
+func (s *sweeper) maxExtraPending() int32 {
 	const few = 3
 	if s.lazy {
 		return 2*s.groups[0].length + few
@@ -224,9 +254,9 @@ func (s *sweeper) patience() int32 {
 	return few
 }
 
-// spread fills s.work with the groups that are reached until the operation in a slot is placed.
+// expand fills s.work with the groups that are reached until the operation in a slot is placed.
 // Groups go by how much they have placed, so that each is complete before it is built on.
-func (s *sweeper) spread(bit uint64, least, most int32) error {
+func (s *sweeper) expand(bit uint64, least, most int32) error {
 	clear(s.index)
 	s.work, s.levels = s.work[:0], s.levels[:0]
 	for _, g := range s.groups {
@@ -245,31 +275,33 @@ func (s *sweeper) spread(bit uint64, least, most int32) error {
 	return nil
 }
 
+// extend adds the groups that g becomes by placing one more operation, with at most most pending ones in all.
 func (s *sweeper) extend(g group, least, most int32) {
 	left := s.slots &^ g.placed
 	for rest := left; rest != 0; rest &= rest - 1 {
-		if op := &s.Ops[s.open[bits.TrailingZeros64(rest)]]; op.Does == Size && op.Least <= g.length && g.length <= op.Most {
-			s.place(g, s.open[bits.TrailingZeros64(rest)], cut{g.placed | rest&-rest, g.used, g.length}, least)
+		i := s.open[bits.TrailingZeros64(rest)]
+		if op := &s.Ops[i]; op.Does == Size && op.MinSize <= g.length && g.length <= op.MaxSize {
+			s.place(g, i, groupKey{g.placed | rest&-rest, g.used, g.length}, least)
 			return // it changes nothing, so there is no need to put it off
 		}
 	}
 	for rest := left; rest != 0; rest &= rest - 1 {
 		if i := s.open[bits.TrailingZeros64(rest)]; s.Ops[i].Does != Size {
-			s.place(g, i, cut{g.placed | rest&-rest, g.used, g.length}, least)
+			s.place(g, i, groupKey{g.placed | rest&-rest, g.used, g.length}, least)
 		}
 	}
-	for k, stock := range s.stocks {
+	for k, alike := range s.pendingGroups {
 		var taken int32
 		if k < len(g.used.taken) {
 			taken = g.used.taken[k]
 		}
 		switch {
-		case int(taken) == len(stock) || s.lazy && !s.helps(&s.Ops[stock[0]], left):
+		case int(taken) == len(alike) || s.lazy && !s.helps(&s.Ops[alike[0]], left):
 		case g.used.cost >= most:
-			s.denied = true
+			s.deniedNow = true
 			return
 		default:
-			s.place(g, stock[taken], cut{g.placed, s.with(g.used, k, stock[taken]), g.length}, least)
+			s.place(g, alike[taken], groupKey{g.placed, s.withPending(g.used, k, alike[taken]), g.length}, least)
 		}
 	}
 }
@@ -278,26 +310,29 @@ func (s *sweeper) extend(g group, least, most int32) {
 func (s *sweeper) helps(pending *Op, slots uint64) bool {
 	for ; slots != 0; slots &= slots - 1 {
 		op := &s.Ops[s.open[bits.TrailingZeros64(slots)]]
-		if pending.Does == Push && op.names() && op.Value == pending.Value || pending.Does != Push && op.Does != Push || pending.Does == Clear {
+		suppliesValue := pending.Does == Push && op.namesValue() && op.Value == pending.Value
+		uncovers := pending.Does != Push && op.Does != Push
+		if suppliesValue || uncovers || pending.Does == Clear {
 			return true
 		}
 	}
 	return false
 }
 
-func (s *sweeper) with(u *usage, stock int, op int32) *usage {
-	of := u.of.With(op)
-	if s.usages[of] == nil {
-		taken := make([]int32, len(s.stocks))
+// withPending returns the set u and one more operation, which is from pending group k.
+func (s *sweeper) withPending(u *pendingSet, k int, op int32) *pendingSet {
+	key := u.digest.With(op)
+	if s.pendingSets[key] == nil {
+		taken := make([]int32, len(s.pendingGroups))
 		copy(taken, u.taken)
-		taken[stock]++
-		s.usages[of] = &usage{of, u.cost + 1, taken}
+		taken[k]++
+		s.pendingSets[key] = &pendingSet{key, u.cost + 1, taken}
 	}
-	return s.usages[of]
+	return s.pendingSets[key]
 }
 
 // place adds what an operation makes of a group, if its contents allow it.
-func (s *sweeper) place(g group, i int32, to cut, least int32) {
+func (s *sweeper) place(g group, i int32, to groupKey, least int32) {
 	next := group{to, g.contents, none}
 	switch op := &s.Ops[i]; {
 	case op.Does == Size:
@@ -313,20 +348,23 @@ func (s *sweeper) place(g group, i int32, to cut, least int32) {
 		}
 	}
 	if s.wantOrder {
-		next.trace, s.traces = int32(len(s.traces)), append(s.traces, trace{i, g.trace, g.contents, none})
+		next.trace = int32(len(s.traces))
+		s.traces = append(s.traces, trace{i, g.trace, g.contents, none})
 	}
 	s.add(next, least)
 }
 
+// add puts a group into s.work, or merges it with the one there that has its key.
 func (s *sweeper) add(g group, least int32) {
-	k, known := s.index[g.cut]
+	k, known := s.index[g.groupKey]
 	if !known {
 		level := bits.OnesCount64(g.placed) + int(g.used.cost-least)
 		for len(s.levels) <= level {
 			s.levels = slices.Grow(s.levels, 1)[:len(s.levels)+1]
 			s.levels[len(s.levels)-1] = s.levels[len(s.levels)-1][:0]
 		}
-		s.index[g.cut], s.levels[level] = int32(len(s.work)), append(s.levels[level], int32(len(s.work)))
+		s.index[g.groupKey] = int32(len(s.work))
+		s.levels[level] = append(s.levels[level], int32(len(s.work)))
 		s.work = append(s.work, g)
 		return
 	}

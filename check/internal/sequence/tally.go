@@ -22,10 +22,10 @@ func Tally(p *Problem) (stuck int32, found bool) {
 	if stuck != none {
 		return stuck, true
 	}
-	own := make([][]int32, p.Values)
-	var shared []int32
+	own := make([][]int32, p.Values) // the events about each value
+	var shared []int32               // those about all
 	for _, e := range events {
-		if op := &p.Ops[max(e, ^e)]; op.Does == Push || op.names() {
+		if op := &p.Ops[max(e, ^e)]; op.Does == Push || op.namesValue() {
 			own[op.Value] = append(own[op.Value], e)
 		} else {
 			shared = append(shared, e)
@@ -38,7 +38,8 @@ func Tally(p *Problem) (stuck int32, found bool) {
 			events = slices.Concat(events, shared)
 			slices.SortFunc(events, func(a, b int32) int { return int(p.rank(a) - p.rank(b)) })
 		}
-		if at := p.tally(events, int32(v)); at != none && (stuck == none || p.Ops[at].Return < p.Ops[stuck].Return) {
+		at := p.tally(events, int32(v))
+		if at != none && (stuck == none || p.Ops[at].Return < p.Ops[stuck].Return) {
 			stuck = at
 		}
 	}
@@ -47,7 +48,7 @@ func Tally(p *Problem) (stuck int32, found bool) {
 
 // events returns the calls, as indexes, and the returns, as their complements, in order.
 func (p *Problem) events() []int32 {
-	calls, returns := p.by(callOf, func(*Op) bool { return true }), p.by(returnOf, func(op *Op) bool { return !op.pending() })
+	calls, returns := p.sortedBy(callOf, anyOp), p.sortedBy(returnOf, isCompleted)
 	events := make([]int32, 0, len(calls)+len(returns))
 	for _, i := range returns {
 		for ; len(calls) > 0 && p.Ops[calls[0]].Call < p.Ops[i].Return; calls = calls[1:] {
@@ -67,11 +68,11 @@ func (p *Problem) rank(event int32) int32 {
 
 // tally counts one value, or all if that is Any, and returns the first operation that the bounds never allow.
 func (p *Problem) tally(events []int32, value int32) int32 {
-	var most, least int32
-	var waiting []int32
+	var most, least int32 // the bounds on how many are inside
+	var waiting []int32   // the open peeks and Sizes that the bounds have not allowed yet
 	allowed := func(i int32) bool {
 		if op := &p.Ops[i]; op.Does == Size {
-			return least <= op.Most && (most >= op.Least || value != Any)
+			return least <= op.MaxSize && (most >= op.MinSize || value != Any)
 		}
 		return most > 0
 	}

@@ -37,11 +37,11 @@ type Witness struct {
 
 // Witness returns the witness of a violation, given where the engine got stuck.
 func (decide Engine) Witness(ctx context.Context, p *Problem, near int32) Witness {
-	ops, near := decide.around(ctx, p, near)
+	ops, near := decide.dropSettled(ctx, p, near)
 	if ops == nil {
-		return decide.witness(ctx, p, near)
+		return decide.witnessOfPrefix(ctx, p, near)
 	}
-	w := decide.witness(ctx, p.sub(ops), int32(slices.Index(ops, near)))
+	w := decide.witnessOfPrefix(ctx, p.sub(ops), int32(slices.Index(ops, near)))
 	for _, list := range [][]int32{w.Ops, w.Order} {
 		for k, i := range list {
 			list[k] = ops[i]
@@ -51,9 +51,9 @@ func (decide Engine) Witness(ctx context.Context, p *Problem, near int32) Witnes
 	return w
 }
 
-// around returns the operations of a long problem less those that are over well before it gets stuck, if they
-// still fail. It may find that the problem gets stuck sooner.
-func (decide Engine) around(ctx context.Context, p *Problem, stuck int32) (ops []int32, near int32) {
+// dropSettled returns the operations of a long problem less those that are over well before it gets stuck, if they
+// still fail, and else nil. It may find that the problem gets stuck sooner.
+func (decide Engine) dropSettled(ctx context.Context, p *Problem, stuck int32) (ops []int32, near int32) {
 	const margin = 512 // events
 	near = stuck
 	if len(p.Ops) < 4*margin {
@@ -63,11 +63,12 @@ func (decide Engine) around(ctx context.Context, p *Problem, stuck int32) (ops [
 	before, err := decide(ctx, q, Options{Order: true, Brief: true})
 	if err != nil {
 		return nil, near
-	} else if !before.Linearizable {
-		return decide.around(ctx, p, origin[before.Stuck])
+	}
+	if !before.Linearizable {
+		return decide.dropSettled(ctx, p, origin[before.Stuck])
 	}
 	settled := before.Order[:max(len(before.Order)-margin, 0)]
-	matches, _ := q.run(settled, 0)
+	matches, _ := q.replay(settled, 0)
 	over, cleared := make([]bool, len(p.Ops)), -1
 	for k, i := range settled {
 		switch q.Ops[i].Does {
@@ -92,15 +93,17 @@ func (decide Engine) around(ctx context.Context, p *Problem, stuck int32) (ops [
 	return ops, near
 }
 
-func (decide Engine) witness(ctx context.Context, p *Problem, near int32) Witness {
-	returns := p.by(returnOf, func(op *Op) bool { return !op.pending() })
+// witnessOfPrefix finds the shortest prefix that fails, and shrinks it.
+func (decide Engine) witnessOfPrefix(ctx context.Context, p *Problem, near int32) Witness {
+	returns := p.sortedBy(returnOf, isCompleted)
 	// The prefix of lo returns is not known to fail, and that of hi is.
 	lo, hi := 0, len(returns)
 	for at, stride := slices.Index(returns, near)+1, 1; hi-lo > 1; stride *= 2 {
 		if at <= lo || at >= hi {
 			at = (lo + hi) / 2
 		}
-		if q, _ := p.prefix(p.Ops[returns[at-1]].Return + 1); decide.fails(ctx, q) {
+		q, _ := p.prefix(p.Ops[returns[at-1]].Return + 1)
+		if decide.fails(ctx, q) {
 			hi, at = at, at-stride
 		} else {
 			lo, at = at, at+stride
@@ -157,44 +160,58 @@ func (p *Problem) sub(ops []int32) *Problem {
 	return q
 }
 
-func (w Witness) shrunk(ctx context.Context, decide Engine, p *Problem) Witness {
+// droppableUnits numbers the operations of a witness so that those that can only be dropped together, a push
+// and what found its value, have one number. Operations that must stay have none.
+func (p *Problem) droppableUnits(w Witness) []int32 {
 	end := p.Ops[w.Stuck].Return
-	units, _ := p.run(w.Order, end)
+	matches, _ := p.replay(w.Order, end)
 	unit := slices.Repeat([]int32{none}, len(p.Ops)) // what has no place in the order stays, for now
 	for k, i := range w.Order {
-		unit[i] = int32(units[k])
+		unit[i] = int32(matches[k])
 	}
 	// So do the match that the stuck operation had while it was pending, and the last that has its value.
 	stays := [2]int32{unit[w.Stuck], none}
+	stuck := &p.Ops[w.Stuck]
 	for _, i := range w.Order {
-		if stuck := &p.Ops[w.Stuck]; stuck.names() && p.Ops[i].Does == Push && p.Ops[i].Value == stuck.Value {
+		if stuck.namesValue() && p.Ops[i].Does == Push && p.Ops[i].Value == stuck.Value {
 			stays[1] = unit[i]
 		}
 	}
 	// A wrong count is shown with all the values that it is about.
-	counted := p.Ops[w.Stuck].Does == Size && p.Ops[w.Stuck].Most > 0
-	gone := map[int32]bool{}
+	counted := p.Ops[w.Stuck].Does == Size && p.Ops[w.Stuck].MaxSize > 0
+	poppedEarlier := map[int32]bool{}
 	for _, i := range w.Order {
 		if op := &p.Ops[i]; op.Does != Push && op.Does != Peek && op.Return < p.Ops[w.Stuck].Call {
-			gone[unit[i]] = true
+			poppedEarlier[unit[i]] = true
 		} else if op.Does == Clear {
 			counted = false
 		}
 	}
 	for _, i := range w.Order {
-		if slices.Contains(stays[:], unit[i]) || counted && !gone[unit[i]] && p.Ops[i].Does != Peek {
+		if slices.Contains(stays[:], unit[i]) || counted && !poppedEarlier[unit[i]] && p.Ops[i].Does != Peek {
 			unit[i] = none
 		}
 	}
+	return unit
+}
+
+// shrunk drops operations from a witness for as long as its order still runs and its operations still fail.
+func (w Witness) shrunk(ctx context.Context, decide Engine, p *Problem) Witness {
+	end := p.Ops[w.Stuck].Return
+	unit := p.droppableUnits(w)
 	holds := func(smaller Witness) bool {
-		if _, runs := p.run(smaller.Order, end); !runs {
+		if _, runs := p.replay(smaller.Order, end); !runs {
 			return false
 		}
 		q, _ := p.sub(smaller.Ops).prefix(end + 1)
 		return decide.fails(ctx, q)
 	}
 	without := func(drops func(op int32) bool) bool {
-		smaller := Witness{slices.DeleteFunc(slices.Clone(w.Ops), drops), w.Stuck, slices.DeleteFunc(slices.Clone(w.Order), drops)}
+		smaller := Witness{
+			Ops:   slices.DeleteFunc(slices.Clone(w.Ops), drops),
+			Stuck: w.Stuck,
+			Order: slices.DeleteFunc(slices.Clone(w.Order), drops),
+		}
 		if len(smaller.Ops) == len(w.Ops) || !holds(smaller) {
 			return false
 		}
@@ -225,17 +242,17 @@ func (w Witness) shrunk(ctx context.Context, decide Engine, p *Problem) Witness 
 		},
 		Done: func() bool { return effort <= 0 || ctx.Err() != nil },
 	}.ByHalves()
-	w.Ops = p.withoutIdle(w, end)
+	w.Ops = p.withoutUselessPending(w, end)
 	return w
 }
 
-// withoutIdle drops the pending operations that could not help: pushes of values that nothing in the witness
-// finds, and pops and clears beyond the number of pushes.
-func (p *Problem) withoutIdle(w Witness, end int32) []int32 {
+// withoutUselessPending drops the pending operations that could not help: pushes of values that nothing in the
+// witness finds, and pops and clears beyond the number of pushes.
+func (p *Problem) withoutUselessPending(w Witness, end int32) []int32 {
 	q := p.sub(w.Ops)
-	counted, found, left := q.counts(), map[int32]int{}, map[Action]int{}
+	counted, found, left := q.dependsOnCount(), map[int32]int{}, map[Action]int{}
 	for _, op := range q.Ops {
-		if op.names() && op.Return <= end {
+		if op.namesValue() && op.Return <= end {
 			found[op.Value]++
 		} else if op.Does == Push && op.Return <= end {
 			left[Pop]++
@@ -243,7 +260,7 @@ func (p *Problem) withoutIdle(w Witness, end int32) []int32 {
 		}
 	}
 	var kept []int32
-	for _, k := range q.by(callOf, func(*Op) bool { return true }) {
+	for _, k := range q.sortedBy(callOf, anyOp) {
 		op, keep := q.Ops[k], true
 		switch {
 		case op.Return <= end || slices.Contains(w.Order, w.Ops[k]):
@@ -261,9 +278,9 @@ func (p *Problem) withoutIdle(w Witness, end int32) []int32 {
 	return kept
 }
 
-// run makes the steps of an order, of which those that return from end on may have any result. It returns
+// replay makes the steps of an order, of which those that return from end on may have any result. It returns
 // for each the step that put in the value that it used, or else itself, and whether every step was allowed.
-func (p *Problem) run(order []int32, end int32) (matches []int, ok bool) {
+func (p *Problem) replay(order []int32, end int32) (matches []int, ok bool) {
 	matches = make([]int, len(order))
 	inside := newRing[int](len(order) + 1)
 	for k, i := range order {
@@ -272,13 +289,15 @@ func (p *Problem) run(order []int32, end int32) (matches []int, ok bool) {
 		switch {
 		case op.Does == Clear:
 			inside.to = inside.from
-		case op.Does == Size && (n < op.Least || n > op.Most), op.Does == Push && n == p.Capacity, op.Does != Push && op.Does != Size && n == 0:
+		case op.Does == Size && (n < op.MinSize || n > op.MaxSize),
+			op.Does == Push && n == p.Capacity,
+			op.Does != Push && op.Does != Size && n == 0:
 			return nil, false
 		case op.Does == Push:
 			inside.push(op.End, k)
 		case op.Does != Size:
 			from := inside.pop(op.End)
-			if op.names() && op.Return < end && op.Value != p.Ops[order[from]].Value {
+			if op.namesValue() && op.Return < end && op.Value != p.Ops[order[from]].Value {
 				return nil, false
 			}
 			matches[k] = from

@@ -21,12 +21,12 @@ func TestOnTheScheduler(t *testing.T) {
 	}
 	s := sched.New()
 	defer s.Close()
-	s.Detail = sched.Everything
+	s.Detail = sched.RecordAll
 	for _, c := range cases {
 		for seed := range uint64(20) {
 			var got string
 			outcome := s.Run(seed, nil, func(main *sched.Thread) {
-				main.Together([]func(*sched.Thread){func(*sched.Thread) { got = fmt.Sprint(c.run()) }})
+				main.RunTogether([]func(*sched.Thread){func(*sched.Thread) { got = fmt.Sprint(c.run()) }})
 			})
 			if outcome.End != sched.Finished || got != c.want {
 				t.Errorf("%s, seed %d: got %s and %+v, want %s", c.name, seed, got, outcome, c.want)

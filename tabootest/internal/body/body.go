@@ -248,7 +248,7 @@ func (s *Search) wander(task *search.Task[Finding]) bool {
 	p := task.Program
 	if s.hasDrawn {
 		s.Seeds++
-		p = s.program(s.Rand.Uint64() >> 44)
+		p = s.program(search.ShortSeed(s.Rand))
 	}
 	s.Sample(p)
 	s.SampleByRank(p)

@@ -1,6 +1,6 @@
 package explore
 
-// A failure, run once more with everything recorded, as a schedule for people.
+// Explaining a failure: it is run once more with everything recorded, and its events become readable steps.
 
 import (
 	"fmt"
@@ -12,7 +12,7 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/search"
 )
 
-// explainTries is how often code that does not repeat itself is given the chance to.
+// explainTries is how often the schedule of a failure is rerun if the code is not deterministic.
 const explainTries = 200
 
 // Explain returns the schedule of a failure. It has no steps if the failure does not come again.
@@ -29,12 +29,13 @@ func (s *Search) Explain(f *Failure) interleaving.Schedule {
 	return s.schedule(f)
 }
 
-// A narrator adds the calls to what a search.Narrator tells.
+// A narrator is a search.Narrator that also describes the calls of the program.
 type narrator struct {
 	*runner
 	*search.Narrator
 }
 
+// schedule returns the steps of the last run, which is that of f and was recorded.
 func (s *Search) schedule(f *Failure) interleaving.Schedule {
 	n := narrator{&s.runner, search.NewNarrator(s.Scheduler, f.Outcome, 0)}
 	n.Barriers = s.barriersMade
@@ -53,8 +54,10 @@ func (s *Search) schedule(f *Failure) interleaving.Schedule {
 		}
 	}
 	n.UnfoldFaults()
-	for i := range n.Steps { // all of every call is shown if no two goroutines have met
-		n.Steps[i].Quiet = n.Steps[i].Quiet && len(n.program.Scripts) > 0
+	if len(n.program.Scripts) == 0 { // no memory is shared, so every step would be hidden
+		for i := range n.Steps {
+			n.Steps[i].Quiet = false
+		}
 	}
 	n.AddNotes()
 	if s.Serializable && f.End == sched.Finished {
@@ -83,6 +86,7 @@ func (n *narrator) order() (order []int) {
 	return order
 }
 
+// cite names a call by its text and its goroutine.
 func (n *narrator) cite(call int) string {
 	return fmt.Sprintf("%s on goroutine %d", n.Text(n.operation(&n.slots[call])), n.slots[call].goroutine)
 }

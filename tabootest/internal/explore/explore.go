@@ -21,7 +21,7 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/search"
 )
 
-// A Target is an implementation, and what it is held against.
+// A Target is an implementation, and what it is checked against.
 type Target struct {
 	Driver *drive.Driver
 	Plan   *plan.Type
@@ -34,15 +34,18 @@ type Target struct {
 	AlsoBlocks func([]history.Operation) bool
 }
 
-// Unbounded is a bound that is none.
+// Unbounded stands for no bound.
 const Unbounded = search.Unbounded
 
 // Options bound a search.
 type Options struct {
 	search.Options
-	Barriers     int
+	// Barriers is the most times in a run that a call may begin after another has returned, or Unbounded.
+	Barriers int
+	// Serializable makes a cycle of conflicts between calls a failure.
 	Serializable bool
-	Lag          time.Duration
+	// Lag is that of the scheduler.
+	Lag time.Duration
 	// FailsOnRace makes a data race a failure.
 	FailsOnRace bool
 }
@@ -64,9 +67,10 @@ type Search struct {
 	runner
 	ctx context.Context
 
-	tasks                    []*search.Task[Finding]
-	filled                   []*trial // the programs whose objects hold much
-	spentRandom, spentFilled int      // of the budget, on random schedules; and of that, on filled objects
+	tasks       []*search.Task[Finding]
+	filled      []*trial // the programs that first put many values into the object
+	spentRandom int      // the budget that went to random schedules
+	spentFilled int      // the part of that which went to filled objects
 }
 
 // New returns a search that stops early if ctx ends.
@@ -74,7 +78,8 @@ func New(ctx context.Context, target *Target, opts Options) *Search {
 	s := &Search{Barriers: opts.Barriers, Serializable: opts.Serializable, ctx: ctx}
 	s.Search = search.New(ctx, opts.Options, (*Finding).isLike)
 	s.runner = runner{Target: target, scheduler: s.Scheduler, barriers: opts.Barriers}
-	s.Scheduler.Lag, s.Scheduler.StopsAtRace = opts.Lag, opts.FailsOnRace
+	s.Scheduler.Lag = opts.Lag
+	s.Scheduler.StopsAtRace = opts.FailsOnRace
 	if opts.Serializable {
 		s.Scheduler.Detail = sched.RecordAccesses
 	}
@@ -85,12 +90,12 @@ func New(ctx context.Context, target *Target, opts Options) *Search {
 func (s *Search) Run() (*Failure, error) {
 	for _, p := range s.programs() {
 		t := s.trial(p)
-		s.tasks = append(s.tasks, &search.Task[Finding]{Program: t, Estimate: p.rank, Release: t.forget})
-		if len(p.Before) > 3 {
+		s.tasks = append(s.tasks, &search.Task[Finding]{Program: t, Estimate: p.rank, Release: t.forgetHistories})
+		if len(p.Before) > longestSmallSetUp {
 			s.filled = append(s.filled, t)
 		}
 	}
-	s.Cover(s.tasks, s.wander)
+	s.Cover(s.tasks, s.sampleLargeProgram)
 	s.Coverage = search.CoverageOf(s.tasks)
 	f, err := s.Found()
 	if f == nil {
@@ -101,9 +106,9 @@ func (s *Search) Run() (*Failure, error) {
 	return f, err
 }
 
-// wander runs random schedules of a program that is too large to be searched far:
-// a random one, or one on an object that holds much.
-func (s *Search) wander() bool {
+// sampleLargeProgram runs random schedules of a program that is too large to be searched far:
+// a random one, or one on an object that holds many values.
+func (s *Search) sampleLargeProgram() bool {
 	var p search.Program[Finding] = s.trial(s.randomProgram())
 	isFilled := len(s.filled) > 0 && 2*s.spentFilled < s.spentRandom
 	if isFilled {

@@ -22,6 +22,7 @@ type Finding struct {
 	Operations []history.Operation
 }
 
+// isLike reports whether two findings show the same fault, so that one may be shrunk to the other.
 func (f *Finding) isLike(other *Finding) bool {
 	a, b := f.Result, other.Result
 	// A send that returns before its receive begins also fails without that receive, but shows less.
@@ -33,7 +34,7 @@ func (f *Finding) isLike(other *Finding) bool {
 	return (a.Verdict == check.Violation) == (b.Verdict == check.Violation)
 }
 
-// A trial is a program as package search takes it, with the check of its history for a judge.
+// A trial is a program as package search takes it. It judges a run by checking its history.
 type trial struct {
 	search  *Search
 	program *Program
@@ -42,7 +43,7 @@ type trial struct {
 
 func (s *Search) trial(p *Program) *trial { return &trial{search: s, program: p} }
 
-func (t *trial) forget() { t.checked = checked{} }
+func (t *trial) forgetHistories() { t.checked = checked{} }
 
 // callWork is what a call costs, in steps, besides those that it takes.
 const callWork = 8
@@ -58,19 +59,24 @@ func (t *trial) Run(chooser sched.Chooser) (sched.Outcome, int) {
 
 func (t *trial) Judge() (*Finding, error) {
 	s := t.search
-	if s.unfit != nil {
-		return nil, s.unfit
+	if s.callErr != nil {
+		return nil, s.callErr
 	}
 	var res check.Result
 	switch {
 	case s.End == sched.Finished:
 		var err error
 		res, err = s.decide(t)
-		if err != nil || res.Verdict != check.Violation && (!s.Serializable || s.cycle() == nil) {
+		if err != nil {
 			return nil, err
 		}
+		isWrong := res.Verdict == check.Violation || s.Serializable && s.cycle() != nil
+		if !isWrong {
+			return nil, nil
+		}
 	case s.Stalled || s.End == sched.Livelock:
-		if s.stopped || s.Plan.Turns != nil && s.AlsoBlocks(s.operations()) {
+		// A call may rightly wait for one that was left out, or where the reference would wait too.
+		if s.outOfBarriers || s.Plan.Turns != nil && s.AlsoBlocks(s.operations()) {
 			return nil, nil
 		}
 	}
@@ -79,6 +85,7 @@ func (t *trial) Judge() (*Finding, error) {
 
 // checked is what is known of a program's histories.
 type checked struct {
+	// seen has the hashes of those that need no further check.
 	seen map[uint64]struct{}
 	// admitted has, by the hash of their results, the precedences of some that are linearizable.
 	admitted map[uint64][][]uint64
@@ -96,9 +103,10 @@ func (s *Search) decide(t *trial) (res check.Result, err error) {
 	s.Histories++
 	// A linearization of a history is one of any other with the same results and fewer precedences.
 	own := s.precedences()
-	if own != nil && slices.ContainsFunc(t.admitted[s.results], func(other []uint64) bool {
+	includesOwn := func(other []uint64) bool {
 		return slices.EqualFunc(own, other, func(own, other uint64) bool { return own&^other == 0 })
-	}) {
+	}
+	if own != nil && slices.ContainsFunc(t.admitted[s.results], includesOwn) {
 		t.seen[key] = struct{}{}
 		return res, nil
 	}

@@ -1,14 +1,16 @@
 package explore
 
 // The programs: those that could show a pattern, then all of a few small shapes
-// on objects that hold little, then some on objects that are about to grow.
+// on objects that hold few values, then some on objects that are about to grow.
 
 import (
+	"cmp"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/taboo/taboo/tabootest/internal/plan"
+	"github.com/taboo/taboo/tabootest/internal/search"
 )
 
 // A Program is the calls on one object. One goroutine makes those before and after the scripts.
@@ -18,43 +20,51 @@ type Program struct {
 	After   []plan.Call
 	Seed    uint64 // of its random numbers
 
-	rank int // the cost of its first pass, at a guess
+	rank int // an estimate of the cost of its first pass
 }
 
+// parts returns the calls before the scripts, each script, and the calls after them.
 func (p *Program) parts() [][]plan.Call {
 	return slices.Concat([][]plan.Call{p.Before}, p.Scripts, [][]plan.Call{p.After})
 }
 
-// A move is a call, with the number of the key or the value that it is about.
+// A move is a call without its arguments: a method, and the number of the key or the value that it is about.
 type move struct{ method, subject int }
 
 // A shape is how many calls each script has.
 type shape struct {
 	scripts  []int
-	subjects int
-	most     int // programs; if there are more, these are a sample
+	subjects int // how many different keys or values the calls are about
+	most     int // how many programs are sampled, if there are too many to try all
 }
 
 var shapes = []shape{
-	{[]int{1, 1}, 2, 1000}, {[]int{1, 2}, 2, 500}, {[]int{1, 1, 1}, 2, 250}, {[]int{2, 2}, 2, 150}, {[]int{1, 3}, 3, 100},
-	{[]int{1, 1, 2}, 2, 80}, {[]int{1, 1, 1, 1}, 2, 40}, {[]int{1, 4}, 3, 40},
+	{[]int{1, 1}, 2, 1000},
+	{[]int{1, 2}, 2, 500},
+	{[]int{1, 1, 1}, 2, 250},
+	{[]int{2, 2}, 2, 150},
+	{[]int{1, 3}, 3, 100},
+	{[]int{1, 1, 2}, 2, 80},
+	{[]int{1, 1, 1, 1}, 2, 40},
+	{[]int{1, 4}, 3, 40},
 }
 
-// A catalogue collects programs, each once.
-type catalogue struct {
+// A programSet collects programs, each once.
+type programSet struct {
 	*Search
 	programs []*Program
 	known    map[string]bool
 	rng      *rand.Rand
 }
 
+// programs returns those to search exhaustively, the cheapest first.
 func (s *Search) programs() []*Program {
-	c := &catalogue{Search: s, known: map[string]bool{}, rng: rand.New(rand.NewPCG(s.Seed, 1))}
-	c.ofPlan()
+	c := &programSet{Search: s, known: map[string]bool{}, rng: rand.New(rand.NewPCG(s.Seed, 1))}
+	c.addPlannedRounds()
 	if s.Plan.Turns == nil {
-		c.ofPatterns()
-		c.ofShapes()
-		c.aboutToGrow()
+		c.addPatterns()
+		c.addShapes()
+		c.addResizes()
 	}
 	slices.SortStableFunc(c.programs, func(a, b *Program) int { return a.rank - b.rank })
 	return c.programs
@@ -64,23 +74,26 @@ func newProgram(round plan.Round, seed uint64) *Program {
 	return &Program{Before: round.Before, Scripts: round.Scripts, After: round.After, Seed: seed}
 }
 
-// keep adds a round, unless it is there or has too many goroutines.
-func (c *catalogue) keep(round plan.Round, rank int, inspect bool) {
+// keep adds a round as a program, unless it is known already or the plan forbids it.
+// With inspect, it is followed by calls that show what the object holds.
+func (c *programSet) keep(round plan.Round, rank int, inspect bool) {
 	round.Scripts = slices.DeleteFunc(round.Scripts, func(script []plan.Call) bool { return len(script) == 0 })
 	key := fmt.Sprint(round.Before, round.Scripts)
-	if c.known[key] || len(round.Scripts) == 0 || c.Plan.Goroutines > 0 && len(round.Scripts) > c.Plan.Goroutines || !c.respectsOwners(round.Scripts) {
+	isTooWide := c.Plan.Goroutines > 0 && len(round.Scripts) > c.Plan.Goroutines
+	if c.known[key] || len(round.Scripts) == 0 || isTooWide || !c.respectsOwners(round.Scripts) {
 		return
 	}
 	c.known[key] = true
 	if inspect {
 		round = c.Plan.Inspect(round)
 	}
-	p := newProgram(round, c.rng.Uint64()>>44)
-	p.rank, c.programs = rank, append(c.programs, p)
+	p := newProgram(round, search.ShortSeed(c.rng))
+	p.rank = rank
+	c.programs = append(c.programs, p)
 }
 
 // respectsOwners reports whether each group of methods with a single caller is in one script.
-func (c *catalogue) respectsOwners(scripts [][]plan.Call) bool {
+func (c *programSet) respectsOwners(scripts [][]plan.Call) bool {
 	scriptOf := map[int]int{}
 	for i, script := range scripts {
 		for _, call := range script {
@@ -95,8 +108,9 @@ func (c *catalogue) respectsOwners(scripts [][]plan.Call) bool {
 }
 
 // add adds the program of some moves.
-func (c *catalogue) add(rank int, before []move, scripts ...[]move) {
-	switch all := slices.Concat(before, slices.Concat(scripts...)); {
+func (c *programSet) add(rank int, before []move, scripts ...[]move) {
+	all := slices.Concat(before, slices.Concat(scripts...))
+	switch {
 	case c.Plan.Goroutines == 1:
 		scripts = [][]move{slices.Concat(scripts...)}
 	case c.Barriers != Unbounded && len(all) <= 5:
@@ -133,6 +147,7 @@ func (s *Search) round(before []move, scripts [][]move) plan.Round {
 	return round
 }
 
+// isSubject reports whether parameter k of a method takes the subject of a move, and not a new value.
 func (s *Search) isSubject(method, k int) bool {
 	m := s.Plan.Methods[method]
 	if m.Params[k] == plan.Other {
@@ -141,15 +156,17 @@ func (s *Search) isSubject(method, k int) bool {
 	return m.Params[k] != plan.Fresh || m.Repeat
 }
 
-// moves returns those of the methods with one of some effects, or of all, about the given subjects.
-func (c *catalogue) moves(subjects []int, effects ...plan.Effect) (moves []move) {
+// moves returns a move for each subject and each method that has one of the effects, or any effect if none is given.
+// A method that takes no subject comes only once.
+func (c *programSet) moves(subjects []int, effects ...plan.Effect) (moves []move) {
 	for _, subject := range subjects {
 		for i, m := range c.Plan.Methods {
 			hasSubject := false
 			for k := range m.Params {
 				hasSubject = hasSubject || c.isSubject(i, k)
 			}
-			if (hasSubject || subject == subjects[0]) && (effects == nil || slices.Contains(effects, m.Effect)) {
+			hasEffect := effects == nil || slices.Contains(effects, m.Effect)
+			if hasEffect && (hasSubject || subject == subjects[0]) {
 				moves = append(moves, move{i, subject})
 			}
 		}
@@ -157,8 +174,8 @@ func (c *catalogue) moves(subjects []int, effects ...plan.Effect) (moves []move)
 	return moves
 }
 
-// ofPatterns makes the operations of each pattern, all but the first few at once.
-func (c *catalogue) ofPatterns() {
+// addPatterns adds programs with the operations of each pattern, of which the last few run concurrently.
+func (c *programSet) addPatterns() {
 	if c.Spec == nil {
 		return
 	}
@@ -190,7 +207,7 @@ func (c *catalogue) ofPatterns() {
 }
 
 // adders returns the methods that may be the ones to fill an object.
-func (c *catalogue) adders() []move {
+func (c *programSet) adders() []move {
 	if c.moves([]int{1}, plan.Adds) != nil {
 		adds, _ := c.Plan.Filled(1)
 		return []move{{adds[0].Method, 1}}
@@ -198,6 +215,7 @@ func (c *catalogue) adders() []move {
 	return c.moves([]int{1}, plan.Unknown)
 }
 
+// filling returns n moves that add the subjects from 1 to n.
 func filling(adder move, n int) (moves []move) {
 	for i := range n {
 		moves = append(moves, move{adder.method, i + 1})
@@ -205,8 +223,11 @@ func filling(adder move, n int) (moves []move) {
 	return moves
 }
 
+// longestSmallSetUp is the most moves in one of the setUps.
+const longestSmallSetUp = 3
+
 // setUps returns ways to leave an object empty, filled a little, and used.
-func (c *catalogue) setUps() [][]move {
+func (c *programSet) setUps() [][]move {
 	setUps := [][]move{nil}
 	for _, adder := range c.adders() {
 		setUps = append(setUps, filling(adder, 1), filling(adder, 2), filling(adder, 3), filling(adder, 2)[1:])
@@ -217,72 +238,91 @@ func (c *catalogue) setUps() [][]move {
 	return setUps
 }
 
-func (c *catalogue) ofShapes() {
-	all, setUps := shapes, c.setUps()
+// addShapes adds the programs of each shape.
+func (c *programSet) addShapes() {
+	all := shapes
 	if n := c.Plan.Goroutines; n > 4 {
 		all = append(slices.Clone(all), shape{slices.Repeat([]int{1}, n), 2, 20})
 	}
-	for rank, shape := range all {
-		moves := c.moves([]int{1, 2, 3}[:shape.subjects])
-		total := len(setUps)
-		for _, n := range shape.scripts {
-			for range n {
-				total = min(total*len(moves), 1<<40)
-			}
-		}
-		// Where all are tried, one that is a reordering of another's scripts is dropped.
-		tryAll := total <= 2*shape.most
-		for i := 0; tryAll && i < total || !tryAll && i < shape.most; i++ {
-			code := i
-			if !tryAll {
-				code = c.rng.IntN(total)
-			}
-			before, scripts := setUps[code%len(setUps)], make([][]move, len(shape.scripts))
-			code /= len(setUps)
-			sameSubject := !tryAll && c.rng.IntN(2) == 0 // most races are about one key
-			for g, n := range shape.scripts {
-				for range n {
-					m := moves[code%len(moves)]
-					code /= len(moves)
-					if sameSubject {
-						m.subject = 1
-					}
-					scripts[g] = append(scripts[g], m)
-				}
-			}
-			slices.SortFunc(scripts, compareScripts)
-			c.add(1+rank*rank, before, scripts...)
-		}
+	setUps := c.setUps()
+	for i, shape := range all {
+		c.addShape(shape, setUps, 1+i*i)
 	}
+}
+
+// addShape adds all the programs of a shape or, if they are too many, a sample.
+// Each has a number, whose digits choose its set-up and then each of its moves.
+func (c *programSet) addShape(shape shape, setUps [][]move, rank int) {
+	const mostNumbers int64 = 1 << 40
+	moves := c.moves([]int{1, 2, 3}[:shape.subjects])
+	total := int64(len(setUps))
+	for range shape.calls() {
+		total = min(total*int64(len(moves)), mostNumbers)
+	}
+	// Programs that differ only in the order of their scripts count as one, so twice as many can be tried.
+	count := int64(shape.most)
+	isSample := total > 2*count
+	if !isSample {
+		count = total
+	}
+	for number := range count {
+		if isSample {
+			number = c.rng.Int64N(total)
+		}
+		before := setUps[number%int64(len(setUps))]
+		number /= int64(len(setUps))
+		sameSubject := isSample && c.rng.IntN(2) == 0 // most races are about one key
+		scripts := make([][]move, len(shape.scripts))
+		for g, length := range shape.scripts {
+			for range length {
+				m := moves[number%int64(len(moves))]
+				number /= int64(len(moves))
+				if sameSubject {
+					m.subject = 1
+				}
+				scripts[g] = append(scripts[g], m)
+			}
+		}
+		slices.SortFunc(scripts, compareScripts)
+		c.add(rank, before, scripts...)
+	}
+}
+
+// calls returns how many the scripts have together.
+func (s shape) calls() (total int) {
+	for _, length := range s.scripts {
+		total += length
+	}
+	return total
 }
 
 func compareScripts(a, b []move) int {
 	if len(a) != len(b) {
 		return len(a) - len(b)
 	}
-	return slices.CompareFunc(a, b, func(a, b move) int { return (a.method-b.method)<<16 + a.subject - b.subject })
+	return slices.CompareFunc(a, b, func(a, b move) int { return cmp.Or(a.method-b.method, a.subject-b.subject) })
 }
 
-// ofPlan adds rounds as Stress has them, for what moves cannot say: calls that
+// addPlannedRounds adds rounds as Stress has them, for what moves cannot say: calls that
 // take several values, and calls that can block, of which only whole turns are sure to end.
-func (c *catalogue) ofPlan() {
-	if c.Plan.Turns == nil && !slices.ContainsFunc(c.Plan.Methods, func(m plan.Method) bool { return m.Batches != 0 }) {
+func (c *programSet) addPlannedRounds() {
+	hasBatches := slices.ContainsFunc(c.Plan.Methods, func(m plan.Method) bool { return m.Batches != 0 })
+	if c.Plan.Turns == nil && !hasBatches {
 		return
 	}
 	for rank, shape := range shapes {
-		calls := 0
-		for _, n := range shape.scripts {
-			calls += n
-		}
+		calls := shape.calls()
 		if c.Plan.Turns != nil {
 			calls *= 2
 		}
 		for i := range shape.most / 4 {
-			c.keep(c.Plan.Small(c.rng, c.goroutines(len(shape.scripts)), calls, i%4), 1+rank*rank, false)
+			round := c.Plan.Small(c.rng, c.goroutines(len(shape.scripts)), calls, i%4)
+			c.keep(round, 1+rank*rank, false)
 		}
 	}
 }
 
+// goroutines returns n, or fewer if the plan allows no more.
 func (s *Search) goroutines(n int) int {
 	if s.Plan.Goroutines > 0 {
 		return min(n, s.Plan.Goroutines)
@@ -295,11 +335,12 @@ func (s *Search) randomProgram() *Program {
 	if goroutines == 0 {
 		goroutines = 2 + s.Rand.IntN(3)
 	}
-	calls, filled := goroutines+s.Rand.IntN(2*goroutines+1), s.Rand.IntN(4)
+	calls := goroutines + s.Rand.IntN(2*goroutines+1)
+	filled := s.Rand.IntN(4)
 	if s.Barriers != Unbounded {
 		filled = min(filled, s.Barriers)
 	}
 	round := s.Plan.Small(s.Rand, goroutines, calls, filled)
 	round.Scripts = slices.DeleteFunc(round.Scripts, func(script []plan.Call) bool { return len(script) == 0 })
-	return newProgram(round, s.Rand.Uint64()>>44)
+	return newProgram(round, search.ShortSeed(s.Rand))
 }

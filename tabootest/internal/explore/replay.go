@@ -1,6 +1,6 @@
 package explore
 
-// One run as a word, and running it again.
+// The encoding of one run for TABOO_SCHEDULE, and running it again.
 
 import (
 	"slices"
@@ -24,17 +24,17 @@ func ReplayOf(f *Failure) *Replay {
 	return &Replay{*f.Finding.Program, f.End == sched.Raced, f.Schedule}
 }
 
-// Code is the format of a replay.
+// Code writes or reads a replay, as the Codec does.
 func (r *Replay) Code(c *search.Codec) {
 	search.Number(c, &r.Program.Seed)
-	calls(c, &r.Program.Before)
-	search.List(c, &r.Program.Scripts, calls)
-	calls(c, &r.Program.After)
+	codeCalls(c, &r.Program.Before)
+	search.List(c, &r.Program.Scripts, codeCalls)
+	codeCalls(c, &r.Program.After)
 	search.Flag(c, &r.isRace)
 	r.Schedule.Code(c)
 }
 
-func value(c *search.Codec, v *history.Value) {
+func codeValue(c *search.Codec, v *history.Value) {
 	kind, s := v.Kind(), v.Text()
 	search.Number(c, &kind)
 	search.Text(c, &s)
@@ -50,10 +50,10 @@ func value(c *search.Codec, v *history.Value) {
 	}
 }
 
-func calls(c *search.Codec, all *[]plan.Call) {
+func codeCalls(c *search.Codec, all *[]plan.Call) {
 	search.List(c, all, func(c *search.Codec, call *plan.Call) {
 		search.Number(c, &call.Method)
-		search.List(c, &call.Args, value)
+		search.List(c, &call.Args, codeValue)
 		search.Text(c, &call.If)
 	})
 }

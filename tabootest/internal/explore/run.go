@@ -8,6 +8,7 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/tabootest/internal/drive"
 	"github.com/taboo/taboo/tabootest/internal/hooks"
 	"github.com/taboo/taboo/tabootest/internal/plan"
@@ -17,10 +18,10 @@ import (
 // A slot is a call of the program, and what became of it in the last run.
 type slot struct {
 	plan.Call
-	goroutine  int // 0 for the calls before and after the scripts
-	begin, end int64
+	goroutine  int   // 0 for the calls before and after the scripts
+	begin, end int64 // 0 until the call has begun, and has returned
 	result     history.Value
-	work       int
+	work       int  // how many steps and plain accesses it took
 	early      bool // it counts as having begun with the call before it
 }
 
@@ -28,33 +29,33 @@ type slot struct {
 type runner struct {
 	*Target
 	scheduler *sched.Scheduler
-	unhooked  []sched.Site // for each method of which hooks miss something, such as one of an embedded sync.Map
+	unhooked  []sched.Site // of each method whose call the hooks would miss, such as one of an embedded sync.Map
 	barriers  int          // the most that a run may have, or Unbounded
 
 	program *Program
 	slots   []slot
 	parts   [][2]int // the ranges of slots: before, each script, after
 	bodies  []func(*sched.Thread)
-	begun   []int // slots, by their calls
-	trace
+	begun   []int // the indexes of the slots whose calls have begun, in that order
+	lastRun
 }
 
-// trace is what a runner knows of the last run.
-type trace struct {
+// lastRun is what a runner knows of the last run.
+type lastRun struct {
 	sched.Outcome
 	object      adapt.Object
-	unfit       error
-	firstScript int // the ID of its thread
-	now         int64
+	callErr     error // why the object could not be made or called
+	firstScript int   // the ID of the thread of the first script
+	now         int64 // counts the calls and the returns
 
 	returned uint64 // a hash of the set of calls that have returned
-	results  uint64 // of the calls with their results
-	order    uint64 // of which calls precede which
+	results  uint64 // a hash of those calls with their results
+	order    uint64 // a hash of which calls precede which
 
-	lastCall     *slot
-	beforeLast   uint64 // what returned was at that call
-	barriersMade int
-	stopped      bool // a call was left out, since it would have made a barrier too many
+	lastCall           *slot
+	returnedAtLastCall uint64 // the value of returned when lastCall began
+	barriersMade       int
+	outOfBarriers      bool // a call was left out, since it would have made a barrier too many
 }
 
 func init() {
@@ -65,8 +66,10 @@ func init() {
 
 var resultSeed = maphash.MakeSeed()
 
+// load makes p the program to run.
 func (r *runner) load(p *Program) {
-	r.program, r.slots, r.parts, r.bodies, r.begun = p, r.slots[:0], r.parts[:0], r.bodies[:0], r.begun[:0]
+	r.program = p
+	r.slots, r.parts, r.bodies, r.begun = r.slots[:0], r.parts[:0], r.bodies[:0], r.begun[:0]
 	for i, calls := range p.parts() {
 		first := len(r.slots)
 		for _, call := range calls {
@@ -74,7 +77,7 @@ func (r *runner) load(p *Program) {
 		}
 		r.parts = append(r.parts, [2]int{first, len(r.slots)})
 		if 0 < i && i <= len(p.Scripts) {
-			r.bodies = append(r.bodies, func(t *sched.Thread) { r.play(t, r.parts[i]) })
+			r.bodies = append(r.bodies, func(t *sched.Thread) { r.makeCalls(t, r.parts[i]) })
 		}
 	}
 }
@@ -83,24 +86,26 @@ func (r *runner) run(chooser sched.Chooser) {
 	for _, i := range r.begun {
 		r.slots[i].begin, r.slots[i].end = 0, 0
 	}
-	r.trace, r.begun = trace{}, r.begun[:0]
+	r.lastRun = lastRun{}
+	r.begun = r.begun[:0]
 	r.Outcome = r.scheduler.Run(r.program.Seed, chooser, r.main)
 }
 
+// main is the first thread of a run. It makes the object, and the calls before and after the scripts.
 func (r *runner) main(t *sched.Thread) {
-	r.object, r.unfit = r.Driver.Type.New()
-	if r.unfit != nil {
+	r.object, r.callErr = r.Driver.Type.New()
+	if r.callErr != nil {
 		return
 	}
 	if r.unhooked == nil {
 		r.findUnhooked()
 	}
 	t.LetOthersRun()
-	r.play(t, r.parts[0])
+	r.makeCalls(t, r.parts[0])
 	r.firstScript = t.Threads()
 	t.RunTogether(r.bodies)
-	r.play(t, r.parts[len(r.parts)-1])
-	if r.Driver.Release != nil && !r.stopped {
+	r.makeCalls(t, r.parts[len(r.parts)-1])
+	if r.Driver.Release != nil && !r.outOfBarriers {
 		r.Driver.Release(r.object)
 	}
 }
@@ -116,15 +121,17 @@ func (r *runner) findUnhooked() {
 	}
 }
 
-func (r *runner) play(t *sched.Thread, part [2]int) {
-	for i := part[0]; i < part[1] && r.unfit == nil; i++ {
+// makeCalls makes the calls of a range of slots.
+func (r *runner) makeCalls(t *sched.Thread, part [2]int) {
+	for i := part[0]; i < part[1] && r.callErr == nil; i++ {
 		s := &r.slots[i]
-		if s.If != "" && (i == part[0] || r.slots[i-1].end == 0 || drive.ShapeOf(r.slots[i-1].result) != s.If) {
+		isFirst := i == part[0]
+		if s.If != "" && (isFirst || !r.slots[i-1].returnedShape(s.If)) {
 			continue
 		}
 		t.BeforeCall()
-		if !r.begin(t, i, i == part[0]) {
-			r.stopped = true
+		if !r.begin(t, i, isFirst) {
+			r.outOfBarriers = true
 			t.MixState(0)
 			return
 		}
@@ -136,12 +143,19 @@ func (r *runner) play(t *sched.Thread, part [2]int) {
 		t.Returned(i)
 		r.now++
 		id := scramble(uint64(i))
-		s.end, r.returned = r.now, r.returned+id
+		s.end = r.now
+		r.returned += id
 		r.results += scramble(id ^ maphash.Comparable(resultSeed, s.result))
 		t.MixState(id)
 	}
 }
 
+// returnedShape reports whether the call has returned, with a result of a shape.
+func (s *slot) returnedShape(shape matching.Shape) bool {
+	return s.end != 0 && drive.ShapeOf(s.result) == shape
+}
+
+// scramble hashes a number, so that a sum of such hashes stands for a set.
 func scramble(x uint64) uint64 {
 	x = (x + 1) * 0x9e3779b97f4a7c15
 	x = (x ^ x>>32) * 0xbf58476d1ce4e5b9
@@ -153,7 +167,7 @@ func scramble(x uint64) uint64 {
 func (r *runner) begin(t *sched.Thread, i int, isFirst bool) bool {
 	s := &r.slots[i]
 	s.early = false
-	if r.returned != r.beforeLast {
+	if r.returned != r.returnedAtLastCall {
 		isSpent := r.barriersMade == r.barriers
 		mayBeEarly := r.barriers != Unbounded && isFirst && s.goroutine > 0 && r.lastCall.goroutine > 0
 		s.early = mayBeEarly && (isSpent || t.Pick(2) == 1)
@@ -168,14 +182,16 @@ func (r *runner) begin(t *sched.Thread, i int, isFirst bool) bool {
 		s.begin = r.lastCall.begin
 	} else {
 		r.now++
-		s.begin, r.lastCall, r.beforeLast = r.now, s, r.returned
+		s.begin = r.now
+		r.lastCall, r.returnedAtLastCall = s, r.returned
 	}
 	// Which calls came before is part of the state, so that no history is skipped.
-	t.MixState(r.beforeLast)
-	r.order += scramble(r.beforeLast + scramble(uint64(len(r.slots)+i)))
+	t.MixState(r.returnedAtLastCall)
+	r.order += scramble(r.returnedAtLastCall + scramble(uint64(len(r.slots)+i)))
 	return true
 }
 
+// call makes the call of a slot. One that reports that it would block is tried again, after giving way.
 func (r *runner) call(t *sched.Thread, s *slot) history.Value {
 	for {
 		if site := r.unhooked[s.Method]; site != "" {
@@ -183,7 +199,7 @@ func (r *runner) call(t *sched.Thread, s *slot) history.Value {
 		}
 		result, err := r.Driver.Attempt(r.object, s.Call)
 		if err != nil {
-			r.unfit = err
+			r.callErr = err
 		}
 		if result != history.Blocked() {
 			return result
@@ -193,7 +209,10 @@ func (r *runner) call(t *sched.Thread, s *slot) history.Value {
 }
 
 func (r *runner) operation(s *slot) history.Operation {
-	op := history.Operation{Process: goroutineName(s.goroutine), Method: r.Driver.Methods[s.Method].Name, Args: s.Args, Call: s.begin, Pending: s.end == 0}
+	op := history.Operation{
+		Process: goroutineName(s.goroutine), Method: r.Driver.Methods[s.Method].Name, Args: s.Args,
+		Call: s.begin, Pending: s.end == 0,
+	}
 	if !op.Pending {
 		op.Result, op.Return = s.result, s.end
 	}

@@ -13,15 +13,15 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// The budgets of shrinking: for each way of trying, and for one smaller program.
+// The budgets of shrinking: for each of the two phases, and for the search of one smaller program.
 const shrinkBudget, candidateBudget = 40_000, 1500
 
 func (s *Search) shrink(f *Failure) *Failure {
 	if f.End == sched.Outside {
-		return f // such a run need not come again
+		return f // such a run may not be repeatable
 	}
 	f = s.withoutSkipped(f)
-	// A run under the old schedule is cheap, so all that can be had that way comes first.
+	// A run under the old schedule is cheap, so the first phase makes only those.
 	for _, budget := range []int{0, candidateBudget} {
 		limit := s.Spent() + shrinkBudget
 		for g := f; g != nil; g = s.shrinkOnce(f, budget, limit) {
@@ -49,7 +49,8 @@ func (s *Search) shrinkOnce(f *Failure, budget, limit int) *Failure {
 	return nil
 }
 
-// withoutSkipped drops the calls after the scripts that the failing run did not make, so that the others depend on none.
+// withoutSkipped drops the calls after the scripts that the failing run did not make,
+// and makes the others unconditional.
 func (s *Search) withoutSkipped(f *Failure) *Failure {
 	s.Follow(f.Program, f.Schedule)
 	p := *f.Finding.Program
@@ -71,15 +72,12 @@ func (s *Search) withoutSkipped(f *Failure) *Failure {
 // With each comes, for each of its calls, the index that the call had before.
 func (p *Program) smaller() iter.Seq2[*Program, []int] {
 	return func(yield func(*Program, []int) bool) {
-		calls, last := slices.Concat(p.parts()...), len(p.Scripts)+1
-		var parts [][]int
-		for i, n := 0, 0; i <= last; i++ {
-			parts = append(parts, nil)
-			for range p.parts()[i] {
-				parts[i], n = append(parts[i], n), n+1
-			}
-		}
-		// offer cuts a range out of a part, and has it go to another part or, given -1, nowhere.
+		const nowhere = -1
+		calls := slices.Concat(p.parts()...)
+		parts := p.indexesByPart()
+		last := len(parts) - 1
+		// offer yields the program with a range of one part moved into another, or dropped.
+		// It reports whether to go on.
 		offer := func(part, from, to, into int) bool {
 			if calls[parts[part][from]].If != "" {
 				return true
@@ -91,7 +89,7 @@ func (p *Program) smaller() iter.Seq2[*Program, []int] {
 			changed[part] = slices.Concat(parts[part][:from], parts[part][to:])
 			if into == last {
 				changed[last] = slices.Concat(cut, parts[last])
-			} else if into >= 0 {
+			} else if into != nowhere {
 				changed[into] = slices.Concat(parts[into], cut)
 			}
 			return yield(p.rearranged(calls, changed), slices.Concat(changed...))
@@ -99,18 +97,20 @@ func (p *Program) smaller() iter.Seq2[*Program, []int] {
 		for part := last; part >= 0; part-- {
 			for size := len(parts[part]); size > 0; size /= 2 {
 				for to := len(parts[part]); to >= size; to -= size {
-					if !offer(part, to-size, to, -1) {
+					if !offer(part, to-size, to, nowhere) {
 						return
 					}
 				}
 			}
 		}
 		for part := 1; part < last; part++ {
-			if n := len(parts[part]); !offer(part, 0, 1, 0) || !offer(part, n-1, n, last) {
+			// The first call of a script goes before the scripts, or its last call after them.
+			n := len(parts[part])
+			if !offer(part, 0, 1, 0) || !offer(part, n-1, n, last) {
 				return
 			}
 			for other := 1; other < last; other++ {
-				if other != part && !offer(part, 0, len(parts[part]), other) {
+				if other != part && !offer(part, 0, n, other) {
 					return
 				}
 			}
@@ -118,6 +118,20 @@ func (p *Program) smaller() iter.Seq2[*Program, []int] {
 	}
 }
 
+// indexesByPart numbers the calls of the program from 0, and returns the numbers in each of its parts.
+func (p *Program) indexesByPart() [][]int {
+	indexes := make([][]int, len(p.Scripts)+2)
+	next := 0
+	for i, part := range p.parts() {
+		for range part {
+			indexes[i] = append(indexes[i], next)
+			next++
+		}
+	}
+	return indexes
+}
+
+// rearranged returns the program whose parts have the calls with the given indexes.
 func (p *Program) rearranged(calls []plan.Call, parts [][]int) *Program {
 	pick := func(indexes []int) (picked []plan.Call) {
 		for _, i := range indexes {
@@ -146,10 +160,11 @@ func (r *runner) callOf(option int) int {
 	return -1
 }
 
-// A guide follows the route of a larger program, less the calls that are gone or over.
+// A guide chooses as in the run of a larger program, but for the calls that were dropped or have returned.
 type guide struct {
-	runner        *runner
-	route, origin []int
+	runner *runner
+	route  []int // for each point of that run, the call that went on, as callOf gives it
+	origin []int // for each call, its index in the larger program
 }
 
 func (g *guide) Choose(p *sched.Point) int {
@@ -157,7 +172,8 @@ func (g *guide) Choose(p *sched.Point) int {
 		want := g.route[0]
 		g.route = g.route[1:]
 		for i, option := range p.Options {
-			if call := g.runner.callOf(option); call < 0 && want < 0 || call >= 0 && g.origin[call] == want {
+			call := g.runner.callOf(option)
+			if call < 0 && want < 0 || call >= 0 && g.origin[call] == want {
 				return i
 			}
 		}

@@ -114,3 +114,6 @@ func (s *Search[F]) sample(p Program[F], most, runs int, byRank bool) {
 		s.try(p, w)
 	}
 }
+
+// ShortSeed draws a seed that takes little room in a replay.
+func ShortSeed(rng *rand.Rand) uint64 { return rng.Uint64() >> 44 }

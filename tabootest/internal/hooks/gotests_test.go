@@ -46,9 +46,9 @@ func TestMain(*testing.M) {
 		os.Exit(0)
 	}
 	s := sched.New()
-	s.Patience *= 50 // as a search has it before it believes in a livelock
+	s.YieldLimit *= 50 // as a search has it before it believes in a livelock
 	outcome := s.Run(1, nil, func(main *sched.Thread) {
-		main.Together([]func(*sched.Thread){func(*sched.Thread) { program() }})
+		main.RunTogether([]func(*sched.Thread){func(*sched.Thread) { program() }})
 	})
 	switch {
 	case outcome.End == sched.Finished, strings.Contains(outcome.Cause, "os.Exit"):

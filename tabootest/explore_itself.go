@@ -29,7 +29,7 @@ func isOwnJudge[R, I any](newReference func() R, newImplementation func() I, opt
 	if _, isModel := any(newReference).(func() Model); isModel || !isSameType || other == nil {
 		return false
 	}
-	o, err := settle(options)
+	o, err := mergeOptions(options)
 	namesPattern := slices.ContainsFunc(o.Allow, func(name string) bool {
 		return name != allowRace && !strings.HasSuffix(name, serial.MayFail)
 	})
@@ -56,7 +56,7 @@ func exploreItself[I any](t testing.TB, c *scheduled, newObject func() I, option
 	c.inCopy(t, replay.Code, options, func(ctx context.Context, t testing.TB, options []Options) {
 		t.Helper()
 		options, allowsRaces := withoutAllowRace(options)
-		o, _ := settle(options) // isOwnJudge has seen that they are good
+		o, _ := mergeOptions(options) // isOwnJudge has seen that they are good
 		target := serial.Target{
 			Name: c.subject, New: func() any { return newObject() }, Methods: o.Methods, Skip: o.Skip, Allow: o.Allow,
 			SingleCaller: o.SingleCaller, Settings: o.Settings, Goroutines: o.Goroutines, Lag: lagOf(o),
@@ -107,10 +107,10 @@ func (e *selfExploration) run(ctx context.Context, o Options, replay *serial.Rep
 		e.t.Fatal(e.explainFailure(failure, schedule, advice))
 	case e.isReplay:
 		e.t.Log(replayPassed)
-	case s.Doubt() != nil && ctx.Err() != nil:
+	case s.WhyNoVerdict() != nil && ctx.Err() != nil:
 		return tooLate(e.subject)
-	case s.Doubt() != nil:
-		return s.Doubt()
+	case s.WhyNoVerdict() != nil:
+		return s.WhyNoVerdict()
 	default:
 		e.t.Log(passText("its sequential behaviour", e.subject, s.Counts, s.Histories()) +
 			coverageText(s.Coverage(), ctx.Err() != nil) + e.methodsText())

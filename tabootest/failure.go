@@ -25,8 +25,8 @@ import (
 
 // circumstances says what a witness of one key cannot show.
 var circumstances = map[plan.Kind]string{
-	plan.Grow: ", while other calls made it grow or shrink",
-	plan.Edge: ", while other calls made it grow",
+	plan.Grow:   ", while other calls made it grow or shrink",
+	plan.Resize: ", while other calls made it grow",
 }
 
 // failureText returns a headline, the witness and the schedule, a closing line, and where the files are.
@@ -90,22 +90,22 @@ func (s *session) seedLine() string {
 	return fmt.Sprintf("seed:    %d (%s=%[1]d plans the same calls; the scheduler may interleave them otherwise)\n", s.opts.Seed, seedVariable)
 }
 
-// mostFlights is how many calls in flight a failure lists.
-const mostFlights = 12
+// mostCallsInFlight is how many calls in flight a failure lists.
+const mostCallsInFlight = 12
 
 func (s *session) explainFault(ctx context.Context, fault *drive.Fault) string {
-	if fault.Kind == drive.Unfit {
+	if fault.Kind == drive.BadArgument {
 		return "taboo: the implementation cannot be called: " + plain.Text(fault.Cause)
 	}
 	var b strings.Builder
 	fmt.Fprintf(&b, "taboo: %s\n\ncalls in flight:\n", s.faultHeadline(ctx, fault))
-	for _, call := range fault.Calls[:min(len(fault.Calls), mostFlights)] {
+	for _, call := range fault.Calls[:min(len(fault.Calls), mostCallsInFlight)] {
 		fmt.Fprintf(&b, "  goroutine %s: %s\n", call.Process, callText(call.Operation))
 		for _, frame := range call.Stack {
 			fmt.Fprintf(&b, "      %s\n", plain.Text(frame))
 		}
 	}
-	if more := len(fault.Calls) - mostFlights; more > 0 {
+	if more := len(fault.Calls) - mostCallsInFlight; more > 0 {
 		fmt.Fprintf(&b, "  ... and %d more\n", more)
 	}
 	evidence := render.Evidence{Result: check.Result{History: fault.History}}
@@ -125,7 +125,7 @@ func (s *session) faultHeadline(ctx context.Context, fault *drive.Fault) string 
 		return fmt.Sprintf("%s ended its goroutine in %s", s.name, call)
 	case fault.Kind == drive.OutOfTime:
 		return fmt.Sprintf("no verdict on %s: the test's deadline came while calls were in flight", s.name)
-	case s.Driver.Whole && s.referenceBlocks(ctx, fault.History):
+	case s.Driver.MustFinish && s.referenceBlocks(ctx, fault.History):
 		return fmt.Sprintf("no verdict on %s: the round deadlocked, as it would on %s; "+
 			"leave the blocking methods out of Options.Methods, or use a Recorder", s.name, plain.Text(s.Name()))
 	}

@@ -53,7 +53,7 @@ func Interleave(t testing.TB, body func(t testing.TB), options ...Options) {
 		t.Helper()
 		v.ctx, v.t = ctx, t
 		var err error
-		if v.opts, err = settle(options); err == nil {
+		if v.opts, err = mergeOptions(options); err == nil {
 			err = v.run(body)
 		}
 		if _, ok := errors.AsType[bodies.Inconclusive](err); ok {
@@ -67,7 +67,7 @@ func Interleave(t testing.TB, body func(t testing.TB), options ...Options) {
 
 // refuseForBody returns an error for what Interleave cannot honour.
 func refuseForBody(body func(testing.TB), options []Options) error {
-	o, err := settle(options)
+	o, err := mergeOptions(options)
 	switch {
 	case err != nil:
 		return err

@@ -82,8 +82,8 @@ const (
 	seedVariable      = "TABOO_SEED"
 )
 
-// settle merges the options and fills in the defaults.
-func settle(options []Options) (Options, error) {
+// mergeOptions merges the options and fills in the defaults.
+func mergeOptions(options []Options) (Options, error) {
 	var o Options
 	for _, next := range options {
 		o.Duration, o.StuckAfter = cmp.Or(next.Duration, o.Duration), cmp.Or(next.StuckAfter, o.StuckAfter)

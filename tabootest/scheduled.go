@@ -160,7 +160,7 @@ func (c *scheduled) replayLine(t testing.TB, format func(*search.Codec)) string 
 func (c *scheduled) watch(ctx context.Context, patience time.Duration, pulse *atomic.Int64, run func() error) error {
 	done := make(chan error, 1)
 	go func() { done <- run() }()
-	watch, ended := drive.NewWatch(patience), ctx.Done()
+	watch, ended := drive.NewWatchdog(patience), ctx.Done()
 	defer watch.Stop()
 	for {
 		select {
@@ -177,13 +177,13 @@ func (c *scheduled) watch(ctx context.Context, patience time.Duration, pulse *at
 			if ctx.Err() != nil {
 				return tooLate(c.subject)
 			}
-			return c.blocked(patience)
+			return c.stuckStepError(patience)
 		}
 	}
 }
 
-// blocked describes the thread whose step does not end.
-func (c *scheduled) blocked(patience time.Duration) error {
+// stuckStepError describes the thread whose step does not end.
+func (c *scheduled) stuckStepError(patience time.Duration) error {
 	frames := drive.FramesOf(func(trace string) bool {
 		head, _, _ := strings.Cut(trace, "\n")
 		return strings.Contains(trace, "sched.(*Thread).guarded") && !strings.Contains(head, "coroutine")

@@ -27,7 +27,7 @@ type session struct {
 // prepare pairs the methods, and holds the two sides against each other on one goroutine. Its error is for fail.
 func prepare[R, I any](ctx context.Context, t testing.TB, newReference func() R, newImplementation func() I, options []Options) (s *session, err error) {
 	s = &session{t: t, name: typeName[I]()}
-	if s.opts, err = settle(options); err != nil {
+	if s.opts, err = mergeOptions(options); err != nil {
 		return s, err
 	}
 	model, err := modelOf(newReference, s.opts.Settings)

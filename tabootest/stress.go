@@ -72,8 +72,8 @@ type stress struct {
 // A tally counts rounds, and those in which some calls overlapped.
 type tally struct{ rounds, overlapping int }
 
-// An account is what has been spent on a kind of round.
-type account struct {
+// An kindBudget is what has been spent on a kind of round.
+type kindBudget struct {
 	tally
 	kind    plan.Kind
 	share   int
@@ -81,15 +81,15 @@ type account struct {
 	spent   time.Duration
 }
 
-// due is the lower, the sooner the kind should have another batch. Its share
+// priority is the lower, the sooner the kind should have another batch. Its share
 // of the time counts for more, the more of its rounds have calls that overlap.
-func (a *account) due() float64 {
+func (a *kindBudget) priority() float64 {
 	return a.spent.Seconds() / float64(a.share) / (0.25 + float64(a.overlapping)/float64(max(a.rounds, 1)))
 }
 
 const (
-	// handful is the size of a witness that is not worth more rounds to improve on.
-	handful = 5
+	// smallWitness is the size of a witness that is not worth more rounds to improve on.
+	smallWitness = 5
 	// shareTime is the default time for one share, of which the simplest types have four.
 	shareTime = 250 * time.Millisecond
 	// leastSlice is the time that a batch gets however little is left.
@@ -105,14 +105,14 @@ const (
 // run runs batches, one of each kind at least, until time is up or a
 // violation has a small witness. A large one earns a little time to find a smaller.
 func (s *stress) run(ctx context.Context) error {
-	var accounts [plan.Edge + 1]account
+	var accounts [plan.Resize + 1]kindBudget
 	duration := s.duration()
 	for until := time.Now().Add(duration); ; {
-		var next *account
+		var next *kindBudget
 		for kind, share := range s.Plan.Shares() {
 			a := &accounts[kind]
 			a.kind, a.share = plan.Kind(kind), share
-			if share > 0 && (next == nil || a.due() < next.due()) {
+			if share > 0 && (next == nil || a.priority() < next.priority()) {
 				next = a
 			}
 		}
@@ -120,7 +120,7 @@ func (s *stress) run(ctx context.Context) error {
 			return nil //nolint:nilerr // the deadline only ends the rounds
 		}
 		found := s.violation != nil
-		if err := s.batch(ctx, next, until); err != nil || s.settled() {
+		if err := s.batch(ctx, next, until); err != nil || s.hasSmallWitness() {
 			return err
 		}
 		if !found && s.violation != nil {
@@ -144,14 +144,16 @@ func (s *stress) isInconclusive() bool {
 	return s.violation == nil && s.undecided > 0 && 2*s.undecided >= s.rounds
 }
 
-func (s *stress) settled() bool { return s.violation != nil && len(s.violation.Witness.Ops) <= handful }
+func (s *stress) hasSmallWitness() bool {
+	return s.violation != nil && len(s.violation.Witness.Ops) <= smallWitness
+}
 
 // batch runs and judges the next batch of a kind.
-func (s *stress) batch(ctx context.Context, a *account, until time.Time) error {
+func (s *stress) batch(ctx context.Context, a *kindBudget, until time.Time) error {
 	start := time.Now()
 	slice := start.Add(max(until.Sub(start), leastSlice))
 	histories, err := s.Driver.Run(ctx, s.Plan.Batch(s.opts.Seed, a.kind, a.batches), slice)
-	for i := 0; i < len(histories) && err == nil && !s.settled() && (i == 0 || time.Since(slice) < roundLimit); i++ {
+	for i := 0; i < len(histories) && err == nil && !s.hasSmallWitness() && (i == 0 || time.Since(slice) < roundLimit); i++ {
 		err = s.judge(ctx, histories[i], a)
 	}
 	a.batches++
@@ -160,7 +162,7 @@ func (s *stress) batch(ctx context.Context, a *account, until time.Time) error {
 }
 
 // judge decides a round, and adds it to the findings.
-func (s *stress) judge(ctx context.Context, ops []history.Operation, a *account) error {
+func (s *stress) judge(ctx context.Context, ops []history.Operation, a *kindBudget) error {
 	res, err := s.judgeWithin(ctx, ops, roundLimit)
 	if err == nil && res.Verdict == check.Unknown && res.Engine != check.Search && s.undecided == 0 {
 		res, err = s.judgeWithin(ctx, ops, confirmLimit)

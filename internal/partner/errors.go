@@ -117,11 +117,11 @@ type errorTable struct {
 	// byKind has "" for a kind whose errors stand for several. byType is for errors whose fields carry over.
 	byExact, byKind, byType map[string]string
 
-	// unanswered has the errors of the reference for which the implementation returned none.
-	unanswered map[string]bool
+	// unmatched has the errors of the reference for which the implementation returned none.
+	unmatched map[string]bool
 
-	lookAlike string                 // a text that two sentinels of one side have
-	stranger  atomic.Pointer[string] // an error of the reference that no trial showed
+	ambiguousText string                 // a text that two sentinels of one side have
+	unknownError  atomic.Pointer[string] // an error of the reference that no trial showed
 }
 
 func newErrorTable(trials []Trial) *errorTable {
@@ -168,7 +168,7 @@ func (t *errorTable) nameSentinels(sides [2]*side, found [2][]*adapt.Error) {
 			count[name]++
 			isUnclear[name] = isUnclear[name] || count[name] > 1
 			if count[name] > 1 {
-				t.lookAlike = name
+				t.ambiguousText = name
 			}
 		}
 	}
@@ -199,7 +199,7 @@ func (t *errorTable) standsFor(e *adapt.Error) string {
 	name := t.theirs.name(e)
 	ours, known := t.lookUp(name)
 	if !known {
-		t.stranger.CompareAndSwap(nil, &ours)
+		t.unknownError.CompareAndSwap(nil, &ours)
 	}
 	return ours
 }
@@ -212,7 +212,7 @@ func (t *errorTable) lookUp(theirs errorName) (ours string, known bool) {
 	if ours != "" {
 		return ours, true
 	}
-	return t.compared(theirs), t.ours.returned[theirs.kind] || t.unanswered[theirs.kind]
+	return t.compared(theirs), t.ours.returned[theirs.kind] || t.unmatched[theirs.kind]
 }
 
 // An errorPair is the errors of both sides in one call.
@@ -230,7 +230,7 @@ func (t *errorTable) learn(seen []errorPair) {
 		switch {
 		case t.byType[e.theirs.typ] != "", t.byExact[e.theirs.exact] != "":
 			continue
-		case e.theirs.exact == ours, t.ours.taken[e.theirs.exact] && e.theirs.typ == "" && t.lookAlike == "":
+		case e.theirs.exact == ours, t.ours.taken[e.theirs.exact] && e.theirs.typ == "" && t.ambiguousText == "":
 			ours = e.theirs.exact
 		case t.ours.returned[e.theirs.kind], t.theirs.returned[e.ours.kind] && t.theirs.returned[ours]:
 			ours = t.compared(e.theirs) // one of the two is on both sides, and so is no other
@@ -271,10 +271,10 @@ func (t *errorTable) learnFields(seen []errorPair) {
 func (c *Comparison) learnErrors(trials []Trial, samples []sample) {
 	c.errors = newErrorTable(trials)
 	t := c.errors
-	t.unanswered = map[string]bool{}
+	t.unmatched = map[string]bool{}
 	for _, s := range samples {
 		if s.theirs[0].Error != nil && s.ours[0].Error == nil {
-			t.unanswered[t.theirs.name(s.theirs[0].Error).kind] = true
+			t.unmatched[t.theirs.name(s.theirs[0].Error).kind] = true
 		}
 	}
 	mustAgree := func(s sample) bool {
@@ -286,10 +286,10 @@ func (c *Comparison) learnErrors(trials []Trial, samples []sample) {
 	}
 	for {
 		var seen []errorPair
-		for _, firm := range []bool{true, false} {
+		for _, isCertain := range []bool{true, false} {
 			for _, s := range samples {
 				theirs, ours := s.theirs[0].Error, s.ours[0].Error
-				if c.pairs[s.Method].error && theirs != nil && ours != nil && mustAgree(s) == firm {
+				if c.pairs[s.Method].error && theirs != nil && ours != nil && mustAgree(s) == isCertain {
 					seen = append(seen, errorPair{t.theirs.name(theirs), t.ours.name(ours)})
 				}
 			}
@@ -327,15 +327,15 @@ func (t *errorTable) fit(s sample) bool {
 	return name == t.ourName(ours)
 }
 
-// Stranger returns an error that the reference has returned since the trials, and of which they did
+// UnknownError returns an error that the reference has returned since the trials, and of which they did
 // not show what it stands for, or "". A difference between errors then accuses no one.
-func (c *Comparison) Stranger() string {
-	if name := c.errors.stranger.Load(); name != nil {
+func (c *Comparison) UnknownError() string {
+	if name := c.errors.unknownError.Load(); name != nil {
 		return *name
 	}
 	return ""
 }
 
-// LookAlike returns a text that two sentinel errors of one side have, or "".
+// AmbiguousError returns a text that two sentinel errors of one side have, or "".
 // Only their addresses tell them apart, and so only if both sides are in one process.
-func (c *Comparison) LookAlike() string { return c.errors.lookAlike }
+func (c *Comparison) AmbiguousError() string { return c.errors.ambiguousText }

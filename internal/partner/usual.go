@@ -50,19 +50,19 @@ func shapeOf(result adapt.Value) adapt.Value {
 	return adapt.Int(1)
 }
 
-// A sighting is the detail of one call of the reference.
-type sighting struct {
+// A observation is the detail of one call of the reference.
+type observation struct {
 	detail
 	args []adapt.Value
 }
 
 // templateOf returns the template that fits all the sightings, and whether there is one.
-func templateOf(sightings []sighting, values int) (template, bool) {
-	first := sightings[0]
+func templateOf(observations []observation, values int) (template, bool) {
+	first := observations[0]
 	t := template{detail: first.detail, from: make([]int, values)}
 	for k := range t.from {
 		for t.from[k] = constant; t.from[k] < len(first.args); t.from[k]++ {
-			if !slices.ContainsFunc(sightings, func(s sighting) bool { return s.value(k) != t.at(k, s.args) }) {
+			if !slices.ContainsFunc(observations, func(s observation) bool { return s.value(k) != t.at(k, s.args) }) {
 				break
 			}
 		}
@@ -70,7 +70,7 @@ func templateOf(sightings []sighting, values int) (template, bool) {
 			return t, false
 		}
 	}
-	return t, !slices.ContainsFunc(sightings, func(s sighting) bool { return !t.fits(s.detail, s.args) })
+	return t, !slices.ContainsFunc(observations, func(s observation) bool { return !t.fits(s.detail, s.args) })
 }
 
 // Abbreviate lets the usual rest of each result go without saying, and reports whether it
@@ -80,18 +80,18 @@ func (c *Comparison) Abbreviate(trials []Trial) bool {
 		pair  int
 		shape adapt.Value
 	}
-	seen := map[key][]sighting{}
+	seen := map[key][]observation{}
 	for _, trial := range trials {
 		for k, whole := range trial.Theirs[0] {
 			call := trial.Calls[k]
 			at := key{call.Method, shapeOf(whole.Result)}
 			d := c.pairs[call.Method].detailOf(whole.Rest, c.errors.standsFor)
-			seen[at] = append(seen[at], sighting{d, call.Args})
+			seen[at] = append(seen[at], observation{d, call.Args})
 		}
 	}
 	templates := map[key]template{}
-	for at, sightings := range seen {
-		t, ok := templateOf(sightings, c.pairs[at.pair].values)
+	for at, observations := range seen {
+		t, ok := templateOf(observations, c.pairs[at.pair].values)
 		if !ok {
 			return false
 		}

@@ -129,16 +129,16 @@ func (p *comparedPair) learnValues(samples []sample) {
 
 // tellsOfState reports whether what the reference returns beside false is more than a constant or an argument.
 func (p *comparedPair) tellsOfState(samples []sample) bool {
-	var sightings []sighting
+	var observations []observation
 	for _, s := range samples {
 		if s.theirs[0].Result.IsNil() {
-			sightings = append(sightings, sighting{p.trim(s.theirs[0].Rest, ""), s.Args})
+			observations = append(observations, observation{p.trim(s.theirs[0].Rest, ""), s.Args})
 		}
 	}
-	if sightings == nil {
+	if observations == nil {
 		return false
 	}
-	_, isUsual := templateOf(sightings, p.values)
+	_, isUsual := templateOf(observations, p.values)
 	return !isUsual
 }
 

@@ -9,8 +9,8 @@ import (
 	"time"
 )
 
-// An Allowance is how long sequential runs may take. It is charged call by call, and never by the wall clock.
-type Allowance struct {
+// An Quota is how long sequential runs may take. It is charged call by call, and never by the wall clock.
+type Quota struct {
 	mu     sync.Mutex // a call that was given up may yet return
 	left   time.Duration
 	recent [8]time.Duration
@@ -20,18 +20,18 @@ type Allowance struct {
 // A call that takes less than quick is charged the flat rate, so that on any machine a run has as many of them.
 const quick, flatRate = 50 * time.Microsecond, 4 * time.Microsecond
 
-// Allow returns an allowance of d.
-func Allow(d time.Duration) *Allowance { return &Allowance{left: d} }
+// NewQuota returns an allowance of d.
+func NewQuota(d time.Duration) *Quota { return &Quota{left: d} }
 
 // Spent reports whether nothing is left.
-func (a *Allowance) Spent() bool {
+func (a *Quota) Spent() bool {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	return a.left <= 0
 }
 
 // charge pays for a call. If none of the last few took as long, it is likely to have lost its core.
-func (a *Allowance) charge(start time.Time) {
+func (a *Quota) charge(start time.Time) {
 	took := time.Since(start)
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -44,16 +44,16 @@ func (a *Allowance) charge(start time.Time) {
 }
 
 const (
-	// looks is into how many parts a Watch cuts its patience.
-	looks = 20
+	// checksPerPatience is into how many parts a Watch cuts its patience.
+	checksPerPatience = 20
 	// leastBusy is the least patience while some goroutine runs, or waits only for a core.
 	leastBusy    = 2 * time.Second
 	lastPatience = 200 * time.Millisecond
 )
 
-// A Watch tells when a count has stood still for long. It counts its
+// A Watchdog tells when a count has stood still for long. It counts its
 // looks, and does not read the clock, so that a machine that slept accuses no one.
-type Watch struct {
+type Watchdog struct {
 	*time.Ticker
 	period  time.Duration
 	hurried bool
@@ -61,26 +61,26 @@ type Watch struct {
 	still   int
 }
 
-// NewWatch returns a watch, which must be stopped.
-func NewWatch(patience time.Duration) *Watch {
-	period := max(patience/looks, time.Millisecond)
-	return &Watch{Ticker: time.NewTicker(period), period: period}
+// NewWatchdog returns a watch, which must be stopped.
+func NewWatchdog(patience time.Duration) *Watchdog {
+	period := max(patience/checksPerPatience, time.Millisecond)
+	return &Watchdog{Ticker: time.NewTicker(period), period: period}
 }
 
 // Stuck takes a look, on a tick, and reports whether patience has run out.
-func (w *Watch) Stuck(count int64) bool {
+func (w *Watchdog) Stuck(count int64) bool {
 	if count != w.seen {
 		w.seen, w.still = count, 0
 		return false
 	}
 	w.still++
-	return w.still%looks == 0 && (w.hurried || time.Duration(w.still)*w.period >= leastBusy || !othersRun())
+	return w.still%checksPerPatience == 0 && (w.hurried || time.Duration(w.still)*w.period >= leastBusy || !othersRun())
 }
 
 // Hurry leaves only a moment's patience, for when the test's deadline has come.
-func (w *Watch) Hurry() {
+func (w *Watchdog) Hurry() {
 	w.hurried = true
-	w.Reset(lastPatience / looks)
+	w.Reset(lastPatience / checksPerPatience)
 }
 
 func othersRun() bool {

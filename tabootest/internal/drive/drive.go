@@ -15,12 +15,12 @@ import (
 
 // A Method is what may come of a planned call.
 type Method struct {
-	Name string // in the history
-	Own  string // in the implementation
+	Name     string // in the history
+	ImplName string // in the implementation
 	// MayPanic and MayBlock say that the reference does so too.
 	MayPanic, MayBlock bool
-	// Unsure says that the result is not known, so that the call counts as pending.
-	Unsure bool
+	// CountsAsPending says that the result is not known, so that the call counts as pending.
+	CountsAsPending bool
 }
 
 // A Driver runs rounds.
@@ -30,8 +30,8 @@ type Driver struct {
 	Methods []Method
 	// Patience is how long calls may be in flight with none beginning or ending.
 	Patience time.Duration
-	// Whole says that a round, once begun, must be finished: its calls wait for each other.
-	Whole bool
+	// MustFinish says that a round, once begun, must be finished: its calls wait for each other.
+	MustFinish bool
 	// Release, if not nil, is given each object that is no longer in use.
 	Release func(adapt.Object)
 }
@@ -39,10 +39,10 @@ type Driver struct {
 // A batch is rounds that the same goroutines run, one after another.
 type batch struct {
 	*Driver
-	rounds    []*round
-	workers   []worker
-	cores     int
-	allowance *Allowance // nil unless there is one worker
+	rounds  []*round
+	workers []worker
+	cores   int
+	quota   *Quota // nil unless there is one worker
 
 	stop    atomic.Bool // make no more calls than it takes to end in good order
 	abandon atomic.Bool // make no more calls
@@ -73,7 +73,7 @@ func (b *batch) run(ctx context.Context, plans []plan.Round) ([][]history.Operat
 	}
 	if fault := b.supervise(ctx); fault != nil {
 		b.abandon.Store(true)
-		fault.Over = b.done
+		fault.Done = b.done
 		return nil, fault
 	}
 	var histories [][]history.Operation
@@ -88,9 +88,9 @@ func (b *batch) run(ctx context.Context, plans []plan.Round) ([][]history.Operat
 	return histories, nil
 }
 
-// Alone makes calls on a fresh object from one goroutine, as many as the allowance pays for.
-func (d *Driver) Alone(ctx context.Context, calls []plan.Call, allowance *Allowance) ([]history.Operation, error) {
-	histories, err := (&batch{Driver: d, allowance: allowance}).run(ctx, []plan.Round{{Scripts: [][]plan.Call{calls}}})
+// RunSequential makes calls on a fresh object from one goroutine, as many as the allowance pays for.
+func (d *Driver) RunSequential(ctx context.Context, calls []plan.Call, quota *Quota) ([]history.Operation, error) {
+	histories, err := (&batch{Driver: d, quota: quota}).run(ctx, []plan.Round{{Scripts: [][]plan.Call{calls}}})
 	if len(histories) == 0 {
 		return nil, err
 	}
@@ -100,7 +100,7 @@ func (d *Driver) Alone(ctx context.Context, calls []plan.Call, allowance *Allowa
 // Recorded turns the calls that were made into the operations of a history, in place.
 func (d *Driver) Recorded(ops []history.Operation) []history.Operation {
 	for _, m := range d.Methods {
-		for i := 0; m.Unsure && i < len(ops); i++ {
+		for i := 0; m.CountsAsPending && i < len(ops); i++ {
 			if ops[i].Method == m.Name {
 				ops[i].Pending, ops[i].Result = true, history.Value{}
 			}
@@ -111,9 +111,9 @@ func (d *Driver) Recorded(ops []history.Operation) []history.Operation {
 
 // charge pays for what was begun at a time, if there is an allowance.
 func (b *batch) charge(start time.Time) {
-	if b.allowance != nil {
-		b.allowance.charge(start)
-		if b.allowance.Spent() {
+	if b.quota != nil {
+		b.quota.charge(start)
+		if b.quota.Spent() {
 			b.stop.Store(true)
 		}
 	}
@@ -140,7 +140,7 @@ func (b *batch) prepare(plans []plan.Round) error {
 
 // supervise waits for the workers, and returns what went wrong, if anything did.
 func (b *batch) supervise(ctx context.Context) *Fault {
-	watch, ended := NewWatch(b.Patience), ctx.Done()
+	watch, ended := NewWatchdog(b.Patience), ctx.Done()
 	defer watch.Stop()
 	for {
 		select {

@@ -16,11 +16,11 @@ type Kind uint8
 
 // The kinds of fault.
 const (
-	Panicked  Kind = iota
-	Exited         // a call ended its goroutine, as testing.T.Fatal does
-	Stuck          // no call began or ended for as long as the driver's patience
-	OutOfTime      // the context ended with calls in flight
-	Unfit          // an argument does not fit its parameter
+	Panicked    Kind = iota
+	Exited           // a call ended its goroutine, as testing.T.Fatal does
+	Stuck            // no call began or ended for as long as the driver's patience
+	OutOfTime        // the context ended with calls in flight
+	BadArgument      // an argument does not fit its parameter
 )
 
 // A Fault is why a round could not be finished.
@@ -30,17 +30,17 @@ type Fault struct {
 	// History is the round so far.
 	History *history.History
 	// Calls are those in flight. A call that panicked or exited comes first, and then those that overlap it.
-	Calls []Flight
+	Calls []CallInFlight
 	// Object is the one that is Stuck.
 	Object adapt.Object
-	// Over is closed once no call is in flight.
-	Over <-chan struct{}
+	// Done is closed once no call is in flight.
+	Done <-chan struct{}
 }
 
 func (f *Fault) Error() string { return "a round could not be finished: " + f.Cause }
 
-// A Flight is a call that was in flight.
-type Flight struct {
+// A CallInFlight is a call that was in flight.
+type CallInFlight struct {
 	history.Operation
 	// Stack is the implementation's part of the goroutine's stack trace, a line an element, if it is known.
 	Stack []string
@@ -53,10 +53,10 @@ func (w *worker) crash(r *round, s *slot, cause any) *Fault {
 	if cause == nil {
 		fault.Kind = Exited
 	}
-	fault.Calls = []Flight{{s.operation(w.Methods, now), ownFrames(string(debug.Stack()))}}
+	fault.Calls = []CallInFlight{{s.operation(w.Methods, now), ownFrames(string(debug.Stack()))}}
 	for _, other := range r.begun(now) {
 		if op := other.operation(w.Methods, now); other.worker != s.worker && (op.Pending || op.Return > s.begin.Load()) {
-			fault.Calls = append(fault.Calls, Flight{Operation: op})
+			fault.Calls = append(fault.Calls, CallInFlight{Operation: op})
 		}
 	}
 	return fault
@@ -77,7 +77,7 @@ func (b *batch) stuck(outOfTime bool) *Fault {
 		}
 		for _, s := range latest {
 			if s != nil && s.end.Load() == 0 {
-				call, id := Flight{Operation: s.operation(b.Methods, now)}, *b.workers[s.worker].id.Load()
+				call, id := CallInFlight{Operation: s.operation(b.Methods, now)}, *b.workers[s.worker].id.Load()
 				if i := slices.IndexFunc(traces, func(trace string) bool { return strings.HasPrefix(trace, id) }); i >= 0 {
 					call.Stack = ownFrames(traces[i])
 				}

@@ -15,9 +15,9 @@ import (
 const (
 	// manyCalls makes a round worth a rally of its own.
 	manyCalls = 128
-	// hits is the length of a rally, and rallyLimit how long to wait for a partner in it.
-	hits       = 6
-	rallyLimit = 2 * time.Millisecond
+	// handshakeLength is the length of a rally, and rallyLimit how long to wait for a partner in it.
+	handshakeLength = 6
+	handshakeLimit  = 2 * time.Millisecond
 	// A partner that takes longer than this is probably waiting for the same core.
 	wakeLimit = 250 * time.Microsecond
 
@@ -27,8 +27,8 @@ const (
 	mostYields = 1 << 10
 )
 
-// meet waits until all workers are ready for the round, and reports whether it takes place.
-func (w *worker) meet(r *round, rally bool) bool {
+// awaitStart waits until all workers are ready for the round, and reports whether it takes place.
+func (w *worker) awaitStart(r *round, rally bool) bool {
 	spins := longSpins
 	if len(w.workers) > w.cores {
 		spins = briefSpins
@@ -38,7 +38,7 @@ func (w *worker) meet(r *round, rally bool) bool {
 		if n < spins {
 			continue
 		}
-		if r.calledOff.Load() || w.abandon.Load() {
+		if r.cancelled.Load() || w.abandon.Load() {
 			return false
 		}
 		n, yields = 0, yields+1
@@ -48,22 +48,22 @@ func (w *worker) meet(r *round, rally bool) bool {
 		runtime.Gosched()
 	}
 	if rally && min(len(w.workers), w.cores) > 1 {
-		w.rally(r)
+		w.handshake(r)
 	}
 	return true
 }
 
-func (w *worker) rally(r *round) {
+func (w *worker) handshake(r *round) {
 	start := time.Now()
 	for mine := int32(-1); ; {
-		switch ball := r.ball.Load(); {
-		case ball >= hits:
+		switch handshakeSteps := r.handshakeSteps.Load(); {
+		case handshakeSteps >= handshakeLength:
 			return
-		case ball != mine && r.ball.CompareAndSwap(ball, ball+1):
-			mine = ball + 1
-		case time.Since(start) > rallyLimit:
-			r.ball.Store(hits)
-		case time.Since(start) > wakeLimit && r.moved.CompareAndSwap(false, true):
+		case handshakeSteps != mine && r.handshakeSteps.CompareAndSwap(handshakeSteps, handshakeSteps+1):
+			mine = handshakeSteps + 1
+		case time.Since(start) > handshakeLimit:
+			r.handshakeSteps.Store(handshakeLength)
+		case time.Since(start) > wakeLimit && r.changedCore.CompareAndSwap(false, true):
 			changeCore()
 		}
 	}

@@ -15,20 +15,20 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/plan"
 )
 
-// playScript makes the worker's concurrent calls.
-func (w *worker) playScript(r *round) {
+// runScript makes the worker's concurrent calls.
+func (w *worker) runScript(r *round) {
 	if r.preempts {
 		// A goroutine that is tied to its thread takes twice as long to wake.
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
 	}
-	w.play(r, r.scripts[w.number], r.burst)
+	w.runCalls(r, r.scripts[w.number], r.burst)
 }
 
 // jitter is the most turns of an empty loop by which a preemption is put off, so as not to meet every call at one point.
 const jitter = 512
 
-func (w *worker) nudge(r *round, how plan.Nudge) {
+func (w *worker) disturb(r *round, how plan.Disturbance) {
 	switch {
 	case how == plan.Yield:
 		runtime.Gosched()

@@ -20,11 +20,11 @@ type round struct {
 	scripts       [][]slot
 	burst         int
 	preempts      bool // some call is to preempt others
-	unseen        int
+	unrecorded    int
 
-	clock                      clock.Clock
-	arrived, ball, finished    atomic.Int32
-	calledOff, moved, awaiting atomic.Bool
+	clock                             clock.Clock
+	arrived, handshakeSteps, finished atomic.Int32
+	cancelled, changedCore, awaiting  atomic.Bool
 }
 
 // A slot is a call. Storing a time publishes the field before it.
@@ -41,12 +41,12 @@ func newRound(p plan.Round, object adapt.Object) *round {
 	for _, script := range p.Scripts {
 		total += len(script)
 	}
-	r := &round{object: object, slots: make([]slot, total), burst: max(p.Burst, 1), unseen: p.Unseen}
+	r := &round{object: object, slots: make([]slot, total), burst: max(p.Burst, 1), unrecorded: p.Unrecorded}
 	free := r.slots
 	fill := func(calls []plan.Call) (part []slot) {
 		part, free = free[:len(calls)], free[len(calls):]
 		for i, call := range calls {
-			part[i].Call, r.preempts = call, r.preempts || call.First == plan.Preempt
+			part[i].Call, r.preempts = call, r.preempts || call.Disturb == plan.Preempt
 		}
 		return part
 	}
@@ -84,7 +84,7 @@ func (r *round) begun(now int64) []*slot {
 // operations returns the calls up to the time now.
 func (r *round) operations(methods []Method, now int64) []history.Operation {
 	made := r.begun(now)
-	made = made[min(r.unseen, len(made)):]
+	made = made[min(r.unrecorded, len(made)):]
 	ops := make([]history.Operation, len(made))
 	for i, s := range made {
 		ops[i] = s.operation(methods, now)

@@ -30,18 +30,18 @@ func (w *worker) run() {
 		if w.number == 0 {
 			// Only this worker calls a round off, so that the others cannot disagree.
 			if i > 0 && w.stop.Load() {
-				r.calledOff.Store(true)
+				r.cancelled.Store(true)
 				return
 			}
-			w.play(r, r.before, 1)
+			w.runCalls(r, r.before, 1)
 		}
 		w.warm(r.scripts[w.number])
-		if !w.meet(r, i == 0 || r.preempts || len(r.slots) > manyCalls) {
+		if !w.awaitStart(r, i == 0 || r.preempts || len(r.slots) > manyCalls) {
 			return
 		}
-		w.playScript(r)
+		w.runScript(r)
 		if int(r.finished.Add(1)) == len(w.workers) {
-			w.play(r, r.after, 1)
+			w.runCalls(r, r.after, 1)
 		}
 	}
 }
@@ -49,18 +49,18 @@ func (w *worker) run() {
 // leastCalls is how many calls of a script are made even if time is up.
 const leastCalls = 8
 
-// play makes calls, in bursts that share an interval. One step of the clock serves
+// runCalls makes calls, in bursts that share an interval. One step of the clock serves
 // for the end of a burst and the beginning of the next: the less a worker does
 // between calls, the more of them fit into one call of another.
-func (w *worker) play(r *round, script []slot, burst int) {
+func (w *worker) runCalls(r *round, script []slot, burst int) {
 	var begin int64
-	for i := 0; i < len(script) && !w.abandon.Load() && (i < leastCalls+r.unseen || w.Whole || !w.stop.Load()); i += burst {
+	for i := 0; i < len(script) && !w.abandon.Load() && (i < leastCalls+r.unrecorded || w.MustFinish || !w.stop.Load()); i += burst {
 		calls := script[i:min(i+burst, len(script))]
-		if shape := calls[0].If; shape != "" && (script[i-1].end.Load() == 0 || ShapeOf(script[i-1].result) != shape) {
+		if shape := calls[0].OnlyAfter; shape != "" && (script[i-1].end.Load() == 0 || ShapeOf(script[i-1].result) != shape) {
 			continue
 		}
-		w.nudge(r, calls[0].First)
-		if calls[0].First != 0 || begin == 0 {
+		w.disturb(r, calls[0].Disturb)
+		if calls[0].Disturb != 0 || begin == 0 {
 			begin = r.clock.Tick()
 		}
 		for k := range calls {
@@ -92,7 +92,7 @@ func (w *worker) warm(script []slot) {
 
 // call makes a call, and reports whether it returned. One that says "would block" is tried until it does not.
 func (w *worker) call(r *round, s *slot) (history.Value, bool) {
-	if w.allowance != nil {
+	if w.quota != nil {
 		defer w.charge(time.Now())
 	}
 	for !w.abandon.Load() {
@@ -116,7 +116,7 @@ func (w *worker) attempt(r *round, s *slot) (history.Value, bool) {
 	result, err := w.Attempt(r.object, s.Call)
 	returned = true
 	if err != nil {
-		w.fail(&Fault{Kind: Unfit, Cause: w.Methods[s.Method].Name + ": " + err.Error()})
+		w.fail(&Fault{Kind: BadArgument, Cause: w.Methods[s.Method].Name + ": " + err.Error()})
 	}
 	return result, err == nil
 }

@@ -96,7 +96,7 @@ func (n *narrator) describeCall(step *interleaving.Step, e *sched.Event) {
 	switch e.Kind {
 	case sched.Call:
 		slot := &n.slots[e.Index]
-		step.Text = history.Operation{Method: n.Driver.Methods[slot.Method].Own, Args: slot.Args}.String()
+		step.Text = history.Operation{Method: n.Driver.Methods[slot.Method].ImplName, Args: slot.Args}.String()
 	case sched.Return:
 		step.Text = n.Text(n.operation(&n.slots[e.Index]))
 	}

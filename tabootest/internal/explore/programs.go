@@ -153,7 +153,7 @@ func (s *Search) isSubject(method, k int) bool {
 	if m.Params[k] == plan.Other {
 		return k == 0 || k < len(m.Params)-1
 	}
-	return m.Params[k] != plan.Fresh || m.Repeat
+	return m.Params[k] != plan.Fresh || m.MayRepeat
 }
 
 // moves returns a move for each subject and each method that has one of the effects, or any effect if none is given.

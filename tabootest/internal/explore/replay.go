@@ -54,7 +54,7 @@ func codeCalls(c *search.Codec, all *[]plan.Call) {
 	search.List(c, all, func(c *search.Codec, call *plan.Call) {
 		search.Number(c, &call.Method)
 		search.List(c, &call.Args, codeValue)
-		search.Text(c, &call.If)
+		search.Text(c, &call.OnlyAfter)
 	})
 }
 

@@ -24,9 +24,9 @@ func (c *programSet) addResizes() {
 		return // filling takes a barrier for each call
 	}
 	for _, adder := range c.adders() {
-		room := min(longestFill, c.Plan.Longest/2)
-		if c.Plan.Keys > 0 || slices.Contains(c.Plan.Methods[adder.method].Params, plan.Key) {
-			room = min(room, c.Plan.Keys-2) // a cache may hold fewer than its reference
+		room := min(longestFill, c.Plan.MaxCalls/2)
+		if c.Plan.MaxKeys > 0 || slices.Contains(c.Plan.Methods[adder.method].Params, plan.Key) {
+			room = min(room, c.Plan.MaxKeys-2) // a cache may hold fewer than its reference
 		}
 		fill := filling(adder, max(room, 0))
 		resizes := c.findResizes(fill, 0)

@@ -113,10 +113,10 @@ func (r *runner) main(t *sched.Thread) {
 func (r *runner) findUnhooked() {
 	r.unhooked = make([]sched.Site, len(r.Driver.Methods))
 	for i, m := range r.Driver.Methods {
-		method := sched.ResolveMethod(r.object.Receiver(), m.Own)
+		method := sched.ResolveMethod(r.object.Receiver(), m.ImplName)
 		copied, _ := method.Copied()
 		if sched.InCopy() && (method.IsOpaque() || copied != nil) {
-			r.unhooked[i] = method.Site(m.Own, r.Driver.Type.Name+"."+m.Own)
+			r.unhooked[i] = method.Site(m.ImplName, r.Driver.Type.Name+"."+m.ImplName)
 		}
 	}
 }
@@ -126,7 +126,7 @@ func (r *runner) makeCalls(t *sched.Thread, part [2]int) {
 	for i := part[0]; i < part[1] && r.callErr == nil; i++ {
 		s := &r.slots[i]
 		isFirst := i == part[0]
-		if s.If != "" && (isFirst || !r.slots[i-1].returnedShape(s.If)) {
+		if s.OnlyAfter != "" && (isFirst || !r.slots[i-1].returnedShape(s.OnlyAfter)) {
 			continue
 		}
 		t.BeforeCall()
@@ -195,7 +195,7 @@ func (r *runner) begin(t *sched.Thread, i int, isFirst bool) bool {
 func (r *runner) call(t *sched.Thread, s *slot) history.Value {
 	for {
 		if site := r.unhooked[s.Method]; site != "" {
-			hooks.EnterMethod(t, site, sched.ResolveMethod(r.object.Receiver(), r.Driver.Methods[s.Method].Own))
+			hooks.EnterMethod(t, site, sched.ResolveMethod(r.object.Receiver(), r.Driver.Methods[s.Method].ImplName))
 		}
 		result, err := r.Driver.Attempt(r.object, s.Call)
 		if err != nil {

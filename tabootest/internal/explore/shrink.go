@@ -58,7 +58,7 @@ func (s *Search) withoutSkipped(f *Failure) *Failure {
 	p.After = nil
 	for _, slot := range after {
 		if slot.begin > 0 {
-			slot.If = ""
+			slot.OnlyAfter = ""
 			p.After = append(p.After, slot.Call)
 		}
 	}
@@ -79,10 +79,10 @@ func (p *Program) smaller() iter.Seq2[*Program, []int] {
 		// offer yields the program with a range of one part moved into another, or dropped.
 		// It reports whether to go on.
 		offer := func(part, from, to, into int) bool {
-			if calls[parts[part][from]].If != "" {
+			if calls[parts[part][from]].OnlyAfter != "" {
 				return true
 			}
-			for to < len(parts[part]) && calls[parts[part][to]].If != "" {
+			for to < len(parts[part]) && calls[parts[part][to]].OnlyAfter != "" {
 				to++ // a call that undoes another goes with it
 			}
 			changed, cut := slices.Clone(parts), parts[part][from:to]

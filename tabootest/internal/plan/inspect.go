@@ -11,8 +11,8 @@ import (
 // inspect has the round end with calls that show what is inside. Those are random if nothing is known of the type.
 func (b *builder) inspect() {
 	b.inspects = true
-	if !b.Patterns && b.Keys == 0 {
-		b.After = b.alone(b.mix(Unknown, 8), len(b.Before)+b.rng.IntN(4))
+	if !b.HasPatterns && b.MaxKeys == 0 {
+		b.After = b.sequentialCalls(b.mix(Unknown, 8), len(b.Before)+b.rng.IntN(4))
 	}
 }
 
@@ -23,13 +23,13 @@ func (t *Type) Inspect(r Round) Round {
 	}
 	keys, added := t.contents(r)
 	core := func(fits func(Method) bool) int {
-		return slices.IndexFunc(t.Methods, func(m Method) bool { return t.Patterns && !m.Searched && fits(m) })
+		return slices.IndexFunc(t.Methods, func(m Method) bool { return t.HasPatterns && !m.NeedsSearch && fits(m) })
 	}
-	takes := core(func(m Method) bool { return m.Yields })
+	takes := core(func(m Method) bool { return m.ReturnsTaken })
 	looks := core(func(m Method) bool { return m.Effect != Adds && slices.Contains(m.Params, Recent) })
 	reads := core(func(m Method) bool { return m.Effect == Reads })
-	if reads < 0 && t.Keys > 0 {
-		reads = t.viewer()
+	if reads < 0 && t.MaxKeys > 0 {
+		reads = t.bestLookup()
 	}
 	call := func(method int, key, v history.Value) {
 		c := t.Call(method, 1)
@@ -47,7 +47,7 @@ func (t *Type) Inspect(r Round) Round {
 		case takes >= 0:
 			call(takes, key, history.Value{})
 			again := r.After[len(r.After)-1]
-			again.If = matching.Value
+			again.OnlyAfter = matching.Value
 			r.After = append(r.After, slices.Repeat([]Call{again}, len(added[key]))...)
 		case looks >= 0:
 			for _, v := range added[key] {

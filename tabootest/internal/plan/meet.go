@@ -29,82 +29,82 @@ func (b *builder) meetings(calls int) {
 	case len(group) == 1:
 		for range times {
 			next := alike()
-			b.assign(next, b.seat(next, free))
+			b.assign(next, b.pickGoroutines(next, free))
 		}
-	case way == 0 && calls <= searched: // each goroutine makes one call, so any may meet any
-		for seats := b.seat(group, free); seats != nil; seats = b.seat(group, free) {
-			b.assign(group, seats)
-			free = slices.DeleteFunc(free, func(g int) bool { return slices.Contains(seats, g) })
+	case way == 0 && calls <= mostSearchedCalls: // each goroutine makes one call, so any may meet any
+		for chosen := b.pickGoroutines(group, free); chosen != nil; chosen = b.pickGoroutines(group, free) {
+			b.assign(group, chosen)
+			free = slices.DeleteFunc(free, func(g int) bool { return slices.Contains(chosen, g) })
 		}
-	case way == 1 && !b.steady: // the same few goroutines meet again and again, in any roles
-		few := b.seat(group, free)
+	case way == 1 && !b.keepsRoles: // the same few goroutines meet again and again, in any roles
+		few := b.pickGoroutines(group, free)
 		for range times {
 			next := alike()
-			b.assign(next, b.seat(next, few))
+			b.assign(next, b.pickGoroutines(next, few))
 		}
 	default: // each goroutine keeps to one role
 		roles := b.roles(group, free)
 		for i := 0; i < times && roles != nil; i++ {
-			seats := make([]int, len(roles))
+			chosen := make([]int, len(roles))
 			for k, role := range roles {
-				seats[k] = role[i%len(role)]
+				chosen[k] = role[i%len(role)]
 			}
-			b.assign(group, seats)
+			b.assign(group, chosen)
 		}
 	}
 }
 
-// seat returns one of some goroutines for each turn of a group, or nil if it finds none that may make them.
-func (b *builder) seat(group Group, goroutines []int) []int {
+// pickGoroutines returns one of some goroutines for each turn of a group, or nil if it finds none that may make them.
+func (b *builder) pickGoroutines(group Group, goroutines []int) []int {
 	const tries = 64
 	for i := 0; i < tries && len(goroutines) >= len(group); i++ {
-		seats := slices.Clone(goroutines)
-		b.rng.Shuffle(len(seats), func(i, j int) { seats[i], seats[j] = seats[j], seats[i] })
-		if slices.EqualFunc(seats[:len(group)], group, b.mayTake) {
-			return seats[:len(group)]
+		chosen := slices.Clone(goroutines)
+		b.rng.Shuffle(len(chosen), func(i, j int) { chosen[i], chosen[j] = chosen[j], chosen[i] })
+		if slices.EqualFunc(chosen[:len(group)], group, b.mayTake) {
+			return chosen[:len(group)]
 		}
 	}
 	return nil
 }
 
 func (b *builder) mayTake(g int, turn Turn) bool {
-	return b.may(g, turn.First) && (turn.Then == None || b.may(g, turn.Then))
+	return b.mayCall(g, turn.First) && (turn.Then == None || b.mayCall(g, turn.Then))
 }
 
 // roles returns the goroutines that share each turn of a group. Turns that wait in the same
 // method get one each, since two calls that are left to one goroutine could never meet.
 func (b *builder) roles(group Group, goroutines []int) (roles [][]int) {
-	seats := b.seat(group, goroutines)
-	if seats == nil {
+	chosen := b.pickGoroutines(group, goroutines)
+	if chosen == nil {
 		return nil
 	}
-	for _, g := range seats {
+	for _, g := range chosen {
 		roles = append(roles, []int{g})
 	}
 	for _, g := range goroutines {
 		k := b.rng.IntN(len(group))
 		others := slices.Delete(slices.Clone(group), k, k+1)
-		if !slices.Contains(seats, g) && b.mayTake(g, group[k]) && !slices.ContainsFunc(others, func(t Turn) bool { return t.waits() == group[k].waits() }) {
+		if !slices.Contains(chosen, g) && b.mayTake(g, group[k]) && !slices.ContainsFunc(others, func(t Turn) bool { return t.waitingMethod() == group[k].waitingMethod() }) {
 			roles[k] = append(roles[k], g)
 		}
 	}
 	return roles
 }
 
-// waits returns the method in which a turn of a group waits for the others.
-func (t Turn) waits() int {
+// waitingMethod returns the method in which a turn of a group waits for the others.
+func (t Turn) waitingMethod() int {
 	if t.Then == None {
 		return t.First
 	}
 	return t.Then
 }
 
-func (b *builder) assign(group Group, seats []int) {
-	for k, g := range seats {
-		first, then := b.calls(group[k])
+func (b *builder) assign(group Group, chosen []int) {
+	for k, g := range chosen {
+		first, then := b.callsOfTurn(group[k])
 		b.Scripts[g] = append(b.Scripts[g], first)
 		if group[k].Then != None {
-			then.If = group[k].If
+			then.OnlyAfter = group[k].OnlyAfter
 			b.Scripts[g] = append(b.Scripts[g], then)
 		}
 	}

@@ -27,12 +27,12 @@ const (
 	Reads
 )
 
-// A Sight is what the result of a method tells of an add with the same arguments.
-type Sight uint8
+// A Visibility is what the result of a method tells of an add with the same arguments.
+type Visibility uint8
 
 // The sights, from the poorest.
 const (
-	ShowsNothing Sight = iota
+	ShowsNothing Visibility = iota
 	ShowsChange
 	ShowsValue
 )
@@ -55,39 +55,39 @@ const Anyone = -1
 
 // A Method is a method to call.
 type Method struct {
-	Params   []Param
-	Batches  uint64 // has bit k set if argument k takes several values
-	Effect   Effect
-	Shows    Sight
-	Searched bool // the patterns do not speak of it
-	Spans    bool // it looks at other keys than its own
-	Narrow   bool // it takes only small numbers
-	Yields   bool // it takes a value out, and returns it
-	Repeat   bool // it may be offered a value that is already inside
-	Owner    int  // the only goroutine that may call it, or Anyone
+	Params           []Param
+	Batches          uint64 // has bit k set if argument k takes several values
+	Effect           Effect
+	Shows            Visibility
+	NeedsSearch      bool // the patterns do not speak of it
+	SpansKeys        bool // it looks at other keys than its own
+	TakesSmallValues bool // it takes only small numbers
+	ReturnsTaken     bool // it takes a value out, and returns it
+	MayRepeat        bool // it may be offered a value that is already inside
+	Owner            int  // the only goroutine that may call it, or Anyone
 }
 
 // A Type is what a planner must know of a data type.
 type Type struct {
 	Methods []Method
-	// Patterns says that a spec decides the methods that are not Searched, however long the round.
-	Patterns bool
+	// HasPatterns says that a spec decides the methods that are not Searched, however long the round.
+	HasPatterns bool
 	// Shuffle says that the order of values may matter.
 	Shuffle bool
 	// Turns are all that may be called, if some call can block.
 	Turns []Turn
 	// Groups are those turns as they must be made together, if calls meet.
 	Groups []Group
-	// Longest bounds the calls of a round.
-	Longest int
-	// Keys is how many keys an object can hold, if first arguments are keys that do not affect each other; else 0.
-	Keys int
-	// Edges are the sizes at which the object reorganises itself, from the smallest.
-	Edges []int
+	// MaxCalls bounds the calls of a round.
+	MaxCalls int
+	// MaxKeys is how many keys an object can hold, if first arguments are keys that do not affect each other; else 0.
+	MaxKeys int
+	// ResizesAt are the sizes at which the object reorganises itself, from the smallest.
+	ResizesAt []int
 	// Value returns the nth value, for n from 1 to a little more than the arguments of a round.
 	Value func(n int) history.Value
-	// Skip is how many of the first values are not used.
-	Skip int
+	// SkippedValues is how many of the first values are not used.
+	SkippedValues int
 	// Goroutines is how many to use, or 0 for a number that varies up to a few more than Cores.
 	Goroutines, Cores int
 }
@@ -96,28 +96,28 @@ type Type struct {
 type Call struct {
 	Method int
 	Args   []history.Value
-	// If is, unless empty, the shape of result that the call before must have had for this one to be made.
-	If matching.Shape
-	// First is what to do to the schedule before the call.
-	First Nudge
+	// OnlyAfter is, unless empty, the shape of result that the call before must have had for this one to be made.
+	OnlyAfter matching.Shape
+	// Disturb is what to do to the schedule before the call.
+	Disturb Disturbance
 }
 
-// A Nudge is a disturbance of the schedule.
-type Nudge uint8
+// A Disturbance is a disturbance of the schedule.
+type Disturbance uint8
 
 // The nudges.
 const (
-	Yield   Nudge = 1 + iota // give the core to another goroutine
-	Preempt                  // have the others rescheduled when they next enter a function
+	Yield   Disturbance = 1 + iota // give the core to another goroutine
+	Preempt                        // have the others rescheduled when they next enter a function
 )
 
 // A Round is the calls on one object.
 type Round struct {
-	// Unseen is how many of the first calls are left out of the history. They add keys that no other call has.
-	Unseen  int
-	Before  []Call
-	Scripts [][]Call // one for each goroutine
-	After   []Call
+	// Unrecorded is how many of the first calls are left out of the history. They add keys that no other call has.
+	Unrecorded int
+	Before     []Call
+	Scripts    [][]Call // one for each goroutine
+	After      []Call
 	// Burst is, if not 0, how many calls of a script in a row are recorded with
 	// one interval. That blurs their order, but lets them run at full speed: the
 	// shared clock costs more than a lock-free call, and hides narrow races such as ABA.
@@ -127,13 +127,13 @@ type Round struct {
 
 const (
 	// The rounds of a batch, which pays once for starting goroutines.
-	shortRounds, longRounds, edgeRounds = 96, 6, 32
+	shortBatch, longBatch, resizeBatch = 96, 6, 32
 	// preemptEvery is the mean number of calls between preemptions, in a round that has them.
 	preemptEvery = 48
-	// searched is the most concurrent calls in a round that goes to the search.
-	searched = 24
+	// mostSearchedCalls is the most concurrent calls in a round that goes to the search.
+	mostSearchedCalls = 24
 	// Goroutines beyond the cores take over from one that is interrupted.
-	spareGoroutines, mostGoroutines = 2, 8
+	extraGoroutines, mostGoroutines = 2, 8
 )
 
 var bursts = []int{1, 16, 16, 32, 32, 32}
@@ -145,21 +145,21 @@ type Kind uint8
 const (
 	Short Kind = iota
 	Long
-	Grow // thousands of keys come and go
-	Edge // the object is about to reorganise itself
+	Grow   // thousands of keys come and go
+	Resize // the object is about to reorganise itself
 )
 
 // Shares returns the kinds of round that suit the type, each with its share of the time, or 0.
-func (t *Type) Shares() (shares [Edge + 1]int) {
+func (t *Type) Shares() (shares [Resize + 1]int) {
 	shares[Short], shares[Long] = 2, 2
 	switch {
 	case t.Turns != nil:
-	case t.Keys > 0 && t.Edges != nil:
-		shares[Grow], shares[Edge] = 1, 3
-	case t.Keys > 0:
-		shares[Short], shares[Grow], shares[Edge] = 4, 1, 1
-	case t.Patterns: // the narrowest races of a collection show only at full speed
-		shares[Long], shares[Edge] = 4, min(len(t.Edges), 1)
+	case t.MaxKeys > 0 && t.ResizesAt != nil:
+		shares[Grow], shares[Resize] = 1, 3
+	case t.MaxKeys > 0:
+		shares[Short], shares[Grow], shares[Resize] = 4, 1, 1
+	case t.HasPatterns: // the narrowest races of a collection show only at full speed
+		shares[Long], shares[Resize] = 4, min(len(t.ResizesAt), 1)
 	}
 	return shares
 }
@@ -168,27 +168,27 @@ func (t *Type) Shares() (shares [Edge + 1]int) {
 func (t *Type) Batch(seed uint64, kind Kind, i int) []Round {
 	rng := rand.New(rand.NewPCG(seed, uint64(i)<<8|uint64(kind)))
 	goroutines := t.goroutines(rng, kind)
-	if kind == Edge {
-		return t.edges(rng, goroutines)
+	if kind == Resize {
+		return t.resizeRounds(rng, goroutines)
 	}
-	rounds := make([]Round, [...]int{Short: shortRounds, Long: longRounds, Grow: longRounds}[kind])
+	rounds := make([]Round, [...]int{Short: shortBatch, Long: longBatch, Grow: longBatch}[kind])
 	for k := range rounds {
 		b, first := t.newBuilder(rng, goroutines, kind != Short), i == 0 && k == 0
 		switch {
 		case t.Turns != nil:
-			b.steady = i == 0
-			b.blocking(min(goroutines*(1+rng.IntN(3)), searched/2), kind == Long)
+			b.keepsRoles = i == 0
+			b.blocking(min(goroutines*(1+rng.IntN(3)), mostSearchedCalls/2), kind == Long)
 		case kind == Short:
-			b.Before = b.alone(b.mix(Adds, 8), rng.IntN(5))
-			b.short(min(goroutines*(1+rng.IntN(6)), searched))
+			b.Before = b.sequentialCalls(b.mix(Adds, 8), rng.IntN(5))
+			b.short(min(goroutines*(1+rng.IntN(6)), mostSearchedCalls))
 			if i%2 == 1 {
-				b.ambush()
+				b.preemptAtStart()
 			}
 		case kind == Grow:
 			b.grow(first)
-		case t.Patterns && k >= longRounds/3:
+		case t.HasPatterns && k >= longBatch/3:
 			b.churn()
-		case t.Patterns:
+		case t.HasPatterns:
 			b.long(first)
 		default:
 			b.longForSearch()
@@ -209,10 +209,10 @@ func (t *Type) Small(rng *rand.Rand, goroutines, calls, filled int) Round {
 		b.blocking(calls/2, false)
 		return b.finish()
 	}
-	if slices.Max(b.only(Adds)) > 0 {
+	if slices.Max(b.onlyEffect(Adds)) > 0 {
 		b.fill(filled)
 	}
-	if t.Keys > 0 && filled > hot {
+	if t.MaxKeys > 0 && filled > contended {
 		b.firstKey = filled - 1 // one key is there, and the others are new
 	}
 	b.short(calls)
@@ -236,14 +236,14 @@ func (t *Type) Draw(mix trials.Mix) [][]Call {
 func (t *Type) goroutines(rng *rand.Rand, kind Kind) int {
 	n := t.Goroutines
 	if n == 0 {
-		most := min(t.Cores+spareGoroutines, mostGoroutines)
-		if rng.IntN(4) > 0 || !t.Patterns {
+		most := min(t.Cores+extraGoroutines, mostGoroutines)
+		if rng.IntN(4) > 0 || !t.HasPatterns {
 			most = min(max(t.Cores, 2+rng.IntN(2)), 4)
 		}
 		switch kind {
 		case Grow:
 			most = mostGoroutines // while one waits for the object to reorganise, the next arrives
-		case Edge:
+		case Resize:
 			most = min(most, max(t.Cores, 2)) // only one that is running can be held up
 		}
 		n = 2 + rng.IntN(most-1)
@@ -266,7 +266,7 @@ func (b *builder) mix(effect Effect, favour int) mix {
 	favourite := b.rng.IntN(len(weights))
 	for i, m := range b.Methods {
 		switch {
-		case m.Searched && b.Patterns && !b.search:
+		case m.NeedsSearch && b.HasPatterns && !b.mayNeedSearch:
 		case effect == Unknown && i == favourite, effect != Unknown && m.Effect == effect:
 			weights[i] = 2 * favour
 		case m.Effect == Reads:
@@ -278,11 +278,11 @@ func (b *builder) mix(effect Effect, favour int) mix {
 	return weights
 }
 
-// only gives weight to just the methods of an effect that suit a long round.
-func (b *builder) only(effect Effect) mix {
+// onlyEffect gives weight to just the methods of an effect that suit a long round.
+func (b *builder) onlyEffect(effect Effect) mix {
 	weights := make(mix, len(b.Methods))
 	for i, m := range b.Methods {
-		if m.Effect == effect && (!m.Searched || !b.Patterns) {
+		if m.Effect == effect && (!m.NeedsSearch || !b.HasPatterns) {
 			weights[i] = 1
 		}
 	}
@@ -293,7 +293,7 @@ func (b *builder) only(effect Effect) mix {
 func (b *builder) pick(weights mix, g int) int {
 	chosen, total := -1, 0
 	for i, w := range weights {
-		if w > 0 && b.may(g, i) {
+		if w > 0 && b.mayCall(g, i) {
 			total += w
 			if b.rng.IntN(total) < w {
 				chosen = i
@@ -303,13 +303,13 @@ func (b *builder) pick(weights mix, g int) int {
 	return chosen
 }
 
-func (b *builder) may(g, method int) bool {
+func (b *builder) mayCall(g, method int) bool {
 	owner := b.Methods[method].Owner
 	return owner == Anyone || g == Anyone || g == owner
 }
 
-// alone returns n calls for one goroutine.
-func (b *builder) alone(weights mix, n int) []Call {
+// sequentialCalls returns n calls for one goroutine.
+func (b *builder) sequentialCalls(weights mix, n int) []Call {
 	calls := make([]Call, n)
 	for i := range calls {
 		calls[i] = b.call(b.pick(weights, Anyone))
@@ -317,9 +317,9 @@ func (b *builder) alone(weights mix, n int) []Call {
 	return calls
 }
 
-// together adds about n calls to the scripts. They are dealt in turn, so that
+// addToScripts adds about n calls to the scripts. They are dealt in turn, so that
 // calls that name one value are made at about the same time.
-func (b *builder) together(weights mix, n int) {
+func (b *builder) addToScripts(weights mix, n int) {
 	for i := range max(n, len(b.Scripts)) {
 		g := i % len(b.Scripts)
 		if m := b.pick(weights, g); m >= 0 {
@@ -329,7 +329,7 @@ func (b *builder) together(weights mix, n int) {
 }
 
 func (b *builder) short(calls int) {
-	b.together(b.mix([]Effect{Adds, Takes, Unknown}[b.rng.IntN(3)], 1+b.rng.IntN(2)), calls)
+	b.addToScripts(b.mix([]Effect{Adds, Takes, Unknown}[b.rng.IntN(3)], 1+b.rng.IntN(2)), calls)
 	b.inspect()
 }
 
@@ -337,35 +337,35 @@ func (b *builder) short(calls int) {
 // The first long round goes as far up and down as any.
 func (b *builder) long(first bool) {
 	if first {
-		b.together(b.mix(Adds, 16), b.Longest/2)
-		b.together(b.mix(Takes, 16), b.Longest/2)
+		b.addToScripts(b.mix(Adds, 16), b.MaxCalls/2)
+		b.addToScripts(b.mix(Takes, 16), b.MaxCalls/2)
 	}
-	phase := b.Longest >> (1 + b.rng.IntN(7))
-	for left := b.Longest >> b.rng.IntN(3); left > 0 && !first; {
+	phase := b.MaxCalls >> (1 + b.rng.IntN(7))
+	for left := b.MaxCalls >> b.rng.IntN(3); left > 0 && !first; {
 		n := min(left, max(phase, 1))
 		effect := []Effect{Adds, Takes, Takes}[b.rng.IntN(3)]
-		b.together(b.mix(effect, []int{1, 1, 2, 8}[b.rng.IntN(4)]), n)
+		b.addToScripts(b.mix(effect, []int{1, 1, 2, 8}[b.rng.IntN(4)]), n)
 		left -= max(n, len(b.Scripts))
 	}
 	if b.rng.IntN(3) == 0 {
-		b.disturb()
+		b.preemptAtRandom()
 	}
 	b.inspect()
 }
 
-// ambush has the first goroutine hold up another in one of its first calls, and then make its own.
-func (b *builder) ambush() {
+// preemptAtStart has the first goroutine hold up another in one of its first calls, and then make its own.
+func (b *builder) preemptAtStart() {
 	if len(b.Scripts[0]) > 0 {
-		b.Scripts[0][0].First = Preempt
+		b.Scripts[0][0].Disturb = Preempt
 	}
 }
 
-// disturb has the goroutines preempt each other.
-func (b *builder) disturb() {
+// preemptAtRandom has the goroutines preempt each other.
+func (b *builder) preemptAtRandom() {
 	for _, script := range b.Scripts {
 		for i := range script {
 			if b.rng.IntN(preemptEvery) == 0 {
-				script[i].First = Preempt
+				script[i].Disturb = Preempt
 			}
 		}
 	}
@@ -374,19 +374,19 @@ func (b *builder) disturb() {
 // churn has each goroutine add and take by turns, on an object that holds
 // little. Whatever the object reuses then comes back at once.
 func (b *builder) churn() {
-	b.Before = b.alone(b.mix(Adds, 16), b.rng.IntN(3))
+	b.Before = b.sequentialCalls(b.mix(Adds, 16), b.rng.IntN(3))
 	b.Burst = bursts[b.rng.IntN(len(bursts))]
 	turns := []mix{b.mix(Adds, 16), b.mix(Takes, 16)}
-	for i := range b.Longest / len(b.Scripts) {
-		b.together(turns[i%2], len(b.Scripts))
+	for i := range b.MaxCalls / len(b.Scripts) {
+		b.addToScripts(turns[i%2], len(b.Scripts))
 	}
 	b.inspect()
 }
 
 // longForSearch makes most of its calls from one goroutine, which costs a search little.
 func (b *builder) longForSearch() {
-	b.span = hot << b.rng.IntN(8) // enough keys to fill a cache
-	b.Before = b.alone(b.mix(Unknown, 16), b.rng.IntN(1+b.Longest>>(2+b.rng.IntN(5))))
-	b.together(b.mix(Unknown, 1+b.rng.IntN(3)), searched)
+	b.valueRange = contended << b.rng.IntN(8) // enough keys to fill a cache
+	b.Before = b.sequentialCalls(b.mix(Unknown, 16), b.rng.IntN(1+b.MaxCalls>>(2+b.rng.IntN(5))))
+	b.addToScripts(b.mix(Unknown, 1+b.rng.IntN(3)), mostSearchedCalls)
 	b.inspect()
 }

@@ -20,8 +20,8 @@ type Failure = search.Failure[Finding]
 
 // A Finding is the calls of such a run.
 type Finding struct {
-	trial *trial
-	run   *record
+	programCase *programCase
+	run         *runRecord
 	// HasWrongResults says that the calls which returned are wrong, whether or not others wait. Explain sets it.
 	HasWrongResults bool
 }
@@ -43,11 +43,11 @@ func (s *Search) shrink(f *Failure) *Failure {
 	limit, start := s.Spent()+mostShrinking, f
 	for again := true; again; {
 		again = false
-		for _, p := range f.Finding.trial.program.smaller() {
+		for _, p := range f.Finding.programCase.program.smaller() {
 			if s.Spent() >= limit {
 				break
 			}
-			if g := s.FindAlike(f, s.trial(p), f.Preemptions, shrinkBudget); g != nil {
+			if g := s.FindAlike(f, s.programCase(p), f.Preemptions, shrinkBudget); g != nil {
 				f, again = g, true
 				break
 			}
@@ -98,8 +98,8 @@ func (p *Program) smaller() (programs []*Program) {
 	return programs
 }
 
-func (t *trial) operation(run *record, i int) history.Operation {
-	e, m := &run.effects[i], t.method(i)
+func (t *programCase) operation(run *runRecord, i int) history.Operation {
+	e, m := &run.callRecords[i], t.method(i)
 	op := history.Operation{Process: "main", Method: m.name, Call: e.begin, Return: e.end, Pending: !e.hasReturned}
 	if t.goroutines[i] > 0 {
 		op.Process = strconv.Itoa(t.goroutines[i])
@@ -124,10 +124,10 @@ func valueOfText(text string) history.Value {
 }
 
 // callText returns a call with what became of it.
-func (t *trial) callText(run *record, i int) string {
+func (t *programCase) callText(run *runRecord, i int) string {
 	op := t.operation(run, i)
 	text := history.Operation{Method: op.Method, Args: op.Args}.String()
-	switch e := &run.effects[i]; {
+	switch e := &run.callRecords[i]; {
 	case e.waits() && run.Stalled:
 		return text + " waits"
 	case e.result != "":
@@ -137,18 +137,18 @@ func (t *trial) callText(run *record, i int) string {
 }
 
 // begun returns the calls of a run after its set-up, in the order in which they began.
-func (t *trial) begun(run *record) (calls []int) {
+func (t *programCase) begun(run *runRecord) (calls []int) {
 	for i := len(t.program.Before); i < len(t.calls); i++ {
-		if run.effects[i].hasBegun {
+		if run.callRecords[i].hasBegun {
 			calls = append(calls, i)
 		}
 	}
-	slices.SortFunc(calls, func(a, b int) int { return int(run.effects[a].begin - run.effects[b].begin) })
+	slices.SortFunc(calls, func(a, b int) int { return int(run.callRecords[a].begin - run.callRecords[b].begin) })
 	return calls
 }
 
 // text returns those calls in a line.
-func (t *trial) text(run *record) string {
+func (t *programCase) text(run *runRecord) string {
 	var texts []string
 	for _, i := range t.begun(run) {
 		texts = append(texts, t.callText(run, i))
@@ -158,9 +158,9 @@ func (t *trial) text(run *record) string {
 
 // Operations returns the history.
 func (f *Finding) Operations() (ops []history.Operation) {
-	for i := range f.run.effects {
-		if f.run.effects[i].hasBegun {
-			ops = append(ops, f.trial.operation(f.run, i))
+	for i := range f.run.callRecords {
+		if f.run.callRecords[i].hasBegun {
+			ops = append(ops, f.programCase.operation(f.run, i))
 		}
 	}
 	slices.SortFunc(ops, func(a, b history.Operation) int { return int(a.Call - b.Call) })
@@ -176,7 +176,7 @@ type PlainCall struct {
 // PlainCalls returns the calls before the scripts, those of each, and those after. It is nil unless the fault
 // is in the results, and the methods can be called off the scheduler: they never wait, and need no goroutine or clock.
 func (f *Finding) PlainCalls() [][]PlainCall {
-	t := f.trial
+	t := f.programCase
 	if f.run.End != sched.Finished || f.run.hasBackground || f.run.ReadClock {
 		return nil
 	}
@@ -207,15 +207,15 @@ func (s *Search) Explain(f *Failure) interleaving.Schedule {
 		return interleaving.Schedule{}
 	}
 	*f = *again
-	t, run := f.Finding.trial, f.Finding.run
+	t, run := f.Finding.programCase, f.Finding.run
 	var notes []interleaving.Note
 	if f.End == sched.Finished || f.Stalled {
-		s.aside(usualPatience, func() {
+		s.withSerialSettings(usualYieldLimit, func() {
 			notes = append(notes, t.compare(run))
 			completed := slices.DeleteFunc(slices.Clone(t.scripted), func(i int) bool {
-				return !run.effects[i].hasReturned
+				return !run.callRecords[i].hasReturned
 			})
-			q := question{trial: t, run: run, calls: completed, isPartial: true}
+			q := serialQuery{programCase: t, run: run, calls: completed, isPartial: true}
 			f.Finding.HasWrongResults = len(t.program.Scripts) > 1 && q.answer() == unexplained
 		})
 	}
@@ -254,13 +254,13 @@ func (s *Search) Explain(f *Failure) interleaving.Schedule {
 const mostOrders = 4
 
 // compare sets a run beside the serial ones.
-func (t *trial) compare(run *record) interleaving.Note {
+func (t *programCase) compare(run *runRecord) interleaving.Note {
 	note := interleaving.Note{Text: "No order of these calls, made one at a time, does what this run did:"}
 	add := func(text string) { note.Citations = append(note.Citations, interleaving.Citation{Text: text}) }
 	add("this run:  " + t.text(run))
 	made := slices.DeleteFunc(t.begun(run), func(i int) bool { return t.goroutines[i] == 0 })
-	for order := range (question{trial: t, run: run, calls: made}).orders() {
-		serial := t.serial(order, settled, t.program.Seed)
+	for order := range (serialQuery{programCase: t, run: run, calls: made}).orders() {
+		serial := t.serial(order, afterAllWait, t.program.Seed)
 		if serial.isSelfLocked {
 			return interleaving.Note{Text: "A call waits for a lock that it has taken itself."}
 		}
@@ -268,7 +268,7 @@ func (t *trial) compare(run *record) interleaving.Note {
 			add("and so on")
 			break
 		}
-		if !serial.hasStampede {
+		if !serial.wokeSeveral {
 			add("in turn:   " + t.text(serial))
 		}
 	}
@@ -278,20 +278,20 @@ func (t *trial) compare(run *record) interleaving.Note {
 // Advice returns the option that accepts just this failure, as Go source, or "" if there is none.
 // A waiver has been tried on the run. A method is to be skipped only if enough is left to test.
 func (s *Search) Advice(f *Failure) string {
-	t, run := f.Finding.trial, f.Finding.run
+	t, run := f.Finding.programCase, f.Finding.run
 	var suspects []int
 	for _, i := range t.scripted {
 		m := t.method(i)
-		if run.effects[i].hasFailed && !m.mayFail && (f.End == sched.Finished || f.Stalled) {
+		if run.callRecords[i].hasFailed && !m.mayFail && (f.End == sched.Finished || f.Stalled) {
 			var v verdict
 			m.mayFail = true
-			s.aside(usualPatience, func() { v = t.explain(run) })
+			s.withSerialSettings(usualYieldLimit, func() { v = t.explain(run) })
 			m.mayFail = false
 			if v == explained {
 				return fmt.Sprintf("Allow: %#v", append(slices.Clone(s.Allow), m.name+MayFail))
 			}
 		}
-		if m.kind != ofContexts && s.isTellingWithout(m) {
+		if m.kind != ofCancel && s.isTestableWithout(m) {
 			suspects = append(suspects, i)
 		}
 	}
@@ -304,11 +304,11 @@ func (s *Search) Advice(f *Failure) string {
 
 // blame is highest for Close and for a survey, which are the least loss. Next comes
 // the call in the middle of which most has happened, since that one was not atomic.
-func (t *trial) blame(run *record, call int) int {
-	m, e := t.method(call), &run.effects[call]
-	mostEvents := 2 * len(run.effects)
+func (t *programCase) blame(run *runRecord, call int) int {
+	m, e := t.method(call), &run.callRecords[call]
+	mostEvents := 2 * len(run.callRecords)
 	switch {
-	case m.closes() || m.isSurvey:
+	case m.closes() || m.readsWhole:
 		return mostEvents + 1
 	case e.waits():
 		return mostEvents
@@ -325,7 +325,7 @@ type Replay struct {
 
 // ReplayOf returns the replay of a failure.
 func ReplayOf(f *Failure) *Replay {
-	return &Replay{*f.Finding.trial.program, f.Finding.trial.stopsAtRace, f.Schedule}
+	return &Replay{*f.Finding.programCase.program, f.Finding.programCase.stopsAtRace, f.Schedule}
 }
 
 // Code is the format of a replay.
@@ -358,7 +358,7 @@ func (s *Search) Replay(r *Replay) (*Failure, error) {
 			return nil, search.ErrScheduleMismatch
 		}
 	}
-	t := s.trial(&r.program)
+	t := s.programCase(&r.program)
 	t.stopsAtRace = r.isRace && !s.AllowsRaces
 	return s.Search.Replay(t, r.Schedule)
 }

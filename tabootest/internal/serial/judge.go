@@ -33,62 +33,62 @@ const (
 	otherSeeds = 16
 	// orderBudget is what the schedules of one order may cost.
 	orderBudget = 1500
-	// mostHarmlessWaits bounds the runs that are recorded to see who holds a lock, which is slow.
+	// mostLockInspections bounds the runs that are recorded to see who holds a lock, which is slow.
 	// A type that is itself a lock has one in most programs.
-	mostHarmlessWaits = 2000
+	mostLockInspections = 2000
 )
 
 // A serialKey names a serial run of a program with the default schedule, or the search of an order.
 type serialKey struct {
-	order    string
-	pace     pace
-	seed     uint64
-	patience int
-	lag      time.Duration
+	order      string
+	pace       pace
+	seed       uint64
+	yieldLimit int
+	lag        time.Duration
 }
 
 // An orderSearch is the different runs that the schedules of one order have given.
 type orderSearch struct {
-	records            []*record
+	records            []*runRecord
 	isOver, isComplete bool
 }
 
-// aside lets a judge make runs, and then puts the scheduler back as it was.
-func (s *Search) aside(patience int, work func()) {
+// withSerialSettings lets a judge make runs, and then puts the scheduler back as it was.
+func (s *Search) withSerialSettings(yieldLimit int, work func()) {
 	scheduler := s.Scheduler
-	lessons, detail, lag := scheduler.Facts(), scheduler.Detail, scheduler.Lag
+	facts, detail, lag := scheduler.Facts(), scheduler.Detail, scheduler.Lag
 	stops, lingers, before := scheduler.StopsAtRace, scheduler.WaitsForOutsiders, scheduler.YieldLimit
-	scheduler.Detail, scheduler.Lag, scheduler.YieldLimit = sched.RecordNothing, 0, patience
+	scheduler.Detail, scheduler.Lag, scheduler.YieldLimit = sched.RecordNothing, 0, yieldLimit
 	scheduler.StopsAtRace, scheduler.WaitsForOutsiders = false, false
 	work()
-	if !slices.Equal(lessons, scheduler.Facts()) {
-		scheduler.SetFacts(lessons)
+	if !slices.Equal(facts, scheduler.Facts()) {
+		scheduler.SetFacts(facts)
 	}
 	scheduler.Detail, scheduler.Lag, scheduler.YieldLimit = detail, lag, before
 	scheduler.StopsAtRace, scheduler.WaitsForOutsiders = stops, lingers
 }
 
-func (r *record) clone() *record {
+func (r *runRecord) clone() *runRecord {
 	kept := *r
-	kept.effects = slices.Clone(r.effects)
+	kept.callRecords = slices.Clone(r.callRecords)
 	return &kept
 }
 
 // serial returns a serial run with the default schedule.
-func (t *trial) serial(order []int, pace pace, seed uint64) *record {
+func (t *programCase) serial(order []int, pace pace, seed uint64) *runRecord {
 	s := t.search
 	key := serialKey{fmt.Sprint(order), pace, seed, s.Scheduler.YieldLimit, 0}
 	if t.serials[key] == nil {
 		run := s.run(t.program, seed, &sequence{order, pace}, search.DefaultChooser()).clone()
 		s.Charge(run.Work + s.overhead(run) + search.StepsPerSchedule)
-		if run.WaitedForLock && s.harmlessWaits < mostHarmlessWaits {
+		if run.WaitedForLock && s.waitsForOthersLocks < mostLockInspections {
 			s.Scheduler.Detail = sched.RecordAll
 			s.run(t.program, seed, &sequence{order, pace}, search.DefaultChooser())
 			run.isSelfLocked = s.waitsForOwnLock()
 			s.Scheduler.Detail = sched.RecordNothing
-			s.harmlessWaits++
+			s.waitsForOthersLocks++
 			if run.isSelfLocked {
-				s.harmlessWaits = 0
+				s.waitsForOthersLocks = 0
 			}
 		}
 		t.serials[key] = run
@@ -138,17 +138,17 @@ func orders(calls []int, mustPrecede func(a, b int) bool) iter.Seq[[]int] {
 }
 
 // panicsSerially reports whether the program misuses the object: it panics in some order, with one call at a time.
-func (t *trial) panicsSerially() bool {
+func (t *programCase) panicsSerially() bool {
 	mustPrecede := func(a, b int) bool { return a < b && t.goroutines[a] == t.goroutines[b] }
 	for order := range orders(t.scripted, mustPrecede) {
-		run := t.serial(order, patient, t.program.Seed)
+		run := t.serial(order, afterLastReturn, t.program.Seed)
 		if run.End == sched.Panicked || run.End == sched.Exited {
 			return true
 		}
 		if !run.hasBackground {
 			continue
 		}
-		run = t.serial(order, settled, t.program.Seed)
+		run = t.serial(order, afterAllWait, t.program.Seed)
 		if run.End == sched.Panicked && !t.overlaps(run) {
 			return true
 		}
@@ -157,10 +157,10 @@ func (t *trial) panicsSerially() bool {
 }
 
 // overlaps reports whether a call of a run began while another was waiting.
-func (t *trial) overlaps(run *record) bool {
+func (t *programCase) overlaps(run *runRecord) bool {
 	for _, a := range t.scripted {
 		for _, b := range t.scripted {
-			first, then := &run.effects[a], &run.effects[b]
+			first, then := &run.callRecords[a], &run.callRecords[b]
 			if first.hasBegun && first.begin < then.begin && (first.waits() || first.end > then.begin) {
 				return true
 			}
@@ -169,10 +169,10 @@ func (t *trial) overlaps(run *record) bool {
 	return false
 }
 
-// A question asks for a serial run of some of the calls of a concurrent one.
-type question struct {
-	*trial
-	run   *record
+// A serialQuery asks for a serial run of some of the calls of a concurrent one.
+type serialQuery struct {
+	*programCase
+	run   *runRecord
 	calls []int // of the scripts
 	// waitersLast asks that the calls which wait for ever begin after the others.
 	waitersLast bool
@@ -181,10 +181,10 @@ type question struct {
 }
 
 // explain judges a run that has finished, or in which calls wait for ever.
-func (t *trial) explain(run *record) verdict {
+func (t *programCase) explain(run *runRecord) verdict {
 	var made, failed []int
 	for _, i := range t.scripted {
-		if e := &run.effects[i]; e.hasBegun {
+		if e := &run.callRecords[i]; e.hasBegun {
 			made = append(made, i)
 			if e.hasFailed && t.method(i).mayFail {
 				failed = append(failed, i)
@@ -192,7 +192,7 @@ func (t *trial) explain(run *record) verdict {
 		}
 	}
 	// The order of the returns is the likeliest.
-	slices.SortStableFunc(made, func(a, b int) int { return int(run.effects[a].end - run.effects[b].end) })
+	slices.SortStableFunc(made, func(a, b int) int { return int(run.callRecords[a].end - run.callRecords[b].end) })
 	result := unexplained
 	for subset := 1<<len(failed) - 1; subset >= 0 && result != explained; subset-- {
 		calls := slices.DeleteFunc(slices.Clone(made), func(i int) bool {
@@ -208,50 +208,50 @@ func (t *trial) explain(run *record) verdict {
 
 // isInterrupted reports whether a call was cancelled while under way, and failed.
 // It may have done part of its work.
-func (t *trial) isInterrupted(run *record) bool {
-	cancel := slices.IndexFunc(t.calls, func(c Call) bool { return t.search.methods[c.Method].kind == ofContexts })
+func (t *programCase) isInterrupted(run *runRecord) bool {
+	cancel := slices.IndexFunc(t.calls, func(c Call) bool { return t.search.methods[c.Method].kind == ofCancel })
 	return cancel >= 0 && slices.ContainsFunc(t.scripted, func(i int) bool {
-		return t.calls[i].IsCancellable && run.effects[i].hasFailed && run.effects[i].begin < run.effects[cancel].end
+		return t.calls[i].IsCancellable && run.callRecords[i].hasFailed && run.callRecords[i].begin < run.callRecords[cancel].end
 	})
 }
 
-func (t *trial) explainCalls(run *record, calls []int) verdict {
-	v := question{trial: t, run: run, calls: calls, waitersLast: true}.answer()
-	completed := slices.DeleteFunc(slices.Clone(calls), func(i int) bool { return run.effects[i].waits() })
+func (t *programCase) explainCalls(run *runRecord, calls []int) verdict {
+	v := serialQuery{programCase: t, run: run, calls: calls, waitersLast: true}.answer()
+	completed := slices.DeleteFunc(slices.Clone(calls), func(i int) bool { return run.callRecords[i].waits() })
 	if v == explained || len(completed) == len(calls) {
 		return v
 	}
 	// A call that would not wait if it came last has missed its wake-up, unless the others show that it came earlier.
-	if (question{trial: t, run: run, calls: completed, isPartial: true}).answer() == explained {
+	if (serialQuery{programCase: t, run: run, calls: completed, isPartial: true}).answer() == explained {
 		return v
 	}
-	return question{trial: t, run: run, calls: calls}.answer()
+	return serialQuery{programCase: t, run: run, calls: calls}.answer()
 }
 
-func (q question) orders() iter.Seq[[]int] {
+func (q serialQuery) orders() iter.Seq[[]int] {
 	return orders(q.calls, func(a, b int) bool {
-		first, then := &q.run.effects[a], &q.run.effects[b]
-		return first.hasReturned && (first.end < then.begin && q.isPrompt(a) || q.waitersLast && then.waits())
+		first, then := &q.run.callRecords[a], &q.run.callRecords[b]
+		return first.hasReturned && (first.end < then.begin && q.takesEffectInTime(a) || q.waitersLast && then.waits())
 	})
 }
 
-// isPrompt reports whether a call takes effect before it returns. A cancellation
+// takesEffectInTime reports whether a call takes effect before it returns. A cancellation
 // need not: a call that is under way may succeed all the same, as a select with two ready cases does.
-func (q question) isPrompt(call int) bool { return q.method(call).kind != ofContexts }
+func (q serialQuery) takesEffectInTime(call int) bool { return q.method(call).kind != ofCancel }
 
-// isAnsweredBy reports whether a serial run is like the concurrent one.
-func (q question) isAnsweredBy(serial *record) bool {
-	if serial.isSelfLocked || serial.hasStampede || serial.End != sched.Finished && !serial.Stalled && !q.isPartial {
+// isMatchedBy reports whether a serial run is like the concurrent one.
+func (q serialQuery) isMatchedBy(serial *runRecord) bool {
+	if serial.isSelfLocked || serial.wokeSeveral || serial.End != sched.Finished && !serial.Stalled && !q.isPartial {
 		return false
 	}
 	var made callSet
 	for _, i := range q.calls {
-		if q.isPrompt(i) {
+		if q.takesEffectInTime(i) {
 			made |= 1 << (i - len(q.program.Before))
 		}
 	}
-	for i := range q.run.effects {
-		want, got := &q.run.effects[i], &serial.effects[i]
+	for i := range q.run.callRecords {
+		want, got := &q.run.callRecords[i], &serial.callRecords[i]
 		isScripted := q.goroutines[i] > 0
 		if isScripted && !slices.Contains(q.calls, i) || !isScripted && !want.hasBegun {
 			continue
@@ -266,27 +266,27 @@ func (q question) isAnsweredBy(serial *record) bool {
 	return true
 }
 
-func (q question) answer() verdict {
-	paces, seed := []pace{eager}, q.program.Seed
+func (q serialQuery) answer() verdict {
+	paces, seed := []pace{afterLastCall}, q.program.Seed
 	if q.run.hasBackground {
-		paces = append(paces, settled)
+		paces = append(paces, afterAllWait)
 	}
 	if q.run.isTimed {
-		paces = append(paces, patient)
+		paces = append(paces, afterLastReturn)
 	}
 	hasBackground, drew := q.run.hasBackground, q.run.UsedRandom
 	// These wait for ever, and their methods are not known to wait.
 	stuck := slices.DeleteFunc(q.begun(q.run), func(i int) bool {
-		return q.isPartial || !q.run.effects[i].waits() || q.method(i).waits
+		return q.isPartial || !q.run.callRecords[i].waits() || q.method(i).waits
 	})
 	for _, pace := range paces {
 		for order := range q.orders() {
 			serial := q.serial(order, pace, seed)
-			if q.isAnsweredBy(serial) {
+			if q.isMatchedBy(serial) {
 				return explained
 			}
 			hasBackground, drew = hasBackground || serial.hasBackground, drew || serial.UsedRandom
-			stuck = slices.DeleteFunc(stuck, func(i int) bool { return serial.effects[i].waits() })
+			stuck = slices.DeleteFunc(stuck, func(i int) bool { return serial.callRecords[i].waits() })
 		}
 	}
 	if len(stuck) > 0 {
@@ -295,7 +295,7 @@ func (q question) answer() verdict {
 	if q.run.isTimed && (q.run.ReadClock || hasBackground) || !q.run.Stalled && q.isInterrupted(q.run) {
 		return leftToClock
 	}
-	if q.isUnsteady() {
+	if q.variesByRun() {
 		return leftToChance
 	}
 	result := unexplained
@@ -308,31 +308,31 @@ func (q question) answer() verdict {
 	return q.tryAllSchedules()
 }
 
-// isUnsteady reports whether a serial run gives other results when it is made again, as with state outside the object.
-func (q question) isUnsteady() bool {
+// variesByRun reports whether a serial run gives other results when it is made again, as with state outside the object.
+func (q serialQuery) variesByRun() bool {
 	for order := range q.orders() {
-		first := q.serial(order, eager, q.program.Seed)
-		return q.differ(first, q.search.run(q.program, q.program.Seed, &sequence{order, eager}, search.DefaultChooser()))
+		first := q.serial(order, afterLastCall, q.program.Seed)
+		return q.differ(first, q.search.run(q.program, q.program.Seed, &sequence{order, afterLastCall}, search.DefaultChooser()))
 	}
 	return false
 }
 
 // differ reports whether two serial runs have different results, and notes of which methods.
-func (t *trial) differ(a, b *record) (doDiffer bool) {
-	for i := range a.effects {
-		if t.isCompared[i] && a.effects[i].result != b.effects[i].result {
-			t.method(i).isUncertain, doDiffer = true, true
+func (t *programCase) differ(a, b *runRecord) (doDiffer bool) {
+	for i := range a.callRecords {
+		if t.isCompared[i] && a.callRecords[i].result != b.callRecords[i].result {
+			t.method(i).wasLeftToChance, doDiffer = true, true
 		}
 	}
 	return doDiffer
 }
 
-func (q question) tryOtherSeeds(pace pace) verdict {
+func (q serialQuery) tryOtherSeeds(pace pace) verdict {
 	result := unexplained
 	for other := range uint64(otherSeeds) {
 		for order := range q.orders() {
 			usual, serial := q.serial(order, pace, q.program.Seed), q.serial(order, pace, q.program.Seed+1+other)
-			if q.isAnsweredBy(serial) {
+			if q.isMatchedBy(serial) {
 				return explained
 			}
 			if q.differ(usual, serial) {
@@ -343,19 +343,19 @@ func (q question) tryOtherSeeds(pace pace) verdict {
 	return result
 }
 
-func (q question) tryAllSchedules() verdict {
+func (q serialQuery) tryAllSchedules() verdict {
 	result, scheduler := unexplained, q.search.Scheduler
 	if q.run.Lagged > 0 { // timers may fire early in serial runs too
 		scheduler.Lag = q.search.Lag
 		defer func() { scheduler.Lag = 0 }()
 	}
 	for order := range q.orders() {
-		key := serialKey{order: fmt.Sprint(order), patience: scheduler.YieldLimit, lag: scheduler.Lag}
+		key := serialKey{order: fmt.Sprint(order), yieldLimit: scheduler.YieldLimit, lag: scheduler.Lag}
 		if q.searches[key] == nil {
 			q.searches[key] = new(orderSearch)
 		}
 		known := q.searches[key]
-		if slices.ContainsFunc(known.records, q.isAnsweredBy) || !known.isOver && q.searchOrder(order, known) {
+		if slices.ContainsFunc(known.records, q.isMatchedBy) || !known.isOver && q.searchOrder(order, known) {
 			return explained
 		}
 		if !known.isComplete {
@@ -367,7 +367,7 @@ func (q question) tryAllSchedules() verdict {
 
 // An orderProgram is one order as package search takes it. A run "fails" if it answers the question.
 type orderProgram struct {
-	question
+	serialQuery
 	order []int
 	known *orderSearch
 	seen  map[uint64]bool
@@ -376,33 +376,33 @@ type orderProgram struct {
 }
 
 func (p *orderProgram) Run(chooser sched.Chooser) (sched.Outcome, int) {
-	run := p.search.run(p.program, p.program.Seed, &sequence{p.order, eager}, chooser)
+	run := p.search.run(p.program, p.program.Seed, &sequence{p.order, afterLastCall}, chooser)
 	run.isSelfLocked = run.WaitedForLock && p.isSelfLocked
 	return run.Outcome, 0
 }
 
-func (p *orderProgram) Judge() (*record, error) {
-	run := &p.search.record
+func (p *orderProgram) Judge() (*runRecord, error) {
+	run := &p.search.runRecord
 	key := run.hash()
 	if p.seen[key] {
 		return nil, nil
 	}
 	p.seen[key] = true
 	p.known.records = append(p.known.records, run.clone())
-	if p.isAnsweredBy(run) {
+	if p.isMatchedBy(run) {
 		return run, nil
 	}
 	return nil, nil
 }
 
 // searchOrder goes through the schedules of one order until one answers the question, and reports whether one has.
-func (q question) searchOrder(order []int, known *orderSearch) bool {
+func (q serialQuery) searchOrder(order []int, known *orderSearch) bool {
 	known.records = nil
-	p := &orderProgram{question: q, order: order, known: known, seen: map[uint64]bool{}}
-	p.isSelfLocked = q.serial(order, eager, q.program.Seed).isSelfLocked
-	inner := search.NewNested[record](q.search.Search, orderBudget)
-	task := &search.Task[record]{Program: p, Estimate: orderBudget}
-	inner.Cover([]*search.Task[record]{task}, func() bool { return false })
+	p := &orderProgram{serialQuery: q, order: order, known: known, seen: map[uint64]bool{}}
+	p.isSelfLocked = q.serial(order, afterLastCall, q.program.Seed).isSelfLocked
+	inner := search.NewNested[runRecord](q.search.Search, orderBudget)
+	task := &search.Task[runRecord]{Program: p, Estimate: orderBudget}
+	inner.Cover([]*search.Task[runRecord]{task}, func() bool { return false })
 	q.search.Charge(inner.Spent() * search.StepsPerSchedule)
 	if found, _ := inner.Found(); found != nil { // its judge gives no error
 		return true
@@ -410,7 +410,7 @@ func (q question) searchOrder(order []int, known *orderSearch) bool {
 	// Without goroutines of the object's own, a preemption can only stand for a rare event, such as an empty sync.Pool.
 	fewerThan, isWhole := task.Covered()
 	hasBackground := q.run.hasBackground ||
-		slices.ContainsFunc(known.records, func(r *record) bool { return r.hasBackground })
+		slices.ContainsFunc(known.records, func(r *runRecord) bool { return r.hasBackground })
 	known.isComplete = isWhole || !hasBackground && fewerThan > min(q.run.Preemptions, 2)
 	known.isOver = true
 	return false

@@ -16,8 +16,8 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/search"
 )
 
-// knowledge is what has been learned of the type as a whole.
-type knowledge struct {
+// typeFacts is what has been learned of the type as a whole.
+type typeFacts struct {
 	// adders are the methods that may be the ones to fill an object, the likeliest first.
 	adders []int
 	// affects has each pair of methods of which the first has changed what the second does.
@@ -36,17 +36,17 @@ const (
 // freshValue is the first of the numbers for values that no object holds beforehand.
 const freshValue = 21
 
-// on returns a call of a method with a key, and the value that goes with the key in a set-up.
-func on(method, key int) Call { return Call{Method: method, Key: key, Value: key} }
+// callOn returns a call of a method with a key, and the value that goes with the key in a set-up.
+func callOn(method, key int) Call { return Call{Method: method, Key: key, Value: key} }
 
-func (s *Search) inARow(calls []Call) *record {
+func (s *Search) runInARow(calls []Call) *runRecord {
 	return s.run(&Program{Before: calls}, s.Seed, nil, search.DefaultChooser())
 }
 
 // probe makes some calls in a row on a new object, and returns what the last does.
 func (s *Search) probe(before []Call, more ...Call) string {
-	run := s.inARow(slices.Concat(before, more))
-	last := &run.effects[len(run.effects)-1]
+	run := s.runInARow(slices.Concat(before, more))
+	last := &run.callRecords[len(run.callRecords)-1]
 	switch {
 	case !last.hasBegun:
 		return notReached
@@ -68,9 +68,9 @@ func (s *Search) callable() (indexes []int) {
 	return indexes
 }
 
-// look makes the first objects, and lists their methods.
-func (s *Search) look() error {
-	first := s.inARow(nil)
+// listMethods makes the first objects, and lists their methods.
+func (s *Search) listMethods() error {
+	first := s.runInARow(nil)
 	switch {
 	case s.unfit != nil:
 		return s.unfit
@@ -96,7 +96,7 @@ func (s *Search) look() error {
 	for _, i := range s.callable() {
 		s.addHandles(i)
 	}
-	s.methods = append(s.methods, &method{name: "cancel", kind: ofContexts})
+	s.methods = append(s.methods, &method{name: "cancel", kind: ofCancel})
 	return s.obeyOptions()
 }
 
@@ -155,7 +155,7 @@ func (s *Search) learn() {
 	s.findAdders()
 	var filled []Call
 	if len(s.adders) > 0 {
-		filled = []Call{on(s.adders[0], 1), on(s.adders[0], 2)}
+		filled = []Call{callOn(s.adders[0], 1), callOn(s.adders[0], 2)}
 		if s.probe(filled) == waiting {
 			filled = filled[:1]
 		}
@@ -163,20 +163,20 @@ func (s *Search) learn() {
 		s.compareInPairs(filled)
 	}
 	for _, i := range s.callable() {
-		s.repeat(i)
-		fresh := s.inARow(append(slices.Clip(filled), Call{Method: i, Key: 1, Value: freshValue})).effects[len(filled)]
-		held := s.inARow(append(slices.Clip(filled), on(i, 1))).effects[len(filled)]
-		s.methods[i].wantsHeld = fresh.hasFailed && !held.hasFailed
+		s.findCapacity(i)
+		fresh := s.runInARow(append(slices.Clip(filled), Call{Method: i, Key: 1, Value: freshValue})).callRecords[len(filled)]
+		held := s.runInARow(append(slices.Clip(filled), callOn(i, 1))).callRecords[len(filled)]
+		s.methods[i].needsHeldValue = fresh.hasFailed && !held.hasFailed
 	}
 	s.findReleases()
-	s.findSurveys(filled)
+	s.findWholeReads(filled)
 }
 
 // leaveOutUncontrolled drops the methods that the scheduler cannot follow, such as those that use files.
 func (s *Search) leaveOutUncontrolled(setUp []Call) {
 	for _, i := range s.callable() {
-		run := s.inARow(append(slices.Clip(setUp), on(i, 1)))
-		if run.End == sched.Outside && run.effects[len(setUp)].hasBegun {
+		run := s.runInARow(append(slices.Clip(setUp), callOn(i, 1)))
+		if run.End == sched.Outside && run.callRecords[len(setUp)].hasBegun {
 			s.methods[i].whyLeftOut, s.methods[i].isUncontrolled = run.Cause, true
 		}
 	}
@@ -186,11 +186,11 @@ func (s *Search) leaveOutUncontrolled(setUp []Call) {
 func (s *Search) compareInPairs(setUp []Call) {
 	alone := map[int]string{}
 	for _, b := range s.callable() {
-		alone[b] = s.probe(setUp, on(b, 1))
+		alone[b] = s.probe(setUp, callOn(b, 1))
 		m := s.methods[b]
 		m.panics = m.panics || alone[b] == panicking
 		m.waits = m.waits || alone[b] == waiting
-		m.returns = m.returns || s.effects[len(setUp)].hasReturned
+		m.returns = m.returns || s.callRecords[len(setUp)].hasReturned
 		m.sleeps = m.sleeps || s.isTimed
 	}
 	for _, a := range s.callable() {
@@ -198,15 +198,15 @@ func (s *Search) compareInPairs(setUp []Call) {
 			if s.ctx.Err() != nil || alone[a] == waiting || alone[a] == panicking {
 				break
 			}
-			after := s.probe(setUp, on(a, 1), on(b, 1))
+			after := s.probe(setUp, callOn(a, 1), callOn(b, 1))
 			s.methods[b].waits = s.methods[b].waits || after == waiting
 			if after == alone[b] || after == notReached {
 				continue
 			}
-			if after == s.probe(setUp, on(a, 1), on(b, 1)) {
+			if after == s.probe(setUp, callOn(a, 1), callOn(b, 1)) {
 				s.noteEffect(a, b)
 			} else {
-				s.methods[b].isUnsteady = true
+				s.methods[b].variesByRun = true
 			}
 		}
 	}
@@ -237,13 +237,13 @@ func (s *Search) findAdders() {
 			if !adder.takes(asKey) {
 				continue
 			}
-			result := s.probe(nil, on(a, first), on(a, second), on(b, 1))
+			result := s.probe(nil, callOn(a, first), callOn(a, second), callOn(b, 1))
 			if s.methods[b].takes(asKey) && !mentions(result, first, second) {
-				result = s.probe(nil, Call{Method: a, Key: 1, Value: first}, on(b, 1))
+				result = s.probe(nil, Call{Method: a, Key: 1, Value: first}, callOn(b, 1))
 			}
-			isEcho := mentions(result, first, second) && s.effects[0].hasReturned && !s.effects[0].hasFailed
+			isEcho := mentions(result, first, second) && s.callRecords[0].hasReturned && !s.callRecords[0].hasFailed
 			isKeyed := s.looksUp(a, b)
-			s.methods[b].echoes = s.methods[b].echoes || isEcho
+			s.methods[b].returnsGiven = s.methods[b].returnsGiven || isEcho
 			s.methods[b].looksUp = s.methods[b].looksUp || isKeyed
 			if isEcho || isKeyed {
 				s.isCollection = true
@@ -263,8 +263,8 @@ func mentions(result string, numbers ...int) bool {
 // looksUp reports whether a call of b notices one of a just if their keys are equal.
 func (s *Search) looksUp(a, b int) bool {
 	for _, keys := range [][2]int{{1, 2}, {2, 1}} {
-		own, other := on(b, keys[0]), on(b, keys[1])
-		added := []Call{on(a, keys[0])}
+		own, other := callOn(b, keys[0]), callOn(b, keys[1])
+		added := []Call{callOn(a, keys[0])}
 		if s.probe(added, own) == s.probe(nil, own) || s.probe(added, other) != s.probe(nil, other) {
 			return false
 		}
@@ -275,17 +275,17 @@ func (s *Search) looksUp(a, b int) bool {
 // mostRepeats is the largest capacity that is found by making one call again and again.
 const mostRepeats = 40
 
-// repeat finds out whether a method, called often enough, begins to wait or to do something else.
-func (s *Search) repeat(i int) {
+// findCapacity finds out whether a method, called often enough, begins to wait or to do something else.
+func (s *Search) findCapacity(i int) {
 	m := s.methods[i]
-	if m.isUnsteady {
+	if m.variesByRun {
 		return
 	}
-	effects := s.inARow(slices.Repeat([]Call{on(i, 1)}, mostRepeats)).effects
-	for n := 1; n < len(effects) && effects[n].hasBegun && m.capacity == 0; n++ {
-		if effects[n].result != effects[0].result || !effects[n].hasReturned {
+	callRecords := s.runInARow(slices.Repeat([]Call{callOn(i, 1)}, mostRepeats)).callRecords
+	for n := 1; n < len(callRecords) && callRecords[n].hasBegun && m.capacity == 0; n++ {
+		if callRecords[n].result != callRecords[0].result || !callRecords[n].hasReturned {
 			s.noteEffect(i, i)
-			m.capacity, m.waits = n, m.waits || effects[n].waits() && s.Stalled
+			m.capacity, m.waits = n, m.waits || callRecords[n].waits() && s.Stalled
 		}
 	}
 }
@@ -298,15 +298,15 @@ func (s *Search) findReleases() {
 		if !m.returnsOnly(errorType) || m.closes() {
 			continue
 		}
-		panicsAlone := s.probe(nil, on(release, 1)) == panicking
+		panicsAlone := s.probe(nil, callOn(release, 1)) == panicking
 		for _, acquire := range s.callable() {
 			if acquire == release || s.methods[acquire].follows != nil {
 				continue
 			}
 			if panicsAlone {
-				s.probe(nil, on(acquire, 1), on(release, 1))
+				s.probe(nil, callOn(acquire, 1), callOn(release, 1))
 			}
-			if panicsAlone && s.effects[1].hasReturned || !panicsAlone && s.undoes(release, acquire) {
+			if panicsAlone && s.callRecords[1].hasReturned || !panicsAlone && s.undoes(release, acquire) {
 				m.follows = append(m.follows, acquire)
 			}
 		}
@@ -319,34 +319,34 @@ func (s *Search) undoes(release, acquire int) bool {
 		if !s.methods[blocked].waits || !s.methods[blocked].returns || !s.methods[acquire].changes {
 			continue
 		}
-		held := slices.Repeat([]Call{on(acquire, 1)}, max(s.methods[acquire].capacity, 1))
-		waitsAfter := func(calls ...Call) bool { return s.probe(slices.Concat(held, calls), on(blocked, 1)) == waiting }
-		if s.probe(nil, on(blocked, 1)) != waiting && waitsAfter() && !waitsAfter(on(release, 1)) &&
-			waitsAfter(on(release, 1), on(acquire, 1)) {
+		held := slices.Repeat([]Call{callOn(acquire, 1)}, max(s.methods[acquire].capacity, 1))
+		waitsAfter := func(calls ...Call) bool { return s.probe(slices.Concat(held, calls), callOn(blocked, 1)) == waiting }
+		if s.probe(nil, callOn(blocked, 1)) != waiting && waitsAfter() && !waitsAfter(callOn(release, 1)) &&
+			waitsAfter(callOn(release, 1), callOn(acquire, 1)) {
 			return true
 		}
 	}
 	return false
 }
 
-// findSurveys finds the methods that only look at a collection as a whole, unless they were
+// findWholeReads finds the methods that only look at a collection as a whole, unless they were
 // asked for: a Len or a Range is seldom meant to be exact while others write.
-func (s *Search) findSurveys(filled []Call) {
+func (s *Search) findWholeReads(filled []Call) {
 	isKeyed := slices.ContainsFunc(s.methods, func(m *method) bool { return m.looksUp })
 	for _, i := range s.callable() {
 		m := s.methods[i]
 		hasKey := slices.ContainsFunc(m.params, func(p param) bool {
 			return p.role == asKey && p.Kind() != reflect.Bool
 		})
-		isWhole := m.lists() || !hasKey && (isKeyed || !m.echoes)
-		m.isSurvey = s.isCollection && isWhole && !m.changes && !m.waits && len(s.Methods) == 0 &&
+		isWhole := m.lists() || !hasKey && (isKeyed || !m.returnsGiven)
+		m.readsWhole = s.isCollection && isWhole && !m.changes && !m.waits && len(s.Methods) == 0 &&
 			(len(m.results) > 0 || m.lists())
-		if !m.isSurvey || len(filled) < 2 {
+		if !m.readsWhole || len(filled) < 2 {
 			continue
 		}
-		counts := fmt.Sprint(s.probe(nil, on(i, 1)), s.probe(filled[:1], on(i, 1)), s.probe(filled, on(i, 1))) == "012"
+		counts := fmt.Sprint(s.probe(nil, callOn(i, 1)), s.probe(filled[:1], callOn(i, 1)), s.probe(filled, callOn(i, 1))) == "012"
 		m.isSize = counts && slices.ContainsFunc(s.callable(), func(taker int) bool {
-			return s.probe(filled, on(taker, 1), on(i, 1)) == "1"
+			return s.probe(filled, callOn(taker, 1), callOn(i, 1)) == "1"
 		})
 	}
 }

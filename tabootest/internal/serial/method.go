@@ -37,9 +37,9 @@ type param struct {
 type kind uint8
 
 const (
-	ofObject   kind = iota
-	ofHandle        // it uses what the call before it has returned
-	ofContexts      // it cancels the context of the program
+	ofObject kind = iota
+	ofHandle      // it uses what the call before it has returned
+	ofCancel      // it cancels the context of the program
 )
 
 // A method is something that a program can call, and what has been learned of it (learn.go).
@@ -61,21 +61,21 @@ type method struct {
 	whyLeftOut     string
 	isUncontrolled bool
 
-	changes    bool // it has changed what another call does
-	shows      bool // another call has changed what it does
-	echoes     bool // it has returned a value that another call was given
-	looksUp    bool // it notices another call just if their keys are equal
-	isUnsteady bool // the same run has given it two results, so they are not compared
+	changes      bool // it has changed what another call does
+	shows        bool // another call has changed what it does
+	returnsGiven bool // it has returned a value that another call was given
+	looksUp      bool // it notices another call just if their keys are equal
+	variesByRun  bool // the same run has given it two results, so they are not compared
 	// What it has been seen to do on one goroutine.
 	returns, waits, sleeps, panics bool
 	capacity                       int   // if not 0, after so many equal calls the next does something else
-	wantsHeld                      bool  // it fails unless its value is the one that the object holds
-	isSurvey                       bool  // it looks at a collection as a whole, so its result is not compared
+	needsHeldValue                 bool  // it fails unless its value is the one that the object holds
+	readsWhole                     bool  // it looks at a collection as a whole, so its result is not compared
 	isSize                         bool  // it is a survey that must be exact once all other calls have returned
 	follows                        []int // if not nil, one of these must succeed just before it is called
 
 	// What it has done in scripts. It isUncertain if a result was left to chance.
-	wasCalled, hasReturned, isUncertain bool
+	wasCalled, hasReturned, wasLeftToChance bool
 }
 
 func (m *method) takes(r role) bool {

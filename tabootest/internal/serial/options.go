@@ -15,7 +15,7 @@ import (
 func (s *Search) find(option, name string) (found []*method, err error) {
 	var names []string
 	for _, m := range s.methods {
-		if m.kind == ofContexts {
+		if m.kind == ofCancel {
 			continue
 		}
 		names = append(names, m.name)

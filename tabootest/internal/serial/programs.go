@@ -14,15 +14,15 @@ type move []Call
 // moves returns all of them, with the first key.
 func (s *Search) moves() (moves []move) {
 	for i, m := range s.methods {
-		if m.whyLeftOut != "" || m.kind == ofContexts {
+		if m.whyLeftOut != "" || m.kind == ofCancel {
 			continue
 		}
 		if m.follows == nil {
-			moves = append(moves, move{on(i, 1)})
+			moves = append(moves, move{callOn(i, 1)})
 		}
 		for _, first := range m.follows {
 			if s.methods[first].whyLeftOut == "" && s.methods[first].follows == nil {
-				moves = append(moves, move{on(first, 1), {Method: i, Key: 1, Follows: true}})
+				moves = append(moves, move{callOn(first, 1), {Method: i, Key: 1, Follows: true}})
 			}
 		}
 	}
@@ -39,18 +39,18 @@ func (m move) withKey(key int) move {
 
 func filling(adder, n int) (calls []Call) {
 	for i := range n {
-		calls = append(calls, on(adder, 1+i))
+		calls = append(calls, callOn(adder, 1+i))
 	}
 	return calls
 }
 
-// A catalogue collects programs, each once.
-type catalogue struct {
+// A programList collects programs, each once.
+type programList struct {
 	*Search
-	dice   *rand.Rand
-	moves  []move
-	known  map[string]bool
-	trials []*trial
+	rng   *rand.Rand
+	moves []move
+	known map[string]bool
+	cases []*programCase
 }
 
 // A shape is how many moves each script has, and how many programs of that shape are drawn.
@@ -67,8 +67,8 @@ var shapes = []shape{
 // smallestRank is that of the programs that a pass must have run.
 const smallestRank = 1
 
-func (s *Search) newCatalogue() *catalogue {
-	c := &catalogue{Search: s, dice: rand.New(rand.NewPCG(s.Seed, 1)), moves: s.moves(), known: map[string]bool{}}
+func (s *Search) newProgramList() *programList {
+	c := &programList{Search: s, rng: rand.New(rand.NewPCG(s.Seed, 1)), moves: s.moves(), known: map[string]bool{}}
 	if len(c.moves) == 0 {
 		return c
 	}
@@ -80,29 +80,29 @@ func (s *Search) newCatalogue() *catalogue {
 	}
 	c.addCancelled()
 	for _, adder := range s.adders[:min(len(s.adders), 2)] {
-		c.addEdges(adder)
+		c.addResizing(adder)
 	}
-	slices.SortStableFunc(c.trials, func(a, b *trial) int { return a.rank - b.rank })
+	slices.SortStableFunc(c.cases, func(a, b *programCase) int { return a.rank - b.rank })
 	return c
 }
 
-func (c *catalogue) add(rank int, p *Program) {
+func (c *programList) add(rank int, p *Program) {
 	if p == nil {
 		return
 	}
 	if key := fmt.Sprint(p.Before, p.Scripts); !c.known[key] {
 		c.known[key] = true
-		t := c.trial(p)
-		t.rank, c.trials = rank, append(c.trials, t)
+		t := c.programCase(p)
+		t.rank, c.cases = rank, append(c.cases, t)
 	}
 }
 
 // program completes some scripts, or returns nil if the options rule them out.
-func (c *catalogue) program(before []Call, scripts ...move) *Program {
+func (c *programList) program(before []Call, scripts ...move) *Program {
 	if c.Goroutines == 1 {
 		scripts = []move{slices.Concat(scripts...)}
 	}
-	p := &Program{Before: before, Seed: c.dice.Uint64() >> 44}
+	p := &Program{Before: before, Seed: c.rng.Uint64() >> 44}
 	value, scriptOf := freshValue, map[int]int{}
 	for g, script := range scripts {
 		script = slices.Clone(script)
@@ -113,7 +113,7 @@ func (c *catalogue) program(before []Call, scripts ...move) *Program {
 			}
 			scriptOf[m.owner] = g
 			script[i].Value = script[i].Key
-			if m.takes(asValue) && !m.wantsHeld {
+			if m.takes(asValue) && !m.needsHeldValue {
 				script[i].Value = value
 				value++
 			}
@@ -130,20 +130,20 @@ func (c *catalogue) program(before []Call, scripts ...move) *Program {
 }
 
 // setUps returns ways to leave an object empty, filled a little, and nearly full.
-func (c *catalogue) setUps() [][]Call {
+func (c *programList) setUps() [][]Call {
 	setUps := [][]Call{nil}
 	if len(c.adders) > 0 {
 		setUps = append(setUps, filling(c.adders[0], 1))
 	}
 	for _, i := range c.callable() {
 		if m := c.methods[i]; m.capacity > 2 && len(setUps) < 3 {
-			setUps = append(setUps, slices.Repeat([]Call{on(i, 1)}, m.capacity-1))
+			setUps = append(setUps, slices.Repeat([]Call{callOn(i, 1)}, m.capacity-1))
 		}
 	}
 	return setUps
 }
 
-func (c *catalogue) addSmallest() {
+func (c *programList) addSmallest() {
 	for _, before := range c.setUps() {
 		for i, first := range c.moves {
 			c.add(0, c.program(before, first))
@@ -155,33 +155,33 @@ func (c *catalogue) addSmallest() {
 }
 
 // drawMove prefers those that change the object, and then those that show a change.
-func (c *catalogue) drawMove(keys int) move {
+func (c *programList) drawMove(keys int) move {
 	var m move
 	for range 3 {
-		m = c.moves[c.dice.IntN(len(c.moves))]
+		m = c.moves[c.rng.IntN(len(c.moves))]
 		first := c.methods[m[0].Method]
-		if !first.closes() && (first.changes || first.shows && !first.isSurvey) {
+		if !first.closes() && (first.changes || first.shows && !first.readsWhole) {
 			break
 		}
 	}
-	if len(c.adders) > 0 && c.methods[c.adders[0]].follows == nil && c.dice.IntN(6) == 0 {
-		m = move{on(c.adders[0], 1)}
+	if len(c.adders) > 0 && c.methods[c.adders[0]].follows == nil && c.rng.IntN(6) == 0 {
+		m = move{callOn(c.adders[0], 1)}
 	}
 	if !slices.ContainsFunc(m, func(call Call) bool { return c.methods[call.Method].takes(asKey) }) {
 		return m
 	}
-	return m.withKey(1 + c.dice.IntN(keys))
+	return m.withKey(1 + c.rng.IntN(keys))
 }
 
 // draw returns a random program of a shape, or nil.
-func (c *catalogue) draw(lengths []int) *Program {
-	keys := 1 + c.dice.IntN(3)
+func (c *programList) draw(lengths []int) *Program {
+	keys := 1 + c.rng.IntN(3)
 	setUps := c.setUps()
-	before := setUps[c.dice.IntN(len(setUps))]
-	if len(c.adders) > 0 && c.dice.IntN(2) == 0 {
-		adder := c.adders[c.dice.IntN(1+c.dice.IntN(len(c.adders)))]
-		before = filling(adder, 1+c.dice.IntN(3))
-		if c.dice.IntN(3) == 0 {
+	before := setUps[c.rng.IntN(len(setUps))]
+	if len(c.adders) > 0 && c.rng.IntN(2) == 0 {
+		adder := c.adders[c.rng.IntN(1+c.rng.IntN(len(c.adders)))]
+		before = filling(adder, 1+c.rng.IntN(3))
+		if c.rng.IntN(3) == 0 {
 			before = append(before, c.drawMove(keys)...)
 		}
 	}
@@ -198,7 +198,7 @@ func (c *catalogue) draw(lengths []int) *Program {
 }
 
 // addCancelled has each move that takes a context meet each other, while a third goroutine cancels that.
-func (c *catalogue) addCancelled() {
+func (c *programList) addCancelled() {
 	cancel := move{{Method: len(c.methods) - 1}}
 	for _, m := range c.moves {
 		if !c.methods[m[0].Method].takes(asContext) {
@@ -219,32 +219,32 @@ func (c *catalogue) addCancelled() {
 
 const (
 	longestFill = 400
-	mostEdges   = 2
+	mostResizes = 2
 )
 
-// edgeRank is the rank of a program with so many calls in its set-up.
-func edgeRank(calls int) int { return 4 + calls/4 }
+// resizeRank is the rank of a program with so many calls in its set-up.
+func resizeRank(calls int) int { return 4 + calls/4 }
 
-// addEdges adds programs on objects that are about to grow, or to be full.
-func (c *catalogue) addEdges(adder int) {
+// addResizing adds programs on objects that are about to grow, or to be full.
+func (c *programList) addResizing(adder int) {
 	fill := filling(adder, longestFill)
-	for _, n := range c.edges(fill, 0) {
-		first := len(c.trials)
+	for _, n := range c.resizingCalls(fill, 0) {
+		first := len(c.cases)
 		edge := move{fill[n]}
 		for _, other := range c.moves {
 			if m := c.methods[other[0].Method]; m.changes || m.looksUp {
-				c.add(edgeRank(n), c.program(fill[:n], edge, other))
-				c.add(edgeRank(n), c.program(fill[:n], edge, other.withKey(n+2)))
+				c.add(resizeRank(n), c.program(fill[:n], edge, other))
+				c.add(resizeRank(n), c.program(fill[:n], edge, other.withKey(n+2)))
 			}
 		}
 		// In a hash table only some keys would set off the same.
-		for key, found := n+3, 0; key < n+64 && found < mostEdges && c.methods[adder].takes(asKey); key++ {
-			if rival := on(adder, key); c.edges(append(slices.Clip(fill[:n]), rival), n) != nil {
-				c.add(edgeRank(n), c.program(fill[:n], edge, move{rival}))
+		for key, found := n+3, 0; key < n+64 && found < mostResizes && c.methods[adder].takes(asKey); key++ {
+			if rival := callOn(adder, key); c.resizingCalls(append(slices.Clip(fill[:n]), rival), n) != nil {
+				c.add(resizeRank(n), c.program(fill[:n], edge, move{rival}))
 				found++
 			}
 		}
-		for _, t := range c.trials[first:] {
+		for _, t := range c.cases[first:] {
 			t.program.Seed = c.Seed // the one under which it is an edge
 		}
 	}
@@ -252,31 +252,31 @@ func (c *catalogue) addEdges(adder int) {
 	for n := 4; n <= 64 && c.isCollection; n *= 2 {
 		for _, filled := range []int{n - 1, n} {
 			for _, other := range c.moves {
-				if m := c.methods[other[0].Method]; other[0].Method == adder || m.echoes && m.changes && !m.looksUp {
-					c.add(edgeRank(n), c.program(fill[:filled], move{fill[filled]}, other.withKey(filled+2)))
+				if m := c.methods[other[0].Method]; other[0].Method == adder || m.returnsGiven && m.changes && !m.looksUp {
+					c.add(resizeRank(n), c.program(fill[:filled], move{fill[filled]}, other.withKey(filled+2)))
 				}
 			}
 		}
 	}
 }
 
-// edges makes calls in a row. It returns the first few, from an index on,
+// resizingCalls makes calls in a row. It returns the first few, from an index on,
 // that do far more work than those before them, or are the last to succeed.
-func (c *catalogue) edges(calls []Call, from int) (edges []int) {
+func (c *programList) resizingCalls(calls []Call, from int) (resizingCalls []int) {
 	const window, factor, least = 8, 3, 16
-	effects := c.inARow(calls).effects
-	for i := max(from, 2); i < len(calls) && len(edges) < mostEdges && effects[i].hasReturned; i++ {
+	callRecords := c.runInARow(calls).callRecords
+	for i := max(from, 2); i < len(calls) && len(resizingCalls) < mostResizes && callRecords[i].hasReturned; i++ {
 		var recent []int
-		for _, e := range effects[max(i-window, 0):i] {
+		for _, e := range callRecords[max(i-window, 0):i] {
 			recent = append(recent, e.work)
 		}
 		slices.Sort(recent)
-		isLast := i+1 < len(calls) && (effects[i+1].waits() || effects[i+1].hasFailed != effects[i].hasFailed)
-		if isLast || effects[i].work > factor*recent[len(recent)*3/4]+least {
-			edges = append(edges, i)
+		isLast := i+1 < len(calls) && (callRecords[i+1].waits() || callRecords[i+1].hasFailed != callRecords[i].hasFailed)
+		if isLast || callRecords[i].work > factor*recent[len(recent)*3/4]+least {
+			resizingCalls = append(resizingCalls, i)
 		}
 	}
-	return edges
+	return resizingCalls
 }
 
 // The most that an inspection has: methods that only look, keys for each, and calls that take a value out.
@@ -295,7 +295,7 @@ func (s *Search) inspection(p *Program) (calls []Call) {
 		if m.takes(asKey) && !slices.Contains(keys, call.Key) && len(keys) < mostKeys {
 			keys = append(keys, call.Key)
 		}
-		if m.changes && m.echoes {
+		if m.changes && m.returnsGiven {
 			left--
 		} else if m.changes {
 			left++
@@ -313,11 +313,11 @@ func (s *Search) inspection(p *Program) (calls []Call) {
 				calls = append(calls, Call{Method: i, Key: key, Value: key})
 			}
 		case m.changes && m.waits:
-			calls = append(calls, slices.Repeat([]Call{on(i, 1)}, min(max(left, 0), mostTakes))...)
+			calls = append(calls, slices.Repeat([]Call{callOn(i, 1)}, min(max(left, 0), mostTakes))...)
 		case m.changes:
-			calls = append(calls, slices.Repeat([]Call{on(i, 1)}, min(max(left, 1)+1, mostTakes))...)
+			calls = append(calls, slices.Repeat([]Call{callOn(i, 1)}, min(max(left, 1)+1, mostTakes))...)
 		default:
-			calls = append(calls, on(i, 1))
+			calls = append(calls, callOn(i, 1))
 		}
 	}
 	return calls
@@ -327,7 +327,7 @@ func (s *Search) inspection(p *Program) (calls []Call) {
 func (s *Search) inspectors() (looks, taker []int) {
 	worth := func(i int) (n int) {
 		m := s.methods[i]
-		for _, isSo := range []bool{m.echoes, m.echoes, m.isSize, !m.waits, !m.takes(asValue), !m.takes(asFunc)} {
+		for _, isSo := range []bool{m.returnsGiven, m.returnsGiven, m.isSize, !m.waits, !m.takes(asValue), !m.takes(asFunc)} {
 			if isSo {
 				n++
 			}
@@ -338,14 +338,14 @@ func (s *Search) inspectors() (looks, taker []int) {
 	slices.SortStableFunc(candidates, func(a, b int) int { return worth(b) - worth(a) })
 	for _, i := range candidates {
 		switch m := s.methods[i]; {
-		case !m.shows || m.panics || m.sleeps || m.closes() || m.follows != nil || m.isSurvey && !m.isSize:
+		case !m.shows || m.panics || m.sleeps || m.closes() || m.follows != nil || m.readsWhole && !m.isSize:
 		case !m.changes && !m.waits && len(looks) < mostLooks, m.isSize:
 			looks = append(looks, i)
-		case m.changes && taker == nil && len(m.results) > 0 && (m.echoes || !m.waits):
+		case m.changes && taker == nil && len(m.results) > 0 && (m.returnsGiven || !m.waits):
 			taker = []int{i}
 		}
 	}
-	hasLookUp := slices.ContainsFunc(looks, func(i int) bool { return s.methods[i].looksUp && s.methods[i].echoes })
+	hasLookUp := slices.ContainsFunc(looks, func(i int) bool { return s.methods[i].looksUp && s.methods[i].returnsGiven })
 	if hasLookUp {
 		return looks, nil
 	}

@@ -37,8 +37,8 @@ func (p *Program) calls() []Call {
 // A callSet has a bit for each call after those of Program.Before.
 type callSet uint64
 
-// An effect is what became of a call in a run.
-type effect struct {
+// An callRecord is what became of a call in a run.
+type callRecord struct {
 	hasBegun, hasReturned, hasFailed bool
 	result                           string
 	after                            callSet // the calls that had returned when it began
@@ -48,18 +48,18 @@ type effect struct {
 	hasEntry                         bool
 }
 
-func (e *effect) waits() bool { return e.hasBegun && !e.hasReturned }
+func (e *callRecord) waits() bool { return e.hasBegun && !e.hasReturned }
 
-// A record is what a run has shown.
-type record struct {
+// A runRecord is what a run has shown.
+type runRecord struct {
 	sched.Outcome
-	effects []effect
+	callRecords []callRecord
 	// hasBackground says that the object has goroutines of its own.
 	hasBackground bool
 	// isTimed says that the clock moved before the last return.
 	isTimed bool
-	// hasStampede says that one call of a serial run let several others go on, though they need not always wait.
-	hasStampede bool
+	// wokeSeveral says that one call of a serial run let several others go on, though they need not always wait.
+	wokeSeveral bool
 	// isSelfLocked says that a call waits for a lock which it has taken itself.
 	isSelfLocked bool
 }
@@ -68,9 +68,9 @@ type record struct {
 type pace uint8
 
 const (
-	eager   pace = iota // once the last has returned or waits
-	settled             // once all other goroutines wait
-	patient             // once the last has returned, however long that takes
+	afterLastCall   pace = iota // once the last has returned or waits
+	afterAllWait                // once all other goroutines wait
+	afterLastReturn             // once the last has returned, however long that takes
 )
 
 // A sequence makes a run serial: it has the calls of the scripts that are to be made, in order.
@@ -93,7 +93,7 @@ type runner struct {
 	program  *Program
 	calls    []Call
 	sequence *sequence
-	record
+	runRecord
 	progress
 }
 
@@ -113,14 +113,14 @@ type progress struct {
 }
 
 // run makes a run, which is serial if there is a sequence. The record is good until the next.
-func (r *runner) run(p *Program, seed uint64, order *sequence, chooser sched.Chooser) *record {
+func (r *runner) run(p *Program, seed uint64, order *sequence, chooser sched.Chooser) *runRecord {
 	if r.program != p {
 		r.program, r.calls = p, p.calls()
 	}
-	effects := slices.Grow(r.effects[:0], len(r.calls))[:len(r.calls)]
-	clear(effects)
+	callRecords := slices.Grow(r.callRecords[:0], len(r.calls))[:len(r.calls)]
+	clear(callRecords)
 	clear(r.pointers)
-	r.sequence, r.record, r.progress = order, record{effects: effects}, progress{}
+	r.sequence, r.runRecord, r.progress = order, runRecord{callRecords: callRecords}, progress{}
 	r.Outcome = r.scheduler.Run(seed, chooser, r.main)
 	callers := 1
 	if r.firstScript > 0 {
@@ -128,18 +128,18 @@ func (r *runner) run(p *Program, seed uint64, order *sequence, chooser sched.Cho
 	}
 	r.hasBackground = r.Threads > callers
 	r.reader.readsEntries = true
-	for i := range effects {
-		if e := &effects[i]; e.hasEntry {
+	for i := range callRecords {
+		if e := &callRecords[i]; e.hasEntry {
 			e.result = r.withEntries(e)
 		}
-		effects[i].values = nil
+		callRecords[i].values = nil
 	}
 	r.reader.readsEntries = false
-	return &r.record
+	return &r.runRecord
 }
 
 // withEntries returns a result with its entries as they are now.
-func (r *runner) withEntries(e *effect) string {
+func (r *runner) withEntries(e *callRecord) string {
 	if last := e.values[len(e.values)-1]; last.Type() == errorType && !last.IsNil() {
 		return e.result
 	}
@@ -174,11 +174,11 @@ func (r *runner) main(t *sched.Thread) {
 		r.context, r.cancel = sched.WithCancel(context.Background())
 	}
 	first := len(r.program.Before)
-	r.playAlone(t, 0, first)
+	r.runAlone(t, 0, first)
 	var bodies []func(*sched.Thread)
 	for _, script := range r.program.Scripts {
 		from, past := first, first+len(script)
-		bodies = append(bodies, func(t *sched.Thread) { r.play(t, from, past) })
+		bodies = append(bodies, func(t *sched.Thread) { r.runScript(t, from, past) })
 		first = past
 	}
 	if bodies != nil {
@@ -187,7 +187,7 @@ func (r *runner) main(t *sched.Thread) {
 		r.start = t.Elapsed()
 		t.RunTogether(bodies)
 	}
-	r.playAlone(t, first, len(r.calls))
+	r.runAlone(t, first, len(r.calls))
 }
 
 // settle lets the goroutines of the object do all that they can.
@@ -197,7 +197,7 @@ func (r *runner) settle(t *sched.Thread) {
 	}
 }
 
-func (r *runner) playAlone(t *sched.Thread, from, past int) {
+func (r *runner) runAlone(t *sched.Thread, from, past int) {
 	for i := from; i < past; i++ {
 		if !r.calls[i].Follows || r.hasSucceeded(i-1) {
 			r.settle(t)
@@ -207,9 +207,11 @@ func (r *runner) playAlone(t *sched.Thread, from, past int) {
 	}
 }
 
-func (r *runner) hasSucceeded(i int) bool { return r.effects[i].hasReturned && !r.effects[i].hasFailed }
+func (r *runner) hasSucceeded(i int) bool {
+	return r.callRecords[i].hasReturned && !r.callRecords[i].hasFailed
+}
 
-func (r *runner) play(t *sched.Thread, from, past int) {
+func (r *runner) runScript(t *sched.Thread, from, past int) {
 	for i := from; i < past; i++ {
 		if r.sequence != nil {
 			if !slices.Contains(r.sequence.order, i) {
@@ -234,8 +236,8 @@ func (r *runner) isTurnOf(t *sched.Thread, i int) bool {
 	if r.turn == len(order) || order[r.turn] != i {
 		return false
 	}
-	isFree := !slices.ContainsFunc(order[:r.turn], func(k int) bool { return r.effects[k].waits() })
-	return isFree && pace != settled || pace != patient && t.OthersWait(r.yields)
+	isFree := !slices.ContainsFunc(order[:r.turn], func(k int) bool { return r.callRecords[k].waits() })
+	return isFree && pace != afterAllWait || pace != afterLastReturn && t.OthersWait(r.yields)
 }
 
 func (r *runner) bit(i int) callSet {
@@ -246,7 +248,7 @@ func (r *runner) bit(i int) callSet {
 }
 
 func (r *runner) call(t *sched.Thread, i int) {
-	e, turn, work := &r.effects[i], r.turn, t.Work()
+	e, turn, work := &r.callRecords[i], r.turn, t.Work()
 	r.now++
 	e.hasBegun, e.begin, e.after, e.work = true, r.now, r.returned, work
 	t.MixState(uint64(r.returned)) // which calls came before is part of the state, so that no history is skipped
@@ -276,7 +278,7 @@ func (r *runner) noteRelease(i, turnAtBegin int) {
 	own := r.calls[i].Method
 	if r.turn > turnAtBegin && r.methods[own].returns && r.calls[r.sequence.order[r.turn-1]].Method != own {
 		r.released++
-		r.hasStampede = r.hasStampede || r.released > 1
+		r.wokeSeveral = r.wokeSeveral || r.released > 1
 	}
 }
 
@@ -285,13 +287,13 @@ func (r *runner) invoke(t *sched.Thread, i int) []reflect.Value {
 	m := r.methods[c.Method]
 	function, args := m.function, make([]reflect.Value, 0, 1+len(m.params))
 	switch m.kind {
-	case ofContexts:
+	case ofCancel:
 		if r.cancel != nil {
 			r.cancel()
 		}
 		return nil
 	case ofHandle:
-		function = useOf(r.effects[i-1].values, m)
+		function = useOf(r.callRecords[i-1].values, m)
 		if !function.IsValid() {
 			return nil
 		}

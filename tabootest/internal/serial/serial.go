@@ -50,41 +50,41 @@ type Search struct {
 	*search.Search[Finding]
 	Target
 	runner
-	knowledge
+	typeFacts
 	ctx context.Context
 
-	catalogue *catalogue
-	tasks     []*search.Task[Finding]
-	shallow   []*search.Task[Finding] // the smallest, from the first that has not been searched with a preemption
+	programList *programList
+	tasks       []*search.Task[Finding]
+	smallest    []*search.Task[Finding] // the smallest, from the first that has not been searched with a preemption
 	// constructorCost is what making an object counts as, in steps, and allowance how many of those are still free.
-	constructorCost, allowance int
-	smallestLeft               int // how many of the smallest programs are yet to be run
+	constructorCost, freeConstructorWork int
+	smallestLeft                         int // how many of the smallest programs are yet to be run
 	// histories counts those that were judged, by verdict, and doubt tells of the first that was incomplete.
-	histories [incomplete + 1]int
-	doubt     string
-	// harmlessWaits counts the serial runs in a row that waited for a lock of another call.
-	harmlessWaits int
+	histories     [incomplete + 1]int
+	incompleteRun string
+	// waitsForOthersLocks counts the serial runs in a row that waited for a lock of another call.
+	waitsForOthersLocks int
 }
 
-// usualPatience is how often goroutines give way, or tickers fire, before the calls in flight are held to wait.
+// usualYieldLimit is how often goroutines give way, or tickers fire, before the calls in flight are held to wait.
 // That is the normal end of many runs, so it is far less than it takes to confirm a failure.
-const usualPatience = 400
+const usualYieldLimit = 400
 
 // New returns a search that stops early if ctx ends.
 func New(ctx context.Context, target Target, opts search.Options) *Search {
 	s := &Search{Search: search.New(ctx, opts, (*Finding).isLike), Target: target, ctx: ctx}
 	s.runner = runner{scheduler: s.Scheduler, newObject: target.New, pointers: map[datumKey]reflect.Value{}}
 	s.reader.data = map[reflect.Type]bool{}
-	s.Scheduler.Lag, s.Scheduler.YieldLimit, s.Scheduler.ExactClock = target.Lag, usualPatience, true
-	s.allowance = 3 * min(opts.Budget, 1<<18) * search.StepsPerSchedule
+	s.Scheduler.Lag, s.Scheduler.YieldLimit, s.Scheduler.ExactClock = target.Lag, usualYieldLimit, true
+	s.freeConstructorWork = 3 * min(opts.Budget, 1<<18) * search.StepsPerSchedule
 	return s
 }
 
 func (s *Search) prepare() (err error) {
-	s.aside(usualPatience, func() {
-		if err = s.look(); err == nil {
+	s.withSerialSettings(usualYieldLimit, func() {
+		if err = s.listMethods(); err == nil {
 			s.learn()
-			s.catalogue = s.newCatalogue()
+			s.programList = s.newProgramList()
 			err = s.unfit
 		}
 	})
@@ -102,23 +102,23 @@ func (s *Search) Run() (*Failure, error) {
 	if err := s.prepare(); err != nil {
 		return nil, err
 	}
-	for _, t := range s.catalogue.trials {
+	for _, t := range s.programList.cases {
 		task := &search.Task[Finding]{Program: t, Estimate: t.rank, Release: t.forget}
 		if t.rank <= smallestRank {
 			s.smallestLeft++
-			s.shallow = append(s.shallow, task)
+			s.smallest = append(s.smallest, task)
 		} else {
 			task.Estimate *= rankCost * (1 + s.constructorCost/search.StepsPerSchedule)
 		}
 		s.tasks = append(s.tasks, task)
 	}
-	s.Cover(s.tasks, s.wander)
+	s.Cover(s.tasks, s.sampleSchedules)
 	preemptions := 1
 	if s.Preemptions == 0 {
 		preemptions = 0
 	}
-	for _, task := range s.shallow {
-		if s.MayOverspend && !task.Program.(*trial).isTried {
+	for _, task := range s.smallest {
+		if s.MayOverspend && !task.Program.(*programCase).isTried {
 			s.Extend(lateBudget)
 			s.Exhaust(task, preemptions)
 		}
@@ -132,8 +132,8 @@ func (s *Search) Run() (*Failure, error) {
 	return f, err
 }
 
-// wander runs random schedules: of a larger program, or of one that has not been searched far.
-func (s *Search) wander() bool {
+// sampleSchedules runs random schedules: of a larger program, or of one that has not been searched far.
+func (s *Search) sampleSchedules() bool {
 	if len(s.tasks) == 0 {
 		return false
 	}
@@ -146,8 +146,8 @@ func (s *Search) wander() bool {
 		for range s.Rand.IntN(max(mostMoves-len(lengths), 0) + 1) {
 			lengths[s.Rand.IntN(len(lengths))]++
 		}
-		if larger := s.catalogue.draw(lengths[:min(len(lengths), mostMoves)]); larger != nil {
-			p = s.trial(larger)
+		if larger := s.programList.draw(lengths[:min(len(lengths), mostMoves)]); larger != nil {
+			p = s.programCase(larger)
 		}
 	}
 	s.Sample(p)
@@ -165,7 +165,7 @@ func (s *Search) allocationWork() int {
 	for range 3 {
 		var before, after runtime.MemStats
 		runtime.ReadMemStats(&before)
-		s.inARow(nil)
+		s.runInARow(nil)
 		runtime.ReadMemStats(&after)
 		least = min(least, after.TotalAlloc-before.TotalAlloc)
 	}
@@ -180,16 +180,16 @@ const callWork = 12
 
 // overhead returns what a run costs besides its steps. The constructor is
 // free until the smallest programs have been searched, or it has used up its allowance.
-func (s *Search) overhead(run *record) int {
-	extra := callWork*len(run.effects) + run.ExtraWork + s.constructorCost - s.constructorWork
-	for len(s.shallow) > 0 {
-		if fewerThan, isWhole := s.shallow[0].Covered(); fewerThan < 2 && !isWhole {
+func (s *Search) overhead(run *runRecord) int {
+	extra := callWork*len(run.callRecords) + run.ExtraWork + s.constructorCost - s.constructorWork
+	for len(s.smallest) > 0 {
+		if fewerThan, isWhole := s.smallest[0].Covered(); fewerThan < 2 && !isWhole {
 			break
 		}
-		s.shallow = s.shallow[1:]
+		s.smallest = s.smallest[1:]
 	}
-	if s.allowance > 0 && len(s.shallow) > 0 {
-		s.allowance -= s.constructorCost
+	if s.freeConstructorWork > 0 && len(s.smallest) > 0 {
+		s.freeConstructorWork -= s.constructorCost
 		extra -= s.constructorCost
 	}
 	return extra

@@ -22,28 +22,28 @@ func (s *Search) Histories() (n int) {
 // Coverage says how far the programs were searched.
 func (s *Search) Coverage() search.Coverage {
 	return search.CoverageOf(slices.DeleteFunc(slices.Clone(s.tasks), func(task *search.Task[Finding]) bool {
-		return task.Program.(*trial).isMisuse
+		return task.Program.(*programCase).isMisuse
 	}))
 }
 
-// isTellingWithout reports whether, with a method left out, some call still bears on what another is seen to do.
-func (s *Search) isTellingWithout(out *method) bool {
+// isTestableWithout reports whether, with a method left out, some call still bears on what another is seen to do.
+func (s *Search) isTestableWithout(out *method) bool {
 	isLeft := func(m *method) bool {
 		hasLeader := m.follows == nil || slices.ContainsFunc(m.follows, func(i int) bool { return s.methods[i] != out })
 		return m != out && m.whyLeftOut == "" && hasLeader
 	}
 	for pair := range s.affects {
 		cause, shown := s.methods[pair[0]], s.methods[pair[1]]
-		carriesValues := shown.echoes || shown.looksUp || !s.isCollection
-		if isLeft(cause) && isLeft(shown) && !shown.isSurvey && carriesValues {
+		carriesValues := shown.returnsGiven || shown.looksUp || !s.isCollection
+		if isLeft(cause) && isLeft(shown) && !shown.readsWhole && carriesValues {
 			return true
 		}
 	}
 	return slices.ContainsFunc(s.methods, func(m *method) bool { return isLeft(m) && m.waits && m.hasReturned })
 }
 
-// Doubt returns an error if the search has shown too little for a pass.
-func (s *Search) Doubt() error {
+// WhyNoVerdict returns an error if the search has shown too little for a pass.
+func (s *Search) WhyNoVerdict() error {
 	undecided := s.histories[leftToChance] + s.histories[leftToClock]
 	missed := s.names(func(m *method) bool {
 		isAsked := m.whyLeftOut == skipped || m.whyLeftOut == unlisted
@@ -59,12 +59,12 @@ func (s *Search) Doubt() error {
 		first := s.methods[slices.IndexFunc(s.methods, func(m *method) bool { return m.name == missed[0] })]
 		return Inconclusive(fmt.Sprintf("%s could not be called (%s); to test the rest, add the option Skip: %#v",
 			missed[0], first.whyNotCalled(), slices.Concat(s.Skip, missed)))
-	case !s.isTellingWithout(nil):
+	case !s.isTestableWithout(nil):
 		return Inconclusive("no call was seen to change what another does, so there is nothing to compare; " +
 			"write the calls and what they must do in a body for Interleave")
-	case s.doubt != "":
+	case s.incompleteRun != "":
 		return Inconclusive("no serial run was found that does what this run did, but its goroutines have too many " +
-			"schedules for all to be tried: " + s.doubt +
+			"schedules for all to be tried: " + s.incompleteRun +
 			". If that is by design, leave a method out with Options.Skip")
 	case 2*undecided >= s.Histories():
 		return Inconclusive(fmt.Sprintf("%d of %d histories depend on chance or on timing; "+
@@ -75,7 +75,9 @@ func (s *Search) Doubt() error {
 
 // givesValuesBack reports whether the method was called, and finds or takes out what others have put in.
 // One that only reads a setting does not.
-func (m *method) givesValuesBack() bool { return m.wasCalled && (m.looksUp || m.echoes && m.changes) }
+func (m *method) givesValuesBack() bool {
+	return m.wasCalled && (m.looksUp || m.returnsGiven && m.changes)
+}
 
 func (m *method) whyNotCalled() string {
 	switch {
@@ -89,7 +91,7 @@ func (m *method) whyNotCalled() string {
 
 func (s *Search) names(isSo func(*method) bool) (names []string) {
 	for _, m := range s.methods {
-		if m.kind != ofContexts && isSo(m) && !slices.Contains(names, m.name) {
+		if m.kind != ofCancel && isSo(m) && !slices.Contains(names, m.name) {
 			names = append(names, m.name)
 		}
 	}
@@ -105,13 +107,13 @@ func (s *Search) MethodLines() (lines []string) {
 	}
 	say("called", s.names(func(m *method) bool { return m.wasCalled }), "")
 	const lesser = "called for deadlocks, panics and data races"
-	say(lesser, s.names(func(m *method) bool { return m.wasCalled && m.isSurvey }),
+	say(lesser, s.names(func(m *method) bool { return m.wasCalled && m.readsWhole }),
 		" (seldom meant to be exact while others write; list in Options.Methods to compare)")
 	closes := s.names(func(m *method) bool { return m.wasCalled && m.closes() && !slices.Contains(s.Methods, m.name) })
 	say(lesser, closes, " (and so are the calls beside it)")
-	say(lesser, s.names(func(m *method) bool { return m.wasCalled && m.isUnsteady }),
+	say(lesser, s.names(func(m *method) bool { return m.wasCalled && m.variesByRun }),
 		" (its results differ from run to run)")
-	say("not always compared", s.names(func(m *method) bool { return m.isUncertain }), " (left to chance)")
+	say("not always compared", s.names(func(m *method) bool { return m.wasLeftToChance }), " (left to chance)")
 	say("never returned", s.names(func(m *method) bool { return m.wasCalled && !m.hasReturned }), "")
 	say("waived", s.Allow, "")
 	var reasons []string

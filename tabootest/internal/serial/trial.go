@@ -10,8 +10,8 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// A trial is a program as package search takes it, with its serial runs for a judge.
-type trial struct {
+// A programCase is a program as package search takes it, with its serial runs for a judge.
+type programCase struct {
 	search  *Search
 	program *Program
 	rank    int
@@ -24,14 +24,14 @@ type trial struct {
 
 	// isTried says that it has been run. If it isMisuse, it is not run again.
 	isTried, isMisuse bool
-	patience          int // of the last run
+	yieldLimit        int // of the last run
 	verdicts          map[uint64]verdict
-	serials           map[serialKey]*record
+	serials           map[serialKey]*runRecord
 	searches          map[serialKey]*orderSearch
 }
 
-func (s *Search) trial(p *Program) *trial {
-	t := &trial{search: s, program: p, calls: p.calls(), rank: smallestRank + 1}
+func (s *Search) programCase(p *Program) *programCase {
+	t := &programCase{search: s, program: p, calls: p.calls(), rank: smallestRank + 1}
 	t.goroutines = make([]int, len(p.Before))
 	for g, script := range p.Scripts {
 		for range script {
@@ -44,25 +44,25 @@ func (s *Search) trial(p *Program) *trial {
 		!slices.Contains(s.Methods, "Close")
 	for i := range t.calls {
 		m := t.method(i)
-		isExact := !m.isSurvey || m.isSize && t.goroutines[i] == 0
-		t.isCompared = append(t.isCompared, isExact && !closes && !m.isUnsteady)
+		isExact := !m.readsWhole || m.isSize && t.goroutines[i] == 0
+		t.isCompared = append(t.isCompared, isExact && !closes && !m.variesByRun)
 	}
 	t.stopsAtRace = !s.AllowsRaces && (s.FailsOnRace || slices.Contains(t.isCompared, false))
 	t.forget()
 	return t
 }
 
-func (t *trial) method(call int) *method { return t.search.methods[t.calls[call].Method] }
+func (t *programCase) method(call int) *method { return t.search.methods[t.calls[call].Method] }
 
-func (t *trial) forget() {
-	t.verdicts, t.serials, t.searches = map[uint64]verdict{}, map[serialKey]*record{}, map[serialKey]*orderSearch{}
+func (t *programCase) forget() {
+	t.verdicts, t.serials, t.searches = map[uint64]verdict{}, map[serialKey]*runRecord{}, map[serialKey]*orderSearch{}
 }
 
-func (t *trial) Run(chooser sched.Chooser) (sched.Outcome, int) {
+func (t *programCase) Run(chooser sched.Chooser) (sched.Outcome, int) {
 	s := t.search
 	if !t.isTried {
 		t.isTried = true
-		s.aside(usualPatience, func() { t.isMisuse = t.waitsInSetUp() || t.panicsSerially() })
+		s.withSerialSettings(usualYieldLimit, func() { t.isMisuse = t.waitsInSetUp() || t.panicsSerially() })
 		if t.rank <= smallestRank {
 			s.smallestLeft--
 		}
@@ -70,26 +70,26 @@ func (t *trial) Run(chooser sched.Chooser) (sched.Outcome, int) {
 	if t.isMisuse {
 		return sched.Outcome{}, 0
 	}
-	s.Scheduler.StopsAtRace, t.patience = t.stopsAtRace, s.Scheduler.YieldLimit
+	s.Scheduler.StopsAtRace, t.yieldLimit = t.stopsAtRace, s.Scheduler.YieldLimit
 	run := s.run(t.program, t.program.Seed, nil, chooser)
 	return run.Outcome, s.overhead(run)
 }
 
 // waitsInSetUp reports whether the scripts never begin.
-func (t *trial) waitsInSetUp() bool {
-	run := t.serial(t.scripted, patient, t.program.Seed)
-	return slices.ContainsFunc(run.effects[:len(t.program.Before)], func(e effect) bool { return e.waits() })
+func (t *programCase) waitsInSetUp() bool {
+	run := t.serial(t.scripted, afterLastReturn, t.program.Seed)
+	return slices.ContainsFunc(run.callRecords[:len(t.program.Before)], func(e callRecord) bool { return e.waits() })
 }
 
 var hashSeed = maphash.MakeSeed()
 
 // hash stands for the history of a run.
-func (r *record) hash() uint64 {
+func (r *runRecord) hash() uint64 {
 	var h maphash.Hash
 	h.SetSeed(hashSeed)
-	maphash.WriteComparable(&h, [...]bool{r.isTimed, r.hasStampede, r.Stalled})
-	for i := range r.effects {
-		e := &r.effects[i]
+	maphash.WriteComparable(&h, [...]bool{r.isTimed, r.wokeSeveral, r.Stalled})
+	for i := range r.callRecords {
+		e := &r.callRecords[i]
 		maphash.WriteComparable(&h, [...]bool{e.hasBegun, e.hasReturned})
 		maphash.WriteComparable(&h, e.after)
 		_, _ = h.WriteString(e.result) // it never fails
@@ -97,9 +97,9 @@ func (r *record) hash() uint64 {
 	return h.Sum64()
 }
 
-func (t *trial) Judge() (*Finding, error) {
+func (t *programCase) Judge() (*Finding, error) {
 	s := t.search
-	switch run := &s.record; {
+	switch run := &s.runRecord; {
 	case s.unfit != nil:
 		return nil, s.unfit
 	case t.isMisuse:
@@ -110,20 +110,20 @@ func (t *trial) Judge() (*Finding, error) {
 		return nil, Inconclusive("a call had not ended after " + plain.Count(run.Work, "step") + ": " + t.text(run) +
 			"; if it is only long, leave it out with Options.Skip")
 	case run.End != sched.Finished && !run.Stalled:
-		return &Finding{trial: t, run: run.clone()}, nil
+		return &Finding{programCase: t, run: run.clone()}, nil
 	}
 	for _, i := range t.scripted {
-		t.method(i).wasCalled = t.method(i).wasCalled || s.effects[i].hasBegun
-		t.method(i).hasReturned = t.method(i).hasReturned || s.effects[i].hasReturned
+		t.method(i).wasCalled = t.method(i).wasCalled || s.callRecords[i].hasBegun
+		t.method(i).hasReturned = t.method(i).hasReturned || s.callRecords[i].hasReturned
 	}
-	key := s.hash() + uint64(t.patience)
+	key := s.hash() + uint64(t.yieldLimit)
 	v, isKnown := t.verdicts[key]
 	if isKnown && v != unexplained {
 		return nil, nil
 	}
 	run := s.clone()
 	if !isKnown {
-		s.aside(t.patience, func() { v = t.explain(run) })
+		s.withSerialSettings(t.yieldLimit, func() { v = t.explain(run) })
 		if s.ctx.Err() != nil {
 			return nil, nil //nolint:nilerr // the serial runs were cut short
 		}
@@ -133,12 +133,12 @@ func (t *trial) Judge() (*Finding, error) {
 	if v != unexplained {
 		return nil, nil
 	}
-	return &Finding{trial: t, run: run}, nil
+	return &Finding{programCase: t, run: run}, nil
 }
 
-func (s *Search) count(t *trial, run *record, v verdict) {
+func (s *Search) count(t *programCase, run *runRecord, v verdict) {
 	s.histories[v]++
-	if v == incomplete && s.doubt == "" {
-		s.doubt = t.text(run)
+	if v == incomplete && s.incompleteRun == "" {
+		s.incompleteRun = t.text(run)
 	}
 }

@@ -19,7 +19,7 @@ func (b *bench) inModelTerms(name string) string {
 	words, methods := strings.Split(name, "-"), b.methods()
 	for k, word := range words {
 		for i, c := range b.pairs {
-			if slices.ContainsFunc([]string{b.driver.Methods[i].Own, c.theirName, mapNames[c.theirName]}, func(own string) bool { return alias.Fold(own) == alias.Fold(word) }) {
+			if slices.ContainsFunc([]string{b.driver.Methods[i].ImplName, c.theirName, mapNames[c.theirName]}, func(own string) bool { return alias.Fold(own) == alias.Fold(word) }) {
 				words[k] = methods[c.model].Name
 				break
 			}

@@ -48,17 +48,17 @@ type bench struct {
 func (p *pairing) bench(pairs []pair) *bench {
 	b := &bench{Model: &p.Model, pairs: pairs, closer: p.closer, allow: p.opts.Allow}
 	b.driver = drive.Driver{Patience: p.opts.Patience / haste, Release: release}
-	b.plan = plan.Type{Patterns: p.specOnly(), Shuffle: true, Longest: longestRound}
+	b.plan = plan.Type{HasPatterns: p.specOnly(), Shuffle: true, MaxCalls: longestRound}
 	if p.slow {
-		b.plan.Longest = narrowRound
+		b.plan.MaxCalls = narrowRound
 	}
-	b.plan.Value, b.plan.Skip = b.values(), marked
+	b.plan.Value, b.plan.SkippedValues = b.values(), marked
 	faces := make([]adapt.Face, len(pairs))
 	for i, c := range pairs {
 		faces[i] = p.impl.Face(c.impl)
 		faces[i].Name, faces[i].Args, faces[i].Extra, faces[i].Read = c.Name, c.Args, c.extra, partner.Swap(c.empty, c.means).Then(c.Ours)
 		faces[i].Whole = c.whole
-		b.driver.Methods = append(b.driver.Methods, drive.Method{Name: c.Name, Own: p.impl.Methods[c.impl].Name, MayPanic: true, Unsure: c.Theirs != nil && p.specOnly()})
+		b.driver.Methods = append(b.driver.Methods, drive.Method{Name: c.Name, ImplName: p.impl.Methods[c.impl].Name, MayPanic: true, CountsAsPending: c.Theirs != nil && p.specOnly()})
 		b.plan.Methods = append(b.plan.Methods, p.planned(c))
 		if p.impl.Methods[c.impl].Name == "Close" {
 			b.driver.Release = nil
@@ -71,7 +71,7 @@ func (p *pairing) bench(pairs []pair) *bench {
 // planned returns what the signatures of a pair say of its arguments and, if there is only a spec, what that says.
 func (p *pairing) planned(c pair) plan.Method {
 	own := p.impl.Methods[c.impl]
-	m := plan.Method{Params: make([]plan.Param, c.Args), Owner: plan.Anyone, Batches: c.Batches & own.Batches, Searched: true}
+	m := plan.Method{Params: make([]plan.Param, c.Args), Owner: plan.Anyone, Batches: c.Batches & own.Batches, NeedsSearch: true}
 	if len(p.opts.Allow) > 0 {
 		m.Batches = 0 // only the reference can judge one
 	}
@@ -90,7 +90,7 @@ func (p *pairing) planned(c pair) plan.Method {
 			case param.Given && k > 0 && params[k-1].Given && param.Type.PkgPath() != "" && reflect.Zero(param.Type).CanInt():
 				m.Params[k] = plan.Choice
 			case !param.Fits(history.Int(1<<15 - 1)):
-				m.Narrow = true
+				m.TakesSmallValues = true
 			}
 		}
 	}
@@ -114,7 +114,7 @@ func (m *Model) readSpec(to *plan.Method, name string) {
 		for k := range to.Params {
 			set(k, plan.Recent)
 		}
-		to.Searched = len(to.Params) == 0 // one such as Clear or Len is costly in a long round
+		to.NeedsSearch = len(to.Params) == 0 // one such as Clear or Len is costly in a long round
 		if k := m.added(law); k >= 0 {
 			to.Effect = plan.Adds
 			set(k, plan.Fresh)
@@ -130,7 +130,7 @@ func (m *Model) readSpec(to *plan.Method, name string) {
 		} else if !k.ReadOnly {
 			effect = plan.Takes
 		}
-		to.Searched = false
+		to.NeedsSearch = false
 		if i == 0 || effect < to.Effect {
 			to.Effect = effect
 		}
@@ -140,10 +140,10 @@ func (m *Model) readSpec(to *plan.Method, name string) {
 	}
 	for _, k := range kinds {
 		if k.Role == matching.Target && k.Slot >= 0 {
-			to.Repeat = m.Reference != nil && to.Params[k.Slot] == plan.Recent // a spec alone cannot decide a value added twice
+			to.MayRepeat = m.Reference != nil && to.Params[k.Slot] == plan.Recent // a spec alone cannot decide a value added twice
 			set(k.Slot, plan.Fresh)
 		}
-		to.Yields = to.Yields || to.Effect == plan.Takes && k.Slot == matching.ResultSlot && !k.ReadOnly
+		to.ReturnsTaken = to.ReturnsTaken || to.Effect == plan.Takes && k.Slot == matching.ResultSlot && !k.ReadOnly
 	}
 }
 
@@ -182,7 +182,7 @@ func (b *bench) repeated(i int) []plan.Call {
 	if c := b.pairs[i]; c.Args == 0 && c.Result == adapt.ValueResult {
 		return b.series(i, trialLength)
 	}
-	return b.series(i, b.plan.Longest)
+	return b.series(i, b.plan.MaxCalls)
 }
 
 // series returns calls of one pair, each with a new value.
@@ -210,7 +210,7 @@ func (b *bench) unordered(ctx context.Context, i int) bool {
 	for _, run := range b.fillings(i) {
 		var lists [2][]history.Value
 		for range tries {
-			if ops, err := b.driver.Alone(ctx, run, drive.Allow(trialLimit)); err == nil && len(ops) > 0 {
+			if ops, err := b.driver.RunSequential(ctx, run, drive.NewQuota(trialLimit)); err == nil && len(ops) > 0 {
 				lists[0] = append(lists[0], ops[len(ops)-1].Result)
 			}
 			if b.Reference == nil {

@@ -21,8 +21,8 @@ func (s *Subject) findEdges(adds []plan.Call) {
 	}
 	slices.Sort(sizes)
 	for _, size := range sizes {
-		if n := len(s.Plan.Edges); n == 0 || 5*size > 7*s.Plan.Edges[n-1] { // one that is near the last is the same
-			s.Plan.Edges = append(s.Plan.Edges, size)
+		if n := len(s.Plan.ResizesAt); n == 0 || 5*size > 7*s.Plan.ResizesAt[n-1] { // one that is near the last is the same
+			s.Plan.ResizesAt = append(s.Plan.ResizesAt, size)
 		}
 	}
 }

@@ -55,10 +55,10 @@ func (s *Subject) judge(ctx context.Context, ops []history.Operation) (check.Res
 	for i, call := range calls {
 		m := &s.Plan.Methods[call.Method]
 		batch := m.Batches != 0 && slices.ContainsFunc(call.Args, func(v history.Value) bool { return len(adapt.Parts(v)) > 1 })
-		batches, pending, byKey = batches || batch, pending || ops[i].Pending, byKey && !batch && !m.Spans && len(call.Args) > 0
+		batches, pending, byKey = batches || batch, pending || ops[i].Pending, byKey && !batch && !m.SpansKeys && len(call.Args) > 0
 	}
 	left := ops
-	for i := 0; i < len(moments) && len(left) > 0 && s.Reference != nil && !s.chooses() && !pending && (byKey || len(ops) <= shortHistory || !s.Plan.Patterns); i++ {
+	for i := 0; i < len(moments) && len(left) > 0 && s.Reference != nil && !s.chooses() && !pending && (byKey || len(ops) <= shortHistory || !s.Plan.HasPatterns); i++ {
 		var err error
 		if left, err = s.unexplained(ctx, left, i, byKey); err != nil {
 			return check.Result{}, err
@@ -80,7 +80,7 @@ func (s *Subject) judge(ctx context.Context, ops []history.Operation) (check.Res
 		res, err := s.decide(ctx, left[:n], false)
 		if err == nil && res.Verdict == check.Violation && !s.Builtin {
 			if m, _ := s.dependent(ctx, calls, key, !s.restIsByChance(ctx, ops)); m >= 0 { // the trials were wrong
-				s.apart, s.Plan.Keys = false, 0
+				s.apart, s.Plan.MaxKeys = false, 0
 				return s.decide(ctx, ops, false)
 			}
 		}

@@ -52,12 +52,12 @@ func (s *Subject) prepareMeetings(ctx context.Context) error {
 		return err
 	}
 	s.Plan, s.Driver = s.plan, s.driver
-	s.Driver.Patience, s.Driver.Whole = s.opts.Patience, true
+	s.Driver.Patience, s.Driver.MustFinish = s.opts.Patience, true
 	t := &s.Plan
-	t.Goroutines, t.Cores, t.Skip, t.Patterns, t.Shuffle = s.opts.Goroutines, runtime.GOMAXPROCS(0), 0, s.Spec != nil, false
+	t.Goroutines, t.Cores, t.SkippedValues, t.HasPatterns, t.Shuffle = s.opts.Goroutines, runtime.GOMAXPROCS(0), 0, s.Spec != nil, false
 	for i, c := range s.pairs {
 		m := &t.Methods[i]
-		m.Owner, m.Searched, s.Driver.Methods[i].MayPanic = owners[i], false, s.Spec != nil && s.gives(c.Name, matching.Panic)
+		m.Owner, m.NeedsSearch, s.Driver.Methods[i].MayPanic = owners[i], false, s.Spec != nil && s.gives(c.Name, matching.Panic)
 		for k, param := range m.Params {
 			if param == plan.Other && k == 0 && len(m.Params) > 1 {
 				return fmt.Errorf("%s takes several values, and Taboo cannot tell which of its calls would meet; use a Recorder", plain.Text(s.Name()+"."+c.Name))
@@ -65,8 +65,8 @@ func (s *Subject) prepareMeetings(ctx context.Context) error {
 				m.Params[k] = plan.Fresh
 			}
 		}
-		if m.Narrow {
-			t.Longest = narrowRound
+		if m.TakesSmallValues {
+			t.MaxCalls = narrowRound
 		}
 	}
 	if s.Spec != nil {
@@ -121,7 +121,7 @@ func (s *Subject) groupsOfSpec() (groups []plan.Group) {
 		k := s.Spec.Scheme.Kinds[kind]
 		t := plan.Turn{First: slices.IndexFunc(s.pairs, func(c pair) bool { return c.Name == k.Method }), Then: plan.None}
 		if own := s.kinds(k.Method); len(own) > 1 {
-			t.If = own[slices.IndexFunc(own, func(k matching.Kind) bool { return k.Role == matching.Alone })].Result
+			t.OnlyAfter = own[slices.IndexFunc(own, func(k matching.Kind) bool { return k.Role == matching.Alone })].Result
 		}
 		return t
 	}
@@ -134,10 +134,10 @@ func (s *Subject) groupsOfSpec() (groups []plan.Group) {
 	for _, pair := range partners {
 		switch a, b := turn(pair[0]), turn(pair[1]); {
 		case a.First < 0 || b.First < 0:
-		case a.If != "" && b.If != "":
+		case a.OnlyAfter != "" && b.OnlyAfter != "":
 			add(a)
 			add(b)
-		case a.If == "" && b.If == "":
+		case a.OnlyAfter == "" && b.OnlyAfter == "":
 			add(a, b)
 		}
 	}
@@ -145,7 +145,7 @@ func (s *Subject) groupsOfSpec() (groups []plan.Group) {
 		for _, pair := range partners {
 			for side := 0; side < 2 && len(group) == 2; side++ {
 				try, other := turn(pair[side]), turn(pair[1-side])
-				if at := slices.Index(group, other); at >= 0 && try.First >= 0 && try.If != "" {
+				if at := slices.Index(group, other); at >= 0 && try.First >= 0 && try.OnlyAfter != "" {
 					try.Then = group[1-at].First
 					add(try, other)
 				}

@@ -276,7 +276,7 @@ func (p *pairing) admit(ctx context.Context, added ...pair) error {
 			}
 		}
 		if c.Rank > partner.Named {
-			if _, err := b.driver.Alone(ctx, b.repeated(i), drive.Allow(trialLimit)); err != nil {
+			if _, err := b.driver.RunSequential(ctx, b.repeated(i), drive.NewQuota(trialLimit)); err != nil {
 				return p.excuse(ctx, b, err)
 			}
 		}
@@ -297,7 +297,7 @@ func (p *pairing) agree(ctx context.Context, pairs []pair) (bool, error) {
 		runs = append(runs, b.repeated(len(pairs)-1))
 	}
 	for i, run := range runs {
-		ops, err := b.driver.Alone(ctx, run, drive.Allow(trialLimit))
+		ops, err := b.driver.RunSequential(ctx, run, drive.NewQuota(trialLimit))
 		if err != nil {
 			return false, p.excuse(ctx, b, err)
 		}
@@ -348,7 +348,7 @@ func (p *pairing) withEmpties(ctx context.Context, c pair) (pair, error) {
 		c.means = theirs // the reference starts at zero where the implementation has nothing
 	case !own.Optional && theirs.IsNil():
 		if _, known := p.firsts[c.impl]; !known {
-			ops, err := b.driver.Alone(ctx, []plan.Call{call}, drive.Allow(trialLimit))
+			ops, err := b.driver.RunSequential(ctx, []plan.Call{call}, drive.NewQuota(trialLimit))
 			if err != nil {
 				return c, p.excuse(ctx, b, err)
 			}

@@ -135,7 +135,7 @@ func (b *bench) keysApart(ctx context.Context) (bool, error) {
 		if spanning < 0 || b.plan.Methods[spanning].Effect != plan.Reads {
 			return spanning < 0 && err == nil, err
 		}
-		b.plan.Methods[spanning].Spans = true
+		b.plan.Methods[spanning].SpansKeys = true
 	}
 	return false, nil
 }
@@ -144,10 +144,10 @@ func (b *bench) keysApart(ctx context.Context) (bool, error) {
 func (b *bench) spanning(ctx context.Context) (int, error) {
 	var methods []int
 	trial := b.plan
-	trial.Keys, trial.Methods = mostKeys, slices.Clone(trial.Methods)
+	trial.MaxKeys, trial.Methods = mostKeys, slices.Clone(trial.Methods)
 	for i, m := range trial.Methods {
 		trial.Methods[i].Batches = 0
-		if len(m.Params) > 0 && !m.Spans {
+		if len(m.Params) > 0 && !m.SpansKeys {
 			methods = append(methods, i)
 		}
 	}

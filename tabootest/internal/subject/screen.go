@@ -131,7 +131,7 @@ func (p *pairing) tryLarge(ctx context.Context) error {
 // twice makes the same calls on two objects.
 func (b *bench) twice(ctx context.Context, run []plan.Call) (twice [2][]history.Operation, err error) {
 	for k := 0; k < len(twice) && err == nil; k++ {
-		twice[k], err = b.driver.Alone(ctx, run, drive.Allow(trialLimit))
+		twice[k], err = b.driver.RunSequential(ctx, run, drive.NewQuota(trialLimit))
 	}
 	return twice, err
 }
@@ -173,7 +173,7 @@ func unstick(t *adapt.Type, fault *drive.Fault) {
 		}
 		go object.Call(i, slices.Repeat([]history.Value{history.Int(1)}, m.Args)) //nolint:errcheck // any outcome will do
 		select {
-		case <-fault.Over:
+		case <-fault.Done:
 			return
 		case <-time.After(10 * time.Millisecond):
 		}

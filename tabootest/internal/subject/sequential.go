@@ -29,8 +29,8 @@ func (*Departure) Error() string {
 }
 
 // try makes calls on both sides. The error is a *Departure if they differ.
-func (s *Subject) try(ctx context.Context, calls []plan.Call, allowance *drive.Allowance) error {
-	ops, err := s.Driver.Alone(ctx, calls, allowance)
+func (s *Subject) try(ctx context.Context, calls []plan.Call, allowance *drive.Quota) error {
+	ops, err := s.Driver.RunSequential(ctx, calls, allowance)
 	if err != nil {
 		return err
 	}
@@ -56,7 +56,7 @@ func (s *Subject) sequential(ctx context.Context) error {
 		if alone.Shares()[kind] == 0 {
 			continue
 		}
-		allowance, rounds := drive.Allow(trialLimit), alone.Batch(1, kind, 0)
+		allowance, rounds := drive.NewQuota(trialLimit), alone.Batch(1, kind, 0)
 		if kind != plan.Short {
 			rounds = rounds[:2]
 		}
@@ -78,7 +78,7 @@ func (s *Subject) Again(ctx context.Context, h *history.History) error {
 	if s.Plan.Turns != nil {
 		return nil
 	}
-	if err := s.try(ctx, s.calls(ops), drive.Allow(trialLimit)); errors.As(err, new(*Departure)) {
+	if err := s.try(ctx, s.calls(ops), drive.NewQuota(trialLimit)); errors.As(err, new(*Departure)) {
 		return s.shortest(ctx, err)
 	}
 	return nil
@@ -100,7 +100,7 @@ func (s *Subject) shortest(ctx context.Context, err error) error {
 	if err := s.checkSteady(ctx, s.calls(best.Ops)); err != nil {
 		return err
 	}
-	allowance := drive.Allow(shrinkLimit)
+	allowance := drive.NewQuota(shrinkLimit)
 	isOver := func() bool { return allowance.Spent() || ctx.Err() != nil }
 	fails := func(calls []plan.Call) bool {
 		if isOver() {
@@ -150,7 +150,7 @@ func (s *Subject) nextCalls(run []plan.Call) (calls []plan.Call) {
 		}
 		for n := used + 1; n > 0; n-- {
 			extend(plan.Call{Method: call.Method, Args: append(slices.Clip(call.Args), s.Plan.Arg(call.Method, k, n))}, max(used, n))
-			if params[k] == plan.Fresh && !s.Plan.Methods[call.Method].Repeat {
+			if params[k] == plan.Fresh && !s.Plan.Methods[call.Method].MayRepeat {
 				break
 			}
 		}
@@ -167,14 +167,14 @@ func (s *Subject) findRoom(ctx context.Context) error {
 	full := false
 	defer func(patience time.Duration) { s.Driver.Patience = patience }(s.Driver.Patience)
 	s.Driver.Patience = s.driver.Patience
-	for ; s.Plan.Keys >= leastRoom; s.Plan.Keys /= 2 {
-		adds, looks := s.Plan.Filled(s.Plan.Keys)
-		allowance := drive.Allow(trialLimit)
+	for ; s.Plan.MaxKeys >= leastRoom; s.Plan.MaxKeys /= 2 {
+		adds, looks := s.Plan.Filled(s.Plan.MaxKeys)
+		allowance := drive.NewQuota(trialLimit)
 		err := s.try(ctx, slices.Concat(adds, looks), allowance)
 		if err == nil && !allowance.Spent() {
 			if full {
-				s.Plan.Keys /= 4 // shards fill unevenly
-				s.note("rounds have at most %d keys, since the implementation has a capacity that %s lacks", s.Plan.Keys, s.Name())
+				s.Plan.MaxKeys /= 4 // shards fill unevenly
+				s.note("rounds have at most %d keys, since the implementation has a capacity that %s lacks", s.Plan.MaxKeys, s.Name())
 			}
 			break
 		}
@@ -185,8 +185,8 @@ func (s *Subject) findRoom(ctx context.Context) error {
 			}
 		}
 	}
-	if s.Plan.Keys < leastRoom/4 || s.Plan.Keys < leastRoom && !full {
-		s.Plan.Keys = 0
+	if s.Plan.MaxKeys < leastRoom/4 || s.Plan.MaxKeys < leastRoom && !full {
+		s.Plan.MaxKeys = 0
 	}
 	return nil
 }
@@ -200,11 +200,11 @@ func (s *Subject) isFull(ctx context.Context, err error) bool {
 		if fault.Kind != drive.Panicked || !strings.HasPrefix(fault.Cause, "runtime error") {
 			return fault.Kind == drive.Panicked || fault.Kind == drive.Stuck
 		}
-		_, err := s.Driver.Alone(ctx, s.calls([]history.Operation{fault.Calls[0].Operation}), drive.Allow(trialLimit))
+		_, err := s.Driver.RunSequential(ctx, s.calls([]history.Operation{fault.Calls[0].Operation}), drive.NewQuota(trialLimit))
 		return err != nil // the key itself is too large
 	}
 	adds, looks := s.Plan.Filled(4 * mostKeys)
-	ops, err := s.Driver.Alone(ctx, slices.Concat(adds, looks), drive.Allow(shrinkLimit))
+	ops, err := s.Driver.RunSequential(ctx, slices.Concat(adds, looks), drive.NewQuota(shrinkLimit))
 	if err != nil || s.Reference == nil {
 		return true
 	}

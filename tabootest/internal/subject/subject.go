@@ -100,8 +100,8 @@ func New(ctx context.Context, model Model, impl *adapt.Type, opts Options) (*Sub
 	if err := s.sequential(ctx); err != nil {
 		return s, err
 	}
-	if s.Plan.Turns == nil && (s.Plan.Keys > 0 || s.Plan.Patterns) && ctx.Err() == nil {
-		adds, _ := s.Plan.Filled(cmp.Or(s.Plan.Keys, s.Plan.Longest) / 2)
+	if s.Plan.Turns == nil && (s.Plan.MaxKeys > 0 || s.Plan.HasPatterns) && ctx.Err() == nil {
+		adds, _ := s.Plan.Filled(cmp.Or(s.Plan.MaxKeys, s.Plan.MaxCalls) / 2)
 		s.findEdges(adds)
 	}
 	return s, nil
@@ -158,8 +158,8 @@ func (s *Subject) study(ctx context.Context, p *pairing) ([]habit, error) {
 				own, c.empty, plain.Text(s.Name()+"."+c.Name))
 		}
 		m := &s.Driver.Methods[i]
-		m.MayPanic, m.MayBlock, m.Unsure, s.Plan.Methods[i].Owner = habits[i].panics, habits[i].blocks, c.Theirs != nil, owners[i]
-		if m.Unsure {
+		m.MayPanic, m.MayBlock, m.CountsAsPending, s.Plan.Methods[i].Owner = habits[i].panics, habits[i].blocks, c.Theirs != nil, owners[i]
+		if m.CountsAsPending {
 			s.note("%s counts as pending, since only a Go reference can be made to return what it does", own)
 		}
 	}
@@ -187,7 +187,7 @@ func (s *Subject) infer(ctx context.Context) error {
 // makePlan completes the plan with what the spec and the keys say of the methods.
 func (s *Subject) makePlan() {
 	t := &s.Plan
-	t.Goroutines, t.Cores, t.Skip = s.opts.Goroutines, runtime.GOMAXPROCS(0), 0
+	t.Goroutines, t.Cores, t.SkippedValues = s.opts.Goroutines, runtime.GOMAXPROCS(0), 0
 	var adds, sees, wide bool
 	for i, c := range s.pairs {
 		m := &t.Methods[i]
@@ -197,18 +197,18 @@ func (s *Subject) makePlan() {
 		if s.Spec != nil && s.Reference != nil {
 			s.readSpec(m, c.Name)
 		}
-		m.Searched = m.Searched || s.Driver.Methods[i].Unsure && !s.specOnly()
-		if !m.Searched {
+		m.NeedsSearch = m.NeedsSearch || s.Driver.Methods[i].CountsAsPending && !s.specOnly()
+		if !m.NeedsSearch {
 			adds, sees = adds || m.Effect == plan.Adds, sees || s.sees(c)
 		}
-		wide = wide || m.Effect == plan.Adds && !m.Narrow
+		wide = wide || m.Effect == plan.Adds && !m.TakesSmallValues
 	}
-	t.Patterns = adds && sees || s.specOnly()
-	t.Shuffle = s.Spec == nil || s.Spec.Ordered || slices.ContainsFunc(t.Methods, func(m plan.Method) bool { return m.Repeat || slices.Contains(m.Params, plan.Recent) })
-	if slices.ContainsFunc(t.Methods, func(m plan.Method) bool { return m.Narrow && (!wide || !m.Searched) }) {
-		t.Longest = narrowRound
+	t.HasPatterns = adds && sees || s.specOnly()
+	t.Shuffle = s.Spec == nil || s.Spec.Ordered || slices.ContainsFunc(t.Methods, func(m plan.Method) bool { return m.MayRepeat || slices.Contains(m.Params, plan.Recent) })
+	if slices.ContainsFunc(t.Methods, func(m plan.Method) bool { return m.TakesSmallValues && (!wide || !m.NeedsSearch) }) {
+		t.MaxCalls = narrowRound
 	} else if s.apart {
-		t.Keys = mostKeys
+		t.MaxKeys = mostKeys
 	}
 	if s.Spec == nil && !s.apart {
 		s.note("%s is checked by search, on short rounds", s.Name())

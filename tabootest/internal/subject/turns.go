@@ -60,7 +60,7 @@ func (s *Subject) findTurns(ctx context.Context, habits []habit) error {
 			s.leave(s.impl.Methods[p.impl].Name, "it might leave a call blocked for good")
 		}
 	}
-	s.Driver.Whole = true
+	s.Driver.MustFinish = true
 	return nil
 }
 
@@ -71,7 +71,7 @@ func (s *Subject) turn(a, b int, first history.Value, habits []habit) plan.Turn 
 	results := maps.Clone(habits[a].results)
 	delete(results, history.Blocked())
 	always := (s.pairs[a].Result == adapt.NoResult || len(results) == 1) && !habits[a].panics
-	return plan.Turn{First: a, Then: b, If: drive.ShapeOf(first), Split: waits && always}
+	return plan.Turn{First: a, Then: b, OnlyAfter: drive.ShapeOf(first), CanSplit: waits && always}
 }
 
 // readiness makes the calls of some pairs, and returns the first one's result
@@ -85,7 +85,7 @@ func (s *Subject) readiness(ctx context.Context, habits []habit, pairs ...int) (
 	var runs [][]plan.Call
 	for i := range s.pairs {
 		if habits[i].blocks {
-			runs = append(runs, append(slices.Clone(prefix), slices.Repeat([]plan.Call{s.Plan.Call(i, 1)}, s.Plan.Longest)...))
+			runs = append(runs, append(slices.Clone(prefix), slices.Repeat([]plan.Call{s.Plan.Call(i, 1)}, s.Plan.MaxCalls)...))
 		}
 	}
 	results, err := s.expect(ctx, runs...)

@@ -136,7 +136,7 @@ func (s *sides) Short(i int) [][]adapt.Call {
 }
 
 func (s *sides) Repeated(i, calls int) []adapt.Call {
-	return s.safeCalls(s.series(i, min(calls, s.plan.Longest)))
+	return s.safeCalls(s.series(i, min(calls, s.plan.MaxCalls)))
 }
 
 func (s *sides) Theirs(run []adapt.Call) ([]adapt.Whole, error) {
@@ -154,7 +154,7 @@ func (s *sides) Ours(run []adapt.Call) (results []adapt.Whole, err error) {
 	if s.stuck {
 		return nil, nil
 	}
-	ops, err := s.driver.Alone(s.ctx, plannedCalls(run), drive.Allow(trialLimit))
+	ops, err := s.driver.RunSequential(s.ctx, plannedCalls(run), drive.NewQuota(trialLimit))
 	if fault, ok := errors.AsType[*drive.Fault](err); ok {
 		s.stuck = fault.Kind == drive.Stuck
 		return nil, context.Cause(s.ctx) // the test proper will come to it
@@ -185,7 +185,7 @@ func (s *Subject) stranger() string {
 	if s.gists == nil || s.Itself {
 		return ""
 	}
-	return s.comparison.Stranger()
+	return s.comparison.UnknownError()
 }
 
 // restIsByChance reports whether the same calls can give the reference the same results with another rest,

@@ -53,7 +53,7 @@ func (v *verifier) compareWhole(pairs []pair) error {
 		return err
 	}
 	v.wholeResults = wholeResults{partner.Learn(partners, trials), pairs, map[*automaton.Move]history.Value{}}
-	if text := v.comparison.LookAlike(); text != "" {
+	if text := v.comparison.AmbiguousError(); text != "" {
 		return &automaton.Refusal{Reason: "two errors both say " + text +
 			", and only Stress and Explore can tell such errors apart"}
 	}
@@ -139,7 +139,7 @@ func (v *verifier) judge(events run) (check.Result, error) {
 		return check.History(v.ctx, h, check.Options{Reference: v.Reference})
 	}
 	res, err := v.judgeSpelled(h, false)
-	stranger := v.comparison.Stranger()
+	stranger := v.comparison.UnknownError()
 	if err != nil || res.Verdict != check.Violation || stranger == "" {
 		return res, err
 	}

@@ -100,7 +100,7 @@ func (e *exploration) newSearch(ctx context.Context) *explore.Search {
 		Judge: func(ops []history.Operation) (check.Result, error) {
 			e.judging.Store(true)
 			defer e.judging.Store(false)
-			return e.Judge(ctx, e.Driver.Recorded(ops))
+			return e.Judge.Decide(ctx, e.Driver.Recorded(ops))
 		},
 		AlsoBlocks: func(ops []history.Operation) bool {
 			return e.referenceBlocks(ctx, history.New(e.Driver.Recorded(ops)...))

@@ -17,10 +17,10 @@ import (
 	"github.com/taboo/taboo/internal/interleaving"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/render"
+	"github.com/taboo/taboo/tabootest/internal/against"
 	"github.com/taboo/taboo/tabootest/internal/relay"
 	"github.com/taboo/taboo/tabootest/internal/sched"
 	"github.com/taboo/taboo/tabootest/internal/serial"
-	"github.com/taboo/taboo/tabootest/internal/subject"
 )
 
 // isOwnJudge reports whether the two constructors are one, and the options ask for nothing that needs a spec.
@@ -140,5 +140,5 @@ func (e *selfExploration) explainFailure(f *serial.Failure, schedule interleavin
 		closing += "  If that is by design, accept it with the option " + advice + ".\n\n"
 	}
 	closing += e.replayLine(e.t, serial.ReplayOf(f).Code)
-	return failureText(e.t, new(subject.Model), schedule.Headline, evidence, closing)
+	return failureText(e.t, new(against.Model), schedule.Headline, evidence, closing)
 }

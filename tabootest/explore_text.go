@@ -65,7 +65,7 @@ func (e *exploration) explainFailure(f *explore.Failure, schedule interleaving.S
 
 func (e *exploration) summary(s *explore.Search, outOfTime bool) string {
 	var b strings.Builder
-	b.WriteString(passText(e.against(), e.name, s.Counts, s.Histories))
+	b.WriteString(passText(e.referenceName(), e.name, s.Counts, s.Histories))
 	if e.opts.Serializable {
 		b.WriteString(", no conflict cycle")
 	}
@@ -80,9 +80,9 @@ func (e *exploration) summary(s *explore.Search, outOfTime bool) string {
 }
 
 // passText is the first line of a pass.
-func passText(against, name string, tally search.Counts, histories int) string {
+func passText(reference, name string, tally search.Counts, histories int) string {
 	return fmt.Sprintf("taboo: no violation of %s in %s under sequential consistency: "+
-		"%d schedules (%d of them random), %d distinct histories", against, name, tally.Schedules, tally.Random, histories)
+		"%d schedules (%d of them random), %d distinct histories", reference, name, tally.Schedules, tally.Random, histories)
 }
 
 // coverageText says how far a search went. Each line comes after a line break.

@@ -18,6 +18,7 @@ import (
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/render"
 	"github.com/taboo/taboo/internal/table"
+	"github.com/taboo/taboo/tabootest/internal/against"
 	"github.com/taboo/taboo/tabootest/internal/drive"
 	"github.com/taboo/taboo/tabootest/internal/plan"
 	"github.com/taboo/taboo/tabootest/internal/subject"
@@ -30,7 +31,7 @@ var circumstances = map[plan.Kind]string{
 }
 
 // failureText returns a headline, the witness and the schedule, a closing line, and where the files are.
-func failureText(t testing.TB, model *subject.Model, headline string, evidence render.Evidence, closing string) string {
+func failureText(t testing.TB, model *against.Model, headline string, evidence render.Evidence, closing string) string {
 	return "taboo: " + headline + "\n\n" + evidenceText(evidence) + "\n" + closing + save(t, model, evidence)
 }
 
@@ -42,7 +43,7 @@ func (s *stress) explainViolation() string {
 // mostCalls is how many calls of a sequential run a failure lists.
 const mostCalls = 16
 
-func (s *session) explainDeparture(ctx context.Context, d *subject.Departure) string {
+func (s *session) explainMismatch(ctx context.Context, d *subject.Mismatch) string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "taboo: %s is not linearizable even on one goroutine: sequential calls differ from %s\n\n  Shortest run found:\n", s.name, plain.Text(s.Name()))
 	for i, op := range d.Ops {
@@ -144,7 +145,7 @@ func (s *session) referenceBlocks(ctx context.Context, h *history.History) bool 
 	}
 	limited, cancel := context.WithTimeout(ctx, confirmLimit)
 	defer cancel()
-	opts := s.Options()
+	opts := s.CheckOptions()
 	opts.Order = true
 	res, err := check.History(limited, history.New(completed...), opts)
 	for _, step := range res.Order {
@@ -157,7 +158,7 @@ func (s *session) referenceBlocks(ctx context.Context, h *history.History) bool 
 
 // save writes the history of a result, and a report, to the test's artifact folder.
 // It returns the lines that say where.
-func save(t testing.TB, model *subject.Model, evidence render.Evidence) string {
+func save(t testing.TB, model *against.Model, evidence render.Evidence) string {
 	h := evidence.Result.History
 	if model.Builtin {
 		all := make([]int, h.Len())

@@ -15,10 +15,10 @@ import (
 	"github.com/taboo/taboo/internal/interleaving"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/render"
+	"github.com/taboo/taboo/tabootest/internal/against"
 	bodies "github.com/taboo/taboo/tabootest/internal/body"
 	"github.com/taboo/taboo/tabootest/internal/relay"
 	"github.com/taboo/taboo/tabootest/internal/sched"
-	"github.com/taboo/taboo/tabootest/internal/subject"
 )
 
 // Interleave runs body again and again, one goroutine at a time and on a virtual
@@ -211,7 +211,7 @@ func (v *interleaver) coverage() string {
 
 func (v *interleaver) explainFailure(f *bodies.Failure, schedule interleaving.Schedule) string {
 	schedule.Headline = bodyHeadline(f, schedule)
-	res, model := check.Result{History: history.New()}, new(subject.Model)
+	res, model := check.Result{History: history.New()}, new(against.Model)
 	if f.Finding.Violation != nil {
 		res, model = *f.Finding.Violation, &v.checks.accused
 	}

@@ -11,15 +11,15 @@ import (
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/tabootest/internal/against"
 	bodies "github.com/taboo/taboo/tabootest/internal/body"
 	"github.com/taboo/taboo/tabootest/internal/sched"
-	"github.com/taboo/taboo/tabootest/internal/subject"
 )
 
 // checksInBody is what the calls of Check in a body have found. Most schedules give a history that another has given.
 type checksInBody struct {
 	admitted map[checkedHistory]bool
-	accused  subject.Model // of the last violation
+	accused  against.Model // of the last violation
 }
 
 // A checkedHistory is a history and the reference that it was held against.
@@ -65,7 +65,7 @@ func checkInBody[R any](t testing.TB, thread *sched.Thread, newReference func() 
 	thread.RunUnscheduled(func() {
 		v.judging.Store(true)
 		defer v.judging.Store(false)
-		var model subject.Model
+		var model against.Model
 		if model, err = modelOf(newReference, nil); err == nil {
 			violation, err = v.decide(model, closureOf(newReference), h)
 		}
@@ -79,7 +79,7 @@ func checkInBody[R any](t testing.TB, thread *sched.Thread, newReference func() 
 }
 
 // decide returns the verdict on a history if it is a violation.
-func (v *interleaver) decide(model subject.Model, closure unsafe.Pointer, h *history.History) (*check.Result, error) {
+func (v *interleaver) decide(model against.Model, closure unsafe.Pointer, h *history.History) (*check.Result, error) {
 	if h == nil || h.Len() == 0 {
 		return nil, bodies.Inconclusive("it gives Check a history with no operations, so there is nothing to check")
 	}

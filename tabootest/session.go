@@ -13,6 +13,7 @@ import (
 
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/tabootest/internal/drive"
+	"github.com/taboo/taboo/tabootest/internal/pairup"
 	"github.com/taboo/taboo/tabootest/internal/subject"
 )
 
@@ -39,9 +40,10 @@ func prepare[R, I any](ctx context.Context, t testing.TB, newReference func() R,
 		return s, fmt.Errorf("the implementation: %w", err)
 	}
 	s.Subject, err = subject.New(ctx, model, impl, subject.Options{
-		Methods: s.opts.Methods, Skip: s.opts.Skip, Rename: s.opts.Rename, Allow: s.opts.Allow,
-		SingleCaller: s.opts.SingleCaller, Settings: s.opts.Settings, Goroutines: s.opts.Goroutines,
-		Patience: s.opts.StuckAfter,
+		Options: pairup.Options{
+			Methods: s.opts.Methods, Rename: s.opts.Rename, SingleCaller: s.opts.SingleCaller, Settings: s.opts.Settings,
+		},
+		Skip: s.opts.Skip, Allow: s.opts.Allow, Goroutines: s.opts.Goroutines, Patience: s.opts.StuckAfter,
 	})
 	if ctx.Err() != nil && !errors.As(err, new(*drive.Fault)) { // trials that were cut short show nothing
 		return s, tooLate(s.name)
@@ -60,8 +62,8 @@ func (s *session) fail(ctx context.Context, err error) {
 	text := "taboo: " + err.Error()
 	if fault, ok := errors.AsType[*drive.Fault](err); ok {
 		text = s.explainFault(ctx, fault)
-	} else if departure, ok := errors.AsType[*subject.Departure](err); ok {
-		text = s.explainDeparture(ctx, departure)
+	} else if mismatch, ok := errors.AsType[*subject.Mismatch](err); ok {
+		text = s.explainMismatch(ctx, mismatch)
 	}
 	s.fatal(text)
 }
@@ -79,16 +81,16 @@ func (s *session) fatal(text string) {
 func (s *session) methodsText() string {
 	var b strings.Builder
 	if s.Subject != nil {
-		for _, line := range append(s.Methods(), s.Notes...) {
+		for _, line := range s.Summary() {
 			b.WriteString("\n  " + line)
 		}
 	}
 	return b.String()
 }
 
-// against returns the name of what the implementation is held against.
-func (s *session) against() string {
-	if s.Itself {
+// referenceName returns the name of what the implementation is held against.
+func (s *session) referenceName() string {
+	if s.IsOwnReference {
 		return "its sequential behaviour"
 	}
 	return plain.Text(s.Name())

@@ -41,7 +41,7 @@ func Stress[R, I any](t testing.TB, newReference func() R, newImplementation fun
 		err = s.run(ctx)
 	}
 	if s.violation != nil {
-		err = s.Again(ctx, s.violation.History)
+		err = s.SequentialMismatch(ctx, s.violation.History)
 	}
 	switch {
 	case err != nil:
@@ -188,7 +188,7 @@ func (s *stress) judge(ctx context.Context, ops []history.Operation, a *kindBudg
 func (s *session) judgeWithin(ctx context.Context, ops []history.Operation, limit time.Duration) (check.Result, error) {
 	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
-	return s.Judge(ctx, ops)
+	return s.Judge.Decide(ctx, ops)
 }
 
 // overlaps reports whether operations of two goroutines overlap. They are in the order of their calls.
@@ -207,7 +207,7 @@ const fewOverlaps = 2
 func (s *stress) summary() string {
 	share := 100 * s.overlapping / s.rounds
 	text := fmt.Sprintf("taboo: no violation of %s seen in %s after %d rounds (%d operations; calls overlapped in %d%% of the rounds; seed %d)%s",
-		s.against(), s.name, s.rounds, s.operations, share, s.opts.Seed, s.methodsText())
+		s.referenceName(), s.name, s.rounds, s.operations, share, s.opts.Seed, s.methodsText())
 	if s.undecided > 0 {
 		text += "\n  " + s.undecidedRounds()
 	}

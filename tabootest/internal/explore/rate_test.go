@@ -13,6 +13,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/patterns"
 	"github.com/taboo/taboo/reference"
+	"github.com/taboo/taboo/tabootest/internal/against"
 	"github.com/taboo/taboo/tabootest/internal/explore"
 	"github.com/taboo/taboo/tabootest/internal/plan"
 	"github.com/taboo/taboo/tabootest/internal/relay"
@@ -31,10 +32,10 @@ func must[T any](v T, err error) T {
 // targetOf holds an implementation against a built-in.
 func targetOf[I any](builtin string, newImplementation func() I) *explore.Target {
 	ctx := context.Background()
-	model := subject.Model{Reference: must(reference.Builtin(builtin)), Spec: must(patterns.Builtin(builtin)), Builtin: true}
+	model := against.Model{Reference: must(reference.Builtin(builtin)), Spec: must(patterns.Builtin(builtin)), Builtin: true}
 	s := must(subject.New(ctx, model, must(subject.Adapt(newImplementation)), subject.Options{Patience: time.Minute}))
 	return &explore.Target{Driver: &s.Driver, Plan: &s.Plan, Spec: s.Spec, Text: s.CallText,
-		Judge: func(ops []history.Operation) (check.Result, error) { return s.Judge(ctx, ops) }}
+		Judge: func(ops []history.Operation) (check.Result, error) { return s.Judge.Decide(ctx, ops) }}
 }
 
 // programOf makes a script of each word, in which + adds the next value and - takes one.

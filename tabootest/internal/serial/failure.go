@@ -20,8 +20,8 @@ type Failure = search.Failure[Finding]
 
 // A Finding is the calls of such a run.
 type Finding struct {
-	programCase *programCase
-	run         *runRecord
+	trial *trial
+	run   *runRecord
 	// HasWrongResults says that the calls which returned are wrong, whether or not others wait. Explain sets it.
 	HasWrongResults bool
 }
@@ -43,11 +43,11 @@ func (s *Search) shrink(f *Failure) *Failure {
 	limit, start := s.Spent()+mostShrinking, f
 	for again := true; again; {
 		again = false
-		for _, p := range f.Finding.programCase.program.smaller() {
+		for _, p := range f.Finding.trial.program.smaller() {
 			if s.Spent() >= limit {
 				break
 			}
-			if g := s.FindAlike(f, s.programCase(p), f.Preemptions, shrinkBudget); g != nil {
+			if g := s.FindAlike(f, s.trial(p), f.Preemptions, shrinkBudget); g != nil {
 				f, again = g, true
 				break
 			}
@@ -98,7 +98,7 @@ func (p *Program) smaller() (programs []*Program) {
 	return programs
 }
 
-func (t *programCase) operation(run *runRecord, i int) history.Operation {
+func (t *trial) operation(run *runRecord, i int) history.Operation {
 	e, m := &run.callRecords[i], t.method(i)
 	op := history.Operation{Process: "main", Method: m.name, Call: e.begin, Return: e.end, Pending: !e.hasReturned}
 	if t.goroutines[i] > 0 {
@@ -124,7 +124,7 @@ func valueOfText(text string) history.Value {
 }
 
 // callText returns a call with what became of it.
-func (t *programCase) callText(run *runRecord, i int) string {
+func (t *trial) callText(run *runRecord, i int) string {
 	op := t.operation(run, i)
 	text := history.Operation{Method: op.Method, Args: op.Args}.String()
 	switch e := &run.callRecords[i]; {
@@ -137,7 +137,7 @@ func (t *programCase) callText(run *runRecord, i int) string {
 }
 
 // begun returns the calls of a run after its set-up, in the order in which they began.
-func (t *programCase) begun(run *runRecord) (calls []int) {
+func (t *trial) begun(run *runRecord) (calls []int) {
 	for i := len(t.program.Before); i < len(t.calls); i++ {
 		if run.callRecords[i].hasBegun {
 			calls = append(calls, i)
@@ -148,7 +148,7 @@ func (t *programCase) begun(run *runRecord) (calls []int) {
 }
 
 // text returns those calls in a line.
-func (t *programCase) text(run *runRecord) string {
+func (t *trial) text(run *runRecord) string {
 	var texts []string
 	for _, i := range t.begun(run) {
 		texts = append(texts, t.callText(run, i))
@@ -160,7 +160,7 @@ func (t *programCase) text(run *runRecord) string {
 func (f *Finding) Operations() (ops []history.Operation) {
 	for i := range f.run.callRecords {
 		if f.run.callRecords[i].hasBegun {
-			ops = append(ops, f.programCase.operation(f.run, i))
+			ops = append(ops, f.trial.operation(f.run, i))
 		}
 	}
 	slices.SortFunc(ops, func(a, b history.Operation) int { return int(a.Call - b.Call) })
@@ -176,7 +176,7 @@ type PlainCall struct {
 // PlainCalls returns the calls before the scripts, those of each, and those after. It is nil unless the fault
 // is in the results, and the methods can be called off the scheduler: they never wait, and need no goroutine or clock.
 func (f *Finding) PlainCalls() [][]PlainCall {
-	t := f.programCase
+	t := f.trial
 	if f.run.End != sched.Finished || f.run.hasBackground || f.run.ReadClock {
 		return nil
 	}
@@ -207,7 +207,7 @@ func (s *Search) Explain(f *Failure) interleaving.Schedule {
 		return interleaving.Schedule{}
 	}
 	*f = *again
-	t, run := f.Finding.programCase, f.Finding.run
+	t, run := f.Finding.trial, f.Finding.run
 	var notes []interleaving.Note
 	if f.End == sched.Finished || f.Stalled {
 		s.withSerialSettings(usualYieldLimit, func() {
@@ -215,7 +215,7 @@ func (s *Search) Explain(f *Failure) interleaving.Schedule {
 			completed := slices.DeleteFunc(slices.Clone(t.scripted), func(i int) bool {
 				return !run.callRecords[i].hasReturned
 			})
-			q := serialQuery{programCase: t, run: run, calls: completed, isPartial: true}
+			q := serialQuery{trial: t, run: run, calls: completed, isPartial: true}
 			f.Finding.HasWrongResults = len(t.program.Scripts) > 1 && q.answer() == unexplained
 		})
 	}
@@ -254,12 +254,12 @@ func (s *Search) Explain(f *Failure) interleaving.Schedule {
 const mostOrders = 4
 
 // compare sets a run beside the serial ones.
-func (t *programCase) compare(run *runRecord) interleaving.Note {
+func (t *trial) compare(run *runRecord) interleaving.Note {
 	note := interleaving.Note{Text: "No order of these calls, made one at a time, does what this run did:"}
 	add := func(text string) { note.Citations = append(note.Citations, interleaving.Citation{Text: text}) }
 	add("this run:  " + t.text(run))
 	made := slices.DeleteFunc(t.begun(run), func(i int) bool { return t.goroutines[i] == 0 })
-	for order := range (serialQuery{programCase: t, run: run, calls: made}).orders() {
+	for order := range (serialQuery{trial: t, run: run, calls: made}).orders() {
 		serial := t.serial(order, afterAllWait, t.program.Seed)
 		if serial.isSelfLocked {
 			return interleaving.Note{Text: "A call waits for a lock that it has taken itself."}
@@ -278,7 +278,7 @@ func (t *programCase) compare(run *runRecord) interleaving.Note {
 // Advice returns the option that accepts just this failure, as Go source, or "" if there is none.
 // A waiver has been tried on the run. A method is to be skipped only if enough is left to test.
 func (s *Search) Advice(f *Failure) string {
-	t, run := f.Finding.programCase, f.Finding.run
+	t, run := f.Finding.trial, f.Finding.run
 	var suspects []int
 	for _, i := range t.scripted {
 		m := t.method(i)
@@ -304,7 +304,7 @@ func (s *Search) Advice(f *Failure) string {
 
 // blame is highest for Close and for a survey, which are the least loss. Next comes
 // the call in the middle of which most has happened, since that one was not atomic.
-func (t *programCase) blame(run *runRecord, call int) int {
+func (t *trial) blame(run *runRecord, call int) int {
 	m, e := t.method(call), &run.callRecords[call]
 	mostEvents := 2 * len(run.callRecords)
 	switch {
@@ -325,7 +325,7 @@ type Replay struct {
 
 // ReplayOf returns the replay of a failure.
 func ReplayOf(f *Failure) *Replay {
-	return &Replay{*f.Finding.programCase.program, f.Finding.programCase.stopsAtRace, f.Schedule}
+	return &Replay{*f.Finding.trial.program, f.Finding.trial.stopsAtRace, f.Schedule}
 }
 
 // Code is the format of a replay.
@@ -358,7 +358,7 @@ func (s *Search) Replay(r *Replay) (*Failure, error) {
 			return nil, search.ErrScheduleMismatch
 		}
 	}
-	t := s.programCase(&r.program)
+	t := s.trial(&r.program)
 	t.stopsAtRace = r.isRace && !s.AllowsRaces
 	return s.Search.Replay(t, r.Schedule)
 }

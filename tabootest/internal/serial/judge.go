@@ -75,7 +75,7 @@ func (r *runRecord) clone() *runRecord {
 }
 
 // serial returns a serial run with the default schedule.
-func (t *programCase) serial(order []int, pace pace, seed uint64) *runRecord {
+func (t *trial) serial(order []int, pace pace, seed uint64) *runRecord {
 	s := t.search
 	key := serialKey{fmt.Sprint(order), pace, seed, s.Scheduler.YieldLimit, 0}
 	if t.serials[key] == nil {
@@ -138,7 +138,7 @@ func orders(calls []int, mustPrecede func(a, b int) bool) iter.Seq[[]int] {
 }
 
 // panicsSerially reports whether the program misuses the object: it panics in some order, with one call at a time.
-func (t *programCase) panicsSerially() bool {
+func (t *trial) panicsSerially() bool {
 	mustPrecede := func(a, b int) bool { return a < b && t.goroutines[a] == t.goroutines[b] }
 	for order := range orders(t.scripted, mustPrecede) {
 		run := t.serial(order, afterLastReturn, t.program.Seed)
@@ -157,7 +157,7 @@ func (t *programCase) panicsSerially() bool {
 }
 
 // overlaps reports whether a call of a run began while another was waiting.
-func (t *programCase) overlaps(run *runRecord) bool {
+func (t *trial) overlaps(run *runRecord) bool {
 	for _, a := range t.scripted {
 		for _, b := range t.scripted {
 			first, then := &run.callRecords[a], &run.callRecords[b]
@@ -171,7 +171,7 @@ func (t *programCase) overlaps(run *runRecord) bool {
 
 // A serialQuery asks for a serial run of some of the calls of a concurrent one.
 type serialQuery struct {
-	*programCase
+	*trial
 	run   *runRecord
 	calls []int // of the scripts
 	// waitersLast asks that the calls which wait for ever begin after the others.
@@ -181,7 +181,7 @@ type serialQuery struct {
 }
 
 // explain judges a run that has finished, or in which calls wait for ever.
-func (t *programCase) explain(run *runRecord) verdict {
+func (t *trial) explain(run *runRecord) verdict {
 	var made, failed []int
 	for _, i := range t.scripted {
 		if e := &run.callRecords[i]; e.hasBegun {
@@ -208,24 +208,24 @@ func (t *programCase) explain(run *runRecord) verdict {
 
 // isInterrupted reports whether a call was cancelled while under way, and failed.
 // It may have done part of its work.
-func (t *programCase) isInterrupted(run *runRecord) bool {
+func (t *trial) isInterrupted(run *runRecord) bool {
 	cancel := slices.IndexFunc(t.calls, func(c Call) bool { return t.search.methods[c.Method].kind == ofCancel })
 	return cancel >= 0 && slices.ContainsFunc(t.scripted, func(i int) bool {
 		return t.calls[i].IsCancellable && run.callRecords[i].hasFailed && run.callRecords[i].begin < run.callRecords[cancel].end
 	})
 }
 
-func (t *programCase) explainCalls(run *runRecord, calls []int) verdict {
-	v := serialQuery{programCase: t, run: run, calls: calls, waitersLast: true}.answer()
+func (t *trial) explainCalls(run *runRecord, calls []int) verdict {
+	v := serialQuery{trial: t, run: run, calls: calls, waitersLast: true}.answer()
 	completed := slices.DeleteFunc(slices.Clone(calls), func(i int) bool { return run.callRecords[i].waits() })
 	if v == explained || len(completed) == len(calls) {
 		return v
 	}
 	// A call that would not wait if it came last has missed its wake-up, unless the others show that it came earlier.
-	if (serialQuery{programCase: t, run: run, calls: completed, isPartial: true}).answer() == explained {
+	if (serialQuery{trial: t, run: run, calls: completed, isPartial: true}).answer() == explained {
 		return v
 	}
-	return serialQuery{programCase: t, run: run, calls: calls}.answer()
+	return serialQuery{trial: t, run: run, calls: calls}.answer()
 }
 
 func (q serialQuery) orders() iter.Seq[[]int] {
@@ -318,7 +318,7 @@ func (q serialQuery) variesByRun() bool {
 }
 
 // differ reports whether two serial runs have different results, and notes of which methods.
-func (t *programCase) differ(a, b *runRecord) (doDiffer bool) {
+func (t *trial) differ(a, b *runRecord) (doDiffer bool) {
 	for i := range a.callRecords {
 		if t.isCompared[i] && a.callRecords[i].result != b.callRecords[i].result {
 			t.method(i).wasLeftToChance, doDiffer = true, true

@@ -47,10 +47,10 @@ func filling(adder, n int) (calls []Call) {
 // A programList collects programs, each once.
 type programList struct {
 	*Search
-	rng   *rand.Rand
-	moves []move
-	known map[string]bool
-	cases []*programCase
+	rng    *rand.Rand
+	moves  []move
+	known  map[string]bool
+	trials []*trial
 }
 
 // A shape is how many moves each script has, and how many programs of that shape are drawn.
@@ -82,7 +82,7 @@ func (s *Search) newProgramList() *programList {
 	for _, adder := range s.adders[:min(len(s.adders), 2)] {
 		c.addResizing(adder)
 	}
-	slices.SortStableFunc(c.cases, func(a, b *programCase) int { return a.rank - b.rank })
+	slices.SortStableFunc(c.trials, func(a, b *trial) int { return a.rank - b.rank })
 	return c
 }
 
@@ -92,8 +92,8 @@ func (c *programList) add(rank int, p *Program) {
 	}
 	if key := fmt.Sprint(p.Before, p.Scripts); !c.known[key] {
 		c.known[key] = true
-		t := c.programCase(p)
-		t.rank, c.cases = rank, append(c.cases, t)
+		t := c.trial(p)
+		t.rank, c.trials = rank, append(c.trials, t)
 	}
 }
 
@@ -229,7 +229,7 @@ func resizeRank(calls int) int { return 4 + calls/4 }
 func (c *programList) addResizing(adder int) {
 	fill := filling(adder, longestFill)
 	for _, n := range c.resizingCalls(fill, 0) {
-		first := len(c.cases)
+		first := len(c.trials)
 		edge := move{fill[n]}
 		for _, other := range c.moves {
 			if m := c.methods[other[0].Method]; m.changes || m.looksUp {
@@ -244,7 +244,7 @@ func (c *programList) addResizing(adder int) {
 				found++
 			}
 		}
-		for _, t := range c.cases[first:] {
+		for _, t := range c.trials[first:] {
 			t.program.Seed = c.Seed // the one under which it is an edge
 		}
 	}

@@ -102,7 +102,7 @@ func (s *Search) Run() (*Failure, error) {
 	if err := s.prepare(); err != nil {
 		return nil, err
 	}
-	for _, t := range s.programList.cases {
+	for _, t := range s.programList.trials {
 		task := &search.Task[Finding]{Program: t, Estimate: t.rank, Release: t.forget}
 		if t.rank <= smallestRank {
 			s.smallestLeft++
@@ -118,7 +118,7 @@ func (s *Search) Run() (*Failure, error) {
 		preemptions = 0
 	}
 	for _, task := range s.smallest {
-		if s.MayOverspend && !task.Program.(*programCase).isTried {
+		if s.MayOverspend && !task.Program.(*trial).isTried {
 			s.Extend(lateBudget)
 			s.Exhaust(task, preemptions)
 		}
@@ -147,7 +147,7 @@ func (s *Search) sampleSchedules() bool {
 			lengths[s.Rand.IntN(len(lengths))]++
 		}
 		if larger := s.programList.draw(lengths[:min(len(lengths), mostMoves)]); larger != nil {
-			p = s.programCase(larger)
+			p = s.trial(larger)
 		}
 	}
 	s.Sample(p)

@@ -22,7 +22,7 @@ func (s *Search) Histories() (n int) {
 // Coverage says how far the programs were searched.
 func (s *Search) Coverage() search.Coverage {
 	return search.CoverageOf(slices.DeleteFunc(slices.Clone(s.tasks), func(task *search.Task[Finding]) bool {
-		return task.Program.(*programCase).isMisuse
+		return task.Program.(*trial).isMisuse
 	}))
 }
 

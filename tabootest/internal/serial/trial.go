@@ -10,8 +10,8 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// A programCase is a program as package search takes it, with its serial runs for a judge.
-type programCase struct {
+// A trial is a program as package search takes it, with its serial runs for a judge.
+type trial struct {
 	search  *Search
 	program *Program
 	rank    int
@@ -30,8 +30,8 @@ type programCase struct {
 	searches          map[serialKey]*orderSearch
 }
 
-func (s *Search) programCase(p *Program) *programCase {
-	t := &programCase{search: s, program: p, calls: p.calls(), rank: smallestRank + 1}
+func (s *Search) trial(p *Program) *trial {
+	t := &trial{search: s, program: p, calls: p.calls(), rank: smallestRank + 1}
 	t.goroutines = make([]int, len(p.Before))
 	for g, script := range p.Scripts {
 		for range script {
@@ -52,13 +52,13 @@ func (s *Search) programCase(p *Program) *programCase {
 	return t
 }
 
-func (t *programCase) method(call int) *method { return t.search.methods[t.calls[call].Method] }
+func (t *trial) method(call int) *method { return t.search.methods[t.calls[call].Method] }
 
-func (t *programCase) forget() {
+func (t *trial) forget() {
 	t.verdicts, t.serials, t.searches = map[uint64]verdict{}, map[serialKey]*runRecord{}, map[serialKey]*orderSearch{}
 }
 
-func (t *programCase) Run(chooser sched.Chooser) (sched.Outcome, int) {
+func (t *trial) Run(chooser sched.Chooser) (sched.Outcome, int) {
 	s := t.search
 	if !t.isTried {
 		t.isTried = true
@@ -76,7 +76,7 @@ func (t *programCase) Run(chooser sched.Chooser) (sched.Outcome, int) {
 }
 
 // waitsInSetUp reports whether the scripts never begin.
-func (t *programCase) waitsInSetUp() bool {
+func (t *trial) waitsInSetUp() bool {
 	run := t.serial(t.scripted, afterLastReturn, t.program.Seed)
 	return slices.ContainsFunc(run.callRecords[:len(t.program.Before)], func(e callRecord) bool { return e.waits() })
 }
@@ -97,7 +97,7 @@ func (r *runRecord) hash() uint64 {
 	return h.Sum64()
 }
 
-func (t *programCase) Judge() (*Finding, error) {
+func (t *trial) Judge() (*Finding, error) {
 	s := t.search
 	switch run := &s.runRecord; {
 	case s.unfit != nil:
@@ -110,7 +110,7 @@ func (t *programCase) Judge() (*Finding, error) {
 		return nil, Inconclusive("a call had not ended after " + plain.Count(run.Work, "step") + ": " + t.text(run) +
 			"; if it is only long, leave it out with Options.Skip")
 	case run.End != sched.Finished && !run.Stalled:
-		return &Finding{programCase: t, run: run.clone()}, nil
+		return &Finding{trial: t, run: run.clone()}, nil
 	}
 	for _, i := range t.scripted {
 		t.method(i).wasCalled = t.method(i).wasCalled || s.callRecords[i].hasBegun
@@ -133,10 +133,10 @@ func (t *programCase) Judge() (*Finding, error) {
 	if v != unexplained {
 		return nil, nil
 	}
-	return &Finding{programCase: t, run: run}, nil
+	return &Finding{trial: t, run: run}, nil
 }
 
-func (s *Search) count(t *programCase, run *runRecord, v verdict) {
+func (s *Search) count(t *trial, run *runRecord, v verdict) {
 	s.histories[v]++
 	if v == incomplete && s.incompleteRun == "" {
 		s.incompleteRun = t.text(run)

@@ -37,5 +37,6 @@ func ParseFormat(name string) (Format, error) {
 	if format, ok := formatNames[alias.Fold(name)]; ok {
 		return format, nil
 	}
-	return "", fmt.Errorf("%s is no history format; choose violin, polylin, edn, jepsen-json, jepsen-log, jsonl, csv or tsv", plain.Quote(name))
+	return "", fmt.Errorf("%s is no history format; "+
+		"choose violin, polylin, edn, jepsen-json, jepsen-log, jsonl, csv or tsv", plain.Quote(name))
 }

@@ -177,7 +177,10 @@ type Annotation struct {
 func (h *History) Info() Info {
 	t := table.Of(h)
 	m := t.Meta()
-	info := Info{File: m.File, Format: Format(m.Format), Object: m.Object, Keyed: m.Keyed, Failed: m.Failed, Warnings: warnings(m)}
+	info := Info{
+		File: m.File, Format: Format(m.Format), Object: m.Object, Keyed: m.Keyed,
+		Failed: m.Failed, Warnings: warnings(m),
+	}
 	for i := range t.Len() {
 		if t.Row(i).IsPending() {
 			info.Pending++

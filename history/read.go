@@ -43,10 +43,13 @@ func (opts ReadOptions) codec() (codec.Options, error) {
 	if opts.Format != "" {
 		opts.Format, err = ParseFormat(string(opts.Format))
 	}
-	options := codec.Options{Name: opts.Name, Format: string(opts.Format), Keyed: opts.Keyed, Rename: opts.Rename, Arities: opts.Arities}
+	options := codec.Options{
+		Name: opts.Name, Format: string(opts.Format), Keyed: opts.Keyed, Rename: opts.Rename, Arities: opts.Arities,
+	}
 	for _, text := range opts.Fields {
 		mapping, fieldErr := codec.ParseMapping(text)
-		options.Fields, err = append(options.Fields, mapping), cmp.Or(err, fieldErr)
+		options.Fields = append(options.Fields, mapping)
+		err = cmp.Or(err, fieldErr)
 	}
 	return options, err
 }
@@ -76,6 +79,7 @@ func Read(ctx context.Context, r io.Reader, opts ReadOptions) (*History, error) 
 	err = readInput(ctx, r, opts.Name, func() (err error) {
 		rewind := rewinder(r)
 		t, err = codec.Read(ctx, r, options)
+		// The first transactions looked like operations on registers, and a later one does not: read all again, whole.
 		if errors.Is(err, codec.ErrSeveralSteps) && len(options.Arities) == 0 && rewind() {
 			options.Arities = map[string]int{catalog.Txn: 1}
 			t, err = codec.Read(ctx, r, options)

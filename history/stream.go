@@ -48,8 +48,8 @@ func NewStream(r io.Reader, opts ReadOptions) *Stream {
 // Next waits for the next event. It returns io.EOF at the end, and an
 // [*InputError] for a fault or an input without operations. Errors are final.
 //
-// A Jepsen drain is told as its dequeues once it completes. If a call or a
-// return falls inside it, or it never completes, events cannot tell it, and the
+// A Jepsen drain is returned as its dequeues once it completes. If a call or a
+// return falls inside it, or it never completes, events cannot express it, and the
 // error wraps [errors.ErrUnsupported].
 func (s *Stream) Next() (Event, error) {
 	if s.err != nil {
@@ -89,7 +89,9 @@ func (s *Stream) Info() Info {
 	meta := &s.events.Meta
 	return Info{
 		File: s.name, Format: Format(meta.Format), Object: meta.Object, Keyed: meta.Keyed,
-		Completed: s.counts[Return], Pending: s.counts[Call] - s.counts[Return] - s.counts[Fail], Failed: s.counts[Fail],
-		Warnings: warnings(meta),
+		Completed: s.counts[Return],
+		Pending:   s.counts[Call] - s.counts[Return] - s.counts[Fail],
+		Failed:    s.counts[Fail],
+		Warnings:  warnings(meta),
 	}
 }

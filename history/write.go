@@ -34,7 +34,8 @@ type ConvertOptions struct {
 // LiMo, or Knossos. Methods get that tool's names, and operations and times are
 // numbered as it needs. The warnings say what it will still not take.
 func Convert(w io.Writer, h *History, format Format, opts ConvertOptions) (warnings []string, err error) {
-	return write(w, h, format, codec.WriteOptions{ForPeer: true, Object: opts.Object, FailUnswapped: opts.FailUnswapped})
+	options := codec.WriteOptions{ForNativeTool: true, Object: opts.Object, FailUnswapped: opts.FailUnswapped}
+	return write(w, h, format, options)
 }
 
 func write(w io.Writer, h *History, format Format, opts codec.WriteOptions) ([]string, error) {
@@ -61,5 +62,6 @@ func refused(h *History, format Format, refusal *codec.Refusal) error {
 	if format != JSONLines && Write(io.Discard, h, JSONLines) == nil {
 		reason += "; jsonl can hold it"
 	}
-	return &InputError{File: table.Of(h).Meta().File, Line: line, Err: fmt.Errorf("%s cannot hold %s: %s", format, what, reason)}
+	err := fmt.Errorf("%s cannot hold %s: %s", format, what, reason)
+	return &InputError{File: table.Of(h).Meta().File, Line: line, Err: err}
 }

@@ -26,7 +26,7 @@ func (s Schedule) Draw() string {
 	b := new(strings.Builder)
 	s.drawNotes(b)
 	rows, isWhole := s.nearestRows()
-	rows = slices.DeleteFunc(rows, Row.isTrifle)
+	rows = slices.DeleteFunc(rows, Row.isNegligible)
 	fmt.Fprintf(b, "  The interleaving, with %s:\n", s.Size())
 	l := s.layOut(rows, isWhole)
 	lines := l.lines(rows)
@@ -101,7 +101,7 @@ func (s Schedule) nearestRows() (rows []Row, isWhole bool) {
 		}
 	}
 	if optional == nil {
-		return s.rows(nil, stretchEnds, mostRows), true
+		return s.rows(nil, turnEnds, mostRows), true
 	}
 	slices.SortStableFunc(optional, func(a, b int) int { return cmp.Compare(s.Steps[a].Distance, s.Steps[b].Distance) })
 	rowsWith := func(n int) []Row {
@@ -109,22 +109,24 @@ func (s Schedule) nearestRows() (rows []Row, isWhole bool) {
 		for _, i := range optional[n:] {
 			hidden[i] = true
 		}
-		return joinFolds(s.rows(hidden, stretchEnds, mostRows))
+		return joinFolds(s.rows(hidden, turnEnds, mostRows))
 	}
 	related := sort.Search(len(optional), func(n int) bool { return s.Steps[optional[n]].Distance == Unrelated })
 	n := sort.Search(related, func(n int) bool {
-		return len(slices.DeleteFunc(rowsWith(n+1), Row.isTrifle)) > screenRows
+		return len(slices.DeleteFunc(rowsWith(n+1), Row.isNegligible)) > screenRows
 	})
 	return rowsWith(n), false
 }
 
-// joinFolds makes one row of those in a row that only count steps.
+// joinFolds joins neighbouring rows that only count steps.
 func joinFolds(rows []Row) (joined []Row) {
 	isFold := func(r Row) bool { return r.Kind == foldedSteps || r.Kind == hiddenSteps }
 	for _, row := range rows {
 		if last := len(joined) - 1; last >= 0 && isFold(row) && isFold(joined[last]) {
 			before := joined[last]
-			joined, row.steps, row.quiet = joined[:last], row.steps+before.steps, row.quiet && before.quiet
+			joined = joined[:last]
+			row.steps += before.steps
+			row.quiet = row.quiet && before.quiet
 			if before.Goroutine != row.Goroutine {
 				row.Goroutine = severalGoroutines
 			}
@@ -140,8 +142,8 @@ func joinFolds(rows []Row) (joined []Row) {
 	return joined
 }
 
-// isTrifle reports whether a row is not worth a line.
-func (r Row) isTrifle() bool {
+// isNegligible reports whether a row only counts one or two quiet steps, and so is not worth a line.
+func (r Row) isNegligible() bool {
 	return r.quiet && r.steps < 3 && (r.Kind == foldedSteps || r.Kind == hiddenSteps)
 }
 
@@ -185,6 +187,7 @@ func padded(text string, width int) string {
 	return text + strings.Repeat(" ", max(width-plain.Columns(text), 1))
 }
 
+// lanesBefore returns the indentation of goroutine g, with a dot in each lane to its left.
 func (l layout) lanesBefore(g int) string {
 	return margin + strings.Repeat(padded("·", l.lane), max(slices.Index(l.shown, g), 0))
 }
@@ -198,9 +201,10 @@ func (l layout) drawHeads(b *strings.Builder) {
 		b.WriteString(strings.TrimRight(heads, " ") + "\n")
 		return
 	}
-	told := map[string]bool{}
+	drawn := map[string]bool{} // the origins that have been drawn
 	for _, g := range l.shown {
-		head, hasOrigin := margin+l.name(g, widestLabel), g < len(l.Origins) && l.Origins[g].Line.File != ""
+		head := margin + l.name(g, widestLabel)
+		hasOrigin := g < len(l.Origins) && l.Origins[g].Line.File != ""
 		if l.lane > 0 {
 			head = l.lanesBefore(g) + l.name(g, screenWidth/2)
 		}
@@ -210,11 +214,11 @@ func (l layout) drawHeads(b *strings.Builder) {
 			head += "  " + origin.text(screenWidth-plain.Columns(head)-2)
 		}
 		// In one column, a name says something only with an origin that is new.
-		if l.lane > 0 || hasOrigin && !told[l.Origins[g].String()] {
+		if l.lane > 0 || hasOrigin && !drawn[l.Origins[g].String()] {
 			b.WriteString(head + "\n")
 		}
 		if hasOrigin {
-			told[l.Origins[g].String()] = true
+			drawn[l.Origins[g].String()] = true
 		}
 	}
 }
@@ -222,7 +226,8 @@ func (l layout) drawHeads(b *strings.Builder) {
 func (l layout) lines(rows []Row) (lines []string) {
 	previous := Row{Goroutine: -1} // the last that was not hidden
 	for _, row := range rows {
-		start, shown := l.start(row, previous.Goroutine)+row.symbol()+" ", row
+		start := l.start(row, previous.Goroutine) + row.symbol() + " "
+		shown := row
 		if row.Goroutine == previous.Goroutine && row.Callers == previous.Callers && l.Origins != nil {
 			shown.Callers, shown.outermost = "", ""
 		}

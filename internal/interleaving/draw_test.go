@@ -45,8 +45,10 @@ func TestATraceFitsAScreen(t *testing.T) {
 				t.Errorf("too wide: %s", line)
 			}
 		}
-		showsEnds := strings.Contains(text, "n ← 0.") && strings.Contains(text, "n ← 298.") && strings.Contains(text, "✗")
-		showsIdler := strings.Contains(text, s.Goroutines[goroutines-1]) || !strings.Contains(text, "part: 1 goroutine.")
+		showsEnds := strings.Contains(text, "n ← 0.") && strings.Contains(text, "n ← 298.") &&
+			strings.Contains(text, "✗")
+		showsIdler := strings.Contains(text, s.Goroutines[goroutines-1]) ||
+			!strings.Contains(text, "part: 1 goroutine.")
 		if len(lines) > 40 || !showsEnds || showsIdler || strings.Contains(text, "·") != hasColumns {
 			t.Errorf("with %d goroutines:\n%s", goroutines, text)
 		}

@@ -106,14 +106,14 @@ type Row struct {
 	Path          string
 	Text, Callers string
 	Folded        []Row
-	outermost     string // Callers, with just the last
+	outermost     string // Callers, with only the outermost of them
 	quiet         bool
-	steps         int
+	steps         int // how many the row stands for
 }
 
 const (
-	// A goroutine's longer stretches are shown by this many rows at each end.
-	stretchEnds = 12
+	// A turn is the steps that a goroutine takes before another runs. A long one shows this many rows at each end.
+	turnEnds = 12
 	// mostRows is how many rows are shown at all: half from each end.
 	mostRows = 240
 	// A page has room for so many steps, and for so many cells in its table.
@@ -161,13 +161,13 @@ func newRow(step Step, mark string) Row {
 // a run with too many steps for a page does it leave some out, and then it says so.
 func (s Schedule) Rows() (rows []Row, isWhole bool) {
 	if len(s.Steps) > mostSteps || len(s.Steps)*len(s.Goroutines) > mostCells {
-		return s.rows(nil, stretchEnds, mostRows), false
+		return s.rows(nil, turnEnds, mostRows), false
 	}
 	return s.rows(nil, mostSteps, 2*mostSteps), true
 }
 
-// rows has a row for each run of hidden steps, so many at each end of a goroutine's stretch,
-// and at most so many in all.
+// rows returns the rows to show. Hidden steps that follow each other become one row. A goroutine's turn keeps
+// ends rows at each end, and the whole run keeps about most rows.
 func (s Schedule) rows(hidden []bool, ends, most int) (rows []Row) {
 	marks := s.marks()
 	isHidden := func(i int) bool { return hidden != nil && hidden[i] }
@@ -179,14 +179,14 @@ func (s Schedule) rows(hidden []bool, ends, most int) (rows []Row) {
 			rows = append(rows, hiddenRow(s.Steps[first:past]))
 			continue
 		}
-		var stretch []Row
+		var turn []Row
 		for ; past < len(s.Steps) && s.Steps[past].Goroutine == s.Steps[first].Goroutine && !isHidden(past); past++ {
 			row := newRow(s.Steps[past], marks[past])
-			if len(stretch) == 0 || !stretch[len(stretch)-1].absorb(row) {
-				stretch = append(stretch, row)
+			if len(turn) == 0 || !turn[len(turn)-1].merge(row) {
+				turn = append(turn, row)
 			}
 		}
-		rows = append(rows, foldMiddle(joinCalls(foldQuiet(stretch)), ends)...)
+		rows = append(rows, foldMiddle(joinCalls(foldQuiet(turn)), ends)...)
 	}
 	return foldMiddle(rows, most/2)
 }
@@ -205,10 +205,11 @@ func hiddenRow(steps []Step) Row {
 	return row
 }
 
-// absorb adds the next row to r, if both are accesses on one line.
-func (r *Row) absorb(next Row) bool {
+// merge adds the next row to r if both are accesses on one line, and reports whether it did.
+func (r *Row) merge(next Row) bool {
 	isAccess := func(kind StepKind) bool { return kind == ReadStep || kind == WriteStep }
-	if !isAccess(r.Kind) || !isAccess(next.Kind) || r.Place != next.Place || r.Callers != next.Callers || r.Marks+next.Marks != "" {
+	sameLine := r.Place == next.Place && r.Callers == next.Callers
+	if !isAccess(r.Kind) || !isAccess(next.Kind) || !sameLine || r.Marks+next.Marks != "" {
 		return false
 	}
 	isRepeat := strings.HasSuffix(r.Text, next.Text)
@@ -250,17 +251,19 @@ func folded(rows []Row, mostKept int) Row {
 	return fold
 }
 
+// foldQuiet folds each run of quiet rows into one.
 func foldQuiet(rows []Row) (shown []Row) {
 	for len(rows) > 0 {
-		n := slices.IndexFunc(rows, func(r Row) bool { return !r.quiet })
-		switch n {
-		case 0:
-			shown, rows = append(shown, rows[0]), rows[1:]
-			continue
-		case -1:
-			n = len(rows)
+		n := 0
+		for n < len(rows) && rows[n].quiet {
+			n++
 		}
-		shown, rows = append(shown, folded(rows[:n], mostSteps)), rows[n:]
+		if n == 0 {
+			shown = append(shown, rows[0])
+		} else {
+			shown = append(shown, folded(rows[:n], mostSteps))
+		}
+		rows = rows[max(n, 1):]
 	}
 	return shown
 }
@@ -273,13 +276,16 @@ func joinCalls(rows []Row) (shown []Row) {
 			first--
 		}
 		if row.Kind == ReturnStep && first >= 0 && shown[first].Kind == CallStep && row.Marks+shown[first].Marks == "" {
-			row.Kind, row.Folded, shown = wholeCall, shown[len(shown)-1].Folded, shown[:first]
+			row.Kind = wholeCall
+			row.Folded = shown[len(shown)-1].Folded
+			shown = shown[:first]
 		}
 		shown = append(shown, row)
 	}
 	return shown
 }
 
+// foldMiddle folds all but so many rows at each end into one, unless a step of the cycle is among them.
 func foldMiddle(rows []Row, ends int) []Row {
 	isSingleStep := func(r Row) bool { return r.Kind != wholeCall && r.Kind != foldedSteps }
 	if ends < mostSteps && !slices.ContainsFunc(rows, isSingleStep) {
@@ -317,6 +323,7 @@ func (s Schedule) Conflicts() []string {
 		return row.Marks + row.Text + " at " + row.Place
 	}
 	return slice.Map(s.Cycle, func(c Conflict) string {
-		return fmt.Sprintf("%s must come before %s: %s, and then %s", plain.Text(c.Before), plain.Text(c.After), cite(c.First), cite(c.Then))
+		return fmt.Sprintf("%s must come before %s: %s, and then %s",
+			plain.Text(c.Before), plain.Text(c.After), cite(c.First), cite(c.Then))
 	})
 }

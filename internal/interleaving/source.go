@@ -28,8 +28,10 @@ func (s Sources) Line(file string, number int) Line {
 func withoutComment(line string) string {
 	var s scanner.Scanner
 	file := token.NewFileSet().AddFile("", -1, len(line))
-	for s.Init(file, []byte(line), nil, scanner.ScanComments); ; {
-		if pos, kind, text := s.Scan(); kind == token.EOF || kind == token.COMMENT && strings.HasPrefix(text, "//") {
+	s.Init(file, []byte(line), nil, scanner.ScanComments)
+	for {
+		pos, kind, text := s.Scan()
+		if kind == token.EOF || kind == token.COMMENT && strings.HasPrefix(text, "//") {
 			return strings.TrimSpace(line[:file.Offset(pos)])
 		}
 	}

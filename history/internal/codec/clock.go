@@ -17,28 +17,28 @@ import (
 	"github.com/taboo/taboo/internal/table"
 )
 
-// A stamp is a time, exactly: no two different times are rounded to one.
-type stamp struct {
-	tail  string // the decimals after the ninth, without trailing zeros
-	whole int64
-	nanos int32
-	over  bool // whole is short by 1<<63
+// A timestamp is a time, exactly: no two different times are rounded to one.
+type timestamp struct {
+	subNanos   string // the decimals after the ninth, without trailing zeros
+	whole      int64
+	nanos      int32
+	aboveInt64 bool // the time is too large for an int64, and whole is 1<<63 less than it
 }
 
-func (s stamp) isInt() bool { return s.nanos == 0 && s.tail == "" && !s.over }
+func (s timestamp) isInt() bool { return s.nanos == 0 && s.subNanos == "" && !s.aboveInt64 }
 
-func (s stamp) compare(t stamp) int {
+func (s timestamp) compare(t timestamp) int {
 	switch {
-	case s.over && !t.over:
+	case s.aboveInt64 && !t.aboveInt64:
 		return 1
-	case t.over && !s.over:
+	case t.aboveInt64 && !s.aboveInt64:
 		return -1
 	}
-	return cmp.Or(cmp.Compare(s.whole, t.whole), cmp.Compare(s.nanos, t.nanos), strings.Compare(s.tail, t.tail))
+	return cmp.Or(cmp.Compare(s.whole, t.whole), cmp.Compare(s.nanos, t.nanos), strings.Compare(s.subNanos, t.subNanos))
 }
 
 // withDecimals returns s with the given digits after its point.
-func (s stamp) withDecimals(digits []byte) stamp {
+func (s timestamp) withDecimals(digits []byte) timestamp {
 	for i := range 9 {
 		s.nanos *= 10
 		if i < len(digits) {
@@ -46,7 +46,7 @@ func (s stamp) withDecimals(digits []byte) stamp {
 		}
 	}
 	if len(digits) > 9 {
-		s.tail = string(bytes.TrimRight(digits[9:], "0"))
+		s.subNanos = string(bytes.TrimRight(digits[9:], "0"))
 	}
 	return s
 }
@@ -62,21 +62,22 @@ const (
 
 // A clock reads a file's times, and at the end turns them into integers in the same order.
 type clock struct {
-	scales scale
-	doubt  doubt
-	counts bool // the file says that its times count events
+	scales       scale
+	decimalMark  decimalMark
+	countsEvents bool // the file says that its times count events
 	// exact has the call and the return of every row, from when a time is first seen that is no int64.
-	exact []stamp
+	exact []timestamp
 }
 
-func (c *clock) parse(text []byte, line int) (stamp, error) {
+// parse reads an integer, a decimal or a date, which stands at the given line.
+func (c *clock) parse(text []byte, line int) (timestamp, error) {
 	if n, size := notation.LeadingInt(text); size == len(text) && size > 0 {
-		c.doubt.matters = true
-		return stamp{whole: n}, c.use(numbers)
+		c.decimalMark.makesDifference = true
+		return timestamp{whole: n}, c.use(numbers)
 	}
-	numeral, ok, err := c.doubt.decimal(text, line)
+	numeral, ok, err := c.decimalMark.decimal(text, line)
 	if err != nil {
-		return stamp{}, err
+		return timestamp{}, err
 	}
 	if ok {
 		s, err := parseDecimal(numeral)
@@ -84,11 +85,13 @@ func (c *clock) parse(text []byte, line int) (stamp, error) {
 	}
 	s, scale, ok := parseDate(text)
 	if !ok {
-		return s, fmt.Errorf("%s is no time; write an integer, a decimal, or a date as in 2006-01-02T15:04:05.999Z", notation.Excerpt(text))
+		return s, fmt.Errorf("%s is no time; write an integer, a decimal, or a date as in 2006-01-02T15:04:05.999Z",
+			notation.Excerpt(text))
 	}
 	return s, c.use(scale)
 }
 
+// use notes that a time is on the scale s, and fails if earlier ones were on another.
 func (c *clock) use(s scale) error {
 	c.scales |= s
 	if c.scales == s {
@@ -100,32 +103,36 @@ func (c *clock) use(s scale) error {
 	return errors.New("some times have a time zone and some have none; give it to all")
 }
 
-func parseDecimal(numeral []byte) (stamp, error) {
+func parseDecimal(numeral []byte) (timestamp, error) {
 	whole, decimals, _ := bytes.Cut(numeral, []byte("."))
-	if n, size := notation.LeadingInt(whole); size == len(whole) && numeral[0] != '-' && !bytes.ContainsAny(decimals, "eE") {
-		return stamp{whole: n}.withDecimals(decimals), nil
+	n, size := notation.LeadingInt(whole)
+	if size == len(whole) && numeral[0] != '-' && !bytes.ContainsAny(decimals, "eE") {
+		return timestamp{whole: n}.withDecimals(decimals), nil
 	}
-	tooLarge := fmt.Errorf("the time %s does not fit in 64 bits; subtract the start of the run", notation.Excerpt(numeral))
+	// What is left has a sign or an exponent, or is large.
+	tooLarge := fmt.Errorf("the time %s does not fit in 64 bits; subtract the start of the run",
+		notation.Excerpt(numeral))
 	if notation.Numeral(numeral).Kind == table.Opaque {
-		return stamp{}, tooLarge
+		return timestamp{}, tooLarge
 	}
 	r, _ := new(big.Rat).SetString(string(numeral))
 	floor := new(big.Int).Div(r.Num(), r.Denom())
 	digits, _ := r.FloatPrec()
-	_, fraction, _ := strings.Cut(r.Sub(r, new(big.Rat).SetInt(floor)).FloatString(digits), ".")
+	r.Sub(r, new(big.Rat).SetInt(floor))
+	_, fraction, _ := strings.Cut(r.FloatString(digits), ".")
 	switch {
 	case floor.IsInt64():
-		return stamp{whole: floor.Int64()}.withDecimals([]byte(fraction)), nil
+		return timestamp{whole: floor.Int64()}.withDecimals([]byte(fraction)), nil
 	case floor.IsUint64():
-		return stamp{whole: int64(floor.Uint64() - 1<<63), over: true}.withDecimals([]byte(fraction)), nil
+		return timestamp{whole: int64(floor.Uint64() - 1<<63), aboveInt64: true}.withDecimals([]byte(fraction)), nil
 	}
-	return stamp{}, tooLarge
+	return timestamp{}, tooLarge
 }
 
 var zone = regexp.MustCompile(`^ ?(?:UTC|GMT|([-+]\d\d)(?::?(\d\d))?(?: [A-Z]+)?)$`)
 
 // parseDate reads RFC 3339, and the forms with a space for the T or without a zone.
-func parseDate(text []byte) (s stamp, kind scale, ok bool) {
+func parseDate(text []byte) (s timestamp, kind scale, ok bool) {
 	if len(text) < len(time.DateTime) || !strings.ContainsRune("Tt ", rune(text[10])) {
 		return s, 0, false
 	}
@@ -133,10 +140,12 @@ func parseDate(text []byte) (s stamp, kind scale, ok bool) {
 	if err != nil {
 		return s, 0, false
 	}
-	s.whole, text = t.Unix(), text[19:]
+	s.whole = t.Unix()
+	text = text[len(time.DateTime):]
 	if len(text) > 1 && (text[0] == '.' || text[0] == ',') {
 		rest := bytes.TrimLeft(text[1:], "0123456789")
-		s, text = s.withDecimals(text[1:len(text)-len(rest)]), rest
+		s = s.withDecimals(text[1 : len(text)-len(rest)])
+		text = rest
 	}
 	switch string(text) {
 	case "":
@@ -158,22 +167,23 @@ func parseDate(text []byte) (s stamp, kind scale, ok bool) {
 }
 
 // set gives row i of t its times.
-func (c *clock) set(t *table.Table, i int, call, ret stamp) {
+func (c *clock) set(t *table.Table, i int, call, ret timestamp) {
 	if c.exact == nil && call.isInt() && ret.isInt() {
 		t.Row(i).Call, t.Row(i).Return = call.whole, ret.whole
 		return
 	}
 	for k := len(c.exact) / 2; k < t.Len(); k++ {
-		c.exact = append(c.exact, stamp{whole: t.Row(k).Call}, stamp{whole: t.Row(k).Return})
+		c.exact = append(c.exact, timestamp{whole: t.Row(k).Call}, timestamp{whole: t.Row(k).Return})
 	}
 	c.exact[2*i], c.exact[2*i+1] = call, ret
 }
 
-func (c *clock) get(t *table.Table, i int) (call, ret stamp) {
+// get returns the times of row i of t.
+func (c *clock) get(t *table.Table, i int) (call, ret timestamp) {
 	if 2*i < len(c.exact) {
 		return c.exact[2*i], c.exact[2*i+1]
 	}
-	return stamp{whole: t.Row(i).Call}, stamp{whole: t.Row(i).Return}
+	return timestamp{whole: t.Row(i).Call}, timestamp{whole: t.Row(i).Return}
 }
 
 // finish counts the times in the smallest decimal that they use or, if that overflows, ranks them.
@@ -181,7 +191,7 @@ func (c *clock) finish(t *table.Table) {
 	meta := t.Meta()
 	meta.Clocked = true
 	if c.exact == nil {
-		if !c.counts {
+		if !c.countsEvents {
 			meta.Skew = skewOfIntegers(t)
 		}
 		return
@@ -208,9 +218,9 @@ const mostSkew = 2000
 // stated. It is 0 for times that are so small or so dense that they must count events.
 func skewOfIntegers(t *table.Table) int64 {
 	const (
-		leastReading = 100
-		leastSparse  = 8  // ticks for each operation
-		leastShare   = 20 // of the largest time, since a run on a fine clock has large ones
+		leastClockTime  = 100 // times that stay below this count events
+		leastTicksPerOp = 8   // and so do times with fewer ticks than this for each operation
+		skewDivisor     = 20  // skew is at most the largest time over this; fine clocks give large times
 		// The seconds since 1970 lie between these.
 		epochFrom, epochTo = 1_400_000_000, 2_500_000_000
 	)
@@ -218,7 +228,7 @@ func skewOfIntegers(t *table.Table) int64 {
 	for i := range t.Len() {
 		largest = max(largest, t.Row(i).Call, -t.Row(i).Call)
 	}
-	if largest < leastReading || largest < leastSparse*int64(t.Len()) {
+	if largest < leastClockTime || largest < leastTicksPerOp*int64(t.Len()) {
 		return 0
 	}
 	for _, tick := range []int64{1_000_000, 1000} { // milliseconds and microseconds
@@ -226,10 +236,11 @@ func skewOfIntegers(t *table.Table) int64 {
 			return max(mostSkew/tick, 1)
 		}
 	}
-	return min(mostSkew, largest/leastShare)
+	return min(mostSkew, largest/skewDivisor)
 }
 
-// scaled returns the times in ticks of so many nanoseconds, or nil.
+// scaled returns the times as whole ticks, and the length of a tick in nanoseconds.
+// It returns nil if some time needs more than nine decimals, or if the ticks overflow.
 func (c *clock) scaled() ([]int64, int64) {
 	const second = 1_000_000_000
 	tick := int32(second)
@@ -239,9 +250,10 @@ func (c *clock) scaled() ([]int64, int64) {
 		}
 	}
 	perSecond := int64(second / tick)
-	ticks, most := make([]int64, len(c.exact)), math.MaxInt64/perSecond-1
+	ticks := make([]int64, len(c.exact))
+	most := math.MaxInt64/perSecond - 1
 	for i, s := range c.exact {
-		if s.over || s.tail != "" || s.whole > most || s.whole < -most {
+		if s.aboveInt64 || s.subNanos != "" || s.whole > most || s.whole < -most {
 			return nil, 0
 		}
 		ticks[i] = s.whole*perSecond + int64(s.nanos/tick)
@@ -249,6 +261,7 @@ func (c *clock) scaled() ([]int64, int64) {
 	return ticks, int64(tick)
 }
 
+// ranked returns the rank of each time. Equal times have equal ranks.
 func (c *clock) ranked() []int64 {
 	order, ranks := make([]int32, len(c.exact)), make([]int64, len(c.exact))
 	for i := range order {

@@ -38,7 +38,9 @@ func (r *reader) headerDelimiter(text []byte) byte {
 		known := 0
 		for name := range bytes.SplitSeq(text, []byte{delimiter}) {
 			key := foldKey(string(unquote(trim(name))))
-			if field, _ := recordFields(key); field != 0 && field <= returnField || slices.ContainsFunc(r.Fields, func(m Mapping) bool { return m.theirs == key }) {
+			field, _ := recordFields(key)
+			isMapped := slices.ContainsFunc(r.Fields, func(m Mapping) bool { return m.theirs == key })
+			if isMapped || field != 0 && field <= returnField {
 				known++
 			}
 		}
@@ -49,56 +51,60 @@ func (r *reader) headerDelimiter(text []byte) byte {
 	return 0
 }
 
-// A sheet reads CSV and TSV.
-type sheet struct {
+// A csvReader reads CSV and TSV.
+type csvReader struct {
 	*rowWriter
 	cells
-	columns      [fieldCount]int // counted from 1
-	spareColumns []spareColumn
-	escaped      int // the column that marks the rows whose names are escaped
-	named        int // how many columns the header has
-	width        int // how many each row has
-	values       doubt
+	columns       [fieldCount]int // the column of each field, counted from 1, or 0 if it has none
+	extraColumns  []extraColumn
+	escapedColumn int // the column that marks the rows whose names are escaped
+	headerWidth   int // how many columns the header has
+	width         int // how many each row has
+	valueMark     decimalMark
 }
 
-type spareColumn struct {
-	key    *spareKey
+type extraColumn struct {
+	key    *extraKey
 	column int
 }
 
-func readSheet(w *rowWriter, delimiter byte) error {
-	s := &sheet{rowWriter: w, cells: cells{delimiter: delimiter}}
-	w.clock.doubt.points = delimiter == ';'
-	s.values = doubt{points: delimiter == ';', matters: true}
+func readCSV(w *rowWriter, delimiter byte) error {
+	s := &csvReader{rowWriter: w, cells: cells{delimiter: delimiter}}
+	w.clock.decimalMark.pointIsAmbiguous = delimiter == ';'
+	s.valueMark = decimalMark{pointIsAmbiguous: delimiter == ';', makesDifference: true}
 	err := s.header()
-	for op := new(timed); err == nil; {
-		if err = s.read(w.reader); err == nil && !s.isBlank() {
-			err = s.row(op)
+	var op timedOperation
+	for err == nil {
+		err = s.read(w.reader)
+		if err == nil && !s.isBlank() {
+			err = s.row(&op)
 		}
 	}
 	if errors.Is(err, io.EOF) {
-		return cmp.Or(s.values.check(), err)
+		return cmp.Or(s.valueMark.check(), err)
 	}
 	return err
 }
 
-func (s *sheet) header() error {
+// header reads the row of column names.
+func (s *csvReader) header() error {
 	if err := s.read(s.reader); err != nil {
 		return err
 	}
-	var own, twice [fieldCount]bool
+	var own, twice [fieldCount]bool // by field: its column has the field's own name; two columns claim it
 	for i := range s.count() {
 		name := unquote(trim(s.cell(i)))
 		field, isOwn := s.vocabulary(recordFields)(string(name))
 		if len(name) > 0 {
-			s.named = i + 1
+			s.headerWidth = i + 1
 		}
 		switch {
 		case foldKey(string(name)) == foldKey(escapedName):
-			s.escaped = i + 1
-		case field == notation.Spare && len(name) > 0:
-			s.spareColumns = append(s.spareColumns, spareColumn{s.spareKey(string(name)), i + 1})
+			s.escapedColumn = i + 1
+		case field == notation.Extra && len(name) > 0:
+			s.extraColumns = append(s.extraColumns, extraColumn{s.extraKey(string(name)), i + 1})
 		case field == 0 || field > eventField && field != objectField && field != headerObjectField:
+			// The column is harmless, or its name means something only in JSON.
 		case s.columns[field] == 0 || isOwn && !own[field]:
 			s.columns[field], own[field], twice[field] = i+1, isOwn, false
 		case isOwn == own[field]:
@@ -106,40 +112,41 @@ func (s *sheet) header() error {
 		}
 	}
 	if field := slices.Index(twice[:], true); field >= 0 {
-		return s.errorf("two columns mean the same as %s; say which to ignore with --field NAME=", notation.Excerpt(s.cell(s.columns[field]-1)))
+		return s.errorf("two columns mean the same as %s; say which to ignore with --field NAME=",
+			notation.Excerpt(s.cell(s.columns[field]-1)))
 	}
 	for _, field := range []notation.Field{methodField, callField, returnField} {
 		if s.columns[field] == 0 {
-			return s.errorf("the header has no column %q; it needs method, call and return, and may have process, arguments and result; "+
-				"--field NAME=%[1]s maps another", columnNames[field])
+			return s.errorf("the header has no column %q; it needs method, call and return, "+
+				"and may have process, arguments and result; --field NAME=%[1]s maps another", columnNames[field])
 		}
 	}
 	return nil
 }
 
 // get returns the cell of a field without the space around it.
-func (s *sheet) get(field notation.Field) []byte {
+func (s *csvReader) get(field notation.Field) []byte {
 	if s.columns[field] == 0 {
 		return nil
 	}
 	return trim(s.cell(s.columns[field] - 1))
 }
 
-// getName is get for a cell that holds a name.
-func (s *sheet) getName(field notation.Field) []byte {
-	if s.escaped > 0 && len(trim(s.cell(s.escaped-1))) > 0 {
+// getName is get for a cell that holds a name. It removes the apostrophe with which the writer escapes a formula.
+func (s *csvReader) getName(field notation.Field) []byte {
+	if s.escapedColumn > 0 && len(trim(s.cell(s.escapedColumn-1))) > 0 {
 		return bytes.TrimPrefix(s.get(field), []byte("'"))
 	}
 	return s.get(field)
 }
 
 // checkWidth requires rows of one length, since a stray delimiter would shift the columns in silence.
-func (s *sheet) checkWidth() error {
+func (s *csvReader) checkWidth() error {
 	n, extra := s.count(), false
-	for i := s.named; i < n; i++ {
+	for i := s.headerWidth; i < n; i++ {
 		extra = extra || len(trim(s.cell(i))) > 0
 	}
-	if s.width == 0 && n >= s.named {
+	if s.width == 0 && n >= s.headerWidth {
 		s.width = n
 	}
 	if n == s.width && !extra {
@@ -147,12 +154,14 @@ func (s *sheet) checkWidth() error {
 	}
 	want := s.width
 	if want == 0 || want == n {
-		want = s.named
+		want = s.headerWidth
 	}
-	return s.errorf("the row has %s, not %d; keep empty cells, and quote a cell that has %q in it", plain.Count(n, "column"), want, s.delimiter)
+	return s.errorf("the row has %s, not %d; keep empty cells, and quote a cell that has %q in it",
+		plain.Count(n, "column"), want, s.delimiter)
 }
 
-func (s *sheet) row(op *timed) error {
+// row adds the operation in the current row. It uses op as scratch space.
+func (s *csvReader) row(op *timedOperation) error {
 	if err := s.checkWidth(); err != nil {
 		if bytes.HasPrefix(s.cell(0), []byte("#")) && s.count() == 1 {
 			return nil // a comment
@@ -168,62 +177,67 @@ func (s *sheet) row(op *timed) error {
 	if err := s.call(op); err != nil {
 		return err
 	}
-	how, err := s.outcome(func(f notation.Field) Value { return word(s.get(f)) })
+	outcome, err := s.outcome(func(f notation.Field) Value { return parseWord(s.get(f)) })
 	if err != nil {
 		return err
 	}
 	hasReturn := !isNoTime(s.get(returnField))
 	readTimes := func() (err error) {
-		op.ret = stamp{}
-		if op.call, err = s.time(callField); err == nil && hasReturn && how != Lost {
+		op.ret = timestamp{}
+		op.call, err = s.time(callField)
+		if err == nil && hasReturn && outcome != Lost {
 			op.ret, err = s.time(returnField)
 		}
-		return s.fault(err)
+		return s.atLine(err)
 	}
-	op.tellsCall, op.tellsReturn = true, how <= Return && hasReturn
+	op.coversCall = true
+	op.coversReturn = outcome <= Return && hasReturn
 	err = s.completeRecord(&op.record)
-	if how == Fail {
+	if outcome == Fail {
 		return s.addFailed(op, readTimes)
 	}
 	if err := cmp.Or(err, readTimes()); err != nil {
 		return err
 	}
-	if err := s.settleOutcome(op, how, hasReturn); err != nil {
+	if err := s.decidePending(op, outcome, hasReturn); err != nil {
 		return err
 	}
 	return s.addTimed(op)
 }
 
 // completeRecord gives o its result, and what the other columns have.
-func (s *sheet) completeRecord(o *record) (err error) {
+func (s *csvReader) completeRecord(o *record) (err error) {
 	if o.result, err = s.value(s.columns[resultField]); err != nil {
-		return s.fault(err)
+		return s.atLine(err)
 	}
-	o.hasResult, s.spares = s.columns[resultField] > 0, s.spares[:0]
-	for _, c := range s.spareColumns {
-		cell := spare{spareKey: c.key, cell: word(trim(s.cell(c.column - 1)))}
+	o.hasResult = s.columns[resultField] > 0
+	s.extraFields = s.extraFields[:0]
+	for _, c := range s.extraColumns {
+		cell := extraField{extraKey: c.key, cell: parseWord(trim(s.cell(c.column - 1)))}
 		if c.key.mapped || c.key.hint == valueHint {
 			if cell.cell, err = s.value(c.column); err != nil {
-				return s.fault(err)
+				return s.atLine(err)
 			}
 		}
-		s.spares = append(s.spares, cell)
+		s.extraFields = append(s.extraFields, cell)
 	}
-	if err := cmp.Or(s.absorb(o), s.settleResult(o, word(s.get(foundField)))); err != nil {
+	if err := cmp.Or(s.takeExtraFields(o), s.applyFound(o, parseWord(s.get(foundField)))); err != nil {
 		return err
 	}
-	if o.lacksResult() && s.other != "" {
-		return s.errorf(`%s has a result, but no column is named "result"; add --field %s=result if that is it, or add an empty one`,
-			plain.Text(o.method.name), plain.Text(s.other))
+	if o.lacksResult() && s.firstExtraKey != "" {
+		return s.errorf(`%s has a result, but no column is named "result"; `+
+			`add --field %s=result if that is it, or add an empty one`,
+			plain.Text(o.method.name), plain.Text(s.firstExtraKey))
 	}
 	return nil
 }
 
 // call reads the process, the method, the key and the arguments.
-func (s *sheet) call(op *timed) (err error) {
-	op.process, op.args = s.name(s.getName(processField)), op.args[:0]
+func (s *csvReader) call(op *timedOperation) (err error) {
+	op.process = s.name(s.getName(processField))
+	op.args = op.args[:0]
 	if !op.process.Numbered && notation.IsNumeral(s.get(processField)) {
-		if v := word(s.get(processField)); v.Kind == table.Int {
+		if v := parseWord(s.get(processField)); v.Kind == table.Int {
 			op.process = Name{N: v.N, Numbered: true}
 		}
 	}
@@ -231,23 +245,23 @@ func (s *sheet) call(op *timed) (err error) {
 		return err
 	}
 	hasKey := len(s.get(keyField)) > 0
-	if err := s.settleKey(hasKey); err != nil {
+	if err := s.checkKeyUse(hasKey); err != nil {
 		return err
 	}
 	if hasKey {
 		key, err := s.value(s.columns[keyField])
 		if err != nil {
-			return s.fault(err)
+			return s.atLine(err)
 		}
 		op.args = append(op.args, key)
 	}
 	arity := op.method.arity(s.meta.Keyed)
 	op.args, err = s.arguments(op.args, arity, s.Keyed && !hasKey)
-	return s.fault(err)
+	return s.atLine(err)
 }
 
 // arguments appends a list in brackets, or a single value, or several if the method takes several.
-func (s *sheet) arguments(args []Value, arity int, withKey bool) ([]Value, error) {
+func (s *csvReader) arguments(args []Value, arity int, withKey bool) ([]Value, error) {
 	cell := s.get(argumentsField)
 	for _, brackets := range []string{"[]", "()"} {
 		if inside, ok := unwrap(cell, brackets[0], brackets[1]); ok {
@@ -265,7 +279,7 @@ func (s *sheet) arguments(args []Value, arity int, withKey bool) ([]Value, error
 }
 
 // value returns the value in a column, counted from 1. Column 0 has nil.
-func (s *sheet) value(column int) (Value, error) {
+func (s *csvReader) value(column int) (Value, error) {
 	if column == 0 {
 		return Value{}, nil
 	}
@@ -287,20 +301,20 @@ func (s *sheet) value(column int) (Value, error) {
 	if err := checkRounded(cell); err != nil {
 		return Value{}, err
 	}
-	cell, _, err := s.values.decimal(cell, s.line)
+	cell, _, err := s.valueMark.decimal(cell, s.line)
 	if err != nil {
 		return Value{}, err
 	}
-	v := word(cell)
+	v := parseWord(cell)
 	if whole := s.cell(column - 1); v.Kind == table.String && len(whole) > len(cell) {
 		v.Text = string(whole) // space that the quotes kept
 	}
 	return v, nil
 }
 
-func (s *sheet) time(field notation.Field) (stamp, error) {
+func (s *csvReader) time(field notation.Field) (timestamp, error) {
 	if err := checkRounded(s.get(field)); err != nil {
-		return stamp{}, err
+		return timestamp{}, err
 	}
 	return s.clock.parse(s.get(field), s.line)
 }

@@ -11,9 +11,9 @@ import (
 	"github.com/taboo/taboo/internal/table"
 )
 
-// A spreadsheet runs a cell that starts with one of these. Values are quoted or
-// numbers, but names are not. Those are given an apostrophe, and their row a
-// mark in a column of this name, since a name in any other file may start with one.
+// A spreadsheet runs a cell that starts with one of formulaStarts. Values are safe, since they are quoted or numbers.
+// A name that starts so is written after an apostrophe, and its row is marked in the column escapedName. Without
+// that mark the reader keeps an apostrophe, since a name in any other file may start with one.
 const (
 	formulaStarts = "=+-@＝＋－＠"
 	escapedName   = "taboo_escaped"
@@ -34,7 +34,7 @@ func (o *output) hasFormula(row *table.Row) bool {
 	return slices.ContainsFunc(names[:], isFormula)
 }
 
-func writeSheet(o *output) {
+func writeCSV(o *output) {
 	delimiter := ","
 	if o.format == TSV {
 		delimiter = "\t"
@@ -56,7 +56,7 @@ func writeSheet(o *output) {
 	o.text(strings.Join(header, delimiter)).endLine()
 	for i := range o.t.Len() {
 		escaped := marked && o.hasFormula(o.t.Row(i))
-		o.sheetRow(i, delimiter, escaped)
+		o.writeCSVRow(i, delimiter, escaped)
 		if marked {
 			o.text(delimiter)
 		}
@@ -67,7 +67,8 @@ func writeSheet(o *output) {
 	}
 }
 
-func (o *output) sheetRow(i int, delimiter string, escaped bool) {
+// writeCSVRow writes the cells of row i, but for the one that marks it as escaped.
+func (o *output) writeCSVRow(i int, delimiter string, escaped bool) {
 	row, start := o.t.Row(i), len(o.buf)
 	names := o.names(row)
 	for k, name := range names {
@@ -81,7 +82,8 @@ func (o *output) sheetRow(i int, delimiter string, escaped bool) {
 			quoted := `"` + strings.ReplaceAll(string(cell), `"`, `""`) + `"`
 			o.buf = append(o.buf[:start], quoted...)
 		}
-		start = len(o.text(after).buf)
+		o.text(after)
+		start = len(o.buf)
 	}
 	o.text(names[0])
 	end(delimiter)
@@ -109,7 +111,8 @@ func (o *output) sheetRow(i int, delimiter string, escaped bool) {
 		o.int(ret)
 	}
 	if o.meta.Object != "" {
-		start = len(o.text(delimiter).buf)
+		o.text(delimiter)
+		start = len(o.buf)
 		o.text(names[2])
 		end("")
 	}

@@ -57,20 +57,23 @@ func (r *reader) isJSON() (bool, error) {
 	return startsJSON.Match(r.src.Data()) || bytes.HasPrefix(r.src.Data(), []byte("{'")), nil
 }
 
-// skipToOperation reads the headers and markers at the start of JSON, and reports whether the entry after them is Jepsen's.
+// skipToOperation reads the headers and markers at the start of JSON,
+// and reports whether the entry after them is Jepsen's.
 func (j *jsonLines) skipToOperation() (isJepsen bool, err error) {
-	var headerErr error // of no account in Jepsen, which has no header
+	var headerErr error // it is dropped if the file turns out to be Jepsen's, which has no header
 	for {
 		j.Restart(true, j.vocabulary(jepsenFields))
-		if err := j.read(); errors.Is(err, io.EOF) {
+		err := j.read()
+		switch {
+		case errors.Is(err, io.EOF):
 			return false, cmp.Or(headerErr, j.noOperations())
-		} else if err != nil && !errors.Is(err, notation.ErrClash) {
+		case err != nil && !errors.Is(err, notation.ErrClash):
 			return false, err
-		} else if err == nil && j.Format == "" && j.Has(eventField) && j.Has(methodField) &&
-			!slices.ContainsFunc(j.Fields, func(m Mapping) bool { return m.field == methodField && m.ours != "f" }) {
+		case err == nil && j.looksLikeJepsen():
 			return true, nil
 		}
-		j.other, j.timeKey = "", ""
+		// Read the same entry again, as JSON Lines.
+		j.firstExtraKey, j.timeKey = "", ""
 		j.Restart(true, j.vocabulary(recordFields))
 		switch err := j.read(); {
 		case err != nil:
@@ -79,8 +82,8 @@ func (j *jsonLines) skipToOperation() (isJepsen bool, err error) {
 			return false, errors.New("this is a spec, not a history; give it with --spec, and name a history to check")
 		case j.isHeader():
 			headerErr = cmp.Or(headerErr, j.header())
-		case j.isMarker(j.Entries) && len(j.early) < maxTitles:
-			j.early = append(j.early, j.marker(j.Entries))
+		case j.isMarker(j.Entries) && len(j.leadingNotes) < maxTitles:
+			j.leadingNotes = append(j.leadingNotes, j.marker(j.Entries))
 		case j.isMarker(j.Entries):
 			return false, cmp.Or(headerErr, j.noOperations())
 		default:
@@ -92,11 +95,17 @@ func (j *jsonLines) skipToOperation() (isJepsen bool, err error) {
 	}
 }
 
+// looksLikeJepsen reports whether the current entry has a type and an f, and the user has not said otherwise.
+func (j *jsonLines) looksLikeJepsen() bool {
+	namesOtherMethod := func(m Mapping) bool { return m.field == methodField && m.ours != "f" }
+	return j.Format == "" && j.Has(eventField) && j.Has(methodField) && !slices.ContainsFunc(j.Fields, namesOtherMethod)
+}
+
 // begin sets the reader up for the form of JSON Lines that the current entry has.
 func (j *jsonLines) begin() error {
 	j.meta.Format = JSONLines
 	if !j.Has(methodField) {
-		if err := j.refuseDump(); err != nil {
+		if err := j.refusePorcupineDump(); err != nil {
 			return err
 		}
 	}

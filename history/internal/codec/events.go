@@ -17,10 +17,10 @@ const (
 	Return
 	Fail
 	Lost
-	note // no operation's: Op has only a Line, and its text as the Result
+	note // an annotation: its Op has only a Line, a time, and its text as the Result
 )
 
-// An Event is good until the next is read.
+// An Event is a call, or the end of one. It is valid until the next is read.
 type Event struct {
 	Type EventType
 	Op   *Op
@@ -38,17 +38,17 @@ type Op struct {
 	ID           int
 	Call, Return int64
 
-	method  *method
-	ticket  Name    // what its return will name
-	given   Value   // the value of the call, where that need not be an argument
-	isDrain bool    // its method is the dequeue that it repeats
-	drained []Value // the results of a drain
-	blank   bool    // in Jepsen, the invocation had nil for an argument that its completion may give
-	bareKey bool    // the invocation had a key and no value
-	late    bool    // the completion gave it
+	method       *method
+	callID       Name    // the process or the ID by which its return refers to it
+	callValue    Value   // the value in its call, which may be an argument or the result told in advance
+	isDrain      bool    // it is a Jepsen drain, and method is the dequeue that it repeats
+	drained      []Value // the results of a drain
+	awaitsArgs   bool    // in Jepsen, the invocation had nil for an argument that its completion may give
+	bareKey      bool    // the invocation had a key and no value
+	argsCameLate bool    // the completion gave an argument that the invocation lacked
 
-	callAt, returnAt moment
-	follows          operationTime // the latest of the operations that the file has wholly before this one
+	callAt, returnAt optionalTime
+	latestBefore     operationTime // the latest call among the operations that returned above this one's call
 }
 
 // Method returns the name of op's method.
@@ -62,72 +62,79 @@ func (n Name) String() string {
 	return n.Text
 }
 
-// shown returns the name for a message.
-func (n Name) shown() string {
+// forMessage returns the name for a message.
+func (n Name) forMessage() string {
 	if n.Numbered {
 		return n.String()
 	}
 	return notation.Excerpt([]byte(n.Text))
 }
 
-// A flight pairs returns with calls. Its memory follows the operations in flight.
-type flight struct {
-	slots  [1024]*Op // by number, where that is free
-	others map[Name]*Op
+// An openCalls holds the operations in flight, to pair returns with calls.
+// It reuses the memory of those that have ended.
+type openCalls struct {
+	slots  [1024]*Op    // by the number of the call ID, which is quicker than a map
+	others map[Name]*Op // those whose slot was taken
 	free   []*Op
 }
 
-func (f *flight) slot(ticket Name) **Op { return &f.slots[uint64(ticket.N)%uint64(len(f.slots))] }
+func (f *openCalls) slot(callID Name) **Op { return &f.slots[uint64(callID.N)%uint64(len(f.slots))] }
 
-// find returns the operation in flight under a ticket, or nil.
-func (f *flight) find(ticket Name) *Op {
-	if op := *f.slot(ticket); op != nil && op.ticket == ticket {
+// find returns the operation in flight under a call ID, or nil.
+func (f *openCalls) find(callID Name) *Op {
+	if op := *f.slot(callID); op != nil && op.callID == callID {
 		return op
 	}
 	if len(f.others) == 0 {
 		return nil
 	}
-	return f.others[ticket]
+	return f.others[callID]
 }
 
 // all returns the operations in flight, in no order.
-func (f *flight) all() []*Op {
-	return slices.DeleteFunc(slices.AppendSeq(slices.Clone(f.slots[:]), maps.Values(f.others)), func(op *Op) bool { return op == nil })
+func (f *openCalls) all() []*Op {
+	ops := slices.AppendSeq(slices.Clone(f.slots[:]), maps.Values(f.others))
+	return slices.DeleteFunc(ops, func(op *Op) bool { return op == nil })
 }
 
-// start returns a new operation under a ticket that none in flight has.
-func (f *flight) start(ticket Name, m *method, line int) *Op {
+// start returns a new operation under a call ID that none in flight has.
+func (f *openCalls) start(callID Name, m *method, line int) *Op {
 	var op *Op
 	if n := len(f.free); n > 0 {
 		op, f.free = f.free[n-1], f.free[:n-1]
 	} else {
 		op = new(Op)
 	}
-	op.Process, op.ticket, op.method, op.Args, op.Result = ticket, ticket, m, op.Args[:0], Value{}
-	op.Line, op.ReturnLine, op.Return, op.isDrain, op.blank, op.late, op.bareKey = line, 0, 0, false, false, false, false
-	op.Echo = false
-	op.given, op.callAt.known, op.returnAt.known = Value{}, false, false
-	switch slot := f.slot(ticket); {
+	// Only these fields need resetting, and that is quicker than clearing the whole struct.
+	op.Process, op.callID = callID, callID
+	op.method = m
+	op.Args = op.Args[:0]
+	op.Result, op.callValue = Value{}, Value{}
+	op.Line = line
+	op.ReturnLine, op.Return = 0, 0
+	op.Echo, op.isDrain, op.awaitsArgs, op.argsCameLate, op.bareKey = false, false, false, false, false
+	op.callAt.known, op.returnAt.known = false, false
+	switch slot := f.slot(callID); {
 	case *slot == nil:
 		*slot = op
 	case f.others == nil:
-		f.others = map[Name]*Op{ticket: op}
+		f.others = map[Name]*Op{callID: op}
 	default:
-		f.others[ticket] = op
+		f.others[callID] = op
 	}
 	return op
 }
 
 // end returns the last event of op, whose memory the next start may use.
-func (f *flight) end(op *Op, how EventType, line int) Event {
-	if slot := f.slot(op.ticket); *slot == op {
+func (f *openCalls) end(op *Op, outcome EventType, line int) Event {
+	if slot := f.slot(op.callID); *slot == op {
 		*slot = nil
 	} else {
-		delete(f.others, op.ticket)
+		delete(f.others, op.callID)
 	}
-	if how == Return {
+	if outcome == Return {
 		op.ReturnLine = line
 	}
 	f.free = append(f.free, op)
-	return Event{how, op}
+	return Event{outcome, op}
 }

@@ -45,6 +45,7 @@ const (
 // objectName is the field that carries the header in a format that has no place for one.
 const objectName = "taboo_object"
 
+// foldKey returns the spelling that a key shares with those that differ only in case, spaces, dashes and underscores.
 func foldKey(key string) string { return alias.Fold(strings.Join(strings.Fields(key), "")) }
 
 // byName turns lists of names for each thing into the thing for each name.
@@ -58,7 +59,7 @@ func byName[T comparable](lists map[T]string) map[string]T {
 	return things
 }
 
-// vocabulary returns the Vocabulary of fields given by their own names and then their other names.
+// vocabulary returns a Vocabulary from a list of names for each field. The first in each list is the field's own.
 func vocabulary(fields map[notation.Field]string) notation.Vocabulary {
 	return func(key string) (notation.Field, bool) {
 		key = foldKey(key)
@@ -106,20 +107,21 @@ var recordFields = vocabulary(map[notation.Field]string{
 	schemeField:       "scheme",
 })
 
-// objectField takes the name of the object from a field.
-func (r *reader) objectField(f notation.Form) error {
+// setObjectFrom takes the name of the object from the value of a field.
+func (r *reader) setObjectFrom(f notation.Form) error {
 	name, _ := f.Name()
 	return r.setObject(string(name))
 }
 
 // sameObject refuses an operation whose "object" is not that of those before it, since their histories would be merged.
 func (r *reader) sameObject(name []byte) error {
-	if r.instance == "" {
-		r.instance = string(name)
+	if r.objectInstance == "" {
+		r.objectInstance = string(name)
 	}
-	if len(name) > 0 && string(name) != r.instance {
-		return r.errorf(`the operation is on the object %s, and others are on %s; add --field object=key to check each on its own`,
-			notation.Excerpt(name), notation.Excerpt([]byte(r.instance)))
+	if len(name) > 0 && string(name) != r.objectInstance {
+		return r.errorf("the operation is on the object %s, and others are on %s; "+
+			"add --field object=key to check each on its own",
+			notation.Excerpt(name), notation.Excerpt([]byte(r.objectInstance)))
 	}
 	return nil
 }
@@ -142,10 +144,12 @@ func statusType(status []byte) EventType {
 func (r *reader) outcome(get func(notation.Field) Value) (EventType, error) {
 	isTrue := func(v Value) bool { return v.N != 0 || strings.EqualFold(v.Text, "yes") }
 	const advice = `give it a status: "ok", "fail" if it did not happen, or "pending" if it may have`
-	switch status, trouble, ok, timeout := get(statusField), get(errorField), get(okField), get(timeoutField); {
-	case status.Kind != table.Nil && status != text(""):
-		if how := statusType([]byte(status.Text)); how != 0 {
-			return how, nil
+	status, errorValue := get(statusField), get(errorField)
+	ok, timeout := get(okField), get(timeoutField)
+	switch {
+	case status.Kind != table.Nil && status != stringValue(""):
+		if outcome := statusType([]byte(status.Text)); outcome != 0 {
+			return outcome, nil
 		}
 		return 0, r.errorf("the operation has the status %v; %s", status, advice)
 	case statusType([]byte(get(eventField).Text)) > Return:
@@ -154,53 +158,58 @@ func (r *reader) outcome(get func(notation.Field) Value) (EventType, error) {
 		return Fail, nil
 	case isTrue(get(pendingField)), isTrue(timeout) && timeout.N <= 1: // a larger number is a setting
 		return Lost, nil
-	case trouble.N != 0 || trouble.Text != "":
-		return 0, r.errorf("the operation has the error %v; %s", trouble, advice)
+	case errorValue.N != 0 || errorValue.Text != "":
+		return 0, r.errorf("the operation has the error %v; %s", errorValue, advice)
 	case ok.Kind != table.Nil && !isTrue(ok):
-		return 0, r.errorf("the operation is marked as not ok; %s (or add --field ok=found, or ok=result, if it means that)", advice)
+		return 0, r.errorf("the operation is marked as not ok; %s "+
+			"(or add --field ok=found, or ok=result, if it means that)", advice)
 	}
 	return 0, nil
 }
 
-// settleResult makes the result of o nil if found says that there was no value, or found itself if o has no other.
-func (r *reader) settleResult(o *record, found Value) error {
+// applyFound applies the field "found" to o. False makes the result nil, and for a query without another result
+// the field is itself the result.
+func (r *reader) applyFound(o *record, found Value) error {
 	switch {
-	case found.Kind != table.Bool || !o.tellsReturn:
+	case found.Kind != table.Bool || !o.coversReturn:
 	case !o.hasResult && len(o.args) > 0 && o.method.role == query:
 		o.result, o.hasResult = found, true
 	case found.N == 1 || o.result.Kind == table.Bool || !needsResult(o.method, len(o.args)):
+		// The result stands.
 	case o.result.IsZero():
 		o.result, o.hasResult = Value{}, true
 	default:
-		return r.errorf("the operation found nothing, but has the result %v; to ignore the first, add --field found=", o.result)
+		return r.errorf("the operation found nothing, but has the result %v; to ignore the first, add --field found=",
+			o.result)
 	}
 	return nil
 }
 
-// settleOutcome decides whether op is pending. A program that has nothing to
-// say of an operation that timed out may still have to give it a result: a zero.
-func (w *rowWriter) settleOutcome(op *timed, how EventType, hasReturn bool) error {
+// decidePending decides whether op is pending. How is what its fields say of that, or 0.
+// A result that is mapped and zero counts as none, since a program that logs a struct cannot leave a field out.
+func (w *rowWriter) decidePending(op *timedOperation, outcome EventType, hasReturn bool) error {
 	switch {
-	case how == Return && !hasReturn:
+	case outcome == Return && !hasReturn:
 		return w.errorf("the operation completed, but has no return time; give it one")
-	case how == 0 && !hasReturn && op.result.Kind != table.Nil:
+	case outcome == 0 && !hasReturn && op.result.Kind != table.Nil:
 		return w.errorf(`the operation has a result but no return time; give it one, or the status "pending"`)
 	}
 	unset := op.result.Kind == table.Nil || op.result.IsZero() && len(w.mapped(op.method, resultField)) > 0
-	op.pending = how == Lost || !hasReturn || how == 0 && unset && isEndless(op.call, op.ret)
+	op.pending = outcome == Lost || !hasReturn || outcome == 0 && unset && meansNeverReturns(op.call, op.ret)
 	return nil
 }
 
-// isEndless reports whether a return is at the largest int64, as in Porcupine after a time-out, on a clock that is far from there.
-func isEndless(call, ret stamp) bool {
-	return (ret.over || ret.whole == math.MaxInt64) && !call.over && call.whole < math.MaxInt64/2
+// meansNeverReturns reports whether a return is at the largest int64 while its call is far from there.
+// That is how Porcupine's users log a time-out.
+func meansNeverReturns(call, ret timestamp) bool {
+	return (ret.aboveInt64 || ret.whole == math.MaxInt64) && !call.aboveInt64 && call.whole < math.MaxInt64/2
 }
 
-// needsResult reports whether op is one that would be misread if its result were under another name.
+// needsResult reports whether a call of m with so many arguments would be misread if its result went unnoticed.
 func needsResult(m *method, args int) bool {
 	switch m.role {
-	case giver, locker, stepper:
+	case storer, locker, incrementer:
 		return false
 	}
-	return args == 0 || m.role != unfamiliar
+	return args == 0 || m.role != unknownRole
 }

@@ -69,9 +69,11 @@ func cutJepsenLog(text []byte) (process []byte, kind EventType, rest []byte) {
 		}
 		process = before[start:]
 		_, size := notation.LeadingInt(process)
-		if size < len(process) && string(process) != ":nemesis" && string(process) != "nemesis" ||
-			len(rest) == 0 || rest[0] != ':' || bytes.IndexByte(before, '{') >= 0 && !bytes.Contains(before, []byte("}")) {
-			return nil, 0, nil // a part of some printed map
+		isProcess := size == len(process) || string(process) == ":nemesis" || string(process) == "nemesis"
+		hasMethod := len(rest) > 0 && rest[0] == ':'
+		inMap := bytes.IndexByte(before, '{') >= 0 && !bytes.Contains(before, []byte("}"))
+		if !isProcess || !hasMethod || inMap {
+			return nil, 0, nil
 		}
 		return bytes.TrimPrefix(process, []byte(":")), kind, rest[1:]
 	}
@@ -93,10 +95,11 @@ func (r *reader) jepsenLines() func() (Event, error) {
 				continue
 			}
 			e.process, e.kind, e.value = r.name(process), kind, nil
-			e.f, e.remark = cutField(rest)
-			e.key, e.unswapped = nil, kind == Fail && bytes.HasSuffix(text, []byte(didNotSwap))
+			e.f, e.rawValue = cutField(rest)
+			e.key = nil
+			e.unswapped = kind == Fail && bytes.HasSuffix(text, []byte(didNotSwap))
 			if (kind == Call || kind == Return) && !isNemesis(e.process) {
-				if e.value, err = r.logValue(&parser, e.remark); err != nil {
+				if e.value, err = r.logValue(&parser, e.rawValue); err != nil {
 					return Event{}, err
 				}
 			}
@@ -108,7 +111,9 @@ func (r *reader) jepsenLines() func() (Event, error) {
 
 // checkOtherLogLine refuses a line that is passed over though it seems meant as an operation.
 func (r *reader) checkOtherLogLine(text []byte) error {
-	if bytes.Contains(text, []byte("jepsen.")) && operationLogger.Match(text) || bytes.IndexByte(text, ':') > 0 && bareOperation.Match(text) ||
+	// Each expression is tried only after a cheap test, since most lines of a log come here.
+	if bytes.Contains(text, []byte("jepsen.")) && operationLogger.Match(text) ||
+		bytes.IndexByte(text, ':') > 0 && bareOperation.Match(text) ||
 		bytes.Contains(text, []byte(":invoke")) && oddInvocation.Match(text) {
 		return r.errorf("expected PROCESS :TYPE :F VALUE with a number for the process; the line may be cut short")
 	}
@@ -124,7 +129,8 @@ func (r *reader) logValue(parser *notation.Parser, text []byte) (notation.Form, 
 		return nil, r.errorf("cannot read the value %s: %w", notation.Excerpt(text), err)
 	}
 	if len(rest) > 0 && bytes.TrimLeft(rest, " ")[0] != '\t' {
-		return nil, r.errorf("%s is more than one value; put quotes around a string, and a tab before an error", notation.Excerpt(text))
+		return nil, r.errorf("%s is more than one value; put quotes around a string, and a tab before an error",
+			notation.Excerpt(text))
 	}
 	return value, nil
 }

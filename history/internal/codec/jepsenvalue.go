@@ -20,33 +20,36 @@ func (r *reader) jepsenEnd(err error) error {
 	if !errors.Is(err, io.EOF) {
 		return err
 	}
-	for _, op := range r.flight.all() {
-		if op.blank && (op.method.lostBlank == 0 || op.Line < op.method.lostBlank) {
-			op.method.lostBlank = op.Line
+	for _, op := range r.openCalls.all() {
+		if op.awaitsArgs && (op.method.lineWithoutArgs == 0 || op.Line < op.method.lineWithoutArgs) {
+			op.method.lineWithoutArgs = op.Line
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(r.methods.all)) {
-		if err := r.methods.all[name].checkBlank(); err != nil {
+		if err := r.methods.all[name].checkArgsKnown(); err != nil {
 			return err
 		}
 	}
 	return err
 }
 
-func (m *method) checkBlank() error {
-	if !m.late || m.lostBlank == 0 {
+// checkArgsKnown fails if m's arguments are logged on completion, and some call of it never completed.
+func (m *method) checkArgsKnown() error {
+	if !m.argsCameLate || m.lineWithoutArgs == 0 {
 		return nil
 	}
-	return source.Errorf(m.lostBlank, "this %s never completes, and like others does not say its value until then; log the value when it is invoked",
-		plain.Text(m.logged))
+	return source.Errorf(m.lineWithoutArgs, "this %s never completes, "+
+		"and like others does not say its value until then; "+
+		"log the value when it is invoked", plain.Text(m.logged))
 }
 
 // value returns the value of a form by EDN's rules of equality.
 func (r *reader) value(f notation.Form) Value {
 	v, apart := r.styles.Value(f)
-	if apart && !r.mixesStyles {
-		r.mixesStyles = true
-		r.warnf("%s is written otherwise than the values before it; in EDN 1 is not 1.0, and a is not \"a\"", notation.Excerpt([]byte(v.Text)))
+	if apart && !r.warnedOfStyles {
+		r.warnedOfStyles = true
+		r.warnf(`%s is written otherwise than the values before it; in EDN 1 is not 1.0, and a is not "a"`,
+			notation.Excerpt([]byte(v.Text)))
 	}
 	return v
 }
@@ -73,8 +76,9 @@ func (r *reader) splitKey(op *Op, e *jepsenEntry) (key, value notation.Form, err
 	return nil, nil, r.errorf("the history is keyed, so the value must be [key value], not %v", e.value.Value())
 }
 
+// jepsenInvoke gives op the key and the arguments in its invocation.
 func (r *reader) jepsenInvoke(op *Op, e *jepsenEntry) error {
-	if err := r.settleKey(!e.key.IsNil()); err != nil {
+	if err := r.checkKeyUse(!e.key.IsNil()); err != nil {
 		return err
 	}
 	key, value, err := r.splitKey(op, e)
@@ -86,27 +90,39 @@ func (r *reader) jepsenInvoke(op *Op, e *jepsenEntry) error {
 	}
 	m := op.method
 	arity := m.arity(r.meta.Keyed)
-	if _, second, ok := value.Pair(); ok && !r.meta.Keyed &&
-		(second.IsNil() && arity < 2 && m.role != giver || m.role == cas && isPair(second)) && !r.isCASOfPairs(m, value) {
-		return r.errorf("the value %v looks like [key value]; if the history has independent keys, use --keyed", value.Value())
+	if !r.meta.Keyed && r.looksKeyed(m, value) {
+		return r.errorf("the value %v looks like [key value]; if the history has independent keys, use --keyed",
+			value.Value())
 	}
 	if arity > 1 {
 		return r.jepsenArguments(op, value, arity)
 	}
-	// What a method without arguments is invoked with may be its result, told in advance. A count given to a stepper is not.
-	op.given = r.value(value)
-	if arity == 1 || op.given.Kind != table.Nil && (arity == unknown || m.role == stepper) {
-		op.Args = append(op.Args, op.given)
+	// What a method without arguments is invoked with may be its result, told in advance.
+	// An amount given to an increment is an argument, though.
+	op.callValue = r.value(value)
+	if arity == 1 || op.callValue.Kind != table.Nil && (arity == unknownArity || m.role == incrementer) {
+		op.Args = append(op.Args, op.callValue)
 	}
-	op.blank = arity == 1 && m.role == giver && value.IsNil()
+	op.awaitsArgs = arity == 1 && m.role == storer && value.IsNil()
 	return nil
+}
+
+// looksKeyed reports whether the value with which m is invoked makes sense only as [key value].
+func (r *reader) looksKeyed(m *method, value notation.Form) bool {
+	_, second, ok := value.Pair()
+	if !ok || r.isCASOfPairs(m, value) {
+		return false
+	}
+	isKeyedRead := second.IsNil() && m.args < 2 && m.role != storer
+	isKeyedCAS := m.role == cas && isPair(second)
+	return isKeyedRead || isKeyedCAS
 }
 
 // jepsenArguments takes the list that a method of several arguments is invoked with.
 func (r *reader) jepsenArguments(op *Op, value notation.Form, arity int) error {
 	m := op.method
-	op.blank = m.role == giver || m.role == cas
-	if op.blank && value.IsNil() {
+	op.awaitsArgs = m.role == storer || m.role == cas
+	if op.awaitsArgs && value.IsNil() {
 		op.Args = append(op.Args, make([]Value, arity)...)
 		return nil
 	}
@@ -120,7 +136,7 @@ func (r *reader) jepsenArguments(op *Op, value notation.Form, arity int) error {
 	for item := range value.Items() {
 		op.Args = append(op.Args, r.value(item))
 	}
-	op.blank = op.blank && op.Args[len(op.Args)-1].Kind == table.Nil
+	op.awaitsArgs = op.awaitsArgs && op.Args[len(op.Args)-1].Kind == table.Nil
 	return nil
 }
 
@@ -135,23 +151,27 @@ func (r *reader) isCASOfPairs(m *method, value notation.Form) bool {
 	return m.role == cas && (old.IsNil() || isPair(old))
 }
 
+// jepsenCompletion applies an :ok, :fail or :info entry to op.
 func (r *reader) jepsenCompletion(op *Op, e *jepsenEntry) error {
 	switch {
 	case e.kind == Return:
 		return r.jepsenOK(op, e)
 	case e.unswapped:
 		e.kind, op.Result = Return, Value{Kind: table.Bool}
-	case e.kind == Lost && op.blank:
-		if _, value, err := r.splitKey(op, e); err != nil || value.Is(notation.Keyword) || !op.method.late || !r.fillBlank(op, value) {
-			op.method.lostBlank = cmp.Or(op.method.lostBlank, op.Line)
+	case e.kind == Lost && op.awaitsArgs:
+		// A keyword here is the reason for the time-out, not an argument.
+		_, value, err := r.splitKey(op, e)
+		mayBeArgument := err == nil && !value.Is(notation.Keyword) && op.method.argsCameLate
+		if !mayBeArgument || !r.fillLateArgs(op, value) {
+			op.method.lineWithoutArgs = cmp.Or(op.method.lineWithoutArgs, op.Line)
 		}
 	}
-	return op.method.checkBlank()
+	return op.method.checkArgsKnown()
 }
 
-// fillBlank gives op the arguments that its invocation left nil, and reports whether the value has any.
-func (r *reader) fillBlank(op *Op, value notation.Form) bool {
-	args, forms := op.Args[r.keys():], []notation.Form{value}
+// fillLateArgs gives op the arguments that its invocation left nil, and reports whether the value has any.
+func (r *reader) fillLateArgs(op *Op, value notation.Form) bool {
+	args, forms := op.Args[r.keyCount():], []notation.Form{value}
 	if len(args) > 1 {
 		forms = value.List()
 	}
@@ -160,15 +180,17 @@ func (r *reader) fillBlank(op *Op, value notation.Form) bool {
 	}
 	for k, f := range forms {
 		if args[k].Kind == table.Nil && !f.IsNil() {
-			args[k], op.late, op.method.late = r.value(f), true, true
+			args[k] = r.value(f)
+			op.argsCameLate, op.method.argsCameLate = true, true
 		}
 	}
 	if len(args) == 1 {
-		op.given = args[0]
+		op.callValue = args[0]
 	}
-	return op.late
+	return op.argsCameLate
 }
 
+// jepsenOK gives op its result. A value that only repeats the arguments is no result.
 func (r *reader) jepsenOK(op *Op, e *jepsenEntry) error {
 	key, value, err := r.splitKey(op, e)
 	if err != nil {
@@ -184,19 +206,20 @@ func (r *reader) jepsenOK(op *Op, e *jepsenEntry) error {
 	if name, _ := value.Name(); string(name) == "ok" && value.Is(notation.Keyword) && op.method.role.acknowledges() {
 		value = nil
 	}
-	if op.blank && r.fillBlank(op, value) {
-		if err := op.method.checkBlank(); err != nil {
+	if op.awaitsArgs && r.fillLateArgs(op, value) {
+		if err := op.method.checkArgsKnown(); err != nil {
 			return err
 		}
 	}
-	if err := r.checkForetold(op, value, len(args)); err != nil {
+	if err := r.checkCallValue(op, value, len(args)); err != nil {
 		return err
 	}
-	switch role := op.method.role; {
+	role := op.method.role
+	switch {
 	case op.isDrain:
 		return r.jepsenDrained(op, value)
 	case len(args) > 1:
-		if !r.lists(value, args) {
+		if !r.isListOf(value, args) {
 			op.Result = r.value(value)
 		}
 		if role == cas && value.Is(notation.List) && op.Result.Kind != table.Nil {
@@ -208,34 +231,40 @@ func (r *reader) jepsenOK(op *Op, e *jepsenEntry) error {
 	case value.IsNil():
 	default:
 		op.Result = r.value(value)
-		if op.Result == op.given && (len(args) == 1 && role != fetcher || role == locker && r.declared("lock") != 1) {
-			op.Result, op.Echo = Value{}, len(args) == 1
+		repeatsArgument := len(args) == 1 && role != fetcher
+		if op.Result == op.callValue && (repeatsArgument || role == locker && r.declaredArity("lock") != 1) {
+			op.Result = Value{}
+			op.Echo = len(args) == 1
 		}
 	}
 	return nil
 }
 
-// checkForetold refuses a value that a method without arguments was invoked with, unless it is the result or a zero.
-func (r *reader) checkForetold(op *Op, value notation.Form, args int) error {
-	if args > 0 || op.given.Kind == table.Nil || op.method.role != locker && op.given == r.value(value) {
+// checkCallValue refuses a value that a method without arguments was invoked with, unless it is the result or a zero.
+func (r *reader) checkCallValue(op *Op, value notation.Form, args int) error {
+	if args > 0 || op.callValue.Kind == table.Nil || op.method.role != locker && op.callValue == r.value(value) {
 		return nil
 	}
 	if m := op.method; m.role == locker { // its value is most often the holder
-		if !r.lockNamed {
-			r.warnf("the value %v of %s is not read; if it names one of several locks, it must be a :key", op.given, plain.Text(m.logged))
+		if !r.warnedOfLockValue {
+			r.warnf("the value %v of %s is not read; if it names one of several locks, it must be a :key",
+				op.callValue, plain.Text(m.logged))
 		}
-		r.lockNamed = true
+		r.warnedOfLockValue = true
 		return nil
 	}
-	if key, _, ok := value.Pair(); op.given.IsZero() && (!ok || key.Value() != op.given) {
+	key, _, isPair := value.Pair()
+	returnsAsKey := isPair && key.Value() == op.callValue
+	if op.callValue.IsZero() && !returnsAsKey {
 		return nil
 	}
-	return source.Errorf(op.Line, "%s takes no argument, but is invoked with %v; if that is a key use --keyed, and to ignore it --field %[1]s:value=result",
-		plain.Text(op.method.logged), op.given)
+	return source.Errorf(op.Line, "%s takes no argument, but is invoked with %v; "+
+		"if that is a key use --keyed, and to ignore it --field %[1]s:value=result",
+		plain.Text(op.method.logged), op.callValue)
 }
 
-// lists reports whether f is the list of these values.
-func (r *reader) lists(f notation.Form, values []Value) bool {
+// isListOf reports whether f is the list of these values.
+func (r *reader) isListOf(f notation.Form, values []Value) bool {
 	if !f.Is(notation.List) || int(f[0].N) != len(values) {
 		return false
 	}

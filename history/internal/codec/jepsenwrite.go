@@ -10,13 +10,13 @@ type jepsenWriter struct {
 	*output
 	spell   func([]byte, Value) []byte
 	comma   string
-	entries int
+	entries int // how many have been written
 }
 
 func appendEDN(out []byte, v Value) []byte  { return v.Append(out, false) }
 func appendJSON(out []byte, v Value) []byte { return v.Append(out, true) }
 
-func text(s string) Value { return Value{Kind: table.String, Text: s} }
+func stringValue(s string) Value { return Value{Kind: table.String, Text: s} }
 
 func writeJepsen(o *output) {
 	w := &jepsenWriter{output: o, spell: appendEDN, comma: " "}
@@ -30,9 +30,9 @@ func writeJepsen(o *output) {
 		o.text(logMark + "@keyed").endLine()
 	}
 	for _, e := range o.plan.events {
-		i := int(e / 2)
+		i := e.row()
 		switch row := o.t.Row(i); {
-		case e&1 == 0:
+		case e.isCall():
 			w.entry(i, "invoke")
 			if row.IsPending() {
 				w.entry(i, "info")
@@ -48,8 +48,10 @@ func writeJepsen(o *output) {
 // entry writes an entry of the given type for row i, and for the rows of its drain.
 func (w *jepsenWriter) entry(i int, kind string) {
 	row := w.t.Row(i)
-	f, args, process := w.t.Methods()[row.Method], w.args(row), w.plan.process(i)
-	if row.Flags&table.Repeats != 0 || follows(w.t, i+1) {
+	f := w.t.Methods()[row.Method]
+	args := w.args(row)
+	process := w.plan.process(i)
+	if row.Flags&table.Repeats != 0 || continuesDrain(w.t, i+1) {
 		f = "drain"
 	}
 	var key Value
@@ -80,7 +82,7 @@ func (w *jepsenWriter) entry(i int, kind string) {
 			w.next("error").keyword(didNotSwap)
 		}
 		if w.entries == 0 && w.meta.Object != "" {
-			w.next(objectName).value(text(w.meta.Object), w.spell)
+			w.next(objectName).value(stringValue(w.meta.Object), w.spell)
 		}
 		w.text("}")
 	}
@@ -88,14 +90,17 @@ func (w *jepsenWriter) entry(i int, kind string) {
 	w.endLine()
 }
 
+// entryValue writes the value of an entry: the results of a drain, the result, or the arguments again.
 func (w *jepsenWriter) entryValue(i int, kind string, args []Value) {
 	row := w.t.Row(i)
 	role, result := w.roles[row.Method], decode(w.t, row.Result)
-	echo := kind != "ok" || row.Result == table.NilCode && role != fetcher || row.Result == table.TrueCode && role == cas
+	hasNoResult := row.Result == table.NilCode && role != fetcher
+	swapped := row.Result == table.TrueCode && role == cas
+	echo := kind != "ok" || hasNoResult || swapped
 	switch {
-	case kind == "ok" && follows(w.t, i+1):
+	case kind == "ok" && continuesDrain(w.t, i+1):
 		results := []Value{result}
-		for i++; follows(w.t, i); i++ {
+		for i++; continuesDrain(w.t, i); i++ {
 			results = append(results, decode(w.t, w.t.Row(i).Result))
 		}
 		w.text("[").list(results, w.comma, w.spell).text("]")
@@ -129,7 +134,7 @@ func (w *jepsenWriter) keyword(name string) *jepsenWriter {
 	if w.format == JepsenEDN && notation.IsName(name) {
 		w.text(":").text(name)
 	} else {
-		w.value(text(name), appendJSON)
+		w.value(stringValue(name), appendJSON)
 	}
 	return w
 }
@@ -144,5 +149,5 @@ func processValue(name string) Value {
 	if n, ok := processNumber([]byte(name)); ok {
 		return Value{Kind: table.Int, N: n}
 	}
-	return text(name)
+	return stringValue(name)
 }

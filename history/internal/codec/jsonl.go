@@ -22,10 +22,10 @@ const formatVersion = 1
 type jsonLines struct {
 	*reader
 	*notation.Entries
-	// A logger that calls a field by another name never writes it, and writes an unfamiliar one.
+	// If no entry has a result, or none a return, the logger may call that field by another name.
 	sawResult, sawReturn bool
-	counts               bool // the header says that the times count events
-	wantsResult          int  // the first line that would have been misread
+	countsEvents         bool // the header says that the times count events
+	lineWithoutResult    int  // the first line whose operation needs a result and has none
 }
 
 // read moves to the next entry.
@@ -34,7 +34,7 @@ func (j *jsonLines) read() error {
 		return err
 	}
 	j.line = j.Line
-	j.gather(j.Entries)
+	j.collectExtraFields(j.Entries)
 	return nil
 }
 
@@ -49,7 +49,7 @@ func (j *jsonLines) next() (isMarker bool, err error) {
 			return false, j.checkEnd(err)
 		}
 		if j.Has(objectField) {
-			if err := j.objectField(j.Get(objectField)); err != nil {
+			if err := j.setObjectFrom(j.Get(objectField)); err != nil {
 				return false, err
 			}
 		}
@@ -71,41 +71,48 @@ func (j *jsonLines) next() (isMarker bool, err error) {
 func (j *jsonLines) header() error {
 	version := j.Get(versionField).Value()
 	if version.Kind == table.String {
-		version = word([]byte(version.Text))
+		version = parseWord([]byte(version.Text))
 	}
 	switch {
 	case version.Kind == table.Int && version.N > formatVersion:
-		return j.errorf("this history is in format version %d, and this Taboo reads up to version %d; install a newer Taboo", version.N, formatVersion)
+		return j.errorf("this history is in format version %d, and this Taboo reads up to version %d; "+
+			"install a newer Taboo", version.N, formatVersion)
 	case version.Kind != table.Nil && version != Value{Kind: table.Int, N: formatVersion}:
 		return j.errorf("the format version is %v; write %d", version, formatVersion)
 	}
-	j.other = "" // a header may have any other fields
-	j.counts = j.counts || j.Has(clockField)
-	return j.objectField(j.Get(headerObjectField))
+	j.firstExtraKey = "" // a header may have any other fields
+	j.countsEvents = j.countsEvents || j.Has(clockField)
+	return j.setObjectFrom(j.Get(headerObjectField))
 }
 
+// checkEnd passes on the error that ends the entries. At their end it refuses a file that has no returns or no
+// results, but has an extra field that may hold them.
 func (j *jsonLines) checkEnd(err error) error {
-	if !errors.Is(err, io.EOF) || j.other == "" {
+	if !errors.Is(err, io.EOF) || j.firstExtraKey == "" {
 		return err
 	}
-	missing, line := "return", j.keyLine
+	missing, line := "return", j.firstOperationLine
 	if j.sawReturn || j.rows == nil {
-		missing, line = "result", j.wantsResult
+		missing, line = "result", j.lineWithoutResult
 	}
 	if line == 0 || missing == "result" && j.sawResult {
 		return err
 	}
-	other := notation.Excerpt([]byte(j.other))
+	other := notation.Excerpt([]byte(j.firstExtraKey))
 	if len(j.unread) > 0 {
 		other = j.unread[0]
 	}
-	return source.Errorf(line, "no operation has a %q, and some have %s; add --field %s=%[1]s if that is the %[1]s, or else write %[1]q: null",
+	return source.Errorf(line, "no operation has a %q, and some have %s; "+
+		"add --field %s=%[1]s if that is the %[1]s, or else write %[1]q: null",
 		missing, other, strings.Trim(other, `"`))
 }
 
-// outcome is that of reader, at no cost where the entry has none of the fields.
+// outcome is [reader.outcome] for the current entry, at no cost where that has none of the fields.
 func (j *jsonLines) outcome() (EventType, error) {
-	if !j.HasAny(1<<statusField|1<<errorField|1<<pendingField|1<<failedField|1<<okField|1<<timeoutField) && (j.rows == nil || !j.Has(eventField)) {
+	const outcomeFields = 1<<statusField | 1<<errorField | 1<<pendingField | 1<<failedField | 1<<okField |
+		1<<timeoutField
+	hasTypeAsStatus := j.rows != nil && j.Has(eventField)
+	if !j.HasAny(outcomeFields) && !hasTypeAsStatus {
 		return 0, nil
 	}
 	return j.reader.outcome(func(f notation.Field) Value { return j.Get(f).Value() })
@@ -123,10 +130,10 @@ func (j *jsonLines) method() (*method, error) {
 	return j.reader.method(name)
 }
 
-// mappingAdvice says how to map one of the entry's spares to a field that it lacks, if it has any.
+// mappingAdvice says how to map one of the entry's extra fields, if it has any, to a field that it lacks.
 func (j *jsonLines) mappingAdvice(field string) string {
 	var names []string
-	for _, s := range j.spares[:min(len(j.spares), 8)] {
+	for _, s := range j.extraFields[:min(len(j.extraFields), 8)] {
 		names = append(names, notation.Excerpt([]byte(s.name)))
 	}
 	if names == nil {
@@ -140,7 +147,7 @@ func (j *jsonLines) arguments(args []Value) ([]Value, error) {
 	for f := range argumentForms(j.Entries) {
 		args = append(args, f.Value())
 	}
-	return args, j.settleKey(!j.Get(keyField).IsNil())
+	return args, j.checkKeyUse(!j.Get(keyField).IsNil())
 }
 
 func argumentForms(e *notation.Entries) iter.Seq[notation.Form] {
@@ -156,29 +163,29 @@ func argumentForms(e *notation.Entries) iter.Seq[notation.Form] {
 	}
 }
 
-// complete gives o, which has its method and arguments, its result and what the spares have.
+// complete gives o, which has its method and arguments, its result and what the extra fields have.
 func (j *jsonLines) complete(o *record) error {
 	o.result, o.hasResult = j.Get(resultField).Value(), j.Has(resultField)
-	if err := j.absorb(o); err != nil {
+	if err := j.takeExtraFields(o); err != nil {
 		return err
 	}
 	if j.Has(foundField) {
-		if err := j.settleResult(o, j.Get(foundField).Value()); err != nil {
+		if err := j.applyFound(o, j.Get(foundField).Value()); err != nil {
 			return err
 		}
 	}
 	j.sawResult = j.sawResult || o.hasResult
-	if o.lacksResult() && j.wantsResult == 0 {
-		j.wantsResult = j.line
+	if o.lacksResult() && j.lineWithoutResult == 0 {
+		j.lineWithoutResult = j.line
 	}
 	return nil
 }
 
 // readOperations reads the form with an operation a line.
 func (j *jsonLines) readOperations(w *rowWriter) error {
-	var op timed
+	var op timedOperation
 	var known templates
-	w.clock.counts = w.clock.counts || j.counts
+	w.clock.countsEvents = w.clock.countsEvents || j.countsEvents
 	for {
 		if err := j.Seek(); err != nil {
 			return j.checkEnd(err)
@@ -198,14 +205,22 @@ func (j *jsonLines) readOperations(w *rowWriter) error {
 		if err := j.operation(w, &op); err != nil {
 			return err
 		}
-		if len(w.failed) == failed && w.clock.exact == nil && !j.Has(foundField) && op.ret.whole < math.MaxInt64 &&
-			op.pending == j.Get(returnField).IsNil() && !slices.ContainsFunc(j.spares, func(s spare) bool { return s.matters() }) {
+		if len(w.failed) == failed && j.canBeTemplate(w, &op) {
 			known.learn(j.Entries, w.t)
 		}
 	}
 }
 
-func (j *jsonLines) operation(w *rowWriter, op *timed) (err error) {
+// canBeTemplate reports whether a line that differs from the current one only in its integers would be read the
+// same way. Op is what the current one was read as.
+func (j *jsonLines) canBeTemplate(w *rowWriter, op *timedOperation) bool {
+	hasPlainTimes := w.clock.exact == nil && op.ret.whole < math.MaxInt64
+	return hasPlainTimes && !j.Has(foundField) && op.pending == j.Get(returnField).IsNil() &&
+		!slices.ContainsFunc(j.extraFields, func(s extraField) bool { return s.mayAffectVerdict() })
+}
+
+// operation adds the operation in the current entry. It uses op as scratch space.
+func (j *jsonLines) operation(w *rowWriter, op *timedOperation) (err error) {
 	if op.method, err = j.method(); err != nil {
 		return err
 	}
@@ -213,7 +228,7 @@ func (j *jsonLines) operation(w *rowWriter, op *timed) (err error) {
 		return err
 	}
 	op.process = j.nameOf(j.Get(processField))
-	how, err := j.outcome()
+	outcome, err := j.outcome()
 	if err != nil {
 		return err
 	}
@@ -221,37 +236,40 @@ func (j *jsonLines) operation(w *rowWriter, op *timed) (err error) {
 	j.sawReturn = j.sawReturn || ret != nil
 	readTimes := func() error {
 		err := j.time(w, j.Get(callField), &op.call)
-		op.ret = (stamp{})
-		if err == nil && !ret.IsNil() && how != Lost {
+		op.ret = timestamp{}
+		if err == nil && !ret.IsNil() && outcome != Lost {
 			err = j.time(w, ret, &op.ret)
 		}
 		return err
 	}
-	op.tellsCall, op.tellsReturn = true, how <= Return && !ret.IsNil()
+	op.coversCall = true
+	op.coversReturn = outcome <= Return && !ret.IsNil()
 	err = j.complete(&op.record)
-	if how == Fail {
+	if outcome == Fail {
 		return w.addFailed(op, readTimes)
 	}
 	if err := cmp.Or(err, readTimes()); err != nil {
 		return err
 	}
-	if err := w.settleOutcome(op, how, !ret.IsNil()); err != nil {
+	if err := w.decidePending(op, outcome, !ret.IsNil()); err != nil {
 		return err
 	}
 	return w.addTimed(op)
 }
 
-func (j *jsonLines) time(w *rowWriter, f notation.Form, s *stamp) (err error) {
+func (j *jsonLines) time(w *rowWriter, f notation.Form, s *timestamp) (err error) {
 	switch {
 	case f.Is(notation.Int):
-		*s, w.clock.doubt.matters = stamp{whole: f[0].N}, true
+		*s = timestamp{whole: f[0].N}
+		w.clock.decimalMark.makesDifference = true
 		err = w.clock.use(numbers)
 	case f.Is(notation.Number), f.Is(notation.String):
 		*s, err = w.clock.parse(trim(f[0].Text), j.line)
 	case f.IsNil():
-		return j.errorf(`the operation has no "call" time; each needs a method and a call time, and each that returned a return time%s`, j.mappingAdvice("call"))
+		return j.errorf(`the operation has no "call" time; each needs a method and a call time, `+
+			`and each that returned a return time%s`, j.mappingAdvice("call"))
 	default:
 		return j.errorf("%v is no time; write a number, or a date in quotes", f.Value())
 	}
-	return j.fault(err)
+	return j.atLine(err)
 }

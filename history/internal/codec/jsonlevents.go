@@ -28,56 +28,59 @@ func (j *jsonLines) callOrEnd() (Event, error) {
 	name, _ := j.Get(eventField).Name()
 	kind, process := eventType(name), j.nameOf(j.Get(processField))
 	if f := j.Get(eventField); f.Is(notation.Bool) {
-		kind = Call + EventType(f[0].N) // as in Porcupine
+		kind = Call + EventType(f[0].N) // as in Porcupine: false is a call, and true a return
 	}
-	ticket := process
+	callID := process
 	if id := j.Get(idField); !id.IsNil() {
-		ticket = j.nameOf(id)
+		callID = j.nameOf(id)
 	}
-	op := j.flight.find(ticket)
+	op := j.openCalls.find(callID)
 	switch {
 	case kind == 0:
-		return Event{}, j.errorf(`the event is %v; it must be "call", "return", "fail" or "lost"`, j.Get(eventField).Value())
-	case ticket == Name{}:
+		return Event{}, j.errorf(`the event is %v; it must be "call", "return", "fail" or "lost"`,
+			j.Get(eventField).Value())
+	case callID == Name{}:
 		return Event{}, j.errorf(`the event has neither a "process" nor an "id" to pair a return with its call`)
 	case op != nil && kind == Call:
-		return Event{}, j.errorf(`%s calls again before its call at line %d has ended; give each call in flight its own "id"`, ticket.shown(), op.Line)
+		return Event{}, j.errorf(`%s calls again before its call at line %d has ended; `+
+			`give each call in flight its own "id"`, callID.forMessage(), op.Line)
 	case kind == Call:
-		return j.callEvent(ticket, process)
+		return j.callEvent(callID, process)
 	case op == nil:
-		return Event{}, j.errorf(`%s has no call in flight; an "id", if there is one, must be that of the call`, ticket.shown())
+		return Event{}, j.errorf(`%s has no call in flight; an "id", if there is one, must be that of the call`,
+			callID.forMessage())
 	case kind == Return:
-		how, err := j.outcome()
+		outcome, err := j.outcome()
 		if err != nil {
 			return Event{}, err
 		}
-		kind = max(how, Return)
+		kind = max(outcome, Return)
 		if kind != Return {
 			break
 		}
-		o := record{method: op.method, args: op.Args, tellsReturn: true}
+		o := record{method: op.method, args: op.Args, coversReturn: true}
 		if err := j.complete(&o); err != nil {
 			return Event{}, err
 		}
 		op.Result = o.result
-		// A verdict on events may come before their end, so a doubt cannot wait for it.
+		// A stream may get its verdict before it ends, so the check for a misnamed result cannot wait for the end.
 		if err := j.checkEnd(io.EOF); !errors.Is(err, io.EOF) {
 			return Event{}, err
 		}
 	}
-	return j.flight.end(op, kind, j.line), nil
+	return j.openCalls.end(op, kind, j.line), nil
 }
 
-func (j *jsonLines) callEvent(ticket, process Name) (Event, error) {
+func (j *jsonLines) callEvent(callID, process Name) (Event, error) {
 	m, err := j.method()
 	if err != nil {
 		return Event{}, err
 	}
-	op := j.flight.start(ticket, m, j.line)
+	op := j.openCalls.start(callID, m, j.line)
 	op.Process = process
-	o := record{method: m, tellsCall: true}
+	o := record{method: m, coversCall: true}
 	if o.args, err = j.arguments(op.Args); err == nil {
-		err = j.absorb(&o)
+		err = j.takeExtraFields(&o)
 	}
 	op.method, op.Args = o.method, o.args
 	return Event{Call, op}, cmp.Or(err, j.requireKey(op.Args))

@@ -8,7 +8,7 @@ import (
 func writeJSONLines(o *output) {
 	o.text(`{"format":"taboo-history","version":` + strconv.Itoa(formatVersion))
 	if o.meta.Object != "" {
-		o.text(`,"object":`).value(text(o.meta.Object), appendJSON)
+		o.text(`,"object":`).value(stringValue(o.meta.Object), appendJSON)
 	}
 	if o.meta.Skew == 0 && skewOfIntegers(o.t) > 0 && !o.meta.Listed {
 		o.text(`,"taboo_clock":"counter"`)
@@ -20,13 +20,14 @@ func writeJSONLines(o *output) {
 		if row.Process != 0 {
 			o.text(`"process":`).value(processValue(o.t.ProcessName(row.Process)), appendJSON).text(",")
 		}
-		o.text(`"method":`).value(text(o.t.Methods()[row.Method]), appendJSON)
+		o.text(`"method":`).value(stringValue(o.t.Methods()[row.Method]), appendJSON)
 		args := o.args(row)
 		if o.meta.Keyed {
 			o.text(`,"key":`).value(args[0], appendJSON)
 			args = args[1:]
 		}
-		o.text(`,"arguments":[`).list(args, ",", appendJSON).text(`],"result":`).value(decode(o.t, row.Result), appendJSON)
+		o.text(`,"arguments":[`).list(args, ",", appendJSON).text("]")
+		o.text(`,"result":`).value(decode(o.t, row.Result), appendJSON)
 		call, ret := o.plan.times(i)
 		o.text(`,"call":`).int(call).text(`,"return":`)
 		if row.IsPending() {
@@ -34,7 +35,7 @@ func writeJSONLines(o *output) {
 		} else {
 			o.int(ret)
 		}
-		if !row.IsPending() && isEndless(stamp{whole: call}, stamp{whole: ret}) {
+		if !row.IsPending() && meansNeverReturns(timestamp{whole: call}, timestamp{whole: ret}) {
 			o.text(`,"status":"ok"`)
 		}
 		o.text("}").endLine()
@@ -48,6 +49,7 @@ func (o *output) writeAnnotations() {
 		return
 	}
 	for _, n := range o.meta.Notes {
-		o.text(`{"annotation":`).value(text(strings.ToValidUTF8(n.Text, "\ufffd")), appendJSON).text(`,"time":`).int(n.Time).text("}").endLine()
+		annotation := stringValue(strings.ToValidUTF8(n.Text, "\ufffd"))
+		o.text(`{"annotation":`).value(annotation, appendJSON).text(`,"time":`).int(n.Time).text("}").endLine()
 	}
 }

@@ -14,29 +14,30 @@ func (w *rowWriter) warnOfLeftovers() {
 	if len(w.drains) == 0 {
 		return
 	}
-	t, keys := w.t, w.keys()
+	t, keys := w.t, w.keyCount()
 	keyOf := func(row *table.Row) table.Code {
 		if keys == 0 {
 			return table.NilCode
 		}
 		return t.Arg(row, 0)
 	}
-	last := map[table.Code]*table.Row{}
+	last := map[table.Code]*table.Row{} // the last drain of each key
 	for i := range w.drains {
 		last[keyOf(&w.drains[i])] = &w.drains[i]
 	}
 	type item struct{ key, value table.Code }
-	inside, unknowns := map[item]int{}, map[table.Code]int{} // the latter counts removes that may have taken any value
+	inside := map[item]int{}         // how often a value is in the queue after the drain
+	unknowns := map[table.Code]int{} // by key: the removes that may have taken any value
 	for i := range t.Len() {
 		row := t.Row(i)
 		switch key := keyOf(row); {
 		case last[key] == nil:
-		case t.NumArgs(row) > keys:
+		case t.NumArgs(row) > keys: // an enqueue
 			if !row.IsPending() && row.Return < last[key].Call && row.Result != table.FalseCode {
 				inside[item{key, t.Arg(row, keys)}]++
 			}
-		case row.Call > last[key].Return:
-		case row.Flags&table.Repeats != 0:
+		case row.Call > last[key].Return: // a dequeue after the drain
+		case row.Flags&table.Repeats != 0: // a drain that never completed may have taken everything
 			unknowns[key] = t.Len()
 		case row.IsPending():
 			unknowns[key]++
@@ -46,7 +47,8 @@ func (w *rowWriter) warnOfLeftovers() {
 	}
 	left := map[*table.Row][]table.Code{}
 	for item, n := range inside {
-		left[last[item.key]] = append(left[last[item.key]], slices.Repeat([]table.Code{item.value}, max(n, 0))...)
+		drain := last[item.key]
+		left[drain] = append(left[drain], slices.Repeat([]table.Code{item.value}, max(n, 0))...)
 	}
 	for i := range w.drains {
 		drain := &w.drains[i]
@@ -69,5 +71,6 @@ func (w *rowWriter) warnOfDrain(drain *table.Row, values []table.Code, unknowns 
 	}
 	w.line = int(drain.Line)
 	w.warnf("the drain left at least %d of the values enqueued before it (%s); it is read as its dequeues alone, "+
-		"so if it should empty the queue, log a dequeue of nil after it", len(values)-unknowns, strings.Join(texts, ", "))
+		"so if it should empty the queue, log a dequeue of nil after it",
+		len(values)-unknowns, strings.Join(texts, ", "))
 }

@@ -1,7 +1,7 @@
 package codec
 
 // What --field says of a file's fields. A field that is only renamed goes through
-// the vocabulary, and costs nothing. Any other that is mapped is kept as a spare,
+// the vocabulary, and costs nothing. Any other that is mapped is kept as an extra field,
 // and taken from there once the operation's method is known.
 
 import (
@@ -33,10 +33,12 @@ func ParseMapping(text string) (Mapping, error) {
 	case !ok || m.theirs == "":
 		return m, fmt.Errorf("the field mapping %s is not of the form theirs=ours", plain.Quote(text))
 	case m.ours != "" && (m.field == 0 || m.field > lastMappable):
-		return m, fmt.Errorf("in the field mapping %s, %s is none of process, method, key, arguments, result, value, found, "+
-			"call, return, time, event, id, status, ok, failed, pending and error", plain.Quote(text), plain.Quote(ours))
+		return m, fmt.Errorf("in the field mapping %s, %s is none of process, method, key, arguments, result, "+
+			"value, found, call, return, time, event, id, status, ok, failed, pending and error",
+			plain.Quote(text), plain.Quote(ours))
 	case m.method != "" && !m.waitsForMethod():
-		return m, fmt.Errorf("the field mapping %s names a method, so it can only be to arguments, result, value or nothing", plain.Quote(text))
+		return m, fmt.Errorf("the field mapping %s names a method, "+
+			"so it can only be to arguments, result, value or nothing", plain.Quote(text))
 	}
 	return m, nil
 }
@@ -48,6 +50,7 @@ func ourFields(name string) (notation.Field, bool) {
 	return jepsenFields(name)
 }
 
+// waitsForMethod reports whether m can be applied only once the operation's method is known.
 func (m Mapping) waitsForMethod() bool {
 	return m.field == 0 || m.field == argumentsField || m.field == resultField || m.field == valueField
 }
@@ -56,7 +59,8 @@ func (m Mapping) appliesTo(method *method) bool {
 	return m.method == "" || m.method == foldKey(method.logged) || m.method == foldKey(method.name)
 }
 
-// vocabulary returns base with the mappings applied. Every other key is a spare, unless it is known to be harmless.
+// vocabulary returns base with the mappings applied.
+// Every other key is an extra field, unless it is known to be harmless.
 func (r *reader) vocabulary(base notation.Vocabulary) notation.Vocabulary {
 	return func(key string) (notation.Field, bool) {
 		name := foldKey(key)
@@ -66,14 +70,15 @@ func (r *reader) vocabulary(base notation.Vocabulary) notation.Vocabulary {
 			case m.theirs == name && !m.waitsForMethod():
 				return m.field, true
 			case m.theirs == name, strings.HasPrefix(m.theirs, name+"."):
-				return notation.Spare, false
+				return notation.Extra, false
 			}
 		}
-		if field != 0 && !slices.ContainsFunc(r.Fields, func(m Mapping) bool { return m.field == field && !m.waitsForMethod() }) {
+		takesItsPlace := func(m Mapping) bool { return m.field == field && !m.waitsForMethod() }
+		if field != 0 && !slices.ContainsFunc(r.Fields, takesItsPlace) {
 			return field, own
 		}
-		if r.other == "" {
-			r.other = key
+		if r.firstExtraKey == "" {
+			r.firstExtraKey = key
 		}
 		switch hint := hintOf(name); {
 		case hint == clockHint && (r.timeKey == "" || r.timeKey == name):
@@ -82,70 +87,72 @@ func (r *reader) vocabulary(base notation.Vocabulary) notation.Vocabulary {
 		case hint == clockHint, hint == harmless:
 			return 0, false
 		}
-		return notation.Spare, false
+		return notation.Extra, false
 	}
 }
 
-// gather takes the spares of the current entry, and sets the fields that paths are mapped to.
-func (r *reader) gather(e *notation.Entries) {
-	r.spares = r.spares[:0]
-	if !e.Has(notation.Spare) {
+// collectExtraFields takes the extra fields of the current entry, and sets the fields that paths are mapped to.
+func (r *reader) collectExtraFields(e *notation.Entries) {
+	r.extraFields = r.extraFields[:0]
+	if !e.Has(notation.Extra) {
 		return
 	}
-	for name, form := range e.Spares() {
-		r.gatherForm(name, form)
+	for name, form := range e.Extras() {
+		r.collectExtraField(name, form)
 	}
 	for _, m := range r.Fields {
-		if s := r.spare(m.theirs); s != nil && !m.waitsForMethod() {
+		if s := r.extraField(m.theirs); s != nil && !m.waitsForMethod() {
 			e.Set(m.field, s.form)
 			s.used = true
 		}
 	}
 }
 
-// gatherForm adds a spare or, if a path leads into it, its parts.
-func (r *reader) gatherForm(name string, form notation.Form) {
-	key := r.spareKey(name)
-	if !key.opened {
-		r.spares = append(r.spares, spare{spareKey: key, form: form})
+// collectExtraField adds an extra field or, if a mapped path leads into it, its parts.
+func (r *reader) collectExtraField(name string, form notation.Form) {
+	key := r.extraKey(name)
+	if !key.holdsMappedPath {
+		r.extraFields = append(r.extraFields, extraField{extraKey: key, form: form})
 		return
 	}
-	switch position := 0; {
+	switch {
 	case form.Is(notation.Map):
 		for inner, value := range form.Entries() {
-			r.gatherForm(name+"."+r.nameOf(inner).String(), value)
+			r.collectExtraField(name+"."+r.nameOf(inner).String(), value)
 		}
 	case form.Is(notation.List):
+		position := 0
 		for item := range form.Items() {
-			r.gatherForm(fmt.Sprint(name, ".", position), item)
+			r.collectExtraField(fmt.Sprint(name, ".", position), item)
 			position++
 		}
 	case !form.IsNil():
-		r.spares = append(r.spares, spare{spareKey: key, form: form})
+		r.extraFields = append(r.extraFields, extraField{extraKey: key, form: form})
 	}
 }
 
-// spare returns the spare of a folded name, or nil.
-func (r *reader) spare(folded string) *spare {
-	for i := range r.spares {
-		if r.spares[i].folded == folded {
-			return &r.spares[i]
+// extraField returns the extra field of a folded name, or nil.
+func (r *reader) extraField(folded string) *extraField {
+	for i := range r.extraFields {
+		if r.extraFields[i].folded == folded {
+			return &r.extraFields[i]
 		}
 	}
 	return nil
 }
 
-// mapped returns the spares that are mapped to a field for this method, in the
-// order of the mappings. Those that name the method take the place of those that do not.
-func (r *reader) mapped(method *method, field notation.Field) []*spare {
-	var general, own []*spare
+// mapped returns the extra fields that are mapped to a field for this method, in the order of the mappings.
+// A mapping that names the method takes the place of one that does not.
+func (r *reader) mapped(method *method, field notation.Field) []*extraField {
+	var general, own []*extraField
 	for _, m := range r.Fields {
-		s := r.spare(m.theirs)
+		s := r.extraField(m.theirs)
+		overrides := func(n Mapping) bool { return n.theirs == m.theirs && n.method != "" && n.appliesTo(method) }
 		switch {
 		case s == nil || m.field != field || !m.appliesTo(method):
 		case m.method != "":
 			own = append(own, s)
-		case !slices.ContainsFunc(r.Fields, func(n Mapping) bool { return n.theirs == m.theirs && n.method != "" && n.appliesTo(method) }):
+		case !slices.ContainsFunc(r.Fields, overrides):
 			general = append(general, s)
 		}
 	}

@@ -31,11 +31,16 @@ func (m *Merger) Add(ctx context.Context, in io.Reader, opts Options) error {
 	case slices.Contains(meta.Sources, opts.Name):
 		return errors.New("this file is named twice, so each of its operations would be too")
 	case len(meta.Sources) > math.MaxUint16:
-		return &source.LimitError{Limit: "merged files", Bound: fmt.Sprint(math.MaxUint16 + 1), Advice: "join some of them first"}
+		return &source.LimitError{
+			Limit: "merged files", Bound: fmt.Sprint(math.MaxUint16 + 1), Advice: "join some of them first",
+		}
 	}
-	w.source, meta.Sources, meta.Touching = uint16(len(meta.Sources)), append(meta.Sources, opts.Name), false
+	w.source = uint16(len(meta.Sources))
+	meta.Sources = append(meta.Sources, opts.Name)
+	meta.Touching = false
 	r := newReader(source.New(ctx, in), meta, opts)
-	r.merging, w.clock.doubt = true, doubt{}
+	r.merging = true
+	w.clock.decimalMark = decimalMark{} // each file has its own decimal mark
 	if err := w.readFile(r); err != nil && !errors.Is(err, errNoOperations) {
 		return err
 	}
@@ -56,7 +61,8 @@ func (m *Merger) Add(ctx context.Context, in io.Reader, opts Options) error {
 	case meta.Keyed != m.first.Keyed:
 		return fmt.Errorf("of this file and %s, only one has keys; give a key to all operations or to none", first)
 	case meta.Touching != m.first.Touching:
-		return fmt.Errorf("this file and %s differ on whether equal times overlap, since one is PolyLin's; convert it first", first)
+		return fmt.Errorf("this file and %s differ on whether equal times overlap, since one is PolyLin's; "+
+			"convert it first", first)
 	}
 	return nil
 }
@@ -72,13 +78,14 @@ func (m *Merger) Finish() (*table.Table, error) {
 }
 
 // timeRow gives row i the times of its events, in place of their positions.
-func (w *rowWriter) timeRow(i int, call, ret moment) error {
+func (w *rowWriter) timeRow(i int, call, ret optionalTime) error {
 	switch {
 	case !call.known || !ret.known:
-		return w.errorf("this event has no time, and only times can merge files; if it has one under another name, add --field NAME=time")
+		return w.errorf("this event has no time, and only times can merge files; " +
+			"if it has one under another name, add --field NAME=time")
 	case ret.before(call):
 		return w.errorf("the operation returns before it is called; check the times of its two events")
 	}
-	w.clock.set(w.t, i, call.stamp, ret.stamp)
-	return w.fault(w.clock.use(w.eventClock.scales))
+	w.clock.set(w.t, i, call.timestamp, ret.timestamp)
+	return w.atLine(w.clock.use(w.eventClock.scales))
 }

@@ -17,41 +17,43 @@ import (
 // maxMethods bounds the distinct method names. More mean that values stand where methods belong.
 const maxMethods = 10_000
 
-// unknown is an argument count that neither the spec nor the name gives.
-const unknown = -1
+// unknownArity is an argument count that neither the spec nor the name gives.
+const unknownArity = -1
 
 // A role is what a method's name says of it.
 type role uint8
 
 const (
-	unfamiliar  role = iota
+	unknownRole role = iota
 	observer         // takes nothing, and returns a value
-	giver            // takes one value
+	storer           // takes one value
 	query            // takes one value, and returns true or false
 	remover          // an observer in a queue, and a query in a set
 	fetcher          // returns a value, which may equal its argument
 	cas              // takes two values, and returns true or false
 	locker           // takes or gives back a lock
-	stepper          // takes nothing, and returns nothing
+	incrementer      // takes nothing, and returns nothing
 	drain            // stands for any number of dequeues
 	transaction      // stands for the steps in its value
 )
 
 // acknowledges reports whether a result of :ok can only mean that the call worked.
-func (r role) acknowledges() bool { return r == giver || r == cas || r == stepper }
+func (r role) acknowledges() bool { return r == storer || r == cas || r == incrementer }
 
 // observes reports whether the method returns a value that it finds.
 func (r role) observes() bool { return r == observer || r == fetcher }
 
 var roles = byName(map[role]string{
-	observer:    "read load pop deq dequeue poll peek top front take steal popfront popback popleft popright peekfront peekback size len",
-	giver:       "add push enq enqueue put offer insert write set store give append pushfront pushback pushleft pushright",
+	observer: "read load pop deq dequeue poll peek top front take steal " +
+		"popfront popback popleft popright peekfront peekback size len",
+	storer: "add push enq enqueue put offer insert write set store give append " +
+		"pushfront pushback pushleft pushright",
 	query:       "contains has member ctn",
 	remover:     "remove rem rm rmv delete del erase",
 	fetcher:     "get swap exchange getandset getandadd addandget fetchadd fetchandadd",
 	cas:         "cas compareandset compareandswap",
 	locker:      "acquire release lock unlock",
-	stepper:     "increment inc incr decrement dec decr",
+	incrementer: "increment inc incr decrement dec decr",
 	drain:       "drain",
 	transaction: "txn",
 })
@@ -79,11 +81,11 @@ type method struct {
 	logged string
 	name   string // after renaming
 	role   role
-	// args counts the arguments, or is unknown. keyedArgs counts those after a key.
+	// args counts the arguments, or is unknownArity. keyedArgs counts those after a key.
 	args, keyedArgs int
 	id              int32  // in the table, plus 1
-	late            bool   // some Jepsen operation learnt its argument only on completion
-	lostBlank       int    // the first line of one that timed out without an argument
+	argsCameLate    bool   // some Jepsen operation learnt its argument only on completion
+	lineWithoutArgs int    // the first line of a Jepsen operation that never learnt its argument
 	layout          layout // of its lines in PolyLin
 }
 
@@ -96,13 +98,13 @@ func (m *method) arity(keyed bool) int {
 }
 
 type methods struct {
-	first []*method // searched before the map, which is slower
-	all   map[string]*method
+	common []*method // searched before the map, which is slower
+	all    map[string]*method
 }
 
-// familiar returns the method spelt so, if it is one of the first few in the file.
-func (ms *methods) familiar(logged []byte) *method {
-	for _, m := range ms.first {
+// findCommon returns the method spelt so, if it is one of the first few in the file.
+func (ms *methods) findCommon(logged []byte) *method {
+	for _, m := range ms.common {
 		if m.logged == string(logged) {
 			return m
 		}
@@ -110,8 +112,9 @@ func (ms *methods) familiar(logged []byte) *method {
 	return nil
 }
 
+// method returns the method spelt so, and describes it if it is new.
 func (r *reader) method(logged []byte) (*method, error) {
-	if m := r.methods.familiar(logged); m != nil {
+	if m := r.methods.findCommon(logged); m != nil {
 		return m, nil
 	}
 	if m := r.methods.all[string(logged)]; m != nil {
@@ -121,29 +124,32 @@ func (r *reader) method(logged []byte) (*method, error) {
 		return nil, r.errorf("the operation has no method")
 	}
 	if len(r.methods.all) == maxMethods {
-		return nil, r.fault(&source.LimitError{Limit: "methods", Bound: fmt.Sprint(maxMethods), Advice: "keep arguments out of method names"})
+		return nil, r.atLine(&source.LimitError{
+			Limit: "methods", Bound: fmt.Sprint(maxMethods), Advice: "keep arguments out of method names",
+		})
 	}
 	m := r.newMethod(string(logged))
-	if err := r.settleSpelling(m); err != nil {
+	if err := r.keepSpellingIfAppends(m); err != nil {
 		return nil, err
 	}
 	if r.methods.all == nil {
 		r.methods.all = map[string]*method{}
 	}
 	r.methods.all[m.logged] = m
-	if len(r.methods.first) < 8 {
-		r.methods.first = append(r.methods.first, m)
+	if len(r.methods.common) < 8 {
+		r.methods.common = append(r.methods.common, m)
 	}
 	return m, nil
 }
 
+// newMethod takes the role of a method from its name, and its argument count from the spec or else from its role.
 func (r *reader) newMethod(logged string) *method {
-	m := &method{logged: logged, name: r.rename(logged), args: unknown}
+	m := &method{logged: logged, name: r.rename(logged), args: unknownArity}
 	m.role = roles[alias.Fold(m.name)]
 	switch m.role {
 	case observer, drain:
 		m.args = 0
-	case giver, query:
+	case storer, query:
 		m.args = 1
 	case cas:
 		m.args = 2
@@ -152,8 +158,8 @@ func (r *reader) newMethod(logged string) *method {
 	if m.role == fetcher && alias.Fold(m.name) == "get" {
 		m.keyedArgs = 0
 	}
-	declared := r.declared(m.name)
-	if declared == unknown {
+	declared := r.declaredArity(m.name)
+	if declared == unknownArity {
 		return m
 	}
 	if m.role == transaction && len(r.arities()) == 1 && declared == 1 {
@@ -161,12 +167,12 @@ func (r *reader) newMethod(logged string) *method {
 		return m
 	}
 	if m.role == drain || m.role == transaction {
-		m.role = unfamiliar
+		m.role = unknownRole
 	}
 	// If every method has an argument, or get has, the first may be the key. If some have two, it is.
 	m.args, m.keyedArgs = declared, declared
-	if counts := slices.Collect(maps.Values(r.arities())); slices.Min(counts) > 0 || r.declared("load") > 0 {
-		m.keyedArgs = unknown
+	if counts := slices.Collect(maps.Values(r.arities())); slices.Min(counts) > 0 || r.declaredArity("load") > 0 {
+		m.keyedArgs = unknownArity
 		if slices.Max(counts) > 1 {
 			m.keyedArgs = max(declared-1, 0)
 		}
@@ -174,6 +180,7 @@ func (r *reader) newMethod(logged string) *method {
 	return m
 }
 
+// arities returns the argument counts that the spec gives, or else those that the header does.
 func (r *reader) arities() map[string]int {
 	if len(r.Arities) > 0 {
 		return r.Arities
@@ -181,14 +188,14 @@ func (r *reader) arities() map[string]int {
 	return headerArities(r.meta.Object)
 }
 
-// declared returns the argument count that the spec or the header gives a method.
-func (r *reader) declared(name string) int {
+// declaredArity returns the argument count that the spec or the header gives a method.
+func (r *reader) declaredArity(name string) int {
 	arities := r.arities()
 	names := slices.Sorted(maps.Keys(arities))
 	if i := alias.Method(name, names); i >= 0 {
-		return max(arities[names[i]], unknown)
+		return max(arities[names[i]], unknownArity)
 	}
-	return unknown
+	return unknownArity
 }
 
 // rename applies Options.Rename, to the exact name if it has that, and else to one in another letter case.

@@ -10,26 +10,33 @@ import (
 // A plan is the times, or the order of events and their processes, that keep a history's order in another format.
 type plan struct {
 	t *table.Table
-	// call and ret stand in for the times, if those would mean another order.
+	// call and ret are ranks that stand in for the times, if those would mean another order.
 	call, ret []int32
-	// events are in order of time: 2i is the call of row i, and 2i+1 its return. A drain has those of its first row.
-	events []int32
-	// lanes stand in for the processes, if those cannot pair returns with calls.
-	lanes []int32
+	// events are in order of time. A drain has those of its first row.
+	events []rowEvent
+	// processes has one for each row, if the history's own cannot pair returns with calls.
+	processes []int32
 }
 
-// follows reports whether row i is a later dequeue of a drain that completed.
-func follows(t *table.Table, i int) bool {
+// A rowEvent is 2i for the call of row i, and 2i+1 for its return.
+type rowEvent int32
+
+func (e rowEvent) row() int     { return int(e / 2) }
+func (e rowEvent) isCall() bool { return e&1 == 0 }
+
+// continuesDrain reports whether row i is a later dequeue of a drain that completed.
+func continuesDrain(t *table.Table, i int) bool {
 	return i < t.Len() && t.Row(i).Flags&(table.Follows|table.Pending) == table.Follows
 }
 
-func inOrder(call, ret []int32) []int32 {
-	events := make([]int32, 2*len(call))
+// inOrder returns the events of rows with these ranks, in order.
+func inOrder(call, ret []int32) []rowEvent {
+	events := make([]rowEvent, 2*len(call))
 	n := len(call)
 	for i := range call {
-		events[call[i]] = int32(2 * i)
+		events[call[i]] = rowEvent(2 * i)
 		if ret[i] != table.Never {
-			events[ret[i]] = int32(2*i + 1)
+			events[ret[i]] = rowEvent(2*i + 1)
 			n++
 		}
 	}
@@ -43,15 +50,15 @@ func planTimes(t *table.Table, touching bool) *plan {
 		return p
 	}
 	call, ret := t.Ranks()
-	time := func(e int32) int64 {
-		if e&1 == 0 {
-			return t.Row(int(e / 2)).Call
+	time := func(e rowEvent) int64 {
+		if e.isCall() {
+			return t.Row(e.row()).Call
 		}
-		return t.Row(int(e / 2)).Return
+		return t.Row(e.row()).Return
 	}
 	events := inOrder(call, ret)
 	for k := 1; k < len(events); k++ {
-		if a, b := events[k-1], events[k]; a&1 != b&1 && time(a) == time(b) {
+		if a, b := events[k-1], events[k]; a.isCall() != b.isCall() && time(a) == time(b) {
 			p.call, p.ret = call, ret
 			break
 		}
@@ -80,18 +87,19 @@ func (p *plan) times(i int) (call, ret int64) {
 	return p.t.Row(i).Call, p.t.Row(i).Return
 }
 
-// planEvents plans for a format of events, whose process names must be fit. A pending operation keeps its process for good.
-func planEvents(t *table.Table, fit func(process string) bool) *plan {
+// planEvents plans for a format of events. It keeps the processes if the format can spell their names, and each makes
+// one call at a time. A pending operation keeps its process for good.
+func planEvents(t *table.Table, canSpell func(process string) bool) *plan {
 	p := &plan{t: t}
-	p.events = slices.DeleteFunc(inOrder(t.Ranks()), func(e int32) bool { return follows(t, int(e/2)) })
+	p.events = slices.DeleteFunc(inOrder(t.Ranks()), func(e rowEvent) bool { return continuesDrain(t, e.row()) })
 	busy := map[int32]bool{}
 	for _, e := range p.events {
-		row := t.Row(int(e / 2))
+		row := t.Row(e.row())
 		switch {
-		case e&1 == 1:
+		case !e.isCall():
 			delete(busy, row.Process)
-		case busy[row.Process], row.Process >= 0 && !fit(t.ProcessName(row.Process)):
-			p.assignLanes()
+		case busy[row.Process], row.Process >= 0 && !canSpell(t.ProcessName(row.Process)):
+			p.assignProcesses()
 			return p
 		default:
 			busy[row.Process] = true
@@ -100,18 +108,20 @@ func planEvents(t *table.Table, fit func(process string) bool) *plan {
 	return p
 }
 
-func (p *plan) assignLanes() {
-	p.lanes = make([]int32, p.t.Len())
+// assignProcesses gives each operation a process that is idle at its call, and a new one only if none is.
+func (p *plan) assignProcesses() {
+	p.processes = make([]int32, p.t.Len())
 	var free []int32
 	var count int32
 	for _, e := range p.events {
 		switch last := len(free) - 1; {
-		case e&1 == 1:
-			free = append(free, p.lanes[e/2])
+		case !e.isCall():
+			free = append(free, p.processes[e.row()])
 		case last >= 0:
-			p.lanes[e/2], free = free[last], free[:last]
+			p.processes[e.row()] = free[last]
+			free = free[:last]
 		default:
-			p.lanes[e/2] = count
+			p.processes[e.row()] = count
 			count++
 		}
 	}
@@ -119,15 +129,15 @@ func (p *plan) assignLanes() {
 
 // numberOperations gives each operation a process of its own, counted from 1 in the order of their calls.
 func (p *plan) numberOperations() {
-	p.lanes = make([]int32, p.t.Len())
+	p.processes = make([]int32, p.t.Len())
 	for k, i := range p.rows() {
-		p.lanes[i] = int32(k + 1)
+		p.processes[i] = int32(k + 1)
 	}
 }
 
 func (p *plan) process(i int) string {
-	if p.lanes != nil {
-		return strconv.Itoa(int(p.lanes[i]))
+	if p.processes != nil {
+		return strconv.Itoa(int(p.processes[i]))
 	}
 	return p.t.ProcessName(p.t.Row(i).Process)
 }
@@ -136,14 +146,14 @@ func (p *plan) process(i int) string {
 func (p *plan) rows() []int32 {
 	rows := make([]int32, 0, p.t.Len())
 	for _, e := range p.events {
-		if e&1 == 0 {
-			rows = append(rows, e/2)
-			for i := int(e/2) + 1; follows(p.t, i); i++ {
+		if e.isCall() {
+			rows = append(rows, int32(e.row()))
+			for i := e.row() + 1; continuesDrain(p.t, i); i++ {
 				rows = append(rows, int32(i))
 			}
 		}
 	}
-	for i := len(rows); i < p.t.Len(); i++ {
+	for i := len(rows); i < p.t.Len(); i++ { // a format with times has no events, and keeps the order of the rows
 		rows = append(rows, int32(i))
 	}
 	return rows

@@ -17,11 +17,12 @@ import (
 
 // A layout says what the columns between a method and its times are.
 type layout struct {
-	columns int  // 0 until a line of the method has been read
-	args    int  // the rest, if there is one, is the result
-	truth   bool // the result is 0 or 1, for false or true
+	columns    int  // 0 until a line of the method has been read
+	args       int  // the rest, if there is one, is the result
+	boolResult bool // the result is 0 or 1, for false or true
 }
 
+// minusOne is how PolyLin writes nil.
 var minusOne = Value{Kind: table.Int, N: -1}
 
 // isPolyLin reports whether a line is a word, some values and two times.
@@ -39,7 +40,7 @@ func isPolyLin(text []byte) bool {
 
 func readPolyLin(w *rowWriter) error {
 	w.meta.Touching = true
-	var op timed
+	var op timedOperation
 	for {
 		if err := w.quickPolyLin(); err != nil {
 			return err
@@ -59,7 +60,7 @@ func readPolyLin(w *rowWriter) error {
 }
 
 // quickPolyLin reads the lines in the buffer for as long as they are integers
-// after a familiar method, laid out like the method's line before. It leaves
+// after a common method, laid out like the method's line before. It leaves
 // all else, every fault too, to polyLinLine.
 func (w *rowWriter) quickPolyLin() error {
 	if w.clock.exact != nil || w.clock.scales != numbers {
@@ -75,20 +76,21 @@ func (w *rowWriter) quickPolyLin() error {
 			return nil
 		}
 		l := &m.layout
-		call, result, ret := n[l.columns], n[l.columns-1], n[l.columns+1]
-		if ret < call || l.truth && result&^1 != 0 {
+		result, call, ret := n[l.columns-1], n[l.columns], n[l.columns+1]
+		if ret < call || l.boolResult && result != 0 && result != 1 {
 			return nil
 		}
 		w.line++
-		row, err := w.addBare(m)
+		row, err := w.addEmptyRow(m)
 		if err != nil {
 			return err
 		}
-		row.Call, row.Return, row.ReturnLine = call, ret, row.Line
+		row.Call, row.Return = call, ret
+		row.ReturnLine = row.Line
 		if l.args == 1 {
 			row.SetArg(w.polyLinCode(n[0]))
 		}
-		if l.truth {
+		if l.boolResult {
 			row.Result = table.FalseCode + table.Code(result)*(table.TrueCode-table.FalseCode)
 		} else if l.args < l.columns {
 			row.Result = w.polyLinCode(result)
@@ -104,13 +106,13 @@ func (w *rowWriter) polyLinCode(n int64) table.Code {
 	return w.t.IntCode(n)
 }
 
-// scanPolyLin returns the method and the length of a line for quickPolyLin, or nil.
+// scanPolyLin returns the method and the length of a line for quickPolyLin, or nil. It puts the line's integers in n.
 func (w *rowWriter) scanPolyLin(data []byte, n *[4]int64) (*method, int) {
 	at := 0
 	for at < len(data) && data[at] > ' ' {
 		at++
 	}
-	m := w.methods.familiar(data[:at])
+	m := w.methods.findCommon(data[:at])
 	if m == nil || m.layout.columns > 2 || m.layout.args > 1 {
 		return nil, 0
 	}
@@ -122,7 +124,8 @@ func (w *rowWriter) scanPolyLin(data []byte, n *[4]int64) (*method, int) {
 		if size == 0 {
 			return nil, 0
 		}
-		n[k], at = value, at+1+size
+		n[k] = value
+		at += 1 + size
 	}
 	if at < len(data) && data[at] == '\r' {
 		at++
@@ -133,9 +136,9 @@ func (w *rowWriter) scanPolyLin(data []byte, n *[4]int64) (*method, int) {
 	return m, at + 1
 }
 
-func (w *rowWriter) polyLinLine(text []byte, op *timed) (err error) {
+func (w *rowWriter) polyLinLine(text []byte, op *timedOperation) (err error) {
 	if text, err = cutComment(text); err != nil {
-		return w.fault(err)
+		return w.atLine(err)
 	}
 	var room [6][]byte
 	fields := slices.AppendSeq(room[:0], bytes.FieldsSeq(text))
@@ -149,14 +152,14 @@ func (w *rowWriter) polyLinLine(text []byte, op *timed) (err error) {
 	l := &op.method.layout
 	if l.columns != len(values) {
 		if *l, err = w.layout(op.method, len(values)); err != nil {
-			return w.fault(err)
+			return w.atLine(err)
 		}
 	}
 	op.args, op.result = op.args[:0], Value{}
 	for k, field := range values {
-		v, err := polyLinValue(field, l.truth && k == l.args)
+		v, err := polyLinValue(field, l.boolResult && k == l.args)
 		if err != nil {
-			return w.fault(err)
+			return w.atLine(err)
 		}
 		if k < l.args {
 			op.args = append(op.args, v)
@@ -168,20 +171,22 @@ func (w *rowWriter) polyLinLine(text []byte, op *timed) (err error) {
 	op.call, callErr = w.clock.parse(unquote(times[0]), w.line)
 	op.ret, err = w.clock.parse(unquote(times[1]), w.line)
 	if err := cmp.Or(callErr, err); err != nil {
-		return w.fault(err)
+		return w.atLine(err)
 	}
 	return w.addTimed(op)
 }
 
-func polyLinValue(field []byte, truth bool) (Value, error) {
-	switch v := word(unquote(field)); {
+func polyLinValue(field []byte, boolResult bool) (Value, error) {
+	switch v := parseWord(unquote(field)); {
 	case v.Kind == table.String && (v.Text[0] == '"' || v.Text[0] == '\''):
-		return v, fmt.Errorf("the quote in %s is not closed; a value in PolyLin's format has no spaces", notation.Excerpt(field))
-	case v.Kind == table.String && notation.IsNumeral([]byte(strings.Replace(v.Text, ",", ".", 1))) && strings.Contains(v.Text, ","):
-		return v, fmt.Errorf("%s has a comma; write decimals with a point, and no mark for thousands", notation.Excerpt(field))
-	case truth && v.Kind == table.Int && v.N&^1 == 0, truth && v.Kind == table.Bool:
+		return v, fmt.Errorf("the quote in %s is not closed; a value in PolyLin's format has no spaces",
+			notation.Excerpt(field))
+	case v.Kind == table.String && isNumeralWithComma(v.Text):
+		return v, fmt.Errorf("%s has a comma; write decimals with a point, and no mark for thousands",
+			notation.Excerpt(field))
+	case boolResult && v.Kind == table.Int && (v.N == 0 || v.N == 1), boolResult && v.Kind == table.Bool:
 		return Value{Kind: table.Bool, N: v.N}, nil
-	case truth:
+	case boolResult:
 		return v, fmt.Errorf("expected 0 or 1 for the result, found %s", notation.Excerpt(field))
 	case v == minusOne:
 		return Value{}, nil
@@ -190,40 +195,48 @@ func polyLinValue(field []byte, truth bool) (Value, error) {
 	}
 }
 
+func isNumeralWithComma(s string) bool {
+	return strings.Contains(s, ",") && notation.IsNumeral([]byte(strings.Replace(s, ",", ".", 1)))
+}
+
 // layout tells arguments from a result in a line of m with so many value columns.
 func (r *reader) layout(m *method, columns int) (layout, error) {
-	keys := r.keys()
+	keys := r.keyCount()
 	values, args := columns-keys, m.arity(r.meta.Keyed)
 	isSet := alias.Object(r.meta.Object) == catalog.Set || m.role == query
 	switch {
 	case values == 0:
 		return layout{}, errors.New("the history is keyed, so a line is METHOD KEY VALUE CALL RETURN")
-	case args != unknown:
+	case args != unknownArity:
 	case values > 1:
 		args = values - 1
 	case alias.Fold(m.name) == "lock":
 		args = 1
-	case m.role != unfamiliar || isBuiltin(r.meta.Object):
+	case m.role != unknownRole || isBuiltin(r.meta.Object):
 		args = 0 // if the type has no such method, the check says so
 	default:
-		return layout{}, fmt.Errorf("cannot tell whether the value of %s is its argument or its result; name the type with --spec, or rename the method with --map", plain.Quote(m.name))
+		return layout{}, fmt.Errorf("cannot tell whether the value of %s is its argument or its result; "+
+			"name the type with --spec, or rename the method with --map", plain.Quote(m.name))
 	}
 	switch {
 	case isSet && values != 2:
 		return layout{}, errors.New("expected METHOD VALUE 0|1 CALL RETURN, as for a set")
 	case holdsValues(r.meta.Object) && m.role != cas && values != 1:
-		return layout{}, fmt.Errorf("expected METHOD VALUE CALL RETURN, found %d columns (if the first value is a key, use --keyed)", columns+3)
+		return layout{}, fmt.Errorf("expected METHOD VALUE CALL RETURN, found %d columns "+
+			"(if the first value is a key, use --keyed)", columns+3)
 	case values != args && values != args+1:
-		return layout{}, fmt.Errorf("expected the %d arguments of %s, any result, and two times; found %d columns", args+keys, plain.Quote(m.name), columns+3)
+		return layout{}, fmt.Errorf("expected the %d arguments of %s, any result, and two times; found %d columns",
+			args+keys, plain.Quote(m.name), columns+3)
 	}
 	// After arguments, a result is a truth value as in a set, except in the types that look values up.
-	looksUp := m.role == fetcher || m.role == locker || r.declared("put_if_absent") > 0 || r.declared("get") > 0
-	truth := values > args && args > 0 && (isSet || m.role == cas || !looksUp)
-	return layout{columns: columns, args: keys + args, truth: truth}, nil
+	looksUp := m.role == fetcher || m.role == locker || r.declaredArity("put_if_absent") > 0 ||
+		r.declaredArity("get") > 0
+	boolResult := values > args && args > 0 && (isSet || m.role == cas || !looksUp)
+	return layout{columns: columns, args: keys + args, boolResult: boolResult}, nil
 }
 
-// polyLinHolds says why a row cannot be written for PolyLin.
-func polyLinHolds(o *output, row *table.Row) string {
+// whyNotPolyLin says why a row cannot be written for PolyLin, or returns "" if it can.
+func whyNotPolyLin(o *output, row *table.Row) string {
 	if row.IsPending() {
 		return "every operation needs a return"
 	}
@@ -233,7 +246,8 @@ func polyLinHolds(o *output, row *table.Row) string {
 	if o.meta.Keyed {
 		return "it has no keys"
 	}
-	if slices.ContainsFunc(append(o.args(row), decode(o.t, row.Result)), func(v Value) bool { return v.Kind > table.Int }) {
+	values := append(o.args(row), decode(o.t, row.Result))
+	if slices.ContainsFunc(values, func(v Value) bool { return v.Kind > table.Int }) {
 		return "its values are integers"
 	}
 	return ""

@@ -10,24 +10,28 @@ import (
 	"github.com/taboo/taboo/internal/plain"
 )
 
+// methodKeys are the usual names of the field that holds the method.
 var methodKeys = byName(map[bool]string{true: "op operation optype opcode method kind type cmd command action f"})
 
-// refuseDump explains an entry without a method, if encoding/json made it of
+// refusePorcupineDump explains an entry without a method, if encoding/json made it of
 // one of Porcupine's operations or events. It proposes mappings by the names in the entry.
-func (j *jsonLines) refuseDump() error {
-	in, out, flags := j.Get(argumentsField), j.Get(resultField), []string(nil)
-	inName, outName, what := "Input", "Output", "operations"
-	if kind, value := j.spare("kind"), j.spare("value"); kind != nil && value != nil && j.Has(idField) {
-		in, inName, what = value.form, "Value", "events"
+func (j *jsonLines) refusePorcupineDump() error {
+	in, inName := j.Get(argumentsField), "Input"
+	what := "operations"
+	var flags []string
+	if kind, value := j.extraField("kind"), j.extraField("value"); kind != nil && value != nil && j.Has(idField) {
+		in, inName = value.form, "Value"
+		what = "events"
 		flags = append(flags, "Kind=event")
-	} else if !bytes.Contains(bytes.ToLower(j.Text()), []byte(`"input"`)) || !j.Has(resultField) || !j.Has(callField) || !j.Has(processField) {
+	} else if !j.isPorcupineOperation() {
 		return nil
 	}
-	number := false
+	number := false // the method may be a number, which needs a name
 	for name, form := range parts(j.reader, inName, in) {
 		switch last := foldKey(name[strings.LastIndex(name, ".")+1:]); {
 		case methodKeys[last]:
-			flags, number = append(flags, name+"=method"), !form.Is(notation.String)
+			flags = append(flags, name+"=method")
+			number = !form.Is(notation.String)
 		case hints[last] == keyHint:
 			flags = append(flags, name+"=key")
 		default:
@@ -35,20 +39,29 @@ func (j *jsonLines) refuseDump() error {
 		}
 	}
 	if !slices.ContainsFunc(flags, func(flag string) bool { return strings.HasSuffix(flag, "=method") }) {
-		flags, number = append(flags, inName+".FIELD=method"), true
+		flags = append(flags, inName+".FIELD=method")
+		number = true
 	}
 	if what == "events" {
 		flags = append(flags, "Value.FIELD=result")
 	} else {
-		flags = append(flags, outputFlags(j.reader, outName, out)...)
+		flags = append(flags, outputFlags(j.reader, "Output", j.Get(resultField))...)
 	}
 	advice := "--field " + plain.Text(strings.Join(flags, ","))
 	if number {
 		advice += " --map 0=get,1=put,2=append (with the numbers and methods of your model)"
 	}
-	return j.errorf("this is a dump of Porcupine's %s, whose fields only its model knows; say what they are, as in: %s", what, advice)
+	return j.errorf("this is a dump of Porcupine's %s, whose fields only its model knows; "+
+		"say what they are, as in: %s", what, advice)
 }
 
+// isPorcupineOperation reports whether the current entry has the fields of porcupine.Operation.
+func (j *jsonLines) isPorcupineOperation() bool {
+	hasInput := bytes.Contains(bytes.ToLower(j.Text()), []byte(`"input"`))
+	return hasInput && j.Has(resultField) && j.Has(callField) && j.Has(processField)
+}
+
+// outputFlags proposes a mapping for each field of an operation's output.
 func outputFlags(r *reader, name string, out notation.Form) (flags []string) {
 	if !out.Is(notation.Map) {
 		return nil // it is read as the result already
@@ -59,7 +72,7 @@ func outputFlags(r *reader, name string, out notation.Form) (flags []string) {
 			flags = append(flags, name+"=found")
 		case field == errorField:
 			flags = append(flags, name+"=error")
-		case hintOf(foldKey(name)) == troubleHint:
+		case hintOf(foldKey(name)) == pendingHint:
 			flags = append(flags, name+"=pending")
 		case hintOf(foldKey(name)) == successHint:
 			flags = append(flags, "cas:"+name+"=result")

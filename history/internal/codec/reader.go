@@ -3,6 +3,13 @@
 // A format either lists operations with their times, and is read straight into
 // rows, or lists calls and returns in order, and is read as events. Events
 // serve both a table and a stream.
+//
+// [Read] goes in three steps. recognise.go finds the format from the first lines. The format's own file
+// (violin.go, polylin.go, jepsen*.go, jsonl*.go or csv.go) reads operations or events. rows.go puts
+// those into the table. What the formats share is in methods.go (arguments and results), clock.go (times),
+// fields.go, mapping.go and extrafields.go (named fields) and words.go (values without quotes).
+//
+// [Write] is in write.go. It first reads its own output back, and refuses a history that would change.
 package codec
 
 import (
@@ -48,7 +55,8 @@ type Options struct {
 	Fields  []Mapping
 }
 
-var errNoOperations = errors.New("there are no operations to read; check that this is the right file, and that the run was recorded")
+var errNoOperations = errors.New("there are no operations to read; " +
+	"check that this is the right file, and that the run was recorded")
 
 // A reader holds what all formats share. Exactly one of events and rows is set once the format is known.
 type reader struct {
@@ -58,30 +66,30 @@ type reader struct {
 	// line is the line being read, at which faults are reported.
 	line int
 
-	events func() (Event, error)
-	rows   func(*rowWriter) error
+	events func() (Event, error)  // reads the next event
+	rows   func(*rowWriter) error // reads all the operations, and returns io.EOF if all is well
 
-	methods  methods
-	words    words
-	flight   flight
-	names    map[string]string
-	keyLine  int    // the first operation's line, which settles whether there are keys
-	instance string // the "object" that the operations name, if they do
-	merging  bool   // the file is one of several, so that only times can order it
+	methods            methods
+	words              wordReader
+	openCalls          openCalls
+	names              map[string]string // the names of processes, so that each is allocated once
+	firstOperationLine int               // the first operation's line, which settles whether there are keys
+	objectInstance     string            // the "object" that the operations name, if they do
+	merging            bool              // the file is one of several, so that only times can order it
 
-	spares    []spare
-	spareKeys map[string]*spareKey
-	other     string   // the first key that names no field
-	timeKey   string   // the one that is taken for the time of an event
-	unread    []string // the spares that the warning at unreadAt names
-	unreadAt  int
+	extraFields   []extraField // those of the current entry or row
+	extraKeys     map[string]*extraKey
+	firstExtraKey string   // the first key that names no field
+	timeKey       string   // the key that is taken for the time of an event
+	unread        []string // the extra fields that the warning at unreadAt names
+	unreadAt      int      // an index into the warnings
 
-	early                  []Event // annotations above the first operation
-	firstMarker            titleLine
-	eventClock             clock
-	timekeeper             timekeeper
-	styles                 notation.Styles
-	mixesStyles, lockNamed bool // a warning has said so
+	leadingNotes                      []Event // annotations above the first operation
+	firstMarker                       titleLine
+	eventClock                        clock
+	timeChecker                       timeChecker
+	styles                            notation.Styles
+	warnedOfStyles, warnedOfLockValue bool // each of these warnings is given once
 }
 
 func newReader(src *source.Reader, meta *table.Meta, opts Options) *reader {
@@ -100,7 +108,8 @@ func Read(ctx context.Context, in io.Reader, opts Options) (*table.Table, error)
 
 // warnf notes something at the current line that may be meant otherwise than it is read.
 func (r *reader) warnf(format string, args ...any) {
-	r.meta.Warnings = append(r.meta.Warnings, table.Warning{File: r.Name, Line: r.line, Text: fmt.Sprintf(format, args...)})
+	warning := table.Warning{File: r.Name, Line: r.line, Text: fmt.Sprintf(format, args...)}
+	r.meta.Warnings = append(r.meta.Warnings, warning)
 }
 
 // errorf returns a fault at the current line.
@@ -108,8 +117,8 @@ func (r *reader) errorf(format string, args ...any) error {
 	return source.Errorf(r.line, format, args...)
 }
 
-// fault places err, which may be nil, at the current line.
-func (r *reader) fault(err error) error {
+// atLine places err, which may be nil, at the current line.
+func (r *reader) atLine(err error) error {
 	if err == nil {
 		return nil
 	}
@@ -166,18 +175,20 @@ func (r *reader) nameOf(f notation.Form) Name {
 	return Name{Text: string(f.Value().Append(nil, false))}
 }
 
-// settleKey requires that either every operation has a key field or none has.
-func (r *reader) settleKey(hasKey bool) error {
-	if r.keyLine == 0 {
-		r.keyLine, r.meta.Keyed = r.line, r.meta.Keyed || hasKey
+// checkKeyUse requires that either every operation has a key field or none has.
+func (r *reader) checkKeyUse(hasKey bool) error {
+	if r.firstOperationLine == 0 {
+		r.firstOperationLine, r.meta.Keyed = r.line, r.meta.Keyed || hasKey
 	}
 	switch {
 	case r.Keyed || hasKey == r.meta.Keyed:
 		return nil
 	case hasKey:
-		return r.errorf("this operation has a key, but the one at line %d has none; give a key to all or to none", r.keyLine)
+		return r.errorf("this operation has a key, but the one at line %d has none; give a key to all or to none",
+			r.firstOperationLine)
 	}
-	return r.errorf("this operation has no key, but the one at line %d has; give a key to all or to none", r.keyLine)
+	return r.errorf("this operation has no key, but the one at line %d has; give a key to all or to none",
+		r.firstOperationLine)
 }
 
 // requireKey checks that an operation of a keyed history has an argument to be its key.

@@ -36,15 +36,17 @@ var (
 // A preamble is what stands above the first operation.
 type preamble struct {
 	titles, lines int
-	inLog         bool   // a line came from a logger, so that only Jepsen's log lines can follow
-	declared      bool   // a header has named the object for certain
-	guess         string // a comment of one word, which may be the name of a type of the user's
-	// The first title since the header that has digits or brackets, and the first that has brackets.
-	suspect, bracketed, first titleLine
+	inLog         bool      // a line came from a logger, so that only Jepsen's log lines can follow
+	declared      bool      // a header has named the object for certain
+	guess         string    // a comment of one word, which may be the name of a type of the user's
+	first         titleLine // the first title
+	suspect       titleLine // the first since the header that has digits or brackets, and so may be a damaged operation
+	bracketed     titleLine // the first that has braces, and so may be a damaged entry
 	// rows has, by delimiter, the first title that could be a row of a table, sorted above its header.
 	rows map[byte]titleLine
 }
 
+// A titleLine is a line that was passed over, with an excerpt of it for a message. The zero titleLine is none.
 type titleLine struct {
 	line int
 	text string
@@ -63,7 +65,11 @@ func (r *reader) recognise() error {
 		}
 		r.line = r.src.Line()
 		if p.lines == maxPreamble {
-			return r.fault(&source.LimitError{Limit: "lines above the first operation", Bound: fmt.Sprint(maxPreamble), Advice: "check that this is the right file"})
+			return r.atLine(&source.LimitError{
+				Limit:  "lines above the first operation",
+				Bound:  fmt.Sprint(maxPreamble),
+				Advice: "check that this is the right file",
+			})
 		}
 		p.lines++
 		if format := r.formatOf(text, &p); format != "" {
@@ -103,10 +109,12 @@ func (r *reader) formatOf(line []byte, p *preamble) string {
 	if _, kind, _ := cutViolin(text); kind != 0 && may(Violin) {
 		return Violin
 	}
-	if delimiter := r.headerDelimiter(line); delimiter != 0 && may(CSV, TSV) && (text[0] != ';' || delimiter == ';') {
+	isEDNComment := text[0] == ';'
+	if delimiter := r.headerDelimiter(line); delimiter != 0 && may(CSV, TSV) && (!isEDNComment || delimiter == ';') {
 		return CSV
 	}
-	if _, kind, _ := cutJepsenLog(withoutColour(text)); kind != 0 && text[0] != ';' && (r.Format == "" || r.Format == JepsenLog) {
+	mayBeLog := !isEDNComment && (r.Format == "" || r.Format == JepsenLog)
+	if _, kind, _ := cutJepsenLog(withoutColour(text)); kind != 0 && mayBeLog {
 		return JepsenLog
 	}
 	if may(PolyLin) && isPolyLin(text) && !logLevel.Match(text) {
@@ -115,6 +123,7 @@ func (r *reader) formatOf(line []byte, p *preamble) string {
 	return ""
 }
 
+// preambleLine takes a line above the first operation: a blank one, a comment, a header or a title.
 func (r *reader) preambleLine(text []byte, p *preamble) error {
 	if mark, ok := bytes.CutPrefix(text, []byte(logMark+"@")); ok {
 		text = append([]byte("# @"), mark...)
@@ -163,8 +172,11 @@ func objectIn(comment []byte) (name string, certain bool) {
 	if m := objectRemark.FindSubmatch(comment); m != nil && isBuiltin(string(m[1])) {
 		return string(m[1]), true
 	}
-	if m := oneWordComment.FindSubmatch(comment); m != nil && notation.IsName(string(m[1])) && unicode.IsLetter([]rune(string(m[1]))[0]) {
-		return string(m[1]), isBuiltin(string(m[1]))
+	if m := oneWordComment.FindSubmatch(comment); m != nil {
+		name := string(m[1])
+		if notation.IsName(name) && unicode.IsLetter([]rune(name)[0]) {
+			return name, isBuiltin(name)
+		}
 	}
 	return "", false
 }
@@ -184,7 +196,9 @@ func (r *reader) preambleComment(text []byte, p *preamble) error {
 	case !certain && p.guess == "":
 		p.guess = name
 	case certain && explicit && !p.declared:
-		r.meta.Object, p.declared, p.suspect = name, true, titleLine{}
+		r.meta.Object = name
+		p.declared = true
+		p.suspect = titleLine{}
 	case certain && (explicit || !p.declared):
 		p.suspect = titleLine{}
 		return r.setObject(name)
@@ -213,11 +227,13 @@ func (r *reader) setObject(name string) error {
 	case old == "":
 		r.meta.Object = name
 	case alias.Object(old) != alias.Object(name):
-		return r.errorf("this names the object %s, but it was %s before; keep each history in a file of its own", plain.Quote(name), plain.Quote(old))
+		return r.errorf("this names the object %s, but it was %s before; keep each history in a file of its own",
+			plain.Quote(name), plain.Quote(old))
 	}
 	return nil
 }
 
+// unrecognised returns the error of a file in which no line starts a format.
 func (r *reader) unrecognised(p *preamble) error {
 	title := p.first
 	if p.suspect.line > 0 {
@@ -248,14 +264,19 @@ var expected = map[string]string{
 	TSV:        "a header with the columns method, call and return",
 }
 
+// begin sets the reader up for the format that starts with this line.
+// It refuses a title above it that may be a damaged operation of that format.
 func (r *reader) begin(format string, line []byte, p *preamble) error {
 	r.meta.Format = format
 	var damaged titleLine
 	switch format {
 	case Violin:
-		r.events, r.words.limo, damaged = r.violinEvent, true, p.suspect
+		r.events = r.violinEvent
+		r.words.limo = true
+		damaged = p.suspect
 	case PolyLin:
-		r.rows, damaged = readPolyLin, p.suspect
+		r.rows = readPolyLin
+		damaged = p.suspect
 		if r.meta.Object == "" {
 			r.meta.Object = p.guess
 		}
@@ -263,7 +284,7 @@ func (r *reader) begin(format string, line []byte, p *preamble) error {
 		r.events = r.jepsenLines()
 	case CSV:
 		delimiter := r.headerDelimiter(line)
-		r.rows = func(w *rowWriter) error { return readSheet(w, delimiter) }
+		r.rows = func(w *rowWriter) error { return readCSV(w, delimiter) }
 		damaged = p.rows[delimiter]
 		if delimiter == '\t' {
 			r.meta.Format = TSV
@@ -275,7 +296,8 @@ func (r *reader) begin(format string, line []byte, p *preamble) error {
 		}
 	}
 	if damaged.line > 0 {
-		return source.Errorf(damaged.line, "expected %s, found %s; if that is a title, start it with #", expected[format], damaged.text)
+		return source.Errorf(damaged.line, "expected %s, found %s; if that is a title, start it with #",
+			expected[format], damaged.text)
 	}
 	return nil
 }

@@ -15,12 +15,12 @@ type rowWriter struct {
 	*reader
 	t       *table.Table
 	clock   clock
-	codes   []table.Code
-	dropped []int // rows of drains, which their dequeues replace
-	failed  []int // rows of calls that did not happen
+	codes   []table.Code // scratch space for arguments
+	dropped []int        // rows of drains, which their dequeues replace
+	failed  []int        // rows of calls that did not happen
 	notes   []placedNote
-	drains  []table.Row // those that completed
-	source  uint16
+	drains  []table.Row // the drains that completed
+	source  uint16      // the index of the current file among those that are merged
 	// position counts the calls and returns of a format without times.
 	position int64
 	times    positionTimes
@@ -32,7 +32,7 @@ func (w *rowWriter) readFile(r *reader) error {
 	if err := r.recognise(); err != nil {
 		return err
 	}
-	for _, e := range r.early {
+	for _, e := range r.leadingNotes {
 		if err := w.note(e.Op); err != nil {
 			return err
 		}
@@ -47,12 +47,12 @@ func (w *rowWriter) readFile(r *reader) error {
 	if !w.merging {
 		w.meta.Times = w.times.ifOutOfOrder(w.position)
 	}
-	return w.clock.doubt.check()
+	return w.clock.decimalMark.check()
 }
 
 // add appends a pending operation that stands at the current line.
 func (w *rowWriter) add(m *method, process Name, args []Value) (*table.Row, error) {
-	row, err := w.addBare(m)
+	row, err := w.addEmptyRow(m)
 	if err != nil {
 		return nil, err
 	}
@@ -78,11 +78,13 @@ func (w *rowWriter) setArgs(row *table.Row, args []Value) {
 	}
 }
 
-// addBare appends a row that has only a method and a line.
-func (w *rowWriter) addBare(m *method) (*table.Row, error) {
+// addEmptyRow appends a row that has only a method and a line.
+func (w *rowWriter) addEmptyRow(m *method) (*table.Row, error) {
 	if w.t.Len() >= maxOperations || w.line > maxLines {
-		return nil, w.fault(&source.LimitError{
-			Limit: "operations", Bound: fmt.Sprint(maxOperations), Advice: "split the run, or stream it through taboo watch",
+		return nil, w.atLine(&source.LimitError{
+			Limit:  "operations",
+			Bound:  fmt.Sprint(maxOperations),
+			Advice: "split the run, or stream it through taboo watch",
 		})
 	}
 	if m.id == 0 {
@@ -106,17 +108,17 @@ func (w *rowWriter) complete(row *table.Row, result *Value) {
 	row.Flags &^= table.Pending
 }
 
-// A timed is an operation of a format that has times.
-type timed struct {
+// A timedOperation is an operation of a format that has times.
+type timedOperation struct {
 	record
 	process   Name
-	call, ret stamp
+	call, ret timestamp
 	pending   bool
 }
 
-func (w *rowWriter) addTimed(op *timed) error {
+func (w *rowWriter) addTimed(op *timedOperation) error {
 	if op.pending {
-		op.ret = stamp{}
+		op.ret = timestamp{}
 	} else if op.ret.compare(op.call) < 0 {
 		return w.errorf("the operation returns before it is called; check the order of the two times")
 	}
@@ -136,15 +138,15 @@ func (w *rowWriter) addTimed(op *timed) error {
 
 // addFailed keeps an operation that did not happen, for reports. It needs no
 // times: where readTimes fails, it is placed at the call before it.
-func (w *rowWriter) addFailed(op *timed, readTimes func() error) error {
+func (w *rowWriter) addFailed(op *timedOperation, readTimes func() error) error {
 	before, last := w.clock, w.t.Len()-1
 	if readTimes() != nil {
-		w.clock, op.call, op.ret = before, stamp{}, stamp{}
+		w.clock, op.call, op.ret = before, timestamp{}, timestamp{}
 		if last >= 0 {
 			op.call, _ = w.clock.get(w.t, last)
 		}
 	}
-	if op.ret.compare(op.call) < 0 || isEndless(op.call, op.ret) {
+	if op.ret.compare(op.call) < 0 || meansNeverReturns(op.call, op.ret) {
 		op.ret = op.call
 	}
 	row, err := w.add(op.method, op.process, op.args)
@@ -168,18 +170,19 @@ func (w *rowWriter) fromEvents() error {
 		case e.Type == Call:
 			err = w.call(op)
 		case e.Type == Return && op.isDrain:
-			err = w.expand(op)
+			err = w.expandDrain(op)
 		case e.Type == Return:
 			w.position++
 			w.times.add(w.position, op.returnAt)
 			err = w.end(op.ID, op)
 		case e.Type == Fail:
-			w.failed, op.Result = append(w.failed, op.ID), Value{}
+			w.failed = append(w.failed, op.ID)
+			op.Result = Value{}
 			if !op.returnAt.known {
 				op.returnAt = op.callAt
 			}
 			err = w.end(op.ID, op)
-		case e.Type == Lost && op.late:
+		case e.Type == Lost && op.argsCameLate:
 			w.setArgs(w.t.Row(op.ID), op.Args)
 		case e.Type == note:
 			err = w.note(op)
@@ -212,7 +215,7 @@ func (w *rowWriter) call(op *Op) error {
 func (w *rowWriter) end(i int, op *Op) error {
 	row := w.t.Row(i)
 	row.Return = w.position
-	if op.late {
+	if op.argsCameLate {
 		w.setArgs(row, op.Args)
 	}
 	w.complete(row, &op.Result)
@@ -226,10 +229,10 @@ func (w *rowWriter) end(i int, op *Op) error {
 	return nil
 }
 
-// expand replaces a drain with its dequeues. If no call or return falls inside
+// expandDrain replaces a drain with its dequeues. If no call or return falls inside
 // the drain, consecutive intervals lose nothing. Otherwise the dequeues share
 // its interval, and a flag keeps their order.
-func (w *rowWriter) expand(op *Op) error {
+func (w *rowWriter) expandDrain(op *Op) error {
 	whole := *w.t.Row(op.ID)
 	whole.Flags &^= table.Repeats
 	w.dropped = append(w.dropped, op.ID)
@@ -237,13 +240,14 @@ func (w *rowWriter) expand(op *Op) error {
 	alone := w.position == whole.Call && !w.merging
 	w.position++
 	for i := range op.drained {
-		row, err := w.addBare(op.method)
+		row, err := w.addEmptyRow(op.method)
 		if err != nil {
 			return err
 		}
 		*row = whole
 		if i > 0 && alone {
-			row.Call, w.position = w.position+1, w.position+2
+			row.Call = w.position + 1
+			w.position += 2
 		} else if i > 0 {
 			row.Flags |= table.Follows
 		}
@@ -256,6 +260,7 @@ func (w *rowWriter) expand(op *Op) error {
 	return nil
 }
 
+// finish gives the rows their final times, takes out the failed ones, and checks what only the whole file can show.
 func (w *rowWriter) finish() (*table.Table, error) {
 	if w.t.Len() > 0 && (w.rows != nil || w.merging) {
 		w.clock.finish(w.t)
@@ -278,8 +283,8 @@ func (w *rowWriter) finish() (*table.Table, error) {
 		return nil, fmt.Errorf("there are no operations to read: all %d failed", w.meta.Failed)
 	case w.t.Len() == 0:
 		return nil, w.noOperations()
-	case w.words.twins && !w.words.verbatim:
-		if err := checkTwins(w.t); err != nil {
+	case w.words.hasAmbiguousQuotes && !w.words.verbatim:
+		if err := checkQuoting(w.t); err != nil {
 			return nil, err
 		}
 	}

@@ -22,19 +22,19 @@ type Stream struct {
 	ahead Event // read by Buffered, and not yet returned
 	err   error
 
-	// A drain is held back until it completes, and then told as its dequeues.
-	drain *Op
-	steps int // how many of their calls and returns are left
+	// A drain is held back until it completes, and then handed out as its dequeues.
+	drain           *Op
+	drainEventsLeft int // how many of their calls and returns are left
 
 	// A call whose argument may come with its completion is held back until then, and so is all after it.
-	held    []Event
-	blanks  map[int]*Op // those calls in held, by ID
-	heldErr error       // what ended the input after them
+	held         []Event
+	awaitingArgs map[int]*Op // those calls in held, by ID
+	heldErr      error       // what ended the input after them
 }
 
 // NewStream returns a stream that reads nothing until it is asked for an event.
 func NewStream(in io.Reader, opts Options) *Stream {
-	s := &Stream{blanks: map[int]*Op{}}
+	s := &Stream{awaitingArgs: map[int]*Op{}}
 	s.r = newReader(source.NewLive(in), &s.Meta, opts)
 	return s
 }
@@ -54,7 +54,7 @@ func (s *Stream) Next() (Event, error) {
 	return e, nil
 }
 
-// Buffered reports whether Next would return without reading. It ends the life of the last event.
+// Buffered reports whether Next would return without reading. The last event is no longer valid after it.
 func (s *Stream) Buffered() bool {
 	if s.ahead.Type != 0 || s.err != nil {
 		return true
@@ -76,14 +76,15 @@ func (s *Stream) Buffered() bool {
 	return true
 }
 
+// read returns the next event, but not before its arguments are known.
 func (s *Stream) read() (Event, error) {
-	for len(s.held) == 0 || s.blanks[s.held[0].Op.ID] != nil && s.heldErr == nil {
+	for len(s.held) == 0 || s.awaitingArgs[s.held[0].Op.ID] != nil && s.heldErr == nil {
 		if s.heldErr != nil {
 			return Event{}, s.heldErr
 		}
 		e, err := s.readOne()
 		switch {
-		case errors.Is(err, source.ErrWouldWait), len(s.held) == 0 && (err != nil || !e.Op.blank):
+		case errors.Is(err, source.ErrWouldWait), len(s.held) == 0 && (err != nil || !e.Op.awaitsArgs):
 			return e, err
 		case errors.Is(err, io.EOF):
 			s.heldErr = err
@@ -98,18 +99,20 @@ func (s *Stream) read() (Event, error) {
 	return e, nil
 }
 
+// hold queues a copy of an event. A completion gives its arguments to a call that awaits them.
 func (s *Stream) hold(e Event) {
 	op := *e.Op
 	op.Args = slices.Clone(op.Args)
 	s.held = append(s.held, Event{e.Type, &op})
-	if call := s.blanks[op.ID]; call != nil {
+	if call := s.awaitingArgs[op.ID]; call != nil {
 		call.Args = op.Args
-		delete(s.blanks, op.ID)
-	} else if e.Type == Call && op.blank {
-		s.blanks[op.ID] = &op
+		delete(s.awaitingArgs, op.ID)
+	} else if e.Type == Call && op.awaitsArgs {
+		s.awaitingArgs[op.ID] = &op
 	}
 }
 
+// readOne returns the next event of an operation, with drains turned into dequeues.
 func (s *Stream) readOne() (Event, error) {
 	if s.r.events == nil {
 		if err := s.r.recognise(); err != nil {
@@ -120,7 +123,7 @@ func (s *Stream) readOne() (Event, error) {
 				"use taboo check, or write the events of JSON Lines, Violin or Jepsen")
 		}
 	}
-	for s.steps == 0 {
+	for s.drainEventsLeft == 0 {
 		e, err := s.r.events()
 		switch {
 		case err != nil:
@@ -149,6 +152,7 @@ func (s *Stream) end(err error) error {
 	return err
 }
 
+// number gives an event its position, and a call its ID.
 func (s *Stream) number(e Event) Event {
 	switch e.Type {
 	case Call:
@@ -170,7 +174,7 @@ func (s *Stream) holdDrain(e Event) error {
 	case e.Op != s.drain || e.Type == Lost:
 		return s.unsupported()
 	case e.Type == Return && len(e.Op.drained) > 0:
-		s.steps = 2 * len(e.Op.drained)
+		s.drainEventsLeft = 2 * len(e.Op.drained)
 	default:
 		s.drain = nil
 	}
@@ -185,11 +189,13 @@ func (s *Stream) unsupported() error {
 func (s *Stream) nextDequeue() Event {
 	op, e := s.drain, Event{Call, s.drain}
 	op.Result, op.Return, op.ReturnLine = Value{}, 0, 0
-	s.steps--
-	if s.steps%2 == 0 {
-		e.Type, op.ReturnLine, op.Result = Return, s.r.line, op.drained[len(op.drained)-1-s.steps/2]
+	s.drainEventsLeft--
+	if s.drainEventsLeft%2 == 0 {
+		e.Type = Return
+		op.ReturnLine = s.r.line
+		op.Result = op.drained[len(op.drained)-1-s.drainEventsLeft/2]
 	}
-	if s.steps == 0 {
+	if s.drainEventsLeft == 0 {
 		s.drain = nil
 	}
 	return s.number(e)

@@ -24,9 +24,10 @@ const (
 
 // A template is a row, and the holes that its numbers come from.
 type template struct {
-	row                        table.Row
-	args                       []table.Code
-	argHoles                   []int
+	row      table.Row
+	args     []table.Code
+	argHoles []int
+	// Each of these is the index of a hole, or noHole.
 	process, result, call, ret int
 }
 
@@ -71,7 +72,8 @@ func (ts *templates) match(data []byte, holes *[maxHoles]int64) (*template, int)
 // read reads the lines in the buffer for as long as they fit a template.
 func (ts *templates) read(w *rowWriter) {
 	var holes [maxHoles]int64
-	data, done, line := w.src.Data(), 0, w.src.Line()
+	data, line := w.src.Data(), w.src.Line()
+	done := 0
 	for ; w.clock.exact == nil && w.t.Len() < maxOperations && line <= maxLines; line++ {
 		tp, size := ts.match(data[done:], &holes)
 		if tp == nil || tp.ret != noHole && (holes[tp.ret] < holes[tp.call] || holes[tp.ret] == math.MaxInt64) {
@@ -107,7 +109,8 @@ func (tp *template) fill(t *table.Table, holes *[maxHoles]int64, line int32) {
 // learn makes a template of the current entry, which became the last row of t.
 func (ts *templates) learn(e *notation.Entries, t *table.Table) {
 	row := t.Row(t.Len() - 1)
-	if ts.count == maxTemplates || !e.Get(callField).Is(notation.Int) || !row.IsPending() && !e.Get(returnField).Is(notation.Int) {
+	hasIntegerTimes := e.Get(callField).Is(notation.Int) && (row.IsPending() || e.Get(returnField).Is(notation.Int))
+	if ts.count == maxTemplates || !hasIntegerTimes {
 		return
 	}
 	ts.count++
@@ -164,7 +167,8 @@ func (ts *templates) insert(texts []string, tp *template) {
 			return
 		}
 		if i < 0 {
-			i, *branches = len(*branches), append(*branches, branch{text: text})
+			i = len(*branches)
+			*branches = append(*branches, branch{text: text})
 		}
 		if k == len(texts)-1 {
 			if (*branches)[i].end != nil {

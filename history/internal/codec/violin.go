@@ -14,7 +14,7 @@ import (
 	"github.com/taboo/taboo/internal/table"
 )
 
-// cutViolin parts "[ID] call REST" and "[ID] return REST". The type is 0 for any other line.
+// cutViolin splits "[ID] call REST" and "[ID] return REST". The type is 0 for any other line.
 func cutViolin(text []byte) (id []byte, what EventType, rest []byte) {
 	end := bytes.IndexByte(text, ']')
 	if text[0] != '[' || end < 0 {
@@ -49,16 +49,19 @@ func cutViolin(text []byte) (id []byte, what EventType, rest []byte) {
 // ID and any value, and is free of faults. The type is 0 if it read nothing.
 func (r *reader) quickViolin() Event {
 	data := r.src.Data()
-	if len(data) < 3 || data[0] != '[' || data[1] == '-' || data[1] == '0' && data[2] != ']' || r.meta.Keyed || r.words.verbatim {
+	if len(data) < 3 || data[0] != '[' || r.meta.Keyed || r.words.verbatim {
+		return Event{}
+	}
+	if data[1] == '-' || data[1] == '0' && data[2] != ']' { // an ID such as -1 or 07 is a name, not a number
 		return Event{}
 	}
 	id, size := notation.LeadingInt(data[1:])
-	rest, ticket := data[1+size:], Name{N: id, Numbered: true}
+	rest, callID := data[1+size:], Name{N: id, Numbered: true}
 	if size == 0 || len(rest) < 9 {
 		return Event{}
 	}
-	op := r.flight.find(ticket)
-	if op != nil && op.given.Kind == table.Nil && string(rest[:8]) == "] return" {
+	op := r.openCalls.find(callID)
+	if op != nil && op.callValue.Kind == table.Nil && string(rest[:8]) == "] return" {
 		var result int64
 		size = 0
 		if rest[8] == ' ' {
@@ -71,17 +74,17 @@ func (r *reader) quickViolin() Event {
 		if size > 0 {
 			op.Result.Kind, op.Result.N = table.Int, result
 		}
-		return r.flight.end(op, Return, r.line)
+		return r.openCalls.end(op, Return, r.line)
 	}
 	if op == nil && string(rest[:7]) == "] call " {
-		return r.quickViolinCall(ticket, rest[7:])
+		return r.quickViolinCall(callID, rest[7:])
 	}
 	return Event{}
 }
 
-func (r *reader) quickViolinCall(ticket Name, rest []byte) Event {
+func (r *reader) quickViolinCall(callID Name, rest []byte) Event {
 	n := methodLength(rest)
-	m := r.methods.familiar(rest[:n])
+	m := r.methods.findCommon(rest[:n])
 	var arg int64
 	size := 0
 	rest = rest[n:]
@@ -92,10 +95,10 @@ func (r *reader) quickViolinCall(ticket Name, rest []byte) Event {
 		}
 		rest = rest[size+2:]
 	}
-	if m == nil || size > 0 && m.role != giver && r.foretells(m) || !r.skipToEnd(rest) {
+	if m == nil || size > 0 && m.role != storer && r.callCarriesResult(m) || !r.skipToEnd(rest) {
 		return Event{}
 	}
-	op := r.flight.start(ticket, m, r.line)
+	op := r.openCalls.start(callID, m, r.line)
 	if size > 0 {
 		op.Args = append(op.Args, Value{Kind: table.Int, N: arg})
 	}
@@ -144,78 +147,84 @@ func (r *reader) violinEvent() (Event, error) {
 			return r.violinReturn(r.name(id), rest)
 		}
 		if string(text) == "crash" {
-			return Event{}, r.errorf("a crash asks for durable linearizability, which Taboo does not check; without the line, the calls that it cut off are pending")
+			return Event{}, r.errorf("a crash asks for durable linearizability, which Taboo does not check; " +
+				"without the line, the calls that it cut off are pending")
 		}
-		return Event{}, r.errorf("expected [ID] call METHOD(VALUE) or [ID] return VALUE, found %s", notation.Excerpt(text))
+		return Event{}, r.errorf("expected [ID] call METHOD(VALUE) or [ID] return VALUE, found %s",
+			notation.Excerpt(text))
 	}
 }
 
 func (r *reader) violinCall(id Name, text []byte) (Event, error) {
-	if open := r.flight.find(id); open != nil {
-		return Event{}, r.errorf("%s is called again before its call at line %d has returned; give each call in flight its own ID", id.shown(), open.Line)
+	if open := r.openCalls.find(id); open != nil {
+		return Event{}, r.errorf("%s is called again before its call at line %d has returned; "+
+			"give each call in flight its own ID", id.forMessage(), open.Line)
 	}
 	n := methodLength(text)
 	m, err := r.method(unquote(text[:n]))
 	if err != nil {
 		return Event{}, err
 	}
-	op := r.flight.start(id, m, r.line)
+	op := r.openCalls.start(id, m, r.line)
 	if n < len(text) {
 		if op.Args, err = r.violinValues(op.Args, text[n:], ", \t"); err != nil {
-			return Event{}, r.fault(err)
+			return Event{}, r.atLine(err)
 		}
 	}
-	if len(op.Args) == 1 && r.foretells(m) {
-		op.given, op.Args = op.Args[0], op.Args[:0]
+	if len(op.Args) == 1 && r.callCarriesResult(m) {
+		op.callValue, op.Args = op.Args[0], op.Args[:0]
 	}
 	return Event{Call, op}, r.requireKey(op.Args)
 }
 
-// foretells reports whether a value in a call of m is its result, as in LiMo's "call pop(3)".
-func (r *reader) foretells(m *method) bool {
+// callCarriesResult reports whether a value in a call of m is its result, as in LiMo's "call pop(3)".
+func (r *reader) callCarriesResult(m *method) bool {
 	return (m.role == observer || m.role == remover) && m.args <= 0 && !r.meta.Keyed && holdsValues(r.meta.Object)
 }
 
 func (r *reader) violinReturn(id Name, text []byte) (Event, error) {
-	op := r.flight.find(id)
+	op := r.openCalls.find(id)
 	if op == nil {
-		return Event{}, r.errorf("%s returns without a call; the log may have lost its start", id.shown())
+		return Event{}, r.errorf("%s returns without a call; the log may have lost its start", id.forMessage())
 	}
-	if op.given.Kind != table.Nil {
-		op.Result = op.given
+	if op.callValue.Kind != table.Nil {
+		op.Result = op.callValue
 	}
 	if len(text) > 0 {
 		var room [1]Value
 		results, err := r.violinValues(room[:0], text, ",")
 		if err != nil {
-			return Event{}, r.fault(err)
+			return Event{}, r.atLine(err)
 		}
 		switch n := len(results); {
 		case n == 1:
 			op.Result = results[0]
 		case n == 0:
 		case isBuiltin(r.meta.Object) || results[n-1].Kind == table.Bool || decimalComma.Match(text):
-			return Event{}, r.errorf("%s is more than one result; quote a value that has a comma, and write decimals with a point", notation.Excerpt(text))
+			return Event{}, r.errorf("%s is more than one result; "+
+				"quote a value that has a comma, and write decimals with a point", notation.Excerpt(text))
 		default:
 			op.Result = notation.ListValue(results)
 		}
 	}
-	if op.given.Kind != table.Nil && op.Result != op.given {
-		return Event{}, r.errorf("the result is %v, but the call at line %d has %v; if that is a key, use --keyed", op.Result, op.Line, op.given)
+	if op.callValue.Kind != table.Nil && op.Result != op.callValue {
+		return Event{}, r.errorf("the result is %v, but the call at line %d has %v; if that is a key, use --keyed",
+			op.Result, op.Line, op.callValue)
 	}
-	return r.flight.end(op, Return, r.line), nil
+	return r.openCalls.end(op, Return, r.line), nil
 }
 
 var decimalComma = regexp.MustCompile(`\d,\d`)
 
-// violinValues appends the values of text: in brackets parted by commas, or else by the separators.
+// violinValues appends the values of text. Commas separate them if they are in brackets, and else the separators do.
 func (r *reader) violinValues(out []Value, text []byte, separators string) ([]Value, error) {
 	text, err := cutComment(text)
 	if err != nil {
 		return nil, err
 	}
 	if inside, ok := unwrap(text, '(', ')'); ok {
-		for ok && !bytes.ContainsAny(bytes.Trim(inside, "()"), "(), ") { // LiMo takes any number of brackets around a word
+		// LiMo takes any number of brackets around a word.
+		for ok && !bytes.ContainsAny(bytes.Trim(inside, "()"), "(), ") {
 			inside, ok = unwrap(inside, '(', ')')
 		}
 		return r.words.list(out, inside, ",")
@@ -234,7 +243,8 @@ func cutComment(text []byte) ([]byte, error) {
 		case (c == '"' || c == '\'') && startsWord:
 			i += max(closingQuote(text[i:]), 0)
 		case c == '#' && i+1 < len(text) && text[i+1] > ' ' && (!startsWord || text[i+1]-'0' <= 9):
-			return nil, errors.New("this # may start a comment or belong to a value; put spaces around it, or quote the value")
+			return nil, errors.New("this # may start a comment or belong to a value; " +
+				"put spaces around it, or quote the value")
 		case c == '#':
 			return trim(text[:i]), nil
 		}
@@ -261,20 +271,29 @@ func writeViolin(o *output) {
 		o.text("# @keyed").endLine()
 	}
 	for _, e := range o.plan.events {
-		i := int(e / 2)
-		row := o.t.Row(i)
-		method := o.t.Methods()[row.Method]
-		o.text("[").text(o.plan.process(i))
-		if e&1 == 0 {
-			o.text("] call ").text(method)
-			if o.t.NumArgs(row) > 0 {
-				o.text("(").list(o.args(row), ", ", appendWord).text(")")
-			}
-		} else if o.text("] return"); row.Result != table.NilCode {
-			o.text(" ").value(decode(o.t, row.Result), appendWord)
-		} else if role := o.roles[row.Method]; role == observer || role == remover {
-			o.text(" empty")
+		row := o.t.Row(e.row())
+		o.text("[").text(o.plan.process(e.row())).text("] ")
+		if e.isCall() {
+			o.writeViolinCall(row)
+		} else {
+			o.writeViolinReturn(row)
 		}
 		o.endLine()
+	}
+}
+
+func (o *output) writeViolinCall(row *table.Row) {
+	o.text("call ").text(o.t.Methods()[row.Method])
+	if o.t.NumArgs(row) > 0 {
+		o.text("(").list(o.args(row), ", ", appendWord).text(")")
+	}
+}
+
+func (o *output) writeViolinReturn(row *table.Row) {
+	o.text("return")
+	if row.Result != table.NilCode {
+		o.text(" ").value(decode(o.t, row.Result), appendWord)
+	} else if role := o.roles[row.Method]; role == observer || role == remover {
+		o.text(" empty")
 	}
 }

@@ -13,14 +13,15 @@ import (
 
 // trim removes the space around text, quickly where there is none.
 func trim(text []byte) []byte {
-	if n := len(text); n > 0 && text[0]-'!' < 0x5e && text[n-1]-'!' < 0x5e {
+	const printable = '~' - '!' + 1 // how many characters of ASCII are neither space nor control
+	if n := len(text); n > 0 && text[0]-'!' < printable && text[n-1]-'!' < printable {
 		return text
 	}
 	return bytes.TrimSpace(text)
 }
 
-// word returns the value of text without quotes: a number, nil, a truth value, or else a string.
-func word(text []byte) Value {
+// parseWord returns the value of text without quotes: a number, nil, a truth value, or else a string.
+func parseWord(text []byte) Value {
 	if n, size := notation.LeadingInt(text); size == len(text) && size > 0 {
 		return Value{Kind: table.Int, N: n}
 	}
@@ -48,24 +49,27 @@ func word(text []byte) Value {
 	return Value{Kind: table.String, Text: string(text)}
 }
 
-// words reads the values of the formats in which quotes are optional.
-type words struct {
+// A wordReader reads the values of the formats in which quotes are optional.
+type wordReader struct {
 	parser notation.Parser
 	limo   bool // the format is Violin, which LiMo shares
-	// twins says that some quoted string would be another value without its quotes.
-	twins bool
-	// Where texts are appended to each other, the spelling of a numeral matters: 0 and 1 make 01.
+	// hasAmbiguousQuotes says that some quoted string would be another value without its quotes.
+	hasAmbiguousQuotes bool
+	// verbatim says that numerals keep their spelling, as they must where texts are appended: 0 and 1 make 01.
 	verbatim bool
 	respelt  string // the first numeral that lost its spelling while verbatim was not set
 }
 
 // asSpelt returns a numeral as a string, if its spelling matters and is not that of its number.
-func (w *words) asSpelt(text []byte) (Value, bool) {
+func (w *wordReader) asSpelt(text []byte) (Value, bool) {
 	n, size := notation.LeadingInt(text)
-	if size == len(text) && (n > 0 && text[0] != '0' || size == 1) || !w.verbatim && w.respelt != "" || !notation.IsNumeral(text) {
+	if isPlainInteger := size == len(text) && (n > 0 && text[0] != '0' || size == 1); isPlainInteger {
 		return Value{}, false
 	}
-	if v := word(text); v.Kind == table.String || string(v.Append(nil, false)) == string(text) {
+	if !w.verbatim && w.respelt != "" || !notation.IsNumeral(text) {
+		return Value{}, false
+	}
+	if v := parseWord(text); v.Kind == table.String || string(v.Append(nil, false)) == string(text) {
 		return Value{}, false
 	}
 	if !w.verbatim {
@@ -74,14 +78,19 @@ func (w *words) asSpelt(text []byte) (Value, bool) {
 	return Value{Kind: table.String, Text: string(text)}, w.verbatim
 }
 
-// settleSpelling makes numerals keep their spelling if the type, or else the method m, appends texts.
-func (r *reader) settleSpelling(m *method) error {
-	if r.words.verbatim || r.declared("append") != 2 && (len(r.arities()) > 0 || foldKey(m.name) != "append") {
+// keepSpellingIfAppends makes numerals keep their spelling if the type, or else the method m, appends texts.
+func (r *reader) keepSpellingIfAppends(m *method) error {
+	if r.words.verbatim {
+		return nil
+	}
+	appends := r.declaredArity("append") == 2 || len(r.arities()) == 0 && foldKey(m.name) == "append"
+	if !appends {
 		return nil
 	}
 	r.words.verbatim = true
 	if r.words.respelt != "" {
-		return r.errorf("this appends to a text, but %s above was read as a number; name the type with --spec, such as kv", r.words.respelt)
+		return r.errorf("this appends to a text, but %s above was read as a number; "+
+			"name the type with --spec, such as kv", r.words.respelt)
 	}
 	return nil
 }
@@ -89,14 +98,15 @@ func (r *reader) settleSpelling(m *method) error {
 // limoValue is a value as LiMo prints it. Only the two numbers count.
 var limoValue = regexp.MustCompile(`^[\w?+]+<(\d+), ?(\d+)>`)
 
-// list appends the values in text, which are parted by any of the separators.
-func (w *words) list(out []Value, text []byte, separators string) ([]Value, error) {
+// list appends the values in text, between which stands any one of the separators.
+func (w *wordReader) list(out []Value, text []byte, separators string) ([]Value, error) {
 	for text = trim(text); len(text) > 0; {
 		v, rest, err := w.next(text, separators)
 		if err != nil {
 			return nil, err
 		}
-		out, text = append(out, v), trim(rest)
+		out = append(out, v)
+		text = trim(rest)
 		if len(text) > 0 && strings.IndexByte(separators, text[0]) >= 0 {
 			text = trim(text[1:])
 		} else if len(text) > 0 && (len(text) == len(rest) || !strings.Contains(separators, " ")) {
@@ -107,7 +117,7 @@ func (w *words) list(out []Value, text []byte, separators string) ([]Value, erro
 }
 
 // next reads the value at the start of text.
-func (w *words) next(text []byte, separators string) (v Value, rest []byte, err error) {
+func (w *wordReader) next(text []byte, separators string) (v Value, rest []byte, err error) {
 	switch text[0] {
 	case '"', '\'':
 		end := closingQuote(text)
@@ -115,7 +125,7 @@ func (w *words) next(text []byte, separators string) (v Value, rest []byte, err 
 			return v, nil, fmt.Errorf("the quote in %s is not closed", notation.Excerpt(text))
 		}
 		inside, err := notation.Unescape(text[1:end], false)
-		w.twins = w.twins || len(inside) > 0 && word(inside).Kind != table.String
+		w.hasAmbiguousQuotes = w.hasAmbiguousQuotes || len(inside) > 0 && parseWord(inside).Kind != table.String
 		return Value{Kind: table.String, Text: string(inside)}, text[end+1:], err
 	case '[', '{', '(':
 		var form notation.Form
@@ -141,7 +151,7 @@ func (w *words) next(text []byte, separators string) (v Value, rest []byte, err 
 	if v, ok := w.asSpelt(trim(text[:end])); ok {
 		return v, text[end:], nil
 	}
-	return word(trim(text[:end])), text[end:], nil
+	return parseWord(trim(text[:end])), text[end:], nil
 }
 
 // closingQuote returns the index of the quote that closes text[0], or -1.
@@ -165,11 +175,12 @@ func unwrap(text []byte, opener, closer byte) (inside []byte, ok bool) {
 	return text, false
 }
 
-// appendWord appends v as words reads it.
+// appendWord appends v as a wordReader reads it, with quotes only where it needs them.
 func appendWord(out []byte, v Value) []byte {
 	switch v.Kind {
 	case table.String, table.Outcome:
-		if notation.IsName(v.Text) && !strings.ContainsAny(v.Text[:1], "+-") && word([]byte(v.Text)).Kind == table.String {
+		isBare := notation.IsName(v.Text) && !strings.ContainsAny(v.Text[:1], "+-")
+		if isBare && parseWord([]byte(v.Text)).Kind == table.String {
 			return append(out, v.Text...)
 		}
 		return notation.AppendString(out, v.Text)
@@ -179,9 +190,9 @@ func appendWord(out []byte, v Value) []byte {
 	return v.Append(out, true)
 }
 
-// checkTwins refuses a result that no operation was given, if it differs only by its quotes from
+// checkQuoting refuses a result that no operation was given, if it differs only by its quotes from
 // one that was, or from nil. Such a file may be a violation, or may just use quotes loosely.
-func checkTwins(t *table.Table) error {
+func checkQuoting(t *table.Table) error {
 	given := map[Value]bool{}
 	for i := range t.Len() {
 		for k := range t.NumArgs(t.Row(i)) {
@@ -194,13 +205,14 @@ func checkTwins(t *table.Table) error {
 		if result.Kind == table.Nil || given[result] || result.Kind == table.String && result.Text == "" {
 			continue
 		}
-		twin := Value{Kind: table.String, Text: string(result.Append(nil, false))}
+		requoted := Value{Kind: table.String, Text: string(result.Append(nil, false))}
 		if result.Kind == table.String {
-			twin = word([]byte(result.Text))
+			requoted = parseWord([]byte(result.Text))
 		}
-		if given[twin] || twin.Kind == table.Nil || twin.Kind == table.Bool {
+		if given[requoted] || requoted.Kind == table.Nil || requoted.Kind == table.Bool {
 			return source.Errorf(int(max(row.Line, row.ReturnLine)),
-				"the result %v was never an argument, and may mean %v; quote a value everywhere or nowhere", result, twin)
+				"the result %v was never an argument, and may mean %v; quote a value everywhere or nowhere",
+				result, requoted)
 		}
 	}
 	return nil

@@ -17,7 +17,7 @@ import (
 	"github.com/taboo/taboo/internal/table"
 )
 
-// Most formats lose something, and what they lose hangs on the names of
+// Most formats lose something, and what they lose depends on the names of
 // methods. So no writer judges for itself: a history is first written into the
 // format's reader, and refused unless each operation comes back the same.
 
@@ -46,9 +46,9 @@ type output struct {
 	scratch []Value
 }
 
-// WriteOptions are those of history.ConvertOptions, which documents them. They count only if ForPeer is set.
+// WriteOptions are those of history.ConvertOptions, which documents them. They count only if ForNativeTool is set.
 type WriteOptions struct {
-	ForPeer       bool
+	ForNativeTool bool
 	Object        string
 	FailUnswapped bool
 }
@@ -56,10 +56,11 @@ type WriteOptions struct {
 // Write writes t in one of the formats, and says what the format's own tool will
 // not take. If it returns a *Refusal it has written nothing.
 func Write(w io.Writer, t *table.Table, format string, opts WriteOptions) (warnings []string, err error) {
-	if opts.ForPeer {
-		t, warnings = forPeer(t, format, opts.Object)
+	if opts.ForNativeTool {
+		t, warnings = forNativeTool(t, format, opts.Object)
 	}
-	return warnings, (&output{t: t, meta: t.Meta(), format: format, WriteOptions: opts}).write(w)
+	o := &output{t: t, meta: t.Meta(), format: format, WriteOptions: opts}
+	return warnings, o.write(w)
 }
 
 func (o *output) write(w io.Writer) error {
@@ -68,13 +69,13 @@ func (o *output) write(w io.Writer) error {
 		o.roles = append(o.roles, roles[alias.Fold(name)])
 	}
 	for i := range t.Len() {
-		if reason := o.holds(t.Row(i)); reason != "" {
+		if reason := o.whyUnwritable(t.Row(i)); reason != "" {
 			return &Refusal{Row: i, Reason: reason}
 		}
 	}
 	write := o.prepare()
 	if format != JSONLines && t.Len() > 0 {
-		if err := o.rehearse(write); err != nil {
+		if err := o.checkReadsBack(write); err != nil {
 			return err
 		}
 	}
@@ -86,18 +87,18 @@ func (o *output) prepare() func(*output) {
 	switch o.format {
 	case Violin:
 		o.plan = planEvents(o.t, notation.IsName)
-		if o.ForPeer {
+		if o.ForNativeTool {
 			o.plan.numberOperations()
 		}
 		return writeViolin
 	case JepsenEDN, JepsenJSON, JepsenLog:
 		o.plan = planEvents(o.t, func(name string) bool {
-			return o.format != JepsenLog && !o.ForPeer && notation.IsName(name) && !isNemesis(Name{Text: name})
+			return o.format != JepsenLog && !o.ForNativeTool && notation.IsName(name) && !isNemesis(Name{Text: name})
 		})
 		return writeJepsen
 	case PolyLin:
 		o.plan = planTimes(o.t, true)
-		if o.ForPeer {
+		if o.ForNativeTool {
 			o.plan.separateTimes()
 		}
 		return writePolyLin
@@ -106,14 +107,16 @@ func (o *output) prepare() func(*output) {
 	if o.format == JSONLines {
 		return writeJSONLines
 	}
-	return writeSheet
+	return writeCSV
 }
 
-// holds says why a row cannot be written, where that is plain without reading it back.
-func (o *output) holds(row *table.Row) string {
+// whyUnwritable says why a row cannot be written, where that is plain without reading it back.
+// Otherwise it returns "".
+func (o *output) whyUnwritable(row *table.Row) string {
 	isJSON := o.format == JSONLines || o.format == JepsenJSON
 	isJepsen := o.format == JepsenEDN || o.format == JepsenJSON || o.format == JepsenLog
 	method, args, result := o.t.Methods()[row.Method], o.args(row), decode(o.t, row.Result)
+	isNotUTF8 := func(v Value) bool { return !utf8.ValidString(v.Text) }
 	switch {
 	case !row.IsPending() && row.Return < row.Call:
 		return "it returns before it is called"
@@ -128,10 +131,10 @@ func (o *output) holds(row *table.Row) string {
 	case result == Value{Kind: table.Outcome, Text: "blocked"}:
 		return "a call that blocks is pending, and has no result"
 	case isJSON && o.format != o.meta.Format &&
-		slices.ContainsFunc(append(args, result, text(method)), func(v Value) bool { return !utf8.ValidString(v.Text) }):
+		slices.ContainsFunc(append(args, result, stringValue(method)), isNotUTF8):
 		return "JSON is UTF-8, and this text is in some other encoding (iconv can convert the file)"
 	case o.format == PolyLin:
-		return polyLinHolds(o, row)
+		return whyNotPolyLin(o, row)
 	}
 	return ""
 }
@@ -143,8 +146,8 @@ func (o *output) run(w io.Writer, write func(*output)) error {
 	return o.err
 }
 
-// rehearse writes the history into its reader, and compares.
-func (o *output) rehearse(write func(*output)) error {
+// checkReadsBack writes the history into its reader, and returns a *Refusal unless it comes back the same.
+func (o *output) checkReadsBack(write func(*output)) error {
 	in, out := io.Pipe()
 	done := make(chan struct{})
 	go func() {
@@ -198,7 +201,7 @@ func sameOperation(s *table.Table, a *table.Row, t *table.Table, b *table.Row) b
 	return true
 }
 
-// args returns the arguments of a row, which are good until the next call.
+// args returns the arguments of a row, which are valid until the next call.
 func (o *output) args(row *table.Row) []Value {
 	n := o.t.NumArgs(row)
 	o.scratch = slices.Grow(o.scratch[:0], n+2) // callers append the result

@@ -13,8 +13,8 @@ import (
 // A Field is a key that the caller cares for, numbered from 1. The zero Field is any other key.
 type Field uint8
 
-// Spare is the field of a key whose value is kept under its name, for the caller to look at.
-const Spare Field = maxFields - 1
+// Extra is the field of a key whose value is kept under its name, for the caller to look at.
+const Extra Field = maxFields - 1
 
 const maxFields = 32
 
@@ -34,41 +34,47 @@ type Entries struct {
 	// Line is where the current entry starts.
 	Line int
 
-	src    *source.Reader
-	parser Parser
-	words  Vocabulary
-	size   int // of the current entry, which is consumed by the next read
+	src        *source.Reader
+	parser     Parser
+	vocabulary Vocabulary
+	size       int // of the current entry, which is consumed by the next read
 
 	closer   byte // of the list that is open
 	listLine int
 
-	spares          []spare
-	at              [maxFields]int32
-	has, own, clash uint32
-	known           [16][]spelling // by position in the entry
+	extras []extra
+	at     [maxFields]int32 // where each field's value starts among the parser's nodes
+	// These are sets of fields, a bit for each.
+	has   uint32 // the entry has the field
+	own   uint32 // it has the field under its own name
+	clash uint32 // it has the field under two other names
+
+	known [16][]keySpelling // the keys of earlier entries, by their position in the entry
 }
 
-// A spelling is the text from the end of one value to the start of the next.
+// A keySpelling is the text from the end of one value to the start of the next.
 // Most entries repeat those before, so a comparison saves parsing and looking up the key.
-type spelling struct {
+type keySpelling struct {
 	text, name string
 	field      Field
 	own        bool
 }
 
-type spare struct {
+type extra struct {
 	name string
 	at   int32
 }
 
 // NewEntries returns a reader of the entries of src.
 func NewEntries(src *source.Reader, json bool, words Vocabulary) *Entries {
-	return &Entries{src: src, parser: Parser{JSON: json, Strict: !json}, words: words}
+	return &Entries{src: src, parser: Parser{JSON: json, Strict: !json}, vocabulary: words}
 }
 
 // Restart makes Next read the current entry again, in another notation or vocabulary.
 func (e *Entries) Restart(json bool, words Vocabulary) {
-	*e = Entries{src: e.src, parser: Parser{JSON: json, Strict: !json}, words: words, closer: e.closer, listLine: e.listLine}
+	fresh := NewEntries(e.src, json, words)
+	fresh.closer, fresh.listLine = e.closer, e.listLine
+	*e = *fresh
 }
 
 // Has reports whether the current entry has a field.
@@ -92,14 +98,15 @@ func (e *Entries) formAt(at int32) Form {
 
 // Set gives the current entry a field.
 func (e *Entries) Set(field Field, f Form) {
-	e.at[field], e.has = int32(len(e.parser.nodes)), e.has|1<<field
+	e.at[field] = int32(len(e.parser.nodes))
+	e.has |= 1 << field
 	e.parser.nodes = append(e.parser.nodes, f...)
 }
 
-// Spares yields the keys of the current entry that are Spare with their values, in their order.
-func (e *Entries) Spares() iter.Seq2[string, Form] {
+// Extras yields the keys of the current entry whose field is Extra, with their values, in their order.
+func (e *Entries) Extras() iter.Seq2[string, Form] {
 	return func(yield func(string, Form) bool) {
-		for _, s := range e.spares {
+		for _, s := range e.extras {
 			if !yield(s.name, e.formAt(s.at)) {
 				return
 			}
@@ -118,7 +125,7 @@ func (e *Entries) WholeLine() ([]byte, bool) {
 	return data[:end], end > e.size && len(bytes.Trim(data[e.size:end], ", \t\r\n")) == 0
 }
 
-// Offset returns where in the current entry one of its integers starts.
+// Offset returns where in the current entry one of its integers starts. The integer's text is a slice of the data.
 func (e *Entries) Offset(integer Form) int { return cap(e.parser.data) - cap(integer[0].Text) }
 
 // Next moves to the next entry. It returns io.EOF after the last.
@@ -134,7 +141,7 @@ func (e *Entries) Next() error {
 			return nil
 		}
 		if !errors.Is(err, errShort) {
-			return e.fault(err)
+			return e.atLine(err)
 		}
 		if err := e.src.Fill(); errors.Is(err, io.EOF) {
 			return source.Errorf(e.Line, "the file ends inside this entry; if it was cut short, delete the entry")
@@ -150,8 +157,8 @@ func (e *Entries) reset() *Parser {
 	return p
 }
 
-// fault places err at the line that the parser has reached.
-func (e *Entries) fault(err error) error {
+// atLine places err at the line that the parser has reached.
+func (e *Entries) atLine(err error) error {
 	p := &e.parser
 	line := e.src.Line() + bytes.Count(p.data[:p.pos], []byte{'\n'})
 	if p.JSON && line > e.Line && p.data[p.pos-1] == '\n' && bytes.HasPrefix(p.data[p.pos:], []byte("{")) {
@@ -176,7 +183,7 @@ func (e *Entries) Seek() error {
 			continue
 		}
 		if err != nil {
-			return e.fault(err)
+			return e.atLine(err)
 		}
 		e.src.Advance(p.pos)
 		e.Line = e.src.Line()
@@ -204,7 +211,8 @@ func (e *Entries) refill() error {
 		return err
 	}
 	if e.closer != 0 {
-		return source.Errorf(e.src.Line()-1, "the list that starts at line %d is never closed; if the file is whole, add %c at its end", e.listLine, e.closer)
+		return source.Errorf(e.src.Line()-1, "the list that starts at line %d is never closed; "+
+			"if the file is whole, add %c at its end", e.listLine, e.closer)
 	}
 	// What is left is blank exactly if a form after it would be the next one.
 	p := Parser{data: append(bytes.Clone(e.src.Data()), '0')}
@@ -214,12 +222,14 @@ func (e *Entries) refill() error {
 	return io.EOF
 }
 
+// entry parses the entry at the start of the data, and notes where its fields are.
 func (e *Entries) entry() error {
 	p := &e.parser
 	if err := e.open(); err != nil {
 		return err
 	}
-	e.has, e.own, e.clash, e.spares = 0, 0, 0, e.spares[:0]
+	e.has, e.own, e.clash = 0, 0, 0
+	e.extras = e.extras[:0]
 	for i := 0; ; i++ {
 		key, err := e.key(min(i, len(e.known)-1))
 		if err != nil {
@@ -235,16 +245,20 @@ func (e *Entries) entry() error {
 		switch bit := uint32(1) << key.field; {
 		case key.field == 0:
 			p.nodes = p.nodes[:at]
-		case key.field == Spare:
-			e.spares, e.has = append(e.spares, spare{key.name, at}), e.has|bit
+		case key.field == Extra:
+			e.extras = append(e.extras, extra{key.name, at})
+			e.has |= bit
 		case key.own && e.own&bit != 0:
 			return fmt.Errorf("the entry has %s twice; keep one", Excerpt(bytes.Trim([]byte(key.text), `,:" `)))
 		case key.own:
-			e.at[key.field], e.has, e.own = at, e.has|bit, e.own|bit
+			e.at[key.field] = at
+			e.has |= bit
+			e.own |= bit
 		case e.has&bit != 0:
 			e.clash |= bit
 		default:
-			e.at[key.field], e.has = at, e.has|bit
+			e.at[key.field] = at
+			e.has |= bit
 		}
 	}
 	if e.clash&^e.own != 0 {
@@ -270,7 +284,7 @@ func (e *Entries) open() error {
 }
 
 // key consumes the key at a position of the entry. At the closing brace it returns nil.
-func (e *Entries) key(position int) (*spelling, error) {
+func (e *Entries) key(position int) (*keySpelling, error) {
 	p := &e.parser
 	start, rest, known := p.pos, p.data[p.pos:], e.known[position]
 	for i := range known {
@@ -299,8 +313,8 @@ func (e *Entries) key(position int) (*spelling, error) {
 	if p.data[p.pos] == ' ' {
 		p.pos++
 	}
-	k := &spelling{text: string(p.data[start:p.pos]), name: string(name)}
-	k.field, k.own = e.words(k.name)
+	k := &keySpelling{text: string(p.data[start:p.pos]), name: string(name)}
+	k.field, k.own = e.vocabulary(k.name)
 	// A spelling must end where its key cannot go on, or it would match a longer key.
 	if ends := p.JSON || p.data[p.pos-1] == ' '; ends && len(known) < 8 {
 		e.known[position] = append(known, *k)

@@ -13,7 +13,8 @@ import (
 	"github.com/taboo/taboo/internal/table"
 )
 
-// resolveTag rewrites the tagged form that starts at head, and is the last one read, in the one way that all its equals share.
+// resolveTag rewrites a tagged form in the one way that all its equals share.
+// The form starts at the node head, and is the last one read.
 func (p *Parser) resolveTag(head int) {
 	tag, inner := string(p.nodes[head].Text), Form(p.nodes[head+1:])
 	switch namespace, ok := strings.CutPrefix(tag, "#:"); {
@@ -84,9 +85,18 @@ func isWhole(v Value) bool { return !strings.Contains(v.Text, ".") }
 // one Value may come in, the first that the file uses gives that Value, so that a file
 // in floats or in symbols alone has numbers and strings. The others give opaque values.
 type Styles struct {
-	first [4]Style
-	used  [4]bool
+	first [styleClasses]Style
+	used  [styleClasses]bool
 }
+
+// The classes of value, each of which has a first style of its own.
+const (
+	wholeNumbers = iota
+	fractions
+	keywords
+	words
+	styleClasses
+)
 
 // Value returns the value of f, and whether that is opaque for its style alone.
 func (s *Styles) Value(f Form) (v Value, apart bool) {
@@ -94,14 +104,15 @@ func (s *Styles) Value(f Form) (v Value, apart bool) {
 	v = f.Value()
 	switch {
 	case v.Kind == table.Int, v.Kind == table.Decimal && isWhole(v):
+		class = wholeNumbers
 	case v.Kind == table.Decimal:
-		class = 1
+		class = fractions
 	case v.Kind != table.String:
 		return v, false
 	case strings.HasPrefix(v.Text, ":"):
-		class = 2
+		class = keywords
 	default:
-		class = 3
+		class = words
 	}
 	if !s.used[class] {
 		s.first[class], s.used[class] = f[0].Style, true

@@ -121,7 +121,7 @@ func (f Form) Name() ([]byte, bool) {
 // errShort says that the data ended inside a form.
 var errShort = errors.New("a bracket or a quote is not closed")
 
-// A Parser reads forms. They are good until its next use.
+// A Parser reads forms. They are valid until its next use.
 type Parser struct {
 	JSON bool
 	// Strict says that the text is EDN by its specification, and not something like it.
@@ -140,6 +140,7 @@ func (p *Parser) Parse(text []byte) (form Form, rest []byte, err error) {
 	return p.nodes, text[p.pos:], nil
 }
 
+// The classes of a byte, as bits.
 const (
 	blank uint8 = 1 << iota
 	delimiter
@@ -193,7 +194,8 @@ func (p *Parser) add(kind Kind, n int64, text []byte) {
 		p.nodes = p.nodes[:len(p.nodes)+1]
 	}
 	node := &p.nodes[len(p.nodes)-1]
-	node.Kind, node.N, node.Text, node.size, node.Style = kind, n, text, 1, 0
+	node.Kind, node.N, node.Text = kind, n, text
+	node.size, node.Style = 1, 0
 }
 
 // style gives the last node a style, if the parser is strict.
@@ -203,8 +205,9 @@ func (p *Parser) style(s Style) {
 	}
 }
 
+// form reads the next form, which is nested so deep.
 func (p *Parser) form(depth int) error {
-	if n, size := LeadingInt(p.data[p.pos:]); size > 0 {
+	if n, size := LeadingInt(p.data[p.pos:]); size > 0 { // most forms are integers
 		if end := p.pos + size; end == len(p.data) || classes[p.data[end]]&delimiter != 0 {
 			p.add(Int, n, p.data[p.pos:end])
 			p.pos = end
@@ -212,7 +215,9 @@ func (p *Parser) form(depth int) error {
 		}
 	}
 	if depth > MaxNesting {
-		return &source.LimitError{Limit: "nesting", Bound: fmt.Sprint(MaxNesting, " levels"), Advice: "look for lost closing brackets"}
+		return &source.LimitError{
+			Limit: "nesting", Bound: fmt.Sprint(MaxNesting, " levels"), Advice: "look for lost closing brackets",
+		}
 	}
 	c, err := p.peek(depth)
 	switch {
@@ -231,13 +236,14 @@ func (p *Parser) form(depth int) error {
 	case c == '(' && !p.JSON:
 		return p.items(List, ')', depth)
 	case c == '#' && !p.JSON:
-		return p.dispatch(depth)
+		return p.hashForm(depth)
 	case classes[c]&delimiter != 0:
 		return p.unexpected("a value")
 	}
 	return p.atom()
 }
 
+// items reads a collection, from its opening bracket through the closing one.
 func (p *Parser) items(kind Kind, closer byte, depth int) error {
 	head, n := len(p.nodes), int64(0)
 	p.add(kind, 0, nil)
@@ -284,8 +290,8 @@ func (p *Parser) key(depth int) error {
 	return nil
 }
 
-// dispatch reads the EDN forms that start with #.
-func (p *Parser) dispatch(depth int) error {
+// hashForm reads the EDN forms that start with #.
+func (p *Parser) hashForm(depth int) error {
 	start := p.pos
 	p.pos++
 	switch p.data[p.pos] {
@@ -321,6 +327,7 @@ func (p *Parser) token() []byte {
 	return data[start:end]
 }
 
+// atom reads a scalar that is no string.
 func (p *Parser) atom() error {
 	text := p.token()
 	switch n, size := LeadingInt(text); {

@@ -55,8 +55,9 @@ func (f Form) Value() Value {
 	case String, Keyword, Symbol:
 		return Value{Kind: table.String, Text: string(head.Text)}
 	}
-	if last := f[len(f)-1:]; last.Is(String) &&
-		(len(f) == 2 && string(f[0].Text) == opaqueTag || len(f) == 3 && f.Is(Map) && string(f[1].Text) == opaqueField) {
+	isTagged := len(f) == 2 && string(f[0].Text) == opaqueTag
+	isInField := len(f) == 3 && f.Is(Map) && string(f[1].Text) == opaqueField
+	if last := f[len(f)-1:]; last.Is(String) && (isTagged || isInField) {
 		return Value{Kind: table.Opaque, Text: string(last[0].Text)}
 	}
 	return Value{Kind: table.Opaque, Text: f.text(false)}
@@ -98,9 +99,11 @@ func (f Form) text(json bool) string {
 	return "{" + strings.Join(items, comma) + "}"
 }
 
-// integers is text for a list or a set of integers, which may be long. Those of a set are in rising order.
+// integers is a quick [Form.text] for a list or a set of integers, which may be long. It reports whether f is one.
+// Those of a set come in rising order.
 func (f Form) integers(json bool) (string, bool) {
-	if !f.Is(List) && !f.Is(Set) || slices.ContainsFunc(f[1:], func(n Node) bool { return n.Kind != Int && !isInteger(n) }) {
+	isOther := func(n Node) bool { return n.Kind != Int && !isInteger(n) }
+	if !f.Is(List) && !f.Is(Set) || slices.ContainsFunc(f[1:], isOther) {
 		return "", false
 	}
 	numbers := make([]int64, len(f)-1)
@@ -110,15 +113,12 @@ func (f Form) integers(json bool) (string, bool) {
 			numbers[i] = Numeral(f[i+1].Text).N
 		}
 	}
-	text, comma, closer := append(make([]byte, 0, 8*len(f)), '['), byte(' '), "]"
+	text := append(make([]byte, 0, 8*len(f)), '[')
+	comma, closer := byte(' '), "]"
 	if f.Is(Set) {
-		if unsorted := numbers; !slices.IsSorted(numbers) {
-			numbers = make([]int64, len(unsorted))
-			for k, i := range radix.Order(len(unsorted), func(i int) int64 { return unsorted[i] }) {
-				numbers[k] = unsorted[i]
-			}
-		}
-		text, closer = append(text[:0], "#{"...), "}"
+		numbers = sorted(numbers)
+		text = append(text[:0], "#{"...)
+		closer = "}"
 	}
 	if json {
 		comma = ','
@@ -132,6 +132,18 @@ func (f Form) integers(json bool) (string, bool) {
 	return string(append(text, closer...)), true
 }
 
+// sorted returns the numbers in rising order, in linear time.
+func sorted(numbers []int64) []int64 {
+	if slices.IsSorted(numbers) {
+		return numbers
+	}
+	rising := make([]int64, len(numbers))
+	for k, i := range radix.Order(len(numbers), func(i int) int64 { return numbers[i] }) {
+		rising[k] = numbers[i]
+	}
+	return rising
+}
+
 func isInteger(n Node) bool {
 	return n.Kind == Number && n.Style == 0 && Numeral(n.Text).Kind == table.Int
 }
@@ -141,6 +153,7 @@ func (v Value) Append(out []byte, json bool) []byte {
 	if v.Kind != table.Opaque {
 		return v.appendScalar(out, json)
 	}
+	// Write the text as a form if that reads back as v, and else wrap it.
 	p := Parser{Strict: true}
 	if form, _, err := p.Parse([]byte(v.Text)); err == nil {
 		text := form.text(json)
@@ -150,7 +163,8 @@ func (v Value) Append(out []byte, json bool) []byte {
 		}
 	}
 	if json {
-		return append(AppendString(append(out, `{"`+opaqueField+`":`...), v.Text), '}')
+		out = append(out, `{"`+opaqueField+`":`...)
+		return append(AppendString(out, v.Text), '}')
 	}
 	return AppendString(append(out, opaqueTag+" "...), v.Text)
 }
@@ -179,12 +193,17 @@ func (v Value) EachItem(visit func(Value)) bool {
 	if v.Kind != table.Opaque || !strings.HasPrefix(v.Text, "[") && !strings.HasPrefix(v.Text, "#{") {
 		return false
 	}
-	// A long one is of integers, which need no parser.
+	// Take the leading integers without the parser, since a long collection has nothing else.
 	at := 1
-	for n, size := LeadingInt(text[at:]); size > 0 && at+size < len(text) && text[at+size] == ' '; n, size = LeadingInt(text[at:]) {
+	for {
+		n, size := LeadingInt(text[at:])
+		if size == 0 || at+size == len(text) || text[at+size] != ' ' {
+			break
+		}
 		visit(Value{Kind: table.Int, N: n})
 		at += size + 1
 	}
+	// Parse the rest as a list.
 	text[at-1] = '['
 	if text[len(text)-1] == '}' && v.Text[0] == '#' {
 		text[len(text)-1] = ']'

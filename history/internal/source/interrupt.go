@@ -21,22 +21,23 @@ func interruptible(ctx context.Context, r io.Reader) io.Reader {
 	if ctx.Done() == nil {
 		return r
 	}
-	return &waiter{ctx: ctx, in: r, buf: make([]byte, window)}
+	return &interruptibleReader{ctx: ctx, in: r, buf: make([]byte, bufferSize)}
 }
 
-// A waiter reads into a buffer of its own, which an abandoned read may go on using.
-type waiter struct {
+// An interruptibleReader reads into a buffer of its own, which an abandoned read may go on using.
+type interruptibleReader struct {
 	ctx context.Context
 	in  io.Reader
 	buf []byte
 }
 
-func (w *waiter) Read(p []byte) (int, error) {
+func (w *interruptibleReader) Read(p []byte) (int, error) {
 	if w.ctx.Err() != nil {
 		return 0, context.Cause(w.ctx)
 	}
 	var n int
-	buf, done := w.buf[:min(len(p), len(w.buf))], make(chan error, 1)
+	buf := w.buf[:min(len(p), len(w.buf))]
+	done := make(chan error, 1)
 	go func() {
 		var err error
 		n, err = w.in.Read(buf)

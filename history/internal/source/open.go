@@ -63,7 +63,8 @@ func open(r io.Reader, live bool) (io.Reader, error) {
 		_, _ = in.Discard(len("\ufeff")) // buffered already
 	}
 	if first, _, _ := strings.Cut(start, "\n"); strings.Contains(strings.TrimRight(first, "\r"), "\r") {
-		return &lineFeeder{in: in}, nil
+		// Lines end in CR alone.
+		return &lineEndingReader{in: in}, nil
 	}
 	return in, nil
 }
@@ -112,15 +113,17 @@ func decompress(in *bufio.Reader, live bool) (io.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	e := &expander{packed: counter{in: in}, endless: live}
+	e := &decompressor{packed: countingReader{in: in}, endless: live}
+	isSkippableFrame := len(start) >= 4 && start[0]&0xf0 == 0x50 && start[1:4] == "\x2a\x4d\x18" // of zstd
 	switch {
 	case strings.HasPrefix(start, "\x1f\x8b"):
 		e.name = "gzip"
 		e.text, err = gzip.NewReader(&e.packed)
-	case strings.HasPrefix(start, "\x28\xb5\x2f\xfd"), len(start) >= 4 && start[0]&0xf0 == 0x50 && start[1:4] == "\x2a\x4d\x18":
+	case strings.HasPrefix(start, "\x28\xb5\x2f\xfd"), isSkippableFrame:
 		// With a concurrency of 1 the decoder starts no goroutine, and needs no Close.
 		e.name = "zstd"
-		e.text, err = zstd.NewReader(&e.packed, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
+		e.text, err = zstd.NewReader(&e.packed,
+			zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxZstdWindow))
 	default:
 		return nil, nil
 	}
@@ -130,31 +133,37 @@ func decompress(in *bufio.Reader, live bool) (io.Reader, error) {
 	return e, nil
 }
 
-type counter struct {
+type countingReader struct {
 	in io.Reader
 	n  int64
 }
 
-func (c *counter) Read(p []byte) (int, error) {
+func (c *countingReader) Read(p []byte) (int, error) {
 	n, err := c.in.Read(p)
 	c.n += int64(n)
 	return n, err
 }
 
-// An expander decompresses within the limits.
-type expander struct {
-	name    string
-	packed  counter
+// A decompressor decompresses within the limits.
+type decompressor struct {
+	name    string // of the compression
+	packed  countingReader
 	text    io.Reader
-	n       int64
-	endless bool
+	n       int64 // the bytes of text so far
+	endless bool  // the input is a stream, so that only the ratio is bounded
 }
 
-func (e *expander) Read(p []byte) (int, error) {
+func (e *decompressor) Read(p []byte) (int, error) {
 	n, err := e.text.Read(p)
 	e.n += int64(n)
-	if e.n > MaxDecompressed && !e.endless || e.n > freeExpansion && e.n > MaxExpansion*e.packed.n {
-		return 0, &LimitError{"decompressed size", "4 GiB, or 500 times the file", "if this is a real history, unpack it first"}
+	tooLong := e.n > MaxDecompressed && !e.endless
+	tooDense := e.n > freeExpansion && e.n > MaxExpansion*e.packed.n
+	if tooLong || tooDense {
+		return 0, &LimitError{
+			Limit:  "decompressed size",
+			Bound:  "4 GiB, or 500 times the file",
+			Advice: "if this is a real history, unpack it first",
+		}
 	}
 	if err != nil && !errors.Is(err, io.EOF) {
 		err = e.damaged(err)
@@ -162,7 +171,7 @@ func (e *expander) Read(p []byte) (int, error) {
 	return n, err
 }
 
-func (e *expander) damaged(err error) error {
+func (e *decompressor) damaged(err error) error {
 	if limit, ok := errors.AsType[*LimitError](err); ok {
 		return limit
 	}
@@ -172,13 +181,13 @@ func (e *expander) damaged(err error) error {
 	return fmt.Errorf("the %s data is damaged or cut short (%w); copy the file again", e.name, err)
 }
 
-// A lineFeeder turns CR and CR LF into LF.
-type lineFeeder struct {
+// A lineEndingReader turns CR and CR LF into LF.
+type lineEndingReader struct {
 	in      io.Reader
 	afterCR bool
 }
 
-func (f *lineFeeder) Read(p []byte) (int, error) {
+func (f *lineEndingReader) Read(p []byte) (int, error) {
 	n, err := f.in.Read(p)
 	out := p[:0]
 	for _, c := range p[:n] {

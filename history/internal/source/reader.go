@@ -15,8 +15,8 @@ const (
 	MaxLine = 16 << 20
 	// MaxBlank bounds the blank lines in a row, of which a small compressed file can hold billions.
 	MaxBlank = 1_000_000
-	// window is the usual size of the buffer.
-	window = 64 << 10
+	// bufferSize is the usual size of the buffer.
+	bufferSize = 64 << 10
 )
 
 // ErrWouldWait is what Fill returns in place of reading while NoWait is set.
@@ -48,7 +48,7 @@ func (e *LimitError) Error() string {
 }
 
 // A Reader is a window on the text. The text always ends in a line feed.
-// Slices of it are good until the next Fill.
+// Slices of it are valid until the next Fill.
 type Reader struct {
 	// NoWait makes Fill fail with ErrWouldWait.
 	NoWait bool
@@ -118,7 +118,7 @@ func (r *Reader) NextLine() (text []byte, line int, err error) {
 func (r *Reader) PeekLine() ([]byte, error) {
 	for {
 		text, _, whole := bytes.Cut(r.Data(), []byte{'\n'})
-		if whole || len(text) >= window {
+		if whole || len(text) >= bufferSize {
 			return text, nil
 		}
 		if err := r.Fill(); err != nil {
@@ -150,10 +150,15 @@ func (r *Reader) Fill() error {
 	if len(r.buf) == before {
 		return r.err
 	}
-	if fresh := r.buf[before:]; len(bytes.TrimSpace(fresh)) > 0 {
+	fresh := r.buf[before:]
+	if len(bytes.TrimSpace(fresh)) > 0 {
 		r.blank = 0
-	} else if r.blank += bytes.Count(fresh, []byte{'\n'}); r.blank > MaxBlank {
-		r.err = &Error{r.line, &LimitError{"blank lines in a row", fmt.Sprint(MaxBlank), "check that this is the right file"}}
+		return nil
+	}
+	r.blank += bytes.Count(fresh, []byte{'\n'})
+	if r.blank > MaxBlank {
+		limit := &LimitError{"blank lines in a row", fmt.Sprint(MaxBlank), "check that this is the right file"}
+		r.err = &Error{r.line, limit}
 		return r.err
 	}
 	return nil
@@ -162,12 +167,14 @@ func (r *Reader) Fill() error {
 // makeRoom moves Data to the front of a buffer that is at most half full, or as long as a line may be.
 func (r *Reader) makeRoom() {
 	data := r.Data()
-	if size := min(max(window, 2*len(data)), MaxLine); size > cap(r.buf) {
+	if size := min(max(bufferSize, 2*len(data)), MaxLine); size > cap(r.buf) {
 		r.buf = make([]byte, 0, size)
 	}
-	r.buf, r.pos = append(r.buf[:0], data...), 0
+	r.buf = append(r.buf[:0], data...)
+	r.pos = 0
 }
 
+// read fills the buffer. Of a live input it takes only what has arrived, and waits for one byte at most.
 func (r *Reader) read() {
 	room, least := r.buf[len(r.buf):cap(r.buf)], 1
 	if !r.live {
@@ -180,7 +187,8 @@ func (r *Reader) read() {
 		n += more
 	}
 	if n > 0 {
-		r.buf, r.midLine = r.buf[:len(r.buf)+n], room[n-1] != '\n'
+		r.buf = r.buf[:len(r.buf)+n]
+		r.midLine = room[n-1] != '\n'
 	}
 	if r.midLine && errors.Is(r.err, io.EOF) {
 		r.buf = append(r.buf, '\n')

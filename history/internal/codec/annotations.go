@@ -11,7 +11,8 @@ import (
 	"github.com/taboo/taboo/internal/table"
 )
 
-const operationFields = 1<<processField | 1<<methodField | 1<<keyField | 1<<argumentsField | 1<<resultField | 1<<callField | 1<<returnField
+const operationFields = 1<<processField | 1<<methodField | 1<<keyField | 1<<argumentsField | 1<<resultField |
+	1<<callField | 1<<returnField
 
 // isMarker reports whether the current entry has nothing of an operation.
 func (r *reader) isMarker(e *notation.Entries) bool {
@@ -19,8 +20,11 @@ func (r *reader) isMarker(e *notation.Entries) bool {
 		return false
 	}
 	name, _ := e.Get(eventField).Name()
-	kind := eventType(name)
-	return kind != Call && kind != Return && (!e.Has(idField) || !e.Has(eventField) && r.spare("kind") == nil)
+	if kind := eventType(name); kind == Call || kind == Return {
+		return false
+	}
+	endsCallByID := e.Has(idField) && (e.Has(eventField) || r.extraField("kind") != nil)
+	return !endsCallByID
 }
 
 // marker returns the current entry as an annotation.
@@ -32,7 +36,7 @@ func (r *reader) marker(e *notation.Entries) Event {
 		r.firstMarker = titleLine{r.line, notation.Excerpt(e.Text())}
 	}
 	op.callAt = r.eventTime(e.Get(timeField))
-	r.other = "" // it may have any fields
+	r.firstExtraKey = "" // it may have any fields
 	return Event{note, op}
 }
 
@@ -41,13 +45,15 @@ func (r *reader) noOperations() error {
 	if r.firstMarker.line == 0 {
 		return errNoOperations
 	}
-	return source.Errorf(r.firstMarker.line, "no entry has a method, from %s on; name its field, as in --field verb=method", r.firstMarker.text)
+	return source.Errorf(r.firstMarker.line,
+		"no entry has a method, from %s on; name its field, as in --field verb=method", r.firstMarker.text)
 }
 
-// A placedNote is an annotation of a file with times, until those are settled.
+// A placedNote says where an annotation stands in a file with times, until the rows have their final times.
 type placedNote struct {
-	note, row int // it stands before this row
-	at        moment
+	note int // an index into Meta.Notes
+	row  int // it stands before this row
+	at   optionalTime
 }
 
 // maxAnnotations bounds the entries that are no operations, since each is kept.
@@ -55,7 +61,11 @@ const maxAnnotations = 1_000_000
 
 func (w *rowWriter) note(op *Op) error {
 	if len(w.meta.Notes) == maxAnnotations {
-		return w.fault(&source.LimitError{Limit: "annotations", Bound: fmt.Sprint(maxAnnotations), Advice: "leave out the entries that are no operations"})
+		return w.atLine(&source.LimitError{
+			Limit:  "annotations",
+			Bound:  fmt.Sprint(maxAnnotations),
+			Advice: "leave out the entries that are no operations",
+		})
 	}
 	if w.rows != nil || w.merging {
 		w.notes = append(w.notes, placedNote{len(w.meta.Notes), w.t.Len(), op.callAt})

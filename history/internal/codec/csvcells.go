@@ -9,11 +9,11 @@ import (
 	"github.com/taboo/taboo/history/internal/source"
 )
 
-// cells is a row, parted as RFC 4180 has it. A quote that does not open a cell is an ordinary character.
+// cells is one row of CSV, split as in RFC 4180. A quote that does not open a cell is an ordinary character.
 type cells struct {
 	delimiter byte
-	data      []byte
-	ends      []int
+	data      []byte // the text of all the cells, one after the other
+	ends      []int  // cell i is data[ends[i]:ends[i+1]]
 }
 
 func (c *cells) count() int    { return len(c.ends) - 1 }
@@ -21,12 +21,14 @@ func (c *cells) isBlank() bool { return len(trim(c.data)) == 0 }
 
 func (c *cells) cell(i int) []byte { return c.data[c.ends[i]:c.ends[i+1]] }
 
+// read replaces c with the next row of the input.
 func (c *cells) read(r *reader) (err error) {
 	var text []byte
 	if text, r.line, err = r.src.NextLine(); err != nil {
 		return err
 	}
-	c.data, c.ends = c.data[:0], append(c.ends[:0], 0)
+	c.data = c.data[:0]
+	c.ends = append(c.ends[:0], 0)
 	for more := true; more; {
 		quoted := false
 		if inside, ok := bytes.CutPrefix(bytes.TrimLeft(text, " "), []byte(`"`)); ok {
@@ -53,8 +55,9 @@ func (c *cells) readQuoted(r *reader, text []byte) ([]byte, error) {
 		part, rest, closed := bytes.Cut(text, []byte(`"`))
 		c.data = append(c.data, part...)
 		switch {
-		case closed && bytes.HasPrefix(rest, []byte(`"`)):
-			c.data, text = append(c.data, '"'), rest[1:]
+		case closed && bytes.HasPrefix(rest, []byte(`"`)): // two quotes stand for one
+			c.data = append(c.data, '"')
+			text = rest[1:]
 		case closed:
 			return rest, nil
 		default:
@@ -65,7 +68,8 @@ func (c *cells) readQuoted(r *reader, text []byte) ([]byte, error) {
 			if err != nil {
 				return nil, err
 			}
-			c.data, text = append(c.data, '\n'), next
+			c.data = append(c.data, '\n')
+			text = next
 		}
 	}
 }

@@ -14,10 +14,14 @@ import (
 var (
 	// A spreadsheet shows, and saves, a number of twelve digits or more like this.
 	roundedNumber = regexp.MustCompile(`^-?[1-9]([.,]\d{1,5})?E\+(1[1-9]|[2-9]\d)$`)
-	eitherMark    = regexp.MustCompile(`^-?[1-9]\d{0,2}[.,]\d{3}$`)
+	// The mark in 1,234 or 1.234 may be for decimals or for thousands.
+	eitherMark = regexp.MustCompile(`^-?[1-9]\d{0,2}[.,]\d{3}$`)
+	// The first digits, and then groups of three and any decimals, in one of three styles.
 	// U+FFFD stands for a byte that is not UTF-8: the no-break space of a code page.
-	groupedNumber = regexp.MustCompile(
-		`^(-?[1-9]\d{0,2})(?:((?:,\d{3})+)(\.\d+)?|((?:\.\d{3})+)(,\d+)?|((?:[ '’\x{a0}\x{202f}\x{fffd}]\d{3})+)([.,]\d+)?)$`)
+	groupedNumber = regexp.MustCompile(`^(-?[1-9]\d{0,2})(?:` +
+		`((?:,\d{3})+)(\.\d+)?|` + // 1,234.5
+		`((?:\.\d{3})+)(,\d+)?|` + // 1.234,5
+		`((?:[ '’\x{a0}\x{202f}\x{fffd}]\d{3})+)([.,]\d+)?)$`) // 1 234,5
 )
 
 func checkRounded(text []byte) error {
@@ -27,21 +31,22 @@ func checkRounded(text []byte) error {
 	return nil
 }
 
-// A doubt is whether 1,234 is a little over one or over a thousand. Other numbers in the file may settle it.
-type doubt struct {
-	// points says that 1.234 is in doubt too, as in a file that is likely to have decimal commas.
-	points bool
-	// matters says that the answer makes a difference, as it does once some number has no mark.
-	matters bool
+// A decimalMark learns from a file's numbers whether its decimal mark is a point or a comma,
+// and so whether 1,234 is a little over one or over a thousand.
+type decimalMark struct {
+	// pointIsAmbiguous says that 1.234 is ambiguous too, as in a file that is likely to have decimal commas.
+	pointIsAmbiguous bool
+	// makesDifference says that the answer makes a difference, as it does once some number has no mark.
+	makesDifference bool
 
-	mark    byte // the decimal mark in use
-	settled bool // some number has the mark where thousands cannot
-	example string
-	line    int
+	mark      byte   // the decimal mark in use
+	isCertain bool   // some number has the mark where thousands cannot
+	example   string // the first ambiguous number
+	line      int    // where that stands
 }
 
 // decimal returns a number with a point for decimals and no mark for thousands. Other text comes back as it is.
-func (d *doubt) decimal(text []byte, line int) (numeral []byte, ok bool, err error) {
+func (d *decimalMark) decimal(text []byte, line int) (numeral []byte, ok bool, err error) {
 	at, numeral := bytes.IndexAny(text, ".,"), text
 	if at >= 0 && text[at] == ',' {
 		numeral = bytes.Replace(text, []byte(","), []byte("."), 1)
@@ -50,13 +55,13 @@ func (d *doubt) decimal(text []byte, line int) (numeral []byte, ok bool, err err
 	case !notation.IsNumeral(numeral):
 		return d.ungroup(text, line)
 	case at < 0:
-		d.matters = true
+		d.makesDifference = true
 		return numeral, true, nil
-	case d.settled && text[at] != d.mark && eitherMark.Match(text):
+	case d.isCertain && text[at] != d.mark && eitherMark.Match(text):
 		return d.ungroup(text, line)
-	case d.settled:
-	case text[at] == '.' && !d.points, !eitherMark.Match(text):
-		d.settled = true
+	case d.isCertain:
+	case text[at] == '.' && !d.pointIsAmbiguous, !eitherMark.Match(text):
+		d.isCertain = true
 	case d.line == 0:
 		d.example, d.line = string(text), line
 	}
@@ -64,7 +69,7 @@ func (d *doubt) decimal(text []byte, line int) (numeral []byte, ok bool, err err
 }
 
 // ungroup is decimal for text that is no numeral as it stands.
-func (d *doubt) ungroup(text []byte, line int) (numeral []byte, ok bool, err error) {
+func (d *decimalMark) ungroup(text []byte, line int) (numeral []byte, ok bool, err error) {
 	if len(text) < len("1 000") || text[len(text)-1]-'0' > 9 || bytes.Count(text, []byte(".")) == 3 {
 		return text, false, nil // four numbers with points between are an address
 	}
@@ -80,21 +85,24 @@ func (d *doubt) ungroup(text []byte, line int) (numeral []byte, ok bool, err err
 	if err != nil {
 		return nil, false, err
 	}
-	digits := bytes.FieldsFunc(bytes.Join([][]byte{m[2], m[4], m[6]}, nil), func(r rune) bool { return r < '0' || r > '9' })
+	groups := bytes.Join([][]byte{m[2], m[4], m[6]}, nil) // only one style has matched
+	digits := bytes.FieldsFunc(groups, func(r rune) bool { return r < '0' || r > '9' })
 	return d.decimal(bytes.Join([][]byte{m[1], bytes.Join(digits, nil), m[3], m[5], m[7]}, nil), line)
 }
 
-func (d *doubt) use(mark byte, text []byte) error {
+// use notes the decimal mark of a number, and fails if earlier numbers had the other.
+func (d *decimalMark) use(mark byte, text []byte) error {
 	if d.mark != 0 && d.mark != mark {
-		return fmt.Errorf("%s uses points and commas otherwise than the numbers before it; use one decimal mark, and none for thousands",
-			notation.Excerpt(text))
+		return fmt.Errorf("%s uses points and commas otherwise than the numbers before it; "+
+			"use one decimal mark, and none for thousands", notation.Excerpt(text))
 	}
 	d.mark = mark
 	return nil
 }
 
-func (d *doubt) check() error {
-	if d.line == 0 || d.settled || !d.matters {
+// check fails if the whole file has left a number ambiguous.
+func (d *decimalMark) check() error {
+	if d.line == 0 || d.isCertain || !d.makesDifference {
 		return nil
 	}
 	return source.Errorf(d.line, "%s may be a decimal or have a mark for thousands; save the file without such marks, "+

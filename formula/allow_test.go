@@ -29,9 +29,11 @@ func TestQueriesWithWaivers(t *testing.T) {
 				if typ.Linearizable(ops) != (len(scripts)%2 == 0) {
 					continue
 				}
-				query, err := must(formula.Of(must(strict.Allow(typ.Allow...)))).Ground(t.Context(), history.New(ops...))
+				query, err := must(formula.Of(must(strict.Allow(typ.Allow...)))).Ground(t.Context(),
+					history.New(ops...))
 				if !errors.Is(err, formula.ErrInexpressible) {
-					scripts, histories = append(scripts, export(t, must(query, err), formula.SMTLIB)), append(histories, ops)
+					scripts, histories = append(scripts, export(t, must(query, err), formula.SMTLIB)),
+						append(histories, ops)
 				}
 			}
 			for k, answer := range solve(t, []string{"z3", "-in"}, scripts...) {
@@ -45,7 +47,8 @@ func TestQueriesWithWaivers(t *testing.T) {
 
 func TestAWaivedSpecIsNotSaved(t *testing.T) {
 	weak := must(must(patterns.Builtin("store")).Allow("get-wrongly-nil"))
-	if got := weak.Waived(); len(got) != 1 || got[0] != "load-wrongly-nil" || weak.Write(t.Output()) == nil || len(weak.Strict().Patterns) != len(weak.Patterns)+1 {
+	if got := weak.Waived(); len(got) != 1 || got[0] != "load-wrongly-nil" || weak.Write(t.Output()) == nil ||
+		len(weak.Strict().Patterns) != len(weak.Patterns)+1 {
 		t.Errorf("%v are waived, and %d patterns left", got, len(weak.Patterns))
 	}
 }

@@ -47,7 +47,8 @@ type Counting struct {
 	Reference *reference.Reference // may be nil if there is a Spec
 	Bound     int
 	Values    int // arguments range from 1 to this; 2 if it is 0
-	// History, if not nil, sets the counters. The result is then a query that is unsatisfiable if the formula accuses it.
+	// History, if not nil, sets the counters.
+	// The result is then a query that is unsatisfiable if the formula finds the history to be a violation.
 	History *history.History
 }
 
@@ -59,29 +60,13 @@ func (c Counting) Write(ctx context.Context, w io.Writer) error {
 	if c.Spec != nil && c.Spec.Meets || c.Reference != nil && backend.Of(c.Reference).Halves() != nil {
 		return fmt.Errorf("%w: its calls meet, and counters cannot say who meets whom", ErrNoCounting)
 	}
-	var ways []func(*tally) error
-	if c.Spec != nil {
-		if err := c.Spec.Validate(); err != nil {
-			return fmt.Errorf("the spec is not valid: %w", err)
-		}
-		if waiver := bind.Compile(c.Spec).Waiver; waiver != nil &&
-			(len(c.Spec.Laws) > 0 || c.Values > 0 || !waiver.Stepwise) {
-			return fmt.Errorf("%w for this waiver", ErrNoCounting)
-		} else if c.Spec.Table != nil && c.Reference == nil {
-			return fmt.Errorf("%w: its laws are of a table, and only its reference can give an automaton",
-				ErrNoCounting)
-		} else if len(c.Spec.Methods) == 0 && c.Spec.Table == nil {
-			ways = append(ways, (*tally).ofCount)
-		} else if c.Values == 0 && c.Spec.Table == nil {
-			ways = append(ways, (*tally).ofPatterns)
-		}
-	}
-	if c.Reference != nil && c.Spec.Waived() == nil {
-		ways = append(ways, (*tally).ofReference)
+	ways, err := c.ways()
+	if err != nil {
+		return err
 	}
 	var reasons []string
 	for _, way := range ways {
-		t := &tally{Counting: c, ctx: ctx}
+		t := &countingWriter{Counting: c, ctx: ctx}
 		t.smtlib = smtlib{bufio.NewWriter(&t.text)}
 		err := way(t)
 		if why, ok := errors.AsType[noCounting](err); ok {
@@ -99,13 +84,39 @@ func (c Counting) Write(ctx context.Context, w io.Writer) error {
 	return fmt.Errorf("%w: %s", ErrNoCounting, strings.Join(reasons, ", and "))
 }
 
+// ways returns the ways of making the formula that may apply, the best first.
+func (c Counting) ways() (ways []func(*countingWriter) error, err error) {
+	if c.Spec != nil {
+		if err := c.Spec.Validate(); err != nil {
+			return nil, fmt.Errorf("the spec is not valid: %w", err)
+		}
+		waiver := bind.Compile(c.Spec).Waiver
+		switch {
+		case waiver != nil && (len(c.Spec.Laws) > 0 || c.Values > 0 || !waiver.Stepwise):
+			return nil, fmt.Errorf("%w for this waiver", ErrNoCounting)
+		case c.Spec.Table != nil && c.Reference == nil:
+			return nil, fmt.Errorf("%w: its laws are of a table, and only its reference can give an automaton",
+				ErrNoCounting)
+		case c.Spec.Table != nil:
+		case len(c.Spec.Methods) == 0:
+			ways = append(ways, (*countingWriter).writeFromCount)
+		case c.Values == 0:
+			ways = append(ways, (*countingWriter).writeFromPatterns)
+		}
+	}
+	if c.Reference != nil && c.Spec.Waived() == nil {
+		ways = append(ways, (*countingWriter).writeFromReference)
+	}
+	return ways, nil
+}
+
 // A noCounting says why one way to the formula fails.
 type noCounting string
 
 func (n noCounting) Error() string { return string(n) }
 
-// A tally is a counting formula being written.
-type tally struct {
+// A countingWriter writes one counting formula into a buffer, so that a way that fails leaves no output.
+type countingWriter struct {
 	Counting
 	smtlib
 	ctx  context.Context
@@ -123,7 +134,8 @@ type counter struct {
 }
 
 func newCounter(name string, params ...string) *counter {
-	c := &counter{strings.NewReplacer("|", "$7c$", `\`, "$5c$").Replace(printable(name)), params, map[string]map[window]int{}}
+	quotable := strings.NewReplacer("|", "$7c$", `\`, "$5c$").Replace(printable(name))
+	c := &counter{name: quotable, params: params, counts: map[string]map[window]int{}}
 	if len(params) == 0 {
 		c.of()
 	}
@@ -144,6 +156,7 @@ func (c *counter) total(in window, args ...string) string {
 	return plus(slice.Map(in.intervals(), func(part window) string { return c.at(part, args...) })...)
 }
 
+// at returns the number of operations whose interval is exactly this window.
 func (c *counter) at(in window, args ...string) string {
 	return sexp("|#"+c.name+"|", append(slices.Clip(args), strconv.Itoa(in.from), strconv.Itoa(in.to))...)
 }
@@ -155,7 +168,7 @@ func sexp(head string, args ...string) string {
 	return "(" + head + " " + strings.Join(args, " ") + ")"
 }
 
-// joined applies an operator that has a unit to any number of parts.
+// joined applies an operator to any number of parts. For none it returns the unit.
 func joined(operator, unit, separator string, parts []string) string {
 	switch len(parts) {
 	case 0:
@@ -172,8 +185,9 @@ func intBinders(names []string) string {
 	return "(" + strings.Join(slice.Map(names, func(name string) string { return "(" + name + " Int)" }), " ") + ")"
 }
 
-func (t *tally) whole() window { return window{0, t.Bound} }
+func (t *countingWriter) whole() window { return window{0, t.Bound} }
 
+// intervals returns every window that lies within w.
 func (w window) intervals() (all []window) {
 	for from := w.from; from <= w.to; from++ {
 		for to := from; to <= w.to; to++ {
@@ -183,15 +197,17 @@ func (w window) intervals() (all []window) {
 	return all
 }
 
-// historyIntervals returns the interval of each operation in A_K of the history. That of a pending one ends in the last phase.
-func (t *tally) historyIntervals() []window {
+// historyIntervals returns the interval of each operation in A_K of the history.
+// That of a pending one ends in the last phase.
+func (t *countingWriter) historyIntervals() []window {
 	calls, returns := table.Of(t.History).Ranks()
 	sortedReturns := slices.Sorted(slices.Values(returns))
 	var starts []int32 // of the phases but the first
 	returned := 0
 	for _, call := range slices.Sorted(slices.Values(calls)) {
 		if n, _ := slices.BinarySearch(sortedReturns, call); n > returned {
-			starts, returned = append(starts, call), n
+			starts = append(starts, call)
+			returned = n
 		}
 	}
 	starts = starts[max(len(starts)-t.Bound, 0):]
@@ -204,7 +220,7 @@ func (t *tally) historyIntervals() []window {
 	}
 	intervals := make([]window, len(calls))
 	for i := range intervals {
-		intervals[i] = (window{phase(calls[i]), phase(returns[i])})
+		intervals[i] = window{phase(calls[i]), phase(returns[i])}
 		if returns[i] == table.Never {
 			intervals[i].to = t.Bound
 		}
@@ -213,14 +229,15 @@ func (t *tally) historyIntervals() []window {
 }
 
 // start writes the head of the file, and the counters.
-func (t *tally) start(name string, counters []*counter, claim ...string) {
+func (t *countingWriter) start(name string, counters []*counter, claim ...string) {
 	t.comment(fmt.Sprintf("The operation-counting formula of %s, for the phases 0 to %d.", name, t.Bound),
 		"(|#operation| ... i j) counts the operations that are called in phase i and return in phase j.",
 		"It is never negative. Those that are pending count as returning in the last phase.")
 	t.comment(claim...)
 	t.printf("(set-info :smt-lib-version 2.6)\n(set-logic ALL)\n")
 	for _, c := range counters {
-		t.printf("(declare-fun |#%s| (%sInt Int) Int) ; %s", c.name, strings.Repeat("Int ", len(c.params)), strings.Join(append(slices.Clip(c.params), "i", "j"), ", "))
+		t.printf("(declare-fun |#%s| (%sInt Int) Int) ; %s",
+			c.name, strings.Repeat("Int ", len(c.params)), strings.Join(append(slices.Clip(c.params), "i", "j"), ", "))
 		for _, args := range slices.Sorted(maps.Keys(c.counts)) {
 			for _, in := range t.whole().intervals() {
 				if t.History != nil {
@@ -232,15 +249,15 @@ func (t *tally) start(name string, counters []*counter, claim ...string) {
 	t.blank()
 }
 
-// checkSize ends a formula that has grown by so many bytes more than are written, if that is too large.
-func (t *tally) checkSize(more int) error {
+// checkSize fails if the formula would be too large with so many more bytes, or if the context has ended.
+func (t *countingWriter) checkSize(more int) error {
 	if t.text.Len()+more > mostCountingBytes {
 		return noCounting(fmt.Sprintf("it would take more than %d MB", mostCountingBytes>>20))
 	}
 	return context.Cause(t.ctx)
 }
 
-func (t *tally) end(w io.Writer) error {
+func (t *countingWriter) end(w io.Writer) error {
 	if t.History != nil {
 		t.printf("\n(assert (not violation))\n(check-sat)")
 	}

@@ -27,12 +27,13 @@ import (
 // A pairSet has bit 8a+b if operation a of a pattern precedes operation b.
 type pairSet uint64
 
-// longestWeakened is the most operations that a pairSet holds. A longer pattern keeps its whole order.
-const longestWeakened = 8
+// pairSetSize is the most operations that a pairSet holds. A longer pattern keeps its whole order.
+const pairSetSize = 8
 
-func pair(a, b int) pairSet { return 1 << (longestWeakened*a + b) }
+func pair(a, b int) pairSet { return 1 << (pairSetSize*a + b) }
 
-// leastOrders returns the least sets of pairs of p with which every order of it is a violation, each as the predecessors of each operation.
+// leastOrders returns the least sets of pairs of p with which every order of it is a violation.
+// Each set is given as the predecessors of each operation.
 func leastOrders(matcher *embed.Matcher, p enumerate.History) (orders [][][]int) {
 	n := len(p)
 	sets := []pairSet{0}
@@ -40,7 +41,7 @@ func leastOrders(matcher *embed.Matcher, p enumerate.History) (orders [][][]int)
 	permute = func(order []int, inverted pairSet) {
 		if len(order) == n {
 			if _, embeds := matcher.Find(slice.Map(order, func(i int) enumerate.Op { return p[i] })); !embeds {
-				sets = hitting(sets, inverted, n)
+				sets = ruleOutOrder(sets, inverted, n)
 			}
 		}
 		for next := range n {
@@ -55,14 +56,14 @@ func leastOrders(matcher *embed.Matcher, p enumerate.History) (orders [][][]int)
 			}
 		}
 	}
-	if n <= longestWeakened {
+	if n <= pairSetSize {
 		permute(nil, 0)
 	}
 	for _, set := range sets {
 		before := make([][]int, n)
 		for b := range n {
 			for a := range b {
-				if n > longestWeakened || set&pair(a, b) != 0 {
+				if n > pairSetSize || set&pair(a, b) != 0 {
 					before[b] = append(before[b], a)
 				}
 			}
@@ -72,8 +73,9 @@ func leastOrders(matcher *embed.Matcher, p enumerate.History) (orders [][][]int)
 	return orders
 }
 
-// hitting returns the least transitive sets that hold one of sets, and a pair that an admitted order inverts.
-func hitting(sets []pairSet, inverted pairSet, n int) (least []pairSet) {
+// ruleOutOrder extends each of sets, where needed, with one of the pairs that an admitted order inverts, and so rules
+// that order out. It returns the least of the results, each closed under transitivity.
+func ruleOutOrder(sets []pairSet, inverted pairSet, n int) (least []pairSet) {
 	var grown []pairSet
 	for _, set := range sets {
 		if set&inverted != 0 {
@@ -81,18 +83,20 @@ func hitting(sets []pairSet, inverted pairSet, n int) (least []pairSet) {
 			continue
 		}
 		for rest := inverted; rest != 0; rest &= rest - 1 {
-			closed := set | rest&-rest
+			closed := set | rest&-rest // with the lowest pair of the rest
 			for via := range n {
 				for a := range via {
 					if closed&pair(a, via) != 0 {
-						closed |= closed >> (longestWeakened * via) & 0xff << (longestWeakened * a)
+						afterVia := closed >> (pairSetSize * via) & 0xff
+						closed |= afterVia << (pairSetSize * a)
 					}
 				}
 			}
 			grown = append(grown, closed)
 		}
 	}
-	slices.SortStableFunc(grown, func(a, b pairSet) int { return bits.OnesCount64(uint64(a)) - bits.OnesCount64(uint64(b)) })
+	size := func(set pairSet) int { return bits.OnesCount64(uint64(set)) }
+	slices.SortStableFunc(grown, func(a, b pairSet) int { return size(a) - size(b) })
 	for _, set := range grown {
 		if !slices.ContainsFunc(least, func(smaller pairSet) bool { return smaller&^set == 0 }) {
 			least = append(least, set)
@@ -102,7 +106,7 @@ func hitting(sets []pairSet, inverted pairSet, n int) (least []pairSet) {
 }
 
 // windows calls visit with each way to give the operations windows that keep an order, until it returns false.
-func (t *tally) windows(before [][]int, given []window, visit func([]window) bool) bool {
+func (t *countingWriter) windows(before [][]int, given []window, visit func([]window) bool) bool {
 	op := len(given)
 	if op == len(before) {
 		return visit(given)
@@ -122,9 +126,9 @@ func (t *tally) windows(before [][]int, given []window, visit func([]window) boo
 	return true
 }
 
-// patternCounters are those of a spec.
+// patternCounters are the counters of a spec with patterns.
 type patternCounters struct {
-	*tally
+	*countingWriter
 	key        []string   // the parameter, if there are keys
 	kinds      []*counter // by kind
 	pending    []*counter // by kind: that of its method, if it is not read-only
@@ -132,14 +136,15 @@ type patternCounters struct {
 	present    map[[2]int][]int // in the history, by key and kind: the values
 }
 
-func (t *tally) ofPatterns() error {
+// writeFromPatterns writes the formula which says that some pattern surely occurs.
+func (t *countingWriter) writeFromPatterns() error {
 	spec := t.Spec
 	for _, m := range spec.Methods {
 		if spec.LawOf(m.Name) != nil && t.History == nil {
 			return noCounting(printable(m.Name) + " follows a law, which patterns cannot say")
 		}
 	}
-	c := &patternCounters{tally: t, impossible: newCounter("any other result"), present: map[[2]int][]int{}}
+	c := &patternCounters{countingWriter: t, impossible: newCounter("any other result"), present: map[[2]int][]int{}}
 	var bound *bind.Bound
 	if t.History != nil {
 		var err error
@@ -157,7 +162,8 @@ func (t *tally) ofPatterns() error {
 	if bound != nil {
 		c.fill(bound, counters)
 	}
-	t.start(subject(spec), counters, "violation is true only of histories that are not linearizable, and not of all those.",
+	t.start(specTitle(spec), counters,
+		"violation is true only of histories that are not linearizable, and not of all those.",
 		"It speaks of histories that call only these methods, and add no value twice.")
 
 	core := bind.CoreOf(spec)
@@ -197,7 +203,8 @@ func (t *tally) ofPatterns() error {
 func (c *patternCounters) declare() (all []*counter) {
 	kinds, byMethod := c.Spec.Scheme.Kinds, map[string]*counter{}
 	for _, k := range kinds {
-		name, params, pending := k.Method, c.key, (*counter)(nil)
+		name, params := k.Method, c.key
+		var pending *counter
 		if k.Result != matching.None {
 			name += " => " + string(k.Result)
 		}
@@ -207,9 +214,12 @@ func (c *patternCounters) declare() (all []*counter) {
 		c.kinds = append(c.kinds, newCounter(name, params...))
 		if !k.ReadOnly {
 			if byMethod[k.Method] == nil {
-				if slices.ContainsFunc(kinds, func(o matching.Kind) bool {
-					return o.Method == k.Method && !o.ReadOnly && (o.Role == matching.Alone || o.Slot == matching.ResultSlot || o.Slot != k.Slot)
-				}) {
+				// A pending call is counted by its value only if that is the same argument, whatever it returns.
+				hidesValue := func(o matching.Kind) bool {
+					return o.Method == k.Method && !o.ReadOnly &&
+						(o.Role == matching.Alone || o.Slot == matching.ResultSlot || o.Slot != k.Slot)
+				}
+				if slices.ContainsFunc(kinds, hidesValue) {
 					params = c.key
 				}
 				byMethod[k.Method] = newCounter(k.Method+" (pending)", params...)
@@ -225,7 +235,8 @@ func (c *patternCounters) declare() (all []*counter) {
 // fill sets the counters. Keys are numbered from 0, and values from 1, in their order if that matters.
 func (c *patternCounters) fill(b *bind.Bound, all []*counter) {
 	for i, in := range c.historyIntervals() {
-		op, key, args := b.Ops[i], 0, []int(nil)
+		op, key := b.Ops[i], 0
+		var args []int
 		if c.key != nil {
 			key = int(b.Keys[i])
 			args = append(args, key)
@@ -239,7 +250,8 @@ func (c *patternCounters) fill(b *bind.Bound, all []*counter) {
 			c.impossible.of()[in]++
 		case op.Kind != bind.Pending:
 			c.kinds[op.Kind].of(args...)[in]++
-			c.present[[2]int{key, int(op.Kind)}] = append(c.present[[2]int{key, int(op.Kind)}], int(op.Value)+1)
+			at := [2]int{key, int(op.Kind)}
+			c.present[at] = append(c.present[at], int(op.Value)+1)
 		case len(effects) > 0:
 			c.pending[effects[0]].of(args...)[in]++
 		}
@@ -259,10 +271,11 @@ func (c *patternCounters) instances(all *[]string, name string, p enumerate.Hist
 	}
 	ops := slices.DeleteFunc(slices.Clone(p), func(op enumerate.Op) bool { return op.Value != len(values)+1 })
 	for _, v := range c.present[[2]int{key, ops[0].Kind}] {
-		if slices.Contains(values, v) || slices.ContainsFunc(ops, func(op enumerate.Op) bool {
+		isMissing := func(op enumerate.Op) bool {
 			_, ok := slices.BinarySearch(c.present[[2]int{key, op.Kind}], v)
 			return !ok
-		}) {
+		}
+		if slices.Contains(values, v) || slices.ContainsFunc(ops, isMissing) {
 			continue
 		}
 		if err := c.instances(all, name, p, key, append(values, v)); err != nil {
@@ -272,19 +285,23 @@ func (c *patternCounters) instances(all *[]string, name string, p enumerate.Hist
 	return nil
 }
 
+// args returns the arguments of a counter in the formula of a pattern, for an operation with this value.
 func (c *patternCounters) args(of *counter, value int) []string {
 	return append(slices.Clip(c.key), fmt.Sprint("v", value))[:len(of.params)]
 }
 
 // embedding returns the formula that says that every linearization embeds a pattern, by way of p's operations.
-func (c *patternCounters) embedding(alphabet enumerate.Alphabet, p enumerate.History, orders [][][]int) (string, error) {
+func (c *patternCounters) embedding(
+	alphabet enumerate.Alphabet, p enumerate.History, orders [][][]int,
+) (string, error) {
 	var ways []string
 	var err error
 	size := 0
 	for _, before := range orders {
 		c.windows(before, nil, func(windows []window) bool {
-			way := c.occupied(p, windows)
-			ways, size = append(ways, way), size+len(way)
+			way := c.windowsAreOccupied(p, windows)
+			ways = append(ways, way)
+			size += len(way)
 			err = c.checkSize(size)
 			return err == nil
 		})
@@ -292,10 +309,14 @@ func (c *patternCounters) embedding(alphabet enumerate.Alphabet, p enumerate.His
 	if ways == nil || err != nil {
 		return "false", err
 	}
+	relation := "distinct"
+	if alphabet.Ordered {
+		relation = "<"
+	}
 	var parts []string
 	for v := 1; v <= p.MaxValue(); v++ {
 		for u := 1; u < v; u++ {
-			parts = append(parts, fmt.Sprintf("(%s v%d v%d)", map[bool]string{true: "<", false: "distinct"}[alphabet.Ordered], u, v))
+			parts = append(parts, fmt.Sprintf("(%s v%d v%d)", relation, u, v))
 		}
 		// The value is added just as often as in p, and nothing that p lacks changes it.
 		var absent []string
@@ -319,8 +340,9 @@ func (c *patternCounters) embedding(alphabet enumerate.Alphabet, p enumerate.His
 	return joined("and", "true", "\n  ", append(parts, joined("or", "false", "\n    ", slices.Compact(ways)))), nil
 }
 
-// occupied says that each operation of p has one of its own in its window: by Hall's theorem, that any n equal ones have n in theirs.
-func (c *patternCounters) occupied(p enumerate.History, windows []window) string {
+// windowsAreOccupied says that each operation of p can be given one of the history in its window.
+// By Hall's theorem it is enough that any n equal operations of p have n in their windows.
+func (c *patternCounters) windowsAreOccupied(p enumerate.History, windows []window) string {
 	var parts []string
 	for i, op := range p {
 		of := c.kinds[op.Kind]
@@ -337,7 +359,8 @@ func (c *patternCounters) occupied(p enumerate.History, windows []window) string
 			within := slices.DeleteFunc(c.whole().intervals(), func(in window) bool {
 				return !slices.ContainsFunc(group, func(w window) bool { return w.from <= in.from && in.to <= w.to })
 			})
-			parts = append(parts, sexp(">=", plus(slice.Map(within, func(in window) string { return of.at(in, c.args(of, op.Value)...) })...), strconv.Itoa(len(group))))
+			counts := slice.Map(within, func(in window) string { return of.at(in, c.args(of, op.Value)...) })
+			parts = append(parts, sexp(">=", plus(counts...), strconv.Itoa(len(group))))
 		}
 	}
 	return joined("and", "true", " ", parts)

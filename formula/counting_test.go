@@ -61,7 +61,8 @@ func (g *gauge) IsZero() bool { return g.n == 0 }
 func TestCountingAgainstCheck(t *testing.T) {
 	testenv.Tool(t, smtSolvers[0][0])
 	types := map[string]formula.Counting{}
-	for _, name := range []string{"queue", "stack-peek", "set", "priority-queue", "map", "lock", "deque", "mutex", "semaphore"} {
+	for _, name := range []string{"queue", "stack-peek", "set", "priority-queue", "map", "lock", "deque", "mutex",
+		"semaphore"} {
 		types[name] = formula.Counting{Spec: must(patterns.Builtin(name)), Reference: must(reference.Builtin(name))}
 	}
 	for _, name := range []string{"cas-register", "counter"} {
@@ -80,7 +81,8 @@ func TestCountingAgainstCheck(t *testing.T) {
 			var scripts []string
 			var violations []bool
 			for round := range rounds {
-				ops := workload.Generate(random, workload.Options{Reference: c.Reference, Ops: 7 - c.Values, Threads: 3, Pending: round % 3 / 2, Values: c.Values})
+				ops := workload.Generate(random, workload.Options{Reference: c.Reference, Ops: 7 - c.Values, Threads: 3,
+					Pending: round % 3 / 2, Values: c.Values})
 				for range round % 4 {
 					workload.Damage(random, ops)
 				}
@@ -90,7 +92,8 @@ func TestCountingAgainstCheck(t *testing.T) {
 				c.Bound, c.History = random.IntN(4), history.New(ops...)
 				res, err := check.History(t.Context(), lastPhases(ops, c.Bound), check.Options{Reference: c.Reference})
 				if err == nil { // the damage may give a method a result that it cannot have
-					scripts, violations = append(scripts, counting(t, c)), append(violations, res.Verdict == check.Violation)
+					scripts, violations = append(scripts, counting(t, c)),
+						append(violations, res.Verdict == check.Violation)
 				}
 			}
 			tried += len(scripts)
@@ -99,7 +102,8 @@ func TestCountingAgainstCheck(t *testing.T) {
 				if answer == "unsat" {
 					accused++
 				}
-				if answer == "unknown" || answer == "unsat" && !violations[i] || answer == "sat" && violations[i] && isExact {
+				if answer == "unknown" || answer == "unsat" && !violations[i] ||
+					answer == "sat" && violations[i] && isExact {
 					t.Fatalf("%s, and check's violation is %v:\n%s", answer, violations[i], scripts[i])
 				}
 			}
@@ -154,7 +158,8 @@ func TestCountingServesAsAnAssertion(t *testing.T) {
 	got := solve(t, smtSolvers[0],
 		semaphore+"(assert (> (|#acquire| 0 0) (|#release| 0 0))) (assert (not violation)) (check-sat)",
 		semaphore+"(assert (= (|#acquire| 0 0) (|#release| 0 0) 1000)) (assert violation) (check-sat)",
-		queue+"(assert (and (= (|#add| 7 0 0) 1) (= (|#add (pending)| 7 0 0) 0) (= (|#remove => value| 7 0 0) 2))) (assert (not violation)) (check-sat)")
+		queue+"(assert (and (= (|#add| 7 0 0) 1) (= (|#add (pending)| 7 0 0) 0) (= (|#remove => value| 7 0 0) 2))) "+
+			"(assert (not violation)) (check-sat)")
 	if !slices.Equal(got, []string{"unsat", "unsat", "unsat"}) {
 		t.Errorf("got %v", got)
 	}

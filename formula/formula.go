@@ -73,12 +73,13 @@ func Of(spec *patterns.Spec) (*Formula, error) {
 // It answers as [patterns.Spec.Admits] does, but by evaluating the formula, if there are no laws and calls do not meet.
 func (f *Formula) Holds(ops []history.Operation) (bool, error) {
 	if f.hasLaws() || f.spec.Meets {
-		return f.spec.Admits(ops) // what a law finds takes a search, and no evaluation
+		return f.spec.Admits(ops) // these formulas have unknowns, which take a search
 	}
 	h := new(history.History)
 	for i, op := range ops {
 		if op.Pending {
-			return false, fmt.Errorf("operation %d, %v, has no place in a sequential history; ground the formula instead", i, op)
+			return false, fmt.Errorf("operation %d, %v, has no place in a sequential history; "+
+				"ground the formula instead", i, op)
 		}
 		op.Call, op.Return = int64(2*i), int64(2*i+1)
 		h.Append(op)
@@ -96,22 +97,23 @@ func (f *Formula) Holds(ops []history.Operation) (bool, error) {
 // Write prints the formula: as text, or as a self-contained theory with one named axiom for each pattern and law.
 // The error wraps [ErrInexpressible] if the spec has laws, and a waiver that their axioms cannot follow.
 func (f *Formula) Write(w io.Writer, format Format) error {
-	if err := f.unsaid(); err != nil && format != Text {
+	if err := f.checkWaiverFitsLaws(); err != nil && format != Text {
 		return err
 	}
 	return writeAs(w, format, f.writeText, f.writeTheory)
 }
 
-// unsaid returns an error if the formulas of the laws would be stricter than a waiver means.
-func (f *Formula) unsaid() error {
+// checkWaiverFitsLaws returns an error if the formulas of the laws would be stricter than a waiver means.
+func (f *Formula) checkWaiverFitsLaws() error {
 	if !f.hasLaws() || f.spec.Waived() == nil || bind.Compile(f.spec).Waiver.Stepwise {
 		return nil
 	}
-	return fmt.Errorf("%w: laws judge each call by the values that are there before it, and this waiver does not", ErrInexpressible)
+	return fmt.Errorf("%w: laws judge each call by the values that are there before it, and this waiver does not",
+		ErrInexpressible)
 }
 
-// subject names the type, and what is waived in it.
-func subject(spec *patterns.Spec) string {
+// specTitle names the type, and what is waived in it.
+func specTitle(spec *patterns.Spec) string {
 	if waived := spec.Waived(); waived != nil {
 		return spec.Name + " with " + strings.Join(waived, ", ") + " waived"
 	}
@@ -177,7 +179,8 @@ func simplifyMatch(kinds []matching.Kind, n logic.Forall) logic.Node {
 		return nil
 	}
 	if !readers {
-		body.Then = slices.DeleteFunc(slices.Clone(allowed), func(part logic.Node) bool { return part == logic.ReadOnly{X: n.Var} })
+		isReadOnly := func(part logic.Node) bool { return part == logic.ReadOnly{X: n.Var} }
+		body.Then = slices.DeleteFunc(slices.Clone(allowed), isReadOnly)
 	}
 	return logic.Forall{Var: n.Var, Body: body}
 }

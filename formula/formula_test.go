@@ -18,7 +18,8 @@ import (
 	"github.com/taboo/taboo/testdata/meeting"
 )
 
-var exhaustive = flag.Bool("exhaustive", false, "try every sequential history of six operations, and many more queries; takes minutes")
+var exhaustive = flag.Bool("exhaustive", false, "try every sequential history of six operations, "+
+	"and many more queries; takes minutes")
 
 func must[T any](v T, err error) T {
 	if err != nil {
@@ -43,7 +44,9 @@ func concrete(spec *patterns.Spec, ops []patterns.Op) []history.Operation {
 	for i, op := range ops {
 		k := spec.Scheme.Kinds[op.Kind]
 		c := history.Operation{Method: k.Method, Call: int64(2 * i), Return: int64(2*i + 1)}
-		for a := range spec.Methods[slices.IndexFunc(spec.Methods, func(m patterns.Method) bool { return m.Name == k.Method })].Args {
+		for a := range spec.Methods[slices.IndexFunc(spec.Methods, func(m patterns.Method) bool {
+			return m.Name == k.Method
+		})].Args {
 			switch {
 			case spec.Keyed && a == 0:
 				c.Args = append(c.Args, history.Int(50))
@@ -91,7 +94,9 @@ func sequences(spec *patterns.Spec, ops []patterns.Op) [][]patterns.Op {
 			continue
 		}
 		for v := 1; v <= used+1; v++ {
-			added := slices.ContainsFunc(ops, func(op patterns.Op) bool { return op.Value == v && spec.Scheme.Kinds[op.Kind].Role == matching.Target })
+			added := slices.ContainsFunc(ops, func(op patterns.Op) bool {
+				return op.Value == v && spec.Scheme.Kinds[op.Kind].Role == matching.Target
+			})
 			if v <= used && (!added || k.Role != matching.Target) {
 				longer = append(longer, append(slices.Clone(ops), patterns.Op{Kind: kind, Value: v}))
 			}
@@ -155,7 +160,8 @@ func TestNearestHistoriesAreAdmitted(t *testing.T) {
 			if len(d.Nearest) != len(p.Ops) || !referenceAdmits(t, ref, concrete(spec, d.Nearest)) {
 				t.Errorf("%s: the nearest history is %s", d.Name, spec.PatternString(patterns.Pattern{Ops: d.Nearest}))
 			}
-			if h := concrete(spec, p.Ops); !referenceAdmits(t, ref, h[:d.Culprit]) || referenceAdmits(t, ref, h[:d.Culprit+1]) {
+			if h := concrete(spec, p.Ops); !referenceAdmits(t, ref, h[:d.Culprit]) ||
+				referenceAdmits(t, ref, h[:d.Culprit+1]) {
 				t.Errorf("%s: operation %d is not the first to go wrong", d.Name, d.Culprit)
 			}
 		}
@@ -178,7 +184,8 @@ func TestHoldsAtTheEdges(t *testing.T) {
 		want bool
 		err  string
 	}{
-		{"map", []history.Operation{call("put_if_absent", none, 1, 7), call("put_if_absent", none, 2, 7), call("get", none, 3)}, true, ""},
+		{"map", []history.Operation{call("put_if_absent", none, 1, 7), call("put_if_absent", none, 2, 7),
+			call("get", none, 3)}, true, ""},
 		{"map", []history.Operation{call("put_if_absent", none, 1, 7), call("get", history.Int(7), 2)}, false, ""},
 		{"queue", []history.Operation{call("remove", history.Panicked())}, false, ""},
 		{"queue", []history.Operation{call("add", none, 1), call("add", none, 1)}, false, "added a second time"},
@@ -186,7 +193,8 @@ func TestHoldsAtTheEdges(t *testing.T) {
 		{"queue", []history.Operation{{Method: "remove", Pending: true}}, false, "ground the formula"},
 	} {
 		got, err := must(formula.Of(must(patterns.Builtin(test.spec)))).Holds(test.ops)
-		if got != test.want || (err == nil) != (test.err == "") || err != nil && !strings.Contains(err.Error(), test.err) {
+		if got != test.want || (err == nil) != (test.err == "") ||
+			err != nil && !strings.Contains(err.Error(), test.err) {
 			t.Errorf("%s: %v: got %v, %v; want %v, %q", test.spec, test.ops, got, err, test.want, test.err)
 		}
 	}

@@ -32,7 +32,9 @@ type grounder struct {
 }
 
 func newGrounder(ctx context.Context, q *Query, steps []int32) *grounder {
-	g := &grounder{Query: q, ctx: ctx, all: steps, byKind: make([][]int32, len(q.kinds())), byValue: map[int32][]int32{}}
+	g := &grounder{
+		Query: q, ctx: ctx, all: steps, byKind: make([][]int32, len(q.kinds())), byValue: map[int32][]int32{},
+	}
 	for _, i := range steps {
 		s := q.steps[i]
 		g.byKind[s.kind] = append(g.byKind[s.kind], i)
@@ -63,8 +65,8 @@ func (g *grounder) ground(n logic.Node) prop {
 	case logic.Implies:
 		return g.join(anyOf, []logic.Node{logic.Not{Body: n.If}, n.Then})
 	case logic.Exists:
-		return g.exists(newSearch(n))
-	case search:
+		return g.exists(prepareExists(n))
+	case preparedExists:
 		return g.exists(n)
 	case logic.Forall:
 		return g.forall(n)
@@ -101,7 +103,7 @@ func (g *grounder) isTarget(step int32) bool {
 }
 
 func (g *grounder) happens(step int32) prop {
-	if g.steps[step].supposed {
+	if g.steps[step].optional {
 		return prop{op: happens, a: step}
 	}
 	return constant(true)
@@ -146,24 +148,24 @@ func (g *grounder) forall(n logic.Forall) prop {
 	return every.prop()
 }
 
-// A search is an existential formula, with its conjuncts sorted by the last of its variables that they need.
-type search struct {
+// A preparedExists is an existential formula, with its conjuncts sorted by the last of its variables that they need.
+type preparedExists struct {
 	logic.Exists
-	due []logic.And
+	conjunctsAt []logic.And // by variable: the conjuncts that can be evaluated once it is bound
 }
 
-func newSearch(n logic.Exists) search {
+func prepareExists(n logic.Exists) preparedExists {
 	body, ok := n.Body.(logic.And)
 	if !ok {
 		body = logic.And{n.Body}
 	}
-	s := search{n, make([]logic.And, len(n.Vars))}
+	s := preparedExists{n, make([]logic.And, len(n.Vars))}
 	for _, conjunct := range body {
 		last := 0
 		for _, x := range variables(conjunct) {
 			last = max(last, slices.Index(n.Vars, x))
 		}
-		s.due[last] = append(s.due[last], conjunct)
+		s.conjunctsAt[last] = append(s.conjunctsAt[last], conjunct)
 	}
 	return s
 }
@@ -174,40 +176,40 @@ func prepare(n logic.Node) logic.Node {
 	case logic.Not:
 		return logic.Not{Body: prepare(n.Body)}
 	case logic.Exists:
-		return newSearch(n)
+		return prepareExists(n)
 	}
 	return n
 }
 
-func (g *grounder) exists(s search) prop {
+func (g *grounder) exists(s preparedExists) prop {
 	some := junction{op: anyOf}
 	g.extend(&some, s, 0, nil)
 	return some.prop()
 }
 
-// extend adds to some the instances that share the first variables, which leave
-// the conditions open. It reports whether more instances could matter.
-func (g *grounder) extend(some *junction, s search, bound int, open []prop) bool {
+// extend adds to some the instances in which the first so many variables are bound as they are now.
+// Open has the conditions that those leave undecided. It reports whether more instances could matter.
+func (g *grounder) extend(some *junction, s preparedExists, bound int, open []prop) bool {
 	if bound == len(s.Vars) {
 		instance := junction{op: allOf, parts: slices.Clone(open)}
-		return some.add(instance.prop()) && g.spend(len(open))
+		return some.add(instance.prop()) && g.charge(len(open))
 	}
-	for _, step := range g.domain(s.Vars[bound], s.due[bound]) {
+	for _, step := range g.domain(s.Vars[bound], s.conjunctsAt[bound]) {
 		g.set(s.Vars[bound], step)
 		j := junction{op: allOf, parts: open}
-		possible := j.add(g.happens(step)) && j.add(g.join(allOf, s.due[bound]))
-		if possible && !g.extend(some, s, bound+1, j.parts) || !g.spend(0) {
+		possible := j.add(g.happens(step)) && j.add(g.join(allOf, s.conjunctsAt[bound]))
+		if possible && !g.extend(some, s, bound+1, j.parts) || !g.charge(0) {
 			return false
 		}
 	}
 	return true
 }
 
-// spend counts a try that left so many atoms, and reports whether grounding may go on.
-func (g *grounder) spend(atoms int) bool {
+// charge counts a try that left so many atoms, and reports whether grounding may go on.
+func (g *grounder) charge(atoms int) bool {
 	g.tries++
 	if g.err == nil && (atoms > 0 || g.tries%4096 == 0) {
-		g.err = g.grow(g.ctx, atoms)
+		g.err = g.addAtoms(g.ctx, atoms)
 	}
 	return g.err == nil
 }
@@ -223,7 +225,11 @@ func (g *grounder) domain(x logic.Var, guards []logic.Node) []int32 {
 			}
 		case logic.Matches:
 			if (guard.X == x) != (guard.Target == x) {
-				return g.byValue[g.at(guard.X+guard.Target-x).value]
+				other := guard.X
+				if other == x {
+					other = guard.Target
+				}
+				return g.byValue[g.at(other).value]
 			}
 		}
 	}

@@ -5,11 +5,11 @@ package formula
 // Cost: for n operations, O(n²) for a pattern of two values and for the resets,
 // and O(n²) for each call that uses a count.
 //
-// Outline: each core call that a law may make gets a step for each way to go: a
-// kind, and the step that added its value. Exactly one of them happens, if the
-// law gets that far. A step is live at a later one unless a reset falls between,
-// and no pattern may end in a step while the rest of it is live. What is inside at
-// a call is counted in unary, so the query needs no arithmetic.
+// Outline: a law may make core calls: a look, and then a change in the branch that it takes.
+// Each has several ways to go, and a way is a kind and the way that added its value.
+// Exactly one of them happens, if the law gets that far. A way is live at a later call
+// unless a reset falls between, and no pattern may end in a way while the rest of it is
+// live. What is inside at a call is counted in unary, so the query needs no arithmetic.
 
 import (
 	"cmp"
@@ -32,30 +32,30 @@ type call struct {
 	event       int32
 	object, key history.Value
 
-	happens prop // it takes effect
-	full    prop // and its limit turns it away
-	tested  prop // its test of a count holds
-	look    *site
-	changes [2]*site // of each branch
+	happens   prop // it takes effect
+	full      prop // it takes effect, and its limit turns it away
+	testHolds prop // its test of a count holds
+	look      *coreCall
+	changes   [2]*coreCall // of each branch
 }
 
-// A site is a core call that a law may make.
-type site struct {
+// A coreCall is a core call that a law may make.
+type coreCall struct {
 	*call
 	core  *laws.Call
 	guard prop // it is made
 	ways  []*way
 }
 
-// A way is how a site may go. It is a step of a stretch, unless it is idle.
+// A way is how a core call may go. It is a core operation, unless it adds nothing.
 type way struct {
-	*site
-	kind    int
-	value   history.Value
-	target  *way // itself if it adds the value; nil if it is alone or unmatched
-	idle    bool // it adds a value that is inside, and so nothing
-	happens prop
-	members []*way // of a target
+	*coreCall
+	kind        int
+	value       history.Value
+	target      *way // itself if it adds the value; nil if it is alone or unmatched
+	addsNothing bool // it adds a value that is inside, and so nothing
+	happens     prop
+	members     []*way // of a target
 }
 
 type lawGrounder struct {
@@ -71,11 +71,14 @@ type lawGrounder struct {
 
 // groundLaws returns the query of a history that calls a method with a law, or repeats a value.
 func (f *Formula) groundLaws(ctx context.Context, h *history.History) (*Query, error) {
-	g := &lawGrounder{Query: &Query{formula: f, history: h}, ctx: ctx, spec: f.spec, byKey: map[place][]*way{}, known: map[fact]prop{}}
-	if err := cmp.Or(f.unsaid(), g.read()); err != nil {
+	g := &lawGrounder{
+		Query: &Query{formula: f, history: h}, ctx: ctx, spec: f.spec,
+		byKey: map[place][]*way{}, known: map[fact]prop{},
+	}
+	if err := cmp.Or(f.checkWaiverFitsLaws(), g.readCalls()); err != nil {
 		return nil, err
 	}
-	// A member needs every target, a branch the ways of its look, and a constraint all of them.
+	// Each stage needs the one before it to be done for all calls.
 	for _, stage := range []func(*call){g.addTargets, g.addMembers, g.addGuards, g.constrain} {
 		for _, c := range g.calls {
 			stage(c)
@@ -99,7 +102,8 @@ func (g *lawGrounder) refuse(i int32, why string) {
 	}
 }
 
-func (g *lawGrounder) read() error {
+// readCalls makes a call and an event of each operation.
+func (g *lawGrounder) readCalls() error {
 	results, err := bind.NewResults(g.history, g.spec)
 	if err != nil {
 		return err
@@ -112,7 +116,9 @@ func (g *lawGrounder) read() error {
 		if err != nil {
 			return inexpressible(err)
 		}
-		c := &call{Operation: op, Law: lawOf(g.spec, methods[m]), event: i, happens: constant(true), full: constant(false)}
+		c := &call{
+			Operation: op, Law: lawOf(g.spec, methods[m]), event: i, happens: constant(true), full: constant(false),
+		}
 		if results.Objects > 0 {
 			c.object, c.Args = op.Args[0], op.Args[1:]
 		}
@@ -134,9 +140,10 @@ func (g *lawGrounder) read() error {
 			c.full = g.variable(eventSymbol(i) + " meets its limit")
 		}
 		if c.Count != "" && c.If != nil {
-			c.tested = g.variable(fmt.Sprintf("%s finds the count at %d", eventSymbol(i), c.If.N))
+			c.testHolds = g.variable(fmt.Sprintf("%s finds the count at %d", eventSymbol(i), c.If.N))
 		}
-		g.calls, g.events = append(g.calls, c), append(g.events, event{i, called[i], returned[i]})
+		g.calls = append(g.calls, c)
+		g.events = append(g.events, event{i, called[i], returned[i]})
 	}
 	return g.err
 }
@@ -146,8 +153,9 @@ type place [2]history.Value
 
 func (c *call) place() place { return place{c.object, c.key} }
 
-func (c *call) sites() []*site {
-	return slices.DeleteFunc([]*site{c.look, c.changes[0], c.changes[1]}, func(s *site) bool { return s == nil })
+func (c *call) coreCalls() []*coreCall {
+	return slices.DeleteFunc([]*coreCall{c.look, c.changes[0], c.changes[1]},
+		func(s *coreCall) bool { return s == nil })
 }
 
 // branch returns which branch follows a result of the look.
@@ -175,26 +183,27 @@ func (w *way) result(spec *patterns.Spec) history.Value {
 	return w.value
 }
 
-// add gives a site one more way, unless the result of its call rules that out.
-func (g *lawGrounder) add(s *site, w *way) {
-	w.site = s
+// add gives a core call one more way, unless the result of its call rules that out.
+func (g *lawGrounder) add(s *coreCall, w *way) {
+	w.coreCall = s
 	if found := w.result(g.spec); s == s.look && !s.explains(s.Branches()[s.branch(found)].Return, found) {
 		return
 	}
-	s.ways, g.ways = append(s.ways, w), append(g.ways, w)
-	if w.idle {
+	s.ways = append(s.ways, w)
+	g.ways = append(g.ways, w)
+	if w.addsNothing {
 		return
 	}
 	g.byKey[s.place()] = append(g.byKey[s.place()], w)
 	if w.target != nil && w.target != w {
 		w.target.members = append(w.target.members, w)
 	}
-	g.spend(1)
+	g.charge(1)
 }
 
-func (g *lawGrounder) spend(atoms int) {
+func (g *lawGrounder) charge(atoms int) {
 	if g.err == nil {
-		g.err = g.grow(g.ctx, atoms)
+		g.err = g.addAtoms(g.ctx, atoms)
 	}
 }
 
@@ -205,16 +214,17 @@ func (g *lawGrounder) targets(c *call) []*way {
 	})
 }
 
+// addTargets makes the core calls of c, and gives them the ways that add a value.
 func (g *lawGrounder) addTargets(c *call) {
 	if c.Look != nil {
-		c.look = &site{call: c, core: c.Look}
+		c.look = &coreCall{call: c, core: c.Look}
 	}
 	for i, b := range c.Branches() {
 		if b.Call != nil && c.mayTake(b) {
-			c.changes[i] = &site{call: c, core: b.Call}
+			c.changes[i] = &coreCall{call: c, core: b.Call}
 		}
 	}
-	for _, s := range c.sites() {
+	for _, s := range c.coreCalls() {
 		for _, k := range kindsOf(g.spec, s.core) {
 			kind := g.spec.Scheme.Kinds[k]
 			if kind.Role != matching.Target {
@@ -223,23 +233,38 @@ func (g *lawGrounder) addTargets(c *call) {
 			w := &way{kind: k, value: c.Args[s.core.Args[kind.Slot]]}
 			w.target = w
 			g.add(s, w)
-			if idles(g.spec, s.core) {
-				g.add(s, &way{kind: k, value: w.value, idle: true})
+			if ignoresRepeat(g.spec, s.core) {
+				g.add(s, &way{kind: k, value: w.value, addsNothing: true})
 			}
-			for _, other := range g.byKey[c.place()] {
-				if _, ok := other.value.Compare(w.value); !ok && g.spec.Ordered {
-					g.refuse(c.event, fmt.Sprintf("the type compares values, but %v and %v have no order", other.value, w.value))
-				} else if other.call != c && other.value == w.value && g.spec.Repeats == "" && slices.Contains(s.ways, w) {
-					g.err = inexpressible(bind.RepeatError(g.history, w.value, int(other.event), int(c.event)))
-				}
-			}
+			g.checkValue(c, s, w)
 		}
 	}
 }
 
+// checkValue refuses the value that w adds if it has no order, or is added twice and the spec does not allow that.
+func (g *lawGrounder) checkValue(c *call, s *coreCall, w *way) {
+	for _, other := range g.byKey[c.place()] {
+		_, haveOrder := other.value.Compare(w.value)
+		switch {
+		case g.spec.Ordered && !haveOrder:
+			g.refuse(c.event, fmt.Sprintf("the type compares values, but %v and %v have no order", other.value,
+				w.value))
+		case other.call != c && other.value == w.value && g.spec.Repeats == "" && slices.Contains(s.ways, w):
+			g.err = inexpressible(bind.RepeatError(g.history, w.value, int(other.event), int(c.event)))
+		}
+	}
+}
+
+// returnsValue reports whether c has returned something that can only be a value.
+func (c *call) returnsValue() bool {
+	kind := c.Result.Kind()
+	return !c.Pending && kind != history.KindNil && kind != history.KindBool && kind != history.KindOutcome
+}
+
+// addMembers gives the core calls of c the ways that add no value.
 func (g *lawGrounder) addMembers(c *call) {
 	targets := g.targets(c)
-	for _, s := range c.sites() {
+	for _, s := range c.coreCalls() {
 		for _, k := range kindsOf(g.spec, s.core) {
 			kind := g.spec.Scheme.Kinds[k]
 			var named history.Value
@@ -249,8 +274,9 @@ func (g *lawGrounder) addMembers(c *call) {
 			case kind.Role == matching.Member && kind.Slot != matching.ResultSlot:
 				named = c.Args[s.core.Args[kind.Slot]]
 				g.add(s, &way{kind: k, value: named})
-			case kind.Role == matching.Member && s == c.look && !c.Pending && !c.Result.IsNil() && c.Result.Kind() != history.KindBool && c.Result.Kind() != history.KindOutcome:
-				g.add(s, &way{kind: k, value: c.Result}) // so that a pattern, and not the law, is at fault for a value from nowhere
+			case kind.Role == matching.Member && s == c.look && c.returnsValue():
+				// An unmatched way, so that a pattern, and not the law, is at fault for a value that nothing added.
+				g.add(s, &way{kind: k, value: c.Result})
 			}
 			for _, t := range targets {
 				if kind.Role == matching.Member && (kind.Slot == matching.ResultSlot || t.value == named) {
@@ -267,8 +293,10 @@ func (g *lawGrounder) taken(c *call, i int) prop {
 	switch {
 	case c.If == nil:
 		return runs
+	case c.Look == nil && i == 0:
+		return all(runs, c.testHolds)
 	case c.Look == nil:
-		return all(runs, [2]prop{c.tested, c.tested.not()}[i])
+		return all(runs, c.testHolds.not())
 	}
 	var leading []prop
 	for _, w := range c.look.ways {
@@ -282,8 +310,9 @@ func (g *lawGrounder) taken(c *call, i int) prop {
 	return some(leading...)
 }
 
+// addGuards says when each core call of c is made, and gives each of its ways a variable.
 func (g *lawGrounder) addGuards(c *call) {
-	guard := func(s *site, made prop) {
+	guard := func(s *coreCall, made prop) {
 		s.guard = made
 		for _, w := range s.ways {
 			w.happens = made
@@ -305,7 +334,7 @@ func (g *lawGrounder) addGuards(c *call) {
 func (g *lawGrounder) describe(w *way) string {
 	text := fmt.Sprintf("in %s, %s returns %v", eventSymbol(w.event), w.core.Method, w.result(g.spec))
 	switch {
-	case w.idle:
+	case w.addsNothing:
 		return text + " and adds nothing"
 	case w.target != nil && w.target != w:
 		return text + ", in the match of " + eventSymbol(w.target.event)
@@ -315,8 +344,9 @@ func (g *lawGrounder) describe(w *way) string {
 
 // constrain says what the law of a call says of it.
 func (g *lawGrounder) constrain(c *call) {
-	law := &g.laws[slices.IndexFunc(g.spec.AllMethods(), func(m patterns.Method) bool { return m.Name == c.Law.Method })]
-	for _, s := range c.sites() {
+	isOwn := func(m patterns.Method) bool { return m.Name == c.Law.Method }
+	law := &g.laws[slices.IndexFunc(g.spec.AllMethods(), isOwn)]
+	for _, s := range c.coreCalls() {
 		var ways []prop
 		for _, w := range s.ways {
 			for _, other := range ways {
@@ -324,12 +354,13 @@ func (g *lawGrounder) constrain(c *call) {
 			}
 			ways = append(ways, w.happens)
 			g.define(some(w.happens.not(), s.guard))
-			law.add(some(w.happens.not(), g.possible(w)))
+			law.add(some(w.happens.not(), g.matchHolds(w)))
 		}
 		law.add(some(s.guard.not(), some(ways...)))
 	}
 	if c.Limit != nil {
-		if full := all(c.happens, g.counts(c, c.Limit.Count, c.Limit.N), g.raises(c)); g.spec.WaivesLimit(c.Law.Method) {
+		full := all(c.happens, g.countIs(c, c.Limit.Count, c.Limit.N), g.wouldPassLimit(c))
+		if g.spec.WaivesLimit(c.Law.Method) {
 			g.define(some(c.full, full.not()))
 		} else {
 			g.equate(c.full, full)
@@ -337,15 +368,16 @@ func (g *lawGrounder) constrain(c *call) {
 		law.add(some(c.full.not(), constant(c.explains(c.Limit.Return, history.Value{}))))
 	}
 	if c.Count != "" && c.If != nil {
-		g.equate(c.tested, g.counts(c, c.Count, c.If.N))
+		g.equate(c.testHolds, g.countIs(c, c.Count, c.If.N))
 	}
 	for i, b := range c.Branches() {
 		right := constant(c.Look != nil || c.mayTake(b))
-		if n, isNumber := c.Result.Int(); c.Count != "" && !c.Pending && (b.Return.Is == laws.Found || b.Return.Is == laws.Room) {
+		if c.Count != "" && !c.Pending && (b.Return.Is == laws.Found || b.Return.Is == laws.Room) {
+			n, isNumber := c.Result.Int()
 			if b.Return.Is == laws.Room {
 				n = int64(b.Return.N) - n
 			}
-			right = all(constant(isNumber && n == int64(int32(n))), g.counts(c, c.Count, int(int32(n))))
+			right = all(constant(isNumber && n == int64(int32(n))), g.countIs(c, c.Count, int(int32(n))))
 		}
 		law.add(some(g.taken(c, i).not(), right))
 	}
@@ -370,10 +402,10 @@ func (g *lawGrounder) offered(v history.Value, c *call) prop {
 	return j.prop()
 }
 
-// possible says that the match of a way is as it supposes.
-func (g *lawGrounder) possible(w *way) prop {
+// matchHolds says that the match of a way is as it supposes.
+func (g *lawGrounder) matchHolds(w *way) prop {
 	switch role := g.spec.Scheme.Kinds[w.kind].Role; {
-	case w.idle:
+	case w.addsNothing:
 		return g.offered(w.value, w.call)
 	case role == matching.Alone, role == matching.Target && g.spec.Repeats != laws.Once:
 		return constant(true)
@@ -383,8 +415,8 @@ func (g *lawGrounder) possible(w *way) prop {
 	return g.offers(w.target, w.call)
 }
 
-// raises says that a call would take its count past the limit, if it stood there.
-func (g *lawGrounder) raises(c *call) prop {
+// wouldPassLimit says that a call would take its count past the limit, if it stood there.
+func (g *lawGrounder) wouldPassLimit(c *call) prop {
 	j := junction{op: allOf}
 	if slot := addedSlot(g.spec, c.Law); slot >= 0 && g.spec.Repeats == laws.Once {
 		j.add(g.offered(c.Args[slot], c).not())

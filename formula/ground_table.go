@@ -23,17 +23,17 @@ import (
 // atomsPerPair is about how many atoms the theory has for two operations.
 const atomsPerPair = 50
 
-// A coder turns the values of a history into the integers of the theory.
-type coder struct {
+// A valueEncoder turns the values of a history into the integers of the theory.
+type valueEncoder struct {
 	*laws.Table
 	codes map[history.Value]int64
 }
 
-func newCoder(t *laws.Table) *coder {
-	c := &coder{Table: t, codes: map[history.Value]int64{}}
-	for i, word := range words {
-		if word != laws.Listed {
-			v := spec.Table{Table: t}.Eval(nil, laws.Term{Is: word}, false, nil, new(spec.Plan))
+func newValueEncoder(t *laws.Table) *valueEncoder {
+	c := &valueEncoder{Table: t, codes: map[history.Value]int64{}}
+	for i, result := range specialResults {
+		if result != laws.Listed {
+			v := spec.Table{Table: t}.Eval(nil, laws.Term{Is: result}, false, nil, new(spec.Plan))
 			c.codes[v] = firstCode - int64(i)
 		}
 	}
@@ -41,22 +41,22 @@ func newCoder(t *laws.Table) *coder {
 }
 
 // code returns a number as it is, and gives any other value a code of its own.
-func (c *coder) code(v history.Value) term {
+func (c *valueEncoder) code(v history.Value) term {
 	if n, isInt := v.Int(); isInt && n > firstCode {
 		return integer64(n)
 	}
 	return c.opaque(v)
 }
 
-func (c *coder) opaque(v history.Value) term {
+func (c *valueEncoder) opaque(v history.Value) term {
 	if _, known := c.codes[v]; !known {
-		c.codes[v] = firstCode - int64(len(words)+len(c.codes))
+		c.codes[v] = firstCode - int64(len(specialResults)+len(c.codes))
 	}
 	return integer64(c.codes[v])
 }
 
 // number is code for a result that is a total or a mark.
-func (c *coder) number(v history.Value) term {
+func (c *valueEncoder) number(v history.Value) term {
 	if !c.Unsigned || c.Bits != 64 || !adapt.IsNumber(v) {
 		return c.code(v)
 	}
@@ -74,8 +74,8 @@ func (f *Formula) groundTable(ctx context.Context, h *history.History) (*Query, 
 	if results.Objects > 0 {
 		return nil, fmt.Errorf("%w: it is of several objects, and the query of a table is of one", ErrInexpressible)
 	}
-	q, c := &Query{formula: f, history: h}, newCoder(f.spec.Table)
-	if err := q.grow(ctx, atomsPerPair*h.Len()*h.Len()); err != nil {
+	q, c := &Query{formula: f, history: h}, newValueEncoder(f.spec.Table)
+	if err := q.addAtoms(ctx, atomsPerPair*h.Len()*h.Len()); err != nil {
 		return nil, err
 	}
 	called, returned := table.Of(h).Ranks()
@@ -93,7 +93,7 @@ func (f *Formula) groundTable(ctx context.Context, h *history.History) (*Query, 
 }
 
 // call returns what the history says of the operation x.
-func (c *coder) call(x term, op history.Operation, method patterns.Method, s *laws.Step) term {
+func (c *valueEncoder) call(x term, op history.Operation, method patterns.Method, s *laws.Step) term {
 	facts := []term{has("method", x, methodSymbol(method.Name))}
 	for i, arg := range op.Args {
 		facts = append(facts, equal(argumentOf(i, x), c.code(arg)))
@@ -149,7 +149,7 @@ func (q *Query) writeTable(d dialect) {
 		turns = append(turns, apply(fmt.Sprintf("turn%d", e+1)))
 		d.declare(turns[e+1].head, sortOp)
 	}
-	tableWriter{q.formula.spec.Table, q.formula.spec}.write(spelledOut{d, turns})
+	tableWriter{q.formula.spec.Table, q.formula.spec}.write(expandingDialect{d, turns})
 
 	d.blank()
 	d.comment("There are no other turns, and each operation has its own.")
@@ -180,7 +180,7 @@ func (q *Query) writeTable(d dialect) {
 			}
 		}
 		for _, turn := range turns[first : last+1] {
-			ways = append(ways, and(equal(op, turn), spelledOut{}.spell(q.calls[e], map[string]term{"x": turn})))
+			ways = append(ways, and(equal(op, turn), expandingDialect{}.expand(q.calls[e], map[string]term{"x": turn})))
 		}
 		d.fact(fmt.Sprintf("call_%d", e+1), and(append(facts, or(ways...))...))
 	}
@@ -192,27 +192,27 @@ func (q *Query) writeTable(d dialect) {
 	d.endQuery()
 }
 
-// spelledOut is a dialect that writes each quantifier out over some operations, which are in order.
-type spelledOut struct {
+// expandingDialect is a dialect that writes each quantifier out over some operations, which are in order.
+type expandingDialect struct {
 	dialect
 	operations []term
 }
 
-func (s spelledOut) fact(name string, t term)  { s.dialect.fact(name, s.spell(t, nil)) }
-func (s spelledOut) axiom(name string, t term) { s.dialect.axiom(name, s.spell(t, nil)) }
+func (s expandingDialect) fact(name string, t term)  { s.dialect.fact(name, s.expand(t, nil)) }
+func (s expandingDialect) axiom(name string, t term) { s.dialect.axiom(name, s.expand(t, nil)) }
 
-// spell returns a term without quantifiers, given the operations that some variables stand for.
-func (s spelledOut) spell(t term, bound map[string]term) term {
+// expand returns a term without quantifiers, given the operations that some variables stand for.
+func (s expandingDialect) expand(t term, bound map[string]term) term {
 	switch {
 	case t.head == headVariable:
 		return bound[t.args[0].head]
 	case t.head == headInteger:
 		return t
 	case t.head == previousX.head:
-		x := s.spell(t.args[0], bound)
+		x := s.expand(t.args[0], bound)
 		return s.operations[max(0, slices.IndexFunc(s.operations, func(op term) bool { return op.head == x.head })-1)]
 	case len(t.vars) == 0:
-		return apply(t.head, slice.Map(t.args, func(arg term) term { return s.spell(arg, bound) })...)
+		return apply(t.head, slice.Map(t.args, func(arg term) term { return s.expand(arg, bound) })...)
 	}
 	inner := map[string]term{}
 	maps.Copy(inner, bound)
@@ -221,8 +221,10 @@ func (s spelledOut) spell(t term, bound map[string]term) term {
 		body = term{t.head, t.args, t.vars[1:]}
 	}
 	var instances []term
-	for _, inner[t.vars[0].args[0].head] = range s.operations {
-		instances = append(instances, s.spell(body, inner))
+	name := t.vars[0].args[0].head
+	for _, op := range s.operations {
+		inner[name] = op
+		instances = append(instances, s.expand(body, inner))
 	}
 	if t.head == headExists {
 		return or(instances...)

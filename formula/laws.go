@@ -63,9 +63,11 @@ func kindsOf(spec *patterns.Spec, call *laws.Call) []int {
 	return kinds
 }
 
-// idles reports whether a call that adds a value which is inside has no other kind for that, and so does nothing.
-func idles(spec *patterns.Spec, call *laws.Call) bool {
-	return spec.Repeats == laws.Once && !slices.ContainsFunc(kindsOf(spec, call), func(k int) bool { return spec.Scheme.Kinds[k].Role == matching.Member })
+// ignoresRepeat reports whether a call does nothing if the value that it adds is inside already. It does if values are
+// kept once, and its method has no kind for that case.
+func ignoresRepeat(spec *patterns.Spec, call *laws.Call) bool {
+	isMember := func(k int) bool { return spec.Scheme.Kinds[k].Role == matching.Member }
+	return spec.Repeats == laws.Once && !slices.ContainsFunc(kindsOf(spec, call), isMember)
 }
 
 // A lawWriter writes the formula of one law about the call x.
@@ -145,8 +147,10 @@ func addedSlot(spec *patterns.Spec, l *laws.Law) int {
 	return -1
 }
 
+// present says that a value is inside, under the key of x.
 func (w lawWriter) present(value term) term {
-	return exists(and(apply("inside", varY, varX), apply("same_key", varY, varX), equal(apply("value", varY), value)), varY)
+	holdsIt := and(apply("inside", varY, varX), apply("same_key", varY, varX), equal(apply("value", varY), value))
+	return exists(holdsIt, varY)
 }
 
 // An option is one way for a core call to go.
@@ -166,7 +170,7 @@ func (w lawWriter) options(call *laws.Call, op term) []option {
 			given = append(given, equal(apply("value", op), value))
 			if kind.Role == matching.Target && w.spec.Repeats == laws.Once {
 				given = append(given, not(w.present(value)))
-				if idles(w.spec, call) {
+				if ignoresRepeat(w.spec, call) {
 					options = append(options, option{[]term{has("kind", op, noKind), w.present(value)}, kind.Result})
 				}
 			}
@@ -176,11 +180,13 @@ func (w lawWriter) options(call *laws.Call, op term) []option {
 	return options
 }
 
+// change says that the call does what a branch does.
 func (w lawWriter) change(b laws.Branch) []term {
 	parts := []term{has("effect", varX, effectSymbol(b))}
 	switch {
 	case b.Change == laws.Invoke:
-		parts = append(parts, or(slice.Map(w.options(b.Call, apply("change", varX)), func(o option) term { return and(o.given...) })...))
+		options := w.options(b.Call, apply("change", varX))
+		parts = append(parts, or(slice.Map(options, func(o option) term { return and(o.given...) })...))
 	case b.Change == laws.ResetValue && b.Value.Is == laws.Argument:
 		parts = append(parts, equal(apply("forgotten", varX), w.argument(b.Value.N)))
 	}

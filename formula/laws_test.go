@@ -20,12 +20,14 @@ import (
 // statedCalls returns SMT-LIB that says that these calls, in this order, are all the calls there are.
 func statedCalls(spec *patterns.Spec, ops []history.Operation) string {
 	var b strings.Builder
-	b.WriteString("(declare-const v1 Value) (declare-const v2 Value) (declare-const v3 Value) (assert (distinct v1 v2 v3))\n")
+	b.WriteString("(declare-const v1 Value) (declare-const v2 Value) (declare-const v3 Value) (assert (distinct v1 " +
+		"v2 v3))\n")
 	if spec.Ordered {
 		b.WriteString("(assert (and (smaller v1 v2) (smaller v2 v3) (smaller v1 v3)))\n")
 	}
 	if spec.Keyed {
-		b.WriteString("(declare-const k1 Key) (declare-const k2 Key) (declare-const k3 Key) (assert (distinct k1 k2 k3))\n")
+		b.WriteString("(declare-const k1 Key) (declare-const k2 Key) (declare-const k3 Key) (assert (distinct k1 " +
+			"k2 k3))\n")
 	}
 	all := ""
 	for i, op := range ops {
@@ -89,7 +91,8 @@ func TestTheoriesWithLaws(t *testing.T) {
 					want = append(want, map[bool]string{true: "sat", false: "unsat"}[admitted])
 				}
 			}
-			if got := solve(t, []string{"cvc5", "--lang=smt2", "--finite-model-find"}, scripts...); !slices.Equal(got, want) || len(want) < count {
+			if got := solve(t, []string{"cvc5", "--lang=smt2", "--finite-model-find"}, scripts...); !slices.Equal(got,
+				want) || len(want) < count {
 				t.Errorf("got %v, want %v, of %v", got, want, histories)
 			}
 		})
@@ -100,7 +103,8 @@ func TestCoresNameTheLaw(t *testing.T) {
 	one, two := history.Int(1), history.Int(2)
 	h := history.New(
 		history.Operation{Method: "store", Args: []history.Value{one, one}, Call: 1, Return: 2},
-		history.Operation{Method: "compare_and_swap", Args: []history.Value{one, two, two}, Result: history.Bool(true), Call: 3, Return: 4})
+		history.Operation{Method: "compare_and_swap", Args: []history.Value{one, two, two}, Result: history.Bool(true),
+			Call: 3, Return: 4})
 	query := must(must(formula.Of(must(patterns.Builtin("store")))).Ground(t.Context(), h))
 	for _, solver := range smtSolvers {
 		words := solve(t, solver, export(t, query, formula.SMTLIB)+"(get-unsat-core)\n")

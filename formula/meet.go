@@ -30,22 +30,26 @@ func declareIntervals(d dialect) {
 	d.sort(sortOp)
 	d.declare("before", sortBool, sortOp, sortOp)
 	d.fact("before_is_strict", strictOrder(isBefore))
-	d.fact("before_is_of_intervals", forall(implies(and(isBefore(varW, varX), isBefore(varY, varZ)), or(isBefore(varW, varZ), isBefore(varY, varX))), varW, varX, varY, varZ))
+	bothBefore := and(isBefore(varW, varX), isBefore(varY, varZ))
+	oneAcross := or(isBefore(varW, varZ), isBefore(varY, varX))
+	d.fact("before_is_of_intervals", forall(implies(bothBefore, oneAcross), varW, varX, varY, varZ))
 }
 
-// writeMutual declares what the kinds that give one value and take another need, and returns when x and y are such partners.
+// writeMutual declares what is needed for the kinds that give one value and take another.
+// It returns the term which says that x and y are such partners.
 func (f *Formula) writeMutual(d dialect) term {
 	d.blank()
 	d.comment("A mutual operation gives its value and takes another. It matches the one that does the reverse.")
 	d.define("mutual", oneOf(apply("kind", varX), f.kindSymbols(isMutual)), varX)
 	d.declare("taken", sortValue, sortOp)
 	takesFrom := func(x, y term) term { return equal(apply("taken", x), apply("value", y)) }
-	return and(apply("mutual", varX), apply("mutual", varY), not(equal(varX, varY)), takesFrom(varX, varY), takesFrom(varY, varX))
+	return and(apply("mutual", varX), apply("mutual", varY), not(equal(varX, varY)),
+		takesFrom(varX, varY), takesFrom(varY, varX))
 }
 
 func isMutual(k matching.Kind) bool { return k.Role == matching.Mutual }
 
-// A link is a variable, as one of its two operations sees it: that it meets the other.
+// A link is an operation that another may meet, with the variable which says that it does.
 type link struct{ other, variable int32 }
 
 type meetingGrounder struct {
@@ -100,24 +104,32 @@ func (g *meetingGrounder) link(rows []int32) error {
 		if c.Return == table.Never {
 			continue
 		}
-		others := slices.Concat(byValues[values{c.Takes, c.Gives, false}], byValues[values{gives: c.Takes, pending: true}])
+		others := slices.Concat(
+			byValues[values{gives: c.Takes, takes: c.Gives}],
+			byValues[values{gives: c.Takes, pending: true}])
 		for _, j := range others {
-			if (j > i || calls[j].Return == table.Never) && isMutual(g.kinds()[c.Kind]) == isMutual(g.kinds()[calls[j].Kind]) {
+			isNewPair := j > i || calls[j].Return == table.Never
+			if isNewPair && isMutual(g.kinds()[c.Kind]) == isMutual(g.kinds()[calls[j].Kind]) {
 				v := int32(len(g.variables))
 				g.variables = append(g.variables, eventSymbol(i)+" meets "+eventSymbol(j))
-				g.links[i], g.links[j] = append(g.links[i], link{j, v}), append(g.links[j], link{i, v})
+				g.links[i] = append(g.links[i], link{j, v})
+				g.links[j] = append(g.links[j], link{i, v})
 			}
 		}
-		if err := g.grow(g.ctx, len(others)); err != nil {
+		if err := g.addAtoms(g.ctx, len(others)); err != nil {
 			return err
 		}
 	}
 	for _, i := range rows {
-		for k := 0; k < len(g.links[i]) && g.kinds()[calls[i].Kind].Role != matching.Target; k++ {
+		if g.kinds()[calls[i].Kind].Role == matching.Target {
+			continue
+		}
+		for k, later := range g.links[i] {
 			for _, earlier := range g.links[i][:k] {
-				g.choices = append(g.choices, some(prop{op: omitted, a: earlier.variable}, prop{op: omitted, a: g.links[i][k].variable}))
+				notBoth := some(prop{op: omitted, a: earlier.variable}, prop{op: omitted, a: later.variable})
+				g.choices = append(g.choices, notBoth)
 			}
-			if err := g.grow(g.ctx, 2*k); err != nil {
+			if err := g.addAtoms(g.ctx, 2*k); err != nil {
 				return err
 			}
 		}
@@ -128,7 +140,8 @@ func (g *meetingGrounder) link(rows []int32) error {
 // exclude adds that no match embeds p with operation i as its target or, failing one, as its first.
 func (g *meetingGrounder) exclude(conjunct *junction, p patterns.Pattern, i int32) error {
 	calls := g.m.Calls
-	center := max(slices.IndexFunc(p.Ops, func(op patterns.Op) bool { return g.kinds()[op.Kind].Role == matching.Target }), 0)
+	isTarget := func(op patterns.Op) bool { return g.kinds()[op.Kind].Role == matching.Target }
+	center := max(slices.IndexFunc(p.Ops, isTarget), 0)
 	if calls[i].Kind != p.Ops[center].Kind {
 		return nil
 	}
@@ -139,22 +152,23 @@ func (g *meetingGrounder) exclude(conjunct *junction, p patterns.Pattern, i int3
 			partner.add(prop{op: happens, a: l.variable})
 		}
 		conjunct.add(partner.prop())
-		return g.grow(g.ctx, len(g.links[i]))
+		return g.addAtoms(g.ctx, len(g.links[i]))
 	}
+	// place gives an operation to each of the pattern's after those in at. Unless has the ways out of the embedding.
 	var place func(at []int32, unless []prop) error
 	place = func(at []int32, unless []prop) error {
 		next, options := len(at), g.links[i]
 		if next == len(p.Ops) {
 			conjunct.add(some(unless...))
-			return g.grow(g.ctx, len(unless))
+			return g.addAtoms(g.ctx, len(unless))
 		} else if next == center {
 			options = []link{{other: i}}
 		}
 		for _, l := range options {
 			fits := calls[l.other].Kind == p.Ops[next].Kind
 			for k, earlier := range at {
-				twins := p.Ops[k] == p.Ops[next] && p.Spans[k] == p.Spans[next] // one order of those will do
-				fits = fits && earlier != l.other && (!twins || earlier < l.other) &&
+				interchangeable := p.Ops[k] == p.Ops[next] && p.Spans[k] == p.Spans[next] // one order of those will do
+				fits = fits && earlier != l.other && (!interchangeable || earlier < l.other) &&
 					(!p.Spans[k].Precedes(p.Spans[next]) || calls[earlier].Return < calls[l.other].Call)
 			}
 			if !fits {

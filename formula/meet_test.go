@@ -38,7 +38,9 @@ func TestQueriesOfMeetings(t *testing.T) {
 		meeting.Type
 		open func() (*reference.Reference, error)
 	}{
-		"exchanger": {meeting.OfExchanger, func() (*reference.Reference, error) { return reference.Builtin("exchanger") }},
+		"exchanger": {meeting.OfExchanger, func() (*reference.Reference, error) {
+			return reference.Builtin("exchanger")
+		}},
 		"channel": {meeting.OfChannel, func() (*reference.Reference, error) {
 			return reference.Of(func() *meeting.Channel { return new(meeting.Channel) })
 		}},
@@ -63,7 +65,8 @@ func TestQueriesOfMeetings(t *testing.T) {
 // closedWorld says that there are just these operations, which have all returned.
 func closedWorld(ops []history.Operation) string {
 	var b strings.Builder
-	b.WriteString("(declare-const v1 Value) (declare-const v2 Value) (declare-const v3 Value) (assert (distinct v1 v2 v3))\n")
+	b.WriteString("(declare-const v1 Value) (declare-const v2 Value) (declare-const v3 Value) (assert (distinct v1 " +
+		"v2 v3))\n")
 	every := ""
 	for i, op := range ops {
 		fmt.Fprintf(&b, "(declare-const o%d Op) (assert (= (kind o%[1]d) kind.%s))\n", i, op.Method)
@@ -73,7 +76,8 @@ func closedWorld(ops []history.Operation) string {
 			fmt.Fprintf(&b, "(assert (= (taken o%d) v%v))\n", i, op.Result)
 		}
 		for k, other := range ops[:i] {
-			fmt.Fprintf(&b, "(assert (and (distinct o%d o%d) (= (before o%[1]d o%[2]d) %v) (= (before o%[2]d o%[1]d) %[4]v)))\n", i, k, op.Return < other.Call, other.Return < op.Call)
+			fmt.Fprintf(&b, "(assert (and (distinct o%d o%d) (= (before o%[1]d o%[2]d) %v) (= (before o%[2]d "+
+				"o%[1]d) %[4]v)))\n", i, k, op.Return < other.Call, other.Return < op.Call)
 		}
 		every += fmt.Sprintf(" (= x o%d)", i)
 	}
@@ -81,7 +85,8 @@ func closedWorld(ops []history.Operation) string {
 }
 
 func TestTheoriesOfMeetings(t *testing.T) {
-	for name, judge := range map[string]meeting.Type{"rendezvous": meeting.OfRendezvous, "exchanger": meeting.OfExchanger} {
+	for name, judge := range map[string]meeting.Type{"rendezvous": meeting.OfRendezvous,
+		"exchanger": meeting.OfExchanger} {
 		ref, err := reference.Builtin(name)
 		f := meetingFormula(t, ref, err)
 		script, want := export(t, f, formula.SMTLIB), []string(nil)
@@ -95,7 +100,8 @@ func TestTheoriesOfMeetings(t *testing.T) {
 					}
 					return twice
 				}) {
-					script, want = script+"(push 1)\n"+closedWorld(ops)+"(pop 1)\n", append(want, answer(judge.Admits(ops)))
+					script, want = script+"(push 1)\n"+closedWorld(ops)+"(pop 1)\n",
+						append(want, answer(judge.Admits(ops)))
 				}
 			}
 		}

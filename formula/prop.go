@@ -39,7 +39,10 @@ func (p prop) not() prop {
 	case omitted:
 		return prop{op: happens, a: p.a}
 	}
-	negated := prop{op: allOf + anyOf - p.op}
+	negated := prop{op: allOf}
+	if p.op == allOf {
+		negated.op = anyOf
+	}
 	for _, part := range p.parts {
 		negated.parts = append(negated.parts, part.not())
 	}

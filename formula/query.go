@@ -37,7 +37,7 @@ type Query struct {
 	conjuncts  []prop  // one for each pattern
 	atoms      int
 
-	// Under laws there are no steps but variables, which choices define.
+	// Under laws there are no steps. Variables take their place, and choices has their definitions.
 	variables []string   // what each means
 	laws      []junction // for each of the spec's methods
 
@@ -52,7 +52,7 @@ type event struct{ op, call, ret int32 }
 type step struct {
 	event, value int32
 	kind         int16
-	supposed     bool  // the operation is pending, so the step need not happen
+	optional     bool  // the operation is pending, so the step need not happen
 	source       int32 // for a supposed result, an operation that has that value; else -1
 }
 
@@ -128,6 +128,7 @@ func inexpressible(err error) error {
 	return err
 }
 
+// bindDistinct binds h to the spec, and fails if a value is added twice.
 func bindDistinct(f *Formula, h *history.History) (*bind.Bound, error) {
 	bound, err := bind.Spec(h, f.spec)
 	if err != nil {
@@ -142,8 +143,8 @@ func bindDistinct(f *Formula, h *history.History) (*bind.Bound, error) {
 	return bound, nil
 }
 
-// grow counts atoms against the limit, and looks at ctx.
-func (q *Query) grow(ctx context.Context, atoms int) error {
+// addAtoms counts atoms against the limit, and fails past that or if ctx has ended.
+func (q *Query) addAtoms(ctx context.Context, atoms int) error {
 	q.atoms += atoms
 	if q.atoms > maxAtoms {
 		return fmt.Errorf("%w: its query would have more than %d atoms", ErrInexpressible, maxAtoms)
@@ -194,12 +195,12 @@ func (q *Query) effects(i int32, adders []int32, done map[step]bool) []step {
 	op := q.bound.Ops[i]
 	for _, kind := range q.bound.Effects[op.Method] {
 		if q.kinds()[kind].Slot != matching.ResultSlot {
-			effects = append(effects, step{event: i, value: op.Value, kind: kind, supposed: true, source: -1})
+			effects = append(effects, step{event: i, value: op.Value, kind: kind, optional: true, source: -1})
 			continue
 		}
 		for _, adder := range adders {
 			if value := q.bound.Ops[adder].Value; !done[step{value: value, kind: kind}] {
-				effects = append(effects, step{event: i, value: value, kind: kind, supposed: true, source: adder})
+				effects = append(effects, step{event: i, value: value, kind: kind, optional: true, source: adder})
 			}
 		}
 	}
@@ -209,16 +210,17 @@ func (q *Query) effects(i int32, adders []int32, done map[step]bool) []step {
 // addChoice lets pending operation i have one of these effects or, if it may repeat, any of them.
 func (q *Query) addChoice(ctx context.Context, i int32, effects []step) error {
 	start := int32(len(q.steps))
-	for n, effect := range effects {
+	for k, effect := range effects {
+		rivals := k // the earlier effects, each of which excludes this one
 		if q.flags(i)&table.Repeats != 0 {
 			effect.event = int32(len(q.events))
 			q.events = append(q.events, q.events[i])
-			n = 0
+			rivals = 0
 		}
-		if err := q.grow(ctx, 1+2*n); err != nil {
+		if err := q.addAtoms(ctx, 1+2*rivals); err != nil {
 			return err
 		}
-		for earlier := range int32(n) {
+		for earlier := range int32(rivals) {
 			either := []prop{{op: omitted, a: start + earlier}, {op: omitted, a: int32(len(q.steps))}}
 			q.choices = append(q.choices, prop{op: anyOf, parts: either})
 		}
@@ -236,7 +238,8 @@ func (q *Query) addOrder(ctx context.Context) error {
 	slices.SortStableFunc(byReturn, func(a, b int32) int { return cmp.Compare(q.events[a].ret, q.events[b].ret) })
 	for b, then := range q.events {
 		known := len(q.order)
-		end, _ := slices.BinarySearchFunc(byReturn, then.call, func(a, call int32) int { return cmp.Compare(q.events[a].ret, call) })
+		compareReturn := func(a, call int32) int { return cmp.Compare(q.events[a].ret, call) }
+		end, _ := slices.BinarySearchFunc(byReturn, then.call, compareReturn)
 		// Once an event returns before the call of one already listed, so do all the rest.
 		for latestCall := int32(-1); end > 0 && q.events[byReturn[end-1]].ret > latestCall; end-- {
 			a := byReturn[end-1]
@@ -247,7 +250,7 @@ func (q *Query) addOrder(ctx context.Context) error {
 		if b > 0 && int(then.op) == b && q.flags(then.op)&table.Follows != 0 {
 			q.order = append(q.order, prop{op: before, a: then.op - 1, b: then.op})
 		}
-		if err := q.grow(ctx, len(q.order)-known); err != nil {
+		if err := q.addAtoms(ctx, len(q.order)-known); err != nil {
 			return err
 		}
 	}

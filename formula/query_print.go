@@ -28,7 +28,8 @@ func (q *Query) title() string {
 	if file := q.history.Info().File; file != "" {
 		what = plain.Text(file)
 	}
-	return fmt.Sprintf("Satisfiable exactly if %s is a linearizable history of %s.", what, plain.Text(subject(q.formula.spec)))
+	return fmt.Sprintf("Satisfiable exactly if %s is a linearizable history of %s.",
+		what, plain.Text(specTitle(q.formula.spec)))
 }
 
 func eventSymbol(e int32) string { return fmt.Sprintf("op%d", e+1) }
@@ -48,6 +49,7 @@ func (q *Query) describeEvent(e int32) string {
 	return text
 }
 
+// givesNil reports whether a nil from an operation is a result, and not just the lack of one.
 func (q *Query) givesNil(op int32) bool {
 	if q.bound != nil {
 		kind := q.bound.Ops[op].Kind
@@ -55,13 +57,14 @@ func (q *Query) givesNil(op int32) bool {
 	}
 	spec := q.formula.spec
 	methods := bind.Signatures(spec)
-	return slices.Contains(spec.Shapes(methods[bind.Find(q.history.At(int(op)).Method, methods)].Name), matching.Nil)
+	method := methods[bind.Find(q.history.At(int(op)).Method, methods)]
+	return slices.Contains(spec.Shapes(method.Name), matching.Nil)
 }
 
 // unknowns yields each Boolean symbol of the query, with its meaning.
 func (q *Query) unknowns(yield func(symbol, meaning string) bool) {
 	for i, s := range q.steps {
-		if s.supposed && !yield(stepSymbol(int32(i)), q.describeStep(s)) {
+		if s.optional && !yield(stepSymbol(int32(i)), q.describeStep(s)) {
 			return
 		}
 	}
@@ -84,7 +87,8 @@ func (q *Query) describeStep(s step) string {
 }
 
 func (q *Query) writeTheory(d dialect) {
-	d.comment(q.title(), "Each named axiom is that of the exclusion formula, grounded over the history. Written by Taboo.")
+	d.comment(q.title(),
+		"Each named axiom is that of the exclusion formula, grounded over the history. Written by Taboo.")
 	d.blank()
 	if q.formula.spec.Table != nil {
 		q.writeTable(d)

@@ -54,7 +54,8 @@ func (s smtlib) declare(symbol, result string, params ...string) {
 }
 
 func (s smtlib) define(symbol string, body term, params ...term) {
-	s.printf("%s)", layout([]string{fmt.Sprintf("(define-fun %s %s Bool", symbol, s.binders(params)), s.render(body, 2)}, 2))
+	head := fmt.Sprintf("(define-fun %s %s Bool", symbol, s.binders(params))
+	s.printf("%s)", layout([]string{head, s.render(body, 2)}, 2))
 }
 
 func (s smtlib) fact(_ string, t term) {

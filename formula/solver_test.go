@@ -47,7 +47,8 @@ func solve(t *testing.T, solver []string, scripts ...string) []string {
 	var stderr bytes.Buffer
 	cmd.Stderr = &stderr
 	out, err := cmd.Output()
-	if err != nil || stderr.Len() > 0 || bytes.Contains(out, []byte("(error")) || bytes.Contains(out, []byte("unsupported")) {
+	if err != nil || stderr.Len() > 0 || bytes.Contains(out, []byte("(error")) ||
+		bytes.Contains(out, []byte("unsupported")) {
 		t.Fatalf("%s: %v\n%s%s", solver[0], err, out, &stderr)
 	}
 	words := strings.FieldsFunc(string(out), func(r rune) bool { return strings.ContainsRune("() \n", r) })
@@ -57,7 +58,8 @@ func solve(t *testing.T, solver []string, scripts ...string) []string {
 // prove returns the output of E, and fails the test at any error or warning.
 func prove(t *testing.T, problem string, args ...string) string {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), testenv.Tool(t, "eprover"), append(args, "--silent", "--tstp-format", "--cpu-limit=60")...)
+	cmd := exec.CommandContext(t.Context(), testenv.Tool(t, "eprover"),
+		append(args, "--silent", "--tstp-format", "--cpu-limit=60")...)
 	cmd.Stdin = strings.NewReader(problem)
 	var stderr bytes.Buffer
 	cmd.Stderr = &stderr
@@ -130,7 +132,8 @@ func TestTheoryExcludesEachPatternAndAdmitsItsNeighbor(t *testing.T) {
 		for i, p := range spec.Patterns {
 			script += stated(spec, p.Ops) + stated(spec, spec.Describe(i).Nearest)
 		}
-		if got, want := solve(t, smtSolvers[0], script), slices.Repeat([]string{"unsat", "sat"}, len(spec.Patterns)); !slices.Equal(got, want) {
+		if got, want := solve(t, smtSolvers[0], script),
+			slices.Repeat([]string{"unsat", "sat"}, len(spec.Patterns)); !slices.Equal(got, want) {
 			t.Errorf("%s: got %v, want %v", name, got, want)
 		}
 	}
@@ -138,7 +141,8 @@ func TestTheoryExcludesEachPatternAndAdmitsItsNeighbor(t *testing.T) {
 
 func TestProverDerivesFromTheTheory(t *testing.T) {
 	const claim = `tff(claim, conjecture, ![A: op_t, B: op_t, C: op_t, D: op_t]:
-	  ((kind(C) = 'kind.remove' & kind(D) = 'kind.remove' & matches(C, A) & matches(D, B) & before(A, B) & before(B, D)) => ~ before(D, C))).`
+	  ((kind(C) = 'kind.remove' & kind(D) = 'kind.remove' & matches(C, A) & matches(D, B) & before(A, B) & before(B,
+		D)) => ~ before(D, C))).`
 	theory := export(t, must(formula.Of(must(patterns.Builtin("queue")))), formula.TPTP)
 	if out := prove(t, theory+claim, "--auto"); !strings.Contains(out, "SZS status Theorem") {
 		t.Errorf("E does not find that a queue keeps the order: %s", out)
@@ -194,7 +198,8 @@ func TestSolversAgreeWithCheckOnRandomHistories(t *testing.T) {
 		var histories []*history.History
 		for len(histories) < count {
 			ops := workload.Generate(rng, workload.Options{
-				Type: spec.Name, Ops: 4 + rng.IntN(7), Threads: 2 + rng.IntN(3), Pending: rng.IntN(3), Tick: 1 + rng.IntN(3),
+				Type: spec.Name, Ops: 4 + rng.IntN(7), Threads: 2 + rng.IntN(3), Pending: rng.IntN(3), Tick: 1 +
+					rng.IntN(3),
 			})
 			for range len(histories) % 4 {
 				workload.Damage(rng, ops)
@@ -225,9 +230,11 @@ func TestUnsatCoreNamesThePattern(t *testing.T) {
 }
 
 func TestUsersTextStaysText(t *testing.T) {
-	for _, names := range [][2]string{{"a|b) \"c\\\n(assert false)", "'x').\ntff(a, axiom, $false).%*/"}, {"追加", "é\x1b[2J"}, {"1", "and"}} {
+	for _, names := range [][2]string{{"a|b) \"c\\\n(assert false)", "'x').\ntff(a, axiom, $false).%*/"},
+		{"追加", "é\x1b[2J"}, {"1", "and"}} {
 		spec := *must(patterns.Builtin("queue"))
-		spec.Name, spec.Methods, spec.Scheme.Kinds = "q\n(check-sat)", slices.Clone(spec.Methods), slices.Clone(spec.Scheme.Kinds)
+		spec.Name, spec.Methods, spec.Scheme.Kinds = "q\n(check-sat)", slices.Clone(spec.Methods),
+			slices.Clone(spec.Scheme.Kinds)
 		for i, k := range spec.Scheme.Kinds {
 			m := slices.Index([]string{"add", "remove"}, k.Method)
 			spec.Methods[m].Name, spec.Scheme.Kinds[i].Method = names[m], names[m]
@@ -246,7 +253,8 @@ func TestUsersTextStaysText(t *testing.T) {
 		if refutes(t, export(t, q, formula.TPTP)) {
 			t.Error("E refutes a linearizable history")
 		}
-		if text := export(t, q, formula.Text) + export(t, must(formula.Of(&spec)), formula.Text); strings.ContainsAny(text, "\x1b\u202e") {
+		if text := export(t, q, formula.Text) + export(t, must(formula.Of(&spec)),
+			formula.Text); strings.ContainsAny(text, "\x1b\u202e") {
 			t.Errorf("the text has control characters: %q", text)
 		}
 	}
@@ -263,9 +271,11 @@ func TestSolversAgreeWithCheckOnTrickyHistories(t *testing.T) {
 		if err != nil {
 			continue // a type without a spec
 		}
-		h := must(history.ReadFile(testenv.Shared(t, "histories", row[0]), history.ReadOptions{Keyed: strings.Contains(line, "--keyed")}))
+		h := must(history.ReadFile(testenv.Shared(t, "histories", row[0]),
+			history.ReadOptions{Keyed: strings.Contains(line, "--keyed")}))
 		_, err = must(formula.Of(spec)).Ground(t.Context(), h)
-		if repeats := strings.Contains(row[0], "repeated-value") || strings.Contains(row[0], "reinserted"); repeats != errors.Is(err, formula.ErrInexpressible) {
+		if repeats := strings.Contains(row[0], "repeated-value") ||
+			strings.Contains(row[0], "reinserted"); repeats != errors.Is(err, formula.ErrInexpressible) {
 			t.Errorf("%s: got the error %v", row[0], err)
 		} else if !repeats {
 			bySpec[row[1]] = append(bySpec[row[1]], h)

@@ -4,7 +4,8 @@ package formula
 //
 // Each operation x leaves a state, which follows from that of the one before it. The first
 // operation is "start", which stands for the new object. An entry is named by the call that added it.
-// Keys, values and results are integers. A few, far below all that the laws cover, stand for nil and the like.
+// The entries stand in a line, whose order the table's laws give. Keys, values and results are integers.
+// A few, far below all that the laws cover, stand for nil and the like.
 
 import (
 	"fmt"
@@ -16,11 +17,11 @@ import (
 	"github.com/taboo/taboo/patterns/laws"
 )
 
-// firstCode stands for the first of the words, and the integers below it for the others.
+// firstCode stands for the first of the special results, and the integers below it for the others.
 const firstCode int64 = -4*spec.MaxSum + 1<<32
 
-// words are the results that are no values.
-var words = []laws.Source{laws.Nil, laws.True, laws.False, laws.Panic, laws.Error, laws.EmptyText, laws.Listed}
+// specialResults are the results that are no values.
+var specialResults = []laws.Source{laws.Nil, laws.True, laws.False, laws.Panic, laws.Error, laws.EmptyText, laws.Listed}
 
 var tableLegend = []Symbol{
 	{"method(x)", "the method of the call x"},
@@ -100,7 +101,7 @@ func (w tableWriter) write(d dialect) {
 
 	d.blank()
 	d.comment("What its move does to the line. The entry that leaves its place, if one does, is leaver(x).")
-	for i, t := range w.line(d) {
+	for i, t := range w.lineAfterMove(d) {
 		each(fmt.Sprintf("line_%d", i+1), t)
 	}
 	d.blank()
@@ -133,9 +134,9 @@ func (w tableWriter) declare(d dialect) {
 		d.comment("A negative total or mark stands for that number plus 2^64.")
 	}
 	d.integers()
-	for i, word := range words {
-		d.declare(wordSymbol(word).head, sortInt)
-		d.fact("code_of_"+escape(string(word), ""), equal(wordSymbol(word), integer64(firstCode-int64(i))))
+	for i, result := range specialResults {
+		d.declare(wordSymbol(result).head, sortInt)
+		d.fact("code_of_"+escape(string(result), ""), equal(wordSymbol(result), integer64(firstCode-int64(i))))
 	}
 	d.blank()
 	for _, s := range tableLegend {
@@ -199,8 +200,8 @@ func isFirst(entry term) term {
 	return forall(not(and(wasHeld(varY), apply("ahead", varY, entry, varX))), varY)
 }
 
-// line returns what the move of x does to the entries.
-func (w tableWriter) line(d dialect) []term {
+// lineAfterMove returns what the move of x does to the entries.
+func (w tableWriter) lineAfterMove(d dialect) []term {
 	leaver, count := ofX("leaver"), ofX("count")
 	joins, evicts, forgotten := moves(laws.Insert), or(), or()
 	switch w.Evicts {

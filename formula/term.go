@@ -12,7 +12,8 @@ type term struct {
 	vars []term // of a quantifier
 }
 
-// The heads that are not symbols, as SMT-LIB spells them. A variable has its name as its only argument, and an integer its digits.
+// The heads that are not symbols, as SMT-LIB spells them.
+// A variable has its name as its only argument, and an integer its digits.
 const (
 	headAnd      = "and"
 	headOr       = "or"

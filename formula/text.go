@@ -113,10 +113,12 @@ func (f *Formula) Legend() []Symbol {
 }
 
 func (f *Formula) writeText(w *bufio.Writer) {
-	fmt.Fprintf(w, "The exclusion formula of %s is the conjunction of the formulas below.\n", plain.Text(subject(f.spec)))
+	fmt.Fprintf(w, "The exclusion formula of %s is the conjunction of the formulas below.\n",
+		plain.Text(specTitle(f.spec)))
 	fmt.Fprintf(w, "It holds of the admitted %s%s.\n", f.models(), f.scope())
 	if f.hasLaws() && len(f.conjuncts) > 0 {
-		fmt.Fprintln(w, "In the formula of a pattern, the variables range over what no reset has forgotten by the last of them.")
+		fmt.Fprintln(w,
+			"In the formula of a pattern, the variables range over what no reset has forgotten by the last of them.")
 	}
 	fmt.Fprintln(w)
 	legend := f.Legend()
@@ -127,12 +129,15 @@ func (f *Formula) writeText(w *bufio.Writer) {
 	if f.spec.Table != nil {
 		fmt.Fprintf(w, "\n%s\n", strings.Join(f.spec.LawNotes(), "\n"))
 	}
+	section := func(name, sentence, formula string) {
+		fmt.Fprintf(w, "\n%s: %s\n  %s\n", name, sentence, strings.ReplaceAll(formula, "\n", "\n  "))
+	}
 	for i, l := range f.spec.Laws {
-		fmt.Fprintf(w, "\n%s: %s\n  %s\n", f.spec.LawName(l), f.spec.LawString(l), strings.ReplaceAll(f.Law(i), "\n", "\n  "))
+		section(f.spec.LawName(l), f.spec.LawString(l), f.Law(i))
 	}
 	for i := range f.conjuncts {
 		d := f.spec.Describe(i)
-		fmt.Fprintf(w, "\n%s: %s\n  %s\n", d.Name, d.Sentence, strings.ReplaceAll(f.Conjunct(i), "\n", "\n  "))
+		section(d.Name, d.Sentence, f.Conjunct(i))
 	}
 }
 
@@ -189,7 +194,8 @@ func (f *Formula) disjunction(parts logic.Or) string {
 	var x logic.Var
 	for _, part := range parts {
 		if is, ok := part.(logic.IsKind); ok && (len(kinds) == 0 || is.X == x) {
-			x, kinds = is.X, append(kinds, kindText(f.spec.Scheme.Kinds[is.Kind]))
+			x = is.X
+			kinds = append(kinds, kindText(f.spec.Scheme.Kinds[is.Kind]))
 		} else {
 			texts = append(texts, f.text(part))
 		}

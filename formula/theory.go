@@ -42,7 +42,7 @@ func declareOrder(d dialect) {
 }
 
 func (f *Formula) writeTheory(d dialect) {
-	d.comment("The exclusion formula of "+subject(f.spec)+", written by Taboo.",
+	d.comment("The exclusion formula of "+specTitle(f.spec)+", written by Taboo.",
 		"Its models are the "+f.models()+" that the type admits"+f.scope()+".",
 		"To use it, append what you know of your own operations.")
 	d.blank()
@@ -61,7 +61,7 @@ func (f *Formula) writeTheory(d dialect) {
 	f.writeRoles(d)
 	if f.hasLaws() {
 		f.writeCalls(d)
-		f.writeStretches(d)
+		f.writeResets(d)
 		f.writeCounts(d)
 		for _, m := range f.spec.AllMethods() {
 			f.writeLaw(d, m.Name, f.lawTerm(lawOf(f.spec, m)))
@@ -145,7 +145,8 @@ func (f *Formula) writeSignature(d dialect) {
 		d.comment("The strict total order in which the type compares values.")
 		d.declare("smaller", sortBool, sortValue, sortValue)
 		d.fact("smaller_is_strict", strictOrder(isSmaller))
-		d.fact("smaller_is_total", forall(or(sameValue(varX, varY), isSmaller(varX, varY), isSmaller(varY, varX)), varX, varY))
+		areOrdered := or(sameValue(varX, varY), isSmaller(varX, varY), isSmaller(varY, varX))
+		d.fact("smaller_is_total", forall(areOrdered, varX, varY))
 	}
 	if f.spec.Keyed {
 		d.blank()
@@ -174,7 +175,8 @@ func (f *Formula) writeMatches(d dialect) {
 	}
 	match, takes := and(matches...), apply("uses", varX)
 	if slices.ContainsFunc(f.spec.Scheme.Kinds, isMutual) {
-		match, takes = or(match, f.writeMutual(d)), or(takes, apply("mutual", varX))
+		match = or(match, f.writeMutual(d))
+		takes = or(takes, apply("mutual", varX))
 	}
 	d.blank()
 	d.comment("x matches y if y adds the value of x.")
@@ -182,7 +184,8 @@ func (f *Formula) writeMatches(d dialect) {
 
 	// An existential quantifier in place of the function sends Z3 into a loop of instances.
 	d.blank()
-	d.comment("No value is added twice, so x matches only its target. It is unmatched if it uses a value that none adds.")
+	d.comment("No value is added twice, so x matches only its target. " +
+		"It is unmatched if it uses a value that none adds.")
 	target := apply("target", varX)
 	d.declare("target", sortOp, sortOp)
 	d.fact("added_once", forall(implies(apply("matches", varX, varY), equal(target, varY)), varX, varY))

@@ -13,8 +13,8 @@ type tptp struct{ w *bufio.Writer }
 
 var lowerWord = regexp.MustCompile(`^[a-z][A-Za-z0-9_]*$`)
 
-// word quotes a symbol if it must be. Symbols hold no quotes or backslashes.
-func word(symbol string) string {
+// quoteSymbol quotes a symbol if it must be. Symbols hold no quotes or backslashes.
+func quoteSymbol(symbol string) string {
 	if lowerWord.MatchString(symbol) {
 		return symbol
 	}
@@ -30,7 +30,7 @@ func typeName(sort string) string {
 }
 
 func (p tptp) statement(name, role, body string) {
-	fmt.Fprintf(p.w, "%s).\n", layout([]string{"tff(" + word(name) + ", " + role + ",", body}, 2))
+	fmt.Fprintf(p.w, "%s).\n", layout([]string{"tff(" + quoteSymbol(name) + ", " + role + ",", body}, 2))
 }
 
 func (p tptp) blank() { fmt.Fprintln(p.w) }
@@ -108,7 +108,7 @@ func (p tptp) declare(symbol, result string, params ...string) {
 	} else if len(types) > 1 {
 		signature = "(" + strings.Join(types, " * ") + ") > " + signature
 	}
-	p.statement(symbol+"_type", "type", word(symbol)+": "+signature)
+	p.statement(symbol+"_type", "type", quoteSymbol(symbol)+": "+signature)
 }
 
 func (p tptp) define(symbol string, body term, params ...term) {
@@ -159,9 +159,9 @@ func (p tptp) render(t term, indent int) string {
 	case isInfix:
 		return "(" + layout(parts, indent+1) + ")"
 	case len(parts) == 0:
-		return word(t.head)
+		return quoteSymbol(t.head)
 	}
-	return word(t.head) + "(" + strings.Join(parts, ", ") + ")"
+	return quoteSymbol(t.head) + "(" + strings.Join(parts, ", ") + ")"
 }
 
 func (p tptp) quantified(t term, indent int) string {
@@ -173,5 +173,6 @@ func (p tptp) quantified(t term, indent int) string {
 	if t.head == headExists {
 		sign = "?"
 	}
-	return "(" + layout([]string{sign + "[" + strings.Join(binders, ", ") + "]:", p.render(t.args[0], indent+2)}, indent+2) + ")"
+	quantifier := sign + "[" + strings.Join(binders, ", ") + "]:"
+	return "(" + layout([]string{quantifier, p.render(t.args[0], indent+2)}, indent+2) + ")"
 }

@@ -19,17 +19,18 @@ import (
 // mostEdges is about as many as a solver can bear.
 const mostEdges = 5000
 
-// A machine is an automaton. State 0 is that of a new object.
-type machine struct {
-	*tally
-	methods []bind.Signature
-	calls   []adapt.Call
-	labels  []label
-	sorts   map[outcome]int // indexes into labels
-	states  map[int]int     // the numbers of those of the source
-	sources []int
-	edges   []edge
-	outer   []int // the states that stand for all counts beyond some number
+// An automaton is a type's states, with an edge for each operation. State 0 is that of a new object.
+// Its source is the reference or the count that it is made from.
+type automaton struct {
+	*countingWriter
+	methods     []bind.Signature
+	calls       []adapt.Call
+	labels      []label
+	labelIndex  map[outcome]int // indexes into labels
+	states      map[int]int     // the state for each state of the source
+	sources     []int           // the reverse of states
+	edges       []edge
+	outerStates []int // the states that stand for all counts beyond some number
 }
 
 // An outcome is a call with a result, or pending.
@@ -39,6 +40,7 @@ type outcome struct {
 	pending bool
 }
 
+// A label is what an edge is marked with: an outcome, and the counter of the operations that have it.
 type label struct {
 	outcome
 	*counter
@@ -55,9 +57,9 @@ type move struct {
 	to, excess int
 }
 
-// newMachine finds the calls: those of the history, whose operations it counts, or all with a few values.
-func (t *tally) newMachine(name string, methods []bind.Signature) (*machine, error) {
-	m := &machine{tally: t, methods: methods, sorts: map[outcome]int{}, states: map[int]int{}}
+// newAutomaton finds the calls: those of the history, whose operations it counts, or all with a few values.
+func (t *countingWriter) newAutomaton(name string, methods []bind.Signature) (*automaton, error) {
+	m := &automaton{countingWriter: t, methods: methods, labelIndex: map[outcome]int{}, states: map[int]int{}}
 	if t.History == nil {
 		for i, method := range methods {
 			if !m.addCalls(i, method.Args, nil) {
@@ -73,12 +75,15 @@ func (t *tally) newMachine(name string, methods []bind.Signature) (*machine, err
 	for i, in := range t.historyIntervals() {
 		op, row := t.History.At(i), table.Of(t.History).Row(i)
 		if found.Objects > 0 || row.Flags&table.Repeats != 0 || len(m.labels) > mostEdges {
-			return nil, noCounting("the history has several objects, a drain that never returns, or too many different operations")
+			return nil, noCounting("the history has several objects, a drain that never returns, " +
+				"or too many different operations")
 		}
 		call := adapt.Call{Method: found.Method[row.Method], Args: op.Args}
-		o := outcome{pending: op.Pending, call: slices.IndexFunc(m.calls, func(c adapt.Call) bool { return c.Method == call.Method && slices.Equal(c.Args, call.Args) })}
+		isSame := func(c adapt.Call) bool { return c.Method == call.Method && slices.Equal(c.Args, call.Args) }
+		o := outcome{pending: op.Pending, call: slices.IndexFunc(m.calls, isSame)}
 		if o.call < 0 {
-			o.call, m.calls = len(m.calls), append(m.calls, call)
+			o.call = len(m.calls)
+			m.calls = append(m.calls, call)
 		}
 		if !op.Pending {
 			if o.result, err = loggedResult(t.History, i, &methods[call.Method]); err != nil {
@@ -91,7 +96,8 @@ func (t *tally) newMachine(name string, methods []bind.Signature) (*machine, err
 	return m, nil
 }
 
-func (m *machine) addCalls(method, arity int, args []history.Value) bool {
+// addCalls adds every call of a method whose arguments start with args, and reports whether there is room for them.
+func (m *automaton) addCalls(method, arity int, args []history.Value) bool {
 	if len(args) == arity {
 		m.calls = append(m.calls, adapt.Call{Method: method, Args: args})
 		m.label(outcome{call: len(m.calls) - 1, pending: true})
@@ -117,31 +123,40 @@ func loggedResult(h *history.History, i int, method *bind.Signature) (history.Va
 	return meanings[0], nil
 }
 
-func (m *machine) label(o outcome) int {
-	if _, ok := m.sorts[o]; !ok {
+// label returns the index of an outcome's label, which it adds if it is new.
+func (m *automaton) label(o outcome) int {
+	if _, ok := m.labelIndex[o]; !ok {
 		call := m.calls[o.call]
-		c := newCounter(history.Operation{Method: m.methods[call.Method].Name, Args: call.Args, Result: o.result, Pending: o.pending}.String())
+		op := history.Operation{
+			Method: m.methods[call.Method].Name, Args: call.Args, Result: o.result, Pending: o.pending,
+		}
+		c := newCounter(op.String())
 		if slices.ContainsFunc(m.labels, func(l label) bool { return l.name == c.name }) {
 			c.name += fmt.Sprint(" #", len(m.labels))
 		}
-		m.sorts[o], m.labels = len(m.labels), append(m.labels, label{o, c})
+		m.labelIndex[o] = len(m.labels)
+		m.labels = append(m.labels, label{o, c})
 	}
-	return m.sorts[o]
+	return m.labelIndex[o]
 }
 
-func (m *machine) state(source int) int {
+// state returns the state for one of the source, which it adds if it is new.
+func (m *automaton) state(source int) int {
 	if _, ok := m.states[source]; !ok {
-		m.states[source], m.sources = len(m.sources), append(m.sources, source)
+		m.states[source] = len(m.sources)
+		m.sources = append(m.sources, source)
 	}
 	return m.states[source]
 }
 
-// explore finds the edges. For a history it takes only those that the history may use.
-func (m *machine) explore(first int, step func(source, call int) ([]move, error)) error {
+// explore finds the edges, breadth first. For a history it takes only those that the history may use.
+func (m *automaton) explore(first int, step func(source, call int) ([]move, error)) error {
 	m.state(first)
-	for from, depth, past := 0, 0, 1; from < len(m.sources); from++ {
-		if from == past {
-			depth, past = depth+1, len(m.sources)
+	depth, nextLevel := 0, 1 // nextLevel is the first state that is deeper
+	for from := 0; from < len(m.sources); from++ {
+		if from == nextLevel {
+			depth++
+			nextLevel = len(m.sources)
 		}
 		for call := 0; call < len(m.calls) && (m.History == nil || depth < m.History.Len()); call++ {
 			moves, err := step(m.sources[from], call)
@@ -150,8 +165,8 @@ func (m *machine) explore(first int, step func(source, call int) ([]move, error)
 			}
 			for _, move := range moves {
 				o := outcome{call: call, result: move.result}
-				_, isCounted := m.sorts[o]
-				_, isPending := m.sorts[outcome{call: call, pending: true}]
+				_, isCounted := m.labelIndex[o]
+				_, isPending := m.labelIndex[outcome{call: call, pending: true}]
 				if move.result != history.Blocked() && (isCounted || isPending) {
 					m.edges = append(m.edges, edge{from, m.state(move.to), m.label(o), move.excess})
 				}
@@ -164,8 +179,9 @@ func (m *machine) explore(first int, step func(source, call int) ([]move, error)
 	return context.Cause(m.ctx)
 }
 
-func (t *tally) ofReference() error {
-	m, err := t.newMachine(t.Reference.Name(), bind.SignaturesOf(t.Reference))
+// writeFromReference writes the formula of the automaton that running the reference gives.
+func (t *countingWriter) writeFromReference() error {
+	m, err := t.newAutomaton(t.Reference.Name(), bind.SignaturesOf(t.Reference))
 	if err != nil {
 		return err
 	}
@@ -188,19 +204,20 @@ func (t *tally) ofReference() error {
 	return m.write(t.Reference.Name())
 }
 
-// ofCount gives each count a state of its own as far as the laws, or the results that are counted, tell it from the next.
-func (t *tally) ofCount() error {
+// writeFromCount writes the formula of a type that is one count. Each count has a state of its own
+// as far as the laws, or the results that are counted, tell it from the next.
+func (t *countingWriter) writeFromCount() error {
 	methods := bind.Signatures(t.Spec)[:len(t.Spec.Derived)]
 	for _, method := range methods {
 		if method.Args > 0 {
 			return noCounting(printable(method.Name) + " has arguments")
 		}
 	}
-	m, err := t.newMachine(t.Spec.Name, methods)
+	m, err := t.newAutomaton(t.Spec.Name, methods)
 	if err != nil {
 		return err
 	}
-	low, high := m.countsApart()
+	low, high := m.distinctCounts()
 	counter := bind.Compile(t.Spec).Machine()
 	err = m.explore(t.Spec.Start, func(count, call int) ([]move, error) {
 		effect, to := counter.StepAt(count, &counter.Rules[m.calls[call].Method])
@@ -225,14 +242,14 @@ func (t *tally) ofCount() error {
 	}
 	for state, count := range m.sources {
 		if count < low || count > high {
-			m.outer = append(m.outer, state)
+			m.outerStates = append(m.outerStates, state)
 		}
 	}
 	return m.write(t.Spec.Name)
 }
 
-// countsApart returns a range outside which all counts behave alike.
-func (m *machine) countsApart() (low, high int) {
+// distinctCounts returns a range outside which all counts behave alike.
+func (m *automaton) distinctCounts() (low, high int) {
 	start := m.Spec.Start
 	marks := []int{start}
 	for _, l := range m.Spec.Laws {

@@ -14,16 +14,18 @@ import (
 
 // A fact is something about a way and a later call that many clauses need.
 type fact struct {
-	what string
-	way  *way
-	at   *call
+	relation string
+	way      *way
+	at       *call
 }
 
-// recall returns a fact, which it works out and names the first time.
-func (g *lawGrounder) recall(f fact, work func() prop) prop {
+// memoize returns a fact, which it works out and names the first time.
+func (g *lawGrounder) memoize(f fact, work func() prop) prop {
 	p, ok := g.known[f]
 	if !ok {
-		p = g.name(fmt.Sprintf("what %s does is %s at %s", eventSymbol(f.way.event), f.what, eventSymbol(f.at.event)), work())
+		meaning := fmt.Sprintf("what %s does is %s at %s", eventSymbol(f.way.event), f.relation,
+			eventSymbol(f.at.event))
+		p = g.name(meaning, work())
 		g.known[f] = p
 	}
 	return p
@@ -52,7 +54,7 @@ func (g *lawGrounder) equate(v, p prop) {
 func (g *lawGrounder) define(p prop) {
 	if !p.isTrue() && g.err == nil {
 		g.choices = append(g.choices, p)
-		g.spend(p.size())
+		g.charge(p.size())
 	}
 }
 
@@ -88,21 +90,25 @@ func (g *lawGrounder) forgets(r *call, w *way) prop {
 
 // live says that no reset has forgotten a way by the time of a later call.
 func (g *lawGrounder) live(w *way, c *call) prop {
-	return g.recall(fact{"live", w, c}, func() prop {
+	return g.memoize(fact{"live", w, c}, func() prop {
 		j := junction{op: allOf}
 		for _, r := range g.calls {
-			if forgets := g.forgets(r, w); !forgets.isFalse() && !j.add(some(forgets.not(), g.earlier(r, w.call), g.earlier(r, c).not())) {
+			forgets := g.forgets(r, w)
+			if forgets.isFalse() {
+				continue
+			}
+			if !j.add(some(forgets.not(), g.earlier(r, w.call), g.earlier(r, c).not())) {
 				break
 			}
 		}
-		g.spend(len(g.calls) / 16)
+		g.charge(len(g.calls) / 16) // so that the limit on atoms bounds the time as well
 		return j.prop()
 	})
 }
 
 // inside says that the value of a target is inside when a call takes effect.
 func (g *lawGrounder) inside(t *way, c *call) prop {
-	return g.recall(fact{"inside", t, c}, func() prop {
+	return g.memoize(fact{"inside", t, c}, func() prop {
 		j := junction{op: allOf}
 		for _, m := range t.members {
 			if !g.spec.Scheme.Kinds[m.kind].ReadOnly {
@@ -116,36 +122,42 @@ func (g *lawGrounder) inside(t *way, c *call) prop {
 	})
 }
 
-// counts says that a count is n when a call takes effect.
-func (g *lawGrounder) counts(c *call, count laws.Count, n int) prop {
-	var ones []prop
+// countIs says that a count is n when a call takes effect.
+func (g *lawGrounder) countIs(c *call, count laws.Count, n int) prop {
+	var ones []prop // each adds one to the count if it holds
 	if len(g.spec.Methods) == 0 {
-		ones, n = g.moves(c, n-g.spec.Start)
+		ones, n = g.countChanges(c, n-g.spec.Start)
 	}
 	keys := map[history.Value]int{}
 	for _, t := range g.ways {
-		if t.target != t || t.object != c.object || count == laws.UnderKey && t.key != c.key || g.earlier(t.call, c).isFalse() {
+		isCounted := t.target == t && t.object == c.object && (count != laws.UnderKey || t.key == c.key)
+		if !isCounted || g.earlier(t.call, c).isFalse() {
 			continue
 		}
 		if at, seen := keys[t.key]; seen && count == laws.Keys {
 			ones[at] = some(ones[at], g.inside(t, c))
 		} else {
-			keys[t.key], ones = len(ones), append(ones, g.inside(t, c))
+			keys[t.key] = len(ones)
+			ones = append(ones, g.inside(t, c))
 		}
 	}
 	return g.exactly(c, ones, n)
 }
 
-// moves returns props of which so many hold exactly if the live calls before c have moved a bare count by n.
-func (g *lawGrounder) moves(c *call, n int) (ones []prop, holding int) {
+// countChanges is for a type that is only a count. The live calls before c have moved it by n
+// exactly if so many of the props hold.
+func (g *lawGrounder) countChanges(c *call, n int) (ones []prop, holding int) {
 	for _, other := range g.calls {
 		for i, b := range other.Branches() {
-			if b.Change != laws.Raise && b.Change != laws.Lower || other.object != c.object || g.earlier(other, c).isFalse() {
+			changesCount := (b.Change == laws.Raise || b.Change == laws.Lower) && other.object == c.object
+			if !changesCount || g.earlier(other, c).isFalse() {
 				continue
 			}
-			moved := all(g.taken(other, i), g.earlier(other, c), g.live(&way{site: &site{call: other}}, c))
+			moved := all(g.taken(other, i), g.earlier(other, c), g.live(&way{coreCall: &coreCall{call: other}}, c))
 			if b.Change == laws.Lower {
-				moved, n = moved.not(), n+1
+				// To subtract p is to add ¬p and subtract one.
+				moved = moved.not()
+				n++
 			}
 			ones = append(ones, moved)
 		}
@@ -176,7 +188,8 @@ func (g *lawGrounder) exactly(c *call, ones []prop, n int) prop {
 	return all(atLeast[n], atLeast[n+1].not())
 }
 
-// exclude says that pattern i ends in no step. Where a pattern goes wrong before its end, a shorter one says all, unless it is waived.
+// exclude says that pattern i ends in no way. A pattern that goes wrong before its end needs no clause,
+// since a shorter pattern rules it out, unless that is waived.
 func (g *lawGrounder) exclude(i int) prop {
 	ops := g.spec.Patterns[i].Ops
 	e := &embedder{lawGrounder: g, ops: ops, given: make([]*way, len(ops))}
@@ -184,7 +197,7 @@ func (g *lawGrounder) exclude(i int) prop {
 		return constant(true)
 	}
 	for _, last := range g.ways {
-		if !last.idle && e.fits(len(ops)-1, last) {
+		if !last.addsNothing && e.fits(len(ops)-1, last) {
 			e.given[len(ops)-1] = last
 			e.extend(len(ops)-2, []prop{last.happens})
 			e.given[len(ops)-1] = nil
@@ -218,17 +231,19 @@ func (e *embedder) fits(i int, w *way) bool {
 	return true
 }
 
-// ranked says that the values of a way and of those given are in the pattern's order. Of equal ones the later is the larger.
-func (e *embedder) ranked(i int, w *way) prop {
+// valuesInOrder says that the values of a way and of those given are in the pattern's order.
+// Of equal values the one added later is the larger.
+func (e *embedder) valuesInOrder(i int, w *way) prop {
 	j := junction{op: allOf}
 	for k := i + 1; k < len(e.ops) && e.spec.Ordered; k++ {
+		if e.ops[i].Value == e.ops[k].Value || e.ops[i].Value == 0 || e.ops[k].Value == 0 {
+			continue
+		}
 		low, high := w, e.given[k]
 		if e.ops[i].Value > e.ops[k].Value {
 			low, high = high, low
 		}
-		if order, _ := low.value.Compare(high.value); e.ops[i].Value == e.ops[k].Value || e.ops[i].Value == 0 || e.ops[k].Value == 0 {
-			continue
-		} else if order == 0 && low.target != nil && high.target != nil {
+		if order, _ := low.value.Compare(high.value); order == 0 && low.target != nil && high.target != nil {
 			j.add(e.earlier(low.target.call, high.target.call))
 		} else {
 			j.add(constant(order < 0))
@@ -237,41 +252,44 @@ func (e *embedder) ranked(i int, w *way) prop {
 	return j.prop()
 }
 
-// extend adds a clause for each embedding that goes on from the ways given, of which some props hold.
+// extend adds a clause for each embedding that goes on, at operation i, from the ways given.
+// Holding has the conditions under which those are part of one.
 func (e *embedder) extend(i int, holding []prop) {
 	last := e.given[len(e.ops)-1]
 	if i < 0 {
 		clause := all(holding...).not()
 		e.clauses.add(clause)
-		e.spend(clause.size())
+		e.charge(clause.size())
 		return
 	}
 	ways := e.byKey[last.place()]
-	e.spend(len(ways) / 64)
+	e.charge(len(ways) / 64) // so that the limit on atoms bounds the time as well
 	for _, w := range ways {
 		if e.err != nil || e.clauses.settled || !e.fits(i, w) {
 			continue
 		}
 		next := e.given[i+1]
-		ordered := all(e.earlier(w.call, next.call), e.ranked(i, w))
+		ordered := all(e.earlier(w.call, next.call), e.valuesInOrder(i, w))
 		if w.call == next.call {
-			ordered = constant(w.site == w.look && next.site != w.look)
+			ordered = constant(w.coreCall == w.look && next.coreCall != w.look)
 		}
 		if ordered.isFalse() {
 			continue
 		}
-		if p := all(ordered, w.happens, e.live(w, last.call), e.whole(i, w)); !p.isFalse() {
+		if p := all(ordered, w.happens, e.live(w, last.call), e.matchIsUnchanged(i, w)); !p.isFalse() {
 			e.given[i] = w
 			e.extend(i-1, append(slices.Clip(holding), p))
 		}
 	}
 }
 
-// whole says that, if a way is a target, nothing but what the pattern has takes from its match before the last step.
-func (e *embedder) whole(i int, w *way) prop {
+// matchIsUnchanged says that, if w is a target, no operation but the pattern's own
+// changes its match before the last way.
+func (e *embedder) matchIsUnchanged(i int, w *way) prop {
 	j := junction{op: allOf}
 	for _, m := range w.members {
-		if !e.spec.Scheme.Kinds[m.kind].ReadOnly && !slices.Contains(e.ops, patterns.Op{Kind: m.kind, Value: e.ops[i].Value}) {
+		inPattern := slices.Contains(e.ops, patterns.Op{Kind: m.kind, Value: e.ops[i].Value})
+		if !e.spec.Scheme.Kinds[m.kind].ReadOnly && !inPattern {
 			j.add(all(m.happens, e.earlier(m.call, e.given[len(e.ops)-1].call)).not())
 		}
 	}

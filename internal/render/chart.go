@@ -37,5 +37,7 @@ func barData(counts []int) []opts.BarData {
 
 func finishChart(bar *charts.Bar, heading, note string, numbers figures) *chart {
 	bar.Validate()
-	return &chart{Heading: heading, Note: note, Address: bar.AssetsHost + echartsFile, Options: bar.JSON(), Figures: numbers}
+	return &chart{
+		Heading: heading, Note: note, Address: bar.AssetsHost + echartsFile, Options: bar.JSON(), Figures: numbers,
+	}
 }

@@ -17,21 +17,21 @@ const (
 	minContext      = 4    // of those, how many are drawn even if the timeline must then scroll
 	maxLanes        = 8    // processes, past which the context adds no more
 	contextReach    = 1000 // events on either side of one of the witness
-	maxBreaks       = 3    // stretches marked as left out
-	minBreak        = 10   // operations in such a stretch
+	maxBreaks       = 3    // gaps that are marked as left out
+	minBreak        = 10   // operations in such a gap
 	maxNotes        = 40   // annotations in the table
 	maxNotesInScene = 6
 )
 
 // An axis is the events of a whole history, in order.
 type axis struct {
-	*run
+	*resultView
 	call, ret []int32
 	opAt      []int32 // by rank
 }
 
-func (r *run) axis() axis {
-	a := axis{run: r, opAt: make([]int32, 2*r.History.Len()-r.History.Info().Pending)}
+func (r *resultView) axis() axis {
+	a := axis{resultView: r, opAt: make([]int32, 2*r.History.Len()-r.History.Info().Pending)}
 	a.call, a.ret = r.table().Ranks()
 	for i := range a.call {
 		a.opAt[a.call[i]] = int32(i)
@@ -85,8 +85,10 @@ func (a axis) context(shown []int) []int {
 					continue
 				}
 				i := int(a.opAt[rank])
-				if (lanes[a.process(i)] || len(lanes) < maxLanes) && !inWitness[i] && !slices.Contains(context, i) {
-					context, lanes[a.process(i)] = append(context, i), true
+				hasLane := lanes[a.process(i)] || len(lanes) < maxLanes
+				if hasLane && !inWitness[i] && !slices.Contains(context, i) {
+					context = append(context, i)
+					lanes[a.process(i)] = true
 				}
 			}
 		}
@@ -94,13 +96,13 @@ func (a axis) context(shown []int) []int {
 	return context
 }
 
-// breaks marks the longest stretches between the events of the operations drawn.
+// breaks marks the longest gaps between the events of the operations drawn.
 func (a axis) breaks(drawn []int) []sceneRule {
 	type omission struct {
 		end   int32
 		calls int
 	}
-	var stretches []omission
+	var gaps []omission
 	ranks := a.ranks(drawn)
 	for k := 1; k < len(ranks); k++ {
 		s := omission{end: ranks[k]}
@@ -110,22 +112,24 @@ func (a axis) breaks(drawn []int) []sceneRule {
 			}
 		}
 		if s.calls >= minBreak {
-			stretches = append(stretches, s)
+			gaps = append(gaps, s)
 		}
 	}
-	slices.SortStableFunc(stretches, func(s, t omission) int { return cmp.Compare(t.calls, s.calls) })
-	return slice.Map(stretches[:min(len(stretches), maxBreaks)], func(s omission) sceneRule {
+	slices.SortStableFunc(gaps, func(s, t omission) int { return cmp.Compare(t.calls, s.calls) })
+	return slice.Map(gaps[:min(len(gaps), maxBreaks)], func(s omission) sceneRule {
 		title := plain.Count(s.calls, "operation") + " called here are not drawn"
 		return sceneRule{rule{Label: "+" + plain.Number(s.calls), Title: title, Class: "break"}, s.end}
 	})
 }
 
+// timeAt returns the time of the event of a rank.
 func (a axis) timeAt(rank int32) int64 {
 	i := a.opAt[rank]
-	if row := a.table().Row(int(i)); a.call[i] != rank {
-		return row.Return
+	row := a.table().Row(int(i))
+	if a.call[i] == rank {
+		return row.Call
 	}
-	return a.table().Row(int(i)).Call
+	return row.Return
 }
 
 // A note is an annotation, with a short name by which drawings refer to it.
@@ -136,8 +140,10 @@ type note struct {
 }
 
 // notes returns at most limit annotations around a time, in order.
-func (r *run) notes(near int64, limit int) []note {
-	all := slice.Map(r.info.Annotations, func(a history.Annotation) note { return note{Text: a.Text, Line: a.Line, time: a.Time} })
+func (r *resultView) notes(near int64, limit int) []note {
+	all := slice.Map(r.info.Annotations, func(a history.Annotation) note {
+		return note{Text: a.Text, Line: a.Line, time: a.Time}
+	})
 	slices.SortStableFunc(all, func(a, b note) int { return cmp.Compare(a.time, b.time) })
 	for k := range all {
 		all[k].Name = fmt.Sprintf("A%d", k+1)

@@ -53,34 +53,46 @@ type figures struct {
 	Rows [][]string
 }
 
+// summary returns the paragraph that says how to read a spec.
+func summary(spec *patterns.Spec) string {
+	var text string
+	switch {
+	case spec.Meets:
+		text = "This type has " + specSize(spec) + ": the shortest things that its calls must never do. " +
+			"A history that gives no value twice is admitted unless one of its matches, less any duplicates, " +
+			"has the operations and the orderings of a pattern."
+	case spec.Table != nil:
+		text = "This type has no patterns. Its " + specSize(spec) +
+			" say what each method does, in one indivisible step."
+	case len(spec.Methods) == 0:
+		text = "This type has no values, and so no patterns. Its " + specSize(spec) +
+			" say what each method does to a count."
+	case len(spec.Laws) > 0:
+		text = "This type has " + specSize(spec) + ". " +
+			"The patterns are the shortest things that its core methods must never do, from one reset to the next. " +
+			"Each law says what one method does, in one indivisible step, in terms of that core."
+	default:
+		text = "This type has " + specSize(spec) + ": the shortest things that it must never do. " +
+			"A sequential history that adds no value twice is admitted unless it embeds one, that is, unless " +
+			"dropping whole matches and read-only, unmatched or duplicate operations turns it into a pattern."
+	}
+	if waived := spec.Waived(); waived != nil {
+		text += " It is weaker than its reference, and the audit is of the strict spec. " +
+			"Waived, with any continuations: " + strings.Join(waived, ", ") + "."
+	}
+	return text
+}
+
 func newDocument(spec *patterns.Spec) (document, error) {
 	f, err := formula.Of(spec)
 	if err != nil {
 		return document{}, err
 	}
 	doc := document{
-		Name: plain.Text(spec.Name),
-		Summary: "This type has " + plain.Count(len(spec.Patterns), "pattern") + ": the shortest things that it must never do. " +
-			"A sequential history that adds no value twice is admitted unless it embeds one, that is, unless dropping " +
-			"whole matches and read-only, unmatched or duplicate operations turns it into a pattern.",
+		Name: plain.Text(spec.Name), Summary: summary(spec),
 		Methods: signatures(spec), Traits: traits(spec), Scheme: spec.SchemeInWords(),
 		Legend: f.Legend(), Weights: weightFigures(spec), Audit: auditLines(spec),
 		LeftOut: spec.LeftOutNotes(), LawNotes: spec.LawNotes(),
-	}
-	if spec.Meets {
-		doc.Summary = "This type has " + extent(spec) + ": the shortest things that its calls must never do. A history that gives no value twice " +
-			"is admitted unless one of its matches, less any duplicates, has the operations and the orderings of a pattern."
-	} else if spec.Table != nil {
-		doc.Summary = "This type has no patterns. Its " + extent(spec) +
-			" say what each method does, in one indivisible step."
-	} else if len(spec.Methods) == 0 {
-		doc.Summary = "This type has no values, and so no patterns. Its " + extent(spec) + " say what each method does to a count."
-	} else if len(spec.Laws) > 0 {
-		doc.Summary = "This type has " + extent(spec) + ". The patterns are the shortest things that its core methods must never do, " +
-			"from one reset to the next. Each law says what one method does, in one indivisible step, in terms of that core."
-	}
-	if waived := spec.Waived(); waived != nil {
-		doc.Summary += " It is weaker than its reference, and the audit is of the strict spec. Waived, with any continuations: " + strings.Join(waived, ", ") + "."
 	}
 	for i, l := range spec.Laws {
 		admitted, never := spec.LawExample(l)
@@ -92,7 +104,8 @@ func newDocument(spec *patterns.Spec) (document, error) {
 		c.Formula = f.Conjunct(i)
 		at := slices.IndexFunc(doc.Groups, func(g group) bool { return g.Title == d.Group })
 		if at < 0 {
-			at, doc.Groups = len(doc.Groups), append(doc.Groups, group{Title: d.Group})
+			at = len(doc.Groups)
+			doc.Groups = append(doc.Groups, group{Title: d.Group})
 		}
 		doc.Groups[at].Patterns = append(doc.Groups[at].Patterns, c)
 	}

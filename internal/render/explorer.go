@@ -26,7 +26,8 @@ const (
 	maxFailedRows    = 12        // failed calls in the table
 )
 
-// An explorer has its operations in columns. Their positions are the ranks of their calls and returns among those drawn.
+// An explorer is the data of that timeline, with a slice for each property of the operations.
+// Their positions are the ranks of their calls and returns among those drawn.
 type explorer struct {
 	Call    []int32 `json:"call"`
 	Return  []int32 `json:"return"` // -1 if pending
@@ -42,7 +43,7 @@ type explorer struct {
 	Keys      []string `json:"keys"`
 	Marks     []mark   `json:"marks"`
 	Focus     int      `json:"focus"` // the operation to start at
-	// Whole is the stretch in which every operation that is called is drawn.
+	// Whole is the range of ranks in which every operation that is called is drawn.
 	Whole [2]int `json:"whole"`
 
 	drawn int // operations of the history, less the failed ones
@@ -66,13 +67,13 @@ type mark struct {
 }
 
 // hasKeys reports whether the first argument of an operation is its key.
-func (r *run) hasKeys() bool {
+func (r *resultView) hasKeys() bool {
 	return r.info.Keyed || r.Spec != nil && r.Spec.Keyed || catalog.Named(r.Type).Texts ||
 		r.Witness != nil && r.Witness.Keys != nil
 }
 
 // focus returns the operation that goes wrong, or else the last of the witness, or else the first of all.
-func (r *run) focus(byCall []int) int {
+func (r *resultView) focus(byCall []int) int {
 	if r.Witness == nil || len(r.Witness.Ops) == 0 {
 		return byCall[0]
 	}
@@ -89,30 +90,31 @@ func around[T any](items []T, limit int, time int64, timeOf func(T) int64) []T {
 	return items[first:min(first+limit, len(items))]
 }
 
-// A stretch is the times from one to another.
-type stretch struct{ from, to int64 }
+// A timeRange is the times from one to another, both included.
+type timeRange struct{ from, to int64 }
 
-var always = stretch{math.MinInt64, math.MaxInt64}
+var always = timeRange{math.MinInt64, math.MaxInt64}
 
-func (s stretch) has(time int64) bool { return s.from <= time && time <= s.to }
+func (s timeRange) has(time int64) bool { return s.from <= time && time <= s.to }
 
-// failuresNear returns a run of at most limit failed calls around a time and within a stretch, in order.
-func (r *run) failuresNear(time int64, limit int, within stretch) *run {
+// failuresNear returns a view of at most limit failed calls around a time and within a range, in order.
+func (r *resultView) failuresNear(time int64, limit int, within timeRange) *resultView {
 	failures := table.Into[history.History](r.table().Failures())
-	failed := newRun(check.Result{History: failures})
+	failed := newResultView(check.Result{History: failures})
 	rows := slices.DeleteFunc(failed.inOrder(), func(i int) bool { return !within.has(failed.callOf(i)) })
 	failed.History = failures.Select(around(rows, limit, time, failed.callOf))
 	return failed
 }
 
-func (r *run) callOf(i int) int64 { return r.table().Row(i).Call }
+func (r *resultView) callOf(i int) int64 { return r.table().Row(i).Call }
 
-func (r *run) inOrder() []int {
+// inOrder returns the indexes of the operations by time of call.
+func (r *resultView) inOrder() []int {
 	return slice.Map(radix.Order(r.History.Len(), r.callOf), func(i int32) int { return int(i) })
 }
 
-// explored returns the operations to draw by time of call, and the first and the last of the stretch that has them all.
-func (r *run) explored(byCall []int, focus int) (rows []int, first, last int) {
+// opsToExplore returns the operations to draw, by time of call. From first to last, none is left out.
+func (r *resultView) opsToExplore(byCall []int, focus int) (rows []int, first, last int) {
 	t, time := r.table(), r.callOf(focus)
 	whole := around(byCall, maxExplored, time, r.callOf)
 	rows = append(slices.Clone(whole), focus)
@@ -120,7 +122,9 @@ func (r *run) explored(byCall []int, focus int) (rows []int, first, last int) {
 		rows = slices.Concat(rows, r.shownOps(), around(r.Witness.Ops, maxExploredMore, time, r.callOf))
 	}
 	if r.Witness != nil && r.hasKeys() && t.NumArgs(t.Row(focus)) > 0 {
-		onKey := slices.DeleteFunc(slices.Clone(byCall), func(i int) bool { return t.NumArgs(t.Row(i)) == 0 || t.Arg(t.Row(i), 0) != t.Arg(t.Row(focus), 0) })
+		key := t.Arg(t.Row(focus), 0)
+		hasOtherKey := func(i int) bool { return t.NumArgs(t.Row(i)) == 0 || t.Arg(t.Row(i), 0) != key }
+		onKey := slices.DeleteFunc(slices.Clone(byCall), hasOtherKey)
 		rows = append(rows, around(onKey, maxExploredMore, time, r.callOf)...)
 	}
 	slices.SortFunc(rows, r.byCall)
@@ -128,10 +132,10 @@ func (r *run) explored(byCall []int, focus int) (rows []int, first, last int) {
 }
 
 // explorer returns the explorer of a run that has operations, and the failed calls nearest to its focus.
-func (r *run) explorer() (*explorer, opTable) {
+func (r *resultView) explorer() (*explorer, opTable) {
 	byCall := r.inOrder()
 	focus := r.focus(byCall)
-	rows, first, last := r.explored(byCall, focus)
+	rows, first, last := r.opsToExplore(byCall, focus)
 	whole := always
 	if first != byCall[0] {
 		whole.from = r.callOf(first)
@@ -158,14 +162,15 @@ func (r *run) explorer() (*explorer, opTable) {
 	}
 	e.fit()
 
-	near, list := r.failuresNear(r.callOf(focus), maxFailedRows, always), opTable{PlaceTitle: r.placeTitle()}
+	near := r.failuresNear(r.callOf(focus), maxFailedRows, always)
+	list := opTable{PlaceTitle: r.placeTitle()}
 	for i := range near.History.Len() {
 		list.add(near, i, near.call(i), "", false)
 	}
 	return e, list
 }
 
-func (r *run) classes() map[int]class {
+func (r *resultView) classes() map[int]class {
 	classes := map[int]class{}
 	if r.Witness != nil {
 		for _, i := range r.Witness.Ops {
@@ -186,13 +191,15 @@ type explorerNames struct {
 // numberOf returns the number of an item, and adds its text to the list if it is new.
 func numberOf[T comparable](numbers map[T]int, list *[]string, item T, text func(T) string) int {
 	if _, ok := numbers[item]; !ok {
-		numbers[item], *list = len(*list), append(*list, text(item))
+		numbers[item] = len(*list)
+		*list = append(*list, text(item))
 	}
 	return numbers[item]
 }
 
-func (e *explorer) add(names explorerNames, r *run, i int, label string, c class) {
-	op, key, times, place := r.History.At(i), -1, "", r.place(i)
+func (e *explorer) add(names explorerNames, r *resultView, i int, label string, c class) {
+	op, place := r.History.At(i), r.place(i)
+	key, times := -1, ""
 	if names.hasKeys && len(op.Args) > 0 {
 		key = numberOf(names.keys, &e.Keys, op.Args[0], valueText)
 	}
@@ -209,12 +216,16 @@ func (e *explorer) add(names explorerNames, r *run, i int, label string, c class
 	if op.Line == 0 && c == failedOp {
 		place = ""
 	}
-	e.Class, e.Process, e.Key = append(e.Class, c), append(e.Process, numberOf(names.processes, &e.Processes, op.Process, nameText)), append(e.Key, key)
-	e.Labels, e.Places, e.Times = append(e.Labels, label), append(e.Places, place), append(e.Times, times)
+	e.Class = append(e.Class, c)
+	e.Process = append(e.Process, numberOf(names.processes, &e.Processes, op.Process, nameText))
+	e.Key = append(e.Key, key)
+	e.Labels = append(e.Labels, label)
+	e.Places = append(e.Places, place)
+	e.Times = append(e.Times, times)
 }
 
-// place finds the ranks of a stretch, and of the annotations in it or in force at its start, among the events of t.
-func (e *explorer) place(t *table.Table, whole stretch, notes []note) {
+// place finds the ranks of a time range, and of the annotations in it or in force at its start, among the events of t.
+func (e *explorer) place(t *table.Table, whole timeRange, notes []note) {
 	var times []int64
 	for i := range t.Len() {
 		times = append(times, t.Row(i).Call)

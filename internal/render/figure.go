@@ -41,7 +41,8 @@ func newFigure(spec *patterns.Spec, p patterns.Pattern, culprit int) figure {
 	for i, op := range ops {
 		at := span(p, i)
 		row := figureRow{
-			Label: spec.OpString(op), X: left + step*at.First, Width: barWidth + step*(at.Last-at.First), Y: rowHeight*i + 4,
+			Label: spec.OpString(op),
+			X:     left + step*at.First, Y: rowHeight*i + 4, Width: barWidth + step*(at.Last-at.First),
 			ReadOnly: spec.Scheme.Kinds[op.Kind].ReadOnly, Culprit: i == culprit,
 		}
 		if op.Value > 0 {
@@ -50,7 +51,8 @@ func newFigure(spec *patterns.Spec, p patterns.Pattern, culprit int) figure {
 		f.Rows = append(f.Rows, row)
 	}
 	for i, row := range f.Rows {
-		if t := target(spec, ops, i); t >= 0 && t != i && (t < i || spec.Scheme.Kinds[ops[i].Kind].Role != matching.Mutual) {
+		isMutual := spec.Scheme.Kinds[ops[i].Kind].Role == matching.Mutual // of two partners, the later draws the line
+		if t := target(spec, ops, i); t >= 0 && t != i && (t < i || !isMutual) {
 			from, end := f.Rows[t], row.X
 			start := from.Y + barHeight
 			if t > i {

@@ -36,7 +36,7 @@ func pageFile[T ~string](name string) (T, error) {
 	return T(text), err
 }
 
-// A page is what both pages have in common.
+// A page is what all pages have in common.
 type page[Body any] struct {
 	Title   string
 	Body    Body
@@ -86,5 +86,6 @@ func SpecHTML(w io.Writer, spec *patterns.Spec, assets string) error {
 	if err != nil {
 		return err
 	}
-	return page[document]{Title: "The patterns of " + doc.Name, Body: doc, Chart: weightsChart(spec)}.write(w, "spec.html", assets)
+	p := page[document]{Title: "The patterns of " + doc.Name, Body: doc, Chart: weightsChart(spec)}
+	return p.write(w, "spec.html", assets)
 }

@@ -37,9 +37,11 @@ func weightsChart(spec *patterns.Spec) *chart {
 		return nil
 	}
 	numbers := weightFigures(spec)
-	bar := newBarChart("weight", "histories", slice.Map(spec.Weights, func(w patterns.Weight) string { return strconv.Itoa(w.Weight) }))
+	weights := slice.Map(spec.Weights, func(w patterns.Weight) string { return strconv.Itoa(w.Weight) })
+	bar := newBarChart("weight", "histories", weights)
 	for s, name := range numbers.Head[1:] {
-		counts := slice.Map(spec.Weights, func(w patterns.Weight) int { return []int{w.Admitted, w.Redundant, w.New}[s] })
+		countOf := func(w patterns.Weight) int { return []int{w.Admitted, w.Redundant, w.New}[s] }
+		counts := slice.Map(spec.Weights, countOf)
 		bar.AddSeries(name, barData(counts), charts.WithLabelOpts(opts.Label{Show: opts.Bool(true), Position: "top"}))
 	}
 	return finishChart(bar, "Enumeration", weightsNote(spec), numbers)
@@ -50,7 +52,8 @@ func auditLines(spec *patterns.Spec) []string {
 	a := spec.Audit
 	var ofLaws []string
 	if a.LawRuns > 0 {
-		ofLaws = append(ofLaws, fmt.Sprintf("The laws were audited with all methods together, in %s with %s in all and up to %s in one.",
+		ofLaws = append(ofLaws, fmt.Sprintf(
+			"The laws were audited with all methods together, in %s with %s in all and up to %s in one.",
 			plain.Count(a.LawRuns, "run"), plain.Count(a.LawOperations, "operation"), plain.Number(a.LawLongest)))
 	}
 	if a.Runs+a.LawRuns == 0 {
@@ -58,11 +61,12 @@ func auditLines(spec *patterns.Spec) []string {
 	} else if a.Runs == 0 {
 		return ofLaws
 	}
+	bounds := fmt.Sprintf("The patterns were audited up to %s and %s in one run.",
+		plain.Count(a.Longest, "operation"), plain.Count(a.Values, "value"))
+	effort := fmt.Sprintf("That took %s with %s in all",
+		plain.Count(a.Runs, "run"), plain.Count(a.Operations, "operation"))
 	if spec.Meets {
-		return []string{
-			fmt.Sprintf("The patterns were audited up to %s and %s in one run.", plain.Count(a.Longest, "operation"), plain.Count(a.Values, "value")),
-			fmt.Sprintf("That took %s with %s in all. They had many calls open at once, pending calls and repeated values.", plain.Count(a.Runs, "run"), plain.Count(a.Operations, "operation")),
-		}
+		return []string{bounds, effort + ". They had many calls open at once, pending calls and repeated values."}
 	}
 	opaque := "treats values opaquely"
 	if spec.Ordered {
@@ -74,9 +78,8 @@ func auditLines(spec *patterns.Spec) []string {
 	}
 	answer := map[bool]string{true: "yes", false: "no"}
 	return append([]string{
-		fmt.Sprintf("The patterns were audited up to %s and %s in one run.", plain.Count(a.Longest, "operation"), plain.Count(a.Values, "value")),
-		fmt.Sprintf("That took %s with %s in all, and every run of up to %s.",
-			plain.Count(a.Runs, "run"), plain.Count(a.Operations, "operation"), plain.Count(a.Exhaustive, "operation")),
+		bounds,
+		effort + ", and every run of up to " + plain.Count(a.Exhaustive, "operation") + ".",
 		"Within those bounds the reference " + steady + ", and " + opaque + ".",
 		fmt.Sprintf("Value-invariant: %s. Local: %s. Parametric: %s. Reducible with k = %d.",
 			answer[a.ValueInvariant], answer[a.Local], answer[a.Parametric], a.Reducibility),

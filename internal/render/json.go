@@ -126,11 +126,12 @@ func toValueJSON(v history.Value) valueJSON { return valueJSON(v) }
 
 // VerdictJSON writes a result as one line of JSON.
 func VerdictJSON(w io.Writer, res check.Result) error {
-	r := newRun(res)
+	r := newResultView(res)
 	v := verdictJSON{
 		File: r.info.File, Verdict: string(res.Verdict), Engine: res.Engine, Spec: res.Type, Reason: res.Reason,
 		Operations: r.operations(), Completed: r.info.Completed, Pending: r.info.Pending, Failed: r.info.Failed,
-		Order: slice.Map(res.Order, r.stepJSON), Waived: res.Waived, Excused: r.excused(), Assumed: res.Assumed, Warnings: r.info.Warnings,
+		Order: slice.Map(res.Order, r.stepJSON), Waived: res.Waived, Excused: r.excused(),
+		Assumed: res.Assumed, Warnings: r.info.Warnings,
 	}
 	if res.Witness != nil {
 		v.Witness = r.witnessJSON()
@@ -177,16 +178,17 @@ func marshal[T any](v T) ([]byte, error) {
 	return safe, nil
 }
 
-func (r *run) stepJSON(s check.Step) stepJSON {
+func (r *resultView) stepJSON(s check.Step) stepJSON {
 	row := r.table().Row(s.Op)
 	return stepJSON{Index: s.Op, Line: int(row.Line), Result: valueJSON(s.Result), Pending: row.IsPending()}
 }
 
-func (r *run) ownStepJSON(i int) stepJSON {
+// ownStepJSON returns operation i as a step with the result that the history gives it.
+func (r *resultView) ownStepJSON(i int) stepJSON {
 	return r.stepJSON(check.Step{Op: i, Result: r.History.At(i).Result})
 }
 
-func (r *run) opJSON(i int) opJSON {
+func (r *resultView) opJSON(i int) opJSON {
 	op := r.History.At(i)
 	j := opJSON{
 		Index: i, Process: op.Process, Method: op.Method, Arguments: slice.Map(op.Args, toValueJSON),
@@ -201,7 +203,7 @@ func (r *run) opJSON(i int) opJSON {
 	return j
 }
 
-func (r *run) witnessJSON() *witnessJSON {
+func (r *resultView) witnessJSON() *witnessJSON {
 	w := r.Witness
 	j := &witnessJSON{
 		Minimal: w.Minimal, MoreCases: w.MoreCases, Lines: []int{}, Cause: w.Cause, Laws: r.laws(),
@@ -212,7 +214,7 @@ func (r *run) witnessJSON() *witnessJSON {
 	}
 	slices.Sort(j.Lines)
 	j.Lines = slices.DeleteFunc(slices.Compact(j.Lines), func(line int) bool { return line == 0 })
-	if _, ok := r.forced(); ok {
+	if _, ok := r.forcedCase(); ok {
 		j.Pattern, j.Sentence = j.Cases[0].Pattern, j.Cases[0].Sentence
 	}
 	if k := w.Keys; k != nil {
@@ -221,9 +223,9 @@ func (r *run) witnessJSON() *witnessJSON {
 	if p := w.Prefix; p != nil {
 		j.Sentence = p.Sentence
 		j.Prefix = &prefixJSON{
-			r.ownStepJSON(p.Op), slice.Map(p.Possible, toValueJSON), p.MorePossible,
-			slice.Map(p.Because, r.ownStepJSON),
-			p.MaybeEarlier, slice.Map(p.InWitness, toValueJSON),
+			Operation: r.ownStepJSON(p.Op), Possible: slice.Map(p.Possible, toValueJSON), MorePossible: p.MorePossible,
+			Because: slice.Map(p.Because, r.ownStepJSON), MaybeEarlier: p.MaybeEarlier,
+			InWitness: slice.Map(p.InWitness, toValueJSON),
 		}
 	}
 	if s := w.Stale; s != nil {
@@ -235,10 +237,11 @@ func (r *run) witnessJSON() *witnessJSON {
 	return j
 }
 
-func (r *run) caseJSON(c check.Case) caseJSON {
-	d := r.tell(c)
+func (r *resultView) caseJSON(c check.Case) caseJSON {
+	d := r.describeCase(c)
+	ordering := func(o check.Ordering) orderingJSON { return orderingJSON{r.stepJSON(o.First), r.stepJSON(o.Then)} }
 	return caseJSON{
-		Pattern: d.Name, Sentence: d.Sentence, Without: slice.Map(c.Without, r.stepJSON), Steps: slice.Map(c.Steps, r.stepJSON),
-		Given: slice.Map(c.Given, func(o check.Ordering) orderingJSON { return orderingJSON{r.stepJSON(o.First), r.stepJSON(o.Then)} }),
+		Pattern: d.Name, Sentence: d.Sentence, Given: slice.Map(c.Given, ordering),
+		Without: slice.Map(c.Without, r.stepJSON), Steps: slice.Map(c.Steps, r.stepJSON),
 	}
 }

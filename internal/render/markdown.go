@@ -61,8 +61,9 @@ func markdownPatterns(p printer, doc document) {
 	for _, g := range doc.Groups {
 		p.linef("- [%s](#%s): %s", g.Title, anchor(g.Title), plain.Count(len(g.Patterns), "pattern"))
 	}
-	p.linef("\nIn a timeline, `[i:j]` is operation i, in the match of operation j; `X` stands for no match. `(RO)` marks a " +
-		"read-only operation, and `#` its place in time. Under it is the formula that excludes the pattern:\n")
+	p.linef("\nIn a timeline, `[i:j]` is operation i, in the match of operation j; `X` stands for no match. " +
+		"`(RO)` marks a read-only operation, and `#` its place in time. " +
+		"Under it is the formula that excludes the pattern:\n")
 	p.linef("| Symbol | Meaning |\n|---|---|")
 	for _, s := range doc.Legend {
 		p.linef("| %s | %s |", codeSpan(s.Notation), s.Meaning)

@@ -44,7 +44,7 @@ func (b buckets) of(time int64) int {
 }
 
 // overview charts the calls of the whole run by method, and marks the witness and the annotations.
-func (r *run) overview(notes []note) *chart {
+func (r *resultView) overview(notes []note) *chart {
 	t := r.table()
 	if t.Len() == 0 {
 		return nil
@@ -65,7 +65,7 @@ func (r *run) overview(notes []note) *chart {
 	axisName, categories := r.categories(b, lines)
 	witness, marks := make([]int, used), make([][]string, used)
 	if r.Witness != nil {
-		for _, i := range r.located() {
+		for _, i := range r.locatingOps() {
 			witness[b.of(t.Row(i).Call)]++
 		}
 	}
@@ -75,7 +75,8 @@ func (r *run) overview(notes []note) *chart {
 
 	bar := newBarChart(axisName, "", categories)
 	for s, name := range names {
-		bar.AddSeries(name, barData(counts[s]), charts.WithBarChartOpts(opts.BarChart{Stack: "calls", BarCategoryGap: "12%"}))
+		stacked := charts.WithBarChartOpts(opts.BarChart{Stack: "calls", BarCategoryGap: "12%"})
+		bar.AddSeries(name, barData(counts[s]), stacked)
 	}
 	markOverview(bar, witness, marks)
 
@@ -94,8 +95,8 @@ func (r *run) overview(notes []note) *chart {
 	return finishChart(bar, "The whole run", "The operations called in each stretch of the run, by method.", numbers)
 }
 
-// located returns the operations by which the overview locates a witness.
-func (r *run) located() []int {
+// locatingOps returns the operations by which the overview locates a witness.
+func (r *resultView) locatingOps() []int {
 	if p := r.Witness.Prefix; p != nil {
 		return []int{p.Op}
 	}
@@ -103,7 +104,7 @@ func (r *run) located() []int {
 }
 
 // series returns the names of the most frequent methods, and the series of each method.
-func (r *run) series() (names []string, seriesOf []int) {
+func (r *resultView) series() (names []string, seriesOf []int) {
 	t := r.table()
 	calls := make([]int, len(t.Methods()))
 	for i := range t.Len() {
@@ -129,7 +130,7 @@ func (r *run) series() (names []string, seriesOf []int) {
 }
 
 // categories labels the buckets with their first line if times are only positions in a file, and else with their time.
-func (r *run) categories(b buckets, lines []int32) (axisName string, labels []string) {
+func (r *resultView) categories(b buckets, lines []int32) (axisName string, labels []string) {
 	if !r.table().Meta().Clocked && lines[0] > 0 && !slices.Contains(lines, 0) {
 		return "from line", slice.Map(lines, func(line int32) string { return plain.Number(int(line)) })
 	}

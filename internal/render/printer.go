@@ -32,10 +32,12 @@ func (p printer) table(indent string, skip int, rows [][]string) {
 	for r, row := range rows {
 		for c, cell := range row {
 			if c == len(widths) {
-				widths, used = append(widths, 0), append(used, false)
+				widths = append(widths, 0)
+				used = append(used, false)
 			}
 			if len(row) > 1 {
-				widths[c], used[c] = max(widths[c], plain.Columns(cell)), used[c] || r >= skip && cell != ""
+				widths[c] = max(widths[c], plain.Columns(cell))
+				used[c] = used[c] || r >= skip && cell != ""
 			}
 		}
 	}

@@ -29,8 +29,8 @@ const (
 	maxNoteLength  = 240 // characters of an annotation
 )
 
-// A run is a result, with the words for it that the text and the page share.
-type run struct {
+// A resultView is the result of a check, with the methods that put it into words for the text and the page alike.
+type resultView struct {
 	check.Result
 	info history.Info
 	// numbered keeps a pattern in its own numbers, with a legend. The first release
@@ -39,14 +39,15 @@ type run struct {
 	hasResult []bool // by the history's method numbers; found on first use
 }
 
-func newRun(res check.Result) *run {
+func newResultView(res check.Result) *resultView {
 	if res.History == nil {
 		res.History = new(history.History)
 	}
-	r := &run{Result: res, info: res.History.Info()}
+	r := &resultView{Result: res, info: res.History.Info()}
 	r.info.Completed += res.Forgotten
-	// What the checker added is no part of the run.
-	for t, i := r.table(), res.History.Len()-1; i >= 0 && t.Row(i).Flags&table.Implied != 0; i-- {
+	// The operations that the checker added at the end are not counted.
+	t := r.table()
+	for i := t.Len() - 1; i >= 0 && t.Row(i).Flags&table.Implied != 0; i-- {
 		if t.Row(i).IsPending() {
 			r.info.Pending--
 		} else {
@@ -57,7 +58,7 @@ func newRun(res check.Result) *run {
 }
 
 // excused counts the operations that a waiver set aside, unless a watch has forgotten some.
-func (r *run) excused() int {
+func (r *resultView) excused() int {
 	if r.Forgotten > 0 {
 		return 0
 	}
@@ -65,25 +66,27 @@ func (r *run) excused() int {
 }
 
 // operations counts all those of the run, even the failed ones that its history omits.
-func (r *run) operations() int { return r.info.Completed + r.info.Pending + r.info.Failed }
+func (r *resultView) operations() int { return r.info.Completed + r.info.Pending + r.info.Failed }
 
-const vacuous = "No operation completed, so there was nothing to check."
+const nothingToCheck = "No operation completed, so there was nothing to check."
 
 // isVacuous reports whether the run passes only because it has no completed operation.
-func (r *run) isVacuous() bool { return r.Verdict == check.Linearizable && r.info.Completed == 0 }
+func (r *resultView) isVacuous() bool {
+	return r.Verdict == check.Linearizable && r.info.Completed == 0
+}
 
-func (r *run) table() *table.Table { return table.Of(r.History) }
+func (r *resultView) table() *table.Table { return table.Of(r.History) }
 
-func (r *run) isMerged() bool { return len(r.table().Meta().Sources) > 1 }
+func (r *resultView) isMerged() bool { return len(r.table().Meta().Sources) > 1 }
 
 // counts returns "6 operations: 5 completed, 1 pending, 0 failed".
-func (r *run) counts() string {
+func (r *resultView) counts() string {
 	return fmt.Sprintf("%s: %s completed, %s pending, %s failed", plain.Count(r.operations(), "operation"),
 		plain.Number(r.info.Completed), plain.Number(r.info.Pending), plain.Number(r.info.Failed))
 }
 
 // returnsSomething reports whether the method of operation i has a result, so that a nil is worth showing.
-func (r *run) returnsSomething(i int) bool {
+func (r *resultView) returnsSomething(i int) bool {
 	t := r.table()
 	if r.hasResult == nil {
 		r.hasResult = slice.Map(t.Methods(), r.typeHasResult)
@@ -100,7 +103,7 @@ func (r *run) returnsSomething(i int) bool {
 	return r.hasResult[t.Row(i).Method]
 }
 
-func (r *run) typeHasResult(method string) bool {
+func (r *resultView) typeHasResult(method string) bool {
 	if r.Reference != nil {
 		methods := r.Reference.Methods()
 		m := alias.Method(method, slice.Map(methods, func(m reference.Method) string { return m.Name }))
@@ -119,8 +122,8 @@ func (r *run) typeHasResult(method string) bool {
 
 func valueText(v history.Value) string { return plain.Shorten(v.String(), maxValueLength) }
 
-// contrasted shortens values at their common start, if they are long, so that their difference shows.
-func contrasted(values []history.Value) []string {
+// shortenToDifference shortens values at their common start, if they are long, so that their difference shows.
+func shortenToDifference(values []history.Value) []string {
 	const kept = 12 // characters of the common start
 	texts := slice.Map(values, func(v history.Value) []rune { return []rune(v.String()) })
 	common, longest := len(texts[0]), 0
@@ -142,16 +145,17 @@ func contrasted(values []history.Value) []string {
 func nameText(name string) string { return plain.Shorten(plain.Text(name), maxValueLength) }
 
 // call returns "add(1)" or "remove".
-func (r *run) call(i int) string {
+func (r *resultView) call(i int) string {
 	op := r.History.At(i)
 	if len(op.Args) == 0 {
 		return nameText(op.Method)
 	}
-	return nameText(op.Method) + "(" + plain.Shorten(strings.Join(slice.Map(op.Args, valueText), ", "), 3*maxValueLength) + ")"
+	args := strings.Join(slice.Map(op.Args, valueText), ", ")
+	return nameText(op.Method) + "(" + plain.Shorten(args, 3*maxValueLength) + ")"
 }
 
 // step returns "remove => 1", even if the operation is pending.
-func (r *run) step(s check.Step) string {
+func (r *resultView) step(s check.Step) string {
 	if s.Result.IsNil() && !r.returnsSomething(s.Op) {
 		return r.call(s.Op)
 	}
@@ -159,7 +163,7 @@ func (r *run) step(s check.Step) string {
 }
 
 // label returns "remove => 1" or "remove (pending)".
-func (r *run) label(i int) string {
+func (r *resultView) label(i int) string {
 	op := r.History.At(i)
 	if op.Pending {
 		return r.call(i) + " (pending)"
@@ -168,7 +172,7 @@ func (r *run) label(i int) string {
 }
 
 // place returns the lines of an operation, "4" or "4-7", or its index, "#3", if it has none.
-func (r *run) place(i int) string {
+func (r *resultView) place(i int) string {
 	switch row := r.table().Row(i); {
 	case row.Line == 0 && row.Flags&table.Implied != 0:
 		return "--initial"
@@ -184,7 +188,7 @@ func (r *run) place(i int) string {
 }
 
 // placeTitle heads a column of places.
-func (r *run) placeTitle() string {
+func (r *resultView) placeTitle() string {
 	if r.History.Len() > 0 && r.table().Row(0).Line == 0 {
 		return "index"
 	}
@@ -192,21 +196,21 @@ func (r *run) placeTitle() string {
 }
 
 // cite returns "add(1) (line 4)".
-func (r *run) cite(i int) string {
+func (r *resultView) cite(i int) string {
 	if r.table().Row(i).IsPending() {
 		return r.call(i) + " (pending, " + r.where(i) + ")"
 	}
 	return r.label(i) + " (" + r.where(i) + ")"
 }
 
-func (r *run) where(i int) string {
+func (r *resultView) where(i int) string {
 	if r.table().Row(i).Line == 0 {
 		return r.place(i)
 	}
 	return bind.Where(r.History, i)
 }
 
-func (r *run) citeStep(s check.Step) string {
+func (r *resultView) citeStep(s check.Step) string {
 	if r.table().Row(s.Op).IsPending() {
 		return r.step(s) + " (pending, " + r.where(s.Op) + ")"
 	}
@@ -214,7 +218,7 @@ func (r *run) citeStep(s check.Step) string {
 }
 
 // orderNote sums up what a linearization supposes of pending operations.
-func (r *run) orderNote() string {
+func (r *resultView) orderNote() string {
 	if r.info.Pending == 0 {
 		return ""
 	}
@@ -227,5 +231,6 @@ func (r *run) orderNote() string {
 	if relied == 0 {
 		return "It relies on no pending operation."
 	}
-	return fmt.Sprintf("It relies on %s taking effect, out of %s.", plain.Count(relied, "pending operation"), plain.Number(r.info.Pending))
+	return fmt.Sprintf("It relies on %s taking effect, out of %s.",
+		plain.Count(relied, "pending operation"), plain.Number(r.info.Pending))
 }

@@ -40,7 +40,7 @@ func (e Evidence) WriteHTML(w io.Writer) error {
 	if e.Schedule == nil {
 		return VerdictHTML(w, e.Result, "")
 	}
-	return newRun(e.Result).writeSchedule(w, e.Schedule)
+	return newResultView(e.Result).writeSchedule(w, e.Schedule)
 }
 
 // A schedulePage is the body of the page of a run under a scheduler.
@@ -57,7 +57,7 @@ type schedulePage struct {
 }
 
 // writeSchedule writes the page of a run under a scheduler: the witness, if there is one, and then the steps.
-func (r *run) writeSchedule(w io.Writer, s *interleaving.Schedule) error {
+func (r *resultView) writeSchedule(w io.Writer, s *interleaving.Schedule) error {
 	body := schedulePage{
 		Headline: plain.Text(s.Headline), Size: s.Size(), Conflicts: s.Conflicts(), Origins: s.Origins,
 		Goroutines: slice.Map(s.Goroutines, plain.Text), Log: slice.Map(s.Log, plain.Text),

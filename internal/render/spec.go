@@ -25,7 +25,7 @@ func Spec(w io.Writer, spec *patterns.Spec) error {
 		return fmt.Errorf("the spec is not valid: %w", err)
 	}
 	p := newPrinter(w)
-	p.linef("%s: %s", plain.Text(spec.Name), extent(spec))
+	p.linef("%s: %s", plain.Text(spec.Name), specSize(spec))
 	section := func(title string, lines []string) {
 		if len(lines) > 0 {
 			p.linef("\n%s", title)
@@ -35,7 +35,8 @@ func Spec(w io.Writer, spec *patterns.Spec) error {
 		}
 	}
 	section("Methods", append(signatures(spec), traits(spec)...))
-	section("Laws", append(slice.Map(spec.Laws, func(l laws.Law) string { return spec.LawName(l) + ": " + spec.LawString(l) }), spec.LawNotes()...))
+	lawLines := slice.Map(spec.Laws, func(l laws.Law) string { return spec.LawName(l) + ": " + spec.LawString(l) })
+	section("Laws", append(lawLines, spec.LawNotes()...))
 	section("Left out", spec.LeftOutNotes())
 	section("Matching scheme", spec.SchemeInWords())
 
@@ -60,8 +61,8 @@ func Spec(w io.Writer, spec *patterns.Spec) error {
 	return p.Flush()
 }
 
-// extent returns "4 patterns", or "4 patterns and 2 laws".
-func extent(spec *patterns.Spec) string {
+// specSize returns "4 patterns", or "4 patterns and 2 laws".
+func specSize(spec *patterns.Spec) string {
 	switch {
 	case len(spec.Laws) == 0:
 		return plain.Count(len(spec.Patterns), "pattern")
@@ -109,7 +110,8 @@ func drawing(spec *patterns.Spec, p patterns.Pattern) []string {
 	}
 	for i := range lines {
 		at := span(p, i)
-		lines[i] += strings.Repeat(" ", widest-plain.Columns(lines[i])+2+2*at.First) + strings.Repeat("#", 1+2*(at.Last-at.First))
+		indent := widest - plain.Columns(lines[i]) + 2 + 2*at.First
+		lines[i] += strings.Repeat(" ", indent) + strings.Repeat("#", 1+2*(at.Last-at.First))
 	}
 	return lines
 }
@@ -158,8 +160,8 @@ func signatures(spec *patterns.Spec) []string {
 func traits(spec *patterns.Spec) []string {
 	var lines []string
 	if spec.Meets {
-		lines = append(lines, "Its calls meet: each takes effect together with a partner. In a pattern, calls in one column, or joined by ||, overlap; "+
-			"a history may also have them in any order.")
+		lines = append(lines, "Its calls meet: each takes effect together with a partner. "+
+			"In a pattern, calls in one column, or joined by ||, overlap; a history may also have them in any order.")
 	}
 	if spec.Keyed {
 		lines = append(lines, "Operations on different keys are independent; the patterns are those of one key, k.")

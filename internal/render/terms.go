@@ -19,26 +19,26 @@ import (
 	"github.com/taboo/taboo/matching"
 )
 
-// A telling is the pattern of a case, in words.
-type telling struct {
+// A caseText is the pattern of a case, in words.
+type caseText struct {
 	Name, Sentence  string
 	Never, Admitted string
 }
 
-// tell returns the pattern of a case in the history's terms.
-func (r *run) tell(c check.Case) telling {
-	t, translate := r.tellNumbered(c), r.translator(c)
-	return telling{t.Name, translate(t.Sentence), translate(t.Never), translate(t.Admitted)}
+// describeCase returns the pattern of a case in the history's terms.
+func (r *resultView) describeCase(c check.Case) caseText {
+	t, translate := r.describeCaseNumbered(c), r.translator(c)
+	return caseText{t.Name, translate(t.Sentence), translate(t.Never), translate(t.Admitted)}
 }
 
-// tellNumbered returns the pattern of a case as the spec has it.
-func (r *run) tellNumbered(c check.Case) telling {
+// describeCaseNumbered returns the pattern of a case as the spec has it.
+func (r *resultView) describeCaseNumbered(c check.Case) caseText {
 	d := r.Spec.Describe(c.Pattern)
-	return telling{d.Name, d.Sentence, r.Spec.PatternString(r.Spec.Patterns[c.Pattern]), opsLine(r.Spec, d.Nearest)}
+	return caseText{d.Name, d.Sentence, r.Spec.PatternString(r.Spec.Patterns[c.Pattern]), opsLine(r.Spec, d.Nearest)}
 }
 
 // method returns the method of the spec that a log means by a name. It has no name if there is none.
-func (r *run) method(logged string) bind.Signature {
+func (r *resultView) method(logged string) bind.Signature {
 	signatures := bind.Signatures(r.Spec)
 	if m := bind.Find(logged, signatures); m >= 0 {
 		return signatures[m]
@@ -47,13 +47,13 @@ func (r *run) method(logged string) bind.Signature {
 }
 
 // arguments returns those of the operation of a step, less any that names an object.
-func (r *run) arguments(s check.Step) []history.Value {
+func (r *resultView) arguments(s check.Step) []history.Value {
 	op := r.History.At(s.Op)
 	return op.Args[max(0, len(op.Args)-max(0, r.method(op.Method).Args)):]
 }
 
 // values returns the values of the history that stand for those of a case's pattern.
-func (r *run) values(c check.Case) map[int]string {
+func (r *resultView) values(c check.Case) map[int]string {
 	values := map[int]string{}
 	for at, op := range r.Spec.Patterns[c.Pattern].Ops {
 		k, s := r.Spec.Scheme.Kinds[op.Kind], c.Steps[at]
@@ -65,7 +65,7 @@ func (r *run) values(c check.Case) map[int]string {
 			values[op.Value] = valueText(s.Result)
 		case r.method(r.History.At(s.Op).Method).Name == k.Method:
 			values[op.Value] = valueText(args[k.Slot])
-		case values[op.Value] == "" && len(args) > 0: // by a law it does this step, with the value that it has last
+		case values[op.Value] == "" && len(args) > 0: // a law makes this step, with the call's last argument
 			values[op.Value] = valueText(args[len(args)-1])
 		}
 	}
@@ -73,13 +73,14 @@ func (r *run) values(c check.Case) map[int]string {
 }
 
 // translator returns a function that replaces each method, value and key in a text about the pattern of a case.
-func (r *run) translator(c check.Case) func(string) string {
+func (r *resultView) translator(c check.Case) func(string) string {
 	terms := map[string]string{}
 	for _, m := range r.Spec.Methods {
 		terms[plain.Text(m.Name)] = plain.Text(m.Name)
 	}
 	// Of several names for a method, that of a step is taken.
-	for _, logged := range slices.Concat(r.table().Methods(), slice.Map(c.Steps, func(s check.Step) string { return r.History.At(s.Op).Method })) {
+	ofSteps := slice.Map(c.Steps, func(s check.Step) string { return r.History.At(s.Op).Method })
+	for _, logged := range slices.Concat(r.table().Methods(), ofSteps) {
 		if m := r.method(logged); m.Name != "" {
 			terms[plain.Text(m.Name)] = nameText(logged)
 		}
@@ -93,7 +94,8 @@ func (r *run) translator(c check.Case) func(string) string {
 		terms[strconv.Itoa(v)] = text
 	}
 	// The longest term that fits is taken, and a word that merely has one in it is passed over whole.
-	term := regexp.MustCompile(strings.Join(append(slice.Map(slices.Sorted(maps.Keys(terms)), regexp.QuoteMeta), `\pL[\pL\d_]*`), "|"))
+	alternatives := slice.Map(slices.Sorted(maps.Keys(terms)), regexp.QuoteMeta)
+	term := regexp.MustCompile(strings.Join(append(alternatives, `\pL[\pL\d_]*`), "|"))
 	term.Longest()
 	return func(text string) string {
 		return term.ReplaceAllStringFunc(text, func(found string) string { return cmp.Or(terms[found], found) })
@@ -101,7 +103,7 @@ func (r *run) translator(c check.Case) func(string) string {
 }
 
 // legend says which values of the history stand for those of a case's pattern, unless they are the same.
-func (r *run) legend(c check.Case) string {
+func (r *resultView) legend(c check.Case) string {
 	values, same := r.values(c), true
 	pairs := slice.Map(slices.Sorted(maps.Keys(values)), func(v int) string {
 		same = same && values[v] == strconv.Itoa(v)
@@ -121,7 +123,7 @@ type citedLaw struct {
 	Broken bool `json:"broken,omitempty"`
 }
 
-func (r *run) laws() []citedLaw {
+func (r *resultView) laws() []citedLaw {
 	return slice.Map(r.Witness.Laws, func(k int) citedLaw {
 		law, culprit := r.Spec.Laws[k], r.culprit()
 		broken := len(r.Witness.Cases) == 0 && culprit >= 0 && r.method(r.History.At(culprit).Method).Name == law.Method

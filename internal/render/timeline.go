@@ -38,7 +38,7 @@ type bar struct {
 	Pending      bool
 }
 
-// A rule is a vertical line: an annotation, or a stretch that is left out.
+// A rule is a vertical line: an annotation, or a gap whose operations are left out.
 type rule struct{ X, Label, Title, Class string }
 
 // A point is where an operation takes effect, joined to the one before.
@@ -87,10 +87,10 @@ const (
 
 // Sizes in pixels.
 const (
-	laneHeight  = 34
-	barHeight   = 22
-	headHeight  = 20
-	comfortable = 700 // what a timeline has beside a pattern, on a wide screen
+	laneHeight      = 34
+	barHeight       = 22
+	headHeight      = 20
+	wideScreenWidth = 700 // what a timeline has beside a pattern, on a wide screen
 )
 
 // places are the pixels of a scene's stops.
@@ -113,7 +113,9 @@ func (s scene) stops() []stop {
 		latest = max(latest, s.call[i])
 		stops = append(stops, stop{latest, atEffect, k})
 	}
-	slices.SortStableFunc(stops, func(a, b stop) int { return cmp.Or(cmp.Compare(a.rank, b.rank), cmp.Compare(a.phase, b.phase)) })
+	slices.SortStableFunc(stops, func(a, b stop) int {
+		return cmp.Or(cmp.Compare(a.rank, b.rank), cmp.Compare(a.phase, b.phase))
+	})
 	return stops
 }
 
@@ -122,8 +124,12 @@ func textWidth(text string) int { return charWidth*plain.Columns(text) + 14 }
 // place sets the stops a step apart, and further where a label needs the room.
 func (s scene) place(labelContext bool) places {
 	const step = 9
-	p := places{start: make([]int, len(s.ops)), end: make([]int, len(s.ops)), rule: make([]int, len(s.rules)), effect: make([]int, len(s.order))}
-	x, headFree := 0, 0
+	p := places{
+		start: make([]int, len(s.ops)), end: make([]int, len(s.ops)),
+		rule: make([]int, len(s.rules)), effect: make([]int, len(s.order)),
+	}
+	x := 0
+	headFree := 0 // where the label of the last rule ends
 	for _, at := range s.stops() {
 		x += step
 		switch at.phase {
@@ -170,9 +176,11 @@ func (s scene) rows(p places, top int) (y []int, lanes []lane) {
 			overlaps := func(other int) bool { return p.start[k] < p.end[other] && p.start[other] < p.end[k] }
 			row := slices.IndexFunc(rows, func(row []int) bool { return !slices.ContainsFunc(row, overlaps) })
 			if row < 0 {
-				row, rows = len(rows), append(rows, nil)
+				row = len(rows)
+				rows = append(rows, nil)
 			}
-			rows[row], y[k] = append(rows[row], k), top+laneHeight*row+(laneHeight-barHeight)/2
+			rows[row] = append(rows[row], k)
+			y[k] = top + laneHeight*row + (laneHeight-barHeight)/2
 		}
 		lanes = append(lanes, lane{plain.Shorten(nameText(name), 14), top, laneHeight * len(rows)})
 		top += laneHeight * len(rows)
@@ -195,7 +203,7 @@ func (s scene) compact(n int) scene {
 
 func (s scene) draw() *timeline {
 	p := s.place(true)
-	if p.width > comfortable {
+	if p.width > wideScreenWidth {
 		p = s.place(false)
 	}
 	percent := func(x int) string { return fmt.Sprintf("%.2f%%", 100*float64(x)/float64(p.width)) }
@@ -212,7 +220,10 @@ func (s scene) draw() *timeline {
 		}
 	}
 	for k, op := range s.ops {
-		b := bar{percent(p.start[k]), percent(p.end[k] - p.start[k]), y[k], op.label, op.title, op.class, s.ret[op.index] == table.Never}
+		b := bar{
+			X: percent(p.start[k]), Width: percent(p.end[k] - p.start[k]), Y: y[k],
+			Label: op.label, Title: op.title, Class: op.class, Pending: s.ret[op.index] == table.Never,
+		}
 		if p.end[k]-p.start[k] < textWidth(op.label) {
 			b.Label = ""
 		}
@@ -224,7 +235,8 @@ func (s scene) draw() *timeline {
 		t.Rules = append(t.Rules, r.rule)
 	}
 	for k, i := range s.order {
-		at := point{X: percent(p.effect[k]), Y: y[slices.IndexFunc(s.ops, func(op sceneOp) bool { return op.index == i })] + barHeight}
+		place := slices.IndexFunc(s.ops, func(op sceneOp) bool { return op.index == i })
+		at := point{X: percent(p.effect[k]), Y: y[place] + barHeight}
 		at.FromX, at.FromY = at.X, at.Y
 		if k > 0 {
 			at.FromX, at.FromY = t.Points[k-1].X, t.Points[k-1].Y

@@ -13,14 +13,14 @@ import (
 
 // Verdict writes a result as text.
 func Verdict(w io.Writer, res check.Result) error {
-	r, p := newRun(res), newPrinter(w)
+	r, p := newResultView(res), newPrinter(w)
 	r.numbered = r.table().Meta().Listed
 	p.linef("%s", r.headline())
 	if res.Reason != "" {
 		p.linef("  %s", plain.Text(res.Reason))
 	}
 	if r.isVacuous() {
-		p.linef("  %s", vacuous)
+		p.linef("  %s", nothingToCheck)
 	}
 	if res.Waived != nil {
 		p.folded("  Waived: ", "    ", r.waivedSentence())
@@ -37,7 +37,7 @@ func Verdict(w io.Writer, res check.Result) error {
 	return p.Flush()
 }
 
-func (r *run) headline() string {
+func (r *resultView) headline() string {
 	var details []string
 	if r.Type != "" {
 		details = append(details, plain.Text(r.Type))
@@ -59,7 +59,7 @@ func (r *run) headline() string {
 }
 
 // waivedSentence says what the history was not held to, if anything.
-func (r *run) waivedSentence() string {
+func (r *resultView) waivedSentence() string {
 	if r.Waived == nil {
 		return ""
 	}
@@ -70,16 +70,16 @@ func (r *run) waivedSentence() string {
 	return text + "."
 }
 
-func (r *run) writeWitness(p printer) {
+func (r *resultView) writeWitness(p printer) {
 	w := r.Witness
-	c, forced := r.forced()
+	c, forced := r.forcedCase()
 	if w.Keys != nil {
 		p.folded("  ", "  ", r.keysSentence())
 	}
 	if forced {
-		t := r.tell(c)
+		t := r.describeCase(c)
 		if r.numbered {
-			t = r.tellNumbered(c)
+			t = r.describeCaseNumbered(c)
 		}
 		p.linef("\n  It breaks the pattern %s:\n    %s", t.Name, t.Sentence)
 		p.table("    ", 0, [][]string{{"never:", t.Never}, {"admitted:", t.Admitted}})
@@ -112,7 +112,7 @@ func (r *run) writeWitness(p printer) {
 	}
 }
 
-func (r *run) writeTimeline(p printer) {
+func (r *resultView) writeTimeline(p printer) {
 	shown, culprit := r.shownOps(), r.culprit()
 	skipped, bars := r.skipped(shown), bars(table.Of(r.History.Select(shown)))
 	rows := [][]string{{r.placeTitle(), "process", "operation", "time", r.roleTitle()}}
@@ -123,11 +123,12 @@ func (r *run) writeTimeline(p printer) {
 		if k == len(shown) {
 			break
 		}
-		role := r.role(shown[k])
-		if shown[k] == culprit {
+		i := shown[k]
+		role := r.role(i)
+		if i == culprit {
 			role = strings.TrimSpace(role + "  <- goes wrong")
 		}
-		rows = append(rows, []string{r.place(shown[k]), nameText(r.History.At(shown[k]).Process), r.label(shown[k]), bars[k], role})
+		rows = append(rows, []string{r.place(i), nameText(r.History.At(i).Process), r.label(i), bars[k], role})
 	}
 	p.table("    ", 1, rows)
 }
@@ -161,7 +162,7 @@ func bars(t *table.Table) []string {
 	return drawn
 }
 
-func (r *run) writeCases(p printer) {
+func (r *resultView) writeCases(p printer) {
 	p.paragraph("  ", r.casesIntro())
 	for k, c := range r.shownCases() {
 		p.linef("")
@@ -174,7 +175,7 @@ func (r *run) writeCases(p printer) {
 			p.linef("%s%s,", lead, condition)
 			lead = "     and "
 		}
-		t := r.tell(c)
+		t := r.describeCase(c)
 		p.linef("     it breaks %s:\n       %s", t.Name, t.Sentence)
 		var rows [][]string
 		for at, s := range c.Steps {
@@ -185,11 +186,12 @@ func (r *run) writeCases(p printer) {
 }
 
 // writeOrder measures its columns in a pass of its own, since a linearization may be too long to hold as text.
-func (r *run) writeOrder(p printer) {
+func (r *resultView) writeOrder(p printer) {
 	p.linef("\n  A linearization:")
 	row := func(k int) []string {
 		s := r.Order[k]
-		return []string{strconv.Itoa(k + 1), r.place(s.Op), nameText(r.table().ProcessName(r.table().Row(s.Op).Process))}
+		process := r.table().ProcessName(r.table().Row(s.Op).Process)
+		return []string{strconv.Itoa(k + 1), r.place(s.Op), nameText(process)}
 	}
 	head, widths := []string{"step", r.placeTitle(), "process"}, make([]int, 3)
 	for k := range r.Order {

@@ -56,13 +56,13 @@ type opRow struct {
 
 type caseCard struct {
 	card
-	Own               telling
+	Own               caseText
 	Conditions, Steps []string
 }
 
 // VerdictHTML writes a result as one page. If assets is not empty, the page includes the ECharts script at that path.
 func VerdictHTML(w io.Writer, res check.Result, assets string) error {
-	r := newRun(res)
+	r := newResultView(res)
 	body := &report{
 		Verdict: res.Verdict, File: plain.Text(r.info.File), Type: plain.Text(res.Type), Facts: r.facts(),
 		Waived: r.waivedSentence(), Assumed: res.Assumed, Warnings: r.info.Warnings,
@@ -79,7 +79,8 @@ func VerdictHTML(w io.Writer, res check.Result, assets string) error {
 		r.reportExplorer(body)
 	}
 	if res.Forgotten > 0 {
-		body.LeftOut = append(body.LeftOut, plain.Count(res.Forgotten, "operation")+" that the monitor had forgotten, which the chart does not count.")
+		body.LeftOut = append(body.LeftOut,
+			plain.Count(res.Forgotten, "operation")+" that the monitor had forgotten, which the chart does not count.")
 	}
 	title := string(res.Verdict)
 	if body.File != "" {
@@ -88,7 +89,7 @@ func VerdictHTML(w io.Writer, res check.Result, assets string) error {
 	return page[*report]{Title: title, Body: body, Chart: r.overview(body.Notes)}.write(w, "verdict.html", assets)
 }
 
-func (r *run) reportExplorer(body *report) {
+func (r *resultView) reportExplorer(body *report) {
 	body.Explorer, body.Failed = r.explorer()
 	for _, part := range []struct {
 		all, drawn int
@@ -99,30 +100,35 @@ func (r *run) reportExplorer(body *report) {
 		{len(r.info.Annotations), max(len(body.Explorer.Marks), len(body.Notes)), "annotation"},
 	} {
 		if part.all > part.drawn {
-			body.LeftOut = append(body.LeftOut, fmt.Sprintf("%s of the %s.", plain.Number(part.all-part.drawn), plain.Count(part.all, part.what)))
+			body.LeftOut = append(body.LeftOut,
+				fmt.Sprintf("%s of the %s.", plain.Number(part.all-part.drawn), plain.Count(part.all, part.what)))
 		}
 	}
 }
 
-func (r *run) facts() []fact {
+func (r *resultView) facts() []fact {
 	facts := []fact{
-		{"Spec", nameText(r.Type)}, {"Completed", plain.Number(r.info.Completed)}, {"Pending", plain.Number(r.info.Pending)},
-		{"Failed", plain.Number(r.info.Failed)}, {"Engine", string(r.Engine)},
+		{"Spec", nameText(r.Type)},
+		{"Completed", plain.Number(r.info.Completed)},
+		{"Pending", plain.Number(r.info.Pending)},
+		{"Failed", plain.Number(r.info.Failed)},
+		{"Engine", string(r.Engine)},
 	}
 	return slices.DeleteFunc(facts, func(f fact) bool { return f.Value == "" })
 }
 
-func (t *opTable) add(r *run, i int, label, role string, culprit bool) {
+func (t *opTable) add(r *resultView, i int, label, role string, culprit bool) {
 	row := opRow{r.place(i), nameText(r.History.At(i).Process), label, role, culprit}
-	t.HasProcess, t.HasRole = t.HasProcess || row.Process != "", t.HasRole || role != ""
+	t.HasProcess = t.HasProcess || row.Process != ""
+	t.HasRole = t.HasRole || role != ""
 	t.Rows = append(t.Rows, row)
 }
 
-func (r *run) reportWitness(body *report) {
+func (r *resultView) reportWitness(body *report) {
 	w, shown := r.Witness, r.shownOps()
 	body.Heading = "Witness: " + r.witnessSize()
 	body.Lead = "The history is not linearizable: the type admits no order that respects its intervals."
-	if c, ok := r.forced(); ok {
+	if c, ok := r.forcedCase(); ok {
 		body.Pattern = new(r.caseCard(c))
 		body.Lead = "The history is not linearizable: every order that respects its intervals breaks one pattern."
 	} else if len(w.Cases) > 0 {
@@ -151,12 +157,12 @@ func (r *run) reportWitness(body *report) {
 	}
 }
 
-func (r *run) caseCard(c check.Case) caseCard {
+func (r *resultView) caseCard(c check.Case) caseCard {
 	pattern := newCard(r.Spec, c.Pattern, r.Spec.Describe(c.Pattern))
-	return caseCard{pattern, r.tell(c), r.conditions(c), slice.Map(c.Steps, r.citeStep)}
+	return caseCard{pattern, r.describeCase(c), r.conditions(c), slice.Map(c.Steps, r.citeStep)}
 }
 
-func (r *run) drawWitness(body *report, shown []int) {
+func (r *resultView) drawWitness(body *report, shown []int) {
 	a := r.axis()
 	s := a.scene()
 	body.Rows = opTable{PlaceTitle: r.placeTitle(), RoleTitle: r.roleTitle()}
@@ -164,7 +170,8 @@ func (r *run) drawWitness(body *report, shown []int) {
 	for _, i := range shown {
 		op := sceneOp{index: i, label: r.label(i), title: r.cite(i), class: "witness"}
 		if i == culprit {
-			op.label, op.class, focus = "✗ "+op.label, "culprit", i
+			op.label, op.class = "✗ "+op.label, "culprit"
+			focus = i
 		}
 		s.ops = append(s.ops, op)
 		body.Rows.add(r, i, r.label(i), r.role(i), i == culprit)
@@ -173,27 +180,28 @@ func (r *run) drawWitness(body *report, shown []int) {
 	for _, i := range a.context(shown) {
 		s.ops = append(s.ops, sceneOp{index: i, label: r.label(i), title: r.cite(i), class: "context", context: true})
 	}
-	// The farthest context gives way until the witness can be seen at once.
-	var drawn []int
-	for ; ; s.ops = s.ops[:len(s.ops)-1] {
-		drawn = slice.Map(s.ops, func(op sceneOp) int { return op.index })
+	// Drop the farthest context until the witness can be seen without scrolling.
+	for {
+		drawn := slice.Map(s.ops, func(op sceneOp) int { return op.index })
 		s.rules = slices.Concat(a.breaks(drawn), a.noteRules(body.Notes, drawn))
-		if len(s.ops) <= len(shown)+minContext || s.place(false).width <= comfortable {
+		if len(s.ops) <= len(shown)+minContext || s.place(false).width <= wideScreenWidth {
 			break
 		}
+		s.ops = s.ops[:len(s.ops)-1]
 	}
 	body.show(s)
 
 	if n := len(r.Witness.Ops); n > len(shown) {
-		body.LeftOut = append(body.LeftOut, fmt.Sprintf("From the table, %s of the witness's %s; taboo check --witness writes them all.",
+		body.LeftOut = append(body.LeftOut, fmt.Sprintf(
+			"From the table, %s of the witness's %s; taboo check --witness writes them all.",
 			plain.Number(n-len(shown)), plain.Count(n, "operation")))
 	}
 }
 
-func (r *run) reportOrder(body *report) {
+func (r *resultView) reportOrder(body *report) {
 	body.Lead = "The operations can be put in one order that respects their intervals and that the type admits."
 	if r.isVacuous() {
-		body.Lead = vacuous
+		body.Lead = nothingToCheck
 	}
 	body.Notes = r.notes(0, maxNotes)
 	if len(r.Order) == 0 || r.History.Len() > MaxDrawn {
@@ -213,13 +221,15 @@ func (r *run) reportOrder(body *report) {
 			role = "pending, supposed to take effect"
 		}
 		s.order = append(s.order, step.Op)
-		s.ops = append(s.ops, sceneOp{index: step.Op, label: fmt.Sprintf("%d. %s", k+1, r.step(step)), title: r.citeStep(step), class: "step"})
+		label := fmt.Sprintf("%d. %s", k+1, r.step(step))
+		s.ops = append(s.ops, sceneOp{index: step.Op, label: label, title: r.citeStep(step), class: "step"})
 		body.Rows.add(r, step.Op, r.step(step), role, false)
 	}
 	drawn := slices.Clone(s.order)
 	for i := range r.History.Len() {
 		if !slices.Contains(s.order, i) {
-			s.ops, drawn = append(s.ops, sceneOp{index: i, label: r.label(i), title: r.cite(i), class: "context"}), append(drawn, i)
+			s.ops = append(s.ops, sceneOp{index: i, label: r.label(i), title: r.cite(i), class: "context"})
+			drawn = append(drawn, i)
 		}
 	}
 	s.rules = a.noteRules(body.Notes, drawn)

@@ -13,8 +13,8 @@ import (
 	"github.com/taboo/taboo/internal/slice"
 )
 
-// forced returns the case of the witness, if it has one only and that supposes nothing.
-func (r *run) forced() (check.Case, bool) {
+// forcedCase returns the case of the witness, if it has one only and that supposes nothing.
+func (r *resultView) forcedCase() (check.Case, bool) {
 	if w := r.Witness; len(w.Cases) == 1 && !w.MoreCases && len(w.Cases[0].Given)+len(w.Cases[0].Without) == 0 {
 		return w.Cases[0], true
 	}
@@ -22,7 +22,7 @@ func (r *run) forced() (check.Case, bool) {
 }
 
 // shownCases returns all the cases if they are few, and else a sample.
-func (r *run) shownCases() []check.Case {
+func (r *resultView) shownCases() []check.Case {
 	cases := r.Witness.Cases
 	if r.Witness.MoreCases || len(cases) > maxCases {
 		return cases[:min(len(cases), sampleCases)]
@@ -31,7 +31,7 @@ func (r *run) shownCases() []check.Case {
 }
 
 // culprit returns the operation that goes wrong, or -1 if that depends on the case.
-func (r *run) culprit() int {
+func (r *resultView) culprit() int {
 	if p := r.Witness.Prefix; p != nil {
 		return p.Op
 	}
@@ -47,7 +47,7 @@ func (r *run) culprit() int {
 }
 
 // casesIntro introduces the cases of a witness that forces no single pattern.
-func (r *run) casesIntro() string {
+func (r *resultView) casesIntro() string {
 	text := "No single pattern is forced, but every order of these operations runs into one."
 	if slices.ContainsFunc(r.Witness.Cases, func(c check.Case) bool { return len(c.Without) > 0 }) {
 		text += " Each pending operation takes effect once at most."
@@ -61,7 +61,7 @@ func (r *run) casesIntro() string {
 }
 
 // conditions returns what a case supposes, each to follow "if".
-func (r *run) conditions(c check.Case) []string {
+func (r *resultView) conditions(c check.Case) []string {
 	var all []string
 	for _, o := range c.Given {
 		all = append(all, r.citeStep(o.First)+" takes effect before "+r.citeStep(o.Then))
@@ -84,11 +84,15 @@ func (r *run) conditions(c check.Case) []string {
 }
 
 // keysSentence lists the keys that fail.
-func (r *run) keysSentence() string {
+func (r *resultView) keysSentence() string {
 	const maxKeys = 20
 	k := r.Witness.Keys
-	verb := map[bool]string{true: "fails", false: "fail"}[len(k.Failing) == 1]
-	text := fmt.Sprintf("%s of the %s %s: %s.", plain.Number(len(k.Failing)), plain.Count(k.Count, "key"), verb, list(slice.Map(k.Failing, valueText), "and", maxKeys))
+	verb := "fail"
+	if len(k.Failing) == 1 {
+		verb = "fails"
+	}
+	keys := list(slice.Map(k.Failing, valueText), "and", maxKeys)
+	text := fmt.Sprintf("%s of the %s %s: %s.", plain.Number(len(k.Failing)), plain.Count(k.Count, "key"), verb, keys)
 	if k.Undecided > 0 {
 		text += " There was no time to decide " + plain.Count(k.Undecided, "other") + "."
 	}
@@ -96,7 +100,7 @@ func (r *run) keysSentence() string {
 }
 
 // explanation returns the sentences about the operation that cannot be placed, if the witness has one.
-func (r *run) explanation() []string {
+func (r *resultView) explanation() []string {
 	p := r.Witness.Prefix
 	if p == nil {
 		return nil
@@ -112,11 +116,12 @@ func (r *run) explanation() []string {
 	if r.Witness.Stale != nil {
 		sentences = append(sentences, r.staleSentence())
 	}
-	texts := contrasted(append([]history.Value{op.Result}, p.Possible...))
+	texts := shortenToDifference(append([]history.Value{op.Result}, p.Possible...))
 	if texts[0] != valueText(op.Result) && len(p.Possible) > 0 {
 		sentences = append(sentences, "It returned "+texts[0]+".")
 	}
-	switch possible := list(texts[1:], "or", maxListed); {
+	possible := list(texts[1:], "or", maxListed)
+	switch {
 	case len(p.Possible) > 0 && p.MorePossible:
 		sentences = append(sentences, "It could have returned "+possible+", and perhaps other results.")
 	case len(p.Possible) > 0:
@@ -133,7 +138,7 @@ func (r *run) explanation() []string {
 	return sentences
 }
 
-func (r *run) staleSentence() string {
+func (r *resultView) staleSentence() string {
 	s := r.Witness.Stale
 	returned := "returned"
 	if result := r.History.At(s.After).Result; !result.IsNil() {
@@ -144,7 +149,7 @@ func (r *run) staleSentence() string {
 }
 
 // endOfPrefix says where the failing prefix ends, and then names the operation that returns there.
-func (r *run) endOfPrefix() (end, label string) {
+func (r *resultView) endOfPrefix() (end, label string) {
 	i := r.Witness.Prefix.Op
 	if line := r.History.At(i).ReturnLine; line > 0 && !r.isMerged() {
 		return fmt.Sprintf("at line %d", line), r.label(i)
@@ -152,7 +157,7 @@ func (r *run) endOfPrefix() (end, label string) {
 	return "when " + r.cite(i) + " returns", "it"
 }
 
-func (r *run) gapSentence() string {
+func (r *resultView) gapSentence() string {
 	g := r.Witness.Gap
 	return fmt.Sprintf("The violation hangs on a gap of only %s between the return of %s and the call of %s. "+
 		"If those times come from different clocks or cores, skew could be the cause.",
@@ -160,7 +165,7 @@ func (r *run) gapSentence() string {
 }
 
 // witnessSize returns "4 operations, minimal".
-func (r *run) witnessSize() string {
+func (r *resultView) witnessSize() string {
 	size := plain.Count(len(r.Witness.Ops), "operation")
 	switch {
 	case r.Witness.Prefix != nil:
@@ -173,7 +178,7 @@ func (r *run) witnessSize() string {
 
 // shownOps returns the operations of the witness that a timeline has room
 // for, by time of call: first those that the explanation names, then those near them.
-func (r *run) shownOps() []int {
+func (r *resultView) shownOps() []int {
 	w := r.Witness
 	if w.Stale != nil && len(w.Ops) > maxPrefixRows {
 		few := slices.Concat(w.Stale.Ops, w.Prefix.Because)
@@ -214,12 +219,12 @@ func (r *run) shownOps() []int {
 	return shown
 }
 
-func (r *run) byCall(i, j int) int {
+func (r *resultView) byCall(i, j int) int {
 	return cmp.Or(cmp.Compare(r.table().Row(i).Call, r.table().Row(j).Call), cmp.Compare(i, j))
 }
 
 // skipped counts the operations of the witness that are left out before each of those shown, and after the last.
-func (r *run) skipped(shown []int) []int {
+func (r *resultView) skipped(shown []int) []int {
 	counts := make([]int, len(shown)+1)
 	for _, i := range r.Witness.Ops {
 		if at, found := slices.BinarySearchFunc(shown, i, r.byCall); !found {
@@ -230,14 +235,14 @@ func (r *run) skipped(shown []int) []int {
 }
 
 // role says what part operation i plays in the explanation, if that takes few words.
-func (r *run) role(i int) string {
+func (r *resultView) role(i int) string {
 	if s := r.Witness.Stale; s != nil && i == s.After {
 		return "returned before it began"
 	}
 	if p := r.Witness.Prefix; p != nil && slices.Contains(p.Because, i) {
 		return "explains what was possible"
 	}
-	if c, ok := r.forced(); ok {
+	if c, ok := r.forcedCase(); ok {
 		var steps []string // by a law, one operation may do several
 		for at, s := range c.Steps {
 			if s.Op == i && r.numbered {
@@ -251,8 +256,8 @@ func (r *run) role(i int) string {
 	return ""
 }
 
-func (r *run) roleTitle() string {
-	if _, ok := r.forced(); !ok {
+func (r *resultView) roleTitle() string {
+	if _, ok := r.forcedCase(); !ok {
 		return ""
 	}
 	return "in the pattern"

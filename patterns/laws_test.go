@@ -1,7 +1,9 @@
 package patterns
 
 import (
+	"context"
 	"errors"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -125,27 +127,6 @@ func TestDiffOfLaws(t *testing.T) {
 	}
 }
 
-// A stuck is a queue with a method that never returns, and one that only waits on an empty queue.
-type stuck struct{ refs.Indexed }
-
-func (*stuck) Run() { select {} }
-
-func (s *stuck) Take() int {
-	v, ok := s.Pop()
-	if !ok {
-		select {}
-	}
-	return v
-}
-
-func TestMethodsThatBlockAreLeftOut(t *testing.T) {
-	t.Setenv("TABOO_CALL_TIMEOUT", "400ms")
-	spec := zero[stuck]().spec(t)
-	if left := strings.Join(spec.LeftOutNotes(), "\n"); len(spec.Patterns) != 7 || !strings.Contains(left, "Run, Take: it blocks") {
-		t.Errorf("got %d patterns, and left out\n%s", len(spec.Patterns), left)
-	}
-}
-
 func TestRefusalsBlameNoMethodLeftOut(t *testing.T) {
 	_, err := Builtin("kv")
 	kv, _ := errors.AsType[*RefusalError](err)
@@ -155,5 +136,26 @@ func TestRefusalsBlameNoMethodLeftOut(t *testing.T) {
 				t.Errorf("it shows %s:\n%s", m.Name, refusal.Explain())
 			}
 		}
+	}
+}
+
+// A spinning is a queue with a method that runs until the test ends.
+type spinning struct {
+	refs.Indexed
+	test context.Context
+}
+
+func (s *spinning) Run(int) {
+	for s.test.Err() == nil {
+		runtime.Gosched()
+	}
+}
+
+func TestAMethodThatSpinsIsLeftOut(t *testing.T) {
+	t.Setenv("TABOO_CALL_TIMEOUT", "200ms")
+	spec := of(func() *spinning { return &spinning{test: t.Context()} }).spec(t)
+	leftOut := strings.Join(spec.LeftOutNotes(), "\n")
+	if len(spec.Patterns) != 7 || !strings.Contains(leftOut, "Run: it blocks") {
+		t.Errorf("got %d patterns, and left out\n%s", len(spec.Patterns), leftOut)
 	}
 }

@@ -36,7 +36,10 @@ type states = backend.Holder //nolint:unused // as above
 //
 // A panic is a result like any other. A call that cannot complete now, as
 // acquiring a held mutex cannot, changes nothing and either panics with or
-// returns an error whose text ends in "would block".
+// returns an error whose text ends in "would block". It may also really wait, on
+// a channel, a lock or a condition. It takes three seconds to find that a method
+// does. From then on GOMAXPROCS is 1 while the reference runs, and each call that
+// waits leaves a goroutine behind.
 func Of[T any](constructor func() T) (*Reference, error) {
 	return local(adapt.Of(constructor))
 }
@@ -53,7 +56,7 @@ func local(t *adapt.Type, err error) (*Reference, error) {
 	if err != nil {
 		return nil, err
 	}
-	return backend.Into[Reference](backend.Local(t, false)), nil
+	return backend.Into[Reference](backend.LocalWaiting(t)), nil
 }
 
 // Exec starts a command line, in the system's shell, and returns the reference

@@ -177,7 +177,7 @@ func TestOf(t *testing.T) {
 		{of(t, func() texts { return texts{words{}} }), "Get k; Append k a; Append k b; Get k", `"" nil nil ab`},
 		{box, "Swap 1; Swap a; Set 2.5; Swap 0; Half 5", "nil 1 nil 2.5 2.5"},
 		{box, "Exit", "reference anything, at the call Exit: the call ended its goroutine"},
-		{of(t, func() *latch { return new(latch) }), "Close 1; Close 2", `reference latch, at the last of the calls Close(1); Close(2): no answer after 300ms; a call that cannot complete now should panic("would block")`},
+		{of(t, func() *latch { return new(latch) }), "Close 1; Close 2", "nil blocked"},
 	} {
 		if got := run(t.Context(), c.ref, c.calls); got != c.want {
 			t.Errorf("%s: got %s\nwant %s", c.calls, got, c.want)

@@ -4,14 +4,19 @@ package adapt
 //
 // A call of such a method runs on a goroutine of its own. It waits if it has not returned once no
 // goroutine can run. It is then left behind with its object, which it might yet change, and the calls that
-// completed are made again on a new one. This takes a process that does nothing else.
+// completed are made again on a new one.
+//
+// A process that Taboo has built does nothing else, so it soon comes to rest. In a user's process other work may
+// go on all the time. There the call's goroutine is looked up in a stack dump, which is much slower.
 
 import (
+	"bytes"
 	"errors"
 	"runtime"
 	"runtime/debug"
 	"runtime/metrics"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -23,15 +28,21 @@ const (
 	yieldsPerLook = 4
 	// spareHeap is how far the heap may grow past twice its live size.
 	spareHeap = 32 << 20
+	// A user's process is given so many looks, and so much time, to come to rest. Then stack dumps are taken.
+	looksBeforeDump, timeBeforeDump = 4, 200 * time.Millisecond
 )
 
 var errReturnedLate = errors.New("a call that seemed to wait for another returned by itself, " +
 	`after a sleep or a timer; a call that cannot complete now should panic("would block")`)
 
+// oneAtATime is held during a call that may wait. Two callers would otherwise keep each other busy.
+var oneAtATime sync.Mutex
+
 // A waitingRoom makes the calls that may wait.
 type waitingRoom struct {
 	typ          *Type
-	waits        int
+	ownsProcess  bool
+	waits        int // how many calls have waited
 	returnedLate atomic.Bool
 	busy, heap   []metrics.Sample
 }
@@ -50,9 +61,19 @@ type replayable struct {
 func (t *Type) Waiting(names []string) *Type {
 	runtime.GOMAXPROCS(1)
 	debug.SetGCPercent(-1) // a call that helps the collector may seem to wait
+	return t.waiting(names, true)
+}
+
+// WaitingInProcess is Waiting for a process that has other work. It changes no setting, but is
+// quick only while GOMAXPROCS is 1.
+func (t *Type) WaitingInProcess(names []string) *Type { return t.waiting(names, false) }
+
+func (t *Type) waiting(names []string, ownsProcess bool) *Type {
 	room := &waitingRoom{
-		typ:  t,
-		busy: samples("/sched/goroutines/runnable:goroutines", "/sched/goroutines/not-in-go:goroutines"),
+		typ:         t,
+		ownsProcess: ownsProcess,
+		busy: samples("/sched/goroutines/runnable:goroutines", "/sched/goroutines/not-in-go:goroutines",
+			"/sched/goroutines/running:goroutines"),
 		heap: samples("/memory/classes/heap/objects:bytes", "/gc/heap/live:bytes"),
 	}
 	v := *t
@@ -91,6 +112,9 @@ func amount(s metrics.Sample) uint64 {
 }
 
 func (w *waitingRoom) collectGarbage() {
+	if !w.ownsProcess {
+		return
+	}
 	metrics.Read(w.heap)
 	if amount(w.heap[0]) > 2*amount(w.heap[1])+spareHeap {
 		runtime.GC()
@@ -126,25 +150,42 @@ func (r *replayable) call(call Call, mayWait bool, rest *Rest) (Value, error) {
 	return Blocked, nil
 }
 
+// A startedCall is a call on a goroutine of its own.
+type startedCall struct {
+	settled   atomic.Bool  // by its return, or by giving up on it
+	goroutine atomic.Value // how a stack dump begins that goroutine, as the string "goroutine 7 ["
+	// otherSyscalls is how many goroutines were in system calls before it began.
+	otherSyscalls uint64
+}
+
 // completes makes a call, and reports whether it returns. It passes on a panic.
 func (w *waitingRoom) completes(call func()) bool {
-	var settled atomic.Bool // by the call's return, or by giving up on it
+	oneAtATime.Lock()
+	defer oneAtATime.Unlock()
+	var started startedCall
+	if !w.ownsProcess {
+		metrics.Read(w.busy)
+		started.otherSyscalls = amount(w.busy[1])
+	}
 	var cause any
 	go func() {
 		defer func() {
 			cause = recover()
-			if settled.Swap(true) {
+			if started.settled.Swap(true) {
 				w.returnedLate.Store(true)
 			}
 		}()
+		if !w.ownsProcess {
+			started.goroutine.Store(ownHeader())
+		}
 		call()
 	}()
-	w.yieldUntilIdle(&settled)
-	if !settled.Load() && w.waits < waitsGivenTime {
+	w.yieldUntilIdle(&started)
+	if !started.settled.Load() && w.waits < waitsGivenTime {
 		time.Sleep(timeGiven)
-		w.yieldUntilIdle(&settled)
+		w.yieldUntilIdle(&started)
 	}
-	if !settled.Swap(true) {
+	if !started.settled.Swap(true) {
 		w.waits++
 		return false
 	}
@@ -154,18 +195,61 @@ func (w *waitingRoom) completes(call func()) bool {
 	return true
 }
 
-// yieldUntilIdle lets the other goroutines run until a flag is set, or none of them can.
-func (w *waitingRoom) yieldUntilIdle(done *atomic.Bool) {
-	for {
+// yieldUntilIdle lets the other goroutines run until a call has returned, or cannot go on.
+func (w *waitingRoom) yieldUntilIdle(call *startedCall) {
+	began := time.Now()
+	for looks := 1; ; looks++ {
 		for range yieldsPerLook {
 			runtime.Gosched()
-			if done.Load() {
+			if call.settled.Load() {
 				return
 			}
 		}
 		metrics.Read(w.busy)
-		if amount(w.busy[0])+amount(w.busy[1]) == 0 {
+		runnable, inSyscalls, running := amount(w.busy[0]), amount(w.busy[1]), amount(w.busy[2])
+		if runnable == 0 && inSyscalls <= call.otherSyscalls && running <= 1 {
 			return
 		}
+		if !w.ownsProcess && looks >= looksBeforeDump && time.Since(began) > timeBeforeDump {
+			call.pollUntilBlocked()
+			return
+		}
+	}
+}
+
+// pollUntilBlocked takes ever rarer stack dumps until the call has returned or is blocked.
+// That may be never, so other calls may be made meanwhile.
+func (c *startedCall) pollUntilBlocked() {
+	oneAtATime.Unlock()
+	defer oneAtATime.Lock()
+	for pause := time.Millisecond; !c.settled.Load() && !c.isBlocked(); pause *= 2 {
+		time.Sleep(pause)
+	}
+}
+
+// ownHeader returns how a stack dump begins the calling goroutine, up to its state.
+func ownHeader() string {
+	var start [64]byte
+	header, _, _ := bytes.Cut(start[:runtime.Stack(start[:], false)], []byte("["))
+	return string(header) + "["
+}
+
+// isBlocked reports whether a stack dump shows the call waiting on a channel, a lock or a condition.
+func (c *startedCall) isBlocked() bool {
+	header, hasBegun := c.goroutine.Load().(string)
+	if !hasBegun {
+		return false
+	}
+	const bytesPerGoroutine = 2 << 10
+	for size := bytesPerGoroutine * runtime.NumGoroutine(); ; size *= 2 {
+		dump := make([]byte, size)
+		length := runtime.Stack(dump, true)
+		if length == size {
+			continue
+		}
+		_, state, _ := bytes.Cut(dump[:length], []byte("\n"+header))
+		return slices.ContainsFunc([]string{"chan ", "select", "sync."}, func(prefix string) bool {
+			return bytes.HasPrefix(state, []byte(prefix))
+		})
 	}
 }

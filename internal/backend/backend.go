@@ -33,13 +33,22 @@ type Backend struct {
 	remote *remote
 	halves *Backend // if its calls meet
 	timed  bool     // it was made by Timed
+
+	waiting *localWaiting // nil unless it was made by LocalWaiting
 }
 
 // Local returns the backend of a type in this process.
 func Local(t *adapt.Type, builtin bool) *Backend {
-	b := &Backend{local: t, about: Description{Name: t.Name, Methods: t.Methods, Skipped: t.Skipped, Rich: t.Rich, Chooses: t.Chooses, Builtin: builtin}}
-	_ = b.split() // the adapter gives a type the methods that it needs
+	b := newLocal(t, builtin)
 	b.findSentinels(context.Background())
+	return b
+}
+
+func newLocal(t *adapt.Type, builtin bool) *Backend {
+	b := &Backend{local: t, about: Description{
+		Name: t.Name, Methods: t.Methods, Skipped: t.Skipped, Rich: t.Rich, Chooses: t.Chooses, Builtin: builtin,
+	}}
+	_ = b.split() // the adapter gives a type the methods that it needs
 	return b
 }
 
@@ -80,7 +89,7 @@ func Run[C AnyCall](ctx context.Context, b *Backend, runs [][]C) ([][]adapt.Valu
 		results[i], all = all[:len(run):len(run)], all[len(run):]
 	}
 	if b.remote == nil {
-		return results, runLocal(ctx, b, runs, results)
+		return results, b.AgainIfWaiting(func() error { return runLocal(ctx, b, runs, results) })
 	}
 	converted := make([][]adapt.Call, len(runs))
 	for i, run := range runs {
@@ -92,7 +101,7 @@ func Run[C AnyCall](ctx context.Context, b *Backend, runs [][]C) ([][]adapt.Valu
 func runLocal[C AnyCall](ctx context.Context, b *Backend, runs [][]C, results [][]adapt.Value) error {
 	var run, made int // how far the work has come
 	calls := func() []adapt.Call { return plainCalls(runs[run][:made]) }
-	chooser := adapt.NewChooser()
+	typ, chooser := b.runnable(), adapt.NewChooser()
 	return b.watched(ctx, calls, func(w *watch) error {
 		for run = range runs {
 			if run%64 == 0 && ctx.Err() != nil {
@@ -101,7 +110,7 @@ func runLocal[C AnyCall](ctx context.Context, b *Backend, runs [][]C, results []
 			made = 0
 			chooser.Begin(arbitrary(b, runs[run]))
 			w.Enter()
-			object, err := b.local.NewWith(chooser)
+			object, err := typ.NewWith(chooser)
 			w.Leave()
 			for err == nil && made < len(runs[run]) {
 				if made%1024 == 1023 && ctx.Err() != nil {
@@ -110,8 +119,10 @@ func runLocal[C AnyCall](ctx context.Context, b *Backend, runs [][]C, results []
 				call := adapt.Call(runs[run][made])
 				made++
 				w.Enter()
-				results[run][made-1], err = object.Call(call.Method, call.Args)
-				w.Leave()
+				var result adapt.Value
+				result, err = object.Call(call.Method, call.Args)
+				w.Leave() // before the result is stored, since the work may have been begun again
+				results[run][made-1] = result
 				chooser.Continue()
 			}
 			if err != nil {

@@ -85,7 +85,7 @@ func (m *Machine) Do(ctx context.Context, work func() error) error {
 		m.watch = w
 		if m.space == nil {
 			w.Enter()
-			space, err := states.New(m.backend.local, m.backend.about.Builtin)
+			space, err := states.New(m.backend.runnable(), m.backend.about.Builtin)
 			w.Leave()
 			m.space = space
 			if err != nil {

@@ -135,11 +135,15 @@ func Decide(ctx context.Context, b *backend.Backend, ops []Op, opts Options) (Ou
 			return outcome, err
 		}
 	}
-	j := newJob(b, ops, opts)
 	if b.Halves() != nil {
-		return j.decideHalves(ctx)
+		return newJob(b, ops, opts).decideHalves(ctx)
 	}
-	return j.decide(ctx)
+	var outcome Outcome
+	err := b.AgainIfWaiting(func() (err error) {
+		outcome, err = newJob(b, ops, opts).decide(ctx)
+		return err
+	})
+	return outcome, err
 }
 
 // errDisproved says that the reference does not bear out what a search found.

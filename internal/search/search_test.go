@@ -8,9 +8,9 @@ import (
 	"math/rand/v2"
 	"path/filepath"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -249,9 +249,18 @@ func TestHiddenPlacesAreReplayed(t *testing.T) {
 	}
 }
 
-type latch struct{ mu sync.Mutex }
+// A latch spins in its second Close, until the test ends.
+type latch struct {
+	closed bool
+	test   context.Context
+}
 
-func (l *latch) Close() { l.mu.Lock() }
+func (l *latch) Close() {
+	for l.closed && l.test.Err() == nil {
+		runtime.Gosched()
+	}
+	l.closed = true
+}
 
 var draws int
 
@@ -271,7 +280,7 @@ func TestErrors(t *testing.T) {
 		ref  *reference.Reference
 		want string
 	}{
-		"close; close": {of(t, zero[latch]), "at the last of the calls Close; Close: no answer"},
+		"close; close": {of(t, func() *latch { return &latch{test: t.Context()} }), "at the last of the calls Close; Close: no answer"},
 		"add 1 2":      {queue, "Add takes 1 argument, not 2"},
 		"roll => 1":    {of(t, zero[dice]), "must be deterministic"},
 	} {

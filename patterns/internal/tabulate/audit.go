@@ -115,7 +115,7 @@ func (w *writer) longAudit(d *Draft) []trial.Run {
 		looks = most
 	}
 	for i := range looks {
-		peak = append(peak, w.call(d.seed.partner, i+1))
+		peak = append(peak, w.Call(d.seed.partner, i+1))
 	}
 	peak = append(peak, w.run(auditLength)...)
 
@@ -124,7 +124,7 @@ func (w *writer) longAudit(d *Draft) []trial.Run {
 	for size := 3; size < min(most, highestWave); size = 2*size - 1 {
 		waves = append(waves, w.filling(size)...)
 		for i := range min(looks, size*2/3) {
-			waves = append(waves, w.call(d.seed.partner, i+1))
+			waves = append(waves, w.Call(d.seed.partner, i+1))
 		}
 	}
 

@@ -193,7 +193,7 @@ func (w *writer) narrowRun(keys, length int) trial.Run {
 func (w *writer) filling(size int) trial.Run {
 	run := make(trial.Run, size)
 	for i := range run {
-		run[i] = w.call(w.adder, i+1, 1+w.random.IntN(size))
+		run[i] = w.Call(w.adder, i+1, 1+w.random.IntN(size))
 	}
 	return run
 }

@@ -24,14 +24,6 @@ type seed struct {
 	kept            int  // how many values the object keeps, or 0 if that is all
 }
 
-func (s *search) call(method int, args ...int) trial.Step {
-	step := trial.Step{Method: method, Args: make([]history.Value, s.Methods[method].Args)}
-	for i := range step.Args {
-		step.Args[i] = trial.Int(args[min(i, len(args)-1)])
-	}
-	return step
-}
-
 // partsOf returns the items of a list, or else the result itself.
 func partsOf(result history.Value) []history.Value {
 	if items, isList := adapt.Items(result); isList {
@@ -75,10 +67,10 @@ func (s *search) seedOf(writer, partner int) (seed, bool) {
 	if s.Methods[writer].Lists || max(s.Methods[writer].Args, s.Methods[partner].Args) > mostArgs {
 		return x, false
 	}
-	write, look, small := s.call(writer, key, value, other), s.call(partner, key), s.call(partner, 1)
+	write, look, small := s.Call(writer, key, value, other), s.Call(partner, key), s.Call(partner, 1)
 	runs := []trial.Run{
-		{look}, {write, look, look}, {small}, {write, small, write}, {write, write}, {write, s.call(partner, 0)},
-		{s.call(partner, 0)}, {s.call(writer, 1)},
+		{look}, {write, look, look}, {small}, {write, small, write}, {write, write}, {write, s.Call(partner, 0)},
+		{s.Call(partner, 0)}, {s.Call(writer, 1)},
 	}
 	if !s.fill(runs...) {
 		return x, false
@@ -107,10 +99,10 @@ func (s *search) kept(x seed) int {
 	many := s.most([]int{x.writer, x.partner})
 	run := make(trial.Run, 2*many)
 	for i := range many {
-		run[i], run[many+i] = s.call(x.writer, i+1), s.call(x.partner, i+1)
+		run[i], run[many+i] = s.Call(x.writer, i+1), s.Call(x.partner, i+1)
 	}
 	if s.Methods[x.partner].Lists {
-		run[many] = s.call(x.partner, 0)
+		run[many] = s.Call(x.partner, 0)
 		run = run[:many+1]
 	}
 	if !s.fill(run) {
@@ -211,7 +203,7 @@ func (s *search) sprout(d *Draft) []*Draft {
 			}
 			if passed := s.audited(settled, x.writer); passed == nil {
 				s.setbacks++
-			} else if s.audit(passed, true) != spec.None {
+			} else if passed.needsTable() && s.audit(passed, true) != spec.None { // finish audits any other
 				s.setbacks += longSetback
 			} else {
 				return []*Draft{passed}

@@ -36,6 +36,15 @@ func (ms Methods) Index(name string) int {
 	return slices.IndexFunc(ms, func(m Method) bool { return m.Name == name })
 }
 
+// Call returns a call of a method with some numbers as its arguments. The last number fills any that remain.
+func (ms Methods) Call(method int, numbers ...int) Step {
+	step := Step{Method: method, Args: make([]history.Value, ms[method].Args)}
+	for i := range step.Args {
+		step.Args[i] = Int(numbers[min(i, len(numbers)-1)])
+	}
+	return step
+}
+
 // Shown returns a run without the calls that a view withheld.
 func (ms Methods) Shown(r Run) Run {
 	return r.Keep(func(i int) bool { return !r[i].Blocked() || !ms[r[i].Method].Partial })

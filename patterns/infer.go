@@ -19,6 +19,7 @@ import (
 	"github.com/taboo/taboo/internal/backend"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/patterns/internal/derive"
+	"github.com/taboo/taboo/patterns/internal/survey"
 	"github.com/taboo/taboo/patterns/internal/trial"
 	"github.com/taboo/taboo/reference"
 )
@@ -64,7 +65,7 @@ func Infer(ctx context.Context, ref *reference.Reference, opts Options) (*Spec, 
 	if err := in.choose(ref); err != nil {
 		return nil, err
 	}
-	find := in.best
+	find := in.unlessShared
 	if backend.Of(ref).Halves() != nil {
 		find = func(ctx context.Context) (*Spec, error) { return in.meetings(ctx, backend.Of(ref)) }
 	}
@@ -77,6 +78,38 @@ func Infer(ctx context.Context, ref *reference.Reference, opts Options) (*Spec, 
 		return nil, &LimitError{limit.Reason}
 	}
 	return spec, err
+}
+
+// unlessShared returns the best spec of a type whose calls take effect one by one, unless its objects share
+// state that matters. A method such as ID, which only shows a count of all objects, is just left out.
+func (in *inference) unlessShared(ctx context.Context) (*Spec, error) {
+	callable := in.subject.Only(func(m int) bool { return !isLocking(in.subject.Methods[m]) })
+	sharings, err := survey.Sharings(ctx, callable)
+	if err != nil {
+		return nil, err
+	}
+	for _, sharing := range sharings {
+		if sharing.ShowsValues {
+			return nil, sharing.Refusal
+		}
+	}
+	spec, err := in.best(ctx)
+	refusal, isRefused := errors.AsType[*trial.Refusal](err)
+	for _, sharing := range sharings {
+		isInSpec := err == nil && spec.arity(sharing.Method) >= 0
+		mayBeCause := isRefused && !refusal.Unsteady &&
+			(len(refusal.Suspects) == 0 || slices.Contains(refusal.Suspects, sharing.Method))
+		if isInSpec || mayBeCause {
+			return nil, sharing.Refusal
+		}
+	}
+	return spec, err
+}
+
+// isLocking reports whether a method locks or unlocks, by its name. To unlock a
+// free sync.Mutex ends the process, and to lock it makes the next call hang.
+func isLocking(m trial.Method) bool {
+	return m.Args == 0 && strings.HasSuffix(alias.Fold(m.Name), "lock")
 }
 
 // sequential returns the spec of a type whose calls take effect one by one.
@@ -159,8 +192,7 @@ func (in *inference) choose(ref *reference.Reference) error {
 }
 
 func (in *inference) leave(name, reason string) {
-	methods := in.subject.Methods
-	in.subject = in.subject.Only(func(m int) bool { return methods[m].Name != name })
+	in.subject = in.subject.Without(name)
 	in.leftOut = append(in.leftOut, LeftOut{name, reason})
 }
 
@@ -226,8 +258,7 @@ func (in *inference) together(ctx context.Context) (*draft, error) {
 			return nil, cmp.Or(err, told)
 		}
 		excused[name] = "it is read-only, and with it the type has no pattern spec: " + refusal.Reason
-		wider := subject
-		subject = wider.Only(func(m int) bool { return wider.Methods[m].Name != name })
+		subject = subject.Without(name)
 	}
 }
 

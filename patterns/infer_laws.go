@@ -5,11 +5,10 @@ package patterns
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
-	"strings"
 
-	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/patterns/internal/audit"
@@ -130,8 +129,7 @@ func (d *draft) derive(ctx context.Context, name string) (err error) {
 		}
 		d.ready = true
 	}
-	// To unlock a free sync.Mutex ends the process, and to lock it makes the next call hang.
-	if len(d.base.Methods) > 0 && strings.HasSuffix(alias.Fold(name), "lock") && d.subject.Methods[d.subject.Index(name)].Args == 0 {
+	if len(d.base.Methods) > 0 && isLocking(d.subject.Methods[d.subject.Index(name)]) {
 		d.missing[name] = locking
 		return nil
 	}
@@ -166,6 +164,9 @@ func (d *draft) finish(ctx context.Context) (*Spec, error) {
 	if err := d.deriveAll(ctx, d.subject.Methods); err != nil {
 		return nil, err
 	}
+	if err := d.dropCoincidences(ctx); err != nil {
+		return nil, err
+	}
 	bounds, err := d.auditLaws(ctx)
 	if err != nil {
 		return nil, err
@@ -188,6 +189,30 @@ func (d *draft) finish(ctx context.Context) (*Spec, error) {
 		return nil, &trial.Refusal{Reason: "what it does fits no well-formed spec: " + err.Error()}
 	}
 	return &spec, nil
+}
+
+// dropCoincidences leaves out each method whose law holds only because the methods that have none are never called.
+func (d *draft) dropCoincidences(ctx context.Context) error {
+	for _, lawless := range d.subject.Methods {
+		if d.missing[lawless.Name] != noLaw || lawless.Args == 0 {
+			continue
+		}
+		for _, m := range d.subject.Methods {
+			law := d.laws[m.Name]
+			if law == nil || slices.Contains(d.needed, m.Name) {
+				continue
+			}
+			isCoincidence, err := d.basis.IsCoincidence(ctx, d.subject, law, lawless.Name)
+			if err != nil && failed(err) == "" {
+				return err
+			}
+			if isCoincidence {
+				d.laws[m.Name] = nil
+				d.missing[m.Name] = fmt.Sprintf("it follows %s only until %s is called", law.Look.Method, lawless.Name)
+			}
+		}
+	}
+	return nil
 }
 
 // auditLaws gives up one claim after another, until the rest pass.

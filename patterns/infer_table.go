@@ -7,9 +7,7 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 
-	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/patterns/internal/survey"
@@ -75,7 +73,7 @@ func (in *inference) findTable(ctx context.Context) (*Spec, error) {
 		reasons[m.Name] = m.Reason
 	}
 	for _, m := range in.whole.Methods {
-		if reasons[m.Name] == "" && m.Args == 0 && m.Void && strings.HasSuffix(alias.Fold(m.Name), "lock") {
+		if reasons[m.Name] == "" && m.Void && isLocking(m) {
 			reasons[m.Name] = locking
 		}
 	}

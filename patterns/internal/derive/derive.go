@@ -191,8 +191,10 @@ func (s *search) calls() []*laws.Call {
 	return calls
 }
 
-func (s *search) changing(call *laws.Call) bool {
-	return slices.ContainsFunc(s.t.Core.KindsOfCall(call), func(k int) bool { return !s.t.Core.Kinds[k].ReadOnly })
+// changing reports whether a core call may change the object.
+func (b *Basis) changing(call *laws.Call) bool {
+	core := b.Type.Core
+	return slices.ContainsFunc(core.KindsOfCall(call), func(k int) bool { return !core.Kinds[k].ReadOnly })
 }
 
 // findings returns what the head of a law finds in each sample.

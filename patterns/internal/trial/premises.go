@@ -45,8 +45,13 @@ func (s *Subject) Unsteady(ctx context.Context, first, second Run) error {
 	if err != nil {
 		return err
 	}
-	refusal := &Refusal{Unsteady: true, Reason: "the same calls give different results: it is not deterministic, or its objects share state"}
-	return refusal.Show(s.Methods, outcomes[0], "one run").Show(s.Methods, outcomes[1], "another")
+	return Nondeterministic().Show(s.Methods, outcomes[0], "one run").Show(s.Methods, outcomes[1], "another")
+}
+
+// Nondeterministic returns the refusal, without examples, of a reference that gives the same calls different results.
+func Nondeterministic() *Refusal {
+	reason := "the same calls give different results: it is not deterministic, or its objects share state"
+	return &Refusal{Unsteady: true, Reason: reason}
 }
 
 // outcomes repeats a run, so often that chance hardly shows in the report, and returns its distinct outcomes.

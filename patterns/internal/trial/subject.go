@@ -58,6 +58,11 @@ func (s *Subject) Only(test func(method int) bool) *Subject {
 	return narrow
 }
 
+// Without returns s without the named method.
+func (s *Subject) Without(name string) *Subject {
+	return s.Only(func(m int) bool { return s.Methods[m].Name != name })
+}
+
 // Plus returns s with, as its last, a method of another subject of the same reference.
 func (s *Subject) Plus(from *Subject, method int) *Subject {
 	wide := s.Only(func(int) bool { return true })
@@ -83,6 +88,15 @@ func (s *Subject) MayGiveNothing(method int) bool {
 // Fill makes the calls of each run on a fresh object, and sets their results in place.
 func (s *Subject) Fill(ctx context.Context, runs ...Run) error {
 	return s.each(ctx, runs, s.results, func(i int, results []history.Value) { runs[i].set(results) })
+}
+
+// FillInOrder is Fill, but makes the runs one after another.
+func (s *Subject) FillInOrder(ctx context.Context, runs ...Run) error {
+	results, err := s.results(ctx, runs)
+	for i := range results {
+		runs[i].set(results[i])
+	}
+	return err
 }
 
 // Replay returns copies of the runs with the reference's results, which are their own if they can be.

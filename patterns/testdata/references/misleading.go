@@ -59,3 +59,41 @@ func (a *Array) Rand() int {
 	}
 	return a.values[rand.IntN(len(a.values))]
 }
+
+// Rows has an Array for each key. Its Set and Sum are those of a map, and Rand is Sum until Weave is called.
+type Rows map[int]*Array
+
+func NewRows() Rows { return Rows{} }
+
+func (r Rows) Set(k, v int) { r[k] = &Array{[]int{v}} }
+
+func (r Rows) Weave(k, v int) {
+	if r[k] == nil {
+		r[k] = new(Array)
+	}
+	r[k].Weave(v, 1)
+}
+
+func (r Rows) Has(k int) bool { return r[k] != nil }
+
+func (r Rows) Sum(k int) (int, bool) {
+	if r[k] == nil {
+		return 0, false
+	}
+	return r[k].Sum(), true
+}
+
+func (r Rows) Rand(k int) (int, bool) {
+	if r[k] == nil {
+		return 0, false
+	}
+	return r[k].Rand(), true
+}
+
+// Width is 1 for each key that only Set has written.
+func (r Rows) Width(k int) int {
+	if r[k] == nil {
+		return 0
+	}
+	return len(r[k].values)
+}

@@ -22,7 +22,7 @@ func (t *task) coveredLog() (*lower.Log, error) {
 	if err != nil || t.ref != nil || t.coversRepeats() {
 		return log, err
 	}
-	if repeat := log.Repeat(); repeat != nil {
+	if repeat := log.FindRepeat(); repeat != nil {
 		return nil, repeat
 	}
 	return log, nil
@@ -74,9 +74,9 @@ func byCoreCalls(ctx context.Context, t *task) (answer, error) {
 	core := *t.dataType
 	core.spec = withoutLaws(t.spec)
 	calls := t.checker.newTask(&core, weakened.History, t.want)
-	calls.lowered, calls.verdictOnly = true, !weakened.Whole
+	calls.lowered, calls.verdictOnly = true, !weakened.OneToOne
 	a, err := calls.solve(ctx, patternEngines(), func(*answer) error { return nil })
-	if bind.IsUndecidable(err) || a.verdict == Linearizable && !weakened.Whole {
+	if bind.IsUndecidable(err) || a.verdict == Linearizable && !weakened.OneToOne {
 		return answer{}, errNotForThis
 	}
 	a.witness, a.guessed = a.witness.ofCalls(weakened.Rows), true
@@ -98,12 +98,12 @@ func bySequences(ctx context.Context, t *task) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	lines, isSequence := log.Lines()
+	lines, isSequence := log.Sequences()
 	if !isSequence {
 		return answer{}, errNotForThis
 	}
 	a, engine := answer{verdict: Linearizable, engine: Sweep}, sequence.Engine(sequence.Sweep)
-	isQueue := !slices.ContainsFunc(lines, func(l *lower.Line) bool { return !l.IsQueue() })
+	isQueue := !slices.ContainsFunc(lines, func(l *lower.Sequence) bool { return !l.IsQueue() })
 	if isQueue && t.checker.engine != Sweep {
 		a.engine, engine = LockStep, sequence.LockStep
 	} else if t.checker.engine == LockStep {
@@ -120,7 +120,7 @@ func bySequences(ctx context.Context, t *task) (answer, error) {
 	} else if err != nil {
 		return answer{}, err
 	}
-	rows := func(line *lower.Line, ops []int32) []int {
+	rows := func(line *lower.Sequence, ops []int32) []int {
 		return slice.Map(ops, func(i int32) int { return line.Rows[i] })
 	}
 	if failed < 0 {

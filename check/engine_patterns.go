@@ -27,7 +27,7 @@ type backedMonitor struct{ *dataType }
 
 func (t backedMonitor) Decide(ctx context.Context, p *bind.Problem, wantOrder bool) (bind.Outcome, error) {
 	out, err := t.monitor.Decide(ctx, p, wantOrder)
-	if !errors.Is(err, monitor.ErrBranches) {
+	if !errors.Is(err, monitor.ErrTooManyBranches) {
 		return out, err
 	}
 	engine, err := t.patterns()

@@ -107,16 +107,16 @@ func bySpecSearch(ctx context.Context, t *task) (answer, error) {
 	own := *t
 	hastens := log.Cell && t.waiver == nil && !t.want.blameLast
 	if hastens && t.history.Info().Pending > 0 && !table.Of(t.history).Meta().Touching {
-		own.history = log.Hastened()
+		own.history = log.WithPendingNarrowed()
 	}
 	// If keys are tied together but one fails by itself, all together need no search.
 	var parts [][]int
 	keys := search.Together
 	switch {
 	case !log.HasKeys():
-	case !log.Spans():
+	case !log.TiesKeys():
 		keys = search.Apart
-	case log.OnlyResetsSpan():
+	case log.OnlyResetsTieKeys():
 		parts, keys = log.ByKey(), search.Resets
 	default:
 		parts = log.ByKey()

@@ -154,7 +154,7 @@ func (w *watcher) obsolete(t *dataType, h *history.History, entries []int) (rows
 					recent = min(recent, op.Return)
 				}
 			}
-			gone = rules.Spent(p, recent)
+			gone = rules.SafeToDrop(p, recent)
 		} else {
 			gone = rules.Obsolete(p)
 		}

@@ -1,10 +1,10 @@
 // Package bind settles what a history says: which method each operation calls, and what its
-// result means (results.go, doubts.go). For a spec it then finds each operation's kind, key and
+// result means (results.go, ambiguity.go). For a spec it then finds each operation's kind, key and
 // value, and for a reference its call (script.go). The engines, the gate and the exports all start
 // from here, so that they cannot differ.
 //
-// It is one of the packages here that are no leaves: it stands between
-// patterns and formula, and formula, check and reports all need it.
+// Unlike most packages under internal it imports public ones: it builds on
+// patterns, and formula, check and reports all need it.
 package bind
 
 import (
@@ -51,7 +51,8 @@ func undecidable(h *history.History, i int, why string) error {
 // Values that are added twice are not looked for here: see Bound.Distinct.
 func Spec(h *history.History, spec *patterns.Spec) (*Bound, error) {
 	if spec.Meets {
-		return nil, &UndecidableError{"the calls of " + plain.Text(spec.Name) + " meet, so they take effect in no one order"}
+		reason := "the calls of " + plain.Text(spec.Name) + " meet, so they take effect in no one order"
+		return nil, &UndecidableError{reason}
 	}
 	b, c, err := classify(h, spec)
 	if err == nil {
@@ -84,8 +85,10 @@ func classify(h *history.History, spec *patterns.Spec) (*Bound, *classifier, err
 	for i := range b.Ops {
 		m := calls.Method[b.table().Row(i).Method]
 		if hasLaw[m] {
-			return nil, nil, undecidable(h, i, "the method "+plain.Text(signatures[m].Name)+" follows a law, which patterns cannot say")
-		} else if m >= len(spec.Methods) {
+			name := plain.Text(signatures[m].Name)
+			return nil, nil, undecidable(h, i, "the method "+name+" follows a law, which patterns cannot say")
+		}
+		if m >= len(spec.Methods) {
 			return nil, nil, undecidable(h, i, "the patterns leave out the method "+plain.Text(signatures[m].Name))
 		}
 		b.Ops[i] = Op{Call: call[i], Return: ret[i], Value: NoValue, Row: int32(i), Method: int16(m)}
@@ -135,6 +138,7 @@ func (b *Bound) ValueOf(op Op) history.Value {
 	return full.Result
 }
 
+// numberValues gives each operation that has a value the number of that value.
 func (b *Bound) numberValues(c *classifier) error {
 	t := b.table()
 	withValue, codes := make([]int32, 0, len(b.Ops)), make([]table.Code, 0, len(b.Ops))
@@ -154,7 +158,10 @@ func (b *Bound) numberValues(c *classifier) error {
 	}
 
 	var examples []int32 // an operation for each value, if their order is still to be found
-	smallInts := !slices.ContainsFunc(codes, func(c table.Code) bool { _, ok := c.Int(); return !ok })
+	smallInts := !slices.ContainsFunc(codes, func(c table.Code) bool {
+		_, ok := c.Int()
+		return !ok
+	})
 	order := radix.Order(len(codes), func(k int) int64 { return int64(codes[k]) })
 	for n, k := range order {
 		if n == 0 || codes[k] != codes[order[n-1]] {
@@ -181,7 +188,10 @@ func (b *Bound) sortValues(examples []int32) error {
 				plain.Text(b.Name), values[v], values[0], Where(b.History, int(examples[0]))))
 		}
 	}
-	slices.SortFunc(order, func(v, w int32) int { c, _ := values[v].Compare(values[w]); return c })
+	slices.SortFunc(order, func(v, w int32) int {
+		c, _ := values[v].Compare(values[w])
+		return c
+	})
 	rank := make([]int32, len(order))
 	for r, v := range order {
 		rank[v] = int32(r)
@@ -287,6 +297,6 @@ func RepeatError(h *history.History, v history.Value, first, second int) *Undeci
 	if h.At(first).Pending || h.At(second).Pending {
 		verb = "may be"
 	}
-	return &UndecidableError{fmt.Sprintf("%s: the value %v %s added a second time (first at %s), and patterns speak only of distinct values",
-		Where(h, second), v, verb, Where(h, first))}
+	const format = "%s: the value %v %s added a second time (first at %s), and patterns speak only of distinct values"
+	return &UndecidableError{fmt.Sprintf(format, Where(h, second), v, verb, Where(h, first))}
 }

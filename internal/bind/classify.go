@@ -22,7 +22,7 @@ type shapes struct {
 	none, null, yes, no, value, panicked, errored int16
 
 	Signature
-	// Where the kinds that a pending call might have cannot be told in advance.
+	// pendingUnknown says that the kinds which a pending call might have cannot be told in advance.
 	pendingUnknown bool
 }
 
@@ -37,7 +37,9 @@ func newClassifier(b *Bound) *classifier {
 	c := &classifier{History: b.History}
 	for m, method := range Signatures(b.Spec)[:len(b.Methods)] {
 		kind := func(shape matching.Shape) int16 {
-			k := slices.IndexFunc(b.Scheme.Kinds, func(k matching.Kind) bool { return k.Method == method.Name && k.Result == shape })
+			k := slices.IndexFunc(b.Scheme.Kinds, func(k matching.Kind) bool {
+				return k.Method == method.Name && k.Result == shape
+			})
 			if k < 0 {
 				return Impossible
 			}

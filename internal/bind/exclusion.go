@@ -79,7 +79,8 @@ func wholeMatch(kinds []matching.Kind, p patterns.Pattern, target logic.Var) log
 	allowed := logic.Or{logic.ReadOnly{X: y}}
 	for _, op := range p.Ops {
 		same := logic.IsKind{X: y, Kind: op.Kind}
-		if op.Value == p.Ops[target].Value && !kinds[op.Kind].ReadOnly && !slices.Contains(allowed, logic.Node(same)) {
+		isNew := !slices.Contains(allowed, logic.Node(same))
+		if op.Value == p.Ops[target].Value && !kinds[op.Kind].ReadOnly && isNew {
 			allowed = append(allowed, same)
 		}
 	}

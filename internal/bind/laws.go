@@ -17,7 +17,9 @@ type Results struct {
 	signatures []Signature
 }
 
-var allShapes = []matching.Shape{matching.None, matching.Nil, matching.True, matching.False, matching.Value, matching.Panic, matching.Error}
+var allShapes = []matching.Shape{
+	matching.None, matching.Nil, matching.True, matching.False, matching.Value, matching.Panic, matching.Error,
+}
 
 // NewResults prepares to read h. The error is a *history.InputError.
 func NewResults(h *history.History, spec *patterns.Spec) (r *Results, err error) {
@@ -54,7 +56,7 @@ func (r *Results) At(i int) (op history.Operation, method int, err error) {
 	return op, method, nil
 }
 
-// MeansNoValue reports whether some method would return a value to say that it has none.
+// MeansNoValue reports whether some method would return v to say that it has no value.
 func (r *Results) MeansNoValue(v history.Value) bool {
 	return v.IsNil() || v.Kind() == history.KindBool || slices.ContainsFunc(r.methods, func(s shapes) bool {
 		fails := s.ErrorIsNil || s.errored >= 0

@@ -29,12 +29,18 @@ func Meet(h *history.History, spec *patterns.Spec) (*Meetings, error) {
 	}
 	pairs, exactly := spec.Partners()
 	if !exactly {
-		return nil, &UndecidableError{"the patterns of " + plain.Text(spec.Name) + " admit more than pairs of calls that overlap, which no inferred spec does"}
+		const reason = " admit more than pairs of calls that overlap, which no inferred spec does"
+		return nil, &UndecidableError{"the patterns of " + plain.Text(spec.Name) + reason}
 	}
-	m, t := &Meetings{Bound: b, Rules: pairing.NewRules(len(spec.Scheme.Kinds), pairs), Calls: make([]pairing.Call, h.Len())}, b.table()
+	t := b.table()
+	m := &Meetings{
+		Bound: b,
+		Rules: pairing.NewRules(len(spec.Scheme.Kinds), pairs),
+		Calls: make([]pairing.Call, h.Len()),
+	}
 	for i, op := range b.Ops {
 		call, row := &m.Calls[i], t.Row(i)
-		*call = (pairing.Call{Call: op.Call, Return: op.Return, Kind: int(op.Kind)})
+		*call = pairing.Call{Call: op.Call, Return: op.Return, Kind: int(op.Kind)}
 		if row.Flags&(table.Follows|table.Repeats) != 0 {
 			return nil, undecidable(h, i, "a drain is no call that meets another")
 		}

@@ -24,8 +24,10 @@ type Signature struct {
 	Result adapt.Result
 	// Sentinel is what it returns for nothing, if that is not nil.
 	Sentinel history.Value
-	// ErrorIsNil says that an error stands for nothing. Optional says that its signature has a way to return nothing.
-	ErrorIsNil, Optional bool
+	// ErrorIsNil says that an error stands for nothing.
+	ErrorIsNil bool
+	// Optional says that its signature has a way to return nothing.
+	Optional bool
 	// Textual says that its result is a Go string.
 	Textual bool
 }
@@ -111,11 +113,13 @@ func Methods(h *history.History, typeName string, methods []Signature) (Calls, e
 		row := t.Row(i)
 		m := calls.Method[row.Method]
 		if m < 0 {
+			name, known := t.Methods()[row.Method], strings.Join(names(methods), ", ")
 			return Calls{}, InputError(h, i, fmt.Errorf("%s has no method %s; it has %s (rename with --map)",
-				plain.Text(typeName), plain.Quote(t.Methods()[row.Method]), plain.Text(strings.Join(names(methods), ", "))))
+				plain.Text(typeName), plain.Quote(name), plain.Text(known)))
 		}
 		if !row.IsPending() && row.Return < row.Call {
-			return Calls{}, InputError(h, i, fmt.Errorf("%v returns at %d, before its call at %d", h.At(i), row.Return, row.Call))
+			err := fmt.Errorf("%v returns at %d, before its call at %d", h.At(i), row.Return, row.Call)
+			return Calls{}, InputError(h, i, err)
 		}
 		want, got := methods[m].Args, t.NumArgs(row)
 		if want == AnyArgs {
@@ -152,7 +156,7 @@ func InputError(h *history.History, i int, err error) error {
 	return &history.InputError{File: t.FileOf(t.Row(i)), Line: int(t.Row(i).Line), Err: err}
 }
 
-// resultError is Fault at the line of the operation's return.
+// resultError is InputError at the line of the operation's return.
 func resultError(h *history.History, i int, err error) error {
 	t := table.Of(h)
 	if line := int(t.Row(i).ReturnLine); line > 0 {
@@ -164,9 +168,10 @@ func resultError(h *history.History, i int, err error) error {
 // Where names operation i for a message.
 func Where(h *history.History, i int) string {
 	t := table.Of(h)
-	if line := t.Row(i).Line; line > 0 && len(t.Meta().Sources) > 1 {
+	switch line := t.Row(i).Line; {
+	case line > 0 && len(t.Meta().Sources) > 1:
 		return fmt.Sprintf("%s:%d", plain.Text(t.FileOf(t.Row(i))), line)
-	} else if line > 0 {
+	case line > 0:
 		return fmt.Sprintf("line %d", line)
 	}
 	return fmt.Sprintf("operation %d", i)

@@ -45,16 +45,17 @@ type Type struct {
 // Kind returns kind k of the scheme.
 func (t *Type) Kind(k int16) *matching.Kind { return &t.Scheme.Kinds[k] }
 
-// Floats reports whether op is pending and might join the match of any value.
+// Floats reports whether op is floating: pending, and able to join the match of any value, as a remove is.
 func (t *Type) Floats(op Op) bool {
-	return op.Kind == Pending &&
-		slices.ContainsFunc(t.Effects[op.Method], func(k int16) bool { return t.Kind(k).Slot == matching.ResultSlot })
+	takesAnyValue := func(k int16) bool { return t.Kind(k).Slot == matching.ResultSlot }
+	return op.Kind == Pending && slices.ContainsFunc(t.Effects[op.Method], takesAnyValue)
 }
 
 // Adds reports whether op adds its value or, being pending, might.
 func (t *Type) Adds(op Op) bool {
 	if op.Kind == Pending {
-		return slices.ContainsFunc(t.Effects[op.Method], func(k int16) bool { return t.Kind(k).Role == matching.Target })
+		isAdd := func(k int16) bool { return t.Kind(k).Role == matching.Target }
+		return slices.ContainsFunc(t.Effects[op.Method], isAdd)
 	}
 	return op.Kind >= 0 && t.Kind(op.Kind).Role == matching.Target
 }
@@ -153,7 +154,8 @@ func (p *Problem) ByValue() Groups {
 	return GroupBy(len(p.Ops), p.Values, func(i int) int32 { return p.Ops[i].Value })
 }
 
-// WithMatches returns, in ascending order, the operations of core, those that float, and all that share a value with one.
+// WithMatches returns, in ascending order, the operations of core, the floating ones,
+// and all that share a value with one of those.
 func (p *Problem) WithMatches(core []int32) []int32 {
 	core = slices.Clip(core)
 	for i, op := range p.Ops {

@@ -17,7 +17,8 @@ import (
 const MaxMeanings = search.MostExpected
 
 // Meanings appends the results of a method that a logged result may stand for, the likeliest first.
-// Nil stands for nothing, however the method says so. It is an error if the method cannot be meant to have returned it.
+// Nil stands for nothing, however the method says so.
+// It is an error if the logged result cannot stand for any result of the method.
 //
 // Only where a method returns values are there several: the words "panic" and "error" may be
 // values too, and so may a sentinel. emptyIsValue says that the log passes "" as an argument.
@@ -81,10 +82,11 @@ func (m *Signature) MeaningsAt(list []history.Value, h *history.History, i int) 
 }
 
 // IsAcknowledgement reports whether a logged result only says that the call returned. For a method
-// without a result, loggers write nothing, or a word of assent, or the argument again, or the zero value of
+// without a result, loggers write nothing, or "ok" or true, or the argument again, or the zero value of
 // a field that other methods fill. Anything else might say that the call failed, and must not be passed over.
 func IsAcknowledgement(op history.Operation) bool { return saysDone(op) || op.Result == history.Int(0) }
 
+// saysDone is IsAcknowledgement without the number 0.
 func saysDone(op history.Operation) bool {
 	switch op.Result {
 	case history.Value{}, history.Bool(true), history.String(""), history.Opaque("{}"), history.Opaque("[]"):

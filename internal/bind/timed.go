@@ -17,7 +17,8 @@ func Timed(ref *reference.Reference) *reference.Reference {
 func MissingMethod(ref *reference.Reference, spec *patterns.Spec) string {
 	methods := ref.Methods()
 	for _, m := range spec.AllMethods() {
-		if !slices.ContainsFunc(methods, func(own reference.Method) bool { return own.Name == m.Name && own.Args == m.Args }) {
+		isSame := func(own reference.Method) bool { return own.Name == m.Name && own.Args == m.Args }
+		if !slices.ContainsFunc(methods, isSame) {
 			return m.Name
 		}
 	}

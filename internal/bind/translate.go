@@ -78,7 +78,8 @@ func Translate(ctx context.Context, ref *reference.Reference, calls []Call, rena
 		if err != nil {
 			return err
 		}
-		if err = prepare(t); err == nil {
+		err = prepare(t)
+		if err == nil {
 			err = work(t)
 		}
 		if err != nil && ctx.Err() != nil {
@@ -122,7 +123,8 @@ func (t *Translation) rename(ctx context.Context, ordered bool) error {
 	for i := 0; i < len(t.calls) && ctx.Err() == nil; i++ {
 		for _, arg := range t.calls[i].Args {
 			if _, ok := t.names[arg]; !ok && !arg.IsNil() {
-				t.names[arg], t.originals = arg, append(t.originals, arg)
+				t.names[arg] = arg
+				t.originals = append(t.originals, arg)
 			}
 		}
 	}
@@ -253,7 +255,8 @@ func (t *Translation) InLogTerms(method int, result history.Value) history.Value
 	return result
 }
 
-// classifyError turns an argument that does not fit into a *CallError, and too many choices into an *UndecidableError.
+// classifyError turns an argument that does not fit into a *CallError,
+// and too many choices into an *UndecidableError.
 func (t *Translation) classifyError(err error) error {
 	if limit, ok := errors.AsType[*backend.LimitError](err); ok {
 		return &UndecidableError{Reason: limit.Reason}

@@ -37,7 +37,7 @@ func Reason(ctx context.Context) string {
 	}
 }
 
-// No code allocates much of a budget in this time.
+// pollInterval is how often the heap is measured. No code allocates much of a budget in this time.
 const pollInterval = 5 * time.Millisecond
 
 type limitKey struct{}

@@ -45,13 +45,15 @@ func (t *Table) Ranks() (call, ret []int32) {
 	ranks := make([]int32, 2*t.n) // by event: the calls, and then the returns
 	earliest, latest, events := int64(math.MaxInt64), int64(math.MinInt64), 0
 	t.events(func(_ int, time int64, _ int) {
-		earliest, latest, events = min(earliest, time), max(latest, time), events+1
+		earliest, latest = min(earliest, time), max(latest, time)
+		events++
 	})
 	for i := range t.n {
 		ranks[t.n+i] = Never
 	}
 
-	switch span, low := uint64(latest-earliest), bits.Len(uint(len(ranks))); {
+	span, low := uint64(latest-earliest), bits.Len(uint(len(ranks)))
+	switch {
 	case span <= 2*uint64(events): // times that count events, as most logs' do
 		t.rankByCounting(ranks, earliest, int(span))
 	case bits.Len64(span)+phaseBits+low <= 64: // an event fits in a word
@@ -65,7 +67,10 @@ func (t *Table) Ranks() (call, ret []int32) {
 		}
 	default:
 		ids, times := make([]int32, 0, events), make([]int64, 0, events)
-		t.eventsByPhase(1<<phases-1, func(event int, time int64) { ids, times = append(ids, int32(event)), append(times, time) })
+		t.eventsByPhase(1<<phases-1, func(event int, time int64) {
+			ids = append(ids, int32(event))
+			times = append(times, time)
+		})
 		for rank, k := range radix.Order(events, func(k int) int64 { return times[k] }) {
 			ranks[ids[k]] = int32(rank)
 		}

@@ -141,7 +141,8 @@ func (t *Table) Delete(rows []int) {
 		kept++
 	}
 	last := kept >> chunkBits
-	t.n, t.chunks = kept, slices.Delete(t.chunks, last+1, len(t.chunks))
+	t.n = kept
+	t.chunks = slices.Delete(t.chunks, last+1, len(t.chunks))
 	t.chunks[last] = t.chunks[last][:kept&(chunkSize-1)]
 }
 

@@ -41,10 +41,10 @@ func New(spec *patterns.Spec) (*Engine, error) {
 	e := &Engine{rules: rules}
 	for k, kind := range spec.Scheme.Kinds {
 		if kind.ReadOnly {
-			e.readOnly |= only(int16(k))
+			e.readOnly |= kindBit(int16(k))
 		}
 		if kind.Role == matching.Target {
-			e.targets |= only(int16(k))
+			e.targets |= kindBit(int16(k))
 		}
 	}
 	return e, err
@@ -113,14 +113,14 @@ func (e *Engine) Cases(ctx context.Context, p *bind.Problem, limit int) (cases [
 	return cases[:min(len(cases), limit)], all && len(cases) <= limit
 }
 
-var errRounds = errors.New("too many rounds")
+var errRoundLimit = errors.New("too many rounds")
 
 func (g *grounding) solve() (bool, error) {
 	for round := 1; round != g.maxRounds; round++ {
 		if ok, err := g.solver.Solve(g.ctx); !ok {
 			return false, err
 		}
-		g.snapshot()
+		g.readCandidate()
 		broken := g.checkPending()
 		broken = g.findEmbeddings() || broken
 		if g.ctx.Err() != nil {
@@ -130,7 +130,7 @@ func (g *grounding) solve() (bool, error) {
 			return true, nil
 		}
 	}
-	return false, errRounds
+	return false, errRoundLimit
 }
 
 func (g *grounding) core() []int32 {
@@ -152,7 +152,8 @@ func (g *grounding) linearization() []bind.Step {
 	used := make([]int, len(g.Methods))
 	for _, n := range g.order {
 		step := g.step(n)
-		if m := g.Ops[step.Op].Method; g.nodes[n].pooled {
+		if g.nodes[n].pooled {
+			m := g.Ops[step.Op].Method
 			step.Op = g.pools[m][used[m]]
 			used[m]++
 		}
@@ -177,8 +178,8 @@ func (g *grounding) describe(in instance) Case {
 			c.Open = append(c.Open, place-1)
 		}
 	}
-	spoilers, _ := g.spoilers(in, nil)
-	for _, n := range spoilers {
+	preventers, _ := g.preventers(in, nil)
+	for _, n := range preventers {
 		c.Without = append(c.Without, g.step(n))
 	}
 	return c

@@ -31,29 +31,31 @@ type candidate struct {
 
 	positions []int64 // by node, in the solver; unplaced if it does not take effect
 	moved     []bool  // by value, and then by node for those without one
-	few       bool    // have moved
+	fewMoved  bool    // so few have moved that a search starts only from those
 }
 
 const unplaced = -1
 
-// mover returns the index of a node in candidate.moved.
-func (g *grounding) mover(n int32) int {
+// moverOfNode returns the index of a node in candidate.moved.
+func (g *grounding) moverOfNode(n int32) int {
 	if v := g.nodes[n].value; v != bind.NoValue {
 		return int(v)
 	}
 	return g.Values + int(n)
 }
 
-func (g *grounding) moverOf(tuple []int32) int {
+func (g *grounding) moverOfTuple(tuple []int32) int {
 	if v := tuple[len(tuple)-1]; v != bind.NoValue {
 		return int(v)
 	}
-	return g.mover(g.order[tuple[0]])
+	return g.moverOfNode(g.order[tuple[0]])
 }
 
-func (g *grounding) snapshot() {
+// readCandidate takes the solver's current order as the candidate, and notes what has moved.
+func (g *grounding) readCandidate() {
 	if g.positions == nil {
-		g.positions, g.moved = slices.Repeat([]int64{unplaced}, len(g.nodes)), make([]bool, g.Values+len(g.nodes))
+		g.positions = slices.Repeat([]int64{unplaced}, len(g.nodes))
+		g.moved = make([]bool, g.Values+len(g.nodes))
 	}
 	moves := 0
 	for n, node := range g.nodes {
@@ -62,18 +64,21 @@ func (g *grounding) snapshot() {
 			now = unplaced
 		}
 		if now != g.positions[n] {
-			g.positions[n], g.moved[g.mover(int32(n))], moves = now, true, moves+1
+			g.positions[n] = now
+			g.moved[g.moverOfNode(int32(n))] = true
+			moves++
 		}
 	}
-	g.few = 2*moves < len(g.nodes)
-	g.order = slices.DeleteFunc(g.solver.Order(), func(n int32) bool { return int(n) >= len(g.nodes) || g.positions[n] == unplaced })
+	g.fewMoved = 2*moves < len(g.nodes)
+	isAbsent := func(n int32) bool { return int(n) >= len(g.nodes) || g.positions[n] == unplaced }
+	g.order = slices.DeleteFunc(g.solver.Order(), isAbsent)
 	g.kinds, g.values = g.kinds[:0], g.values[:0]
 	g.kindsOf, g.indexes = make([]kindSet, g.Values), nil
 	for _, n := range g.order {
 		node := &g.nodes[n]
 		g.kinds, g.values = append(g.kinds, node.kind), append(g.values, node.value)
 		if node.value != bind.NoValue {
-			g.kindsOf[node.value] |= only(node.kind)
+			g.kindsOf[node.value] |= kindBit(node.kind)
 		}
 	}
 	g.byKind = bind.GroupBy(len(g.order), len(g.Scheme.Kinds), func(at int) int32 { return int32(g.kinds[at]) })
@@ -82,7 +87,7 @@ func (g *grounding) snapshot() {
 
 // Of the embeddings that share their first group, a round takes this many.
 // One would do; a few more save rounds.
-const perTuple = 4
+const embeddingsPerTuple = 4
 
 // findEmbeddings learns from the embeddings in the candidate, and reports whether there are any.
 func (g *grounding) findEmbeddings() bool {
@@ -90,12 +95,12 @@ func (g *grounding) findEmbeddings() bool {
 	var unfinished []int
 	for i := 0; i < len(g.rules) && g.ctx.Err() == nil; i++ {
 		r := &g.rules[i]
-		for first := 0; first < len(r.groups) && (first == 0 || g.few); first++ {
+		for first := 0; first < len(r.groups) && (first == 0 || g.fewMoved); first++ {
 			s := g.newSearch(r, first)
 			try := func(tuple []int32) {
-				s.quota = perTuple
-				if !g.solver.Refuted() && (!s.fill(0, tuple) || s.quota < perTuple) {
-					unfinished = append(unfinished, g.moverOf(tuple))
+				s.quota = embeddingsPerTuple
+				if !g.solver.Refuted() && (!s.fill(0, tuple) || s.quota < embeddingsPerTuple) {
+					unfinished = append(unfinished, g.moverOfTuple(tuple))
 				}
 			}
 			if len(r.groups) == 1 {
@@ -109,21 +114,21 @@ func (g *grounding) findEmbeddings() bool {
 		}
 	}
 	clear(g.moved)
-	for _, mover := range unfinished {
-		g.moved[mover] = true
+	for _, moverOfNode := range unfinished {
+		g.moved[moverOfNode] = true
 	}
 	return g.embedded
 }
 
 // starts returns the tuples of x with which a search is to start.
 func (x *index) starts(g *grounding) []int32 {
-	if !g.few {
+	if !g.fewMoved {
 		return x.tuples
 	}
 	if x.moved == nil {
 		x.moved = []int32{}
 		for tuple := range slices.Chunk(x.tuples, x.width) {
-			if g.moved[g.moverOf(tuple)] {
+			if g.moved[g.moverOfTuple(tuple)] {
 				x.moved = append(x.moved, tuple...)
 			}
 		}
@@ -151,9 +156,9 @@ func (g *grounding) tuples(group *group, one bool, yield func(tuple []int32)) {
 		return true
 	}
 
-	spoiling := ^(group.allowed | g.readOnly)
+	preventing := ^(group.allowed | g.readOnly)
 	if group.unmatched {
-		spoiling = g.targets
+		preventing = g.targets
 	}
 	for j, at := range g.byKind.At(int32(group.kinds[0])) {
 		if j&0xff == 0 && g.ctx.Err() != nil || g.solver.Refuted() {
@@ -161,12 +166,12 @@ func (g *grounding) tuples(group *group, one bool, yield func(tuple []int32)) {
 		}
 		v := g.values[at]
 		tuple[0], tuple[len(group.places)] = at, v
-		if one && g.few && !g.moved[g.moverOf(tuple)] {
+		if one && g.fewMoved && !g.moved[g.moverOfTuple(tuple)] {
 			continue
 		}
 		if v == bind.NoValue {
 			yield(tuple)
-		} else if has := g.kindsOf[v]; has&spoiling == 0 && has&group.needed == group.needed {
+		} else if has := g.kindsOf[v]; has&preventing == 0 && has&group.needed == group.needed {
 			positions := g.byValue.At(v)
 			from, _ := slices.BinarySearch(positions, at)
 			extend(1, positions[from+1:])
@@ -177,7 +182,8 @@ func (g *grounding) tuples(group *group, one bool, yield func(tuple []int32)) {
 // index returns the index of a group's tuples, which groups of one shape share.
 func (g *grounding) index(group *group) *index {
 	for _, x := range g.indexes {
-		if x.group.allowed == group.allowed && x.group.unmatched == group.unmatched && slices.Equal(x.group.kinds, group.kinds) {
+		sameKinds := slices.Equal(x.group.kinds, group.kinds)
+		if sameKinds && x.group.allowed == group.allowed && x.group.unmatched == group.unmatched {
 			return x
 		}
 	}
@@ -196,7 +202,7 @@ type search struct {
 	boxes  [][]int32 // likewise
 	at     []int32   // positions, by place
 	values []int32   // by group
-	quota  int
+	quota  int       // how many more embeddings are wanted
 }
 
 func (g *grounding) newSearch(r *rule, first int) *search {
@@ -226,7 +232,7 @@ func (s *search) fill(k int, tuple []int32) bool {
 		s.at[place] = tuple[j]
 	}
 	if k+1 < len(s.groups) {
-		return s.others[k].find(s.confine(k+1), func(tuple []int32) bool { return s.fill(k+1, tuple) })
+		return s.others[k].find(s.boxFor(k+1), func(tuple []int32) bool { return s.fill(k+1, tuple) })
 	}
 	nodes := make([]int32, len(s.at))
 	for place, at := range s.at {
@@ -238,8 +244,8 @@ func (s *search) fill(k int, tuple []int32) bool {
 	return s.quota > 0
 }
 
-// confine returns the box that the groups before k leave for its tuple.
-func (s *search) confine(k int) []int32 {
+// boxFor returns the box that the groups before k leave for its tuple.
+func (s *search) boxFor(k int) []int32 {
 	group, box := &s.groups[k], s.boxes[k-1]
 	for d := 0; d < len(box); d += 2 {
 		box[d], box[d+1] = math.MinInt32, math.MaxInt32

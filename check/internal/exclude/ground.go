@@ -43,7 +43,7 @@ type grounding struct {
 	nodes     []node
 	matches   bind.Groups // nodes by value
 	instances map[ordersat.Clause]instance
-	met       map[[2]int32]bool // pairs of values that are grounded in full
+	grounded  map[[2]int32]bool // pairs of values that are grounded in full
 
 	lits    []ordersat.Lit
 	scratch []int32
@@ -52,7 +52,7 @@ type grounding struct {
 func newGrounding(ctx context.Context, e *Engine, p *bind.Problem) *grounding {
 	g := &grounding{
 		Engine: e, Problem: p, ctx: ctx, solver: ordersat.New(),
-		instances: map[ordersat.Clause]instance{}, met: map[[2]int32]bool{},
+		instances: map[ordersat.Clause]instance{}, grounded: map[[2]int32]bool{},
 	}
 	if !p.Ordered {
 		g.renumber()
@@ -64,7 +64,7 @@ func newGrounding(ctx context.Context, e *Engine, p *bind.Problem) *grounding {
 			g.addNode(node{op: int32(i), kind: op.Kind, value: op.Value})
 		}
 	}
-	g.chain()
+	g.orderChains()
 	g.addPending()
 	g.matches = bind.GroupBy(len(g.nodes), g.Values, func(n int) int32 { return g.nodes[n].value })
 	return g
@@ -73,7 +73,8 @@ func newGrounding(ctx context.Context, e *Engine, p *bind.Problem) *grounding {
 // renumber numbers the values as they come, so that those close in time are close in memory.
 func (g *grounding) renumber() {
 	p := *g.Problem
-	p.Ops, g.Problem = slices.Clone(p.Ops), &p
+	p.Ops = slices.Clone(p.Ops)
+	g.Problem = &p
 	numbers := make([]int32, p.Values) // plus 1
 	for i, op := range p.Ops {
 		if op.Value == bind.NoValue {
@@ -87,8 +88,8 @@ func (g *grounding) renumber() {
 	}
 }
 
-// chain demands that the operations of each chain come in the order of their rows.
-func (g *grounding) chain() {
+// orderChains demands that the operations of each chain come in the order of their rows.
+func (g *grounding) orderChains() {
 	var chained []int32
 	row := func(n int32) int32 { return g.Ops[g.nodes[n].op].Row }
 	for n := range int32(len(g.nodes)) {
@@ -115,9 +116,9 @@ func (g *grounding) addNode(n node) {
 	g.solver.Node(n.lo, n.hi, op.Return == table.Never)
 }
 
-// spoilers appends the optional nodes that would spoil the instance by taking
+// preventers appends the optional nodes that would prevent the instance by taking
 // effect. It returns false if a node that is not optional does.
-func (g *grounding) spoilers(in instance, list []int32) ([]int32, bool) {
+func (g *grounding) preventers(in instance, list []int32) ([]int32, bool) {
 	for i := range in.rule.groups {
 		group := &in.rule.groups[i]
 		v := g.nodes[in.nodes[group.places[0]]].value
@@ -125,7 +126,7 @@ func (g *grounding) spoilers(in instance, list []int32) ([]int32, bool) {
 			continue
 		}
 		for _, n := range g.matches.At(v) {
-			if other := &g.nodes[n]; g.spoils(group, other.kind) {
+			if other := &g.nodes[n]; g.prevents(group, other.kind) {
 				if !other.optional {
 					return list, false
 				}
@@ -136,18 +137,18 @@ func (g *grounding) spoilers(in instance, list []int32) ([]int32, bool) {
 	return list, true
 }
 
-// spoils reports whether a match that has this kind cannot fill the group.
-func (g *grounding) spoils(group *group, kind int16) bool {
+// prevents reports whether a match that has this kind cannot fill the group.
+func (g *grounding) prevents(group *group, kind int16) bool {
 	if group.unmatched {
 		return g.Kind(kind).Role == matching.Target
 	}
-	return only(kind)&(group.allowed|g.readOnly) == 0
+	return kindBit(kind)&(group.allowed|g.readOnly) == 0
 }
 
 // forbid adds the clause that the instance does not happen.
 func (g *grounding) forbid(in instance) {
 	var possible bool
-	g.scratch, possible = g.spoilers(in, g.scratch[:0])
+	g.scratch, possible = g.preventers(in, g.scratch[:0])
 	if !possible {
 		return
 	}
@@ -176,8 +177,9 @@ func (g *grounding) learn(in instance) {
 	groups := in.rule.groups
 	v := g.nodes[in.nodes[groups[0].places[0]]].value
 	w := g.nodes[in.nodes[groups[len(groups)-1].places[0]]].value
-	if len(groups) > 2 || min(v, w) == bind.NoValue || max(len(g.matches.At(v)), len(g.matches.At(w))) > smallMatch ||
-		slices.ContainsFunc(groups, func(g group) bool { return g.unmatched }) {
+	hasUnmatched := slices.ContainsFunc(groups, func(g group) bool { return g.unmatched })
+	if len(groups) > 2 || hasUnmatched || min(v, w) == bind.NoValue ||
+		max(len(g.matches.At(v)), len(g.matches.At(w))) > smallMatch {
 		g.forbid(in)
 		return
 	}
@@ -189,15 +191,15 @@ func (g *grounding) learn(in instance) {
 // groundAll forbids every instance over the matches of exactly v and w, which may be one.
 func (g *grounding) groundAll(v, w int32) {
 	pair := [2]int32{min(v, w), max(v, w)}
-	if g.met[pair] {
+	if g.grounded[pair] {
 		return
 	}
-	g.met[pair] = true
+	g.grounded[pair] = true
 	var nodes [16]int32
 	var has [2]kindSet
 	for k, value := range pair {
 		for _, n := range g.matches.At(value) {
-			has[k] |= only(g.nodes[n].kind)
+			has[k] |= kindBit(g.nodes[n].kind)
 		}
 	}
 	for i := range g.rules {
@@ -227,7 +229,8 @@ func (g *grounding) fill(in instance, values [2]int32, earliest int32) {
 		v = values[0]
 	}
 	for _, n := range g.matches.At(v) {
-		if next := &g.nodes[n]; next.kind == in.rule.kinds[place] && next.hi > earliest && !slices.Contains(in.nodes, n) {
+		next := &g.nodes[n]
+		if next.kind == in.rule.kinds[place] && next.hi > earliest && !slices.Contains(in.nodes, n) {
 			g.fill(instance{in.rule, append(in.nodes, n)}, values, max(earliest, next.lo))
 		}
 	}

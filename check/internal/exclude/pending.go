@@ -19,20 +19,24 @@ import (
 type pending struct {
 	pools   [][]int32               // by method: operations, by call
 	markers map[int32]ordersat.Node // by operation: a node at its call
-	viable  map[[2]kindSet]bool
+	viable  map[[2]kindSet]bool     // the answers of canHold
 }
 
+// addPending adds a node for each effect of a pending operation that could matter.
 func (g *grounding) addPending() {
-	g.pools, g.markers, g.viable = make([][]int32, len(g.Methods)), map[int32]ordersat.Node{}, map[[2]kindSet]bool{}
+	g.pools = make([][]int32, len(g.Methods))
+	g.markers = map[int32]ordersat.Node{}
+	g.viable = map[[2]kindSet]bool{}
 	if !slices.ContainsFunc(g.Ops, func(op bind.Op) bool { return op.Kind == bind.Pending }) {
 		return
 	}
 	has := make([]kindSet, g.Values) // the kinds of each value's completed operations
 	for _, n := range g.nodes {
 		if n.value != bind.NoValue {
-			has[n.value] |= only(n.kind)
+			has[n.value] |= kindBit(n.kind)
 		}
 	}
+	// The kinds that pending operations may have: with each value that they name, and with any value.
 	may, anywhere := make([]kindSet, g.Values), kindSet(0)
 	var floating []int32
 	for i, op := range g.Ops {
@@ -42,9 +46,9 @@ func (g *grounding) addPending() {
 		effects := g.Effects[op.Method]
 		for _, k := range effects {
 			if g.Kind(k).Slot == matching.ResultSlot {
-				anywhere |= only(k)
+				anywhere |= kindBit(k)
 			} else if has[op.Value] != 0 { // a match of pending operations alone can be left out
-				may[op.Value] |= only(k)
+				may[op.Value] |= kindBit(k)
 				g.addNode(node{op: int32(i), kind: k, value: op.Value, optional: true})
 			}
 		}
@@ -69,7 +73,7 @@ func (g *grounding) addPending() {
 			}
 			for v, kinds := range has {
 				// A duplicate can be left out, too.
-				if kinds != 0 && kinds&only(k) == 0 && g.canHold(kinds|only(k), may[v]|anywhere) {
+				if kinds != 0 && kinds&kindBit(k) == 0 && g.canHold(kinds|kindBit(k), may[v]|anywhere) {
 					g.addNode(node{op: i, kind: k, value: int32(v), optional: true, pooled: pooled})
 				}
 			}
@@ -83,31 +87,33 @@ func (g *grounding) canHold(given, optional kindSet) bool {
 	key := [2]kindSet{given &^ g.readOnly, optional}
 	ok, known := g.viable[key]
 	if !known {
-		ok = g.arrange(nil, key[0], optional&^given)
+		ok = g.canArrange(nil, key[0], optional&^given)
 		g.viable[key] = ok
 	}
 	return ok
 }
 
-// arrange reports whether order, followed by all the kinds of given and some of optional, can break no rule.
-func (g *grounding) arrange(order []int16, given, optional kindSet) bool {
+// canArrange reports whether order, followed by all the kinds of given and some of optional, can break no rule.
+func (g *grounding) canArrange(order []int16, given, optional kindSet) bool {
 	const longest = 5 // beyond this the orders are too many to try, and the solver finds out
 	if len(order) == longest || given == 0 && !g.breaksAlone(order) {
 		return true
 	}
 	for k := range int16(len(g.Scheme.Kinds)) {
-		if (given|optional)&only(k) != 0 && g.arrange(append(slices.Clip(order), k), given&^only(k), optional&^only(k)) {
+		bit := kindBit(k)
+		if (given|optional)&bit != 0 && g.canArrange(append(slices.Clip(order), k), given&^bit, optional&^bit) {
 			return true
 		}
 	}
 	return false
 }
 
+// breaksAlone reports whether one match with these kinds, in this order, breaks a rule by itself.
 func (g *grounding) breaksAlone(order []int16) bool {
 	return slices.ContainsFunc(g.rules, func(r rule) bool {
 		rest := r.kinds
 		for _, k := range order {
-			if len(r.groups) > 1 || g.spoils(&r.groups[0], k) {
+			if len(r.groups) > 1 || g.prevents(&r.groups[0], k) {
 				return false
 			}
 			if len(rest) > 0 && rest[0] == k {
@@ -121,22 +127,24 @@ func (g *grounding) breaksAlone(order []int16) bool {
 // checkPending adds clauses against effects in the candidate that the pending
 // operations cannot all have, and reports whether there are any.
 func (g *grounding) checkPending() (broken bool) {
-	drawn := make([][]int32, len(g.Methods))
-	overdrawn := make([]bool, len(g.Methods))
+	used := make([][]int32, len(g.Methods))
+	exceeded := make([]bool, len(g.Methods))
 	effect := map[int32]int32{}
 	for _, n := range g.order {
 		node := &g.nodes[n]
 		if !node.optional {
 			continue
 		}
-		if m := g.Ops[node.op].Method; node.pooled {
-			drawn[m] = append(drawn[m], n)
-			if !overdrawn[m] && g.overdraws(g.pools[m], drawn[m]) {
-				broken, overdrawn[m] = true, true
+		if node.pooled {
+			m := g.Ops[node.op].Method
+			used[m] = append(used[m], n)
+			if !exceeded[m] && g.exceedsPool(g.pools[m], used[m]) {
+				broken, exceeded[m] = true, true
 			}
 		} else if other, twice := effect[node.op]; twice {
 			clause := g.solver.Add([]ordersat.Lit{node.happens.Not(), g.nodes[other].happens.Not()})
-			broken, g.instances[clause] = true, instance{nodes: []int32{n, other}}
+			g.instances[clause] = instance{nodes: []int32{n, other}}
+			broken = true
 		} else {
 			effect[node.op] = n
 		}
@@ -144,21 +152,21 @@ func (g *grounding) checkPending() (broken bool) {
 	return broken
 }
 
-// overdraws reports whether the last of the nodes drawn from a pool comes before
+// exceedsPool reports whether the last of the nodes that use a pool comes before
 // the call that it needs. If so it demands that one of them be late enough, or not happen.
-func (g *grounding) overdraws(pool, drawn []int32) bool {
-	k := len(drawn) - 1
-	if k < len(pool) && g.solver.Slot(ordersat.Node(drawn[k])) >= g.Ops[pool[k]].Call {
+func (g *grounding) exceedsPool(pool, used []int32) bool {
+	k := len(used) - 1
+	if k < len(pool) && g.solver.Slot(ordersat.Node(used[k])) >= g.Ops[pool[k]].Call {
 		return false
 	}
 	var lits []ordersat.Lit
-	for _, n := range drawn {
+	for _, n := range used {
 		lits = append(lits, g.nodes[n].happens.Not())
 		if k < len(pool) {
 			lits = append(lits, g.solver.Before(g.marker(pool[k]), ordersat.Node(n)))
 		}
 	}
-	g.instances[g.solver.Add(lits)] = instance{nodes: slices.Clone(drawn)}
+	g.instances[g.solver.Add(lits)] = instance{nodes: slices.Clone(used)}
 	return true
 }
 

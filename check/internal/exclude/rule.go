@@ -10,7 +10,7 @@ import (
 // A kindSet has a bit for each kind of operation. A valid spec has no more kinds than that.
 type kindSet uint64
 
-func only(kind int16) kindSet { return 1 << kind }
+func kindBit(kind int16) kindSet { return 1 << kind }
 
 // A rule is one conjunct of the exclusion formula: there are no operations of
 // these kinds, in this order, that fall into matches like these.
@@ -89,8 +89,9 @@ func compileRule(n int, atoms logic.And) (rule, error) {
 		return rule{}, fmt.Errorf("its %d operations are not in one chain", n)
 	}
 	for place, x := range leader {
-		groups[x].places, groups[x].kinds = append(groups[x].places, place), append(groups[x].kinds, r.kinds[place])
-		groups[x].needed |= only(r.kinds[place])
+		groups[x].places = append(groups[x].places, place)
+		groups[x].kinds = append(groups[x].kinds, r.kinds[place])
+		groups[x].needed |= kindBit(r.kinds[place])
 	}
 	r.groups = slices.DeleteFunc(groups, func(g group) bool { return g.places == nil })
 	slices.SortFunc(r.groups, func(a, b group) int { return a.places[0] - b.places[0] })
@@ -106,7 +107,7 @@ func compileWholeMatch(f logic.Forall) (target logic.Var, allowed kindSet, err e
 	}
 	for _, choice := range choices {
 		if is, ok := choice.(logic.IsKind); ok {
-			allowed |= only(int16(is.Kind))
+			allowed |= kindBit(int16(is.Kind))
 		}
 	}
 	return match.Target, allowed, nil

@@ -19,7 +19,7 @@ import (
 // Rules say what can be forgotten under one spec.
 type Rules struct {
 	family      monitor.Family
-	independent bool // operations on different values are
+	independent bool // operations on different values do not bear on each other
 	traceless   bool // a value that was added and taken leaves the object as if it had never been
 }
 
@@ -30,20 +30,20 @@ func For(core *spec.Core, family monitor.Family) Rules {
 
 // A match sums up the operations on one value.
 type match struct {
-	adds, takes int32 // that have returned
-	pending     bool
-	first       int32 // the earliest return
-	last        int32 // the latest call
-	end         int32 // the latest return
-	front       int32 // the earliest return of a read-only operation
-	left        int32 // the return of the operation that took it
-	keep        bool
+	adds, takes     int32 // that have returned
+	pending         bool
+	firstReturn     int32
+	lastCall        int32
+	lastReturn      int32
+	firstReadReturn int32 // of a read-only operation
+	takeReturn      int32 // of the operation that took it
+	keep            bool
 }
 
 func (m *match) taken() bool { return !m.pending && m.adds == m.takes }
 
-// A sweep is one application of the rules.
-type sweep struct {
+// An analysis is one application of the rules.
+type analysis struct {
 	*bind.Problem
 	matches []match // by value
 	// An operation that returned before joinable precedes every call in flight
@@ -52,10 +52,10 @@ type sweep struct {
 	joinable, horizon int32
 }
 
-func (r Rules) newSweep(p *bind.Problem) *sweep {
-	s := &sweep{Problem: p, matches: make([]match, p.Values), joinable: p.End, horizon: p.End}
-	for v := range s.matches {
-		s.matches[v] = match{first: table.Never, front: table.Never}
+func (r Rules) analyze(p *bind.Problem) *analysis {
+	a := &analysis{Problem: p, matches: make([]match, p.Values), joinable: p.End, horizon: p.End}
+	for v := range a.matches {
+		a.matches[v] = match{firstReturn: table.Never, firstReadReturn: table.Never}
 	}
 	sees := make([]bool, len(p.Methods))
 	for m, method := range p.Methods {
@@ -66,112 +66,116 @@ func (r Rules) newSweep(p *bind.Problem) *sweep {
 	for _, op := range p.Ops {
 		if op.Kind == bind.Pending {
 			if sees[op.Method] {
-				s.joinable = min(s.joinable, op.Call)
+				a.joinable = min(a.joinable, op.Call)
 			}
 			// Only on a stack does it matter how early an add that is not yet seen might have been.
 			if sees[op.Method] || !p.Adds(op) || r.family == monitor.Stack {
-				s.horizon = min(s.horizon, op.Call)
+				a.horizon = min(a.horizon, op.Call)
 			}
 		}
 		if op.Value == bind.NoValue {
 			continue
 		}
-		m := &s.matches[op.Value]
-		m.first, m.last, m.end = min(m.first, op.Return), max(m.last, op.Call), max(m.end, op.Return)
+		m := &a.matches[op.Value]
+		m.firstReturn = min(m.firstReturn, op.Return)
+		m.lastCall = max(m.lastCall, op.Call)
+		m.lastReturn = max(m.lastReturn, op.Return)
 		switch {
 		case op.Kind == bind.Pending:
 			m.pending = true
 		case p.Adds(op):
 			m.adds++
 		case p.Kind(op.Kind).ReadOnly:
-			m.front = min(m.front, op.Return)
+			m.firstReadReturn = min(m.firstReadReturn, op.Return)
 		default:
-			m.takes, m.left = m.takes+1, max(m.left, op.Return)
+			m.takes++
+			m.takeReturn = max(m.takeReturn, op.Return)
 		}
 	}
-	// A value that a call in flight may turn out to have seen was inside until that call, and not just until last.
-	for _, m := range s.matches {
-		if m.takes > 0 && m.left >= s.joinable {
-			s.horizon = min(s.horizon, m.last)
+	// A value that a call in flight may turn out to have seen was inside until that call, and not just until lastCall.
+	for _, m := range a.matches {
+		if m.takes > 0 && m.takeReturn >= a.joinable {
+			a.horizon = min(a.horizon, m.lastCall)
 		}
 	}
-	return s
+	return a
 }
 
 // Obsolete reports, for each operation of p, whether it can no longer matter.
 func (r Rules) Obsolete(p *bind.Problem) []bool {
-	s := r.newSweep(p)
+	a := r.analyze(p)
 	drop := make([]bool, len(p.Ops))
 	if r.independent {
 		if r.traceless {
-			s.settled(drop, r.family == monitor.Set)
+			a.dropSettled(drop, r.family == monitor.Set)
 		}
 		return drop
 	}
 	if r.traceless {
-		s.cut(drop)
+		a.dropBeforeEmpty(drop)
 	}
 	if _, _, repeats := p.FindRepeat(); repeats {
 		return drop
 	}
 	switch r.family {
 	case monitor.Queue, monitor.PriorityQueue, monitor.Bag:
-		s.keepRecent()
+		a.keepRecent()
 	case monitor.Stack:
-		s.keepEntangled()
+		a.keepCovering()
 	case monitor.Register:
-		s.keepReadable()
+		a.keepReadable()
 	default:
 		return drop
 	}
 	for i, op := range p.Ops {
-		if op.Return < s.horizon {
-			drop[i] = drop[i] || op.Value == bind.NoValue || !s.matches[op.Value].keep || r.family != monitor.Stack && s.between(op)
+		if op.Return < a.horizon {
+			drop[i] = drop[i] || op.Value == bind.NoValue || !a.matches[op.Value].keep ||
+				r.family != monitor.Stack && a.isInnerRead(op)
 		}
 	}
 	return drop
 }
 
-// Spent reports, for each operation of p, whether forgetting it can hide a
-// violation at worst, and never makes one up. It spares those that return from rank recent on.
-func (r Rules) Spent(p *bind.Problem, recent int32) []bool {
-	s := r.newSweep(p)
+// SafeToDrop reports, for each operation of p, whether forgetting it can hide a
+// violation at worst, and never makes one up. It keeps those that return from rank recent on.
+func (r Rules) SafeToDrop(p *bind.Problem, recent int32) []bool {
+	a := r.analyze(p)
 	if _, _, repeats := p.FindRepeat(); r.family == monitor.Register && !repeats {
-		s.keepReadable()
+		a.keepReadable()
 	} else {
-		for v := range s.matches {
-			m := &s.matches[v]
-			m.keep = !r.traceless || !m.taken() || m.end >= s.joinable
+		for v := range a.matches {
+			m := &a.matches[v]
+			m.keep = !r.traceless || !m.taken() || m.lastReturn >= a.joinable
 		}
 	}
 	drop := make([]bool, len(p.Ops))
 	for i, op := range p.Ops {
-		if op.Value != bind.NoValue && !s.matches[op.Value].keep {
-			drop[i] = s.matches[op.Value].end < recent
+		if op.Value != bind.NoValue && !a.matches[op.Value].keep {
+			drop[i] = a.matches[op.Value].lastReturn < recent
 		}
 		drop[i] = drop[i] || op.Return < recent && p.Kind(op.Kind).ReadOnly
 	}
 	return drop
 }
 
-// between reports whether op only sees its value, and bounds its life at neither end.
-func (s *sweep) between(op bind.Op) bool {
-	m := &s.matches[op.Value]
-	return s.Kind(op.Kind).ReadOnly && op.Return != m.front && op.Call != m.last
+// isInnerRead reports whether op only sees its value, and is neither the first read to return nor the last call.
+func (a *analysis) isInnerRead(op bind.Op) bool {
+	m := &a.matches[op.Value]
+	return a.Kind(op.Kind).ReadOnly && op.Return != m.firstReadReturn && op.Call != m.lastCall
 }
 
-// cut drops all before the last slot at which the object may have been empty.
+// dropBeforeEmpty drops all before the last slot at which the object may have been empty.
 // What returned before it can be linearized before it, and the rest after it,
 // each without regard to the other (Lee and Mathur, Lemma 3.4).
-func (s *sweep) cut(drop []bool) {
-	limit := s.End
-	covers := make([]int32, s.End+1) // the change in the count of critical values, by slot
-	for v := range s.matches {
-		if m := &s.matches[v]; !m.taken() || m.end >= s.joinable {
-			limit = min(limit, m.first)
-		} else if m.first < m.last {
-			covers[m.first]++
-			covers[m.last]--
+func (a *analysis) dropBeforeEmpty(drop []bool) {
+	limit := a.End
+	covers := make([]int32, a.End+1) // the change in the count of critical values, by slot
+	for v := range a.matches {
+		if m := &a.matches[v]; !m.taken() || m.lastReturn >= a.joinable {
+			limit = min(limit, m.firstReturn)
+		} else if m.firstReturn < m.lastCall {
+			covers[m.firstReturn]++
+			covers[m.lastCall]--
 		}
 	}
 	var cut, count int32 = math.MinInt32, 0
@@ -181,11 +185,11 @@ func (s *sweep) cut(drop []bool) {
 			cut = slot
 		}
 	}
-	for i, op := range s.Ops {
+	for i, op := range a.Ops {
 		if op.Value == bind.NoValue {
 			drop[i] = op.Return <= cut
 		} else {
-			drop[i] = s.matches[op.Value].first <= cut
+			drop[i] = a.matches[op.Value].firstReturn <= cut
 		}
 	}
 }

@@ -42,7 +42,9 @@ func Pass(ctx context.Context, o Order, admits Judge) error {
 		if placed[i] && row.Flags&table.Repeats == 0 {
 			return malformed("has operation %d twice", i)
 		}
-		if latest >= 0 && t.Precedes(i, latest) || row.Flags&table.Follows != 0 && !placed[i-1] {
+		tooLate := latest >= 0 && t.Precedes(i, latest)
+		outOfTurn := row.Flags&table.Follows != 0 && !placed[i-1]
+		if tooLate || outOfTurn {
 			return malformed("has operation %d too late, or out of its turn in a drain", i)
 		}
 		placed[i] = true

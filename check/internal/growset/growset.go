@@ -39,12 +39,19 @@ type Kind uint8
 
 // In each kind of fault, Op is a read.
 const (
-	NeverAdded   Kind = iota + 1 // Op has Value, which nothing adds
-	Twice                        // Op has Value twice
-	Incomparable                 // Op has Value and lacks OtherValue; the read Others[0] has it the other way round
-	TooEarly                     // Op has Value, and returns before its first add, Others[0], is called
-	Lost                         // Op lacks Value, and is called after Others[0] returns, which adds or has it
-	OutOfOrder                   // Op has Value and lacks OtherValue, whose add Others[0] returns before Others[1], the first of Value, is called
+	// NeverAdded says that Op has Value, which nothing adds.
+	NeverAdded Kind = iota + 1
+	// Twice says that Op has Value twice.
+	Twice
+	// Incomparable says that Op has Value and lacks OtherValue, and the read Others[0] has it the other way round.
+	Incomparable
+	// TooEarly says that Op has Value, and returns before its first add, Others[0], is called.
+	TooEarly
+	// Lost says that Op lacks Value, and is called after Others[0] returns, which adds or has it.
+	Lost
+	// OutOfOrder says that Op has Value and lacks OtherValue, whose add Others[0] returns
+	// before Others[1], the first add of Value, is called.
+	OutOfOrder
 )
 
 // A Fault is the reason why a history is not linearizable.
@@ -82,7 +89,8 @@ func Decide(p *Problem) ([]int, *Fault) {
 		slices.SortFunc(adds, s.byCall)
 	}
 	readers = slices.DeleteFunc(readers, func(reads []int) bool { return reads == nil })
-	slices.SortStableFunc(readers, func(a, b []int) int { return cmp.Compare(len(s.result(a[0])), len(s.result(b[0]))) })
+	bySize := func(a, b []int) int { return cmp.Compare(len(s.result(a[0])), len(s.result(b[0]))) }
+	slices.SortStableFunc(readers, bySize)
 	layers, fault := s.chain(readers)
 	if fault != nil {
 		return nil, fault
@@ -97,7 +105,8 @@ func (s *solver) byCall(i, j int) int { return cmp.Compare(s.Ops[i].Call, s.Ops[
 // chain makes layers of the reads of each result, which come by size. The last layer has the values that no read has.
 func (s *solver) chain(readers [][]int) ([]layer, *Fault) {
 	var layers []layer
-	seenIn, inside := make([]int, s.Values), 0 // the last of readers, from 1, with each value; and the size of the last layer's set
+	seenIn := make([]int, s.Values) // by value: the last of readers that has it, from 1
+	inside := 0                     // the size of the last layer's set
 	for k, reads := range readers {
 		var fresh []int32
 		for _, v := range s.result(reads[0]) {
@@ -107,14 +116,16 @@ func (s *solver) chain(readers [][]int) ([]layer, *Fault) {
 			case seenIn[v] == k+1:
 				return nil, &Fault{Kind: Twice, Op: reads[0], Value: v}
 			case s.level[v] == 0:
-				fresh, s.level[v] = append(fresh, v), len(layers)+1
+				fresh = append(fresh, v)
+				s.level[v] = len(layers) + 1
 			}
 			seenIn[v] = k + 1
 		}
 		inside += len(fresh)
 		if inside > len(s.result(reads[0])) {
 			before := readers[k-1][0]
-			lacked := s.result(before)[slices.IndexFunc(s.result(before), func(v int32) bool { return seenIn[v] != k+1 })]
+			isLacked := func(v int32) bool { return seenIn[v] != k+1 }
+			lacked := s.result(before)[slices.IndexFunc(s.result(before), isLacked)]
 			return nil, s.incomparable(reads[0], before, fresh[0], lacked)
 		}
 		if fresh == nil && k > 0 { // the same set in another order
@@ -145,7 +156,7 @@ func (s *solver) incomparable(a, b int, onlyInA, onlyInB int32) *Fault {
 
 // place puts the layers in order, each by time of call, and so each operation as early as it can go.
 func (s *solver) place(layers []layer) ([]int, *Fault) {
-	var order, spare []int
+	var order, redundant []int
 	latest := -1 // the operation that is called last, among those that the next must follow
 	for _, l := range layers {
 		var firsts, all []int
@@ -154,12 +165,12 @@ func (s *solver) place(layers []layer) ([]int, *Fault) {
 				if k == 0 && l.reads != nil {
 					firsts, all = append(firsts, i), append(all, i)
 				} else if s.Ops[i].Return != table.Never {
-					spare, all = append(spare, i), append(all, i)
+					redundant, all = append(redundant, i), append(all, i)
 				}
 			}
 		}
-		for _, step := range []struct{ held, placed []int }{{all, firsts}, {l.reads, l.reads}} {
-			for _, i := range step.held {
+		for _, step := range []struct{ checked, placed []int }{{all, firsts}, {l.reads, l.reads}} {
+			for _, i := range step.checked {
 				if latest >= 0 && s.Ops[i].Return < s.Ops[latest].Call {
 					return nil, s.conflict(layers, latest, i)
 				}
@@ -171,20 +182,20 @@ func (s *solver) place(layers []layer) ([]int, *Fault) {
 			}
 		}
 	}
-	return s.withSpares(order, spare), nil
+	return s.withRedundant(order, redundant), nil
 }
 
-// withSpares merges into an order the adds that no read depends on, each as late as it can go.
-func (s *solver) withSpares(order, spare []int) []int {
-	slices.SortFunc(spare, func(i, j int) int { return cmp.Compare(s.Ops[i].Return, s.Ops[j].Return) })
-	merged := make([]int, 0, len(order)+len(spare))
+// withRedundant merges into an order the adds that no read depends on, each as late as it can go.
+func (s *solver) withRedundant(order, redundant []int) []int {
+	slices.SortFunc(redundant, func(i, j int) int { return cmp.Compare(s.Ops[i].Return, s.Ops[j].Return) })
+	merged := make([]int, 0, len(order)+len(redundant))
 	for _, i := range order {
-		for ; len(spare) > 0 && s.Ops[spare[0]].Return < s.Ops[i].Call; spare = spare[1:] {
-			merged = append(merged, spare[0])
+		for ; len(redundant) > 0 && s.Ops[redundant[0]].Return < s.Ops[i].Call; redundant = redundant[1:] {
+			merged = append(merged, redundant[0])
 		}
 		merged = append(merged, i)
 	}
-	return append(merged, spare...)
+	return append(merged, redundant...)
 }
 
 // conflict explains two operations of which first must come first, though then returns before it is called.
@@ -193,7 +204,8 @@ func (s *solver) conflict(layers []layer, first, then int) *Fault {
 	case !a.IsRead && b.IsRead:
 		return &Fault{Kind: TooEarly, Op: then, Others: []int{first}, Value: a.Of}
 	case !a.IsRead:
-		return &Fault{Kind: OutOfOrder, Op: layers[s.level[a.Of]-1].reads[0], Others: []int{then, first}, Value: a.Of, OtherValue: b.Of}
+		read := layers[s.level[a.Of]-1].reads[0]
+		return &Fault{Kind: OutOfOrder, Op: read, Others: []int{then, first}, Value: a.Of, OtherValue: b.Of}
 	case !b.IsRead:
 		return &Fault{Kind: Lost, Op: first, Others: []int{then}, Value: b.Of}
 	default:

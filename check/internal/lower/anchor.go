@@ -18,52 +18,54 @@ import (
 // All before the last anchor can go. Each key has its own, unless keys are tied together.
 func (l *Log) Obsolete() (rows []int) {
 	call, ret := table.Of(l.History).Ranks()
-	tied, width := l.Spans(), l.Objects
+	tied, width := l.TiesKeys(), l.Objects
 	if l.HasKeys() && !tied {
 		width++
 	}
-	for _, part := range bind.Split(l.History, slice.UpTo(len(l.Deeds)), width) {
-		deeds := slice.Map(part, func(row int) *Deed { return &l.Deeds[row] })
-		slices.SortFunc(deeds, func(a, b *Deed) int { return int(call[a.Row] - call[b.Row]) })
-		anchor, busy := 0, int32(-1) // the latest return so far
-		for k, d := range deeds {
-			alone := busy < call[d.Row] && !d.op.Pending && (k+1 == len(deeds) || ret[d.Row] < call[deeds[k+1].Row])
-			busy = max(busy, ret[d.Row])
-			if alone && l.anchors(d, !l.HasKeys() || !tied) {
+	for _, part := range bind.Split(l.History, slice.UpTo(len(l.Calls)), width) {
+		calls := slice.Map(part, func(row int) *ResolvedCall { return &l.Calls[row] })
+		slices.SortFunc(calls, func(a, b *ResolvedCall) int { return int(call[a.Row] - call[b.Row]) })
+		anchor, latestReturn := 0, int32(-1) // the latest return so far
+		for k, rc := range calls {
+			isLast := k+1 == len(calls)
+			alone := latestReturn < call[rc.Row] && !rc.op.Pending && (isLast || ret[rc.Row] < call[calls[k+1].Row])
+			latestReturn = max(latestReturn, ret[rc.Row])
+			if alone && l.isAnchor(rc, !l.HasKeys() || !tied) {
 				anchor = k
 			}
 		}
-		for _, d := range deeds[:anchor] {
-			rows = append(rows, d.Row)
+		for _, rc := range calls[:anchor] {
+			rows = append(rows, rc.Row)
 		}
 	}
 	return rows
 }
 
-// anchors reports whether a deed does on a fresh object what it did, and leaves the same there: on all keys, or only on its own.
-func (l *Log) anchors(d *Deed, own bool) bool {
-	if d.course != taken {
+// isAnchor reports whether a call does on a fresh object what it did, and leaves the same there:
+// on its own key if own is set, and else on all keys.
+func (l *Log) isAnchor(rc *ResolvedCall, own bool) bool {
+	if rc.effect != tookBranch {
 		return false
 	}
-	r, change := d.rule, d.branch.Change
-	blind := r.Count == "" && r.Limit == nil &&
-		(r.Look == nil || l.Family != spec.Other && l.Cell && d.test == anything && l.neverWaits(r.Looks))
+	r, change := rc.rule, rc.branch.Change
+	unconditional := r.Count == "" && r.Limit == nil &&
+		(r.Look == nil || l.Family != spec.Other && l.Cell && rc.foundTest == anything && l.neverWaits(r.Looks))
 	switch {
 	case change == laws.ResetObject:
-		return blind
+		return unconditional
 	case r.Count != "":
-		return len(l.Methods) > 0 && l.Family != spec.Other && (own || r.Count != laws.UnderKey) && d.test == equal &&
-			d.found == history.Int(0)
+		foundNone := rc.foundTest == equal && rc.found == history.Int(0)
+		return foundNone && len(l.Methods) > 0 && l.Family != spec.Other && (own || r.Count != laws.UnderKey)
 	case !own || l.Family == spec.Other:
 		return false
 	case change == laws.ResetKey, change == laws.ResetValue && l.Family == spec.Set && l.HasKeys() && !l.Keyed:
-		return blind
+		return unconditional
 	case r.Look == nil:
-		return blind && l.Cell && change == laws.Invoke && l.Uses[d.branch.Calls.Method].Finds == spec.None
+		return unconditional && l.Cell && change == laws.Invoke && l.Uses[rc.branch.Calls.Method].Finds == spec.None
 	}
 	u := l.Uses[r.Looks.Method]
 	if u.Finds == spec.None {
 		return l.Cell && u.Adds != spec.None && r.Limit == nil
 	}
-	return !d.allows(l.Kinds[u.Finds].Result) && (l.Family != spec.Set || l.HasKeys() && !l.Keyed)
+	return !rc.allows(l.Kinds[u.Finds].Result) && (l.Family != spec.Set || l.HasKeys() && !l.Keyed)
 }

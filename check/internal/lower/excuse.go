@@ -29,18 +29,20 @@ func (m *Model) Excuse(h *history.History) (Excuses, error) {
 		return Excuses{}, err
 	}
 	l := &Log{Model: m, History: h, Objects: results.Objects}
-	e, ambiguous := Excuses{Rest: make([]int, 0, h.Len()), Strict: m.Waiver.OnlyFrees}, false
+	e := Excuses{Rest: make([]int, 0, h.Len()), Strict: m.Waiver.OnlyFrees}
+	ambiguous := false
 	for row := range h.Len() {
 		op, method, err := results.At(row)
 		if err != nil && !errors.As(err, new(*bind.UndecidableError)) {
 			return Excuses{}, err
-		} else if err == nil {
-			d := Deed{Row: row, op: op, rule: &m.Rules[method]}
-			ambiguous = ambiguous || l.checkValues(&d, results) != nil
-			idle, acts := m.WaivedOutcomes(d.rule, l.args(&d), spec.Claim{Result: op.Result, Known: !op.Pending})
-			if idle && !acts && !op.Pending {
-				l.resolve(&d)
-				if !l.mayChange(&d) {
+		}
+		if err == nil {
+			rc := ResolvedCall{Row: row, op: op, rule: &m.Rules[method]}
+			ambiguous = ambiguous || l.checkValues(&rc, results) != nil
+			mayIdle, acts := m.WaivedOutcomes(rc.rule, l.args(&rc), spec.Claim{Result: op.Result, Known: !op.Pending})
+			if mayIdle && !acts && !op.Pending {
+				l.resolve(&rc)
+				if !l.mayChange(&rc) {
 					e.Excused = append(e.Excused, row)
 					continue
 				}

@@ -1,6 +1,6 @@
 // Package lower puts a history whose methods follow laws, or whose spec has a waiver, in simpler terms.
 //
-// A [Log] says what each operation must have done (deed.go). From that come the history as core
+// A [Log] says what each operation must have done (resolve.go). From that come the history as core
 // calls (weaken.go), as operations on a sequence (sequences.go), without what a waiver excuses
 // (excuse.go), and key by key (keys.go). Each keeps the rows by which an answer is carried back.
 package lower
@@ -38,7 +38,8 @@ func New(s *patterns.Spec, t spec.Type) *Model {
 		sentinels = append(sentinels, own.Sentinel)
 	}
 	answer := func(o *spec.Object, method int, args []history.Value) history.Value {
-		return cmp.Or(m.Step(o, &m.Rules[method], args).Result, sentinels[method]) // the type's own spelling of nil
+		result := m.Step(o, &m.Rules[method], args).Result
+		return cmp.Or(result, sentinels[method]) // the type's own spelling of nil
 	}
 	defined := adapt.Define(s.Name, methods, m.MakesChoices(), m.New, answer)
 	m.Reference = backend.Into[reference.Reference](backend.Defined(defined, sentinels))

@@ -11,57 +11,60 @@ import (
 	"github.com/taboo/taboo/patterns/laws"
 )
 
-// A Line is the deeds of one key of a sequence.
-type Line struct {
+// A Sequence is the calls on one key of a queue, a stack or a deque.
+type Sequence struct {
 	sequence.Problem
 	Rows []int // for each operation
 }
 
-// Lines returns the log as problems of package sequence, or false if that cannot say all of it.
-func (l *Log) Lines() ([]*Line, bool) {
+// Sequences returns the log as problems of package sequence, or false if that cannot say all of it.
+func (l *Log) Sequences() ([]*Sequence, bool) {
 	t := table.Of(l.History)
 	if l.Family != spec.Sequence || l.Cell || l.Repeats == laws.Once {
 		return nil, false
 	}
 	call, ret := t.Ranks()
-	var lines []*Line
+	var sequences []*Sequence
 	var numbers []map[history.Value]int32
 	capacity := int32(spec.None)
-	for k := range l.Deeds {
-		d := &l.Deeds[k]
-		if d.course == idle {
+	for k := range l.Calls {
+		rc := &l.Calls[k]
+		if rc.effect == noEffect {
 			continue
 		}
-		op, v, ok := l.action(d)
-		if !ok || l.spans(d) || t.Row(d.Row).Flags&(table.Follows|table.Repeats) != 0 {
+		op, v, ok := l.action(rc)
+		if !ok || l.tiesKeys(rc) || t.Row(rc.Row).Flags&(table.Follows|table.Repeats) != 0 {
 			return nil, false
 		}
-		if op.Does == sequence.Push || d.course == refused {
-			if capacity != spec.None && capacity != limit(d.rule) {
+		if op.Does == sequence.Push || rc.effect == hitLimit {
+			if capacity != spec.None && capacity != limit(rc.rule) {
 				return nil, false
 			}
-			capacity = limit(d.rule)
+			capacity = limit(rc.rule)
 		}
-		for int(d.Part) >= len(lines) {
-			lines, numbers = append(lines, new(Line)), append(numbers, map[history.Value]int32{})
+		for int(rc.Part) >= len(sequences) {
+			sequences = append(sequences, new(Sequence))
+			numbers = append(numbers, map[history.Value]int32{})
 		}
-		line, number := lines[d.Part], numbers[d.Part]
+		seq, number := sequences[rc.Part], numbers[rc.Part]
 		if _, known := number[v]; !known {
 			number[v] = int32(len(number))
 		}
-		op.Call, op.Return = call[d.Row], ret[d.Row]
+		op.Call, op.Return = call[rc.Row], ret[rc.Row]
 		if !v.IsNil() {
 			op.Value = number[v]
 		}
-		line.Ops, line.Rows, line.Values = append(line.Ops, op), append(line.Rows, d.Row), len(number)
+		seq.Ops = append(seq.Ops, op)
+		seq.Rows = append(seq.Rows, rc.Row)
+		seq.Values = len(number)
 	}
-	for _, line := range lines {
-		line.Capacity = capacity
+	for _, seq := range sequences {
+		seq.Capacity = capacity
 		if capacity == spec.None {
-			line.Capacity = sequence.Unbounded
+			seq.Capacity = sequence.Unbounded
 		}
 	}
-	return lines, true
+	return sequences, true
 }
 
 func limit(r *spec.Rule) int32 {
@@ -71,31 +74,32 @@ func limit(r *spec.Rule) int32 {
 	return int32(min(r.Limit.N, sequence.Unbounded))
 }
 
-// action returns a deed as one operation on a sequence, with its value if it has one.
-func (l *Log) action(d *Deed) (op sequence.Op, v history.Value, ok bool) {
-	r := d.rule
+// action returns a call as one operation on a sequence, with its value if it has one.
+func (l *Log) action(rc *ResolvedCall) (op sequence.Op, v history.Value, ok bool) {
+	r := rc.rule
 	switch {
-	case r.Limit != nil && r.Limit.Count == laws.Keys, d.course != taken && d.course != refused:
+	case r.Limit != nil && r.Limit.Count == laws.Keys, rc.effect != tookBranch && rc.effect != hitLimit:
 		return op, v, false
-	case d.course == refused:
-		return sequence.Op{Does: sequence.Size, MinSize: limit(r), MaxSize: sequence.Unbounded}, v, r.If == nil && l.pushes(r)
-	case d.branch.Change == laws.Invoke && d.test == anything && l.neverWaits(r.Looks):
-		return l.coreAction(d, d.branch.Calls, new(Deed))
-	case d.branch.Change == laws.ResetObject || d.branch.Change == laws.ResetKey:
-		return sequence.Op{Does: sequence.Clear}, v, d.test == anything && l.neverWaits(r.Looks)
-	case d.branch.Change != "" && !l.pops(d):
+	case rc.effect == hitLimit:
+		full := sequence.Op{Does: sequence.Size, MinSize: limit(r), MaxSize: sequence.Unbounded}
+		return full, v, r.If == nil && l.pushes(r)
+	case rc.branch.Change == laws.Invoke && rc.foundTest == anything && l.neverWaits(r.Looks):
+		return l.coreAction(rc, rc.branch.Calls, new(ResolvedCall))
+	case rc.branch.Change == laws.ResetObject || rc.branch.Change == laws.ResetKey:
+		return sequence.Op{Does: sequence.Clear}, v, rc.foundTest == anything && l.neverWaits(r.Looks)
+	case rc.branch.Change != "" && !l.removesFound(rc):
 		return op, v, false
 	case r.Look != nil:
-		return l.coreAction(d, r.Looks, d)
+		return l.coreAction(rc, r.Looks, rc)
 	}
-	n, isInt := d.found.Int()
+	n, isInt := rc.found.Int()
 	op = sequence.Op{Does: sequence.Size, MaxSize: sequence.Unbounded}
 	n = min(max(n, -1), sequence.Unbounded-1)
 	switch {
-	case d.test == anything:
+	case rc.foundTest == anything:
 	case !isInt || r.Count == laws.Keys && n != 0:
 		return op, v, false
-	case d.test == equal:
+	case rc.foundTest == equal:
 		op.MinSize, op.MaxSize = int32(max(n, 0)), int32(n)
 	case n == 0:
 		op.MinSize = 1
@@ -118,32 +122,35 @@ func (l *Log) neverWaits(c spec.Call) bool {
 	return c.Method == spec.None || l.Uses[c.Method].Misses != spec.None
 }
 
-// coreAction returns a core call of a deed as an operation, given what is known of its result.
-func (l *Log) coreAction(d *Deed, c spec.Call, known *Deed) (op sequence.Op, v history.Value, ok bool) {
+// coreAction returns a core call that rc makes as an operation, given what is known of its result.
+func (l *Log) coreAction(rc *ResolvedCall, c spec.Call, known *ResolvedCall,
+) (op sequence.Op, v history.Value, ok bool) {
 	u := l.Uses[c.Method]
 	if u.Adds != spec.None {
-		return sequence.Op{Does: sequence.Push, End: sequence.End(u.End)}, l.args(d)[c.Value], u.Finds == spec.None
+		return sequence.Op{Does: sequence.Push, End: sequence.End(u.End)}, l.args(rc)[c.Value], u.Finds == spec.None
 	}
 	if u.Finds == spec.None {
 		return op, v, false
 	}
-	finds, misses := known.allows(matching.Value), u.Misses != spec.None && known.allows(l.Kinds[u.Misses].Result)
-	if known.test != anything && spec.IsValue(known.found) {
+	finds := known.allows(matching.Value)
+	misses := u.Misses != spec.None && known.allows(l.Kinds[u.Misses].Result)
+	if known.foundTest != anything && spec.IsValue(known.found) {
 		v = known.found
-		if known.test == unequal || d.op.Pending {
+		if known.foundTest == unequal || rc.op.Pending {
 			return op, v, false
 		}
 	}
-	switch takes := !l.Kinds[u.Finds].ReadOnly || l.pops(d); {
+	takes := !l.Kinds[u.Finds].ReadOnly || l.removesFound(rc)
+	switch {
 	case !finds:
-		return sequence.Op{Does: sequence.Size}, v, !d.op.Pending
+		return sequence.Op{Does: sequence.Size}, v, !rc.op.Pending
 	case takes:
-		return sequence.Op{Does: sequence.Pop, End: sequence.End(u.End), Value: sequence.Any}, v, !misses ||
-			d.op.Pending
+		pop := sequence.Op{Does: sequence.Pop, End: sequence.End(u.End), Value: sequence.Any}
+		return pop, v, !misses || rc.op.Pending
 	case !v.IsNil():
 		return sequence.Op{Does: sequence.Peek, End: sequence.End(u.End)}, v, true
 	case misses:
-		return sequence.Op{Does: sequence.Size, MaxSize: sequence.Unbounded}, v, !d.op.Pending
+		return sequence.Op{Does: sequence.Size, MaxSize: sequence.Unbounded}, v, !rc.op.Pending
 	}
-	return sequence.Op{Does: sequence.Size, MinSize: 1, MaxSize: sequence.Unbounded}, v, !d.op.Pending
+	return sequence.Op{Does: sequence.Size, MinSize: 1, MaxSize: sequence.Unbounded}, v, !rc.op.Pending
 }

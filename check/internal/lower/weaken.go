@@ -20,47 +20,57 @@ import (
 type Weakening struct {
 	History *history.History
 	Rows    []int // of the log's history, for each of this one's
-	// Whole says that each operation became one call, so that an order of the calls is worth replaying.
-	Whole bool
+	// OneToOne says that each operation became one call, so that an order of the calls is worth replaying.
+	OneToOne bool
 }
 
 // Weaken returns the log as core calls, or nil if that would say nothing.
 func (l *Log) Weaken() *Weakening {
-	resets := slices.ContainsFunc(l.Deeds, func(d Deed) bool { return d.course == taken && d.branch.Change.Resets() && !l.pops(&d) })
+	resets := slices.ContainsFunc(l.Calls, func(rc ResolvedCall) bool {
+		return rc.effect == tookBranch && rc.branch.Change.Resets() && !l.removesFound(&rc)
+	})
+	beyondPatterns := func(rc ResolvedCall) bool { return rc.effect == unknownEffect || l.removesFound(&rc) }
 	if len(l.Methods) == 0 || resets && l.Family != spec.Sequence && l.Family != spec.Sorted ||
-		slices.ContainsFunc(l.Deeds, func(d Deed) bool { return d.course == unclear || l.pops(&d) }) {
+		slices.ContainsFunc(l.Calls, beyondPatterns) {
 		return nil
 	}
-	w := &Weakening{History: l.History.Select(nil), Whole: !resets}
+	w := &Weakening{History: l.History.Select(nil), OneToOne: !resets}
 	// A write to a plain register succeeds whatever is there, and so with or without a reset before it.
 	overwrites := l.Cell &&
 		!slices.ContainsFunc(l.Uses, func(u spec.Use) bool { return u.Finds != spec.None && u.Adds != spec.None })
 	removed := l.removed(resets && !overwrites)
-	for k := range l.Deeds {
-		d := &l.Deeds[k]
+	// After a reset, a register is empty though it was written, and a collection lacks values that nothing took.
+	holdsDespiteResets := func(op history.Operation) bool {
+		v, has := l.valueOf(op)
+		if overwrites {
+			return has || op.Pending
+		}
+		return removed[v] || !has && !op.Pending
+	}
+	for k := range l.Calls {
+		rc := &l.Calls[k]
 		before := len(w.Rows)
-		for _, op := range l.calls(d) {
-			// After a reset, a register is empty though it was written, and a collection lacks values that nothing took.
-			if v, has := l.valueOf(op); !resets || overwrites && (has || op.Pending) || !overwrites && (removed[v] || !has && !op.Pending) {
+		for _, op := range l.coreCalls(rc) {
+			if !resets || holdsDespiteResets(op) {
 				w.History.Append(op)
-				w.Rows = append(w.Rows, d.Row)
+				w.Rows = append(w.Rows, rc.Row)
 			}
 		}
-		w.Whole = w.Whole && (len(w.Rows) == before+1 || d.course == idle)
+		w.OneToOne = w.OneToOne && (len(w.Rows) == before+1 || rc.effect == noEffect)
 	}
 	return w
 }
 
-// pops reports whether a deed takes out the very value that its look found.
-func (l *Log) pops(d *Deed) bool {
-	return d.course == taken && d.branch.Change == laws.ResetValue && d.branch.Value.Is == laws.Found
+// removesFound reports whether a call takes out the very value that its look found.
+func (l *Log) removesFound(rc *ResolvedCall) bool {
+	return rc.effect == tookBranch && rc.branch.Change == laws.ResetValue && rc.branch.Value.Is == laws.Found
 }
 
 // removed returns, if they are needed, the values that are added at most as often as completed calls take them.
 func (l *Log) removed(needed bool) map[history.Value]bool {
 	balance := map[history.Value]int{}
-	for k := 0; needed && k < len(l.Deeds); k++ {
-		for _, op := range l.calls(&l.Deeds[k]) {
+	for k := 0; needed && k < len(l.Calls); k++ {
+		for _, op := range l.coreCalls(&l.Calls[k]) {
 			kind := l.kindOf(op)
 			if v, has := l.valueOf(op); has && (kind == nil || kind.Role == matching.Target) {
 				balance[v]++
@@ -78,7 +88,7 @@ func (l *Log) removed(needed bool) map[history.Value]bool {
 
 // kindOf returns the kind of a core call, or nil if it is pending.
 func (l *Log) kindOf(op history.Operation) *matching.Kind {
-	found := Deed{test: equal, found: op.Result}
+	found := ResolvedCall{foundTest: equal, found: op.Result}
 	for k := range l.Kinds {
 		if kind := &l.Kinds[k]; !op.Pending && kind.Method == op.Method && found.allows(kind.Result) {
 			return kind
@@ -102,24 +112,24 @@ func (l *Log) valueOf(op history.Operation) (history.Value, bool) {
 	return history.Value{}, false
 }
 
-// calls returns the core calls of a deed, but for those that are read-only and of unknown result.
-func (l *Log) calls(d *Deed) (ops []history.Operation) {
-	if d.course != taken {
+// coreCalls returns the core calls that rc made, but for those that are read-only and of unknown result.
+func (l *Log) coreCalls(rc *ResolvedCall) (ops []history.Operation) {
+	if rc.effect != tookBranch {
 		return nil
 	}
-	made := func(c spec.Call, known *Deed) {
-		op := d.op
+	add := func(c spec.Call, known *ResolvedCall) {
+		op := rc.op
 		op.Method, op.Args, op.Result = l.Methods[c.Method].Name, slices.Clone(op.Args[:l.Objects]), known.found
 		for _, k := range c.Args {
-			op.Args = append(op.Args, l.args(d)[k])
+			op.Args = append(op.Args, l.args(rc)[k])
 		}
-		shapes := 0
+		shapes := 0 // of the results that it may have had; an unknown value counts as several
 		l.Has(c, func(k *matching.Kind) bool {
 			if known.allows(k.Result) {
 				shapes++
 				if k.Result != matching.Value {
 					op.Result = k.Result.Result()
-				} else if known.test != equal {
+				} else if known.foundTest != equal {
 					shapes++
 				}
 			}
@@ -130,11 +140,11 @@ func (l *Log) calls(d *Deed) (ops []history.Operation) {
 			ops = append(ops, op)
 		}
 	}
-	if d.rule.Look != nil {
-		made(d.rule.Looks, d)
+	if rc.rule.Look != nil {
+		add(rc.rule.Looks, rc)
 	}
-	if d.branch.Change == laws.Invoke {
-		made(d.branch.Calls, new(Deed))
+	if rc.branch.Change == laws.Invoke {
+		add(rc.branch.Calls, new(ResolvedCall))
 	}
 	return ops
 }

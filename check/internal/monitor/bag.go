@@ -18,12 +18,12 @@ func (r *run) bag() bind.Outcome {
 		r.place(i, slots[k], finding)
 	}
 	for k := 0; r.wantOrder && k < len(r.added); k++ {
-		if l := &r.lives[r.added[k]]; l.last < l.first {
-			r.place(l.add, l.last, visiting)
-			r.place(l.remove, l.last, visiting)
+		if val := &r.summaries[r.added[k]]; val.lastCall < val.firstReturn {
+			r.place(val.add, val.lastCall, visiting)
+			r.place(val.remove, val.lastCall, visiting)
 		} else {
-			r.place(l.add, l.first-1, entering)
-			r.place(l.remove, l.last, leaving)
+			r.place(val.add, val.firstReturn-1, entering)
+			r.place(val.remove, val.lastCall, leaving)
 		}
 	}
 	return r.linearizable()

@@ -20,7 +20,8 @@ func newFreeSlots(n int32) freeSlots {
 			level[w] = math.MaxUint64
 		}
 		level[len(level)-1] >>= uint(-n & 63)
-		f, n = append(f, level), int32(len(level))
+		f = append(f, level)
+		n = int32(len(level))
 		if n == 1 {
 			return f
 		}
@@ -80,23 +81,24 @@ func (f freeSlots) cover(c span) {
 	}
 }
 
-// chains finds few values whose critical slots cover a span.
-type chains struct {
-	lives   []life
-	byFirst []int32
+// A coverFinder finds few values whose critical slots cover a span.
+type coverFinder struct {
+	summaries []valueSummary
+	byFirst   []int32
 	// furthest[k] holds the two values among byFirst[:k+1] that stay longest.
 	furthest [][2]int32
 }
 
-// chains prepares to cover spans with these values, which ascend.
-func (r *run) chains(values []int32) *chains {
-	c := &chains{lives: r.lives, byFirst: sortedBy(values, func(v int32) int32 { return r.lives[v].first })}
+// coverFinder prepares to cover spans with these values, which ascend.
+func (r *run) coverFinder(values []int32) *coverFinder {
+	byFirst := sortedBy(values, func(v int32) int32 { return r.summaries[v].firstReturn })
+	c := &coverFinder{summaries: r.summaries, byFirst: byFirst}
 	best := [2]int32{none, none}
 	for _, v := range c.byFirst {
-		switch last := r.lives[v].last; {
-		case best[0] == none || last > r.lives[best[0]].last:
+		switch last := r.summaries[v].lastCall; {
+		case best[0] == none || last > r.summaries[best[0]].lastCall:
 			best = [2]int32{v, best[0]}
-		case best[1] == none || last > r.lives[best[1]].last:
+		case best[1] == none || last > r.summaries[best[1]].lastCall:
 			best[1] = v
 		}
 		c.furthest = append(c.furthest, best)
@@ -104,30 +106,31 @@ func (r *run) chains(values []int32) *chains {
 	return c
 }
 
-// over returns the fewest values other than except that cover s. Some must.
-func (c *chains) over(s span, except int32) []int32 {
+// cover returns the fewest values other than except that cover s. Some must.
+func (c *coverFinder) cover(s span, except int32) []int32 {
 	var chain []int32
 	for s.lo < s.hi {
-		k := sort.Search(len(c.byFirst), func(k int) bool { return c.lives[c.byFirst[k]].first > s.lo })
+		k := sort.Search(len(c.byFirst), func(k int) bool { return c.summaries[c.byFirst[k]].firstReturn > s.lo })
 		v := c.furthest[k-1][0]
 		if v == except {
 			v = c.furthest[k-1][1]
 		}
-		chain, s.lo = append(chain, v), c.lives[v].last
+		chain = append(chain, v)
+		s.lo = c.summaries[v].lastCall
 	}
 	return chain
 }
 
-// covered returns the core for operation i, whose slots s are covered by some of these values.
-func (r *run) covered(i int32, s span, values []int32) []int32 {
-	return append(r.adds(r.chains(values).over(s, r.Ops[i].Value)), i)
+// coveredCore returns the core for operation i, whose slots s are covered by some of these values.
+func (r *run) coveredCore(i int32, s span, values []int32) []int32 {
+	return append(r.addsOf(r.coverFinder(values).cover(s, r.Ops[i].Value)), i)
 }
 
-// adds returns the operations that add these values.
-func (r *run) adds(values []int32) []int32 {
+// addsOf returns the operations that add these values.
+func (r *run) addsOf(values []int32) []int32 {
 	ops := make([]int32, len(values))
 	for k, v := range values {
-		ops[k] = r.lives[v].add
+		ops[k] = r.summaries[v].add
 	}
 	return ops
 }
@@ -140,13 +143,13 @@ func (r *run) emptySlots() (slots, core []int32) {
 	}
 	free := newFreeSlots(r.End + 1)
 	for _, v := range r.added {
-		free.cover(r.lives[v].critical())
+		free.cover(r.summaries[v].critical())
 	}
 	for _, i := range r.empties {
 		s := r.slots(i)
 		slot := free.next(s.lo)
 		if slot >= s.hi {
-			return nil, r.covered(i, s, r.added)
+			return nil, r.coveredCore(i, s, r.added)
 		}
 		slots = append(slots, slot)
 	}

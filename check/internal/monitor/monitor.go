@@ -6,6 +6,8 @@
 // Time is cut into slots: slot s lies between the events of rank s and s+1, so
 // an operation may take effect in the slots [Call, Return). Any number of
 // operations fit in one slot, in any order. Slot End lies after every event.
+// A value's critical slots are those in which it is surely inside: from the first
+// return of its operations to the last call. A core is as in bind.Outcome.
 package monitor
 
 import (
@@ -72,7 +74,7 @@ func For(spec *patterns.Spec) *Monitor {
 			continue
 		}
 		for _, reverse := range []bool{false, true} {
-			if kinds := renaming(spec, model, reverse, nil); kinds != nil {
+			if kinds := mapKinds(spec, model, reverse, nil); kinds != nil {
 				m := &Monitor{Family: f.name, decide: f.decide, reverse: reverse}
 				for _, k := range kinds {
 					m.roles = append(m.roles, roleOf(model, k))
@@ -84,9 +86,9 @@ func For(spec *patterns.Spec) *Monitor {
 	return nil
 }
 
-// renaming extends kinds, a one-to-one map from spec's first kinds to model's,
+// mapKinds extends kinds, a one-to-one map from spec's first kinds to model's,
 // to one under which the two have the same patterns. It returns nil if it cannot.
-func renaming(spec, model *patterns.Spec, reverse bool, kinds []int) []int {
+func mapKinds(spec, model *patterns.Spec, reverse bool, kinds []int) []int {
 	if len(kinds) == len(spec.Scheme.Kinds) {
 		if samePatterns(spec, model, reverse, kinds) {
 			return kinds
@@ -100,12 +102,11 @@ func renaming(spec, model *patterns.Spec, reverse bool, kinds []int) []int {
 			continue
 		}
 		// A pending operation must have one possible effect.
-		if !own.ReadOnly && slices.ContainsFunc(spec.Scheme.Kinds[:len(kinds)], func(k matching.Kind) bool {
-			return !k.ReadOnly && k.Method == own.Method
-		}) {
+		changesToo := func(k matching.Kind) bool { return !k.ReadOnly && k.Method == own.Method }
+		if !own.ReadOnly && slices.ContainsFunc(spec.Scheme.Kinds[:len(kinds)], changesToo) {
 			continue
 		}
-		if all := renaming(spec, model, reverse, append(slices.Clip(kinds), k)); all != nil {
+		if all := mapKinds(spec, model, reverse, append(slices.Clip(kinds), k)); all != nil {
 			return all
 		}
 	}
@@ -157,23 +158,24 @@ func roleOf(model *patterns.Spec, k int) role {
 }
 
 // Decide decides p, which adds no value twice and has no impossible operation.
-// The error is ErrBranches, or the cause of ctx if it ended.
+// The error is ErrTooManyBranches, or the cause of ctx if it ended.
 func (m *Monitor) Decide(ctx context.Context, p *bind.Problem, wantOrder bool) (bind.Outcome, error) {
-	out, err := m.once(ctx, p, wantOrder), error(nil)
+	var err error
+	out := m.decideWithoutFloating(ctx, p, wantOrder)
 	if !out.Linearizable && ctx.Err() == nil && slices.ContainsFunc(p.Ops, p.Floats) {
-		out, err = newSupply(ctx, m, p, wantOrder).settle(out.Core)
+		out, err = newRemoveSearch(ctx, m, p, wantOrder).decide(out.Core)
 	}
 	return out, cmp.Or(context.Cause(ctx), err)
 }
 
-// once decides p as if no floating operation took effect.
-func (m *Monitor) once(ctx context.Context, p *bind.Problem, wantOrder bool) bind.Outcome {
+// decideWithoutFloating decides p as if no floating operation took effect.
+func (m *Monitor) decideWithoutFloating(ctx context.Context, p *bind.Problem, wantOrder bool) bind.Outcome {
 	r := &run{Monitor: m, Problem: p, ctx: ctx, wantOrder: wantOrder}
 	if wantOrder {
 		r.steps = make([]step, 0, len(p.Ops))
 	}
-	if culprit := r.gather(); culprit != none {
-		return violation(culprit)
+	if violating := r.summarize(); violating != none {
+		return violation(violating)
 	}
 	return m.decide(r)
 }

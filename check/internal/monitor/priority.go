@@ -34,27 +34,28 @@ func (r *run) priorityQueue() bind.Outcome {
 func (r *run) byPriority(order []int32, nested bool) bind.Outcome {
 	free, sees := newFreeSlots(r.End+1), r.seesByValue()
 	blocked := func(i int32, s span, n int) bind.Outcome {
-		return violation(r.covered(i, s, slices.Sorted(slices.Values(order[:n])))...)
+		return violation(r.coveredCore(i, s, slices.Sorted(slices.Values(order[:n])))...)
 	}
 	var seen []int32 // the slots of one value's peeks
 	for n, v := range order {
 		if r.stopped() {
 			return bind.Outcome{}
 		}
-		l := &r.lives[v]
-		leave := free.next(l.last)
-		if leave >= l.removeReturn {
-			return blocked(l.add, span{l.last, l.removeReturn}, n)
+		val := &r.summaries[v]
+		leave := free.next(val.lastCall)
+		if leave >= val.removeReturn {
+			return blocked(val.add, span{val.lastCall, val.removeReturn}, n)
 		}
-		enter := min(l.first-1, leave)
+		enter := min(val.firstReturn-1, leave)
 		seen = seen[:0]
 		for _, k := range sees.At(v) {
 			s := r.slots(r.sees[k])
 			slot := free.prev(min(s.hi-1, leave))
 			if slot < s.lo {
-				return blocked(l.add, s, n)
+				return blocked(val.add, s, n)
 			}
-			seen, enter = append(seen, slot), min(enter, slot)
+			seen = append(seen, slot)
+			enter = min(enter, slot)
 		}
 		if r.wantOrder {
 			if nested {
@@ -66,13 +67,13 @@ func (r *run) byPriority(order []int32, nested bool) bind.Outcome {
 				}
 				return int64(n)
 			}
-			r.place(l.add, enter, tie(enter))
+			r.place(val.add, enter, tie(enter))
 			for j, k := range sees.At(v) {
 				r.place(r.sees[k], seen[j], tie(seen[j]))
 			}
-			r.place(l.remove, leave, tie(leave))
+			r.place(val.remove, leave, tie(leave))
 		}
-		free.cover(l.critical())
+		free.cover(val.critical())
 	}
 	for _, i := range r.empties {
 		s := r.slots(i)

@@ -36,15 +36,15 @@ func (r *run) queue() bind.Outcome {
 func (r *run) peelQueue() (order, core []int32) {
 	front := make([]int32, r.Values) // by when the value must have been at the front
 	for _, v := range r.added {
-		front[v] = r.lives[v].removeReturn
+		front[v] = r.summaries[v].removeReturn
 	}
 	for _, i := range r.sees {
 		op := r.Ops[i]
 		front[op.Value] = min(front[op.Value], op.Return)
 	}
-	byAddCall := sortedBy(r.added, func(v int32) int32 { return r.lives[v].addCall })
-	byFirst := sortedBy(r.added, func(v int32) int32 { return r.lives[v].first })
-	byLast := sortedBy(r.added, func(v int32) int32 { return r.lives[v].last })
+	byAddCall := sortedBy(r.added, func(v int32) int32 { return r.summaries[v].addCall })
+	byFirst := sortedBy(r.added, func(v int32) int32 { return r.summaries[v].firstReturn })
+	byLast := sortedBy(r.added, func(v int32) int32 { return r.summaries[v].lastCall })
 	byFront := sortedBy(r.added, func(v int32) int32 { return front[v] })
 
 	const addsFit, frontsFit, peeled = 1, 2, 3
@@ -64,25 +64,27 @@ func (r *run) peelQueue() (order, core []int32) {
 		}
 		return k
 	}
-	// Each cursor only moves on: f, g and g2 past peeled values, a and l past marked ones.
-	var a, l, f, g, g2 int
+	// Each cursor only moves on: the first three past peeled values, the others past marked ones.
+	var firstAdded, firstDue, secondDue, nextByAdd, nextByLast int
 	for n := len(r.added); len(order) < n && !r.stopped(); {
 		before := len(order)
-		f, g = skip(byFirst, f), skip(byFront, g)
-		g2 = skip(byFront, max(g2, g+1))
-		for ; a < n && r.lives[byAddCall[a]].addCall < r.lives[byFirst[f]].first; a++ {
-			mark(byAddCall[a], addsFit)
+		firstAdded, firstDue = skip(byFirst, firstAdded), skip(byFront, firstDue)
+		secondDue = skip(byFront, max(secondDue, firstDue+1))
+		addedBy := r.summaries[byFirst[firstAdded]].firstReturn
+		for ; nextByAdd < n && r.summaries[byAddCall[nextByAdd]].addCall < addedBy; nextByAdd++ {
+			mark(byAddCall[nextByAdd], addsFit)
 		}
 		// A value is no obstacle to itself, so the most urgent is held against the second.
-		if v := byFront[g]; g2 == n || r.lives[v].last < front[byFront[g2]] {
-			mark(v, frontsFit)
+		urgent := byFront[firstDue]
+		if secondDue == n || r.summaries[urgent].lastCall < front[byFront[secondDue]] {
+			mark(urgent, frontsFit)
 		}
-		for ; l < n && r.lives[byLast[l]].last < front[byFront[g]]; l++ {
-			mark(byLast[l], frontsFit)
+		for ; nextByLast < n && r.summaries[byLast[nextByLast]].lastCall < front[urgent]; nextByLast++ {
+			mark(byLast[nextByLast], frontsFit)
 		}
 		if len(order) == before {
 			// Every value left is blocked by one of these three, and so is each of them.
-			return nil, r.adds([]int32{byFirst[f], byFront[g], byFront[g2]})
+			return nil, r.addsOf([]int32{byFirst[firstAdded], urgent, byFront[secondDue]})
 		}
 	}
 	return order, nil
@@ -95,7 +97,7 @@ func (r *run) placeQueue(order, emptySlots []int32) {
 	cuts := slices.Sorted(slices.Values(emptySlots))
 	piece := make([]int32, r.Values)
 	for _, v := range order {
-		piece[v] = int32(sort.Search(len(cuts), func(k int) bool { return cuts[k] >= r.lives[v].last }))
+		piece[v] = int32(sort.Search(len(cuts), func(k int) bool { return cuts[k] >= r.summaries[v].lastCall }))
 	}
 	slices.SortStableFunc(order, func(v, w int32) int { return cmp.Compare(piece[v], piece[w]) })
 	for k, i := range r.empties {
@@ -106,17 +108,17 @@ func (r *run) placeQueue(order, emptySlots []int32) {
 	sees := r.seesByValue()
 	var back, front int32 // the slots of the latest add, and of the latest operation at the front
 	for _, v := range order {
-		l, tie := &r.lives[v], 2*int64(piece[v])
-		back = max(back, l.addCall)
+		val, tie := &r.summaries[v], 2*int64(piece[v])
+		back = max(back, val.addCall)
 		if piece[v] > 0 {
 			back = max(back, cuts[piece[v]-1])
 		}
-		r.place(l.add, back, tie)
+		r.place(val.add, back, tie)
 		front = max(front, back)
 		for _, k := range sees.At(v) {
 			r.place(r.sees[k], max(front, r.Ops[r.sees[k]].Call), tie)
 		}
-		front = max(front, l.last)
-		r.place(l.remove, front, tie)
+		front = max(front, val.lastCall)
+		r.place(val.remove, front, tie)
 	}
 }

@@ -22,15 +22,15 @@ func (r *run) register() bind.Outcome {
 			unwritten, lastEmpty = r.Ops[i].Call, i
 		}
 	}
-	var lasting, fleeting []int32
+	var withCritical, withoutCritical []int32
 	for _, v := range r.added {
-		switch l := &r.lives[v]; {
-		case l.first < unwritten:
-			return violation(l.add, lastEmpty)
-		case l.first < l.last:
-			lasting = append(lasting, v)
+		switch val := &r.summaries[v]; {
+		case val.firstReturn < unwritten:
+			return violation(val.add, lastEmpty)
+		case val.firstReturn < val.lastCall:
+			withCritical = append(withCritical, v)
 		default:
-			fleeting = append(fleeting, v)
+			withoutCritical = append(withoutCritical, v)
 		}
 	}
 
@@ -38,19 +38,19 @@ func (r *run) register() bind.Outcome {
 	free.cover(span{0, unwritten})
 	begins := make([]int32, r.Values) // the slot from which each value is held
 	previous := int32(none)
-	for _, v := range sortedBy(lasting, func(v int32) int32 { return r.lives[v].first }) {
-		l := &r.lives[v]
-		if previous != none && l.first < r.lives[previous].last {
-			return violation(r.lives[previous].add, l.add)
+	for _, v := range sortedBy(withCritical, func(v int32) int32 { return r.summaries[v].firstReturn }) {
+		val := &r.summaries[v]
+		if previous != none && val.firstReturn < r.summaries[previous].lastCall {
+			return violation(r.summaries[previous].add, val.add)
 		}
-		free.cover(l.critical())
-		begins[v], previous = l.first, v
+		free.cover(val.critical())
+		begins[v], previous = val.firstReturn, v
 	}
-	for _, v := range fleeting {
-		l := &r.lives[v]
-		begins[v] = free.next(l.last)
-		if begins[v] >= l.first {
-			return violation(r.covered(l.add, span{l.last, l.first}, lasting)...)
+	for _, v := range withoutCritical {
+		val := &r.summaries[v]
+		begins[v] = free.next(val.lastCall)
+		if begins[v] >= val.firstReturn {
+			return violation(r.coveredCore(val.add, span{val.lastCall, val.firstReturn}, withCritical)...)
 		}
 	}
 
@@ -60,7 +60,7 @@ func (r *run) register() bind.Outcome {
 			r.place(i, 0, none)
 		}
 		for _, v := range r.added {
-			r.place(r.lives[v].add, begins[v], int64(v))
+			r.place(r.summaries[v].add, begins[v], int64(v))
 		}
 		for _, i := range slices.SortedFunc(slices.Values(r.sees), byCall) {
 			v := r.Ops[i].Value

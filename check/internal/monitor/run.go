@@ -13,20 +13,20 @@ import (
 
 const none = -1
 
-// A life sums up the operations that add, see and remove one value.
+// A valueSummary sums up the operations that add, see and remove one value.
 //
-// The value is surely inside during its critical slots [first, last). If
-// last < first it has none, and all its operations can share slot last.
-type life struct {
+// The value is surely inside during its critical slots [firstReturn, lastCall). If
+// lastCall < firstReturn it has none, and all its operations can share slot lastCall.
+type valueSummary struct {
 	add, remove int32 // operations, or none
 
 	addCall      int32
-	first        int32 // the earliest return
-	last         int32 // the latest call
+	firstReturn  int32
+	lastCall     int32
 	removeReturn int32
 }
 
-func (l *life) critical() span { return span{l.first, l.last} }
+func (val *valueSummary) critical() span { return span{val.firstReturn, val.lastCall} }
 
 // A span is the slots [lo, hi).
 type span struct{ lo, hi int32 }
@@ -38,22 +38,22 @@ type run struct {
 	ctx       context.Context
 	wantOrder bool
 
-	lives                 []life  // by value
-	added                 []int32 // the values that were added, in ascending order
-	sees, misses, empties []int32 // operations
+	summaries             []valueSummary // by value
+	added                 []int32        // the values that were added, in ascending order
+	sees, misses, empties []int32        // operations
 	steps                 []step
 	ticks                 int
 }
 
-// gather fills in the lives. It returns an operation of a value that is a
+// summarize fills in the summaries. It returns an operation of a value that is a
 // violation by itself, or none.
 //
 // A pending add is supposed to take effect if the value is seen, and else never.
 // A value that stays is given a remove in slot End, which changes no verdict.
-func (r *run) gather() int32 {
-	r.lives = make([]life, r.Values)
-	for v := range r.lives {
-		r.lives[v] = life{add: none, remove: none, first: table.Never}
+func (r *run) summarize() int32 {
+	r.summaries = make([]valueSummary, r.Values)
+	for v := range r.summaries {
+		r.summaries[v] = valueSummary{add: none, remove: none, firstReturn: table.Never}
 	}
 	var pendingRemoves []int32
 	for i, op := range r.Ops {
@@ -71,34 +71,34 @@ func (r *run) gather() int32 {
 			r.misses = append(r.misses, int32(i))
 		case role == remove && op.Kind == bind.Pending:
 			pendingRemoves = append(pendingRemoves, int32(i))
-		case role == remove && r.lives[op.Value].remove != none:
+		case role == remove && r.summaries[op.Value].remove != none:
 			return int32(i)
 		default:
-			r.note(int32(i), role)
+			r.addToSummary(int32(i), role)
 		}
 	}
 	// A pending remove that names its value can only help, and the earliest helps most.
 	slices.SortFunc(pendingRemoves, func(i, j int32) int { return cmp.Compare(r.Ops[i].Call, r.Ops[j].Call) })
 	for _, i := range pendingRemoves {
-		if r.lives[r.Ops[i].Value].remove == none {
-			r.note(i, remove)
+		if r.summaries[r.Ops[i].Value].remove == none {
+			r.addToSummary(i, remove)
 		}
 	}
 
 	r.added = make([]int32, 0, r.Values)
-	for v := range r.lives {
-		l := &r.lives[v]
-		if l.first == table.Never {
-			l.add = none
+	for v := range r.summaries {
+		val := &r.summaries[v]
+		if val.firstReturn == table.Never {
+			val.add = none
 			continue
 		}
-		if l.add == none || l.addCall > l.first || l.remove != none && l.last > l.removeReturn {
+		if val.add == none || val.addCall > val.firstReturn || val.remove != none && val.lastCall > val.removeReturn {
 			return int32(slices.IndexFunc(r.Ops, func(op bind.Op) bool { return op.Value == int32(v) }))
 		}
-		if l.remove == none {
-			l.removeReturn = r.End + 1
+		if val.remove == none {
+			val.removeReturn = r.End + 1
 			if r.Family != Register {
-				l.last = r.End
+				val.lastCall = r.End
 			}
 		}
 		r.added = append(r.added, int32(v))
@@ -106,15 +106,15 @@ func (r *run) gather() int32 {
 	return none
 }
 
-func (r *run) note(i int32, role role) {
+func (r *run) addToSummary(i int32, role role) {
 	op := r.Ops[i]
-	l := &r.lives[op.Value]
-	l.first, l.last = min(l.first, op.Return), max(l.last, op.Call)
+	val := &r.summaries[op.Value]
+	val.firstReturn, val.lastCall = min(val.firstReturn, op.Return), max(val.lastCall, op.Call)
 	switch role {
 	case add:
-		l.add, l.addCall = i, op.Call
+		val.add, val.addCall = i, op.Call
 	case remove:
-		l.remove, l.removeReturn = i, min(op.Return, r.End+1)
+		val.remove, val.removeReturn = i, min(op.Return, r.End+1)
 	default:
 		r.sees = append(r.sees, i)
 	}
@@ -126,8 +126,8 @@ func (r *run) slots(i int32) span {
 	if op.Value == bind.NoValue {
 		return span{op.Call, op.Return}
 	}
-	l := &r.lives[op.Value]
-	return span{max(op.Call, l.addCall), min(op.Return, l.removeReturn)}
+	val := &r.summaries[op.Value]
+	return span{max(op.Call, val.addCall), min(op.Return, val.removeReturn)}
 }
 
 // seesByValue groups the indexes of r.sees by value.
@@ -175,12 +175,13 @@ func (r *run) place(op, slot int32, tie int64) {
 
 func (r *run) linearizable() bind.Outcome {
 	out := bind.Outcome{Linearizable: true, Order: slices.Grow([]bind.Step(nil), len(r.steps))}
+	byTie := func(a, b int32) int { return cmp.Or(cmp.Compare(r.steps[a].tie, r.steps[b].tie), int(a-b)) }
 	order := radix.Order(len(r.steps), func(k int) int64 { return int64(r.steps[k].slot) })
 	for from, to := 0, 0; from < len(order); from = to {
 		for to < len(order) && r.steps[order[to]].slot == r.steps[order[from]].slot {
 			to++
 		}
-		slices.SortFunc(order[from:to], func(a, b int32) int { return cmp.Or(cmp.Compare(r.steps[a].tie, r.steps[b].tie), int(a-b)) })
+		slices.SortFunc(order[from:to], byTie)
 	}
 	for _, k := range order {
 		s := r.steps[k]

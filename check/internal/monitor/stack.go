@@ -25,20 +25,20 @@ type need struct {
 
 func (r *run) stack() bind.Outcome {
 	// A value without critical slots fits on top of anything.
-	var order, lasting []int32
+	var order, withCritical []int32
 	for _, v := range r.added {
-		if l := &r.lives[v]; l.first < l.last {
-			lasting = append(lasting, v)
+		if val := &r.summaries[v]; val.firstReturn < val.lastCall {
+			withCritical = append(withCritical, v)
 		} else {
 			order = append(order, v)
 		}
 	}
-	peeled, needs := r.peelStack(lasting)
-	if len(peeled) < len(lasting) {
+	peeled, needs := r.peelStack(withCritical)
+	if len(peeled) < len(withCritical) {
 		if r.ctx.Err() != nil {
 			return bind.Outcome{}
 		}
-		return violation(r.stuckStack(needs)...)
+		return violation(r.stackCore(needs)...)
 	}
 	if r.wantOrder {
 		slices.Reverse(peeled)
@@ -62,15 +62,15 @@ func (r *run) peelStack(values []int32) (peeled []int32, needs []need) {
 	}
 	covers := make([]span, len(values))
 	for k, v := range values {
-		l := &r.lives[v]
-		covers[k] = cells.of(l.critical())
-		wait(v, span{l.addCall, l.first})
-		wait(v, span{l.last, l.removeReturn})
+		val := &r.summaries[v]
+		covers[k] = cells.of(val.critical())
+		wait(v, span{val.addCall, val.firstReturn})
+		wait(v, span{val.lastCall, val.removeReturn})
 	}
 	for _, i := range r.sees {
 		v := r.Ops[i].Value
-		if l, s := &r.lives[v], r.slots(i); l.first < l.last {
-			if own := (span{max(s.lo, l.first), min(s.hi, l.last)}); own.lo < own.hi {
+		if val, s := &r.summaries[v], r.slots(i); val.firstReturn < val.lastCall {
+			if own := (span{max(s.lo, val.firstReturn), min(s.hi, val.lastCall)}); own.lo < own.hi {
 				whenAlone = append(whenAlone, waiter{cells.of(own), int32(len(needs))})
 			}
 			wait(v, s)
@@ -90,14 +90,14 @@ func (r *run) peelStack(values []int32) (peeled []int32, needs []need) {
 	counts := newCounts(cells.count, covers, func(cell, count int32) { waiting[count].wake(cell, meet) })
 	counts.report()
 	for k := 0; k < len(peeled) && !r.stopped(); k++ {
-		counts.uncover(cells.of(r.lives[peeled[k]].critical()))
+		counts.uncover(cells.of(r.summaries[peeled[k]].critical()))
 		counts.report()
 	}
 	return peeled, needs
 }
 
-// stuckStack returns a core: values that each have an operation covered by the others.
-func (r *run) stuckStack(needs []need) []int32 {
+// stackCore returns a core: values that each have an operation covered by the others.
+func (r *run) stackCore(needs []need) []int32 {
 	blocked := map[int32]span{}
 	var left []int32
 	for _, n := range needs {
@@ -107,16 +107,17 @@ func (r *run) stuckStack(needs []need) []int32 {
 		}
 	}
 	slices.Sort(left)
-	chains := r.chains(left)
-	core, inCore := []int32{chains.byFirst[0]}, map[int32]bool{chains.byFirst[0]: true}
+	finder := r.coverFinder(left)
+	core, inCore := []int32{finder.byFirst[0]}, map[int32]bool{finder.byFirst[0]: true}
 	for k := 0; k < len(core); k++ {
-		for _, v := range chains.over(blocked[core[k]], core[k]) {
+		for _, v := range finder.cover(blocked[core[k]], core[k]) {
 			if !inCore[v] {
-				core, inCore[v] = append(core, v), true
+				inCore[v] = true
+				core = append(core, v)
 			}
 		}
 	}
-	return r.adds(core)
+	return r.addsOf(core)
 }
 
 // cells numbers the runs of slots that the same values cover.
@@ -129,9 +130,9 @@ type cells struct {
 func newCells(r *run, values []int32) cells {
 	c := cells{starts: make([]uint64, r.End/64+1), count: 1}
 	for _, v := range values {
-		l := &r.lives[v]
-		c.starts[l.first>>6] |= 1 << (l.first & 63)
-		c.starts[l.last>>6] |= 1 << (l.last & 63)
+		val := &r.summaries[v]
+		c.starts[val.firstReturn>>6] |= 1 << (val.firstReturn & 63)
+		c.starts[val.lastCall>>6] |= 1 << (val.lastCall & 63)
 	}
 	c.before = make([]int32, len(c.starts))
 	for w, word := range c.starts {

@@ -23,7 +23,7 @@ type counts struct {
 	notify   func(cell, count int32)
 }
 
-const spent = math.MaxInt32 / 2 // the key of a cell with nothing more to report
+const neverDue = math.MaxInt32 / 2 // the key of a cell with nothing more to report
 
 func newCounts(cells int32, covers []span, notify func(cell, count int32)) *counts {
 	size := treeSize(int(cells) + 1)
@@ -38,17 +38,17 @@ func newCounts(cells int32, covers []span, notify func(cell, count int32)) *coun
 		count += change
 		leaves[cell] = count - 1
 		if cell >= int(cells) {
-			leaves[cell] = spent
+			leaves[cell] = neverDue
 		}
 	}
 	for n := size - 1; n > 0; n-- {
-		c.lift(n)
+		c.pullUp(n)
 	}
 	return c
 }
 
-// lift moves what the children of n have in common up to n.
-func (c *counts) lift(n int) {
+// pullUp moves what the children of n have in common up to n.
+func (c *counts) pullUp(n int) {
 	common := min(c.least[2*n], c.least[2*n+1])
 	c.least[2*n] -= common
 	c.least[2*n+1] -= common
@@ -70,8 +70,8 @@ func (c *counts) uncover(s span) {
 		}
 	}
 	for ; left > 0; left, right = left>>1, right>>1 {
-		c.lift(left)
-		c.lift(right)
+		c.pullUp(left)
+		c.pullUp(right)
 	}
 }
 
@@ -86,7 +86,7 @@ func (c *counts) visit(n int, above int32) {
 	if n < c.size {
 		c.visit(2*n, key)
 		c.visit(2*n+1, key)
-		c.lift(n)
+		c.pullUp(n)
 		return
 	}
 	cell := int32(n - c.size)
@@ -98,7 +98,7 @@ func (c *counts) visit(n int, above int32) {
 	}
 	if key <= 0 {
 		c.notify(cell, 0)
-		c.least[n] += spent
+		c.least[n] += neverDue
 	}
 }
 
@@ -122,7 +122,8 @@ func newWaiters(cells int32, list []waiter) *waiters {
 	byCell := bind.GroupBy(len(list), int(cells), func(i int) int32 { return list[i].cells.lo })
 	for cell := range cells {
 		for _, i := range byCell.At(cell) {
-			w.reach[w.size+len(w.needs)], w.needs = list[i].cells.hi, append(w.needs, list[i].need)
+			w.reach[w.size+len(w.needs)] = list[i].cells.hi
+			w.needs = append(w.needs, list[i].need)
 		}
 		w.begun[cell] = int32(len(w.needs))
 	}

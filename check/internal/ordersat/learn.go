@@ -23,14 +23,16 @@ func (s *Solver) learn(conflict Clause) {
 			if v.seen || v.level == 0 {
 				continue
 			}
-			v.seen, touched = true, append(touched, l.variable())
+			v.seen = true
+			touched = append(touched, l.variable())
 			if v.level == level {
 				open++
 			} else {
 				learnt = append(learnt, l)
 			}
 		}
-		for at--; !s.vars[s.trail[at].variable()].seen || s.vars[s.trail[at].variable()].level != level; {
+		at--
+		for !s.vars[s.trail[at].variable()].seen || s.vars[s.trail[at].variable()].level != level {
 			at--
 		}
 		learnt[0] = s.trail[at].Not()
@@ -45,7 +47,8 @@ func (s *Solver) learn(conflict Clause) {
 	s.queue.bump(touched)
 
 	target := s.highest(learnt[1:])
-	if k := 1 + slices.IndexFunc(learnt[1:], func(l Lit) bool { return s.vars[l.variable()].level == target }); k > 0 {
+	atTarget := func(l Lit) bool { return s.vars[l.variable()].level == target }
+	if k := 1 + slices.IndexFunc(learnt[1:], atTarget); k > 0 {
 		learnt[1], learnt[k] = learnt[k], learnt[1]
 	}
 	if level-target > longestJump {
@@ -75,7 +78,7 @@ func (s *Solver) Core() []Clause {
 			core = append(core, c)
 		}
 		unvisited = append(unvisited, s.clauses[c].sources...)
-		// Literals false at level 0 were dropped without a word from what was learnt.
+		// Literals that are false at level 0 were left out of what was learnt, and their reasons out of its sources.
 		for _, l := range s.clauses[c].lits {
 			if v := &s.vars[l.variable()]; s.value[l] < 0 && v.level == 0 {
 				unvisited = append(unvisited, v.reason)

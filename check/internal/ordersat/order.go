@@ -28,7 +28,7 @@ type node struct {
 	at     position
 	lo, hi int32 // its slots, hi included
 	edges  []edge
-	loose  bool // it moves rather than others
+	yields bool // it moves rather than others
 
 	visit int64
 	via   Lit // the edge by which the latest search came
@@ -50,11 +50,11 @@ type order struct {
 // Reserve makes room for so many nodes.
 func (s *Solver) Reserve(nodes int) { s.nodes = slices.Grow(s.nodes, nodes) }
 
-// Node adds a node that must lie in the slots [lo, hi). A loose node starts as
+// Node adds a node that must lie in the slots [lo, hi). A node that yields starts as
 // late as it can and gives way to others; any other starts in the middle.
-func (s *Solver) Node(lo, hi int32, loose bool) Node {
-	n := node{lo: lo, hi: hi - 1, loose: loose, at: middle(lo + (hi-1-lo)/2)}
-	if loose {
+func (s *Solver) Node(lo, hi int32, yields bool) Node {
+	n := node{lo: lo, hi: hi - 1, yields: yields, at: middle(lo + (hi-1-lo)/2)}
+	if yields {
 		n.at = middle(n.hi)
 	}
 	s.nodes = append(s.nodes, n)
@@ -131,9 +131,9 @@ func (s *Solver) assert(l Lit) []Lit {
 
 	// Meet at a pivot between the two: what leads to a goes before it, and what b leads to after.
 	slot := to.at.slot() + (from.at.slot()-to.at.slot())/2
-	if from.loose != to.loose {
+	if from.yields != to.yields {
 		slot = from.at.slot()
-		if from.loose {
+		if from.yields {
 			slot = to.at.slot()
 		}
 	}
@@ -200,7 +200,8 @@ func (s *Solver) shift(start Node, dir direction, to position) {
 			if s.holds(e.lit^dir) && (next.at-n.at)*step <= 0 {
 				next.at = n.at + step
 				if next.visit != s.searches { // a neighbour within the slot, just beyond those reached
-					next.visit, moving = s.searches, append(moving, e.other)
+					next.visit = s.searches
+					moving = append(moving, e.other)
 				}
 			}
 		}
@@ -211,7 +212,11 @@ func (s *Solver) shift(start Node, dir direction, to position) {
 // recentre returns the places within each slot to the middle, keeping their order.
 func (s *Solver) recentre() {
 	const drift = 1 << 24
-	if !slices.ContainsFunc(s.nodes, func(n node) bool { d := n.at - middle(n.at.slot()); return d > drift || d < -drift }) {
+	hasDrifted := func(n node) bool {
+		d := n.at - middle(n.at.slot())
+		return d > drift || d < -drift
+	}
+	if !slices.ContainsFunc(s.nodes, hasDrifted) {
 		return
 	}
 	previous := position(-1)

@@ -48,7 +48,8 @@ func (q *queue) restore(v int32) {
 	case q.stamps[v] < 0:
 		q.cursor = min(q.cursor, int(^q.stamps[v]))
 	default:
-		q.bumped, q.sorted = append(q.bumped, stamped{q.stamps[v], v}), false
+		q.bumped = append(q.bumped, stamped{q.stamps[v], v})
+		q.sorted = false
 	}
 }
 

@@ -14,7 +14,8 @@ func solvable(intervals []interval, clauses [][][2]int, order []int, slot int32)
 		return satisfies(clauses, order)
 	}
 	for n, in := range intervals {
-		if at := max(slot, in.lo); !slices.Contains(order, n) && at < in.hi && solvable(intervals, clauses, append(order, n), at) {
+		at := max(slot, in.lo)
+		if !slices.Contains(order, n) && at < in.hi && solvable(intervals, clauses, append(order, n), at) {
 			return true
 		}
 	}
@@ -23,7 +24,8 @@ func solvable(intervals []interval, clauses [][][2]int, order []int, slot int32)
 
 func satisfies(clauses [][][2]int, order []int) bool {
 	return !slices.ContainsFunc(clauses, func(c [][2]int) bool {
-		return !slices.ContainsFunc(c, func(p [2]int) bool { return slices.Index(order, p[0]) < slices.Index(order, p[1]) })
+		inOrder := func(p [2]int) bool { return slices.Index(order, p[0]) < slices.Index(order, p[1]) }
+		return !slices.ContainsFunc(c, inOrder)
 	})
 }
 
@@ -48,7 +50,8 @@ func TestAgainstBruteForce(t *testing.T) {
 				var pairs [][2]int
 				var lits []Lit
 				for size := 2 + rng.IntN(2); len(lits) < size; {
-					if a, b := rng.IntN(6), rng.IntN(6); a != b && intervals[a].lo < intervals[b].hi && intervals[b].lo < intervals[a].hi {
+					a, b := rng.IntN(6), rng.IntN(6)
+					if a != b && intervals[a].lo < intervals[b].hi && intervals[b].lo < intervals[a].hi {
 						pairs, lits = append(pairs, [2]int{a, b}), append(lits, s.Before(Node(a), Node(b)))
 					}
 				}

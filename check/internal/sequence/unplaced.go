@@ -33,7 +33,8 @@ func newUnplaced(p *Problem, actions ...Action) *unplaced {
 // shift takes an operation out, with n = 1, or puts it back, with n = -1.
 func (u *unplaced) shift(i, n int32) {
 	for _, links := range [2][]link{u.byCall, u.byReturn} {
-		if l := links[i]; n > 0 {
+		l := links[i]
+		if n > 0 {
 			links[l.prev].next, links[l.next].prev = l.next, l.prev
 		} else {
 			links[l.prev].next, links[l.next].prev = i, i

@@ -15,10 +15,10 @@ import (
 	"github.com/taboo/taboo/internal/table"
 )
 
-// A Ambiguity is a method of a log that may or may not return what it finds.
+// An Ambiguity is a method of a log that may or may not return what it finds.
 type Ambiguity struct {
 	Method string // as it is logged
-	// Returning is the method that it is if it does, or "" if that is itself.
+	// Returning is the method of the type that it stands for if it does, or "" if that is the same one.
 	Returning string
 	// Returns says that it does, as far as the history shows.
 	Returns bool
@@ -28,7 +28,7 @@ type Ambiguity struct {
 	Contested bool
 }
 
-// Ambiguities returns the methods of h that can be read in two ways. twins maps methods of the
+// Ambiguities returns the methods of h that can be read in two ways. returning maps methods of the
 // type that have no result to those that do the same, and return what was there.
 func Ambiguities(h *history.History, signatures []Signature, returning map[string]string) []Ambiguity {
 	t := table.Of(h)
@@ -57,7 +57,8 @@ func echoesOf(t *table.Table, method int32) (echoes, explicitNil bool) {
 		if row := t.Row(i); row.Method == method && !row.IsPending() && row.Result == table.NilCode {
 			isEcho := row.Flags&table.Echo != 0
 			echoes = echoes || isEcho
-			explicitNil = explicitNil || !isEcho && t.NumArgs(row) > 0 && t.Arg(row, t.NumArgs(row)-1) != table.NilCode
+			hasLastArg := t.NumArgs(row) > 0 && t.Arg(row, t.NumArgs(row)-1) != table.NilCode
+			explicitNil = explicitNil || !isEcho && hasLastArg
 		}
 	}
 	return echoes, explicitNil
@@ -66,8 +67,8 @@ func echoesOf(t *table.Table, method int32) (echoes, explicitNil bool) {
 // decisiveLead is by how many results one reading must be ahead to be settled.
 const decisiveLead = 8
 
-// returnsOldValues finds whether most of the results of a method that acknowledge nothing are values that
-// were stored. Otherwise they may be revisions or, as 1 may, counts, and stay faults of the log.
+// returnsOldValues finds whether a method returns old values: whether most of its results, acknowledgements
+// apart, are values that were stored. If not they may be revisions, or counts such as 1, and stay faults of the log.
 func returnsOldValues(h *history.History, method int32) Ambiguity {
 	t := table.Of(h)
 	var informative []*table.Row
@@ -89,7 +90,8 @@ func returnsOldValues(h *history.History, method int32) Ambiguity {
 		}
 	}
 	slices.SortStableFunc(informative, func(a, b *table.Row) int { return cmp.Compare(a.Return, b.Return) })
-	lead, stored, onlyOnes := 0, 0, true
+	lead := 0 // the results that had been stored by then, less the others
+	stored, onlyOnes := 0, true
 	for _, row := range informative {
 		at, isStored := storedAt[row.Result]
 		if isStored {

@@ -16,7 +16,7 @@ import (
 	"github.com/taboo/taboo/patterns"
 )
 
-// Taking an engine's answer: a pass through the gate, and a violation past the reference.
+// Accepting an engine's answer: a pass must come through the gate, and a violation is held against the reference.
 
 // errRejected says that an order has failed the gate, though the reference had no part in that.
 var errRejected = &bind.UndecidableError{
@@ -35,7 +35,7 @@ func (l *lowering) accept(ctx context.Context, a *answer) error {
 			a.final = true
 			return why
 		}
-		if l.needsConfirmation() && !l.want.unconfirmed && !a.byReference {
+		if l.needsConfirmation() && !l.want.skipConfirmation && !a.byReference {
 			if err := l.confirmViolation(ctx, a); err != nil {
 				return err
 			}
@@ -45,17 +45,17 @@ func (l *lowering) accept(ctx context.Context, a *answer) error {
 	}
 
 	l.carryBack(a)
-	byUser := l.needsConfirmation() && !l.want.unconfirmed
+	byUser := l.needsConfirmation() && !l.want.skipConfirmation
 	err := l.pass(ctx, a, byUser)
 	switch {
 	case !errors.Is(err, gate.ErrMalformed) && !errors.Is(err, gate.ErrNotAdmitted):
 		return err
 	case a.guessed:
-		return errNotForThis
+		return errNotApplicable
 	case byUser && errors.Is(err, gate.ErrNotAdmitted) && a.byReference:
 		return fmt.Errorf("reference %s %w", plain.Text(l.name), backend.ErrUnsteady)
 	case byUser && errors.Is(err, gate.ErrNotAdmitted):
-		return errDeparts
+		return errReferenceDisagrees
 	}
 	noteRejection(a.engine, l.logged, err)
 	return errRejected
@@ -119,7 +119,7 @@ func (l *lowering) judge(a *answer, byUser bool, renamed *bool) gate.Judge {
 	return c.specJudge()
 }
 
-// specJudge returns the judge that knows only the spec. The quick ways come first.
+// specJudge returns the judge that knows only the spec. It tries the cheap judges first.
 func (t *dataType) specJudge() gate.Judge {
 	byPatterns := func(ctx context.Context, o gate.Order) (bool, error) {
 		if t.callsALaw(o.History) {
@@ -143,12 +143,12 @@ func (t *dataType) specJudge() gate.Judge {
 // callsALaw reports whether h calls a method that is more than a core call, of which patterns cannot speak.
 func (t *dataType) callsALaw(h *history.History) bool {
 	rows, signatures := table.Of(h), bind.Signatures(t.spec)
-	isMore := slice.Map(rows.Methods(), func(name string) bool {
+	isBeyondCore := slice.Map(rows.Methods(), func(name string) bool {
 		m := bind.Find(name, signatures)
 		return m < 0 || m >= len(t.spec.Methods) || t.spec.LawOf(signatures[m].Name) != nil
 	})
 	for i := range rows.Len() {
-		if isMore[rows.Row(i).Method] {
+		if isBeyondCore[rows.Row(i).Method] {
 			return true
 		}
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/taboo/taboo/internal/spec"
 )
 
-// allow waives names. A built-in gives way to its larger relative if only that has them.
+// allow waives names. A built-in is replaced by its larger relative if only that has them.
 func (c *checker) allow(names []string) error {
 	switch {
 	case len(names) == 0:
@@ -34,24 +34,25 @@ func (c *checker) allow(names []string) error {
 	if err != nil {
 		return err
 	}
-	c.weak = newDataType(weaker, nil)
+	weak := newDataType(weaker, nil)
 	// A built-in does with a repeated value what its family does.
-	c.weak.knowsRepeats = c.weak.waiver.Stepwise && (c.builtin || c.knowsRepeats) && c.weak.model().Family != spec.Other
+	weak.knowsRepeats = weak.waiver.Stepwise && (c.builtin || c.knowsRepeats) && weak.model().Family != spec.Other
+	c.underWaiver = weak
 	return nil
 }
 
-// strictly returns the checker without its waiver.
-func (c *checker) strictly() *checker {
+// withoutWaiver returns the checker of the strict type.
+func (c *checker) withoutWaiver() *checker {
 	strict := *c
-	strict.weak = nil
+	strict.underWaiver = nil
 	return &strict
 }
 
 func (c *checker) waived() []string {
-	if c.weak == nil {
+	if c.underWaiver == nil {
 		return nil
 	}
-	return c.weak.spec.Waived()
+	return c.underWaiver.spec.Waived()
 }
 
 // Waivable returns the names for Options.Allow that speak of what the witness shows: the one
@@ -64,12 +65,16 @@ func (r Result) Waivable() []string {
 	fits := func(name string) bool {
 		if p := r.Witness.Prefix; p != nil {
 			op := r.History.At(p.Op)
-			m, rest := bind.Find(op.Method, methods), strings.TrimSuffix(name, "-wrongly-"+op.Result.String())
-			return m >= 0 && rest != name && alias.Fold(rest[strings.LastIndex(rest, "-")+1:]) == alias.Fold(methods[m].Name)
+			m := bind.Find(op.Method, methods)
+			rest, isOfResult := strings.CutSuffix(name, "-wrongly-"+op.Result.String())
+			method := rest[strings.LastIndex(rest, "-")+1:]
+			return m >= 0 && isOfResult && alias.Fold(method) == alias.Fold(methods[m].Name)
 		}
 		return len(r.Witness.Cases) > 0 && !slices.ContainsFunc(r.Witness.Cases, func(c Case) bool {
 			return !strings.HasPrefix(r.Spec.Describe(c.Pattern).Name+"-then-", name+"-then-")
 		})
 	}
-	return slices.DeleteFunc(r.Spec.Waivable(), func(name string) bool { return !fits(name) || slices.Contains(r.Waived, name) })
+	return slices.DeleteFunc(r.Spec.Waivable(), func(name string) bool {
+		return !fits(name) || slices.Contains(r.Waived, name)
+	})
 }

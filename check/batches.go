@@ -10,7 +10,8 @@ import (
 	"github.com/taboo/taboo/internal/table"
 )
 
-// Batches. A method may take several values at once, which a log gives as a list. A spec would take that for one value.
+// Batches. A method may take several values at once, which a log gives as a list.
+// A spec would take that list for one value.
 
 func isSeveral(v history.Value) bool {
 	_, isList := v.Items()

@@ -26,13 +26,16 @@ import (
 )
 
 const (
-	// A cause is tried on a witness of at most so many operations, so many times, and for so long in all.
-	mostTriedOps, mostTrials = 256, 8
-	trialTime                = 2 * time.Second
+	// maxTriedOps is the longest witness on which a cause is tried.
+	maxTriedOps = 256
+	// maxTrials is how many candidates are tried for one cause.
+	maxTrials = 8
+	// trialTime is how long all trials may take, unless the verdict itself took longer.
+	trialTime = 2 * time.Second
 )
 
-// remark adds to the witness of a violation what helps to read it. It took so long to find.
-func (c *checker) remark(ctx context.Context, res Result, took time.Duration) {
+// diagnose adds to the witness of a violation what helps to read it. took is how long the verdict took.
+func (c *checker) diagnose(ctx context.Context, res Result, took time.Duration) {
 	h, w := res.History, res.Witness
 	if len(w.Ops) == 0 || ctx.Err() != nil {
 		return
@@ -41,14 +44,16 @@ func (c *checker) remark(ctx context.Context, res Result, took time.Duration) {
 	if err != nil {
 		return
 	}
-	q := &inquest{checker: c, h: h, t: table.Of(h), w: w, keyWidth: c.keyWidth(h, calls)}
-	w.Keys = q.failingKeys(ctx, took)
+	d := &diagnosis{checker: c, h: h, t: table.Of(h), w: w, keyWidth: c.keyWidth(h, calls)}
+	w.Keys = d.failingKeys(ctx, took)
 	ctx, cancel := context.WithTimeout(ctx, max(trialTime, 4*took))
 	defer cancel()
-	w.Gap = q.findGap(ctx)
-	q.failures = table.Into[history.History](q.t.Failures())
-	q.strays = q.findStrays()
-	finders := []func(context.Context) string{q.otherTimes, q.failedCall, q.otherKind, q.noInitial, q.wordForNil}
+	w.Gap = d.findGap(ctx)
+	d.failures = table.Into[history.History](d.t.Failures())
+	d.unexplained = d.findUnexplained()
+	finders := []func(context.Context) string{
+		d.causeInTimes, d.causeInFailedCall, d.causeInKinds, d.causeInInitialValue, d.causeInWordForNil,
+	}
 	for _, find := range finders {
 		w.Cause = find(ctx)
 		if w.Cause != "" {
@@ -57,44 +62,44 @@ func (c *checker) remark(ctx context.Context, res Result, took time.Duration) {
 	}
 }
 
-// An inquest looks into a witness.
-type inquest struct {
+// A diagnosis is the search for the cause of one violation.
+type diagnosis struct {
 	*checker
-	h        *history.History
-	t        *table.Table
-	w        *Witness
-	keyWidth int // how many of the first arguments name an independent part
-	failures *history.History
-	strays   []stray
+	h           *history.History
+	t           *table.Table
+	w           *Witness
+	keyWidth    int // how many of the first arguments name an independent part
+	failures    *history.History
+	unexplained []unexplainedValue
 }
 
-// A stray is a value that the witness has in a result, and that no operation on its key was given.
-type stray struct {
+// An unexplainedValue is one that the witness has in a result, and that no operation on its key was given.
+type unexplainedValue struct {
 	op    int
 	value history.Value
 }
 
 // suspects returns the operations of the witness that may be at fault.
-func (q *inquest) suspects() []int {
-	if p := q.w.Prefix; p != nil {
+func (d *diagnosis) suspects() []int {
+	if p := d.w.Prefix; p != nil {
 		return []int{p.Op}
 	}
-	return q.w.Ops[:min(len(q.w.Ops), mostTriedOps)]
+	return d.w.Ops[:min(len(d.w.Ops), maxTriedOps)]
 }
 
 // sameKey reports whether a row, which may be a failed one, is on the key of the witness.
-func (q *inquest) sameKey(row *table.Row) bool {
-	for k := range q.keyWidth {
-		if q.t.NumArgs(row) <= k || q.t.Arg(row, k) != q.t.Arg(q.t.Row(q.suspects()[0]), k) {
+func (d *diagnosis) sameKey(row *table.Row) bool {
+	for k := range d.keyWidth {
+		if d.t.NumArgs(row) <= k || d.t.Arg(row, k) != d.t.Arg(d.t.Row(d.suspects()[0]), k) {
 			return false
 		}
 	}
 	return true
 }
 
-// givers returns, for each of the values, the first operation of h that was given it on the key of the witness.
-func (q *inquest) givers(h *history.History, values []history.Value) map[history.Value]int {
-	t, pool := table.Of(h), q.h.Select(nil)
+// firstGiven returns, for each of the values, the first operation of h that was given it on the key of the witness.
+func (d *diagnosis) firstGiven(h *history.History, values []history.Value) map[history.Value]int {
+	t, pool := table.Of(h), d.h.Select(nil)
 	wanted, found := map[table.Code]history.Value{}, map[history.Value]int{}
 	for _, v := range values {
 		n, _ := v.Int()
@@ -102,8 +107,8 @@ func (q *inquest) givers(h *history.History, values []history.Value) map[history
 	}
 	for i := 0; i < t.Len() && len(wanted) > 0; i++ {
 		row := t.Row(i)
-		if n := t.NumArgs(row); n > q.keyWidth { // what it writes comes last
-			if v, ok := wanted[t.Arg(row, n-1)]; ok && q.sameKey(row) {
+		if n := t.NumArgs(row); n > d.keyWidth { // what it writes comes last
+			if v, ok := wanted[t.Arg(row, n-1)]; ok && d.sameKey(row) {
 				found[v] = i
 				delete(wanted, t.Arg(row, n-1))
 			}
@@ -112,55 +117,59 @@ func (q *inquest) givers(h *history.History, values []history.Value) map[history
 	return found
 }
 
-func (q *inquest) findStrays() (strays []stray) {
-	if q.entry.Computes {
+func (d *diagnosis) findUnexplained() (unexplained []unexplainedValue) {
+	if d.entry.Computes {
 		return nil // it makes its own values
 	}
 	var values []history.Value
-	for _, i := range q.suspects() {
-		results := []history.Value{q.h.At(i).Result}
-		if q.wholeReads {
+	for _, i := range d.suspects() {
+		results := []history.Value{d.h.At(i).Result}
+		if d.wholeReads {
 			results, _ = results[0].Items()
 		}
 		for _, v := range results {
-			if !v.IsNil() && v.Kind() != history.KindBool && !q.makes(q.h.At(i).Method, v) {
-				strays, values = append(strays, stray{i, v}), append(values, v)
+			if !v.IsNil() && v.Kind() != history.KindBool && !d.computes(d.h.At(i).Method, v) {
+				unexplained = append(unexplained, unexplainedValue{i, v})
+				values = append(values, v)
 			}
 		}
 	}
-	given := q.givers(q.h, values)
-	return slices.DeleteFunc(strays, func(s stray) bool { _, ok := given[s.value]; return ok })
+	given := d.firstGiven(d.h, values)
+	return slices.DeleteFunc(unexplained, func(s unexplainedValue) bool {
+		_, isGiven := given[s.value]
+		return isGiven
+	})
 }
 
-// makes reports whether a method has a result of its own making: a count, or its sentinel.
-func (q *inquest) makes(method string, result history.Value) bool {
-	if q.spec == nil {
+// computes reports whether a method has a result of its own making: a count, or its sentinel.
+func (d *diagnosis) computes(method string, result history.Value) bool {
+	if d.spec == nil {
 		return false
 	}
-	methods, m := q.spec.AllMethods(), bind.Find(method, bind.Signatures(q.spec))
+	methods, m := d.spec.AllMethods(), bind.Find(method, bind.Signatures(d.spec))
 	if m < 0 || m >= len(methods) {
 		return false
 	}
 	_, isInt := result.Int()
-	law := q.spec.LawOf(methods[m].Name)
+	law := d.spec.LawOf(methods[m].Name)
 	return result == methods[m].Sentinel || isInt && law != nil && law.Count != "" ||
 		law != nil && law.Step != nil && (law.Step.Computes() || !isInt || !law.Step.Returns(laws.EntryValue))
 }
 
 // passes reports whether a mended history is linearizable.
-func (q *inquest) passes(ctx context.Context, h *history.History) bool {
-	res, err := q.decide(ctx, h, evidence{})
+func (d *diagnosis) passes(ctx context.Context, h *history.History) bool {
+	res, err := d.decide(ctx, h, request{})
 	return err == nil && res.Verdict == Linearizable
 }
 
 // passesWith reports whether the history is linearizable with more operations.
-func (q *inquest) passesWith(ctx context.Context, more ...history.Operation) bool {
-	return q.passes(ctx, extended(q.h, more))
+func (d *diagnosis) passesWith(ctx context.Context, more ...history.Operation) bool {
+	return d.passes(ctx, extended(d.h, more))
 }
 
-// mendsWitness is a quick test of whether more operations might mend the history.
-func (q *inquest) mendsWitness(ctx context.Context, more ...history.Operation) bool {
-	return len(q.w.Ops) <= mostTriedOps && q.passes(ctx, extended(q.h.Select(q.w.Ops), more))
+// witnessPassesWith is a quick test of whether more operations might mend the history.
+func (d *diagnosis) witnessPassesWith(ctx context.Context, more ...history.Operation) bool {
+	return len(d.w.Ops) <= maxTriedOps && d.passes(ctx, extended(d.h.Select(d.w.Ops), more))
 }
 
 func extended(h *history.History, more []history.Operation) *history.History {
@@ -172,19 +181,19 @@ func extended(h *history.History, more []history.Operation) *history.History {
 }
 
 // passesEdited reports whether the history is linearizable once each operation has been edited.
-func (q *inquest) passesEdited(ctx context.Context, edit func(*history.Operation)) bool {
-	edited := q.h.Select(nil)
-	for i, op := range q.h.All() {
+func (d *diagnosis) passesEdited(ctx context.Context, edit func(*history.Operation)) bool {
+	edited := d.h.Select(nil)
+	for i, op := range d.h.All() {
 		edit(&op)
 		edited.Append(op)
-		table.Of(edited).Row(i).Flags |= q.t.Row(i).Flags & (table.Follows | table.Repeats)
+		table.Of(edited).Row(i).Flags |= d.t.Row(i).Flags & (table.Follows | table.Repeats)
 	}
-	return q.passes(ctx, edited)
+	return d.passes(ctx, edited)
 }
 
-// otherTimes tries the times in a file of events, in place of the order of its lines.
-func (q *inquest) otherTimes(ctx context.Context) string {
-	times := q.t.Meta().Times
+// causeInTimes tries the times in a file of events, in place of the order of its lines.
+func (d *diagnosis) causeInTimes(ctx context.Context) string {
+	times := d.t.Meta().Times
 	if times == nil {
 		return ""
 	}
@@ -200,33 +209,33 @@ func (q *inquest) otherTimes(ctx context.Context) string {
 			op.Return = timeOf(op.Return)
 		}
 	}
-	if !q.passesEdited(ctx, byTimes) {
+	if !d.passesEdited(ctx, byTimes) {
 		return ""
 	}
 	return "The order of the lines accuses, but by the times in them the history is linearizable. " +
 		"If those are right, sort the lines by time, or check the file with --merge."
 }
 
-// failedCall looks for a failed call that would mend the history if it were pending,
+// causeInFailedCall looks for a failed call that would mend the history if it were pending,
 // alone or with the other failed calls.
-func (q *inquest) failedCall(ctx context.Context) string {
-	i, found := q.suspectFailure(ctx)
+func (d *diagnosis) causeInFailedCall(ctx context.Context) string {
+	i, found := d.suspectFailure(ctx)
 	if !found {
 		return ""
 	}
-	op := q.failures.At(i)
+	op := d.failures.At(i)
 	op.Pending = true
-	cause := cite(q.failures, i) + " was logged as failed, so it is taken never to have happened. " +
+	cause := cite(d.failures, i) + " was logged as failed, so it is taken never to have happened. " +
 		"If it may have, as after a time-out, log it as pending (:info in Jepsen)."
-	if q.passesWith(ctx, op) {
+	if d.passesWith(ctx, op) {
 		return cause
 	}
 	var all []history.Operation
-	for _, op := range q.failures.All() {
+	for _, op := range d.failures.All() {
 		op.Pending = true
 		all = append(all, op)
 	}
-	if len(all) > 1 && q.passesWith(ctx, all...) {
+	if len(all) > 1 && d.passesWith(ctx, all...) {
 		return cause + " The history passes if the other failed calls are logged so too."
 	}
 	return ""
@@ -237,41 +246,42 @@ func mayHaveHappened(op history.Operation) bool {
 	return alias.Method(op.Method, []string{"cas"}) != 0 && alias.Fold(op.Method) != "read"
 }
 
-// suspectFailure returns a failed call that was given a stray, or else one that would mend the witness.
-func (q *inquest) suspectFailure(ctx context.Context) (int, bool) {
-	given := q.givers(q.failures, slice.Map(q.strays, func(s stray) history.Value { return s.value }))
-	for _, s := range q.strays {
+// suspectFailure returns a failed call that was given an unexplained value, or else one that would mend the witness.
+func (d *diagnosis) suspectFailure(ctx context.Context) (int, bool) {
+	values := slice.Map(d.unexplained, func(s unexplainedValue) history.Value { return s.value })
+	given := d.firstGiven(d.failures, values)
+	for _, s := range d.unexplained {
 		if i, ok := given[s.value]; ok {
 			return i, true
 		}
 	}
-	end, trials := q.t.Row(q.w.Ops[len(q.w.Ops)-1]), 0
-	for i := q.failures.Len() - 1; i >= 0 && trials < mostTrials; i-- {
-		row, op := table.Of(q.failures).Row(i), q.failures.At(i)
-		if !q.sameKey(row) || !end.IsPending() && row.Call > end.Return || !mayHaveHappened(op) {
+	end, trials := d.t.Row(d.w.Ops[len(d.w.Ops)-1]), 0
+	for i := d.failures.Len() - 1; i >= 0 && trials < maxTrials; i-- {
+		row, op := table.Of(d.failures).Row(i), d.failures.At(i)
+		if !d.sameKey(row) || !end.IsPending() && row.Call > end.Return || !mayHaveHappened(op) {
 			continue
 		}
 		trials++
 		op.Pending = true
-		if q.mendsWitness(ctx, op) {
+		if d.witnessPassesWith(ctx, op) {
 			return i, true
 		}
 	}
 	return 0, false
 }
 
-// otherKind looks for a value that was given and differs from a stray only in kind.
-func (q *inquest) otherKind(ctx context.Context) string {
-	if q.entry.Texts {
+// causeInKinds looks for a value that was given and differs from an unexplained one only in kind.
+func (d *diagnosis) causeInKinds(ctx context.Context) string {
+	if d.entry.Texts {
 		return "" // all its values are texts
 	}
-	for _, s := range q.strays[:min(len(q.strays), mostTrials)] {
-		twins := twinsOf(s.value)
-		given := q.givers(q.h, twins)
-		for _, twin := range twins {
-			if i, ok := given[twin]; ok && q.passesEdited(ctx, inOneKind()) {
+	for _, s := range d.unexplained[:min(len(d.unexplained), maxTrials)] {
+		candidates := sameSpelling(s.value)
+		given := d.firstGiven(d.h, candidates)
+		for _, alike := range candidates {
+			if i, ok := given[alike]; ok && d.passesEdited(ctx, inOneKind()) {
 				return fmt.Sprintf("%s has %s, and %s has %s, which differs only in kind. Log each value in one way.",
-					cite(q.h, s.op), withKind(s.value), cite(q.h, i), withKind(twin))
+					cite(d.h, s.op), withKind(s.value), cite(d.h, i), withKind(alike))
 			}
 		}
 	}
@@ -306,39 +316,39 @@ func spelling(v history.Value) string {
 	return strings.TrimSuffix(strings.TrimPrefix(strings.Trim(v.Text(), `"`), ":"), ".0")
 }
 
-// wordForNil looks for a stray that some loggers write for "no value".
-func (q *inquest) wordForNil(ctx context.Context) string {
+// causeInWordForNil looks for an unexplained value that some loggers write for "no value".
+func (d *diagnosis) causeInWordForNil(ctx context.Context) string {
 	words := []string{"-1", "0", "", "empty", "n/a", "na", "none", "nil", "null"}
-	k := slices.IndexFunc(q.strays, func(s stray) bool {
+	k := slices.IndexFunc(d.unexplained, func(s unexplainedValue) bool {
 		return slices.Contains(words, strings.ToLower(spelling(s.value)))
 	})
-	if k < 0 || q.wholeReads || q.entry.Texts {
+	if k < 0 || d.wholeReads || d.entry.Texts {
 		return ""
 	}
-	word := q.strays[k]
+	word := d.unexplained[k]
 	asNil := func(op *history.Operation) {
 		if op.Result == word.value {
 			op.Result = history.Value{}
 		}
 	}
-	if !q.passesEdited(ctx, asNil) {
+	if !d.passesEdited(ctx, asNil) {
 		return ""
 	}
 	return fmt.Sprintf(`%s returns %v. If that means "no value", the log should have nil or null there.`,
-		cite(q.h, word.op), word.value)
+		cite(d.h, word.op), word.value)
 }
 
-// twinsOf returns the other values that are spelt as v is, but for quotes, a colon or a point.
-func twinsOf(v history.Value) []history.Value {
+// sameSpelling returns the other values that are spelt as v is, but for quotes, a colon or a point.
+func sameSpelling(v history.Value) []history.Value {
 	text := spelling(v)
-	twins := []history.Value{
+	values := []history.Value{
 		history.String(text), history.String(":" + text),
 		history.Opaque(text), history.Opaque(text + ".0"), history.Opaque(strconv.Quote(text)),
 	}
 	if number, err := history.Number(text); err == nil {
-		twins = append(twins, number)
+		values = append(values, number)
 	}
-	return slices.DeleteFunc(twins, func(twin history.Value) bool { return twin == v })
+	return slices.DeleteFunc(values, func(other history.Value) bool { return other == v })
 }
 
 func withKind(v history.Value) string {
@@ -351,47 +361,47 @@ func withKind(v history.Value) string {
 	return shortened(v.String())
 }
 
-// noInitial looks for a value that an operation found before any other had returned with a change.
-func (q *inquest) noInitial(ctx context.Context) string {
-	if !q.initial.IsNil() || q.t.Meta().Format == "" || q.partial {
+// causeInInitialValue looks for a value that an operation found before any other had returned with a change.
+func (d *diagnosis) causeInInitialValue(ctx context.Context) string {
+	if !d.initial.IsNil() || d.t.Meta().Format == "" || d.partial {
 		return ""
 	}
-	if q.raisesByOne() {
-		return q.noPermits(ctx)
+	if d.raisesByOne() {
+		return d.causeInPermits(ctx)
 	}
 	tried := map[history.Value]bool{}
-	for _, i := range q.suspects()[:min(len(q.suspects()), mostTrials)] {
-		op := q.h.At(i)
+	for _, i := range d.suspects()[:min(len(d.suspects()), maxTrials)] {
+		op := d.h.At(i)
 		found := op.Result
-		if found == history.Bool(true) && len(op.Args) == q.keyWidth+2 {
-			found = op.Args[q.keyWidth] // what a cas expected
+		if found == history.Bool(true) && len(op.Args) == d.keyWidth+2 {
+			found = op.Args[d.keyWidth] // what a cas expected
 		}
-		if !spec.IsValue(found) || tried[found] || q.followsChange(i) {
+		if !spec.IsValue(found) || tried[found] || d.followsChange(i) {
 			continue
 		}
 		tried[found] = true
-		if q.passesFrom(ctx, found) {
-			return fmt.Sprintf("%s finds %s before anything was written. If the object starts with that, add --initial %s.",
-				cite(q.h, i), shortened(found.String()), forShell(found))
+		if d.passesFrom(ctx, found) {
+			const format = "%s finds %s before anything was written. If the object starts with that, add --initial %s."
+			return fmt.Sprintf(format, cite(d.h, i), shortened(found.String()), forShell(found))
 		}
 	}
 	return ""
 }
 
 // passesFrom reports whether the history is linearizable with an initial value.
-func (q *inquest) passesFrom(ctx context.Context, initial history.Value) bool {
-	with := *q.checker
+func (d *diagnosis) passesFrom(ctx context.Context, initial history.Value) bool {
+	with := *d.checker
 	with.initial = initial
-	setup, err := with.setup(q.h)
-	return err == nil && q.passesWith(ctx, setup...)
+	setup, err := with.initialOps(d.h)
+	return err == nil && d.passesWith(ctx, setup...)
 }
 
-// noPermits looks for the fewest permits with which a semaphore's history passes.
-func (q *inquest) noPermits(ctx context.Context) string {
-	enough := func(n int) bool { return q.passesFrom(ctx, history.Int(int64(n))) }
+// causeInPermits looks for the fewest permits with which a semaphore's history passes.
+func (d *diagnosis) causeInPermits(ctx context.Context) string {
+	enough := func(n int) bool { return d.passesFrom(ctx, history.Int(int64(n))) }
 	most := 1
 	for ; !enough(most); most *= 2 {
-		if most > q.h.Len() || ctx.Err() != nil {
+		if most > d.h.Len() || ctx.Err() != nil {
 			return ""
 		}
 	}
@@ -399,10 +409,13 @@ func (q *inquest) noPermits(ctx context.Context) string {
 	return fmt.Sprintf("A semaphore starts with no permits. If this one had %d, add --initial %[1]d.", fewest)
 }
 
-// followsChange reports whether an operation on the same key that was given a value, or has no result, precedes operation i.
-func (q *inquest) followsChange(i int) bool {
-	for k := range q.t.Len() {
-		if row := q.t.Row(k); q.t.Precedes(k, i) && (q.t.NumArgs(row) > q.keyWidth && row.Result != table.FalseCode || row.Result == table.NilCode) && q.sameKey(row) {
+// followsChange reports whether operation i is preceded by one on the same key
+// that was given a value, or has no result.
+func (d *diagnosis) followsChange(i int) bool {
+	for k := range d.t.Len() {
+		row := d.t.Row(k)
+		mayChange := d.t.NumArgs(row) > d.keyWidth && row.Result != table.FalseCode || row.Result == table.NilCode
+		if mayChange && d.t.Precedes(k, i) && d.sameKey(row) {
 			return true
 		}
 	}

@@ -63,7 +63,7 @@ func History(ctx context.Context, h *history.History, opts Options) (Result, err
 		return Result{}, err
 	}
 	start := time.Now()
-	res, err := c.decidePromptly(ctx, h, evidence{order: opts.Order, witness: true})
+	res, err := c.decidePromptly(ctx, h, request{order: opts.Order, witness: true})
 	c.explain(ctx, &res, time.Since(start))
 	return res, err
 }
@@ -78,7 +78,7 @@ const (
 
 // decidePromptly is decide, but does not wait for a long step once ctx has
 // ended. The engine finishes that step on its own copy of h, and then stops.
-func (c *checker) decidePromptly(ctx context.Context, h *history.History, want evidence) (Result, error) {
+func (c *checker) decidePromptly(ctx context.Context, h *history.History, want request) (Result, error) {
 	if h.Len() <= promptLength {
 		return c.decide(ctx, h, want)
 	}

@@ -24,13 +24,13 @@ import (
 // A checker holds histories against one type.
 type checker struct {
 	*dataType
-	weak    *dataType // the type under its waiver, or nil if nothing is waived
-	engine  Engine
-	initial history.Value
+	underWaiver *dataType // the type under its waiver, or nil if nothing is waived
+	engine      Engine
+	initial     history.Value
 
 	// For a stream:
-	partial bool             // the histories are less what the spec says cannot matter
-	reading []bind.Ambiguity // how its doubtful methods are read, whatever the window shows
+	partial bool             // the histories lack operations that were forgotten
+	reading []bind.Ambiguity // how its ambiguous methods are read, whatever the window shows
 }
 
 // A dataType is a spec, a reference or both, with the spec's engines.
@@ -74,7 +74,8 @@ func newChecker(ctx context.Context, h *history.History, opts Options) (*checker
 	}
 	if opts.Spec != nil && opts.Reference != nil {
 		if m := bind.MissingMethod(opts.Reference, opts.Spec); m != "" {
-			return nil, fmt.Errorf("the spec is not that of %s, which lacks its method %s", plain.Text(opts.Reference.Name()), plain.Text(m))
+			name := plain.Text(opts.Reference.Name())
+			return nil, fmt.Errorf("the spec is not that of %s, which lacks its method %s", name, plain.Text(m))
 		}
 	}
 	if opts.Spec != nil || opts.Reference != nil {
@@ -98,8 +99,9 @@ func withDurations(ctx context.Context, h *history.History, opts Options) Option
 		_, err := bind.Methods(h, "", bind.SignaturesOf(ref))
 		return err == nil
 	}
+	hasSpecMethods := func(ref *reference.Reference) bool { return bind.MissingMethod(ref, opts.Spec) == "" }
 	switch {
-	case opts.Spec != nil && bind.MissingMethod(timed, opts.Spec) == "" && bind.MissingMethod(opts.Reference, opts.Spec) != "":
+	case opts.Spec != nil && hasSpecMethods(timed) && !hasSpecMethods(opts.Reference):
 		opts.Reference = timed
 	case fits(timed) && !fits(opts.Reference):
 		opts.Reference = timed
@@ -168,8 +170,8 @@ func (t *dataType) onlyReads(method string) bool {
 	return m != spec.None && len(t.core.Effects[m]) == 0 && t.spec.LawOf(method) == nil
 }
 
-// runner returns the reference that does what the spec says.
-func (t *dataType) runner() *reference.Reference {
+// runnable returns a reference that does what the spec says.
+func (t *dataType) runnable() *reference.Reference {
 	if t.builtin {
 		return t.ref
 	}

@@ -31,7 +31,7 @@ func chooseType(h *history.History, name string) (*dataType, error) {
 			plain.Quote(meta.Object))}
 	case !entry.Exists():
 		return builtin(name) // which says what there is
-	case entry.ReadWhole && slices.ContainsFunc(methodNames(h), func(m string) bool { return alias.Fold(m) == "read" }):
+	case entry.ReadWhole && slices.ContainsFunc(methodNames(h), isNamedRead):
 		return readableSet(h)
 	}
 	larger := catalog.Lookup(entry.Larger)
@@ -43,15 +43,18 @@ func chooseType(h *history.History, name string) (*dataType, error) {
 
 func methodNames(h *history.History) []string { return table.Of(h).Methods() }
 
-// An ambiguityError says that several built-ins have the methods of a history.
-type ambiguityError struct{ methods, builtins string }
+func isNamedRead(method string) bool { return alias.Fold(method) == "read" }
 
-func (e *ambiguityError) Error() string {
+// A severalBuiltinsError says that several built-ins have the methods of a history.
+type severalBuiltinsError struct{ methods, builtins string }
+
+func (e *severalBuiltinsError) Error() string {
 	return fmt.Sprintf("several built-ins have the methods %s; choose one with --spec: %s", e.methods, e.builtins)
 }
 
-// fitting returns the built-ins that h could be of. Those that have its methods under the same names are also in named.
-func fitting(h *history.History) (all, named []catalog.Entry, err error) {
+// fittingBuiltins returns the built-ins that h could be of.
+// Those that have its methods under the same names are also in named.
+func fittingBuiltins(h *history.History) (all, named []catalog.Entry, err error) {
 	for _, entry := range catalog.All() {
 		ref, err := reference.Builtin(entry.Name)
 		if err != nil {
@@ -77,7 +80,7 @@ func guessType(h *history.History) (*dataType, error) {
 	if readsWholeSets(h) {
 		return readableSet(h)
 	}
-	all, named, err := fitting(h)
+	all, named, err := fittingBuiltins(h)
 	if err != nil {
 		return nil, err
 	}
@@ -97,7 +100,8 @@ func guessType(h *history.History) (*dataType, error) {
 		return builtin(fits[0].Name)
 	}
 	methods := plain.Text(strings.Join(methodNames(h), ", "))
-	err = &ambiguityError{methods, strings.Join(slice.Map(fits, func(e catalog.Entry) string { return e.Name }), ", ")}
+	names := slice.Map(fits, func(e catalog.Entry) string { return e.Name })
+	err = &severalBuiltinsError{methods, strings.Join(names, ", ")}
 	if len(fits) == 0 {
 		err = fmt.Errorf("no built-in has the methods %s with these arguments and results; "+
 			"give the type with --spec, or rename methods with --map", methods)

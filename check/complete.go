@@ -13,27 +13,28 @@ import (
 	"github.com/taboo/taboo/patterns/laws"
 )
 
-// mostPermits bounds the initial permits of all semaphores together, since each costs an operation.
-const mostPermits = 1 << 17
+// maxPermits bounds the initial permits of all semaphores together, since each costs an operation.
+const maxPermits = 1 << 17
 
-// doubts returns the methods of h that can be read in two ways, each with the way that it is read.
-func (c *checker) doubts(h *history.History) []bind.Ambiguity {
-	var twins map[string]string
+// ambiguities returns the methods of h that can be read in two ways, each with the way that it is read.
+func (c *checker) ambiguities(h *history.History) []bind.Ambiguity {
+	var returning map[string]string
 	if c.builtin {
-		twins = c.entry.Returning
+		returning = c.entry.Returning
 	}
-	if c.reading != nil || twins == nil && !table.Of(h).Meta().Echoes {
+	if c.reading != nil || returning == nil && !table.Of(h).Meta().Echoes {
 		return c.reading
 	}
-	return bind.Ambiguities(h, c.signatures(), twins)
+	return bind.Ambiguities(h, c.signatures(), returning)
 }
 
-// complete returns h with its doubts resolved, and with the operations that it only implies. It leaves h as it is.
+// complete returns h with its ambiguities resolved, and with the operations that it only implies.
+// It leaves h as it is.
 func (c *checker) complete(h *history.History) (*history.History, error) {
-	h = bind.Resolve(h, c.doubts(h))
-	implied := repeats(h)
+	h = bind.Resolve(h, c.ambiguities(h))
+	implied := drainDequeues(h)
 	if !c.initial.IsNil() && h.Len() > 0 {
-		setup, err := c.setup(h)
+		setup, err := c.initialOps(h)
 		if err != nil {
 			return nil, err
 		}
@@ -50,9 +51,9 @@ func (c *checker) complete(h *history.History) (*history.History, error) {
 	return whole, nil
 }
 
-// repeats returns, for each key with a drain that never returned, enough pending
+// drainDequeues returns, for each key with a drain that never returned, enough pending
 // dequeues to take every value that nothing else took. The first such drain can do all that later ones can.
-func repeats(h *history.History) []history.Operation {
+func drainDequeues(h *history.History) []history.Operation {
 	t := table.Of(h)
 	var drains []int
 	for i := range t.Len() {
@@ -88,19 +89,21 @@ func repeats(h *history.History) []history.Operation {
 	var ops []history.Operation
 	for _, i := range drains {
 		key := keyOf(t.Row(i))
-		ops, left[key] = append(ops, slices.Repeat([]history.Operation{h.At(i)}, left[key])...), 0
+		ops = append(ops, slices.Repeat([]history.Operation{h.At(i)}, left[key])...)
+		left[key] = 0
 	}
 	return ops
 }
 
-// setup returns the operations that bring each object or key of h to the initial value, before all others.
-func (c *checker) setup(h *history.History) ([]history.Operation, error) {
+// initialOps returns the operations that bring each object or key of h to the initial value, before all others.
+func (c *checker) initialOps(h *history.History) ([]history.Operation, error) {
 	methods := c.signatures()
 	calls, err := bind.Methods(h, c.name, methods)
 	if err != nil {
 		return nil, err
 	}
-	op, times := history.Operation{Process: "initial", Method: "write", Args: []history.Value{c.initial}}, int64(1)
+	op := history.Operation{Process: "initial", Method: "write", Args: []history.Value{c.initial}}
+	times := int64(1) // how often op is to be made on each key
 	if n, isInt := c.initial.Int(); isInt && c.entry.Raise != "" {
 		op.Method = c.entry.Raise
 		if c.raisesByOne() && n >= 0 {
@@ -112,8 +115,8 @@ func (c *checker) setup(h *history.History) ([]history.Operation, error) {
 	}
 	m := bind.Find(op.Method, methods)
 	if m < 0 || methods[m].Args < len(op.Args) || methods[m].Args > len(op.Args)+1 {
-		return nil, fmt.Errorf("%s cannot start with the value %v; an initial value is for registers, stores, counters and semaphores",
-			plain.Text(c.name), c.initial)
+		return nil, fmt.Errorf("%s cannot start with the value %v; "+
+			"an initial value is for registers, stores, counters and semaphores", plain.Text(c.name), c.initial)
 	}
 
 	t := table.Of(h)
@@ -121,7 +124,8 @@ func (c *checker) setup(h *history.History) ([]history.Operation, error) {
 	for i := range t.Len() {
 		op.Call = min(op.Call, t.Row(i).Call)
 		if op.Call == math.MinInt64 {
-			return nil, bind.InputError(h, i, fmt.Errorf("no time comes before %d, for the initial value to be set at", op.Call))
+			err := fmt.Errorf("no time comes before %d, for the initial value to be set at", op.Call)
+			return nil, bind.InputError(h, i, err)
 		}
 	}
 	op.Call--
@@ -144,8 +148,8 @@ func (c *checker) setup(h *history.History) ([]history.Operation, error) {
 		copy(key[:], other.Args[:width])
 		if !seen[key] {
 			seen[key] = true
-			if times > 1 && times > mostPermits/int64(len(seen)) {
-				return nil, fmt.Errorf("that is more than %d initial permits in all; start with fewer", mostPermits)
+			if times > 1 && times > maxPermits/int64(len(seen)) {
+				return nil, fmt.Errorf("that is more than %d initial permits in all; start with fewer", maxPermits)
 			}
 			set := op
 			set.Args = append(other.Args[:width], op.Args...)

@@ -29,9 +29,12 @@ import (
 
 // What a verdict may rest on.
 const (
-	assumedRenaming  = "the type treats the log's values as it does the numbers that stood for them, since its methods cannot take them"
-	assumedKeys      = "calls with different first arguments do not affect each other, as in trials with this history's calls"
-	assumedRest      = "the operations outside the witness cannot mend it; the type kept to its spec in trials with them, but their orders are too many to search"
+	assumedRenaming = "the type treats the log's values as it does the numbers that stood for them, " +
+		"since its methods cannot take them"
+	assumedKeys = "calls with different first arguments do not affect each other, " +
+		"as in trials with this history's calls"
+	assumedRest = "the operations outside the witness cannot mend it; the type kept to its spec " +
+		"in trials with them, but their orders are too many to search"
 	assumedWitness   = "the witness fails on the type as it does on the spec; its orders are too many to search"
 	assumedFunctions = "the functions that finish calls hold nothing that their results and the object do not " +
 		"show; without that, the orders are too many to search"
@@ -39,31 +42,32 @@ const (
 		"and so cannot confirm this"
 	assumedDistinct = "no value was added again after it was forgotten; " +
 		"the spec file does not say what becomes of one that is"
-	assumedRising     = "the numbers in the results of %s count up, as in trials with this history's calls"
-	assumedCargo      = "values that no result shows are all alike to the type, as in trials with this history's calls"
+	assumedRising       = "the numbers in the results of %s count up, as in trials with this history's calls"
+	assumedUnseenValues = "values that no result shows are all alike to the type, " +
+		"as in trials with this history's calls"
 	assumedForgetting = "the forgotten operations left no trace in the type, as in trials that repeated their calls"
 )
 
 // briefLength is the longest history on which a brief search is worth starting.
 const briefLength = 5000
 
-// errDeparts says that the reference disagrees with what its spec proposed.
-var errDeparts = &bind.UndecidableError{Reason: "the reference departs from its spec on this history"}
+// errReferenceDisagrees says that the reference disagrees with what its spec proposed.
+var errReferenceDisagrees = &bind.UndecidableError{Reason: "the reference departs from its spec on this history"}
 
 // confirmViolation holds a violation and its witness against the reference.
 func (t *task) confirmViolation(ctx context.Context, a *answer) error {
-	witness, err := t.briefly(ctx, t.history.Select(a.witness.Ops))
+	witness, err := t.briefSearch(ctx, t.history.Select(a.witness.Ops))
 	if err != nil {
 		return err
 	}
 	whole := witness
 	if len(a.witness.Ops) < t.history.Len() {
-		if whole, err = t.briefly(ctx, t.history); err != nil {
+		if whole, err = t.briefSearch(ctx, t.history); err != nil {
 			return err
 		}
 	}
 	if witness.verdict == Linearizable || whole.verdict == Linearizable {
-		return errDeparts
+		return errReferenceDisagrees
 	}
 	isSure := func(brief answer) bool {
 		return brief.verdict == Violation && !slices.Contains(brief.assumed, assumedFunctions)
@@ -79,12 +83,12 @@ func (t *task) confirmViolation(ctx context.Context, a *answer) error {
 	return t.tryAroundWitness(ctx, a)
 }
 
-// briefly returns what a brief search on the reference makes of h. It has no verdict if that gives up.
-func (t *task) briefly(ctx context.Context, h *history.History) (answer, error) {
+// briefSearch returns what a brief search on the reference makes of h. It has no verdict if that gives up.
+func (t *task) briefSearch(ctx context.Context, h *history.History) (answer, error) {
 	if h.Len() > briefLength && !t.meets() {
 		return answer{}, nil
 	}
-	brief := t.checker.newTask(t.dataType, h, evidence{brief: true})
+	brief := t.checker.newTask(t.dataType, h, request{brief: true})
 	a, err := brief.search(ctx, t.ref, brief.openRows(), search.Untried)
 	if bind.IsUndecidable(err) {
 		return answer{}, nil
@@ -106,7 +110,8 @@ func (t *task) tryAroundWitness(ctx context.Context, a *answer) error {
 	var renamed [2]bool
 	_, err := parallel.FirstFailure(ctx, len(renamed), func(ctx context.Context, k int) (_ bool, err error) {
 		moment := func(i int) int64 {
-			if inWitness[i] == (k == 0) {
+			goesLate := inWitness[i] == (k == 0)
+			if goesLate {
 				return int64(ret[i])
 			}
 			return int64(call[i])
@@ -124,22 +129,23 @@ func (t *task) tryAroundWitness(ctx context.Context, a *answer) error {
 	return err
 }
 
-// tryOrder returns errDeparts unless the spec admits what the reference answers to the calls of these rows.
+// tryOrder returns errReferenceDisagrees unless the spec admits what the reference answers to the calls of rows.
 func (t *task) tryOrder(ctx context.Context, rows []int) (renamed bool, err error) {
 	answers, renamed, ok := t.answers(ctx, t.history, rows)
 	if !ok {
-		return false, cmp.Or[error](context.Cause(ctx), errDeparts)
+		return false, cmp.Or[error](context.Cause(ctx), errReferenceDisagrees)
 	}
 	run := t.history.Select(nil)
 	for k, result := range answers {
-		if op := t.history.At(rows[k]); result != history.Blocked() {
-			run.Append(history.Operation{Method: op.Method, Args: op.Args, Result: result, Call: int64(k), Return: int64(k)})
+		if result != history.Blocked() {
+			op, at := t.history.At(rows[k]), int64(k)
+			run.Append(history.Operation{Method: op.Method, Args: op.Args, Result: result, Call: at, Return: at})
 		}
 	}
 	order := gate.Order{History: run, Rows: slice.UpTo(run.Len())}
 	order.Results = make([]history.Value, run.Len())
 	if admitted, _ := t.specJudge()(ctx, order); !admitted {
-		return renamed, cmp.Or[error](context.Cause(ctx), errDeparts)
+		return renamed, cmp.Or[error](context.Cause(ctx), errReferenceDisagrees)
 	}
 	return renamed, nil
 }
@@ -156,33 +162,34 @@ func (t *dataType) answers(ctx context.Context, h *history.History, rows []int,
 	return results, script.Renamed(), err == nil
 }
 
-// confirmMatches returns errDeparts unless the reference admits the matches one after another.
+// confirmMatches returns errReferenceDisagrees unless the reference admits the matches one after another.
 func (t *task) confirmMatches(ctx context.Context, matches []match, a *answer) error {
 	inTurn := t.history.Select(nil)
 	for n, m := range matches {
 		for _, s := range m {
 			op := t.history.At(s.Op)
-			op.Result, op.Pending, op.Call, op.Return = s.Result, false, int64(2*n), int64(2*n+1)
+			op.Result, op.Pending = s.Result, false
+			op.Call, op.Return = int64(2*n), int64(2*n+1)
 			inTurn.Append(op)
 		}
 	}
-	replay := t.checker.newTask(t.dataType, inTurn, evidence{})
+	replay := t.checker.newTask(t.dataType, inTurn, request{})
 	found, err := replay.search(ctx, t.ref, replay.openRows(), search.Together)
 	if err != nil || found.verdict != Linearizable {
-		return cmp.Or[error](err, errDeparts)
+		return cmp.Or[error](err, errReferenceDisagrees)
 	}
 	a.assumed = found.assumed
 	return nil
 }
 
 // confirmUnderWaiver gives a user's reference the last word on a violation under a waiver, as far as it has one.
-// What it admits as it is passes, and a then becomes that pass.
+// If the reference admits the history with nothing waived, a is replaced by that pass.
 func (l *lowering) confirmUnderWaiver(ctx context.Context, a *answer) error {
 	c := l.checker
-	if c.weak == nil || !l.lowered || !c.needsConfirmation() || l.want.unconfirmed {
+	if c.underWaiver == nil || !l.lowered || !c.needsConfirmation() || l.want.skipConfirmation {
 		return nil
 	}
-	res, err := c.strictly().decide(ctx, l.logged, evidence{order: l.want.order, brief: l.want.brief})
+	res, err := c.withoutWaiver().decide(ctx, l.logged, request{order: l.want.order, brief: l.want.brief})
 	switch {
 	case err != nil:
 		return err

@@ -9,7 +9,7 @@ import (
 	"github.com/taboo/taboo/internal/slice"
 )
 
-// The engine for values that are added twice. Patterns do not speak of them, but what is cheap comes first.
+// The engine for values that are added twice. Patterns do not speak of them, but two cheap tests often decide.
 //
 // The history must still be linearizable without the repeated values, since whole matches can be
 // removed. And if they are few, and a guess at which copy is which gives a linearization, it is one.
@@ -18,7 +18,7 @@ import (
 func byCopies(ctx context.Context, t *task) (answer, error) {
 	b, engine, name, err := t.decider()
 	if err != nil || t.rows == nil || t.core.Independent || t.ref == nil && !t.knowsRepeats {
-		return answer{}, errNotForThis
+		return answer{}, errNotApplicable
 	}
 	keys := bind.Split(t.history, t.rows, b.KeyWidth())
 	return t.byParts(ctx, b, engine, name, len(keys), func(ctx context.Context, k int, p *part) error {
@@ -26,8 +26,8 @@ func byCopies(ctx context.Context, t *task) (answer, error) {
 		if len(keys[k]) < len(b.Ops) {
 			problem = b.Sub(slice.Map(keys[k], func(i int) int32 { return int32(i) }))
 		}
-		p.left, p.why = keys[k], errNotForThis
-		if t.ref != nil && len(problem.Ops) <= searchFirst {
+		p.left, p.why = keys[k], errNotApplicable
+		if t.ref != nil && len(problem.Ops) <= briefFirstLength {
 			return nil // a search explains it better
 		}
 		single, repeated, copies := splitRepeats(problem)
@@ -40,7 +40,7 @@ func byCopies(ctx context.Context, t *task) (answer, error) {
 			if !isWorthAGuess || t.verdictOnly || !t.model().Copies() {
 				break
 			}
-			err := p.decide(ctx, engine, tellApart(problem, repeated, copies, newest), true)
+			err := p.decide(ctx, engine, numberCopies(problem, repeated, copies, newest), true)
 			if err != nil || !p.fails() {
 				p.left = nil
 				return err
@@ -51,7 +51,8 @@ func byCopies(ctx context.Context, t *task) (answer, error) {
 	})
 }
 
-// splitRepeats divides the operations of p by whether their value is added twice, and counts the adds of each value.
+// splitRepeats divides the operations of p by whether their value is added twice,
+// and counts the adds of each value.
 func splitRepeats(p *bind.Problem) (single, repeated, copies []int32) {
 	copies = make([]int32, p.Values)
 	for _, op := range p.Ops {
@@ -69,9 +70,9 @@ func splitRepeats(p *bind.Problem) (single, repeated, copies []int32) {
 	return single, repeated, copies
 }
 
-// tellApart gives each copy of a value a number of its own. An operation that
+// numberCopies gives each copy of a value a number of its own. An operation that
 // uses the value gets the oldest or the newest copy that may be there when it returns.
-func tellApart(p *bind.Problem, repeated, copies []int32, newest bool) *bind.Problem {
+func numberCopies(p *bind.Problem, repeated, copies []int32, newest bool) *bind.Problem {
 	first := make([]int32, p.Values+1) // the number of each value's first copy, so that their order stays
 	for v, n := range copies {
 		first[v+1] = first[v] + max(n, 1)
@@ -91,28 +92,28 @@ func tellApart(p *bind.Problem, repeated, copies []int32, newest bool) *bind.Pro
 		return p.Ops[i].Return
 	}
 	slices.SortFunc(repeated, func(i, j int32) int { return cmp.Compare(moment(i), moment(j)) })
-	type shelf struct {
-		there       []int32
+	type copiesOf struct {
+		inside      []int32
 		added, used int32 // how many copies there have been, and the one that was used last
 	}
-	shelves := make([]shelf, p.Values)
+	byValue := make([]copiesOf, p.Values)
 	for _, i := range repeated {
 		op := p.Ops[i]
-		s := &shelves[op.Value]
+		s := &byValue[op.Value]
 		if p.Adds(op) {
 			apart.Ops[i].Value += s.added
-			s.there = append(s.there, s.added)
+			s.inside = append(s.inside, s.added)
 			s.added++
 			continue
 		}
-		if n := len(s.there); n > 0 {
-			left := s.there[1:]
-			s.used = s.there[0]
+		if n := len(s.inside); n > 0 {
+			left := s.inside[1:]
+			s.used = s.inside[0]
 			if newest {
-				s.used, left = s.there[n-1], s.there[:n-1]
+				s.used, left = s.inside[n-1], s.inside[:n-1]
 			}
 			if !p.Kind(op.Kind).ReadOnly {
-				s.there = left
+				s.inside = left
 			}
 		}
 		apart.Ops[i].Value += s.used

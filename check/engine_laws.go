@@ -28,15 +28,15 @@ func (t *task) coveredLog() (*lower.Log, error) {
 	return log, nil
 }
 
-// byStrictType passes, under a waiver, what passes without it.
+// byStrictType passes, under a waiver, a history that passes without it.
 func byStrictType(ctx context.Context, t *task) (answer, error) {
-	if t.waiver == nil || t.want.blameLast {
-		return answer{}, errNotForThis
+	if t.waiver == nil || t.want.explainLast {
+		return answer{}, errNotApplicable
 	}
-	want := evidence{order: true, unconfirmed: t.want.unconfirmed, brief: t.want.brief}
-	res, err := t.checker.strictly().decide(ctx, t.history, want)
+	want := request{order: true, skipConfirmation: t.want.skipConfirmation, brief: t.want.brief}
+	res, err := t.checker.withoutWaiver().decide(ctx, t.history, want)
 	if err != nil || res.Verdict != Linearizable {
-		return answer{}, cmp.Or[error](err, context.Cause(ctx), errNotForThis)
+		return answer{}, cmp.Or[error](err, context.Cause(ctx), errNotApplicable)
 	}
 	return answer{
 		verdict: Linearizable, engine: res.Engine, assumed: res.Assumed,
@@ -44,7 +44,7 @@ func byStrictType(ctx context.Context, t *task) (answer, error) {
 	}, nil
 }
 
-// byImpossibleResult accuses an operation whose law never gives such a result.
+// byImpossibleResult finds an operation whose law never gives such a result.
 func byImpossibleResult(_ context.Context, t *task) (answer, error) {
 	log, err := t.log()
 	if err != nil {
@@ -52,7 +52,7 @@ func byImpossibleResult(_ context.Context, t *task) (answer, error) {
 	}
 	row, found := log.Impossible()
 	if !found {
-		return answer{}, errNotForThis
+		return answer{}, errNotApplicable
 	}
 	return answer{verdict: Violation, engine: Search, witness: stuckAt(row, []int{row})}, nil
 }
@@ -61,7 +61,7 @@ func byImpossibleResult(_ context.Context, t *task) (answer, error) {
 // and an order of the calls is worth trying for a history that uses only part of the type.
 func byCoreCalls(ctx context.Context, t *task) (answer, error) {
 	if _, err := t.bound(); err == nil {
-		return answer{}, errNotForThis // it has only core calls
+		return answer{}, errNotApplicable // it has only core calls
 	}
 	log, err := t.log()
 	if err != nil {
@@ -69,7 +69,7 @@ func byCoreCalls(ctx context.Context, t *task) (answer, error) {
 	}
 	weakened := log.Weaken()
 	if weakened == nil {
-		return answer{}, errNotForThis
+		return answer{}, errNotApplicable
 	}
 	core := *t.dataType
 	core.spec = withoutLaws(t.spec)
@@ -77,7 +77,7 @@ func byCoreCalls(ctx context.Context, t *task) (answer, error) {
 	calls.lowered, calls.verdictOnly = true, !weakened.OneToOne
 	a, err := calls.solve(ctx, patternEngines(), func(*answer) error { return nil })
 	if bind.IsUndecidable(err) || a.verdict == Linearizable && !weakened.OneToOne {
-		return answer{}, errNotForThis
+		return answer{}, errNotApplicable
 	}
 	a.witness, a.guessed = a.witness.ofCalls(weakened.Rows), true
 	// Laws may count what is inside under all keys, so the keys are put in one order before it is carried back.
@@ -92,7 +92,7 @@ func byCoreCalls(ctx context.Context, t *task) (answer, error) {
 // bySequences decides a queue, a stack or a deque, key by key.
 func bySequences(ctx context.Context, t *task) (answer, error) {
 	if t.waiver != nil {
-		return answer{}, errNotForThis
+		return answer{}, errNotApplicable
 	}
 	log, err := t.coveredLog()
 	if err != nil {
@@ -100,7 +100,7 @@ func bySequences(ctx context.Context, t *task) (answer, error) {
 	}
 	lines, isSequence := log.Sequences()
 	if !isSequence {
-		return answer{}, errNotForThis
+		return answer{}, errNotApplicable
 	}
 	a, engine := answer{verdict: Linearizable, engine: Sweep}, sequence.Engine(sequence.Sweep)
 	isQueue := !slices.ContainsFunc(lines, func(l *lower.Sequence) bool { return !l.IsQueue() })
@@ -116,8 +116,9 @@ func bySequences(ctx context.Context, t *task) (answer, error) {
 		return outcomes[k].Linearizable, err
 	})
 	if errors.Is(err, sequence.ErrTooManyOpen) || errors.Is(err, sequence.ErrBrief) {
-		return answer{}, errNotForThis
-	} else if err != nil {
+		return answer{}, errNotApplicable
+	}
+	if err != nil {
 		return answer{}, err
 	}
 	rows := func(line *lower.Sequence, ops []int32) []int {
@@ -137,6 +138,6 @@ func bySequences(ctx context.Context, t *task) (answer, error) {
 	w := engine.Witness(ctx, &line.Problem, outcomes[failed].Stuck)
 	ops := rows(line, w.Ops)
 	sortByCall(t.history, ops)
-	a.witness = cmp.Or(t.brieflyExplained(ctx, ops), stuckAt(line.Rows[w.Stuck], ops))
+	a.witness = cmp.Or(t.briefWitness(ctx, ops), stuckAt(line.Rows[w.Stuck], ops))
 	return a, nil
 }

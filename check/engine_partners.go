@@ -32,7 +32,7 @@ type match = []Step
 // byPartners decides a history of calls that meet.
 func byPartners(ctx context.Context, t *task) (answer, error) {
 	if !t.meets() {
-		return answer{}, errNotForThis
+		return answer{}, errNotApplicable
 	}
 	m, err := bind.Meet(t.history, t.spec)
 	if err != nil {
@@ -57,7 +57,8 @@ func pair(ctx context.Context, m *bind.Meetings) ([]int32, *Witness, error) {
 		res, err := m.Rules.Pair(ctx, slice.Map(rows, func(i int32) pairing.Call { return m.Calls[i] }))
 		if errors.Is(err, pairing.ErrTangled) {
 			return nil, nil, &bind.UndecidableError{Reason: err.Error()}
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, nil, err
 		}
 		if res.Crowd != nil {
@@ -73,7 +74,8 @@ func pair(ctx context.Context, m *bind.Meetings) ([]int32, *Witness, error) {
 	return partners, nil, nil
 }
 
-// matchesOf returns the matches in the order of their first returns. At that moment all of a match are in flight.
+// matchesOf returns the matches in the order of their first returns.
+// At that moment all the calls of a match are in flight.
 func matchesOf(m *bind.Meetings, partners []int32) (matches []match) {
 	step := func(i int32) Step {
 		s := Step{Op: int(i), Result: m.History.At(int(i)).Result}
@@ -83,7 +85,9 @@ func matchesOf(m *bind.Meetings, partners []int32) (matches []match) {
 		kind := m.Kind(int16(m.Calls[i].Kind))
 		s.Result = kind.Result.Result()
 		if kind.Result == matching.Value {
-			s.Result = m.History.At(int(partners[i])).Args[m.Objects+m.Kind(int16(m.Calls[partners[i]].Kind)).Slot]
+			partner := partners[i]
+			slot := m.Kind(int16(m.Calls[partner].Kind)).Slot
+			s.Result = m.History.At(int(partner)).Args[m.Objects+slot]
 		}
 		return s
 	}
@@ -102,38 +106,43 @@ func matchesOf(m *bind.Meetings, partners []int32) (matches []match) {
 	return matches
 }
 
-// patternWitness returns the pattern that the first of a crowd is in, among the rows of its object.
+// patternWitness returns the pattern that the first of a crowd (see pairing.Result) is in, among its object's rows.
 // It returns nil if pending operations or repeated values have a part in the failure.
 func patternWitness(m *bind.Meetings, rows []int32, crowd []int) *Witness {
-	own, kin, given := m.Calls[crowd[0]], crowd[:1:1], map[int64]bool{}
+	own, given := m.Calls[crowd[0]], map[int64]bool{}
+	related := crowd[:1:1] // it, and the calls that give or take one of its values
 	shares := func(v int64) bool { return v != pairing.Nothing && (v == own.Gives || v == own.Takes) }
 	for _, i := range rows {
 		c := m.Calls[i]
-		if shares(c.Gives) && given[c.Gives] {
-			return nil
-		} else if shares(c.Gives) {
+		if shares(c.Gives) {
+			if given[c.Gives] {
+				return nil
+			}
 			given[c.Gives] = true
 		}
 		if int(i) != crowd[0] && (shares(c.Gives) || shares(c.Takes)) {
-			kin = append(kin, int(i))
+			related = append(related, int(i))
 		}
 	}
-	if slices.ContainsFunc(slices.Concat(crowd, kin), func(i int) bool { return m.Calls[i].Return == table.Never }) {
+	isPending := func(i int) bool { return m.Calls[i].Return == table.Never }
+	if slices.ContainsFunc(slices.Concat(crowd, related), isPending) {
 		return nil
 	}
-	found, ok := embed.InMeetings(m.Scheme.Alphabet(false), slice.Map(m.Patterns, patterns.Pattern.Overlapping), slice.Map(kin, func(i int) embed.Call {
+	calls := slice.Map(related, func(i int) embed.Call {
 		c := m.Calls[i]
-		return embed.Call{Kind: c.Kind, Gives: c.Gives, Takes: c.Takes, Span: enumerate.Span{First: int(c.Call), Last: int(c.Return)}}
-	}))
+		span := enumerate.Span{First: int(c.Call), Last: int(c.Return)}
+		return embed.Call{Kind: c.Kind, Gives: c.Gives, Takes: c.Takes, Span: span}
+	})
+	found, ok := embed.InMeetings(m.Scheme.Alphabet(false), slice.Map(m.Patterns, patterns.Pattern.Overlapping), calls)
 	if !ok {
 		return nil
 	}
-	steps := slice.Map(found.At, func(k int) Step { return Step{kin[k], m.History.At(kin[k]).Result} })
+	steps := slice.Map(found.At, func(k int) Step { return Step{related[k], m.History.At(related[k]).Result} })
 	w := &Witness{Ops: rowsOf(steps), Cases: []Case{{Pattern: found.Pattern, Steps: steps}}}
 	// A call without a partner fails alone, but only those that have its values show why, as the others of a ring do.
 	if len(steps) == 1 {
-		const mostKin = 4
-		w.Ops = kin[:min(len(kin), mostKin)]
+		const maxRelated = 4
+		w.Ops = related[:min(len(related), maxRelated)]
 	}
 	w.Minimal = len(w.Ops) == len(steps)
 	sortByCall(m.History, w.Ops)
@@ -146,9 +155,11 @@ func crowdWitness(h *history.History, crowd []int, odd bool) *Witness {
 	if odd {
 		why = fmt.Sprintf("it is one of %d calls that can meet only each other.", len(crowd))
 	} else if len(crowd) > 1 {
-		why = fmt.Sprintf("it is one of %d calls that need one, and they overlap only %d that could be.", (len(crowd)+1)/2, len(crowd)/2)
+		why = fmt.Sprintf("it is one of %d calls that need one, and they overlap only %d that could be.",
+			(len(crowd)+1)/2, len(crowd)/2)
 	}
-	w := &Witness{Ops: crowd, Prefix: &Prefix{Op: crowd[0], Sentence: cite(h, crowd[0]) + " returns without a partner: " + why}}
+	sentence := cite(h, crowd[0]) + " returns without a partner: " + why
+	w := &Witness{Ops: crowd, Prefix: &Prefix{Op: crowd[0], Sentence: sentence}}
 	sortByCall(h, w.Ops)
 	return w
 }

@@ -22,10 +22,11 @@ type decider interface {
 	Decide(ctx context.Context, p *bind.Problem, wantOrder bool) (bind.Outcome, error)
 }
 
-// A backedMonitor is a type's monitor, which hands to the patterns engine the pending removes that are too hard for it.
-type backedMonitor struct{ *dataType }
+// A monitorWithFallback is a type's monitor, which hands to the patterns engine
+// the pending removes that are too hard for it.
+type monitorWithFallback struct{ *dataType }
 
-func (t backedMonitor) Decide(ctx context.Context, p *bind.Problem, wantOrder bool) (bind.Outcome, error) {
+func (t monitorWithFallback) Decide(ctx context.Context, p *bind.Problem, wantOrder bool) (bind.Outcome, error) {
 	out, err := t.monitor.Decide(ctx, p, wantOrder)
 	if !errors.Is(err, monitor.ErrTooManyBranches) {
 		return out, err
@@ -46,13 +47,13 @@ func (t backedMonitor) Decide(ctx context.Context, p *bind.Problem, wantOrder bo
 // decider returns the history in the terms of the patterns, and what is to decide it, with its name.
 func (t *task) decider() (*bind.Bound, decider, Engine, error) {
 	if t.meets() {
-		return nil, nil, Auto, errNotForThis
+		return nil, nil, Auto, errNotApplicable
 	}
 	b, err := t.bound()
 	switch forced := t.checker.engine; {
 	case err != nil:
 	case forced != Patterns && t.monitor != nil && len(b.Chains) == 0:
-		return b, backedMonitor{t.dataType}, Monitor, nil
+		return b, monitorWithFallback{t.dataType}, Monitor, nil
 	case forced != Monitor:
 		engine, err := t.patterns()
 		return b, engine, Patterns, err
@@ -69,7 +70,7 @@ type part struct {
 	decided *bind.Problem // what of it an engine has decided, or nil
 	outcome bind.Outcome
 	left    []int // the rows that are undecided
-	why     error
+	why     error // why they are
 }
 
 // decide has an engine decide some of the part.
@@ -82,7 +83,7 @@ func (p *part) decide(ctx context.Context, engine decider, problem *bind.Problem
 func (p *part) fails() bool { return p.decided != nil && !p.outcome.Linearizable }
 
 // byPatterns decides the keys on which no value is added twice.
-// Where values are independent, it leaves only those that are.
+// Where values are independent, it leaves to the next engine only those that are added twice.
 func byPatterns(ctx context.Context, t *task) (answer, error) {
 	b, engine, name, err := t.decider()
 	if err != nil {
@@ -109,8 +110,8 @@ func byPatterns(ctx context.Context, t *task) (answer, error) {
 	})
 }
 
-// goesWithoutOrder reports whether a pass needs none.
-// Only that of a built-in's monitor, on the history as it was logged, does not.
+// goesWithoutOrder reports whether a pass may skip the gate, and so needs no order.
+// Only that of a built-in's monitor may, on the history as it was logged.
 func (t *task) goesWithoutOrder(name Engine) bool {
 	return name == Monitor && t.builtin && !t.lowered && t.rows == nil && !t.want.order
 }

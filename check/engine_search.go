@@ -20,26 +20,26 @@ import (
 
 // Up to this many operations a brief search on the reference comes first, since it explains
 // best. A built-in register or store has few states, and gets one for longer.
-const searchFirst, searchCellsFirst = 32, 256
+const briefFirstLength, briefFirstCellLength = 32, 256
 
 // byBriefSearch decides a short history on the reference.
 func byBriefSearch(ctx context.Context, t *task) (answer, error) {
-	length, longest := len(t.openRows()), searchFirst
+	length, longest := len(t.openRows()), briefFirstLength
 	if t.needsConfirmation() {
 		length = t.history.Len()
 	}
 	if t.builtin && t.monitor != nil && t.monitor.Family == monitor.Register {
-		longest = searchCellsFirst
+		longest = briefFirstCellLength
 	}
-	if t.ref == nil || length > longest || t.meets() || t.needsConfirmation() && t.want.unconfirmed ||
+	if t.ref == nil || length > longest || t.meets() || t.needsConfirmation() && t.want.skipConfirmation ||
 		bind.CallsLeftOut(t.history, t.spec) {
-		return answer{}, errNotForThis
+		return answer{}, errNotApplicable
 	}
 	brief := *t
 	brief.want.brief = true
 	a, err := brief.searchReference(ctx)
 	if bind.IsUndecidable(err) {
-		return answer{}, errNotForThis
+		return answer{}, errNotApplicable
 	}
 	return a, err
 }
@@ -47,13 +47,14 @@ func byBriefSearch(ctx context.Context, t *task) (answer, error) {
 // byReferenceSearch decides any history on the reference.
 func byReferenceSearch(ctx context.Context, t *task) (answer, error) {
 	if t.ref == nil {
-		return answer{}, errNotForThis
+		return answer{}, errNotApplicable
 	}
 	// What was forgotten is known not to matter only as far as the spec holds.
 	if t.checker.partial && t.needsConfirmation() {
 		why := ""
-		if _, err := t.bound(); t.departs {
-			why = errDeparts.Reason
+		_, err := t.bound()
+		if t.referenceDisagrees {
+			why = errReferenceDisagrees.Reason
 		} else if err != nil && (t.meets() || bind.CallsLeftOut(t.history, t.spec)) {
 			why = err.Error()
 		}
@@ -80,12 +81,12 @@ func (t *task) searchReference(ctx context.Context) (answer, error) {
 	if t.hasTransactions() {
 		keys = search.Together // their one argument is no key
 	}
-	spelt, err := t.inReferenceTerms(t.history, true)
+	respelled, err := t.inReferenceTerms(t.history, true)
 	if err != nil {
 		return answer{}, err
 	}
 	own := *t
-	own.history = spelt
+	own.history = respelled
 	a, err := own.search(ctx, t.ref, rows, keys)
 	a.byReference, a.replayed, a.ofAllRows = true, t.meets(), len(rows) == t.history.Len()
 	return a, err
@@ -94,19 +95,19 @@ func (t *task) searchReference(ctx context.Context) (answer, error) {
 // bySpecSearch searches the orders of a type whose laws, repeated values or waiver have no engine of their own.
 func bySpecSearch(ctx context.Context, t *task) (answer, error) {
 	// A search that is asked for by name runs the reference, if the type can have one.
-	if t.waiver == nil && (t.checker.engine == Search || t.want.blameLast && t.ref != nil) {
-		return answer{}, errNotForThis
+	if t.waiver == nil && (t.checker.engine == Search || t.want.explainLast && t.ref != nil) {
+		return answer{}, errNotApplicable
 	}
 	log, err := t.coveredLog()
 	if err != nil {
 		return answer{}, err
 	}
 	if log.Family == spec.Other && t.ref != nil {
-		return answer{}, errNotForThis
+		return answer{}, errNotApplicable
 	}
 	own := *t
-	hastens := log.Cell && t.waiver == nil && !t.want.blameLast
-	if hastens && t.history.Info().Pending > 0 && !table.Of(t.history).Meta().Touching {
+	narrows := log.Cell && t.waiver == nil && !t.want.explainLast
+	if narrows && t.history.Info().Pending > 0 && !table.Of(t.history).Meta().Touching {
 		own.history = log.WithPendingNarrowed()
 	}
 	// If keys are tied together but one fails by itself, all together need no search.
@@ -121,17 +122,17 @@ func bySpecSearch(ctx context.Context, t *task) (answer, error) {
 	default:
 		parts = log.ByKey()
 	}
-	if t.want.blameLast {
+	if t.want.explainLast {
 		parts = nil
 	}
 	var a answer
 	for _, part := range parts {
-		if a, err = own.search(ctx, t.runner(), part, search.Together); err != nil || a.verdict == Violation {
+		if a, err = own.search(ctx, t.runnable(), part, search.Together); err != nil || a.verdict == Violation {
 			break
 		}
 	}
 	if err == nil && a.verdict != Violation {
-		a, err = own.search(ctx, t.runner(), t.openRows(), keys)
+		a, err = own.search(ctx, t.runnable(), t.openRows(), keys)
 	}
 	if a.witness != nil && own.history != t.history {
 		a.witness, a.searchedAll = t.restorePending(ctx, a.witness), false
@@ -140,25 +141,25 @@ func bySpecSearch(ctx context.Context, t *task) (answer, error) {
 }
 
 // restorePending returns a witness that fails with its pending operations as they
-// were logged, given one that was hastened.
-func (t *task) restorePending(ctx context.Context, hastened *Witness) *Witness {
-	if w := t.brieflyExplained(ctx, hastened.Ops); w != nil {
+// were logged, given one from a history in which they were narrowed.
+func (t *task) restorePending(ctx context.Context, narrowed *Witness) *Witness {
+	if w := t.briefWitness(ctx, narrowed.Ops); w != nil {
 		return w
 	}
-	stuck := hastened.Prefix.Op
+	stuck := narrowed.Prefix.Op
 	rows := slices.DeleteFunc(slices.Clone(t.openRows()), func(i int) bool { return t.history.Precedes(stuck, i) })
 	sortByCall(t.history, rows)
 	return stuckAt(stuck, rows)
 }
 
-// brieflyExplained returns the witness that a brief search finds in rows that fail, or nil.
-func (t *task) brieflyExplained(ctx context.Context, rows []int) *Witness {
+// briefWitness returns the witness that a brief search finds in rows that fail, or nil.
+func (t *task) briefWitness(ctx context.Context, rows []int) *Witness {
 	if len(rows) > briefLength {
 		return nil
 	}
 	brief := *t
-	brief.want = evidence{witness: true, brief: true}
-	a, _ := brief.search(ctx, t.runner(), rows, search.Together) // without an answer there is no witness
+	brief.want = request{witness: true, brief: true}
+	a, _ := brief.search(ctx, t.runnable(), rows, search.Together) // without an answer there is no witness
 	return a.witness
 }
 
@@ -172,7 +173,8 @@ func (t *task) search(ctx context.Context, ref *reference.Reference, rows []int,
 	for k, i := range rows {
 		script.Calls[k].Call, script.Calls[k].Return = call[i], ret[i]
 	}
-	opts := search.Options{Keys: keys, Explain: t.wantsWitness(), Brief: t.want.brief, BlameLast: t.want.blameLast}
+	opts := search.Options{Keys: keys, Explain: t.wantsWitness(), Brief: t.want.brief}
+	opts.BlameLast = t.want.explainLast
 	// What a spec or a built-in does is known, and only one that computes its results has such laws.
 	opts.Trials = ref == t.ref && (!t.builtin || t.entry.Computes)
 	outcomes := make([]search.Outcome, script.Objects())
@@ -190,9 +192,10 @@ func (t *task) search(ctx context.Context, ref *reference.Reference, rows []int,
 		a.assume(assumedKeys, out.Split)
 		a.assume(assumedFunctions, out.Rough)
 		a.assume(fmt.Sprintf(assumedRising, plain.List(out.Rising)), len(out.Rising) > 0)
-		a.assume(assumedCargo, out.Carries)
-		a.stalled = out.Carries || len(out.Rising) > 0
-		a.verdict, a.searchedAll = Violation, len(rows) == t.history.Len() && (len(outcomes) == 1 || opts.BlameLast)
+		a.assume(assumedUnseenValues, out.Carries)
+		a.neededShortcuts = out.Carries || len(out.Rising) > 0
+		a.verdict = Violation
+		a.searchedAll = len(rows) == t.history.Len() && (len(outcomes) == 1 || opts.BlameLast)
 		a.witness = prefixWitness(t.history, out, func(op int) int { return script.Row(failed, op) })
 		return a, nil
 	}

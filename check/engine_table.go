@@ -10,7 +10,7 @@ import (
 // byTable decides a history by the laws of a table, which it searches as if they were a reference.
 func byTable(ctx context.Context, t *task) (answer, error) {
 	if t.spec.Table == nil {
-		return answer{}, errNotForThis
+		return answer{}, errNotApplicable
 	}
 	if _, err := bind.NewTableResults(t.history, t.spec); err != nil {
 		return answer{final: true}, err

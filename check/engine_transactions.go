@@ -15,22 +15,22 @@ import (
 	"github.com/taboo/taboo/internal/txn"
 )
 
-// byTransactions searches the transactions whose keys meet, group by group.
+// byTransactions searches the transactions in groups that have no key in common.
 // Most faults show on one key, which is far quicker to search, so in a long history that comes first.
 func byTransactions(ctx context.Context, t *task) (answer, error) {
-	if !t.hasTransactions() || t.want.blameLast {
-		return answer{}, errNotForThis
+	if !t.hasTransactions() || t.want.explainLast {
+		return answer{}, errNotApplicable
 	}
 	all, err := t.readTransactions(t.history)
 	if err != nil {
 		return answer{}, err
 	}
 	found := all.firstReaders()
-	all.hasten(found)
-	rows := all.blurUnread(found)
-	parts := all.apart(rows)
+	all.completePending(found)
+	rows := all.mergeUnread(found)
+	parts := all.disjointGroups(rows)
 	groups := len(parts)
-	if len(rows) > glance {
+	if len(rows) > shortWitness {
 		parts = append(all.byKey(rows), parts...)
 	}
 
@@ -53,31 +53,32 @@ func byTransactions(ctx context.Context, t *task) (answer, error) {
 	return passed, nil
 }
 
-// A share is some transactions with all their steps, or only with those on one key.
-type share struct {
+// A subproblem is some transactions with all their steps, or only with those on one key.
+type subproblem struct {
 	rows []int
 	only *cell
 }
 
-// byKey returns a share for each key of some rows.
-func (all *transactions) byKey(rows []int) (shares []share) {
+// byKey returns a subproblem for each key of some rows.
+func (all *transactions) byKey(rows []int) (subproblems []subproblem) {
 	place := map[cell]int{}
 	for _, i := range rows {
 		for _, step := range all.steps[i] {
 			at := all.cellOf(i, step)
-			if _, isMet := place[at]; !isMet {
-				place[at], shares = len(shares), append(shares, share{only: &at})
+			if _, known := place[at]; !known {
+				place[at] = len(subproblems)
+				subproblems = append(subproblems, subproblem{only: &at})
 			}
-			if own := &shares[place[at]]; len(own.rows) == 0 || own.rows[len(own.rows)-1] != i {
+			if own := &subproblems[place[at]]; len(own.rows) == 0 || own.rows[len(own.rows)-1] != i {
 				own.rows = append(own.rows, i)
 			}
 		}
 	}
-	return shares
+	return subproblems
 }
 
-// search decides a share, and returns the evidence in the rows of the history.
-func (all *transactions) search(ctx context.Context, t *task, part share) (answer, error) {
+// search decides a subproblem, and returns the evidence in the rows of the history.
+func (all *transactions) search(ctx context.Context, t *task, part subproblem) (answer, error) {
 	own := *t
 	own.history = all.history.Select(nil)
 	for _, i := range part.rows {
@@ -87,7 +88,7 @@ func (all *transactions) search(ctx context.Context, t *task, part share) (answe
 		own.history.Append(all.withSteps(i, steps))
 	}
 	if part.only == nil {
-		for _, op := range all.retirements(part.rows) {
+		for _, op := range all.finalClears(part.rows) {
 			own.history.Append(op)
 		}
 	}
@@ -128,15 +129,15 @@ func (all *transactions) firstReaders() map[item]int {
 	return found
 }
 
-// hasten completes each pending transaction that alone can have left an item which was found. It has taken effect
-// by the return of that read. What it read itself stays unknown, so those steps go.
-func (all *transactions) hasten(found map[item]int) {
-	givers, lists, isOverwritten := map[item]int{}, all.appendedTo(), map[cell]bool{}
+// completePending completes each pending transaction that alone can have left an item which was found. It has
+// taken effect by the return of that read. What it read itself stays unknown, so those steps go.
+func (all *transactions) completePending(found map[item]int) {
+	writers, lists, isOverwritten := map[item]int{}, all.appendedTo(), map[cell]bool{}
 	for i, steps := range all.steps {
 		for _, step := range steps {
 			at := all.cellOf(i, step)
 			if step.Action != txn.Read {
-				givers[item{at, step.Value}]++
+				writers[item{at, step.Value}]++
 			}
 			isOverwritten[at] = isOverwritten[at] || step.Action == txn.Write && lists[at]
 		}
@@ -148,7 +149,8 @@ func (all *transactions) hasten(found map[item]int) {
 			step := all.steps[i][k]
 			left := item{all.cellOf(i, step), step.Value}
 			reader, isFound := found[left]
-			isItsOwn := step.Action != txn.Read && !step.Value.IsNil() && givers[left] == 1 && !isOverwritten[left.cell]
+			isItsOwn := step.Action != txn.Read && !step.Value.IsNil() &&
+				writers[left] == 1 && !isOverwritten[left.cell]
 			if !isFound || !isItsOwn || all.history.At(reader).Return <= op.Call {
 				continue
 			}
@@ -164,12 +166,12 @@ func (all *transactions) hasten(found map[item]int) {
 
 // restorePending makes a witness among some rows fail with its pending transactions as they were logged.
 func (all *transactions) restorePending(w *Witness, rows []int) {
-	if reader, isHastened := all.readers[w.Prefix.Op]; isHastened {
+	if reader, isCompleted := all.readers[w.Prefix.Op]; isCompleted {
 		w.Prefix.Op, w.Stale = reader, nil
 	}
 	lacksReader := func(i int) bool {
-		reader, isHastened := all.readers[i]
-		return isHastened && !slices.Contains(w.Ops, reader)
+		reader, isCompleted := all.readers[i]
+		return isCompleted && !slices.Contains(w.Ops, reader)
 	}
 	if slices.ContainsFunc(w.Ops, lacksReader) {
 		w.Ops = slices.DeleteFunc(slices.Clone(rows), func(i int) bool { return all.history.Precedes(w.Prefix.Op, i) })
@@ -177,15 +179,15 @@ func (all *transactions) restorePending(w *Witness, rows []int) {
 	}
 }
 
-// blurUnread puts one value for all that no read finds. A read that met any of them would fail alike,
+// mergeUnread puts one value for all that no read finds. A read that met any of them would fail alike,
 // and the orders that differ only in such values come to one state.
 // It returns the rows that matter: a pending transaction that leaves nothing else can only do harm.
-func (all *transactions) blurUnread(found map[item]int) (rows []int) {
-	lists, unread, spoken := all.appendedTo(), history.String(":unread"), map[history.Value]bool{}
+func (all *transactions) mergeUnread(found map[item]int) (rows []int) {
+	lists, unread, isRead := all.appendedTo(), history.String(":unread"), map[history.Value]bool{}
 	for read := range found {
-		spoken[read.value] = true
+		isRead[read.value] = true
 	}
-	for spoken[unread] {
+	for isRead[unread] {
 		unread = history.String(unread.Text() + "'")
 	}
 
@@ -209,8 +211,8 @@ func (all *transactions) blurUnread(found map[item]int) (rows []int) {
 	return rows
 }
 
-// apart groups some rows so that no two groups have a key in common.
-func (all *transactions) apart(rows []int) (groups []share) {
+// disjointGroups groups some rows so that no two groups have a key in common.
+func (all *transactions) disjointGroups(rows []int) (groups []subproblem) {
 	leader, first := slice.UpTo(len(all.steps)), map[cell]int{}
 	find := func(i int) int {
 		for leader[i] != i {
@@ -221,7 +223,7 @@ func (all *transactions) apart(rows []int) (groups []share) {
 	}
 	for _, i := range rows {
 		for _, step := range all.steps[i] {
-			if other, isMet := first[all.cellOf(i, step)]; isMet {
+			if other, known := first[all.cellOf(i, step)]; known {
 				leader[find(i)] = find(other)
 			} else {
 				first[all.cellOf(i, step)] = i
@@ -232,7 +234,8 @@ func (all *transactions) apart(rows []int) (groups []share) {
 	place := map[int]int{}
 	for _, i := range rows {
 		if _, hasPlace := place[find(i)]; !hasPlace {
-			place[find(i)], groups = len(groups), append(groups, share{})
+			place[find(i)] = len(groups)
+			groups = append(groups, subproblem{})
 		}
 		group := &groups[place[find(i)]]
 		group.rows = append(group.rows, i)
@@ -240,21 +243,22 @@ func (all *transactions) apart(rows []int) (groups []share) {
 	return groups
 }
 
-// retirements returns transactions that empty each key of some rows once the last of those on it has returned.
+// finalClears returns transactions that empty each key of some rows once the last of those on it has returned.
 // No read can tell, and the states of a search stay small however many keys come and go.
-func (all *transactions) retirements(rows []int) (ops []history.Operation) {
+func (all *transactions) finalClears(rows []int) (ops []history.Operation) {
 	place := map[cell]int{}
 	for _, i := range rows {
 		last := all.history.At(i)
 		for k := 0; !last.Pending && k < len(all.steps[i]); k++ {
 			step := all.steps[i][k]
-			at, isMet := place[all.cellOf(i, step)]
-			if !isMet {
+			at, known := place[all.cellOf(i, step)]
+			if !known {
 				emptying := txn.Of([]txn.Step{{Action: txn.Write, Key: step.Key}})
 				args := append(slices.Clone(last.Args[:len(last.Args)-1]), emptying)
-				at, place[all.cellOf(i, step)] = len(ops), len(ops)
-				ops = append(ops, history.Operation{Method: last.Method, Args: args, Result: emptying,
-					Call: last.Return})
+				at = len(ops)
+				place[all.cellOf(i, step)] = at
+				op := history.Operation{Method: last.Method, Args: args, Result: emptying, Call: last.Return}
+				ops = append(ops, op)
 			}
 			ops[at].Call = max(ops[at].Call, last.Return)
 		}
@@ -268,7 +272,7 @@ func (all *transactions) retirements(rows []int) (ops []history.Operation) {
 }
 
 // dropFrom takes the rows from one on out of the evidence of a search.
-// What was possible goes too, since it may be blurred.
+// The results that were possible go too, since they may hold the value of mergeUnread.
 func (a *answer) dropFrom(first int) {
 	isAdded := func(i int) bool { return i >= first }
 	for k, order := range a.orders {

@@ -16,7 +16,7 @@ import (
 // byGrowingSet is the monitor of a set that is read whole, and only grows.
 func byGrowingSet(ctx context.Context, t *task) (answer, error) {
 	if !t.wholeReads {
-		return answer{}, errNotForThis
+		return answer{}, errNotApplicable
 	}
 	sets, err := t.growingSets(ctx)
 	if err != nil {
@@ -80,14 +80,16 @@ type growingSet struct {
 	numbers map[history.Value]int32
 	results map[table.Code]int32
 	isAdded map[int32]bool
-	last    []int32 // the result before, which the next most often starts as
+	last    []int32 // the previous result, with which the next most often begins
 }
 
 func (g *growingSet) number(v history.Value) int32 {
 	n, ok := g.numbers[v]
 	if !ok {
-		n, g.values = int32(len(g.values)), append(g.values, v)
-		g.numbers[v], g.Values = n, len(g.values)
+		n = int32(len(g.values))
+		g.numbers[v] = n
+		g.values = append(g.values, v)
+		g.Values = len(g.values)
 	}
 	return n
 }
@@ -137,12 +139,15 @@ func (g *growingSet) result(ctx context.Context, i int, code table.Code) (int32,
 	result := make([]int32, len(items))
 	for k, at := 0, 0; k < len(items); k++ {
 		if at < len(g.last) && g.values[g.last[at]] == items[k] {
-			result[k], at = g.last[at], at+1
+			result[k] = g.last[at]
+			at++
 		} else {
 			result[k] = g.number(items[k])
 		}
 	}
-	g.results[code], g.Results, g.last = int32(len(g.Results)), append(g.Results, result), result
+	g.results[code] = int32(len(g.Results))
+	g.Results = append(g.Results, result)
+	g.last = result
 	if err == nil {
 		err = context.Cause(ctx)
 	}
@@ -153,8 +158,8 @@ func (g *growingSet) witness(f *growset.Fault) *Witness {
 	row := func(k int) int { return g.rows[k] }
 	reason := &Prefix{Op: row(f.Op), MorePossible: true, Because: slice.Map(f.Others, row)}
 	others := slice.Map(reason.Because, func(i int) string { return cite(g.h, i) })
-	read, v, w := cite(g.h, reason.Op), shortened(g.values[f.Value].String()),
-		shortened(g.values[f.OtherValue].String())
+	read := cite(g.h, reason.Op)
+	v, w := shortened(g.values[f.Value].String()), shortened(g.values[f.OtherValue].String())
 	switch f.Kind {
 	case growset.NeverAdded:
 		reason.Sentence = fmt.Sprintf("%s has %s, which was never added.", read, v)

@@ -17,23 +17,23 @@ import (
 // Saying what went wrong. An engine's witness is a violation on its own, but what is true of
 // it need not be true of the history. So whatever is said of the history is tried on the history.
 
-// explain completes the witness of a violation, which took so long to find.
+// explain completes the witness of a violation. took is how long the verdict took.
 func (c *checker) explain(ctx context.Context, res *Result, took time.Duration) {
 	if res.Witness == nil {
 		return
 	}
-	free := *c
-	free.engine = Auto
+	anyEngine := *c
+	anyEngine.engine = Auto
 	trials, cancel := context.WithTimeout(ctx, trialTime)
 	defer cancel()
-	free.locate(trials, res)
+	anyEngine.locate(trials, res)
 	if w := res.Witness; w.Stale != nil && !w.showsStaleness(res.History) {
 		w.Stale = nil
 	}
 	if res.Spec != nil {
 		res.Witness.Laws = lawsOf(res)
 	}
-	free.remark(ctx, *res, took)
+	anyEngine.diagnose(ctx, *res, took)
 }
 
 // showsStaleness reports whether what a search found stale is still what the witness is about, as it was logged.
@@ -55,16 +55,16 @@ func (c *checker) locate(ctx context.Context, res *Result) {
 		claims.MaybeEarlier = true
 		return
 	}
-	if res.searchedAll && c.weak == nil && !c.changesAcross(h, claims.Op) {
+	if res.searchedAll && c.underWaiver == nil && !c.mayChangeDuring(h, claims.Op) {
 		return
 	}
 	w.Prefix = stuckAt(claims.Op, nil).Prefix
 	w.Prefix.InWitness = claims.Possible
-	if c.weak != nil && !c.weak.waiver.Final {
+	if c.underWaiver != nil && !c.underWaiver.waiver.Final {
 		w.Prefix.InWitness = nil
 		return // a later operation may mend a prefix
 	}
-	if res.stalled {
+	if res.neededShortcuts {
 		return
 	}
 	stuck, found := c.firstFailure(ctx, h, claims.Op)
@@ -73,10 +73,11 @@ func (c *checker) locate(ctx context.Context, res *Result) {
 	}
 	prefix, rows := prefixAt(h, stuck)
 	last := slices.Index(rows, stuck)
-	searched, _ := c.decide(ctx, prefix, evidence{witness: true, brief: true, blameLast: true})
+	searched, _ := c.decide(ctx, prefix, request{witness: true, brief: true, explainLast: true})
 	isExplained := searched.Witness != nil && searched.Witness.Prefix != nil && searched.Witness.Prefix.Op == last
 	switch {
-	case isExplained && (len(searched.Witness.Ops) <= max(glance, 2*len(w.Ops)) || !slices.Contains(w.Ops, stuck)):
+	case isExplained &&
+		(len(searched.Witness.Ops) <= max(shortWitness, 2*len(w.Ops)) || !slices.Contains(w.Ops, stuck)):
 		*w = *searched.Witness.renumbered(rows)
 		res.Spec = searched.Spec
 	case isExplained:
@@ -91,15 +92,15 @@ func (c *checker) locate(ctx context.Context, res *Result) {
 	}
 	w.Prefix.MaybeEarlier = false
 	// A search of what the waiver leaves strict does not know of the results that it excuses.
-	w.Prefix.MorePossible = w.Prefix.MorePossible || c.weak != nil && !searched.waiverBears
+	w.Prefix.MorePossible = w.Prefix.MorePossible || c.underWaiver != nil && !searched.waiverMatters
 }
 
-// A witness of up to so many operations is read at a glance.
-const glance = 12
+// shortWitness is how many operations a reader takes in at once.
+const shortWitness = 12
 
-// changesAcross reports whether an operation that is in flight when another returns might, with a result
+// mayChangeDuring reports whether an operation that is in flight when another returns might, with a result
 // other than its own, have changed the object. A search holds it to its own, which the prefix does not have yet.
-func (c *checker) changesAcross(h *history.History, stuck int) bool {
+func (c *checker) mayChangeDuring(h *history.History, stuck int) bool {
 	t, signatures := table.Of(h), c.signatures()
 	matters := slice.Map(t.Methods(), func(name string) bool {
 		m := bind.Find(name, signatures)
@@ -131,14 +132,14 @@ func (c *checker) firstFailure(ctx context.Context, h *history.History, likely i
 	_, ret := t.Ranks()
 	returns := slices.DeleteFunc(slice.UpTo(t.Len()), func(i int) bool { return ret[i] == table.Never })
 	slices.SortFunc(returns, func(i, j int) int { return cmp.Compare(ret[i], ret[j]) })
-	// The prefix that ends with return number passes is linearizable, and that with number fails is not.
+	// The prefix that ends with returns[passes] is linearizable, and the one that ends with returns[fails] is not.
 	passes, fails := -1, len(returns)-1
 	for at, stride := slices.Index(returns, likely)-1, 1; fails-passes > 1; stride *= 2 {
 		if at <= passes || at >= fails {
 			at = passes + 1 + min(stride-1, (fails-passes-1)/2)
 		}
 		prefix, _ := prefixAt(h, returns[at])
-		switch res, _ := c.decide(ctx, prefix, evidence{brief: true}); res.Verdict {
+		switch res, _ := c.decide(ctx, prefix, request{brief: true}); res.Verdict {
 		case Violation:
 			fails, at = at, at-stride
 		case Linearizable:
@@ -156,7 +157,8 @@ func prefixAt(h *history.History, last int) (*history.History, []int) {
 	rows := slices.DeleteFunc(slice.UpTo(h.Len()), func(i int) bool { return call[i] > ret[last] })
 	prefix := h.Select(rows)
 	for k, i := range rows {
-		if row := table.Of(prefix).Row(k); ret[i] > ret[last] {
+		if ret[i] > ret[last] {
+			row := table.Of(prefix).Row(k)
 			row.Flags |= table.Pending
 			row.Return, row.ReturnLine, row.Result = 0, 0, table.NilCode
 		}

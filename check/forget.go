@@ -29,34 +29,36 @@ func (w *watcher) forget(res Result) {
 		return
 	}
 	isShared := w.endOtherReadings()
-	var gone []bool
+	var canForget []bool
 	switch {
 	case w.checker.meets():
-		gone = w.finishedMatches(res)
+		canForget = w.finishedMatches(res)
 	case w.checker.wholeReads:
-		gone = w.obsoleteInWholeSets(res)
+		canForget = w.obsoleteInWholeSets(res)
 	default:
-		gone = w.obsoleteBySpec(res)
+		canForget = w.obsoleteBySpec(res)
 	}
-	if gone == nil {
+	if canForget == nil {
 		return
 	}
 	if isShared {
-		w.spareChangedKeys(res.History, gone)
+		w.keepChangedKeys(res.History, canForget)
 	}
 	before := len(w.window)
-	w.compact(func(i int) bool { return gone[i] })
+	w.compact(func(i int) bool { return canForget[i] })
 	w.forgotten += before - len(w.window)
-	w.kept, w.checker.partial = len(w.window), w.forgotten > 0
+	w.kept = len(w.window)
+	w.checker.partial = w.forgotten > 0
 }
 
-// mayForget reports whether it is time to forget. A short stream is kept whole if forgetting would rest on anything.
+// mayForget reports whether it is time to forget.
+// A short stream is kept whole if forgetting would rest on an assumption.
 func (w *watcher) mayForget() bool {
 	c := w.checker
-	restsOnSomething := c.needsConfirmation() || w.isOpen() || c.assumesDistinct() ||
+	needsAssumption := c.needsConfirmation() || w.isOpen() || c.assumesDistinct() ||
 		catalog.Named(c.entry.Larger).Returning != nil
-	saysWhat := c.spec != nil && c.spec.Table == nil || c.wholeReads
-	return saysWhat && (!restsOnSomething || w.forgotten > 0 || len(w.window) >= batchEvents)
+	hasRules := c.spec != nil && c.spec.Table == nil || c.wholeReads
+	return hasRules && (!needsAssumption || w.forgotten > 0 || len(w.window) >= batchEvents)
 }
 
 // assumesDistinct reports whether there is no verdict on a value that is added twice, which a watcher may not see.
@@ -64,12 +66,12 @@ func (c *checker) assumesDistinct() bool {
 	return c.ref == nil && !c.meets() && len(c.spec.Methods) > 0 && !c.knowsRepeats
 }
 
-// spareChangedKeys keeps all of each key that more than one operation may have changed.
+// keepChangedKeys keeps all of each key that more than one operation may have changed.
 // On the others, all readings agree.
-func (w *watcher) spareChangedKeys(h *history.History, gone []bool) {
+func (w *watcher) keepChangedKeys(h *history.History, canForget []bool) {
 	c, signatures := w.checker, w.checker.signatures()
 	calls, _ := bind.Methods(h, c.name, signatures) // it has passed
-	for _, key := range bind.Split(h, slice.UpTo(len(gone)), c.keyWidth(h, calls)) {
+	for _, key := range bind.Split(h, slice.UpTo(len(canForget)), c.keyWidth(h, calls)) {
 		changes := 0
 		for _, i := range key {
 			if !c.onlyReads(signatures[calls.Method[table.Of(h).Row(i).Method]].Name) {
@@ -77,7 +79,7 @@ func (w *watcher) spareChangedKeys(h *history.History, gone []bool) {
 			}
 		}
 		for k := 0; changes > 1 && k < len(key); k++ {
-			gone[key[k]] = false
+			canForget[key[k]] = false
 		}
 	}
 }
@@ -91,38 +93,38 @@ func (w *watcher) obsoleteBySpec(res Result) []bool {
 			return nil
 		}
 	}
-	// The rules that the strict spec gives would accuse a value that a waiver lets come back.
+	// The rules that the strict spec gives would make a violation of a value that a waiver lets come back.
 	t := c.dataType
-	if res.waiverBears {
-		t = c.weak
+	if res.waiverMatters {
+		t = c.underWaiver
 		if t.waiver.OnlyFrees || !t.waiver.Stepwise || t.waiver.Reuses || len(c.spec.Laws) > 0 {
 			return nil
 		}
 	}
 
-	gone := make([]bool, h.Len())
+	canForget := make([]bool, h.Len())
 	rest := slice.UpTo(h.Len())
-	if res.Excused != nil && !res.waiverBears {
+	if res.Excused != nil && !res.waiverMatters {
 		for _, i := range res.Excused {
-			gone[i] = true
+			canForget[i] = true
 		}
-		rest = slices.DeleteFunc(rest, func(i int) bool { return gone[i] })
+		rest = slices.DeleteFunc(rest, func(i int) bool { return canForget[i] })
 		h = h.Select(rest)
 	}
 	for _, k := range w.obsolete(t, h, rest) {
-		gone[rest[k]] = true
+		canForget[rest[k]] = true
 	}
-	gone = gone[:len(w.window)]
-	if c.needsConfirmation() && !w.traceless(res, gone) {
+	canForget = canForget[:len(w.window)]
+	if c.needsConfirmation() && !w.leavesNoTrace(res, canForget) {
 		return nil
 	}
-	return gone
+	return canForget
 }
 
 // obsolete returns the rows of h that cannot matter to a type. entries has the place of each row in the window.
 func (w *watcher) obsolete(t *dataType, h *history.History, entries []int) (rows []int) {
 	b, err := bind.Spec(h, t.spec)
-	if err != nil || len(b.Chains) > 0 || w.checker.uncovers() {
+	if err != nil || len(b.Chains) > 0 || w.checker.revealsOverwritten() {
 		isWhole := len(entries) == 0 || entries[len(entries)-1] < len(w.window) // nothing is implied
 		if w.opts.Approximate || t.waiver != nil || bind.CallsLeftOut(h, t.spec) || !isWhole {
 			return nil
@@ -146,7 +148,7 @@ func (w *watcher) obsolete(t *dataType, h *history.History, entries []int) (rows
 	count, build := b.Parts()
 	for k := range count {
 		p := build(k)
-		var gone []bool
+		var canForget []bool
 		if w.opts.Approximate {
 			recent := p.End
 			for _, op := range p.Ops {
@@ -154,12 +156,12 @@ func (w *watcher) obsolete(t *dataType, h *history.History, entries []int) (rows
 					recent = min(recent, op.Return)
 				}
 			}
-			gone = rules.SafeToDrop(p, recent)
+			canForget = rules.SafeToDrop(p, recent)
 		} else {
-			gone = rules.Obsolete(p)
+			canForget = rules.Obsolete(p)
 		}
 		for i, op := range p.Ops {
-			if gone[i] || entryOf(op).lost && len(p.Effects[op.Method]) == 0 {
+			if canForget[i] || entryOf(op).lost && len(p.Effects[op.Method]) == 0 {
 				rows = append(rows, int(op.Row))
 			}
 		}
@@ -167,18 +169,19 @@ func (w *watcher) obsolete(t *dataType, h *history.History, entries []int) (rows
 	return rows
 }
 
-// uncovers reports whether a law can count or bring back what the patterns take to be overwritten, as a stack's Pop does to its Top.
-func (t *dataType) uncovers() bool {
+// revealsOverwritten reports whether a law can count or bring back what the patterns take to be overwritten,
+// as a stack's Pop does to its Top.
+func (t *dataType) revealsOverwritten() bool {
 	return len(t.spec.Laws) > 0 && t.monitor != nil && t.monitor.Family == monitor.Register && !t.model().Cell
 }
 
-// echo is how many of the latest calls are made again to see whether the type remembers them.
-const echo = 256
+// repeatedCalls is how many of the latest calls are made again to see whether the type remembers them.
+const repeatedCalls = 256
 
-// traceless reports whether the reference goes on alike after the order of a
+// leavesNoTrace reports whether the reference goes on alike after the order of a
 // pass, and after what a drop leaves of it. The calls that follow begin with
 // the last of each method in turn, so that its value comes again at once.
-func (w *watcher) traceless(res Result, drop []bool) bool {
+func (w *watcher) leavesNoTrace(res Result, drop []bool) bool {
 	c, h := w.checker, res.History
 	var all, kept []int
 	last := map[int32]int{}
@@ -193,9 +196,9 @@ func (w *watcher) traceless(res Result, drop []bool) bool {
 		}
 	}
 	for _, k := range last {
-		next := slices.Concat(all[k:min(k+echo, len(all))], all[max(len(all)-echo, 0):])
+		next := slices.Concat(all[k:min(k+repeatedCalls, len(all))], all[max(len(all)-repeatedCalls, 0):])
 		if c.spec.Chooses {
-			if !c.imitates(w.ctx, h, all, kept, next) || !c.imitates(w.ctx, h, kept, all, next) {
+			if !c.canAnswerAlike(w.ctx, h, all, kept, next) || !c.canAnswerAlike(w.ctx, h, kept, all, next) {
 				return false
 			}
 			continue
@@ -209,8 +212,9 @@ func (w *watcher) traceless(res Result, drop []bool) bool {
 	return true
 }
 
-// imitates reports whether a reference that chooses can, after one order, answer the next calls as it does after another.
-func (t *dataType) imitates(ctx context.Context, h *history.History, order, other, next []int) bool {
+// canAnswerAlike reports whether a reference that chooses can, after one order,
+// answer the next calls as it does after another.
+func (t *dataType) canAnswerAlike(ctx context.Context, h *history.History, order, other, next []int) bool {
 	var answers []history.Value
 	for _, rows := range [][]int{other, order} {
 		script, err := bind.NewScript(h, slices.Concat(rows, next), t.ref, t.renaming(h))
@@ -250,17 +254,18 @@ func (w *watcher) finishedMatches(res Result) []bool {
 	}
 	if c.needsConfirmation() {
 		matches := matchesOf(m, partners)
-		matches = append(matches, matches[max(len(matches)-echo, 0):]...)
-		if c.newTask(c.dataType, res.History, evidence{}).confirmMatches(w.ctx, matches, new(answer)) != nil {
+		matches = append(matches, matches[max(len(matches)-repeatedCalls, 0):]...)
+		replay := c.newTask(c.dataType, res.History, request{})
+		if replay.confirmMatches(w.ctx, matches, new(answer)) != nil {
 			return nil
 		}
 	}
-	gone := make([]bool, len(w.window))
-	for i := range gone {
-		gone[i] = m.Ops[i].Kind != bind.Pending
+	canForget := make([]bool, len(w.window))
+	for i := range canForget {
+		canForget[i] = m.Ops[i].Kind != bind.Pending
 		if other := partners[i]; other != pairing.Single {
-			gone[i] = min(m.Ops[i].Return, m.Ops[other].Return) < oldest[m.Object(i)]
+			canForget[i] = min(m.Ops[i].Return, m.Ops[other].Return) < oldest[m.Object(i)]
 		}
 	}
-	return gone
+	return canForget
 }

@@ -13,27 +13,27 @@ import (
 
 // obsoleteInWholeSets marks the operations of the window that cannot matter to their set.
 func (w *watcher) obsoleteInWholeSets(res Result) []bool {
-	h, gone := res.History, make([]bool, len(w.window))
+	h, canForget := res.History, make([]bool, len(w.window))
 	calls, _ := bind.Methods(h, res.Type, w.checker.signatures()) // it has passed
-	for _, rows := range bind.Split(h, slice.UpTo(len(gone)), calls.Objects) {
+	for _, rows := range bind.Split(h, slice.UpTo(len(canForget)), calls.Objects) {
 		var obsolete []int
 		if res.Engine == Monitor {
-			obsolete = w.outgrownReads(rows)
+			obsolete = w.supersededReads(rows)
 		} else {
 			obsolete = w.beforeLoneRead(h, rows)
 		}
 		for _, i := range obsolete {
-			gone[i] = true
+			canForget[i] = true
 		}
 	}
-	return gone
+	return canForget
 }
 
 func (e *entry) member() history.Value { return e.Args[len(e.Args)-1] }
 
-// outgrownReads returns, of a set that has only grown, the reads that precede one which precedes every call in flight.
-// That one has all their members, and whatever comes later must have its members.
-func (w *watcher) outgrownReads(rows []int) []int {
+// supersededReads returns, of a set that has only grown, the reads that precede one which precedes every call
+// in flight. That one has all their members, and whatever comes later must have its members.
+func (w *watcher) supersededReads(rows []int) []int {
 	horizon := w.now + 1
 	adds := map[history.Value]int{}
 	for _, i := range rows {

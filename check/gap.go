@@ -11,14 +11,14 @@ import (
 )
 
 // Each gap costs a check of the witness, so only small witnesses are probed.
-const mostProbedOps, mostProbedGaps = 64, 64
+const maxProbedOps, maxProbedGaps = 64, 64
 
 // findGap closes the narrow gaps of the witness, narrowest first, and returns the one that makes it
 // linearizable, if that much skew would also explain the whole history. Times that count events have no skew.
-func (q *inquest) findGap(ctx context.Context) *Gap {
-	h, witness := q.h, q.w.Ops
+func (d *diagnosis) findGap(ctx context.Context) *Gap {
+	h, witness := d.h, d.w.Ops
 	skew := table.Of(h).Meta().Skew
-	if skew == 0 || len(witness) > mostProbedOps {
+	if skew == 0 || len(witness) > maxProbedOps {
 		return nil
 	}
 	small := h.Select(witness)
@@ -28,20 +28,20 @@ func (q *inquest) findGap(ctx context.Context) *Gap {
 		for j := range t.Len() {
 			first, then := t.Row(i), t.Row(j)
 			// The difference is negative if it overflows. An initial value has no line, and no clock.
-			if ticks := then.Call - first.Return; t.Precedes(i, j) && ticks >= 0 && ticks <= skew &&
-				first.Line > 0 && then.Call < math.MaxInt64 {
+			ticks := then.Call - first.Return
+			if t.Precedes(i, j) && ticks >= 0 && ticks <= skew && first.Line > 0 && then.Call < math.MaxInt64 {
 				gaps = append(gaps, Gap{i, j, ticks})
 			}
 		}
 	}
 	slices.SortStableFunc(gaps, func(a, b Gap) int { return cmp.Compare(a.Ticks, b.Ticks) })
-	for _, gap := range gaps[:min(len(gaps), mostProbedGaps)] {
+	for _, gap := range gaps[:min(len(gaps), maxProbedGaps)] {
 		first := t.Row(gap.First)
 		first.Return = max(first.Return, t.Row(gap.Then).Call)
 		if t.Precedes(gap.First, gap.Then) {
 			first.Return++
 		}
-		if !q.passes(ctx, small) {
+		if !d.passes(ctx, small) {
 			continue
 		}
 		later := func(op *history.Operation) {
@@ -49,7 +49,7 @@ func (q *inquest) findGap(ctx context.Context) *Gap {
 				op.Return += gap.Ticks + 1
 			}
 		}
-		if !q.passesEdited(ctx, later) {
+		if !d.passesEdited(ctx, later) {
 			return nil
 		}
 		return &Gap{witness[gap.First], witness[gap.Then], gap.Ticks}

@@ -21,23 +21,23 @@ type lowering struct {
 	excused, rest []int
 }
 
-func (c *checker) lower(h *history.History, want evidence) (*lowering, error) {
+func (c *checker) lower(h *history.History, want request) (*lowering, error) {
 	l := &lowering{logged: h}
 	typ := c.dataType
 	var err error
 	switch {
-	case c.weak != nil:
+	case c.underWaiver != nil:
 		var excuses lower.Excuses
-		excuses, err = c.weak.model().Excuse(h)
+		excuses, err = c.underWaiver.model().Excuse(h)
 		if excuses.Excused != nil {
 			l.excused, l.rest = excuses.Excused, excuses.Rest
 			h = h.Select(l.rest)
 		}
 		// Where the waiver makes no difference to the rest, every engine and the reference decide that as ever.
 		if !excuses.Strict {
-			typ = c.weak
+			typ = c.underWaiver
 		}
-	case c.appendsNothing(h) && !want.blameLast:
+	case c.appendsNothing(h) && !want.explainLast:
 		if h, err = c.asStore(h); err == nil {
 			typ, err = builtin(catalog.Store)
 		}
@@ -47,7 +47,7 @@ func (c *checker) lower(h *history.History, want evidence) (*lowering, error) {
 	}
 	l.task = c.newTask(typ, h, want)
 	// Only the reference can judge a batch, and it knows no waiver.
-	l.departs = typ.waiver != nil && c.firstBatch(h) >= 0
+	l.referenceDisagrees = typ.waiver != nil && c.firstBatch(h) >= 0
 	l.lowered = h != l.logged || typ != c.dataType
 	return l, nil
 }
@@ -77,7 +77,7 @@ func (l *lowering) carryBack(a *answer) {
 // appendsNothing reports whether h is a long history of a type of texts that only puts and gets.
 // That part of it is a store.
 func (c *checker) appendsNothing(h *history.History) bool {
-	if !c.builtin || !c.entry.Texts || c.engine == Search || c.engine == Auto && h.Len() <= searchFirst {
+	if !c.builtin || !c.entry.Texts || c.engine == Search || c.engine == Auto && h.Len() <= briefFirstLength {
 		return false
 	}
 	signatures := c.signatures()
@@ -101,12 +101,12 @@ func (c *checker) asStore(logged *history.History) (*history.History, error) {
 	}
 	h := history.New()
 	*table.Of(h).Meta() = *table.Of(logged).Meta()
-	var room [bind.MaxMeanings]history.Value
+	var buffer [bind.MaxMeanings]history.Value
 	for i, op := range logged.All() {
 		last := len(op.Args) - 1
 		if last > calls.Objects && !op.Result.IsNil() {
 			put := &signatures[calls.Method[table.Of(logged).Row(i).Method]]
-			meanings, err := put.MeaningsAt(room[:0], logged, i)
+			meanings, err := put.MeaningsAt(buffer[:0], logged, i)
 			if err != nil {
 				return nil, err
 			}

@@ -64,18 +64,18 @@ func patternEngines() []engine {
 	}
 }
 
-// errNotForThis is how an engine declines a task that is not of its kind. It is no reason to tell.
-var errNotForThis = &bind.UndecidableError{Reason: "no engine is for this history"}
+// errNotApplicable is how an engine declines a task that is not of its kind. The user is not told of it.
+var errNotApplicable = &bind.UndecidableError{Reason: "no engine is for this history"}
 
-// evidence says what is wanted besides a verdict, and at what cost.
-type evidence struct {
+// A request says what is wanted besides a verdict, and at what cost.
+type request struct {
 	order, witness bool
-	// unconfirmed says that the word of a user's spec will do, without that of the reference.
-	unconfirmed bool
+	// skipConfirmation says that what a user's spec says will do, without asking the reference.
+	skipConfirmation bool
 	// brief says that a search is to give up soon.
 	brief bool
-	// blameLast asks for a search alone, which is to explain the operation that returns last.
-	blameLast bool
+	// explainLast asks for a search alone, which is to explain the operation that returns last.
+	explainLast bool
 }
 
 // A task is a history for the engines to decide. They do not change it.
@@ -83,33 +83,33 @@ type task struct {
 	*dataType // as the engines are to see it
 	checker   *checker
 	history   *history.History
-	want      evidence
+	want      request
 	// rows are those that are still to be decided, or nil for all. They are whole keys.
 	rows []int
 	// lowered says that the history is not as it was logged.
 	lowered bool
 	// verdictOnly says that a pass is of no use, and so needs no order.
 	verdictOnly bool
-	// departs says that the reference has disagreed with its spec on this history.
-	departs bool
+	// referenceDisagrees says that the reference has disagreed with its spec on this history.
+	referenceDisagrees bool
 
 	bound func() (*bind.Bound, error) // of the whole history
 	log   func() (*lower.Log, error)  // of the rows
 }
 
-func (c *checker) newTask(t *dataType, h *history.History, want evidence) *task {
+func (c *checker) newTask(t *dataType, h *history.History, want request) *task {
 	bound := sync.OnceValues(func() (*bind.Bound, error) { return bind.Spec(h, t.spec) })
 	whole := task{dataType: t, checker: c, history: h, want: want, bound: bound}
-	return whole.only(nil)
+	return whole.withRows(nil)
 }
 
-// only returns the task of some rows.
-func (t task) only(rows []int) *task {
+// withRows returns the task of some rows.
+func (t task) withRows(rows []int) *task {
 	t.rows = rows
 	t.log = sync.OnceValues(func() (*lower.Log, error) {
 		if t.meets() || t.spec.Table != nil || bind.CallsLeftOut(t.history, t.spec) ||
 			t.waiver != nil && !t.waiver.Stepwise {
-			return nil, errNotForThis
+			return nil, errNotApplicable
 		}
 		return t.model().Read(t.history, t.openRows())
 	})
@@ -118,7 +118,7 @@ func (t task) only(rows []int) *task {
 
 // wantsWitness reports whether a violation needs one: to show, or to hold against the reference.
 func (t *task) wantsWitness() bool {
-	return t.want.witness || t.needsConfirmation() && !t.want.unconfirmed
+	return t.want.witness || t.needsConfirmation() && !t.want.skipConfirmation
 }
 
 func (t *task) openRows() []int {
@@ -159,8 +159,8 @@ type answer struct {
 	ofAllRows bool
 	// searchedAll says that the witness is from a search of all of one object, as it was logged.
 	searchedAll bool
-	// stalled says that the search needed shortcuts, so that no brief one will get as far.
-	stalled bool
+	// neededShortcuts says that the search needed shortcuts, so that no brief one will get as far.
+	neededShortcuts bool
 }
 
 func (a *answer) assume(what string, holds bool) {
@@ -172,9 +172,9 @@ func (a *answer) assume(what string, holds bool) {
 // solve tries engines until accept takes the answer of one. The error is a *bind.UndecidableError if none is left.
 func (t *task) solve(ctx context.Context, list []engine, accept func(*answer) error) (answer, error) {
 	var passed answer // of the keys that are not open any more
-	open, why := t, t.firstReason()
+	open, why := t, t.defaultReason()
 	for _, e := range list {
-		if !open.lets(e) {
+		if !open.mayRun(e) {
 			continue
 		}
 		a, err := e.decide(ctx, open)
@@ -183,16 +183,16 @@ func (t *task) solve(ctx context.Context, list []engine, accept func(*answer) er
 			if err = accept(&a); err == nil {
 				return a, nil
 			}
-			open, passed = t.only(nil), answer{}
-			open.departs = t.departs || errors.Is(err, errDeparts)
+			open, passed = t.withRows(nil), answer{}
+			open.referenceDisagrees = t.referenceDisagrees || errors.Is(err, errReferenceDisagrees)
 		} else if a.left != nil {
-			open, passed = t.only(a.left), a
+			open, passed = t.withRows(a.left), a
 		}
 		reason, declined := errors.AsType[*bind.UndecidableError](err)
 		if !declined || a.final {
 			return answer{engine: a.engine}, err
 		}
-		if reason != errNotForThis {
+		if reason != errNotApplicable {
 			why = reason
 		}
 	}
@@ -210,20 +210,20 @@ func (a *answer) include(passed answer) {
 	}
 }
 
-// lets reports whether an engine may run.
-func (t *task) lets(e engine) bool {
+// mayRun reports whether an engine may run.
+func (t *task) mayRun(e engine) bool {
 	forced := t.checker.engine
-	if t.want.blameLast {
+	if t.want.explainLast {
 		forced = Search
 	}
-	if e.needsSpec && (t.spec == nil || t.departs) {
+	if e.needsSpec && (t.spec == nil || t.referenceDisagrees) {
 		return false
 	}
 	return forced == Auto || slices.Contains(e.forcedBy, forced)
 }
 
 // decide decides h, and turns the errors that mean Unknown into that verdict.
-func (c *checker) decide(ctx context.Context, h *history.History, want evidence) (Result, error) {
+func (c *checker) decide(ctx context.Context, h *history.History, want request) (Result, error) {
 	res := c.undecided(h)
 	l, err := c.lower(h, want)
 	if err != nil {
@@ -243,7 +243,7 @@ func (c *checker) decide(ctx context.Context, h *history.History, want evidence)
 		return Result{}, err
 	}
 	res.Verdict, res.Assumed, res.Excused, res.Spec = a.verdict, a.assumed, l.excused, l.spec.Strict()
-	res.searchedAll, res.stalled, res.waiverBears = a.searchedAll, a.stalled, l.waiver != nil
+	res.searchedAll, res.neededShortcuts, res.waiverMatters = a.searchedAll, a.neededShortcuts, l.waiver != nil
 	if want.witness {
 		res.Witness = a.witness
 	}
@@ -261,13 +261,13 @@ func (c *checker) undecided(h *history.History) Result {
 	}
 }
 
-// firstReason says why there is no verdict if every engine finds that the task is not of its kind.
-func (t *task) firstReason() *bind.UndecidableError {
-	reason := errNotForThis.Reason
+// defaultReason says why there is no verdict if every engine finds that the task is not of its kind.
+func (t *task) defaultReason() *bind.UndecidableError {
+	reason := errNotApplicable.Reason
 	switch forced := t.checker.engine; {
 	case forced == Search:
 		reason = "the search engine runs the reference"
-	case t.departs:
+	case t.referenceDisagrees:
 		reason = bind.Where(t.history, t.checker.firstBatch(t.history)) +
 			": only the reference can judge a batch of values, and it knows no waiver"
 	case t.spec == nil:

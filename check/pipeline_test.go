@@ -33,7 +33,7 @@ func TestAWrongOrderGoesToTheNextEngine(t *testing.T) {
 		credulous := engine{decide: func(context.Context, *task) (answer, error) {
 			return answer{verdict: Linearizable, orders: [][]Step{order}}, nil
 		}}
-		l, err := c.lower(h, evidence{})
+		l, err := c.lower(h, request{})
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -14,42 +14,44 @@ import (
 
 // What a stream means, while later events may still change that.
 //
-// History chooses a built-in, and reads doubtful methods, by the whole of a log. A watcher has only a
+// History chooses a built-in, and reads ambiguous methods, by the whole of a log. A watcher has only a
 // prefix. So it accuses only if every reading that is still open fails, and before it forgets
 // anything it decides the window in each of them. A reading that fails then is remembered with its result.
 
-// mostOpenDoubts bounds the doubtful methods whose readings are followed in all combinations.
-const mostOpenDoubts = 3
+// maxOpenAmbiguities bounds the ambiguous methods whose readings are followed in all combinations.
+const maxOpenAmbiguities = 3
 
-// An ended reading is one that the window can no longer be decided in, with what it came to.
-type ended struct {
+// An endedReading is one that the window can no longer be decided in, with the result that it had.
+type endedReading struct {
 	reading []bind.Ambiguity
 	result  Result
 }
 
-// bind chooses the checker, and how it is to read the window.
-func (w *watcher) bind(h *history.History) error {
+// chooseChecker chooses the checker, and how it is to read the window.
+func (w *watcher) chooseChecker(h *history.History) error {
 	// A guess, and the kind of a set that is read whole, depend on results as well as on methods.
-	if w.checker == nil || w.typed < len(w.methods) || w.checker.wholeReads || w.isGuessed() && w.forgotten == 0 {
+	hasNewMethods := w.methodsAtChoice < len(w.methods)
+	if w.checker == nil || hasNewMethods || w.checker.wholeReads || w.isGuessed() && w.forgotten == 0 {
 		c, err := newChecker(w.ctx, h, w.opts.Options)
 		if err == nil && w.forgotten > 0 {
-			err = w.carryOver(c)
+			err = w.checkTypeChange(c)
 		}
 		if err != nil {
 			return err
 		}
-		w.checker, w.typed, c.partial = c, len(w.methods), w.forgotten > 0
+		c.partial = w.forgotten > 0
+		w.checker, w.methodsAtChoice = c, len(w.methods)
 	}
 	w.checker.reading = nil
-	for _, now := range w.checker.doubts(h) {
-		i := slices.IndexFunc(w.doubts, func(d bind.Ambiguity) bool { return d.Method == now.Method })
+	for _, now := range w.checker.ambiguities(h) {
+		i := slices.IndexFunc(w.ambiguities, func(d bind.Ambiguity) bool { return d.Method == now.Method })
 		if i < 0 {
-			w.doubts = append(w.doubts, now)
-		} else if !w.doubts[i].Settled {
-			w.doubts[i] = now
+			w.ambiguities = append(w.ambiguities, now)
+		} else if !w.ambiguities[i].Settled {
+			w.ambiguities[i] = now
 		}
 	}
-	w.checker.reading = w.doubts
+	w.checker.reading = w.ambiguities
 	return nil
 }
 
@@ -57,12 +59,12 @@ func (w *watcher) isGuessed() bool {
 	return w.opts.Spec == nil && w.opts.Reference == nil && w.opts.Builtin == "" && w.source.info().Object == ""
 }
 
-// carryOver returns an error unless what was forgotten cannot matter to a new checker either.
-func (w *watcher) carryOver(c *checker) (err error) {
+// checkTypeChange returns an error unless what was forgotten cannot matter to a new checker either.
+func (w *watcher) checkTypeChange(c *checker) (err error) {
 	old := w.checker
 	switch {
 	case c.wholeReads && old.name == c.name && old.signatures()[0].Result == adapt.BoolResult:
-		c.dataType, err = answeringWholeSet() // what showed that its methods have results may be gone
+		c.dataType, err = reportingWholeSet() // what showed that its methods have results may be gone
 	case c.name != old.name && c.name != old.entry.Larger:
 		return &bind.UndecidableError{Reason: fmt.Sprintf(
 			"the stream was taken for a %s, and operations were forgotten before it turned out to be a %s; "+
@@ -74,19 +76,19 @@ func (w *watcher) carryOver(c *checker) (err error) {
 
 // awaitsType reports whether later events may well choose among the built-ins that fit so far.
 func (w *watcher) awaitsType(err error) bool {
-	return errors.As(err, new(*ambiguityError)) && !w.stopped && (len(w.methods) < 2 || w.now < batchEvents)
+	return errors.As(err, new(*severalBuiltinsError)) && !w.stopped && (len(w.methods) < 2 || w.now < batchEvents)
 }
 
 // isOpen reports whether later events may change what the window means.
 func (w *watcher) isOpen() bool {
-	return w.isGuessed() || slices.ContainsFunc(w.doubts, func(d bind.Ambiguity) bool { return !d.Settled })
+	return w.isGuessed() || slices.ContainsFunc(w.ambiguities, func(d bind.Ambiguity) bool { return !d.Settled })
 }
 
 // otherReadings returns the checkers of the readings that are open and have not ended, besides the present one.
 func (w *watcher) otherReadings() []*checker {
-	readings := [][]bind.Ambiguity{w.doubts}
-	for i, d := range w.doubts {
-		if d.Settled || len(readings) == 1<<mostOpenDoubts {
+	readings := [][]bind.Ambiguity{w.ambiguities}
+	for i, d := range w.ambiguities {
+		if d.Settled || len(readings) == 1<<maxOpenAmbiguities {
 			continue
 		}
 		for _, reading := range readings {
@@ -121,7 +123,7 @@ func (w *watcher) endOf(reading []bind.Ambiguity) (Result, bool) {
 func (w *watcher) otherTypes(h *history.History) []*checker {
 	var types []*dataType
 	if w.isGuessed() {
-		entries, _, _ := fitting(h)
+		entries, _, _ := fittingBuiltins(h)
 		for _, entry := range entries {
 			if t, err := builtin(entry.Name); err == nil && t != w.checker.dataType &&
 				entry.Name != w.checker.entry.Larger {
@@ -137,13 +139,13 @@ func (w *watcher) otherTypes(h *history.History) []*checker {
 	return slice.Map(types, func(t *dataType) *checker { return &checker{dataType: t, initial: w.opts.Initial} })
 }
 
-// mayMeanOtherwise reports whether a window that fails may yet pass, or be bad input, when more is known.
-func (w *watcher) mayMeanOtherwise(h *history.History) bool {
+// mayPassInOtherReading reports whether a window that fails may yet pass, or be bad input, when more is known.
+func (w *watcher) mayPassInOtherReading(h *history.History) bool {
 	if w.stopped || w.ctx.Err() != nil {
 		return false
 	}
 	// A method that only seems to return old values may turn out to return something else.
-	if slices.ContainsFunc(w.doubts, func(d bind.Ambiguity) bool { return d.Contested }) {
+	if slices.ContainsFunc(w.ambiguities, func(d bind.Ambiguity) bool { return d.Contested }) {
 		return true
 	}
 	others := w.otherReadings()
@@ -151,7 +153,7 @@ func (w *watcher) mayMeanOtherwise(h *history.History) bool {
 		others = append(others, w.otherTypes(h)...)
 	}
 	return slices.ContainsFunc(others, func(other *checker) bool {
-		res, err := w.decide(other, h, evidence{})
+		res, err := w.decide(other, h, request{})
 		return err == nil && res.Verdict != Violation
 	})
 }
@@ -159,7 +161,7 @@ func (w *watcher) mayMeanOtherwise(h *history.History) bool {
 // endOtherReadings ends those in which the window does not pass, and reports whether any is left.
 func (w *watcher) endOtherReadings() (someLeft bool) {
 	for _, other := range w.otherReadings() {
-		res, err := w.decide(other, w.history(w.now, false), evidence{witness: true, brief: true})
+		res, err := w.decide(other, w.history(w.now, false), request{witness: true, brief: true})
 		if err == nil && res.Verdict == Linearizable {
 			someLeft = true
 			continue
@@ -171,7 +173,7 @@ func (w *watcher) endOtherReadings() (someLeft bool) {
 			res.Reason = "operations were forgotten before it turned out what the results of a method mean; " +
 				"use taboo check, or rename the method with --map"
 		}
-		w.endedReadings = append(w.endedReadings, ended{slices.Clone(other.reading), res})
+		w.endedReadings = append(w.endedReadings, endedReading{slices.Clone(other.reading), res})
 	}
 	return someLeft
 }

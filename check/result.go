@@ -65,8 +65,8 @@ type Result struct {
 	Witness *Witness // for a Violation
 	Order   []Step   // a linearization, if one was asked for and found
 
-	waiverBears          bool // the waiver makes a difference to what is not excused
-	searchedAll, stalled bool // as in an answer
+	waiverMatters                bool // the waiver makes a difference to what is not excused
+	searchedAll, neededShortcuts bool // as in an answer
 }
 
 // WitnessHistory returns the witness as a history of its own, or nil if there

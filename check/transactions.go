@@ -83,16 +83,16 @@ func (all *transactions) refuseMixedKeys() error {
 			_, isList := adapt.Items(step.Value)
 			if step.Action == txn.Write && !isList && !step.Value.IsNil() && lists[all.cellOf(i, step)] {
 				return bind.InputError(all.history, i,
-					fmt.Errorf("this writes %v, which is no list, to the key %v, which is appended to", step.Value,
-						step.Key))
+					fmt.Errorf("this writes %v, which is no list, to the key %v, which is appended to",
+						step.Value, step.Key))
 			}
 		}
 	}
 	return nil
 }
 
-// spelt returns the history as the reference spells it.
-func (all *transactions) spelt() *history.History {
+// respelled returns the history as the reference spells it.
+func (all *transactions) respelled() *history.History {
 	h := all.history.Select(nil)
 	for i, steps := range all.steps {
 		h.Append(all.withSteps(i, steps))

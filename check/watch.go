@@ -50,7 +50,7 @@ const (
 	batchEvents = 4096
 	// A check costs about a quarter of this for each operation in the window. A
 	// pause leads to one only that long after the last, so a large window is not checked at every event.
-	restPerOperation = time.Microsecond
+	pausePerOperation = time.Microsecond
 )
 
 // Watch decides a history while it arrives. It returns at the first event after
@@ -70,9 +70,10 @@ func Watch(ctx context.Context, events Events, opts WatchOptions) (Result, error
 	defer cancel()
 	w := &watcher{ctx: ctx, opts: opts, source: newSource(events), inFlight: map[int]int{}}
 	for {
-		due := w.unchecked && w.now-w.looked >= int64(max(batchEvents, 2*w.kept))
+		due := w.unchecked && w.now-w.lastCheck >= int64(max(batchEvents, 2*w.kept))
 		if w.unchecked && !due && !w.source.ready() {
-			due = w.kept < batchEvents || !w.source.await(ctx, time.Until(w.checkedAt.Add(time.Duration(w.kept)*restPerOperation)))
+			nextCheck := w.checkedAt.Add(time.Duration(w.kept) * pausePerOperation)
+			due = w.kept < batchEvents || !w.source.await(ctx, time.Until(nextCheck))
 		}
 		if due {
 			if res, done, err := w.check(); done {
@@ -101,7 +102,9 @@ func Watch(ctx context.Context, events Events, opts WatchOptions) (Result, error
 // finish ends the watch because the events did. A violation before a fault in the input still counts.
 func (w *watcher) finish(cause error) (Result, error) {
 	w.ended, w.stopped = errors.Is(cause, io.EOF), true
-	res, done, err := Result{History: w.history(0, false)}, false, error(nil)
+	var done bool
+	var err error
+	res := Result{History: w.history(0, false)}
 	if w.now > 0 || w.ended && w.ctx.Err() == nil {
 		res, done, err = w.check()
 	}
@@ -114,16 +117,17 @@ func (w *watcher) finish(cause error) (Result, error) {
 	case !errors.Is(cause, io.EOF):
 		return Result{}, cause
 	case w.opts.Approximate:
-		res.Verdict, res.Reason = Unknown, fmt.Sprintf("no violation seen with the bound %d, which may miss some", w.opts.Bound)
+		res.Verdict = Unknown
+		res.Reason = fmt.Sprintf("no violation seen with the bound %d, which may miss some", w.opts.Bound)
 	}
 	return res, err
 }
 
 // check decides the window, and reports whether that ends the watch.
 func (w *watcher) check() (res Result, done bool, err error) {
-	w.looked, w.checkedAt, w.unchecked = w.now, time.Now(), false
+	w.lastCheck, w.checkedAt, w.unchecked = w.now, time.Now(), false
 	h := w.history(w.now, false)
-	err = w.bind(h)
+	err = w.chooseChecker(h)
 	if why, ok := errors.AsType[*bind.UndecidableError](err); ok {
 		res = w.checker.undecided(h)
 		res.Reason, res.Forgotten = why.Reason, w.forgotten
@@ -136,15 +140,15 @@ func (w *watcher) check() (res Result, done bool, err error) {
 		return Result{}, true, err
 	}
 	c := w.checker
-	if res, isOver := w.endOf(w.doubts); isOver {
-		if w.mayMeanOtherwise(h) {
+	if res, isOver := w.endOf(w.ambiguities); isOver {
+		if w.mayPassInOtherReading(h) {
 			return w.postpone(c.undecided(h))
 		}
 		return res, true, nil
 	}
 	// Under some waivers a later event may mend any violation.
-	mayMend := c.weak != nil && !c.weak.waiver.Final
-	if mayMend && !w.ended {
+	mayPassLater := c.underWaiver != nil && !c.underWaiver.waiver.Final
+	if mayPassLater && !w.ended {
 		return w.postpone(c.undecided(h))
 	}
 
@@ -152,17 +156,17 @@ func (w *watcher) check() (res Result, done bool, err error) {
 	if w.opts.Approximate {
 		seen = w.history(w.now, true)
 	}
-	res, err = w.decide(c, seen, evidence{order: c.needsConfirmation(), witness: mayMend})
+	res, err = w.decide(c, seen, request{order: c.needsConfirmation(), witness: mayPassLater})
 	switch {
 	case err == nil && res.Verdict == Linearizable:
-		if !mayMend {
+		if !mayPassLater {
 			w.forget(res)
 		}
-		w.checked, w.checkedAt = w.now, time.Now()
+		w.passedUpTo, w.checkedAt = w.now, time.Now()
 		return res, false, nil
-	case w.mayMeanOtherwise(h):
+	case w.mayPassInOtherReading(h):
 		return w.postpone(c.undecided(h))
-	case !mayMend:
+	case !mayPassLater:
 		res, err = w.firstFailure(res, err)
 	}
 	if err == nil && res.Verdict == Unknown && w.mayBecomeKnown(h) {
@@ -205,26 +209,26 @@ func (w *watcher) firstFailure(whole Result, wholeErr error) (Result, error) {
 	c, at := w.checker, w.now
 	if !w.opts.Approximate && w.ctx.Err() == nil {
 		// What was linearizable in another reading need not be in this one.
-		passed := w.checked
-		if w.forgotten == 0 && (w.isGuessed() || c.wholeReads || w.doubts != nil) {
+		passed := w.passedUpTo
+		if w.forgotten == 0 && (w.isGuessed() || c.wholeReads || w.ambiguities != nil) {
 			passed = 0
 		}
 		at = passed + 1 + int64(sort.Search(int(w.now-passed-1), func(k int) bool {
-			res, err := w.decide(c, w.history(passed+1+int64(k), false), evidence{unconfirmed: true})
+			res, err := w.decide(c, w.history(passed+1+int64(k), false), request{skipConfirmation: true})
 			return err != nil || res.Verdict == Violation
 		}))
 	}
 	if wholeErr == nil && whole.Verdict != Violation && at == w.now {
 		return whole, nil
 	}
-	res, err := w.decide(c, w.history(at, false), evidence{witness: true})
+	res, err := w.decide(c, w.history(at, false), request{witness: true})
 	if err == nil && res.Verdict != Violation && at < w.now { // the reference has another view of that prefix
-		return w.decide(c, w.history(w.now, false), evidence{witness: true})
+		return w.decide(c, w.history(w.now, false), request{witness: true})
 	}
 	return res, err
 }
 
-func (w *watcher) decide(c *checker, h *history.History, want evidence) (Result, error) {
+func (w *watcher) decide(c *checker, h *history.History, want request) (Result, error) {
 	h, err := c.complete(h)
 	if err != nil {
 		return Result{}, err

@@ -40,22 +40,22 @@ func setOf(members []string) history.Value {
 	return history.Opaque("#{" + strings.Join(members, " ") + "}")
 }
 
-// An answeringSet is a wholeSet whose Add and Remove say whether they changed it.
-type answeringSet struct{ wholeSet }
+// A reportingSet is a wholeSet whose Add and Remove say whether they changed it.
+type reportingSet struct{ wholeSet }
 
-func (s *answeringSet) Add(v history.Value) bool {
+func (s *reportingSet) Add(v history.Value) bool {
 	defer s.wholeSet.Add(v)
 	return !s.Contains(v)
 }
 
-func (s *answeringSet) Remove(v history.Value) bool {
+func (s *reportingSet) Remove(v history.Value) bool {
 	defer s.wholeSet.Remove(v)
 	return s.Contains(v)
 }
 
 var (
-	silentWholeSet    = wholeSetOf(func() *wholeSet { return &wholeSet{map[string]bool{}} })
-	answeringWholeSet = wholeSetOf(func() *answeringSet { return &answeringSet{wholeSet{map[string]bool{}}} })
+	plainWholeSet     = wholeSetOf(func() *wholeSet { return &wholeSet{map[string]bool{}} })
+	reportingWholeSet = wholeSetOf(func() *reportingSet { return &reportingSet{wholeSet{map[string]bool{}}} })
 )
 
 func wholeSetOf[T any](constructor func() T) func() (*dataType, error) {
@@ -72,14 +72,14 @@ func wholeSetOf[T any](constructor func() T) func() (*dataType, error) {
 // readableSet returns the set that is read whole, as h logs it. Its adds and removes have results if they are
 // logged as true or false. Only where nothing is removed may true from every add be a mere acknowledgement.
 func readableSet(h *history.History) (*dataType, error) {
-	silent, err := silentWholeSet()
+	silent, err := plainWholeSet()
 	if err != nil {
 		return nil, err
 	}
 	t, signatures := table.Of(h), silent.signatures()
 	meant := slice.Map(t.Methods(), func(name string) int { return bind.Find(name, signatures) })
 	add, remove := bind.Find("add", signatures), bind.Find("remove", signatures)
-	isTold := map[int]bool{} // by method
+	logsBool := map[int]bool{} // by method
 	saysFalse := false
 	for i := range t.Len() {
 		row := t.Row(i)
@@ -87,11 +87,12 @@ func readableSet(h *history.History) (*dataType, error) {
 			if row.Result != table.TrueCode && row.Result != table.FalseCode {
 				return silent, nil
 			}
-			isTold[m], saysFalse = true, saysFalse || row.Result == table.FalseCode
+			logsBool[m] = true
+			saysFalse = saysFalse || row.Result == table.FalseCode
 		}
 	}
-	if saysFalse || isTold[remove] {
-		return answeringWholeSet()
+	if saysFalse || logsBool[remove] {
+		return reportingWholeSet()
 	}
 	return silent, nil
 }
@@ -103,12 +104,12 @@ func (t *dataType) inReferenceTerms(h *history.History, needed bool) (*history.H
 		if err != nil {
 			return nil, err
 		}
-		return all.spelt(), nil
+		return all.respelled(), nil
 	}
 	if !t.wholeReads || !needed {
 		return h, nil
 	}
-	spelt := h.Select(nil)
+	respelled := h.Select(nil)
 	for i, op := range h.All() {
 		if isWholeRead(op.Method) && !op.Pending {
 			items, err := members(h, i)
@@ -117,9 +118,9 @@ func (t *dataType) inReferenceTerms(h *history.History, needed bool) (*history.H
 			}
 			op.Result = setOf(slice.Map(items, memberText))
 		}
-		spelt.Append(op)
+		respelled.Append(op)
 	}
-	return spelt, nil
+	return respelled, nil
 }
 
 func isWholeRead(method string) bool { return alias.Method(method, []string{"read"}) == 0 }
@@ -127,7 +128,7 @@ func isWholeRead(method string) bool { return alias.Method(method, []string{"rea
 // readsWholeSets reports whether h has a set's add, and a read that returns a list.
 func readsWholeSets(h *history.History) bool {
 	t := table.Of(h)
-	read := slices.IndexFunc(t.Methods(), func(m string) bool { return alias.Fold(m) == "read" })
+	read := slices.IndexFunc(t.Methods(), isNamedRead)
 	adds := func(m string) bool { return alias.Fold(m) == "add" || alias.Fold(m) == "insert" }
 	if read < 0 || !slices.ContainsFunc(t.Methods(), adds) {
 		return false

@@ -14,9 +14,10 @@ import (
 // An entry is an operation of a watcher's window. Its times are positions of events, from 1.
 type entry struct {
 	history.Operation
-	id           int
-	failed, lost bool
-	echo         bool // as in history.Event
+	id     int
+	failed bool // it is known not to have happened
+	lost   bool // it stays pending for good
+	echo   bool // as in history.Event
 	// Time takes a step whenever a call follows a return. These are the steps
 	// of the call and the return: the canonical interval of the operation.
 	firstStep, lastStep int64
@@ -28,25 +29,26 @@ type watcher struct {
 	opts   WatchOptions
 	source *source
 
-	methods []string // all that have been called
-	typed   int      // how many of them the checker was chosen for
-	checker *checker
-	// doubts has each doubtful method so far, as it is read now. See readings.go.
-	doubts        []bind.Ambiguity
-	endedReadings []ended
+	methods         []string // all that have been called
+	methodsAtChoice int      // how many of them the checker was chosen for
+	checker         *checker
+	// ambiguities has each ambiguous method so far, as it is read now. See readings.go.
+	ambiguities   []bind.Ambiguity
+	endedReadings []endedReading
 
-	window    []entry
-	inFlight  map[int]int // indexes into window, by event ID
-	now, step int64
-	returned  bool  // since the last call
-	checked   int64 // the position up to which the stream is linearizable
-	looked    int64 // the position at the last check
-	checkedAt time.Time
-	unchecked bool // a return or a failure has come since
-	kept      int  // the size of the window after it was last cut down
-	forgotten int
-	ended     bool // the stream has come to its end
-	stopped   bool // no more events will be read
+	window     []entry
+	inFlight   map[int]int // indexes into window, by event ID
+	now        int64       // the position of the latest event
+	step       int64       // as in entry
+	returned   bool        // since the last call
+	passedUpTo int64       // the position up to which the stream is linearizable
+	lastCheck  int64       // the position at the last check
+	checkedAt  time.Time
+	unchecked  bool // a return or a failure has come since then
+	kept       int  // the size of the window after it was last cut down
+	forgotten  int
+	ended      bool // the stream has come to its end
+	stopped    bool // no more events will be read
 }
 
 func (w *watcher) add(event history.Event) error {
@@ -57,7 +59,8 @@ func (w *watcher) add(event history.Event) error {
 			w.methods = append(w.methods, op.Method)
 		}
 		if w.returned {
-			w.step, w.returned = w.step+1, false
+			w.step++
+			w.returned = false
 		}
 		op.Call, op.Pending = w.now, true
 		w.inFlight[event.ID] = len(w.window)
@@ -66,7 +69,8 @@ func (w *watcher) add(event history.Event) error {
 	}
 	i, ok := w.inFlight[event.ID]
 	if !ok {
-		return &history.InputError{File: w.source.info().File, Line: op.ReturnLine, Err: fmt.Errorf("operation %d ends, but is not in flight", event.ID)}
+		err := fmt.Errorf("operation %d ends, but is not in flight", event.ID)
+		return &history.InputError{File: w.source.info().File, Line: op.ReturnLine, Err: err}
 	}
 	delete(w.inFlight, event.ID)
 	e := &w.window[i]
@@ -88,7 +92,9 @@ func (w *watcher) add(event history.Event) error {
 func (w *watcher) history(at int64, weakened bool) *history.History {
 	h := new(history.History)
 	info, t := w.source.info(), table.Of(h)
-	*t.Meta() = table.Meta{File: info.File, Format: string(info.Format), Object: info.Object, Keyed: info.Keyed, Failed: info.Failed}
+	*t.Meta() = table.Meta{
+		File: info.File, Format: string(info.Format), Object: info.Object, Keyed: info.Keyed, Failed: info.Failed,
+	}
 	for _, text := range info.Warnings {
 		t.Meta().Warnings = append(t.Meta().Warnings, table.Warning{Text: text})
 	}

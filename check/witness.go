@@ -24,7 +24,7 @@ const (
 	// this many operations, which is enough for a witness of several thousand.
 	shrinkEffort = 100_000_000
 	// More cases than this explain nothing to a reader.
-	mostCases = 64
+	maxCases = 64
 )
 
 // witness returns the witness for a core of p, a part of b.
@@ -35,7 +35,7 @@ func (t *task) witness(ctx context.Context, b *bind.Bound, p *bind.Problem, core
 	explainer, err := t.patterns()
 	p = s.p
 	if err == nil {
-		p = dropIdle(p, explainer.Effective(p))
+		p = dropUselessPending(p, explainer.Effective(p))
 	}
 
 	w := &Witness{Minimal: s.minimal}
@@ -47,7 +47,7 @@ func (t *task) witness(ctx context.Context, b *bind.Bound, p *bind.Problem, core
 		w.MoreCases = true
 		return w
 	}
-	cases, all := explainer.Cases(ctx, p, mostCases)
+	cases, all := explainer.Cases(ctx, p, maxCases)
 	w.MoreCases = !all
 	for _, c := range cases {
 		shown := Case{Pattern: c.Pattern, Steps: steps(b, p, c.Steps), Without: steps(b, p, c.Without)}
@@ -56,7 +56,7 @@ func (t *task) witness(ctx context.Context, b *bind.Bound, p *bind.Problem, core
 		}
 		w.Cases = append(w.Cases, shown)
 	}
-	if all && mirrorImages(w.Cases) {
+	if all && differOnlyInOrder(w.Cases) {
 		w.Cases = []Case{{Pattern: w.Cases[0].Pattern, Steps: slices.MinFunc(w.Cases, byOps).Steps}}
 	}
 	return w
@@ -66,9 +66,9 @@ func byOps(a, b Case) int {
 	return slices.CompareFunc(a.Steps, b.Steps, func(s, t Step) int { return cmp.Compare(s.Op, t.Op) })
 }
 
-// mirrorImages reports whether the cases are all of one pattern and the same
+// differOnlyInOrder reports whether the cases are all of one pattern and the same
 // steps, which only change places. That pattern is then forced.
-func mirrorImages(cases []Case) bool {
+func differOnlyInOrder(cases []Case) bool {
 	return len(cases) > 1 && !slices.ContainsFunc(cases, func(c Case) bool {
 		return c.Pattern != cases[0].Pattern || len(c.Without) > 0 ||
 			slices.ContainsFunc(c.Steps, func(s Step) bool { return !slices.Contains(cases[0].Steps, s) })
@@ -77,7 +77,9 @@ func mirrorImages(cases []Case) bool {
 
 func sortByCall(h *history.History, rows []int) {
 	t := table.Of(h)
-	slices.SortFunc(rows, func(i, j int) int { return cmp.Or(cmp.Compare(t.Row(i).Call, t.Row(j).Call), cmp.Compare(i, j)) })
+	slices.SortFunc(rows, func(i, j int) int {
+		return cmp.Or(cmp.Compare(t.Row(i).Call, t.Row(j).Call), cmp.Compare(i, j))
+	})
 }
 
 // A shrinker holds a violation while it gets smaller.
@@ -168,9 +170,9 @@ func singleUnits(p *bind.Problem) (unit []int32, count int32) {
 	return unit, count
 }
 
-// dropIdle drops the pending operations that cannot help: those called after
+// dropUselessPending drops the pending operations that cannot help: those called after
 // everything has returned, and those that are not effective.
-func dropIdle(p *bind.Problem, effective []bool) *bind.Problem {
+func dropUselessPending(p *bind.Problem, effective []bool) *bind.Problem {
 	var lastReturn int32
 	for _, op := range p.Ops {
 		if op.Return != table.Never {

@@ -71,7 +71,8 @@ type Result struct {
 }
 
 // ErrTangled says that the rules are not uniform, and that calls in a ring of odd length compete.
-var ErrTangled = errors.New("calls that exchange equal values compete for partners, and not all their methods meet each other")
+var ErrTangled = errors.New("calls that exchange equal values compete for partners, " +
+	"and not all their methods meet each other")
 
 // A class is the calls with the same values, or the pending calls that give the same.
 type class struct {
@@ -84,7 +85,7 @@ type member struct {
 	reach int32 // the latest return of the members up to this one
 }
 
-type name struct {
+type classKey struct {
 	gives, takes int64
 	pending      bool
 }
@@ -92,19 +93,20 @@ type name struct {
 type sweep struct {
 	rules    Rules
 	calls    []Call
-	classes  map[name]*class
+	classes  map[classKey]*class
 	own      []*class // for each call that has begun
 	partners []int32
 }
 
 // Pair pairs the calls. The error is ErrTangled, or the cause of the context's end.
 func (r Rules) Pair(ctx context.Context, calls []Call) (Result, error) {
-	s := &sweep{r, calls, map[name]*class{}, make([]*class, len(calls)), slices.Repeat([]int32{Single}, len(calls))}
+	s := &sweep{r, calls, map[classKey]*class{}, make([]*class, len(calls)), slices.Repeat([]int32{Single}, len(calls))}
 	byCall := radix.Order(len(calls), func(i int) int64 { return int64(calls[i].Call) })
 	for n, x := range radix.Order(len(calls), func(i int) int64 { return int64(calls[i].Return) }) {
 		if calls[x].Return == table.Never {
 			break
-		} else if n%1024 == 0 && ctx.Err() != nil {
+		}
+		if n%1024 == 0 && ctx.Err() != nil {
 			return Result{}, context.Cause(ctx)
 		}
 		for ; len(byCall) > 0 && calls[byCall[0]].Call < calls[x].Return; byCall = byCall[1:] {
@@ -113,9 +115,11 @@ func (r Rules) Pair(ctx context.Context, calls []Call) (Result, error) {
 		if s.partners[x] != Single || s.takeFree(x) {
 			continue
 		}
-		if res := s.repair(x); res.Odd && !r.Uniform() {
+		res := s.repair(x)
+		if res.Odd && !r.Uniform() {
 			return Result{}, ErrTangled
-		} else if res.Crowd != nil {
+		}
+		if res.Crowd != nil {
 			return res, nil
 		}
 	}
@@ -124,9 +128,9 @@ func (r Rules) Pair(ctx context.Context, calls []Call) (Result, error) {
 
 func (s *sweep) begin(i int32) {
 	call := s.calls[i]
-	own := name{gives: call.Gives, takes: call.Takes}
+	own := classKey{gives: call.Gives, takes: call.Takes}
 	if call.Return == table.Never {
-		own = name{gives: call.Gives, pending: true}
+		own = classKey{gives: call.Gives, pending: true}
 	}
 	c, reach := s.classes[own], call.Return
 	if c == nil {
@@ -135,14 +139,16 @@ func (s *sweep) begin(i int32) {
 	} else {
 		reach = max(reach, c.members[len(c.members)-1].reach)
 	}
-	s.own[i], c.members, c.free = c, append(c.members, member{i, reach}), append(c.free, i)
+	s.own[i] = c
+	c.members = append(c.members, member{i, reach})
+	c.free = append(c.free, i)
 }
 
 // opposite yields the classes in which the partner of x may be, that of pending calls last.
 func (s *sweep) opposite(x int32) func(yield func(*class) bool) {
 	return func(yield func(*class) bool) {
 		call := s.calls[x]
-		for _, n := range [...]name{{gives: call.Takes, takes: call.Gives}, {gives: call.Takes, pending: true}} {
+		for _, n := range [...]classKey{{gives: call.Takes, takes: call.Gives}, {gives: call.Takes, pending: true}} {
 			if c := s.classes[n]; c != nil && !yield(c) {
 				return
 			}
@@ -174,7 +180,8 @@ func (s *sweep) takeFree(x int32) bool {
 
 func (s *sweep) join(x, y int32) {
 	for _, i := range [...]int32{x, y} {
-		if c := s.own[i]; s.partners[i] == Single {
+		if s.partners[i] == Single {
+			c := s.own[i]
 			at := slices.Index(c.free, i)
 			c.free = slices.Delete(c.free, at, at+1)
 		}
@@ -186,39 +193,43 @@ func (s *sweep) join(x, y int32) {
 // the next, to one that is free or can still wait for another. Failing that it returns them all.
 func (s *sweep) repair(x int32) Result {
 	res := Result{Crowd: []int32{x}}
-	suitor := map[int32]int32{x: Single} // who could meet a call; Single for those that need a partner
+	reachedFrom := map[int32]int32{x: Single} // who could meet a call; Single for those that need a partner
 	for at := 0; at < len(res.Crowd); at += 2 {
 		u := res.Crowd[at]
 		for c := range s.opposite(u) {
-			begun := sort.Search(len(c.members), func(k int) bool { return s.calls[c.members[k].call].Call > s.calls[u].Return })
+			isLater := func(k int) bool { return s.calls[c.members[k].call].Call > s.calls[u].Return }
+			begun := sort.Search(len(c.members), isLater)
 			for k := begun - 1; k >= 0 && c.members[k].reach > s.calls[u].Call; k-- {
 				y := c.members[k].call
 				if !s.meets(u, y) {
 					continue
-				} else if from, seen := suitor[y]; seen {
+				}
+				if from, seen := reachedFrom[y]; seen {
 					res.Odd = res.Odd || from == Single
 					continue
 				}
-				rival := s.partners[y]
-				suitor[y] = u
-				if rival == Single || s.calls[rival].Return > s.calls[x].Return {
-					s.shift(y, suitor)
+				holder := s.partners[y]
+				reachedFrom[y] = u
+				if holder == Single || s.calls[holder].Return > s.calls[x].Return {
+					s.shift(y, reachedFrom)
 					return Result{}
 				}
-				suitor[rival], res.Crowd = Single, append(res.Crowd, y, rival)
+				reachedFrom[holder] = Single
+				res.Crowd = append(res.Crowd, y, holder)
 			}
 		}
 	}
 	return res
 }
 
-// shift gives y to its suitor, that one's partner to its own suitor, and so on.
-func (s *sweep) shift(y int32, suitor map[int32]int32) {
-	if rival := s.partners[y]; rival != Single {
-		s.partners[rival], s.own[rival].free = Single, append(s.own[rival].free, rival)
+// shift gives y to the call that could meet it, that one's partner to the next, and so on.
+func (s *sweep) shift(y int32, reachedFrom map[int32]int32) {
+	if holder := s.partners[y]; holder != Single {
+		s.partners[holder] = Single
+		s.own[holder].free = append(s.own[holder].free, holder)
 	}
 	for y != Single {
-		u := suitor[y]
+		u := reachedFrom[y]
 		next := s.partners[u]
 		s.join(u, y)
 		y = next

@@ -38,16 +38,16 @@ func (c *checker) keyWidth(h *history.History, calls bind.Calls) int {
 
 // failingKeys decides the keys other than the witness's, if there are any. The
 // verdict stands already, so they get only a few times as long as that took.
-func (q *inquest) failingKeys(ctx context.Context, took time.Duration) *Keys {
-	if q.keyWidth == 0 || q.partial {
+func (d *diagnosis) failingKeys(ctx context.Context, took time.Duration) *Keys {
+	if d.keyWidth == 0 || d.partial {
 		return nil
 	}
-	keyOf, count := bind.Keys(q.h, 1)
-	own := keyOf[q.w.Ops[0]]
+	keyOf, count := bind.Keys(d.h, 1)
+	own := keyOf[d.w.Ops[0]]
 	if count < 2 {
 		return nil
 	}
-	if slices.ContainsFunc(q.w.Ops, func(i int) bool { return keyOf[i] != own }) {
+	if slices.ContainsFunc(d.w.Ops, func(i int) bool { return keyOf[i] != own }) {
 		own = -1
 	}
 	ctx, cancel := context.WithTimeout(ctx, max(trialTime, 4*took))
@@ -55,11 +55,12 @@ func (q *inquest) failingKeys(ctx context.Context, took time.Duration) *Keys {
 	groups := bind.GroupBy(len(keyOf), count, func(i int) int32 { return keyOf[i] })
 	verdicts := make([]Verdict, count)
 	_, _ = parallel.FirstFailure(ctx, count, func(ctx context.Context, key int) (bool, error) {
-		part := q.h.Select(slice.Map(groups.At(int32(key)), func(i int32) int { return int(i) }))
-		if int32(key) == own || q.builtin && q.entry.Texts && q.keyWidth == 1 && losesAppend(part) {
+		part := d.h.Select(slice.Map(groups.At(int32(key)), func(i int32) int { return int(i) }))
+		isAppendLost := func() bool { return d.builtin && d.entry.Texts && d.keyWidth == 1 && losesAppend(part) }
+		if int32(key) == own || isAppendLost() {
 			verdicts[key] = Violation
 		} else if ctx.Err() == nil {
-			res, _ := q.decide(ctx, part, evidence{})
+			res, _ := d.decide(ctx, part, request{})
 			verdicts[key] = res.Verdict
 		}
 		return true, nil // so that every key has its turn
@@ -67,7 +68,7 @@ func (q *inquest) failingKeys(ctx context.Context, took time.Duration) *Keys {
 	keys := &Keys{Count: count}
 	for key, verdict := range verdicts {
 		if verdict == Violation {
-			keys.Failing = append(keys.Failing, q.h.At(int(groups.At(int32(key))[0])).Args[0])
+			keys.Failing = append(keys.Failing, d.h.At(int(groups.At(int32(key))[0])).Args[0])
 		} else if verdict != Linearizable {
 			keys.Undecided++
 		}

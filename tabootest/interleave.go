@@ -48,12 +48,14 @@ func Interleave(t testing.TB, body func(t testing.TB), options ...Options) {
 		t.Fatal("taboo: " + err.Error())
 		return
 	}
-	v := &interleaver{scheduled: &scheduled{function: "Interleave", subject: "the body", call: relay.Name(t, "body")}}
+	call := relay.Name(t, "body")
+	v := &interleaver{scheduled: &scheduled{function: "Interleave", subject: "the body", call: call}}
 	v.inCopy(t, v.replay.Code, options, func(ctx context.Context, t testing.TB, options []Options) {
 		t.Helper()
 		v.ctx, v.t = ctx, t
 		var err error
-		if v.opts, err = mergeOptions(options); err == nil {
+		v.opts, err = mergeOptions(options)
+		if err == nil {
 			err = v.run(body)
 		}
 		if _, ok := errors.AsType[bodies.Inconclusive](err); ok {
@@ -75,8 +77,8 @@ func refuseForBody(body func(testing.TB), options []Options) error {
 		return errors.New("the body is nil")
 	case o.Goroutines != 0 || o.Methods != nil || o.Rename != nil || o.SingleCaller != nil || o.Settings != nil ||
 		o.Skip != nil || o.Barriers != 0 || o.Serializable:
-		return errors.New("Options.Goroutines, Methods, Skip, Rename, SingleCaller, Settings, Barriers and Serializable " +
-			"are about calls that Taboo makes up, and Interleave makes up none")
+		return errors.New("Options.Goroutines, Methods, Skip, Rename, SingleCaller, Settings, Barriers " +
+			"and Serializable are about calls that Taboo makes up, and Interleave makes up none")
 	}
 	for _, name := range o.Allow {
 		if name != allowLeak && name != allowRace {
@@ -139,7 +141,7 @@ func (v *interleaver) run(body func(testing.TB)) error {
 	case v.search.Skips == v.search.Runs:
 		v.t.Skip(cmp.Or(plainLines(v.search.SkipText), "taboo: the body skips every schedule"))
 	default:
-		if err := v.doubtPass(); err != nil {
+		if err := v.checkCoverage(); err != nil {
 			return err
 		}
 		v.t.Log(v.summary())
@@ -150,16 +152,17 @@ func (v *interleaver) run(body func(testing.TB)) error {
 // fewestSchedules is how many a pass needs, unless there are no more or the options ask for fewer.
 const fewestSchedules = 20
 
-// doubtPass returns an error if a search that has found nothing has shown too little.
-func (v *interleaver) doubtPass() error {
+// checkCoverage returns an error if a search that has found nothing has shown too little.
+func (v *interleaver) checkCoverage() error {
 	s := v.search
-	isThin := !s.Whole && s.FewerThan < 2 && (s.Preemptions < 0 || s.FewerThan <= s.Preemptions)
+	reachedBound := s.Preemptions >= 0 && s.FewerThan > s.Preemptions
+	coversLittle := !s.Whole && !reachedBound && s.FewerThan < 2 // not even all schedules with one preemption
 	switch {
 	case len(s.Scheduler.CoverageGaps) > 0:
 		return bodies.Inconclusive(strings.Join(s.Scheduler.CoverageGaps, "\n"))
-	case isThin && v.ctx.Err() != nil:
+	case coversLittle && v.ctx.Err() != nil:
 		return tooLate(v.subject)
-	case isThin && s.Schedules < min(fewestSchedules, s.Budget):
+	case coversLittle && s.Schedules < min(fewestSchedules, s.Budget):
 		return bodies.Inconclusive("its runs are so long that the budget ended after " +
 			plain.Count(s.Schedules, "schedule") + "; make it do less, or raise Options.Schedules or Duration")
 	}
@@ -174,24 +177,25 @@ func (v *interleaver) summary() string {
 	if s.Random > 0 {
 		fmt.Fprintf(&b, ", %s of them random", plain.Number(s.Random))
 	}
-	say := func(isSo bool, text string) {
+	addIf := func(isSo bool, text string) {
 		if isSo {
 			b.WriteString("\n  " + text)
 		}
 	}
-	say(true, "covered: "+v.coverage())
-	say(s.Skips > 0, "the body skipped "+plain.Count(s.Skips, "run"))
-	say(v.opts.Allow != nil, "allowed: "+plain.List(v.opts.Allow))
-	say(s.ExactClock, "the clock was exact, as that of package synctest is, since the body counts on that")
-	say(s.KeptState != "", "kept from run to run, with no effect that shows: "+plain.Text(s.KeptState))
-	say(v.ctx.Err() != nil, "the test's deadline cut the search short")
-	say(len(s.Opaque()) > 0, "not rewritten, and so run as one step: "+plain.List(s.Opaque()))
+	addIf(true, "covered: "+v.coverage())
+	addIf(s.Skips > 0, "the body skipped "+plain.Count(s.Skips, "run"))
+	addIf(v.opts.Allow != nil, "allowed: "+plain.List(v.opts.Allow))
+	addIf(s.ExactClock, "the clock was exact, as that of package synctest is, since the body counts on that")
+	addIf(s.KeptState != "", "kept from run to run, with no effect that shows: "+plain.Text(s.KeptState))
+	addIf(v.ctx.Err() != nil, "the test's deadline cut the search short")
+	addIf(len(s.Opaque()) > 0, "not rewritten, and so run as one step: "+plain.List(s.Opaque()))
 	return b.String()
 }
 
 // coverage says "every schedule" only if there is no other.
 func (v *interleaver) coverage() string {
-	s, text := v.search, "a sample of the schedules; even those with no preemption are too many, or too long"
+	s := v.search
+	text := "a sample of the schedules; even those with no preemption are too many, or too long"
 	switch {
 	case s.Whole && s.Seeds == 0 && !s.SkippedRounds:
 		return "every schedule"
@@ -201,7 +205,8 @@ func (v *interleaver) coverage() string {
 		text = "all schedules with up to " + plain.Count(s.FewerThan-1, "preemption")
 	}
 	if s.Seeds > 0 && s.FewerThan > 0 {
-		text += " for one seed of its random numbers and orders of maps, and a sample for " + plain.Count(s.Seeds-1, "other")
+		others := plain.Count(s.Seeds-1, "other")
+		text += " for one seed of its random numbers and orders of maps, and a sample for " + others
 	}
 	if s.SkippedRounds && s.FewerThan > 0 {
 		text += "; long loops are preempted only in their first rounds"
@@ -236,18 +241,19 @@ func bodyHeadline(f *bodies.Failure, schedule interleaving.Schedule) string {
 	case sched.Panicked:
 		text = "the body panics: " + plain.Text(f.Cause)
 	default:
-		if last := schedule.Steps[len(schedule.Steps)-1]; last.Kind == interleaving.FaultStep && last.Line.File != "" {
+		last := schedule.Steps[len(schedule.Steps)-1]
+		if last.Kind == interleaving.FaultStep && last.Line.File != "" {
 			text += " at " + last.Line.Place()
 		}
-		if line := gist(f.Finding.Message); line != "" {
+		if line := mainMessage(f.Finding.Message); line != "" {
 			text += ": " + plain.Shorten(plain.Text(line), longest)
 		}
 	}
 	return ifEarly(f.Outcome) + text
 }
 
-// gist returns the first line of a message or, if it has labelled parts as those of testify do, its error.
-func gist(message string) string {
+// mainMessage returns the first line of a message or, if it has labelled parts as those of testify do, its error.
+func mainMessage(message string) string {
 	if _, labelled, ok := strings.Cut(message, "\tError: "); ok {
 		return strings.Join(strings.Fields(nextLabel.Split(labelled, 2)[0]), " ")
 	}

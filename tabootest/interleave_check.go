@@ -22,7 +22,7 @@ type checksInBody struct {
 	accused  against.Model // of the last violation
 }
 
-// A checkedHistory is a history and the reference that it was held against.
+// A checkedHistory is a history and the reference that it was checked against.
 type checkedHistory struct {
 	builtin string
 	// Any other reference goes by the closure that makes it. One that is made anew in each run may differ in each.

@@ -29,7 +29,7 @@ import (
 type Options struct {
 	search.Options
 	Lag                    time.Duration
-	LagIsDefault           bool
+	LagIsDefault           bool // the user has not set Lag, so an exact clock has none
 	AllowLeaks, AllowRaces bool
 }
 
@@ -79,17 +79,20 @@ type Search struct {
 	lagIsDefault bool
 
 	current     *run
-	hasDrawn    bool
-	failedTests int // of the test and those above it, before the search
-	usedOutside atomic.Bool
+	usedRandom  bool        // some run has drawn a random number
+	failedTests int         // of the test and those above it, before the search
+	usedOutside atomic.Bool // an outsider has used the t of a run
 	err         error
 }
 
 // New returns the search of a body of a test. It stops early if ctx ends.
 func New(ctx context.Context, test testing.TB, body func(testing.TB), opts Options) *Search {
-	s := &Search{test: test, body: body, lagIsDefault: opts.LagIsDefault, failedTests: countFailed(reflect.ValueOf(test))}
+	s := &Search{test: test, body: body, lagIsDefault: opts.LagIsDefault}
+	s.failedTests = countFailed(reflect.ValueOf(test))
 	s.Search = search.New(ctx, opts.Options, (*Finding).isLike)
-	s.Scheduler.Lag, s.Scheduler.MayLeak, s.Scheduler.StopsAtRace = opts.Lag, opts.AllowLeaks, !opts.AllowRaces
+	s.Scheduler.Lag = opts.Lag
+	s.Scheduler.MayLeak = opts.AllowLeaks
+	s.Scheduler.StopsAtRace = !opts.AllowRaces
 	return s
 }
 
@@ -122,7 +125,8 @@ func (p *program) Run(chooser sched.Chooser) (sched.Outcome, int) {
 		p.Skips++
 		p.SkipText = r.skipText
 	}
-	p.Goroutines, p.hasDrawn = max(p.Goroutines, p.outcome.Threads), p.hasDrawn || p.outcome.UsedRandom
+	p.Goroutines = max(p.Goroutines, p.outcome.Threads)
+	p.usedRandom = p.usedRandom || p.outcome.UsedRandom
 	// To find who can run at a switch, the scheduler looks at every thread.
 	o := &p.outcome
 	return *o, runWork + o.ExtraWork + o.Switches*(switchWork+o.Threads/4) + o.Threads*threadWork
@@ -135,7 +139,8 @@ func (reason Inconclusive) Error() string { return string(reason) }
 
 func (p *program) Judge() (*Finding, error) {
 	r := p.current
-	switch end := p.outcome.End; {
+	end := p.outcome.End
+	switch {
 	case p.err != nil:
 		return nil, p.err
 	case countFailed(reflect.ValueOf(p.test)) > p.failedTests:
@@ -202,7 +207,7 @@ func (s *Search) GiveUp(err error) {
 	}
 }
 
-// FailWithViolation gives the failure of the present run, which is yet to come, the verdict on a history.
+// FailWithViolation fails the present run with a message, and attaches the verdict on a history to that failure.
 func (s *Search) FailWithViolation(t testing.TB, violation *check.Result, message string) {
 	r := s.current
 	isFirst := r.failure == nil
@@ -217,16 +222,16 @@ func (s *Search) FailWithViolation(t testing.TB, violation *check.Result, messag
 // Run searches until the budget is spent. It returns the failure that it found, shrunk, with its steps, or nil.
 func (s *Search) Run() (*Failure, interleaving.Schedule, error) {
 	p := s.program(s.Seed)
-	first, err := s.rehearse(p)
+	first, err := s.runFirstSchedule(p)
 	if err != nil {
 		return nil, interleaving.Schedule{}, err
 	}
 	task := &search.Task[Finding]{Program: p, Estimate: 1}
-	scout := &search.Task[Finding]{Program: p, BoundsDelays: true}
-	s.Cover([]*search.Task[Finding]{scout, task}, func() bool { return s.wander(task) })
+	delayBounded := &search.Task[Finding]{Program: p, BoundsDelays: true}
+	s.Cover([]*search.Task[Finding]{delayBounded, task}, func() bool { return s.sample(task) })
 	s.FewerThan, s.Whole = task.Covered()
 	s.SkippedRounds = task.SkippedRounds
-	if s.hasDrawn {
+	if s.usedRandom {
 		s.Seeds++
 	}
 	f, err := s.Found()
@@ -240,13 +245,15 @@ func (s *Search) Run() (*Failure, interleaving.Schedule, error) {
 	return s.explain(f)
 }
 
-// wander runs random schedules, with other random numbers if the body draws any. It reports whether that is of use.
-func (s *Search) wander(task *search.Task[Finding]) bool {
-	if _, isWhole := task.Covered(); s.Diverged || isWhole && !s.hasDrawn && !task.SkippedRounds {
+// sample runs random schedules, with other random numbers if the body draws any.
+// It reports false, and runs none, if they could show nothing new.
+func (s *Search) sample(task *search.Task[Finding]) bool {
+	_, isWhole := task.Covered()
+	if s.Diverged || isWhole && !s.usedRandom && !task.SkippedRounds {
 		return false
 	}
 	p := task.Program
-	if s.hasDrawn {
+	if s.usedRandom {
 		s.Seeds++
 		p = s.program(search.ShortSeed(s.Rand))
 	}
@@ -255,7 +262,7 @@ func (s *Search) wander(task *search.Task[Finding]) bool {
 	return true
 }
 
-// explain shrinks a failure, and runs it once more to tell its steps.
+// explain shrinks a failure, and runs it once more to record its steps.
 func (s *Search) explain(found *Failure) (*Failure, interleaving.Schedule, error) {
 	if found.MayEnd && found.End != sched.Deadlock {
 		s.FollowRecorded(found.Program, found.Schedule)
@@ -311,7 +318,7 @@ func (s *Search) ReplayOf(f *Failure) *Replay {
 	return &Replay{f.Finding.seed, s.ExactClock, f.Schedule}
 }
 
-// Code is the format of a replay.
+// Code writes or reads a replay, as the Codec does.
 func (r *Replay) Code(c *search.Codec) {
 	search.Number(c, &r.seed)
 	search.Flag(c, &r.exactClock)

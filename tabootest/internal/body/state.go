@@ -33,8 +33,9 @@ func (r *recording) endsLike(other *recording) bool {
 	return r.End == other.End && (r.finding == nil || r.finding.isLike(other.finding))
 }
 
-// rehearse runs the first schedule twice, settles which clock the body needs, and returns a run to hold later ones to.
-func (s *Search) rehearse(p *program) (*recording, error) {
+// runFirstSchedule runs the first schedule twice, and settles which clock the body needs.
+// It returns a run to compare later ones with.
+func (s *Search) runFirstSchedule(p *program) (*recording, error) {
 	first, err := s.record(p, search.Schedule{})
 	if err != nil {
 		return nil, err
@@ -49,7 +50,8 @@ func (s *Search) rehearse(p *program) (*recording, error) {
 			return nil, err
 		}
 	}
-	if !second.Quiesced && (second.End != sched.Failed || !second.ReadClock) {
+	mayNeedExactClock := second.Quiesced || second.End == sched.Failed && second.ReadClock
+	if !mayNeedExactClock {
 		return second, nil
 	}
 	// A body that is written for package synctest may count on exact times.
@@ -116,9 +118,10 @@ func (s *Search) compare(a, b *recording, forgiveLibraries bool) error {
 	for before, after := range keptState(a, b) {
 		place := search.PlaceOf(after)
 		_, _, name := after.Site.Parts()
-		err := Inconclusive(fmt.Sprintf("it keeps state from one run to the next, at %s: in one run %s %s, and in a later "+
-			"one %s %s. Make that inside the body, or reset it there first", place, name, before.Text, name, after.Text))
-		if !search.IsInLibrary(after) && isLookedAt(b, after.Address) {
+		const format = "it keeps state from one run to the next, at %s: in one run %s %s, " +
+			"and in a later one %s %s. Make that inside the body, or reset it there first"
+		err := Inconclusive(fmt.Sprintf(format, place, name, before.Text, name, after.Text))
+		if !search.IsInLibrary(after) && isMoreThanCounter(b, after.Address) {
 			return err
 		}
 		if firstKept == nil {
@@ -141,7 +144,7 @@ func (s *Search) compare(a, b *recording, forgiveLibraries bool) error {
 	return Inconclusive("the same schedule gave different runs, which part at " + place + ". " + usualCauses)
 }
 
-// firstUses returns, for each address, the first event at it, unless that overwrites it without a look.
+// firstUses returns, for each address, the first event at it, unless that overwrites it without reading it.
 func firstUses(r *recording) map[unsafe.Pointer]*sched.Event {
 	uses := map[unsafe.Pointer]*sched.Event{}
 	written := map[uintptr]uint8{}
@@ -150,7 +153,8 @@ func firstUses(r *recording) map[unsafe.Pointer]*sched.Event {
 		if e.Kind != sched.Touch {
 			continue
 		}
-		isFirst := uses[e.Address] == nil && e.Text != "" && e.Mode&(sched.Write|sched.Plain) != sched.Write|sched.Plain
+		overwrites := e.Mode&sched.Write != 0 && e.Mode&sched.Plain != 0
+		isFirst := uses[e.Address] == nil && e.Text != "" && !overwrites
 		for word, bytes := range search.TouchedWords(e) {
 			isFirst = isFirst && written[word]&bytes == 0
 			if e.Mode&sched.Write != 0 {
@@ -167,6 +171,8 @@ func firstUses(r *recording) map[unsafe.Pointer]*sched.Event {
 // pointerNumber is how the text of an event tells pointers apart, which depends on the steps before it.
 var pointerNumber = regexp.MustCompile(`#\d+`)
 
+func withoutPointerNumbers(text string) string { return pointerNumber.ReplaceAllString(text, "") }
+
 // keptState yields the pairs of events in which two runs first find some memory, and find it different.
 func keptState(a, b *recording) iter.Seq2[*sched.Event, *sched.Event] {
 	return func(yield func(before, after *sched.Event) bool) {
@@ -177,7 +183,7 @@ func keptState(a, b *recording) iter.Seq2[*sched.Event, *sched.Event] {
 			if inB[after.Address] != after || before == nil || before.Site != after.Site || before.Text == after.Text {
 				continue
 			}
-			isSame := pointerNumber.ReplaceAllString(before.Text, "") == pointerNumber.ReplaceAllString(after.Text, "")
+			isSame := withoutPointerNumbers(before.Text) == withoutPointerNumbers(after.Text)
 			if !isSame && !yield(before, after) {
 				return
 			}
@@ -185,11 +191,12 @@ func keptState(a, b *recording) iter.Seq2[*sched.Event, *sched.Event] {
 	}
 }
 
-// isLookedAt reports whether a run does more with some memory than to count in it, as with n++ or an atomic Add.
-func isLookedAt(r *recording, address unsafe.Pointer) bool {
+// isMoreThanCounter reports whether a run does more with some memory than to count in it, as with n++ or an atomic Add.
+func isMoreThanCounter(r *recording, address unsafe.Pointer) bool {
 	var read *sched.Event // one that no write at the same site has followed yet
 	for i := range r.events {
-		switch e := &r.events[i]; {
+		e := &r.events[i]
+		switch {
 		case e.Kind != sched.Touch || e.Address != address:
 		case e.Mode&sched.Control != 0, read != nil && (e.Mode&sched.Write == 0 || e.Site != read.Site):
 			return true
@@ -209,6 +216,7 @@ func firstDifference(a, b []sched.Event) *sched.Event {
 	}
 	for i := range a {
 		if i == len(b) || a[i].Kind != b[i].Kind || a[i].Thread != b[i].Thread || a[i].Site != b[i].Site {
+			// The event before is named if this one has no line, or if the runs have parted within a library.
 			if i > 0 && (a[i].Site == "" || search.IsInLibrary(&a[i-1]) && !search.IsInLibrary(&a[i])) {
 				return &a[i-1]
 			}

@@ -51,6 +51,7 @@ func (r *run) thread() *sched.Thread {
 }
 
 // synchronise orders the caller with others that do so, as the lock of a testing.T does.
+// It reports whether the caller is a thread of this run.
 func (r *run) synchronise() bool {
 	t := r.thread()
 	if t != nil {
@@ -63,7 +64,8 @@ func (r *run) synchronise() bool {
 func (r *run) Helper() {
 	if r.thread() != nil && r.isRecorded {
 		var caller [1]uintptr
-		frame, _ := runtime.CallersFrames(caller[:runtime.Callers(2, caller[:])]).Next()
+		n := runtime.Callers(2, caller[:])
+		frame, _ := runtime.CallersFrames(caller[:n]).Next()
 		r.helpers[frame.Function] = true
 	}
 }
@@ -76,8 +78,8 @@ func (r *run) countHelpers(frames []runtime.Frame) (n int) {
 	return n
 }
 
-// say logs a text with the line that it comes from.
-func (r *run) say(text string) {
+// addToLog logs a text with the line that it comes from.
+func (r *run) addToLog(text string) {
 	if r.thread() == nil || !r.isRecorded {
 		return
 	}
@@ -112,9 +114,9 @@ func isOwnFrame(line string) bool {
 	return strings.Contains(place, "/tabootest/internal/body/") && !strings.Contains(place, "_test.go:")
 }
 
-func (r *run) Log(args ...any)                 { r.say(fmt.Sprintln(args...)) }
-func (r *run) Logf(format string, args ...any) { r.say(fmt.Sprintf(format, args...)) }
-func (r *run) Attr(key, value string)          { r.say(key + " " + value) }
+func (r *run) Log(args ...any)                 { r.addToLog(fmt.Sprintln(args...)) }
+func (r *run) Logf(format string, args ...any) { r.addToLog(fmt.Sprintf(format, args...)) }
+func (r *run) Attr(key, value string)          { r.addToLog(key + " " + value) }
 func (r *run) Output() io.Writer               { return output{r} }
 
 type output struct{ *run }
@@ -122,7 +124,9 @@ type output struct{ *run }
 func (o output) Write(p []byte) (int, error) {
 	if o.thread() != nil && o.isRecorded {
 		lines := strings.Split(o.unfinished+string(p), "\n")
-		o.log, o.unfinished = append(o.log, lines[:len(lines)-1]...), lines[len(lines)-1]
+		last := len(lines) - 1
+		o.log = append(o.log, lines[:last]...)
+		o.unfinished = lines[last]
 	}
 	return len(p), nil
 }
@@ -142,7 +146,7 @@ func (r *run) fail(message string) {
 }
 
 func (r *run) error(message string) {
-	r.say(message)
+	r.addToLog(message)
 	r.fail(message)
 }
 
@@ -185,7 +189,7 @@ func (r *run) Cleanup(f func()) {
 	}
 }
 
-// Context makes the context on first use, which spares the other bodies its steps.
+// Context makes the context on first use, so that a body without one has fewer steps.
 func (r *run) Context() context.Context {
 	r.synchronise()
 	if r.ctx == nil {

@@ -36,8 +36,8 @@ func Atomic[T, A any, P interface {
 	return Atom[T]{site, unsafe.Pointer(p), unsafe.Sizeof(*p), p}
 }
 
-// begin returns the calling thread, if there is one, once it is its turn.
-func begin(site Site) *sched.Thread {
+// beginStep returns the calling thread, if there is one, once it is its turn.
+func beginStep(site Site) *sched.Thread {
 	t := sched.Current()
 	if t != nil {
 		t.Step(site)
@@ -55,6 +55,7 @@ func touchAtom(t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, mode 
 	return t.WantsNote()
 }
 
+// loaded records an atomic load that has been made, and returns its value.
 func loaded[T any](t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, v T) T {
 	if touchAtom(t, site, p, size, 0) {
 		t.Note("is %s", v)
@@ -62,6 +63,7 @@ func loaded[T any](t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, v
 	return v
 }
 
+// stored records an atomic write that has been made.
 func stored[T any](t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, mode sched.Mode, v T) {
 	if touchAtom(t, site, p, size, sched.Write|mode) {
 		t.Note("← %s", v)
@@ -70,20 +72,20 @@ func stored[T any](t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, m
 
 // Load is a step.
 func (a Atom[T]) Load() T {
-	t := begin(a.site)
+	t := beginStep(a.site)
 	return loaded(t, a.site, a.address, a.size, a.atom.Load())
 }
 
 // Store is a step.
 func (a Atom[T]) Store(v T) {
-	t := begin(a.site)
+	t := beginStep(a.site)
 	a.atom.Store(v)
 	stored(t, a.site, a.address, a.size, sched.NoAcquire, v)
 }
 
 // CompareAndSwap is a step. One that fails only reads.
 func (a Atom[T]) CompareAndSwap(old, v T) bool {
-	t := begin(a.site)
+	t := beginStep(a.site)
 	if value, ok := any(a.atom).(*atomic.Value); ok && t != nil && isOvertaken(t, a.site, value, old, v) {
 		return false
 	}
@@ -92,8 +94,9 @@ func (a Atom[T]) CompareAndSwap(old, v T) bool {
 	return swapped
 }
 
-// isOvertaken is the first step of the two that a Value takes to swap. It compares the contents
-// and then swaps the pointer to them, and so fails if an equal value is stored in between.
+// isOvertaken makes the first of the two steps of atomic.Value.CompareAndSwap, and reports whether the second fails.
+// The real method compares the contents and then swaps the pointer to them, so it fails if an equal value is
+// stored in between.
 func isOvertaken(t *sched.Thread, site Site, value *atomic.Value, old, v any) bool {
 	now := value.Load()
 	if now == nil || reflect.TypeOf(now) != reflect.TypeOf(v) || now != old {
@@ -111,6 +114,7 @@ func isOvertaken(t *sched.Thread, site Site, value *atomic.Value, old, v any) bo
 	return true
 }
 
+// compared records a compare-and-swap that has been made.
 func compared[T any](t *sched.Thread, site Site, p unsafe.Pointer, size uintptr, swapped bool, old T, now func() T) {
 	switch {
 	case swapped && touchAtom(t, site, p, size, sched.Write):
@@ -126,7 +130,7 @@ func wordAt(p unsafe.Pointer, size uintptr) (word [8]byte) {
 	return word
 }
 
-// noteChange tells a loop that counts from one that swaps in vain.
+// noteChange tells the scheduler if an atom has changed. A loop that swaps in the same value is only waiting.
 func noteChange(t *sched.Thread, p unsafe.Pointer, size uintptr, before [8]byte) {
 	if wordAt(p, size) != before {
 		t.NoteChange()
@@ -134,7 +138,7 @@ func noteChange(t *sched.Thread, p unsafe.Pointer, size uintptr, before [8]byte)
 }
 
 func (a Atom[T]) modify(f func(T) T, v T) T {
-	t := begin(a.site)
+	t := beginStep(a.site)
 	if t != nil && a.address != nil {
 		defer noteChange(t, a.address, a.size, wordAt(a.address, a.size))
 	}
@@ -158,7 +162,7 @@ func (a Atom[T]) Or(v T) T { return a.modify(a.atom.(interface{ Or(T) T }).Or, v
 // Load wraps a function such as atomic.LoadInt64.
 func Load[T any](site Site, load func(*T) T) func(*T) T {
 	return func(p *T) T {
-		t := begin(site)
+		t := beginStep(site)
 		return loaded(t, site, unsafe.Pointer(p), unsafe.Sizeof(*p), load(p))
 	}
 }
@@ -166,7 +170,7 @@ func Load[T any](site Site, load func(*T) T) func(*T) T {
 // Store wraps a function such as atomic.StoreInt64.
 func Store[T any](site Site, store func(*T, T)) func(*T, T) {
 	return func(p *T, v T) {
-		t := begin(site)
+		t := beginStep(site)
 		store(p, v)
 		stored(t, site, unsafe.Pointer(p), unsafe.Sizeof(v), sched.NoAcquire, v)
 	}
@@ -175,7 +179,7 @@ func Store[T any](site Site, store func(*T, T)) func(*T, T) {
 // Modify wraps a function such as atomic.AddInt64 or atomic.SwapInt64.
 func Modify[T any](site Site, modify func(*T, T) T) func(*T, T) T {
 	return func(p *T, v T) T {
-		t := begin(site)
+		t := beginStep(site)
 		if t != nil && p != nil {
 			defer noteChange(t, unsafe.Pointer(p), unsafe.Sizeof(v), wordAt(unsafe.Pointer(p), unsafe.Sizeof(v)))
 		}
@@ -190,7 +194,7 @@ func Modify[T any](site Site, modify func(*T, T) T) func(*T, T) T {
 // CompareAndSwap wraps a function such as atomic.CompareAndSwapInt64.
 func CompareAndSwap[T any](site Site, swap func(*T, T, T) bool) func(*T, T, T) bool {
 	return func(p *T, old, v T) bool {
-		t := begin(site)
+		t := beginStep(site)
 		swapped := swap(p, old, v)
 		compared(t, site, unsafe.Pointer(p), unsafe.Sizeof(v), swapped, old, func() T { return *p })
 		return swapped

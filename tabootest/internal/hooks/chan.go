@@ -12,10 +12,11 @@ import (
 
 // channel is what a run knows of one.
 type channel struct {
-	own, closed bool
-	waiters     []*Case
-	timer       *sched.Timer // that sends on it, if one does
-	isLost      bool         // something from outside the run was received, while looking whether it was ready
+	isOfRun   bool // the run has made it
+	closed    bool // the run has closed it
+	waiters   []*Case
+	timer     *sched.Timer // that sends on it, if one does
+	lostValue bool         // isReady has taken from it a value that an outsider sent
 	order
 }
 
@@ -26,7 +27,7 @@ func channelOf(t *sched.Thread, c reflect.Value) *channel {
 // Make returns a channel that has just been made.
 func Make[C any](c C) C {
 	if t := sched.Current(); t != nil {
-		channelOf(t, reflect.ValueOf(c)).own = true
+		channelOf(t, reflect.ValueOf(c)).isOfRun = true
 	}
 	return c
 }
@@ -37,16 +38,16 @@ type Case struct {
 	received reflect.Value
 	ok       bool
 
-	state *channel
-	of    *selection
+	state     *channel // nil for a nil channel
+	selection *selection
 }
 
 // A selection is a select that is under way.
 type selection struct {
-	cases []*Case
-	taken *Case // by the thread at the other end
-	// Of the thread when it began to wait, and of the one that has taken its case.
-	own, heard sched.Stamp
+	cases        []*Case
+	taken        *Case       // by the thread at the other end
+	waitStamp    sched.Stamp // of the thread, when it began to wait
+	partnerStamp sched.Stamp // of the thread that has taken its case
 }
 
 func (c *Case) sends() bool { return c.Dir == reflect.SelectSend }
@@ -54,7 +55,7 @@ func (c *Case) sends() bool { return c.Dir == reflect.SelectSend }
 // partner returns the first thread that waits at the other end of a channel without a buffer.
 func (c *Case) partner() *Case {
 	for _, other := range c.state.waiters {
-		if c.Chan.Cap() == 0 && other.Dir != c.Dir && other.of != c.of && other.of.taken == nil {
+		if c.Chan.Cap() == 0 && other.Dir != c.Dir && other.selection != c.selection && other.selection.taken == nil {
 			return other
 		}
 	}
@@ -69,11 +70,11 @@ func (c *Case) isReady() bool {
 		return true
 	case c.sends():
 		return c.Chan.Len() < c.Chan.Cap()
-	case c.Chan.Len() > 0 || c.state.isLost:
+	case c.Chan.Len() > 0 || c.state.lostValue:
 		return true
 	}
 	v, ok := c.Chan.TryRecv() // it may have been closed outside the run
-	c.state.isLost = ok
+	c.state.lostValue = ok
 	return v.IsValid()
 }
 
@@ -82,20 +83,22 @@ func (s *selection) Ready() bool {
 }
 
 func (s *selection) Foreign() bool {
-	return slices.ContainsFunc(s.cases, func(c *Case) bool { return c.state != nil && !c.state.own })
+	return slices.ContainsFunc(s.cases, func(c *Case) bool { return c.state != nil && !c.state.isOfRun })
 }
 
 // complete makes the operation, which is ready.
 func (c *Case) complete(t *sched.Thread) {
-	switch other := c.partner(); {
+	other := c.partner()
+	switch {
 	case other != nil && !c.state.closed:
 		from, to := c, other
 		if other.sends() {
 			from, to = other, c
 		}
-		to.received, to.ok, other.of.taken = from.Send, true, other
-		other.of.heard = t.Release()
-		t.Acquire(other.of.own)
+		to.received, to.ok = from.Send, true
+		other.selection.taken = other
+		other.selection.partnerStamp = t.Release()
+		t.Acquire(other.selection.waitStamp)
 	case c.sends():
 		c.state.beforeSend(t, c.Chan)
 		c.Chan.Send(c.Send)
@@ -105,24 +108,24 @@ func (c *Case) complete(t *sched.Thread) {
 	}
 }
 
-// caseEffort is how many steps a case is worth, since it goes through package reflect.
-const caseEffort = 12
+// caseWork is how many steps a case is worth, since it goes through package reflect.
+const caseWork = 12
 
 // Select returns the index of the case that it took, or -1 for the default.
 func Select(site Site, hasDefault bool, cases ...*Case) int {
-	t := begin(site)
+	t := beginStep(site)
 	if t == nil {
-		return reallySelect(site, hasDefault, cases)
+		return selectAsOutsider(site, hasDefault, cases)
 	}
-	t.AddExtraWork(caseEffort * len(cases))
+	t.AddExtraWork(caseWork * len(cases))
 	s := &selection{cases: cases}
 	for _, c := range cases {
-		c.of = s
+		c.selection = s
 		if !c.Chan.IsNil() {
 			c.state = channelOf(t, c.Chan)
-			c.keepInside(t, site)
+			c.abandonIfOutside(t, site)
 			t.FireIfDue(c.state.timer)
-			if !c.state.own && c.Chan.Cap() > 0 { // what earlier runs have left in it is to show
+			if !c.state.isOfRun && c.Chan.Cap() > 0 { // record what earlier runs have left in it
 				t.Touch(c.Chan.UnsafePointer(), 1, sched.Control|sched.Unordered)
 				t.Note("holds %s", c.Chan.Len())
 			}
@@ -139,19 +142,20 @@ func Select(site Site, hasDefault bool, cases ...*Case) int {
 	if s.taken == nil {
 		ready := slices.DeleteFunc(slices.Clone(cases), func(c *Case) bool { return !c.isReady() })
 		s.taken = ready[t.Pick(len(ready))]
-		if s.taken.state.isLost {
+		if s.taken.state.lostValue {
 			t.Abandon(site, sched.SharedWithOutsider)
 		}
 		s.taken.complete(t)
 		t.NoteChange()
 	}
 	if len(cases) > 1 {
-		t.Touch(s.taken.Chan.UnsafePointer(), 1, sched.Write|sched.Unordered) // for the note to be about
+		t.Touch(s.taken.Chan.UnsafePointer(), 1, sched.Write|sched.Unordered) // the event that gets the note
 	}
 	s.taken.note(t)
 	return slices.Index(cases, s.taken)
 }
 
+// wait blocks the thread until a case is ready, or another thread has taken one.
 func (s *selection) wait(t *sched.Thread, site Site) {
 	s.touch(t, sched.Write, "is not ready")
 	for _, c := range s.cases {
@@ -159,9 +163,9 @@ func (s *selection) wait(t *sched.Thread, site Site) {
 			c.state.waiters = append(c.state.waiters, c)
 		}
 	}
-	s.own = t.Release()
+	s.waitStamp = t.Release()
 	t.Await(site, s)
-	t.Acquire(s.heard)
+	t.Acquire(s.partnerStamp)
 	for _, c := range s.cases {
 		if c.state != nil {
 			c.state.waiters = slices.DeleteFunc(c.state.waiters, func(other *Case) bool { return other == c })
@@ -231,7 +235,8 @@ func To[T any](site Site, c chan<- T) Sender[T] { return Sender[T]{site, c} }
 
 // Case returns the case of sending v.
 func (s Sender[T]) Case(v T) *Case {
-	return &Case{SelectCase: reflect.SelectCase{Dir: reflect.SelectSend, Chan: reflect.ValueOf(s.c), Send: reflect.ValueOf(&v).Elem()}}
+	value := reflect.ValueOf(&v).Elem() // of type T, even if that is an interface
+	return &Case{SelectCase: reflect.SelectCase{Dir: reflect.SelectSend, Chan: reflect.ValueOf(s.c), Send: value}}
 }
 
 // Send is c <- v.
@@ -241,7 +246,7 @@ func (s Sender[T]) Send(v T) { Select(s.site, false, s.Case(v)) }
 func Close[T any](site Site, c chan<- T) { closeChannel(site, reflect.ValueOf(c)) }
 
 func closeChannel(site Site, v reflect.Value) {
-	t := begin(site)
+	t := beginStep(site)
 	if t != nil && v.Kind() == reflect.Chan && !v.IsNil() && outsiderWaitsAt(end{object: v.UnsafePointer()}) {
 		t.Abandon(site, sched.SharedWithOutsider)
 	}
@@ -251,13 +256,14 @@ func closeChannel(site Site, v reflect.Value) {
 	}
 	if t != nil {
 		state := channelOf(t, v)
-		state.closed, state.closedAt = true, t.Release()
+		state.closed = true
+		state.closedAt = t.Release()
 	}
 }
 
 // Len is len, of a channel.
 func Len[C any](site Site, c C) int {
-	t, v := begin(site), reflect.ValueOf(c)
+	t, v := beginStep(site), reflect.ValueOf(c)
 	if Cap(site, c) == 0 {
 		return 0
 	}
@@ -267,7 +273,7 @@ func Len[C any](site Site, c C) int {
 	return v.Len()
 }
 
-// Cap is cap, of a channel. That of a timer keeps its buffer a secret.
+// Cap is cap, of a channel. As in Go, a timer's channel seems to have no buffer.
 func Cap[C any](_ Site, c C) int {
 	v := reflect.ValueOf(c)
 	if t := sched.Current(); t != nil && !v.IsNil() && channelOf(t, v).timer != nil {

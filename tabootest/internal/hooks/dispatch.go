@@ -4,7 +4,8 @@ package hooks
 //
 //	x.Stop()    Method(Receiver(site, "Stop", x).Stop)()
 //
-// Receiver finds out where the call ends, and leaves word for Method, which follows at once.
+// Receiver finds the declaration that the call reaches. If that needs a hook, it stores a
+// substitute for the goroutine, which Method, called right after it, applies to the method value.
 
 import (
 	"reflect"
@@ -27,7 +28,7 @@ var substitutes struct {
 
 // Receiver returns x, whose method is called with nothing in between.
 func Receiver[T any](site Site, name string, x T) T {
-	if On() {
+	if IsThread() {
 		dispatch(site, name, x, true)
 	}
 	return x
@@ -35,7 +36,7 @@ func Receiver[T any](site Site, name string, x T) T {
 
 // EarlyReceiver returns x, whose method is called once the arguments have been worked out.
 func EarlyReceiver[T any](site Site, name string, x T) T {
-	if On() {
+	if IsThread() {
 		dispatch(site, name, x, false)
 	}
 	return x
@@ -117,9 +118,10 @@ func takeSubstitute() substitute {
 func substituteFor(site Site, name string, value any, isImmediate bool) substitute {
 	m := sched.ResolveMethod(value, name)
 	if !m.IsOpaque() {
-		return copying(site, m, isImmediate)
+		return recordCopy(site, m, isImmediate)
 	}
-	entry, receiver := entryOf(m.Owner, name), m.Receiver()
+	entry := entryOf(m.Owner, name)
+	receiver := m.Receiver()
 	if v := reflect.ValueOf(receiver); !v.IsValid() || v.Kind() == reflect.Pointer && v.IsNil() {
 		return nil // calling it panics, as it would have
 	}
@@ -145,8 +147,9 @@ func substituteFor(site Site, name string, value any, isImmediate bool) substitu
 	return call.wrap
 }
 
-// copying sees to the read by which a method with a value receiver gets its copy.
-func copying(site Site, m sched.Method, isImmediate bool) substitute {
+// recordCopy records the read by which a method with a value receiver gets its copy.
+// It does so now if the call is immediate, and otherwise returns a substitute that does.
+func recordCopy(site Site, m sched.Method, isImmediate bool) substitute {
 	p, size := m.Copied()
 	if p == nil {
 		return nil
@@ -188,8 +191,9 @@ func entryOf(owner reflect.Type, name string) Entry {
 	if entry, ok := entries.Load(key); ok {
 		return entry.(Entry)
 	}
-	entry := Entry{Treatment: Whole}
-	switch path := owner.PkgPath(); {
+	entry := Entry{Treatment: OneStep}
+	path := owner.PkgPath()
+	switch {
 	case IsStandard(path):
 		typeName, _, _ := strings.Cut(owner.Name(), "[")
 		entry = Lookup(path, typeName, name)
@@ -208,6 +212,7 @@ func IsStandard(path string) bool {
 	return !strings.Contains(top, ".")
 }
 
+// methodOf is MethodByName, with a cache.
 func methodOf(wrapper any, name string) reflect.Value {
 	v := reflect.ValueOf(wrapper)
 	key := methodKey{v.Type(), name}
@@ -218,4 +223,15 @@ func methodOf(wrapper any, name string) reflect.Value {
 		methodIndexes.Store(key, index)
 	}
 	return v.Method(index.(int))
+}
+
+// EnterMethod stands for what no hook sees of a call that Taboo makes:
+// the whole method, if it is not rewritten, or else the receiver's copy.
+func EnterMethod(t *sched.Thread, site Site, method sched.Method) {
+	if method.IsOpaque() {
+		BeforeMethod(t, site, method.Receiver())
+	} else if copied, size := method.Copied(); copied != nil {
+		t.Access(site, copied, size, 0)
+		t.Note("copies its receiver")
+	}
 }

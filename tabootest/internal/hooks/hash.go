@@ -13,10 +13,11 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// flatten appends bytes that are the same for equal values. On a thread, a pointer stands as its rank.
+// flatten appends bytes that are the same for equal values. On a thread, a pointer is replaced by its rank.
 func flatten(t *sched.Thread, v reflect.Value, b []byte) []byte {
 	number := binary.BigEndian.AppendUint64
-	switch kind := v.Kind(); {
+	kind := v.Kind()
+	switch {
 	case kind == reflect.Invalid:
 	case kind == reflect.Interface:
 		b = flatten(t, v.Elem(), b)
@@ -34,7 +35,8 @@ func flatten(t *sched.Thread, v reflect.Value, b []byte) []byte {
 	case v.CanFloat():
 		b = number(b, math.Float64bits(v.Float()+0)) // the sum makes -0 into 0
 	case v.CanComplex():
-		b = number(number(b, math.Float64bits(real(v.Complex())+0)), math.Float64bits(imag(v.Complex())+0))
+		b = number(b, math.Float64bits(real(v.Complex())+0))
+		b = number(b, math.Float64bits(imag(v.Complex())+0))
 	case kind == reflect.Array:
 		for i := range v.Len() {
 			b = flatten(t, v.Index(i), b)
@@ -63,7 +65,7 @@ func hash(seed uint64, data []byte) uint64 {
 	return h ^ h>>32
 }
 
-// A maphash.Seed is one number. Those made here have these bits set, and others have no say in a hash.
+// A maphash.Seed is one number. Those made here have these bits set, and any other is treated as 0.
 const ownSeed = 0xffffff << 40
 
 func numberOf(seed maphash.Seed) uint64 {
@@ -113,7 +115,7 @@ type HashAt struct{ *maphash.Hash }
 // Hash wraps h.
 func Hash(_ Site, h *maphash.Hash) HashAt { return HashAt{h} }
 
-// hashState is the inside of a maphash.Hash.
+// hashState has the layout of a maphash.Hash.
 type hashState struct {
 	_           [0]func()
 	seed, state maphash.Seed
@@ -121,13 +123,16 @@ type hashState struct {
 	n           int
 }
 
-// knowsHash says that it still is.
-var knowsHash = slices.EqualFunc(reflect.VisibleFields(reflect.TypeFor[maphash.Hash]()), reflect.VisibleFields(reflect.TypeFor[hashState]()),
-	func(a, b reflect.StructField) bool { return a.Name == b.Name && a.Type == b.Type })
+// knowsHashLayout says that a maphash.Hash has that layout in this version of Go.
+var knowsHashLayout = slices.EqualFunc(
+	reflect.VisibleFields(reflect.TypeFor[maphash.Hash]()),
+	reflect.VisibleFields(reflect.TypeFor[hashState]()),
+	func(a, b reflect.StructField) bool { return a.Name == b.Name && a.Type == b.Type },
+)
 
 // Sum64 hashes what is in the buffer, unless the input was too long for that.
 func (h HashAt) Sum64() uint64 {
-	if inside := (*hashState)(unsafe.Pointer(h.Hash)); knowsHash && inside.state == inside.seed {
+	if inside := (*hashState)(unsafe.Pointer(h.Hash)); knowsHashLayout && inside.state == inside.seed {
 		return Maphash("").Bytes(h.Seed(), inside.buf[:inside.n])
 	}
 	return h.Hash.Sum64()

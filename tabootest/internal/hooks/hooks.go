@@ -3,10 +3,11 @@
 // goroutine it does what the original would.
 //
 // A method of the standard library is replaced by one of the same name and type
-// on a wrapper, and a function by a method of a type that is named for its package. A call, a method value, a
-// defer and a go statement are then all rewritten alike.
+// on a wrapper, and a function by a method of a type that is named for its package.
+// A call, a method value, a defer and a go statement are then all rewritten alike.
+// The rewriter writes the exported names into code as text, so the compiler does not notice a renaming.
 //
-// What is generic is compiled again in each package for each type, so it does little but call what is not.
+// Generic hooks are compiled again in each package for each type, so they leave their work to plain functions.
 //
 // Other modules may not import an internal package, so a rewritten build has a
 // copy of this one under another path. It shares no state with this one but that of sched.
@@ -44,8 +45,8 @@ func ReadInto[R, T any](site Site, result R, p, variable *T) R {
 // ReadAmong is ReadAfter where other reads follow in the same expression, with no switch between.
 func ReadAmong[R, T any](site Site, result R, p *T) R {
 	if t := sched.Current(); t != nil && t.Races(site) {
-		t.NoteCoverageGap(site, "has a data race, and stands before a call, where it cannot be set apart from the next read; "+
-			"give it a statement of its own")
+		t.NoteCoverageGap(site, "has a data race, and stands before a call, "+
+			"where it cannot be set apart from the next read; give it a statement of its own")
 	}
 	return ReadAfter(site, result, p)
 }
@@ -59,13 +60,14 @@ func Write[T any](site Site, p *T) *T {
 // Update returns p, which is about to be read and written through, as by ++ or
 // +=. Those are two steps, so the value that the first saw is put back.
 func Update[T any](site Site, p *T) *T {
-	if On() {
+	if IsThread() {
 		old := Read(site, p)
 		*Write(site, p) = old
 	}
 	return p
 }
 
+// access comes before a plain read or write. Typed is p with its type, for the note.
 func access(site Site, typed any, p unsafe.Pointer, size uintptr, mode sched.Mode) {
 	t := sched.Current()
 	if p == nil {
@@ -98,10 +100,10 @@ func Go(site Site, f func()) {
 	}()
 }
 
-// Round comes between two rounds of a loop whose header neither counts nor ranges.
-func Round(ending sched.LoopKind) {
+// LoopRound comes between two rounds of a loop whose header neither counts nor ranges.
+func LoopRound(kind sched.LoopKind) {
 	if t := sched.Current(); t != nil {
-		t.BeginLoopRound(ending)
+		t.BeginLoopRound(kind)
 	}
 }
 
@@ -131,8 +133,8 @@ func Into[T any](variable *T, v T) int {
 	return 0
 }
 
-// Noted returns v, and keeps it in a variable too.
-func Noted[T any](variable *T, v T) T {
+// Remember returns v, and keeps it in a variable too.
+func Remember[T any](variable *T, v T) T {
 	*variable = v
 	return v
 }

@@ -4,6 +4,7 @@ package hooks
 
 import (
 	"reflect"
+	"slices"
 	"sync/atomic"
 
 	"github.com/taboo/taboo/tabootest/internal/sched"
@@ -16,32 +17,32 @@ func Library[F any](site Site, treatment Treatment, f F) F {
 
 // Callee is Library for a function that is about to be called.
 func Callee[F any](site Site, treatment Treatment, f F) F {
-	if !On() {
+	if !IsThread() {
 		return f
 	}
 	return Library(site, treatment, f)
 }
 
-// Before returns x, the last thing to be evaluated before a call that cannot be wrapped: one of C,
+// BeforeCall returns x, the last thing to be evaluated before a call that cannot be wrapped: one of C,
 // one that is given a pointer as a uintptr, or one of Taboo, which looks for the line of its caller.
-func Before[T any](site Site, treatment Treatment, x T) T {
+func BeforeCall[T any](site Site, treatment Treatment, x T) T {
 	if t := sched.Current(); t != nil {
 		libraryCall{site: site, treatment: treatment}.enter(t, nil)
 	}
 	return x
 }
 
-// Unbounded is Before for code that may touch memory of which its arguments say nothing.
-func Unbounded[T any](site Site, x T) T {
+// BeforeUnknownCall is BeforeCall for code that may touch memory of which its arguments say nothing.
+func BeforeUnknownCall[T any](site Site, x T) T {
 	if t := sched.Current(); t != nil {
 		t.LibraryMayTouchAll()
 	}
-	return Before(site, Whole, x)
+	return BeforeCall(site, OneStep, x)
 }
 
 // BeforeMethod comes before a call of a library's method, on a receiver, by code that is not rewritten either.
 func BeforeMethod(t *sched.Thread, site Site, receiver any) {
-	libraryCall{site: site, treatment: Whole, receiver: reflect.ValueOf(receiver)}.enter(t, nil).guess(t)
+	libraryCall{site: site, treatment: OneStep, receiver: reflect.ValueOf(receiver)}.enter(t, nil).assumeWrites(t)
 }
 
 // Then returns its second argument.
@@ -63,64 +64,65 @@ func invoke(f reflect.Value, args []reflect.Value) []reflect.Value {
 	return f.Call(args)
 }
 
+// wrap returns f with the steps and the accesses of the call around it. A function that f returns is wrapped too.
 func (c libraryCall) wrap(f reflect.Value) reflect.Value {
 	return reflect.MakeFunc(f.Type(), func(args []reflect.Value) []reflect.Value {
 		t := sched.Current()
 		if t == nil {
 			return invoke(f, args)
 		}
-		given := append(c.held[:len(c.held):len(c.held)], args...)
-		loan := c.enter(t, given)
-		t.NoteChange() // for all that is known
+		given := append(slices.Clip(c.held), args...)
+		reached := c.enter(t, given)
+		t.NoteChange() // it may change anything
 		work := t.Work()
 		results := invoke(f, args)
 		if t.Work() == work {
-			loan.settle(t)
+			reached.recordWrites(t)
 		} else { // it has called rewritten code, and there is no telling who has written what
-			c.survey(given).guess(t)
+			c.footprintOf(given).assumeWrites(t)
 		}
 		for i, result := range results {
 			if result.Kind() == reflect.Func && !result.IsNil() {
-				returned := c
-				returned.held = given
-				results[i] = returned.wrap(result)
+				resultsSite := c
+				resultsSite.held = given
+				results[i] = resultsSite.wrap(result)
 			}
 		}
 		return results
 	})
 }
 
-// What a call is worth in steps, at a guess: in itself, and for each value that its loan looks at.
-const callEffort, lookEffort = 30, 4
+// What a call is worth in steps, at a guess: in itself, and for each value that is looked at to find its footprint.
+const callWork, lookWork = 30, 4
 
 const refusal = "does I/O, or something else that the scheduler does not model"
 
 // enter comes before the call. It is a step if the call races, or if what it is given has locks of its own.
-func (c libraryCall) enter(t *sched.Thread, args []reflect.Value) *loan {
+func (c libraryCall) enter(t *sched.Thread, args []reflect.Value) *footprint {
 	if c.treatment == Refused {
 		t.Abandon(c.site, refusal)
 	}
-	l := c.survey(args)
-	t.AddExtraWork(callEffort + lookEffort*l.looks)
+	reached := c.footprintOf(args)
+	t.AddExtraWork(callWork + lookWork*reached.looks)
 	switch {
-	case l.reachesOut:
+	case reached.doesIO:
 		t.Abandon(c.site, refusal)
-	case c.treatment == Whole || l.hasLocks:
+	case c.treatment == OneStep || reached.hasLocks:
 		t.Opaque(c.site)
-		l = c.survey(args) // other threads may have run
+		reached = c.footprintOf(args) // other threads may have run
 	case t.Races(c.site):
 		t.RacyLibraryStep(c.site)
-		l = c.survey(args)
+		reached = c.footprintOf(args)
 	}
-	l.grant(t)
-	return l
+	reached.recordReads(t)
+	return reached
 }
 
 // atomicCall wraps a method of a type of sync/atomic, for a caller that cannot name that type.
 func atomicCall(site Site, receiver any, name string, f reflect.Value) reflect.Value {
 	atom := reflect.ValueOf(receiver)
 	return reflect.MakeFunc(f.Type(), func(args []reflect.Value) []reflect.Value {
-		t := begin(site)
+		t := beginStep(site)
 		isSwap := name == "CompareAndSwap"
 		value, isValue := receiver.(*atomic.Value)
 		if isSwap && isValue && t != nil && isOvertaken(t, site, value, args[0].Interface(), args[1].Interface()) {

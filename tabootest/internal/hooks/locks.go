@@ -10,8 +10,8 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// control records a step on an object that holds no data.
-func control[T any](t *sched.Thread, object *T, mode sched.Mode, what string) {
+// touchControl records a step on an object that holds no data.
+func touchControl[T any](t *sched.Thread, object *T, mode sched.Mode, what string) {
 	t.Touch(unsafe.Pointer(object), 1, mode|sched.Control)
 	t.Note(what)
 }
@@ -23,30 +23,36 @@ const (
 )
 
 // The ways in which a thread can keep others from a lock.
-const holding, reading, wanting = "holds %s", "holds %s to read", "keeps new readers out, and waits to lock %s,"
+const (
+	holding = "holds %s"
+	reading = "holds %s to read"
+	wanting = "keeps new readers out, and waits to lock %s,"
+)
 
 type tryLocker interface {
 	sync.Locker
 	TryLock() bool
 }
 
-// holds is what a run has done to a lock.
-type holds struct {
-	lock             tryLocker
-	address          unsafe.Pointer
-	writer           bool
-	readers, waiting int // the latter are writers
+// lockState is what a run has done to a lock.
+type lockState struct {
+	lock    tryLocker
+	address unsafe.Pointer
+	writer  bool
+	readers int
+	waiting int // how many writers wait
 }
 
-func holdsOf[L any, P interface {
+// stateOfLock returns what the run has done to a lock.
+func stateOfLock[L any, P interface {
 	*L
 	tryLocker
-}](t *sched.Thread, lock P) *holds {
-	latest := sched.Attach[*holds](t, unsafe.Pointer(lock))
+}](t *sched.Thread, lock P) *lockState {
+	latest := sched.Attach[*lockState](t, unsafe.Pointer(lock))
 	h := *latest
 	// A lock that is overwritten while it is held is a new one. Those who wait for the old one are never woken.
 	if h == nil || h.writer && h.isFree() {
-		h = &holds{lock: lock, address: unsafe.Pointer(lock)}
+		h = &lockState{lock: lock, address: unsafe.Pointer(lock)}
 		*latest = h
 		// The lock may outlive a run that ends while it is held.
 		t.Cleanup(func() {
@@ -58,32 +64,33 @@ func holdsOf[L any, P interface {
 	return h
 }
 
-func (h *holds) Foreign() bool { return !h.writer && h.readers == 0 }
+func (h *lockState) Foreign() bool { return !h.writer && h.readers == 0 }
 
-func (h *holds) Address() unsafe.Pointer { return h.address }
+func (h *lockState) Address() unsafe.Pointer { return h.address }
 
-func (h *holds) locked(t *sched.Thread) {
+func (h *lockState) locked(t *sched.Thread) {
 	h.writer = true
 	t.Hold(h.address, holding)
 }
 
-func (h *holds) unlocked(t *sched.Thread) {
+func (h *lockState) unlocked(t *sched.Thread) {
 	h.writer = false
 	t.EndHold(h.address, holding)
 }
 
-func (h *holds) lockedToRead(t *sched.Thread) {
+func (h *lockState) lockedToRead(t *sched.Thread) {
 	h.readers++
 	t.Hold(h.address, reading)
 }
 
 // The conditions that a lock can be taken.
 type (
-	writable struct{ *holds }
-	readable struct{ *holds }
+	writable struct{ *lockState }
+	readable struct{ *lockState }
 )
 
-func (h *holds) isFree() bool {
+// isFree reports whether the real lock could be taken.
+func (h *lockState) isFree() bool {
 	if !h.lock.TryLock() {
 		return false
 	}
@@ -121,41 +128,42 @@ func (m MutexAt) Lock() {
 		m.m.Lock()
 		return
 	}
-	h := holdsOf(t, m.m)
+	h := stateOfLock(t, m.m)
 	t.Await(m.site, writable{h})
 	m.m.Lock()
 	h.locked(t)
-	control(t, m.m, locks, "locks")
+	touchControl(t, m.m, locks, "locks")
 }
 
 // TryLock is a step.
 func (m MutexAt) TryLock() bool {
-	t := begin(m.site)
+	t := beginStep(m.site)
 	locked := m.m.TryLock()
 	if t != nil && tried(t, m.m, locked, locks) {
-		holdsOf(t, m.m).locked(t)
+		stateOfLock(t, m.m).locked(t)
 	}
 	return locked
 }
 
+// tried records a TryLock or a TryRLock, and returns whether it succeeded.
 func tried[L any](t *sched.Thread, lock *L, locked bool, mode sched.Mode) bool {
 	if locked {
-		control(t, lock, mode, "locks")
+		touchControl(t, lock, mode, "locks")
 	} else {
-		control(t, lock, mode|sched.Unordered, "is taken")
+		touchControl(t, lock, mode|sched.Unordered, "is taken")
 	}
 	return locked
 }
 
 // Unlock is a step.
 func (m MutexAt) Unlock() {
-	if t := begin(m.site); t != nil {
-		h := holdsOf(t, m.m)
+	if t := beginStep(m.site); t != nil {
+		h := stateOfLock(t, m.m)
 		if (writable{h}).Ready() {
 			t.Fatal(m.site, "sync: unlock of unlocked mutex")
 		}
 		h.unlocked(t)
-		control(t, m.m, unlocks, "unlocks")
+		touchControl(t, m.m, unlocks, "unlocks")
 	}
 	m.m.Unlock()
 }
@@ -171,15 +179,15 @@ func RWMutex(site Site, m *sync.RWMutex) RWMutexAt { return RWMutexAt{site, m} }
 
 // Lock is a step, or two if it must wait: a writer that waits keeps new readers out.
 func (m RWMutexAt) Lock() {
-	t := begin(m.site)
+	t := beginStep(m.site)
 	if t == nil {
 		m.m.Lock()
 		return
 	}
-	h := holdsOf(t, m.m)
+	h := stateOfLock(t, m.m)
 	if !m.m.TryLock() {
 		h.waiting++
-		control(t, m.m, findsTaken, "is taken")
+		touchControl(t, m.m, findsTaken, "is taken")
 		t.Hold(h.address, wanting)
 		t.Await(m.site, writable{h})
 		t.EndHold(h.address, wanting)
@@ -187,16 +195,16 @@ func (m RWMutexAt) Lock() {
 		m.m.Lock()
 	}
 	h.locked(t)
-	control(t, m.m, locks, "locks")
+	touchControl(t, m.m, locks, "locks")
 }
 
 // TryLock is a step.
 func (m RWMutexAt) TryLock() bool {
-	t := begin(m.site)
+	t := beginStep(m.site)
 	if t == nil {
 		return m.m.TryLock()
 	}
-	h := holdsOf(t, m.m)
+	h := stateOfLock(t, m.m)
 	if !tried(t, m.m, h.waiting == 0 && m.m.TryLock(), locks) {
 		return false
 	}
@@ -206,12 +214,12 @@ func (m RWMutexAt) TryLock() bool {
 
 // Unlock is a step.
 func (m RWMutexAt) Unlock() {
-	if t := begin(m.site); t != nil {
+	if t := beginStep(m.site); t != nil {
 		if !isWriteLocked(m.m) {
 			t.Fatal(m.site, "sync: Unlock of unlocked RWMutex")
 		}
-		holdsOf(t, m.m).unlocked(t)
-		control(t, m.m, unlocks, "unlocks")
+		stateOfLock(t, m.m).unlocked(t)
+		touchControl(t, m.m, unlocks, "unlocks")
 	}
 	m.m.Unlock()
 }
@@ -219,21 +227,21 @@ func (m RWMutexAt) Unlock() {
 // RLock is a step.
 func (m RWMutexAt) RLock() {
 	if t := sched.Current(); t != nil && m.m != nil {
-		h := holdsOf(t, m.m)
+		h := stateOfLock(t, m.m)
 		t.Await(m.site, readable{h})
 		h.lockedToRead(t)
-		control(t, m.m, 0, "locks to read")
+		touchControl(t, m.m, 0, "locks to read")
 	}
 	m.m.RLock()
 }
 
 // TryRLock is a step.
 func (m RWMutexAt) TryRLock() bool {
-	t := begin(m.site)
+	t := beginStep(m.site)
 	if t == nil {
 		return m.m.TryRLock()
 	}
-	h := holdsOf(t, m.m)
+	h := stateOfLock(t, m.m)
 	if !tried(t, m.m, h.waiting == 0 && m.m.TryRLock(), 0) {
 		return false
 	}
@@ -243,14 +251,14 @@ func (m RWMutexAt) TryRLock() bool {
 
 // RUnlock is a step.
 func (m RWMutexAt) RUnlock() {
-	if t := begin(m.site); t != nil {
-		h := holdsOf(t, m.m)
+	if t := beginStep(m.site); t != nil {
+		h := stateOfLock(t, m.m)
 		if h.writer && isWriteLocked(m.m) || (writable{h}).Ready() {
 			t.Fatal(m.site, "sync: RUnlock of unlocked RWMutex")
 		}
 		h.readers--
 		t.EndHold(h.address, reading)
-		control(t, m.m, sched.ReadRelease, "unlocks")
+		touchControl(t, m.m, sched.ReadRelease, "unlocks")
 	}
 	m.m.RUnlock()
 }

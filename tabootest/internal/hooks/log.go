@@ -16,13 +16,14 @@ import (
 
 // A logWriter stands between a logger and its writer.
 type logWriter struct {
-	site      Site
-	writer    io.Writer
-	real, own *sync.Mutex
+	site   Site
+	writer io.Writer
+	real   *sync.Mutex // of the logger
+	own    *sync.Mutex // that is taken in its place, as a step
 }
 
 func (w *logWriter) Write(p []byte) (int, error) {
-	if !On() {
+	if !IsThread() {
 		return w.writer.Write(p)
 	}
 	w.real.Unlock()

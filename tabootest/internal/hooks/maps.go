@@ -42,7 +42,8 @@ func useMap(site Site, m any, mode sched.Mode) *sched.Thread {
 	if !t.Races(site) {
 		return t
 	}
-	switch state := sched.Attach[mapState](t, address); {
+	state := sched.Attach[mapState](t, address)
+	switch {
 	case state.isBusy && mode == sched.Write:
 		t.Fatal(site, "concurrent map writes")
 	case state.isBusy:
@@ -56,7 +57,7 @@ func useMap(site Site, m any, mode sched.Mode) *sched.Thread {
 	return t
 }
 
-func explains(t *sched.Thread) bool { return t != nil && t.WantsNote() }
+func wantsNote(t *sched.Thread) bool { return t != nil && t.WantsNote() }
 
 func noteLookup(t *sched.Thread, key, value any, found bool) {
 	if found {
@@ -70,7 +71,7 @@ func noteLookup(t *sched.Thread, key, value any, found bool) {
 func (m MapAt[K, V]) Lookup(key K) (V, bool) {
 	t := useMap(m.site, m.m, 0)
 	v, ok := m.m[key]
-	if explains(t) {
+	if wantsNote(t) {
 		noteLookup(t, key, v, ok)
 	}
 	return v, ok
@@ -85,7 +86,7 @@ func (m MapAt[K, V]) Get(key K) V {
 // Set is m[key] = v.
 func (m MapAt[K, V]) Set(key K, v V) {
 	if t := useMap(m.site, m.m, sched.Write); t != nil {
-		rank(t, key)
+		rankPointers(t, key)
 		if t.WantsNote() {
 			t.Note("now has %s under %s", v, key)
 		}
@@ -98,7 +99,7 @@ func (m MapAt[K, V]) At(key K) (MapAt[K, V], K) { return m, key }
 
 // Delete is delete.
 func (m MapAt[K, V]) Delete(key K) {
-	if t := useMap(m.site, m.m, sched.Write); explains(t) {
+	if t := useMap(m.site, m.m, sched.Write); wantsNote(t) {
 		t.Note("now has no %s", key)
 	}
 	delete(m.m, key)
@@ -124,19 +125,20 @@ func mapLen(site Site, m reflect.Value) int {
 	return m.Len()
 }
 
+// An entry is a key of a map, and its value.
 type entry struct {
 	key, value reflect.Value
-	order      []byte
+	order      []byte // the key, flattened, to sort by
 }
 
 // A MapRange is a range loop over a map.
 type MapRange struct {
 	site    Site
 	m       reflect.Value
-	entries []entry // that are yet to come
-	first   []entry // that the map had when the loop began; nil once those that it has gained have had their chance
-	clears  int
-	real    *reflect.MapIter // in their place, off the scheduler
+	entries []entry          // that are yet to come
+	first   []entry          // that the map had when the loop began; nil once the loop has looked for new ones
+	clears  int              // how often the map had been cleared when the loop began
+	real    *reflect.MapIter // is used instead, on a goroutine that is no thread
 }
 
 // Range returns a loop, and variables for it.
@@ -145,7 +147,8 @@ func (m MapAt[K, V]) Range() (loop *MapRange, key K, value V) {
 }
 
 func rangeMap(site Site, m any) *MapRange {
-	t, r := useMap(site, m, 0), &MapRange{site: site, m: reflect.ValueOf(m)}
+	t := useMap(site, m, 0)
+	r := &MapRange{site: site, m: reflect.ValueOf(m)}
 	if t == nil {
 		r.real = r.m.MapRange()
 		return r
@@ -155,7 +158,8 @@ func rangeMap(site Site, m any) *MapRange {
 		r.entries = append(r.entries, entry{key: key, value: value})
 	}
 	r.entries = arrange(t, r.entries)
-	r.first, r.clears = r.entries, r.clearsSoFar(t)
+	r.first = r.entries
+	r.clears = r.clearsSoFar(t)
 	return r
 }
 
@@ -184,7 +188,9 @@ func (r *MapRange) hasMore(t *sched.Thread) bool {
 			gained = append(gained, entry{key: key, value: value})
 		}
 	}
-	r.first, r.entries = nil, arrange(t, gained)[:t.Uint64()%uint64(len(gained)+1)]
+	gained = arrange(t, gained)
+	visited := t.Uint64() % uint64(len(gained)+1)
+	r.first, r.entries = nil, gained[:visited]
 	return len(r.entries) > 0
 }
 
@@ -205,7 +211,8 @@ func (r *MapRange) Next(keyVariable, valueVariable any) bool {
 		value.SetIterValue(r.real)
 		return true
 	}
-	for t := useMap(r.site, r.m.Interface(), 0); r.hasMore(t); {
+	t := useMap(r.site, r.m.Interface(), 0)
+	for r.hasMore(t) {
 		e := r.entries[0]
 		r.entries = r.entries[1:]
 		if now := r.m.MapIndex(e.key); now.IsValid() {
@@ -215,7 +222,7 @@ func (r *MapRange) Next(keyVariable, valueVariable any) bool {
 		}
 		key.Set(e.key)
 		value.Set(e.value)
-		if explains(t) {
+		if wantsNote(t) {
 			noteLookup(t, key.Interface(), value.Interface(), true)
 		}
 		return true
@@ -225,11 +232,11 @@ func (r *MapRange) Next(keyVariable, valueVariable any) bool {
 
 // CloneMap is maps.Clone, which the runtime carries out.
 func CloneMap[M ~map[K]V, K comparable, V any](m M) M {
-	useMap(cloning, m, 0)
+	useMap(cloneSite, m, 0)
 	return maps.Clone(m)
 }
 
-var cloning = sched.NewSite("", 0, "a map that is cloned")
+var cloneSite = sched.NewSite("", 0, "a map that is cloned")
 
 // arrange puts entries in an order that the run decides: sorted, and then shuffled.
 func arrange(t *sched.Thread, entries []entry) []entry {
@@ -250,10 +257,10 @@ func arrange(t *sched.Thread, entries []entry) []entry {
 // ranks number pointers by their first use in a key, since addresses differ from run to run.
 type ranks map[uintptr]int
 
-var theRanks byte // its address stands for them
+var ranksKey byte // the run keeps them under its address
 
 func rankOf(t *sched.Thread, pointer uintptr) int {
-	r := sched.Attach[ranks](t, unsafe.Pointer(&theRanks))
+	r := sched.Attach[ranks](t, unsafe.Pointer(&ranksKey))
 	if *r == nil {
 		*r = ranks{}
 	}
@@ -263,8 +270,8 @@ func rankOf(t *sched.Thread, pointer uintptr) int {
 	return (*r)[pointer]
 }
 
-// rank numbers the pointers in a key.
-func rank(t *sched.Thread, key any) {
+// rankPointers numbers the pointers in a key.
+func rankPointers(t *sched.Thread, key any) {
 	var room [64]byte
 	flatten(t, reflect.ValueOf(key), room[:0])
 }

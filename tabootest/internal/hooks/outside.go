@@ -49,8 +49,8 @@ func outsiderWaitsAt(e end) bool {
 	return outsideWaiters.at[e] > 0
 }
 
-// reallySelect is Select for an outsider.
-func reallySelect(site Site, hasDefault bool, cases []*Case) int {
+// selectAsOutsider is Select for an outsider.
+func selectAsOutsider(site Site, hasDefault bool, cases []*Case) int {
 	all := make([]reflect.SelectCase, len(cases), len(cases)+1)
 	for i, c := range cases {
 		all[i] = c.SelectCase
@@ -77,12 +77,12 @@ func reallySelect(site Site, hasDefault bool, cases []*Case) int {
 	return i
 }
 
-// keepInside gives up the run if an outsider or a real timer is at the other end of a case.
-func (c *Case) keepInside(t *sched.Thread, site Site) {
+// abandonIfOutside gives up the run if an outsider or a real timer is at the other end of a case.
+func (c *Case) abandonIfOutside(t *sched.Thread, site Site) {
 	switch {
 	case outsiderWaitsAt(end{c.Chan.UnsafePointer(), !c.sends()}):
 		t.Abandon(site, sched.SharedWithOutsider)
-	case c.state.own:
+	case c.state.isOfRun:
 	case c.sends():
 		t.SendsOutside(site)
 	case c.Chan.Type().Elem() == reflect.TypeFor[time.Time]():

@@ -18,8 +18,8 @@ type PoolAt struct {
 // Pool wraps p.
 func Pool(site Site, p *sync.Pool) PoolAt { return PoolAt{site, p} }
 
-// poolInside is how a Pool begins. It never looks at its victim while victimSize is 0.
-type poolInside struct {
+// poolLayout has the layout of the first fields of a Pool, which never looks at its victim while victimSize is 0.
+type poolLayout struct {
 	local      unsafe.Pointer
 	localSize  uintptr
 	victim     unsafe.Pointer
@@ -35,14 +35,14 @@ type item struct {
 // pooled is what a run has put into a Pool, with what Get prefers last.
 type pooled struct {
 	items []item
-	// hasPrivate says that the last was put when there was no such item. It goes before all that are put later.
+	// hasPrivate says that the last item is the processor's private one, which Get takes before any that is put later.
 	hasPrivate bool
 }
 
 // state returns what the pool holds. A pool in use points to something, so one that does not has been overwritten.
 func (p PoolAt) state(t *sched.Thread) *pooled {
 	state := sched.Attach[pooled](t, unsafe.Pointer(p.p))
-	inside := (*poolInside)(unsafe.Pointer(p.p))
+	inside := (*poolLayout)(unsafe.Pointer(p.p))
 	if inside.local == nil && inside.victim == nil {
 		*state = pooled{}
 		inside.victim = unsafe.Pointer(state)
@@ -52,7 +52,7 @@ func (p PoolAt) state(t *sched.Thread) *pooled {
 
 // Put is a step.
 func (p PoolAt) Put(x any) {
-	t := begin(p.site)
+	t := beginStep(p.site)
 	if t == nil {
 		p.p.Put(x)
 		return
@@ -63,9 +63,10 @@ func (p PoolAt) Put(x any) {
 		if state.hasPrivate {
 			at--
 		}
-		state.items, state.hasPrivate = slices.Insert(state.items, at, item{x, t.Release()}), true
+		state.items = slices.Insert(state.items, at, item{x, t.Release()})
+		state.hasPrivate = true
 	}
-	control(t, p.p, sched.Write|sched.Unordered, "")
+	touchControl(t, p.p, sched.Write|sched.Unordered, "")
 	t.Note("puts %s", x)
 	// What x holds may yet be read in ways that no hook sees, as through a string that shares its bytes.
 	if holdsBytes(x) {
@@ -76,7 +77,7 @@ func (p PoolAt) Put(x any) {
 
 // Get is a step. At the cost of a preemption it gives any other item, or none, as it may on several processors.
 func (p PoolAt) Get() any {
-	t := begin(p.site)
+	t := beginStep(p.site)
 	if t == nil {
 		return p.p.Get()
 	}
@@ -88,14 +89,15 @@ func (p PoolAt) Get() any {
 	}
 	switch {
 	case last < 0:
-		control(t, p.p, sched.Unordered, "is empty")
+		touchControl(t, p.p, sched.Unordered, "is empty")
 	case at < 0:
-		control(t, p.p, sched.Unordered, "misses what was put, which counts as a preemption")
+		touchControl(t, p.p, sched.Unordered, "misses what was put, which counts as a preemption")
 	default:
 		taken := state.items[at]
-		state.items, state.hasPrivate = slices.Delete(state.items, at, at+1), state.hasPrivate && at != last
+		state.items = slices.Delete(state.items, at, at+1)
+		state.hasPrivate = state.hasPrivate && at != last
 		t.Acquire(taken.put)
-		control(t, p.p, sched.Write|sched.Unordered, "")
+		touchControl(t, p.p, sched.Write|sched.Unordered, "")
 		t.Note("gives %s", taken.value)
 		return taken.value
 	}
@@ -111,5 +113,5 @@ func holdsBytes(x any) bool {
 	if typ != nil && typ.Kind() == reflect.Pointer {
 		typ = typ.Elem()
 	}
-	return typ != nil && natureOf(typ).hasBytes
+	return typ != nil && traitsOf(typ).hasBytes
 }

@@ -15,9 +15,9 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// early is the source of the goroutines that are no threads. In the copy of a test it
-// is fixed too, since a seed that a package draws as it starts has a say in every run.
-var early struct {
+// outsiderSource is the source of the goroutines that are no threads. In the copy of a test it
+// is fixed too, since a seed that a package draws as it starts affects every run.
+var outsiderSource struct {
 	sync.Mutex
 	rand.PCG
 }
@@ -30,9 +30,9 @@ func Random() uint64 {
 	if !sched.InCopy() {
 		return rand.Uint64()
 	}
-	early.Lock()
-	defer early.Unlock()
-	return early.Uint64()
+	outsiderSource.Lock()
+	defer outsiderSource.Unlock()
+	return outsiderSource.Uint64()
 }
 
 type source struct{}
@@ -65,7 +65,7 @@ func init() {
 }
 
 func (r cryptoReader) Read(b []byte) (int, error) {
-	if On() {
+	if IsThread() {
 		return OldRand("").Read(b)
 	}
 	return r.real.Read(b)
@@ -81,6 +81,7 @@ func markMade(t *sched.Thread, p unsafe.Pointer) bool {
 	return isNew
 }
 
+// own marks a generator as made by the run, and returns it.
 func own[R any](r *R) *R {
 	if t := sched.Current(); t != nil {
 		markMade(t, unsafe.Pointer(r))
@@ -140,7 +141,7 @@ func ReadRandom(b []byte) (int, error) { return Reading(randomBytes, OldRand("")
 // librarySource returns the pointer in a generator's field, if that is to a source of the standard library.
 func librarySource(field reflect.Value) reflect.Value {
 	source := field.Elem()
-	if source.Kind() != reflect.Pointer || source.IsNil() || !natureOf(source.Type().Elem()).isLibrary {
+	if source.Kind() != reflect.Pointer || source.IsNil() || !traitsOf(source.Type().Elem()).isLibrary {
 		return reflect.Value{}
 	}
 	return reflect.NewAt(source.Type().Elem(), source.UnsafePointer())
@@ -149,13 +150,14 @@ func librarySource(field reflect.Value) reflect.Value {
 // seeds has the run's seed for each state in which it found a source. Those that were alike then stay alike.
 type seeds map[string]uint64
 
-var theSeeds byte // its address stands for them
+var seedsKey byte // the run keeps them under its address
 
+// reseed gives a source that is older than the run a seed of the run's, and restores it afterwards.
 func reseed(t *sched.Thread, source reflect.Value) {
 	memory := unsafe.Slice((*byte)(source.UnsafePointer()), source.Type().Elem().Size())
 	state := string(memory) // a source holds no pointers
 	t.Cleanup(func() { copy(memory, state) })
-	known := sched.Attach[seeds](t, unsafe.Pointer(&theSeeds))
+	known := sched.Attach[seeds](t, unsafe.Pointer(&seedsKey))
 	if *known == nil {
 		*known = seeds{}
 	}

@@ -20,7 +20,7 @@ func (Reflect) MakeChan(typ reflect.Type, buffer int) reflect.Value {
 
 // Select is select.
 func (r Reflect) Select(all []reflect.SelectCase) (chosen int, received reflect.Value, ok bool) {
-	if !On() {
+	if !IsThread() {
 		return reflect.Select(all)
 	}
 	checkCases(all)
@@ -37,7 +37,8 @@ func (r Reflect) Select(all []reflect.SelectCase) (chosen int, received reflect.
 				sent.Set(c.Send)
 				c.Send = sent
 			}
-			cases, indexes = append(cases, &Case{SelectCase: c}), append(indexes, i)
+			cases = append(cases, &Case{SelectCase: c})
+			indexes = append(indexes, i)
 		}
 	}
 	i := Select(Site(r), fallback >= 0, cases...)
@@ -49,9 +50,11 @@ func (r Reflect) Select(all []reflect.SelectCase) (chosen int, received reflect.
 
 // checkCases has the real Select panic if it would, by trying the cases on nil channels.
 func checkCases(all []reflect.SelectCase) {
-	idle, hasDefault := make([]reflect.SelectCase, len(all)), false
+	idle := make([]reflect.SelectCase, len(all))
+	hasDefault := false
 	for i, c := range all {
-		idle[i], hasDefault = c, hasDefault || c.Dir == reflect.SelectDefault
+		idle[i] = c
+		hasDefault = hasDefault || c.Dir == reflect.SelectDefault
 		if c.Chan.IsValid() && c.Chan.CanInterface() {
 			idle[i].Chan = reflect.Zero(c.Chan.Type())
 		}
@@ -71,8 +74,9 @@ type ValueAt struct {
 // ReflectValue wraps v.
 func ReflectValue(site Site, v *reflect.Value) ValueAt { return ValueAt{site, *v} }
 
+// can reports whether the caller is a thread, and the value a channel that it can use in a direction.
 func (v ValueAt) can(dir reflect.ChanDir) bool {
-	return On() && v.v.Kind() == reflect.Chan && v.v.CanInterface() && v.v.Type().ChanDir()&dir != 0
+	return IsThread() && v.v.Kind() == reflect.Chan && v.v.CanInterface() && v.v.Type().ChanDir()&dir != 0
 }
 
 func (v ValueAt) communicate(dir reflect.SelectDir, x reflect.Value, waits bool) (int, reflect.Value, bool) {
@@ -129,7 +133,7 @@ func (v ValueAt) Len() int {
 		return Len(v.site, v.v.Interface())
 	case v.v.Kind() == reflect.Map:
 		return mapLen(v.site, v.v)
-	case v.v.Kind() == reflect.Slice && v.v.CanAddr() && On():
+	case v.v.Kind() == reflect.Slice && v.v.CanAddr() && IsThread():
 		sched.Current().Access(v.site, v.v.Addr().UnsafePointer(), v.v.Type().Size(), 0)
 	}
 	return v.v.Len()

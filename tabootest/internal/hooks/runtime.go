@@ -10,8 +10,8 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// On reports whether the caller is a thread.
-func On() bool { return sched.Current() != nil }
+// IsThread reports whether the caller is a thread.
+func IsThread() bool { return sched.Current() != nil }
 
 // Pull is iter.Pull. On a thread, the coroutine is that thread for as long as it runs.
 func Pull[V any](seq iter.Seq[V]) (next func() (V, bool), stop func()) {
@@ -85,7 +85,7 @@ func (Runtime) GOMAXPROCS(n int) int {
 
 // NumGoroutine counts the threads, on a thread.
 func (r Runtime) NumGoroutine() int {
-	t := begin(Site(r))
+	t := beginStep(Site(r))
 	if t == nil {
 		return runtime.NumGoroutine()
 	}
@@ -95,7 +95,7 @@ func (r Runtime) NumGoroutine() int {
 
 // GC only gives way, on a thread: within a run no address may be used twice.
 func (r Runtime) GC() {
-	if On() {
+	if IsThread() {
 		r.Gosched()
 	} else {
 		runtime.GC()
@@ -104,14 +104,14 @@ func (r Runtime) GC() {
 
 // SetFinalizer does nothing on a thread: the finalizer would run outside the run.
 func (Runtime) SetFinalizer(object, finalizer any) {
-	if !On() {
+	if !IsThread() {
 		runtime.SetFinalizer(object, finalizer)
 	}
 }
 
 // AddCleanup is runtime.AddCleanup, and like SetFinalizer.
 func AddCleanup[T, S any](p *T, cleanup func(S), arg S) runtime.Cleanup {
-	if On() {
+	if IsThread() {
 		return runtime.Cleanup{}
 	}
 	return runtime.AddCleanup(p, cleanup, arg)
@@ -119,14 +119,14 @@ func AddCleanup[T, S any](p *T, cleanup func(S), arg S) runtime.Cleanup {
 
 // LockOSThread does nothing on a thread, which as a coroutine could then not be switched.
 func (Runtime) LockOSThread() {
-	if !On() {
+	if !IsThread() {
 		runtime.LockOSThread()
 	}
 }
 
 // UnlockOSThread is like LockOSThread.
 func (Runtime) UnlockOSThread() {
-	if !On() {
+	if !IsThread() {
 		runtime.UnlockOSThread()
 	}
 }
@@ -137,7 +137,7 @@ type pins [processors]struct {
 	depth  int
 }
 
-var thePins byte // its address stands for them
+var pinsKey byte // the run keeps them under its address
 
 // find returns the processor that t has or, given nil, one that is free; or else -1.
 func (p *pins) find(t *sched.Thread) int {
@@ -154,11 +154,11 @@ func (p *pins) Ready() bool { return p.find(nil) >= 0 }
 // Pin stands for runtime.procPin, on a thread.
 func Pin(site Site) int {
 	t := sched.Current()
-	p := sched.Attach[pins](t, unsafe.Pointer(&thePins))
+	p := sched.Attach[pins](t, unsafe.Pointer(&pinsKey))
 	i := p.find(t)
 	if i < 0 {
 		t.Await(site, p)
-		control(t, &thePins, sched.Write, "pins")
+		touchControl(t, &pinsKey, sched.Write, "pins")
 		i = p.find(nil)
 	}
 	p[i].thread = t
@@ -168,9 +168,9 @@ func Pin(site Site) int {
 
 // Unpin stands for runtime.procUnpin, on a thread.
 func Unpin(site Site) {
-	t := begin(site)
-	p := sched.Attach[pins](t, unsafe.Pointer(&thePins))
-	control(t, &thePins, sched.Write, "unpins")
+	t := beginStep(site)
+	p := sched.Attach[pins](t, unsafe.Pointer(&pinsKey))
+	touchControl(t, &pinsKey, sched.Write, "unpins")
 	if own := &p[p.find(t)]; own.depth == 1 {
 		own.thread, own.depth = nil, 0
 	} else {

@@ -66,8 +66,8 @@ func fitsName(name string, passed bool, output string) bool {
 }
 
 func TestKnownAnswers(t *testing.T) {
-	control, fallback := testenv.Shared(t, "schedules", "control"), testenv.Shared(t, "schedules", "fallback")
-	dir := newModule(t, "schedules", control, fallback)
+	touchControl, fallback := testenv.Shared(t, "schedules", "control"), testenv.Shared(t, "schedules", "fallback")
+	dir := newModule(t, "schedules", touchControl, fallback)
 	if !testenv.Soak() { // the whole budget takes half a minute
 		path := filepath.Join(dir, "control", "control_test.go")
 		text, err := os.ReadFile(path)

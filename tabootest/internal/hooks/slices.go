@@ -62,7 +62,7 @@ func Appender[S ~[]E, E any](site Site, s S) func(more ...E) S {
 
 // Copy is copy.
 func Copy[E any](site Site, to, from []E) int {
-	if On() {
+	if IsThread() {
 		n := min(len(to), len(from))
 		accessAll(site, from[:n], 0)
 		from = append([]E(nil), from[:n]...)

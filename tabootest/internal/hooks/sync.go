@@ -25,7 +25,7 @@ type tickets struct{ taken, called int }
 
 // Wait is the steps of joining the waiters, unlocking, being woken and locking.
 func (c CondAt) Wait() {
-	t := begin(c.site)
+	t := beginStep(c.site)
 	if t == nil {
 		countWaiter(1, end{object: unsafe.Pointer(c.c)})
 		defer countWaiter(-1, end{object: unsafe.Pointer(c.c)})
@@ -35,10 +35,10 @@ func (c CondAt) Wait() {
 	line := sched.Attach[tickets](t, unsafe.Pointer(c.c))
 	ticket := line.taken
 	line.taken++
-	control(t, c.c, sched.Write|sched.Unordered, "joins the waiters")
+	touchControl(t, c.c, sched.Write|sched.Unordered, "joins the waiters")
 	Method(Receiver(c.site, "Unlock", c.c.L).Unlock)()
 	t.Await(c.site, sched.When(func() bool { return line.called > ticket }))
-	control(t, c.c, 0, "wakes")
+	touchControl(t, c.c, 0, "wakes")
 	Method(Receiver(c.site, "Lock", c.c.L).Lock)()
 }
 
@@ -55,14 +55,14 @@ func (c CondAt) Broadcast() {
 }
 
 func (c CondAt) wake(most int) {
-	if t := begin(c.site); t != nil {
+	if t := beginStep(c.site); t != nil {
 		if outsiderWaitsAt(end{object: unsafe.Pointer(c.c)}) {
 			t.Abandon(c.site, sched.SharedWithOutsider)
 		}
 		line := sched.Attach[tickets](t, unsafe.Pointer(c.c))
 		woken := min(most, line.taken-line.called)
 		line.called += woken
-		control(t, c.c, sched.Write|sched.NoAcquire, "")
+		touchControl(t, c.c, sched.Write|sched.NoAcquire, "")
 		t.Note("wakes %s", woken)
 	}
 }
@@ -81,16 +81,16 @@ func counterOf(wg *sync.WaitGroup) int {
 	return int(int32((*atomic.Uint64)(unsafe.Pointer(wg)).Load() >> 32))
 }
 
-// A tally is what a run has done to a WaitGroup.
-type tally struct {
-	added int
-	zeros int // how often the counter has come to 0
+// A waitGroupState is what a run has done to a WaitGroup.
+type waitGroupState struct {
+	added     int // the sum of what threads have added
+	timesZero int // how often the counter has come to 0
 }
 
-func (w WaitGroupAt) tally(t *sched.Thread) *tally {
-	n := sched.Lookup[tally](t, unsafe.Pointer(w.wg))
+func (w WaitGroupAt) state(t *sched.Thread) *waitGroupState {
+	n := sched.Lookup[waitGroupState](t, unsafe.Pointer(w.wg))
 	if n == nil {
-		n = sched.Attach[tally](t, unsafe.Pointer(w.wg))
+		n = sched.Attach[waitGroupState](t, unsafe.Pointer(w.wg))
 		// The WaitGroup may outlive a run that ends before its goroutines do.
 		t.Cleanup(func() {
 			if left := min(n.added, counterOf(w.wg)); left > 0 && sched.Outsiders.Load() == 0 {
@@ -103,22 +103,22 @@ func (w WaitGroupAt) tally(t *sched.Thread) *tally {
 
 // Add is a step.
 func (w WaitGroupAt) Add(delta int) {
-	t := begin(w.site)
+	t := beginStep(w.site)
 	w.wg.Add(delta)
 	if t == nil {
 		sched.TouchOutside(w.site, unsafe.Pointer(w.wg), 1, sched.Write)
 		return
 	}
-	n := w.tally(t)
+	n := w.state(t)
 	n.added += delta
 	if counterOf(w.wg) == 0 {
-		n.zeros++
+		n.timesZero++
 	}
 	mode := sched.Write | sched.NoAcquire
 	if delta > 0 {
 		mode |= sched.NoRelease // only Done comes before Wait
 	}
-	control(t, w.wg, mode, "")
+	touchControl(t, w.wg, mode, "")
 	t.Note("← %s", counterOf(w.wg))
 }
 
@@ -141,28 +141,28 @@ func (w WaitGroupAt) Go(f func()) {
 
 // A zero is the condition that a counter has come to 0.
 type zero struct {
-	*tally
+	*waitGroupState
 	wg     *sync.WaitGroup
 	before int
 }
 
-func (z *zero) Ready() bool   { return z.zeros > z.before }
+func (z *zero) Ready() bool   { return z.timesZero > z.before }
 func (z *zero) Foreign() bool { return counterOf(z.wg) != z.added }
 
 // Wait is a step, or two if it must wait.
 func (w WaitGroupAt) Wait() {
-	t := begin(w.site)
+	t := beginStep(w.site)
 	if t == nil {
 		w.wg.Wait()
 		return
 	}
-	control(t, w.wg, 0, "looks")
+	touchControl(t, w.wg, 0, "looks")
 	if counterOf(w.wg) == 0 {
 		return
 	}
-	n := w.tally(t)
-	t.Await(w.site, &zero{n, w.wg, n.zeros})
-	control(t, w.wg, 0, "wakes")
+	n := w.state(t)
+	t.Await(w.site, &zero{n, w.wg, n.timesZero})
+	touchControl(t, w.wg, 0, "wakes")
 	if counterOf(w.wg) != 0 {
 		panic("sync: WaitGroup is reused before previous Wait has returned")
 	}
@@ -177,6 +177,7 @@ type OnceAt struct {
 // Once wraps o.
 func Once(site Site, o *sync.Once) OnceAt { return OnceAt{site, o} }
 
+// running says that something is under way. As a Condition it waits for the end of that.
 type running bool
 
 func (r *running) Ready() bool { return !bool(*r) }
@@ -189,7 +190,7 @@ type busyOnce struct {
 
 func (b busyOnce) Address() unsafe.Pointer { return unsafe.Pointer(b.once) }
 
-const doing = "is in the function of %s"
+const insideOnce = "is in the function of %s"
 
 // Do is a step, and another when f ends.
 func (o OnceAt) Do(f func()) {
@@ -198,22 +199,23 @@ func (o OnceAt) Do(f func()) {
 		o.o.Do(f)
 		return
 	}
-	busy, first := sched.Attach[running](t, unsafe.Pointer(o.o)), false
+	busy := sched.Attach[running](t, unsafe.Pointer(o.o))
+	first := false
 	t.Await(o.site, busyOnce{busy, o.o})
 	o.o.Do(func() {
 		*busy, first = true, true
-		control(t, o.o, sched.Write, "begins")
-		t.Hold(unsafe.Pointer(o.o), doing)
+		touchControl(t, o.o, sched.Write, "begins")
+		t.Hold(unsafe.Pointer(o.o), insideOnce)
 		defer func() {
 			t.Step(o.site)
 			*busy = false
-			t.EndHold(unsafe.Pointer(o.o), doing)
-			control(t, o.o, sched.Write, "ends")
+			t.EndHold(unsafe.Pointer(o.o), insideOnce)
+			touchControl(t, o.o, sched.Write, "ends")
 		}()
 		f()
 	})
 	if !first {
-		control(t, o.o, 0, "is done")
+		touchControl(t, o.o, 0, "is done")
 	}
 }
 
@@ -254,14 +256,14 @@ func SyncMap(site Site, m *sync.Map) SyncMapAt { return SyncMapAt{site, m} }
 
 // step begins a step on a key, and returns what ends it.
 func (m SyncMapAt) step(key any) (end func(wrote bool)) {
-	t := begin(m.site)
+	t := beginStep(m.site)
 	return func(wrote bool) {
 		mode, format := sched.Mode(0), "has %[2]s under %[1]s"
 		if wrote {
 			mode, format = sched.Write, "now "+format
 		}
 		if wrote && t != nil {
-			rank(t, key)
+			rankPointers(t, key)
 		}
 		if touchAtom(t, m.site, unsafe.Pointer(m.m), 1, mode) {
 			v, _ := m.m.Load(key)
@@ -328,7 +330,7 @@ func (m SyncMapAt) CompareAndDelete(key, old any) bool {
 
 // Range is a step that lists the keys, and one that loads each.
 func (m SyncMapAt) Range(f func(key, value any) bool) {
-	t := begin(m.site)
+	t := beginStep(m.site)
 	if t == nil {
 		m.m.Range(f)
 		return

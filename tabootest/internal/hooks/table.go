@@ -21,7 +21,7 @@ const (
 	Computes                  // it runs as it is, and may read and write all the memory that it is given
 	Copied                    // a rewritten copy of its real code runs
 	Hooked                    // a hook runs in its place
-	Whole                     // it runs as one step that may touch anything: assembly, C, and Taboo itself
+	OneStep                   // it runs as one step that may touch anything: assembly, C, and Taboo itself
 )
 
 // An Entry says how a package, a type, a function or a method is treated.
@@ -41,6 +41,7 @@ type Entry struct {
 
 var exclusive = Entry{Treatment: Computes, isExclusive: true}
 
+// function has a generic function of this package stand for one of the library.
 func function(hook string) Entry { return Entry{Treatment: Hooked, Hook: hook, IsFunction: true} }
 
 // functions has the methods of W stand for functions of a package.
@@ -154,6 +155,7 @@ var plainEntries = map[Treatment]string{
 		testing.T.Run testing.B.Run testing.B.RunParallel`,
 }
 
+// sealed returns an entry whose types hold no memory that users' code can reach and change.
 func sealed(entry Entry) Entry {
 	entry.sealed = true
 	return entry

@@ -47,51 +47,53 @@ func (s Time) Sleep(d time.Duration) {
 	}
 }
 
-// An alarm is the virtual side of a Timer or a Ticker, whose real side is stopped.
-type alarm struct {
+// A virtualTimer is the virtual side of a Timer or a Ticker, whose real side is stopped.
+type virtualTimer struct {
 	sched.Timer
 	c chan time.Time
 }
 
 const never = time.Duration(1<<63 - 1)
 
-func (s Time) newAlarm(t *sched.Thread, owner unsafe.Pointer, d time.Duration, f func()) *alarm {
-	a := sched.Attach[alarm](t, owner)
-	a.Go = f
+// newVirtualTimer sets one for a Timer or a Ticker. It runs f or, if that is nil, sends on a new channel.
+func (s Time) newVirtualTimer(t *sched.Thread, owner unsafe.Pointer, d time.Duration, f func()) *virtualTimer {
+	virtual := sched.Attach[virtualTimer](t, owner)
+	virtual.Go = f
 	if f == nil {
-		a.c = Make(make(chan time.Time, 1))
-		channelOf(t, reflect.ValueOf(a.c)).timer = &a.Timer
-		a.Fire = func() {
-			if len(a.c) == 0 {
-				a.c <- t.TimeAt(a.Due())
+		virtual.c = Make(make(chan time.Time, 1))
+		channelOf(t, reflect.ValueOf(virtual.c)).timer = &virtual.Timer
+		virtual.Fire = func() {
+			if len(virtual.c) == 0 {
+				virtual.c <- t.TimeAt(virtual.Due())
 			}
 		}
 	}
 	t.Step(Site(s))
-	t.SetTimer(&a.Timer, d)
+	t.SetTimer(&virtual.Timer, d)
 	t.Note("sets a timer")
-	return a
+	return virtual
 }
 
-// stop reports whether the alarm had yet to be heard.
-func (a *alarm) stop(t *sched.Thread, site Site) bool {
+// stop reports whether the timer was set, or had fired and its value had not been received.
+func (virtual *virtualTimer) stop(t *sched.Thread, site Site) bool {
 	t.Step(site)
-	if a.c != nil {
-		t.Touch(reflect.ValueOf(a.c).UnsafePointer(), 1, sched.Write|sched.Control)
+	if virtual.c != nil {
+		t.Touch(reflect.ValueOf(virtual.c).UnsafePointer(), 1, sched.Write|sched.Control)
 	}
-	wasSet := t.StopTimer(&a.Timer)
+	wasSet := t.StopTimer(&virtual.Timer)
 	t.Note("stops a timer")
-	if len(a.c) > 0 {
-		<-a.c
+	if len(virtual.c) > 0 {
+		<-virtual.c
 		return true
 	}
 	return wasSet
 }
 
+// timer returns a real Timer that is stopped, with a virtual one that stands for it.
 func (s Time) timer(t *sched.Thread, d time.Duration, f func()) *time.Timer {
 	timer := time.AfterFunc(never, func() {})
 	timer.Stop()
-	timer.C = s.newAlarm(t, unsafe.Pointer(timer), d, f).c
+	timer.C = s.newVirtualTimer(t, unsafe.Pointer(timer), d, f).c
 	return timer
 }
 
@@ -120,8 +122,9 @@ func (s Time) NewTicker(d time.Duration) *time.Ticker {
 	ticker := time.NewTicker(d)
 	if t := sched.Current(); t != nil {
 		ticker.Stop()
-		a := s.newAlarm(t, unsafe.Pointer(ticker), d, nil)
-		a.Period, ticker.C = d, a.c
+		virtual := s.newVirtualTimer(t, unsafe.Pointer(ticker), d, nil)
+		virtual.Period = d
+		ticker.C = virtual.c
 	}
 	return ticker
 }
@@ -134,9 +137,11 @@ func (s Time) Tick(d time.Duration) <-chan time.Time {
 	return s.NewTicker(d).C
 }
 
-func alarmOf[T any](owner *T) (*sched.Thread, *alarm) {
+// virtualTimerOf returns the calling thread, if it is one, and the virtual side of a Timer or a Ticker,
+// if the run has made that.
+func virtualTimerOf[T any](owner *T) (*sched.Thread, *virtualTimer) {
 	if t := sched.Current(); t != nil {
-		return t, sched.Lookup[alarm](t, unsafe.Pointer(owner))
+		return t, sched.Lookup[virtualTimer](t, unsafe.Pointer(owner))
 	}
 	return nil, nil
 }
@@ -152,18 +157,21 @@ func Timer(site Site, timer *time.Timer) TimerAt { return TimerAt{site, timer} }
 
 // Stop is a step.
 func (w TimerAt) Stop() bool {
-	if t, a := alarmOf(w.timer); a != nil {
-		return a.stop(t, w.site)
+	if t, virtual := virtualTimerOf(w.timer); virtual != nil {
+		return virtual.stop(t, w.site)
 	}
 	return w.timer.Stop()
 }
 
 // Reset is a step.
 func (w TimerAt) Reset(d time.Duration) bool {
-	if t, a := alarmOf(w.timer); a != nil {
-		defer t.SetTimer(&a.Timer, d)
-		return a.stop(t, w.site)
-	} else if t != nil && w.timer != nil {
+	t, virtual := virtualTimerOf(w.timer)
+	if virtual != nil {
+		wasSet := virtual.stop(t, w.site)
+		t.SetTimer(&virtual.Timer, d)
+		return wasSet
+	}
+	if t != nil && w.timer != nil {
 		t.Abandon(w.site, outsideTimer)
 	}
 	return w.timer.Reset(d)
@@ -180,8 +188,8 @@ func Ticker(site Site, ticker *time.Ticker) TickerAt { return TickerAt{site, tic
 
 // Stop is a step.
 func (w TickerAt) Stop() {
-	if t, a := alarmOf(w.ticker); a != nil {
-		a.stop(t, w.site)
+	if t, virtual := virtualTimerOf(w.ticker); virtual != nil {
+		virtual.stop(t, w.site)
 	} else {
 		w.ticker.Stop()
 	}
@@ -189,13 +197,15 @@ func (w TickerAt) Stop() {
 
 // Reset is a step.
 func (w TickerAt) Reset(d time.Duration) {
-	if t, a := alarmOf(w.ticker); a != nil && d > 0 {
-		a.stop(t, w.site)
-		a.Period = d
-		t.SetTimer(&a.Timer, d)
-	} else if t != nil && d > 0 {
+	t, virtual := virtualTimerOf(w.ticker)
+	switch {
+	case virtual != nil && d > 0:
+		virtual.stop(t, w.site)
+		virtual.Period = d
+		t.SetTimer(&virtual.Timer, d)
+	case t != nil && d > 0:
 		t.Abandon(w.site, outsideTimer)
-	} else {
+	default:
 		w.ticker.Reset(d)
 	}
 }

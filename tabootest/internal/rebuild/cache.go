@@ -23,19 +23,25 @@ const (
 )
 
 // How long an entry that is not used is kept. A program is large, and is out of date after any edit.
-var lifetimes = map[string]time.Duration{"programs": 2 * time.Hour, "packages": 5 * 24 * time.Hour,
-	"modules": 5 * 24 * time.Hour}
+var lifetimes = map[string]time.Duration{
+	"programs": 2 * time.Hour,
+	"packages": 5 * 24 * time.Hour,
+	"modules":  5 * 24 * time.Hour,
+}
 
-func openCache() (dir string, err error) {
-	for _, parent := range []func() (string, error){os.UserCacheDir, func() (string, error) { return os.TempDir(), nil }} {
-		if dir, err = parent(); err == nil {
-			dir = filepath.Join(dir, "taboo", "explore")
-			if err = os.MkdirAll(dir, 0o700); err == nil {
-				return dir, nil
-			}
+// openCache returns the folder of the cache: in the user's cache or, if that cannot be used, among temporary files.
+func openCache() (string, error) {
+	if parent, err := os.UserCacheDir(); err == nil {
+		if dir, err := makeCache(parent); err == nil {
+			return dir, nil
 		}
 	}
-	return "", err
+	return makeCache(os.TempDir())
+}
+
+func makeCache(parent string) (string, error) {
+	dir := filepath.Join(parent, "taboo", "explore")
+	return dir, os.MkdirAll(dir, 0o700)
 }
 
 // use reports whether an entry is there, and keeps it from being trimmed.
@@ -93,7 +99,8 @@ func sweep(cache string) {
 		}
 		dir := filepath.Join(cache, entry.Name())
 		isFree, err := isUnlocked(filepath.Join(dir, lockName))
-		if isFree || err != nil && time.Since(info.ModTime()) > unlockedLifetime {
+		isOldWithoutLock := err != nil && time.Since(info.ModTime()) > unlockedLifetime
+		if isFree || isOldWithoutLock {
 			_ = os.RemoveAll(dir)
 		}
 	}

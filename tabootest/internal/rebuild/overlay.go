@@ -19,9 +19,10 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// overlay returns, for each path that the go command is to see otherwise, the file that has its content.
+// overlay maps each path that the go command is to see with new content to the file that has that content.
 func (b *build) overlay() (map[string]string, error) {
-	overlay, replace := map[string]string{}, map[string]string{}
+	overlay := map[string]string{}
+	replace := map[string]string{} // the folder for each module@version that is replaced
 	hooksDir := filepath.Join(b.cache, sched.HooksFolder)
 	for _, file := range b.packages[hooksFrom].files() {
 		overlay[filepath.Join(hooksDir, filepath.Base(file))] = file
@@ -41,7 +42,8 @@ func (b *build) overlay() (map[string]string, error) {
 				return nil, err
 			}
 			dir = filepath.Join(root, strings.TrimPrefix(dir, p.Module.Dir))
-			replace[p.Module.Path+"@"+p.Module.Version], overlay[filepath.Join(root, "go.mod")] = root, p.Module.GoMod
+			replace[p.Module.Path+"@"+p.Module.Version] = root
+			overlay[filepath.Join(root, "go.mod")] = p.Module.GoMod
 		}
 		for name, file := range files {
 			overlay[filepath.Join(dir, name)] = file
@@ -80,24 +82,19 @@ func (b *build) declareModules(hooksDir string, replace map[string]string) (map[
 	if err := os.MkdirAll(hooksDir, 0o777); err != nil {
 		return nil, err
 	}
-	texts := map[string]string{filepath.Join(hooksDir, "go.mod"): "module " + hooksPath + "\ngo " + b.packages[hooksFrom].Module.GoVersion + "\n"}
+	hooksModule := "module " + hooksPath + "\ngo " + b.packages[hooksFrom].Module.GoVersion + "\n"
+	texts := map[string]string{filepath.Join(hooksDir, "go.mod"): hooksModule}
 	if b.vendored() {
 		if err := b.unvendor(replace, texts); err != nil {
 			return nil, err
 		}
 	}
-	file := b.env.GOMOD
-	for flag := range strings.FieldsSeq(b.env.GOFLAGS) {
-		if own, ok := strings.CutPrefix(strings.TrimLeft(flag, "-"), "modfile="); ok {
-			file = own
-			if !filepath.IsAbs(own) {
-				file = filepath.Join(b.Dir, own)
-			}
-		}
-	}
-	args := []string{"mod", "edit", "-print", "-require=" + hooksPath + "@v0.0.0", "-replace=" + hooksPath + "=" + hooksDir}
+	file := b.modFile()
+	args := []string{"mod", "edit", "-print", "-require=" + hooksPath + "@v0.0.0"}
+	args = append(args, "-replace="+hooksPath+"="+hooksDir)
 	if b.inWorkspace() {
-		file, args = b.env.GOWORK, []string{"work", "edit", "-print", "-use=" + hooksDir}
+		file = b.env.GOWORK
+		args = []string{"work", "edit", "-print", "-use=" + hooksDir}
 	}
 	for _, old := range slices.Sorted(maps.Keys(replace)) {
 		args = append(args, "-replace="+old+"="+replace[old])
@@ -107,25 +104,42 @@ func (b *build) declareModules(hooksDir string, replace map[string]string) (map[
 	return texts, err
 }
 
+// modFile returns the path of go.mod, or of the file that -modfile puts in its place.
+func (b *build) modFile() string {
+	file := b.env.GOMOD
+	for flag := range strings.FieldsSeq(b.env.GOFLAGS) {
+		if own, ok := strings.CutPrefix(strings.TrimLeft(flag, "-"), "modfile="); ok {
+			file = own
+			if !filepath.IsAbs(own) {
+				file = filepath.Join(b.Dir, own)
+			}
+		}
+	}
+	return file
+}
+
 // unvendor has each vendored module replaced by its folder, and gives that a go.mod.
 // The go command would refuse a package that vendor/modules.txt lacks, and takes no overlay for that file.
 func (b *build) unvendor(replace, texts map[string]string) error {
 	list, err := os.ReadFile(filepath.Join(b.vendorDir(), "modules.txt"))
 	var goMod string
 	for line := range strings.Lines(string(list)) {
-		switch words := strings.Fields(line); {
-		case len(words) >= 3 && words[0] == "#" && words[2] != "=>":
+		words := strings.Fields(line)
+		switch {
+		case len(words) >= 3 && words[0] == "#" && words[2] != "=>": // # path version
 			dir := filepath.Join(b.vendorDir(), filepath.FromSlash(words[1]))
 			goMod = filepath.Join(dir, "go.mod")
-			replace[words[1]+"@"+words[2]], texts[goMod] = dir, "module "+words[1]+"\n"
-		case len(words) >= 3 && words[0] == "##" && words[len(words)-2] == "go":
+			replace[words[1]+"@"+words[2]] = dir
+			texts[goMod] = "module " + words[1] + "\n"
+		case len(words) >= 3 && words[0] == "##" && words[len(words)-2] == "go": // ## explicit; go version
 			texts[goMod] += "go " + words[len(words)-1] + "\n"
 		}
 	}
 	return err
 }
 
-// outsideCache returns a folder with the files of a module of the module cache: a link or, where there are none, a copy.
+// outsideCache returns a folder outside the module cache with the files of a module in it.
+// That is a symbolic link or, on a system that has none, a copy.
 func (b *build) outsideCache(m *listedModule) (string, error) {
 	root := filepath.Join(b.cache, "modules", digest(m.Dir))
 	if _, err := os.Stat(root); err == nil {
@@ -142,8 +156,9 @@ func (b *build) outsideCache(m *listedModule) (string, error) {
 
 // common returns what the rewriting of every package is told.
 func (b *build) common() rewrite.Package {
-	common := rewrite.Package{Read: b.Overlay.ReadFile, Hooks: hooksPath, Copies: map[string]string{},
-		Assembly: map[string]bool{}}
+	common := rewrite.Package{
+		Read: b.Overlay.ReadFile, Hooks: hooksPath, Copies: map[string]string{}, Assembly: map[string]bool{},
+	}
 	for _, p := range b.chosen {
 		if p.Standard {
 			common.Copies[p.path()] = p.newPath()
@@ -160,35 +175,11 @@ func (b *build) common() rewrite.Package {
 	return common
 }
 
-// rewritten returns the files that take the place of a package's, by their names.
+// rewritten returns the files that take the place of a package's, by their names. They are cached.
 func (b *build) rewritten(p *listed, job rewrite.Package) (map[string]string, error) {
 	dir := filepath.Join(b.cache, "packages", digest(b.packages[rewriter].BuildID, p.BuildID, p.Dir))
 	if !use(dir) {
-		cgoTypes, err := b.cgoTypes(p)
-		if err != nil {
-			return nil, err
-		}
-		job.Path, job.Files, job.CgoTypes, job.GoVersion = p.path(), p.files(), cgoTypes, ""
-		if p.Module != nil {
-			job.GoVersion = "go" + cmp.Or(p.Module.GoVersion, "1.16") // as the go command has it
-		}
-		job.Importer = importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) {
-			if imported := b.packages[cmp.Or(p.ImportMap[path], path)]; imported != nil {
-				return os.Open(imported.Export)
-			}
-			return nil, os.ErrNotExist
-		})
-		texts, err := job.Rewrite()
-		if err != nil {
-			return nil, err
-		}
-		err = b.work.fill(dir, func(dir string) (err error) {
-			for path, text := range texts {
-				err = errors.Join(err, os.WriteFile(filepath.Join(dir, filepath.Base(path)), []byte(text), 0o666))
-			}
-			return err
-		})
-		if err != nil {
+		if err := b.rewriteInto(dir, p, job); err != nil {
 			return nil, err
 		}
 	}
@@ -198,6 +189,34 @@ func (b *build) rewritten(p *listed, job rewrite.Package) (map[string]string, er
 		files[entry.Name()] = filepath.Join(dir, entry.Name())
 	}
 	return files, err
+}
+
+// rewriteInto rewrites a package, and makes a folder of the cache with the files that have changed.
+func (b *build) rewriteInto(dir string, p *listed, job rewrite.Package) error {
+	cgoTypes, err := b.cgoTypes(p)
+	if err != nil {
+		return err
+	}
+	job.Path, job.Files, job.CgoTypes = p.path(), p.files(), cgoTypes
+	if p.Module != nil {
+		job.GoVersion = "go" + cmp.Or(p.Module.GoVersion, "1.16") // as the go command has it
+	}
+	job.Importer = importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) {
+		if imported := b.packages[cmp.Or(p.ImportMap[path], path)]; imported != nil {
+			return os.Open(imported.Export)
+		}
+		return nil, os.ErrNotExist
+	})
+	texts, err := job.Rewrite()
+	if err != nil {
+		return err
+	}
+	return b.work.fill(dir, func(dir string) (err error) {
+		for path, text := range texts {
+			err = errors.Join(err, os.WriteFile(filepath.Join(dir, filepath.Base(path)), []byte(text), 0o666))
+		}
+		return err
+	})
 }
 
 // cgoTypes returns the file in which cgo declares what a package uses of C, or "" if it uses none.

@@ -121,7 +121,8 @@ func exeSuffix() string {
 	return ""
 }
 
-// name stands for which test this is and how it is built, and after a hyphen for all the code that goes into it.
+// name returns the name of the program in the cache: a hash of which test it is and how it is built,
+// a hyphen, and a hash of all the code that goes into it.
 func (b *build) name() string {
 	dir, _ := filepath.Abs(b.Dir) // the packages have their folders too
 	test := digest(fmt.Sprint(dir, b.Package, b.Flags, b.LDFlags, b.Debug, b.env, b.Overlay))
@@ -144,8 +145,10 @@ func (b *build) compile(path string) error {
 	return b.link(files, path)
 }
 
+// link builds the test with an overlay, and moves it to a path.
 func (b *build) link(files overlay.Overlay, path string) error {
-	overlayFile, built := filepath.Join(b.work.path, "overlay.json"), filepath.Join(b.work.path, filepath.Base(path))
+	overlayFile := filepath.Join(b.work.path, "overlay.json")
+	built := filepath.Join(b.work.path, filepath.Base(path))
 	if err := b.Overlay.With(files).Save(overlayFile); err != nil {
 		return err
 	}
@@ -156,12 +159,14 @@ func (b *build) link(files overlay.Overlay, path string) error {
 	}
 	args = append(args, b.flags()...)
 	ldflags := b.LDFlags + " -X " + sched.RewrittenVariable + "=" + strings.Join(paths, ",")
-	if !b.Debug {
+	if b.Debug {
+		for _, path := range paths {
+			args = append(args, "-gcflags="+path+"=-N -l")
+		}
+	} else {
 		ldflags += " -s -w"
 	}
-	for i := 0; b.Debug && i < len(paths); i++ {
-		args = append(args, "-gcflags="+paths[i]+"=-N -l")
-	}
+
 	out, err := b.run(append(args, "-ldflags="+ldflags, b.Package)...)
 	if err != nil {
 		return fmt.Errorf("%w%s", err, compilerOutput(out))
@@ -215,8 +220,10 @@ type listedModule struct {
 	Main                                 bool
 }
 
-const listedFields = "ImportPath,Name,Dir,ForTest,BuildID,Export,Standard,DepOnly,GoFiles,CgoFiles,SFiles,Imports,Deps,ImportMap,Module"
+const listedFields = "ImportPath,Name,Dir,ForTest,BuildID,Export,Standard,DepOnly," +
+	"GoFiles,CgoFiles,SFiles,Imports,Deps,ImportMap,Module"
 
+// path returns the import path, without the name of the test for which this variant is built.
 func (p *listed) path() string {
 	path, _, _ := strings.Cut(p.ImportPath, " ")
 	return path
@@ -260,6 +267,7 @@ func (b *build) list() error {
 	return nil
 }
 
+// listMore adds some packages, and all that they depend on, to those that are known.
 func (b *build) listMore(args ...string) error {
 	out, err := b.run(slices.Concat([]string{"list", "-deps", "-export", "-json=" + listedFields}, b.flags(), args)...)
 	for decoder := json.NewDecoder(bytes.NewReader(out)); err == nil && decoder.More(); {
@@ -272,6 +280,7 @@ func (b *build) listMore(args ...string) error {
 	return err
 }
 
+// choose marks a package and its imports for rewriting, but for Taboo's and most of the standard library.
 func (b *build) choose(p *listed) {
 	if p == nil || slices.Contains(b.chosen, p) || p.Standard && !hooks.HasCopy(p.path()) || b.isTaboo(p) {
 		return
@@ -288,7 +297,8 @@ func (b *build) isTaboo(p *listed) bool {
 		return false
 	}
 	for _, front := range b.packages {
-		if (front.path() == tabootest || front.path() == rewriter) && (front == p || slices.Contains(front.Deps, p.ImportPath)) {
+		isFront := front.path() == tabootest || front.path() == rewriter
+		if isFront && (front == p || slices.Contains(front.Deps, p.ImportPath)) {
 			return true
 		}
 	}

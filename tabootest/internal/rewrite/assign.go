@@ -18,7 +18,7 @@ func (r *rewriter) evaluate(letter string, all []ast.Expr) (statement string, va
 	for i, e := range all {
 		nodes[i] = e
 	}
-	defer r.begin(nodes...)()
+	defer r.beginSequence(nodes...)()
 	if len(all) == 1 && is[*types.Tuple](r.TypeOf(all[0])) {
 		values = temporaries(letter, r.TypeOf(all[0]).(*types.Tuple).Len())
 		statement = strings.Join(values, ", ") + " := " + r.lineOf(all[0].Pos()) + r.value(all[0])
@@ -30,11 +30,12 @@ func (r *rewriter) evaluate(letter string, all []ast.Expr) (statement string, va
 	var names, texts []string
 	keep := func(e ast.Expr) string {
 		name := prefix + letter + strconv.Itoa(len(names))
-		names, texts = append(names, name), append(texts, r.lineOf(e.Pos())+r.value(e))
+		names = append(names, name)
+		texts = append(texts, r.lineOf(e.Pos())+r.value(e))
 		return name
 	}
 	for _, e := range all {
-		values = append(values, r.kept(e, keep))
+		values = append(values, r.withKeptOperands(e, keep))
 	}
 	if names != nil {
 		statement = strings.Join(names, ", ") + " := " + strings.Join(texts, ", ")
@@ -42,9 +43,9 @@ func (r *rewriter) evaluate(letter string, all []ast.Expr) (statement string, va
 	return statement, values
 }
 
-// kept returns what stands for e once keep has put all of it that can change into variables.
+// withKeptOperands returns what stands for e once keep has put all of it that can change into variables.
 // An expression such as 1<<n takes its type from where it stands, so only its n is put into one.
-func (r *rewriter) kept(e ast.Expr, keep func(ast.Expr) string) string {
+func (r *rewriter) withKeptOperands(e ast.Expr, keep func(ast.Expr) string) string {
 	switch {
 	case r.isTyped(e):
 		return keep(e)
@@ -55,7 +56,7 @@ func (r *rewriter) kept(e ast.Expr, keep func(ast.Expr) string) string {
 	}
 	var edits []edit
 	for _, operand := range children(e) {
-		edits = append(edits, replace(operand, r.kept(operand.(ast.Expr), keep)))
+		edits = append(edits, replace(operand, r.withKeptOperands(operand.(ast.Expr), keep)))
 	}
 	return r.splice(e, edits...)
 }
@@ -69,6 +70,7 @@ func (r *rewriter) isCommaOK(e ast.Expr) bool {
 	return !isCall && is[*types.Tuple](r.TypeOf(e))
 }
 
+// isHooked reports whether a write to the target of an assignment needs a hook.
 func (r *rewriter) isHooked(target ast.Expr) bool {
 	return r.isShared(target) || r.isMapElement(target)
 }
@@ -79,11 +81,12 @@ func (r *rewriter) assignment(n *ast.AssignStmt) string {
 		return r.redeclaration(n)
 	}
 	needsBlock := hasNamedOK || slices.ContainsFunc(n.Lhs, r.isHooked)
-	if n.Tok == token.DEFINE || !needsBlock || r.inHeader[n] && r.recovers(n) {
+	cannotBeBlock := n.Tok == token.DEFINE || r.inHeader[n] && r.recovers(n)
+	if !needsBlock || cannotBeBlock {
 		var edits []edit
 		for _, target := range n.Lhs {
 			if n.Tok == token.DEFINE || r.isHooked(target) {
-				edits = append(edits, replace(target, r.raw(target)))
+				edits = append(edits, replace(target, r.oldText(target)))
 			} else {
 				edits = append(edits, replace(target, r.place(target)))
 			}
@@ -97,7 +100,7 @@ func (r *rewriter) assignment(n *ast.AssignStmt) string {
 	return r.block(n, first, right, left, stores)
 }
 
-// bind returns a statement that evaluates expressions, for which variables stand from then on.
+// bind returns a statement that evaluates expressions into variables. From then on, those replace the expressions.
 func (r *rewriter) bind(letter string, all []ast.Expr) string {
 	statement, values := r.evaluate(letter, all)
 	for i, e := range all {
@@ -135,15 +138,16 @@ func (r *rewriter) hasNamedOK(e ast.Expr) bool {
 	return isBasic(ok, types.IsBoolean) && !types.Identical(types.Default(ok), types.Typ[types.Bool])
 }
 
-// declaration returns the new text of n, whose second variable has such a type.
+// declaration returns the new text of n, a declaration for which hasNamedOK holds.
 func (r *rewriter) declaration(n *ast.ValueSpec) string {
-	return r.splice(n, replace(n.Values[0], r.name("WithOK")+"["+r.raw(n.Type)+"]("+r.value(n.Values[0])+")"))
+	converted := r.hookName("WithOK") + "[" + r.oldText(n.Type) + "](" + r.value(n.Values[0]) + ")"
+	return r.splice(n, replace(n.Values[0], converted))
 }
 
-// redeclaration returns the new text of n, which declares its first variable and assigns to one of such a type.
+// redeclaration returns the new text of n, a := for which hasNamedOK holds. Its second variable is an old one.
 func (r *rewriter) redeclaration(n *ast.AssignStmt) string {
-	right := r.name("Pair") + "(" + r.value(n.Rhs[0]) + ")"
-	converted := r.name("WithOKLike") + "(" + right + ", " + r.raw(n.Lhs[1]) + ")"
+	right := r.hookName("Pair") + "(" + r.value(n.Rhs[0]) + ")"
+	converted := r.hookName("WithOKLike") + "(" + right + ", " + r.oldText(n.Lhs[1]) + ")"
 	return r.between(n.Pos(), n.Rhs[0].Pos()) + converted
 }
 
@@ -162,20 +166,22 @@ func (r *rewriter) store(targets []ast.Expr, op token.Token, values []string) (f
 	var finds, assigns []string
 	for i, name := range temporaries("P", len(targets)) {
 		target, value := ast.Unparen(targets[i]), values[i]
-		end := r.begin(target)
+		end := r.beginSequence(target)
 		_, isVariable := target.(*ast.Ident)
-		switch index, _ := target.(*ast.IndexExpr); {
+		switch {
 		case r.isMapElement(target):
+			index := target.(*ast.IndexExpr)
 			key := name + "Key"
 			m := r.hook("Map", index.X, r.value(index.X))
 			finds = append(finds, name+", "+key+" := "+m+".At("+r.value(index.Index)+")")
 			if op != token.ASSIGN {
 				old := prefix + "Old"
-				assigns, value = append(assigns, old+" := "+name+".Get("+key+")", old+" "+op.String()+" "+value), old
+				assigns = append(assigns, old+" := "+name+".Get("+key+")", old+" "+op.String()+" "+value)
+				value = old
 			}
 			assigns = append(assigns, name+".Set("+key+", "+value+")")
 		case isVariable && !r.isShared(target):
-			assigns = append(assigns, r.raw(target)+" = "+value)
+			assigns = append(assigns, r.oldText(target)+" = "+value)
 		default:
 			if len(targets) == 1 {
 				finds = append(finds, name+" := &"+r.place(target))

@@ -1,6 +1,6 @@
 package rewrite
 
-// Rewritten copies of the standard library. Users' code is led to a copy name by name. What must be
+// Rewritten copies of the standard library. Users' code is redirected to a copy name by name. What must be
 // the same on both sides, such as context.Context and io.EOF, stays the original's, also within the copy.
 
 import (
@@ -31,7 +31,8 @@ func (r *rewriter) destination(object types.Object) string {
 	if object == nil || object.Pkg() == nil || object.Parent() != object.Pkg().Scope() {
 		return ""
 	}
-	switch path := object.Pkg().Path(); {
+	path := object.Pkg().Path()
+	switch {
 	case r.Copies[path] == "":
 	case object.Pkg() == r.pkg && staysOriginal(object):
 		return path
@@ -46,7 +47,7 @@ func (r *rewriter) destination(object types.Object) string {
 // redirect renames what has a destination, and returns the imports that the file then needs.
 func (r *rewriter) redirect(file *ast.File) (imports string) {
 	names := map[string]string{}
-	lead := func(e ast.Expr, name *ast.Ident) bool {
+	redirectName := func(e ast.Expr, name *ast.Ident) bool {
 		path := r.destination(r.Uses[name])
 		if path == "" {
 			return false
@@ -54,7 +55,7 @@ func (r *rewriter) redirect(file *ast.File) (imports string) {
 		if names[path] == "" {
 			names[path] = fmt.Sprint(prefix, "I", len(names))
 		}
-		r.drop(e)
+		r.dropUse(e)
 		if selector, ok := e.(*ast.SelectorExpr); ok {
 			r.renamed = append(r.renamed, replace(selector.X, names[path]))
 		} else {
@@ -65,9 +66,9 @@ func (r *rewriter) redirect(file *ast.File) (imports string) {
 	ast.Inspect(file, func(n ast.Node) bool {
 		switch n := n.(type) {
 		case *ast.SelectorExpr:
-			return !lead(n, n.Sel)
+			return !redirectName(n, n.Sel)
 		case *ast.Ident:
-			lead(n, n)
+			redirectName(n, n)
 		}
 		return true
 	})
@@ -81,10 +82,10 @@ func (r *rewriter) redirect(file *ast.File) (imports string) {
 	return imports
 }
 
-// announcement returns the text with which the copy of package context makes itself known.
-func (r *rewriter) announcement() string {
+// registration returns the init function with which the copy of package context registers itself.
+func (r *rewriter) registration() string {
 	if r.Path != "context" || filepath.Base(r.file.Name()) != "context.go" {
 		return ""
 	}
-	return "\nfunc init() { " + r.name("UseContext") + "(WithCancel) }\n"
+	return "\nfunc init() { " + r.hookName("UseContext") + "(WithCancel) }\n"
 }

@@ -15,7 +15,7 @@ func (r *rewriter) value(e ast.Expr) string {
 		return name
 	}
 	if tv := r.Types[e]; tv.Value != nil || tv.IsType() {
-		return r.raw(e)
+		return r.oldText(e)
 	}
 	if _, isParen := e.(*ast.ParenExpr); !isParen && r.isShared(e) {
 		return r.read(e)
@@ -36,17 +36,17 @@ func (r *rewriter) operation(e ast.Expr) string {
 	case *ast.CallExpr:
 		return r.call(e)
 	case *ast.FuncLit:
-		return r.splice(e, replace(e.Type, r.raw(e.Type)), replace(e.Body, r.body(e.Body)))
+		return r.splice(e, replace(e.Type, r.oldText(e.Type)), replace(e.Body, r.body(e.Body)))
 	case *ast.BinaryExpr:
 		if e.Op == token.LAND || e.Op == token.LOR {
-			return r.splice(e, replace(e.X, r.alone(e.X)), replace(e.Y, r.alone(e.Y)))
+			return r.splice(e, replace(e.X, r.valueAlone(e.X)), replace(e.Y, r.valueAlone(e.Y)))
 		}
 	case *ast.UnaryExpr:
 		switch e.Op {
 		case token.AND:
 			return r.splice(e, replace(e.X, r.place(e.X)))
 		case token.ARROW:
-			return r.hook(r.either(e, "Recv", "RecvOK"), e.X, r.value(e.X))
+			return r.hook(r.byResultCount(e, "Recv", "RecvOK"), e.X, r.value(e.X))
 		}
 	case *ast.IndexExpr:
 		if r.isMapElement(e) && r.inFunc {
@@ -55,22 +55,23 @@ func (r *rewriter) operation(e ast.Expr) string {
 		return r.splice(e, replace(e.X, r.container(e.X)))
 	case *ast.SliceExpr:
 		if is[*types.Pointer](r.TypeOf(e.X)) {
-			return r.splice(e, replace(e.X, "(*"+r.value(e.X)+")")) // the compiler fails on slicing a pointer that an inlined generic returns
+			// The compiler fails on slicing a pointer that an inlined generic function returns.
+			return r.splice(e, replace(e.X, "(*"+r.value(e.X)+")"))
 		}
 		return r.splice(e, replace(e.X, r.container(e.X)))
 	}
 	return r.splice(e)
 }
 
-// either chooses by whether e gives one result or two.
-func (r *rewriter) either(e ast.Expr, one, two string) string {
+// byResultCount chooses by whether e gives one result or two.
+func (r *rewriter) byResultCount(e ast.Expr, one, two string) string {
 	if is[*types.Tuple](r.TypeOf(e)) {
 		return two
 	}
 	return one
 }
 
-// place returns the new text of an expression whose address is what counts.
+// place returns the new text of an expression that is not read, since only its address is needed.
 func (r *rewriter) place(e ast.Expr) string {
 	if paren, ok := e.(*ast.ParenExpr); ok {
 		return r.splice(e, replace(paren.X, r.place(paren.X)))
@@ -102,10 +103,14 @@ func (r *rewriter) isShared(e ast.Expr) bool {
 	root := r.root(e)
 	if id, ok := root.(*ast.Ident); ok {
 		v, ok := r.Uses[id].(*types.Var)
-		if ok && strings.HasPrefix(v.Name(), "_Cfpvar_") { // a function of C as a value, which has no address
+		if !ok || v.IsField() {
 			return false
 		}
-		return ok && !v.IsField() && (v.Pkg() != nil && v.Parent() == v.Pkg().Scope() || r.shared[v])
+		if strings.HasPrefix(v.Name(), "_Cfpvar_") { // a function of C as a value, which has no address
+			return false
+		}
+		isGlobal := v.Pkg() != nil && v.Parent() == v.Pkg().Scope()
+		return isGlobal || r.shared[v]
 	}
 	return r.Types[root].Addressable()
 }
@@ -116,9 +121,11 @@ func (r *rewriter) root(e ast.Expr) ast.Expr {
 	case *ast.ParenExpr:
 		return r.root(e.X)
 	case *ast.SelectorExpr:
-		if s := r.Selections[e]; s == nil && r.isPackage(e.X) {
+		s := r.Selections[e]
+		if s == nil && r.isPackage(e.X) {
 			return e.Sel
-		} else if s != nil && s.Kind() == types.FieldVal && !s.Indirect() {
+		}
+		if s != nil && s.Kind() == types.FieldVal && !s.Indirect() {
 			return r.root(e.X)
 		}
 	case *ast.IndexExpr:

@@ -11,8 +11,6 @@ import (
 	"go/version"
 	"slices"
 	"strings"
-
-	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
 func isResult(object types.Object) bool {
@@ -20,37 +18,39 @@ func isResult(object types.Object) bool {
 	return ok && v.Kind() == types.ResultVar
 }
 
-// written returns a call of the hook for a variable, at the line of n.
-func (r *rewriter) written(n ast.Node, variable string) string {
-	return r.name("Write") + "(" + r.site(n, variable) + ", &" + variable + ")"
+// writeHook returns a call of the hook for a variable, at the line of n.
+func (r *rewriter) writeHook(n ast.Node, variable string) string {
+	return r.hookName("Write") + "(" + r.site(n, variable) + ", &" + variable + ")"
 }
 
 // afterDefinition returns the statements that follow a :=, each after a semicolon.
 func (r *rewriter) afterDefinition(n *ast.AssignStmt) (hooks string) {
 	for _, target := range n.Lhs {
 		if id, ok := target.(*ast.Ident); ok && n.Tok == token.DEFINE && r.Uses[id] != nil && r.isShared(id) {
-			hooks += "; " + r.written(n, id.Name)
+			hooks += "; " + r.writeHook(n, id.Name)
 		}
 	}
 	return hooks
 }
 
-// returning defers a hook for each shared result. Those run first, once the results are set.
-func (r *rewriter) returning(n *ast.ReturnStmt) string {
-	function, here := r.pkg.Scope().Innermost(r.frame.start-1), r.pkg.Scope().Innermost(n.Pos())
+// returnStatement returns the new text of a return statement. It defers a hook for each
+// shared result. Those run before all other deferred calls, once the results are set.
+func (r *rewriter) returnStatement(n *ast.ReturnStmt) string {
+	function := r.pkg.Scope().Innermost(r.frame.start - 1)
+	here := r.pkg.Scope().Innermost(n.Pos())
 	if len(n.Results) == 0 || function == nil || here == nil {
 		return r.splice(n)
 	}
 	var hooks []string
 	for _, name := range function.Names() {
 		result := function.Lookup(name)
-		_, meant := here.LookupParent(name, n.Pos())
-		isKept := slices.ContainsFunc(n.Results, func(e ast.Expr) bool {
+		_, visible := here.LookupParent(name, n.Pos())
+		isReturnedAsIs := slices.ContainsFunc(n.Results, func(e ast.Expr) bool {
 			id, ok := e.(*ast.Ident)
 			return ok && r.Uses[id] == result
 		})
-		if isResult(result) && r.shared[result] && meant == result && !isKept {
-			hooks = append(hooks, "defer "+r.written(n, name)+"; ")
+		if isResult(result) && r.shared[result] && visible == result && !isReturnedAsIs {
+			hooks = append(hooks, "defer "+r.writeHook(n, name)+"; ")
 		}
 	}
 	if hooks == nil {
@@ -78,24 +78,8 @@ func (r *rewriter) rangeBody(n *ast.RangeStmt) string {
 	hooks := ""
 	for _, id := range r.reusedVariables(n) {
 		if r.shared[r.Defs[id]] {
-			hooks += r.written(n, id.Name) + "; "
+			hooks += r.writeHook(n, id.Name) + "; "
 		}
 	}
 	return "{" + hooks + r.node(n.Body)[1:]
-}
-
-// lendingTitle returns the title of a library's function, with the names of what the call at e lends it.
-func (r *rewriter) lendingTitle(e ast.Expr, f *types.Func) string {
-	var operands []string
-	if selector, ok := e.(*ast.SelectorExpr); ok && f.Signature().Recv() != nil {
-		operands = append(operands, r.caption(selector.X))
-	}
-	if call := r.calls[e]; call != nil && operands == nil {
-		for _, arg := range call.Args {
-			if _, isLiteral := arg.(*ast.FuncLit); !isLiteral && r.Types[arg].Value == nil {
-				operands = append(operands, r.caption(arg))
-			}
-		}
-	}
-	return sched.WithOperand(r.title(f), strings.Join(operands, " or "))
 }

@@ -14,22 +14,22 @@ import (
 // A lateRead is one whose hook follows the last call.
 type lateRead struct {
 	site, address string
-	variable      string // that it goes into, if any
-	isNested      bool   // its address takes a read too
+	variable      string // into which the value is read, if any
+	isNested      bool   // working out its address needs another read
 	lookup        string // in place of the site and the address: the text of a lookup in a map
 }
 
-// isLate reports whether e is evaluated only after a call that stands behind it.
+// isLate reports whether e is evaluated only after a call that follows it in the source.
 func (r *rewriter) isLate(e ast.Expr) bool {
 	last := r.order.last
-	return last != nil && e.End() <= last.Pos() && !strings.Contains(r.raw(e), "\n")
+	return last != nil && e.End() <= last.Pos() && !strings.Contains(r.oldText(e), "\n")
 }
 
 // read returns the new text of a read of shared memory.
 func (r *rewriter) read(e ast.Expr) string {
 	text, ok := r.postpone(e, func() lateRead {
 		address := "&" + r.place(e)
-		return lateRead{site: r.site(e, r.caption(e)), address: address, isNested: address != "&"+r.raw(e)}
+		return lateRead{site: r.site(e, r.caption(e)), address: address, isNested: address != "&"+r.oldText(e)}
 	})
 	if ok {
 		return text
@@ -40,8 +40,8 @@ func (r *rewriter) read(e ast.Expr) string {
 // lookup returns the new text of an element of a map.
 func (r *rewriter) lookup(e *ast.IndexExpr) string {
 	hooked := func() string {
-		ahead, m := r.ahead(r.readsAny(e.X), []ast.Expr{e.X, e.Index}, func() string { return r.value(e.X) })
-		return ahead(r.hook("Map", e.X, m)) + "." + r.either(e, "Get", "Lookup") + "(" + r.value(e.Index) + ")"
+		ahead, m := r.moveCallsAhead(r.readsAny(e.X), []ast.Expr{e.X, e.Index}, func() string { return r.value(e.X) })
+		return ahead(r.hook("Map", e.X, m)) + "." + r.byResultCount(e, "Get", "Lookup") + "(" + r.value(e.Index) + ")"
 	}
 	if text, ok := r.postpone(e, func() lateRead { return lateRead{lookup: hooked()} }); ok {
 		return text
@@ -60,33 +60,37 @@ func (r *rewriter) postpone(e ast.Expr, describe func() lateRead) (text string, 
 	if !ok {
 		return "", false
 	}
-	var noted []edit
+	var remembered []edit
 	var moved []string
 	for i, part := range parts {
 		arguments := "(&" + variables[i] + ", " + r.value(part) + ")"
-		noted, moved = append(noted, replace(part, r.name("Noted")+arguments)), append(moved, r.name("Into")+arguments)
+		remembered = append(remembered, replace(part, r.hookName("Remember")+arguments))
+		moved = append(moved, r.hookName("Into")+arguments)
 		r.bound[part] = variables[i]
 	}
-	end := r.begin()
+	end := r.beginSequence()
 	read := describe()
 	end()
-	if r.order.plain[e] {
+	if r.order.surelyLate[e] {
 		read.variable = r.newVariable(r.TypeOf(e))
 	}
 	r.order.late = append(r.order.late, read)
 	switch {
 	case read.variable == "":
-		return r.apply(e.Pos(), e.End(), noted), true
+		return r.apply(e.Pos(), e.End(), remembered), true
 	case moved == nil:
 		return read.variable, true
 	}
-	return "(*" + r.name("Then") + "(" + strings.Join(moved, " + ") + ", &" + read.variable + "))", true
+	return "(*" + r.hookName("Then") + "(" + strings.Join(moved, " + ") + ", &" + read.variable + "))", true
 }
 
-// ahead is for a hook that is given a receiver, a map or a channel, the first of the parts, before the rest are
-// evaluated. The compiler makes the calls among those first, so they are moved ahead if they may change what
-// the hook is given. It returns what puts them in front of the hook, and the text that receiver gives.
-func (r *rewriter) ahead(mayChange bool, parts []ast.Expr, receiver func() string) (func(hook string) string, string) {
+// moveCallsAhead serves a hook that is given the first of the parts (a receiver, a map or a channel) before the
+// rest are evaluated. The compiler makes the calls among the rest first, so if they may change the first part,
+// they are moved ahead of the hook. It returns a function that puts them in front of the hook's text, and the
+// text of the first part, which it gets from receiver.
+func (r *rewriter) moveCallsAhead(
+	mayChange bool, parts []ast.Expr, receiver func() string,
+) (ahead func(hook string) string, first string) {
 	asItIs := func(hook string) string { return hook }
 	eager := r.eagerParts(parts...)
 	if !r.inFunc || !mayChange || !hasEffect(r, r.eagerParts(parts[1:]...)...) {
@@ -98,21 +102,22 @@ func (r *rewriter) ahead(mayChange bool, parts []ast.Expr, receiver func() strin
 	}
 	moved := make([]string, len(eager))
 	for i, part := range eager {
-		moved[i] = r.name("Into") + "(&" + variables[i] + ", " + r.lineOf(part.Pos()) + r.value(part) + ")"
+		moved[i] = r.hookName("Into") + "(&" + variables[i] + ", " + r.lineOf(part.Pos()) + r.value(part) + ")"
 		r.bound[part] = variables[i]
 		if last := r.order.last; last != nil && part.Pos() <= last.Pos() && last.End() <= part.End() {
 			r.order.last = nil // no read can be put after it any more
 		}
 	}
-	defer r.begin()()
-	return func(hook string) string {
-		return r.name("Then") + "(" + strings.Join(moved, " + ") + ", " + r.lineOf(parts[0].Pos()) + hook + ")"
-	}, receiver()
+	defer r.beginSequence()()
+	afterMoved := func(hook string) string {
+		return r.hookName("Then") + "(" + strings.Join(moved, " + ") + ", " + r.lineOf(parts[0].Pos()) + hook + ")"
+	}
+	return afterMoved, receiver()
 }
 
-// unit returns the new text of a unit. The last of a stretch is followed by the late reads.
+// unit returns the new text of a unit. The last of a sequence is followed by the late reads.
 func (r *rewriter) unit(e ast.Expr) string {
-	end := r.begin(children(e)...)
+	end := r.beginSequence(children(e)...)
 	text := r.operation(e)
 	end()
 	if e != r.order.last {
@@ -122,16 +127,16 @@ func (r *rewriter) unit(e ast.Expr) string {
 		args := read.site + ", " + text + ", " + read.address
 		switch {
 		case read.lookup != "" && read.variable != "":
-			into := r.name("Into") + "(&" + read.variable + ", " + read.lookup + ")"
-			text = r.name("Keep") + "(" + text + ", " + into + ")"
+			into := r.hookName("Into") + "(&" + read.variable + ", " + read.lookup + ")"
+			text = r.hookName("Keep") + "(" + text + ", " + into + ")"
 		case read.lookup != "":
-			text = r.name("Keep") + "(" + text + ", " + read.lookup + ")"
+			text = r.hookName("Keep") + "(" + text + ", " + read.lookup + ")"
 		case read.variable != "":
-			text = r.name("ReadInto") + "(" + args + ", &" + read.variable + ")"
+			text = r.hookName("ReadInto") + "(" + args + ", &" + read.variable + ")"
 		case read.isNested || r.order.readsMore || i < len(r.order.late)-1:
-			text = r.name("ReadAmong") + "(" + args + ")"
+			text = r.hookName("ReadAmong") + "(" + args + ")"
 		default:
-			text = r.name("ReadAfter") + "(" + args + ")"
+			text = r.hookName("ReadAfter") + "(" + args + ")"
 		}
 	}
 	return text
@@ -152,7 +157,7 @@ func (r *rewriter) body(block *ast.BlockStmt) string {
 	return "{" + strings.Join(r.frame.variables, "") + text[1:]
 }
 
-// newVariables declares one for the value of each expression, and reports whether it could.
+// newVariables declares a variable for the value of each expression, and reports whether it could.
 func (r *rewriter) newVariables(all []ast.Expr) (names []string, ok bool) {
 	for _, e := range all {
 		if !r.isTyped(e) {
@@ -163,7 +168,7 @@ func (r *rewriter) newVariables(all []ast.Expr) (names []string, ok bool) {
 	return names, !slices.Contains(names, "")
 }
 
-// newVariable declares one in the function, and returns its name, or "" if the type has no name there.
+// newVariable declares a variable in the function, and returns its name, or "" if the type has no name there.
 func (r *rewriter) newVariable(t types.Type) string {
 	var imports []types.Object
 	canName := true
@@ -172,7 +177,8 @@ func (r *rewriter) newVariable(t types.Type) string {
 			return ""
 		}
 		_, imported := r.pkg.Scope().Innermost(r.frame.start).LookupParent(p.Name(), r.frame.start)
-		imports, canName = append(imports, imported), canName && r.Copies[p.Path()] == ""
+		imports = append(imports, imported)
+		canName = canName && r.Copies[p.Path()] == ""
 		return p.Name()
 	})
 	mayBeRenamed := r.Copies[r.Path] != "" && !isBasic(t, types.IsNumeric)

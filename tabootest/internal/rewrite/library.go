@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/taboo/taboo/tabootest/internal/hooks"
+	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
 // entry returns how a function or a method is treated. What is rewritten counts as Copied.
@@ -18,15 +19,16 @@ func (r *rewriter) entry(f *types.Func) hooks.Entry {
 	path, owner := f.Pkg().Path(), ownerOf(f)
 	switch {
 	case owner == "" && r.Assembly[path+"."+f.Name()]:
-		return hooks.Entry{Treatment: hooks.Whole}
+		return hooks.Entry{Treatment: hooks.OneStep}
 	case f.Pkg() == r.pkg || r.IsRewritten(path):
 		return hooks.Entry{Treatment: hooks.Copied}
 	case !hooks.IsStandard(path):
-		return hooks.Entry{Treatment: hooks.Whole}
+		return hooks.Entry{Treatment: hooks.OneStep}
 	}
 	return hooks.Lookup(path, owner, f.Name())
 }
 
+// ownerOf returns the name of the type of which f is a method, or "".
 func ownerOf(f *types.Func) (name string) {
 	if receiver := f.Signature().Recv(); receiver != nil {
 		_, name = named(receiver.Type())
@@ -36,13 +38,30 @@ func ownerOf(f *types.Func) (name string) {
 
 // title returns what a report calls a function that is not rewritten.
 func (r *rewriter) title(f *types.Func) string {
-	switch owner := ownerOf(f); {
+	owner := ownerOf(f)
+	switch {
 	case owner != "":
 		return f.Pkg().Name() + "." + owner + "." + f.Name()
 	case r.Assembly[f.Pkg().Path()+"."+f.Name()]:
 		return f.Pkg().Name() + "." + f.Name() + " (assembly)"
 	}
 	return f.Pkg().Name() + "." + f.Name()
+}
+
+// titleWithOperands returns the title of a library's function, with the names of what the call at e gives it.
+func (r *rewriter) titleWithOperands(e ast.Expr, f *types.Func) string {
+	var operands []string
+	if selector, ok := e.(*ast.SelectorExpr); ok && f.Signature().Recv() != nil {
+		operands = append(operands, r.caption(selector.X))
+	}
+	if call := r.calls[e]; call != nil && operands == nil {
+		for _, arg := range call.Args {
+			if _, isLiteral := arg.(*ast.FuncLit); !isLiteral && r.Types[arg].Value == nil {
+				operands = append(operands, r.caption(arg))
+			}
+		}
+	}
+	return sched.WithOperand(r.title(f), strings.Join(operands, " or "))
 }
 
 // needsWrapping reports whether f, which e stands for, runs as it is and must be watched.
@@ -54,12 +73,14 @@ func (r *rewriter) needsWrapping(e ast.Expr, f *types.Func, treatment hooks.Trea
 	case call != nil && (!r.inFunc || r.cannotWrap(f)):
 		return false
 	case treatment == hooks.Refused:
-		return ownerOf(f) == "" || f.Name() != "Error" && f.Name() != "String" && f.Name() != "Unwrap"
+		onlyDescribes := ownerOf(f) != "" && slices.Contains([]string{"Error", "String", "Unwrap"}, f.Name())
+		return !onlyDescribes
 	}
 	return r.isGivenMemory(f, call)
 }
 
-// isGivenMemory reports whether a call of f, or if that is nil any call, passes what leads to memory.
+// isGivenMemory reports whether a call of f, or if that is nil any call,
+// passes a value through which memory can be reached.
 func (r *rewriter) isGivenMemory(f *types.Func, call *ast.CallExpr) bool {
 	signature := f.Signature()
 	if signature.Recv() != nil && mayShare(signature.Recv().Type()) {
@@ -90,22 +111,22 @@ var atomicHooks = map[string]string{
 func (r *rewriter) function(e ast.Expr, name *ast.Ident) string {
 	f, ok := r.Uses[name].(*types.Func)
 	if !ok || f.Pkg() == nil || f.Signature().Recv() != nil {
-		return r.raw(e)
+		return r.oldText(e)
 	}
 	entry := r.entry(f)
 	switch {
 	case f.Pkg().Path() == "sync/atomic":
 		return r.atomicFunction(e, f)
 	case entry.Treatment == hooks.Hooked:
-		r.drop(e)
+		r.dropUse(e)
 		if entry.IsFunction {
-			return r.name(entry.Hook)
+			return r.hookName(entry.Hook)
 		}
 		return r.hook(entry.Hook, e) + "." + f.Name()
 	case f.Signature().TypeParams().Len() == 0 && r.needsWrapping(e, f, entry.Treatment):
-		return r.wrapped(e, f, entry.Treatment, r.raw(e))
+		return r.wrapped(e, f, entry.Treatment, r.oldText(e))
 	}
-	return r.raw(e)
+	return r.oldText(e)
 }
 
 func (r *rewriter) atomicFunction(e ast.Expr, f *types.Func) string {
@@ -115,10 +136,10 @@ func (r *rewriter) atomicFunction(e ast.Expr, f *types.Func) string {
 	}
 	for family, hook := range atomicHooks {
 		if strings.HasPrefix(f.Name(), family) {
-			return r.name(hook) + "(" + r.site(e, operand) + ", " + r.raw(e) + ")"
+			return r.hookName(hook) + "(" + r.site(e, operand) + ", " + r.oldText(e) + ")"
 		}
 	}
-	return r.wrapped(e, f, hooks.Refused, r.raw(e))
+	return r.wrapped(e, f, hooks.Refused, r.oldText(e))
 }
 
 // wrapped returns the text of a function with its treatment around it.
@@ -127,11 +148,11 @@ func (r *rewriter) wrapped(e ast.Expr, f *types.Func, treatment hooks.Treatment,
 	if r.calls[e] != nil {
 		hook = "Callee"
 	}
-	return fmt.Sprintf("%s(%s, %d, %s)", r.name(hook), r.site(e, r.lendingTitle(e, f)), treatment, text)
+	return fmt.Sprintf("%s(%s, %d, %s)", r.hookName(hook), r.site(e, r.titleWithOperands(e, f)), treatment, text)
 }
 
-// drop notes that a name from another package is no longer used where e stands.
-func (r *rewriter) drop(e ast.Expr) {
+// dropUse notes that a name from another package is no longer used where e stands.
+func (r *rewriter) dropUse(e ast.Expr) {
 	if selector, ok := e.(*ast.SelectorExpr); ok {
 		e = selector.X
 	}
@@ -139,11 +160,12 @@ func (r *rewriter) drop(e ast.Expr) {
 }
 
 func (r *rewriter) selector(e *ast.SelectorExpr) string {
-	switch s := r.Selections[e]; {
+	s := r.Selections[e]
+	switch {
 	case s == nil:
 		return r.function(e, e.Sel)
 	case s.Kind() == types.FieldVal:
-		return r.selecting(e, r.container(e.X))
+		return r.withOperand(e, r.container(e.X))
 	case s.Kind() == types.MethodExpr:
 		return r.methodExpression(e, s)
 	default:
@@ -151,14 +173,15 @@ func (r *rewriter) selector(e *ast.SelectorExpr) string {
 	}
 }
 
-// selecting returns e with a new text before the dot.
-func (r *rewriter) selecting(e *ast.SelectorExpr, text string) string {
+// withOperand returns e with a new text before the dot.
+func (r *rewriter) withOperand(e *ast.SelectorExpr, text string) string {
 	return r.splice(e, replace(e.X, text), replace(e.Sel, e.Sel.Name))
 }
 
 // method returns the new text of a method with its receiver.
 func (r *rewriter) method(e *ast.SelectorExpr, s *types.Selection) string {
-	f, isPromoted := s.Obj().(*types.Func), len(s.Index()) > 1
+	f := s.Obj().(*types.Func)
+	isPromoted := len(s.Index()) > 1
 	isAbstract := types.IsInterface(receiverOf(s))
 	var entry hooks.Entry
 	if !isAbstract {
@@ -166,33 +189,35 @@ func (r *rewriter) method(e *ast.SelectorExpr, s *types.Selection) string {
 	}
 	path, canName := r.wrapperPath(s)
 	dispatch := func(caption string) string {
-		return r.name("Method") + "(" + r.withReceiver(e, s, func(_, whole string) string {
-			return fmt.Sprintf("%s(%s, %q, %s)", r.name(r.receiverHook(e)), r.site(e, caption), f.Name(), whole)
+		return r.hookName("Method") + "(" + r.withReceiver(e, s, func(_, whole string) string {
+			return fmt.Sprintf("%s(%s, %q, %s)", r.hookName(r.receiverHook(e)), r.site(e, caption), f.Name(), whole)
 		}) + ")"
 	}
 	switch {
-	case isAbstract && f.Exported() && !isPlain(f):
+	case isAbstract && f.Exported() && !needsNoDispatch(f):
 		return dispatch(r.caption(e))
 	case isAbstract && !f.Exported() && r.byValue[f.Name()]:
 		return r.withReceiver(e, s, func(_, whole string) string { return r.hook("MayCopy", e.X, whole) })
 	case isAbstract:
 	case entry.Treatment == hooks.Hooked && canName && is[*types.Pointer](receiverOf(s)):
-		return r.withReceiver(e, s, func(x, _ string) string { return r.hook(entry.Hook, e.X, fmt.Sprintf(path, x)) })
+		wrap := func(x, _ string) string { return r.hook(entry.Hook, e.X, fmt.Sprintf(path, x)) }
+		return r.withReceiver(e, s, wrap)
 	case entry.Treatment == hooks.Hooked:
 		return dispatch(r.caption(e.X))
-	case r.needsWrapping(e, f, entry.Treatment) && entry.Treatment == hooks.Whole:
-		return r.wrapped(e, f, entry.Treatment, r.selecting(e, r.receiver(e, s)))
+	case r.needsWrapping(e, f, entry.Treatment) && entry.Treatment == hooks.OneStep:
+		return r.wrapped(e, f, entry.Treatment, r.withOperand(e, r.receiver(e, s)))
 	case r.needsWrapping(e, f, entry.Treatment):
-		return dispatch(r.lendingTitle(e, f))
+		return dispatch(r.titleWithOperands(e, f))
 	case r.inFunc && !isPromoted && is[*types.Pointer](s.Recv()) && !is[*types.Pointer](receiverOf(s)):
 		return r.withCopy(e)
 	}
-	return r.selecting(e, r.receiver(e, s))
+	return r.withOperand(e, r.receiver(e, s))
 }
 
 // isInPlace reports whether what stands before the dot is not read, since only its address or a field of it counts.
 func (r *rewriter) isInPlace(e *ast.SelectorExpr, s *types.Selection) bool {
-	return takesAddress(s) || len(s.Index()) > 1 && !is[*types.Pointer](s.Recv()) && r.Types[e.X].Addressable()
+	isPromoted := len(s.Index()) > 1
+	return takesAddress(s) || isPromoted && !is[*types.Pointer](s.Recv()) && r.Types[e.X].Addressable()
 }
 
 // receiver returns the new text of what stands before the dot.
@@ -203,20 +228,21 @@ func (r *rewriter) receiver(e *ast.SelectorExpr, s *types.Selection) string {
 	return r.value(e.X)
 }
 
-// withReceiver returns e with a hook before the dot. Hook is given what stood there, as it is and as a value.
+// withReceiver returns e with a hook before the dot. Hook is given the text that
+// stood there, and that text with an & in front if the receiver is used in place.
 func (r *rewriter) withReceiver(e *ast.SelectorExpr, s *types.Selection, hook func(x, whole string) string) string {
 	operands, address := []ast.Expr{e.X}, ""
 	if r.isInPlace(e, s) {
 		operands, address = r.operandsOf(e.X), "&"
 	}
-	ahead, x := r.ahead(r.readsAny(operands...), r.withArguments(e), func() string { return r.receiver(e, s) })
-	return r.selecting(e, ahead(hook(x, address+x)))
+	ahead, x := r.moveCallsAhead(r.readsAny(operands...), r.withArguments(e), func() string { return r.receiver(e, s) })
+	return r.withOperand(e, ahead(hook(x, address+x)))
 }
 
 // withCopy returns e for a method that takes a copy of what the pointer before the dot points to.
 func (r *rewriter) withCopy(e *ast.SelectorExpr) string {
-	ahead, x := r.ahead(true, r.withArguments(e), func() string { return r.value(e.X) })
-	return r.selecting(e, ahead(r.hook("Read", e.X, x)))
+	ahead, x := r.moveCallsAhead(true, r.withArguments(e), func() string { return r.value(e.X) })
+	return r.withOperand(e, ahead(r.hook("Read", e.X, x)))
 }
 
 // withArguments returns the receiver of a method and, if it is called, the arguments.
@@ -227,14 +253,15 @@ func (r *rewriter) withArguments(e *ast.SelectorExpr) []ast.Expr {
 	return []ast.Expr{e.X}
 }
 
-// isPlain reports whether an interface's method is that of error, or one that only the library can have.
-func isPlain(f *types.Func) bool {
+// needsNoDispatch reports whether an interface's method is that of error, or one that only the library can have.
+func needsNoDispatch(f *types.Func) bool {
 	return f.Pkg() == nil || f.Pkg().Path() == "reflect" || f.Pkg().Path() == "testing"
 }
 
 // receiverHook names the hook that looks a method up at run time.
 func (r *rewriter) receiverHook(e *ast.SelectorExpr) string {
-	switch call := r.calls[e]; {
+	call := r.calls[e]
+	switch {
 	case call == nil:
 		return "BoundReceiver"
 	case hasEffect(r, call.Args...):
@@ -258,7 +285,9 @@ func valueMethods(info *types.Info) map[string]bool {
 // wrapperPath returns a format that leads from what stands before the dot to a
 // pointer to the receiver, if the file can name that way.
 func (r *rewriter) wrapperPath(s *types.Selection) (format string, ok bool) {
-	format, t, embedded := "%s", s.Recv(), s.Index()[:len(s.Index())-1]
+	format = "%s"
+	t := s.Recv()
+	embedded := s.Index()[:len(s.Index())-1]
 	for i, index := range embedded {
 		field := embeddedField(t, index)
 		// A field that cannot be named can be passed over, if the next is promoted through it.
@@ -282,19 +311,20 @@ func (r *rewriter) wrapperPath(s *types.Selection) (format string, ok bool) {
 // methodExpression returns the new text of one such as (*sync.Mutex).Lock.
 func (r *rewriter) methodExpression(e *ast.SelectorExpr, s *types.Selection) string {
 	f := s.Obj().(*types.Func)
-	if !f.Exported() || isPlain(f) && types.IsInterface(receiverOf(s)) {
-		return r.raw(e)
+	if !f.Exported() || needsNoDispatch(f) && types.IsInterface(receiverOf(s)) {
+		return r.oldText(e)
 	}
 	if !types.IsInterface(receiverOf(s)) {
 		treatment := r.entry(f).Treatment
 		copies := s.Indirect() && !is[*types.Pointer](receiverOf(s))
 		if treatment != hooks.Hooked && !copies && !r.needsWrapping(e, f, treatment) {
-			return r.raw(e)
+			return r.oldText(e)
 		}
 	}
-	return r.hook("MethodExpression", e, strconv.Quote(f.Name()), r.raw(e))
+	return r.hook("MethodExpression", e, strconv.Quote(f.Name()), r.oldText(e))
 }
 
+// temporaries returns n names for new variables, with a letter and a number in each.
 func temporaries(letter string, n int) (names []string) {
 	for i := range n {
 		names = append(names, prefix+letter+strconv.Itoa(i))

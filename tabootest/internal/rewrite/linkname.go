@@ -11,8 +11,8 @@ import (
 // A standIn is an expression, in which H is package hooks, SITE the site, and A0 and so on the arguments.
 type standIn struct {
 	text string
-	// onlyOn says that off the scheduler the runtime's own function is called.
-	onlyOn bool
+	// onlyOnThread says that on any goroutine but a thread the runtime's own function is called.
+	onlyOnThread bool
 }
 
 var (
@@ -23,18 +23,35 @@ var (
 	yield  = standIn{"H.Runtime(SITE).Gosched()", true}
 )
 
+// standIns has them by the names of the functions in the runtime.
 var standIns = map[string]standIn{
-	"runtime.fastrand": random, "runtime.fastrand64": random, "runtime.fastrandu": random,
-	"runtime.cheaprand": random, "runtime.cheaprand64": {text: "H.Random() >> 1"}, "runtime.rand": random,
-	"runtime.fastrandn": {text: "H.Random() >> 32 * uint64(A0) >> 32"}, "runtime.cheaprandn": {text: "H.Random() >> 32 * uint64(A0) >> 32"},
-	"runtime.memhash": {text: "H.Memhash(A0, uintptr(A1), uintptr(A2))"}, "runtime.strhash": {text: "H.Strhash(A0, uintptr(A1))"},
-	"runtime.memhash32": {text: "H.Memhash(A0, uintptr(A1), 4)"}, "runtime.memhash64": {text: "H.Memhash(A0, uintptr(A1), 8)"},
-	"runtime.typehash": {text: "H.Typehash(A0, A1, uintptr(A2))"},
-	"runtime.nanotime": clock, "runtime.nanotime1": clock, "time.runtimeNano": clock,
-	"runtime.procPin": pin, "sync.runtime_procPin": pin, "sync/atomic.runtime_procPin": pin,
-	"runtime.procUnpin": unpin, "sync.runtime_procUnpin": unpin, "sync/atomic.runtime_procUnpin": unpin,
-	"runtime.procyield": yield, "runtime.osyield": yield, "runtime.goyield": yield, "sync.runtime_doSpin": yield,
-	"sync.runtime_canSpin": {"false", true},
+	"runtime.fastrand":              random,
+	"runtime.fastrand64":            random,
+	"runtime.fastrandu":             random,
+	"runtime.cheaprand":             random,
+	"runtime.cheaprand64":           {text: "H.Random() >> 1"},
+	"runtime.rand":                  random,
+	"runtime.fastrandn":             {text: "H.Random() >> 32 * uint64(A0) >> 32"},
+	"runtime.cheaprandn":            {text: "H.Random() >> 32 * uint64(A0) >> 32"},
+	"runtime.memhash":               {text: "H.Memhash(A0, uintptr(A1), uintptr(A2))"},
+	"runtime.strhash":               {text: "H.Strhash(A0, uintptr(A1))"},
+	"runtime.memhash32":             {text: "H.Memhash(A0, uintptr(A1), 4)"},
+	"runtime.memhash64":             {text: "H.Memhash(A0, uintptr(A1), 8)"},
+	"runtime.typehash":              {text: "H.Typehash(A0, A1, uintptr(A2))"},
+	"runtime.nanotime":              clock,
+	"runtime.nanotime1":             clock,
+	"time.runtimeNano":              clock,
+	"runtime.procPin":               pin,
+	"sync.runtime_procPin":          pin,
+	"sync/atomic.runtime_procPin":   pin,
+	"runtime.procUnpin":             unpin,
+	"sync.runtime_procUnpin":        unpin,
+	"sync/atomic.runtime_procUnpin": unpin,
+	"runtime.procyield":             yield,
+	"runtime.osyield":               yield,
+	"runtime.goyield":               yield,
+	"sync.runtime_doSpin":           yield,
+	"sync.runtime_canSpin":          {"false", true},
 }
 
 // A link is a directive, and what it links to.
@@ -77,22 +94,31 @@ func (r *rewriter) linknames(file *ast.File) (edits []edit, functions string) {
 	return edits, functions
 }
 
+// standIn returns the text of the function that replaces f, whose declaration now has another name.
 func (r *rewriter) standIn(f *ast.FuncDecl, stand standIn, renamed string) string {
 	names := temporaries("A", f.Type.Params.NumFields())
 	var params []string
 	for _, field := range f.Type.Params.List {
 		for range max(len(field.Names), 1) {
-			params = append(params, names[len(params)]+" "+r.raw(field.Type))
+			params = append(params, names[len(params)]+" "+r.oldText(field.Type))
 		}
 	}
-	result, own := "", renamed+"("+strings.Join(names, ", ")+")"
-	body := strings.NewReplacer("H.", r.name(""), "SITE", r.site(f, f.Name.Name), "(A", "("+prefix+"A", " A", " "+prefix+"A").Replace(stand.text)
+	own := renamed + "(" + strings.Join(names, ", ") + ")"
+	placeholders := strings.NewReplacer(
+		"H.", r.hookName(""),
+		"SITE", r.site(f, f.Name.Name),
+		"(A", "("+prefix+"A",
+		" A", " "+prefix+"A",
+	)
+	body := placeholders.Replace(stand.text)
+	result := ""
 	if f.Type.Results.NumFields() > 0 {
-		result = r.raw(f.Type.Results.List[0].Type)
-		body, own = "return ("+result+")("+body+")", "return "+own
+		result = r.oldText(f.Type.Results.List[0].Type)
+		body = "return (" + result + ")(" + body + ")"
+		own = "return " + own
 	}
-	if stand.onlyOn {
-		body = "if " + r.name("On") + "() { " + body + " } else { " + own + " }"
+	if stand.onlyOnThread {
+		body = "if " + r.hookName("IsThread") + "() { " + body + " } else { " + own + " }"
 	}
 	return "func " + f.Name.Name + "(" + strings.Join(params, ", ") + ") " + result + " { " + body + " }"
 }

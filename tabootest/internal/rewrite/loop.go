@@ -22,7 +22,7 @@ func (r *rewriter) isOpenEnded(n *ast.ForStmt) bool {
 
 // openLoop returns the new text of such a loop, with a hook between its rounds.
 func (r *rewriter) openLoop(n *ast.ForStmt) string {
-	round := fmt.Sprintf("%s(%d)", r.name("Round"), r.ending(n))
+	round := fmt.Sprintf("%s(%d)", r.hookName("LoopRound"), r.loopKind(n))
 	if n.Post != nil {
 		return r.splice(n, replace(n.Body, "{ "+round+"; "+r.node(n.Body)[1:]))
 	}
@@ -36,11 +36,12 @@ func (r *rewriter) openLoop(n *ast.ForStmt) string {
 	return r.splice(n, edit{n.For, n.Body.Pos(), "for " + init + "; " + condition + "; " + round + " "})
 }
 
-func (r *rewriter) ending(n *ast.ForStmt) sched.LoopKind {
+// loopKind returns what the source shows of how a loop ends.
+func (r *rewriter) loopKind(n *ast.ForStmt) sched.LoopKind {
 	switch {
 	case r.countsToAnExit(n):
 		return sched.CountingLoop
-	case n.Cond != nil && r.isAboutTheClock(n.Cond) && !jumps(n.Body):
+	case n.Cond != nil && r.isAboutTheClock(n.Cond) && !hasJump(n.Body):
 		return sched.ClockLoop
 	}
 	return sched.OpenLoop
@@ -64,7 +65,8 @@ func (r *rewriter) isAboutTheClock(condition ast.Expr) (readsIt bool) {
 	return readsIt
 }
 
-// counters returns the variables that a loop steps, as by i++ and, if walks count too, as by q = q[1:].
+// counters returns the variables that a loop steps, as by i++. WithWalks adds those that it
+// assigns from themselves, as by q = q[1:].
 func (r *rewriter) counters(n *ast.ForStmt, withWalks bool) map[types.Object]bool {
 	counters := map[types.Object]bool{}
 	for part := range ast.Preorder(n) {
@@ -75,7 +77,8 @@ func (r *rewriter) counters(n *ast.ForStmt, withWalks bool) map[types.Object]boo
 			for _, target := range part.Lhs {
 				own := map[types.Object]bool{r.variableOf(target): true}
 				isWalk := slices.ContainsFunc(part.Rhs, func(e ast.Expr) bool { return r.mentions(e, own) })
-				if withWalks && isWalk || part.Tok != token.ASSIGN && part.Tok != token.DEFINE {
+				isCompound := part.Tok != token.ASSIGN && part.Tok != token.DEFINE
+				if isCompound || withWalks && isWalk {
 					counters[r.variableOf(target)] = true
 				}
 			}
@@ -105,14 +108,15 @@ func (r *rewriter) countsToAnExit(n *ast.ForStmt) bool {
 		return true
 	}
 	for part := range ast.Preorder(n.Body) {
-		if branch, ok := part.(*ast.IfStmt); ok && r.mentions(branch.Cond, counters) && jumps(branch) {
+		if branch, ok := part.(*ast.IfStmt); ok && r.mentions(branch.Cond, counters) && hasJump(branch) {
 			return true
 		}
 	}
 	return false
 }
 
-func jumps(n ast.Node) bool {
+// hasJump reports whether n has a break, a continue, a goto or a return in it.
+func hasJump(n ast.Node) bool {
 	for part := range ast.Preorder(n) {
 		switch part.(type) {
 		case *ast.BranchStmt, *ast.ReturnStmt:

@@ -5,6 +5,9 @@ package rewrite
 // depend on that. So the hook of such a read follows the last call. Where the compiler is
 // sure to look late, the hook reads into a variable, which then stands in the place of x.f.
 // Elsewhere x.f is left where it is, and no switch can come between it and the next read.
+//
+// A unit is a part that the compiler evaluates whole, in the order of the source: a call, a receive, && or ||.
+// A sequence is some expressions of which it evaluates the units first, and then makes the other reads.
 
 import (
 	"go/ast"
@@ -13,13 +16,13 @@ import (
 	"slices"
 )
 
-// An order is a stretch of an expression in which the calls come first, and then the reads.
-type order struct {
+// An evaluationOrder is what is known of a sequence.
+type evaluationOrder struct {
 	last ast.Expr   // the last unit that calls something, if a hook can follow it
 	late []lateRead // the reads before it
-	// plain has the parts at which the compiler is sure to look only after the calls.
-	plain     map[ast.Expr]bool
-	readsMore bool // shared memory is read after the last unit
+	// surelyLate has the parts at which the compiler is sure to look only after the calls.
+	surelyLate map[ast.Expr]bool
+	readsMore  bool // shared memory is read after the last unit
 }
 
 // isUnit reports whether the compiler evaluates e whole before it goes on.
@@ -53,14 +56,22 @@ func hasEffect[N ast.Node](r *rewriter, nodes ...N) (found bool) {
 	return found
 }
 
-// begin begins a stretch that has the expressions among the nodes, and returns what ends it.
-func (r *rewriter) begin(nodes ...ast.Node) (end func()) {
+// toEvaluate returns n if it is an expression whose parts are evaluated where it stands.
+// Those of a constant, of a function literal and of what is already in a variable are not.
+func (r *rewriter) toEvaluate(n ast.Node) (ast.Expr, bool) {
+	e, ok := n.(ast.Expr)
+	_, isFunc := n.(*ast.FuncLit)
+	return e, ok && !isFunc && r.Types[e].Value == nil && r.bound[e] == ""
+}
+
+// beginSequence begins a sequence of the expressions among the nodes, and returns what ends it.
+func (r *rewriter) beginSequence(nodes ...ast.Node) (end func()) {
 	outer := r.order
-	r.order = order{}
+	r.order = evaluationOrder{}
 	for _, n := range nodes {
 		ast.Inspect(n, func(n ast.Node) bool {
-			e, ok := n.(ast.Expr)
-			if _, isFunc := n.(*ast.FuncLit); !ok || isFunc || r.Types[e].Value != nil || r.bound[e] != "" {
+			e, ok := r.toEvaluate(n)
+			if !ok {
 				return false
 			}
 			if isUnit(r.Info, e) && hasEffect(r, e) {
@@ -73,7 +84,7 @@ func (r *rewriter) begin(nodes ...ast.Node) (end func()) {
 		})
 	}
 	if last := r.order.last; last != nil {
-		r.order.plain = map[ast.Expr]bool{}
+		r.order.surelyLate = map[ast.Expr]bool{}
 		for _, n := range nodes {
 			if e, ok := n.(ast.Expr); ok {
 				r.markOperands(e)
@@ -84,12 +95,14 @@ func (r *rewriter) begin(nodes ...ast.Node) (end func()) {
 	return func() { r.order = outer }
 }
 
-// markOperands marks a part of the stretch as plain and, if it is arithmetic, its operands. A byte or a
+// markOperands marks a part of the sequence as surely late and, if it is arithmetic, its operands. A byte or a
 // truth value that is worked out may be on its way into an interface, for which the compiler does that early.
 func (r *rewriter) markOperands(e ast.Expr) {
-	r.order.plain[e] = true
+	r.order.surelyLate[e] = true
 	hasLast := e.Pos() <= r.order.last.Pos() && r.order.last.End() <= e.End()
-	if basic, ok := r.TypeOf(e).(*types.Basic); hasLast || ok && slices.Contains(wideIntegers, basic.Kind()) {
+	basic, ok := r.TypeOf(e).(*types.Basic)
+	isWideInteger := ok && slices.Contains(wideIntegers, basic.Kind())
+	if hasLast || isWideInteger {
 		r.markArithmetic(e)
 	}
 }
@@ -98,6 +111,7 @@ var wideIntegers = []types.BasicKind{
 	types.Int, types.Int32, types.Int64, types.Uint, types.Uint32, types.Uint64, types.Uintptr,
 }
 
+// markArithmetic marks the operands of e as surely late, as far as all are numbers, truth values or pointers.
 func (r *rewriter) markArithmetic(e ast.Expr) {
 	var operands []ast.Expr
 	switch e := e.(type) {
@@ -118,7 +132,7 @@ func (r *rewriter) markArithmetic(e ast.Expr) {
 		return
 	}
 	for _, operand := range operands {
-		r.order.plain[operand] = true
+		r.order.surelyLate[operand] = true
 		r.markArithmetic(operand)
 	}
 }
@@ -127,8 +141,8 @@ func (r *rewriter) markArithmetic(e ast.Expr) {
 func (r *rewriter) eagerParts(all ...ast.Expr) (parts []ast.Expr) {
 	for _, e := range all {
 		ast.Inspect(e, func(n ast.Node) bool {
-			part, ok := n.(ast.Expr)
-			if _, isFunc := n.(*ast.FuncLit); !ok || isFunc || r.Types[part].Value != nil || r.bound[part] != "" {
+			part, ok := r.toEvaluate(n)
+			if !ok {
 				return false
 			}
 			if r.isEager(part) {
@@ -159,10 +173,8 @@ func (r *rewriter) readsAny(all ...ast.Expr) bool {
 func (r *rewriter) readsAfter(e ast.Expr, pos token.Pos) (found bool) {
 	ast.Inspect(e, func(n ast.Node) bool {
 		part, ok := n.(ast.Expr)
-		if _, isFunc := n.(*ast.FuncLit); !ok || isFunc || found {
-			return false
-		}
-		if r.bound[part] != "" {
+		_, isFunc := n.(*ast.FuncLit)
+		if !ok || isFunc || found || r.bound[part] != "" {
 			return false
 		}
 		found = part.Pos() >= pos && (r.isShared(part) || r.isMapElement(part))
@@ -171,8 +183,8 @@ func (r *rewriter) readsAfter(e ast.Expr, pos token.Pos) (found bool) {
 	return found
 }
 
-// alone returns the new text of an expression that is a stretch of its own.
-func (r *rewriter) alone(e ast.Expr) string {
-	defer r.begin(e)()
+// valueAlone returns the new text of an expression that is a sequence of its own.
+func (r *rewriter) valueAlone(e ast.Expr) string {
+	defer r.beginSequence(e)()
 	return r.value(e)
 }

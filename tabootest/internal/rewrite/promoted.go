@@ -8,27 +8,31 @@ import (
 	"go/types"
 )
 
-// spelledOut returns the text of a file with no such reads left unsaid, but for fields that it cannot name.
+// spelledOut returns the text of a file with those fields written out, but for the ones that it cannot name.
 func (r *rewriter) spelledOut(file *ast.File) string {
 	var edits []edit
 	for n := range ast.Preorder(file) {
 		if e, ok := n.(*ast.SelectorExpr); ok && r.Selections[e] != nil {
-			edits = append(edits, edit{e.Sel.Pos(), e.Sel.Pos(), r.unsaid(r.Selections[e])})
+			edits = append(edits, edit{e.Sel.Pos(), e.Sel.Pos(), r.implicitFields(r.Selections[e])})
 		}
 	}
 	return r.apply(file.FileStart, file.FileEnd, edits)
 }
 
-// unsaid returns the embedded fields of a selection, each with a dot, up to the last that is read.
-func (r *rewriter) unsaid(s *types.Selection) (read string) {
-	path, t, embedded := "", s.Recv(), s.Index()[:len(s.Index())-1]
+// implicitFields returns the embedded fields of a selection, each with a dot, up to the last that is read.
+func (r *rewriter) implicitFields(s *types.Selection) (read string) {
+	path := ""
+	t := s.Recv()
+	embedded := s.Index()[:len(s.Index())-1]
 	for i, index := range embedded {
 		field := embeddedField(t, index)
 		if s.Kind() == types.MethodExpr || !field.Exported() && field.Pkg() != r.pkg {
 			break
 		}
-		path, t = path+field.Name()+".", field.Type()
-		if isCopied := i == len(embedded)-1 && s.Kind() == types.MethodVal && !is[*types.Pointer](receiverOf(s)); isCopied || is[*types.Pointer](t) {
+		path += field.Name() + "."
+		t = field.Type()
+		isCopied := i == len(embedded)-1 && s.Kind() == types.MethodVal && !is[*types.Pointer](receiverOf(s))
+		if isCopied || is[*types.Pointer](t) {
 			read = path
 		}
 	}

@@ -8,6 +8,9 @@
 //	n.value          hooks.Read(site, &n.value)
 //	n.next = first   *hooks.Write(site, &n.next) = first
 //	<-c              hooks.Recv(site, c)
+//
+// Most methods of the rewriter return the new text of a node. Those of expr.go and stmt.go walk the
+// tree, and those of edit.go put texts together. Hooks must not change the order of evaluation (order.go).
 package rewrite
 
 import (
@@ -22,10 +25,7 @@ import (
 	"maps"
 	"reflect"
 	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
 // A Package is a package to rewrite.
@@ -88,14 +88,19 @@ func (p *Package) pass(sources []string, change func(*rewriter, *ast.File) strin
 		return nil, err
 	}
 	info := &types.Info{
-		Types: map[ast.Expr]types.TypeAndValue{}, Uses: map[*ast.Ident]types.Object{}, Defs: map[*ast.Ident]types.Object{},
-		Selections: map[*ast.SelectorExpr]*types.Selection{}, Implicits: map[ast.Node]types.Object{}, FileVersions: map[*ast.File]string{},
+		Types:        map[ast.Expr]types.TypeAndValue{},
+		Uses:         map[*ast.Ident]types.Object{},
+		Defs:         map[*ast.Ident]types.Object{},
+		Selections:   map[*ast.SelectorExpr]*types.Selection{},
+		Implicits:    map[ast.Node]types.Object{},
+		FileVersions: map[*ast.File]string{},
 	}
 	checked, err := config.Check(p.Path, fset, all, info)
 	if err != nil {
 		return nil, err
 	}
-	texts, byValue := make([]string, len(files)), valueMethods(info)
+	texts := make([]string, len(files))
+	byValue := valueMethods(info)
 	for i, file := range files {
 		texts[i] = change(&rewriter{
 			Package: p, Info: info, pkg: checked, byValue: byValue,
@@ -133,15 +138,15 @@ type rewriter struct {
 	source  string
 
 	shared   map[types.Object]bool      // the local variables that another goroutine could reach
-	dropped  map[types.Object]int       // how many uses of an import, or of what a dot imports, are gone
+	dropped  map[types.Object]int       // how many uses of an import, or of a dot-imported name, are gone
 	bound    map[ast.Expr]string        // expressions that have been evaluated into variables
 	inHeader map[ast.Stmt]bool          // statements that stand where a block may not
-	calls    map[ast.Expr]*ast.CallExpr // the calls in which functions stand
+	calls    map[ast.Expr]*ast.CallExpr // for each function that is called, its call
 	renamed  []edit                     // names that are to mean a copy of the library, or the original
 	frame    frame
-	inFunc   bool
-	hooked   bool
-	order    order
+	inFunc   bool            // the node is in the body of a function
+	hooked   bool            // the file needs to import package hooks
+	order    evaluationOrder // of the expression that is being rewritten
 }
 
 // prefix begins every name that is added.
@@ -150,17 +155,11 @@ const prefix = "_taboo"
 // leastVersion has the generics that the hooks need, and the loop variables of all versions before it.
 const leastVersion = "go1.21"
 
-// An edit replaces the text between two positions.
-type edit struct {
-	from, to token.Pos
-	text     string
-}
-
 // rewrite returns the new text of the file, or "" if it needs none.
 func (r *rewriter) rewrite(file *ast.File) string {
 	r.shared = r.sharedLocals(file)
-	copies := r.redirect(file)
-	edits, wrappers := r.linknames(file)
+	newImports := r.redirect(file)
+	edits, newFunctions := r.linknames(file)
 	for _, decl := range file.Decls {
 		switch decl := decl.(type) {
 		case *ast.FuncDecl:
@@ -169,34 +168,41 @@ func (r *rewriter) rewrite(file *ast.File) string {
 			}
 		case *ast.GenDecl:
 			if decl.Tok == token.VAR {
-				edits = append(edits, r.edit(decl))
+				edits = append(edits, r.editOf(decl))
 			}
 		}
 	}
-	imports := r.imports(file)
-	wrappers += r.announcement()
-	if !r.hooked && len(imports) == 0 && copies == "" && r.Copies[r.Path] == "" {
+	importEdits := r.imports(file)
+	newFunctions += r.registration()
+	if !r.hooked && len(importEdits) == 0 && newImports == "" && r.Copies[r.Path] == "" {
 		return ""
 	}
 	if r.hooked {
-		copies += fmt.Sprintf("; import %s %q", prefix, r.Hooks)
+		newImports += fmt.Sprintf("; import %s %q", prefix, r.Hooks)
 	}
-	edits = append(append(edits, imports...), edit{file.Name.End(), file.Name.End(), copies})
+	edits = append(edits, importEdits...)
+	edits = append(edits, edit{file.Name.End(), file.Name.End(), newImports})
 	header := "//line " + r.file.Name() + ":1:1\n"
 	if own := r.FileVersions[file]; own != "" && version.Compare(own, leastVersion) < 0 {
 		header = "//go:build " + leastVersion + "\n\n" + header
-		for _, group := range file.Comments {
-			for _, c := range group.List {
-				if c.Pos() < file.Package && constraint.IsGoBuild(c.Text) {
-					edits = append(edits, edit{c.Pos(), c.End(), "//"})
-				}
+		edits = append(edits, blankBuildConstraints(file)...)
+	}
+	return header + r.apply(file.FileStart, file.FileEnd, edits) + newFunctions
+}
+
+// blankBuildConstraints returns the edits that remove the file's own go:build line, since it may have only one.
+func blankBuildConstraints(file *ast.File) (edits []edit) {
+	for _, group := range file.Comments {
+		for _, c := range group.List {
+			if c.Pos() < file.Package && constraint.IsGoBuild(c.Text) {
+				edits = append(edits, replace(c, "//"))
 			}
 		}
 	}
-	return header + r.apply(file.FileStart, file.FileEnd, edits) + wrappers
+	return edits
 }
 
-// imports blanks those whose every use has been replaced.
+// imports returns the edits that turn into blank imports those whose every use has been replaced.
 func (r *rewriter) imports(file *ast.File) (edits []edit) {
 	uses := map[types.Object]int{}
 	var count func(n ast.Node) bool
@@ -223,7 +229,8 @@ func (r *rewriter) imports(file *ast.File) (edits []edit) {
 		if name.Name() == "." {
 			for object := range maps.Keys(uses) {
 				if object != nil && object.Parent() == name.Imported().Scope() {
-					used, dropped = used+uses[object], dropped+r.dropped[object]
+					used += uses[object]
+					dropped += r.dropped[object]
 				}
 			}
 		}
@@ -234,105 +241,7 @@ func (r *rewriter) imports(file *ast.File) (edits []edit) {
 	return edits
 }
 
-// between returns the old text between two positions, with the names that are renamed.
-func (r *rewriter) between(from, to token.Pos) string {
-	var b strings.Builder
-	first, _ := slices.BinarySearchFunc(r.renamed, from, func(e edit, pos token.Pos) int { return int(e.from - pos) })
-	for _, e := range r.renamed[first:] {
-		if e.to > to {
-			break
-		}
-		b.WriteString(r.source[r.file.Offset(from):r.file.Offset(e.from)] + e.text)
-		from = e.to
-	}
-	return b.String() + r.source[r.file.Offset(from):r.file.Offset(to)]
-}
-
-// raw returns the old text of a node.
-func (r *rewriter) raw(n ast.Node) string { return r.between(n.Pos(), n.End()) }
-
-func (r *rewriter) apply(from, to token.Pos, edits []edit) string {
-	slices.SortStableFunc(edits, func(a, b edit) int { return int(a.from - b.from) })
-	var b strings.Builder
-	for _, e := range edits {
-		b.WriteString(r.between(from, e.from))
-		b.WriteString(e.text)
-		old := r.between(e.from, e.to)
-		if e.text != old && (strings.Contains(old, "\n") || strings.Contains(e.text, "\n")) {
-			b.WriteString(r.lineOf(e.to))
-		}
-		from = e.to
-	}
-	return b.String() + r.between(from, to)
-}
-
-// lineOf returns a comment that gives what follows it a position.
-func (r *rewriter) lineOf(pos token.Pos) string {
-	p := r.file.Position(pos)
-	return fmt.Sprintf("/*line :%d:%d*/", p.Line, max(p.Column, 1))
-}
-
-func (r *rewriter) edit(n ast.Node) edit { return edit{n.Pos(), n.End(), r.node(n)} }
-
-// children returns the nodes directly below n, but for comments.
-func children(n ast.Node) (below []ast.Node) {
-	ast.Inspect(n, func(child ast.Node) bool {
-		if _, isComment := child.(*ast.CommentGroup); child != n && child != nil && !isComment {
-			below = append(below, child)
-		}
-		return child == n
-	})
-	return below
-}
-
-// splice returns the text of n with its children rewritten. The given edits take the place of those of some.
-func (r *rewriter) splice(n ast.Node, given ...edit) string {
-	edits := slices.Clone(given)
-	for _, child := range children(n) {
-		if !slices.ContainsFunc(given, func(e edit) bool { return e.from <= child.Pos() && child.End() <= e.to }) {
-			edits = append(edits, r.edit(child))
-		}
-	}
-	return r.apply(n.Pos(), n.End(), edits)
-}
-
-func replace(n ast.Node, text string) edit { return edit{n.Pos(), n.End(), text} }
-
-func (r *rewriter) node(n ast.Node) string {
-	if e, ok := n.(ast.Expr); ok {
-		return r.value(e)
-	}
-	return r.statement(n)
-}
-
-// name returns how the file names something of package hooks.
-func (r *rewriter) name(hook string) string {
-	r.hooked = true
-	return prefix + "." + hook
-}
-
-// hook returns a call of a hook that stands for n.
-func (r *rewriter) hook(name string, n ast.Node, args ...string) string {
-	return r.name(name) + "(" + strings.Join(append([]string{r.site(n, r.caption(n))}, args...), ", ") + ")"
-}
-
-func (r *rewriter) site(n ast.Node, caption string) string {
-	p := r.file.Position(n.Pos())
-	return strconv.Quote(string(sched.NewSite(p.Filename, p.Line, caption)))
-}
-
-// caption returns what a report calls n.
-func (r *rewriter) caption(n ast.Node) string {
-	switch n := n.(type) {
-	case *ast.UnaryExpr:
-		return r.caption(n.X)
-	case ast.Expr:
-		return types.ExprString(n)
-	}
-	return ""
-}
-
-// Bodiless returns the names of the functions that the files declare without a body, and that get none.
+// Bodiless returns the names of the functions that the files declare without a body, and that get no stand-in.
 func (p *Package) Bodiless(files []string) (names []string) {
 	for _, path := range files {
 		source, _ := p.Read(path)
@@ -343,7 +252,8 @@ func (p *Package) Bodiless(files []string) (names []string) {
 		}
 		links := linksOf(file)
 		for _, decl := range file.Decls {
-			if f, ok := decl.(*ast.FuncDecl); ok && f.Body == nil && f.Recv == nil && !links[f.Name.Name].hasStandIn() {
+			f, ok := decl.(*ast.FuncDecl)
+			if ok && f.Body == nil && f.Recv == nil && !links[f.Name.Name].hasStandIn() {
 				names = append(names, f.Name.Name)
 			}
 		}

@@ -24,6 +24,7 @@ func core(t types.Type) types.Type {
 	return all[0]
 }
 
+// terms returns the underlying types that a constraint lists.
 func terms(t types.Type) (all []types.Type) {
 	switch t := t.Underlying().(type) {
 	case *types.Interface:
@@ -101,7 +102,8 @@ func (r *rewriter) isUntyped(e ast.Expr) bool {
 		return e.Op != token.ARROW && r.isUntyped(e.X)
 	case *ast.BinaryExpr:
 		isComparison := e.Op.Precedence() == token.EQL.Precedence()
-		return isComparison || r.isUntyped(e.X) && (e.Op == token.SHL || e.Op == token.SHR || r.isUntyped(e.Y))
+		isShift := e.Op == token.SHL || e.Op == token.SHR
+		return isComparison || r.isUntyped(e.X) && (isShift || r.isUntyped(e.Y))
 	}
 	return false
 }

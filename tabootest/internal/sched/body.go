@@ -4,38 +4,40 @@ package sched
 
 import "slices"
 
-// RunBody runs body with the Chooser in charge, then after, however body ends, and then waits for all other threads.
-// Those that never end are a leak. It is for the first thread.
+// RunBody runs body with the Chooser in charge. Then it runs after, however body ends,
+// and waits for all other threads. Those that never end are a leak. It is for the first thread.
 func (t *Thread) RunBody(body, after func()) {
 	s, returned := t.s, false
-	s.quiet, t.isCaller = false, false
+	s.takesDefaults, t.isCaller = false, false
 	defer func() {
-		if !returned && !s.isDoomed() && !s.isSkipped {
+		if !returned && !s.hasFailed() && !s.isSkipped {
 			s.end(Exited, "")
 		}
-		defer t.outlive()
+		defer t.awaitOthers()
 		after()
 	}()
 	t.Guard(body)
 	returned = true
 }
 
-func (t *Thread) outlive() {
+// awaitOthers waits for the other threads to end, unless the outcome no longer depends on them.
+func (t *Thread) awaitOthers() {
 	s := t.s
-	if s.over || s.isDoomed() || s.isSkipped || s.live == 1 {
+	if s.over || s.hasFailed() || s.isSkipped || s.live == 1 {
 		return
 	}
-	s.isOutliving, t.fresh = true, false
-	s.renewPatience()
-	t.Await("", When(func() bool { return s.live == 1 || s.isDoomed() }))
+	s.awaitsLeaks = true
+	t.isAtPoint = false
+	s.resetYields()
+	t.Await("", When(func() bool { return s.live == 1 || s.hasFailed() }))
 }
 
-// Fail makes the run a failure at the caller's line, less so many frames of rewritten code.
+// Fail makes the run a failure at the caller's line, or that of its caller if skip is 1, and so on.
 // The run goes on with no more choices, so that what it logs on the way out is seen.
 func (t *Thread) Fail(skip int) {
-	if !t.s.isDoomed() {
-		t.s.show()
-		t.s.doom(Failed, "")
+	if !t.s.hasFailed() {
+		t.s.flushNote()
+		t.s.fixOutcome(Failed, "")
 		t.record(Event{Kind: Fail, Index: skip})
 	}
 }
@@ -46,15 +48,17 @@ func (t *Thread) Skip() { t.s.isSkipped = true }
 // IsOver reports whether the run has ended, and the thread is only running its deferred calls.
 func (t *Thread) IsOver() bool { return t.s.over }
 
-// doom settles how the run ends. Only one more event is recorded.
-func (s *Scheduler) doom(how End, cause string) {
-	s.doomed = s.Outcome
-	s.doomed.End, s.doomed.Cause = how, cause
-	s.quiet, s.eventsAtDoom = true, len(s.Events)
-	s.renewPatience()
+// fixOutcome fixes the outcome of a run that has failed, and lets it go on with no choices.
+// Only one more event is recorded.
+func (s *Scheduler) fixOutcome(how End, cause string) {
+	s.fixedOutcome = s.Outcome
+	s.fixedOutcome.End, s.fixedOutcome.Cause = how, cause
+	s.takesDefaults = true
+	s.eventsAtFailure = len(s.Events)
+	s.resetYields()
 }
 
-func (s *Scheduler) isDoomed() bool { return s.doomed.End != Finished }
+func (s *Scheduler) hasFailed() bool { return s.fixedOutcome.End != Finished }
 
 // RunUnscheduled runs f as if on a goroutine that has nothing to do with the run, which stands still meanwhile.
 func (t *Thread) RunUnscheduled(f func()) {
@@ -75,6 +79,7 @@ func (t *Thread) Quiesce(site Site) {
 	t.joinAll()
 }
 
+// quiescence is the Condition of Quiesce.
 type quiescence struct{ s *Scheduler }
 
 func (q quiescence) Ready() bool {

@@ -16,7 +16,7 @@ const (
 
 // A Timer does something at a time.
 type Timer struct {
-	// Fire, if not nil, is called like the Ready of a Condition.
+	// Fire, if not nil, is called on any thread's goroutine, and must take no steps.
 	Fire func()
 	// Go, if not nil, is run as a new thread.
 	Go func()
@@ -25,13 +25,13 @@ type Timer struct {
 
 	when   time.Duration
 	clock  vectorClock // of the thread that set it
-	origin Event
+	origin Event       // where it was set
 }
 
 // touchClock makes the step depend on all others that use the clock.
 func (t *Thread) touchClock() { t.Touch(unsafe.Pointer(&t.s.now), 1, Write|Control|Unordered) }
 
-// Now is a step that returns the time since the run began. No two readings are equal, but on a StillClock.
+// Now is a step that returns the time since the run began. No two readings are equal, unless ExactClock is set.
 func (t *Thread) Now(site Site) time.Duration {
 	t.Step(site)
 	t.touchClock()
@@ -42,7 +42,7 @@ func (t *Thread) Now(site Site) time.Duration {
 	return t.s.now
 }
 
-// TimeAt returns what the clock reads, so long after the run began.
+// TimeAt returns what the clock reads when some time has elapsed since the run began.
 func (t *Thread) TimeAt(elapsed time.Duration) time.Time { return t.s.epoch.Add(elapsed) }
 
 // newEpoch returns the time at which every run begins. Its date is fixed, so that seeds which are taken
@@ -50,27 +50,30 @@ func (t *Thread) TimeAt(elapsed time.Duration) time.Time { return t.s.epoch.Add(
 func newEpoch() time.Time {
 	now := time.Now()
 	epoch := now.Add(time.Date(2036, time.January, 1, 0, 0, 0, 0, time.UTC).Sub(now))
-	type inside struct {
+	type layout struct { // of a time.Time
 		wall      uint64
 		monotonic int64
 	}
-	(*inside)(unsafe.Pointer(&epoch)).monotonic = (*inside)(unsafe.Pointer(&now)).monotonic
+	(*layout)(unsafe.Pointer(&epoch)).monotonic = (*layout)(unsafe.Pointer(&now)).monotonic
 	return epoch
 }
 
-// longestCount is how often a loop that seems to be finite may give way before it is held to wait for the clock.
-const longestCount = 1 << 16
+// mostWorkingRounds is how often a loop that seems to be finite may give way before it counts as waiting for the clock.
+const mostWorkingRounds = 1 << 16
 
-// letTimePass moves the clock for a thread that has read it in a loop, and reports whether the loop is at work.
-// One that waits for the clock sees it move by more each time. One that counts, or reads on, or writes, does not.
-func (t *Thread) letTimePass() (isAtWork bool) {
-	isWaiting := t.looped == ClockLoop || t.looped == OpenLoop && !t.gotOn && t.trail == t.lastTrail
-	t.looped, t.gotOn, t.lastTrail, t.trail = CountingLoop, false, t.trail, 0
+// letTimePass moves the clock for a thread that gives way in a loop that has read it. It reports whether that loop
+// is doing work: it counts, or writes, or reads other memory than before. The clock then moves only a little.
+// Any other loop is waiting for the clock, which moves by more each time.
+func (t *Thread) letTimePass() (isWorking bool) {
+	repeatsItself := !t.madeChange && t.addressSum == t.lastAddressSum
+	isWaiting := t.loopKind == ClockLoop || t.loopKind == OpenLoop && repeatsItself
+	t.loopKind, t.madeChange = CountingLoop, false
+	t.lastAddressSum, t.addressSum = t.addressSum, 0
 	if !t.readClock {
 		return false
 	}
 	t.readClock = false
-	if !isWaiting && t.counted < longestCount {
+	if !isWaiting && t.counted < mostWorkingRounds {
 		t.counted++
 		t.s.now += t.s.instant() / 10
 		return true
@@ -79,28 +82,30 @@ func (t *Thread) letTimePass() (isAtWork bool) {
 	return false
 }
 
-// An LoopKind is what the source shows of how a loop ends.
+// A LoopKind is what the source shows of how a loop ends.
 type LoopKind uint8
 
-// The endings, from the least likely to wait for the clock to the most.
+// The kinds of loop, from the least likely to wait for the clock to the most.
 const (
 	CountingLoop LoopKind = iota // it changes a variable on which its end depends
-	OpenLoop                     // nothing shows
+	OpenLoop                     // the source does not show
 	ClockLoop                    // nothing else can end it
 )
 
 // BeginLoopRound says that a loop whose header neither counts nor ranges has begun another round.
-func (t *Thread) BeginLoopRound(ending LoopKind) {
-	t.looped, t.s.lastOpenRound = max(t.looped, ending), t.s.Work
+func (t *Thread) BeginLoopRound(kind LoopKind) {
+	t.loopKind = max(t.loopKind, kind)
+	t.s.lastOpenRound = t.s.Work
 }
 
 // NoteChange says that the thread has changed something, which a loop that only waits does not.
-func (t *Thread) NoteChange() { t.gotOn = true }
+func (t *Thread) NoteChange() { t.madeChange = true }
 
 // Due returns when the timer is or was last due, as the time since the run began.
 func (timer *Timer) Due() time.Duration { return timer.when }
 
-// FireIfDue fires a timer, which may be nil, if the clock has passed it. So does the runtime when its channel is used.
+// FireIfDue fires a timer, which may be nil, if the clock has passed it.
+// The runtime does the same when a timer's channel is used.
 func (t *Thread) FireIfDue(timer *Timer) {
 	if timer == nil {
 		return
@@ -116,12 +121,13 @@ func (t *Thread) SetTimer(timer *Timer, d time.Duration) {
 	t.touchClock()
 	timer.clock.join(t.clock)
 	timer.origin = t.origin(Early, t.site)
-	t.s.isWatched = t.s.isWatched || timer.Go != nil
+	t.s.mayRace = t.s.mayRace || timer.Go != nil
 	t.clock[t.ID]++
 	t.s.schedule(timer, d)
 	t.FireIfDue(timer)
 }
 
+// schedule inserts a timer behind all those that are due no later.
 func (s *Scheduler) schedule(timer *Timer, d time.Duration) {
 	timer.when = s.now + min(max(d, 0), century, endOfTime-s.now)
 	i := len(s.timers)
@@ -141,14 +147,16 @@ func (t *Thread) StopTimer(timer *Timer) bool {
 	return i >= 0
 }
 
+// fireAt fires the timer with an index, and moves the clock to it.
 func (s *Scheduler) fireAt(i int) {
 	timer := s.timers[i]
 	s.timers = slices.Delete(s.timers, i, i+1)
-	s.now, s.world = max(s.now, timer.when), mix(s.sum(), uint64(i))
+	s.now = max(s.now, timer.when)
+	s.globalHash = mix(s.stateHash(), uint64(i))
 	if timer.Fire != nil {
 		timer.Fire()
 	}
-	if timer.Period > 0 { // a ticker keeps its beat, and drops the ticks that it has missed
+	if timer.Period > 0 { // a ticker keeps its phase, and drops the ticks that it has missed
 		s.schedule(timer, timer.Period-(s.now-timer.when)%timer.Period)
 	}
 	if body := timer.Go; body != nil {

@@ -11,20 +11,23 @@ type collector struct {
 	percent     int // the settings to go back to
 	limit       int64
 	heap        [1]metrics.Sample
-	last, goal  uint64
-	wait, every int // runs until the next look at the heap, and between two looks
+	last, goal  uint64 // the size of the heap at the last look, and that at which to collect
+	wait, every int    // runs until the next look at the heap, and between two looks
 }
 
 const (
+	// leastGarbage is how much the heap may grow in any case before it is collected.
 	leastGarbage = 8 << 20
-	// emergency is the size of heap at which the runtime collects after all.
-	emergency  = 1 << 30
+	// emergencyHeap is the size of heap at which the runtime collects after all.
+	emergencyHeap = 1 << 30
+	// rarestLook is the most runs between two looks at the size of the heap.
 	rarestLook = 32
 )
 
+// open turns off the runtime's own collections, until close.
 func (c *collector) open() {
 	c.percent, c.limit = debug.SetGCPercent(-1), debug.SetMemoryLimit(-1)
-	debug.SetMemoryLimit(min(c.limit, emergency))
+	debug.SetMemoryLimit(min(c.limit, emergencyHeap))
 	c.heap[0].Name = "/memory/classes/heap/objects:bytes"
 }
 
@@ -38,7 +41,9 @@ func (c *collector) size() uint64 {
 	return c.heap[0].Value.Uint64()
 }
 
-func (c *collector) between() {
+// collectIfDue comes before each run, and collects if the heap has doubled.
+// Reading its size is slow, so that is done rarely.
+func (c *collector) collectIfDue() {
 	c.wait--
 	if c.wait > 0 {
 		return

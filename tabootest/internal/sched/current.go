@@ -26,7 +26,8 @@ func Current() *Thread {
 // Goroutine returns a number that no other living goroutine has.
 func Goroutine() uintptr { return goroutine() }
 
-// Adopt makes the calling goroutine the thread, whose turn it must be. That follows it into a coroutine and back.
+// Adopt makes the calling goroutine the thread, whose turn it must be.
+// That is how a thread moves into a coroutine of iter.Pull, and back.
 func (t *Thread) Adopt() {
 	t.goroutine = goroutine()
 	running.Store(t.goroutine)

@@ -12,16 +12,17 @@ type Chooser interface {
 
 // A Point is a choice.
 type Point struct {
-	// Options are IDs of threads, Tick or Other.
+	// Options are IDs of threads, FireTimer or OwnChoice.
 	Options []int
 	// Free is how many options, from the first, cost nothing. Each of the others is a preemption.
 	Free int
 	// Number counts the points of the run from 1, with those at which there was no choice.
 	Number int
-	// StayUntil, which a Chooser may set, saves time: before the point with this number it would preempt no thread.
+	// StayUntil may be set by a Chooser that will preempt no thread before the point with this number.
+	// It is then not asked where the running thread can go on, which saves time.
 	StayUntil int
 
-	t *Thread
+	t *Thread // that has been running
 }
 
 // The options that are no threads.
@@ -52,22 +53,24 @@ func (p *Point) IsEarly(option int) bool {
 // the order of independent steps have the same, and can go on in the same ways.
 func (p *Point) State() uint64 {
 	s := p.t.s
-	state := mix(s.sum(), uint64(p.Free))
-	if p.Free < len(p.Options) || p.Options[0] == OwnChoice || p.t.yielding {
+	state := mix(s.stateHash(), uint64(p.Free))
+	dependsOnWhoRan := p.Free < len(p.Options) || p.Options[0] == OwnChoice || p.t.yielding
+	if dependsOnWhoRan {
 		state = mix(state, uint64(p.t.ID<<2+p.Options[0]&3))
 	}
 	if s.everYielded {
-		state = mix(state, s.debts())
+		state = mix(state, s.fairnessHash())
 	}
 	return state
 }
 
-func (s *Scheduler) sum() uint64 {
-	sum := s.world
+// stateHash returns a hash of what all threads have done, whatever the order of their independent steps.
+func (s *Scheduler) stateHash() uint64 {
+	stateHash := s.globalHash
 	for _, t := range s.threads[:s.started] {
-		sum += t.hash
+		stateHash += t.hash
 	}
-	return sum
+	return stateHash
 }
 
 // A Condition is what a step waits for. Ready is called on any thread's goroutine, and takes no steps.
@@ -85,34 +88,35 @@ func (t *Thread) Step(site Site) { t.Await(site, nil) }
 // Await is the point before a step that can be taken only once a condition holds.
 func (t *Thread) Await(site Site, condition Condition) {
 	s := t.s
-	s.show()
+	s.flushNote()
 	t.site, t.waitsFor = site, condition
 	t.work()
 	t.noticeSpin()
-	if !t.fresh || t.yielding || !t.enabled() || s.over {
+	if !t.isAtPoint || t.yielding || !t.enabled() || s.over {
 		idles := s.idles
-		t.pass(s.decide(t))
+		t.switchTo(s.decide(t))
 		if s.idles != idles {
 			t.forgetSteps() // a loop that waits for a timer is no spin
 			t.worked = 0
 		}
 	}
-	t.fresh, t.waitsFor = false, nil
-	t.hash = mix(t.hash+site.address(), s.world)
+	t.isAtPoint = false
+	t.waitsFor = nil
+	t.hash = mix(t.hash+site.address(), s.globalHash)
 }
 
-// lastSteps is how many steps a thread's deferred calls may take once the run is over.
-const lastSteps = 1000
+// mostStepsAfterEnd is how many steps a thread's deferred calls may take once the run is over.
+const mostStepsAfterEnd = 1000
 
-// pass lets next run, and returns when it is t's turn. If the run ends first, so does the goroutine.
-func (t *Thread) pass(next *Thread) {
+// switchTo lets next run, and returns when it is t's turn. If the run ends first, so does the goroutine.
+func (t *Thread) switchTo(next *Thread) {
 	s := t.s
 	switch {
 	case next == t:
 		return
-	case t.grace > 0:
-		t.grace++
-		if t.grace < lastSteps && t.enabled() {
+	case t.stepsAfterEnd > 0: // the run is over, and this step is in a deferred call
+		t.stepsAfterEnd++
+		if t.stepsAfterEnd < mostStepsAfterEnd && t.enabled() {
 			return
 		}
 	default:
@@ -122,11 +126,12 @@ func (t *Thread) pass(next *Thread) {
 		if !s.over {
 			return
 		}
-		t.grace = 1
+		t.stepsAfterEnd = 1
 	}
 	runtime.Goexit()
 }
 
+// enabled reports whether the thread could take its next step now.
 func (t *Thread) enabled() bool { return !t.done && (t.waitsFor == nil || t.waitsFor.Ready()) }
 
 // decide returns the thread to run after t, which may be t, or nil if the run is over.
@@ -134,10 +139,10 @@ func (s *Scheduler) decide(t *Thread) *Thread {
 	for ticked := false; !s.over; ticked = true {
 		able := t.enabled()
 		if able && !t.yielding {
-			if s.quiet {
+			if s.takesDefaults {
 				return t
 			}
-			if t.isUnbroken() {
+			if t.isInLateRound() {
 				s.SkippedRounds = s.SkippedRounds || s.live > 1
 				return t
 			}
@@ -166,9 +171,11 @@ func (s *Scheduler) decide(t *Thread) *Thread {
 	return nil
 }
 
-// options lists who may follow t, in the order of a round robin.
+// options lists who may follow t, in the order of a round robin. Able says that t could go on,
+// and ticked that a timer has just fired, after which any thread may run at no cost.
 func (s *Scheduler) options(t *Thread, able, ticked bool) *Point {
-	p, stays := &s.point, able && !t.yielding
+	p := &s.point
+	stays := able && !t.yielding
 	p.t, p.Options = t, p.Options[:0]
 	if stays {
 		p.Options = append(p.Options, t.ID)
@@ -178,7 +185,7 @@ func (s *Scheduler) options(t *Thread, able, ticked bool) *Point {
 		if id == s.started {
 			id = 0
 		}
-		if u := s.threads[id]; u.enabled() && !u.owes() {
+		if u := s.threads[id]; u.enabled() && !u.waitsItsTurn() {
 			p.Options = append(p.Options, id)
 		}
 	}
@@ -205,32 +212,39 @@ func (s *Scheduler) options(t *Thread, able, ticked bool) *Point {
 	return p
 }
 
-// horizon is how many points of a run are put to the Chooser. The rest go by
-// dice, so that threads which only collide in lock step are not taken for a livelock.
-const horizon = 1 << 14
+// mostChosenPoints is how many points of a run are put to the Chooser. The rest are chosen at
+// random, so that threads which only collide in lock step are not taken for a livelock.
+const mostChosenPoints = 1 << 14
 
+// choose returns the index of the option to take.
 func (s *Scheduler) choose(p *Point) int {
-	if s.quiet {
+	if s.takesDefaults {
 		return 0
 	}
 	p.Number++
 	if len(p.Options) == 1 {
 		return 0
 	}
-	if p.Number > horizon || s.chooser == nil {
+	if p.Number > mostChosenPoints || s.chooser == nil {
 		s.TooManyPoints = true
-		roll := int(s.dice.Uint64() >> 40)
-		if roll%8 == 0 && p.Options[len(p.Options)-1] != FireTimer && !p.t.yielding {
-			return roll / 8 % len(p.Options)
-		}
-		return roll / 8 % p.Free
+		return s.chooseAtRandom(p)
 	}
 	i := s.chooser.Choose(p)
-	p.StayUntil = min(p.StayUntil, horizon)
+	p.StayUntil = min(p.StayUntil, mostChosenPoints)
 	if i >= p.Free {
 		s.Preemptions++
 	}
 	return i
+}
+
+// chooseAtRandom takes a free option but, one time in eight, any option. It fires no timer early.
+func (s *Scheduler) chooseAtRandom(p *Point) int {
+	roll := int(s.rng.Uint64() >> 40)
+	mayPreempt := roll%8 == 0 && p.Options[len(p.Options)-1] != FireTimer && !p.t.yielding
+	if mayPreempt {
+		return roll / 8 % len(p.Options)
+	}
+	return roll / 8 % p.Free
 }
 
 // freePicks is how many of a thread's own choices in one call cost nothing. Without
@@ -262,7 +276,8 @@ func (t *Thread) PickRare() bool {
 		return false
 	}
 	p := &t.s.point
-	p.t, p.Options, p.Free = t, append(p.Options[:0], OwnChoice, OwnChoice), 1
+	p.t, p.Free = t, 1
+	p.Options = append(p.Options[:0], OwnChoice, OwnChoice)
 	i := t.s.choose(p)
 	t.MixState(uint64(i))
 	return i == 1

@@ -19,7 +19,7 @@ type Detail uint8
 // The details.
 const (
 	RecordNothing  Detail = iota
-	RecordAccesses        // the events within Together, without Text and Stack
+	RecordAccesses        // the events within RunTogether, without Text and Stack
 	RecordAll             // as much as a person could read
 )
 
@@ -28,17 +28,17 @@ type Kind uint8
 
 // The kinds.
 const (
-	Touch   Kind = iota
-	Opaque       // code that is not rewritten ran
-	Call         // Index numbers the call
-	Return       // so it does here
-	Start        // Index is the ID of the new thread
-	Preempt      // the thread could have gone on
-	Early        // the clock moved by Index nanoseconds, for the timer of Site, though a thread could have run
-	GiveWay
-	Persist // the thread went on after all
-	Wait    // the thread cannot go on
-	Stuck   // nor could it when the run ended; Address is the lock that it waits for, if it does
+	Touch   Kind = iota // the thread read or wrote memory
+	Opaque              // code that is not rewritten ran
+	Call                // Index numbers the call
+	Return              // Index numbers the call
+	Start               // Index is the ID of the new thread
+	Preempt             // the thread could have gone on
+	Early               // the clock moved by Index nanoseconds, for the timer of Site, though a thread could have run
+	GiveWay             // the thread was spinning, and let another run
+	Persist             // the thread went on instead of giving way
+	Wait                // the thread cannot go on
+	Stuck               // the thread had not ended when the run stalled; Address is any lock that it waits for
 	Panic
 	Fail // an assertion failed; the innermost Index frames are those of helpers
 )
@@ -59,20 +59,25 @@ type Event struct {
 // mostEvents bounds the steps that are recorded of one call.
 const mostEvents = 1 << 15
 
-func (s *Scheduler) hasRoom() bool { return s.Work+mostWork-s.workLimit < mostEvents }
+// hasRoom reports whether the present call has had fewer than mostEvents steps.
+func (s *Scheduler) hasRoom() bool {
+	workBeforeCall := s.workLimit - mostWork
+	return s.Work-workBeforeCall < mostEvents
+}
 
+// record adds an event of the thread, if the Detail asks for it.
 func (t *Thread) record(e Event) {
 	s := t.s
-	if s.Detail == RecordNothing || s.over || s.Detail == RecordAccesses && s.quiet {
+	if s.Detail == RecordNothing || s.over || s.Detail == RecordAccesses && s.takesDefaults {
 		return
 	}
-	s.show()
-	if s.isDoomed() && len(s.Events) > s.eventsAtDoom {
+	s.flushNote()
+	if s.hasFailed() && len(s.Events) > s.eventsAtFailure {
 		s.noted = false
 		return
 	}
 	if s.Detail == RecordAll && e.Kind != Call && e.Kind != Return {
-		s.noted = s.hasRoom() || e.Kind == Panic || s.isDoomed()
+		s.noted = s.hasRoom() || e.Kind == Panic || s.hasFailed()
 		if !s.noted {
 			s.EventsDropped = true
 			return
@@ -85,6 +90,7 @@ func (t *Thread) record(e Event) {
 	s.Events = append(s.Events, e)
 }
 
+// recordPause notes where the thread is about to be suspended.
 func (t *Thread) recordPause() {
 	if t.s.Detail == RecordAll && t.site != "" {
 		t.pausedAt = CallStack()
@@ -94,7 +100,7 @@ func (t *Thread) recordPause() {
 	}
 }
 
-// origin returns what starts a thread, now or once a timer fires.
+// origin returns the event that starts a thread, now or once a timer fires.
 func (t *Thread) origin(kind Kind, site Site) Event {
 	if t.s.Detail != RecordAll {
 		return Event{Site: site}
@@ -151,11 +157,12 @@ func (t *Thread) Note(format string, values ...any) {
 }
 
 // NoteLater has note called once the access of the last event has been made.
-func (t *Thread) NoteLater(note func()) { t.s.unshown = note }
+func (t *Thread) NoteLater(note func()) { t.s.pendingNote = note }
 
-func (s *Scheduler) show() {
-	if note := s.unshown; note != nil {
-		s.unshown = nil
+// flushNote calls what NoteLater was given, if it has not been called.
+func (s *Scheduler) flushNote() {
+	if note := s.pendingNote; note != nil {
+		s.pendingNote = nil
 		note()
 	}
 }
@@ -163,7 +170,8 @@ func (s *Scheduler) show() {
 // The most that is shown of a value.
 const mostDepth, mostParts, mostRunes = 2, 4, 24
 
-// describe calls no methods and follows no pointers. It numbers them, since addresses differ from run to run.
+// describe returns the text of a value. It calls no methods and follows no pointers.
+// It numbers them, since addresses differ from run to run.
 func (s *Scheduler) describe(v reflect.Value, depth int) string {
 	switch v.Kind() {
 	case reflect.Invalid:
@@ -209,6 +217,7 @@ func (s *Scheduler) describeParts(n int, part func(int) reflect.Value, depth int
 	return "{" + strings.Join(parts, " ") + "}"
 }
 
+// name returns the text of a pointer, a map, a channel or a function, such as node#2.
 func (s *Scheduler) name(v reflect.Value) string {
 	if v.IsNil() {
 		return "nil"
@@ -219,9 +228,9 @@ func (s *Scheduler) name(v reflect.Value) string {
 	if s.names[v.UnsafePointer()] == 0 {
 		s.names[v.UnsafePointer()] = len(s.names) + 1
 	}
-	sort := strings.Replace(v.Kind().String(), "unsafe.Pointer", "ptr", 1)
+	kind := strings.Replace(v.Kind().String(), "unsafe.Pointer", "ptr", 1)
 	if v.Kind() == reflect.Pointer && v.Type().Elem().Name() != "" {
-		sort, _, _ = strings.Cut(v.Type().Elem().Name(), "[")
+		kind, _, _ = strings.Cut(v.Type().Elem().Name(), "[")
 	}
-	return fmt.Sprintf("%s#%d", sort, s.names[v.UnsafePointer()])
+	return fmt.Sprintf("%s#%d", kind, s.names[v.UnsafePointer()])
 }

@@ -4,7 +4,7 @@ package sched
 //
 // A real goroutine can be held up. So a timer may fire early, at the cost of a
 // preemption. But in a whole run the clock gets ahead of the threads by no more
-// than the lag: a time-out with that much to spare never fires, whatever ticks beside it.
+// than the lag: a longer time-out never fires early, however many other timers do.
 
 import (
 	"slices"
@@ -27,7 +27,7 @@ func (s *Scheduler) untilNextTimer() time.Duration { return s.timers[0].when - s
 // mayLag reports whether the clock may move by d while a thread could run.
 func (s *Scheduler) mayLag(d time.Duration) bool { return d <= max(s.Lag-s.Lagged, 0)+s.instant() }
 
-// lag records that it does, for the sake of the timer or the reading at a site.
+// lag records that the clock moves by d while a thread could run, for the timer or the reading at a site.
 func (t *Thread) lag(d time.Duration, site Site, stack Stack) {
 	if d > t.s.instant() {
 		t.s.Lagged += d
@@ -36,7 +36,7 @@ func (t *Thread) lag(d time.Duration, site Site, stack Stack) {
 }
 
 // waitsForTime reports whether a timer must fire, since the threads that could run have all given way.
-// They may be at work and not waiting, so a failure that follows is confirmed with more patience.
+// They may be working and not waiting, so a failure that follows must be confirmed with a higher YieldLimit.
 func (s *Scheduler) waitsForTime(able []int) bool {
 	if len(s.timers) == 0 || slices.ContainsFunc(able, func(id int) bool { return !s.threads[id].yielding }) {
 		return false
@@ -55,7 +55,7 @@ func (s *Scheduler) waitsForTime(able []int) bool {
 
 // slowness returns how many times longer than usual a thread that gives way is left to work before time passes.
 func (s *Scheduler) slowness() int {
-	if s.isPatient() {
+	if s.isConfirming() {
 		return 256
 	}
 	return 1
@@ -63,10 +63,13 @@ func (s *Scheduler) slowness() int {
 
 // pollClock moves the clock for a thread that waits for it in a loop, by more each time, and at most to the next timer.
 func (t *Thread) pollClock() {
-	s, slowness, holdsUp := t.s, 1, false
+	s := t.s
+	slowness := 1
+	holdsUp := false // moving the clock would make another thread late
 	for _, u := range s.threads[:s.started] {
 		if u != t && u.enabled() {
-			slowness, holdsUp = s.slowness(), holdsUp || !u.yielding || t.persisted > 0
+			slowness = s.slowness()
+			holdsUp = holdsUp || !u.yielding || t.persisted > 0
 			s.DependsOnLimit = s.DependsOnLimit || u.yielding
 		}
 	}
@@ -113,6 +116,7 @@ func (s *Scheduler) leap() {
 		return
 	}
 	const longest = 24 * time.Hour
-	s.leapt = min(2*s.leapt+time.Millisecond, longest)
-	s.now, s.ClockLeapt, s.DependsOnLimit = min(s.now+s.leapt, endOfTime), true, true
+	s.lastLeap = min(2*s.lastLeap+time.Millisecond, longest)
+	s.now = min(s.now+s.lastLeap, endOfTime)
+	s.ClockLeapt, s.DependsOnLimit = true, true
 }

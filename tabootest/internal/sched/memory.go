@@ -1,6 +1,6 @@
 package sched
 
-// What steps touch. It serves twice.
+// The memory that steps touch. It is tracked for two purposes.
 //
 // Races: vector clocks tell when two accesses, one of them plain, are not ordered
 // by synchronisation (race.go). The site of a plain one is a point from the next run on.
@@ -23,15 +23,16 @@ const (
 	NoAcquire        // it comes after no earlier write, as a store does not
 	NoRelease        // nothing comes after this write, as nothing does after the taking of a lock
 
-	guessed    // library code may make it
-	lent       // library code makes it, or may
-	inspected  // its stack has been looked at
-	calledBack // and library code is on that
+	guessed    // library code may make the access, and need not
+	byLibrary  // library code makes the access, or may
+	inspected  // the stack of the access has been looked at
+	calledBack // that stack has library code on it
 
-	// Unordered is a step that depends on others, and orders nothing.
+	// Unordered is for a step whose order among others matters, but that synchronises with none.
 	Unordered = NoAcquire | NoRelease
 )
 
+// A vectorClock has, by the ID of each thread, the latest of that thread's times that is known to have passed.
 type vectorClock []uint32
 
 func (c *vectorClock) grow(n int) {
@@ -59,20 +60,21 @@ type access struct {
 
 // A cell is some bytes of one word.
 type cell struct {
-	bytes          uint8
-	next           *cell          // of the same word
-	keep           unsafe.Pointer // so that the address is not used again in the run, though the collector may be called
-	write          access
-	reads          []access // since the write, the last of each thread and site
-	released, left vectorClock
-	written, read  uint64 // the hash of the write, and the sum of those of the reads
+	bytes         uint8          // has a bit for each
+	next          *cell          // of the same word
+	keep          unsafe.Pointer // keeps the address from being reused in the run, even if garbage is collected
+	write         access         // the last
+	reads         []access       // since the write, the last of each thread and site
+	released      vectorClock    // what a later access that synchronises comes after
+	readReleased  vectorClock    // what only a later write comes after: the reads with ReadRelease
+	written, read uint64         // the hash of the write, and the sum of those of the reads
 }
 
-// memory is a hash table of words.
+// memory is a hash table of words, with open addressing. A new generation empties it at no cost.
 type memory struct {
 	slots      []slot
-	cells      []*cell
-	used       int
+	cells      []*cell // reused from run to run
+	used       int     // how many of them
 	generation uint32
 }
 
@@ -90,6 +92,7 @@ func (m *memory) reset() {
 	m.used = 0
 }
 
+// slot returns the slot of a word, and claims a free one if it has none.
 func (m *memory) slot(word uintptr) *slot {
 	for i := uint64(word) * 0x9e3779b97f4a7c15 >> 32; ; i++ {
 		s := &m.slots[i&uint64(len(m.slots)-1)]
@@ -102,16 +105,20 @@ func (m *memory) slot(word uintptr) *slot {
 	}
 }
 
+func (m *memory) grow() {
+	old := m.slots
+	m.slots = make([]slot, 4*len(old))
+	for _, s := range old {
+		if s.generation == m.generation {
+			*m.slot(s.word) = s
+		}
+	}
+}
+
 // find returns the cell of just those bytes, and the first cell of their word.
 func (m *memory) find(word uintptr, bytes uint8) (own, first *cell) {
 	if 2*m.used > len(m.slots) {
-		old := m.slots
-		m.slots = make([]slot, 4*len(old))
-		for _, s := range old {
-			if s.generation == m.generation {
-				*m.slot(s.word) = s
-			}
-		}
+		m.grow()
 	}
 	s := m.slot(word)
 	for c := s.first; c != nil; c = c.next {
@@ -124,8 +131,9 @@ func (m *memory) find(word uintptr, bytes uint8) (own, first *cell) {
 	}
 	c := m.cells[m.used]
 	m.used++
-	c.bytes, c.next, c.write.time, c.written, c.read = bytes, s.first, 0, 0, 0
-	c.reads, c.released, c.left = c.reads[:0], c.released[:0], c.left[:0]
+	c.bytes, c.next = bytes, s.first
+	c.write.time, c.written, c.read = 0, 0, 0
+	c.reads, c.released, c.readReleased = c.reads[:0], c.released[:0], c.readReleased[:0]
 	s.first = c
 	return c, c
 }
@@ -133,15 +141,17 @@ func (m *memory) find(word uintptr, bytes uint8) (own, first *cell) {
 // Access comes before a plain read or write. It is a step if the site is known to race.
 func (t *Thread) Access(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
 	s := t.s
-	t.trail, t.gotOn = t.trail+uintptr(p), t.gotOn || mode&Write != 0
-	if t.Races(site) || s.isWatched && size > largest || t.worked >= timeSlice || s.over {
+	t.addressSum += uintptr(p)
+	t.madeChange = t.madeChange || mode&Write != 0
+	mayRace := t.Races(site) || s.mayRace && size > largestTracked
+	if mayRace || t.worked >= timeSlice || s.over {
 		t.Step(site)
 		t.Touch(p, size, mode|Plain)
 		return
 	}
 	t.work()
-	if s.isWatched || s.WaitsForOutsiders {
-		t.touch(site, p, min(size, largest), mode|Plain, false)
+	if s.mayRace || s.WaitsForOutsiders {
+		t.touch(site, p, min(size, largestTracked), mode|Plain, false)
 	}
 	if s.live == 1 {
 		s.SoloWork++
@@ -152,23 +162,23 @@ func (t *Thread) Access(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
 }
 
 // Races reports whether a plain access at the site is a step.
-func (t *Thread) Races(site Site) bool { return t.s.isWatched && t.s.lessons.races(site) }
+func (t *Thread) Races(site Site) bool { return t.s.mayRace && t.s.facts.races(site) }
 
-// largest is the most bytes of an access that are followed. A larger one is held to touch everything.
-const largest = 4096
+// largestTracked is the most bytes of an access that are tracked. A larger one counts as touching everything.
+const largestTracked = 4096
 
 // Touch says what the present step touches.
 func (t *Thread) Touch(p unsafe.Pointer, size uintptr, mode Mode) {
 	found := uint64(uintptr(p))
-	if size > largest {
+	if size > largestTracked {
 		t.TouchAll()
 	}
-	if t.s.isWatched {
-		found += t.touch(t.site, p, min(size, largest), mode, true)
+	if t.s.mayRace {
+		found += t.touch(t.site, p, min(size, largestTracked), mode, true)
 	} else if t.s.WaitsForOutsiders {
-		t.touch(t.site, p, min(size, largest), mode, false) // for outsiders to be held against
+		t.touch(t.site, p, min(size, largestTracked), mode, false) // to be compared with outsiders' accesses
 	}
-	t.glimpsed(glimpse{t.site.address(), found})
+	t.observe(observation{t.site.address(), found})
 	if t.s.Detail != RecordNothing {
 		t.record(Event{Kind: Touch, Site: t.site, Address: p, Size: size, Mode: mode})
 	}
@@ -176,8 +186,8 @@ func (t *Thread) Touch(p unsafe.Pointer, size uintptr, mode Mode) {
 
 // TouchAll says that the present step may have touched anything.
 func (t *Thread) TouchAll() {
-	t.MixState(t.s.sum())
-	t.s.world = t.hash
+	t.MixState(t.s.stateHash())
+	t.s.globalHash = t.hash
 }
 
 // Opaque is a step of code that is not rewritten.
@@ -194,12 +204,15 @@ func ByteMask(address, end uintptr) uint8 {
 	return uint8(uint(1)<<min(end-address, 8)-1) << (address & 7)
 }
 
-// touch returns a hash of the writes of other threads that the access finds.
+// touch records an access, word by word, and looks for races with earlier ones. If it is a step, it also
+// mixes the steps that conflict with it into the hash of the thread.
+// It returns a hash of the writes of other threads that the access finds.
 func (t *Thread) touch(site Site, p unsafe.Pointer, size uintptr, mode Mode, isStep bool) (found uint64) {
 	if mode&Plain != 0 {
 		mode = t.inspect(site, mode)
 	}
-	now, address := access{site: site, thread: int32(t.ID), at: uint32(t.s.Work), mode: mode}, uintptr(p)
+	now := access{site: site, thread: int32(t.ID), at: uint32(t.s.Work), mode: mode}
+	address := uintptr(p)
 	for end := address + size; address < end; address = address&^7 + 8 {
 		bytes := ByteMask(address, end)
 		own, first := t.s.memory.find(address&^7, bytes)
@@ -207,7 +220,7 @@ func (t *Thread) touch(site Site, p unsafe.Pointer, size uintptr, mode Mode, isS
 		if mode&(Plain|NoAcquire) == 0 {
 			t.acquire(own, mode)
 		}
-		var before uint64
+		var before uint64 // a hash of the earlier steps that conflict with this one
 		for c := first; c != nil; c = c.next {
 			if c.bytes&bytes == 0 {
 				continue
@@ -245,29 +258,32 @@ func (t *Thread) touch(site Site, p unsafe.Pointer, size uintptr, mode Mode, isS
 	return found
 }
 
+// acquire orders an access that synchronises after what has been released to its cell.
 func (t *Thread) acquire(c *cell, mode Mode) {
 	if len(c.released) > 0 {
 		t.clock.join(c.released)
 	}
-	if len(c.left) > 0 && mode&Write != 0 {
-		t.clock.join(c.left)
+	if len(c.readReleased) > 0 && mode&Write != 0 {
+		t.clock.join(c.readReleased)
 	}
 }
 
+// release orders all that the thread has done before the later accesses that acquire from the cell.
 func (t *Thread) release(c *cell, mode Mode) {
 	switch {
-	case mode&(Write|NoAcquire|Control) == Write|NoAcquire: // who loads what is stored learns nothing of earlier stores
+	case mode&(Write|NoAcquire|Control) == Write|NoAcquire: // a load of this store comes after no earlier store
 		c.released = append(c.released[:0], t.clock...)
 	case mode&Write != 0:
 		c.released.join(t.clock)
 	case mode&ReadRelease != 0:
-		c.left.join(t.clock)
+		c.readReleased.join(t.clock)
 	default:
 		return
 	}
 	t.clock[t.ID]++
 }
 
+// remember keeps an access, for later ones to be compared with.
 func (c *cell) remember(a *access) {
 	if a.mode&Write != 0 {
 		c.write, c.reads = *a, c.reads[:0]

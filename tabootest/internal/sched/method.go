@@ -3,6 +3,7 @@ package sched
 import (
 	"reflect"
 	"runtime"
+	"slices"
 	"sync"
 	"unsafe"
 )
@@ -12,11 +13,11 @@ type Method struct {
 	// Owner is the type that declares it, and no pointer.
 	Owner reflect.Type
 
-	byValue bool  // its receiver is no pointer
-	path    []int // of the embedded fields through which it is promoted
-	opaque  bool
-	open    bool // the last of the fields is an interface
-	value   any
+	byValue         bool  // its receiver is no pointer
+	path            []int // of the embedded fields through which it is promoted
+	opaque          bool  // it is not rewritten
+	endsInInterface bool  // the last of the fields is an interface
+	value           any   // on which it is called
 }
 
 type methodKey struct {
@@ -36,18 +37,19 @@ func ResolveMethod(value any, name string) Method {
 	key := methodKey{reflect.TypeOf(value), name}
 	found, ok := methods.Load(key)
 	if !ok {
-		found, _ = methods.LoadOrStore(key, search(key))
+		found, _ = methods.LoadOrStore(key, findMethod(key))
 	}
 	m := found.(Method)
 	m.value = value
-	if m.open {
+	if m.endsInInterface {
 		return ResolveMethod(m.Receiver(), name)
 	}
 	return m
 }
 
-// search goes through embedded fields, the shallowest first, as the compiler does.
-func search(key methodKey) Method {
+// findMethod finds the declaration of a method.
+// It goes through embedded fields, the shallowest first, as the compiler does.
+func findMethod(key methodKey) Method {
 	type candidate struct {
 		reflect.Type
 		path []int
@@ -61,14 +63,17 @@ func search(key methodKey) Method {
 		}
 		if c.Kind() == reflect.Interface {
 			if _, ok := c.MethodByName(key.name); ok {
-				return Method{path: c.path, open: true}
+				return Method{path: c.path, endsInInterface: true}
 			}
-		} else if byValue := declares(c.Type, key.name); byValue || declares(reflect.PointerTo(c.Type), key.name) {
+			continue
+		}
+		byValue := declares(c.Type, key.name)
+		if byValue || declares(reflect.PointerTo(c.Type), key.name) {
 			return Method{Owner: c.Type, byValue: byValue, path: c.path, opaque: !IsRewritten(c.PkgPath())}
 		}
 		for k := 0; c.Kind() == reflect.Struct && k < c.NumField(); k++ {
 			if field := c.Field(k); field.Anonymous {
-				queue = append(queue, candidate{field.Type, append(c.path[:len(c.path):len(c.path)], k)})
+				queue = append(queue, candidate{field.Type, append(slices.Clip(c.path), k)})
 			}
 		}
 	}
@@ -92,7 +97,8 @@ func declarationOf(m reflect.Method) (outermost runtime.Frame) {
 	return outermost
 }
 
-// Site returns the declaration of the method, which has the name, if it takes a copy as its receiver.
+// Site returns a site with a text at the declaration of the method, which has the given name.
+// It has no place unless the method is rewritten, and takes a copy as its receiver.
 func (m Method) Site(name, text string) Site {
 	declared, ok := m.Owner.MethodByName(name)
 	if !ok || m.opaque {
@@ -116,7 +122,8 @@ func (m Method) Copied() (p unsafe.Pointer, size uintptr) {
 // IsOpaque reports whether the method is not rewritten.
 func (m Method) IsOpaque() bool { return m.opaque }
 
-// Receiver returns the value, or the field of it, that has the method; a pointer, if it can. It is nil if a field on the way is.
+// Receiver returns the value, or the field of it, that has the method; a pointer, if it can.
+// It is nil if a field on the way is.
 func (m Method) Receiver() any {
 	v := reflect.ValueOf(m.value)
 	for _, i := range m.path {

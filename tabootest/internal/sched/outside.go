@@ -30,7 +30,8 @@ type outsideAccess struct {
 
 // outside has what outsiders have done during the present run.
 var outside struct {
-	watching, any atomic.Bool
+	watching atomic.Bool // a run is under way
+	any      atomic.Bool // accesses is not empty
 	sync.Mutex
 	accesses []outsideAccess
 }
@@ -46,7 +47,7 @@ func TouchOutside(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
 	outside.Lock()
 	defer outside.Unlock()
 	if len(outside.accesses) < mostOutsideAccesses {
-		outside.accesses = append(outside.accesses, outsideAccess{site, uintptr(p), min(size, largest), mode})
+		outside.accesses = append(outside.accesses, outsideAccess{site, uintptr(p), min(size, largestTracked), mode})
 	}
 	outside.any.Store(true)
 }
@@ -68,21 +69,23 @@ func takeOutsideAccesses() []outsideAccess {
 	return accesses
 }
 
-// lingerTime is enough for an outsider that has been woken, or that polls often.
-const lingerTime = 100 * time.Millisecond
+// outsiderDelay is enough for an outsider that has been woken, or that polls often.
+const outsiderDelay = 100 * time.Millisecond
 
-func (s *Scheduler) linger() {
+func (s *Scheduler) waitForOutsiders() {
 	if s.WaitsForOutsiders && Outsiders.Load() > 0 {
-		time.Sleep(lingerTime)
+		time.Sleep(outsiderDelay)
 	}
 }
 
-// judgeOutsiders overrules the end of a run with which an outsider has shared memory.
-func (s *Scheduler) judgeOutsiders() {
+// checkOutsiders changes the end of a run to Outside if an outsider has shared memory with it.
+func (s *Scheduler) checkOutsiders() {
 	outside.watching.Store(false)
 	for _, a := range takeOutsideAccesses() {
-		if (s.End != Outside || s.Stalled) && s.memory.conflicts(a) {
-			s.End, s.Cause, s.Stalled = Outside, a.site.explain(SharedWithOutsider), false
+		hasExactCause := s.End == Outside && !s.Stalled
+		if !hasExactCause && s.memory.conflicts(a) {
+			s.End, s.Stalled = Outside, false
+			s.Cause = a.site.explain(SharedWithOutsider)
 		}
 	}
 }
@@ -135,8 +138,8 @@ func (t *Thread) Abandon(site Site, reason string) {
 
 // NoteCoverageGap says that schedules are missing at a site, so that a search which finds nothing has no verdict.
 func (t *Thread) NoteCoverageGap(site Site, reason string) {
-	if doubt := site.explain(reason); !slices.Contains(t.s.CoverageGaps, doubt) {
-		t.s.CoverageGaps = append(t.s.CoverageGaps, doubt)
+	if gap := site.explain(reason); !slices.Contains(t.s.CoverageGaps, gap) {
+		t.s.CoverageGaps = append(t.s.CoverageGaps, gap)
 	}
 }
 
@@ -149,7 +152,7 @@ func (s *Scheduler) stall(how End) {
 		return
 	}
 	s.Stalled = true
-	isWaived := s.isOutliving && s.MayLeak
+	isWaived := s.awaitsLeaks && s.MayLeak
 	mayBeHelped := (Outsiders.Load() > 0 || s.hasEndedWorkers) && !isWaived
 	for _, t := range s.threads[:s.started] {
 		if foreign, ok := t.waitsFor.(Foreign); ok && mayBeHelped && !t.done && foreign.Foreign() {

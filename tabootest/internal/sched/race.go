@@ -5,10 +5,11 @@ package sched
 // Source: "The Go Memory Model"; Boehm and Adve, "Foundations of the C++ Concurrency Memory Model", §7.
 //
 // Two accesses that no vector clock orders (memory.go) make their sites points.
-// They are called a data race only if nothing that the scheduler cannot see may
-// have ordered them. So neither may be a guess at what library code does. And
-// neither may be in a function that library code has called, perhaps under a
-// lock, unless one was made while the other was about to be: then no lock kept them apart.
+// They are reported as a data race only if no synchronisation that is hidden from the scheduler can order them:
+//
+//   - neither is a guess at what library code does; and
+//   - neither is in a function that library code has called, perhaps under a lock of its own,
+//     unless one was made while the other was about to be, which shows that no lock kept them apart.
 
 import (
 	"runtime"
@@ -28,7 +29,7 @@ type Stamp struct{ clock vectorClock }
 // Release returns a stamp of the present.
 func (t *Thread) Release() Stamp {
 	s := t.s
-	if !s.isWatched {
+	if !s.mayRace {
 		return Stamp{} // whoever comes later is started by this thread
 	}
 	first := len(s.stamps)
@@ -72,17 +73,19 @@ func (t *Thread) isRace(mode Mode, earlier *access) bool {
 		(int(earlier.thread) >= len(t.clock) || earlier.time > t.clock[earlier.thread])
 }
 
-// stackEffort is how many steps a look at the stack is worth.
-const stackEffort = 20
+// stackWork is how many steps a look at the stack is worth.
+const stackWork = 20
 
-// inspect returns the mode of a plain access with what its stack shows, if that is worth the time.
+// inspect adds to the mode of a plain access whether library code is on its stack.
+// That is slow, so it is done only where a race could be reported.
 func (t *Thread) inspect(site Site, mode Mode) Mode {
 	s := t.s
 	isRecorded := s.Detail == RecordAll && s.hasRoom()
-	if mode&guessed != 0 || !isRecorded && (!s.StopsAtRace || !s.lessons.races(site)) {
+	mayBeReported := isRecorded || s.StopsAtRace && s.facts.races(site)
+	if mode&guessed != 0 || !mayBeReported {
 		return mode
 	}
-	t.AddExtraWork(stackEffort)
+	t.AddExtraWork(stackWork)
 	var callers [deepestStack]uintptr
 	if slices.ContainsFunc(callers[:runtime.Callers(2, callers[:])], s.isLibraryCode) {
 		return mode | inspected | calledBack
@@ -96,8 +99,8 @@ func (s *Scheduler) isLibraryCode(address uintptr) bool {
 	if !ok {
 		frame, _ := runtime.CallersFrames([]uintptr{address}).Next()
 		path := packageOf(frame.Function)
-		isPlumbing := slices.Contains([]string{"runtime", "reflect", "iter", "sync"}, path)
-		isLibrary = !isPlumbing && !IsRewritten(path) && !strings.HasPrefix(path, ownModule)
+		holdsNoLock := slices.Contains([]string{"runtime", "reflect", "iter", "sync"}, path)
+		isLibrary = !holdsNoLock && !IsRewritten(path) && !strings.HasPrefix(path, ownModule)
 		s.libraryCode[address] = isLibrary
 	}
 	return isLibrary
@@ -115,16 +118,17 @@ func (t *Thread) raced(now, earlier *access) {
 			continue
 		}
 		isInspected = isInspected && a.mode&inspected != 0
-		if !s.lessons.races(a.site) {
-			s.lessons.learn(s.lessons.about(a.site).id)
+		if !s.facts.races(a.site) {
+			s.facts.learn(s.facts.lookUp(a.site).id)
 		}
 	}
 	either := now.mode | earlier.mode
-	if either&guessed != 0 || !now.writesData() && !earlier.writesData() || s.isDoomed() {
+	oneWrites := now.writesData() || earlier.writesData()
+	if either&guessed != 0 || !oneWrites || s.hasFailed() {
 		return
 	}
-	t.doubtLibrary(now, earlier)
-	wereBothDue := int(earlier.at) >= t.arrived
+	t.noteLibraryRace(now, earlier)
+	wereBothDue := int(earlier.at) >= t.arrivedAt // the earlier was made while this thread stood before its own
 	switch {
 	case !s.StopsAtRace && s.Detail != RecordAll:
 	case wereBothDue || isInspected && either&calledBack == 0:
@@ -150,7 +154,7 @@ func (s *Scheduler) noteRace(r Race) {
 		s.Races = append(s.Races, r)
 	}
 	if s.StopsAtRace {
-		s.doom(Raced, r.Variable())
+		s.fixOutcome(Raced, r.Variable())
 	}
 }
 
@@ -160,7 +164,9 @@ func (r Race) Variable() string {
 	if writer.Mode&Write == 0 || writer.Mode&Control != 0 {
 		writer, other = other, writer
 	}
-	if file, _, _ := writer.Site.Parts(); file == "" || writer.Mode&lent != 0 && other.Mode&(Plain|lent) == Plain {
+	file, _, _ := writer.Site.Parts()
+	onlyWriterIsLibrary := writer.Mode&byLibrary != 0 && other.Mode&(Plain|byLibrary) == Plain
+	if file == "" || onlyWriterIsLibrary {
 		return other.Site.Variable()
 	}
 	return writer.Site.Variable()

@@ -29,6 +29,7 @@ func (s Site) Parts() (file string, line int, text string) {
 	return file, line, text
 }
 
+// operandMark separates the name of a function from its operand, in the text of a site.
 const operandMark = "\x01"
 
 // WithOperand returns the text for the site of a call, with what the call is given.
@@ -48,62 +49,65 @@ func (s Site) address() uint64 {
 	return uint64(uintptr(unsafe.Pointer(unsafe.StringData(string(s)))))
 }
 
-// A Fact names a plain access that races, or a loop that has no end of its own.
-// The name is the same wherever the source is kept.
+// A Fact is a hash that names a plain access that races, or a loop that never ends by itself.
+// It is the same wherever the source is kept.
 type Fact uint32
 
-type lessons struct {
+// A factSet is the facts that a scheduler knows. Those that a run adds take effect only after it.
+type factSet struct {
 	known   map[Fact]bool
-	learned []Fact // in this run
-	cache   [1024]siteFacts
+	learned []Fact          // in this run
+	cache   [1024]knownSite // by a hash of the address of the site
 }
 
-type siteFacts struct {
+type knownSite struct {
 	address uint64
 	id      Fact
 	races   bool
 }
 
-func (l *lessons) about(site Site) *siteFacts {
+// lookUp returns what is known of a site.
+func (f *factSet) lookUp(site Site) *knownSite {
 	address := site.address()
-	facts := &l.cache[address*0x9e3779b97f4a7c15>>54]
+	facts := &f.cache[address*0x9e3779b97f4a7c15>>54]
 	if facts.address != address {
 		file, _, _ := site.Parts()
-		id := Fact(crc32.ChecksumIEEE([]byte(site[strings.LastIndexAny(file, `/\`)+1:])))
-		*facts = siteFacts{address, id, l.known[id] || l.known[everything]}
+		withoutFolder := site[strings.LastIndexAny(file, `/\`)+1:]
+		id := Fact(crc32.ChecksumIEEE([]byte(withoutFolder)))
+		*facts = knownSite{address, id, f.known[id] || f.known[allMayRace]}
 	}
 	return facts
 }
 
-func (l *lessons) races(site Site) bool { return len(l.known) > 0 && l.about(site).races }
+func (f *factSet) races(site Site) bool { return len(f.known) > 0 && f.lookUp(site).races }
 
-func (l *lessons) learn(lesson Fact) {
-	if !slices.Contains(l.learned, lesson) {
-		l.learned = append(l.learned, lesson)
+func (f *factSet) learn(fact Fact) {
+	if !slices.Contains(f.learned, fact) {
+		f.learned = append(f.learned, fact)
 	}
 }
 
-// settle puts what the run has learned into effect, and reports whether there was anything.
-func (l *lessons) settle() bool {
-	if len(l.learned) == 0 {
+// commit puts what the run has learned into effect, and reports whether there was anything.
+func (f *factSet) commit() bool {
+	if len(f.learned) == 0 {
 		return false
 	}
-	if l.known == nil {
-		l.known = map[Fact]bool{}
+	if f.known == nil {
+		f.known = map[Fact]bool{}
 	}
-	for _, lesson := range l.learned {
-		l.known[lesson] = true
+	for _, fact := range f.learned {
+		f.known[fact] = true
 	}
-	l.learned = l.learned[:0]
-	clear(l.cache[:])
+	f.learned = f.learned[:0]
+	clear(f.cache[:])
 	return true
 }
 
 // Facts returns what the runs so far have shown. With the seed and the choices, it decides a run.
-func (s *Scheduler) Facts() []Fact { return slices.Sorted(maps.Keys(s.lessons.known)) }
+func (s *Scheduler) Facts() []Fact { return slices.Sorted(maps.Keys(s.facts.known)) }
 
 // SetFacts replaces what the runs so far have shown.
 func (s *Scheduler) SetFacts(known []Fact) {
-	s.lessons = lessons{learned: slices.Clone(known)}
-	s.lessons.settle()
+	s.facts = factSet{learned: slices.Clone(known)}
+	s.facts.commit()
 }

@@ -8,94 +8,99 @@ import (
 )
 
 const (
-	// briefPatience is for what is left of a run once nothing hangs on its end.
-	briefPatience = 32
-	// doomedPatience lets a run that has failed get to its cleanups.
-	doomedPatience = 1000
+	// leakYieldLimit is the yield limit once the body of a test has ended, if leaks are allowed.
+	leakYieldLimit = 32
+	// failedYieldLimit is the yield limit of a run that has failed. It lets that get to its cleanups.
+	failedYieldLimit = 1000
 )
 
-// A standstill is what is known of the time since a call last returned.
-type standstill struct {
-	yields int // how much patience has been spent
-	// What yields was when it last grew for another reason than a ticker, and when a timer last fired.
-	restless, yieldsAtFiring int
-	effortAtYield            int // the Effort when a thread last gave way
-	idles                    int // how often all threads have waited for a timer
+// A sinceReturn is what is known of the time since a call last returned.
+type sinceReturn struct {
+	yields           int // how much of the YieldLimit is spent
+	yieldsAtActivity int // the value of yields when it last grew for another reason than a ticker
+	yieldsAtFiring   int // the value of yields when a timer last fired
+	extraWorkAtYield int // the ExtraWork when a thread last gave way
+	idles            int // how often all threads have waited for a timer
 
-	// The Work at which the run is cut off, at which half of the patience was
-	// spent, and at which a timer or a loop that does not count last went round.
-	workLimit, halfway, lastOpenRound int
+	workLimit     int // the Work at which the run is cut off
+	halfway       int // the Work at which half of the YieldLimit was spent
+	lastOpenRound int // the Work at which a ticker, an AfterFunc or a loop that does not count last went round
 }
 
-// renewPatience begins anew to count what threads do with no call returning.
-func (s *Scheduler) renewPatience() {
-	s.yields, s.restless, s.yieldsAtFiring, s.workLimit = 0, 0, 0, s.Work+mostWork
+// resetYields begins anew to count what threads do with no call returning.
+func (s *Scheduler) resetYields() {
+	s.yields, s.yieldsAtActivity, s.yieldsAtFiring, s.workLimit = 0, 0, 0, s.Work+mostWork
 }
 
 // countYield counts a thread's giving way.
 func (s *Scheduler) countYield() {
 	cost := 1
-	if s.isPatient() {
+	if s.isConfirming() {
 		// A round that takes long counts as a few, so that a livelock is confirmed in about the same time.
-		const effortOfARound, dearestRound = 16, 10
-		cost = min(1+(s.ExtraWork-s.effortAtYield)/effortOfARound, dearestRound)
+		const workOfARound, highestCost = 16, 10
+		cost = min(1+(s.ExtraWork-s.extraWorkAtYield)/workOfARound, highestCost)
 	}
-	s.restless, s.effortAtYield = s.yields+cost, s.ExtraWork
-	s.spendPatience(cost)
+	s.yieldsAtActivity = s.yields + cost
+	s.extraWorkAtYield = s.ExtraWork
+	s.addYields(cost)
 }
 
 // countFiring counts the firing of a timer for which all threads have waited.
 func (s *Scheduler) countFiring(timer *Timer) {
 	cost := 1
-	if s.isPatient() {
+	if s.isConfirming() {
 		cost = 10 // it takes that much longer than giving way
 	}
 	if timer.Period == 0 {
-		s.restless = s.yields + cost
+		s.yieldsAtActivity = s.yields + cost
 	}
 	if timer.Period > 0 || timer.Go != nil {
 		s.lastOpenRound = s.Work
 	}
-	s.spendPatience(cost)
+	s.addYields(cost)
 }
 
-func (s *Scheduler) spendPatience(cost int) {
+// addYields counts towards the yield limit, and ends the run once that is passed.
+func (s *Scheduler) addYields(cost int) {
 	if s.yields <= s.YieldLimit/2 {
 		s.halfway = s.Work
 	}
 	s.yields += cost
 	switch {
-	case s.isDoomed() && s.yields > doomedPatience, s.isOutliving && s.MayLeak && s.yields > briefPatience:
+	case s.hasFailed() && s.yields > failedYieldLimit, s.awaitsLeaks && s.MayLeak && s.yields > leakYieldLimit:
 		s.end(Finished, "")
 	case s.yields > s.YieldLimit:
-		s.DependsOnLimit, s.MayEnd = true, s.lastOpenRound <= s.halfway
+		s.DependsOnLimit = true
+		s.MayEnd = s.lastOpenRound <= s.halfway
 		s.stall(Livelock)
 	}
 }
 
-// isPatient reports whether the run is one that is to confirm what an impatient one has found.
-func (s *Scheduler) isPatient() bool { return s.YieldLimit > DefaultYieldLimit }
+// isConfirming reports whether the run has a raised YieldLimit, to confirm what an earlier one has found.
+func (s *Scheduler) isConfirming() bool { return s.YieldLimit > DefaultYieldLimit }
 
-// goesOn reports whether a thread was still taking steps when patience ran out.
-func (t *Thread) goesOn() bool { return t.enabled() || t.s.DependsOnLimit && t.arrived > t.s.halfway }
+// isStillRunning reports whether a thread was still taking steps when the yield limit was reached.
+func (t *Thread) isStillRunning() bool {
+	return t.enabled() || t.s.DependsOnLimit && t.arrivedAt > t.s.halfway
+}
 
 // diagnose returns the end of a run that seems to be a deadlock or a livelock.
 func (s *Scheduler) diagnose(how End) End {
 	isLockedOut := func(t *Thread) bool {
 		_, waitsForLock := t.waitsFor.(Lock)
-		return waitsForLock && !t.done && !t.goesOn()
+		return waitsForLock && !t.done && !t.isStillRunning()
 	}
 	threads := s.threads[:s.started]
 	s.WaitedForLock = slices.ContainsFunc(threads, isLockedOut)
 	switch {
-	case s.isOutliving && s.MayLeak:
+	case s.awaitsLeaks && s.MayLeak:
 		return Finished
-	case s.isOutliving:
+	case s.awaitsLeaks:
 		s.LeakedThreads = s.live - 1
 		return Leaked
 	case how == Deadlock || slices.ContainsFunc(threads, (*Thread).enabled):
 		return how
-	case s.restless <= s.YieldLimit/2 && !s.threads[0].goesOn(), s.WaitedForLock:
+	case s.yieldsAtActivity <= s.YieldLimit/2 && !s.threads[0].isStillRunning(), s.WaitedForLock:
 		return Deadlock // what goes on is only in the background, on a timer
 	}
 	return how
@@ -114,13 +119,14 @@ func (s *Scheduler) recordStuck() {
 		if t.done || t.site == "" {
 			continue
 		}
+		lock, waitsForLock := t.waitsFor.(Lock)
 		e := Event{Kind: Stuck, Thread: t.ID, Site: t.site, Stack: t.pausedAt, Text: WaitsForEver, At: s.Work}
-		switch lock, waitsForLock := t.waitsFor.(Lock); {
+		switch {
 		case t.enabled():
 			e.Text = "loops for ever"
-		case t.goesOn() && s.restless <= s.YieldLimit/2:
+		case t.isStillRunning() && s.yieldsAtActivity <= s.YieldLimit/2:
 			e.Text = OnATicker
-		case t.goesOn():
+		case t.isStillRunning():
 			e.Text = "goes on for ever"
 		case waitsForLock:
 			e.Address = lock.Address()
@@ -136,7 +142,8 @@ type Lock interface{ Address() unsafe.Pointer }
 // How is a verb with %s for the lock, such as "holds %s".
 func (t *Thread) Hold(lock unsafe.Pointer, how string) {
 	if s := t.s; s.Detail == RecordAll && !s.over {
-		s.Holds = append(s.Holds, Event{Thread: t.ID, Site: t.site, Address: lock, Text: how, Stack: CallStack(), At: s.Work})
+		hold := Event{Thread: t.ID, Site: t.site, Address: lock, Text: how, Stack: CallStack(), At: s.Work}
+		s.Holds = append(s.Holds, hold)
 	}
 }
 

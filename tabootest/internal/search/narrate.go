@@ -19,22 +19,22 @@ const mostRounds = 2
 // A Narrator turns events into the steps of a schedule.
 type Narrator struct {
 	interleaving.Schedule
-	// Name returns the name of a thread that has not been introduced.
+	// Name returns the name of a thread that has no column yet.
 	Name func(thread int) string
 
 	run       *sched.Scheduler
 	events    []sched.Event
 	outcome   sched.Outcome
-	stepOf    map[int]int // for the events that are shown
-	cited     []int       // the events that notes cite
-	isEndless bool
-	setUp     int
-	columns   map[int]int // of threads
-	shared    map[uintptr]bool
+	stepOf    map[int]int      // the index of the step of each event that is shown
+	cited     []int            // the events that notes cite
+	isEndless bool             // the run was cut off while it went on
+	setUp     int              // the thread that only sets up the others, or -1
+	columns   map[int]int      // of threads
+	shared    map[uintptr]bool // see sharedWords
 	sources   interleaving.Sources
-	// Of a run that never ends: how often each thing has been told since the last event that was a turning point.
-	rounds   map[repeated]int
-	lastTurn int // the Work at that event
+	// Of a run that never ends: how often each event has come since the last preemption, call or return.
+	rounds    map[repeated]int
+	loopsFrom int // the Work of the run at that preemption, call or return
 }
 
 // NewNarrator returns a narrator of the last run.
@@ -46,10 +46,12 @@ func NewNarrator(run *sched.Scheduler, outcome sched.Outcome, setUp int) *Narrat
 	}
 	n.Preemptions = outcome.Preemptions
 	n.isEndless = outcome.Stalled && (outcome.DependsOnLimit || outcome.End == sched.Livelock)
-	n.shared, n.rounds = n.sharedWords(), map[repeated]int{}
+	n.shared = n.sharedWords()
+	n.rounds = map[repeated]int{}
 	for i := range n.events {
-		if e := &n.events[i]; slices.Contains([]sched.Kind{sched.Preempt, sched.Early, sched.Call, sched.Return}, e.Kind) {
-			n.lastTurn = e.At
+		switch e := &n.events[i]; e.Kind {
+		case sched.Preempt, sched.Early, sched.Call, sched.Return:
+			n.loopsFrom = e.At
 		}
 	}
 	return n
@@ -71,7 +73,8 @@ func (n *Narrator) column(thread int) int {
 // TouchedWords yields each word that an event touches, with the bytes of it.
 func TouchedWords(e *sched.Event) iter.Seq2[uintptr, uint8] {
 	return func(yield func(uintptr, uint8) bool) {
-		for address, end := uintptr(e.Address), uintptr(e.Address)+e.Size; address < end; address = address&^7 + 8 {
+		end := uintptr(e.Address) + e.Size
+		for address := uintptr(e.Address); address < end; address = address&^7 + 8 {
 			if !yield(address&^7, sched.ByteMask(address, end)) {
 				return
 			}
@@ -80,9 +83,11 @@ func TouchedWords(e *sched.Event) iter.Seq2[uintptr, uint8] {
 }
 
 // sharedWords returns the words that two threads have touched, and one has written. What a thread
-// writes before it starts the others, or the first thread before they exist, is only their setting.
+// writes before it starts the others, or the first thread before they exist, is only set-up, and does not count.
 func (n *Narrator) sharedWords() map[uintptr]bool {
-	first, several, written := map[uintptr]int{}, map[uintptr]bool{}, map[uintptr]bool{}
+	first := map[uintptr]int{}          // the first thread to touch each word
+	several := map[uintptr]bool{}       // another has touched it too
+	written := map[uintptr]bool{}       // and it was written other than as set-up
 	setBy := map[uintptr]*sched.Event{} // the last write
 	for i := range n.events {
 		e := &n.events[i]
@@ -100,7 +105,8 @@ func (n *Narrator) sharedWords() map[uintptr]bool {
 				written[word] = written[word] || !isStarter || write.At > origin.At
 			}
 			if e.Mode&sched.Write != 0 {
-				setBy[word], written[word] = e, written[word] || several[word]
+				setBy[word] = e
+				written[word] = written[word] || several[word]
 			}
 		}
 	}
@@ -150,7 +156,7 @@ type repeated struct {
 
 // isRepetition reports whether an event is in yet another round of a loop that never ends.
 func (n *Narrator) isRepetition(e *sched.Event) bool {
-	if e.At <= n.lastTurn || e.Kind >= sched.Stuck {
+	if e.At <= n.loopsFrom || e.Kind >= sched.Stuck {
 		return false
 	}
 	key := repeated{e.Thread, e.Site, e.Kind, e.Mode}
@@ -160,11 +166,13 @@ func (n *Narrator) isRepetition(e *sched.Event) bool {
 	return n.rounds[key] > mostRounds
 }
 
+// describe returns the step for an event. A quiet step is left out of the text, and is in the HTML report.
 func (n *Narrator) describe(e *sched.Event) (step interleaving.Step, isShown bool) {
 	file, _, subject := e.Site.Parts()
 	step.Goroutine = n.column(e.Thread)
 	step.Line, step.Callers = n.locate(e)
 	isSetUp := e.Thread == n.setUp
+	isBody := n.Origins != nil // the run is that of Interleave
 	switch e.Kind {
 	case sched.Call:
 		step.Kind = interleaving.CallStep
@@ -176,24 +184,25 @@ func (n *Narrator) describe(e *sched.Event) (step interleaving.Step, isShown boo
 			step.Kind = interleaving.WriteStep
 		}
 		// The run of a body ends at its fault, perhaps just before another thread would have used an atomic variable.
-		isAtomic := n.Origins != nil && e.Mode&(sched.Plain|sched.Control|sched.NoRelease) == 0
-		step.Quiet = isSetUp || isPlumbing(e) || !n.isShared(e) && (!isAtomic || isInStandardLibrary(e.Site))
+		isAtomic := isBody && e.Mode&(sched.Plain|sched.Control|sched.NoRelease) == 0
+		mayMatter := n.isShared(e) || isAtomic && !isInStandardLibrary(e.Site)
+		step.Quiet = isSetUp || isLibraryInternal(e) || !mayMatter
 		return step, e.Text != "" // otherwise another event of the step says it
 	case sched.Opaque:
 		step.Kind, step.Text, step.Quiet = interleaving.WriteStep, subject+" runs as one step", isSetUp
 		if strings.HasPrefix(subject, "tabootest.") {
 			step.Text = "calls Taboo"
-		} else if n.Origins != nil && IsInLibrary(e) {
+		} else if isBody && IsInLibrary(e) {
 			step.Quiet = true // libraries of assertions make many
 		}
 	case sched.Start:
 		step.Kind, step.Text, step.Quiet = interleaving.WriteStep, "starts a goroutine", isSetUp
-		if n.Origins != nil {
+		if isBody {
 			step.Text = "starts " + n.nameOf(e.Index)
 		}
 	case sched.Preempt:
 		step.Kind, step.Text = interleaving.PreemptStep, "preempted"
-		if file != "" || n.Origins != nil && step.Line.File != "" {
+		if file != "" || isBody && step.Line.File != "" {
 			step.Text = "preempted before"
 		}
 	case sched.Persist:

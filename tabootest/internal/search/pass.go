@@ -2,9 +2,9 @@ package search
 
 // A pass: every schedule of one program, up to a bound on preemptions.
 //
-// A schedule is the few points at which it turns from the default. Each run lists
-// the points after its last turn, and each other option there is the last turn of
-// another schedule. So every schedule is run once.
+// A schedule is given by its deviations: the few points at which it does not take the default.
+// Each run lists the points after its last deviation, and each other option there is
+// the last deviation of another schedule. So every schedule is run once.
 //
 // A point is not listed, nor is any after it, if the pass has been in the same
 // state before with as many preemptions left. Equal states have the same futures
@@ -17,31 +17,32 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// A turn is a choice other than the default.
-type turn struct {
-	At, Option int // the number of the point in its run, and of the option
-	state      uint64
+// A deviation is a choice other than the default.
+type deviation struct {
+	At, Option int    // the number of the point in its run, and of the option
+	state      uint64 // of the run at that point, or 0 if it is not known
 }
 
-// A follower takes given turns.
+// A follower takes given deviations, and the default at all other points.
 type follower struct {
-	given    []turn
-	taken    int
-	diverged bool
-	site     sched.Site // of the last point with a turn
+	given    []deviation
+	taken    int        // how many of them
+	diverged bool       // one did not fit the run
+	site     sched.Site // of the last point with a deviation
 }
 
-// DefaultChooser returns a chooser that takes no turn.
+// DefaultChooser returns a chooser that always takes the default.
 func DefaultChooser() sched.Chooser { return new(follower) }
 
-func (f *follower) turns() []turn { return f.given }
+func (f *follower) deviations() []deviation { return f.given }
 
 func (f *follower) Choose(p *sched.Point) int {
 	if f.taken == len(f.given) || f.given[f.taken].At != p.Number {
 		return 0
 	}
 	t := f.given[f.taken]
-	f.taken, f.site = f.taken+1, p.Site()
+	f.taken++
+	f.site = p.Site()
 	if t.Option >= len(p.Options) || t.state != 0 && t.state != p.State() {
 		f.diverged = true
 		return 0
@@ -51,8 +52,8 @@ func (f *follower) Choose(p *sched.Point) int {
 
 func (f *follower) hasDiverged() bool { return f.diverged || f.taken < len(f.given) }
 
-// A fork is a point that has options yet to be taken.
-type fork struct {
+// A branchPoint is a point that has options yet to be taken.
+type branchPoint struct {
 	at, options, free int
 	state             uint64
 }
@@ -62,21 +63,23 @@ type PassResult struct {
 	Complete  bool
 	Schedules int
 
-	more           bool // the bound has kept some schedule out
-	cost           int
-	states, points int // the latter of the longest run
+	hitBound bool // the bound has kept some schedule out
+	cost     int  // of the budget
+	states   int  // how many were visited
+	points   int  // of the longest run
 }
 
+// A pass is one under way, and the chooser of its runs.
 type pass[F any] struct {
 	follower
 	PassResult
 	search *Search[F]
 	task   *Task[F]
 
-	left    int            // preemptions, after the given turns
-	visited map[uint64]int // one more than the most preemptions that were left in a state
-	known   bool           // the run has come to such a state
-	forks   []fork
+	left         int            // how many preemptions are left after the given deviations
+	visited      map[uint64]int // one more than the most preemptions that were left in a state
+	known        bool           // the run has come to such a state
+	branchPoints []branchPoint
 }
 
 // mostStates bounds the memory of a pass. Beyond it, fewer schedules are skipped.
@@ -87,7 +90,7 @@ func (p *pass[F]) Choose(point *sched.Point) int {
 		point.StayUntil = p.given[p.taken].At
 		return p.follower.Choose(point)
 	}
-	if p.known || p.left == 0 && p.more {
+	if p.known || p.left == 0 && p.hitBound {
 		point.StayUntil = math.MaxInt
 	}
 	if p.known || p.diverged {
@@ -101,7 +104,8 @@ func (p *pass[F]) Choose(point *sched.Point) int {
 		free = 1
 	}
 	if p.left == 0 {
-		p.more, options = p.more || free < options, free
+		p.hitBound = p.hitBound || free < options
+		options = free
 	}
 	if options == 1 {
 		return 0
@@ -116,55 +120,66 @@ func (p *pass[F]) Choose(point *sched.Point) int {
 			p.visited[state] = p.left + 1
 		}
 	}
-	p.forks = append(p.forks, fork{point.Number, options, free, state})
+	p.branchPoints = append(p.branchPoints, branchPoint{point.Number, options, free, state})
 	return 0
 }
 
-// visit runs the schedule with the given turns and all that have more, and reports whether it got to the end.
-func (p *pass[F]) visit(given []turn, left int) bool {
-	s, first := p.search, len(p.forks)
-	if !s.goesOn() {
+// visit runs the schedule with the given deviations, and all that add later ones. It reports whether it ran them all.
+func (p *pass[F]) visit(given []deviation, left int) bool {
+	s, first := p.search, len(p.branchPoints)
+	if !s.canContinue() {
 		return false
 	}
-	p.follower, p.left, p.known = follower{given: given}, left, false
+	p.follower = follower{given: given}
+	p.left, p.known = left, false
 	outcome := s.try(p.task.Program, p)
 	if outcome.Learned || s.failure != nil {
 		return false
 	}
 	if p.hasDiverged() {
 		s.Divergences++
-		s.Divergent, s.DivergedAt = Schedule{s.lessons, slices.Clone(given), s.Scheduler.YieldLimit}, p.site
+		s.Divergent = Schedule{s.facts, slices.Clone(given), s.Scheduler.YieldLimit}
+		s.DivergedAt = p.site
 		return false
 	}
-	p.Schedules, p.points = p.Schedules+1, max(p.points, outcome.Points)
-	p.task.cut, p.task.SkippedRounds = p.task.cut || outcome.TooManyPoints, p.task.SkippedRounds || outcome.SkippedRounds
+	p.Schedules++
+	p.points = max(p.points, outcome.Points)
+	p.task.hasTooManyPoints = p.task.hasTooManyPoints || outcome.TooManyPoints
+	p.task.SkippedRounds = p.task.SkippedRounds || outcome.SkippedRounds
 	// Free options come first: a state is best met with many preemptions left.
-	past := len(p.forks)
+	past := len(p.branchPoints)
 	for cost := range 2 {
 		for i := first; i < past; i++ {
-			f := p.forks[i]
+			f := p.branchPoints[i]
 			for option := 1; option < f.options; option++ {
-				if (option >= f.free) == (cost == 1) && !p.visit(append(given, turn{f.at, option, f.state}), left-cost) {
+				isPreemption := option >= f.free
+				if isPreemption != (cost == 1) {
+					continue
+				}
+				if !p.visit(append(given, deviation{f.at, option, f.state}), left-cost) {
 					return false
 				}
 			}
 		}
 	}
-	p.forks = p.forks[:first]
+	p.branchPoints = p.branchPoints[:first]
 	return true
 }
 
-// mostDivergences is how often a pass begins again. What a package sets up on first use makes one run differ from the rest.
+// mostDivergences is how often a pass begins again after a run that diverges.
+// One may, since what a package sets up on first use makes that run differ from the rest.
 const mostDivergences = 3
 
 // Exhaust makes a pass. It begins again whenever the scheduler learns of a new point.
 func (s *Search[F]) Exhaust(t *Task[F], bound int) PassResult {
-	for before := s.Divergences; ; {
-		p, spent := &pass[F]{search: s, task: t, visited: map[uint64]int{}}, s.spent
-		p.Complete = p.visit(make([]turn, 0, 16), bound)
+	before := s.Divergences
+	for {
+		p := &pass[F]{search: s, task: t, visited: map[uint64]int{}}
+		spent := s.spent
+		p.Complete = p.visit(make([]deviation, 0, 16), bound)
 		p.cost, p.states = s.spent-spent, len(p.visited)
 		s.Diverged = s.Diverged || s.Divergences-before > mostDivergences
-		if p.Complete || s.Diverged || !s.goesOn() {
+		if p.Complete || s.Diverged || !s.canContinue() {
 			return p.PassResult
 		}
 	}

@@ -21,7 +21,8 @@ var standardRoot = func() string {
 	return strings.TrimSuffix(path.Dir(path.Dir(file)), ".") + "/"
 }()
 
-// isStandardFile leaves out the containers, which hold users' data and are read like their code.
+// isStandardFile reports whether a file is of the standard library.
+// It leaves out the containers, which hold users' data and are read like their code.
 func isStandardFile(file string) bool {
 	if strings.Contains(file, "/container/") {
 		return false
@@ -37,9 +38,9 @@ func isInStandardLibrary(site sched.Site) bool {
 	return isStandardFile(file)
 }
 
-// isPlumbing reports whether an access is the standard library's own business: a step
+// isLibraryInternal reports whether an access is internal to the standard library: a step
 // on one of its locks, or anything in a context but the error that says that it has ended.
-func isPlumbing(e *sched.Event) bool {
+func isLibraryInternal(e *sched.Event) bool {
 	file, _, variable := e.Site.Parts()
 	isInContext := path.Base(file) == "context.go" && !strings.HasSuffix(variable, ".err")
 	return isStandardFile(file) && (isInContext || e.Mode&sched.Control != 0)
@@ -56,7 +57,8 @@ func linesOf(e *sched.Event) (lines []interleaving.Line) {
 		lines = append(lines, interleaving.Line{File: frame.File, Number: frame.Line})
 	}
 	if file, number, _ := e.Site.Parts(); file != "" {
-		lines = append([]interleaving.Line{{File: file, Number: number}}, lines[min(1, len(lines)):]...)
+		callers := lines[min(1, len(lines)):]
+		lines = append([]interleaving.Line{{File: file, Number: number}}, callers...)
 	}
 	if outer := slices.IndexFunc(lines, func(l interleaving.Line) bool { return !isStandardFile(l.File) }); outer > 0 {
 		lines = lines[outer:]

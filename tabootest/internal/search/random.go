@@ -10,49 +10,60 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// A diary is the turns that a chooser has taken.
-type diary struct{ taken []turn }
+// A deviationLog is the deviations that a chooser has taken.
+type deviationLog struct{ taken []deviation }
 
-func (d *diary) turns() []turn { return d.taken }
+func (d *deviationLog) deviations() []deviation { return d.taken }
 
-func (d *diary) note(p *sched.Point, option int) int {
+func (d *deviationLog) note(p *sched.Point, option int) int {
 	if option != 0 {
-		d.taken = append(d.taken, turn{At: p.Number, Option: option})
+		d.taken = append(d.taken, deviation{At: p.Number, Option: option})
 	}
 	return option
 }
 
-type wanderer struct {
-	diary
-	dice           *rand.Rand
-	passed, passes map[sched.Site]int // in the last run, and in this one
-	left, mean     int                // preemptions
-	soon           int                // if not 0, the number of the point for the next
-	ranks          []uint64           // of the threads, if they have any: the highest runs
+// A randomChooser makes random choices.
+type randomChooser struct {
+	deviationLog
+	rng        *rand.Rand
+	lastCounts map[sched.Site]int // how often each site could be preempted in the last run
+	counts     map[sched.Site]int // and in this one, so far
+	left       int                // how many more preemptions there may be
+	mean       int                // how many there should be in a run, on average
+	soon       int                // if not 0, the number of the point for the next preemption
+	ranks      []uint64           // of the threads, if they have any: the highest runs
 }
 
-func (w *wanderer) Choose(p *sched.Point) int {
-	if p.Free < len(p.Options) {
-		w.passes[p.Site()]++
-		odds := len(w.passed) * max(w.passed[p.Site()], 1)
-		if w.left > 0 && odds > 0 && (w.dice.IntN(odds) < w.mean || 0 < w.soon && w.soon <= p.Number) {
-			const fewSteps = 12
-			w.left, w.soon = w.left-1, 0
-			if w.dice.IntN(2) == 0 {
-				w.soon = p.Number + 1 + w.dice.IntN(fewSteps)
-			}
-			if w.ranks != nil {
-				w.demote(p.Running())
-			}
-			return w.note(p, w.among(p, p.Free, len(p.Options)))
-		}
+func (w *randomChooser) Choose(p *sched.Point) int {
+	if p.Free == len(p.Options) || !w.preempts(p) {
+		return w.note(p, w.among(p, 0, p.Free))
 	}
-	return w.note(p, w.among(p, 0, p.Free))
+	const fewSteps = 12
+	w.left--
+	w.soon = 0
+	if w.rng.IntN(2) == 0 {
+		w.soon = p.Number + 1 + w.rng.IntN(fewSteps)
+	}
+	if w.ranks != nil {
+		w.demote(p.Running())
+	}
+	return w.note(p, w.among(p, p.Free, len(p.Options)))
+}
+
+// preempts counts a point at which a preemption is possible, and decides whether to make one.
+func (w *randomChooser) preempts(p *sched.Point) bool {
+	w.counts[p.Site()]++
+	odds := len(w.lastCounts) * max(w.lastCounts[p.Site()], 1)
+	if w.left <= 0 || odds == 0 {
+		return false
+	}
+	isDue := 0 < w.soon && w.soon <= p.Number
+	return w.rng.IntN(odds) < w.mean || isDue
 }
 
 // among returns one of a range of options.
-func (w *wanderer) among(p *sched.Point, first, past int) int {
-	chosen := first + w.dice.IntN(past-first)
+func (w *randomChooser) among(p *sched.Point, first, past int) int {
+	chosen := first + w.rng.IntN(past-first)
 	if w.ranks == nil || p.Options[chosen] < 0 {
 		return chosen
 	}
@@ -64,15 +75,15 @@ func (w *wanderer) among(p *sched.Point, first, past int) int {
 	return chosen
 }
 
-func (w *wanderer) rank(thread int) uint64 {
+func (w *randomChooser) rank(thread int) uint64 {
 	for len(w.ranks) <= thread {
-		w.ranks = append(w.ranks, w.dice.Uint64()|1<<63)
+		w.ranks = append(w.ranks, w.rng.Uint64()|1<<63)
 	}
 	return w.ranks[thread]
 }
 
 // demote puts a thread below all others, so that it stays preempted for as long as they can run.
-func (w *wanderer) demote(thread int) {
+func (w *randomChooser) demote(thread int) {
 	w.rank(thread)
 	w.ranks[thread] = uint64(w.left)
 }
@@ -103,11 +114,13 @@ func (s *Search[F]) mostRandomPreemptions() int {
 
 // sample runs random schedules of a program, with at most so many preemptions.
 func (s *Search[F]) sample(p Program[F], most, runs int, byRank bool) {
-	w := &wanderer{dice: s.Rand, passed: map[sched.Site]int{}, passes: map[sched.Site]int{}}
-	for ; runs > 0 && s.goesOn(); runs-- {
-		w.passed, w.passes = w.passes, w.passed
-		clear(w.passes)
-		w.taken, w.left, w.mean, w.soon = w.taken[:0], most, 1+s.Rand.IntN(max(most/2, 1)), 0
+	w := &randomChooser{rng: s.Rand, lastCounts: map[sched.Site]int{}, counts: map[sched.Site]int{}}
+	for ; runs > 0 && s.canContinue(); runs-- {
+		w.lastCounts, w.counts = w.counts, w.lastCounts
+		clear(w.counts)
+		w.taken = w.taken[:0]
+		w.left, w.soon = most, 0
+		w.mean = 1 + s.Rand.IntN(max(most/2, 1))
 		if byRank {
 			w.ranks = []uint64{}
 		}

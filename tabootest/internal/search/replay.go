@@ -12,19 +12,19 @@ import (
 // A Schedule is all that decides a run of a program.
 type Schedule struct {
 	Facts      []sched.Fact
-	Deviations []turn
+	Deviations []deviation
 	YieldLimit int // of the scheduler; 0 stands for the default
 }
 
 // rerun runs a program with the scheduler as it was for a schedule,
-// and then lets it know again what it has learned since.
+// and then restores its facts and its yield limit.
 func (s *Search[F]) rerun(p Program[F], schedule Schedule, chooser sched.Chooser) sched.Outcome {
-	patience := s.Scheduler.YieldLimit
+	limit := s.Scheduler.YieldLimit
 	s.Scheduler.YieldLimit = cmp.Or(schedule.YieldLimit, sched.DefaultYieldLimit)
 	s.Scheduler.SetFacts(schedule.Facts)
 	outcome, _ := p.Run(chooser)
-	s.Scheduler.SetFacts(s.lessons)
-	s.Scheduler.YieldLimit = patience
+	s.Scheduler.SetFacts(s.facts)
+	s.Scheduler.YieldLimit = limit
 	return outcome
 }
 
@@ -44,7 +44,7 @@ func (s *Search[F]) FollowRecorded(p Program[F], schedule Schedule) sched.Outcom
 	return outcome
 }
 
-// Observe runs the schedule of a failure, and shows see each point with the option that is taken there.
+// Observe runs the schedule of a failure, and calls see at each point with the option that is taken there.
 func (s *Search[F]) Observe(f *Failure[F], see func(p *sched.Point, option int)) {
 	s.rerun(f.Program, f.Schedule, &observer{follower{given: f.Deviations}, see})
 }
@@ -78,7 +78,7 @@ func (s *Search[F]) Replay(p Program[F], schedule Schedule) (*Failure[F], error)
 		}
 		// The code may have been mended, and now only take long.
 		s.Scheduler.Detail = sched.RecordNothing
-		if s.outlastsPatience(f) {
+		if s.IsConfirmed(f) {
 			return s.Repeat(f, 1), s.err
 		}
 	case !fits:
@@ -95,7 +95,8 @@ func (s *Search[F]) Repeat(f *Failure[F], tries int) *Failure[F] {
 		s.Scheduler.WaitsForOutsiders = try == 0
 		outcome, _ := s.Follow(f.Program, f.Schedule)
 		s.Scheduler.WaitsForOutsiders = false
-		again := &Failure[F]{Program: f.Program, Schedule: f.Schedule, Outcome: outcome, Finding: s.judge(f.Program)}
+		again := &Failure[F]{Program: f.Program, Schedule: f.Schedule, Outcome: outcome}
+		again.Finding = s.judge(f.Program)
 		isLost := again.End == sched.Outside // and so the failure may be an outsider's doing
 		if again.Finding != nil && (isLost || s.failsAlike(again, f)) {
 			return again

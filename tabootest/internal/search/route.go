@@ -1,6 +1,6 @@
 package search
 
-// Shrinking a schedule by editing it. Turns are numbers of points, so none survives
+// Shrinking a schedule by editing it. Deviations name points by number, so none survives
 // a change before it. A route says instead who runs, and how far: that can be edited,
 // and followed as far as it still applies. Finding the fewest preemptions by search
 // takes exponential time; this takes a few runs for each switch.
@@ -13,7 +13,7 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
-// A leg is a stretch of one thread, or else a timer's firing.
+// A leg is some steps in a row of one thread, or else a timer's firing.
 type leg struct {
 	isTick   bool
 	thread   uint64 // its lineage
@@ -30,6 +30,7 @@ type route struct {
 	picks map[uint64][]int
 }
 
+// routeOf runs the schedule of a failure, and returns it as a route.
 func (s *Search[F]) routeOf(f *Failure[F]) route {
 	r := route{picks: map[uint64][]int{}}
 	s.Observe(f, func(p *sched.Point, option int) {
@@ -59,14 +60,14 @@ func (s *Search[F]) routeOf(f *Failure[F]) route {
 	return r
 }
 
-// A traveller follows a route. It passes over a leg whose thread cannot run.
-type traveller struct {
+// A routeFollower follows a route. It passes over a leg whose thread cannot run.
+type routeFollower struct {
 	route
 	hasBegun bool // the first of the legs
 	picked   map[uint64]int
 }
 
-func (t *traveller) Choose(p *sched.Point) int {
+func (t *routeFollower) Choose(p *sched.Point) int {
 	if p.Options[0] == sched.OwnChoice {
 		running, _ := p.Thread(p.Running())
 		picks, n := t.picks[running], t.picked[running]
@@ -112,7 +113,7 @@ const mostEditedLegs = 200
 // shortestCut is the fewest legs that are dropped together.
 const shortestCut = 4
 
-// edits yields routes that may have fewer preemptions or switches, the boldest first.
+// edits yields routes that may have fewer preemptions or switches, the largest changes first.
 func (r route) edits() iter.Seq[[]leg] {
 	return func(yield func([]leg) bool) {
 		for keep := 0; keep < len(r.legs); keep = max(2*keep, 1) {
@@ -121,7 +122,7 @@ func (r route) edits() iter.Seq[[]leg] {
 			}
 		}
 		// Preemptions come first, in case the budget ends.
-		if r.editEach(true, yield) && r.cutStretches(yield) {
+		if r.editEach(true, yield) && r.cutRanges(yield) {
 			r.editEach(false, yield)
 		}
 	}
@@ -142,8 +143,8 @@ func (r route) editEach(isPreempted bool, yield func([]leg) bool) bool {
 	return true
 }
 
-// cutStretches yields the route without each half, each quarter, and so on. It reports whether to go on.
-func (r route) cutStretches(yield func([]leg) bool) bool {
+// cutRanges yields the route without each half, each quarter, and so on. It reports whether to go on.
+func (r route) cutRanges(yield func([]leg) bool) bool {
 	for size := len(r.legs) / 2; size >= shortestCut; size /= 2 {
 		for from := 0; from+size <= len(r.legs) && from < mostEditedLegs; from += size {
 			if !yield(slices.Concat(r.legs[:from], r.legs[from+size:])) {
@@ -183,7 +184,7 @@ func (s *Search[F]) reroute(f *Failure[F], budget int) *Failure[F] {
 			if s.spent >= limit {
 				break
 			}
-			g := s.RunGuided(f, f.Program, &traveller{route: route{legs, r.picks}, picked: map[uint64]int{}})
+			g := s.RunGuided(f, f.Program, &routeFollower{route: route{legs, r.picks}, picked: map[uint64]int{}})
 			if g != nil && g.isSimplerThan(f) {
 				f, again = g, true
 				break

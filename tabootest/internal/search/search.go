@@ -8,7 +8,7 @@
 // bound on preemptions (pass.go). Of all the programs' next passes the cheapest
 // comes first, so small programs get high bounds. A share of the budget goes to
 // random schedules (random.go). A failure is shrunk (shrink.go), run once more
-// with everything recorded (replay.go), and told step by step (narrate.go).
+// with everything recorded (replay.go), and described step by step (narrate.go).
 package search
 
 import (
@@ -39,7 +39,7 @@ type Failure[F any] struct {
 	Finding *F
 }
 
-// Unbounded is a bound that is none.
+// Unbounded stands for no bound.
 const Unbounded = -1
 
 // Options bound a search.
@@ -56,7 +56,7 @@ type Options struct {
 type Counts struct {
 	Schedules, Random int // how many were run, and how many of those were random
 	// Divergences counts the times that the same choices did not give the same run.
-	// Diverged says that it went on so, and only random schedules were left.
+	// Diverged says that this happened so often that only random schedules were run from then on.
 	Divergences int
 	Diverged    bool
 	// Divergent is the last such choices, and DivergedAt where the run was when that showed.
@@ -75,10 +75,10 @@ type Search[F any] struct {
 	isAlike func(a, b *F) bool
 
 	spent, limit int // of the budget
-	spentRandom  int
+	spentRandom  int // the part of spent that went to random schedules
 	shrinking    bool
 	avoidsEarly  bool         // no timer is to fire early
-	lessons      []sched.Fact // as they were before the last run
+	facts        []sched.Fact // as they were before the last run
 	failure      *Failure[F]
 	err          error
 }
@@ -91,20 +91,20 @@ func New[F any](ctx context.Context, opts Options, isAlike func(a, b *F) bool) *
 	}
 }
 
-// NewNested returns another search on the scheduler of s, for a judge that needs runs of its own. It is not to be closed,
-// and the caller puts back what the scheduler knew before.
+// NewNested returns another search on the scheduler of s, for a judge that needs runs of its own.
+// It is not to be closed, and the caller restores the facts of the scheduler afterwards.
 func NewNested[G, F any](s *Search[F], budget int) *Search[G] {
 	return &Search[G]{
 		Options: Options{Budget: budget, Preemptions: Unbounded}, Scheduler: s.Scheduler,
 		Rand: rand.New(rand.NewPCG(s.Seed, 0)), ctx: s.ctx, isAlike: func(_, _ *G) bool { return true },
-		limit: budget, lessons: s.Scheduler.Facts(), shrinking: true,
+		limit: budget, facts: s.Scheduler.Facts(), shrinking: true,
 	}
 }
 
 // Close ends the goroutines of the search.
 func (s *Search[F]) Close() { s.Scheduler.Close() }
 
-// Heartbeat grows for as long as the search gets on. Any goroutine may read it.
+// Heartbeat grows for as long as the search makes progress. Any goroutine may read it.
 func (s *Search[F]) Heartbeat() *atomic.Int64 { return &s.Scheduler.Heartbeat }
 
 // Spent returns how much of the budget is spent.
@@ -134,26 +134,26 @@ func (s *Search[F]) Opaque() []string {
 // A Task is a program, and how far it has been searched.
 type Task[F any] struct {
 	Program Program[F]
-	// Estimate is the cost of the next pass, at a guess.
+	// Estimate is a guess at the cost of the next pass.
 	Estimate int
 	// Release, if not nil, is called once there is no further pass.
 	Release func()
-	// BoundsDelays counts every choice but the default against the bound, as in Emmi, Qadeer and Rakamarić's delay bounding.
-	// That covers nothing, but gets to preemptions soon where the schedules without any are very many.
+	// BoundsDelays counts every choice but the default against the bound, as in Emmi, Qadeer and Rakamarić's
+	// delay bounding. That adds no coverage, but reaches preemptions soon where very many schedules have none.
 	BoundsDelays bool
 
 	// SkippedRounds says that some long loop was preempted only in its first rounds.
 	SkippedRounds bool
 
-	done  int // every schedule with fewer preemptions has been run
-	whole bool
-	cut   bool // some run was too long for all its points to be tried
-	last  PassResult
+	done             int        // every schedule with fewer preemptions has been run
+	whole            bool       // there is no other
+	hasTooManyPoints bool       // some run was too long for all its points to be tried
+	last             PassResult // of the last pass that was complete
 }
 
 // Covered reports that every schedule with fewer than so many preemptions has been run, and whether there is no other.
 func (t *Task[F]) Covered() (fewerThan int, whole bool) {
-	if t.cut {
+	if t.hasTooManyPoints {
 		return 0, false
 	}
 	return t.done, t.whole
@@ -167,11 +167,12 @@ const (
 )
 
 // Cover makes passes over the tasks until the budget is spent or a run fails. For the share of random schedules it
-// calls wander, which is to call [Search.Sample], or else to report that there is nothing left to sample.
-func (s *Search[F]) Cover(tasks []*Task[F], wander func() bool) {
+// calls sample, which is to call [Search.Sample], or else to report that there is nothing left to sample.
+func (s *Search[F]) Cover(tasks []*Task[F], sample func() bool) {
 	queue := slices.Clone(tasks)
-	for s.goesOn() {
-		if len(queue) > 0 && !s.Diverged && s.spentRandom*randomShare >= s.spent-headStart {
+	for s.canContinue() {
+		randomHasItsShare := s.spentRandom*randomShare >= s.spent-headStart
+		if len(queue) > 0 && !s.Diverged && randomHasItsShare {
 			queue = s.advanceFirst(queue)
 			continue
 		}
@@ -179,7 +180,7 @@ func (s *Search[F]) Cover(tasks []*Task[F], wander func() bool) {
 			return
 		}
 		spent, schedules := s.spent, s.Schedules
-		if !wander() {
+		if !sample() {
 			return
 		}
 		s.spentRandom += s.spent - spent
@@ -187,7 +188,8 @@ func (s *Search[F]) Cover(tasks []*Task[F], wander func() bool) {
 	}
 }
 
-func (s *Search[F]) goesOn() bool {
+// canContinue reports whether the search has found nothing, and has budget and time left.
+func (s *Search[F]) canContinue() bool {
 	isInTime := s.Until.IsZero() || s.shrinking || time.Now().Before(s.Until)
 	return s.failure == nil && s.err == nil && s.spent < s.limit && s.ctx.Err() == nil && isInTime
 }
@@ -213,14 +215,15 @@ func (s *Search[F]) advanceFirst(queue []*Task[F]) []*Task[F] {
 const (
 	// leastPass is what any pass may cost.
 	leastPass = 300
-	// mostDelays is the highest bound of a scout.
+	// mostDelays is the highest bound of a task that bounds delays.
 	mostDelays = 2
 )
 
 // advance makes the next pass of a task, and reports whether there is another.
 func (s *Search[F]) advance(t *Task[F]) bool {
 	// A pass that costs far more than was thought is given up, to come again when that is its turn.
-	before, limit, allowed := t.last, s.limit, 4*t.Estimate+leastPass
+	before, limit := t.last, s.limit
+	allowed := 4*t.Estimate + leastPass
 	s.limit = min(limit, s.spent+allowed)
 	result := s.Exhaust(t, t.done)
 	s.limit = limit
@@ -232,17 +235,20 @@ func (s *Search[F]) advance(t *Task[F]) bool {
 	t.done++
 	// If another preemption has reached no new state, no further one can.
 	isSaturated := t.done > 2 && result.states == before.states && before.states < mostStates && !s.NoPruning
-	t.whole = !result.more || isSaturated
+	t.whole = !result.hitBound || isSaturated
 	// The cost grows by about this factor times 1/t.done. Leaving that out
 	// puts high bounds off, since most bugs need few preemptions.
 	t.Estimate = max(t.Estimate, result.cost*max(result.points/2, 2))
-	return !t.whole && (!t.BoundsDelays || t.done <= mostDelays) && (s.Preemptions == Unbounded || t.done <= s.Preemptions)
+	if t.whole || t.BoundsDelays && t.done > mostDelays {
+		return false
+	}
+	return s.Preemptions == Unbounded || t.done <= s.Preemptions
 }
 
 // A recorder is a chooser that can say what it chose.
 type recorder interface {
 	sched.Chooser
-	turns() []turn
+	deviations() []deviation
 }
 
 // StepsPerSchedule is how many steps count as one more schedule.
@@ -250,35 +256,36 @@ const StepsPerSchedule = 160
 
 // weight returns how many schedules a run counts as. One of a few short calls counts as one.
 func weight(o sched.Outcome, extra int) int {
-	const aloneShare = 8
-	return 1 + (o.Work-o.SoloWork+o.SoloWork/aloneShare+extra)/StepsPerSchedule
+	const soloPerStep = 8 // how many plain accesses of a lone thread cost as much as a step
+	return 1 + (o.Work-o.SoloWork+o.SoloWork/soloPerStep+extra)/StepsPerSchedule
 }
 
-// Charge spends of the budget for work that is worth so many steps, and is none.
+// Charge spends the budget for work outside a run, which takes as long as so many steps.
 func (s *Search[F]) Charge(steps int) { s.spent += steps / StepsPerSchedule }
 
 // try runs a program, and notes a failure. If the outcome says that the
 // scheduler has learned something, the same choices now mean another schedule.
 func (s *Search[F]) try(p Program[F], chooser recorder) sched.Outcome {
-	schedule := Schedule{Facts: s.lessons, YieldLimit: s.Scheduler.YieldLimit}
+	schedule := Schedule{Facts: s.facts, YieldLimit: s.Scheduler.YieldLimit}
 	outcome, extra := p.Run(chooser)
 	s.Schedules++
 	s.spent += weight(outcome, extra)
 	learned := outcome.Learned
 	if learned {
-		s.lessons = s.Scheduler.Facts()
+		s.facts = s.Scheduler.Facts()
 	}
-	schedule.Deviations = chooser.turns()
+	schedule.Deviations = chooser.deviations()
 	if outcome.MayHaveRace {
 		outcome = s.FollowRecorded(p, schedule)
 	}
 	if finding := s.judge(p); finding != nil {
 		schedule.Deviations = slices.Clone(schedule.Deviations)
 		f := &Failure[F]{Program: p, Schedule: schedule, Outcome: outcome, Finding: finding}
-		if s.shrinking || s.outlastsPatience(f) {
+		if s.shrinking || s.IsConfirmed(f) {
 			s.failure = f
 		} else {
-			s.Scheduler.YieldLimit = utmostPatience // the run was no failure after all, and others will be like it
+			// The run was no failure after all, and others will be like it.
+			s.Scheduler.YieldLimit = confirmingYieldLimit
 			learned = true
 		}
 	}
@@ -295,24 +302,22 @@ func (s *Search[F]) judge(p Program[F]) *F {
 	return finding
 }
 
-// utmostPatience is how often threads must give way, with no call returning, before a livelock is believed.
-const utmostPatience = 50 * sched.DefaultYieldLimit
+// confirmingYieldLimit is the YieldLimit under which a livelock is confirmed.
+const confirmingYieldLimit = 50 * sched.DefaultYieldLimit
 
-// outlastsPatience reports whether a failure that may be due to impatience comes with more patience too.
-func (s *Search[F]) outlastsPatience(f *Failure[F]) bool {
-	if !f.DependsOnLimit || f.YieldLimit == utmostPatience {
+// IsConfirmed reports whether a failure is real: it does not depend on the yield limit,
+// or comes under the higher limit too.
+func (s *Search[F]) IsConfirmed(f *Failure[F]) bool {
+	if !f.DependsOnLimit || f.YieldLimit == confirmingYieldLimit {
 		return true
 	}
-	return s.withPatience(f, utmostPatience) != nil
+	return s.withYieldLimit(f, confirmingYieldLimit) != nil
 }
 
-// IsConfirmed reports whether a failure that was found in shrinking is more than impatience.
-func (s *Search[F]) IsConfirmed(f *Failure[F]) bool { return s.outlastsPatience(f) }
-
-// withPatience runs the schedule of a failure with another patience, and returns its failure if that is like f.
-func (s *Search[F]) withPatience(f *Failure[F], patience int) *Failure[F] {
+// withYieldLimit runs the schedule of a failure with another yield limit, and returns its failure if that is like f.
+func (s *Search[F]) withYieldLimit(f *Failure[F], limit int) *Failure[F] {
 	again := &Failure[F]{Program: f.Program, Schedule: f.Schedule}
-	again.YieldLimit = patience
+	again.YieldLimit = limit
 	again.Outcome, _ = s.Follow(f.Program, again.Schedule)
 	again.Finding = s.judge(f.Program)
 	if again.Finding == nil || !s.failsAlike(again, f) {

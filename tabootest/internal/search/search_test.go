@@ -84,7 +84,7 @@ func TestEditingFindsTheOnePreemption(t *testing.T) {
 		s := newSearch(t, c, seed)
 		chooser := restless{rand.New(rand.NewPCG(seed, 0))}
 		for s.failure == nil {
-			s.try(c, &notedChooser{chooser: chooser})
+			s.try(c, &loggingChooser{chooser: chooser})
 		}
 		found := s.failure
 		f := s.reroute(found, editBudget)
@@ -99,7 +99,7 @@ func TestEditingFindsTheOnePreemption(t *testing.T) {
 }
 
 func TestAWordIsItsOwnersAlone(t *testing.T) {
-	want := Schedule{Facts: []sched.Fact{7}, Deviations: []turn{{At: 3, Option: 1}}, YieldLimit: 200}
+	want := Schedule{Facts: []sched.Fact{7}, Deviations: []deviation{{At: 3, Option: 1}}, YieldLimit: 200}
 	word := EncodeReplay("one", want.Code)
 	var got Schedule
 	if isOwn, err := DecodeReplay(word, "two", got.Code); isOwn || err != nil {

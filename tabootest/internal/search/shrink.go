@@ -20,21 +20,23 @@ func (s *Search[F]) attempt(f *Failure[F], budget int, search func()) *Failure[F
 
 // RunGuided makes one run of a program as a guide chooses, and returns its failure if that is like f.
 func (s *Search[F]) RunGuided(f *Failure[F], p Program[F], guide sched.Chooser) *Failure[F] {
-	return s.attempt(f, 1, func() { s.try(p, &notedChooser{chooser: guide}) })
+	return s.attempt(f, 1, func() { s.try(p, &loggingChooser{chooser: guide}) })
 }
 
-type notedChooser struct {
-	diary
+// A loggingChooser is any chooser, with a log of its deviations.
+type loggingChooser struct {
+	deviationLog
 	chooser sched.Chooser
 }
 
-func (n *notedChooser) Choose(p *sched.Point) int { return n.note(p, n.chooser.Choose(p)) }
+func (n *loggingChooser) Choose(p *sched.Point) int { return n.note(p, n.chooser.Choose(p)) }
 
-// FindAlike searches a program from no preemptions up to so many, and returns the failure that it finds if that is like f.
+// FindAlike searches a program from no preemptions up to so many.
+// It returns the failure that it finds, if that is like f.
 func (s *Search[F]) FindAlike(f *Failure[F], p Program[F], preemptions, budget int) *Failure[F] {
 	return s.attempt(f, budget, func() {
 		t := &Task[F]{Program: p}
-		for bound := 0; bound <= preemptions && !s.Diverged && s.goesOn(); bound++ {
+		for bound := 0; bound <= preemptions && !s.Diverged && s.canContinue(); bound++ {
 			s.Exhaust(t, bound)
 		}
 		if s.Diverged && preemptions >= 0 {
@@ -47,9 +49,10 @@ func (s *Search[F]) FindAlike(f *Failure[F], p Program[F], preemptions, budget i
 // for fewer preemptions, and for each other search for something simpler.
 const editBudget, fewerBudget, sideBudget = 6000, 20_000, 6000
 
-const shrinkingPatience = 200
+// shrinkingYieldLimit is the yield limit under which a run that never ends is shrunk.
+const shrinkingYieldLimit = 200
 
-// isSimplerThan goes by whether a timer fires early, then by preemptions, by switches, and by turns from the default.
+// isSimplerThan goes by whether a timer fires early, then by preemptions, by switches, and by deviations.
 func (f *Failure[F]) isSimplerThan(g *Failure[F]) bool {
 	return cmp.Or(
 		cmp.Compare(min(f.Lagged, 1), min(g.Lagged, 1)), cmp.Compare(f.Preemptions, g.Preemptions),
@@ -61,10 +64,11 @@ func (f *Failure[F]) isSimplerThan(g *Failure[F]) bool {
 func (s *Search[F]) Simplify(f *Failure[F]) *Failure[F] {
 	start := f
 	if f.Stalled && f.DependsOnLimit {
-		// A run that never ends takes as long as the scheduler is patient. What is found with less is confirmed below.
-		start = cmp.Or(s.withPatience(f, shrinkingPatience), f)
+		// A run that never ends takes as long as the yield limit allows.
+		// What is found under a lower limit is confirmed below.
+		start = cmp.Or(s.withYieldLimit(f, shrinkingYieldLimit), f)
 	}
-	defer func(patience int) { s.Scheduler.YieldLimit = patience }(s.Scheduler.YieldLimit)
+	defer func(limit int) { s.Scheduler.YieldLimit = limit }(s.Scheduler.YieldLimit)
 	s.Scheduler.YieldLimit = start.YieldLimit
 	g := s.reroute(s.withoutEarlyTimers(start), editBudget)
 	s.avoidsEarly = g.Lagged == 0
@@ -74,13 +78,13 @@ func (s *Search[F]) Simplify(f *Failure[F]) *Failure[F] {
 	} else if s.spent-before >= fewerBudget {
 		g = s.sampleFewer(g)
 	}
-	if g != start && !s.outlastsPatience(g) {
+	if g != start && !s.IsConfirmed(g) {
 		return start
 	}
 	return g
 }
 
-// withoutEarlyTimers looks for a failure that does not need what f does. It may have a few more preemptions.
+// withoutEarlyTimers looks for a failure like f in which no timer fires early. It may have a few more preemptions.
 func (s *Search[F]) withoutEarlyTimers(f *Failure[F]) *Failure[F] {
 	if f.Lagged == 0 {
 		return f
@@ -100,7 +104,8 @@ func (s *Search[F]) withoutEarlyTimers(f *Failure[F]) *Failure[F] {
 
 // sampleFewer looks for fewer preemptions among random schedules, where there are too many to run them all.
 func (s *Search[F]) sampleFewer(f *Failure[F]) *Failure[F] {
-	for limit := s.spent + sideBudget; f.Preemptions > 0 && s.spent < limit && s.err == nil && s.ctx.Err() == nil; {
+	limit := s.spent + sideBudget
+	for f.Preemptions > 0 && s.spent < limit && s.err == nil && s.ctx.Err() == nil {
 		g := s.attempt(f, limit-s.spent, func() {
 			s.sample(f.Program, f.Preemptions-1, randomRuns, false)
 			s.sample(f.Program, f.Preemptions-1, randomRuns, true)

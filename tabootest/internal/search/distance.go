@@ -16,6 +16,7 @@ import (
 // The lengths of the links. Data explains more than the order at a lock does.
 const dataLink, ownLink, controlLink, startLink = 1, 2, 4, 3
 
+// A link leads to an event from an earlier one.
 type link struct{ from, length int }
 
 // SetDistances sets the distances of the steps, once the notes are there.
@@ -42,7 +43,8 @@ func (n *Narrator) SetDistances() {
 	}
 	for i, links := range slices.Backward(n.links()) {
 		// All that a goroutine on a ticker ever does leads to its next tick, and none of it explains the failure.
-		if distances[i] == interleaving.Unrelated || n.events[i].Kind == sched.Stuck && n.events[i].Text == sched.OnATicker {
+		isOnTicker := n.events[i].Kind == sched.Stuck && n.events[i].Text == sched.OnATicker
+		if distances[i] == interleaving.Unrelated || isOnTicker {
 			continue
 		}
 		for _, l := range links {
@@ -58,6 +60,7 @@ func (n *Narrator) SetDistances() {
 	}
 }
 
+// leadsToFault reports whether an event in users' code comes just before a failed assertion or a panic of its thread.
 func (n *Narrator) leadsToFault(i int) bool {
 	for _, e := range n.events[i+1 : min(i+3, len(n.events))] {
 		if e.Thread == n.events[i].Thread && (e.Kind == sched.Fail || e.Kind == sched.Panic) {

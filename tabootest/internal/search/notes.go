@@ -1,6 +1,6 @@
 package search
 
-// What the steps of a run add up to: an early timer, a data race, who waits for whom.
+// The notes under a schedule: an early timer, a data race, who waits for whom.
 
 import (
 	"fmt"
@@ -20,11 +20,13 @@ func (n *Narrator) NameByOrigin(first string) {
 	uses := map[string]int{}
 	for i := range n.run.Origins[1:] {
 		origin := &n.run.Origins[1+i]
-		c, name := n.cite("", origin), "go@"
+		c := n.cite("", origin)
+		name := "go@"
 		if origin.Kind == sched.Early {
 			name = "timer@"
 		}
-		names, n.Origins = append(names, name+c.Line.Place()), append(n.Origins, c)
+		names = append(names, name+c.Line.Place())
+		n.Origins = append(n.Origins, c)
 		uses[names[i]]++
 	}
 	seen := map[string]int{}
@@ -44,7 +46,7 @@ func (n *Narrator) cite(text string, e *sched.Event) interleaving.Citation {
 	return interleaving.Citation{Text: text, Line: line, Callers: callers}
 }
 
-// AddNotes adds the notes, once all events have been told.
+// AddNotes adds the notes, once all steps have been added.
 func (n *Narrator) AddNotes() {
 	n.noteEarlyTimers()
 	n.noteStuck()
@@ -96,8 +98,8 @@ func (n *Narrator) noteStuck() {
 	for i := range n.events {
 		if e := &n.events[i]; e.Kind == sched.Stuck {
 			kind := stuckKind{origin: n.run.Origins[e.Thread].Site, site: e.Site, text: e.Text}
-			keepsOthers := len(n.holdsBy(e.Thread)) > 0 || n.outcome.End == sched.Livelock && e.Text != sched.WaitsForEver
-			if keepsOthers || kind.origin == "" {
+			isInLivelock := n.outcome.End == sched.Livelock && e.Text != sched.WaitsForEver
+			if len(n.holdsBy(e.Thread)) > 0 || isInLivelock || kind.origin == "" {
 				kind.alone = e.Thread
 			}
 			if events[kind] == nil {
@@ -130,7 +132,7 @@ func (n *Narrator) holdsBy(thread int) []sched.Event {
 	return slices.DeleteFunc(slices.Clone(n.run.Holds), func(hold sched.Event) bool { return hold.Thread != thread })
 }
 
-// citeStuck tells of the first of some like events, and of those who hold the lock that it waits for.
+// citeStuck cites the first of some goroutines that are stuck alike, and those that hold the lock that it waits for.
 func (n *Narrator) citeStuck(alike []int) []interleaving.Citation {
 	e := &n.events[alike[0]]
 	n.cited = append(n.cited, alike[0])

@@ -1,6 +1,6 @@
 package search
 
-// A run as one word, to be pasted into an environment variable: numbers and texts, deflated, in base 64.
+// A run as one word for TABOO_SCHEDULE: numbers and texts, with a checksum, deflated, in base 64.
 
 import (
 	"bytes"
@@ -12,23 +12,26 @@ import (
 	"io"
 )
 
-// A Codec writes the parts that it is shown, or reads them. So one function gives the format for both.
+// A Codec either writes the values that it is given pointers to, or reads into them.
+// So one function describes a format for both directions.
 type Codec struct {
 	data            []byte
 	reading, failed bool
 }
 
-// Number is the format of a number that is not negative.
+// Number writes or reads a number that is not negative.
 func Number[N ~int | ~uint8 | ~uint32 | ~uint64](c *Codec, n *N) {
 	if !c.reading {
 		c.data = binary.AppendUvarint(c.data, uint64(*n))
 		return
 	}
 	read, size := binary.Uvarint(c.data)
-	*n, c.data, c.failed = N(read), c.data[max(size, 0):], c.failed || size <= 0
+	*n = N(read)
+	c.data = c.data[max(size, 0):]
+	c.failed = c.failed || size <= 0
 }
 
-// List is the format of a list.
+// List writes or reads a list.
 func List[T any](c *Codec, items *[]T, item func(*Codec, *T)) {
 	n := len(*items)
 	Number(c, &n)
@@ -44,7 +47,7 @@ func List[T any](c *Codec, items *[]T, item func(*Codec, *T)) {
 	}
 }
 
-// Flag is the format of a truth value.
+// Flag writes or reads a truth value.
 func Flag(c *Codec, flag *bool) {
 	n := 0
 	if *flag {
@@ -54,24 +57,24 @@ func Flag(c *Codec, flag *bool) {
 	*flag = n != 0
 }
 
-// Text is the format of a text.
+// Text writes or reads a text.
 func Text[S ~string](c *Codec, s *S) {
 	b := []byte(*s)
 	List(c, &b, Number)
 	*s = S(b)
 }
 
-// Code is the format of a schedule.
+// Code writes or reads a schedule.
 func (s *Schedule) Code(c *Codec) {
 	List(c, &s.Facts, Number)
-	List(c, &s.Deviations, func(c *Codec, t *turn) {
+	List(c, &s.Deviations, func(c *Codec, t *deviation) {
 		Number(c, &t.At)
 		Number(c, &t.Option)
 	})
 	Number(c, &s.YieldLimit)
 }
 
-// EncodeReplay returns what format shows a Codec, for the test that owner names.
+// EncodeReplay returns a word with what format writes, for the test that owner names.
 func EncodeReplay(owner string, format func(*Codec)) string {
 	c := &Codec{data: binary.BigEndian.AppendUint32(nil, crc32.ChecksumIEEE([]byte(owner)))}
 	format(c)
@@ -85,7 +88,7 @@ func EncodeReplay(owner string, format func(*Codec)) string {
 // longestWord bounds what a word unpacks to.
 const longestWord = 1 << 20
 
-// DecodeReplay reads a word into what format shows a Codec, unless the word is another test's.
+// DecodeReplay has format read a word, unless the word is another test's.
 func DecodeReplay(word, owner string, format func(*Codec)) (isOwn bool, err error) {
 	damaged := errors.New("it is not a whole schedule as a failure prints it")
 	packed, err := base64.RawURLEncoding.DecodeString(word)

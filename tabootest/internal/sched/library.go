@@ -1,11 +1,11 @@
 package sched
 
-// The memory that code which is not rewritten is given.
+// The memory that library code touches. Such code is not rewritten, so package hooks speaks for it.
 
 import "unsafe"
 
-// everything is the lesson that any plain access may race, since some code touches memory that cannot be told.
-const everything Fact = 0
+// allMayRace is the fact that any plain access may race, since some code touches unknown memory.
+const allMayRace Fact = 0
 
 // RacyLibraryStep is the step before a call of library code that races. It orders nothing.
 func (t *Thread) RacyLibraryStep(site Site) {
@@ -15,18 +15,20 @@ func (t *Thread) RacyLibraryStep(site Site) {
 	t.record(Event{Kind: Opaque, Site: site})
 }
 
-// LibraryMayTouch says that such code may touch some memory, so that the plain accesses which race with it become steps.
+// LibraryMayTouch says that library code may touch some memory, so that the plain
+// accesses which race with it become steps. As it is a guess, they are not reported as a data race.
 func (t *Thread) LibraryMayTouch(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
 	t.LibraryTouched(site, p, size, mode|guessed)
 }
 
-// LibraryTouched says that such code is known to have touched some memory.
+// LibraryTouched says that library code is known to have touched some memory.
 func (t *Thread) LibraryTouched(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
-	if t.s.isWatched {
-		t.touch(site, p, size, mode|Plain|lent, false)
+	mode |= Plain | byLibrary
+	if t.s.mayRace {
+		t.touch(site, p, size, mode, false)
 	}
-	if t.s.Detail == RecordAll && t.s.isWatched && mode&guessed == 0 {
-		t.recordUse(Event{Kind: Touch, Site: site, Address: p, Size: size, Mode: mode | Plain | lent, Text: "is used"})
+	if t.s.Detail == RecordAll && t.s.mayRace && mode&guessed == 0 {
+		t.recordUse(Event{Kind: Touch, Site: site, Address: p, Size: size, Mode: mode, Text: "is used"})
 	}
 }
 
@@ -44,25 +46,26 @@ func (t *Thread) recordUse(e Event) {
 	t.record(e)
 }
 
-// LibraryMayTouchAll says that such code may touch any memory, so that every plain access becomes a step.
+// LibraryMayTouchAll says that library code may touch any memory, so that every plain access becomes a step.
 func (t *Thread) LibraryMayTouchAll() {
-	if t.s.isWatched && !t.s.over && !t.s.lessons.known[everything] {
-		t.s.lessons.learn(everything)
+	if t.s.mayRace && !t.s.over && !t.s.facts.known[allMayRace] {
+		t.s.facts.learn(allMayRace)
 	}
 }
 
 // IsAlone reports whether there has been no other thread with which this one could race.
-func (t *Thread) IsAlone() bool { return !t.s.isWatched }
+func (t *Thread) IsAlone() bool { return !t.s.mayRace }
 
 // Live returns how many threads have not ended.
 func (t *Thread) Live() int { return t.s.live }
 
-// doubtLibrary notes a data race in which library code has a part. Its call runs whole, which the real one need not.
-func (t *Thread) doubtLibrary(now, earlier *access) {
-	if now.mode&lent == 0 {
+// noteLibraryRace notes a gap in coverage if library code has a part in a data race.
+// Here its call is one step, while a real one could be interrupted.
+func (t *Thread) noteLibraryRace(now, earlier *access) {
+	if now.mode&byLibrary == 0 {
 		now, earlier = earlier, now
 	}
-	if now.mode&lent != 0 {
+	if now.mode&byLibrary != 0 {
 		t.NoteCoverageGap(now.site, "has a data race with "+earlier.site.place()+
 			", and there is no switch within a call of the standard library")
 	}

@@ -58,12 +58,13 @@ func Write[T any](site Site, p *T) *T {
 }
 
 // Update returns p, which is about to be read and written through, as by ++ or
-// +=. Those are two steps, so the value that the first saw is put back.
+// +=. On a thread those are two steps, so the value that the first saw is put back.
 func Update[T any](site Site, p *T) *T {
-	if IsThread() {
-		old := Read(site, p)
-		*Write(site, p) = old
+	if !IsThread() {
+		return Write(site, p)
 	}
+	old := Read(site, p)
+	*Write(site, p) = old
 	return p
 }
 

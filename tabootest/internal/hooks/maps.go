@@ -118,9 +118,14 @@ func (m MapAt[K, V]) Clear() {
 func (m MapAt[K, V]) Len() int { return mapLen(m.site, reflect.ValueOf(m.m)) }
 
 func mapLen(site Site, m reflect.Value) int {
-	if t := sched.Current(); t != nil && !m.IsNil() {
+	if m.IsNil() {
+		return 0
+	}
+	if t := sched.Current(); t != nil {
 		t.Access(site, m.UnsafePointer(), 1, 0)
 		t.Note("has %s keys", m.Len())
+	} else {
+		sched.TouchOutside(site, m.UnsafePointer(), 1, 0)
 	}
 	return m.Len()
 }

@@ -62,12 +62,12 @@ func Appender[S ~[]E, E any](site Site, s S) func(more ...E) S {
 
 // Copy is copy.
 func Copy[E any](site Site, to, from []E) int {
-	if IsThread() {
-		n := min(len(to), len(from))
-		accessAll(site, from[:n], 0)
+	n := min(len(to), len(from))
+	accessAll(site, from[:n], 0)
+	if IsThread() { // another may run before the write
 		from = append([]E(nil), from[:n]...)
-		accessAll(site, to[:n], sched.Write)
 	}
+	accessAll(site, to[:n], sched.Write)
 	return copy(to, from)
 }
 

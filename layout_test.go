@@ -61,11 +61,13 @@ func TestImportsFollowTheLayers(t *testing.T) {
 		}
 		for _, spec := range file.Imports {
 			imported := strings.Trim(spec.Path.Value, `"`)
-			if own, ok := strings.CutPrefix(imported, module); ok && layerOf(own) > layerOf(cmp.Or(exceptions[dir], dir)) {
+			own, isOwn := strings.CutPrefix(imported, module)
+			if isOwn && layerOf(own) > layerOf(cmp.Or(exceptions[dir], dir)) {
 				t.Errorf("%s imports %s, which is in a later layer", path, own)
 			}
 			for other, users := range heavy {
-				if under(imported, other) && !slices.ContainsFunc(users, func(user string) bool { return under(dir, user) }) {
+				mayImport := slices.ContainsFunc(users, func(user string) bool { return under(dir, user) })
+				if under(imported, other) && !mayImport {
 					t.Errorf("%s imports %s", path, imported)
 				}
 			}

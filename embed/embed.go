@@ -33,11 +33,12 @@ type kindSet uint64
 type plan struct {
 	ops     enumerate.History
 	groups  []group
-	groupOf []int // for each operation; loose if it needs no particular match
+	groupOf []int // for each operation; ungrouped if it needs no particular match
 }
 
-const loose = -1
+const ungrouped = -1
 
+// A group is the operations of a pattern that have one value.
 type group struct {
 	value int
 	class class
@@ -68,7 +69,7 @@ func newPlan(alphabet enumerate.Alphabet, pattern enumerate.History) plan {
 	for _, op := range pattern {
 		matched := alphabet.Adds(pattern, op.Value)
 		if op.Value == 0 || !matched && !alphabet.Ordered {
-			p.groupOf = append(p.groupOf, loose)
+			p.groupOf = append(p.groupOf, ungrouped)
 			continue
 		}
 		g := slices.IndexFunc(p.groups, func(g group) bool { return g.value == op.Value })
@@ -97,7 +98,8 @@ func (m *Matcher) Find(h enumerate.History) (Embedding, bool) {
 		if len(p.ops) > len(h) {
 			continue
 		}
-		s.plan, s.given = p, s.given[:0]
+		s.plan = p
+		s.assigned = s.assigned[:0]
 		if need := 2 * len(p.ops) * (len(p.groups) + 1); len(s.places) < need {
 			s.places = make([]int, need)
 		}
@@ -109,12 +111,12 @@ func (m *Matcher) Find(h enumerate.History) (Embedding, bool) {
 	return Embedding{}, false
 }
 
-// A search gives matches to the groups of one plan.
+// A search assigns matches to the groups of one plan.
 type search struct {
 	*index
-	plan   *plan
-	given  []*match // for the first groups
-	places []int    // the bounds of every depth
+	plan     *plan
+	assigned []*match // for the first groups
+	places   []int    // the bounds of every depth
 }
 
 // bounds returns, for the search at a depth, the earliest and the latest place
@@ -125,9 +127,9 @@ func (s *search) bounds(depth int) (earliest, latest []int) {
 	return places[:n:n], places[n : 2*n]
 }
 
-// extend reports whether the matches given so far are part of an embedding.
+// extend reports whether the matches assigned so far are part of an embedding.
 func (s *search) extend() bool {
-	depth := len(s.given)
+	depth := len(s.assigned)
 	if !s.placeEarliest() {
 		return false
 	}
@@ -141,17 +143,19 @@ func (s *search) extend() bool {
 // candidates returns the places among which operation i of the pattern must
 // be, and false if its group has no match yet.
 func (s *search) candidates(i int) ([]int, bool) {
-	switch g := s.plan.groupOf[i]; {
-	case g == loose:
-		return s.loose[s.plan.ops[i].Kind], true
-	case g < len(s.given):
-		return s.given[g].places, true
+	g := s.plan.groupOf[i]
+	switch {
+	case g == ungrouped:
+		return s.ungrouped[s.plan.ops[i].Kind], true
+	case g < len(s.assigned):
+		return s.assigned[g].places, true
 	}
 	return nil, false
 }
 
+// placeEarliest puts each operation that has candidates as early as it can go, and reports whether all have a place.
 func (s *search) placeEarliest() bool {
-	earliest, _ := s.bounds(len(s.given))
+	earliest, _ := s.bounds(len(s.assigned))
 	at := -1
 	for i, op := range s.plan.ops {
 		if places, ok := s.candidates(i); ok {
@@ -169,9 +173,9 @@ func (s *search) placeEarliest() bool {
 	return true
 }
 
-// placeLatest cannot fail once placeEarliest has succeeded.
+// placeLatest does the same from the end. It cannot fail once placeEarliest has succeeded.
 func (s *search) placeLatest() {
-	_, latest := s.bounds(len(s.given))
+	_, latest := s.bounds(len(s.assigned))
 	at := len(s.history)
 	for i, op := range slices.Backward(s.plan.ops) {
 		if places, ok := s.candidates(i); ok {
@@ -187,7 +191,7 @@ func (s *search) placeLatest() {
 
 // visit tries the matches under a node for the next group.
 func (s *search) visit(n *node) bool {
-	if n.box != nil && !s.reaches(n) {
+	if n.box != nil && !s.meetsWindows(n) {
 		return false
 	}
 	if n.left != nil {
@@ -195,21 +199,21 @@ func (s *search) visit(n *node) bool {
 	}
 	values := s.valueWindow()
 	for _, m := range n.matches {
-		if !values.meets(span{m.value, m.value}) || slices.Contains(s.given, m) {
+		if !values.meets(span{m.value, m.value}) || slices.Contains(s.assigned, m) {
 			continue
 		}
-		s.given = append(s.given, m)
+		s.assigned = append(s.assigned, m)
 		if s.extend() {
 			return true
 		}
-		s.given = s.given[:len(s.given)-1]
+		s.assigned = s.assigned[:len(s.assigned)-1]
 	}
 	return false
 }
 
-// reaches reports whether the box of n meets every window of the next group.
-func (s *search) reaches(n *node) bool {
-	depth := len(s.given)
+// meetsWindows reports whether the box of n meets every window of the next group.
+func (s *search) meetsWindows(n *node) bool {
+	depth := len(s.assigned)
 	earliest, latest := s.bounds(depth)
 	for i, op := range s.plan.ops {
 		if s.plan.groupOf[i] == depth && !n.box[op.Kind].meets(span{earliest[i] + 1, latest[i] - 1}) {
@@ -225,8 +229,8 @@ func (s *search) valueWindow() span {
 	if !s.alphabet.Ordered {
 		return window
 	}
-	next := s.plan.groups[len(s.given)].value
-	for g, m := range s.given {
+	next := s.plan.groups[len(s.assigned)].value
+	for g, m := range s.assigned {
 		if s.plan.groups[g].value < next {
 			window.lo = max(window.lo, m.value+1)
 		} else {

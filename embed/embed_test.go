@@ -55,7 +55,8 @@ func isEmbedding(a enumerate.Alphabet, h, p enumerate.History, at []int) bool {
 			}
 		}
 		if matched && slices.ContainsFunc(h, func(o enumerate.Op) bool {
-			return o.Value == op.Value && !kinds[o.Kind].ReadOnly && !slices.Contains(p, enumerate.Op{Kind: o.Kind, Value: p[i].Value})
+			isInPattern := slices.Contains(p, enumerate.Op{Kind: o.Kind, Value: p[i].Value})
+			return o.Value == op.Value && !kinds[o.Kind].ReadOnly && !isInPattern
 		}) {
 			return false
 		}
@@ -68,7 +69,8 @@ func bruteForce(a enumerate.Alphabet, h, p enumerate.History, at []int) bool {
 		return true
 	}
 	for place, op := range h {
-		if next := append(at, place); op.Kind == p[len(at)].Kind && isEmbedding(a, h, p, next) && bruteForce(a, h, p, next) {
+		next := append(at, place)
+		if op.Kind == p[len(at)].Kind && isEmbedding(a, h, p, next) && bruteForce(a, h, p, next) {
 			return true
 		}
 	}
@@ -98,7 +100,9 @@ func TestFindAgreesWithTheDefinition(t *testing.T) {
 
 func TestOneSwapInALongQueue(t *testing.T) {
 	const n, add, remove = 5000, 0, 2
-	overtakes := enumerate.History{{Kind: add, Value: 1}, {Kind: add, Value: 2}, {Kind: remove, Value: 2}, {Kind: remove, Value: 1}}
+	overtakes := enumerate.History{
+		{Kind: add, Value: 1}, {Kind: add, Value: 2}, {Kind: remove, Value: 2}, {Kind: remove, Value: 1},
+	}
 	m := New(enumerate.Alphabet{Kinds: kinds}, []enumerate.History{overtakes})
 	h := make(enumerate.History, 2*n)
 	for i := range n {

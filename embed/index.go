@@ -11,10 +11,10 @@ import (
 // An index is a history sorted into matches.
 type index struct {
 	*Matcher
-	history enumerate.History
-	matches []match // in order of first appearance
-	loose   [][]int // by kind, the places of lone and of unmatched operations
-	trees   map[class]*node
+	history   enumerate.History
+	matches   []match // in order of first appearance
+	ungrouped [][]int // by kind, the places of lone and of unmatched operations
+	trees     map[class]*node
 }
 
 // A match is the operations of one value, with or without a target.
@@ -25,7 +25,7 @@ type match struct {
 }
 
 func newIndex(m *Matcher, h enumerate.History) *index {
-	x := &index{Matcher: m, history: h, loose: make([][]int, len(m.alphabet.Kinds)), trees: map[class]*node{}}
+	x := &index{Matcher: m, history: h, ungrouped: make([][]int, len(m.alphabet.Kinds)), trees: map[class]*node{}}
 	ids := make(map[int]int, len(h)/2)
 	matchOf, sizes := make([]int, len(h)), make([]int, len(h))
 	for i, op := range h {
@@ -41,21 +41,23 @@ func newIndex(m *Matcher, h enumerate.History) *index {
 		sizes[id]++
 	}
 	x.matches = make([]match, len(ids))
-	room := make([]int, len(h))
+	storage := make([]int, len(h))
 	for id := range x.matches {
-		x.matches[id].places, room = room[:0:sizes[id]], room[sizes[id]:]
+		x.matches[id].places = storage[:0:sizes[id]]
+		storage = storage[sizes[id]:]
 	}
 	for i, op := range h {
 		if op.Value != 0 {
 			own := &x.matches[matchOf[i]]
-			own.value, own.places = op.Value, append(own.places, i)
+			own.value = op.Value
+			own.places = append(own.places, i)
 			own.kinds |= 1 << op.Kind
 			own.matched = own.matched || m.alphabet.Kinds[op.Kind].Target
 		}
 	}
 	for i, op := range h {
 		if op.Value == 0 || !x.matches[matchOf[i]].matched {
-			x.loose[op.Kind] = append(x.loose[op.Kind], i)
+			x.ungrouped[op.Kind] = append(x.ungrouped[op.Kind], i)
 		}
 	}
 	return x
@@ -64,7 +66,9 @@ func newIndex(m *Matcher, h enumerate.History) *index {
 // fits reports whether removals can turn m into a match of class c. From a
 // match with a target, only read-only operations and duplicates can go.
 func (x *index) fits(m *match, c class) bool {
-	return m.matched == c.matched && m.kinds&c.kinds == c.kinds && (!c.matched || m.kinds&^c.kinds&x.mutators == 0)
+	hasAllKinds := m.kinds&c.kinds == c.kinds
+	extraMutators := m.kinds &^ c.kinds & x.mutators
+	return m.matched == c.matched && hasAllKinds && (!c.matched || extraMutators == 0)
 }
 
 // A span is a closed interval.
@@ -123,8 +127,10 @@ func (x *index) build(matches []*match, byValue bool) *node {
 	} else if x.alphabet.Ordered {
 		slices.SortFunc(matches, func(a, b *match) int { return cmp.Compare(a.places[0], b.places[0]) })
 	}
-	half, byValue := len(matches)/2, x.alphabet.Ordered && !byValue
-	n.left, n.right = x.build(matches[:half], byValue), x.build(matches[half:], byValue)
+	half := len(matches) / 2
+	nextByValue := x.alphabet.Ordered && !byValue
+	n.left = x.build(matches[:half], nextByValue)
+	n.right = x.build(matches[half:], nextByValue)
 	n.values = n.left.values.join(n.right.values)
 	for kind := range n.box {
 		n.box[kind] = n.left.box[kind].join(n.right.box[kind])

@@ -26,7 +26,7 @@ func InMeetings(alphabet enumerate.Alphabet, patterns []enumerate.Overlapping, c
 			if !reducesTo(alphabet, calls, match, p.Ops) {
 				continue
 			}
-			if at, ok := place(p, calls, match, nil); ok {
+			if at, ok := placeRest(p, calls, match, nil); ok {
 				return Embedding{i, at}, true
 			}
 		}
@@ -72,8 +72,8 @@ func reducesTo(alphabet enumerate.Alphabet, calls []Call, match []int, pattern e
 	})
 }
 
-// place finds calls for the operations of p that have none yet.
-func place(p enumerate.Overlapping, calls []Call, match, at []int) ([]int, bool) {
+// placeRest finds calls of a match for the operations of p that have none yet. Those so far have the calls in at.
+func placeRest(p enumerate.Overlapping, calls []Call, match, at []int) ([]int, bool) {
 	next := len(at)
 	if next == len(p.Ops) {
 		return at, true
@@ -81,12 +81,13 @@ func place(p enumerate.Overlapping, calls []Call, match, at []int) ([]int, bool)
 	for _, i := range match {
 		fits := calls[i].Kind == p.Ops[next].Kind
 		for k, earlier := range at { // a pattern is sorted by time of call
-			fits = fits && earlier != i && (!p.Spans[k].Precedes(p.Spans[next]) || calls[earlier].Precedes(calls[i].Span))
+			keepsOrder := !p.Spans[k].Precedes(p.Spans[next]) || calls[earlier].Precedes(calls[i].Span)
+			fits = fits && earlier != i && keepsOrder
 		}
 		if !fits {
 			continue
 		}
-		if all, ok := place(p, calls, match, append(at, i)); ok {
+		if all, ok := placeRest(p, calls, match, append(at, i)); ok {
 			return all, true
 		}
 	}

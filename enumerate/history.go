@@ -82,7 +82,15 @@ func (a Alphabet) Histories(weight int) iter.Seq[History] {
 			if w == weight && !yield(slices.Clone(h)) {
 				return false
 			}
-			return w > weight || !slices.ContainsFunc(a.extensions(h), func(next History) bool { return !visit(next) })
+			if w > weight {
+				return true
+			}
+			for _, next := range a.extensions(h) {
+				if !visit(next) {
+					return false
+				}
+			}
+			return true
 		}
 		visit(nil)
 	}
@@ -96,7 +104,7 @@ func (a Alphabet) Weight(h History) int {
 	for _, op := range h {
 		if a.Kinds[op.Kind].Alone {
 			matches++
-		} else if !a.Kinds[op.Kind].Mutual { // two such are no duplicates
+		} else if !a.Kinds[op.Kind].Mutual { // two mutual operations are a match, not duplicates
 			frequency = max(frequency, count(h, op))
 		}
 	}
@@ -134,7 +142,8 @@ const (
 func (a Alphabet) Removals(h History) []Removal {
 	var all []Removal
 	for i, op := range h {
-		switch kind := a.Kinds[op.Kind]; {
+		kind := a.Kinds[op.Kind]
+		switch {
 		case kind.ReadOnly:
 			all = append(all, Removal{ReadOnly, i})
 		case kind.Target || kind.Alone:
@@ -170,15 +179,15 @@ func (a Alphabet) extensions(h History) []History {
 	n := h.MaxValue()
 	for k, kind := range a.Kinds {
 		if kind.Alone {
-			all = append(all, h.then(Op{k, 0}))
+			all = append(all, h.with(Op{k, 0}))
 			continue
 		}
 		for v := 1; v <= n; v++ {
 			if !kind.Target || !a.Adds(h, v) {
-				all = append(all, h.then(Op{k, v}))
+				all = append(all, h.with(Op{k, v}))
 			}
 		}
-		all = append(all, h.then(Op{k, n + 1}))
+		all = append(all, h.with(Op{k, n + 1}))
 		for rank := 1; a.Ordered && rank <= n; rank++ {
 			all = append(all, withNewValue(h, Op{k, rank}))
 		}
@@ -186,12 +195,12 @@ func (a Alphabet) extensions(h History) []History {
 	return all
 }
 
-// then returns a copy of h with op at the end, and no room to spare.
-func (h History) then(op Op) History { return append(append(make(History, 0, len(h)+1), h...), op) }
+// with returns a copy of h with op at the end, and no unused capacity.
+func (h History) with(op Op) History { return append(append(make(History, 0, len(h)+1), h...), op) }
 
 // withNewValue appends op to h, and moves up the values of h to make room for its own.
 func withNewValue(h History, op Op) History {
-	next := h.then(op)
+	next := h.with(op)
 	for i := range h {
 		if next[i].Value >= op.Value {
 			next[i].Value++

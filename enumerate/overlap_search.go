@@ -8,10 +8,10 @@ package enumerate
 //
 // Outline: a pattern without one match or duplicate is admitted, so the contents
 // of histories grow, by one of those at a time, from contents that have an
-// admitted order. Each is put in all its orders of width 2, and a violation that
-// every removal mends is a pattern. That is then loosened for as long as it stays
-// a violation, so that it keeps only the orderings that it needs. A history of
-// any width then embeds it as it is, and need not be narrowed first.
+// admitted order. Each is put in all its orders of width 2. A violation is a
+// pattern if each removal leaves an admitted history. Its operations are then
+// widened in time for as long as it stays a violation, so that it keeps only the
+// orderings that it needs. A history of any width then embeds it as it is.
 
 import (
 	"fmt"
@@ -59,12 +59,14 @@ func (s *OverlapSearch) Run() error {
 	if len(s.Alphabet.Kinds) > MaxMeetingKinds {
 		return fmt.Errorf("there are more than %d kinds of operation", MaxMeetingKinds)
 	}
-	s.known, s.seen, s.waiting = map[string]bool{"": true}, map[string]bool{}, map[int][]contents{}
+	s.known = map[string]bool{"": true}
+	s.seen = map[string]bool{}
+	s.waiting = map[int][]contents{}
 	s.grow(nil)
 	for weight := 1; weight <= s.MaxWeight; weight++ {
 		total := Count{Weight: weight}
 		for i := 0; i < len(s.waiting[weight]); i++ {
-			s.judge(s.waiting[weight][i], &total)
+			s.classify(s.waiting[weight][i], &total)
 			if s.err != nil {
 				return s.err
 			}
@@ -77,10 +79,12 @@ func (s *OverlapSearch) Run() error {
 	return ErrMaxWeight
 }
 
-// MaxMeetingKinds is the most kinds that an [OverlapSearch] takes. It keeps the histories of weight 3 to some hundreds of thousands.
+// MaxMeetingKinds is the most kinds that an [OverlapSearch] takes.
+// It keeps the histories of weight 3 to some hundreds of thousands.
 const MaxMeetingKinds = 12
 
-// Matches returns, as lists of kinds, all that a match can be made of, without duplicates, or an operation outside any.
+// Matches returns all that a match without duplicates can be made of, each as a list of kinds.
+// An operation that is in no match counts as one.
 func (a Alphabet) Matches() (all [][]int) {
 	var members uint
 	for k, kind := range a.Kinds {
@@ -117,7 +121,8 @@ func (s *OverlapSearch) grow(c contents) {
 		slices.SortFunc(next, slices.Compare)
 		if key := fmt.Sprint(next); !s.seen[key] {
 			weight := s.Alphabet.Weight(next.ops(s.Alphabet))
-			s.seen[key], s.waiting[weight] = true, append(s.waiting[weight], next)
+			s.seen[key] = true
+			s.waiting[weight] = append(s.waiting[weight], next)
 		}
 	}
 	for _, match := range s.Alphabet.Matches() {
@@ -134,20 +139,24 @@ func (s *OverlapSearch) grow(c contents) {
 	}
 }
 
-// judge goes through the orders of some contents.
-func (s *OverlapSearch) judge(c contents, total *Count) {
-	ops, admitted, listed := c.ops(s.Alphabet), total.Admitted, map[string]bool{}
+// classify counts each order of some contents as admitted, redundant or a new pattern.
+// If one is admitted, it queues the contents that grow from these.
+func (s *OverlapSearch) classify(c contents, total *Count) {
+	ops := c.ops(s.Alphabet)
+	admittedBefore := total.Admitted
+	listed := map[string]bool{}
 	// An order of several matches in which one fails alone is not worth finishing.
 	promising := func(h Overlapping, op int) bool {
 		v := ops[op].Value
-		return s.err == nil && (len(c) == 1 || v == 0 || s.admits(h.only(func(i int) bool { return ops[i].Value == v })))
+		isInMatch := func(i int) bool { return ops[i].Value == v }
+		return s.err == nil && (len(c) == 1 || v == 0 || s.admits(h.only(isInMatch)))
 	}
 	for op := range ops {
 		if !promising(Overlapping{ops, make([]Span, len(ops))}, op) {
 			return
 		}
 	}
-	orders(ops, promising, func(h Overlapping) {
+	visitOrders(ops, promising, func(h Overlapping) {
 		if listed[h.key()] {
 			return
 		}
@@ -165,7 +174,7 @@ func (s *OverlapSearch) judge(c contents, total *Count) {
 			total.Redundant++
 		}
 	})
-	if total.Admitted > admitted {
+	if total.Admitted > admittedBefore {
 		s.grow(c)
 	}
 }

@@ -99,21 +99,22 @@ func (h Overlapping) loosenings() iter.Seq[Overlapping] {
 	}
 }
 
-// width is that of the histories that are enumerated.
-const width = 2
+// maxWidth is that of the histories that are enumerated.
+const maxWidth = 2
 
-// orders gives visit each order of ops that is no wider than width, once. At each
+// visitOrders gives visit each order of ops that is no wider than maxWidth, once. At each
 // step some operations begin and some end, which names an interval order uniquely.
 // As each ends, goOn sees the loosest order that may still come of it, and can drop them all.
-func orders(ops History, goOn func(loosest Overlapping, ended int) bool, visit func(Overlapping)) {
-	h, all := Overlapping{ops, make([]Span, len(ops))}, uint(1)<<len(ops)-1
+func visitOrders(ops History, goOn func(loosest Overlapping, ended int) bool, visit func(Overlapping)) {
+	h := Overlapping{ops, make([]Span, len(ops))}
+	all := uint(1)<<len(ops) - 1 // sets of operations are bit masks
 	var step func(time int, begun, ended uint)
 	step = func(time int, begun, ended uint) {
 		if ended == all {
 			visit(h.Canonical())
 		}
-		for begin := range subsets(all&^begun, width-bits.OnesCount(begun&^ended)) {
-			for end := range subsets((begun|begin)&^ended, width) {
+		for begin := range subsets(all&^begun, maxWidth-bits.OnesCount(begun&^ended)) {
+			for end := range subsets((begun|begin)&^ended, maxWidth) {
 				for i := range ops {
 					if begun>>i&1 == 0 {
 						h.Spans[i].First = time + 1 - int(begin>>i&1)
@@ -122,7 +123,8 @@ func orders(ops History, goOn func(loosest Overlapping, ended int) bool, visit f
 						h.Spans[i].Last = time + 1 - int(end>>i&1)
 					}
 				}
-				if first, last := bits.TrailingZeros(end), bits.Len(end)-1; goOn(h, first) && goOn(h, last) {
+				first, last := bits.TrailingZeros(end), bits.Len(end)-1 // at most two end at once
+				if goOn(h, first) && goOn(h, last) {
 					step(time+1, begun|begin, ended|end)
 				}
 			}
@@ -131,11 +133,11 @@ func orders(ops History, goOn func(loosest Overlapping, ended int) bool, visit f
 	step(0, 0, 0)
 }
 
-// subsets yields the subsets of a set that have from one to most members.
-func subsets(set uint, most int) iter.Seq[uint] {
+// subsets yields the subsets of a set that have from one to maxSize members.
+func subsets(set uint, maxSize int) iter.Seq[uint] {
 	return func(yield func(uint) bool) {
 		for sub := set; sub != 0; sub = (sub - 1) & set {
-			if bits.OnesCount(sub) <= most && !yield(sub) {
+			if bits.OnesCount(sub) <= maxSize && !yield(sub) {
 				return
 			}
 		}

@@ -71,7 +71,8 @@ func (s *Search) Run(ctx context.Context) error {
 	if len(s.Alphabet.Kinds) > MaxKinds {
 		return fmt.Errorf("there are more than %d kinds of operation", MaxKinds)
 	}
-	s.known, s.waiting = map[string]bool{"": true}, map[int][]History{}
+	s.known = map[string]bool{"": true}
+	s.waiting = map[int][]History{}
 	s.grow(nil)
 	for weight := 1; weight <= s.MaxWeight; weight++ {
 		total := Count{Weight: weight}
@@ -82,7 +83,7 @@ func (s *Search) Run(ctx context.Context) error {
 			if s.Progress != nil {
 				s.Progress(weight, total.Admitted+total.Redundant+total.New)
 			}
-			if err := s.judge(ctx, s.take(weight), &total); err != nil {
+			if err := s.classify(ctx, s.take(weight), &total); err != nil {
 				return err
 			}
 		}
@@ -115,25 +116,25 @@ func (s *Search) grow(h History) {
 	}
 }
 
-// A lower history lies one removal below a candidate.
-type lower struct {
+// A lowerHistory lies one removal below a candidate.
+type lowerHistory struct {
 	Removal
 	history  History
 	known    bool // the oracle had answered for it before this batch
 	admitted bool
 }
 
-// lower returns the histories below each of a batch. It is most of the work, and uses all cores.
-func (s *Search) lower(batch []History) [][]lower {
+// lowerHistories returns the histories below each of a batch. It is most of the work, and uses all cores.
+func (s *Search) lowerHistories(batch []History) [][]lowerHistory {
 	const share = 128
-	below := make([][]lower, len(batch))
+	below := make([][]lowerHistory, len(batch))
 	var workers sync.WaitGroup
 	for from := 0; from < len(batch); from += share {
 		workers.Go(func() {
 			var key []byte
 			for i := from; i < min(from+share, len(batch)); i++ {
 				removals := s.Alphabet.Removals(batch[i])
-				below[i] = make([]lower, len(removals))
+				below[i] = make([]lowerHistory, len(removals))
 				for k, r := range removals {
 					l := &below[i][k]
 					l.Removal, l.history = r, s.Alphabet.without(batch[i], r)
@@ -147,8 +148,9 @@ func (s *Search) lower(batch []History) [][]lower {
 	return below
 }
 
-func (s *Search) judge(ctx context.Context, batch []History, total *Count) error {
-	below, questions := s.lower(batch), slices.Clone(batch)
+// classify counts each history of a batch as admitted, redundant or a new pattern, and grows those that may yet be one.
+func (s *Search) classify(ctx context.Context, batch []History, total *Count) error {
+	below, questions := s.lowerHistories(batch), slices.Clone(batch)
 	for _, lowers := range below {
 		for _, l := range lowers {
 			if !l.known {
@@ -160,40 +162,41 @@ func (s *Search) judge(ctx context.Context, batch []History, total *Count) error
 		return err
 	}
 	for i, h := range batch {
-		minimal, mendable := s.survey(h, below[i])
-		switch admitted, last := s.admits(h), h[len(h)-1]; {
+		minimal, mayExtend := s.examineLower(h, below[i])
+		admitted, last := s.admits(h), h[len(h)-1]
+		switch {
 		case admitted && !minimal:
 			return &AbnormalError{h}
 		case admitted:
 			total.Admitted++
-			mendable = (s.Chooses || !s.Alphabet.Kinds[last.Kind].ReadOnly) && count(h, last) == 1
+			mayExtend = (s.Chooses || !s.Alphabet.Kinds[last.Kind].ReadOnly) && count(h, last) == 1
 		case minimal:
 			total.New++
 			s.Patterns = append(s.Patterns, h)
 		default:
 			total.Redundant++
 		}
-		if mendable {
+		if mayExtend {
 			s.grow(h)
 		}
 	}
 	return nil
 }
 
-// survey reports whether all histories below h are admitted, and whether that
+// examineLower reports whether all histories below h are admitted, and whether that
 // may yet hold of an extension. Whatever follows, a removal still leaves the
 // same violation as a prefix, unless it took an unmatched operation whose
 // target is still to come. It must then share its value with another, or
 // removing their match would leave that prefix too.
-func (s *Search) survey(h History, below []lower) (minimal, mendable bool) {
-	minimal, mendable = true, true
+func (s *Search) examineLower(h History, below []lowerHistory) (minimal, mayExtend bool) {
+	minimal, mayExtend = true, true
 	for _, l := range below {
 		if !l.admitted && (l.known || !s.admits(l.history)) {
 			minimal = false
-			mendable = mendable && l.What == Unmatched && sharesValue(h, l.At)
+			mayExtend = mayExtend && l.What == Unmatched && sharesValue(h, l.At)
 		}
 	}
-	return minimal, mendable
+	return minimal, mayExtend
 }
 
 func sharesValue(h History, i int) bool {

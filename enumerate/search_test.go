@@ -30,7 +30,9 @@ func cell(takes bool, maxWeight int) *Search {
 		return true
 	}
 	return &Search{
-		Alphabet:  Alphabet{Kinds: []Kind{put: {Target: true}, got: {ReadOnly: !takes}, gotNothing: {Alone: true, ReadOnly: true}}},
+		Alphabet: Alphabet{Kinds: []Kind{
+			put: {Target: true}, got: {ReadOnly: !takes}, gotNothing: {Alone: true, ReadOnly: true},
+		}},
 		MaxWeight: maxWeight,
 		Oracle: func(_ context.Context, batch []History) ([]bool, error) {
 			answers := make([]bool, len(batch))
@@ -64,7 +66,8 @@ func TestLastWeightMustBeQuiet(t *testing.T) {
 
 func TestMailboxIsNotNormal(t *testing.T) {
 	abnormal, ok := errors.AsType[*AbnormalError](cell(true, 5).Run(t.Context()))
-	if want := (History{{put, 1}, {put, 2}, {got, 2}, {gotNothing, 0}}); !ok || !reflect.DeepEqual(abnormal.Admitted, want) {
+	want := History{{put, 1}, {put, 2}, {got, 2}, {gotNothing, 0}}
+	if !ok || !reflect.DeepEqual(abnormal.Admitted, want) {
 		t.Errorf("got %#v, want %v", abnormal, want)
 	}
 }

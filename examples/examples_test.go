@@ -30,16 +30,22 @@ func TestCorrect(t *testing.T) {
 	})
 }
 
+type stressTest func(testing.TB, tabootest.Options)
+
+func stressOf[R, I any](newReference func() R, newImplementation func() I) stressTest {
+	return func(t testing.TB, o tabootest.Options) { tabootest.Stress(t, newReference, newImplementation, o) }
+}
+
 // A race may or may not show in one run, so only the benchmark insists that it
 // does. What holds on every run is that these bugs need two goroutines, and that
 // they show as nothing but a violation: no panic, no stuck call, no data race.
 func TestRacesNeedTwoGoroutines(t *testing.T) {
-	for name, stress := range map[string]func(testing.TB, tabootest.Options){
-		"treiber":  func(t testing.TB, o tabootest.Options) { tabootest.Stress(t, simple.NewStack, treiber.NewBroken, o) },
-		"msqueue":  func(t testing.TB, o tabootest.Options) { tabootest.Stress(t, simple.NewQueue, msqueue.NewBroken, o) },
-		"lockset":  func(t testing.TB, o tabootest.Options) { tabootest.Stress(t, simple.NewSet, lockset.NewBroken, o) },
-		"shardmap": func(t testing.TB, o tabootest.Options) { tabootest.Stress(t, simple.NewMap, shardmap.NewBroken, o) },
-		"tutorial": func(t testing.TB, o tabootest.Options) { tabootest.Stress(t, tutorial.NewSimple, tutorial.NewRacy, o) },
+	for name, stress := range map[string]stressTest{
+		"treiber":  stressOf(simple.NewStack, treiber.NewBroken),
+		"msqueue":  stressOf(simple.NewQueue, msqueue.NewBroken),
+		"lockset":  stressOf(simple.NewSet, lockset.NewBroken),
+		"shardmap": stressOf(simple.NewMap, shardmap.NewBroken),
+		"tutorial": stressOf(tutorial.NewSimple, tutorial.NewRacy),
 	} {
 		t.Run(name, func(t *testing.T) {
 			stress(t, tabootest.Options{Goroutines: 1, Duration: 20 * time.Millisecond})
@@ -60,7 +66,8 @@ func TestSequentialBugsAreCaught(t *testing.T) {
 		},
 	} {
 		fake := (&faketest.T{Dir: t.TempDir()}).Run(stress)
-		if !regexp.MustCompile(`(?s)^taboo: ` + name + ` is not linearizable.*Witness \(\d operations, minimal\)`).MatchString(fake.Failure) {
+		want := `(?s)^taboo: ` + name + ` is not linearizable.*Witness \(\d operations, minimal\)`
+		if !regexp.MustCompile(want).MatchString(fake.Failure) {
 			t.Errorf("%s: the failure is:\n%s", name, fake.Failure)
 		}
 	}

@@ -60,8 +60,11 @@ func TestExploreFinds(t *testing.T) {
 		{"kfifo", explore("queue", func() *kfifo.Queue { return kfifo.New(4) }), alone},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			fake := (&faketest.T{TB: t, Dir: t.TempDir()}).Run(func(t testing.TB) { c.explore(t, tabootest.Options{Schedules: usualSchedules}) })
-			if t.Log(fake.Failure); !regexp.MustCompile(`(?s)^taboo: \S+ is not linearizable.*` + c.want).MatchString(fake.Failure) {
+			fake := (&faketest.T{TB: t, Dir: t.TempDir()}).Run(func(t testing.TB) {
+				c.explore(t, tabootest.Options{Schedules: usualSchedules})
+			})
+			t.Log(fake.Failure)
+			if !regexp.MustCompile(`(?s)^taboo: \S+ is not linearizable.*` + c.want).MatchString(fake.Failure) {
 				t.Errorf("want %s\n%s", c.want, fake.Logged)
 			}
 		})
@@ -87,10 +90,12 @@ func TestExplorePasses(t *testing.T) {
 		"exchanger":   explore("exchanger", handoff.NewExchanger),
 		"kfifo":       explore("queue", func() *kfifo.Queue { return kfifo.New(1) }),
 		"kfifo as a bag": func(t testing.TB, options ...tabootest.Options) {
-			explore("bag", func() *kfifo.Queue { return kfifo.New(2) })(t, append(options, tabootest.Options{Allow: []string{"remove-wrongly-nil"}})...)
+			options = append(options, tabootest.Options{Allow: []string{"remove-wrongly-nil"}})
+			explore("bag", func() *kfifo.Queue { return kfifo.New(2) })(t, options...)
 		},
 		"sync.Pool": func(t testing.TB, options ...tabootest.Options) {
-			tabootest.Explore(t, tabootest.Choosing(pool.NewPool), func() *sync.Pool { return new(sync.Pool) }, options...)
+			newPool := func() *sync.Pool { return new(sync.Pool) }
+			tabootest.Explore(t, tabootest.Choosing(pool.NewPool), newPool, options...)
 		},
 	} {
 		t.Run(name, func(t *testing.T) { explore(t, budget) })

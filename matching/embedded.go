@@ -47,18 +47,18 @@ func (e *embedded) literal(t *term) int {
 	if t.op == opOr {
 		sign = -1
 	}
-	long := []int{sign * v}
+	reverse := []int{sign * v} // the clause that the parts imply v
 	for _, part := range t.parts {
 		p := e.literal(part)
 		e.definitions = append(e.definitions, []int{-sign * v, sign * p})
-		if long != nil && slices.Contains(long, sign*p) {
-			long = nil // it would always hold
-		} else if long != nil {
-			long = append(long, -sign*p)
+		if reverse != nil && slices.Contains(reverse, sign*p) {
+			reverse = nil // it would always hold
+		} else if reverse != nil {
+			reverse = append(reverse, -sign*p)
 		}
 	}
-	if long != nil {
-		e.definitions = append(e.definitions, long)
+	if reverse != nil {
+		e.definitions = append(e.definitions, reverse)
 	}
 	return v
 }

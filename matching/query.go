@@ -24,7 +24,7 @@ import (
 type query struct {
 	*Sample
 	ignoreValues bool
-	choices      [][]choice // for each kind, the least first
+	choices      [][]choice // for each kind: alone, then as a member, then as a target
 	constraints  []constraint
 	seen         map[string]bool
 }
@@ -59,10 +59,10 @@ func newQuery(s *Sample, ignoreValues bool) *query {
 	}
 	for k, kind := range s.Kinds {
 		if kind.Change != nil {
-			q.require(not(q.choices[k][0].term), *kind.Change)
+			q.require(not(q.choices[k][0].term), *kind.Change) // it is not alone
 		}
 		if kind.Result == Value {
-			q.require(q.choices[k][1].term, kind.Forged)
+			q.require(q.choices[k][1].term, kind.Forged) // it is a member by its result
 		}
 	}
 	return q
@@ -109,8 +109,8 @@ func (q *query) oneRoleEach() []*term {
 
 func (q *query) choicesFor(step Op) []choice { return q.choices[step.Kind] }
 
-// is holds if a step has a role.
-func (q *query) is(step Op, role Role) *term {
+// hasRole holds if a step has a role.
+func (q *query) hasRole(step Op, role Role) *term {
 	var ways []*term
 	for _, c := range q.choicesFor(step) {
 		if c.role == role {
@@ -123,7 +123,7 @@ func (q *query) is(step Op, role Role) *term {
 // matches holds if step i is in the match whose target is step j.
 func (q *query) matches(run []Op, i, j int) *term {
 	if i == j {
-		return not(q.is(run[i], Member))
+		return not(q.hasRole(run[i], Member))
 	}
 	var ways []*term
 	for _, member := range q.choicesFor(run[i]) {
@@ -166,24 +166,24 @@ func (q *query) notRemovable(run []Op, removed uint) *term {
 		}
 		ways = append(ways, and(whole...))
 		if removed == 1<<j {
-			ways = append(ways, q.spare(run, j))
+			ways = append(ways, q.unmatchedOrDuplicate(run, j))
 		}
 	}
 	return not(or(ways...))
 }
 
-// spare holds if step i is unmatched or a duplicate.
-func (q *query) spare(run []Op, i int) *term {
-	var matched, twins []*term
+// unmatchedOrDuplicate holds if step i is unmatched or a duplicate.
+func (q *query) unmatchedOrDuplicate(run []Op, i int) *term {
+	var matched, duplicates []*term
 	for j := range run {
 		matched = append(matched, q.matches(run, i, j))
 		for other := range run {
 			if other != i && run[other].Kind == run[i].Kind {
-				twins = append(twins, and(q.matches(run, i, j), q.matches(run, other, j)))
+				duplicates = append(duplicates, and(q.matches(run, i, j), q.matches(run, other, j)))
 			}
 		}
 	}
-	return or(append(twins, not(or(matched...)))...)
+	return or(append(duplicates, not(or(matched...)))...)
 }
 
 // toldApart holds if two runs, which differ in the values of one step, have different abstractions.
@@ -197,7 +197,8 @@ func (q *query) toldApart(a, b []Op) *term {
 		if j == i {
 			continue
 		}
-		ways = append(ways, differ(q.matches(a, i, j), q.matches(b, i, j)), differ(q.matches(a, j, i), q.matches(b, j, i)))
+		ways = append(ways, differ(q.matches(a, i, j), q.matches(b, i, j)))
+		ways = append(ways, differ(q.matches(a, j, i), q.matches(b, j, i)))
 		if q.Ordered {
 			ways = append(ways, q.reordered(a[i], b[i], a[j]))
 		}

@@ -70,8 +70,10 @@ func (s *Sample) validate() error {
 		if slices.ContainsFunc(t.Admitted, malformed) || slices.ContainsFunc(t.Rejected, malformed) {
 			return fmt.Errorf("trial %d has an operation of no kind, or without one of its kind's slots", i)
 		}
-		if t.Rejected != nil && (len(t.Rejected)+bits.OnesCount(t.Removed) != len(t.Admitted) || slices.EqualFunc(t.Admitted, t.Rejected, Op.equal)) {
-			return fmt.Errorf("the rejected run of trial %d is not the admitted one with operations removed or values changed", i)
+		lengthsAgree := len(t.Rejected)+bits.OnesCount(t.Removed) == len(t.Admitted)
+		if t.Rejected != nil && (!lengthsAgree || slices.EqualFunc(t.Admitted, t.Rejected, Op.equal)) {
+			return fmt.Errorf("the rejected run of trial %d is not the admitted one "+
+				"with operations removed or values changed", i)
 		}
 	}
 	return nil

@@ -20,7 +20,12 @@ type Scheme struct {
 func (s Scheme) Alphabet(ordered bool) enumerate.Alphabet {
 	a := enumerate.Alphabet{Ordered: ordered}
 	for _, k := range s.Kinds {
-		a.Kinds = append(a.Kinds, enumerate.Kind{Target: k.Role == Target || k.Role == Mutual, Alone: k.Role == Alone, ReadOnly: k.ReadOnly, Mutual: k.Role == Mutual})
+		a.Kinds = append(a.Kinds, enumerate.Kind{
+			Target:   k.Role == Target || k.Role == Mutual,
+			Alone:    k.Role == Alone,
+			ReadOnly: k.ReadOnly,
+			Mutual:   k.Role == Mutual,
+		})
 	}
 	return a
 }

@@ -3,6 +3,8 @@ package matching
 import (
 	"context"
 	"slices"
+
+	"github.com/taboo/taboo/internal/slice"
 )
 
 // A solver decides whether some of a query's constraints, by index, can hold
@@ -48,12 +50,13 @@ func Synthesize(ctx context.Context, sample *Sample, opts Options) (Scheme, erro
 	return q.solve(ctx, process)
 }
 
+// solve gives each kind in turn the first of its choices that leaves the constraints satisfiable.
 func (q *query) solve(ctx context.Context, s solver) (Scheme, error) {
-	all := indexes(len(q.constraints))
+	all := slice.UpTo(len(q.constraints))
 	if ok, err := s.satisfiable(ctx, all, nil); err != nil {
 		return Scheme{}, err
 	} else if !ok {
-		return Scheme{}, q.refuse(ctx, s)
+		return Scheme{}, q.conflict(ctx, s)
 	}
 	var scheme Scheme
 	var chosen []*term
@@ -75,14 +78,6 @@ func (q *query) solve(ctx context.Context, s solver) (Scheme, error) {
 	return scheme, nil
 }
 
-func indexes(n int) []int {
-	all := make([]int, n)
-	for i := range all {
-		all[i] = i
-	}
-	return all
-}
-
 // core returns a minimal set of constraints that cannot hold, from the last to
 // the first, preferring early ones. The shortest prefix that cannot hold with
 // the core so far ends in a constraint that the core needs.
@@ -92,7 +87,7 @@ func (q *query) core(ctx context.Context, s solver) ([]int, error) {
 		lo := 0
 		for lo < end {
 			mid := (lo + end) / 2
-			ok, err := s.satisfiable(ctx, slices.Concat(indexes(mid), core), nil)
+			ok, err := s.satisfiable(ctx, slices.Concat(slice.UpTo(mid), core), nil)
 			if err != nil {
 				return nil, err
 			}
@@ -110,7 +105,8 @@ func (q *query) core(ctx context.Context, s solver) ([]int, error) {
 	}
 }
 
-func (q *query) refuse(ctx context.Context, s solver) error {
+// conflict returns the ConflictError of a query that cannot be satisfied.
+func (q *query) conflict(ctx context.Context, s solver) error {
 	core, err := q.core(ctx, s)
 	if err != nil {
 		return err

@@ -13,7 +13,7 @@ import (
 
 func TestZ3Failures(t *testing.T) {
 	shell := testenv.Tool(t, "sh")
-	defer func(old time.Duration) { z3Patience = old }(z3Patience)
+	defer func(old time.Duration) { z3Timeout = old }(z3Timeout)
 	sample := &Sample{Kinds: []Candidate{{Method: "write", Result: None, Slots: []int{0}}}}
 	for script, want := range map[string]string{
 		"echo unknown; exec cat >/dev/null":         `it said "unknown"`,
@@ -21,19 +21,21 @@ func TestZ3Failures(t *testing.T) {
 		"echo sat; exit 1":                          "ended too soon",
 		"exec sleep 60":                             "within 50ms",
 	} {
-		z3Patience = time.Minute
+		z3Timeout = time.Minute
 		if strings.Contains(script, "sleep") {
-			z3Patience = 50 * time.Millisecond
+			z3Timeout = 50 * time.Millisecond
 		}
 		program := filepath.Join(t.TempDir(), "z3")
 		if err := os.WriteFile(program, []byte("#!"+shell+"\n"+script+"\n"), 0o777); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := Synthesize(t.Context(), sample, Options{Z3: program}); !errors.Is(err, ErrSolver) || !strings.Contains(err.Error(), want) {
+		_, err := Synthesize(t.Context(), sample, Options{Z3: program})
+		if !errors.Is(err, ErrSolver) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", script, err, want)
 		}
 	}
-	if _, err := Synthesize(t.Context(), sample, Options{Z3: filepath.Join(t.TempDir(), "missing")}); !errors.Is(err, ErrSolver) {
+	_, err := Synthesize(t.Context(), sample, Options{Z3: filepath.Join(t.TempDir(), "missing")})
+	if !errors.Is(err, ErrSolver) {
 		t.Errorf("missing program: got %v", err)
 	}
 }

@@ -16,8 +16,8 @@ import (
 // ErrSolver is wrapped by the error of [Synthesize] if Z3 failed, took too long, or said "unknown".
 var ErrSolver = errors.New("z3 gave no answer")
 
-// z3Patience is how long Z3 has for all questions about one scheme. It needs a hundredth of that.
-var z3Patience = 10 * time.Second
+// z3Timeout is how long Z3 has for all questions about one scheme. It needs a hundredth of that.
+var z3Timeout = 10 * time.Second
 
 // declarations returns the start of a script: the variables, and that each kind has one role.
 func (q *query) declarations() string {
@@ -51,11 +51,11 @@ func (q *query) String() string {
 	return b.String()
 }
 
-// A z3Process is Z3 at the other end of a pipe, which holds each constraint behind a switch.
+// A z3Process is Z3 at the other end of a pipe, in which a variable turns each constraint on.
 type z3Process struct {
 	cmd     *exec.Cmd
-	life    context.Context
-	end     context.CancelFunc
+	ctx     context.Context
+	cancel  context.CancelFunc
 	input   io.Writer
 	answers chan string // closed when the output ends
 	unsent  string
@@ -63,8 +63,8 @@ type z3Process struct {
 
 func startZ3(ctx context.Context, program string, q *query) (*z3Process, error) {
 	z := &z3Process{answers: make(chan string), unsent: q.declarations()}
-	z.life, z.end = context.WithTimeoutCause(ctx, z3Patience, fmt.Errorf("%w within %v", ErrSolver, z3Patience))
-	z.cmd = exec.CommandContext(z.life, program, "-in", "-smt2")
+	z.ctx, z.cancel = context.WithTimeoutCause(ctx, z3Timeout, fmt.Errorf("%w within %v", ErrSolver, z3Timeout))
+	z.cmd = exec.CommandContext(z.ctx, program, "-in", "-smt2")
 	input, inErr := z.cmd.StdinPipe()
 	output, outErr := z.cmd.StdoutPipe()
 	err := errors.Join(inErr, outErr)
@@ -72,7 +72,7 @@ func startZ3(ctx context.Context, program string, q *query) (*z3Process, error) 
 		err = z.cmd.Start()
 	}
 	if err != nil {
-		z.end()
+		z.cancel()
 		return nil, fmt.Errorf("%w: %w", ErrSolver, err)
 	}
 	z.input = input
@@ -90,7 +90,7 @@ func (z *z3Process) listen(output io.Reader) {
 	for lines := bufio.NewScanner(output); lines.Scan(); {
 		select {
 		case z.answers <- strings.TrimSpace(lines.Text()):
-		case <-z.life.Done():
+		case <-z.ctx.Done():
 			return
 		}
 	}
@@ -116,15 +116,15 @@ func (z *z3Process) satisfiable(_ context.Context, constraints []int, assumed []
 			return answer == "sat", nil
 		case open:
 			return false, fmt.Errorf("%w: it said %s", ErrSolver, plain.Quote(fmt.Sprintf("%.200s", answer)))
-		case z.life.Err() == nil:
+		case z.ctx.Err() == nil:
 			return false, fmt.Errorf("%w: it ended too soon", ErrSolver)
 		}
-	case <-z.life.Done():
+	case <-z.ctx.Done():
 	}
-	return false, context.Cause(z.life)
+	return false, context.Cause(z.ctx)
 }
 
 func (z *z3Process) close() {
-	z.end()
+	z.cancel()
 	_ = z.cmd.Wait() // it was killed, and says so
 }

@@ -31,7 +31,7 @@ For PolyLin, Violin, LiMo and Knossos, the type and its methods get their names.
 FILE may be - for standard input. The formats are violin, polylin, edn,
 jepsen-json, jepsen-log, jsonl, csv and tsv.`,
 		Example: "  taboo convert history.edn --to jsonl\n  taboo convert run.log -o run.csv",
-		Args:    arguments(1, 1, "name one history file, as in: taboo convert run.log --to jsonl"),
+		Args:    argumentCount(1, 1, "name one history file, as in: taboo convert run.log --to jsonl"),
 		RunE:    func(cmd *cobra.Command, args []string) error { return flags.convert(cmd, args[0]) },
 	}
 	f := cmd.Flags()
@@ -39,12 +39,13 @@ jepsen-json, jepsen-log, jsonl, csv and tsv.`,
 	f.StringVarP(&flags.out, "output", "o", "", "write to this `file` in place of standard output")
 	f.StringVar(&flags.from, "format", "", "the `format` to read (default: by the content)")
 	f.StringVar(&flags.spec, "spec", "", "the type, for the header and for what arguments its methods take")
-	f.BoolVar(&flags.read.Keyed, "keyed", false, "every Jepsen value is [key value]; in other formats the first argument is a key")
+	f.BoolVar(&flags.read.Keyed, "keyed", false,
+		"every Jepsen value is [key value]; in other formats the first argument is a key")
 	f.StringToStringVar(&flags.read.Rename, "map", nil, "rename methods, as `theirs=ours`")
 	f.StringSliceVar(&flags.read.Fields, "field", nil, fieldUsage)
-	formats := cobra.FixedCompletions(strings.Fields("violin polylin edn jepsen-json jepsen-log jsonl csv tsv"), cobra.ShellCompDirectiveNoFileComp)
-	_ = cmd.RegisterFlagCompletionFunc("to", formats) // fails only for a flag that does not exist
-	_ = cmd.RegisterFlagCompletionFunc("format", formats)
+	formats := strings.Fields("violin polylin edn jepsen-json jepsen-log jsonl csv tsv")
+	completeWith(cmd, "to", formats...)
+	completeWith(cmd, "format", formats...)
 	_ = cmd.RegisterFlagCompletionFunc("spec", completeSpec)
 	return cmd
 }
@@ -85,7 +86,7 @@ func (flags *convertFlags) convert(cmd *cobra.Command, path string) error {
 	warnings := info.Warnings
 	if format == history.JepsenEDN || format == history.JepsenJSON || format == history.JepsenLog {
 		var note string
-		opts.FailUnswapped, note = mayFailUnswapped(cmd.Context(), h, opts.Object)
+		opts.FailUnswapped, note = canWriteCASAsFailed(cmd.Context(), h, opts.Object)
 		if note != "" {
 			warnings = append(warnings, note)
 		}
@@ -103,14 +104,15 @@ func (flags *convertFlags) convert(cmd *cobra.Command, path string) error {
 		info.Annotations = nil // they are kept
 	}
 	if info.Failed+len(info.Annotations) > 0 {
-		fmt.Fprintf(cmd.ErrOrStderr(), "left out what cannot affect a verdict: %d failed, %d annotations\n", info.Failed, len(info.Annotations))
+		fmt.Fprintf(cmd.ErrOrStderr(), "left out what cannot affect a verdict: %d failed, %d annotations\n",
+			info.Failed, len(info.Annotations))
 	}
 	return nil
 }
 
-// mayFailUnswapped reports whether the verdict on h is the same without its cas
+// canWriteCASAsFailed reports whether the verdict on h is the same without its cas
 // operations that returned false, which Jepsen writes as failed. If it has any, the note says what became of them.
-func mayFailUnswapped(ctx context.Context, h *history.History, builtin string) (same bool, note string) {
+func canWriteCASAsFailed(ctx context.Context, h *history.History, builtin string) (same bool, note string) {
 	var others []int
 	for i, op := range h.All() {
 		if op.Result != history.Bool(false) || alias.Method(op.Method, []string{"cas"}) < 0 {
@@ -127,7 +129,8 @@ func mayFailUnswapped(ctx context.Context, h *history.History, builtin string) (
 		return err == nil && res.Verdict == verdict
 	}
 	if has(h, check.Linearizable) || has(h.Select(others), check.Violation) {
-		return true, "each cas that did not swap is written as :fail, which Knossos passes over; the verdict is the same without them"
+		return true, "each cas that did not swap is written as :fail, which Knossos passes over; " +
+			"the verdict is the same without them"
 	}
 	return false, "each cas that did not swap is written as :ok with the value false, which Knossos cannot read; " +
 		"as :fail it would lose a result that the verdict may hang on"

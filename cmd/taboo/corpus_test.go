@@ -29,7 +29,8 @@ func verdictOf(t *testing.T, args ...string) string {
 	if err := json.Unmarshal(out.Bytes(), &got); err != nil {
 		t.Fatalf("%v ended in %v and printed %q: %v", args, ended, &out, err)
 	}
-	want := map[string]error{"violation": statusViolation, "error": statusBadInput, "unknown": statusUnknown}[got.Verdict]
+	statuses := map[string]error{"violation": statusViolation, "error": statusBadInput, "unknown": statusUnknown}
+	want := statuses[got.Verdict]
 	if ended != want { //nolint:errorlint // the status itself, not one wrapped
 		t.Errorf("%v: the verdict is %s, and the status %v", args, got.Verdict, ended)
 	}

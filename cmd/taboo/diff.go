@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -23,10 +22,15 @@ partner, such as Len beside a spec without one, is not compared. Values that
 are added twice are tried on short runs, unless a spec file does not cover them.
 
 The status is 0 if the specs agree, and 1 if they differ or one has no spec.`,
-		Example:           "  taboo diff queue stack\n  taboo diff ring.json ./ring.New\n  taboo diff queue ./jobs.New --map Submit=add,Next=remove",
-		Args:              arguments(2, 2, "diff takes two SPECs, each a built-in name, a spec file or PACKAGE.Name"),
+		Example: `  taboo diff queue stack
+  taboo diff ring.json ./ring.New
+  taboo diff queue ./jobs.New --map Submit=add,Next=remove`,
+		Args: argumentCount(2, 2,
+			"diff takes two SPECs, each a built-in name, a spec file or PACKAGE.Name"),
 		ValidArgsFunction: completeSpec,
-		RunE:              func(cmd *cobra.Command, args []string) error { return diff(cmd, [2]string(args), options) },
+		RunE: func(cmd *cobra.Command, args []string) error {
+			return diff(cmd, [2]string(args), options)
+		},
 	}
 	cmd.Flags().StringToStringVar(&options.Rename, "map", nil, "pair methods of different names, as `theirs=ours`")
 	return cmd
@@ -34,7 +38,7 @@ The status is 0 if the specs agree, and 1 if they differ or one has no spec.`,
 
 func diff(cmd *cobra.Command, names [2]string, options patterns.DiffOptions) error {
 	var specs [2]*patterns.Spec
-	open := [2]opener{openLike(names[1]), openLike(names[0])}
+	open := [2]opener{openerMatching(names[1]), openerMatching(names[0])}
 	for i, name := range names {
 		t, err := resolveType(cmd.Context(), name, open[i])
 		if err != nil {
@@ -42,15 +46,17 @@ func diff(cmd *cobra.Command, names [2]string, options patterns.DiffOptions) err
 		}
 		defer t.close()
 		if t.refusal != nil {
-			return noSpec(cmd, name, t.refusal)
+			return reportNoSpec(cmd, name, t.refusal)
 		}
-		specs[i], options.Fresh[i], options.References[i] = t.spec, t.ref != nil, t.ref
+		specs[i] = t.spec
+		options.Fresh[i] = t.ref != nil
+		options.References[i] = t.ref
 		noteLeftOut(cmd, specs[i])
 		names[i] = plain.Text(name)
 	}
 	comparison, err := patterns.Compare(cmd.Context(), specs[0], specs[1], options)
 	if err != nil {
-		return noSpec(cmd, "", err)
+		return reportNoSpec(cmd, "", err)
 	}
 	d := comparison.Difference
 	if d == nil {
@@ -63,6 +69,14 @@ func diff(cmd *cobra.Command, names [2]string, options patterns.DiffOptions) err
 		}
 		return printLines(cmd.OutOrStdout(), lines)
 	}
+	if err := printLines(cmd.OutOrStdout(), describeDifference(d, names, specs)); err != nil {
+		return err
+	}
+	return statusViolation
+}
+
+// describeDifference returns the lines that show a history which only one of two specs admits, and say why.
+func describeDifference(d *patterns.Difference, names [2]string, specs [2]*patterns.Spec) []string {
 	admits, rejects := 1, 0
 	if d.FirstAdmits {
 		admits, rejects = 0, 1
@@ -80,24 +94,25 @@ func diff(cmd *cobra.Command, names [2]string, options patterns.DiffOptions) err
 	lines := []string{names[admits] + " admits this history, and " + names[rejects] + " does not:", "  " + d.Text, why}
 	for i, unpaired := range d.Unpaired {
 		if len(unpaired) > 0 {
-			lines = append(lines, fmt.Sprintf("Only %s has %s; --map pairs methods of different names.", names[i], plain.Text(strings.Join(unpaired, ", "))))
+			lines = append(lines, fmt.Sprintf("Only %s has %s; --map pairs methods of different names.",
+				names[i], plain.List(unpaired)))
 		}
 	}
-	if err := printLines(cmd.OutOrStdout(), lines); err != nil {
-		return err
-	}
-	return statusViolation
+	return lines
 }
 
-// openLike is openType, but has a type take its durations as arguments if the other name is a spec file that does.
-func openLike(other string) opener {
+// openerMatching returns an opener like openType. If the other name is a spec file whose methods take durations as
+// arguments, so do those of the type that it opens.
+func openerMatching(other string) opener {
 	return func(ctx context.Context, name string) (*dataType, error) {
 		t, err := openType(ctx, name)
 		if err != nil || t.ref == nil || bind.Timed(t.ref) == nil {
 			return t, err
 		}
-		if spec, err := patterns.ReadFile(other); err == nil && bind.MissingMethod(t.ref, spec) != "" && bind.MissingMethod(bind.Timed(t.ref), spec) == "" {
-			t.ref = bind.Timed(t.ref)
+		timed := bind.Timed(t.ref)
+		spec, readErr := patterns.ReadFile(other)
+		if readErr == nil && bind.MissingMethod(t.ref, spec) != "" && bind.MissingMethod(timed, spec) == "" {
+			t.ref = timed
 		}
 		return t, nil
 	}

@@ -16,6 +16,8 @@ import (
 	"github.com/taboo/taboo/reports"
 )
 
+const assetsUsage = "put the echarts.min.js at `PATH` into the page, so that its chart works offline"
+
 func newDocCommand() *cobra.Command {
 	var path string
 	var allow []string
@@ -28,7 +30,7 @@ sentence, timeline and formula. The extension of -o chooses the form, .md or
 .html. Without -o, Markdown goes to standard output.`,
 		Example: `  taboo doc queue -o queue.md
   taboo doc ./ring.New -o ring.html --assets node_modules/echarts/dist`,
-		Args:              arguments(1, 1, "doc takes one SPEC: a built-in name, a spec file or PACKAGE.Name"),
+		Args:              argumentCount(1, 1, "doc takes one SPEC: a built-in name, a spec file or PACKAGE.Name"),
 		ValidArgsFunction: completeSpec,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			asHTML, err := wantsHTML(path)
@@ -51,7 +53,7 @@ sentence, timeline and formula. The extension of -o chooses the form, .md or
 		},
 	}
 	cmd.Flags().StringVarP(&path, "output", "o", "", "write to this `FILE`, which ends in .md or .html")
-	cmd.Flags().StringVar(&opts.Assets, "assets", "", "put the echarts.min.js at this `PATH` into the page, so that it needs no network")
+	cmd.Flags().StringVar(&opts.Assets, "assets", "", assetsUsage)
 	registerAllow(cmd, &allow)
 	return cmd
 }
@@ -66,9 +68,10 @@ func wantsHTML(path string) (bool, error) {
 	return false, fmt.Errorf("cannot tell what to write to %s; end its name in .md or .html", plain.Text(path))
 }
 
-// resolveSpecFor is resolveSpec, with waivers, for a command that writes to path, which must not be the spec's own file.
+// resolveSpecFor is resolveSpec with waivers, for a command that writes to path.
+// It refuses to write over the spec's own file.
 func resolveSpecFor(cmd *cobra.Command, name, path string, allow []string) (*patterns.Spec, error) {
-	if err := spareSpec(name, path); err != nil {
+	if err := checkNotSpecFile(name, path); err != nil {
 		return nil, err
 	}
 	spec, err := resolveSpec(cmd, name)
@@ -78,9 +81,9 @@ func resolveSpecFor(cmd *cobra.Command, name, path string, allow []string) (*pat
 	return spec.Allow(allow...)
 }
 
-// spareSpec refuses to write over the spec file that name stands for.
-func spareSpec(name, path string) error {
-	if spare(name, path) != nil && !slices.Contains(reference.Builtins(), name) {
+// checkNotSpecFile refuses to write over the spec file that name stands for.
+func checkNotSpecFile(name, path string) error {
+	if checkNotInput(name, path) != nil && !slices.Contains(reference.Builtins(), name) {
 		return fmt.Errorf("%s is the spec itself; write to another file", plain.Text(path))
 	}
 	return nil

@@ -38,22 +38,25 @@ With --history too, the query is unsatisfiable if that formula accuses the histo
   taboo export ./ring.New --format tptp -o ring.p
   taboo export queue --format smtlib --history run.log --core | z3 -in
   taboo export semaphore --bound 2 --history run.log | z3 -in`,
-		Args:              arguments(1, 1, "export takes one SPEC: a built-in name, a spec file or PACKAGE.Name"),
+		Args:              argumentCount(1, 1, "export takes one SPEC: a built-in name, a spec file or PACKAGE.Name"),
 		ValidArgsFunction: completeSpec,
 		RunE:              func(cmd *cobra.Command, args []string) error { return flags.run(cmd, args[0]) },
 	}
 	f := cmd.Flags()
 	f.StringVar(&flags.format, "format", "", "text, smtlib or tptp (default: by the extension of -o, else text)")
 	f.StringVarP(&flags.output, "output", "o", "", "write to this `FILE`")
-	f.StringVar(&flags.history, "history", "", "ground the formula over the history in this `FILE`; - is standard input")
-	f.StringVar(&flags.historyFormat, "history-format", "", "the `format` of the history (default: recognized from its content)")
-	f.BoolVar(&flags.keyed, "keyed", false, "every operation of the history starts with a key, and each key is an object of its own")
+	f.StringVar(&flags.history, "history", "",
+		"ground the formula over the history in this `FILE`; - is standard input")
+	f.StringVar(&flags.historyFormat, "history-format", "", "the history's `format` (default: from its content)")
+	f.BoolVar(&flags.keyed, "keyed", false, keyedUsage)
 	f.StringToStringVar(&flags.rename, "map", nil, "rename the history's methods, as `theirs=ours`")
-	f.BoolVar(&flags.core, "core", false, "end an SMT-LIB query with (get-unsat-core), which solvers answer only after unsat")
-	f.IntVar(&flags.bound, "bound", 0, "print the operation-counting formula, which keeps the last `K` barriers of a history")
-	f.IntVar(&flags.values, "values", 0, "with --bound, make the formula exact, for a reference with finitely many states and arguments from 1 to `N`")
+	f.BoolVar(&flags.core, "core", false,
+		"end an SMT-LIB query with (get-unsat-core), which solvers answer only after unsat")
+	f.IntVar(&flags.bound, "bound", 0, "print the counting formula that keeps the last `K` barriers of a history")
+	f.IntVar(&flags.values, "values", 0,
+		"with --bound, make the formula exact for a finite-state reference and arguments from 1 to `N`")
 	registerAllow(cmd, &flags.allow)
-	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions([]string{"text", "smtlib", "tptp"}, cobra.ShellCompDirectiveNoFileComp))
+	completeWith(cmd, "format", "text", "smtlib", "tptp")
 	return cmd
 }
 
@@ -72,7 +75,7 @@ func (flags exportFlags) run(cmd *cobra.Command, name string) error {
 	case flags.core && format != formula.SMTLIB:
 		return errors.New("only SMT-LIB has unsat cores; add --format smtlib")
 	}
-	if err := spare(flags.history, flags.output); err != nil {
+	if err := checkNotInput(flags.history, flags.output); err != nil {
 		return err
 	}
 	if counts {
@@ -111,7 +114,7 @@ func (flags exportFlags) run(cmd *cobra.Command, name string) error {
 }
 
 func (flags exportFlags) runCounting(cmd *cobra.Command, name string) error {
-	if err := spareSpec(name, flags.output); err != nil {
+	if err := checkNotSpecFile(name, flags.output); err != nil {
 		return err
 	}
 	t, err := resolveType(cmd.Context(), name, openType)
@@ -120,10 +123,10 @@ func (flags exportFlags) runCounting(cmd *cobra.Command, name string) error {
 	}
 	defer t.close()
 	if refusal, ok := errors.AsType[*patterns.RefusalError](t.refusal); ok && refusal.Nondeterministic {
-		return noSpec(cmd, name, refusal)
+		return reportNoSpec(cmd, name, refusal)
 	}
 	if t.spec == nil && flags.allow != nil {
-		return noSpec(cmd, name, t.refusal)
+		return reportNoSpec(cmd, name, t.refusal)
 	}
 	if t.spec, err = t.spec.Allow(flags.allow...); err != nil {
 		return err
@@ -161,6 +164,8 @@ func (flags exportFlags) formulaFormat() (formula.Format, error) {
 }
 
 func (flags exportFlags) readHistory(cmd *cobra.Command, t *dataType) (*history.History, error) {
-	opts := history.ReadOptions{Format: history.Format(flags.historyFormat), Keyed: flags.keyed, Rename: flags.rename, Arities: t.arities()}
+	opts := history.ReadOptions{
+		Format: history.Format(flags.historyFormat), Keyed: flags.keyed, Rename: flags.rename, Arities: t.arities(),
+	}
 	return readHistory(cmd.Context(), flags.history, opts)
 }

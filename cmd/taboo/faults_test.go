@@ -17,7 +17,9 @@ func TestFaults(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	verdicts := map[status]string{statusOK: "linearizable", statusViolation: "violation", statusBadInput: "error", statusUnknown: "unknown"}
+	verdicts := map[status]string{
+		statusOK: "linearizable", statusViolation: "violation", statusBadInput: "error", statusUnknown: "unknown",
+	}
 	for _, line := range strings.Split(strings.TrimSpace(string(list)), "\n")[1:] {
 		command, rest, _ := strings.Cut(line, "\t")
 		right, says, _ := strings.Cut(rest, "\t")

@@ -31,7 +31,9 @@ allows and the laws of methods such as Delete, Swap and Len, and audits them aga
 long runs. SPEC is a built-in name, PACKAGE.Name or a spec file, which is printed as it is.
 
 The status is 1 if the type has no pattern specification, and 3 if a limit ran out.`,
-		Example:           "  taboo infer queue\n  taboo infer ./ring.New -o ring.json\n  taboo infer --exec 'python3 stack.py' --oneline",
+		Example: `  taboo infer queue
+  taboo infer ./ring.New -o ring.json
+  taboo infer --exec 'python3 stack.py' --oneline`,
 		Args:              flags.checkArgs,
 		ValidArgsFunction: completeSpec,
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -57,8 +59,10 @@ The status is 1 if the type has no pattern specification, and 3 if a limit ran o
 		},
 	}
 	flags.register(cmd)
-	cmd.Flags().StringVarP(&path, "output", "o", "", "also write the spec to `FILE`, as JSON; - writes only that, to standard output")
-	cmd.Flags().BoolVar(&oneline, "oneline", false, "print only the patterns, one a line; the laws go to standard error")
+	cmd.Flags().StringVarP(&path, "output", "o", "",
+		"also write the spec to `FILE`, as JSON; - writes only that, to standard output")
+	cmd.Flags().BoolVar(&oneline, "oneline", false,
+		"print only the patterns, one a line; the laws go to standard error")
 	return cmd
 }
 
@@ -105,7 +109,8 @@ func (f *inferFlags) register(cmd *cobra.Command) {
 	flags := cmd.Flags()
 	flags.StringSliceVar(&f.options.Methods, "methods", nil, "infer the spec of just these `NAMES`, such as Push,Pop")
 	flags.IntVar(&f.options.MaxWeight, "max-weight", 0, "give up if weight `N` still adds patterns (default 6)")
-	flags.StringVar(&f.solver, "solver", "auto", "find the matching scheme with this `SOLVER`: z3, builtin, or auto for z3 if it is on PATH")
+	flags.StringVar(&f.solver, "solver", "auto",
+		"the `SOLVER` of the matching scheme: z3, builtin, or auto for z3 if it is on PATH")
 	flags.StringVar(&f.exec, "exec", "", "run `CMD` as the reference, in place of SPEC")
 	flags.DurationVar(&f.timeout, "timeout", 0, "give up after this `TIME`, such as 30s (default none)")
 }
@@ -113,7 +118,8 @@ func (f *inferFlags) register(cmd *cobra.Command) {
 func (f *inferFlags) checkArgs(cmd *cobra.Command, args []string) error {
 	switch {
 	case len(args) > 1 || (len(args) == 1) == (f.exec != ""):
-		return fmt.Errorf("%s takes either one SPEC (a built-in name, a spec file or PACKAGE.Name) or --exec CMD", cmd.Name())
+		return fmt.Errorf("%s takes either one SPEC (a built-in name, a spec file or PACKAGE.Name) or --exec CMD",
+			cmd.Name())
 	case f.solver != "auto" && f.solver != "z3" && f.solver != "builtin":
 		return fmt.Errorf("there is no solver %s; choose auto, z3 or builtin", plain.Quote(f.solver))
 	case cmd.Flags().Changed("max-weight") && f.options.MaxWeight < 1:
@@ -145,9 +151,10 @@ func (f *inferFlags) infer(cmd *cobra.Command, args []string) (*patterns.Spec, e
 	case err != nil && cmd.Context().Err() != nil:
 		err = &patterns.LimitError{Reason: "inference was interrupted"}
 	case err != nil && ctx.Err() != nil:
-		err = &patterns.LimitError{Reason: fmt.Sprintf("inference did not end within %v; allow a longer --timeout", f.timeout)}
+		reason := fmt.Sprintf("inference did not end within %v; allow a longer --timeout", f.timeout)
+		err = &patterns.LimitError{Reason: reason}
 	}
-	return spec, noSpec(cmd, name, err)
+	return spec, reportNoSpec(cmd, name, err)
 }
 
 func (f *inferFlags) run(ctx context.Context, notes io.Writer, name string) (*patterns.Spec, error) {
@@ -164,7 +171,8 @@ func (f *inferFlags) run(ctx context.Context, notes io.Writer, name string) (*pa
 		return f.solve(ctx, notes, t.ref)
 	}
 	if len(f.options.Methods) > 0 || f.options.MaxWeight > 0 || f.options.Query != nil {
-		return nil, fmt.Errorf("%s is a finished spec, and these flags need a reference; name the built-in or the PACKAGE.Name that it came from", plain.Text(name))
+		return nil, fmt.Errorf("%s is a finished spec, and these flags need a reference; "+
+			"name the built-in or the PACKAGE.Name that it came from", plain.Text(name))
 	}
 	return t.spec, nil
 }
@@ -181,7 +189,8 @@ func (f *inferFlags) solve(ctx context.Context, notes io.Writer, ref *reference.
 			}
 		}
 		spec, err := patterns.Infer(ctx, ref, options)
-		if _, refused := errors.AsType[*patterns.RefusalError](err); asked && (err == nil || refused) {
+		_, refused := errors.AsType[*patterns.RefusalError](err)
+		if asked && (err == nil || refused) {
 			fmt.Fprintln(notes, "solver:", name)
 		}
 		return spec, err

@@ -20,7 +20,7 @@ import (
 	"github.com/taboo/taboo/internal/plain"
 )
 
-// A status is an exit status. As an error it ends a command that has already said all.
+// A status is an exit status. As an error it ends a command that has already printed why.
 type status int
 
 const (
@@ -79,8 +79,10 @@ func newRootCommand() *cobra.Command {
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%s; see %s --help", plain.Text(err.Error()), cmd.CommandPath())
 	})
-	root.AddCommand(newListCommand(), newInferCommand(), newSchemeCommand(), newDiffCommand(), newExportCommand(), newDocCommand(),
-		newCheckCommand(), newWatchCommand(), newConvertCommand(), newVerifyCommand())
+	root.AddCommand(
+		newListCommand(), newInferCommand(), newSchemeCommand(), newDiffCommand(), newExportCommand(), newDocCommand(),
+		newCheckCommand(), newWatchCommand(), newConvertCommand(), newVerifyCommand(),
+	)
 	return root
 }
 
@@ -94,8 +96,8 @@ func buildVersion() string {
 	return version
 }
 
-// arguments requires from least to most arguments; most is -1 for any number.
-func arguments(least, most int, advice string) cobra.PositionalArgs {
+// argumentCount requires from least to most arguments; most is -1 for any number.
+func argumentCount(least, most int, advice string) cobra.PositionalArgs {
 	return func(_ *cobra.Command, args []string) error {
 		if len(args) < least || most >= 0 && len(args) > most {
 			return errors.New(advice)
@@ -110,4 +112,10 @@ func output(cmd *cobra.Command, path string, write func(io.Writer) error) error 
 		return write(cmd.OutOrStdout())
 	}
 	return atomicfile.Write(path, write)
+}
+
+// completeWith has the shell complete a flag with these words.
+func completeWith(cmd *cobra.Command, flag string, words ...string) {
+	complete := cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)
+	_ = cmd.RegisterFlagCompletionFunc(flag, complete) // fails only for a flag that does not exist
 }

@@ -28,13 +28,13 @@ type dataType struct {
 	refusal error                // why there is none: a *patterns.RefusalError or a *patterns.LimitError
 	ref     *reference.Reference // nil for a spec file
 	builtin bool
-	// keptSpec, unless it is "", is where the spec is kept for as long as the reference's build stays the same.
-	keptSpec string
+	// keptSpec, unless it is "", is the file that caches the spec until the reference is built anew.
+	specCache string
 }
 
 func (t *dataType) close() {
 	if t.ref != nil {
-		_ = t.ref.Close() // all its answers are in
+		_ = t.ref.Close() // nothing more is wanted of it
 	}
 }
 
@@ -58,15 +58,15 @@ func openType(ctx context.Context, name string) (*dataType, error) {
 	return openTypeWith(ctx, name, load.Reference)
 }
 
-// openJudge is openType for checking histories.
-func openJudge(ctx context.Context, name string) (*dataType, error) {
+// openForChecking is openType, but compiles the search into a PACKAGE.Name, and caches its spec.
+func openForChecking(ctx context.Context, name string) (*dataType, error) {
 	folder := ""
 	t, err := openTypeWith(ctx, name, func(ctx context.Context, name string) (ref *reference.Reference, err error) {
 		ref, folder, err = load.Searching(ctx, name)
 		return ref, err
 	})
 	if err == nil && folder != "" {
-		t.keptSpec = filepath.Join(folder, "spec.json")
+		t.specCache = filepath.Join(folder, "spec.json")
 	}
 	return t, err
 }
@@ -77,11 +77,13 @@ type loader func(ctx context.Context, name string) (*reference.Reference, error)
 func openTypeWith(ctx context.Context, name string, start loader) (*dataType, error) {
 	t := &dataType{builtin: slices.Contains(reference.Builtins(), alias.Object(name))}
 	info, err := os.Stat(name)
-	switch exists := err == nil; {
+	exists := err == nil
+	switch {
 	case t.builtin:
 		t.ref, err = reference.Builtin(alias.Object(name))
 	case exists && info.IsDir():
-		err = fmt.Errorf("%s is a folder; name a constructor or a type in it, as in ./ring.New, or a spec file", plain.Text(name))
+		err = fmt.Errorf("%s is a folder; name a constructor or a type in it, as in ./ring.New, or a spec file",
+			plain.Text(name))
 	case exists || strings.HasSuffix(strings.ToLower(name), ".json"):
 		t.spec, err = patterns.ReadFile(name)
 	case load.IsPackageName(name):
@@ -116,9 +118,9 @@ func resolveType(ctx context.Context, name string, start opener) (*dataType, err
 		return nil, err
 	case t.builtin && !catalog.Named(t.ref.Name()).Computes:
 		t.spec, err = patterns.Builtin(t.ref.Name())
-	case t.ref != nil && !t.recallSpec():
+	case t.ref != nil && !t.readCachedSpec():
 		t.spec, err = patterns.Infer(ctx, t.ref, patterns.Options{Progress: bar.Describe})
-		t.keepSpec(err)
+		t.cacheSpec(err)
 	}
 	_, refused := errors.AsType[*patterns.RefusalError](err)
 	_, limited := errors.AsType[*patterns.LimitError](err)
@@ -130,25 +132,25 @@ func resolveType(ctx context.Context, name string, start opener) (*dataType, err
 	return t, nil
 }
 
-// recallSpec reads what keepSpec wrote, and reports whether it could.
-func (t *dataType) recallSpec() bool {
-	info, err := os.Stat(t.keptSpec)
+// readCachedSpec reads what cacheSpec wrote, and reports whether it could.
+func (t *dataType) readCachedSpec() bool {
+	info, err := os.Stat(t.specCache)
 	if err == nil && info.Size() > 0 {
-		t.spec, err = patterns.ReadFile(t.keptSpec)
+		t.spec, err = patterns.ReadFile(t.specCache)
 	}
 	return err == nil
 }
 
-// keepSpec writes the outcome of inference: the spec, or an empty file for a deterministic type that has none.
-func (t *dataType) keepSpec(failure error) {
+// cacheSpec writes the outcome of inference: the spec, or an empty file for a deterministic type that has none.
+func (t *dataType) cacheSpec(failure error) {
 	refusal, isRefused := errors.AsType[*patterns.RefusalError](failure)
 	switch {
-	case t.keptSpec == "":
-	case backend.Of(t.ref).Waits(): // it is inference that finds out which methods do
+	case t.specCache == "":
+	case backend.Of(t.ref).Waits(): // only inference finds out which methods wait, so it must run each time
 	case failure == nil:
-		_ = atomicfile.Write(t.keptSpec, t.spec.Write) // it can be inferred again
+		_ = atomicfile.Write(t.specCache, t.spec.Write) // it can be inferred again
 	case isRefused && !refusal.Nondeterministic:
-		_ = os.WriteFile(t.keptSpec, nil, 0o600)
+		_ = os.WriteFile(t.specCache, nil, 0o600)
 	}
 }
 
@@ -159,11 +161,11 @@ func resolveSpec(cmd *cobra.Command, name string) (*patterns.Spec, error) {
 		return nil, err
 	}
 	t.close()
-	return t.spec, noSpec(cmd, name, t.refusal)
+	return t.spec, reportNoSpec(cmd, name, t.refusal)
 }
 
-// noSpec prints a refusal, or a limit that ran out, and returns its status. Other errors pass through.
-func noSpec(cmd *cobra.Command, name string, err error) error {
+// reportNoSpec prints a refusal, or a limit that ran out, and returns its status. Other errors pass through.
+func reportNoSpec(cmd *cobra.Command, name string, err error) error {
 	if refusal, ok := errors.AsType[*patterns.RefusalError](err); ok {
 		fmt.Fprintf(cmd.ErrOrStderr(), "%s\n%s\n", refusal.Explain(), searchAdvice(name, refusal.Nondeterministic))
 		return statusViolation
@@ -182,8 +184,9 @@ func searchAdvice(name string, nondeterministic bool) string {
 	} else if strings.ContainsAny(name, " ()[]{}&\"*") {
 		flag = "--spec '" + plain.Text(name) + "'"
 	}
+	advice := "histories can still be decided by search: taboo check " + flag + " FILE"
 	if nondeterministic {
-		return "Once the same calls give the same results, its histories can still be decided by search: taboo check " + flag + " FILE"
+		return "Once the same calls give the same results, its " + advice
 	}
-	return "Its histories can still be decided by search: taboo check " + flag + " FILE"
+	return "Its " + advice
 }

@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -27,11 +26,12 @@ printed, and the status is 1, as it is if the scheme fails the audit.`,
 			}
 			spec, inferErr := flags.infer(cmd, args)
 			if query != "" {
-				if err := output(cmd, path, func(w io.Writer) error { return printLines(w, []string{query}) }); err != nil {
+				write := func(w io.Writer) error { return printLines(w, []string{query}) }
+				if err := output(cmd, path, write); err != nil {
 					return err
 				}
 			} else if path != "" && errors.Is(inferErr, statusViolation) {
-				fmt.Fprintln(cmd.ErrOrStderr(), "No query was written: the type was refused before a solver was needed.")
+				cmd.PrintErrln("No query was written: the type was refused before a solver was needed.")
 			}
 			if inferErr != nil || path == "-" {
 				return inferErr

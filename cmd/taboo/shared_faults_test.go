@@ -12,8 +12,8 @@ import (
 	"github.com/taboo/taboo/internal/testenv"
 )
 
-// mendedTopics are those of the corpus's faults that are run.
-var mendedTopics = []string{"check", "infer", "verify", "services"}
+// commandTopics are the topics of the corpus's faults that are about this command.
+var commandTopics = []string{"check", "infer", "verify", "services"}
 
 // TestFaultsOfTheCorpus runs each row: a shell command, its statuses, and what it must and must not say.
 func TestFaultsOfTheCorpus(t *testing.T) {
@@ -25,7 +25,7 @@ func TestFaultsOfTheCorpus(t *testing.T) {
 	for line := range strings.Lines(string(list)) {
 		fields := strings.Split(strings.TrimSuffix(line, "\n"), "\t")
 		topic, command, statuses, says, never := fields[0], fields[1], fields[2], fields[3], fields[4]
-		if !slices.Contains(mendedTopics, topic) {
+		if !slices.Contains(commandTopics, topic) {
 			continue
 		}
 		rows[topic]++
@@ -47,7 +47,7 @@ func TestFaultsOfTheCorpus(t *testing.T) {
 			}
 		})
 	}
-	if len(rows) != len(mendedTopics) {
+	if len(rows) != len(commandTopics) {
 		t.Errorf("there are rows only for %v", rows)
 	}
 }

@@ -17,11 +17,11 @@ import (
 	"github.com/taboo/taboo/internal/plain"
 )
 
-// mostValues fits every integer type.
-const mostValues = 127
+// maxValues fits every integer type.
+const maxValues = 127
 
 type verifyFlags struct {
-	limits       judgeFlags // the time and the memory
+	limits       checkerFlags // the time and the memory
 	serializable bool
 	json         bool
 	html         string
@@ -50,30 +50,33 @@ The status is 0 if it is verified, 1 for a violation, and 3 if neither can be sh
 	f := cmd.Flags()
 	f.BoolVar(&flags.serializable, "serializable", false, "decide conflict serializability, which needs no reference")
 	f.IntVar(&flags.values, "values", 2, "integer arguments range from 1 to `N`")
-	f.StringSliceVar(&flags.methods, "methods", nil, "call only these methods, as `Name`,... (default: all that are exported)")
+	f.StringSliceVar(&flags.methods, "methods", nil,
+		"call only these methods, as `Name`,... (default: all that are exported)")
 	f.BoolVar(&flags.json, "json", false, "print one JSON object")
 	f.StringVar(&flags.html, "html", "", "write the schedule, if there is one, as a page to this `FILE`")
 	f.DurationVar(&flags.limits.timeout, "timeout", 0, "answer unknown after this long, as in 30s")
-	f.Var(&flags.limits.maxMemory, "max-memory", "answer unknown past this much memory, as in 500MB (default: half of what is free)")
+	f.Var(&flags.limits.maxMemory, "max-memory", maxMemoryUsage)
 	return cmd
 }
 
 func (flags *verifyFlags) run(cmd *cobra.Command, args []string) error {
 	switch {
 	case flags.serializable && len(args) != 1:
-		return errors.New("--serializable takes only the implementation, as in: taboo verify --serializable ./slot.Locked")
+		return errors.New("--serializable takes only the implementation, " +
+			"as in: taboo verify --serializable ./slot.Locked")
 	case !flags.serializable && len(args) != 2:
 		return errors.New("name a reference and an implementation, as in: taboo verify ./slot.Simple ./slot.LockFree")
-	case flags.values < 1 || flags.values > mostValues:
-		return fmt.Errorf("--values must be from 1 to %d", mostValues)
+	case flags.values < 1 || flags.values > maxValues:
+		return fmt.Errorf("--values must be from 1 to %d", maxValues)
 	case !load.IsPackageName(args[len(args)-1]):
-		return fmt.Errorf("the implementation must be PACKAGE.Name, such as ./slot.LockFree, and not %s", plain.Quote(args[len(args)-1]))
+		return fmt.Errorf("the implementation must be PACKAGE.Name, such as ./slot.LockFree, and not %s",
+			plain.Quote(args[len(args)-1]))
 	}
-	j, err := flags.limits.newJudge(cmd)
+	c, err := flags.limits.newChecker(cmd)
 	if err != nil {
 		return err
 	}
-	ctx, cancel := j.limit()
+	ctx, cancel := c.limitedContext()
 	defer cancel()
 	report, err := flags.verify(ctx, args)
 	if err != nil {
@@ -91,11 +94,19 @@ func (flags *verifyFlags) run(cmd *cobra.Command, args []string) error {
 			return err
 		}
 	}
-	return worst([]status{map[verify.Verdict]status{verify.Violation: statusViolation, verify.Unknown: statusUnknown}[report.Verdict]})
+	switch report.Verdict {
+	case verify.Violation:
+		return statusViolation
+	case verify.Unknown:
+		return statusUnknown
+	}
+	return nil
 }
 
 func (flags *verifyFlags) verify(ctx context.Context, args []string) (*verify.Report, error) {
-	task := verify.Task{Name: args[len(args)-1], Constructor: load.Constructor, Values: flags.values, Only: flags.methods}
+	task := verify.Task{
+		Name: args[len(args)-1], Constructor: load.Constructor, Values: flags.values, Only: flags.methods,
+	}
 	bar := progress.Start(os.Stderr, "verifying "+task.Name)
 	defer bar.Stop()
 	task.Progress = bar.Describe
@@ -111,7 +122,8 @@ func (flags *verifyFlags) verify(ctx context.Context, args []string) (*verify.Re
 			defer t.close()
 			task.Reference = t.ref
 			if t.ref == nil {
-				err = fmt.Errorf("%s is a spec file, and verify needs a reference that it can run: a built-in or PACKAGE.Name", plain.Text(args[0]))
+				err = fmt.Errorf("%s is a spec file, and verify needs a reference that it can run: "+
+					"a built-in or PACKAGE.Name", plain.Text(args[0]))
 			}
 		}
 	}
@@ -123,7 +135,7 @@ func (flags *verifyFlags) verify(ctx context.Context, args []string) (*verify.Re
 	case ctx.Err() == nil:
 		return nil, err
 	}
-	report := verify.NewReport(task)
+	report := verify.NewReport(task) // time or memory ran out while loading
 	report.Reason = budget.Reason(ctx)
 	if !flags.serializable {
 		report.Property, report.Reference = "linearizable", args[0]

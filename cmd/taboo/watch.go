@@ -8,7 +8,7 @@ import (
 )
 
 func newWatchCommand() *cobra.Command {
-	var f judgeFlags
+	var f checkerFlags
 	var bound int
 	cmd := &cobra.Command{
 		Use:   "watch [FILE]",
@@ -17,35 +17,40 @@ func newWatchCommand() *cobra.Command {
 stops at the first one after which no later event can make the history
 linearizable. It forgets the operations that can no longer matter.`,
 		Example: "  ./server --trace | taboo watch --spec queue",
-		Args:    arguments(0, 1, "name one file, or none for standard input"),
+		Args:    argumentCount(0, 1, "name one file, or none for standard input"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			j, err := f.newJudge(cmd)
+			c, err := f.newChecker(cmd)
 			if err != nil {
 				return err
 			}
-			defer j.close()
-			path := append(args, "-")[0]
-			res, err := watch(j, path, check.WatchOptions{Options: j.check, Approximate: cmd.Flags().Changed("bound"), Bound: bound})
-			s, err := j.print(path, res, err)
+			defer c.close()
+			path := "-"
+			if len(args) > 0 {
+				path = args[0]
+			}
+			opts := check.WatchOptions{Options: c.options, Approximate: cmd.Flags().Changed("bound"), Bound: bound}
+			res, err := watch(c, path, opts)
+			s, err := c.print(path, res, err)
 			if err != nil {
 				return err
 			}
-			return worst([]status{s})
+			return worstStatus(s)
 		},
 	}
 	f.register(cmd)
-	cmd.Flags().IntVar(&bound, "bound", 0, "tell apart only the last `K` steps of time; may miss violations, and never says linearizable")
+	cmd.Flags().IntVar(&bound, "bound", 0,
+		"tell apart only the last `K` steps of time; may miss violations, and never says linearizable")
 	return cmd
 }
 
-func watch(j *judge, path string, opts check.WatchOptions) (check.Result, error) {
-	ctx, cancel := j.limit()
+func watch(c *checker, path string, opts check.WatchOptions) (check.Result, error) {
+	ctx, cancel := c.limitedContext()
 	defer cancel()
-	file, err := open(path)
+	file, err := openHistory(path)
 	if err != nil {
 		return check.Result{}, err
 	}
 	defer file.Close()
-	j.read.Name = path
-	return check.Watch(ctx, history.NewStream(file, j.read), opts)
+	c.readOptions.Name = path
+	return check.Watch(ctx, history.NewStream(file, c.readOptions), opts)
 }

@@ -59,7 +59,8 @@ func NewBrokenABA() *BrokenABA {
 // Push adds v.
 func (s *BrokenABA) Push(v int) {
 	n := s.free.Get().(*node)
-	for n.value = v; !s.tryPush(n) && !s.offer(n); {
+	n.value = v
+	for !s.tryPush(n) && !s.offer(n) {
 		continue
 	}
 }

@@ -20,7 +20,8 @@ func New() *Stack { return new(Stack) }
 
 // Push adds v.
 func (s *Stack) Push(v int) {
-	for n := (&node{value: v}); !s.tryPush(n) && !s.offer(n); {
+	n := &node{value: v}
+	for !s.tryPush(n) && !s.offer(n) {
 		continue
 	}
 }

@@ -13,5 +13,6 @@ func TestExplorePassesTheNarrowRegister(t *testing.T) {
 	if !testenv.Soak() {
 		t.Skip("this takes Explore's whole budget; run make soak")
 	}
-	tabootest.Explore(t, func() *finite.Register { return new(finite.Register) }, func() *finite.NarrowRegister { return new(finite.NarrowRegister) })
+	newReference := func() *finite.Register { return new(finite.Register) }
+	tabootest.Explore(t, newReference, func() *finite.NarrowRegister { return new(finite.NarrowRegister) })
 }

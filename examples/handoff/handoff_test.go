@@ -22,9 +22,11 @@ func TestExchanger(t *testing.T) {
 
 func TestBufferedIsNoRendezvous(t *testing.T) {
 	fake := (&faketest.T{Dir: t.TempDir()}).Run(func(t testing.TB) {
-		tabootest.Stress(t, tabootest.Builtin("rendezvous"), handoff.NewBuffered, tabootest.Options{Duration: time.Hour})
+		patient := tabootest.Options{Duration: time.Hour}
+		tabootest.Stress(t, tabootest.Builtin("rendezvous"), handoff.NewBuffered, patient)
 	})
-	if t.Log(fake.Failure); !strings.Contains(fake.Failure, "It breaks the pattern send-before-receive") {
+	t.Log(fake.Failure)
+	if !strings.Contains(fake.Failure, "It breaks the pattern send-before-receive") {
 		t.Error("no send returned before its receive began")
 	}
 }

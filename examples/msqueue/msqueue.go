@@ -51,7 +51,8 @@ func (q *Queue) Dequeue() (int, bool) {
 // front returns the head and the node after it, and keeps the tail from falling behind that.
 func (q *Queue) front() (head, next *node) {
 	head = q.head.Load()
-	if next = head.next.Load(); next != nil && q.tail.Load() == head {
+	next = head.next.Load()
+	if next != nil && q.tail.Load() == head {
 		q.tail.CompareAndSwap(head, next)
 	}
 	return head, next

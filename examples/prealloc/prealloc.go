@@ -45,10 +45,12 @@ func (q *Queue) Enqueue(v int) {
 }
 
 func (q *Queue) link(n *node, v int) {
-	for n.value = v; ; {
+	n.value = v
+	for {
 		tail := q.tail.Load()
 		linked := tail.next.CompareAndSwap(nil, n)
-		if q.tail.CompareAndSwap(tail, tail.next.Load()); linked {
+		q.tail.CompareAndSwap(tail, tail.next.Load()) // on to the next node, whoever linked it
+		if linked {
 			return
 		}
 	}

@@ -21,7 +21,7 @@ func (q *Queue) Enqueue(v int) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if q.size == len(q.slots) {
-		q.slots = append(q.slots, q.slots...) // the values now lie in one stretch from first
+		q.slots = append(q.slots, q.slots...) // the values now lie in a row from first
 	}
 	q.put(v)
 }

@@ -72,5 +72,6 @@ func cannotWrite(path string, err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
-	return fmt.Errorf("cannot write %s: %w; choose a folder that exists and that you can write to", plain.Text(path), err)
+	return fmt.Errorf("cannot write %s: %w; choose a folder that exists and that you can write to",
+		plain.Text(path), err)
 }

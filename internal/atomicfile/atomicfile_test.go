@@ -24,7 +24,8 @@ func TestWholeOrNotAtAll(t *testing.T) {
 		got, _ := os.ReadFile(path)
 		files, _ := os.ReadDir(dir)
 		if !errors.Is(err, step.err) || string(got) != step.want || len(files) != 1 {
-			t.Errorf("error %v, %d bytes and %d files; want %v, %q and 1", err, len(got), len(files), step.err, step.want)
+			t.Errorf("error %v, %d bytes and %d files; want %v, %q and 1",
+				err, len(got), len(files), step.err, step.want)
 		}
 	}
 }

@@ -56,15 +56,15 @@ const Variable = "TABOO_OVERLAY"
 
 // The process as it began, before any test changed it.
 var (
-	startDir, _       = os.Getwd()
-	handedOn, goFlags = os.Getenv(Variable), os.Getenv("GOFLAGS")
+	startDir, _        = os.Getwd()
+	inherited, goFlags = os.Getenv(Variable), os.Getenv("GOFLAGS")
 )
 
 // Current returns the overlay of this process, or nil: that on the command line
 // of the go test that started it, if the system shows that, or else that in GOFLAGS.
 var Current = sync.OnceValues(func() (Overlay, error) {
-	if handedOn != "" {
-		return Read(handedOn, startDir)
+	if inherited != "" {
+		return Read(inherited, startDir)
 	}
 	args, dir := goTest()
 	path := Flag(slices.Concat(Split(cmp.Or(goFlags, savedGoFlags())), args))
@@ -154,8 +154,8 @@ func Read(path, dir string) (Overlay, error) {
 		return nil, fmt.Errorf("the go command's -overlay, %s: %w", path, err)
 	}
 	o := Overlay{}
-	for seeming, actual := range given.Replace {
-		o[absolute(seeming)] = absolute(actual)
+	for apparent, actual := range given.Replace {
+		o[absolute(apparent)] = absolute(actual)
 	}
 	return o, nil
 }

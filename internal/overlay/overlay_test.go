@@ -28,7 +28,8 @@ func TestFlag(t *testing.T) {
 func TestRelativePathsAreThoseOfTheGoCommand(t *testing.T) {
 	dir := t.TempDir()
 	for name, text := range map[string]string{
-		"overlay.json": `{"Replace": {"a.go": "new.txt", "gone.go": ""}}`, "a.go": "old", "new.txt": "new", "b.go": "kept", "gone.go": "", "bad.json": "{",
+		"overlay.json": `{"Replace": {"a.go": "new.txt", "gone.go": ""}}`,
+		"a.go":         "old", "new.txt": "new", "b.go": "kept", "gone.go": "", "bad.json": "{",
 	} {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
 			t.Fatal(err)

@@ -54,26 +54,26 @@ func FirstFailure(ctx context.Context, parts int, passes func(context.Context, i
 	return -1, firstErr
 }
 
-// A crew hands out parts until one of them says to stop.
-type crew struct {
+// A dispatcher hands out parts until one of them says to stop.
+type dispatcher struct {
 	mu      sync.Mutex
 	next    int
 	stop    int   // the least part that said so, or the number of parts
-	doing   []int // the part of each worker
+	parts   []int // the part of each worker
 	cancels []context.CancelFunc
 }
 
 // run returns the least part whose work says not to go on, or the number of parts.
 func run(ctx context.Context, parts int, work func(ctx context.Context, worker, part int) (goOn bool)) int {
-	c := &crew{stop: parts, doing: make([]int, Workers(parts))}
-	loops := make([]func(), len(c.doing))
+	c := &dispatcher{stop: parts, parts: make([]int, Workers(parts))}
+	loops := make([]func(), len(c.parts))
 	for worker := range loops {
 		own, cancel := context.WithCancel(ctx)
 		defer cancel()
 		c.cancels = append(c.cancels, cancel)
 		loops[worker] = func() {
 			for goOn := true; c.advance(worker, goOn); {
-				goOn = work(own, worker, c.doing[worker])
+				goOn = work(own, worker, c.parts[worker])
 			}
 		}
 	}
@@ -89,18 +89,18 @@ func run(ctx context.Context, parts int, work func(ctx context.Context, worker, 
 }
 
 // advance takes what a worker's part said, gives it the next, and reports whether that is to be done.
-func (c *crew) advance(worker int, goOn bool) bool {
+func (c *dispatcher) advance(worker int, goOn bool) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if !goOn && c.doing[worker] < c.stop {
-		c.stop = c.doing[worker]
-		for other, part := range c.doing {
+	if !goOn && c.parts[worker] < c.stop {
+		c.stop = c.parts[worker]
+		for other, part := range c.parts {
 			if part > c.stop {
 				c.cancels[other]()
 			}
 		}
 	}
-	c.doing[worker] = c.next
+	c.parts[worker] = c.next
 	c.next++
-	return c.doing[worker] < c.stop
+	return c.parts[worker] < c.stop
 }

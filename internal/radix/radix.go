@@ -10,13 +10,13 @@ import (
 const (
 	digitBits = 11
 	// Below this length a comparison sort beats clearing the counters.
-	shortest = 256
+	minRadixLength = 256
 )
 
-// Sort sorts keys. The lowest low bits of each are a payload that must already
-// be in ascending order, as an index is, and cost no pass.
+// Sort sorts keys. The lowest bits of each, as many as low says, must already be in ascending order,
+// as an index is. They cost no pass.
 func Sort(keys []uint64, low int) {
-	if len(keys) < shortest {
+	if len(keys) < minRadixLength {
 		slices.Sort(keys)
 		return
 	}
@@ -66,8 +66,8 @@ func Order(n int, key func(i int) int64) []int32 {
 	}
 	order := make([]int32, n)
 	low := bits.Len(uint(n))
-	room := 64 - low
-	if n == 0 || bits.Len64(most-least) <= room {
+	keyBits := 64 - low
+	if n == 0 || bits.Len64(most-least) <= keyBits {
 		for i, k := range keys {
 			keys[i] = (k-least)<<low | uint64(i)
 		}

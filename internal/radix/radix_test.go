@@ -9,7 +9,7 @@ import (
 
 func TestOrderIsAStableSort(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	for _, n := range []int{0, 1, 2, shortest - 1, shortest, 5000} {
+	for _, n := range []int{0, 1, 2, minRadixLength - 1, minRadixLength, 5000} {
 		for _, width := range []int{1, 8, 30, 55, 64} {
 			keys, want := make([]int64, n), make([]int32, n)
 			for i := range keys {

@@ -27,7 +27,8 @@ func Keeps(t testing.TB, listing string, lines []string) {
 		}
 	}
 	if os.Getenv("TABOO_RELEASE") != "" && !t.Failed() {
-		if err := os.WriteFile(path, []byte(strings.Join(slices.Sorted(slices.Values(lines)), "\n")+"\n"), 0o666); err != nil {
+		sorted := strings.Join(slices.Sorted(slices.Values(lines)), "\n") + "\n"
+		if err := os.WriteFile(path, []byte(sorted), 0o666); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -47,7 +48,8 @@ func JSONFields(path string, t reflect.Type) []string {
 	}
 	var lines []string
 	for field := range t.Fields() {
-		switch name, _, _ := strings.Cut(field.Tag.Get("json"), ","); {
+		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		switch {
 		case field.Anonymous && name == "":
 			lines = append(lines, JSONFields(path, field.Type)...)
 		case field.IsExported() && name != "-":

@@ -69,7 +69,9 @@ func Shuffles[Call any](run []Call, count int) [][]Call {
 type Runner[Call any, Result comparable] func(runs ...[]Call) ([][]Result, error)
 
 // Dependent returns the first call of a run that has another result if only the calls on its own key are made, or -1.
-func Dependent[Call any, Key, Result comparable](run []Call, key func(Call) Key, runner Runner[Call, Result]) (int, error) {
+func Dependent[Call any, Key, Result comparable](
+	run []Call, key func(Call) Key, runner Runner[Call, Result],
+) (int, error) {
 	numbers := map[Key]int{}
 	var apart [][]Call
 	for _, call := range run {

@@ -9,7 +9,9 @@ import (
 )
 
 func TestRunsKeepToTheirMix(t *testing.T) {
-	mix := trials.Mix{Runs: 60, Methods: []int{1, 3, 5, 7, 9}, Always: []int{0}, Fewest: 1, Most: 2, Shortest: 2, Longest: 13}
+	mix := trials.Mix{
+		Runs: 60, Methods: []int{1, 3, 5, 7, 9}, Always: []int{0}, Fewest: 1, Most: 2, Shortest: 2, Longest: 13,
+	}
 	method := func(*rand.Rand) func(int) int { return func(method int) int { return method } }
 	runs := trials.Draw(mix, method)
 	if !slices.EqualFunc(runs, trials.Draw(mix, method), slices.Equal) {

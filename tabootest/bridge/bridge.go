@@ -35,7 +35,9 @@ func (c Call) operation() history.Operation {
 }
 
 // Check decides ops as [check.History] does. Indexes in the result are those of ops.
-func Check[I, O any](ctx context.Context, ops []porcupine.Operation, translate func(I, O) Call, opts check.Options) (check.Result, error) {
+func Check[I, O any](
+	ctx context.Context, ops []porcupine.Operation, translate func(I, O) Call, opts check.Options,
+) (check.Result, error) {
 	h, err := History(ops, translate)
 	if err != nil {
 		return check.Result{}, err
@@ -53,7 +55,8 @@ func History[I, O any](ops []porcupine.Operation, translate func(I, O) Call) (*h
 			return nil, &history.InputError{Err: fmt.Errorf("operation %d: %w", i, err)}
 		}
 		op := call.operation()
-		op.Process, op.Call, op.Return = strconv.Itoa(theirs.ClientId), theirs.Call, theirs.Return
+		op.Process = strconv.Itoa(theirs.ClientId)
+		op.Call, op.Return = theirs.Call, theirs.Return
 		h.Append(op)
 	}
 	return h, nil
@@ -74,7 +77,9 @@ func Operations(events []porcupine.Event) ([]porcupine.Operation, error) {
 			return nil, fault(int64(i), "is called again before it returns")
 		case event.Kind == porcupine.CallEvent:
 			open[event.Id] = len(ops)
-			ops = append(ops, porcupine.Operation{ClientId: event.ClientId, Input: event.Value, Call: int64(i), Metadata: event.Metadata})
+			ops = append(ops, porcupine.Operation{
+				ClientId: event.ClientId, Input: event.Value, Call: int64(i), Metadata: event.Metadata,
+			})
 		case !isOpen:
 			return nil, fault(int64(i), "returns without a call")
 		default:

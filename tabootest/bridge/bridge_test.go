@@ -30,7 +30,8 @@ func TestBothDirectionsAgreeWithIndependentModels(t *testing.T) {
 		}
 		model, verdicts := bridge.Model(ref, asGiven), map[bool]int{}
 		for range 150 {
-			ops := workload.Generate(rng, workload.Options{Type: name, Ops: 10, Threads: 3, Pending: rng.IntN(3), Tick: 1 + rng.IntN(3)})
+			opts := workload.Options{Type: name, Ops: 10, Threads: 3, Pending: rng.IntN(3), Tick: 1 + rng.IntN(3)}
+			ops := workload.Generate(rng, opts)
 			workload.Damage(rng, ops)
 			var theirs []porcupine.Operation
 			for _, op := range ops {
@@ -77,7 +78,8 @@ func TestModelStates(t *testing.T) {
 	model := bridge.Model(ref, asGiven)
 	fresh := model.Init()
 	for result, want := range map[history.Value]bool{{}: true, history.Int(-1): true, history.Int(0): false} {
-		if ok, after := model.Step(fresh, bridge.Call{Method: "pop", Result: result}, nil); ok != want || !model.Equal(fresh, after) {
+		ok, after := model.Step(fresh, bridge.Call{Method: "pop", Result: result}, nil)
+		if ok != want || !model.Equal(fresh, after) {
 			t.Errorf("pop => %v gives %t, and the state %s", result, ok, model.DescribeState(after))
 		}
 	}

@@ -47,7 +47,9 @@ func Model[I, O any](ref *reference.Reference, translate func(I, O) Call) porcup
 
 // NondeterministicModel is [Model] in the form whose steps lead to several states: those
 // of all the choices of ref that give the operation's result.
-func NondeterministicModel[I, O any](ref *reference.Reference, translate func(I, O) Call) porcupine.NondeterministicModel {
+func NondeterministicModel[I, O any](
+	ref *reference.Reference, translate func(I, O) Call,
+) porcupine.NondeterministicModel {
 	if err := backend.Of(ref).Whole(); err != nil {
 		panic(fmt.Errorf("bridge: %w, as Porcupine would; use bridge.Check", err))
 	}
@@ -99,7 +101,7 @@ type machine struct {
 // An origin is how a state was first reached.
 type origin struct {
 	from backend.State
-	by   history.Operation
+	call history.Operation
 }
 
 func newMachine(ref *reference.Reference) *machine {
@@ -183,7 +185,7 @@ func (s state) String() string {
 			calls = append(calls, "...")
 			break
 		}
-		calls = append(calls, s.origins[id].by.String())
+		calls = append(calls, s.origins[id].call.String())
 	}
 	slices.Reverse(calls)
 	return "as after " + strings.Join(calls, "; ")

@@ -13,7 +13,8 @@ import (
 // containers infers the specs of other people's types, from within the module that requires them.
 func (b *bench) containers() {
 	yardstick := b.yardstick()
-	heading("Inference of well-known containers, with no flags and a warm build cache. The yardstick took "+yardstick.time()+".",
+	heading("Inference of well-known containers, with no flags and a warm build cache. "+
+		"The yardstick took "+yardstick.time()+".",
 		"Type", "Patterns", "Laws", "Time", "÷ yardstick", "Target")
 	taboo, err := filepath.Abs(b.taboo)
 	must(err)

@@ -37,23 +37,28 @@ func (b *bench) exploring() {
 }
 
 func (b *bench) exploreBugs(tests string, yardstick figure) {
-	heading("Explore on one core, after the build, until the bug is found, shrunk and shown. The yardstick took "+yardstick.time()+".",
+	heading("Explore on one core, after the build, until the bug is found, shrunk and shown. "+
+		"The yardstick took "+yardstick.time()+".",
 		"Bug", "Time", "÷ yardstick (≤ 2)")
-	for _, name := range regexp.MustCompile(`RUN +TestExploreFinds/(\S+)`).FindAllStringSubmatch(output(".", tests, "-test.v", "-test.run=^TestExploreFinds$"), -1) {
+	listing := output(".", tests, "-test.v", "-test.run=^TestExploreFinds$")
+	for _, name := range regexp.MustCompile(`RUN +TestExploreFinds/(\S+)`).FindAllStringSubmatch(listing, -1) {
 		f := measure(passes, "env", "GOMAXPROCS=1", tests, "-test.run=^TestExploreFinds$/^"+name[1]+"$")
 		row(name[1], f.time(), b.atMost("%.2f", f.seconds/yardstick.seconds, 2))
 	}
 	heading("A pass with the default budget, on one core.", "Type", "Time")
 	for _, name := range []string{"msqueue", "lockset"} {
-		row(name, measure(passes, "env", "GOMAXPROCS=1", "TABOO_SOAK=1", tests, "-test.run=^TestExplorePasses$/^"+name+"$").time())
+		f := measure(passes, "env", "GOMAXPROCS=1", "TABOO_SOAK=1", tests, "-test.run=^TestExplorePasses$/^"+name+"$")
+		row(name, f.time())
 	}
 }
 
 func (b *bench) exploreRate(tests string, yardstick figure) {
-	heading("One pass over 8 calls of the Michael-Scott queue on 3 goroutines, up to 3 preemptions, on one core, checking included.",
+	heading("One pass over 8 calls of the Michael-Scott queue on 3 goroutines, up to 3 preemptions, "+
+		"on one core, checking included.",
 		"Skipping", "Schedules", "Histories", "Time", "Schedules in the yardstick's time (≥ 65,000)")
 	out := output(".", tests, "-test.run=^$", "-test.bench=^BenchmarkQueue$", "-test.benchtime=5x", "-test.cpu=1")
-	for _, m := range regexp.MustCompile(`skipping=(\w+)\s+\d+\s+(\d+) ns/op\s+(\d+) histories/op\s+(\d+) schedules/op`).FindAllStringSubmatch(out, -1) {
+	line := regexp.MustCompile(`skipping=(\w+)\s+\d+\s+(\d+) ns/op\s+(\d+) histories/op\s+(\d+) schedules/op`)
+	for _, m := range line.FindAllStringSubmatch(out, -1) {
 		nanoseconds, _ := strconv.ParseFloat(m[2], 64) // they are digits
 		schedules, _ := strconv.ParseFloat(m[4], 64)
 		f := figure{seconds: nanoseconds / 1e9}
@@ -91,15 +96,18 @@ func (b *bench) exploreBuild(yardstick figure) {
 	test := filepath.Join(dir, "queue.test")
 	var edited []float64
 	for range 4 {
-		must(os.WriteFile(filepath.Join(dir, "queue_test.go"), fmt.Appendf(nil, oneSchedule, time.Now().UnixNano()), 0o666))
+		source := fmt.Appendf(nil, oneSchedule, time.Now().UnixNano())
+		must(os.WriteFile(filepath.Join(dir, "queue_test.go"), source, 0o666))
 		output(dir, "go", "test", "-c", "-o", test)
 		start := time.Now()
 		output(dir, test)
 		edited = append(edited, time.Since(start).Seconds())
 	}
 	slices.Sort(edited[1:]) // the first warms the cache
-	heading("What the rewriting and the build add to go test, with a warm cache.", "The package", "Time", "÷ yardstick (≤ 4)")
+	heading("What the rewriting and the build add to go test, with a warm cache.",
+		"The package", "Time", "÷ yardstick (≤ 4)")
+	labels := []string{"is as it was", "has been edited"}
 	for i, f := range []figure{measure(passes, test), {seconds: edited[2]}} {
-		row([]string{"is as it was", "has been edited"}[i], f.time(), b.atMost("%.1f", f.seconds/yardstick.seconds, 4))
+		row(labels[i], f.time(), b.atMost("%.1f", f.seconds/yardstick.seconds, 4))
 	}
 }

@@ -11,7 +11,8 @@ func (b *bench) interleaving() {
 		"and until its correct twin passes. The yardstick took "+yardstick.time()+".",
 		"Body", "Bug", "÷ yardstick (≤ 2)", "The same bytes", "Twin", "÷ yardstick (≤ 8)")
 	run := func(test, name string) []string {
-		return []string{"env", "GOMAXPROCS=1", "TABOO_SOAK=1", tests, "-test.v", "-test.run=^" + test + "$/^" + name + "$"}
+		only := "-test.run=^" + test + "$/^" + name + "$"
+		return []string{"env", "GOMAXPROCS=1", "TABOO_SOAK=1", tests, "-test.v", only}
 	}
 	// The folder of the report and the time that the test took are no part of a failure.
 	failure := regexp.MustCompile(`(?s)taboo: .*TABOO_SCHEDULE=\S+`)

@@ -21,7 +21,8 @@ func (b *bench) logs() {
 		info, err := os.Stat(file)
 		must(err)
 		f, lost := b.run(passes, "check", file), b.run(fails, "check", b.jepsenSet(size[0], size[1], true))
-		row(strconv.Itoa(size[0]), strconv.Itoa(size[1]), fmt.Sprint(info.Size()>>20), f.time(), fmt.Sprintf("%.0f", f.megabytes),
+		row(strconv.Itoa(size[0]), strconv.Itoa(size[1]), fmt.Sprint(info.Size()>>20),
+			f.time(), fmt.Sprintf("%.0f", f.megabytes),
 			b.atMost("%.1f", f.seconds/yardstick.seconds, 8), b.atMost("%.1f", lost.seconds/yardstick.seconds, 8))
 	}
 
@@ -58,7 +59,8 @@ func (b *bench) jepsenSet(adds, reads int, lose bool) string {
 			members = members[1:]
 		}
 		list := fmt.Sprint(members)
-		fmt.Fprintf(w, "{:type :invoke, :process 0, :f :read, :value nil}\n{:type :ok, :process 0, :f :read, :value #{%s}}\n", list[1:len(list)-1])
+		fmt.Fprintln(w, "{:type :invoke, :process 0, :f :read, :value nil}")
+		fmt.Fprintf(w, "{:type :ok, :process 0, :f :read, :value #{%s}}\n", list[1:len(list)-1])
 	}
 	must(w.Flush())
 	must(file.Close())

@@ -60,7 +60,13 @@ func measureOnce(statuses []int, args ...string) figure {
 	return f
 }
 
-var passes, fails, either, anyVerdict = []int{0}, []int{1}, []int{0, 1}, []int{0, 1, 3}
+// The exit statuses that a command may be expected to end in.
+var (
+	passes     = []int{0}
+	fails      = []int{1}
+	either     = []int{0, 1}
+	anyVerdict = []int{0, 1, 3}
+)
 
 func (b *bench) run(statuses []int, args ...string) figure {
 	return measure(statuses, append([]string{b.taboo}, args...)...)
@@ -104,6 +110,7 @@ func (b *bench) atMost(format string, value, target float64) string {
 	return b.judge(fmt.Sprintf(format, value), value <= target)
 }
 
+// judge counts a target as met or missed, and marks the text of one that is missed.
 func (b *bench) judge(text string, met bool) string {
 	if !met {
 		b.missed++

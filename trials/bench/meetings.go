@@ -17,16 +17,18 @@ func (b *bench) meetings() {
 		"Type", "Values (0: all different)", "Time", "MB", "÷ yardstick (≤ 4)")
 	for _, name := range []string{"rendezvous", "exchanger"} {
 		for _, values := range []int{0, 3} {
-			file := b.file(recipe{Options: workload.Options{Type: name, Ops: million, Values: values}, Format: history.Violin})
-			f := b.run(passes, "check", file)
-			row(name, strconv.Itoa(values), f.time(), fmt.Sprintf("%.0f", f.megabytes), b.atMost("%.2f", f.seconds/yardstick.seconds, 4))
+			opts := workload.Options{Type: name, Ops: million, Values: values}
+			f := b.run(passes, "check", b.file(recipe{Options: opts, Format: history.Violin}))
+			row(name, strconv.Itoa(values), f.time(), fmt.Sprintf("%.0f", f.megabytes),
+				b.atMost("%.2f", f.seconds/yardstick.seconds, 4))
 		}
 	}
 }
 
 // operations generates those of a recipe, whose calls may meet.
 func (r recipe) operations(rng *rand.Rand) []history.Operation {
-	if t, meets := map[string]meeting.Type{"rendezvous": meeting.OfRendezvous, "exchanger": meeting.OfExchanger}[r.Type]; meets {
+	types := map[string]meeting.Type{"rendezvous": meeting.OfRendezvous, "exchanger": meeting.OfExchanger}
+	if t, meets := types[r.Type]; meets {
 		return t.Run(rng, r.Ops/2, int64(r.Values), 10_000)
 	}
 	return workload.Generate(rng, r.Options)

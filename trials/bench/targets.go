@@ -32,7 +32,8 @@ func (b *bench) inference() {
 	heading("Inference, with synthesis by the embedded solver and the audit. The yardstick took "+yardstick.time()+".",
 		"Type", "Time", "÷ yardstick", "Target")
 	line := func(name string, seconds float64, args ...string) {
-		f, target := b.run(passes, append([]string{"infer", "--solver", "builtin"}, args...)...), seconds/yardstickSeconds
+		f := b.run(passes, append([]string{"infer", "--solver", "builtin"}, args...)...)
+		target := seconds / yardstickSeconds
 		row(name, f.time(), b.atMost("%.2f", f.seconds/yardstick.seconds, target), fmt.Sprintf("%.2f", target))
 	}
 	for _, name := range reference.Builtins() {
@@ -51,12 +52,16 @@ func (b *bench) monitors() {
 	for _, name := range monitored {
 		r := polyLin(name, million, 100)
 		planted, pending := r, r
-		planted.Planted, pending.Pending, pending.Format = true, 100, history.Violin
-		f, sorted, target := b.run(passes, "check", b.file(r)), sortOf(b.file(r)), 1.0
+		planted.Planted = true
+		pending.Pending, pending.Format = 100, history.Violin
+		f := b.run(passes, "check", b.file(r))
+		sorted := sortOf(b.file(r))
+		target := 1.0
 		if name == "stack-peek" {
 			target = 1.5
 		}
-		row(name, f.time(), sorted.time(), b.atMost("%.2f", f.seconds/sorted.seconds, target), b.atMost("%.0f", f.megabytes, 200),
+		row(name, f.time(), sorted.time(),
+			b.atMost("%.2f", f.seconds/sorted.seconds, target), b.atMost("%.0f", f.megabytes, 200),
 			b.atMost("%.2f", b.run(fails, "check", b.file(planted)).seconds/f.seconds, 3),
 			b.atMost("%.2f", b.run(passes, "check", b.file(pending)).seconds/f.seconds, 3))
 	}
@@ -78,7 +83,8 @@ func outcome(f figure) string {
 }
 
 func (b *bench) scale() {
-	heading("Ten million operations on 100 threads, relative to one million.", "Type", "Time", "MB", "× time (≤ 13)", "× memory (≤ 11)")
+	heading("Ten million operations on 100 threads, relative to one million.",
+		"Type", "Time", "MB", "× time (≤ 13)", "× memory (≤ 11)")
 	for _, name := range monitored {
 		file := b.file(polyLin(name, 10*million, 100))
 		small, large := b.run(passes, "check", b.file(polyLin(name, million, 100))), b.run(passes, "check", file)
@@ -103,8 +109,9 @@ func (b *bench) patterns() {
 func (b *bench) search() {
 	tiny := filepath.Join("examples", "logs", "register-stale.edn")
 	start := porcupineOn("cas-register", tiny)
-	heading("The search engine and Porcupine. On four operations, which is all start-up, they take "+b.run(fails, "check", tiny).time()+
-		" and "+start.time()+". The last column is over the files that take Porcupine more than 10 ms on top of that.",
+	heading("The search engine and Porcupine. On four operations, which is all start-up, they take "+
+		b.run(fails, "check", tiny).time()+" and "+start.time()+". "+
+		"The last column is over the files that take Porcupine more than 10 ms on top of that.",
 		"Histories", "Taboo", "Porcupine", "Times faster (≥ 3)", "Least on one file (≥ 1)")
 	for _, corpus := range [][2]string{{"etcd", "cas-register"}, {"kv", "kv"}} {
 		files, _ := filepath.Glob(filepath.Join("..", "shared", "histories", corpus[0], "*"))
@@ -121,18 +128,23 @@ func (b *bench) search() {
 			}
 		}
 		ratio := theirs.seconds / ours.seconds
-		row(corpus[0], ours.time(), theirs.time(), b.judge(fmt.Sprintf("%.1f", ratio), ratio >= 3), b.judge(fmt.Sprintf("%.1f", least), least >= 1))
+		row(corpus[0], ours.time(), theirs.time(),
+			b.judge(fmt.Sprintf("%.1f", ratio), ratio >= 3), b.judge(fmt.Sprintf("%.1f", least), least >= 1))
 	}
 
-	heading("A cas-register history of 3,000 operations on 10 threads, a tenth timed out, with --timeout 10s --max-memory 1GB.",
+	heading("A cas-register history of 3,000 operations on 10 threads, a tenth timed out, "+
+		"with --timeout 10s --max-memory 1GB.",
 		"History", "Taboo", "Porcupine")
-	file := b.file(recipe{Options: workload.Options{Type: "cas-register", Ops: 3000, Threads: 10, Pending: 300, Values: 5}, Format: history.JSONLines})
+	opts := workload.Options{Type: "cas-register", Ops: 3000, Threads: 10, Pending: 300, Values: 5}
+	file := b.file(recipe{Options: opts, Format: history.JSONLines})
 	f := b.run([]int{0, 3}, "check", "--timeout", "10s", "--max-memory", "1GB", file)
-	row("linearizable", b.judge(outcome(f), f.seconds < 11 && f.megabytes < 1500), outcome(porcupineOn("cas-register", file)))
+	keptLimits := f.seconds < 11 && f.megabytes < 1500
+	row("linearizable", b.judge(outcome(f), keptLimits), outcome(porcupineOn("cas-register", file)))
 }
 
 func (b *bench) reading() {
-	heading("Reading a million operations, by taboo check up to its first look at them.", "Format", "Time", "÷ PolyLin (≤ 3)")
+	heading("Reading a million operations, by taboo check up to its first look at them.",
+		"Format", "Time", "÷ PolyLin (≤ 3)")
 	// The check ends at once, because a mutex has none of the methods.
 	read := func(format history.Format) figure {
 		r := polyLin("queue-peek", million, 100)
@@ -149,9 +161,12 @@ func (b *bench) reading() {
 
 func (b *bench) watching() {
 	const ops = 10 * million
-	heading("Watching ten million operations on 8 threads, the object staying short.", "Type", "Time", "Operations a second (≥ 500,000)", "MB (≤ 50)")
-	file := b.file(recipe{Options: workload.Options{Type: "queue-peek", Ops: ops, Threads: 8, Longest: 100}, Format: history.Violin})
+	heading("Watching ten million operations on 8 threads, the object staying short.",
+		"Type", "Time", "Operations a second (≥ 500,000)", "MB (≤ 50)")
+	opts := workload.Options{Type: "queue-peek", Ops: ops, Threads: 8, Longest: 100}
+	file := b.file(recipe{Options: opts, Format: history.Violin})
 	f := b.run(passes, "watch", file)
-	row("queue-peek", f.time(), b.judge(fmt.Sprintf("%.0f", ops/f.seconds), ops/f.seconds >= 500_000), b.atMost("%.0f", f.megabytes, 50))
+	rate := ops / f.seconds
+	row("queue-peek", f.time(), b.judge(fmt.Sprintf("%.0f", rate), rate >= 500_000), b.atMost("%.0f", f.megabytes, 50))
 	must(os.Remove(file))
 }

@@ -5,11 +5,13 @@ import "strings"
 // verifying decides each example of examples/finite.
 func (b *bench) verifying() {
 	yardstick := b.yardstick()
-	heading("`taboo verify`, with a warm build cache. The yardstick took "+yardstick.time()+".", "Type", "Verdict", "Time", "÷ yardstick (≤ 15)")
+	heading("`taboo verify`, with a warm build cache. The yardstick took "+yardstick.time()+".",
+		"Type", "Verdict", "Time", "÷ yardstick (≤ 15)")
 	const folder = "./examples/finite."
 	for _, pair := range []string{
 		"Register SpinRegister", "Slot CASSlot", "Set Bitmap", "Permits Semaphore", "Queue Ring",
-		"Register BrokenRegister", "Slot BrokenSlot", "Set BrokenBitmap", "Permits BrokenSemaphore", "Queue BrokenRing", "Register NarrowRegister",
+		"Register BrokenRegister", "Slot BrokenSlot", "Set BrokenBitmap", "Permits BrokenSemaphore", "Queue BrokenRing",
+		"Register NarrowRegister",
 	} {
 		reference, name, _ := strings.Cut(pair, " ")
 		statuses, verdict := passes, "verified"

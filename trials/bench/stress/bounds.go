@@ -29,7 +29,8 @@ func bounds(examples []*example) {
 			all.histories++
 			for k := range own.found {
 				opts := check.WatchOptions{Options: model}
-				if must(check.History(context.Background(), h, check.Options{Spec: model.Spec})).Verdict == check.Violation {
+				bySpec := must(check.History(context.Background(), h, check.Options{Spec: model.Spec}))
+				if bySpec.Verdict == check.Violation {
 					opts.Reference = nil // it would only confirm that, at each step
 				}
 				if k <= largestBound {

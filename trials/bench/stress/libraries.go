@@ -16,7 +16,8 @@ const leastCaughtInLibraries = 18
 
 // libraries prints how often one line finds the bugs of released libraries.
 func libraries() {
-	heading("Stress with default options on released libraries", "Library", "Reference", "Caught", "Time, median", "Time, longest")
+	heading("Stress with default options on released libraries",
+		"Library", "Reference", "Caught", "Time, median", "Time, longest")
 	hunt("xsync v2.5.0, a key lost while the map grows", xsync.NewMapOf[int])
 	hunt("gopkg v0.1.4, skipmap's lost Store", skipmap.NewInt64)
 }
@@ -33,5 +34,6 @@ func count(name, reference string, stress func(testing.TB)) {
 		times = append(times, attempt(stress, func(string) { caught++ }))
 	}
 	slices.Sort(times)
-	row(name, reference, judge(fmt.Sprintf("%d of %d", caught, runs), caught >= leastCaughtInLibraries), times[runs/2].String(), times[runs-1].String())
+	share := judge(fmt.Sprintf("%d of %d", caught, runs), caught >= leastCaughtInLibraries)
+	row(name, reference, share, times[runs/2].String(), times[runs-1].String())
 }

@@ -53,7 +53,8 @@ func broken[R, I any](name string, newReference func() R, newImplementation func
 		stress: func(t testing.TB) { tabootest.Stress(t, newReference, newImplementation) },
 		model: func() check.Options {
 			ref := must(reference.Of(newReference))
-			return check.Options{Reference: ref, Spec: must(patterns.Infer(context.Background(), ref, patterns.Options{}))}
+			spec := must(patterns.Infer(context.Background(), ref, patterns.Options{}))
+			return check.Options{Reference: ref, Spec: spec}
 		},
 	}
 }
@@ -83,7 +84,8 @@ func brokenExamples() {
 		broken("Map, check then act", simple.NewMap, shardmap.NewBroken),
 		broken("Tutorial stack, check then act", tutorial.NewSimple, tutorial.NewRacy),
 	}
-	heading("Stress with default options; times include inference", "Example", "Caught", "Witness, median", "Witness, largest", "Time, median", "Time, longest")
+	heading("Stress with default options; times include inference",
+		"Example", "Caught", "Witness, median", "Witness, largest", "Time, median", "Time, longest")
 	for _, e := range examples {
 		e.catch()
 	}
@@ -98,7 +100,8 @@ func (e *example) catch() {
 		times = append(times, attempt(e.stress, func(dir string) {
 			h := must(history.ReadFile(filepath.Join(dir, "history.jsonl"), history.ReadOptions{}))
 			res := must(check.History(context.Background(), h, model))
-			e.violations, sizes = append(e.violations, h), append(sizes, len(res.Witness.Ops))
+			e.violations = append(e.violations, h)
+			sizes = append(sizes, len(res.Witness.Ops))
 		}))
 	}
 	caught := judge(fmt.Sprintf("%d of %d", len(sizes), runs), len(sizes) >= leastCaught)

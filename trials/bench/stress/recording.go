@@ -16,7 +16,8 @@ const recorded, attempts = 1_000_000, 7
 
 // recording prints the time to record an operation that itself takes none.
 func recording() {
-	heading(fmt.Sprintf("Recording %d operations, half with an argument and half with a result; best of %d", recorded, attempts),
+	const title = "Recording %d operations, half with an argument and half with a result; best of %d"
+	heading(fmt.Sprintf(title, recorded, attempts),
 		"Goroutines", "Time an operation", "With every page of memory new from the system (no target)")
 	for _, goroutines := range []int{1, 2, 8} {
 		debug.FreeOSMemory()

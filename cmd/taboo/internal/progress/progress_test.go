@@ -37,7 +37,8 @@ func TestBar(t *testing.T) {
 	if text := written(t, delay/2, toTerminal); text != "" {
 		t.Errorf("wrote %q for a short job", text)
 	}
-	if text := written(t, 2*delay, toTerminal); !strings.Contains(text, `inferring: weight \x1b2`) || !strings.HasSuffix(text, " \r") {
+	text := written(t, 2*delay, toTerminal)
+	if !strings.Contains(text, `inferring: weight \x1b2`) || !strings.HasSuffix(text, " \r") {
 		t.Errorf("wrote %q for a long job; want the description, escaped, and then erased", text)
 	}
 }

@@ -16,36 +16,24 @@ import (
 )
 
 const (
-	mostCalls = 4096
-	// leastValues is how many values a variable may have before it counts as unbounded: all those of a byte, and more.
-	leastValues = 512
+	maxCalls = 4096
+	// A variable counts as unbounded only past this many values at least, which is more than a byte has.
+	minValueLimit = 512
 )
 
 // chooseCalls makes the automaton, with each method that has a partner and each choice of arguments.
 func (v *verifier) chooseCalls(object *automaton.Object) error {
 	if v.Reference != nil && backend.Of(v.Reference).Halves() != nil {
-		return &automaton.Refusal{Reason: "the calls of the reference meet, and verify proves only that each call takes effect by itself; test the type with Explore"}
+		return &automaton.Refusal{Reason: "the calls of the reference meet, " +
+			"and verify proves only that each call takes effect by itself; test the type with Explore"}
 	}
-	for _, name := range v.Only {
-		if !slices.ContainsFunc(object.Methods, func(m *automaton.Method) bool { return m.Name == name }) {
-			return fmt.Errorf("%s has no exported method %s", plain.Text(v.Name), plain.Quote(name))
-		}
-	}
-	var methods []*automaton.Method
-	for _, m := range object.Methods {
-		if slices.Contains(v.Only, m.Name) || len(v.Only) == 0 && (!m.OfMutex || v.isLock(object, m)) {
-			methods, v.report.Methods = append(methods, m), append(v.report.Methods, m.Name)
-		} else {
-			v.report.NotCalled = append(v.report.NotCalled, m.Name)
-		}
-	}
-	if len(methods) == 0 {
-		return fmt.Errorf("%s has no exported methods", plain.Text(v.Name))
+	methods, err := v.chooseMethods(object)
+	if err != nil {
+		return err
 	}
 	pairs := make([]pair, len(methods))
 	if v.Reference != nil {
-		var err error
-		if pairs, err = v.pairUp(object, methods); err != nil {
+		if pairs, err = v.pairMethods(object, methods); err != nil {
 			return err
 		}
 	}
@@ -55,27 +43,53 @@ func (v *verifier) chooseCalls(object *automaton.Object) error {
 			return m.BadParameters
 		}
 		for _, args := range v.arguments(m) {
-			calls, v.pairs = append(calls, automaton.Call{Method: m, Args: args}), append(v.pairs, pairs[i])
+			calls = append(calls, automaton.Call{Method: m, Args: args})
+			v.pairs = append(v.pairs, pairs[i])
 		}
-		if len(calls) > mostCalls {
-			return fmt.Errorf("with %d values there are more than %d different calls; lower --values", v.Values, mostCalls)
+		if len(calls) > maxCalls {
+			return fmt.Errorf("with %d values there are more than %d different calls; lower --values",
+				v.Values, maxCalls)
 		}
 		if c := pairs[i]; c.Rank == partner.Guessed || c.Loss != partner.Exact {
 			v.report.Paired = append(v.report.Paired, v.pairText(c))
 		}
 	}
-	v.Automaton = automaton.New(object, calls, max(leastValues, 2<<min(v.Values, 20)))
+	bitmapValues := 2 << min(v.Values, 20) // a word with one bit for each argument has so many
+	v.Automaton = automaton.New(object, calls, max(minValueLimit, bitmapValues))
 	if v.Reference == nil {
 		return nil
 	}
 	if err := v.compareWhole(pairs); err != nil {
 		return err
 	}
-	return v.makeSpec()
+	return v.makeModel()
 }
 
-// isLock reports whether a method of an embedded mutex is one that clients are meant to call. It is if the type has no
-// other methods or, with a reference, if names pair all those and leave a partner for this one.
+// chooseMethods returns the methods that goroutines call, and notes in the report which those are.
+func (v *verifier) chooseMethods(object *automaton.Object) ([]*automaton.Method, error) {
+	for _, name := range v.Only {
+		if !slices.ContainsFunc(object.Methods, func(m *automaton.Method) bool { return m.Name == name }) {
+			return nil, fmt.Errorf("%s has no exported method %s", plain.Text(v.Name), plain.Quote(name))
+		}
+	}
+	var methods []*automaton.Method
+	for _, m := range object.Methods {
+		byDefault := len(v.Only) == 0 && (!m.OfMutex || v.isLock(object, m))
+		if byDefault || slices.Contains(v.Only, m.Name) {
+			methods = append(methods, m)
+			v.report.Methods = append(v.report.Methods, m.Name)
+		} else {
+			v.report.NotCalled = append(v.report.NotCalled, m.Name)
+		}
+	}
+	if len(methods) == 0 {
+		return nil, fmt.Errorf("%s has no exported methods", plain.Text(v.Name))
+	}
+	return methods, nil
+}
+
+// isLock reports whether clients are meant to call a method of an embedded mutex. Without a reference they are if the
+// type has no other methods. With one they are if the other methods all pair by name, and leave a partner for this one.
 func (v *verifier) isLock(object *automaton.Object, ofMutex *automaton.Method) bool {
 	own := slices.DeleteFunc(slices.Clone(object.Methods), func(m *automaton.Method) bool { return m.OfMutex })
 	if v.Reference == nil {
@@ -98,30 +112,36 @@ func (v *verifier) isLock(object *automaton.Object, ofMutex *automaton.Method) b
 }
 
 func (v *verifier) pairText(c pair) string {
-	text := c.own.Name + " as " + v.Reference.Methods()[c.theirs].Name
+	text := c.ours.Name + " as " + v.Reference.Methods()[c.theirs].Name
 	if c.Inverts {
 		text += " with yes and no exchanged"
 	}
 	return text
 }
 
-func (v *verifier) makeSpec() error {
-	v.spec = &spec{ctx: v.ctx, results: newNumbering(history.Blocked(), itself), steps: map[[2]int32]specStep{}, empty: map[*automaton.Method]history.Value{}}
-	v.spec.spell = func(call int, packed history.Value) history.Value {
-		return v.theirResult(v.pairs[call].index, packed)
+func (v *verifier) makeModel() error {
+	v.model = &model{
+		ctx:     v.ctx,
+		results: newNumbering(history.Blocked(), identity),
+		steps:   map[[2]int32]modelStep{},
+		empty:   map[*automaton.Method]history.Value{},
+		normalize: func(call int, packed history.Value) history.Value {
+			return v.theirResult(v.pairs[call].index, packed)
+		},
 	}
 	var theirs []adapt.Call
 	for i, c := range v.pairs {
-		theirs, v.spec.methods = append(theirs, adapt.Call{Method: c.theirs, Args: v.Calls[i].Args}), append(v.spec.methods, v.Reference.Methods()[c.theirs])
+		theirs = append(theirs, adapt.Call{Method: c.theirs, Args: v.Calls[i].Args})
+		v.model.methods = append(v.model.methods, v.Reference.Methods()[c.theirs])
 	}
-	v.spec.machine = backend.Of(v.Reference).Machine(theirs)
-	if err := v.spec.minimize(); err != nil {
+	v.model.machine = backend.Of(v.Reference).Machine(theirs)
+	if err := v.model.minimize(); err != nil {
 		return err
 	}
 	return v.learnConventions()
 }
 
-// arguments returns every choice of arguments, or more than mostCalls.
+// arguments returns every choice of arguments, or at least more than maxCalls of them.
 func (v *verifier) arguments(m *automaton.Method) [][]history.Value {
 	choices := [][]history.Value{nil}
 	for k := range m.Args {
@@ -133,7 +153,7 @@ func (v *verifier) arguments(m *automaton.Method) [][]history.Value {
 			}
 		}
 		var longer [][]history.Value
-		for _, args := range choices[:min(len(choices), mostCalls+1)] {
+		for _, args := range choices[:min(len(choices), maxCalls+1)] {
 			for _, value := range values {
 				longer = append(longer, append(slices.Clip(args), value))
 			}
@@ -143,10 +163,11 @@ func (v *verifier) arguments(m *automaton.Method) [][]history.Value {
 	return choices
 }
 
-// learnConventions makes each call on a new object, to see how the type says "empty", and whether it is a lock that trusts its callers.
+// learnConventions makes each call on a new object. That shows how the type says "empty", and whether it is a lock
+// whose Unlock returns without a Lock. Such an Unlock is then called only by a goroutine that holds the lock.
 func (v *verifier) learnConventions() error {
 	isNamed := func(call int, names ...string) bool {
-		return slices.Contains(names, alias.Fold(v.spec.methods[call].Name))
+		return slices.Contains(names, alias.Fold(v.model.methods[call].Name))
 	}
 	acquires := func(call int) bool { return isNamed(call, "lock", "acquire", "trylock", "tryacquire") }
 	calls, hasLock := slices.Clone(v.Calls), false
@@ -154,19 +175,20 @@ func (v *verifier) learnConventions() error {
 		hasLock = hasLock || acquires(i)
 	}
 	for i, call := range calls {
-		theirs, err := v.spec.step(0, i)
+		theirs, err := v.model.step(0, i)
 		if err != nil {
 			return err
 		}
-		own, refusal := v.Alone([]automaton.Call{call})
-		trusts := theirs.result == blocked && (refusal != nil || own[0].Result != history.Blocked())
-		if hasLock && isNamed(i, "unlock", "release") && trusts {
-			calls[i].Releases, v.report.HeldOnly = true, call.Method.Name
+		own, refusal := v.RunSerially([]automaton.Call{call})
+		onlyTheirsBlocks := theirs.result == blocked && (refusal != nil || own[0].Result != history.Blocked())
+		if hasLock && isNamed(i, "unlock", "release") && onlyTheirsBlocks {
+			calls[i].Releases = true
+			v.report.HeldOnly = call.Method.Name
 		}
-		if refusal == nil && v.pairs[i].mayMeanEmpty(own[0].Result) &&
-			v.spec.results.items[theirs.result].IsNil() && v.spec.methods[i].Sentinel.IsNil() {
-			v.spec.empty[call.Method] = own[0].Result
-			if v.spec.gives(v.spec.methods[i].Name, own[0].Result) {
+		theirsIsEmpty := v.model.results.items[theirs.result].IsNil() && v.model.methods[i].Sentinel.IsNil()
+		if refusal == nil && theirsIsEmpty && v.pairs[i].mayMeanEmpty(own[0].Result) {
+			v.model.empty[call.Method] = own[0].Result
+			if v.model.hasReturned(v.model.methods[i].Name, own[0].Result) {
 				return fmt.Errorf("%s returns %v for nothing, which the reference also returns as a value; "+
 					"let it return a bool too", call.Method.Name, own[0].Result)
 			}

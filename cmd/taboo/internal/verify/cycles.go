@@ -5,14 +5,16 @@ package verify
 // Source: §3, and Lemma 3.
 // Cost: the monitor's states are exponential in the number of shared cells at worst.
 //
-// A cycle enters each of its calls at one action and leaves at another. The monitor
-// guesses it piece by piece. A segment begins at its tail: a call that the cycle
-// leaves now and will enter later. The action by which it leaves is the segment's
-// baton. A later action that conflicts with the baton enters another call. That is
-// the segment's head until it leaves a new baton; or it is a tail, and two segments
-// join; or it is this segment's tail, and the cycle is closed. A return is a baton
-// too, which any later call may take. By the lemma a shortest cycle never needs two
-// segments with one baton, so there are finitely many states.
+// A cycle of conflicts enters each of its calls at one action, and leaves it at another, its exit. The monitor guesses
+// the cycle piece by piece, as chains of calls. A chain begins with its first call, which the cycle leaves now and will
+// enter later. A later action that conflicts with a chain's exit enters another call, and then one of three holds:
+//
+//   - that call is in no chain. It is now this chain's last call, and must give it a new exit before it returns;
+//   - it is the first call of another chain, and the two are joined;
+//   - it is the first call of this chain, and the cycle is closed.
+//
+// A return is an exit too, which conflicts with the start of any later call. By the lemma a shortest cycle never needs
+// two chains with the same exit, so the monitor has finitely many states.
 
 import (
 	"cmp"
@@ -21,30 +23,43 @@ import (
 	"github.com/taboo/taboo/cmd/taboo/internal/verify/automaton"
 )
 
-// A baton is twice a cell, plus one for a write.
-type baton int32
+// An exit is the action by which a cycle leaves a call: twice the cell that it accesses, plus one for a write.
+type exit int32
 
-const returned baton = -1
+const returnExit exit = -1
 
-type segment struct {
-	tail  tag
-	baton baton
-	taken bool // by a head, which has the baton's tag
-	own   bool // the tail left the baton
+// A chain is a piece of a cycle.
+type chain struct {
+	first     tag // that of its first call
+	exit      exit
+	entered   bool // a call has conflicted with the exit, and has the exit's tag
+	isOneCall bool // the exit is that of the first call
 }
 
-// The tags of tails are even, and those of heads odd.
-func (k baton) tag() tag { return singled + 3 + 2*tag(k) }
+func accessExit(cell int, writes bool) exit { return exit(2*cell) + exit(bit(writes)) }
 
-func (k baton) conflicts(a automaton.Access) bool {
-	return k != returned && a.Conflicts(automaton.Access{From: int(k / 2), To: int(k/2) + 1, Writes: k%2 == 1})
+// mayEnter reports whether a move may take the chain on into the move's call.
+func (c chain) mayEnter(m *automaton.Move) bool {
+	return !c.entered && (slices.ContainsFunc(m.Accesses, c.exit.conflicts) || c.exit == returnExit && m.Starts)
 }
 
-func segmentsKey(segments []segment) string {
+// chainFrom returns the index of the chain whose first call has this tag, or -1.
+func chainFrom(chains []chain, first tag) int {
+	return slices.IndexFunc(chains, func(c chain) bool { return c.first == first })
+}
+
+// tag returns the tag of the call that is entered from this exit. It is odd, and those of first calls are even.
+func (k exit) tag() tag { return firstUniqueTag + 3 + 2*tag(k) }
+
+func (k exit) conflicts(a automaton.Access) bool {
+	return k != returnExit && a.Conflicts(automaton.Access{From: int(k / 2), To: int(k/2) + 1, Writes: k%2 == 1})
+}
+
+func chainsKey(chains []chain) string {
 	var key []byte
-	for _, s := range segments {
-		key = appendNumbers(key, int32(s.tail), int32(s.baton))
-		key = append(key, bit(s.taken), bit(s.own))
+	for _, s := range chains {
+		key = appendNumbers(key, int32(s.first), int32(s.exit))
+		key = append(key, bit(s.entered), bit(s.isOneCall))
 	}
 	return string(key)
 }
@@ -56,80 +71,85 @@ func bit(b bool) byte {
 	return 0
 }
 
-type cycles struct {
-	states     *numbering[[]segment, string]
+// A cycleMonitor fails on a run whose conflicts have a cycle. Its states are lists of chains.
+type cycleMonitor struct {
+	states     *numbering[[]chain, string]
 	isConstant func(cell int) bool
 }
 
-func newCycles(isConstant func(cell int) bool) *cycles {
-	return &cycles{newNumbering([]segment{}, segmentsKey), isConstant}
+func newCycleMonitor(isConstant func(cell int) bool) *cycleMonitor {
+	return &cycleMonitor{newNumbering([]chain{}, chainsKey), isConstant}
 }
 
-func (*cycles) fails(r run) (bool, error) { return r.cycle() != nil, nil }
+func (*cycleMonitor) fails(r run) (bool, error) { return r.cycle() != nil, nil }
 
-// A guess is the segments, with the tag of the goroutine that moves.
+// A guess is a list of chains, with the tag of the goroutine that moves.
 type guess struct {
-	segments []segment
-	tag      tag
+	chains []chain
+	tag    tag
 }
 
-func (c *cycles) follow(ways []way, state int32, t tag, m *automaton.Move) ([]way, error) {
+func (c *cycleMonitor) follow(steps []monitorStep, state int32, t tag, m *automaton.Move) ([]monitorStep, error) {
 	now := guess{c.states.items[state], t}
 	guesses := []guess{now}
-	for i, s := range now.segments {
-		if s.taken || !slices.ContainsFunc(m.Accesses, s.baton.conflicts) && (s.baton != returned || !m.Starts) {
+	for i, s := range now.chains {
+		if !s.mayEnter(m) {
 			continue
 		}
-		segments := slices.Clone(now.segments)
-		switch other := slices.IndexFunc(segments, func(s segment) bool { return s.tail == t }); {
-		case t == 0:
-			segments[i].taken = true
-			guesses = append(guesses, guess{segments, s.baton.tag()})
-		case other == i && !s.own:
-			return append(ways, way{fails: true}), nil
-		case other >= 0 && other != i:
-			segments[other].tail, segments[other].own = s.tail, false
-			guesses = append(guesses, guess{slices.Delete(segments, i, i+1), 0})
+		chains := slices.Clone(now.chains)
+		other := chainFrom(chains, t)
+		switch {
+		case t == 0: // the call is in no chain
+			chains[i].entered = true
+			guesses = append(guesses, guess{chains, s.exit.tag()})
+		case other == i && !s.isOneCall: // the cycle is closed
+			return append(steps, monitorStep{fails: true}), nil
+		case other >= 0 && other != i: // two chains are joined
+			chains[other].first, chains[other].isOneCall = s.first, false
+			guesses = append(guesses, guess{slices.Delete(chains, i, i+1), 0})
 		}
 	}
 	for _, g := range slices.Clone(guesses) {
 		for _, a := range m.Accesses {
 			for cell := a.From; cell < a.To; cell++ {
 				if !c.isConstant(cell) {
-					guesses = g.leave(guesses, baton(2*cell)+baton(bit(a.Writes)))
+					guesses = g.appendExit(guesses, accessExit(cell, a.Writes))
 				}
 			}
 		}
 		if m.Returns {
-			guesses = g.leave(guesses, returned)
+			guesses = g.appendExit(guesses, returnExit)
 		}
 	}
 	for _, g := range guesses {
-		if !m.Returns || g.tag == 0 {
-			ways = append(ways, way{state: c.states.id(g.segments), tag: g.tag})
+		if !m.Returns || g.tag == 0 { // a call with a tag has yet to play its part in the cycle
+			steps = append(steps, monitorStep{state: c.states.id(g.chains), tag: g.tag})
 		}
 	}
-	return ways, nil
+	return steps, nil
 }
 
-// leave appends the guess that the cycle leaves the call by this baton, if it may.
-func (g guess) leave(guesses []guess, k baton) []guess {
-	segments, next := slices.Clone(g.segments), tag(0)
-	head := slices.IndexFunc(segments, func(s segment) bool { return s.taken && s.baton.tag() == g.tag })
-	if same := slices.IndexFunc(segments, func(s segment) bool { return s.baton == k }); same >= 0 && same != head {
+// appendExit appends the guess that the cycle leaves the moving call by this exit, if it may.
+func (g guess) appendExit(guesses []guess, e exit) []guess {
+	chains := slices.Clone(g.chains)
+	ending := slices.IndexFunc(chains, func(c chain) bool { return c.entered && c.exit.tag() == g.tag })
+	sameExit := slices.IndexFunc(chains, func(c chain) bool { return c.exit == e })
+	if sameExit >= 0 && sameExit != ending {
 		return guesses
 	}
+	var next tag
 	switch {
-	case head >= 0:
-		segments[head] = segment{tail: segments[head].tail, baton: k}
-	case g.tag == 0:
-		for next = singled; slices.ContainsFunc(segments, func(s segment) bool { return s.tail == next }); {
+	case ending >= 0: // the call is the last of a chain
+		chains[ending] = chain{first: chains[ending].first, exit: e}
+	case g.tag == 0: // it begins a new one
+		next = firstUniqueTag
+		for chainFrom(chains, next) >= 0 {
 			next += 2
 		}
-		segments = append(segments, segment{tail: next, baton: k, own: true})
+		chains = append(chains, chain{first: next, exit: e, isOneCall: true})
 	default:
 		return guesses
 	}
-	slices.SortFunc(segments, func(a, b segment) int { return cmp.Compare(a.baton, b.baton) })
-	return append(guesses, guess{segments, next})
+	slices.SortFunc(chains, func(a, b chain) int { return cmp.Compare(a.exit, b.exit) })
+	return append(guesses, guess{chains, next})
 }

@@ -13,7 +13,7 @@ func guessesCycle(r run) bool {
 		state int32
 		tags  [6]tag
 	}
-	monitor, guesses := newCycles(func(int) bool { return false }), map[guess]bool{{}: true}
+	monitor, guesses := newCycleMonitor(func(int) bool { return false }), map[guess]bool{{}: true}
 	for _, e := range r {
 		next := map[guess]bool{}
 		for g := range guesses {
@@ -37,12 +37,14 @@ func TestMonitorFindsACycleJustIfTheGraphHasOne(t *testing.T) {
 		var left [6]int
 		for cells, goroutines := 2+random.IntN(6), 2+random.IntN(5); len(r) < 12 && r.cycle() == nil; {
 			g, cell := random.IntN(goroutines), random.IntN(cells)
-			m := &automaton.Move{Starts: left[g] == 0, Accesses: []automaton.Access{{From: cell, To: cell + 1, Writes: random.IntN(3) > 0}}}
+			access := automaton.Access{From: cell, To: cell + 1, Writes: random.IntN(3) > 0}
+			m := &automaton.Move{Starts: left[g] == 0, Accesses: []automaton.Access{access}}
 			if m.Starts {
 				left[g] = 1 + random.IntN(3)
 			}
 			left[g]--
-			m.Returns, r = left[g] == 0, append(r, event{g, m})
+			m.Returns = left[g] == 0
+			r = append(r, event{g, m})
 		}
 		lengths[len(r.cycle())]++
 		if guessesCycle(r) != (r.cycle() != nil) || guessesCycle(r[:len(r)-1]) {

@@ -14,23 +14,24 @@ type place struct {
 	tag   tag
 }
 
-// A tag is 0 between calls. At most one goroutine has any one tag from singled on.
+// A tag is what a monitor has noted of a goroutine. It is 0 between calls.
 type tag int32
 
-const singled tag = 2
+// No two goroutines have the same tag at once if it is firstUniqueTag or above.
+const firstUniqueTag tag = 2
 
 // omega is a count that can be made as large as is needed.
 const omega = math.MaxInt32
 
-// crowd is a fixed number of goroutines that no search exhausts.
-const crowd = omega - 1
+// manyGoroutines is a fixed number of goroutines that no search exhausts.
+const manyGoroutines = omega - 1
 
 // A marking counts the goroutines in each place. It is sorted, has no zeros, and is never changed.
-type marking []tally
+type marking []placeCount
 
-type tally struct {
+type placeCount struct {
 	place
-	n int32
+	count int32
 }
 
 func (p place) compare(q place) int {
@@ -38,12 +39,12 @@ func (p place) compare(q place) int {
 }
 
 func (m marking) find(p place) (int, bool) {
-	return slices.BinarySearchFunc(m, p, func(t tally, p place) int { return t.compare(p) })
+	return slices.BinarySearchFunc(m, p, func(t placeCount, p place) int { return t.compare(p) })
 }
 
 func (m marking) count(p place) int32 {
 	if i, ok := m.find(p); ok {
-		return m[i].n
+		return m[i].count
 	}
 	return 0
 }
@@ -58,15 +59,15 @@ func (m marking) locals() (locals []automaton.Local) {
 // moved returns m with one goroutine fewer in from, if it has any, and one more in to.
 func (m marking) moved(from, to place) marking {
 	m = append(make(marking, 0, len(m)+1), m...)
-	if i, ok := m.find(from); ok && m[i].n == 1 {
+	if i, ok := m.find(from); ok && m[i].count == 1 {
 		m = slices.Delete(m, i, i+1)
-	} else if ok && m[i].n != omega {
-		m[i].n--
+	} else if ok && m[i].count != omega {
+		m[i].count--
 	}
 	if i, ok := m.find(to); !ok {
-		m = slices.Insert(m, i, tally{to, 1})
-	} else if m[i].n != omega {
-		m[i].n++
+		m = slices.Insert(m, i, placeCount{to, 1})
+	} else if m[i].count != omega {
+		m[i].count++
 	}
 	return m
 }
@@ -81,7 +82,7 @@ func (m marking) covers(other marking) bool {
 		for i < len(m) && m[i].place != t.place && m[i].local <= t.local {
 			i++
 		}
-		if i == len(m) || m[i].place != t.place || m[i].n < t.n {
+		if i == len(m) || m[i].place != t.place || m[i].count < t.count {
 			return false
 		}
 	}

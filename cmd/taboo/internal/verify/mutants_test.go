@@ -59,7 +59,8 @@ var mutations = [][2]string{
 
 // declarations returns the source of a type and its methods.
 func declarations(file, name string) (source string) {
-	text, files := must(os.ReadFile(filepath.Join(testenv.Root(), "examples", "finite", file))), token.NewFileSet()
+	text := must(os.ReadFile(filepath.Join(testenv.Root(), "examples", "finite", file)))
+	files := token.NewFileSet()
 	own := regexp.MustCompile(`^(type |func \(\w \*)` + name + `\b`)
 	for _, d := range must(parser.ParseFile(files, "", text, 0)).Decls {
 		if declared := text[d.Pos()-1 : d.End()-1]; own.Match(declared) {
@@ -78,7 +79,9 @@ func write(dir, name, text string) {
 func newModule(t *testing.T) string {
 	dir, root := t.TempDir(), testenv.Root()
 	_, requires, _ := strings.Cut(string(must(os.ReadFile(filepath.Join(root, "go.mod")))), "\n")
-	write(dir, "go.mod", fmt.Sprintf("module mutants\n%s\nrequire %s v0.0.0\nreplace %[2]s => %q\n", requires, "github.com/taboo/taboo", root))
+	const taboo = "github.com/taboo/taboo"
+	write(dir, "go.mod", fmt.Sprintf("module mutants\n%s\nrequire %s v0.0.0\nreplace %[2]s => %q\n",
+		requires, taboo, root))
 	write(dir, "go.sum", string(must(os.ReadFile(filepath.Join(root, "go.sum")))))
 	return dir
 }
@@ -90,21 +93,27 @@ func mutants(t *testing.T, dir string, each int) (all []*mutant) {
 		file, name, model string
 		ref               *reference.Reference
 	}{
-		{"register.go", "SpinRegister", "Register", register}, {"register.go", "RWRegister", "Register", register}, {"slot.go", "CASSlot", "Slot", slot},
-		{"bitmap.go", "Bitmap", "Set", set}, {"semaphore.go", "Semaphore", "Permits", permits}, {"ring.go", "Ring", "Queue", ofTwo},
+		{"register.go", "SpinRegister", "Register", register},
+		{"register.go", "RWRegister", "Register", register},
+		{"slot.go", "CASSlot", "Slot", slot},
+		{"bitmap.go", "Bitmap", "Set", set},
+		{"semaphore.go", "Semaphore", "Permits", permits},
+		{"ring.go", "Ring", "Queue", ofTwo},
 	} {
 		original := declarations(e.file, e.name)
 		var sources []string
 		for _, m := range mutations {
 			pattern := regexp.MustCompile(m[0])
 			for _, at := range pattern.FindAllStringSubmatchIndex(original, -1) {
-				sources = append(sources, original[:at[0]]+string(pattern.ExpandString(nil, m[1], original, at))+original[at[1]:])
+				replacement := string(pattern.ExpandString(nil, m[1], original, at))
+				sources = append(sources, original[:at[0]]+replacement+original[at[1]:])
 			}
 		}
 		random.Shuffle(len(sources), func(i, k int) { sources[i], sources[k] = sources[k], sources[i] })
 		for i, source := range sources[:min(each, len(sources))] {
 			name := fmt.Sprint(e.name, i)
-			all = append(all, &mutant{name: name, source: strings.ReplaceAll(source, e.name, name), model: e.model, ref: e.ref})
+			source = strings.ReplaceAll(source, e.name, name)
+			all = append(all, &mutant{name: name, source: source, model: e.model, ref: e.ref})
 		}
 	}
 	write(dir, "Aardvark.go", "package main\nfunc main() {}"+helpers)
@@ -156,7 +165,8 @@ func TestMutants(t *testing.T) {
 		write(dir, "replay.go", string(must(os.ReadFile("testdata/replay.go.txt")))+helpers)
 		var schedules bytes.Buffer
 		for _, m := range all {
-			write(dir, m.name+".go", stepped(m.source)+fmt.Sprintf("func init() { objects[%q] = func() any { return new(%[1]s) } }\n", m.name))
+			register := fmt.Sprintf("func init() { objects[%q] = func() any { return new(%[1]s) } }\n", m.name)
+			write(dir, m.name+".go", stepped(m.source)+register)
 			verdicts[m.linear.Verdict]++
 			for _, report := range []*Report{m.linear, m.serial} {
 				if err := report.WriteJSON(&schedules); err != nil {
@@ -188,7 +198,10 @@ func explore[R, I any](t *testing.T, o tabootest.Options) {
 		for _, m := range all {
 			if m.linear.Verdict == Verified {
 				t.Log(m.name, m.serial.Verdict)
-				tests += fmt.Sprintf("func Test%s(t *testing.T) { explore[finite.%s, %[1]s](t, tabootest.Options{Schedules: 20000, Serializable: %[3]v}) }\n",
+				tests += fmt.Sprintf(`func Test%s(t *testing.T) {
+	explore[finite.%s, %[1]s](t, tabootest.Options{Schedules: 20000, Serializable: %[3]v})
+}
+`,
 					m.name, m.model, m.serial.Verdict == Verified)
 			}
 		}

@@ -2,9 +2,9 @@ package verify
 
 // Pairing methods by what they do, with the candidates that Stress and Explore have.
 //
-// A proof must cover every result, so only the readings that lose nothing are
-// taken. Methods get their partners one after another, for as long as short
-// sequential runs agree. If no choice does, names decide, and the search will show how the two differ.
+// A proof must cover every result, so only the readings that lose nothing are taken. Methods get their partners one
+// after another, for as long as short sequential runs agree. If no choice agrees, the methods are paired by name,
+// and the search will show how the two types differ.
 
 import (
 	"cmp"
@@ -24,16 +24,17 @@ import (
 	"github.com/taboo/taboo/reference"
 )
 
-const mostTrials = 200
+const maxTrials = 200
 
 // A pair is a method of the implementation, with the index of one of the reference.
 type pair struct {
 	partner.Candidate
-	own    *automaton.Method
+	ours   *automaton.Method
 	theirs int
-	index  int // of own among the methods that are called
+	index  int // of ours among the methods that are called
 }
 
+// A pairing is the search for a partner for each method.
 type pairing struct {
 	*verifier
 	object     *automaton.Object
@@ -42,8 +43,8 @@ type pairing struct {
 	furthest   int // the most methods that have had partners at once
 }
 
-// pairUp returns a pair for each method.
-func (v *verifier) pairUp(object *automaton.Object, methods []*automaton.Method) ([]pair, error) {
+// pairMethods returns a pair for each method.
+func (v *verifier) pairMethods(object *automaton.Object, methods []*automaton.Method) ([]pair, error) {
 	p := &pairing{verifier: v, object: object}
 	for i, m := range methods {
 		candidates, err := p.candidatesOf(m, i)
@@ -55,7 +56,8 @@ func (v *verifier) pairUp(object *automaton.Object, methods []*automaton.Method)
 		}
 		p.candidates = append(p.candidates, candidates)
 	}
-	if slices.ContainsFunc(p.candidates, func(c []pair) bool { return len(c) > 1 || c[0].Rank == partner.Guessed }) {
+	needsTrial := func(candidates []pair) bool { return len(candidates) > 1 || candidates[0].Rank == partner.Guessed }
+	if slices.ContainsFunc(p.candidates, needsTrial) {
 		if pairs, err := p.extend(nil); pairs != nil || err != nil {
 			return pairs, err
 		}
@@ -82,6 +84,7 @@ func (p *pairing) unpaired(m *automaton.Method) error {
 	return &automaton.Refusal{Reason: reason, Method: m}
 }
 
+// candidatesOf returns the partners that a method may have, the likeliest first.
 func (p *pairing) candidatesOf(m *automaton.Method, index int) (all []pair, err error) {
 	best, namesake := partner.Guessed, ""
 	for i, theirs := range backend.Of(p.Reference).About().Methods {
@@ -107,19 +110,24 @@ func (p *pairing) candidatesOf(m *automaton.Method, index int) (all []pair, err 
 	case refusal != nil:
 		return nil, p.unpaired(m)
 	case len(all) == 0 && namesake != "":
-		return nil, fmt.Errorf("%s and the reference's %s differ in their arguments or results; wrap one of the types so that they agree", m.Name, plain.Text(namesake))
+		return nil, fmt.Errorf("%s and the reference's %s differ in their arguments or results; "+
+			"wrap one of the types so that they agree", m.Name, plain.Text(namesake))
 	}
 	return all, nil
 }
 
-// extend gives the remaining methods partners that agree, or returns nil. A guess shares its partner with no other method.
+// extend gives the remaining methods partners that agree, or returns nil.
+// Two methods may have the same partner only if neither has guessed it.
 func (p *pairing) extend(pairs []pair) ([]pair, error) {
 	if len(pairs) == len(p.candidates) {
 		return pairs, nil
 	}
 	p.furthest = max(p.furthest, len(pairs))
 	for _, c := range p.candidates[len(pairs)] {
-		if p.trials == mostTrials || slices.ContainsFunc(pairs, func(d pair) bool { return d.theirs == c.theirs && max(c.Rank, d.Rank) == partner.Guessed }) {
+		clashes := func(other pair) bool {
+			return other.theirs == c.theirs && max(c.Rank, other.Rank) == partner.Guessed
+		}
+		if p.trials == maxTrials || slices.ContainsFunc(pairs, clashes) {
 			continue
 		}
 		longer := append(slices.Clip(pairs), c)
@@ -156,7 +164,7 @@ func (p *pairing) agree(pairs []pair) (bool, error) {
 
 // trialRuns returns the runs that try one of some pairs. The method of a call is an index into those.
 func (v *verifier) trialRuns(pairs []pair, focus int) [][]adapt.Call {
-	choices := slice.Map(pairs, func(c pair) [][]history.Value { return v.arguments(c.own) })
+	choices := slice.Map(pairs, func(c pair) [][]history.Value { return v.arguments(c.ours) })
 	return trials.Draw(partner.Mix(len(pairs), focus), func(random *rand.Rand) func(int) adapt.Call {
 		return func(i int) adapt.Call { return adapt.Call{Method: i, Args: choices[i][random.IntN(len(choices[i]))]} }
 	})
@@ -179,8 +187,8 @@ func (v *verifier) runTheirs(pairs []pair, run []adapt.Call) ([]adapt.Whole, err
 // runOurs returns the implementation's results as their pairs read them, up to a call that
 // is refused: the search will come to that.
 func runOurs(object *automaton.Object, pairs []pair, run []adapt.Call) []adapt.Whole {
-	results, _ := object.Alone(slice.Map(run, func(call adapt.Call) automaton.Call {
-		return automaton.Call{Method: pairs[call.Method].own, Args: call.Args}
+	results, _ := object.RunSerially(slice.Map(run, func(call adapt.Call) automaton.Call {
+		return automaton.Call{Method: pairs[call.Method].ours, Args: call.Args}
 	}))
 	for k := range results {
 		results[k].Result = pairs[run[k].Method].Ours.Of(results[k].Result, run[k].Args)
@@ -191,5 +199,5 @@ func runOurs(object *automaton.Object, pairs []pair, run []adapt.Call) []adapt.W
 // mayMeanEmpty reports whether a result may stand for nothing, in a method that has no other way to say so.
 func (c pair) mayMeanEmpty(result history.Value) bool {
 	n, ok := result.Int()
-	return ok && n <= 0 && !c.own.Optional
+	return ok && n <= 0 && !c.ours.Optional
 }

@@ -5,10 +5,10 @@ package verify
 // Source: §4.
 // Cost: the monitor has the states of the reference, times a set of results for one call.
 //
-// A candidate is a label of moves. A call takes effect at its first move that is a
-// point, and at which the reference would change. One that never takes effect is
-// read-only, and may return what the reference gives, unchanged, at any moment of
-// the call. One goroutine, chosen at will, has its result checked; since that may be any, all are.
+// A choice of points says which labels of moves are linearization points. A call takes effect at its first move that is
+// a point, and at which the reference would change. A call that never takes effect is read-only, and may return what
+// the reference gives, unchanged, at any moment of the call. The monitor picks one call at will, and checks its result.
+// Since it may pick any, all are checked.
 
 import (
 	"cmp"
@@ -22,108 +22,127 @@ import (
 )
 
 const (
-	effected tag = 1
-	watched      = singled
+	tookEffect tag = 1              // the call has passed its point
+	checkedTag     = firstUniqueTag // the call is the one whose result is checked
 )
 
-// An account is what is known of one call.
-type account struct {
-	call     int
-	effected bool
-	results  string // those that it may return, as sorted runes
+// A callStatus is what is known of one call.
+type callStatus struct {
+	call       int
+	tookEffect bool
+	results    string // those that it may return, as sorted runes
 }
 
-func (a account) allows(result int32) bool { return strings.ContainsRune(a.results, result) }
+func (a callStatus) allows(result int32) bool { return strings.ContainsRune(a.results, result) }
 
-// glance lets a call that has had no effect be read-only in this state.
-func (s *spec) glance(a account, state backend.State) (account, error) {
+// allowReadOnly lets a call that has had no effect return what the reference gives in a state that it leaves as it is.
+func (s *model) allowReadOnly(a callStatus, state backend.State) (callStatus, error) {
 	step, err := s.step(state, a.call)
-	if err == nil && !a.effected && step.to == state && step.result != blocked && !a.allows(step.result) {
-		a.results = string(slices.Sorted(slices.Values(append([]rune(a.results), step.result))))
+	if err != nil {
+		return a, err
 	}
-	return a, err
+	isReadOnly := step.to == state && step.result != blocked
+	if isReadOnly && !a.tookEffect && !a.allows(step.result) {
+		results := append([]rune(a.results), step.result)
+		slices.Sort(results)
+		a.results = string(results)
+	}
+	return a, nil
 }
 
+// A pointsState is a state of a pointsMonitor.
 type pointsState struct {
-	spec     backend.State
-	watching bool
-	account
+	modelState backend.State
+	isChecking bool // a call has been picked
+	callStatus      // of that call
 }
 
-// points is the monitor of one choice.
-type points struct {
+// A pointsMonitor fails on a run in which one choice of points gives a call a wrong result.
+type pointsMonitor struct {
 	*verifier
-	chosen    map[int]bool // by label; the others are points if they change data
-	states    *numbering[pointsState, pointsState]
-	used      map[int]*automaton.Move
-	unwatched bool // no result is checked
+	chosen        map[int]bool // by label; the others are points if they change data
+	states        *numbering[pointsState, pointsState]
+	used          map[int]*automaton.Move
+	checksNothing bool // no result is checked
 }
 
-func (p *points) follow(ways []way, state int32, t tag, m *automaton.Move) ([]way, error) {
+func (p *pointsMonitor) follow(steps []monitorStep, state int32, t tag, m *automaton.Move) ([]monitorStep, error) {
 	s := p.states.items[state]
-	ways, err := p.advance(ways, s, t, m)
-	if err != nil || !m.Starts || s.watching || p.unwatched {
-		return ways, err
+	steps, err := p.advance(steps, s, t, m)
+	if err != nil || !m.Starts || s.isChecking || p.checksNothing {
+		return steps, err
 	}
-	s.watching = true
-	if s.account, err = p.spec.glance(account{call: m.Call}, s.spec); err != nil {
+	s.isChecking = true
+	if s.callStatus, err = p.model.allowReadOnly(callStatus{call: m.Call}, s.modelState); err != nil {
 		return nil, err
 	}
-	return p.advance(ways, s, watched, m)
+	return p.advance(steps, s, checkedTag, m)
 }
 
-func (p *points) isPoint(m *automaton.Move) bool {
+func (p *pointsMonitor) isPoint(m *automaton.Move) bool {
 	isPoint, ok := p.chosen[m.Label]
 	return isPoint || !ok && m.Changes
 }
 
-func (p *points) fails(r run) (bool, error) {
+func (p *pointsMonitor) fails(r run) (bool, error) {
 	_, conflict, err := p.replay(r, false)
 	return conflict != nil, err
 }
 
-func (p *points) advance(ways []way, s pointsState, t tag, m *automaton.Move) ([]way, error) {
-	if p.isPoint(m) && (t == 0 || t == watched && !s.effected) {
-		step, err := p.spec.step(s.spec, m.Call)
-		if err != nil {
+// advance appends the step, if any, by which the monitor follows a move of a goroutine with this tag.
+func (p *pointsMonitor) advance(steps []monitorStep, s pointsState, t tag, m *automaton.Move) ([]monitorStep, error) {
+	awaitsEffect := t == 0 || t == checkedTag && !s.tookEffect
+	if awaitsEffect && p.isPoint(m) {
+		var err error
+		if s, t, err = p.takeEffect(s, t, m); err != nil {
 			return nil, err
-		}
-		if step.to != s.spec {
-			s.spec, p.used[m.Label] = step.to, m
-			if t == watched {
-				s.account = account{m.Call, true, string(step.result)}
-			} else if t = effected; s.watching {
-				if s.account, err = p.spec.glance(s.account, s.spec); err != nil {
-					return nil, err
-				}
-			}
 		}
 	}
 	switch {
 	case !m.Returns:
-		return append(ways, way{state: p.states.id(s), tag: t}), nil
-	case t != watched:
-		return append(ways, way{state: p.states.id(s)}), nil
-	case !s.allows(p.spec.results.id(p.result(m))):
-		return append(ways, way{fails: true}), nil
+		return append(steps, monitorStep{state: p.states.id(s), tag: t}), nil
+	case t != checkedTag:
+		return append(steps, monitorStep{state: p.states.id(s)}), nil
+	case !s.allows(p.model.results.id(p.result(m))):
+		return append(steps, monitorStep{fails: true}), nil
 	}
-	return ways, nil // the same run goes on with no one watched
+	return steps, nil // the result is right, and the same run goes on where no call was picked
+}
+
+// takeEffect makes the call of a move on the reference, if that changes it. It returns the next state and tag.
+func (p *pointsMonitor) takeEffect(s pointsState, t tag, m *automaton.Move) (pointsState, tag, error) {
+	step, err := p.model.step(s.modelState, m.Call)
+	if err != nil || step.to == s.modelState {
+		return s, t, err
+	}
+	s.modelState = step.to
+	p.used[m.Label] = m
+	if t == checkedTag {
+		s.callStatus = callStatus{m.Call, true, string(step.result)}
+		return s, t, nil
+	}
+	if s.isChecking {
+		s.callStatus, err = p.model.allowReadOnly(s.callStatus, s.modelState)
+	}
+	return s, tookEffect, err
 }
 
 // list returns the points at which some call has taken effect.
-func (p *points) list() (list []Point) {
+func (p *pointsMonitor) list() (list []Point) {
 	for _, label := range slices.Sorted(maps.Keys(p.used)) {
 		m := p.used[label]
 		point := Point{Method: p.Calls[m.Call].Method.Name}
 		for _, at := range m.Stack {
 			point.Stack = append(point.Stack, *placeOf(at))
 		}
-		if !slices.ContainsFunc(list, func(old Point) bool { return old.Method == point.Method && slices.Equal(old.Stack, point.Stack) }) {
+		isSame := func(old Point) bool { return old.Method == point.Method && slices.Equal(old.Stack, point.Stack) }
+		if !slices.ContainsFunc(list, isSame) {
 			list = append(list, point)
 		}
 	}
+	byLine := func(a, b Place) int { return a.Line - b.Line }
 	slices.SortStableFunc(list, func(a, b Point) int {
-		return cmp.Or(cmp.Compare(a.Method, b.Method), slices.CompareFunc(a.Stack, b.Stack, func(a, b Place) int { return a.Line - b.Line }))
+		return cmp.Or(cmp.Compare(a.Method, b.Method), slices.CompareFunc(a.Stack, b.Stack, byLine))
 	})
 	return list
 }
@@ -131,8 +150,13 @@ func (p *points) list() (list []Point) {
 var errNoPoints = &automaton.Refusal{Reason: "no choice of fixed linearization points works"}
 
 // choosePoints returns a choice that fits the runs.
-func (v *verifier) choosePoints(runs []run) (*points, error) {
-	p := &points{verifier: v, chosen: map[int]bool{}, states: newNumbering(pointsState{}, itself), used: map[int]*automaton.Move{}}
+func (v *verifier) choosePoints(runs []run) (*pointsMonitor, error) {
+	p := &pointsMonitor{
+		verifier: v,
+		chosen:   map[int]bool{},
+		states:   newNumbering(pointsState{}, identity),
+		used:     map[int]*automaton.Move{},
+	}
 	conflict, err := p.fit(runs)
 	if err == nil && conflict != nil {
 		err = errNoPoints
@@ -140,8 +164,9 @@ func (v *verifier) choosePoints(runs []run) (*points, error) {
 	return p, err
 }
 
-// fit extends the choice so that it fits the runs. If it cannot, it returns the labels that are to blame, which is not nil.
-func (p *points) fit(runs []run) (conflict map[int]bool, err error) {
+// fit extends the choice, by backtracking, so that it fits the runs. If it cannot, conflict is not nil, and has the
+// labels whose choice is to blame.
+func (p *pointsMonitor) fit(runs []run) (conflict map[int]bool, err error) {
 	if p.ctx.Err() != nil {
 		return nil, context.Cause(p.ctx)
 	}
@@ -173,40 +198,41 @@ func (p *points) fit(runs []run) (conflict map[int]bool, err error) {
 	return conflict, nil
 }
 
-// replay checks every result of a run. It stops at a wrong result, with the labels that led to it,
-// or while choosing at a move that may or may not be a point.
-func (p *points) replay(r run, choosing bool) (undecided *automaton.Move, conflict map[int]bool, err error) {
+// replay checks every result of a run. At a wrong result it stops, and returns the labels that led to it. While
+// choosing, it also stops at a move of which it is not yet chosen whether it is a point, and returns that move.
+func (p *pointsMonitor) replay(r run, choosing bool) (undecided *automaton.Move, conflict map[int]bool, err error) {
 	var state backend.State
-	accounts, consulted := map[int]account{}, map[int]bool{}
+	statuses, consulted := map[int]callStatus{}, map[int]bool{}
 	for _, e := range r {
 		if e.Starts {
-			if accounts[e.goroutine], err = p.spec.glance(account{call: e.Call}, state); err != nil {
+			if statuses[e.goroutine], err = p.model.allowReadOnly(callStatus{call: e.Call}, state); err != nil {
 				return nil, nil, err
 			}
 		}
-		step, err := p.spec.step(state, e.Call)
+		step, err := p.model.step(state, e.Call)
 		if err != nil {
 			return nil, nil, err
 		}
-		if !accounts[e.goroutine].effected && step.to != state {
+		if !statuses[e.goroutine].tookEffect && step.to != state {
 			if _, ok := p.chosen[e.Label]; !ok && choosing {
 				return e.Move, nil, nil
 			}
 			consulted[e.Label] = true
 			if p.isPoint(e.Move) {
-				state, accounts[e.goroutine] = step.to, account{e.Call, true, string(step.result)}
-				for _, g := range slices.Sorted(maps.Keys(accounts)) {
-					if accounts[g], err = p.spec.glance(accounts[g], state); err != nil {
+				state = step.to
+				statuses[e.goroutine] = callStatus{e.Call, true, string(step.result)}
+				for _, g := range slices.Sorted(maps.Keys(statuses)) {
+					if statuses[g], err = p.model.allowReadOnly(statuses[g], state); err != nil {
 						return nil, nil, err
 					}
 				}
 			}
 		}
 		if e.Returns {
-			if !accounts[e.goroutine].allows(p.spec.results.id(p.result(e.Move))) {
+			if !statuses[e.goroutine].allows(p.model.results.id(p.result(e.Move))) {
 				return nil, consulted, nil
 			}
-			delete(accounts, e.goroutine)
+			delete(statuses, e.goroutine)
 		}
 	}
 	return nil, nil, nil

@@ -50,7 +50,7 @@ type Report struct {
 	Reason   string  `json:"reason,omitempty"` // for Unknown
 	At       *Place  `json:"at,omitempty"`
 	Searched []Bound `json:"searched,omitempty"`
-	// TryMethods are the methods that are left without those that are beyond reach.
+	// TryMethods are the methods that are left without those that cannot be modelled.
 	TryMethods []string `json:"tryMethods,omitempty"`
 
 	Schedule *interleaving.Schedule `json:"-"`
@@ -101,7 +101,7 @@ func goroutines(n int) string {
 	switch n {
 	case 1:
 		return "1 goroutine"
-	case omega, crowd:
+	case omega, manyGoroutines:
 		return "any number of goroutines"
 	}
 	return fmt.Sprint(n, " goroutines")
@@ -116,14 +116,15 @@ func (r *Report) Headline() string {
 	case r.Verdict == Verified:
 		return fmt.Sprintf("verified: %s is %s", name, r.Property)
 	case r.Verdict == Violation:
-		return fmt.Sprintf("violation: %s is not %s, with %s", name, r.Property, goroutines(len(r.Schedule.Goroutines)))
+		return fmt.Sprintf("violation: %s is not %s, with %s",
+			name, r.Property, goroutines(len(r.Schedule.Goroutines)))
 	case r.At != nil:
 		return fmt.Sprintf("unknown: %s: %v: %s", name, r.At, plain.Text(r.Reason))
 	}
 	return fmt.Sprintf("unknown: %s: %s", name, plain.Text(r.Reason))
 }
 
-// Evidence returns the schedule, which there must be, with its history and any verdict on that.
+// Evidence returns the schedule, which the report must have, with its history and any verdict on that.
 func (r *Report) Evidence() render.Evidence {
 	r.Schedule.Headline = r.Headline()
 	return render.Evidence{Result: r.Check, Schedule: r.Schedule}
@@ -181,9 +182,12 @@ func (r *Report) writeClaim(b *bytes.Buffer) {
 		fmt.Fprintf(b, "  not checked: %s\n", plain.Text(what))
 	}
 	fmt.Fprintf(b, "  no deadlock with up to %s\n", goroutines(r.UnstuckUpTo))
-	if r.Reference == "" {
-		return
+	if r.Reference != "" {
+		r.writePoints(b)
 	}
+}
+
+func (r *Report) writePoints(b *bytes.Buffer) {
 	b.WriteString("\n  Linearization points; a call that changes nothing takes effect whenever its result is right:\n")
 	sources := interleaving.Sources{}
 	width := len(slices.MaxFunc(r.Methods, func(a, b string) int { return len(a) - len(b) }))
@@ -224,7 +228,8 @@ func (r *Report) WriteJSON(w io.Writer) error {
 	}{Report: r}
 	if r.Schedule != nil {
 		for _, s := range r.Schedule.Steps {
-			out.Steps = append(out.Steps, step{s.Goroutine + 1, s.Kind, s.Text, placeOf(token.Position{Filename: s.Line.File, Line: s.Line.Number})})
+			at := placeOf(token.Position{Filename: s.Line.File, Line: s.Line.Number})
+			out.Steps = append(out.Steps, step{s.Goroutine + 1, s.Kind, s.Text, at})
 		}
 		for _, c := range r.Schedule.Cycle {
 			out.Cycle = append(out.Cycle, [2]int{c.First, c.Then})

@@ -13,6 +13,7 @@ import (
 	"github.com/taboo/taboo/internal/interleaving"
 )
 
+// An event is a move of one particular goroutine.
 type event struct {
 	goroutine int
 	*automaton.Move
@@ -20,11 +21,13 @@ type event struct {
 
 type run []event
 
-// mostLoneMoves is how long a goroutine is run on its own to see whether its call ends.
-const mostLoneMoves = 2000
+// maxSoloMoves is how long a goroutine is run on its own to see whether its call ends.
+const maxSoloMoves = 2000
 
-func (v *verifier) isExcluded(m *automaton.Move, locals []automaton.Local) bool {
-	return m.Excludes != 0 && slices.ContainsFunc(locals, func(l automaton.Local) bool { return v.IsReader(l, m.Excludes) })
+// waitsForReaders reports whether a move locks an RWMutex that one of these goroutines holds for reading.
+func (v *verifier) waitsForReaders(m *automaton.Move, locals []automaton.Local) bool {
+	isReader := func(l automaton.Local) bool { return v.IsReader(l, m.WriteLocks) }
+	return m.WriteLocks != 0 && slices.ContainsFunc(locals, isReader)
 }
 
 // assign gives each transition to a goroutine, and reports whether there is always one that can make it.
@@ -34,12 +37,15 @@ func (v *verifier) assign(path []transition) (r run, ok bool) {
 	for _, t := range path {
 		g := slices.Index(places, t.from)
 		if g < 0 && t.from == (place{}) {
-			g, places, locals = len(places), append(places, place{}), append(locals, automaton.Idle)
+			g = len(places)
+			places = append(places, place{})
+			locals = append(locals, automaton.Idle)
 		}
-		if g < 0 || v.isExcluded(t.move, locals) {
+		if g < 0 || v.waitsForReaders(t.move, locals) {
 			return nil, false
 		}
-		places[g], locals[g], r = t.to, t.to.local, append(r, event{g, t.move})
+		places[g], locals[g] = t.to, t.to.local
+		r = append(r, event{g, t.move})
 	}
 	return r, true
 }
@@ -55,69 +61,79 @@ func (r run) end() (shared automaton.Shared, locals []automaton.Local) {
 	return shared, locals
 }
 
-// finish lets each call under way go on alone, until it returns, waits or spins.
-func (v *verifier) finish(r run) (run, error) {
+// finishCalls lets each call under way go on alone, until it returns, waits or spins.
+func (v *verifier) finishCalls(r run) (run, error) {
 	r = slices.Clip(r)
 	shared, locals := r.end()
 	for g := range locals {
-		seen := map[[2]int32]bool{}
-		for locals[g] > automaton.Holding && len(seen) < mostLoneMoves {
-			seen[[2]int32{int32(shared), int32(locals[g])}] = true
+		seen := map[automaton.State]bool{}
+		for locals[g].InCall() && len(seen) < maxSoloMoves {
+			seen[automaton.State{Shared: shared, Local: locals[g]}] = true
 			moves, err := v.Moves(shared, locals[g])
 			if err != nil {
 				return nil, err
 			}
-			if len(moves) == 0 || v.isExcluded(moves[0], locals) || v.isBarred(moves[0], shared, locals) || seen[[2]int32{int32(moves[0].Shared), int32(moves[0].Local)}] {
+			if len(moves) == 0 {
 				break
 			}
-			r, shared, locals[g] = append(r, event{g, moves[0]}), moves[0].Shared, moves[0].Local
+			m := moves[0]
+			spins := seen[automaton.State{Shared: m.Shared, Local: m.Local}]
+			if spins || v.waitsForReaders(m, locals) || v.waitsBehindWriter(m, shared, locals) {
+				break
+			}
+			r = append(r, event{g, m})
+			shared, locals[g] = m.Shared, m.Local
 		}
 	}
 	return r, nil
 }
 
-// calls numbers the calls of a run as they begin, and returns that of each event.
-func (r run) calls() (of []int) {
+// callNumbers numbers the calls of a run as they begin, and returns the number for each event.
+func (r run) callNumbers() (callOf []int) {
 	current, begun := map[int]int{}, 0
 	for _, e := range r {
 		if e.Starts {
 			current[e.goroutine] = begun
 			begun++
 		}
-		of = append(of, current[e.goroutine])
+		callOf = append(callOf, current[e.goroutine])
 	}
-	return of
+	return callOf
 }
 
-// operations returns the calls of a run under the implementation's names, and that of each event.
-func (v *verifier) operations(r run) (ops []history.Operation, of []int) {
-	of = r.calls()
+// operations returns the calls of a run under the implementation's names, and for each event its call's index.
+func (v *verifier) operations(r run) (ops []history.Operation, callOf []int) {
+	callOf = r.callNumbers()
 	for i, e := range r {
-		if call := v.Calls[e.Call]; e.Starts {
-			ops = append(ops, history.Operation{Process: fmt.Sprint(e.goroutine + 1), Method: call.Method.Name, Args: call.Args, Call: int64(2 * i), Pending: true})
+		if e.Starts {
+			call := v.Calls[e.Call]
+			ops = append(ops, history.Operation{
+				Process: fmt.Sprint(e.goroutine + 1), Method: call.Method.Name, Args: call.Args,
+				Call: int64(2 * i), Pending: true,
+			})
 		}
 		if e.Returns {
-			op := &ops[of[i]]
+			op := &ops[callOf[i]]
 			op.Result, op.Return, op.Pending = v.result(e.Move), int64(2*i+1), false
 		}
 	}
-	return ops, of
+	return ops, callOf
 }
 
 func (v *verifier) history(r run) *history.History {
-	ops, of := v.operations(r)
+	ops, callOf := v.operations(r)
 	for i, e := range r {
-		if v.spec != nil {
-			ops[of[i]].Method = v.nameInHistory(v.pairs[e.Call].index)
+		if v.model != nil {
+			ops[callOf[i]].Method = v.nameInHistory(v.pairs[e.Call].index)
 		}
 	}
 	return history.New(ops...)
 }
 
-// schedule tells a run step by step, with a shortest cycle of its conflicts if those are in question.
+// schedule describes a run step by step. For serializability it adds a shortest cycle of the run's conflicts.
 func (v *verifier) schedule(r run) *interleaving.Schedule {
 	s := new(interleaving.Schedule)
-	ops, of := v.operations(r)
+	ops, callOf := v.operations(r)
 	marks := make([]struct{ call, access, ret int }, len(r)) // the steps of each event
 	afterReturn := false
 	for i, e := range r {
@@ -128,17 +144,22 @@ func (v *verifier) schedule(r run) *interleaving.Schedule {
 			s.Steps = append(s.Steps, v.newStep(g, kind, text, stack))
 			return len(s.Steps) - 1
 		}
-		if last := r[max(i-1, 0)]; last.goroutine != e.goroutine && !last.Returns {
-			if moves, _ := v.Moves(last.Shared, last.Local); len(moves) == 0 { // the search has been here
-				add(last.goroutine, interleaving.PauseStep, "waits at", v.Place(last.Local))
+		last := r[max(i-1, 0)]
+		if last.goroutine != e.goroutine && !last.Returns {
+			moves, _ := v.Moves(last.Shared, last.Local) // no error, since the search got past this state
+			if len(moves) == 0 {
+				add(last.goroutine, interleaving.PauseStep, "waits at", v.Position(last.Local))
 			} else {
 				s.Preemptions++
-				add(last.goroutine, interleaving.PreemptStep, "preempted before", v.Place(last.Local))
+				add(last.goroutine, interleaving.PreemptStep, "preempted before", v.Position(last.Local))
 			}
 		}
-		if op := ops[of[i]]; e.Starts {
+		op := ops[callOf[i]]
+		if e.Starts {
 			s.Barriers += int(bit(afterReturn))
-			marks[i].call, afterReturn = add(e.goroutine, interleaving.CallStep, history.Operation{Method: op.Method, Args: op.Args}.String(), nil), false
+			afterReturn = false
+			call := history.Operation{Method: op.Method, Args: op.Args}
+			marks[i].call = add(e.goroutine, interleaving.CallStep, call.String(), nil)
 		}
 		if e.Text != "" {
 			kind := interleaving.WriteStep
@@ -151,15 +172,19 @@ func (v *verifier) schedule(r run) *interleaving.Schedule {
 			add(e.goroutine, interleaving.FaultStep, "panics at", e.Panic)
 		}
 		if e.Returns {
-			marks[i].ret, afterReturn = add(e.goroutine, interleaving.ReturnStep, ops[of[i]].String(), nil), true
+			marks[i].ret = add(e.goroutine, interleaving.ReturnStep, op.String(), nil)
+			afterReturn = true
 		}
 	}
-	if v.spec != nil {
+	if v.model != nil {
 		return s
 	}
-	cite := func(i int) string { return fmt.Sprintf("%v on goroutine %d", ops[of[i]], r[i].goroutine+1) }
+	cite := func(i int) string { return fmt.Sprintf("%v on goroutine %d", ops[callOf[i]], r[i].goroutine+1) }
 	for _, e := range r.cycle() {
-		c := interleaving.Conflict{Before: cite(e.First), After: cite(e.Then), First: marks[e.First].access, Then: marks[e.Then].access}
+		c := interleaving.Conflict{
+			Before: cite(e.First), After: cite(e.Then),
+			First: marks[e.First].access, Then: marks[e.Then].access,
+		}
 		if r[e.First].Returns && r[e.Then].Starts {
 			c.First, c.Then = marks[e.First].ret, marks[e.Then].call
 		}
@@ -168,14 +193,20 @@ func (v *verifier) schedule(r run) *interleaving.Schedule {
 	return s
 }
 
+// mustPrecede reports whether an event puts its call before that of a later one, in any equivalent serial run.
+func (e event) mustPrecede(later event) bool {
+	conflicts := func(a automaton.Access) bool { return slices.ContainsFunc(later.Accesses, a.Conflicts) }
+	return e.Returns && later.Starts || slices.ContainsFunc(e.Accesses, conflicts)
+}
+
 // cycle returns a shortest cycle of the run's conflict graph, or nil.
 func (r run) cycle() []interleaving.Edge {
-	of, edges := r.calls(), map[int][]interleaving.Edge{}
+	callOf, edges := r.callNumbers(), map[int][]interleaving.Edge{}
 	for k, then := range r {
 		for i, first := range r[:k] {
-			conflicts := slices.ContainsFunc(first.Accesses, func(a automaton.Access) bool { return slices.ContainsFunc(then.Accesses, a.Conflicts) })
-			if of[i] != of[k] && (conflicts || first.Returns && then.Starts) {
-				edges[of[i]] = append(edges[of[i]], interleaving.Edge{From: of[i], To: of[k], First: i, Then: k})
+			from, to := callOf[i], callOf[k]
+			if from != to && first.mustPrecede(then) {
+				edges[from] = append(edges[from], interleaving.Edge{From: from, To: to, First: i, Then: k})
 			}
 		}
 	}
@@ -185,7 +216,8 @@ func (r run) cycle() []interleaving.Edge {
 func (v *verifier) newStep(g int, kind interleaving.StepKind, text string, stack []token.Position) interleaving.Step {
 	step := interleaving.Step{Goroutine: g, Kind: kind, Text: text}
 	for i, at := range stack {
-		if line := v.sources.Line(at.Filename, at.Line); i > 0 {
+		line := v.sources.Line(at.Filename, at.Line)
+		if i > 0 {
 			step.Callers = append(step.Callers, line)
 		} else {
 			step.Line = line

@@ -4,60 +4,61 @@ package verify
 
 import (
 	"context"
-	"errors"
 	"slices"
 
 	"github.com/taboo/taboo/cmd/taboo/internal/verify/automaton"
 )
 
 const (
-	// Every stretch of up to so many calls is tried, since a count that wraps must lose a whole round at once.
-	longestStretch = 16
-	// shrinkMoves bounds the moves of all the runs that are tried.
-	shrinkMoves = 1_000_000
-	// The states within which a run of one call is sought, and one of any calls.
-	plainStates, mixedStates = 20_000, 60_000
+	// Up to so many calls in a row, every number of them is dropped in turn. A counter that wraps around fails in the
+	// same way only without a whole round of calls.
+	maxExhaustiveDrop = 16
+	// maxShrinkMoves bounds the moves of all the runs that are tried.
+	maxShrinkMoves = 1_000_000
+	// The most states in the search for a run in which all calls are the same, and in that for any run.
+	maxOneCallStates, maxMixedCallStates = 20_000, 60_000
 )
 
-// simplest returns a failing run with few calls, or nil if it finds none soon. It
-// first lets all goroutines make the same call, one of those in a long run.
-func (v *verifier) simplest(p property, long run) (run, error) {
+// findShortRun returns a failing run with few calls, or nil if it finds none soon. It first tries runs in which all
+// goroutines make the same call, for each of the last four different calls of a long run.
+func (v *verifier) findShortRun(p property, long run) (run, error) {
 	var searches []*search
 	tried := map[int]bool{}
 	for _, e := range slices.Backward(long) {
 		if !tried[e.Call] && len(tried) < 4 {
-			s := v.newSearch(p, crowd, plainStates)
+			s := v.newSearch(p, manyGoroutines, maxOneCallStates)
 			s.skips = func(m *automaton.Move) bool { return m.Call != e.Call && !v.Calls[m.Call].Releases }
-			tried[e.Call], searches = true, append(searches, s)
+			tried[e.Call] = true
+			searches = append(searches, s)
 		}
 	}
-	for _, s := range append(searches, v.newSearch(p, crowd, mixedStates)) {
-		if r, err := s.refute(); r != nil || err != nil && !s.isFull() {
+	for _, s := range append(searches, v.newSearch(p, manyGoroutines, maxMixedCallStates)) {
+		if r, err := s.findFailure(); r != nil || err != nil && !s.isFull() {
 			return r, err
 		}
 	}
 	return nil, nil
 }
 
-// shrink drops stretches of calls from a run for as long as it still fails.
+// shrink drops consecutive calls from a run, for as long as it still fails.
 func (v *verifier) shrink(r run, p property) (run, error) {
-	for budget, shrunk := shrinkMoves, true; shrunk; {
+	for budget, shrunk := maxShrinkMoves, true; shrunk; {
 		shrunk = false
-		ops, of := v.operations(r)
-		for size := len(ops) / 2; size > 0; size = max(size/2, min(size-1, longestStretch)) {
+		ops, callOf := v.operations(r)
+		for size := len(ops) / 2; size > 0; size = max(size/2, min(size-1, maxExhaustiveDrop)) {
 			for first := len(ops) - size; first >= 0 && budget > 0; first = min(first-1, len(ops)-size) {
 				budget -= len(r)
-				shorter, err := v.without(r, of, first, first+size)
+				shorter, err := v.without(r, callOf, first, first+size)
 				fails := false
 				if err == nil {
 					fails, err = p.fails(shorter)
 				}
-				if _, ok := errors.AsType[*automaton.Refusal](err); !ok && err != nil {
+				if err != nil && !isRefusal(err) {
 					return nil, err
 				}
 				if fails {
 					r, shrunk = shorter, true
-					ops, of = v.operations(r)
+					ops, callOf = v.operations(r)
 				}
 			}
 		}
@@ -66,13 +67,15 @@ func (v *verifier) shrink(r run, p property) (run, error) {
 }
 
 // without runs r again without the calls from first up to past. It returns nil if that cannot be done.
-func (v *verifier) without(r run, of []int, first, past int) (run, error) {
+func (v *verifier) without(r run, callOf []int, first, past int) (run, error) {
 	var shared automaton.Shared
 	var path []transition
 	locals := map[int]automaton.Local{} // by call
 	for i, e := range r {
-		from := locals[of[i]]
-		if first <= of[i] && of[i] < past || !e.Starts && from <= automaton.Holding {
+		from := locals[callOf[i]]
+		isDropped := first <= callOf[i] && callOf[i] < past
+		hasReturned := !e.Starts && !from.InCall() // it takes fewer moves than it did
+		if isDropped || hasReturned {
 			continue
 		}
 		if e.Starts && v.Calls[e.Call].Releases {
@@ -87,7 +90,7 @@ func (v *verifier) without(r run, of []int, first, past int) (run, error) {
 			continue // it waits or spins
 		}
 		path = append(path, transition{place{local: from}, place{local: moves[k].Local}, moves[k]})
-		shared, locals[of[i]] = moves[k].Shared, moves[k].Local
+		shared, locals[callOf[i]] = moves[k].Shared, moves[k].Local
 	}
 	shorter, _ := v.assign(path)
 	return shorter, context.Cause(v.ctx)

@@ -10,14 +10,14 @@ import (
 	"github.com/taboo/taboo/internal/interleaving"
 )
 
-const stuckGoroutines, stuckStates = 3, 300_000
+const maxStuckGoroutines, maxStuckStates = 3, 300_000
 
-// conclude gives the verdict Verified, unless calls can get stuck.
-func (v *verifier) conclude(m monitor) error {
-	for n := 1; n <= stuckGoroutines; n++ {
-		limit := mostStates
+// verifyUnlessStuck gives the verdict Verified, unless calls can get stuck.
+func (v *verifier) verifyUnlessStuck(m monitor) error {
+	for n := 1; n <= maxStuckGoroutines; n++ {
+		limit := maxStates
 		if n > fewGoroutines {
-			limit = stuckStates
+			limit = maxStuckStates
 		}
 		s := v.newSearch(m, n, limit)
 		stuck, err := s.findStuck()
@@ -38,23 +38,25 @@ func (v *verifier) conclude(m monitor) error {
 
 // findStuck returns a state from which no call under way can return unless new ones are made, though one should.
 func (s *search) findStuck() (*node, error) {
-	sources, canReturn := map[*node][]*node{}, map[*node]bool{}
+	sources := map[*node][]*node{} // the nodes from which each is reached by a move within a call
+	canReturn := map[*node]bool{}
 	var work []*node
 	s.onEdge = func(from, to *node, m *automaton.Move) {
 		switch {
-		case m.Starts, s.isBarred(m, from.shared, from.marking.locals()):
+		case m.Starts, s.waitsBehindWriter(m, from.shared, from.marking.locals()):
 		case m.Returns:
 			work = append(work, from)
 		default:
 			sources[to] = append(sources[to], from)
 		}
 	}
-	if _, err := s.refute(); err != nil {
+	if _, err := s.findFailure(); err != nil {
 		return nil, err
 	}
 	for ; len(work) > 0; work = work[1:] {
 		if n := work[0]; !canReturn[n] {
-			canReturn[n], work = true, append(work, sources[n]...)
+			canReturn[n] = true
+			work = append(work, sources[n]...)
 		}
 	}
 	for _, n := range s.nodes {
@@ -69,42 +71,48 @@ func (s *search) findStuck() (*node, error) {
 	return nil, nil
 }
 
-// isBarred reports whether a move takes a read lock that a writer waits for. Once it has said so, it keeps new readers out.
-func (v *verifier) isBarred(m *automaton.Move, shared automaton.Shared, locals []automaton.Local) bool {
-	return m.Joins != 0 && slices.ContainsFunc(locals, func(l automaton.Local) bool {
-		if l <= automaton.Holding {
+// waitsBehindWriter reports whether a move takes a read lock that a writer is waiting for.
+// A waiting writer keeps new readers out.
+func (v *verifier) waitsBehindWriter(m *automaton.Move, shared automaton.Shared, locals []automaton.Local) bool {
+	return m.ReadLocks != 0 && slices.ContainsFunc(locals, func(l automaton.Local) bool {
+		if !l.InCall() {
 			return false
 		}
-		moves, _ := v.Moves(shared, l) // the search comes to any error too
-		return len(moves) > 0 && moves[0].Excludes == m.Joins && v.isExcluded(moves[0], locals)
+		moves, _ := v.Moves(shared, l) // the search itself will meet any error
+		return len(moves) > 0 && moves[0].WriteLocks == m.ReadLocks && v.waitsForReaders(moves[0], locals)
 	})
 }
 
-// shouldReturn reports whether the reference lets a call complete. Without a reference a call may spin, but not wait for a mutex.
+// shouldReturn reports whether the reference lets a call complete.
+// Without a reference a call may spin for ever, but must not wait for a mutex for ever.
 func (s *search) shouldReturn(n *node, at place, call int) (bool, error) {
-	if p, ok := s.monitor.(*points); ok {
-		step, err := s.spec.step(p.states.items[n.monitor].spec, call)
-		return at.tag == effected || step.result != blocked, err
+	if p, ok := s.monitor.(*pointsMonitor); ok {
+		step, err := s.model.step(p.states.items[n.monitor].modelState, call)
+		return at.tag == tookEffect || step.result != blocked, err
 	}
 	moves, err := s.Moves(n.shared, at.local)
-	return !slices.ContainsFunc(moves, func(m *automaton.Move) bool { return m.Excludes == 0 }), err
+	return !slices.ContainsFunc(moves, func(m *automaton.Move) bool { return m.WriteLocks == 0 }), err
 }
 
 func (s *search) explainStuck(n *node) error {
 	r, err := s.runTo(n)
 	if err == nil {
-		r, err = s.finish(r)
+		r, err = s.finishCalls(r)
 	}
 	if err != nil {
 		return err
 	}
-	s.report.Points, s.report.Schedule = nil, s.schedule(r)
+	s.report.Points = nil
+	s.report.Schedule = s.schedule(r)
 	_, locals := r.end()
-	refusal := &automaton.Refusal{Reason: "it is " + s.report.Property + ", but calls get stuck here, and none of them can return"}
+	reason := "it is " + s.report.Property + ", but calls get stuck here, and none of them can return"
+	refusal := &automaton.Refusal{Reason: reason}
 	for g, local := range locals {
 		if _, ok := s.CallOf(local); ok {
-			refusal.At = s.Place(local)[0]
-			s.report.Schedule.Steps = append(s.report.Schedule.Steps, s.newStep(g, interleaving.FaultStep, "is stuck at", s.Place(local)))
+			stack := s.Position(local)
+			refusal.At = stack[0]
+			stuck := s.newStep(g, interleaving.FaultStep, "is stuck at", stack)
+			s.report.Schedule.Steps = append(s.report.Schedule.Steps, stuck)
 		}
 	}
 	return refusal

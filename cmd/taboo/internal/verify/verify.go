@@ -3,10 +3,10 @@
 //
 // Source: Bouajjani, Emmi, Enea and Hamza, "Verifying Concurrent Programs Against Sequential Specifications".
 //
-// Package automaton gives the moves of one goroutine. A monitor (points.go,
-// cycles.go) follows the moves and says when they have gone wrong, and cover.go
-// decides whether they can. Every run that is reported is first made concrete,
-// and then judged again by other means (run.go).
+// Package automaton gives the moves of one goroutine. A monitor (points.go, cycles.go) follows the moves and
+// fails when the property is broken, and cover.go decides whether it can fail with any number of goroutines.
+// Every run that is reported is first given to concrete goroutines (run.go), and then checked again by other means.
+// Where there is no proof, bounded.go still looks for a violation.
 package verify
 
 import (
@@ -42,15 +42,15 @@ type verifier struct {
 	*automaton.Automaton
 	ctx   context.Context
 	pairs []pair // for each call
-	spec  *spec
+	model *model
 	wholeResults
 	report  *Report
 	sources interleaving.Sources
 }
 
-// Run does a task. An error means that it makes no sense; whatever else keeps it from a verdict is Unknown.
+// Run does a task. An error means that the task itself is at fault; any other lack of a verdict is Unknown.
 func Run(ctx context.Context, task Task) (*Report, error) {
-	task.Reference = packed(task.Reference)
+	task.Reference = withPackedResults(task.Reference)
 	v := newVerifier(ctx, task)
 	object, err := automaton.Build(task.Package).Construct(task.Constructor)
 	if err == nil {
@@ -60,19 +60,27 @@ func Run(ctx context.Context, task Task) (*Report, error) {
 		err = v.decide()
 	}
 	if refusal, ok := errors.AsType[*automaton.Refusal](err); ok {
-		v.report.Reason, v.report.At, err = refusal.Reason, placeOf(refusal.At), nil
-		v.report.TryMethods = v.withinReach(object, refusal)
-	} else if err != nil && ctx.Err() != nil {
-		v.report.Reason, err = budget.Reason(ctx), nil
+		v.report.Reason, v.report.At = refusal.Reason, placeOf(refusal.At)
+		v.report.TryMethods = v.supportedMethods(object, refusal)
+		return v.report, nil
+	}
+	if err != nil && ctx.Err() != nil {
+		v.report.Reason = budget.Reason(ctx)
+		return v.report, nil
 	}
 	return v.report, err
+}
+
+func isRefusal(err error) bool {
+	_, ok := errors.AsType[*automaton.Refusal](err)
+	return ok
 }
 
 func newVerifier(ctx context.Context, task Task) *verifier {
 	return &verifier{Task: task, ctx: ctx, report: NewReport(task), sources: interleaving.Sources{}}
 }
 
-// decide looks for a verdict until the automaton has found all the memory that is written.
+// decide looks for a verdict. It starts over each time that the automaton finds a write to memory that seemed constant.
 func (v *verifier) decide() (err error) {
 	blank := *v.report
 	for again := true; again; again = v.StartOver() {
@@ -86,12 +94,12 @@ func (v *verifier) decide() (err error) {
 	return err
 }
 
-// probeStates bounds the search by which advice is tried.
-const probeStates = 100_000
+// maxAdviceStates bounds the search by which advice is tried.
+const maxAdviceStates = 100_000
 
-// withinReach returns the methods that are left without those whose calls are refused, if that is what happened.
-// Two goroutines have called them without a refusal.
-func (v *verifier) withinReach(object *automaton.Object, refusal *automaton.Refusal) []string {
+// supportedMethods returns the methods that are left once those whose calls are refused are dropped, or nil.
+// The report advises them, so they are first tried with two goroutines.
+func (v *verifier) supportedMethods(object *automaton.Object, refusal *automaton.Refusal) []string {
 	task := v.Task
 	task.Only = v.report.Methods
 	for refusal.Method != nil {
@@ -101,7 +109,7 @@ func (v *verifier) withinReach(object *automaton.Object, refusal *automaton.Refu
 		if len(task.Only) == 0 {
 			return nil
 		}
-		err := newVerifier(v.ctx, task).probe(object)
+		err := newVerifier(v.ctx, task).firstRefusal(object)
 		if err == nil {
 			return task.Only
 		}
@@ -112,12 +120,12 @@ func (v *verifier) withinReach(object *automaton.Object, refusal *automaton.Refu
 	return nil
 }
 
-// probe returns the error that two goroutines soon come to, if any.
-func (v *verifier) probe(object *automaton.Object) error {
+// firstRefusal returns the first error of a short search with two goroutines, or nil.
+func (v *verifier) firstRefusal(object *automaton.Object) error {
 	err := v.chooseCalls(object)
 	for again := err == nil; again; again = v.StartOver() {
-		s := v.newSearch(unmonitored{}, fewGoroutines, probeStates)
-		_, err = s.refute()
+		s := v.newSearch(unmonitored{}, fewGoroutines, maxAdviceStates)
+		_, err = s.findFailure()
 		if s.isFull() {
 			return nil
 		}
@@ -125,32 +133,32 @@ func (v *verifier) probe(object *automaton.Object) error {
 	return err
 }
 
-func (v *verifier) say(format string, args ...any) {
+func (v *verifier) reportProgress(format string, args ...any) {
 	if v.Progress != nil {
 		v.Progress(fmt.Sprintf(format, args...))
 	}
 }
 
-// fewGoroutines are tried first, since that is quick and their runs are short.
+// Up to fewGoroutines are tried before the proof, since that is quick and gives short runs.
 const fewGoroutines = 2
 
-// refute returns a run on which the monitor fails, or nil if there is none with any number of goroutines.
-func (v *verifier) refute(m property) (run, error) {
+// findFailure returns a run on which the monitor fails, or nil if there is none with any number of goroutines.
+func (v *verifier) findFailure(m property) (run, error) {
 	for n := 1; n <= fewGoroutines; n++ {
-		if r, err := v.newSearch(m, n, mostStates).refute(); r != nil || err != nil {
+		if r, err := v.newSearch(m, n, maxStates).findFailure(); r != nil || err != nil {
 			return r, err
 		}
 	}
-	proof := v.newSearch(m, omega, mostStates)
-	long, err := proof.refute()
+	proof := v.newSearch(m, omega, maxStates)
+	long, err := proof.findFailure()
 	if proof.failure == nil {
-		if err == nil && proof.torn != nil {
-			err = proof.torn
+		if err == nil && proof.tornCopy != nil {
+			err = proof.tornCopy
 		}
 		v.report.States, v.report.Race = len(proof.nodes), proof.race
 		return nil, err
 	}
-	if short, err := v.simplest(m, long); short != nil || err != nil {
+	if short, err := v.findShortRun(m, long); short != nil || err != nil {
 		return short, err
 	}
 	if err != nil {
@@ -160,18 +168,19 @@ func (v *verifier) refute(m property) (run, error) {
 }
 
 func (v *verifier) serializable() error {
-	r, err := v.refute(newCycles(v.IsConstant))
+	r, err := v.findFailure(newCycleMonitor(v.IsConstant))
 	switch {
 	case err != nil:
 		return err
 	case r == nil:
-		return v.conclude(unmonitored{})
+		return v.verifyUnlessStuck(unmonitored{})
 	}
 	v.report.Schedule = v.schedule(r)
 	if len(v.report.Schedule.Cycle) == 0 {
 		return errors.New("internal error: the run that was found has no cycle")
 	}
-	v.report.Verdict, v.report.Check.History = Violation, v.history(r)
+	v.report.Verdict = Violation
+	v.report.Check.History = v.history(r)
 	return nil
 }
 
@@ -181,37 +190,39 @@ func (v *verifier) linearizable() error {
 	for {
 		p, err := v.choosePoints(runs)
 		if err != nil {
-			return v.hunt(err)
+			return v.lookForViolation(err)
 		}
-		r, err := v.refute(p)
+		r, err := v.findFailure(p)
 		if err != nil {
-			return v.hunt(err)
+			return v.lookForViolation(err)
 		}
 		if r == nil {
 			v.report.Points = p.list()
-			p.unwatched = true
-			return v.conclude(p)
+			p.checksNothing = true
+			return v.verifyUnlessStuck(p)
 		}
-		if found, err := v.accuse(r); found || err != nil {
+		if found, err := v.reportIfViolation(r); found || err != nil {
 			return err
 		}
 		runs = append(runs, r)
 	}
 }
 
-// accuse reports a violation if check rejects the history of a run, as it is or once its calls have gone on.
-func (v *verifier) accuse(r run) (found bool, err error) {
-	finished, err := v.finish(r)
+// reportIfViolation reports a violation if check rejects the history of a run, as it is or once its calls have gone on.
+func (v *verifier) reportIfViolation(r run) (found bool, err error) {
+	finished, err := v.finishCalls(r)
 	if err != nil {
 		return false, err
 	}
 	for _, r := range []run{r, finished} {
-		res, err := v.judge(r)
+		res, err := v.checkHistory(r)
 		if err != nil {
 			return false, err
 		}
 		if res.Verdict == check.Violation {
-			v.report.Verdict, v.report.Check, v.report.Schedule = Violation, res, v.schedule(r)
+			v.report.Verdict = Violation
+			v.report.Check = res
+			v.report.Schedule = v.schedule(r)
 			return true, nil
 		}
 	}
@@ -229,13 +240,14 @@ func newNumbering[T any, K comparable](first T, key func(T) K) *numbering[T, K] 
 	return &numbering[T, K]{[]T{first}, map[K]int32{key(first): 0}, key}
 }
 
-func itself[T any](item T) T { return item }
+func identity[T any](item T) T { return item }
 
 func (n *numbering[T, K]) id(item T) int32 {
 	key := n.key(item)
 	id, ok := n.ids[key]
 	if !ok {
-		id, n.items = int32(len(n.items)), append(n.items, item)
+		id = int32(len(n.items))
+		n.items = append(n.items, item)
 		n.ids[key] = id
 	}
 	return id

@@ -64,9 +64,11 @@ func runExamples(t *testing.T, dir string, values int, examples []example) {
 	pkg := loadWith(t, dir, exprs)
 	for i, e := range examples {
 		t.Run(e.expr, func(t *testing.T) {
-			report := must(Run(t.Context(), Task{Name: "T", Package: pkg, Constructor: fmt.Sprint("make", i), Reference: e.ref, Values: values}))
+			task := Task{Name: "T", Package: pkg, Constructor: fmt.Sprint("make", i), Reference: e.ref, Values: values}
+			report := must(Run(t.Context(), task))
 			var text strings.Builder
-			if err := report.WriteText(&text); err != nil || !regexp.MustCompile("(?s)^"+e.want).MatchString(text.String()) {
+			err := report.WriteText(&text)
+			if err != nil || !regexp.MustCompile("(?s)^"+e.want).MatchString(text.String()) {
 				t.Errorf("want %s, got %v\n%s", e.want, err, &text)
 			}
 			if report.Verdict == Violation && e.ref != nil && report.Check.Verdict != check.Violation {
@@ -118,7 +120,8 @@ func TestWhatIsModelledAndWhatIsRefused(t *testing.T) {
 		{"new(Crowded)", mutex, `violation: T is not linearizable, with 1[67] goroutines`},
 		{"new(Shared)", register, `violation`},
 		{"new(Forgetful)", register, `unknown.*calls get stuck.*is stuck at`},
-		{"new(Helped)", register, `unknown: T: no choice of fixed.*no violation with 2 goroutines and any number of barriers.*Explore`},
+		{"new(Helped)", register,
+			`unknown: T: no choice of fixed.*no violation with 2 goroutines and any number of barriers.*Explore`},
 		{"new(Growing)", register, at("growing") + `g.p is given memory.*Explore`},
 		{"new(Counting)", register, at("counting") + `c.writes takes more than`},
 		{"new(Mapped)", register, at("mapped") + `a map`},
@@ -142,7 +145,8 @@ func TestWhatIsModelledAndWhatIsRefused(t *testing.T) {
 
 func TestUnclearZero(t *testing.T) {
 	pkg := loadWith(t, "testdata/cases", []string{"new(Less)"})
-	_, err := Run(t.Context(), Task{Name: "T", Package: pkg, Constructor: "make0", Reference: referenceOf[cases.MaybeLess](), Values: 2})
+	ref := referenceOf[cases.MaybeLess]()
+	_, err := Run(t.Context(), Task{Name: "T", Package: pkg, Constructor: "make0", Reference: ref, Values: 2})
 	if !strings.Contains(fmt.Sprint(err), "Read returns 0 for nothing") {
 		t.Error(err)
 	}

@@ -51,7 +51,8 @@ func main() {
 func agreeWithCompiler(t *testing.T, source string) (refused map[string]string, methods int) {
 	t.Helper()
 	dir := t.TempDir()
-	for name, text := range map[string]string{"go.mod": "module probes\ngo 1.26\n", "driver.go": driver, "probes.go": source} {
+	files := map[string]string{"go.mod": "module probes\ngo 1.26\n", "driver.go": driver, "probes.go": source}
+	for name, text := range files {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
@@ -81,7 +82,7 @@ func agreeWithCompiler(t *testing.T, source string) (refused map[string]string, 
 			args := []history.Value{history.Int(v)}
 			calls = append(calls, Call{Method: byName[name], Args: args}, Call{Method: byName["State"], Args: args})
 		}
-		results, err := object.Alone(calls)
+		results, err := object.RunSerially(calls)
 		got := name
 		for _, whole := range results {
 			got += " " + whole.Result.Text()
@@ -141,7 +142,9 @@ type T struct {
 }
 
 func construct() any {
-	return &T{node: &node{1, 2}, a: 1, slice: []int{1, 2, 0}, other: &node{2, 1}, box: 2, shape: node{1, 1}, action: double}
+	return &T{
+		node: &node{1, 2}, a: 1, slice: []int{1, 2, 0}, other: &node{2, 1}, box: 2, shape: node{1, 1}, action: double,
+	}
 }
 
 func double(v int) int    { return 2 * v }
@@ -163,7 +166,9 @@ func (t *T) turn() int {
 
 func (t *T) State(int) int {
 	sum := len(t.slice)
-	for _, v := range []int{t.a, t.b, int(t.raw), t.array[0], t.array[1], t.array[2], t.value.x, t.value.y, t.x, t.y, t.other.x} {
+	for _, v := range []int{
+		t.a, t.b, int(t.raw), t.array[0], t.array[1], t.array[2], t.value.x, t.value.y, t.x, t.y, t.other.x,
+	} {
 		sum = 31*sum + v
 	}
 	return 31*sum + int(t.word.Load())
@@ -279,7 +284,9 @@ func (t *T) M%d(v int) (result int) {
 	pointer := &t.b
 	step := func() int { local++; own.x++; row[0]++; pointer = &t.a; return local }
 	_ = step
-	defer func() { t.value.y = (local + 3*plain + 5*int(small) + 7*own.x + 11*own.y + 13*row[0] + 17*row[1] + *pointer) %% 101 }()
+	defer func() {
+		t.value.y = (local + 3*plain + 5*int(small) + 7*own.x + 11*own.y + 13*row[0] + 17*row[1] + *pointer) %% 101
+	}()
 	%s
 	return 0
 }

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 )
 
-func (r *run) value(v ssa.Value) []cell {
+func (r *runner) value(v ssa.Value) []cell {
 	switch v := v.(type) {
 	case *ssa.Const:
 		return r.constant(v)
@@ -24,7 +24,7 @@ func (r *run) value(v ssa.Value) []cell {
 	return r.top().registers[r.top().code.registers[v]]
 }
 
-func (r *run) values(vs []ssa.Value) [][]cell {
+func (r *runner) values(vs []ssa.Value) [][]cell {
 	rows := make([][]cell, len(vs))
 	for i, v := range vs {
 		rows[i] = r.value(v)
@@ -32,31 +32,31 @@ func (r *run) values(vs []ssa.Value) [][]cell {
 	return rows
 }
 
-func (r *run) constant(c *ssa.Const) []cell {
+func (r *runner) constant(c *ssa.Const) []cell {
 	switch t := c.Type(); {
 	case c.Value == nil:
 		return r.zero(t)
-	case is(t, types.IsBoolean):
-		return truth(constant.BoolVal(c.Value))
-	case is(t, types.IsUnsigned):
-		return number(int64(c.Uint64()))
-	case is(t, types.IsInteger):
-		return number(c.Int64())
-	case is(t, types.IsString):
+	case isBasic(t, types.IsBoolean):
+		return boolCells(constant.BoolVal(c.Value))
+	case isBasic(t, types.IsUnsigned):
+		return intCells(int64(c.Uint64()))
+	case isBasic(t, types.IsInteger):
+		return intCells(c.Int64())
+	case isBasic(t, types.IsString):
 		text := constant.StringVal(c.Value)
-		return number(int64(intern(r.textIDs, &r.texts, text, text)))
+		return intCells(int64(intern(r.textIDs, &r.texts, text, text)))
 	}
 	r.refuse("%s is not modelled", typeText(c.Type()))
 	return nil
 }
 
-func (r *run) evaluate(v ssa.Value) []cell {
+func (r *runner) evaluate(v ssa.Value) []cell {
 	switch v := v.(type) {
 	case *ssa.Alloc:
 		return []cell{r.allocate(pointee(v.Type()), 1, v.Comment)}
 	case *ssa.MakeSlice:
 		length, capacity := r.value(v.Len)[0], r.value(v.Cap)[0]
-		ascending(length.n, capacity.n)
+		checkAscending(length.n, capacity.n)
 		return []cell{r.allocate(element(v.Type()), capacity.n, "slice"), length, capacity}
 	case *ssa.UnOp:
 		return r.unary(v)
@@ -65,11 +65,11 @@ func (r *run) evaluate(v ssa.Value) []cell {
 	case *ssa.ChangeInterface:
 		return r.value(v.X)
 	case *ssa.ChangeType:
-		if r.width(v.Type()) == r.width(v.X.Type()) && !hidesLibrary(v.Type(), v.X.Type()) {
+		if r.width(v.Type()) == r.width(v.X.Type()) && !changesSyncType(v.Type(), v.X.Type()) {
 			return r.value(v.X)
 		}
 	case *ssa.Convert:
-		if is(v.Type(), types.IsInteger) && is(v.X.Type(), types.IsInteger) {
+		if isBasic(v.Type(), types.IsInteger) && isBasic(v.X.Type(), types.IsInteger) {
 			return r.wrap(r.value(v.X)[0].n, v.Type())
 		}
 	case *ssa.MakeInterface:
@@ -85,25 +85,26 @@ func (r *run) evaluate(v ssa.Value) []cell {
 		}
 		return r.value(v.Tuple)[at:][:r.width(v.Type())]
 	case *ssa.Field:
-		return r.value(v.X)[r.offset(v.X.Type().Underlying().(*types.Struct), v.Field):][:r.width(v.Type())]
+		at := r.offset(v.X.Type().Underlying().(*types.Struct), v.Field)
+		return r.value(v.X)[at:][:r.width(v.Type())]
 	case *ssa.FieldAddr:
 		s := pointee(v.X.Type()).Underlying().(*types.Struct)
-		if s.Field(v.Field).Name() == "_" { // == would have to pass over it
+		if s.Field(v.Field).Name() == "_" { // == ignores such a field, and equal does not
 			r.refuse("a value for a blank field is not modelled")
 		}
-		return r.within(r.notNil(r.value(v.X)[0]), r.offset(s, v.Field), pointee(v.Type()))
+		return r.pointerInto(r.notNil(r.value(v.X)[0]), r.offset(s, v.Field), pointee(v.Type()))
 	case *ssa.Index:
 		if array, ok := v.X.Type().Underlying().(*types.Array); ok {
 			i, n := r.value(v.Index)[0].n, r.width(v.Type())
-			ascending(i, array.Len()-1)
+			checkAscending(i, array.Len()-1)
 			return r.value(v.X)[int(i)*n:][:n]
 		}
 	case *ssa.IndexAddr:
 		s, i := r.asSlice(v.X), r.value(v.Index)[0].n
-		ascending(i, s[1].n-1)
-		return r.within(s[0], int(i)*r.width(pointee(v.Type())), pointee(v.Type()))
+		checkAscending(i, s[1].n-1)
+		return r.pointerInto(s[0], int(i)*r.width(pointee(v.Type())), pointee(v.Type()))
 	case *ssa.Slice:
-		if !is(v.Type(), types.IsString) {
+		if !isBasic(v.Type(), types.IsString) {
 			return r.slice(v)
 		}
 	}
@@ -111,22 +112,23 @@ func (r *run) evaluate(v ssa.Value) []cell {
 	return nil
 }
 
-// within returns the pointer to a part, of type t, of what p points to.
-func (r *run) within(p cell, offset int, t types.Type) []cell {
+// pointerInto returns the pointer to a part, of type t, of what p points to.
+func (r *runner) pointerInto(p cell, offset int, t types.Type) []cell {
 	if r.width(t) == 0 {
 		return []cell{{kind: sizeless}}
 	}
 	return []cell{p.plus(offset)}
 }
 
-// hidesLibrary reports whether a conversion is between a pointer to a lock or an atomic, and one to a type with other cells.
-func hidesLibrary(to, from types.Type) bool {
+// changesSyncType reports whether a conversion is between a pointer to a lock or an atomic, which is modelled as one
+// cell, and a pointer to another type.
+func changesSyncType(to, from types.Type) bool {
 	a, isPointer := to.Underlying().(*types.Pointer)
 	b, _ := from.Underlying().(*types.Pointer)
-	return isPointer && b != nil && libraryType(a.Elem()) != libraryType(b.Elem())
+	return isPointer && b != nil && syncTypeName(a.Elem()) != syncTypeName(b.Elem())
 }
 
-func (r *run) refuseInstruction(instr ssa.Instruction) {
+func (r *runner) refuseInstruction(instr ssa.Instruction) {
 	what := "this operation"
 	switch instr := instr.(type) {
 	case *ssa.Go:
@@ -143,8 +145,8 @@ func (r *run) refuseInstruction(instr ssa.Instruction) {
 	r.refuse("%s is not modelled", what)
 }
 
-// ascending makes the code panic unless the bounds ascend from 0.
-func ascending(bounds ...int64) {
+// checkAscending makes the code panic unless the bounds ascend from 0.
+func checkAscending(bounds ...int64) {
 	if bounds[0] < 0 || !slices.IsSorted(bounds) {
 		panic(panics{})
 	}
@@ -153,7 +155,7 @@ func ascending(bounds ...int64) {
 func element(slice types.Type) types.Type { return slice.Underlying().(*types.Slice).Elem() }
 
 // asSlice returns a slice, or all of an array that v points to.
-func (r *run) asSlice(v ssa.Value) []cell {
+func (r *runner) asSlice(v ssa.Value) []cell {
 	if p, ok := v.Type().Underlying().(*types.Pointer); ok {
 		n := cell{n: p.Elem().Underlying().(*types.Array).Len()}
 		return []cell{r.notNil(r.value(v)[0]), n, n}
@@ -161,7 +163,7 @@ func (r *run) asSlice(v ssa.Value) []cell {
 	return r.value(v)
 }
 
-func (r *run) slice(v *ssa.Slice) []cell {
+func (r *runner) slice(v *ssa.Slice) []cell {
 	s := r.asSlice(v.X)
 	bound := func(given ssa.Value, otherwise int64) int64 {
 		if given == nil {
@@ -170,16 +172,17 @@ func (r *run) slice(v *ssa.Slice) []cell {
 		return r.value(given)[0].n
 	}
 	low, high, most := bound(v.Low, 0), bound(v.High, s[1].n), bound(v.Max, s[2].n)
-	ascending(low, high, most, s[2].n)
+	checkAscending(low, high, most, s[2].n)
 	return []cell{s[0].plus(int(low) * r.width(element(v.Type()))), {n: high - low}, {n: most - low}}
 }
 
-func (r *run) assert(v *ssa.TypeAssert) []cell {
+func (r *runner) assert(v *ssa.TypeAssert) []cell {
 	x := r.value(v.X)
 	result, ok := r.zero(v.AssertedType), false
 	if x[0] != (cell{}) {
 		b := r.boxes[x[0].n]
-		if methods, isInterface := v.AssertedType.Underlying().(*types.Interface); !isInterface {
+		methods, isInterface := v.AssertedType.Underlying().(*types.Interface)
+		if !isInterface {
 			x, ok = b.cells, types.Identical(b.typ, v.AssertedType)
 		} else {
 			ok = types.Implements(b.typ, methods)
@@ -189,7 +192,7 @@ func (r *run) assert(v *ssa.TypeAssert) []cell {
 		result = x
 	}
 	if v.CommaOk {
-		return slices.Concat(result, truth(ok))
+		return slices.Concat(result, boolCells(ok))
 	}
 	if !ok {
 		panic(panics{})
@@ -197,24 +200,25 @@ func (r *run) assert(v *ssa.TypeAssert) []cell {
 	return result
 }
 
-// wrap returns n as an integer of type t has it.
-func (r *run) wrap(n int64, t types.Type) []cell {
-	spare := 64 - 8*r.sizes.Sizeof(types.Default(t))
-	if is(t, types.IsUnsigned) {
-		return number(int64(uint64(n) << spare >> spare))
+// wrap returns n cut to the size of the integer type t.
+func (r *runner) wrap(n int64, t types.Type) []cell {
+	unusedBits := 64 - 8*r.sizes.Sizeof(types.Default(t))
+	if isBasic(t, types.IsUnsigned) {
+		return intCells(int64(uint64(n) << unusedBits >> unusedBits))
 	}
-	return number(n << spare >> spare)
+	return intCells(n << unusedBits >> unusedBits)
 }
 
-func (r *run) unary(v *ssa.UnOp) []cell {
-	switch x := r.value(v.X)[0]; {
+func (r *runner) unary(v *ssa.UnOp) []cell {
+	x := r.value(v.X)[0]
+	switch {
 	case v.Op == token.MUL:
 		n := len(r.zero(v.Type()))
 		r.checkOrder(v, x)
 		return r.transfer(cell{}, r.notNil(x), n, nil)
 	case v.Op == token.NOT:
-		return truth(x.n == 0)
-	case v.Op == token.SUB && is(v.Type(), types.IsInteger):
+		return boolCells(x.n == 0)
+	case v.Op == token.SUB && isBasic(v.Type(), types.IsInteger):
 		return r.wrap(-x.n, v.Type())
 	case v.Op == token.XOR:
 		return r.wrap(^x.n, v.Type())
@@ -224,7 +228,7 @@ func (r *run) unary(v *ssa.UnOp) []cell {
 }
 
 // equal compares values as == does.
-func (r *run) equal(x, y []cell) bool {
+func (r *runner) equal(x, y []cell) bool {
 	for i, c := range x {
 		if c.kind == boxed && y[i].kind == boxed {
 			a, b := r.boxes[c.n], r.boxes[y[i].n]
@@ -248,7 +252,7 @@ func (r *run) equal(x, y []cell) bool {
 }
 
 // checkComparable refuses to compare what Go leaves to the compiler or the linker.
-func (r *run) checkComparable(x, y cell) {
+func (r *runner) checkComparable(x, y cell) {
 	if x.kind == sizeless && y.kind == sizeless && (x != y || x.n == 0) {
 		r.refuse("Go does not say whether pointers to two things of no size are equal; give their type a field")
 	}
@@ -257,32 +261,33 @@ func (r *run) checkComparable(x, y cell) {
 }
 
 func compare(x, y int64, t types.Type) int {
-	if is(t, types.IsUnsigned) {
+	if isBasic(t, types.IsUnsigned) {
 		return cmp.Compare(uint64(x), uint64(y))
 	}
 	return cmp.Compare(x, y)
 }
 
-func (r *run) binary(v *ssa.BinOp) []cell {
+func (r *runner) binary(v *ssa.BinOp) []cell {
 	t, xs, ys := v.X.Type(), r.value(v.X), r.value(v.Y)
 	switch {
 	case v.Op == token.EQL || v.Op == token.NEQ:
-		return truth(r.equal(xs, ys) == (v.Op == token.EQL))
-	case !is(t, types.IsInteger):
+		return boolCells(r.equal(xs, ys) == (v.Op == token.EQL))
+	case !isBasic(t, types.IsInteger):
 		r.refuseInstruction(v)
 	case xs == nil || ys == nil:
-		return nil // a count that nothing reads
+		return nil // an operand was dropped, since nothing reads this sum; see function.live
 	}
 	x, y := xs[0].n, ys[0].n
-	switch order := compare(x, y, t); v.Op {
+	order := compare(x, y, t)
+	switch v.Op {
 	case token.LSS:
-		return truth(order < 0)
+		return boolCells(order < 0)
 	case token.LEQ:
-		return truth(order <= 0)
+		return boolCells(order <= 0)
 	case token.GTR:
-		return truth(order > 0)
+		return boolCells(order > 0)
 	case token.GEQ:
-		return truth(order >= 0)
+		return boolCells(order >= 0)
 	case token.QUO, token.REM:
 		if y == 0 {
 			panic(panics{})
@@ -292,7 +297,7 @@ func (r *run) binary(v *ssa.BinOp) []cell {
 			panic(panics{})
 		}
 	}
-	if is(t, types.IsUnsigned) {
+	if isBasic(t, types.IsUnsigned) {
 		return r.wrap(int64(arithmetic(v.Op, uint64(x), uint64(y))), t)
 	}
 	return r.wrap(arithmetic(v.Op, x, y), t)

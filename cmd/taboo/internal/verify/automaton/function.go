@@ -10,6 +10,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 )
 
+// A function is one in SSA form, with what the interpreter needs to know of it.
 type function struct {
 	*ssa.Function
 	id        int
@@ -19,15 +20,18 @@ type function struct {
 	// unordered has the reads that share an expression with later calls that have effects.
 	// Go does not say which comes first, and the compiler and package ssa differ.
 	unordered map[ssa.Value][]*ssa.Call
-	effects   []*ssa.Call
-	syntax    []ast.Node // of its code
+	effects   []*ssa.Call // the calls that have effects
+	syntax    []ast.Node  // of its code
 }
 
 func (p *Program) function(fn *ssa.Function) *function {
 	if f, ok := p.functions[fn]; ok {
 		return f
 	}
-	f := &function{Function: fn, id: len(p.functions), registers: map[ssa.Value]int{}, places: map[ssa.Instruction]token.Pos{}}
+	f := &function{
+		Function: fn, id: len(p.functions),
+		registers: map[ssa.Value]int{}, places: map[ssa.Instruction]token.Pos{},
+	}
 	p.functions[fn] = f
 	for _, v := range fn.Params {
 		f.registers[v] = len(f.registers)
@@ -69,7 +73,7 @@ func (p *Program) function(fn *ssa.Function) *function {
 	return f
 }
 
-// firstRef returns the note of the expression that made a read. Later ones are of variables that hold its value.
+// firstRef returns the DebugRef of the expression that made a read. Later ones are of variables that hold its value.
 func firstRef(read *ssa.UnOp) *ssa.DebugRef {
 	instrs := read.Block().Instrs
 	for _, instr := range instrs[slices.Index(instrs, ssa.Instruction(read)):] {
@@ -102,7 +106,7 @@ func (f *function) live(block *ssa.BasicBlock, index int) map[ssa.Value]bool {
 		}
 		v, isValue := instr.(ssa.Value)
 		if sum, ok := instr.(*ssa.BinOp); ok && !live[v] && (sum.Op == token.ADD || sum.Op == token.SUB) {
-			continue // a count that nothing reads
+			continue // so a counter that only feeds itself is dead, and makes no new states
 		}
 		if isValue {
 			delete(live, v)

@@ -20,12 +20,12 @@ type global struct {
 	setBy   string // if not empty, what gives it a value that the source does not show
 }
 
-// initialize returns an object with the variables of all packages. If they are beyond reach, code must not use one.
+// initialize returns an object with the variables of all packages. If that fails, each use of one is refused.
 func (p *Program) initialize() *Object {
 	o := &Object{Program: p, globals: map[*ssa.Global]global{}}
 	for i := range p.sources {
 		pkg := &p.sources[i]
-		if _, refusal := o.build(pkg.Func("init"), func(r *run) { r.allocateGlobals(pkg) }); refusal != nil {
+		if _, refusal := o.build(pkg.Func("init"), func(r *runner) { r.allocateGlobals(pkg) }); refusal != nil {
 			return &Object{Program: p, noGlobals: refusal}
 		}
 	}
@@ -33,8 +33,9 @@ func (p *Program) initialize() *Object {
 }
 
 // allocateGlobals makes the variables of the package that is about to be initialized.
-func (r *run) allocateGlobals(pkg *source) {
-	r.initializing, r.firstOwn = pkg, len(r.heap)
+func (r *runner) allocateGlobals(pkg *source) {
+	r.initializing = pkg
+	r.firstOwn = len(r.heap)
 	outside := pkg.setFromOutside()
 	for _, name := range slices.Sorted(maps.Keys(pkg.Members)) {
 		variable, ok := pkg.Members[name].(*ssa.Global)
@@ -90,7 +91,7 @@ func variablesOf(file *ast.File) (names []*ast.Ident) {
 }
 
 // address returns the pointer to a variable of a package.
-func (r *run) address(variable *ssa.Global) cell {
+func (r *runner) address(variable *ssa.Global) cell {
 	g, ok := r.globals[variable]
 	switch {
 	case r.noGlobals != nil:
@@ -111,14 +112,14 @@ func isLinkable(variable *ssa.Global) bool {
 }
 
 // leavesToLinker reports whether a store is the constant in a variable's declaration, which the linker's -X overrides.
-func (r *run) leavesToLinker(store *ssa.Store) bool {
+func (r *runner) leavesToLinker(store *ssa.Store) bool {
 	variable, isGlobal := store.Addr.(*ssa.Global)
 	_, isConstant := store.Val.(*ssa.Const)
 	return isGlobal && isConstant && isLinkable(variable) && store.Parent() == variable.Pkg.Func("init")
 }
 
 // checkNotLinked refuses to look at a string that the linker may have set.
-func (r *run) checkNotLinked(c cell) {
+func (r *runner) checkNotLinked(c cell) {
 	if c.kind == linked {
 		r.refuse("the variable %s may be set by the linker's -X, which is not modelled; "+
 			"make it a constant", r.texts[c.n])
@@ -127,9 +128,9 @@ func (r *run) checkNotLinked(c cell) {
 
 // checkInitOrder refuses a package that initializes another's memory, unless it comes last.
 // Which of two such packages is first depends on the whole program.
-func (r *run) checkInitOrder(p cell, n int) {
+func (r *runner) checkInitOrder(p cell, n int) {
 	if r.initializing != nil && r.initializing.Package != r.root && n > 0 && int(p.n) < r.firstOwn {
 		r.refuse("initializing %s writes %s of another package, and the order of packages is not modelled",
-			r.initializing.Pkg.Name(), r.about[p.n].name)
+			r.initializing.Pkg.Name(), r.cellInfos[p.n].name)
 	}
 }

@@ -11,8 +11,12 @@ import (
 	"golang.org/x/tools/go/ssa"
 )
 
-// newError is the type of what errors.New returns.
-var newError types.Type = types.NewNamed(types.NewTypeName(0, nil, "errorString", nil), types.NewStruct([]*types.Var{types.NewField(0, nil, "error", errorType, true)}, nil), nil)
+// errorStringType is the type of what errors.New returns.
+var errorStringType types.Type = types.NewNamed(
+	types.NewTypeName(0, nil, "errorString", nil),
+	types.NewStruct([]*types.Var{types.NewField(0, nil, "error", errorType, true)}, nil),
+	nil,
+)
 
 func origin(fn *ssa.Function) *ssa.Function {
 	if generic := fn.Origin(); generic != nil {
@@ -21,7 +25,7 @@ func origin(fn *ssa.Function) *ssa.Function {
 	return fn
 }
 
-// isLibrary reports whether a function has no code here.
+// isLibrary reports whether a function comes without its source.
 func isLibrary(fn *ssa.Function) bool { return len(origin(fn).Blocks) == 0 || len(fn.Blocks) == 0 }
 
 func libraryPath(fn *ssa.Function) string {
@@ -31,7 +35,8 @@ func libraryPath(fn *ssa.Function) string {
 	return ""
 }
 
-func (r *run) builtin(name string, call *ssa.CallCommon, args [][]cell) []cell {
+// builtin runs a built-in function. The cells of a slice are its pointer, its length and its capacity.
+func (r *runner) builtin(name string, call *ssa.CallCommon, args [][]cell) []cell {
 	if name == "recover" && !r.panicked {
 		return []cell{{}}
 	}
@@ -40,13 +45,13 @@ func (r *run) builtin(name string, call *ssa.CallCommon, args [][]cell) []cell {
 	}
 	t, s := call.Args[0].Type(), args[0]
 	_, isSlice := t.Underlying().(*types.Slice)
-	isSlice = isSlice && len(args[len(args)-1]) == len(s)
+	isSlice = isSlice && len(args[len(args)-1]) == len(s) // copy and append may also take a string
 	switch {
 	case name == "ssa:wrapnilchk":
 		return []cell{r.notNil(s[0])}
-	case name == "min" && is(t, types.IsInteger):
+	case name == "min" && isBasic(t, types.IsInteger):
 		return slices.MinFunc(args, func(x, y []cell) int { return compare(x[0].n, y[0].n, t) })
-	case name == "max" && is(t, types.IsInteger):
+	case name == "max" && isBasic(t, types.IsInteger):
 		return slices.MaxFunc(args, func(x, y []cell) int { return compare(x[0].n, y[0].n, t) })
 	case !isSlice:
 	case name == "len":
@@ -60,7 +65,7 @@ func (r *run) builtin(name string, call *ssa.CallCommon, args [][]cell) []cell {
 	case name == "copy":
 		n := min(s[1].n, args[1][1].n)
 		r.transfer(s[0], args[1][0], int(n)*r.width(element(t)), nil)
-		return number(n)
+		return intCells(n)
 	case name == "append":
 		more, width := args[1], r.width(element(t))
 		if s[1].n+more[1].n > s[2].n {
@@ -73,11 +78,12 @@ func (r *run) builtin(name string, call *ssa.CallCommon, args [][]cell) []cell {
 	return nil
 }
 
-func (r *run) library(fn *ssa.Function, args [][]cell) []cell {
+// library runs a function that has no source, if it is one that is modelled.
+func (r *runner) library(fn *ssa.Function, args [][]cell) []cell {
 	path, name, receiver := libraryPath(fn), origin(fn).Name(), ""
 	if recv := fn.Signature.Recv(); recv != nil {
 		if p, ok := recv.Type().(*types.Pointer); ok {
-			receiver = libraryType(p.Elem())
+			receiver = syncTypeName(p.Elem())
 		}
 	}
 	switch full := origin(fn).String(); {
@@ -86,7 +92,7 @@ func (r *run) library(fn *ssa.Function, args [][]cell) []cell {
 	case full == "errors.New":
 		text := r.allocate(types.Typ[types.String], 1, "error")
 		r.store(text, args[0])
-		return []cell{r.box(box{typ: newError, cells: []cell{text}})}
+		return []cell{r.box(box{typ: errorStringType, cells: []cell{text}})}
 	case path == "sync/atomic" && receiver == "" && strings.HasSuffix(name, "64") && r.wordSize() < 8:
 		r.refuse("%s needs an alignment that is not modelled on this machine; use atomic.Int64", origin(fn))
 	case path == "sync/atomic":
@@ -95,26 +101,31 @@ func (r *run) library(fn *ssa.Function, args [][]cell) []cell {
 		receiver == "RWMutex" && slices.Contains([]string{"Lock", "Unlock", "RLock", "RUnlock"}, name):
 		return r.lock(name, receiver == "RWMutex", r.notNil(args[0][0]))
 	case path == "math/bits" && len(args) == 1:
-		x, size := uint64(args[0][0].n), 8*int(r.sizes.Sizeof(fn.Signature.Params().At(0).Type()))
-		if n, ok := map[string]int{"OnesCount": bits.OnesCount64(x), "Len": bits.Len64(x), "LeadingZeros": size - bits.Len64(x),
-			"TrailingZeros": min(bits.TrailingZeros64(x), size)}[strings.TrimRight(name, "0123456789")]; ok {
-			return number(int64(n))
+		x := uint64(args[0][0].n)
+		size := 8 * int(r.sizes.Sizeof(fn.Signature.Params().At(0).Type()))
+		results := map[string]int{
+			"OnesCount":     bits.OnesCount64(x),
+			"Len":           bits.Len64(x),
+			"LeadingZeros":  size - bits.Len64(x),
+			"TrailingZeros": min(bits.TrailingZeros64(x), size),
+		}
+		if n, ok := results[strings.TrimRight(name, "0123456789")]; ok {
+			return intCells(int64(n))
 		}
 	}
 	r.refuse("%s is not modelled", origin(fn))
 	return nil
 }
 
-func (r *run) atomic(fn *ssa.Function, name string, isValue bool, p cell, args []cell) []cell {
+// atomic runs a function or a method of sync/atomic on the cell at p. isValue says that this is an atomic.Value.
+func (r *runner) atomic(fn *ssa.Function, name string, isValue bool, p cell, args []cell) []cell {
 	if r.isShared(p) {
-		r.claim()
+		r.claimAccess()
 	}
 	old := r.load(p, 1)
 	isOp := func(op string) bool { return strings.HasPrefix(name, op) }
-	for i, arg := range args {
-		if isValue && (i == len(args)-1 && arg == cell{} || arg != cell{} && !r.fitsValue(arg, old[0], args[len(args)-1])) {
-			r.refuse("an atomic.Value is given nil, or values of two types")
-		}
+	if isValue && !r.areValidValues(args, old[0]) {
+		r.refuse("an atomic.Value is given nil, or values of two types")
 	}
 	if isValue && len(args) > 0 && r.isShared(p) {
 		r.checkValueUse(p, old[0], args)
@@ -134,15 +145,15 @@ func (r *run) atomic(fn *ssa.Function, name string, isValue bool, p cell, args [
 		} else {
 			r.record(p, old, false, true)
 		}
-		return truth(swaps)
+		return boolCells(swaps)
 	case isOp("Add"):
 		sum := r.wrap(old[0].n+args[0].n, fn.Signature.Results().At(0).Type())
 		r.write(p, sum, true)
 		return sum
 	case isOp("And"):
-		r.write(p, number(old[0].n&args[0].n), true)
+		r.write(p, intCells(old[0].n&args[0].n), true)
 	case isOp("Or"):
-		r.write(p, number(old[0].n|args[0].n), true)
+		r.write(p, intCells(old[0].n|args[0].n), true)
 	default:
 		r.refuse("%s is not modelled", origin(fn))
 	}
@@ -154,61 +165,74 @@ type valueUse struct{ swaps, rewrites bool }
 
 // checkValueUse refuses an atomic.Value whose CompareAndSwap may fail though the values are equal. It compares
 // them, and then swaps if the address of the copy is still the same, which a write of an equal value changes.
-func (r *run) checkValueUse(p, old cell, args []cell) {
+func (r *runner) checkValueUse(p, old cell, args []cell) {
 	if old == (cell{}) {
 		return
 	}
 	if _, isPointer := r.boxes[old.n].typ.Underlying().(*types.Pointer); isPointer {
 		return // it is stored without a copy
 	}
-	use, writes := r.valueUses[p.n], len(args) == 1 || args[0] == old
+	use := r.valueUses[p.n]
+	writes := len(args) == 1 || args[0] == old // a Store, a Swap, or a CompareAndSwap that succeeds
 	use.swaps = use.swaps || len(args) == 2 && writes
 	use.rewrites = use.rewrites || writes && args[len(args)-1] == old
 	r.valueUses[p.n] = use
 	if use.swaps && use.rewrites {
 		r.refuse("CompareAndSwap of the atomic.Value %s may fail while an equal value is stored, "+
-			"which is not modelled; use an atomic of that type", r.about[p.n].name)
+			"which is not modelled; use an atomic of that type", r.cellInfos[p.n].name)
 	}
 }
 
+// areValidValues reports whether an atomic.Value that holds old takes these arguments without a panic:
+// the last is not nil, and all that are not nil have one type.
+func (r *runner) areValidValues(args []cell, old cell) bool {
+	if len(args) == 0 {
+		return true
+	}
+	last := args[len(args)-1]
+	return last != cell{} && r.fitsValue(last, old, args[0])
+}
+
 // fitsValue reports whether the others are nil, or hold the type that c holds.
-func (r *run) fitsValue(c cell, others ...cell) bool {
+func (r *runner) fitsValue(c cell, others ...cell) bool {
 	return !slices.ContainsFunc(others, func(other cell) bool {
 		return other != cell{} && !types.Identical(r.boxes[other.n].typ, r.boxes[c.n].typ)
 	})
 }
 
 // lock runs a method of a mutex, whose cell is 1 while it is held for writing.
-func (r *run) lock(name string, hasReaders bool, p cell) []cell {
+func (r *runner) lock(name string, hasReaders bool, p cell) []cell {
 	id := int(p.n) + 1
-	held, reader := r.load(p, 1)[0].n != 0, slices.Index(r.reading, id)
+	held := r.load(p, 1)[0].n != 0
+	reader := slices.Index(r.readLocks, id)
 	if p.kind == ownPointer && (hasReaders || held && name == "Lock") {
 		r.refuse("a mutex that a call makes for itself is not modelled")
 	}
 	if r.isShared(p) {
-		r.claim()
-		r.move.Text = r.about[p.n].name + "." + name
+		r.claimAccess()
+		r.move.Text = r.cellInfos[p.n].name + "." + name
 	}
 	switch {
 	case name == "Unlock" && !held, name == "RUnlock" && reader < 0:
 		r.refuse("%s may be called on a mutex that is not locked, or not by this call", name)
 	case name == "Unlock":
-		r.store(p, number(0))
+		r.store(p, intCells(0))
 	case name == "RUnlock":
-		r.reading = slices.Delete(r.reading, reader, reader+1)
+		r.readLocks = slices.Delete(r.readLocks, reader, reader+1)
 	case hasReaders && reader >= 0:
 		r.refuse("%s is called with a read lock on the same mutex, which may deadlock", name)
 	case name == "TryLock":
-		r.store(p, number(1))
-		return truth(!held)
+		r.store(p, intCells(1))
+		return boolCells(!held)
 	case held:
 		panic(waits{})
 	case name == "RLock":
-		r.reading, r.move.Joins = append(r.reading, id), id
+		r.readLocks = append(r.readLocks, id)
+		r.move.ReadLocks = id
 	default:
-		r.store(p, number(1))
+		r.store(p, intCells(1))
 		if hasReaders {
-			r.move.Excludes = id
+			r.move.WriteLocks = id
 		}
 	}
 	return nil

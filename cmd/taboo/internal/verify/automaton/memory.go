@@ -42,22 +42,22 @@ type box struct {
 	cells []cell
 }
 
-// about describes a shared cell. The cells of a family differ only in their indexes.
-type about struct {
+// A cellInfo describes a shared cell. The cells of a family have names that differ only in their indexes.
+type cellInfo struct {
 	name, family string
 	typ          types.Type
 }
 
-// mostCells bounds a value, and the heap.
-const mostCells = 1 << 18
+// maxCells bounds a value, and the heap.
+const maxCells = 1 << 18
 
-func number(n int64) []cell { return []cell{{n: n}} }
+func intCells(n int64) []cell { return []cell{{n: n}} }
 
-func truth(b bool) []cell {
+func boolCells(b bool) []cell {
 	if b {
-		return number(1)
+		return intCells(1)
 	}
-	return number(0)
+	return intCells(0)
 }
 
 func (c cell) plus(n int) cell { return cell{c.kind, c.object, c.n + int64(n)} }
@@ -70,6 +70,7 @@ func appendCells(key []byte, cells []cell) []byte {
 	return key
 }
 
+// box returns the cell that refers to a box. Equal boxes have equal cells.
 func (p *Program) box(b box) cell {
 	id := 0
 	if b.fn != nil {
@@ -80,27 +81,29 @@ func (p *Program) box(b box) cell {
 		id = p.typeIDs.Len()
 		p.typeIDs.Set(b.typ, id)
 	}
-	return cell{kind: boxed, n: int64(intern(p.boxIDs, &p.boxes, string(appendCells(binary.AppendVarint(nil, int64(id)), b.cells)), b))}
+	key := appendCells(binary.AppendVarint(nil, int64(id)), b.cells)
+	return cell{kind: boxed, n: int64(intern(p.boxIDs, &p.boxes, string(key), b))}
 }
 
-func is(t types.Type, info types.BasicInfo) bool {
+func isBasic(t types.Type, info types.BasicInfo) bool {
 	basic, ok := t.Underlying().(*types.Basic)
 	return ok && basic.Info()&info != 0
 }
 
 func pointee(t types.Type) types.Type { return t.Underlying().(*types.Pointer).Elem() }
 
-// libraryType returns the name of a lock or an atomic, and else "".
-func libraryType(t types.Type) string {
+// syncTypeName returns the name of a lock or an atomic, and else "".
+func syncTypeName(t types.Type) string {
 	if named, ok := types.Unalias(t).(*types.Named); ok && named.Obj().Pkg() != nil && named.Obj().Exported() {
-		if path, name := named.Obj().Pkg().Path(), named.Obj().Name(); path == "sync/atomic" || path == "sync" && strings.HasSuffix(name, "Mutex") {
+		path, name := named.Obj().Pkg().Path(), named.Obj().Name()
+		if path == "sync/atomic" || path == "sync" && strings.HasSuffix(name, "Mutex") {
 			return name
 		}
 	}
 	return ""
 }
 
-// width returns how many cells a value has, or more than mostCells.
+// width returns how many cells a value has, or more than maxCells.
 func (p *Program) width(t types.Type) int {
 	n, ok := p.widths[t]
 	if ok {
@@ -109,7 +112,7 @@ func (p *Program) width(t types.Type) int {
 	switch u := t.Underlying().(type) {
 	case *types.Struct:
 		n = p.offset(u, u.NumFields())
-		if libraryType(t) != "" {
+		if syncTypeName(t) != "" {
 			n = 1
 		}
 	case *types.Tuple:
@@ -117,7 +120,7 @@ func (p *Program) width(t types.Type) int {
 			n += p.width(v.Type())
 		}
 	case *types.Array:
-		n = int(min(min(u.Len(), mostCells+1)*int64(p.width(u.Elem())), mostCells+1))
+		n = int(min(min(u.Len(), maxCells+1)*int64(p.width(u.Elem())), maxCells+1))
 	case *types.Slice:
 		n = 3
 	default:
@@ -134,24 +137,24 @@ func (p *Program) offset(s *types.Struct, field int) (n int) {
 	return n
 }
 
-// parts visits the parts of a value that are no structs or arrays, with their offsets from at.
-func (p *Program) parts(t types.Type, name string, at int, visit func(t types.Type, name string, at int)) {
+// visitParts visits the parts of a value that are no structs or arrays, with their offsets from at.
+func (p *Program) visitParts(t types.Type, name string, at int, visit func(t types.Type, name string, at int)) {
 	switch u := t.Underlying().(type) {
 	case *types.Struct:
-		if libraryType(t) != "" {
+		if syncTypeName(t) != "" {
 			break
 		}
 		for i := range u.NumFields() {
 			field, path := u.Field(i), name
-			if !field.Embedded() || libraryType(field.Type()) != "" {
+			if !field.Embedded() || syncTypeName(field.Type()) != "" {
 				path += "." + field.Name()
 			}
-			p.parts(field.Type(), path, at+p.offset(u, i), visit)
+			p.visitParts(field.Type(), path, at+p.offset(u, i), visit)
 		}
 		return
 	case *types.Array:
 		for i := 0; i < int(u.Len()) && p.width(u.Elem()) > 0; i++ {
-			p.parts(u.Elem(), fmt.Sprintf("%s[%d]", name, i), at+i*p.width(u.Elem()), visit)
+			p.visitParts(u.Elem(), fmt.Sprintf("%s[%d]", name, i), at+i*p.width(u.Elem()), visit)
 		}
 		return
 	}
@@ -162,7 +165,7 @@ var indexes = regexp.MustCompile(`\[\d+\]`)
 
 func (o *Object) describe(t types.Type, name string, at int) {
 	for i := range o.width(t) {
-		o.about[at+i] = about{name, indexes.ReplaceAllString(name, "[]"), t}
+		o.cellInfos[at+i] = cellInfo{name, indexes.ReplaceAllString(name, "[]"), t}
 	}
 }
 
@@ -176,7 +179,7 @@ func (o *Object) nameAll(receiver string, self box) {
 	named := map[int]bool{}
 	for queue := []reference{{self.typ, cmp.Or(receiver, "object"), self.cells}}; len(queue) > 0; queue = queue[1:] {
 		from := queue[0]
-		o.parts(from.typ, from.name, 0, func(t types.Type, name string, at int) {
+		o.visitParts(from.typ, from.name, 0, func(t types.Type, name string, at int) {
 			if from.cells[at].kind != sharedPointer {
 				return
 			}
@@ -188,9 +191,10 @@ func (o *Object) nameAll(receiver string, self box) {
 			default:
 				return
 			}
-			o.parts(t, name, int(from.cells[at].n), func(t types.Type, name string, at int) {
+			o.visitParts(t, name, int(from.cells[at].n), func(t types.Type, name string, at int) {
 				if !named[at] {
-					named[at], queue = true, append(queue, reference{t, name, o.heap[at:]})
+					named[at] = true
+					queue = append(queue, reference{t, name, o.heap[at:]})
 					o.describe(t, name, at)
 				}
 			})
@@ -200,16 +204,16 @@ func (o *Object) nameAll(receiver string, self box) {
 
 // show returns a cell of type t for people.
 func (p *Program) show(c cell, t types.Type) string {
-	switch name := libraryType(t); {
-	case is(t, types.IsBoolean) || name == "Bool":
+	switch name := syncTypeName(t); {
+	case isBasic(t, types.IsBoolean) || name == "Bool":
 		return strconv.FormatBool(c.n != 0)
-	case is(t, types.IsUnsigned) || strings.HasPrefix(name, "Uint"):
+	case isBasic(t, types.IsUnsigned) || strings.HasPrefix(name, "Uint"):
 		return strconv.FormatUint(uint64(c.n), 10)
-	case is(t, types.IsInteger) || strings.HasPrefix(name, "Int"):
+	case isBasic(t, types.IsInteger) || strings.HasPrefix(name, "Int"):
 		return strconv.FormatInt(c.n, 10)
 	case c.kind == linked:
 		return p.texts[c.n]
-	case is(t, types.IsString):
+	case isBasic(t, types.IsString):
 		return strconv.Quote(p.texts[c.n])
 	case c == cell{}:
 		return "nil"
@@ -219,15 +223,15 @@ func (p *Program) show(c cell, t types.Type) string {
 	return fmt.Sprint("#", c.n)
 }
 
-func (r *run) zero(t types.Type) []cell {
-	if r.width(t) > mostCells {
+func (r *runner) zero(t types.Type) []cell {
+	if r.width(t) > maxCells {
 		r.refuse("%s is too large", typeText(t))
 	}
 	return make([]cell, r.width(t))
 }
 
 // allocate returns a pointer to n zero values.
-func (r *run) allocate(t types.Type, n int64, name string) cell {
+func (r *runner) allocate(t types.Type, n int64, name string) cell {
 	if n != 1 {
 		t = types.NewArray(t, n)
 	}
@@ -237,31 +241,33 @@ func (r *run) allocate(t types.Type, n int64, name string) cell {
 	} else if !r.building {
 		free := slices.IndexFunc(r.objects, func(object []cell) bool { return object == nil })
 		if free < 0 {
-			free, r.objects = len(r.objects), append(r.objects, nil)
+			free = len(r.objects)
+			r.objects = append(r.objects, nil)
 		}
 		r.objects[free] = cells
 		return cell{kind: ownPointer, object: int32(free)}
 	}
 	at := len(r.heap)
-	if at > mostCells {
+	if at > maxCells {
 		r.refuse("the object is too large")
 	}
-	r.heap, r.about = append(r.heap, cells...), append(r.about, make([]about, len(cells))...)
+	r.heap = append(r.heap, cells...)
+	r.cellInfos = append(r.cellInfos, make([]cellInfo, len(cells))...)
 	if len(cells) == 1 {
 		return cell{kind: sizeless, n: int64(at) + 1}
 	}
-	r.parts(t, name, at, r.describe)
+	r.visitParts(t, name, at, r.describe)
 	return cell{kind: sharedPointer, n: int64(at)}
 }
 
-func (r *run) notNil(p cell) cell {
+func (r *runner) notNil(p cell) cell {
 	if p == (cell{}) {
 		panic(panics{})
 	}
 	return p
 }
 
-func (r *run) load(p cell, n int) []cell {
+func (r *runner) load(p cell, n int) []cell {
 	if n == 0 {
 		return nil
 	}
@@ -277,7 +283,7 @@ func (r *run) load(p cell, n int) []cell {
 	return cells
 }
 
-func (r *run) store(p cell, cells []cell) {
+func (r *runner) store(p cell, cells []cell) {
 	for i, c := range cells {
 		switch at := int(p.n) + i; {
 		case p.kind == ownPointer:
@@ -285,44 +291,46 @@ func (r *run) store(p cell, cells []cell) {
 		case r.building:
 			r.heap[at] = c
 		case r.slots[at] < 0:
-			panic(unforeseen(at))
+			panic(writesConstant(at))
 		default:
-			r.reach([]cell{c}, func(int32) {
-				r.refuse("%s is given memory that a call has allocated, so the heap may grow", r.about[at].name)
+			r.visitOwnObjects([]cell{c}, func(int32) {
+				r.refuse("%s is given memory that a call has allocated, so the heap may grow", r.cellInfos[at].name)
 			})
 			r.shared[r.slots[at]] = c
 		}
 	}
 }
 
-// reach visits the goroutine's own objects that cells point to.
-func (p *Program) reach(cells []cell, visit func(object int32)) {
+// visitOwnObjects visits the goroutine's own objects that cells point to.
+func (p *Program) visitOwnObjects(cells []cell, visit func(object int32)) {
 	for _, c := range cells {
 		switch c.kind {
 		case ownPointer:
 			visit(c.object)
 		case boxed:
-			p.reach(p.boxes[c.n].cells, visit)
+			p.visitOwnObjects(p.boxes[c.n].cells, visit)
 		}
 	}
 }
 
 // isShared reports whether other goroutines can see what p points to.
-func (r *run) isShared(p cell) bool { return p.kind == sharedPointer && !r.building }
+func (r *runner) isShared(p cell) bool { return p.kind == sharedPointer && !r.building }
 
-// varies reports whether other goroutines may change any of n cells.
-func (r *run) varies(p cell, n int) bool {
+// isMutable reports whether other goroutines may change any of n cells.
+func (r *runner) isMutable(p cell, n int) bool {
 	return r.isShared(p) && slices.ContainsFunc(r.slots[p.n:][:n], func(slot int) bool { return slot >= 0 })
 }
 
-// transfer is a plain read of n cells, a plain write, or both in one move. A zero pointer stands for no such access.
-func (r *run) transfer(to, from cell, n int, cells []cell) []cell {
+// transfer makes a plain read of n cells, a plain write, or both in one move. Without from it writes the given cells,
+// and without to it only returns those that it read.
+func (r *runner) transfer(to, from cell, n int, cells []cell) []cell {
 	r.checkNoMutex(from, n, "copied")
 	r.checkNoMutex(to, n, "overwritten")
 	// A loop may spin on a cell that is not yet known to be written, so in time any read is a move.
-	reads, writes := r.varies(from, n) || r.isShared(from) && r.steps > patience, r.isShared(to) && n > 0
+	reads := r.isMutable(from, n) || r.isShared(from) && r.steps > maxConstantReadSteps
+	writes := r.isShared(to) && n > 0
 	if reads || writes {
-		r.claim()
+		r.claimAccess()
 	}
 	if from != (cell{}) {
 		cells = r.load(from, n)
@@ -340,19 +348,19 @@ func (r *run) transfer(to, from cell, n int, cells []cell) []cell {
 }
 
 // checkNoMutex refuses a plain access to a mutex that may be in use, since its cell does not hold all its state.
-func (r *run) checkNoMutex(p cell, n int, verb string) {
-	if p.kind != sharedPointer || r.building && len(r.reading) == 0 {
+func (r *runner) checkNoMutex(p cell, n int, verb string) {
+	if p.kind != sharedPointer || r.building && len(r.readLocks) == 0 {
 		return
 	}
-	for _, about := range r.about[p.n:][:n] {
-		if strings.HasSuffix(libraryType(about.typ), "Mutex") {
+	for _, info := range r.cellInfos[p.n:][:n] {
+		if strings.HasSuffix(syncTypeName(info.typ), "Mutex") {
 			r.refuse("the mutex %s is %s, "+
-				"and what then becomes of goroutines that wait for it is not modelled", about.name, verb)
+				"and what then becomes of goroutines that wait for it is not modelled", info.name, verb)
 		}
 	}
 }
 
-func (r *run) write(p cell, cells []cell, atomic bool) {
+func (r *runner) write(p cell, cells []cell, atomic bool) {
 	r.checkInitOrder(p, len(cells))
 	r.checkEarlyReads(p, len(cells))
 	before := r.load(p, len(cells))
@@ -366,11 +374,11 @@ func (r *run) write(p cell, cells []cell, atomic bool) {
 func (p *Program) wordSize() int64 { return p.sizes.Sizeof(types.Typ[types.Uintptr]) }
 
 // record adds an access to the move.
-func (r *run) record(p cell, cells []cell, writes, atomic bool) {
+func (r *runner) record(p cell, cells []cell, writes, atomic bool) {
 	if !r.isShared(p) || len(cells) == 0 {
 		return
 	}
-	first := r.about[p.n]
+	first := r.cellInfos[p.n]
 	tears := !atomic && (len(cells) > 1 || r.sizes.Sizeof(first.typ) > r.wordSize())
 	r.move.Accesses = append(r.move.Accesses, Access{int(p.n), int(p.n) + len(cells), writes, atomic, tears})
 	verb := " is "

@@ -18,8 +18,8 @@ type Method struct {
 	adapt.Method // its name, and what it returns
 	// OfMutex says that it is promoted from an embedded mutex.
 	OfMutex bool
-	// ErrorsCount says that it matters which error it returns. If not, none is refused.
-	ErrorsCount bool
+	// ErrorsMatter says that it matters which error it returns. If not, none is refused.
+	ErrorsMatter bool
 	// BadParameters and BadResults say why it cannot be called, and why its result is always nil.
 	BadParameters, BadResults *Refusal
 
@@ -36,12 +36,15 @@ var errorType = types.Universe.Lookup("error").Type()
 func (p *Program) newMethod(selection *types.Selection) *Method {
 	fn, declared := p.root.Prog.MethodValue(selection), selection.Obj().(*types.Func)
 	m := &Method{code: p.function(fn), signature: fn.Signature}
-	refuse := func(reason string) *Refusal { return &Refusal{p.position(declared.Pos()), declared.Name() + reason, m} }
+	refuse := func(reason string) *Refusal {
+		return &Refusal{At: p.position(declared.Pos()), Reason: declared.Name() + reason, Method: m}
+	}
 	var results []reflect.Type
 	for result := range m.signature.Results().Variables() {
-		results = append(results, standIn(result.Type()))
-		if results[len(results)-1] == nil ||
-			types.Identical(result.Type(), errorType) && len(results) < m.signature.Results().Len() {
+		t := reflectType(result.Type())
+		results = append(results, t)
+		isLast := len(results) == m.signature.Results().Len()
+		if t == nil || types.Identical(result.Type(), errorType) && !isLast {
 			m.BadResults = refuse(" returns " + typeText(result.Type()) +
 				", and only integers, booleans, strings and a last error are modelled")
 		}
@@ -54,9 +57,9 @@ func (p *Program) newMethod(selection *types.Selection) *Method {
 		}
 	}
 	for param := range m.signature.Params().Variables() {
-		if is(param.Type(), types.IsBoolean) {
+		if isBasic(param.Type(), types.IsBoolean) {
 			m.Bools |= 1 << m.Args
-		} else if !isAny(param.Type()) && !is(param.Type(), types.IsInteger) {
+		} else if !isAny(param.Type()) && !isBasic(param.Type(), types.IsInteger) {
 			m.BadParameters = refuse(" takes " + typeText(param.Type()) +
 				", and only integers and booleans are modelled")
 		}
@@ -75,8 +78,8 @@ func isAny(t types.Type) bool {
 	return ok && methods.Empty()
 }
 
-// standIn returns a type of this program that can hold a result of type t, or nil.
-func standIn(t types.Type) reflect.Type {
+// reflectType returns a type of this program that can hold a result of type t, or nil.
+func reflectType(t types.Type) reflect.Type {
 	switch {
 	case types.Identical(t, errorType):
 		return reflect.TypeFor[error]()
@@ -84,13 +87,13 @@ func standIn(t types.Type) reflect.Type {
 		return reflect.TypeFor[any]()
 	case types.TypeString(types.Unalias(t), nil) == "time.Duration":
 		return reflect.TypeFor[time.Duration]()
-	case is(t, types.IsBoolean):
+	case isBasic(t, types.IsBoolean):
 		return reflect.TypeFor[bool]()
-	case is(t, types.IsUnsigned):
+	case isBasic(t, types.IsUnsigned):
 		return reflect.TypeFor[uint64]()
-	case is(t, types.IsInteger):
+	case isBasic(t, types.IsInteger):
 		return reflect.TypeFor[int64]()
-	case is(t, types.IsString):
+	case isBasic(t, types.IsString):
 		return reflect.TypeFor[string]()
 	}
 	return nil
@@ -104,9 +107,9 @@ func (m *Method) succeeded(result history.Value) bool {
 func (o *Object) arguments(call Call) [][]cell {
 	args := [][]cell{o.self}
 	for i, arg := range call.Args {
-		c := truth(arg == history.Bool(true))
+		c := boolCells(arg == history.Bool(true))
 		if n, ok := arg.Int(); ok {
-			c = number(n)
+			c = intCells(n)
 		}
 		if types.IsInterface(call.Method.signature.Params().At(i).Type()) {
 			c = []cell{o.box(box{typ: types.Typ[types.Int], cells: c})}
@@ -117,10 +120,10 @@ func (o *Object) arguments(call Call) [][]cell {
 }
 
 // outcome reads the results of a finished call.
-func (r *run) outcome(m *Method) (whole adapt.Whole, err error) {
+func (r *runner) outcome(m *Method) (whole adapt.Whole, err error) {
 	stop := r.catch(func() {
 		switch {
-		case len(r.reading) > 0:
+		case len(r.readLocks) > 0:
 			r.refuse("returns while it holds a read lock")
 		case r.panicked:
 			whole.Result = history.Panicked()
@@ -129,9 +132,9 @@ func (r *run) outcome(m *Method) (whole adapt.Whole, err error) {
 			for i, c := range r.results {
 				t := m.signature.Results().At(i).Type()
 				if types.Identical(t, errorType) && c != (cell{}) {
-					out = append(out, reflect.ValueOf(r.describeError(r.boxes[c.n], m.ErrorsCount)))
+					out = append(out, reflect.ValueOf(r.describeError(r.boxes[c.n], m.ErrorsMatter)))
 				} else {
-					out = append(out, r.export(c, t))
+					out = append(out, r.reflectValue(c, t))
 				}
 			}
 			whole = m.read(out)
@@ -149,15 +152,15 @@ func (r *run) outcome(m *Method) (whole adapt.Whole, err error) {
 const saysItBlocks = `says "would block", which from a reference means that the call waits; ` +
 	`trying it again is not modelled`
 
-// checkCause refuses the panic by which a reference says that it would block.
-func (r *run) checkCause(cause cell) {
+// checkPanicValue refuses the value of a panic by which a reference says that it would block.
+func (r *runner) checkPanicValue(cause cell) {
 	if cause.kind != boxed {
 		return
 	}
 	text := r.boxes[cause.n].cells
-	if r.boxes[cause.n].typ == newError {
+	if r.boxes[cause.n].typ == errorStringType {
 		text = r.load(text[0], 1)
-	} else if !is(r.boxes[cause.n].typ, types.IsString) {
+	} else if !isBasic(r.boxes[cause.n].typ, types.IsString) {
 		return
 	}
 	if adapt.WouldBlock(r.texts[text[0].n]) {
@@ -165,20 +168,20 @@ func (r *run) checkCause(cause cell) {
 	}
 }
 
-// export returns a cell of type t as a value of its stand-in.
-func (r *run) export(c cell, t types.Type) reflect.Value {
-	x := reflect.New(standIn(t)).Elem()
+// reflectValue returns a cell of type t as a value of reflectType(t).
+func (r *runner) reflectValue(c cell, t types.Type) reflect.Value {
+	x := reflect.New(reflectType(t)).Elem()
 	switch {
 	case c == cell{}:
 	case isAny(t):
 		b := r.boxes[c.n]
-		if !is(b.typ, types.IsInteger|types.IsBoolean|types.IsString) {
+		if !isBasic(b.typ, types.IsInteger|types.IsBoolean|types.IsString) {
 			r.refuse("returns %s, and only integers, booleans and strings are modelled", typeText(b.typ))
 		}
-		x.Set(r.export(b.cells[0], b.typ))
-	case is(t, types.IsBoolean):
+		x.Set(r.reflectValue(b.cells[0], b.typ))
+	case isBasic(t, types.IsBoolean):
 		x.SetBool(true)
-	case is(t, types.IsString):
+	case isBasic(t, types.IsString):
 		x.SetString(r.text(c))
 	case x.CanUint():
 		x.SetUint(uint64(c.n))
@@ -188,19 +191,20 @@ func (r *run) export(c cell, t types.Type) reflect.Value {
 	return x
 }
 
-func (r *run) text(c cell) string {
+func (r *runner) text(c cell) string {
 	if c.kind == linked {
 		r.refuse("returns %s, which the linker's -X may set; make it a constant", r.texts[c.n])
 	}
 	return r.texts[c.n]
 }
 
-// describeError describes what an error holds as package adapt would, or unless it counts, only as far as that is easy.
-func (r *run) describeError(b box, counts bool) *adapt.Error {
-	if b.typ == newError {
+// describeError describes what an error holds, as package adapt would.
+// If it does not matter which error it is, its fields are left out, and so nothing is refused.
+func (r *runner) describeError(b box, matters bool) *adapt.Error {
+	if b.typ == errorStringType {
 		text := r.load(b.cells[0], 1)[0]
 		// There are only so many texts, so one that is made afresh can be told apart as well as a sentinel.
-		e := &adapt.Error{Text: r.text(text), Address: uint64(mostCells*2 + text.n)}
+		e := &adapt.Error{Text: r.text(text), Address: uint64(maxCells*2 + text.n)}
 		if b.cells[0].kind == sharedPointer {
 			e.Address = uint64(1 + b.cells[0].n)
 		}
@@ -208,7 +212,7 @@ func (r *run) describeError(b box, counts bool) *adapt.Error {
 	}
 	e, t, cells := new(adapt.Error), b.typ, b.cells
 	e.Type, _, _ = strings.Cut(errorTypeName(t), "[")
-	if !counts {
+	if !matters {
 		return e
 	}
 	if r.root.Prog.MethodSets.MethodSet(t).Lookup(nil, "Unwrap") != nil {
@@ -218,7 +222,7 @@ func (r *run) describeError(b box, counts bool) *adapt.Error {
 		t = pointer.Elem()
 		if cells[0] == (cell{}) {
 			return e
-		} else if r.varies(cells[0], r.width(t)) {
+		} else if r.isMutable(cells[0], r.width(t)) {
 			r.refuse("returns a %s whose fields other calls write", e.Type)
 		} else if cells[0].kind == sharedPointer {
 			e.Address = uint64(1 + cells[0].n)
@@ -226,12 +230,12 @@ func (r *run) describeError(b box, counts bool) *adapt.Error {
 		cells = r.load(cells[0], r.width(t))
 	}
 	var fields []reflect.Value
-	r.parts(t, "", 0, func(part types.Type, _ string, at int) {
-		if !is(part, types.IsInteger|types.IsBoolean|types.IsString) {
+	r.visitParts(t, "", 0, func(part types.Type, _ string, at int) {
+		if !isBasic(part, types.IsInteger|types.IsBoolean|types.IsString) {
 			r.refuse("returns a %s that holds %s, "+
 				"and only integers, booleans and strings are modelled", e.Type, typeText(part))
 		}
-		fields = append(fields, r.export(cells[at], part))
+		fields = append(fields, r.reflectValue(cells[at], part))
 	})
 	e.Fields = adapt.ErrorFields(fields...)
 	return e

@@ -67,19 +67,20 @@ type Object struct {
 
 	self      []cell
 	heap      []cell
-	about     []about
+	cellInfos []cellInfo
 	globals   map[*ssa.Global]global
 	noGlobals *Refusal           // why the packages could not be initialized
 	valueUses map[int64]valueUse // of each shared atomic.Value
 }
 
-// Construct initializes the packages, and calls a function that returns the object in an interface, and perhaps an error.
+// Construct initializes the packages, and calls the constructor: a function that returns the object in an interface,
+// and perhaps an error.
 func (p *Program) Construct(constructor string) (*Object, error) {
 	if p.root == nil || p.root.Func(constructor) == nil {
 		return nil, &Refusal{Reason: "its package has no source in plain Go"}
 	}
 	o := p.initialize()
-	made, refusal := o.build(p.root.Func(constructor), func(*run) {})
+	made, refusal := o.build(p.root.Func(constructor), func(*runner) {})
 	if refusal != nil {
 		return nil, refusal
 	}
@@ -104,12 +105,12 @@ func (p *Program) Construct(constructor string) (*Object, error) {
 	return o, nil
 }
 
-// pointerTo returns a value in an interface by way of a pointer, as package adapt has it: methods may take either.
+// pointerTo boxes a pointer to a value, unless it is one already, so that the methods of both can be called.
 func (o *Object) pointerTo(value box) (pointer box, refusal *Refusal) {
 	if _, ok := value.typ.Underlying().(*types.Pointer); ok {
 		return value, nil
 	}
-	r := &run{Object: o, goroutine: new(goroutine), move: new(Move), building: true}
+	r := &runner{Object: o, goroutine: new(goroutine), move: new(Move), building: true}
 	refusal, _ = r.catch(func() {
 		pointer = box{typ: types.NewPointer(value.typ), cells: []cell{r.allocate(value.typ, 1, "object")}}
 		r.store(pointer.cells[0], value.cells)
@@ -118,8 +119,9 @@ func (o *Object) pointerTo(value box) (pointer box, refusal *Refusal) {
 }
 
 // build runs a function alone, with all that it allocates shared.
-func (o *Object) build(fn *ssa.Function, prepare func(*run)) ([]cell, *Refusal) {
-	r := &run{Object: o, goroutine: &goroutine{frames: []frame{o.newFrame(o.function(fn), nil, nil)}}, move: new(Move), building: true}
+func (o *Object) build(fn *ssa.Function, prepare func(*runner)) ([]cell, *Refusal) {
+	g := &goroutine{frames: []frame{o.newFrame(o.function(fn), nil, nil)}}
+	r := &runner{Object: o, goroutine: g, move: new(Move), building: true}
 	stop := r.catch(func() { prepare(r) })
 	if stop == nil {
 		stop = r.run()
@@ -127,7 +129,7 @@ func (o *Object) build(fn *ssa.Function, prepare func(*run)) ([]cell, *Refusal) 
 	if refusal, ok := stop.(*Refusal); ok {
 		return nil, refusal
 	}
-	if stop != nil || r.panicked || len(r.reading) > 0 {
+	if stop != nil || r.panicked || len(r.readLocks) > 0 {
 		return nil, &Refusal{Reason: "making the object panics, waits or keeps a read lock"}
 	}
 	return r.results, nil

@@ -98,8 +98,8 @@ func (f *function) scopeOf(n ast.Node, stack []ast.Node) ast.Node {
 	return n
 }
 
-// besides returns the calls with effects that are in the scope of an expression, and neither within it nor around it.
-func (f *function) besides(n ast.Node, stack []ast.Node) (calls []*ssa.Call) {
+// callsBeside returns the calls with effects in the scope of an expression that are neither within it nor around it.
+func (f *function) callsBeside(n ast.Node, stack []ast.Node) (calls []*ssa.Call) {
 	scope := f.scopeOf(n, stack)
 	holds := func(n ast.Node, call *ssa.Call) bool { return n.Pos() <= call.Pos() && call.Pos() < n.End() }
 	for _, call := range f.effects {
@@ -111,21 +111,22 @@ func (f *function) besides(n ast.Node, stack []ast.Node) (calls []*ssa.Call) {
 	return calls
 }
 
+// findUnordered fills f.unordered, given the expression of each read.
 func (f *function) findUnordered(reads map[ast.Node]ssa.Value) {
 	if f.syntax == nil {
 		return
 	}
 	f.unordered = map[ssa.Value][]*ssa.Call{}
 	for _, call := range f.effects {
-		f.noteImplied(call)
+		f.noteImplicitReads(call)
 	}
 	f.walk(func(n ast.Node, stack []ast.Node) {
 		read, ok := reads[n]
 		if !ok {
 			return
 		}
-		for _, call := range f.besides(n, stack) { // the compiler too reads after a call that is written first
-			if call.Pos() >= n.End() {
+		for _, call := range f.callsBeside(n, stack) {
+			if call.Pos() >= n.End() { // if the call is written first, the compiler too makes it first
 				f.unordered[read] = append(f.unordered[read], call)
 			}
 		}
@@ -143,7 +144,7 @@ type earlyRead struct {
 
 // checkOrder refuses a read from p that may give another value after the calls beside it.
 // While the object is built there is just one run, which will show whether they write it.
-func (r *run) checkOrder(read *ssa.UnOp, p cell) {
+func (r *runner) checkOrder(read *ssa.UnOp, p cell) {
 	calls, n := r.top().code.unordered[read], r.width(read.Type())
 	switch {
 	case calls == nil || n == 0:
@@ -153,13 +154,13 @@ func (r *run) checkOrder(read *ssa.UnOp, p cell) {
 		if !slices.ContainsFunc(r.earlyReads, isSame) {
 			r.earlyReads = append(r.earlyReads, early)
 		}
-	case r.varies(p, n), !r.isShared(p) && r.mayReach(calls, read.Type()):
+	case r.isMutable(p, n), !r.isShared(p) && r.mayWrite(calls, read.Type()):
 		r.refuse(unorderedRead)
 	}
 }
 
 // checkEarlyReads refuses a write to the heap from within a call that a read of the same memory stands beside.
-func (r *run) checkEarlyReads(p cell, n int) {
+func (r *runner) checkEarlyReads(p cell, n int) {
 	write := Access{From: int(p.n), To: int(p.n) + n, Writes: true}
 	for _, read := range r.earlyReads {
 		for i := 0; i < len(r.frames) && read.Conflicts(write); i++ {
@@ -170,14 +171,14 @@ func (r *run) checkEarlyReads(p cell, n int) {
 	}
 }
 
-// mayReach reports whether some calls may write a variable of type t that no other goroutine sees.
-func (p *Program) mayReach(calls []*ssa.Call, t types.Type) bool {
+// mayWrite reports whether some calls may write a variable of type t that no other goroutine sees.
+func (p *Program) mayWrite(calls []*ssa.Call, t types.Type) bool {
 	reaches := slices.ContainsFunc(calls, func(call *ssa.Call) bool {
 		fn := call.Call.StaticCallee()
 		// A method of a lock or an atomic writes only that.
 		return fn == nil || !isLibrary(fn) || fn.Signature.Recv() == nil
 	})
-	p.parts(t, "", 0, func(part types.Type, _ string, _ int) { reaches = reaches || libraryType(part) != "" })
+	p.visitParts(t, "", 0, func(part types.Type, _ string, _ int) { reaches = reaches || syncTypeName(part) != "" })
 	return reaches
 }
 
@@ -190,7 +191,7 @@ func (f *function) mayPanicLater(instr ssa.Instruction) bool {
 		_, isExpression := n.(ast.Expr)
 		_, isName := n.(*ast.Ident)
 		if isExpression && !isName && n.Pos() <= place && place < n.End() {
-			calls = f.besides(n, stack)
+			calls = f.callsBeside(n, stack)
 		}
 	})
 	return slices.ContainsFunc(calls, func(call *ssa.Call) bool {
@@ -199,9 +200,9 @@ func (f *function) mayPanicLater(instr ssa.Instruction) bool {
 	})
 }
 
-// noteImplied looks for the reads that no expression stands for, of a receiver or an
+// noteImplicitReads looks for the reads that no expression stands for, of a receiver or an
 // embedded pointer, which come before a call and are used after it.
-func (f *function) noteImplied(call *ssa.Call) {
+func (f *function) noteImplicitReads(call *ssa.Call) {
 	instrs := call.Block().Instrs
 	at := slices.Index(instrs, ssa.Instruction(call))
 	var isUsedLater func(v ssa.Value) bool

@@ -12,19 +12,19 @@ import (
 )
 
 const (
-	patience   = 10_000    // instructions after which reading a constant is a move
-	mostSteps  = 5_000_000 // instructions in one move
-	mostFrames = 64
-	mostDefers = 256
+	maxConstantReadSteps = 10_000    // instructions after which reading a constant is a move
+	maxSteps             = 5_000_000 // instructions in one move
+	maxFrames            = 64
+	maxDefers            = 256
 )
 
 // A goroutine is a local state. The cells in registers are never changed, and so may be shared with a clone.
 type goroutine struct {
-	call     int
-	frames   []frame
-	objects  [][]cell // nil where one is free
-	reading  []int    // the RWMutexes that it holds for reading
-	panicked bool
+	call      int
+	frames    []frame
+	objects   [][]cell // nil where one is free
+	readLocks []int    // the RWMutexes that it holds for reading
+	panicked  bool
 }
 
 type frame struct {
@@ -42,17 +42,17 @@ type deferred struct {
 	args   [][]cell
 }
 
-// A run is a move in the making.
-type run struct {
+// A runner interprets one goroutine for one move, or the constructor to its end.
+type runner struct {
 	*Object
 	*goroutine
-	slots    []int
-	shared   []cell
-	move     *Move
-	building bool // the constructor runs, and nothing is shared yet
-	claimed  bool // the move has had its access
-	steps    int
-	results  []cell
+	slots     []int
+	shared    []cell
+	move      *Move
+	building  bool // the constructor runs, and nothing is shared yet
+	hasAccess bool // the move has had its access
+	steps     int
+	results   []cell
 	// If a package is being initialized, its memory begins at firstOwn in the heap.
 	initializing *source
 	firstOwn     int
@@ -63,35 +63,36 @@ type run struct {
 type stop interface{ isStop() }
 
 type (
-	pauses     struct{} // the next access belongs to the next move
-	waits      struct{} // a lock is held
-	panics     struct{} // the code panics
-	unforeseen int      // a cell that seemed constant is written
+	pauses         struct{} // the next access belongs to the next move
+	waits          struct{} // a lock is held
+	panics         struct{} // the code panics
+	writesConstant int      // a cell that seemed constant is written
 )
 
-func (pauses) isStop()     {}
-func (waits) isStop()      {}
-func (panics) isStop()     {}
-func (unforeseen) isStop() {}
-func (*Refusal) isStop()   {}
+func (pauses) isStop()         {}
+func (waits) isStop()          {}
+func (panics) isStop()         {}
+func (writesConstant) isStop() {}
+func (*Refusal) isStop()       {}
 
-func (r *run) refuse(format string, args ...any) {
+func (r *runner) refuse(format string, args ...any) {
 	panic(r.refusal(fmt.Sprintf(format, args...)))
 }
 
-func (r *run) refusal(reason string) *Refusal {
+func (r *runner) refusal(reason string) *Refusal {
 	return &Refusal{At: r.stack(r.goroutine)[0], Reason: reason}
 }
 
-// claim makes the present instruction the move's one access.
-func (r *run) claim() {
-	if r.claimed {
+// claimAccess makes the present instruction the move's one access.
+func (r *runner) claimAccess() {
+	if r.hasAccess {
 		panic(pauses{})
 	}
-	r.claimed, r.steps, r.move.Stack = true, 0, r.stack(r.goroutine)
+	r.hasAccess, r.steps, r.move.Stack = true, 0, r.stack(r.goroutine)
 }
 
-func (r *run) catch(work func()) (caught stop) {
+// catch does some work, and returns the stop that it throws, or nil. Any other panic becomes a refusal.
+func (r *runner) catch(work func()) (caught stop) {
 	defer func() {
 		if thrown := recover(); thrown != nil {
 			var ok bool
@@ -105,7 +106,7 @@ func (r *run) catch(work func()) (caught stop) {
 }
 
 // run goes on until the call ends, when it returns nil, or until it must stop.
-func (r *run) run() stop {
+func (r *runner) run() stop {
 	for {
 		caught := r.catch(func() {
 			for len(r.frames) > 0 {
@@ -137,14 +138,16 @@ func (f *frame) runsDefers() bool {
 	return ok || f.unwinding
 }
 
-func (r *run) step() {
+func (r *runner) step() {
 	r.steps++
-	if r.steps > mostSteps {
+	if r.steps > maxSteps {
 		r.refuse("this loops without touching shared memory")
 	}
-	switch f, depth := r.top(), len(r.frames)-1; {
+	f, depth := r.top(), len(r.frames)-1
+	switch {
 	case f.runsDefers() && len(f.defers) > 0:
-		rest, d := f.defers[:len(f.defers)-1], f.defers[len(f.defers)-1]
+		last := len(f.defers) - 1
+		rest, d := f.defers[:last], f.defers[last]
 		r.invoke(&d.from.Call, d.callee, d.args)
 		r.frames[depth].defers = rest
 	case f.unwinding:
@@ -157,7 +160,7 @@ func (r *run) step() {
 	}
 }
 
-func (r *run) execute(f *frame) {
+func (r *runner) execute(f *frame) {
 	switch instr := f.instr().(type) {
 	case *ssa.DebugRef, *ssa.RunDefers:
 	case *ssa.Jump:
@@ -182,13 +185,13 @@ func (r *run) execute(f *frame) {
 		}
 		return
 	case *ssa.Defer:
-		if instr.DeferStack != nil || len(f.defers) > mostDefers {
+		if instr.DeferStack != nil || len(f.defers) > maxDefers {
 			r.refuse("a defer in this loop is not modelled")
 		}
 		callee, args := r.callee(&instr.Call)
 		f.defers = append(slices.Clip(f.defers), deferred{instr, callee, args})
 	case *ssa.Panic:
-		r.checkCause(r.value(instr.X)[0])
+		r.checkPanicValue(r.value(instr.X)[0])
 		panic(panics{})
 	case *ssa.Store:
 		if r.leavesToLinker(instr) {
@@ -211,7 +214,7 @@ func (f *frame) finish(cells []cell) {
 	f.index++
 }
 
-func (r *run) jump(f *frame, to *ssa.BasicBlock) {
+func (r *runner) jump(f *frame, to *ssa.BasicBlock) {
 	phis, edge := phisOf(to), slices.Index(to.Preds, f.block)
 	incoming := make([][]cell, len(phis))
 	for i, phi := range phis {
@@ -224,7 +227,7 @@ func (r *run) jump(f *frame, to *ssa.BasicBlock) {
 }
 
 // callee returns the function that is called, which is zero for a built-in, and its arguments.
-func (r *run) callee(call *ssa.CallCommon) (cell, [][]cell) {
+func (r *runner) callee(call *ssa.CallCommon) (cell, [][]cell) {
 	args := r.values(call.Args)
 	if _, ok := call.Value.(*ssa.Builtin); ok {
 		return cell{}, args
@@ -234,7 +237,7 @@ func (r *run) callee(call *ssa.CallCommon) (cell, [][]cell) {
 		return callee, args
 	}
 	receiver := r.boxes[r.notNil(callee).n]
-	if receiver.typ == newError {
+	if receiver.typ == errorStringType {
 		r.refuse("the methods of an error from errors.New are not modelled")
 	}
 	method := r.root.Prog.LookupMethod(receiver.typ, call.Method.Pkg(), call.Method.Name())
@@ -242,12 +245,12 @@ func (r *run) callee(call *ssa.CallCommon) (cell, [][]cell) {
 }
 
 // invoke makes a call at once, or else pushes its frame.
-func (r *run) invoke(call *ssa.CallCommon, callee cell, args [][]cell) (results []cell, done bool) {
+func (r *runner) invoke(call *ssa.CallCommon, callee cell, args [][]cell) (results []cell, done bool) {
 	if builtin, ok := call.Value.(*ssa.Builtin); ok {
 		return r.builtin(builtin.Name(), call, args), true
 	}
-	if callee == (cell{}) || len(r.frames) == mostFrames {
-		r.refuse("this calls a nil function, or recurses more than %d deep", mostFrames)
+	if callee == (cell{}) || len(r.frames) == maxFrames {
+		r.refuse("this calls a nil function, or recurses more than %d deep", maxFrames)
 	}
 	closure := r.boxes[callee.n]
 	if isLibrary(closure.fn) {
@@ -262,7 +265,8 @@ func (p *Program) newFrame(code *function, args [][]cell, captured []cell) frame
 	copy(f.registers, args)
 	for _, v := range code.FreeVars {
 		n := p.width(v.Type())
-		f.registers[code.registers[v]], captured = captured[:n:n], captured[n:]
+		f.registers[code.registers[v]] = captured[:n:n]
+		captured = captured[n:]
 	}
 	return f
 }
@@ -285,7 +289,7 @@ func (p *Program) stack(g *goroutine) (stack []token.Position) {
 }
 
 func (g *goroutine) clone() *goroutine {
-	c := &goroutine{g.call, slices.Clone(g.frames), slices.Clone(g.objects), slices.Clone(g.reading), g.panicked}
+	c := &goroutine{g.call, slices.Clone(g.frames), slices.Clone(g.objects), slices.Clone(g.readLocks), g.panicked}
 	for i := range c.frames {
 		c.frames[i].registers = slices.Clone(c.frames[i].registers)
 	}
@@ -295,14 +299,14 @@ func (g *goroutine) clone() *goroutine {
 	return c
 }
 
-// tidy forgets what the goroutine can no longer read, so that states which differ only in that are one.
-func (r *run) tidy() {
+// dropDeadValues forgets what the goroutine can no longer read, so that states which differ only in that are one.
+func (r *runner) dropDeadValues() {
 	kept := make([][]cell, len(r.objects))
 	var keep func(object int32)
 	keep = func(object int32) {
 		if kept[object] == nil {
 			kept[object] = r.objects[object]
-			r.reach(kept[object], keep)
+			r.visitOwnObjects(kept[object], keep)
 		}
 	}
 	for depth, f := range r.frames {
@@ -312,13 +316,15 @@ func (r *run) tidy() {
 		}
 		live := f.code.live(f.block, next)
 		for v, i := range f.code.registers {
-			if instr, ok := v.(ssa.Instruction); !live[v] || f.unwinding || ok && instr == f.instr() {
+			instr, isInstruction := v.(ssa.Instruction)
+			isAboutToBeSet := isInstruction && instr == f.instr()
+			if !live[v] || f.unwinding || isAboutToBeSet {
 				f.registers[i] = nil
 			}
-			r.reach(f.registers[i], keep)
+			r.visitOwnObjects(f.registers[i], keep)
 		}
 		for _, d := range f.defers {
-			r.reach(append(slices.Concat(d.args...), d.callee), keep)
+			r.visitOwnObjects(append(slices.Concat(d.args...), d.callee), keep)
 		}
 	}
 	for len(kept) > 0 && kept[len(kept)-1] == nil {
@@ -340,11 +346,11 @@ func (g *goroutine) key() string {
 			key = appendCells(key, cells)
 		}
 	}
-	numbers(g.call, len(g.frames), len(g.reading))
-	numbers(g.reading...)
+	numbers(g.call, len(g.frames), len(g.readLocks))
+	numbers(g.readLocks...)
 	rows(g.objects)
 	for _, f := range g.frames {
-		numbers(f.code.id, f.block.Index, f.index, len(f.defers), int(truth(f.unwinding)[0].n))
+		numbers(f.code.id, f.block.Index, f.index, len(f.defers), int(boolCells(f.unwinding)[0].n))
 		rows(f.registers)
 		for _, d := range f.defers {
 			numbers(int(d.from.Pos()), int(d.callee.kind), int(d.callee.n))

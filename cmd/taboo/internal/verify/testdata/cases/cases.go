@@ -280,7 +280,8 @@ type Sums struct{}
 
 func (Sums) Narrow(a, b int8) int8 { return (a*77-b*101)/(b-2) ^ -a<<b>>1 }
 func (Sums) Wide(a, b uint64) uint64 {
-	return (a-b*3)>>(a*30)%(^b) + uint64(int16(a*20000)) + uint64(bits.LeadingZeros16(uint16(a))+bits.TrailingZeros8(uint8(b-1)))
+	zeros := bits.LeadingZeros16(uint16(a)) + bits.TrailingZeros8(uint8(b-1))
+	return (a-b*3)>>(a*30)%(^b) + uint64(int16(a*20000)) + uint64(zeros)
 }
 
 func (Sums) Loops(a, odd int) (n int) {
@@ -289,7 +290,8 @@ func (Sums) Loops(a, odd int) (n int) {
 	copy(items[1:], items)
 	x, y := 1, 2
 	for i, item := range items[:a] {
-		if x, y = y, x+item; odd > 2 && i%2 == 0 {
+		x, y = y, x+item
+		if odd > 2 && i%2 == 0 {
 			continue
 		}
 		n += x &^ i

@@ -12,31 +12,32 @@ import (
 )
 
 const (
-	mostSpecStates = 50_000
-	// mostEagerSteps bounds the work of finding all the states of the reference.
-	mostEagerSteps = 5_000
+	maxModelStates = 50_000
+	// maxEagerSteps bounds the work of finding all the states of the reference.
+	maxEagerSteps = 5_000
 )
 
-// A spec is the reference as an automaton, worked out as far as it is needed.
-type spec struct {
+// A model is the reference as an automaton, worked out as far as it is needed.
+type model struct {
 	ctx     context.Context
 	machine *backend.Machine
 	methods []reference.Method // for each call
-	spell   func(call int, packed history.Value) history.Value
-	results *numbering[history.Value, history.Value]
-	steps   map[[2]int32]specStep
+	// normalize returns a packed result in the form in which it is compared with the implementation's.
+	normalize func(call int, packed history.Value) history.Value
+	results   *numbering[history.Value, history.Value]
+	steps     map[[2]int32]modelStep
 	// empty is, for a method that has no other way to say so, what it returns where the reference returns nil.
 	empty map[*automaton.Method]history.Value
 }
 
-type specStep struct {
+type modelStep struct {
 	to     backend.State
 	result int32 // an index into results
 }
 
-const blocked = 0 // the first of the results
+const blocked = 0 // the index of history.Blocked among the results
 
-func (s *spec) step(from backend.State, call int) (specStep, error) {
+func (s *model) step(from backend.State, call int) (modelStep, error) {
 	key := [2]int32{int32(from), int32(call)}
 	step, ok := s.steps[key]
 	if ok {
@@ -47,18 +48,22 @@ func (s *spec) step(from backend.State, call int) (specStep, error) {
 	if err := s.machine.Do(s.ctx, func() error {
 		outcomes, err := s.machine.Step(s.ctx, from, int32(call), adapt.Wish{}, false)
 		if len(outcomes) > 1 {
-			return &automaton.Refusal{Reason: "the reference chooses, and verify follows only one outcome of each call; Explore follows them all"}
-		} else if err == nil {
-			result, to = s.spell(call, outcomes[0].Result), outcomes[0].To
+			return &automaton.Refusal{Reason: "the reference chooses, " +
+				"and verify follows only one outcome of each call; Explore follows them all"}
+		}
+		if err == nil {
+			result, to = s.normalize(call, outcomes[0].Result), outcomes[0].To
 		}
 		return err
 	}); err != nil {
 		return step, err
 	}
-	if to > mostSpecStates || len(s.results.items) > mostSpecStates { // so that the number of a result is a valid rune
-		return step, &automaton.Refusal{Reason: fmt.Sprintf("the reference has more than %d states or results", mostSpecStates)}
+	// The limit also keeps the number of a result a valid rune, which a callStatus needs.
+	if to > maxModelStates || len(s.results.items) > maxModelStates {
+		reason := fmt.Sprintf("the reference has more than %d states or results", maxModelStates)
+		return step, &automaton.Refusal{Reason: reason}
 	}
-	step = (specStep{to, s.results.id(result)})
+	step = modelStep{to, s.results.id(result)}
 	if step.result == blocked {
 		step.to = from
 	}
@@ -66,8 +71,8 @@ func (s *spec) step(from backend.State, call int) (specStep, error) {
 	return step, nil
 }
 
-// gives reports whether a method has had a result, in the steps that are known.
-func (s *spec) gives(method string, result history.Value) bool {
+// hasReturned reports whether a method has had a result, in the steps that are known.
+func (s *model) hasReturned(method string, result history.Value) bool {
 	for key, step := range s.steps {
 		if s.methods[key[1]].Name == method && s.results.items[step.result] == result {
 			return true
@@ -76,14 +81,14 @@ func (s *spec) gives(method string, result history.Value) bool {
 	return false
 }
 
-// minimize makes one of the states that behave alike, so that a read-only call is one that stays in its state.
+// minimize merges the states that behave alike, so that a read-only call is one that stays in its state.
 // It does nothing to a reference with many states; some of its read-only calls may then need a point.
-func (s *spec) minimize() error {
+func (s *model) minimize() error {
 	states := 1
 	for state := 0; state < states; state++ {
 		for call := range s.methods {
 			step, err := s.step(backend.State(state), call)
-			if err != nil || len(s.steps) > mostEagerSteps {
+			if err != nil || len(s.steps) > maxEagerSteps {
 				return err
 			}
 			states = max(states, int(step.to)+1)
@@ -110,7 +115,7 @@ func (s *spec) minimize() error {
 		classes = len(ids)
 	}
 	for key, step := range s.steps {
-		s.steps[key] = specStep{backend.State(class[step.to]), step.result}
+		s.steps[key] = modelStep{backend.State(class[step.to]), step.result}
 	}
 	return nil
 }

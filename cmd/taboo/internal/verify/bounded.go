@@ -19,7 +19,10 @@ import (
 	"github.com/taboo/taboo/internal/backend"
 )
 
-const maxBoundedGoroutines, maxBoundedStates = 6, 40_000
+const maxBoundedGoroutines = 6
+
+// maxBoundedStates is for each number of goroutines. The quick tests lower it.
+var maxBoundedStates = 40_000
 
 // A linearization is one way to order the history so far.
 type linearization struct {
@@ -70,6 +73,7 @@ func (v *verifier) lookForViolation(why error) error {
 		return why
 	}
 	v.report.Searched = nil
+	v.ForgetValueCounts() // or a counter that ended the proof would end this at its first write
 	for n := 2; n <= maxBoundedGoroutines; n++ {
 		s := &boundedSearch{v, n, newNumbering([]linearization{{}}, linearizationsKey)}
 		r, bound, err := s.search()

@@ -1,6 +1,8 @@
 package verify
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"go/ast"
 	"go/parser"
@@ -19,6 +21,13 @@ import (
 	"github.com/taboo/taboo/internal/testenv"
 	"github.com/taboo/taboo/reference"
 )
+
+func TestMain(m *testing.M) {
+	if !testenv.Soak() {
+		maxBoundedStates /= 10 // a type with neither a proof nor a violation uses them all up, five times
+	}
+	m.Run()
+}
 
 func must[T any](v T, err error) T {
 	if err != nil {
@@ -84,6 +93,7 @@ var (
 )
 
 func TestExamples(t *testing.T) {
+	t.Parallel()
 	const refuted = `violation: T is not linearizable, with 2 goroutines`
 	runExamples(t, filepath.Join(testenv.Root(), "examples", "finite"), 2, []example{
 		{"new(SpinRegister)", register, `verified.*Read +read-only.*Swap .*register.go`},
@@ -106,6 +116,7 @@ func TestExamples(t *testing.T) {
 }
 
 func TestWhatIsModelledAndWhatIsRefused(t *testing.T) {
+	t.Parallel()
 	source := string(must(os.ReadFile("testdata/cases/cases.go")))
 	at := func(mark string) string {
 		before, _, _ := strings.Cut(source, "} // "+mark+"\n")
@@ -137,18 +148,52 @@ func TestWhatIsModelledAndWhatIsRefused(t *testing.T) {
 		{"new(Odd)", register, `verified[^\n]*\n  paired by what they do: Hand as write, Show as read\n`},
 		{"new(Odder)", register, `unknown: T: the reference has no method for Show`},
 		{"new(Erring)", slot, `verified[^\n]*\n  paired by what they do: Put as Put\n`},
+		{"new(Flickering)", register, `violation: T is not linearizable, with 2 goroutines.*f.v is 9`},
+		{"new(Switch)", referenceOf[cases.Switch](), `verified`},
+		{"new(Sticky)", referenceOf[cases.Switch](), `violation.*Set\(false\)`},
+		{"new(Picky)", register, `violation.*panics at`},
+		{"new(Boxed)", must(reference.Builtin("rendezvous")), `unknown: T: the calls of the reference meet`},
 		{"new(Circle)", nil, `violation`},
 		{"new(TwoPhase)", nil, `verified`},
 		{"new(Forgetful)", nil, `unknown.*calls get stuck`},
 	})
 }
 
-func TestUnclearZero(t *testing.T) {
-	pkg := loadWith(t, "testdata/cases", []string{"new(Less)"})
-	ref := referenceOf[cases.MaybeLess]()
-	_, err := Run(t.Context(), Task{Name: "T", Package: pkg, Constructor: "make0", Reference: ref, Values: 2})
-	if !strings.Contains(fmt.Sprint(err), "Read returns 0 for nothing") {
-		t.Error(err)
+func TestTasksThatMakeNoSense(t *testing.T) {
+	t.Parallel()
+	register := must(reference.Builtin("register"))
+	tasks := []struct {
+		expr string
+		Task
+		want string
+	}{
+		{"new(Less)", Task{Reference: referenceOf[cases.MaybeLess](), Values: 2}, "Read returns 0 for nothing"},
+		{"new(Pairwise)", Task{Reference: register, Values: 2}, "Write and the reference's write differ"},
+		{"new(Pairwise)", Task{Values: 100}, "more than 4096 different calls"},
+		{"new(Boxed)", Task{Values: 2, Only: []string{"Erase"}}, `no exported method "Erase"`},
+		{"new(Closed)", Task{Values: 2}, "no exported methods"},
+	}
+	var exprs []string
+	for _, task := range tasks {
+		exprs = append(exprs, task.expr)
+	}
+	pkg := loadWith(t, "testdata/cases", exprs)
+	for i, task := range tasks {
+		task.Package, task.Constructor = pkg, fmt.Sprint("make", i)
+		if _, err := Run(t.Context(), task.Task); !strings.Contains(fmt.Sprint(err), task.want) {
+			t.Errorf("%s: got %v, want %s", task.expr, err, task.want)
+		}
+	}
+}
+
+func TestACancelledTaskIsUnknown(t *testing.T) {
+	t.Parallel()
+	ctx, cancel := context.WithCancelCause(t.Context())
+	cancel(errors.New("enough"))
+	pkg := loadWith(t, "testdata/cases", []string{"new(TwoPhase)"})
+	report, err := Run(ctx, Task{Package: pkg, Constructor: "make0", Values: 2})
+	if err != nil || report.Verdict != Unknown || report.Reason == "" {
+		t.Errorf("got %+v, %v", report, err)
 	}
 }
 

@@ -333,6 +333,9 @@ func (a *Automaton) checkValueCounts(r *runner) error {
 	return nil
 }
 
+// ForgetValueCounts lets each variable take as many new values as it could at first.
+func (a *Automaton) ForgetValueCounts() { clear(a.values) }
+
 // MostVariedCell returns the name of the shared cell that has had the most values, and how many.
 func (a *Automaton) MostVariedCell() (name string, values int) {
 	for i := range a.heap {

@@ -309,3 +309,44 @@ func (Sums) Kinds(v any, a int) (int, error) {
 	}
 	return -a, nil
 }
+
+// Flickering shows a value that was never written. Its count of writes has no bound, so no proof gets that far.
+type Flickering struct {
+	writes atomic.Int64
+	v      atomic.Int32
+}
+
+func (f *Flickering) Read() int32 { return f.v.Load() }
+func (f *Flickering) Write(v int32) {
+	f.writes.Add(1)
+	f.v.Store(9)
+	f.v.Store(v)
+}
+
+// Switch takes a boolean, and Sticky is one that cannot be turned off.
+type (
+	Switch struct{ on atomic.Bool }
+	Sticky struct{ Switch }
+)
+
+func (s *Switch) Set(on bool) { s.on.Store(on) }
+func (s *Switch) IsOn() bool  { return s.on.Load() }
+func (s *Sticky) Set(on bool) { s.on.CompareAndSwap(false, on) }
+
+// Picky panics where a register does not.
+type Picky struct{ Boxed }
+
+func (p *Picky) Write(v int) {
+	if v == 2 {
+		panic("two")
+	}
+	p.Boxed.Write(v)
+}
+
+// Pairwise has a Write with one argument more than a register's.
+type Pairwise struct{ Boxed }
+
+func (p *Pairwise) Write(a, b int) { p.Boxed.Write(a + b) }
+
+// Closed has no exported methods.
+type Closed struct{}

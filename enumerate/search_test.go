@@ -71,3 +71,24 @@ func TestMailboxIsNotNormal(t *testing.T) {
 		t.Errorf("got %#v, want %v", abnormal, want)
 	}
 }
+
+func TestTooManyHistories(t *testing.T) {
+	s := cell(false, 3)
+	s.MaxHistories = 5
+	if err := s.Run(t.Context()); !errors.Is(err, ErrMaxHistories) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestOrderedValuesComeInEveryOrder(t *testing.T) {
+	for ordered, want := range map[bool]int{false: 1, true: 4 * 3 * 2} {
+		adds := Alphabet{Kinds: []Kind{{Target: true}}, Ordered: ordered}
+		different := map[string]bool{}
+		for h := range adds.Histories(4) {
+			different[string(h.AppendKey(nil))] = true
+		}
+		if len(different) != want {
+			t.Errorf("ordered %v: %d histories of four adds, want %d", ordered, len(different), want)
+		}
+	}
+}

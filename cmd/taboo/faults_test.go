@@ -12,6 +12,7 @@ import (
 
 // TestFaults runs each row of testdata/faults/cases.tsv, under the name of its last argument.
 func TestFaults(t *testing.T) {
+	t.Parallel()
 	dir := filepath.Join("testdata", "faults")
 	list, err := os.ReadFile(filepath.Join(dir, "cases.tsv"))
 	if err != nil {

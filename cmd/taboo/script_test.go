@@ -17,9 +17,17 @@ func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"taboo": main
 
 // TestScripts runs each scenario under testdata/script. $ROOT is the checkout.
 func TestScripts(t *testing.T) {
+	t.Parallel()
+	goEnv := goEnvironment(t)
 	testscript.Run(t, testscript.Params{
-		Dir:   filepath.Join("testdata", "script"),
-		Setup: setUpScript,
+		Dir: filepath.Join("testdata", "script"),
+		Setup: func(env *testscript.Env) error {
+			env.Vars = append(env.Vars, goEnv...)
+			env.Setenv("ROOT", testenv.Root())
+			env.Setenv("XDG_CACHE_HOME", filepath.Join(env.WorkDir, ".cache")) // so that a type is built only once
+			env.Values[testKey{}] = env.T()
+			return nil
+		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
 			"status": expectStatus,
 			"needs":  needTool,
@@ -29,19 +37,18 @@ func TestScripts(t *testing.T) {
 
 type testKey struct{}
 
-// setUpScript lets scripts run the go command with the caller's caches.
-func setUpScript(env *testscript.Env) error {
-	env.Setenv("ROOT", testenv.Root())
-	env.Values[testKey{}] = env.T()
-	names := []string{"GOCACHE", "GOMODCACHE", "GOPATH", "GOPROXY", "GOFLAGS", "GOTOOLCHAIN"}
-	out, err := exec.Command("go", append([]string{"env"}, names...)...).Output()
+// goEnvironment returns the variables that let scripts run the go command with the caller's caches.
+func goEnvironment(t *testing.T) []string {
+	variables := []string{"GOCACHE", "GOMODCACHE", "GOPATH", "GOPROXY", "GOFLAGS", "GOTOOLCHAIN"}
+	out, err := exec.Command("go", append([]string{"env"}, variables...)...).Output()
 	if err != nil {
-		return err
+		t.Fatal(err)
 	}
-	for i, value := range strings.Split(string(out), "\n")[:len(names)] {
-		env.Setenv(names[i], value)
+	values := strings.Split(string(out), "\n")
+	for i := range variables {
+		variables[i] += "=" + values[i]
 	}
-	return nil
+	return variables
 }
 
 // expectStatus is "status N COMMAND...": it runs the command and requires exit status N.

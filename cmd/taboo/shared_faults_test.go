@@ -17,6 +17,7 @@ var commandTopics = []string{"check", "infer", "verify", "services"}
 
 // TestFaultsOfTheCorpus runs each row: a shell command, its statuses, and what it must and must not say.
 func TestFaultsOfTheCorpus(t *testing.T) {
+	t.Parallel()
 	list, err := os.ReadFile(testenv.Shared(t, "faults", "cases.tsv"))
 	if err != nil {
 		t.Fatal(err)

@@ -153,6 +153,7 @@ func stepped(source string) string {
 }
 
 func TestMutants(t *testing.T) {
+	t.Parallel()
 	each := 6
 	if testenv.Soak() {
 		each = 100

@@ -47,22 +47,22 @@ func main() {
 }
 `
 
-// agreeWithCompiler runs each method of a program both ways, and returns the reasons of those that are refused.
-func agreeWithCompiler(t *testing.T, source string) (refused map[string]string, methods int) {
+// writeModule returns the folder of a new module with these files.
+func writeModule(t *testing.T, files map[string]string) string {
 	t.Helper()
 	dir := t.TempDir()
-	files := map[string]string{"go.mod": "module probes\ngo 1.26\n", "driver.go": driver, "probes.go": source}
+	files["go.mod"] = "module probes\ngo 1.26\n"
 	for name, text := range files {
 		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
 	}
-	cmd := exec.CommandContext(t.Context(), "go", "run", ".")
-	cmd.Dir = dir
-	compiled, err := cmd.CombinedOutput()
-	if err != nil {
-		t.Fatalf("%v\n%s", err, compiled)
-	}
+	return dir
+}
+
+// construct returns the object that the function construct of a package makes.
+func construct(t *testing.T, dir string) *Object {
+	t.Helper()
 	loaded, err := packages.Load(&packages.Config{Dir: dir, Mode: packages.LoadSyntax | packages.NeedModule}, ".")
 	if err != nil {
 		t.Fatal(err)
@@ -71,6 +71,20 @@ func agreeWithCompiler(t *testing.T, source string) (refused map[string]string, 
 	if err != nil {
 		t.Fatal(err)
 	}
+	return object
+}
+
+// agreeWithCompiler runs each method of a program both ways, and returns the reasons of those that are refused.
+func agreeWithCompiler(t *testing.T, source string) (refused map[string]string, methods int) {
+	t.Helper()
+	dir := writeModule(t, map[string]string{"driver.go": driver, "probes.go": source})
+	cmd := exec.CommandContext(t.Context(), "go", "run", ".")
+	cmd.Dir = dir
+	compiled, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%v\n%s", err, compiled)
+	}
+	object := construct(t, dir)
 	byName, refused := map[string]*Method{}, map[string]string{}
 	for _, m := range object.Methods {
 		byName[m.Name] = m
@@ -100,6 +114,7 @@ func agreeWithCompiler(t *testing.T, source string) (refused map[string]string, 
 }
 
 func TestProbesOfTheLanguage(t *testing.T) {
+	t.Parallel()
 	source, err := os.ReadFile("testdata/probes.go.txt")
 	if err != nil {
 		t.Fatal(err)
@@ -272,6 +287,7 @@ func fill(random *rand.Rand, form string, depth int) string {
 }
 
 func TestRandomStatements(t *testing.T) {
+	t.Parallel()
 	count := 120
 	if testenv.Soak() {
 		count = 4000

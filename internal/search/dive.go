@@ -44,7 +44,7 @@ func (e *explorer) diveIfStalled(ctx context.Context) (moves int) {
 	most := movesPerReturn * int(e.best.frontier-start.frontier+1)
 	waiting := e.agenda
 	e.agenda = agenda{}
-	e.agenda.push(start, score(start))
+	e.agenda.push(start, start.score())
 	for ; moves < most && e.err == nil && !e.reached() && !e.exhausted(); moves++ {
 		e.move(ctx)
 	}
@@ -59,7 +59,7 @@ func (e *explorer) diveIfStalled(ctx context.Context) (moves int) {
 	return moves
 }
 
-// divingNode returns a node with moves left that has used no more pending operations than the best, or nil.
+// divingNode returns a node with moves left that is set back no further than the best, or nil.
 // Each scale of distance from the furthest is as likely as any other.
 func (e *explorer) divingNode() *node {
 	d, levels := &e.diver, len(e.agenda.scores)-1
@@ -72,7 +72,7 @@ func (e *explorer) divingNode() *node {
 	reach := min(levels, 4<<d.random.IntN(bits.Len(uint(levels))))
 	level := e.agenda.levels[e.agenda.scores[levels-1-d.random.IntN(reach)]]
 	for range min(len(level), 8) {
-		if n := level[d.random.IntN(len(level))]; !n.finished && n.cost <= e.best.cost &&
+		if n := level[d.random.IntN(len(level))]; !n.finished && n.penalty <= e.best.penalty &&
 			n.frontier <= e.best.frontier {
 			return n
 		}

@@ -3,9 +3,7 @@ package search
 // An explorer is a best-first search over nodes. A move places one operation
 // that changes the state; the operations that then fit without a change are
 // placed with it, and the frontier passes every return of one that is spent.
-// Nodes furthest on come first, as in a depth-first search, but each pending
-// operation used counts against a node: an order that spares them dominates the
-// others, and finding it first saves exploring those.
+// Which node comes first is the matter of score.go.
 
 import (
 	"context"
@@ -14,9 +12,6 @@ import (
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
 )
-
-// pendingCost is how many returns a node must pass to make up for using a pending operation.
-const pendingCost = 12
 
 type explorer struct {
 	*problem
@@ -44,6 +39,7 @@ type explorer struct {
 	diver  diver
 	window window
 	draft  node
+	recent []int32 // room for recentPending
 	// What looking for a place without a move has yielded: by method, and by
 	// pair of methods for hiding.
 	fits, hides []yield
@@ -83,7 +79,7 @@ func (e *explorer) start(nodes ...*node) {
 	}
 	for _, n := range slices.Backward(nodes) {
 		seed := *n
-		seed.move, seed.finished, seed.barren = 0, false, false
+		seed.move, seed.finished, seed.barren, seed.hasCompletedMove = 0, false, false, false
 		e.admit(&seed)
 	}
 }
@@ -165,10 +161,8 @@ func (e *explorer) advance(ctx context.Context, n *node) {
 			return
 		}
 	}
-	e.advancePending(ctx, n, int(n.move-2*width-2))
+	e.advancePending(ctx, n, int(n.move-2*width-1))
 }
-
-func score(n *node) int32 { return n.frontier - pendingCost*n.cost }
 
 // place tries completed operation x as a move, and reports whether it is one.
 // The earlier operations are those open that return before it.
@@ -202,6 +196,7 @@ func (e *explorer) placeBy(ctx context.Context, n *node, earlier []int32, x, cal
 			return false
 		}
 	}
+	n.hasCompletedMove = true
 	child := e.sketch(n, step.to)
 	if changes {
 		child.spend(c.slot)
@@ -220,7 +215,7 @@ func (e *explorer) placeBy(ctx context.Context, n *node, earlier []int32, x, cal
 func (e *explorer) sketch(n *node, state backend.State) *node {
 	e.draft = node{
 		parent: n, marks: append(e.draft.marks[:0], n.marks...), trail: e.draft.trail[:0],
-		used: n.used, state: state, frontier: n.frontier, cost: n.cost,
+		used: n.used, state: state, frontier: n.frontier, penalty: n.penalty,
 	}
 	return &e.draft
 }
@@ -294,7 +289,7 @@ func (e *explorer) admit(draft *node) {
 	n := &e.nodeSlab.clone([]node{*draft})[0]
 	n.marks, n.trail = e.markSlab.clone(n.marks), e.trailSlab.clone(n.trail)
 	n.peer, e.seen[b] = e.seen[b], n
-	e.agenda.push(n, score(n))
+	e.agenda.push(n, n.score())
 	if e.best == nil || n.frontier > e.best.frontier {
 		e.best = n
 	}

@@ -26,12 +26,24 @@ type node struct {
 
 	state    backend.State
 	frontier int32
-	cost     int32 // how many pending operations it has used
+	penalty  int32 // for the pending operations that it has used
 	move     int32 // the next to try
 	// barren says that it differs from its parent only by a pending operation
 	// used. It need make no move that takes the parent to the same place.
-	barren   bool
-	finished bool // it has no move left, or another node can do all that it can
+	barren           bool
+	finished         bool // it has no move left, or another node can do all that it can
+	isTwin           bool // another node would dominate it, if it did not matter which pending operations they have used
+	hasCompletedMove bool // some completed operation has been found to be a move
+}
+
+// pendingMove returns the index of the pending operation by which n follows from its parent, if there is one.
+func (n *node) pendingMove() (index int32, found bool) {
+	for _, x := range n.trail {
+		if x < 0 {
+			return ^x, true
+		}
+	}
+	return 0, false
 }
 
 func (n *node) owes(slot int32) bool { return n.marks[slot/64]&(1<<(slot%64)) == 0 }
@@ -50,15 +62,16 @@ func (n *node) vacate(slot int32) {
 	n.marks[len(n.marks)/2+int(slot/64)] &^= 1 << (slot % 64)
 }
 
-// dominates reports whether n can do all that m can, given one state and one frontier.
-func (n *node) dominates(m *node) bool {
+// covers reports whether n can do with the completed operations all that m can, given one state and one frontier.
+// If it has also used no pending operation that m has not, it dominates m.
+func (n *node) covers(m *node) bool {
 	half := len(n.marks) / 2
 	for w := range half {
 		if m.marks[w]&^n.marks[w] != 0 || n.marks[half+w]&^m.marks[half+w] != 0 {
 			return false
 		}
 	}
-	return n.used.within(m.used)
+	return true
 }
 
 // A usage is a set of pending operations that never changes. Sets share their
@@ -125,8 +138,9 @@ type bucket struct {
 const crowd = 24
 
 // admit reports whether no node dominates n and, if so, the bucket for n.
-// It drops the nodes that n dominates.
+// It drops the nodes that n dominates, and notes whether n is a twin.
 func (m memory) admit(n *node) (bucket, bool) {
+	n.isTwin = false
 	b := bucket{state: n.state, frontier: n.frontier}
 	size, ok := m.sift(b, n)
 	if !ok || size < crowd {
@@ -143,10 +157,12 @@ func (m memory) admit(n *node) (bucket, bool) {
 func (m memory) sift(b bucket, n *node) (size int, ok bool) {
 	var last *node
 	for other := m[b]; other != nil; other = other.peer {
+		isCovered := other.covers(n)
 		switch {
-		case other.dominates(n):
+		case isCovered && other.used.within(n.used):
 			return size, false
-		case !n.dominates(other):
+		case !n.covers(other) || !n.used.within(other.used):
+			n.isTwin = n.isTwin || isCovered && other.penalty <= n.penalty
 			last = other
 			size++
 			continue

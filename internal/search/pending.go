@@ -15,32 +15,50 @@ type detours struct {
 	tried   int32 // how many classes have been looked at
 }
 
-// advancePending makes the pending move number k of n, the first node of the
-// agenda. Before the first, n steps back to the score that its children will have.
+// advancePending makes the pending move number k of n, the first node of the agenda.
+// It tries the recent operations all at once, and then the others class by class. Before each of the two, n steps back
+// to just above the score that its children will have.
 func (e *explorer) advancePending(ctx context.Context, n *node, k int) {
 	n.move++
-	if k < 0 {
-		n.finished = len(e.classes) == 0 || !e.called(e.classes[0].members[0], n) || e.hasNoRoom(ctx, n)
+	switch k {
+	case 0:
+		n.finished = len(e.pending) == 0 || !e.called(0, n) || e.hasNoRoom(ctx, n)
 		if !n.finished {
-			e.agenda.pop()
-			e.agenda.push(n, score(n)-pendingCost+1)
+			e.stepBack(n, n.penaltyForRecent())
 		}
-		return
-	}
-	if e.ceiling != nil {
-		// Where results rise a state is seldom met twice, so its detours are not worth listing.
-		n.finished = k == len(e.classes) || !e.called(e.classes[k].members[0], n)
-		if !n.finished {
-			e.placePending(ctx, n, &e.classes[k])
+	case 1:
+		e.stepBack(n, oldPenalty)
+		for _, i := range e.recentPending(n) {
+			e.placePending(ctx, n, &e.classes[e.classOf[i]], n.penaltyForRecent())
 		}
-	} else if c := e.detour(ctx, n, k); c != nil {
-		e.placePending(ctx, n, c)
-	} else {
-		n.finished = true
+	default:
+		c := e.classToTry(ctx, n, k-2)
+		n.finished = c == nil
+		if c != nil {
+			e.placePending(ctx, n, c, oldPenalty)
+		}
 	}
 }
 
-// detour returns class number k of those worth trying at n, or nil.
+// stepBack moves n, the first node of the agenda, to just before its children with a penalty.
+func (e *explorer) stepBack(n *node, penalty int32) {
+	e.agenda.pop()
+	e.agenda.push(n, n.score()-penalty+1)
+}
+
+// classToTry returns class number k of those worth trying at n, or nil.
+func (e *explorer) classToTry(ctx context.Context, n *node, k int) *class {
+	if e.ceiling == nil {
+		return e.detour(ctx, n, k)
+	}
+	// Where results rise a state is seldom met twice, so its detours are not worth listing.
+	if k == len(e.classes) || !e.called(e.classes[k].members[0], n) {
+		return nil
+	}
+	return &e.classes[k]
+}
+
+// detour is classToTry by the list of the detours.
 func (e *explorer) detour(ctx context.Context, n *node, k int) *class {
 	before := n.state
 	if n.barren {
@@ -69,7 +87,7 @@ func (e *explorer) called(i int32, n *node) bool {
 	return e.job.ops[e.pending[i]].Call < e.rank(n.frontier)
 }
 
-func (e *explorer) placePending(ctx context.Context, n *node, c *class) {
+func (e *explorer) placePending(ctx context.Context, n *node, c *class, penalty int32) {
 	k := sort.Search(len(c.members), func(k int) bool { return !n.used.has(c.members[k]) })
 	if c.endless && (k == len(c.members) || !e.called(c.members[k], n)) {
 		k = slices.IndexFunc(c.members, func(i int32) bool { return e.job.ops[e.pending[i]].Repeats })
@@ -79,18 +97,18 @@ func (e *explorer) placePending(ctx context.Context, n *node, c *class) {
 	}
 	first := e.edge(ctx, n.state, c.call)
 	for _, step := range slices.Backward(e.choices.after(n.state, c.call)) {
-		e.placePendingBy(ctx, n, c, c.members[k], step)
+		e.placePendingBy(ctx, n, c, c.members[k], step, penalty)
 	}
-	e.placePendingBy(ctx, n, c, c.members[k], first)
+	e.placePendingBy(ctx, n, c, c.members[k], first, penalty)
 }
 
 // placePendingBy places pending operation i, of class c, by one edge of its call.
-func (e *explorer) placePendingBy(ctx context.Context, n *node, c *class, i int32, step edge) {
+func (e *explorer) placePendingBy(ctx context.Context, n *node, c *class, i int32, step edge, penalty int32) {
 	if step.to == n.state {
 		return
 	}
 	child := e.sketch(n, step.to)
-	child.cost++
+	child.penalty += penalty
 	if !e.lavish && !n.used.has(i) {
 		child.used = n.used.with(i)
 	}

@@ -19,8 +19,10 @@ type problem struct {
 
 	done    []completed
 	opening []int32 // the completed operations by time of call
+	slots   int32   // the most that are open at once
 	words   int     // in a set of slots
 	pending []int32 // as indexes of the job's operations, by time of call
+	classOf []int32 // for each of pending, an index into classes
 	classes []class // by time of first call
 
 	shortcuts
@@ -102,6 +104,7 @@ func newProblem(ctx context.Context, j *job, members []int32, known *knowledge, 
 			classes[call], p.classes = len(p.classes), append(p.classes, class{call: call, method: int32(op.Method)})
 		}
 		c := &p.classes[classes[call]]
+		p.classOf = append(p.classOf, int32(classes[call]))
 		c.endless = c.endless || op.Repeats
 		c.members, p.pending = append(c.members, int32(len(p.pending))), append(p.pending, i)
 	}
@@ -131,6 +134,7 @@ func (p *problem) assignSlots() {
 		p.done[x].opens, p.done[x].slot, free = f, free[len(free)-1], free[:len(free)-1]
 		p.done[x].alone = int(x) == k && f == x && (k+1 == len(p.opening) || p.rank(x) < p.job.ops[p.done[p.opening[k+1]].op].Call)
 	}
+	p.slots = slots
 	p.words = int(slots+63) / 64
 }
 

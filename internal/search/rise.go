@@ -116,11 +116,11 @@ func (e *explorer) doomOf(ctx context.Context, n *node) int32 {
 			}
 		}
 	}
-	pending := slices.IndexFunc(n.trail, func(x int32) bool { return x < 0 })
+	pending, usesPending := n.pendingMove()
 	for method := range e.job.About.Methods {
-		ask(ahead(e.ceiling.byMethod[int32(method)], n.frontier), pending >= 0)
-		if pending >= 0 {
-			key := keyOf(&e.job.ops[e.member(n.trail[pending])])
+		ask(ahead(e.ceiling.byMethod[int32(method)], n.frontier), usesPending)
+		if usesPending {
+			key := keyOf(&e.job.ops[e.pending[pending]])
 			ask(ahead(e.ceiling.byKey[way{method, key}], n.frontier), true)
 		}
 	}

@@ -27,6 +27,10 @@ func (p *problem) contradiction() (first contradiction, found bool) {
 			all = append(all, contradiction{x, -1, -1})
 		}
 	}
+	if p.keyFails {
+		x := slices.IndexFunc(p.done, func(c completed) bool { return c.op == p.keyFailsAt })
+		all = append(all, contradiction{int32(x), -1, -1})
+	}
 	if len(all) == 0 {
 		return first, false
 	}

@@ -20,7 +20,7 @@ func (s *solver) violation(ctx context.Context) (Outcome, error) {
 	if s.job.opts.BlameLast {
 		s.failsAt = int32(len(s.done) - 1)
 	}
-	outcome := Outcome{Stuck: int(s.stuck()), Carries: len(s.standIns) > 0}
+	outcome := Outcome{Stuck: int(s.stuck()), Carries: len(s.standIns) > 0, Local: s.keyFails}
 	for _, g := range s.gauges {
 		outcome.Rising = append(outcome.Rising, s.job.About.Methods[g.method].Name)
 	}

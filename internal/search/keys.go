@@ -63,20 +63,25 @@ func (j *job) byKey(ops []int32) (groups [][]int32) {
 	return groups
 }
 
-// independent reports whether the keys of ops keep apart in every trial. Making
-// all the calls of one method first fills an object that has a capacity.
+// keyTrials returns runs of some operations that may show a key to depend on others.
+// Making all the calls of one method first fills an object that has a capacity.
+func (j *job) keyTrials(ops []int32) [][]int32 {
+	runs := [][]int32{ops}
+	for m := range j.About.Methods {
+		first := slices.DeleteFunc(slices.Clone(ops), func(i int32) bool { return j.ops[i].Method != m })
+		if len(first) > 0 {
+			runs = append(runs, append(first, ops...))
+		}
+	}
+	return append(runs, trials.Shuffles(ops, shuffles)...)
+}
+
+// independent reports whether the keys of ops keep apart in every trial.
 func (j *job) independent(ctx context.Context, ops []int32) (bool, error) {
 	if j.knownApart() {
 		return true, nil
 	}
-	runs := [][]int32{ops}
-	for m := range j.About.Methods {
-		if first := slices.DeleteFunc(slices.Clone(ops), func(i int32) bool { return j.ops[i].Method != m }); len(first) > 0 {
-			runs = append(runs, append(first, ops...))
-		}
-	}
-	runs = append(runs, trials.Shuffles(ops, shuffles)...)
-	for _, trial := range runs {
+	for _, trial := range j.keyTrials(ops) {
 		if ok, err := j.keepsApart(ctx, trial); !ok {
 			return false, err
 		}

@@ -115,6 +115,8 @@ type Outcome struct {
 	// the values which no result shows were taken to be alike. Only trials show either.
 	Rising  []string
 	Carries bool
+	// Local says that some results were taken to depend on their own key alone. Only trials show that too.
+	Local bool
 	// Split says that a violation was found key by key, and that only trials show the keys to be independent.
 	Split bool
 	// Rough says that a violation of calls that meet was found only by a search that goes by what their functions show.

@@ -101,6 +101,7 @@ func (s *solver) round(ctx context.Context) error {
 	})
 }
 
+
 func (s *solver) runLavish(ctx context.Context) error {
 	if s.lavish == nil {
 		return nil

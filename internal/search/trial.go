@@ -2,13 +2,14 @@ package search
 
 // Shortcuts that rest on trials.
 //
-// Pending operations make a refutation exponential: any of them may have happened anywhere. Two laws that
+// Pending operations make a refutation exponential: any of them may have happened anywhere. Three laws that
 // many services keep cut that down: some results only rise (gauge.go, rise.go, contradict.go),
-// and some values are only carried (cargo.go).
-// A search that stalls tries both on the reference, along the best order that it has, and starts again with them.
+// some values are only carried (cargo.go), and some results depend on one key alone (local.go).
+// A search that stalls tries them on the reference, along the best order that it has, and starts again with them.
 // A pass is replayed, so it owes them nothing. Before a violation is believed they are tried again, up to the failure.
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -31,9 +32,12 @@ type shortcuts struct {
 	numberLaws
 	// standIns has, for an operation whose value nothing shows, another whose call it makes in its place.
 	standIns map[int32]int32
+	// keyFails says that the key of operation keyFailsAt fails there by itself.
+	keyFails   bool
+	keyFailsAt int32
 }
 
-func (s shortcuts) hasShortcuts() bool { return len(s.gauges) > 0 || len(s.standIns) > 0 }
+func (s shortcuts) hasShortcuts() bool { return len(s.gauges) > 0 || len(s.standIns) > 0 || s.keyFails }
 
 // needsShortcuts reports whether it is time to look for some. That is so at most once.
 func (s *solver) needsShortcuts() bool {
@@ -46,7 +50,12 @@ func (s *solver) needsShortcuts() bool {
 // withShortcuts returns a new solver that takes those which trials support, or s if there are none.
 func (s *solver) withShortcuts(ctx context.Context) (*solver, error) {
 	s.hasTried = true
-	found, err := newTrial(s.job, s.members, s.order()).shortcuts(ctx)
+	t := newTrial(s.job, s.members, s.order())
+	found, err := t.shortcuts(ctx)
+	if err == nil && len(found.gauges) == 0 {
+		found.keyFailsAt, err = t.failureOfOneKey(ctx)
+		found.keyFails = found.keyFailsAt >= 0
+	}
 	if err != nil || !found.hasShortcuts() {
 		return s, err
 	}
@@ -85,6 +94,11 @@ func (s *solver) confirmShortcuts(ctx context.Context) error {
 	}
 	if !found.includes(s.numberLaws) {
 		return errDisproved
+	}
+	if s.keyFails {
+		if at, err := t.failureOfOneKey(ctx); err != nil || at != s.keyFailsAt {
+			return cmp.Or(err, errDisproved)
+		}
 	}
 	// A call that went a way which no trial went may be just the one that breaks a law.
 	for _, i := range s.job.before(s.members, s.stuck()) {

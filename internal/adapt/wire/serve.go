@@ -44,10 +44,12 @@ func serve(in io.Reader, out io.Writer, t *adapt.Type, err error) error {
 			go func() { _ = send(Worker(t, work)) }()
 			continue
 		}
+		text, isMore := bytes.CutPrefix(text, []byte(MoreMark))
 		request, err := ParseRequest(text)
 		if err != nil {
 			return err
 		}
+		request.isMore = isMore
 		line = s.reply(line[:0], request)
 		if err := send(line); err != nil {
 			return err
@@ -77,7 +79,8 @@ type server struct {
 	chooser *adapt.Chooser // for fresh objects
 	sizes   []int          // of the choices of the request in hand
 
-	startsGoroutines bool // the constructor has been seen to
+	object           adapt.Object // the latest fresh one
+	startsGoroutines bool         // the constructor has been seen to
 }
 
 func (s *server) reply(b []byte, request Request) []byte {
@@ -94,24 +97,21 @@ func (s *server) reply(b []byte, request Request) []byte {
 	return append(b, '}')
 }
 
+// run makes the calls of a request. With an error it returns the results before it.
 func (s *server) run(request Request) (results []adapt.Value, state states.ID, err error) {
 	s.sizes = s.sizes[:0]
 	if request.Wishes != nil {
 		results, err = s.steer(request)
 		return results, 0, err
 	}
-	var object adapt.Object
-	saved := request.Save || request.State != nil
+	usesStates := request.Save || request.State != nil
 	s.chooser.Begin(request.Choices)
-	if saved {
+	if usesStates {
 		state, err = s.restore(request.State)
-	} else {
-		before := runtime.NumGoroutine()
-		object, err = s.typ.NewWith(s.chooser)
-		s.startsGoroutines = s.startsGoroutines || runtime.NumGoroutine() > before
-		if err == nil && s.startsGoroutines {
-			defer dismiss(object)
-		}
+	} else if !request.isMore {
+		err = s.renewObject()
+	} else if s.object.Receiver() == nil {
+		err = errors.New("there is no object to go on with")
 	}
 	results = make([]adapt.Value, 0, len(request.Calls))
 	for i := 0; i < len(request.Calls) && err == nil; i++ {
@@ -122,8 +122,8 @@ func (s *server) run(request Request) (results []adapt.Value, state states.ID, e
 		var result adapt.Value
 		chooser, script := s.chooser, request.Choices[min(len(s.sizes), len(request.Choices)):]
 		switch {
-		case !saved:
-			result, err = object.Call(call.Method, call.Args)
+		case !usesStates:
+			result, err = s.object.Call(call.Method, call.Args)
 		case request.Save || i < len(request.Calls)-1:
 			chooser = s.space.Chooser
 			result, state, err = s.space.Step(state, call, script)
@@ -132,7 +132,8 @@ func (s *server) run(request Request) (results []adapt.Value, state states.ID, e
 			result, err = s.space.Try(state, call, script)
 		}
 		if err == nil {
-			results, s.sizes = append(results, result), append(s.sizes, chooser.Sizes...)
+			results = append(results, result)
+			s.sizes = append(s.sizes, chooser.Sizes...)
 			chooser.Continue()
 		}
 	}
@@ -141,6 +142,17 @@ func (s *server) run(request Request) (results []adapt.Value, state states.ID, e
 		s.sizes = append(s.sizes, s.chooser.Sizes...)
 	}
 	return results, state, err
+}
+
+// renewObject replaces s.object by a fresh one.
+func (s *server) renewObject() (err error) {
+	if s.startsGoroutines && s.object.Receiver() != nil {
+		dismiss(s.object)
+	}
+	before := runtime.NumGoroutine()
+	s.object, err = s.typ.NewWith(s.chooser)
+	s.startsGoroutines = s.startsGoroutines || runtime.NumGoroutine() > before
+	return err
 }
 
 // dismiss closes an object that has started goroutines, since those would keep its memory for good.

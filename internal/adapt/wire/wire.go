@@ -21,6 +21,9 @@ const Mark = "\x1etaboo "
 // WorkMark begins a line that is no request, but work for the Worker. One line answers it, however long that takes.
 const WorkMark = "work "
 
+// MoreMark begins a request whose calls are for the object of the request before it. Only Serve is sent it.
+const MoreMark = "more "
+
 // Worker does work on the type that is served, if a package in the program has set it.
 var Worker func(t *adapt.Type, work []byte) (answer []byte)
 
@@ -73,6 +76,8 @@ type Request struct {
 	Choices []int `json:"choices"`
 	// Wishes, one for each call, ask for states.Steer. Only Serve is sent them.
 	Wishes []Wish `json:"wishes"`
+
+	isMore bool // it came with MoreMark
 }
 
 // A Wish is as adapt.Wish.

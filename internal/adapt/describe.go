@@ -34,5 +34,3 @@ func Define[T any](name string, methods []Method, chooses bool, construct func(c
 	return t
 }
 
-// Bool returns the value b.
-func Bool(b bool) Value { return history.Bool(b) }

@@ -86,7 +86,7 @@ func readingOf(result adapt.Value) reading {
 
 // shownBy returns the numbers that a call shows: those of its result or, if that is true, of its arguments.
 func shownBy(op *Op, result adapt.Value) reading {
-	if adapt.IsBool(result) && result.Text() == "true" {
+	if result == adapt.True {
 		return readingOf(adapt.List(op.Args...))
 	}
 	return readingOf(result)

@@ -114,7 +114,7 @@ func (j *job) leaveOpen(op *Op, local map[way]bool) {
 	switch {
 	case !slices.ContainsFunc(op.Expected, isShared):
 	case j.About.Methods[op.Method].Result == adapt.BoolResult && adapt.IsBool(op.Expected[0]):
-		op.Expected = []adapt.Value{adapt.Bool(false), adapt.Bool(true)}
+		op.Expected = []adapt.Value{adapt.False, adapt.True}
 	default:
 		op.Expected, op.Return = nil, Never
 	}

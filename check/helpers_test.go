@@ -119,8 +119,8 @@ func verifyOrder(t *testing.T, name string, res check.Result) error {
 			return fmt.Errorf("operation %d is not in %v", i, res.Order)
 		}
 	}
-	results, err := backend.Follow(t.Context(), backend.Of(ref), [][]reference.Call{calls}, func(_, k int) adapt.Wish {
-		return adapt.Wish{Only: []history.Value{res.Order[k].Result}}
+	results, err := backend.Follow(t.Context(), backend.Of(ref), [][]reference.Call{calls}, func(_, k int) adapt.ResultFilter {
+		return adapt.ResultFilter{Only: []history.Value{res.Order[k].Result}}
 	})
 	if err != nil {
 		return err

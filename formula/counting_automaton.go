@@ -188,7 +188,7 @@ func (t *countingWriter) writeFromReference() error {
 	source := backend.Of(t.Reference).Machine(m.calls)
 	if err := source.Do(t.ctx, func() error {
 		return m.explore(0, func(state, call int) ([]move, error) {
-			outcomes, err := source.Step(t.ctx, backend.State(state), int32(call), adapt.Wish{}, false)
+			outcomes, err := source.Step(t.ctx, backend.State(state), int32(call), adapt.ResultFilter{}, false)
 			var moves []move
 			for _, o := range outcomes {
 				if o.Result == m.methods[m.calls[call].Method].Sentinel {

@@ -31,11 +31,11 @@ func admitsOrder(t *testing.T, ref *reference.Reference, order []history.Operati
 		method := slices.IndexFunc(ref.Methods(), func(m reference.Method) bool { return m.Name == op.Method })
 		calls[i] = adapt.Call{Method: method, Args: op.Args}
 	}
-	wish := func(_, k int) adapt.Wish {
+	wish := func(_, k int) adapt.ResultFilter {
 		if order[k].Pending {
-			return adapt.Wish{Not: []history.Value{history.Blocked()}}
+			return adapt.ResultFilter{Not: []history.Value{history.Blocked()}}
 		}
-		return adapt.Wish{Only: []history.Value{order[k].Result}}
+		return adapt.ResultFilter{Only: []history.Value{order[k].Result}}
 	}
 	runs := [][]adapt.Call{calls}
 	var results [][]history.Value
@@ -46,7 +46,7 @@ func admitsOrder(t *testing.T, ref *reference.Reference, order []history.Operati
 	}
 	backend.HideSentinels(backend.Of(ref), runs, results)
 	for k := range order {
-		if k >= len(results[0]) || !wish(0, k).Takes(results[0][k]) {
+		if k >= len(results[0]) || !wish(0, k).Accepts(results[0][k]) {
 			return false
 		}
 	}

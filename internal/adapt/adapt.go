@@ -32,7 +32,8 @@ var (
 	Panicked = history.Panicked()
 	Errored  = history.Errored()
 	Blocked  = history.Blocked() // the call cannot complete now
-	// Refused is for a call that says that it did nothing, where the reference has no such result. It is left out of the history.
+	// Refused is for a call that says that it did nothing, where the reference has no such result.
+	// It is left out of the history.
 	Refused = history.Opaque("refused")
 )
 
@@ -90,7 +91,8 @@ type Type struct {
 	Name    string
 	Methods []Method
 	Skipped []Skipped
-	// Rich has the methods, skipped or not, whose signatures are of more than numbers, strings and any, each with the cause.
+	// Rich has the methods, skipped or not, whose signatures are of more than numbers,
+	// strings and any, each with the cause.
 	Rich map[string]string
 	// Chooses says that the constructor takes a choose function.
 	Chooses bool
@@ -174,10 +176,10 @@ var usesFile = regexp.MustCompile(`^(Save|Load|Dump).*File`)
 
 func (t *Type) add(u *usage, m reflect.Method) {
 	s, err := u.signature(m)
-	if cause := richness(m.Type, s); cause != "" {
+	if cause := whyRich(m.Type, s); cause != "" {
 		t.Rich[m.Name] = cause
 	}
-	if err == nil && guards(t.receiver, m.Name) {
+	if err == nil && isOfEmbeddedMutex(t.receiver, m.Name) {
 		err = errors.New("it belongs to the embedded mutex")
 	}
 	if err == nil && usesFile.MatchString(m.Name) {
@@ -202,9 +204,9 @@ func (t *Type) uncallable() error {
 	return fmt.Errorf("%s has no method that can be called (%s: %s)", t.Name, t.Skipped[0].Name, t.Skipped[0].Reason)
 }
 
-// guards reports whether a method comes from a mutex that the type embeds to
+// isOfEmbeddedMutex reports whether a method comes from a mutex that the type embeds to
 // guard its other methods. Unlocking a free mutex would end the process.
-func guards(receiver reflect.Type, method string) bool {
+func isOfEmbeddedMutex(receiver reflect.Type, method string) bool {
 	if receiver.Elem().Kind() != reflect.Struct {
 		return false
 	}

@@ -49,9 +49,9 @@ func (u *usage) callback(f reflect.Type) *callback {
 	return c
 }
 
-// A sight is what a callback was shown during one call. The object may keep
+// A callbackRecord is what a callback was shown during one call. The object may keep
 // the function and call it later, from any goroutine.
-type sight struct {
+type callbackRecord struct {
 	*callback
 	mu   sync.Mutex
 	over bool
@@ -59,8 +59,8 @@ type sight struct {
 }
 
 // make returns the function, which gives args.
-func (c *callback) make(u *usage, args []Value) (reflect.Value, *sight, error) {
-	s, out := &sight{callback: c}, make([]reflect.Value, c.typ.NumOut())
+func (c *callback) make(u *usage, args []Value) (reflect.Value, *callbackRecord, error) {
+	s, out := &callbackRecord{callback: c}, make([]reflect.Value, c.typ.NumOut())
 	for i := range out {
 		out[i] = reflect.New(c.typ.Out(i)).Elem()
 		if out[i].Kind() == reflect.Bool {
@@ -74,12 +74,12 @@ func (c *callback) make(u *usage, args []Value) (reflect.Value, *sight, error) {
 		}
 	}
 	return reflect.MakeFunc(c.typ, func(in []reflect.Value) []reflect.Value {
-		s.see(in)
+		s.record(in)
 		return slices.Clone(out)
 	}), s, nil
 }
 
-func (s *sight) see(in []reflect.Value) {
+func (s *callbackRecord) record(in []reflect.Value) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.over {
@@ -96,7 +96,7 @@ func (s *sight) see(in []reflect.Value) {
 }
 
 // result returns the result of a call with these arguments, given the method's own.
-func (s *sight) result(own Value, args []Value) Value {
+func (s *callbackRecord) result(own Value, args []Value) Value {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.over = true
@@ -105,7 +105,7 @@ func (s *sight) result(own Value, args []Value) Value {
 	case len(s.shown) == 0 || IsOutcome(own):
 		return own
 	case len(s.gives) == 0 && len(s.shown) == 2:
-		saw = table(s.seen)
+		saw = mapOf(s.seen)
 	case len(s.gives) == 0:
 		saw = List(s.seen...)
 	default:

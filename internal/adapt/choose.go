@@ -120,14 +120,14 @@ func (w *Ways) Next() []int {
 	return nil
 }
 
-// A Wish says which results of a call are wanted. The zero Wish takes all.
-type Wish struct {
+// A ResultFilter says which results of a call are wanted. The zero Wish takes all.
+type ResultFilter struct {
 	Only []Value // if not nil, no others
 	Not  []Value
 }
 
-// Takes reports whether a result is wanted.
-func (w Wish) Takes(result Value) bool {
+// Accepts reports whether a result is wanted.
+func (w ResultFilter) Accepts(result Value) bool {
 	return (w.Only == nil || slices.Contains(w.Only, result)) && !slices.Contains(w.Not, result)
 }
 

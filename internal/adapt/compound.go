@@ -64,7 +64,7 @@ func label(f reflect.StructField) string {
 
 // setStruct gives v to each field that it fits. A map gives each field its own.
 func (u *usage) setStruct(x reflect.Value, v Value) bool {
-	entries, isMap := within(v, "{", "}")
+	entries, isMap := itemsBetween(v, "{", "}")
 	if !isMap {
 		for i, f := range fields(x.Type()) {
 			if !u.set(field(x, f), v) && i == 0 {
@@ -108,7 +108,7 @@ func fromStruct(x reflect.Value, pointedTo bool) Value {
 			entries = append(entries, history.String(label(f)), fromGo(field(x, f)))
 		}
 	}
-	return table(entries)
+	return mapOf(entries)
 }
 
 // sliceMark follows the value in a slice that stands for one, to tell it from a list of one.
@@ -174,7 +174,7 @@ func fromMap(x reflect.Value) Value {
 	for it := x.MapRange(); it.Next(); {
 		entries = append(entries, fromGo(it.Key()), fromGo(it.Value()))
 	}
-	return table(entries)
+	return mapOf(entries)
 }
 
 // A pointee is a value behind a pointer of some type.
@@ -184,13 +184,13 @@ type pointee struct {
 }
 
 // pointers holds the pointer of each pointee whose address matters, and bare the value of each unsafe.Pointer.
-var pointers, bare sync.Map
+var pointers, unsafePointers sync.Map
 
 func (u *usage) setPointer(x reflect.Value, v Value) bool {
 	if v.IsNil() {
 		return true
 	}
-	key, lasting := pointee{x.Type(), v}, x.Kind() == reflect.UnsafePointer || u.compares(x.Type())
+	key, lasting := pointee{x.Type(), v}, x.Kind() == reflect.UnsafePointer || u.addressMatters(x.Type())
 	known, ok := any(nil), false
 	if lasting {
 		known, ok = pointers.Load(key)
@@ -198,7 +198,7 @@ func (u *usage) setPointer(x reflect.Value, v Value) bool {
 	if !ok {
 		p := reflect.ValueOf(unsafe.Pointer(&key))
 		if x.Kind() == reflect.UnsafePointer {
-			bare.Store(p.UnsafePointer(), v)
+			unsafePointers.Store(p.UnsafePointer(), v)
 		} else if p = reflect.New(x.Type().Elem()); !u.set(p.Elem(), v) {
 			return false
 		}
@@ -211,8 +211,8 @@ func (u *usage) setPointer(x reflect.Value, v Value) bool {
 	return true
 }
 
-func fromBare(p unsafe.Pointer) Value {
-	if v, ok := bare.Load(p); ok {
+func fromUnsafePointer(p unsafe.Pointer) Value {
+	if v, ok := unsafePointers.Load(p); ok {
 		return v.(Value)
 	}
 	if p == nil {

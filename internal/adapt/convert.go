@@ -23,7 +23,7 @@ func (e *ArgError) Error() string {
 // toGo returns v as a value of type t. A list or a map must read back as it is, if the type can give it back.
 func (u *usage) toGo(v history.Value, t reflect.Type) (reflect.Value, error) {
 	x := reflect.New(t).Elem()
-	if !u.set(x, v) || v.Kind() == history.KindOpaque && u.uses[base(t)].given && fromGo(x) != v {
+	if !u.set(x, v) || v.Kind() == history.KindOpaque && u.uses[base(t)].returned && fromGo(x) != v {
 		return x, &ArgError{v, t.String()}
 	}
 	return x, nil
@@ -157,7 +157,7 @@ func fromGo(x reflect.Value) history.Value {
 	case x.Kind() == reflect.Pointer || x.Kind() == reflect.Interface:
 		return fromGo(x.Elem())
 	case x.Kind() == reflect.UnsafePointer:
-		return fromBare(x.UnsafePointer())
+		return fromUnsafePointer(x.UnsafePointer())
 	case isRecord(x.Type()):
 		return fromStruct(x, false)
 	case isText(x.Type()) && x.IsNil():
@@ -195,10 +195,10 @@ func toString(v history.Value) string {
 	if !ok {
 		return v.Text()
 	}
-	return string(spell(make([]byte, 0, 24), n))
+	return string(appendMarked(make([]byte, 0, 24), n))
 }
 
-func spell(room []byte, n int64) []byte {
+func appendMarked(room []byte, n int64) []byte {
 	b := strconv.AppendInt(append(room, IntegerMark+"a"...), n, 10)
 	b[len(IntegerMark)] += byte(len(b) - len(IntegerMark) - 2)
 	return b
@@ -206,7 +206,7 @@ func spell(room []byte, n int64) []byte {
 
 func fromString(s string) history.Value {
 	if rest, ok := strings.CutPrefix(s, IntegerMark); ok && rest != "" {
-		if n, err := strconv.ParseInt(rest[1:], 10, 64); err == nil && string(spell(make([]byte, 0, 24), n)) == s {
+		if n, err := strconv.ParseInt(rest[1:], 10, 64); err == nil && string(appendMarked(make([]byte, 0, 24), n)) == s {
 			return history.Int(n)
 		}
 	}

@@ -11,8 +11,8 @@ import (
 	"github.com/taboo/taboo/history"
 )
 
-// self stands for any pointer as a receiver. All are passed alike.
-type self = unsafe.Pointer
+// anyPointer stands for any pointer as a receiver. All are passed alike.
+type anyPointer = unsafe.Pointer
 
 // A codec converts between history values and a Go type.
 type codec[V any] struct {
@@ -37,11 +37,11 @@ var (
 	}, fromString}
 )
 
-// shortcuts has one for each pair of types of the first argument and of the other values.
-var shortcuts = []func(function any) caller{
-	shortcut(asValue, asValue), shortcut(asValue, asString), shortcut(asAny, asAny),
-	shortcut(asInt, asInt), shortcut(asInt, asString), shortcut(asInt, asAny),
-	shortcut(asString, asInt), shortcut(asString, asString), shortcut(asString, asAny),
+// directCallers has one for each pair of types of the first argument and of the other values.
+var directCallers = []func(function any) caller{
+	directCaller(asValue, asValue), directCaller(asValue, asString), directCaller(asAny, asAny),
+	directCaller(asInt, asInt), directCaller(asInt, asString), directCaller(asInt, asAny),
+	directCaller(asString, asInt), directCaller(asString, asString), directCaller(asString, asAny),
 }
 
 // direct returns a caller of a method that needs no reflection, or nil.
@@ -52,7 +52,7 @@ func direct(m reflect.Method) caller {
 		}
 		return t
 	}
-	in, out := append([]reflect.Type{reflect.TypeFor[self]()}, params(m.Type)...), make([]reflect.Type, m.Type.NumOut())
+	in, out := append([]reflect.Type{reflect.TypeFor[anyPointer]()}, params(m.Type)...), make([]reflect.Type, m.Type.NumOut())
 	if m.Type.IsVariadic() || len(in)+len(out) > 5 {
 		return nil
 	}
@@ -65,7 +65,7 @@ func direct(m reflect.Method) caller {
 	held := reflect.New(m.Type)
 	held.Elem().Set(m.Func)
 	function := reflect.NewAt(reflect.FuncOf(in, out, false), held.UnsafePointer()).Elem().Interface()
-	for _, try := range shortcuts {
+	for _, try := range directCallers {
 		if call := try(function); call != nil {
 			return call
 		}
@@ -73,7 +73,7 @@ func direct(m reflect.Method) caller {
 	return nil
 }
 
-func shortcut[K, V any](key codec[K], value codec[V]) func(function any) caller {
+func directCaller[K, V any](key codec[K], value codec[V]) func(function any) caller {
 	var none Value
 	optional := func(rest *Rest, v V, ok bool) Value {
 		if !ok {
@@ -90,34 +90,34 @@ func shortcut[K, V any](key codec[K], value codec[V]) func(function any) caller 
 	}
 	return func(function any) caller {
 		switch f := function.(type) {
-		case func(self):
-			return nullary(func(r self, _ *Rest) Value { f(r); return none })
-		case func(self) V:
-			return nullary(func(r self, _ *Rest) Value { return value.out(f(r)) })
-		case func(self) (V, bool):
-			return nullary(func(r self, rest *Rest) Value {
+		case func(anyPointer):
+			return nullary(func(r anyPointer, _ *Rest) Value { f(r); return none })
+		case func(anyPointer) V:
+			return nullary(func(r anyPointer, _ *Rest) Value { return value.out(f(r)) })
+		case func(anyPointer) (V, bool):
+			return nullary(func(r anyPointer, rest *Rest) Value {
 				result, ok := f(r)
 				return optional(rest, result, ok)
 			})
-		case func(self, K):
-			return unary(key, func(r self, k K, _ *Rest) Value { f(r, k); return none })
-		case func(self, K) V:
-			return unary(key, func(r self, k K, _ *Rest) Value { return value.out(f(r, k)) })
-		case func(self, K) bool:
-			return unary(key, func(r self, k K, _ *Rest) Value { return history.Bool(f(r, k)) })
-		case func(self, K) (V, bool):
-			return unary(key, func(r self, k K, rest *Rest) Value {
+		case func(anyPointer, K):
+			return unary(key, func(r anyPointer, k K, _ *Rest) Value { f(r, k); return none })
+		case func(anyPointer, K) V:
+			return unary(key, func(r anyPointer, k K, _ *Rest) Value { return value.out(f(r, k)) })
+		case func(anyPointer, K) bool:
+			return unary(key, func(r anyPointer, k K, _ *Rest) Value { return history.Bool(f(r, k)) })
+		case func(anyPointer, K) (V, bool):
+			return unary(key, func(r anyPointer, k K, rest *Rest) Value {
 				result, ok := f(r, k)
 				return optional(rest, result, ok)
 			})
-		case func(self, K, V):
-			return binary(key, value, func(r self, k K, v V, _ *Rest) Value { f(r, k, v); return none })
-		case func(self, K, V) V:
-			return binary(key, value, func(r self, k K, v V, _ *Rest) Value { return value.out(f(r, k, v)) })
-		case func(self, K, V) bool:
-			return binary(key, value, func(r self, k K, v V, _ *Rest) Value { return history.Bool(f(r, k, v)) })
-		case func(self, K, V) (V, bool):
-			return binary(key, value, func(r self, k K, v V, rest *Rest) Value {
+		case func(anyPointer, K, V):
+			return binary(key, value, func(r anyPointer, k K, v V, _ *Rest) Value { f(r, k, v); return none })
+		case func(anyPointer, K, V) V:
+			return binary(key, value, func(r anyPointer, k K, v V, _ *Rest) Value { return value.out(f(r, k, v)) })
+		case func(anyPointer, K, V) bool:
+			return binary(key, value, func(r anyPointer, k K, v V, _ *Rest) Value { return history.Bool(f(r, k, v)) })
+		case func(anyPointer, K, V) (V, bool):
+			return binary(key, value, func(r anyPointer, k K, v V, rest *Rest) Value {
 				result, ok := f(r, k, v)
 				return optional(rest, result, ok)
 			})
@@ -126,13 +126,13 @@ func shortcut[K, V any](key codec[K], value codec[V]) func(function any) caller 
 	}
 }
 
-func address(receiver any) self { return reflect.ValueOf(receiver).UnsafePointer() }
+func address(receiver any) anyPointer { return reflect.ValueOf(receiver).UnsafePointer() }
 
-func nullary(f func(self, *Rest) Value) caller {
+func nullary(f func(anyPointer, *Rest) Value) caller {
 	return func(receiver any, _ []Value, rest *Rest) (Value, error) { return f(address(receiver), rest), nil }
 }
 
-func unary[K any](key codec[K], f func(self, K, *Rest) Value) caller {
+func unary[K any](key codec[K], f func(anyPointer, K, *Rest) Value) caller {
 	return func(receiver any, args []Value, rest *Rest) (Value, error) {
 		k, err := key.in(args[0])
 		if err != nil {
@@ -142,7 +142,7 @@ func unary[K any](key codec[K], f func(self, K, *Rest) Value) caller {
 	}
 }
 
-func binary[K, V any](key codec[K], value codec[V], f func(self, K, V, *Rest) Value) caller {
+func binary[K, V any](key codec[K], value codec[V], f func(anyPointer, K, V, *Rest) Value) caller {
 	return func(receiver any, args []Value, rest *Rest) (Value, error) {
 		k, err := key.in(args[0])
 		if err != nil {

@@ -26,8 +26,8 @@ func Several(items ...Value) Value {
 	return history.Opaque(strings.Join(texts(items), ", "))
 }
 
-// table returns the value "{1 2 3 4}" of keys and values by turns.
-func table(items []Value) Value {
+// mapOf returns the value "{1 2 3 4}" of keys and values by turns.
+func mapOf(items []Value) Value {
 	var entries []string
 	for i := 0; i < len(items); i += 2 {
 		entries = append(entries, strings.Join(texts(items[i:i+2]), " "))
@@ -70,22 +70,22 @@ func quote(s string) string {
 const delimiters = ` ,"[]{}`
 
 // Items returns the items of a List, and whether v is one.
-func Items(v Value) ([]Value, bool) { return within(v, "[", "]") }
+func Items(v Value) ([]Value, bool) { return itemsBetween(v, "[", "]") }
 
 // Parts returns the values that Several made v of.
 func Parts(v Value) []Value {
-	if items, ok := within(v, "", ""); ok && len(items) > 1 && Several(items...) == v {
+	if items, ok := itemsBetween(v, "", ""); ok && len(items) > 1 && Several(items...) == v {
 		return items
 	}
 	return []Value{v}
 }
 
-// within returns the items between two brackets, and whether v is just that.
-func within(v Value, open, shut string) (items []Value, ok bool) {
-	if v.Kind() != history.KindOpaque || !strings.HasPrefix(v.Text(), open) || !strings.HasSuffix(v.Text(), shut) {
+// itemsBetween returns the items between two brackets, and whether v is just that.
+func itemsBetween(v Value, open, closing string) (items []Value, ok bool) {
+	if v.Kind() != history.KindOpaque || !strings.HasPrefix(v.Text(), open) || !strings.HasSuffix(v.Text(), closing) {
 		return nil, false
 	}
-	for text := v.Text()[len(open) : len(v.Text())-len(shut)]; text != ""; {
+	for text := v.Text()[len(open) : len(v.Text())-len(closing)]; text != ""; {
 		n := itemLength(text)
 		if n == 0 {
 			return nil, false

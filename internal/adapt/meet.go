@@ -151,10 +151,10 @@ func forget(receiver any, _ []Value, _ *Rest) (Value, error) {
 }
 
 const (
-	// mostCompany is the most calls that are begun to see whether they change how another finishes.
-	mostCompany = 7
-	// trialPatience ends the trial of a type whose methods really block, as a lock that returns its unlock does.
-	trialPatience = 3 * time.Second
+	// mostOtherCalls is the most calls that are begun to see whether they change how another finishes.
+	mostOtherCalls = 7
+	// trialTimeout ends the trial of a type whose methods really block, as a lock that returns its unlock does.
+	trialTimeout = 3 * time.Second
 )
 
 // waits reports whether some call cannot finish at once, or finishes otherwise if
@@ -171,7 +171,7 @@ func (t *Type) waits() bool {
 			alone := t.finishAmong(first, first, 0)
 			found = found || alone == Blocked
 			for other := 0; other < len(t.Methods) && !found; other++ {
-				for n := 1; n <= mostCompany && t.Methods[other].Meets && !found; n++ {
+				for n := 1; n <= mostOtherCalls && t.Methods[other].Meets && !found; n++ {
 					found = t.finishAmong(first, other, n) != alone
 				}
 			}
@@ -180,7 +180,7 @@ func (t *Type) waits() bool {
 	select {
 	case found := <-answer:
 		return found
-	case <-time.After(trialPatience):
+	case <-time.After(trialTimeout):
 		return false
 	}
 }

@@ -37,7 +37,7 @@ func (r *Rest) Hide(values ...Value) {
 	}
 }
 
-var zeros = []Value{{}, history.Int(0), history.String(""), False, List(), table(nil)}
+var zeros = []Value{{}, history.Int(0), history.String(""), False, List(), mapOf(nil)}
 
 func isZero(v Value) bool { return slices.Contains(zeros, v) }
 

@@ -45,9 +45,9 @@ func (u *usage) signature(m reflect.Method) (*signature, error) {
 	return s, nil
 }
 
-// richness says why a method's signature is of more than numbers, strings and any, or returns "".
+// whyRich says why a method's signature is of more than numbers, strings and any, or returns "".
 // Spec files of format 1 hold these words, which therefore stay as they are. s may be nil.
-func richness(f reflect.Type, s *signature) string {
+func whyRich(f reflect.Type, s *signature) string {
 	simple := func(t reflect.Type) bool {
 		zero := reflect.Zero(t)
 		return t == valueType || t.Kind() == reflect.String || zero.CanInt() || zero.CanUint() || zero.CanFloat() ||
@@ -115,7 +115,7 @@ func (s *signature) addParameter(t reflect.Type, variadic bool) error {
 			s.addArgument(t.Out(i), true)
 		}
 	case t.Kind() == reflect.Bool, isTime(t),
-		s.Args > 0 && !s.uses[base(t)].given && !s.isSelf(t) && !slices.Contains([]reflect.Kind{reflect.Func, reflect.Chan, reflect.Interface}, t.Kind()):
+		s.Args > 0 && !s.uses[base(t)].returned && !s.isSelf(t) && !slices.Contains([]reflect.Kind{reflect.Func, reflect.Chan, reflect.Interface}, t.Kind()):
 		in.setting = reflect.Zero(t)
 	default:
 		return fmt.Errorf("it takes a %v, which Taboo cannot make up", t)
@@ -140,7 +140,7 @@ func (s *signature) addArgument(t reflect.Type, given bool) {
 // call is a caller.
 func (s *signature) call(receiver any, args []Value, rest *Rest) (Value, error) {
 	in, left := append(make([]reflect.Value, 0, 4), reflect.ValueOf(receiver)), args
-	var saw *sight
+	var saw *callbackRecord
 	for _, p := range s.inputs {
 		var err error
 		x := p.setting

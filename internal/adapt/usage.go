@@ -32,12 +32,12 @@ type usage struct {
 
 // A use is where the signatures have one type.
 type use struct {
-	taken  int  // how many parameters are of it
-	first  bool // some method takes it before any other value
-	later  bool // some method takes it after another value
-	aside  bool // some method takes it after two values, or takes it and returns another
-	given  bool // some method returns it
-	sought bool // some method returns it with a bool
+	taken            int  // how many parameters are of it
+	first            bool // some method takes it before any other value
+	later            bool // some method takes it after another value
+	isSettingLike    bool // some method takes it after two values, or takes it and returns another
+	returned         bool // some method returns it
+	returnedWithBool bool // some method returns it with a bool
 }
 
 func newUsage(receiver reflect.Type, methods []reflect.Method, settings []any) *usage {
@@ -47,7 +47,7 @@ func newUsage(receiver reflect.Type, methods []reflect.Method, settings []any) *
 		if f := m.Type; f.NumOut() > 0 && f.Out(0) != errorType && !u.isSelf(f.Out(0)) {
 			result = base(f.Out(0))
 			use := u.uses[result]
-			use.given, use.sought = true, use.sought || f.NumOut() > 1 && f.Out(1).Kind() == reflect.Bool
+			use.returned, use.returnedWithBool = true, use.returnedWithBool || f.NumOut() > 1 && f.Out(1).Kind() == reflect.Bool
 			u.uses[result] = use
 		}
 		var before []reflect.Type
@@ -59,7 +59,7 @@ func newUsage(receiver reflect.Type, methods []reflect.Method, settings []any) *
 			use := u.uses[t]
 			use.taken++
 			use.first, use.later = use.first || len(before) == 0, use.later || len(before) > 0
-			use.aside = use.aside || len(before) > 1 && !slices.Contains(before, t) || result != nil && result != t && result.Kind() != reflect.Bool
+			use.isSettingLike = use.isSettingLike || len(before) > 1 && !slices.Contains(before, t) || result != nil && result != t && result.Kind() != reflect.Bool
 			u.uses[t], before = use, append(before, t)
 		}
 	}
@@ -127,9 +127,9 @@ func (u *usage) isValue(t reflect.Type) bool {
 	case u.isSelf(t), t.PkgPath() != "" && u.setting(t).IsValid():
 		return false
 	case t.Kind() == reflect.Bool || isTime(t):
-		return use.given && !use.aside
+		return use.returned && !use.isSettingLike
 	default:
-		return isScalar(t) || canHold(t) && use.taken > 0 && (use.first || use.given) || u.isBatch(t)
+		return isScalar(t) || canHold(t) && use.taken > 0 && (use.first || use.returned) || u.isBatch(t)
 	}
 }
 
@@ -139,7 +139,7 @@ func (u *usage) isBatch(t reflect.Type) bool {
 		return false
 	}
 	whole, each := u.uses[t], u.uses[base(t.Elem())]
-	return (each.taken > 0 || each.sought) && !whole.sought && (!whole.given || !whole.later)
+	return (each.taken > 0 || each.returnedWithBool) && !whole.returnedWithBool && (!whole.returned || !whole.later)
 }
 
 // isResult reports whether a result of type t can be read.
@@ -164,9 +164,9 @@ func (u *usage) entry(t reflect.Type) reflect.Value {
 	return reflect.Value{}
 }
 
-// compares reports whether the addresses in pointers of type t may matter, as
+// addressMatters reports whether the addresses in pointers of type t may matter, as
 // those of keys do. A node of a list belongs to one object, so is always new.
-func (u *usage) compares(t reflect.Type) bool {
+func (u *usage) addressMatters(t reflect.Type) bool {
 	for i := 0; t.Elem().Kind() == reflect.Struct && i < t.Elem().NumField(); i++ {
 		if f := t.Elem().Field(i).Type; f == t || f.PkgPath() == "sync/atomic" {
 			return false

@@ -26,8 +26,8 @@ const (
 	waitsGivenTime, timeGiven = 4, 25 * time.Millisecond
 	// yieldsPerLook is how often other goroutines get their turn before it is asked whether any can run.
 	yieldsPerLook = 4
-	// spareHeap is how far the heap may grow past twice its live size.
-	spareHeap = 32 << 20
+	// heapAllowance is how far the heap may grow past twice its live size.
+	heapAllowance = 32 << 20
 	// A user's process is given so many looks, and so much time, to come to rest. Then stack dumps are taken.
 	looksBeforeDump, timeBeforeDump = 4, 200 * time.Millisecond
 )
@@ -38,8 +38,8 @@ var errReturnedLate = errors.New("a call that seemed to wait for another returne
 // oneAtATime is held during a call that may wait. Two callers would otherwise keep each other busy.
 var oneAtATime sync.Mutex
 
-// A waitingRoom makes the calls that may wait.
-type waitingRoom struct {
+// A waitDetector makes the calls that may wait.
+type waitDetector struct {
 	typ          *Type
 	ownsProcess  bool
 	waits        int // how many calls have waited
@@ -49,7 +49,7 @@ type waitingRoom struct {
 
 // A replayable is an object with the calls that it has completed.
 type replayable struct {
-	room      *waitingRoom // which a search must not copy
+	room      *waitDetector // which a search must not copy
 	build     func() any
 	receiver  any // nil if a call waits in it
 	completed []Call
@@ -69,7 +69,7 @@ func (t *Type) Waiting(names []string) *Type {
 func (t *Type) WaitingInProcess(names []string) *Type { return t.waiting(names, false) }
 
 func (t *Type) waiting(names []string, ownsProcess bool) *Type {
-	room := &waitingRoom{
+	room := &waitDetector{
 		typ:         t,
 		ownsProcess: ownsProcess,
 		busy: samples("/sched/goroutines/runnable:goroutines", "/sched/goroutines/not-in-go:goroutines",
@@ -111,12 +111,12 @@ func amount(s metrics.Sample) uint64 {
 	return s.Value.Uint64()
 }
 
-func (w *waitingRoom) collectGarbage() {
+func (w *waitDetector) collectGarbage() {
 	if !w.ownsProcess {
 		return
 	}
 	metrics.Read(w.heap)
-	if amount(w.heap[0]) > 2*amount(w.heap[1])+spareHeap {
+	if amount(w.heap[0]) > 2*amount(w.heap[1])+heapAllowance {
 		runtime.GC()
 	}
 }
@@ -159,7 +159,7 @@ type startedCall struct {
 }
 
 // completes makes a call, and reports whether it returns. It passes on a panic.
-func (w *waitingRoom) completes(call func()) bool {
+func (w *waitDetector) completes(call func()) bool {
 	oneAtATime.Lock()
 	defer oneAtATime.Unlock()
 	var started startedCall
@@ -196,7 +196,7 @@ func (w *waitingRoom) completes(call func()) bool {
 }
 
 // yieldUntilIdle lets the other goroutines run until a call has returned, or cannot go on.
-func (w *waitingRoom) yieldUntilIdle(call *startedCall) {
+func (w *waitDetector) yieldUntilIdle(call *startedCall) {
 	began := time.Now()
 	for looks := 1; ; looks++ {
 		for range yieldsPerLook {

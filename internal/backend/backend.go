@@ -48,7 +48,7 @@ func newLocal(t *adapt.Type, builtin bool) *Backend {
 	b := &Backend{local: t, about: Description{
 		Name: t.Name, Methods: t.Methods, Skipped: t.Skipped, Rich: t.Rich, Chooses: t.Chooses, Builtin: builtin,
 	}}
-	_ = b.split() // the adapter gives a type the methods that it needs
+	_ = b.addHalves() // the adapter gives a type the methods that it needs
 	return b
 }
 
@@ -72,8 +72,8 @@ type AnyCall interface {
 }
 
 // Run makes each run of calls on a fresh object. Any choices are arbitrary, but the same
-// for the same calls. Sentinels come back as they are. The error is a *Failure, or the cause of the context's end; with one,
-// the results must not be read.
+// for the same calls. Sentinels come back as they are.
+// The error is a *Failure, or the cause of the context's end; with one, the results must not be read.
 func Run[C AnyCall](ctx context.Context, b *Backend, runs [][]C) ([][]adapt.Value, error) {
 	total := 0
 	for _, run := range runs {
@@ -102,13 +102,13 @@ func runLocal[C AnyCall](ctx context.Context, b *Backend, runs [][]C, results []
 	var run, made int // how far the work has come
 	calls := func() []adapt.Call { return plainCalls(runs[run][:made]) }
 	typ, chooser := b.runnable(), adapt.NewChooser()
-	return b.watched(ctx, calls, func(w *watch) error {
+	return b.withWatchdog(ctx, calls, func(w *watchdog) error {
 		for run = range runs {
 			if run%64 == 0 && ctx.Err() != nil {
 				return context.Cause(ctx)
 			}
 			made = 0
-			chooser.Begin(arbitrary(b, runs[run]))
+			chooser.Begin(arbitraryChoices(b, runs[run]))
 			w.Enter()
 			object, err := typ.NewWith(chooser)
 			w.Leave()
@@ -133,12 +133,12 @@ func runLocal[C AnyCall](ctx context.Context, b *Backend, runs [][]C, results []
 	})
 }
 
-// arbitrary returns a script of choices that depends only on the calls of a run, or nil if b makes none.
-func arbitrary[C AnyCall](b *Backend, run []C) []int {
+// arbitraryChoices returns a script of choices that depends only on the calls of a run, or nil if b makes none.
+func arbitraryChoices[C AnyCall](b *Backend, run []C) []int {
 	if !b.about.Chooses {
 		return nil
 	}
-	const perCall, spare, below = 3, 8, 1 << 20
+	const perCall, extra, below = 3, 8, 1 << 20
 	var seed uint64
 	for _, c := range run {
 		call := adapt.Call(c)
@@ -148,7 +148,7 @@ func arbitrary[C AnyCall](b *Backend, run []C) []int {
 			seed = seed*31 + uint64(n)
 		}
 	}
-	random, script := rand.New(rand.NewPCG(seed, uint64(len(run)))), make([]int, perCall*len(run)+spare)
+	random, script := rand.New(rand.NewPCG(seed, uint64(len(run)))), make([]int, perCall*len(run)+extra)
 	for i := range script {
 		script[i] = random.IntN(below)
 	}
@@ -193,8 +193,8 @@ type Failure struct {
 	Calls []adapt.Call // what was called on the object; the last call is the one that failed
 	Err   error
 
-	about *Description
-	vague bool // any of the calls may be the one
+	about   *Description
+	anyCall bool // any of the calls may be the one
 }
 
 func (b *Backend) failure(calls []adapt.Call, err error) *Failure {
@@ -218,7 +218,7 @@ func (f *Failure) Error() string {
 		shown = append(shown, f.about.Methods[call.Method].Text(call.Args))
 	}
 	where := "at the last of the calls"
-	if f.vague {
+	if f.anyCall {
 		where = "at one of the calls"
 	} else if len(f.Calls) == 1 {
 		where = "at the call"
@@ -234,19 +234,19 @@ func (f *Failure) Method() string {
 	return f.about.Methods[f.Calls[len(f.Calls)-1].Method].Name
 }
 
-// asleep is how Go's runtime says that a call can never return.
-const asleep = "all goroutines are asleep"
+// deadlockMessage is how Go's runtime says that a call can never return.
+const deadlockMessage = "all goroutines are asleep"
 
 func (f *Failure) advice() string {
-	if strings.Contains(f.Err.Error(), asleep) {
+	if strings.Contains(f.Err.Error(), deadlockMessage) {
 		return " (" + blockAdvice + ")"
 	}
 	return ""
 }
 
-// Hung reports whether the call never returned, as the watch or Go's own runtime found.
+// Hung reports whether the call never returned, as the watchdog or Go's own runtime found.
 func (f *Failure) Hung() bool {
-	return errors.As(f.Err, new(hangError)) || strings.Contains(f.Err.Error(), asleep)
+	return errors.As(f.Err, new(hangError)) || strings.Contains(f.Err.Error(), deadlockMessage)
 }
 
 // Died reports whether the call ended its process, or its goroutine.

@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	// timePerCall is added to the patience for each call of a long run.
+	// timePerCall is added to the time limit for each call of a long run.
 	timePerCall = 100 * time.Microsecond
 	// maxNarrowed is the longest run in which the very call that failed is looked for.
 	maxNarrowed = 1000
@@ -65,15 +65,15 @@ func (b *Backend) reply(ctx context.Context, calls []adapt.Call, limit time.Dura
 	case reply.Fault != "":
 		return reply, b.failure(calls[:min(len(reply.Results)+1, len(calls))], errors.New(plain.Text(reply.Fault)))
 	case b.about.Chooses && (reply.Sizes == nil || slices.ContainsFunc(reply.Sizes, func(n int) bool { return n < 1 })):
-		return reply, junk(line, `results with the n of each choice, at least 1, as {"results": [...], "sizes": [...]}`)
+		return reply, unexpectedOutput(line, `results with the n of each choice, at least 1, as {"results": [...], "sizes": [...]}`)
 	case len(reply.Results) == len(calls):
-		return reply, b.conform(calls, reply.Results)
+		return reply, b.checkResults(calls, reply.Results)
 	}
-	return reply, junk(line, `a result for each call, as {"results": [...]}`)
+	return reply, unexpectedOutput(line, `a result for each call, as {"results": [...]}`)
 }
 
-// conform holds results to what the greeting said of their methods.
-func (b *Backend) conform(calls []adapt.Call, results []adapt.JSON) error {
+// checkResults holds results to what the greeting said of their methods.
+func (b *Backend) checkResults(calls []adapt.Call, results []adapt.JSON) error {
 	for i, v := range results {
 		switch sort := b.about.Methods[calls[i].Method].Result; {
 		case adapt.IsOutcome(v.Value), sort == adapt.ValueResult, !adapt.Unpack(v.Value).IsEmpty():
@@ -96,7 +96,7 @@ func (b *Backend) runRemote(ctx context.Context, runs [][]adapt.Call, results []
 }
 
 func (b *Backend) runOnce(ctx context.Context, runs [][]adapt.Call, results [][]adapt.Value) error {
-	failed, err := b.exchange(ctx, runs, results, patience())
+	failed, err := b.exchange(ctx, runs, results, callTimeout())
 	if _, located := errors.AsType[*Failure](err); err == nil || located || ctx.Err() != nil {
 		return err
 	}
@@ -107,13 +107,13 @@ func (b *Backend) runOnce(ctx context.Context, runs [][]adapt.Call, results [][]
 		for n := range run {
 			prefixes = append(prefixes, run[:n+1])
 		}
-		last, again := b.exchange(ctx, prefixes, make([][]adapt.Value, len(run)), patience()/3)
+		last, again := b.exchange(ctx, prefixes, make([][]adapt.Value, len(run)), callTimeout()/3)
 		if again != nil && last >= 0 {
 			return cmp.Or[error](context.Cause(ctx), b.failure(prefixes[last], err))
 		}
 	}
 	failure := b.failure(run, err)
-	failure.vague = len(run) > 1
+	failure.anyCall = len(run) > 1
 	return failure
 }
 
@@ -139,7 +139,7 @@ func (b *Backend) exchange(ctx context.Context, runs [][]adapt.Call, results [][
 	var writer sync.WaitGroup
 	defer writer.Wait() // after an error the process is stopped, which ends the writing
 	failed = -1
-	err = b.converse(ctx, func() error {
+	err = b.withProcess(ctx, func() error {
 		stdin := b.remote.process.stdin
 		writer.Go(func() { b.writeRequests(stdin, runs, pieces) })
 		for _, p := range pieces {
@@ -168,7 +168,7 @@ func (b *Backend) writeRequests(w io.Writer, runs [][]adapt.Call, pieces []piece
 		if p.from > 0 {
 			lines = append(lines, wire.MoreMark...)
 		}
-		lines = b.request(lines, "", runs[p.run][p.from:p.to], arbitrary(b, runs[p.run]))
+		lines = b.request(lines, "", runs[p.run][p.from:p.to], arbitraryChoices(b, runs[p.run]))
 		if len(lines) < enough && k < len(pieces)-1 {
 			continue
 		}

@@ -25,32 +25,32 @@ import (
 const (
 	// steeredFrom is the length from which a run is steered. Shorter ones gain more by sharing their states.
 	steeredFrom = 8
-	// timePerTry is added to the patience for each way that a process may try while it steers.
+	// timePerTry is added to the time limit for each way that a process may try while it steers.
 	timePerTry = time.Millisecond
 )
 
-// Follow is Run with the choices that make call k of run r give a result that wish(r, k) takes, for
+// Follow is Run with the choices that make call k of run r give a result that filter(r, k) takes, for
 // as many of the run's first calls as any choices do. After those they are arbitrary. The error may be a *LimitError.
-func Follow[C AnyCall](ctx context.Context, b *Backend, runs [][]C, wish func(r, k int) adapt.Wish) ([][]adapt.Value, error) {
+func Follow[C AnyCall](ctx context.Context, b *Backend, runs [][]C, filter func(r, k int) adapt.ResultFilter) ([][]adapt.Value, error) {
 	if !b.about.Chooses {
 		return Run(ctx, b, runs)
 	}
 	f := &follower{Machine: b.Machine(nil), numbers: map[string]int32{}, firsts: map[origin]Outcome{}}
 	results := make([][]adapt.Value, len(runs))
 	for r, run := range runs {
-		calls, wishes := plainCalls(run), make([]adapt.Wish, len(run))
+		calls, filters := plainCalls(run), make([]adapt.ResultFilter, len(run))
 		for k, call := range calls {
 			if err := b.Validate(call); err != nil {
 				return nil, err
 			}
-			wishes[k] = wish(r, k)
+			filters[k] = filter(r, k)
 		}
 		var err error
 		if len(run) >= steeredFrom && b.Steers() {
-			results[r], err = b.steer(ctx, calls, wishes)
+			results[r], err = b.steer(ctx, calls, filters)
 		}
 		if err == nil && len(results[r]) < len(run) {
-			results[r], err = f.follow(ctx, calls, wishes)
+			results[r], err = f.follow(ctx, calls, filters)
 		}
 		if err != nil {
 			return nil, err
@@ -63,21 +63,21 @@ func Follow[C AnyCall](ctx context.Context, b *Backend, runs [][]C, wish func(r,
 func (b *Backend) Steers() bool { return b.remote == nil || b.remote.Marked }
 
 // steer returns what states.Steer does.
-func (b *Backend) steer(ctx context.Context, calls []adapt.Call, wishes []adapt.Wish) ([]adapt.Value, error) {
+func (b *Backend) steer(ctx context.Context, calls []adapt.Call, filters []adapt.ResultFilter) ([]adapt.Value, error) {
 	var results []adapt.Value
 	var err error
 	if b.remote == nil {
-		err = b.watched(ctx, func() []adapt.Call { return calls }, func(w *watch) error {
+		err = b.withWatchdog(ctx, func() []adapt.Call { return calls }, func(w *watchdog) error {
 			w.Enter()
-			found := states.Steer(b.local, b.about.Builtin, calls, wishes, func() bool { w.Leave(); w.Enter(); return ctx.Err() == nil })
+			found := states.Steer(b.local, b.about.Builtin, calls, filters, func() bool { w.Leave(); w.Enter(); return ctx.Err() == nil })
 			w.Leave()
 			results = found
 			return context.Cause(ctx)
 		})
 	} else {
-		err = b.converse(ctx, func() error {
-			b.remote.process.send(b.request(nil, wishesField(wishes), calls, nil))
-			line, err := b.remote.process.next(ctx, patience()+time.Duration(states.MaxTries(len(calls)))*timePerTry)
+		err = b.withProcess(ctx, func() error {
+			b.remote.process.send(b.request(nil, filtersField(filters), calls, nil))
+			line, err := b.remote.process.next(ctx, callTimeout()+time.Duration(states.MaxTries(len(calls)))*timePerTry)
 			if err != nil {
 				return b.failure(calls, err)
 			}
@@ -90,19 +90,19 @@ func (b *Backend) steer(ctx context.Context, calls []adapt.Call, wishes []adapt.
 		return results, nil
 	}
 	if failure, ok := errors.AsType[*Failure](err); ok {
-		failure.vague = true
+		failure.anyCall = true
 	}
 	return nil, err
 }
 
-func wishesField(wishes []adapt.Wish) string {
-	field := []byte(`"wishes":[`)
-	for _, wish := range wishes {
+func filtersField(filters []adapt.ResultFilter) string {
+	field := []byte(`"filters":[`)
+	for _, filter := range filters {
 		field = append(field, '{')
-		if wish.Only != nil {
-			field = append(wire.AppendValues(append(field, `"only":`...), wish.Only), ',')
+		if filter.Only != nil {
+			field = append(wire.AppendValues(append(field, `"only":`...), filter.Only), ',')
 		}
-		field = append(wire.AppendValues(append(field, `"not":`...), wish.Not), "},"...)
+		field = append(wire.AppendValues(append(field, `"not":`...), filter.Not), "},"...)
 	}
 	return string(field[:len(field)-1]) + "],"
 }
@@ -114,7 +114,7 @@ type follower struct {
 	firsts  map[origin]Outcome // of steps whose choices are all 0
 }
 
-func (f *follower) follow(ctx context.Context, run []adapt.Call, wishes []adapt.Wish) ([]adapt.Value, error) {
+func (f *follower) follow(ctx context.Context, run []adapt.Call, filters []adapt.ResultFilter) ([]adapt.Value, error) {
 	calls := make([]int32, len(run))
 	for k, call := range run {
 		key := string(wire.AppendValues(strconv.AppendInt(nil, int64(call.Method), 10), call.Args))
@@ -125,7 +125,7 @@ func (f *follower) follow(ctx context.Context, run []adapt.Call, wishes []adapt.
 	}
 	results := make([]adapt.Value, len(run))
 	return results, f.Do(ctx, func() error {
-		last, err := f.furthest(ctx, calls, wishes)
+		last, err := f.furthest(ctx, calls, filters)
 		for t := last; t.before != nil; t = t.before {
 			results[t.length-1] = t.Result
 		}
@@ -150,8 +150,8 @@ type trail struct {
 	before *trail
 }
 
-// furthest returns the longest trail whose results the wishes take.
-func (f *follower) furthest(ctx context.Context, calls []int32, wishes []adapt.Wish) (*trail, error) {
+// furthest returns the longest trail whose results the filters accept.
+func (f *follower) furthest(ctx context.Context, calls []int32, filters []adapt.ResultFilter) (*trail, error) {
 	type place struct {
 		length int
 		state  State
@@ -165,12 +165,12 @@ func (f *follower) furthest(ctx context.Context, calls []int32, wishes []adapt.W
 		}
 		t := open[len(open)-1]
 		open = open[:len(open)-1]
-		outcomes, err := f.Step(ctx, t.To, calls[t.length], wishes[t.length], false)
+		outcomes, err := f.Step(ctx, t.To, calls[t.length], filters[t.length], false)
 		if err != nil {
 			return best, err
 		}
 		for _, o := range slices.Backward(outcomes) {
-			if at := (place{t.length + 1, o.To}); !met[at] && wishes[t.length].Takes(o.Result) {
+			if at := (place{t.length + 1, o.To}); !met[at] && filters[t.length].Accepts(o.Result) {
 				met[at], open = true, append(open, &trail{o, at.length, t})
 				if at.length > best.length {
 					best = open[len(open)-1]

@@ -14,11 +14,12 @@ import (
 // and perhaps adapt.Forget. One that Meets only begins its call, and has no result.
 func (b *Backend) Halves() *Backend { return b.halves }
 
-// Replays reports whether each step of a Machine makes all the calls before it again, as in a program that saves no states.
+// Replays reports whether each step of a Machine makes all the calls before it
+// again, as in a program that saves no states.
 func (b *Backend) Replays() bool { return b.remote != nil && !b.remote.saves }
 
-// split gives b its halves, if it needs them. b itself then makes no calls.
-func (b *Backend) split() error {
+// addHalves gives b its halves, if it needs them. b itself then makes no calls.
+func (b *Backend) addHalves() error {
 	own := slices.IndexFunc(b.about.Methods, func(m adapt.Method) bool { return m.Name == adapt.Finish })
 	last := -1
 	for i, m := range b.about.Methods {

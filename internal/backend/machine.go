@@ -36,8 +36,8 @@ type Machine struct {
 	held    int              // how many those are
 	tries   int
 
-	space *states.Space // for a local reference
-	watch *watch
+	space    *states.Space // for a local reference
+	watchdog *watchdog
 
 	saved map[State]savedState // for a program that saves states
 	known map[savedState]State
@@ -81,8 +81,8 @@ func (m *Machine) Do(ctx context.Context, work func() error) error {
 	if m.backend.remote != nil {
 		return work()
 	}
-	return m.backend.watched(ctx, m.path, func(w *watch) error {
-		m.watch = w
+	return m.backend.withWatchdog(ctx, m.path, func(w *watchdog) error {
+		m.watchdog = w
 		if m.space == nil {
 			w.Enter()
 			space, err := states.New(m.backend.runnable(), m.backend.about.Builtin)
@@ -114,15 +114,15 @@ func (e *LimitError) Error() string { return e.Reason }
 var errOtherResult = errors.New("the same choices gave another result; it must take all its chance from choose, and none from the order of a map")
 
 // Step makes one of the machine's calls in a state. It returns each outcome whose
-// result the wish takes, or else one whose result it does not. One that keeps the
+// result the filter accepts, or else one whose result it does not. One that keeps the
 // state comes first. A reference that does not choose has just one outcome.
 // The slice is valid until the next step. The error may be a *LimitError.
 //
-// A step in a hurry is cheaper on a large object, but may not see that the next state is a known one.
-func (m *Machine) Step(ctx context.Context, from State, call int32, wish adapt.Wish, hurry bool) ([]Outcome, error) {
+// A step in place is cheaper on a large object, but may not see that the next state is a known one.
+func (m *Machine) Step(ctx context.Context, from State, call int32, filter adapt.ResultFilter, inPlace bool) ([]Outcome, error) {
 	m.latest = origin{from, call}
 	if !m.backend.about.Chooses {
-		o, err := m.take(ctx, nil, hurry)
+		o, err := m.take(ctx, nil, inPlace)
 		m.outcomes = append(m.outcomes[:0], o)
 		return m.outcomes, err
 	}
@@ -130,7 +130,7 @@ func (m *Machine) Step(ctx context.Context, from State, call int32, wish adapt.W
 	if err != nil {
 		return nil, err
 	}
-	wanted := slices.ContainsFunc(ways, func(w way) bool { return wish.Takes(w.result) })
+	wanted := slices.ContainsFunc(ways, func(w way) bool { return filter.Accepts(w.result) })
 	if !wanted {
 		ways = ways[:1]
 	}
@@ -138,7 +138,7 @@ func (m *Machine) Step(ctx context.Context, from State, call int32, wish adapt.W
 	met := map[Outcome]bool{}
 	for i := range ways {
 		w := &ways[i]
-		if wanted && !wish.Takes(w.result) {
+		if wanted && !filter.Accepts(w.result) {
 			continue
 		}
 		if !w.taken {
@@ -165,17 +165,17 @@ func (m *Machine) Step(ctx context.Context, from State, call int32, wish adapt.W
 }
 
 // take makes the step in progress with these choices, and then 0s.
-func (m *Machine) take(ctx context.Context, choices []int, hurry bool) (o Outcome, err error) {
+func (m *Machine) take(ctx context.Context, choices []int, inPlace bool) (o Outcome, err error) {
 	if m.backend.remote != nil {
 		o, choices, err = m.takeRemote(ctx, choices)
 	} else {
-		m.watch.Enter()
-		if hurry {
-			o.Result, o.To, err = m.space.Hurry(m.latest.from, m.calls[m.latest.call], choices)
+		m.watchdog.Enter()
+		if inPlace {
+			o.Result, o.To, err = m.space.StepInPlace(m.latest.from, m.calls[m.latest.call], choices)
 		} else {
 			o.Result, o.To, err = m.space.Step(m.latest.from, m.calls[m.latest.call], choices)
 		}
-		m.watch.Leave()
+		m.watchdog.Leave()
 		choices = nil
 		if err != nil {
 			err = m.backend.failure(m.path(), err)
@@ -236,9 +236,9 @@ func (m *Machine) try(ctx context.Context, scripts [][]int) ([]way, error) {
 	}
 	ways := make([]way, len(scripts))
 	for i, script := range scripts {
-		m.watch.Enter()
+		m.watchdog.Enter()
 		result, err := m.space.Try(m.latest.from, m.calls[m.latest.call], script)
-		m.watch.Leave()
+		m.watchdog.Leave()
 		if err != nil {
 			return nil, m.backend.failure(m.path(), err)
 		}

@@ -43,16 +43,16 @@ func (m *Machine) takeRemote(ctx context.Context, choices []int) (Outcome, []int
 // That only saves work, so a program that cannot answer a request without calls is not asked again.
 func (m *Machine) saveFresh(ctx context.Context) {
 	b := m.backend
-	_ = b.converse(ctx, func() error {
-		if b.remote.needsCalls {
+	_ = b.withProcess(ctx, func() error {
+		if b.remote.cannotSaveFresh {
 			return nil
 		}
 		b.remote.process.send(b.request(nil, `"save":true,`, nil, nil))
-		reply, err := b.reply(ctx, nil, patience())
+		reply, err := b.reply(ctx, nil, callTimeout())
 		if err == nil && reply.State != nil && len(reply.Sizes) == 0 {
 			m.known[savedState{b.remote.process, string(reply.State)}] = 0
 		}
-		b.remote.needsCalls = err != nil && ctx.Err() == nil
+		b.remote.cannotSaveFresh = err != nil && ctx.Err() == nil
 		return err
 	})
 }
@@ -61,7 +61,7 @@ func (m *Machine) saveFresh(ctx context.Context) {
 // else from the start. If it is to save, it returns the state after the last.
 func (m *Machine) ask(ctx context.Context, scripts [][]int, save bool) (ways []way, after savedState, err error) {
 	b := m.backend
-	err = b.converse(ctx, func() error {
+	err = b.withProcess(ctx, func() error {
 		p, fields, calls, earlier := b.remote.process, "", m.calls[m.latest.call:][:1], []int(nil)
 		if save {
 			fields = `"save":true,`
@@ -77,7 +77,7 @@ func (m *Machine) ask(ctx context.Context, scripts [][]int, save bool) (ways []w
 		}
 		p.send(requests)
 		for _, script := range scripts {
-			reply, err := b.reply(ctx, calls, patience())
+			reply, err := b.reply(ctx, calls, callTimeout())
 			if failure, ok := errors.AsType[*Failure](err); ok {
 				err = failure.Err
 			} else if err == nil && save && reply.State == nil {

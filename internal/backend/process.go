@@ -19,8 +19,8 @@ import (
 const (
 	// maxLine is the length of the longest line that a reference may print.
 	maxLine = 64 << 20
-	// grace is how long a process has to end by itself, and to be read to the end.
-	grace = 200 * time.Millisecond
+	// exitTimeout is how long a process has to end by itself, and to be read to the end.
+	exitTimeout = 200 * time.Millisecond
 	// maxQuoted is how many bytes of a reference's output a message quotes.
 	maxQuoted = 200
 )
@@ -30,7 +30,7 @@ type process struct {
 	cmd    *exec.Cmd
 	stdin  io.WriteCloser
 	stdout *os.File
-	stderr lastWords
+	stderr stderrSummary
 
 	lines   chan []byte   // closed when the output ends
 	tooLong bool          // why it ended
@@ -44,8 +44,8 @@ func startProcess(p Program) (*process, error) {
 	}
 	defer theirs.Close()
 	pr := &process{cmd: p.Command(), stdout: stdout, lines: make(chan []byte, 16), exited: make(chan struct{})}
-	pr.cmd.Stdout, pr.cmd.Stderr, pr.cmd.WaitDelay = theirs, &pr.stderr, grace
-	isolate(pr.cmd)
+	pr.cmd.Stdout, pr.cmd.Stderr, pr.cmd.WaitDelay = theirs, &pr.stderr, exitTimeout
+	startOwnGroup(pr.cmd)
 	if pr.stdin, err = pr.cmd.StdinPipe(); err == nil {
 		err = pr.cmd.Start()
 	}
@@ -55,7 +55,7 @@ func startProcess(p Program) (*process, error) {
 	go pr.read(p.Marked)
 	go func() {
 		_ = pr.cmd.Wait() // ProcessState tells how it went
-		killFamily(pr.cmd)
+		killGroup(pr.cmd)
 		close(pr.exited)
 	}()
 	return pr, nil
@@ -86,19 +86,19 @@ func (e hangError) Error() string {
 
 // next returns the process's next line.
 func (p *process) next(ctx context.Context, limit time.Duration) ([]byte, error) {
-	timer := time.NewTimer(limit / looks)
+	timer := time.NewTimer(limit / ticksPerTimeout)
 	defer timer.Stop()
-	for range looks {
+	for range ticksPerTimeout {
 		select {
 		case line, ok := <-p.lines:
 			if !ok {
-				return nil, p.obituary()
+				return nil, p.whyEnded()
 			}
 			return line, nil
 		case <-ctx.Done():
 			return nil, context.Cause(ctx)
 		case <-timer.C:
-			timer.Reset(limit / looks)
+			timer.Reset(limit / ticksPerTimeout)
 		}
 	}
 	return nil, hangError{limit}
@@ -106,14 +106,14 @@ func (p *process) next(ctx context.Context, limit time.Duration) ([]byte, error)
 
 var errEnded = errors.New("it ended")
 
-// obituary says why the output ended.
-func (p *process) obituary() error {
+// whyEnded says why the output ended.
+func (p *process) whyEnded() error {
 	if p.tooLong {
 		return fmt.Errorf("it printed a line of over %d MB", maxLine>>20)
 	}
 	select {
 	case <-p.exited:
-	case <-time.After(5 * grace):
+	case <-time.After(5 * exitTimeout):
 		return errors.New("it closed its standard output")
 	}
 	if words := p.stderr.String(); words != "" {
@@ -128,7 +128,7 @@ func (p *process) stop(wait time.Duration) {
 	select {
 	case <-p.exited:
 	case <-time.After(wait):
-		killFamily(p.cmd)
+		killGroup(p.cmd)
 		<-p.exited
 	}
 	p.stdout.Close()
@@ -136,15 +136,15 @@ func (p *process) stop(wait time.Duration) {
 	}
 }
 
-// lastWords keeps the line of standard error that best says why a process died:
+// stderrSummary keeps the line of standard error that best says why a process died:
 // the one on which Go's runtime names the cause, or else the last.
-type lastWords struct {
+type stderrSummary struct {
 	best    string
 	settled bool
 	partial []byte
 }
 
-func (w *lastWords) Write(data []byte) (int, error) {
+func (w *stderrSummary) Write(data []byte) (int, error) {
 	for piece := range bytes.Lines(data) {
 		w.partial = append(w.partial, piece[:min(len(piece), maxQuoted-len(w.partial))]...)
 		if bytes.HasSuffix(piece, []byte("\n")) {
@@ -154,14 +154,14 @@ func (w *lastWords) Write(data []byte) (int, error) {
 	return len(data), nil
 }
 
-func (w *lastWords) endLine() {
+func (w *stderrSummary) endLine() {
 	if line := strings.TrimSpace(string(w.partial)); line != "" && !w.settled {
 		w.best, w.settled = line, strings.HasPrefix(line, "fatal error: ") || strings.HasPrefix(line, "panic: ")
 	}
 	w.partial = w.partial[:0]
 }
 
-func (w *lastWords) String() string {
+func (w *stderrSummary) String() string {
 	w.endLine()
 	return w.best
 }

@@ -15,9 +15,9 @@ func Shell(line string) *exec.Cmd {
 	return cmd
 }
 
-func isolate(*exec.Cmd) {}
+func startOwnGroup(*exec.Cmd) {}
 
-func killFamily(cmd *exec.Cmd) {
+func killGroup(cmd *exec.Cmd) {
 	// Windows takes no signal 0, but says first if the process has been waited
 	// for, after which its number may be another's.
 	if errors.Is(cmd.Process.Signal(syscall.Signal(0)), syscall.EWINDOWS) {

@@ -16,7 +16,7 @@ import (
 )
 
 const (
-	// startFactor is how many times the patience for a call a program may take to start.
+	// startFactor is how many times the time limit for a call a program may take to start.
 	startFactor = 4
 	// maxArgs is the most arguments that a program's method may take.
 	maxArgs = 16
@@ -36,17 +36,17 @@ type remote struct {
 	saves bool // the program saves and restores states
 	works bool // it has a wire.Worker
 
-	turn    chan struct{} // holds a token while someone uses the fields below
+	inUse   chan struct{} // holds a token while someone uses the fields below
 	process *process      // nil if none is running
 	closed  bool
-	// needsCalls says that it failed when it was asked to save a fresh object.
-	needsCalls bool
-	waiting    []string // the methods that have hung
+	// cannotSaveFresh says that it failed when it was asked to save a fresh object.
+	cannotSaveFresh bool
+	waiting         []string // the methods that have hung
 }
 
 // Start starts a program and returns its backend. It cleans up if it fails.
 func Start(ctx context.Context, p Program) (*Backend, error) {
-	b := &Backend{remote: &remote{Program: p, turn: make(chan struct{}, 1)}, about: Description{Name: p.Name}}
+	b := &Backend{remote: &remote{Program: p, inUse: make(chan struct{}, 1)}, about: Description{Name: p.Name}}
 	greeting, err := b.remote.start(ctx)
 	if err == nil {
 		err = b.describe(greeting)
@@ -71,12 +71,12 @@ func (r *remote) start(ctx context.Context) (g wire.Greeting, err error) {
 	if r.process, err = startProcess(program); err != nil {
 		return g, err
 	}
-	line, err := r.process.next(ctx, startFactor*patience())
+	line, err := r.process.next(ctx, startFactor*callTimeout())
 	switch {
 	case errors.As(err, new(hangError)) && !r.Marked:
 		err = fmt.Errorf("%w; it must first print its methods, and flush its output", err)
 	case err == nil && json.Unmarshal(line, &g) != nil:
-		err = junk(line, `its methods, as {"methods": [...]}`)
+		err = unexpectedOutput(line, `its methods, as {"methods": [...]}`)
 	case g.Fault != "":
 		err = errors.New(plain.Text(g.Fault))
 	}
@@ -94,9 +94,9 @@ func (r *remote) stop(wait time.Duration) {
 }
 
 func (r *remote) close() error {
-	r.turn <- struct{}{}
-	defer func() { <-r.turn }()
-	r.stop(grace)
+	r.inUse <- struct{}{}
+	defer func() { <-r.inUse }()
+	r.stop(exitTimeout)
 	if r.closed {
 		return nil
 	}
@@ -107,7 +107,7 @@ func (r *remote) close() error {
 	return nil
 }
 
-func junk(line []byte, expected string) error {
+func unexpectedOutput(line []byte, expected string) error {
 	return fmt.Errorf("it printed %s in place of %s; other output belongs on standard error",
 		plain.Quote(string(line[:min(len(line), maxQuoted)])), expected)
 }
@@ -141,16 +141,16 @@ func (b *Backend) describe(g wire.Greeting) error {
 	b.about.Rich, b.about.Chooses = g.Rich, g.Chooses
 	b.about.Name, b.remote.saves = cmp.Or(g.Name, b.about.Name), g.States
 	b.remote.works = g.Works && b.remote.Marked
-	return b.split()
+	return b.addHalves()
 }
 
-// converse has a talk with a running process, and with nobody else talking.
+// withProcess has a talk with a running process, and with nobody else talking.
 // A process that fails, or is not heard out, is stopped.
-func (b *Backend) converse(ctx context.Context, talk func() error) error {
+func (b *Backend) withProcess(ctx context.Context, talk func() error) error {
 	r := b.remote
 	select {
-	case r.turn <- struct{}{}:
-		defer func() { <-r.turn }()
+	case r.inUse <- struct{}{}:
+		defer func() { <-r.inUse }()
 	case <-ctx.Done():
 		return context.Cause(ctx)
 	}

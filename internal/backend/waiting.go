@@ -27,12 +27,12 @@ func (b *Backend) learnsWaiting(err error, before int) bool {
 		return false
 	}
 	suspects := failure.Calls
-	if !failure.vague {
+	if !failure.anyCall {
 		suspects = suspects[len(suspects)-1:]
 	}
 	r := b.remote
-	r.turn <- struct{}{}
-	defer func() { <-r.turn }()
+	r.inUse <- struct{}{}
+	defer func() { <-r.inUse }()
 	known := len(r.waiting)
 	for _, call := range suspects {
 		if name := b.about.Methods[call.Method].Name; !slices.Contains(r.waiting, name) {
@@ -47,8 +47,8 @@ func (b *Backend) learnsWaiting(err error, before int) bool {
 
 // waitingMethods returns how many methods are known to wait.
 func (r *remote) waitingMethods() int {
-	r.turn <- struct{}{}
-	defer func() { <-r.turn }()
+	r.inUse <- struct{}{}
+	defer func() { <-r.inUse }()
 	return len(r.waiting)
 }
 

@@ -16,7 +16,7 @@ func (b *Backend) TakesWork() bool { return b.remote != nil && b.remote.works &&
 
 // Work gives that worker a line, and returns its answer. It waits for as long as ctx lasts.
 func (b *Backend) Work(ctx context.Context, work []byte) (answer []byte, err error) {
-	err = b.converse(ctx, func() error {
+	err = b.withProcess(ctx, func() error {
 		b.remote.process.send(slices.Concat([]byte(wire.WorkMark), work, []byte("\n")))
 		answer, err = b.remote.process.next(ctx, math.MaxInt64)
 		return err

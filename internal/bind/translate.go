@@ -192,11 +192,11 @@ func (t *Translation) Run(ctx context.Context, sequences ...[]int32) ([][]histor
 // follow makes all the calls in turn on a fresh object, with choices that give their logged results if any do.
 func (t *Translation) follow(ctx context.Context) ([][]history.Value, error) {
 	runs := t.runs(slice.UpTo(int32(len(t.calls))))
-	return backend.Follow(ctx, t.Backend, runs, func(_, i int) adapt.Wish {
+	return backend.Follow(ctx, t.Backend, runs, func(_, i int) adapt.ResultFilter {
 		if t.calls[i].Pending() {
-			return adapt.Wish{Not: []history.Value{history.Blocked()}}
+			return adapt.ResultFilter{Not: []history.Value{history.Blocked()}}
 		}
-		return adapt.Wish{Only: t.Expected(int32(i))}
+		return adapt.ResultFilter{Only: t.Expected(int32(i))}
 	})
 }
 

@@ -126,8 +126,8 @@ func (s *search) replay(b *backend.Backend) error {
 		}
 		return s.ops[m.op].Call
 	})
-	asBefore := func(_, k int) adapt.Wish {
-		return adapt.Wish{Only: []adapt.Value{s.best[k].Result}}
+	asBefore := func(_, k int) adapt.ResultFilter {
+		return adapt.ResultFilter{Only: []adapt.Value{s.best[k].Result}}
 	}
 	results, err := backend.Follow(s.ctx, b, [][]adapt.Call{calls}, asBefore)
 	if err == nil && !slices.EqualFunc(results[0], s.best, func(v adapt.Value, m move) bool { return v == m.Result }) {
@@ -354,7 +354,7 @@ func (s *search) step(from backend.State, call int32) (outcomes []backend.Outcom
 	case s.tried%256 == 0 && s.ctx.Err() != nil:
 		s.err = context.Cause(s.ctx)
 	default:
-		outcomes, s.err = s.machine.Step(s.ctx, from, call, adapt.Wish{}, false)
+		outcomes, s.err = s.machine.Step(s.ctx, from, call, adapt.ResultFilter{}, false)
 	}
 	if s.err != nil {
 		return nil

@@ -23,8 +23,8 @@ const (
 	mostRepeats = 32
 )
 
-// completes is the wish of a pending operation.
-var completes = adapt.Wish{Not: []adapt.Value{adapt.Blocked}}
+// anyButBlocked is the filter of a pending operation.
+var anyButBlocked = adapt.ResultFilter{Not: []adapt.Value{adapt.Blocked}}
 
 type choices struct {
 	questions []question
@@ -33,8 +33,8 @@ type choices struct {
 }
 
 type question struct {
-	call int32
-	wish adapt.Wish
+	call   int32
+	filter adapt.ResultFilter
 }
 
 type questionKey struct {
@@ -51,29 +51,29 @@ func (c *choices) ask(call int32, expected [MostExpected]int32, results []adapt.
 	if c == nil {
 		return call
 	}
-	wish := completes
+	filter := anyButBlocked
 	if results != nil {
-		wish = adapt.Wish{Only: []adapt.Value{}}
+		filter = adapt.ResultFilter{Only: []adapt.Value{}}
 		for _, number := range slices.DeleteFunc(slices.Clone(expected[:]), func(n int32) bool { return n == 0 }) {
-			wish.Only = append(wish.Only, results[number])
+			filter.Only = append(filter.Only, results[number])
 		}
 	} else {
 		expected[0] = blocked // which no operation expects
 	}
 	number, ok := c.numbers[questionKey{call, expected}]
 	if !ok {
-		number, c.questions = int32(len(c.questions)), append(c.questions, question{call, wish})
+		number, c.questions = int32(len(c.questions)), append(c.questions, question{call, filter})
 		c.numbers[questionKey{call, expected}] = number
 	}
 	return number
 }
 
-// askBut numbers a question with the call of another, and a wish of its own.
-func (c *choices) askBut(other int32, wish adapt.Wish) int32 {
+// askBut numbers a question with the call of another, and a filter of its own.
+func (c *choices) askBut(other int32, filter adapt.ResultFilter) int32 {
 	if c == nil {
 		return other
 	}
-	c.questions = append(c.questions, question{c.questions[other].call, wish})
+	c.questions = append(c.questions, question{c.questions[other].call, filter})
 	return int32(len(c.questions) - 1)
 }
 

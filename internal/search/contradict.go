@@ -91,8 +91,8 @@ func (p *problem) passOn(l link, deadlines []deadline) (found []contradiction) {
 		}
 	}
 
-	for _, x := range p.ceiling.byMethod[int32(l.to.method)] {
-		limit, all := p.ceiling.limits[x][l.to.part], showings[keyFor(x)]
+	for _, x := range p.upperLimits.byMethod[int32(l.to.method)] {
+		limit, all := p.upperLimits.limits[x][l.to.part], showings[keyFor(x)]
 		above := sort.Search(len(all), func(k int) bool { return all[k].n <= limit-l.margin })
 		if limit == absent || above == 0 || earliest[keyFor(x)][above-1].by >= deadlines[x].by {
 			continue
@@ -137,7 +137,7 @@ func (p *problem) firstOutOfBounds(s sum) int32 {
 				calledAndCompleted += amounts[members[0]]
 			}
 		}
-		n := p.ceiling.limits[x][s.part]
+		n := p.upperLimits.limits[x][s.part]
 		if int(done.method) == s.method && n != absent {
 			if n < least[done.opens] || n > s.start+called {
 				return int32(x)

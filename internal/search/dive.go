@@ -15,8 +15,8 @@ import (
 // progress, half of its moves are short dives from earlier nodes. They are moves that it would have to
 // make anyway before it could refute the history, and so only the order of the work changes.
 
-// patience is how many moves the search makes without progress before it begins to dive.
-const patience = 256
+// movesBeforeDiving is how many moves the search makes without progress before it begins to dive.
+const movesBeforeDiving = 256
 
 // A diver decides when to dive, and from where.
 type diver struct {
@@ -29,10 +29,10 @@ type diver struct {
 func (e *explorer) diveIfStalled(ctx context.Context) (moves int) {
 	d := &e.diver
 	if d.best != e.best {
-		d.best, d.credit = e.best, -patience
+		d.best, d.credit = e.best, -movesBeforeDiving
 	}
 	d.credit++
-	if d.credit <= 0 || e.lavish || e.wild >= 0 {
+	if d.credit <= 0 || e.reusesPending || e.anyResultOp >= 0 {
 		return 0
 	}
 	start := e.divingNode()

@@ -21,7 +21,7 @@ func (s *solver) violation(ctx context.Context) (Outcome, error) {
 		s.failsAt = int32(len(s.done) - 1)
 	}
 	outcome := Outcome{Stuck: int(s.stuck()), Carries: len(s.standIns) > 0, Local: s.keyFails}
-	for _, g := range s.gauges {
+	for _, g := range s.rising {
 		outcome.Rising = append(outcome.Rising, s.job.About.Methods[g.method].Name)
 	}
 	outcome.Rising = slices.Compact(outcome.Rising)
@@ -32,7 +32,7 @@ func (s *solver) violation(ctx context.Context) (Outcome, error) {
 		return outcome, nil
 	}
 	err := s.machine.Do(ctx, func() error {
-		if len(outcome.Prefix) > glance {
+		if len(outcome.Prefix) > shortWitness {
 			outcome.Stale = s.staleness(ctx)
 		}
 		if s.hasShortcuts() && s.exact.best.frontier < s.failsAt {
@@ -62,9 +62,9 @@ func (s *solver) isOwnResult(result adapt.Value) bool { return s.job.Gives(s.stu
 // have any result that has not been found possible yet.
 func (s *solver) explain(ctx context.Context, outcome *Outcome) error {
 	var banned []int32
-	blurred := false
+	isIncomplete := false
 	for {
-		e, more, err := s.another(ctx, banned)
+		e, more, err := s.findAnotherResult(ctx, banned)
 		if err != nil {
 			return err
 		}
@@ -80,30 +80,30 @@ func (s *solver) explain(ctx context.Context, outcome *Outcome) error {
 			return err
 		}
 		number := s.number(result)
-		if s.blurred(end) {
-			number, blurred = e.edge(ctx, end, e.wildCall).result, true
+		if s.standsForOthers(end) {
+			number, isIncomplete = e.edge(ctx, end, e.anyResultCall).result, true
 		}
 		if slices.Contains(banned, number) || number == blocked {
 			return errDisproved
 		}
 		banned = append(banned, number)
-		s.account(result, changers, outcome)
+		s.addPossible(result, changers, outcome)
 	}
 	if _, changers := s.exact.trace(ctx, s.exact.path(s.exact.best)); len(banned) == 0 && len(changers) > 0 {
 		outcome.Because = []int{int(changers[len(changers)-1])}
 	}
-	outcome.MorePossible = outcome.MorePossible || blurred
+	outcome.MorePossible = outcome.MorePossible || isIncomplete
 	slices.SortFunc(outcome.Possible, adapt.Compare)
 	slices.SortFunc(outcome.Because, func(a, b int) int { return int(s.job.ops[a].Call - s.job.ops[b].Call) })
 	outcome.Because = slices.Compact(outcome.Because)
 	return ctx.Err()
 }
 
-// another returns an explorer that has placed the stuck operation with a result
+// findAnotherResult returns an explorer that has placed the stuck operation with a result
 // that is not banned, or else nil and whether there may be such a result.
-func (s *solver) another(ctx context.Context, banned []int32) (found *explorer, more bool, err error) {
-	if s.lavish != nil && s.lavish.hasMetAll(s.failsAt) {
-		if e, err := s.lavish.retry(ctx, s.failsAt, banned); err != nil || !e.reached() && e.exhausted() {
+func (s *solver) findAnotherResult(ctx context.Context, banned []int32) (found *explorer, more bool, err error) {
+	if s.relaxed != nil && s.relaxed.hasMetAll(s.failsAt) {
+		if e, err := s.relaxed.retry(ctx, s.failsAt, banned); err != nil || !e.reached() && e.exhausted() {
 			return nil, false, err
 		}
 	}
@@ -114,11 +114,11 @@ func (s *solver) another(ctx context.Context, banned []int32) (found *explorer, 
 	return nil, !e.exhausted() || !s.exact.hasMetAll(s.failsAt), err
 }
 
-// retry searches again from just before operation x opens, with x wild.
+// retry searches again from just before operation x opens, and lets x have any result that is not banned.
 func (e *explorer) retry(ctx context.Context, x int32, banned []int32) (*explorer, error) {
 	again := newExplorer(e.problem, e.hide)
-	again.goal, again.lavish, again.wild, again.banned = x+1, e.lavish, x, banned
-	again.wildCall = e.choices.askBut(e.done[x].call, e.but(banned))
+	again.goal, again.reusesPending, again.anyResultOp, again.banned = x+1, e.reusesPending, x, banned
+	again.anyResultCall = e.choices.askBut(e.done[x].call, e.anyResultBut(banned))
 	again.start(e.lastBefore(e.done[x].opens)...)
 	if e.hasShortcuts() {
 		return again, again.run(ctx, explainMoves/32) // it has been seen that the orders are many
@@ -143,19 +143,19 @@ func (e *explorer) lastBefore(frontier int32) []*node {
 	return seeds
 }
 
-// but returns the wish for any result that is not banned.
-func (p *problem) but(banned []int32) adapt.Wish {
-	wish := adapt.Wish{Not: []adapt.Value{adapt.Blocked}}
+// anyResultBut returns the filter for any result that is not banned.
+func (p *problem) anyResultBut(banned []int32) adapt.ResultFilter {
+	filter := adapt.ResultFilter{Not: []adapt.Value{adapt.Blocked}}
 	for _, number := range banned {
-		wish.Not = append(wish.Not, p.results[number])
+		filter.Not = append(filter.Not, p.results[number])
 	}
-	return wish
+	return filter
 }
 
 // answer returns a result of the stuck operation after an order: if it can, one that is not banned.
 func (s *solver) answer(ctx context.Context, order, banned []int32) (adapt.Value, error) {
 	j := s.job
-	results, err := j.Follow(ctx, append(slices.Clip(order), s.stuck()), s.but(banned))
+	results, err := j.Follow(ctx, append(slices.Clip(order), s.stuck()), s.anyResultBut(banned))
 	if err != nil {
 		return adapt.Value{}, err
 	}
@@ -167,9 +167,9 @@ func (s *solver) answer(ctx context.Context, order, banned []int32) (adapt.Value
 	return results[len(order)], nil
 }
 
-// account adds a result that the stuck operation can have, and the operation that accounts
+// addPossible adds a result that the stuck operation can have, and the operation that accounts
 // for it: the last of the changers that was given that result as an argument, or else the last of them all.
-func (s *solver) account(result adapt.Value, changers []int32, outcome *Outcome) {
+func (s *solver) addPossible(result adapt.Value, changers []int32, outcome *Outcome) {
 	j := s.job
 	if slices.Contains(outcome.Possible, result) {
 		return
@@ -193,7 +193,7 @@ func (e *explorer) trace(ctx context.Context, path []int32) (state backend.State
 	}
 	states := e.statesAlong(ctx, path)
 	for k, x := range path {
-		isUnread := e.texts != nil && e.blurred(states[k]) && e.silent(int32(e.job.ops[e.member(x)].Method))
+		isUnread := e.texts != nil && e.standsForOthers(states[k]) && e.hasNoResult(int32(e.job.ops[e.member(x)].Method))
 		if states[k+1] != states[k] || isUnread {
 			changers = append(changers, e.member(x))
 		}

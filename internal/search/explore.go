@@ -20,21 +20,21 @@ type explorer struct {
 	// effect. Several such places need not hold together, so an order found with
 	// them must be replayed; but no order is lost.
 	hide bool
-	// lavish lets a pending operation take effect any number of times.
+	// reusesPending lets a pending operation take effect any number of times.
 	// No order is lost by that either.
-	lavish bool
-	// wild, if not -1, is an operation that takes any result but those in banned.
-	wild   int32
-	banned []int32
-	// wildCall is its call, as a question for those results.
-	wildCall int32
+	reusesPending bool
+	// anyResultOp, if not -1, is an operation that takes any result but those in banned.
+	anyResultOp int32
+	banned      []int32
+	// anyResultCall is its call, as a question for those results.
+	anyResultCall int32
 
-	seen   memory
-	agenda agenda
-	best   *node   // the first to reach the furthest frontier
-	nodes  []*node // all that were admitted, if they are wanted for an explanation
-	aside  []doomed
-	err    error // the first that the reference gave
+	seen     visitedNodes
+	agenda   agenda
+	best     *node   // the first to reach the furthest frontier
+	nodes    []*node // all that were admitted, if they are wanted for an explanation
+	deadEnds []deadEnd
+	err      error // the first that the reference gave
 
 	diver  diver
 	window window
@@ -42,20 +42,20 @@ type explorer struct {
 	recent []int32 // room for recentPending
 	// What looking for a place without a move has yielded: by method, and by
 	// pair of methods for hiding.
-	fits, hides []yield
+	fits, hides []hitRate
 
 	nodeSlab  slab[node]
 	markSlab  slab[uint64]
 	trailSlab slab[int32]
 }
 
-// A yield learns whether a shortcut pays. It only saves time: an operation that
+// A hitRate learns whether a shortcut pays. It only saves time: an operation that
 // is not tried for a shortcut is tried as a move.
-type yield struct{ hits, misses int }
+type hitRate struct{ hits, misses int }
 
-func (y *yield) pays() bool { return y.misses < 16*(y.hits+1) }
+func (y *hitRate) isWorthTrying() bool { return y.misses < 16*(y.hits+1) }
 
-func (y *yield) note(hit bool) bool {
+func (y *hitRate) note(hit bool) bool {
 	if hit {
 		y.hits++
 	} else {
@@ -67,8 +67,8 @@ func (y *yield) note(hit bool) bool {
 func newExplorer(p *problem, hide bool) *explorer {
 	methods := len(p.job.About.Methods)
 	return &explorer{
-		problem: p, goal: int32(len(p.done)), hide: hide && p.choices == nil, wild: -1, seen: memory{},
-		fits: make([]yield, methods), hides: make([]yield, methods*methods),
+		problem: p, goal: int32(len(p.done)), hide: hide && p.choices == nil, anyResultOp: -1, seen: visitedNodes{},
+		fits: make([]hitRate, methods), hides: make([]hitRate, methods*methods),
 	}
 }
 
@@ -79,7 +79,7 @@ func (e *explorer) start(nodes ...*node) {
 	}
 	for _, n := range slices.Backward(nodes) {
 		seed := *n
-		seed.move, seed.finished, seed.barren, seed.hasCompletedMove = 0, false, false, false
+		seed.move, seed.finished, seed.onlyUsedPending, seed.hasCompletedMove = 0, false, false, false
 		e.admit(&seed)
 	}
 }
@@ -118,22 +118,22 @@ func (e *explorer) edge(ctx context.Context, from backend.State, call int32) edg
 }
 
 // step is follow with the error put aside for run: until then, every call blocks.
-func (e *explorer) step(ctx context.Context, from backend.State, call int32, hurry bool) edge {
+func (e *explorer) step(ctx context.Context, from backend.State, call int32, inPlace bool) edge {
 	if e.err != nil {
 		return edge{blocked, from}
 	}
-	step, err := e.follow(ctx, from, call, hurry)
+	step, err := e.follow(ctx, from, call, inPlace)
 	e.err = err
 	return step
 }
 
-// leads reports whether a call has a certain edge.
-func (e *explorer) leads(ctx context.Context, from backend.State, call int32, step edge) bool {
+// hasEdge reports whether a call has a certain edge.
+func (e *explorer) hasEdge(ctx context.Context, from backend.State, call int32, step edge) bool {
 	return e.edge(ctx, from, call) == step || slices.Contains(e.choices.after(from, call), step)
 }
 
 func (e *explorer) accepts(x, result int32) bool {
-	if x == e.wild {
+	if x == e.anyResultOp {
 		return result != blocked && !slices.Contains(e.banned, result)
 	}
 	return slices.Contains(e.done[x].expected[:], result)
@@ -147,8 +147,8 @@ func (e *explorer) advance(ctx context.Context, n *node) {
 	width := int32(len(open))
 	if n.move == 0 {
 		n.move++
-		if !n.owes(e.done[n.frontier].slot) && !n.barren {
-			child := e.sketch(n, n.state)
+		if !n.owes(e.done[n.frontier].slot) && !n.onlyUsedPending {
+			child := e.beginChild(n, n.state)
 			child.spend(e.done[n.frontier].slot)
 			e.pass(ctx, child)
 			return
@@ -168,8 +168,8 @@ func (e *explorer) advance(ctx context.Context, n *node) {
 // The earlier operations are those open that return before it.
 func (e *explorer) place(ctx context.Context, n *node, earlier []int32, x int32) bool {
 	call := e.done[x].call
-	if x == e.wild {
-		call = e.wildCall
+	if x == e.anyResultOp {
+		call = e.anyResultCall
 	}
 	first := e.step(ctx, n.state, call, e.done[x].alone)
 	moved := false
@@ -186,18 +186,18 @@ func (e *explorer) placeBy(ctx context.Context, n *node, earlier []int32, x, cal
 	if !e.accepts(x, step.result) || !changes && !n.owes(c.slot) {
 		return false
 	}
-	if changes && n.barren && e.leads(ctx, n.parent.state, call, step) {
+	if changes && n.onlyUsedPending && e.hasEdge(ctx, n.parent.state, call, step) {
 		return false
 	}
 	// Of two that are alike, it is no loss to place first the one that returns first.
 	for _, y := range earlier {
-		if d := &e.done[y]; d.call == c.call && d.expected == c.expected && x != e.wild && y != e.wild &&
+		if d := &e.done[y]; d.call == c.call && d.expected == c.expected && x != e.anyResultOp && y != e.anyResultOp &&
 			!n.spent(d.slot) && n.owes(d.slot) == n.owes(c.slot) {
 			return false
 		}
 	}
 	n.hasCompletedMove = true
-	child := e.sketch(n, step.to)
+	child := e.beginChild(n, step.to)
 	if changes {
 		child.spend(c.slot)
 		e.hideBehind(ctx, n, c.call, c.method, step)
@@ -211,8 +211,8 @@ func (e *explorer) placeBy(ctx context.Context, n *node, earlier []int32, x, cal
 	return true
 }
 
-// sketch begins a child of n in the draft.
-func (e *explorer) sketch(n *node, state backend.State) *node {
+// beginChild begins a child of n in the draft.
+func (e *explorer) beginChild(n *node, state backend.State) *node {
 	e.draft = node{
 		parent: n, marks: append(e.draft.marks[:0], n.marks...), trail: e.draft.trail[:0],
 		used: n.used, state: state, frontier: n.frontier, penalty: n.penalty,
@@ -223,13 +223,13 @@ func (e *explorer) sketch(n *node, state backend.State) *node {
 // hideBehind frees the operations that could come just before a move and leave
 // no trace, as one write does before another.
 func (e *explorer) hideBehind(ctx context.Context, n *node, call, method int32, step edge) {
-	if !e.hide || !e.silent(method) {
+	if !e.hide || !e.hasNoResult(method) {
 		return
 	}
 	for _, x := range e.window.open {
 		c := &e.done[x]
 		y := &e.hides[int(method)*len(e.fits)+int(c.method)]
-		if !e.draft.owes(c.slot) || !y.pays() || !e.silent(c.method) {
+		if !e.draft.owes(c.slot) || !y.isWorthTrying() || !e.hasNoResult(c.method) {
 			continue
 		}
 		before := e.edge(ctx, n.state, c.call)
@@ -240,8 +240,8 @@ func (e *explorer) hideBehind(ctx context.Context, n *node, call, method int32, 
 	}
 }
 
-// silent reports whether a method has no result.
-func (e *explorer) silent(method int32) bool {
+// hasNoResult reports whether a method has no result.
+func (e *explorer) hasNoResult(method int32) bool {
 	return e.job.About.Methods[method].Result == adapt.NoResult
 }
 
@@ -257,14 +257,14 @@ func (e *explorer) fitAll(ctx context.Context, n *node) {
 func (e *explorer) pass(ctx context.Context, n *node) {
 	opened := e.window.opened
 	for n.frontier < e.goal && n.spent(e.done[n.frontier].slot) {
-		n.vacate(e.done[n.frontier].slot)
+		n.clearSlot(e.done[n.frontier].slot)
 		n.frontier++
 		for ; opened < len(e.opening) && e.done[e.opening[opened]].opens <= n.frontier; opened++ {
 			e.fit(ctx, n, e.opening[opened])
 		}
 	}
-	if doom := e.doomOf(ctx, n); doom >= 0 {
-		e.setAside(n, doom)
+	if blockedAt := e.blockingReturn(ctx, n); blockedAt >= 0 {
+		e.setAside(n, blockedAt)
 	} else {
 		e.admit(n)
 	}
@@ -272,7 +272,7 @@ func (e *explorer) pass(ctx context.Context, n *node) {
 
 func (e *explorer) fit(ctx context.Context, n *node, x int32) {
 	c := &e.done[x]
-	if y := &e.fits[c.method]; n.owes(c.slot) && !c.alone && y.pays() {
+	if y := &e.fits[c.method]; n.owes(c.slot) && !c.alone && y.isWorthTrying() {
 		if step := e.edge(ctx, n.state, c.call); y.note(step.to == n.state) && e.accepts(x, step.result) {
 			n.free(c.slot)
 			n.trail = append(n.trail, x)
@@ -293,7 +293,7 @@ func (e *explorer) admit(draft *node) {
 	if e.best == nil || n.frontier > e.best.frontier {
 		e.best = n
 	}
-	if e.job.opts.Explain && e.wild < 0 {
+	if e.job.opts.Explain && e.anyResultOp < 0 {
 		e.nodes = append(e.nodes, n)
 	}
 }

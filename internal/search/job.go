@@ -44,18 +44,18 @@ func (j *job) Run(ctx context.Context, sequences ...[]int32) ([][]adapt.Value, e
 }
 
 // Follow makes a sequence of calls on a fresh object, with choices that give the results expected if any do.
-// The last calls have the given wishes instead.
-func (j *job) Follow(ctx context.Context, sequence []int32, last ...adapt.Wish) ([]adapt.Value, error) {
-	wish := func(_, k int) adapt.Wish {
+// The last calls have the given filters instead.
+func (j *job) Follow(ctx context.Context, sequence []int32, last ...adapt.ResultFilter) ([]adapt.Value, error) {
+	filter := func(_, k int) adapt.ResultFilter {
 		if logged := len(sequence) - len(last); k >= logged {
 			return last[k-logged]
 		}
 		if op := &j.ops[sequence[k]]; !op.Pending() {
-			return adapt.Wish{Only: op.Expected}
+			return adapt.ResultFilter{Only: op.Expected}
 		}
-		return completes
+		return anyButBlocked
 	}
-	results, err := backend.Follow(ctx, j.Backend, [][]adapt.Call{slice.Map(sequence, j.Call)}, wish)
+	results, err := backend.Follow(ctx, j.Backend, [][]adapt.Call{slice.Map(sequence, j.Call)}, filter)
 	if err != nil {
 		return nil, err
 	}

@@ -101,7 +101,7 @@ func (j *job) keepsApart(ctx context.Context, trial []int32) (bool, error) {
 // the failure of one. It is sure if a search of all keys together fails too.
 func (j *job) confirmSplit(ctx context.Context, failed *solver) (sure bool, err error) {
 	prefix := j.before(j.byCall, failed.stuck())
-	for _, trial := range j.aimed(prefix, failed.stuck()) {
+	for _, trial := range j.trialsAround(prefix, failed.stuck()) {
 		if ok, err := j.keepsApart(ctx, trial); !ok {
 			return false, cmp.Or(err, errDisproved)
 		}
@@ -109,11 +109,11 @@ func (j *job) confirmSplit(ctx context.Context, failed *solver) (sure bool, err 
 	if ok, err := j.independent(ctx, prefix); !ok {
 		return false, cmp.Or(err, errDisproved)
 	}
-	s, err := newSolver(ctx, j, prefix, true, newKnowledge())
+	s, err := newSolver(ctx, j, prefix, true, newKnownSteps())
 	if err != nil {
 		return false, err
 	}
-	for s.stopAt(failed.failure()); s.verdict == undecided && !s.weary(); {
+	for s.stopAt(failed.failure()); s.verdict == undecided && !s.isOverBriefBudget(); {
 		if err := s.round(ctx); err != nil {
 			return false, err
 		}
@@ -124,10 +124,10 @@ func (j *job) confirmSplit(ctx context.Context, failed *solver) (sure bool, err 
 	return s.verdict == refuted, nil
 }
 
-// aimed returns trials in which the stuck call follows at once on each call of
+// trialsAround returns trials in which the stuck call follows at once on each call of
 // another key that is recent or that names its key, with each of its own key's
 // methods just before. The others are made twice over, so that each also comes after all the rest.
-func (j *job) aimed(prefix []int32, stuck int32) (runs [][]int32) {
+func (j *job) trialsAround(prefix []int32, stuck int32) (runs [][]int32) {
 	key := j.ops[stuck].Args[0]
 	leads := map[int][]int32{-1: nil} // by method, the last call of it on the key
 	var others []int32

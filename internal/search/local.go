@@ -34,7 +34,7 @@ func (t *trial) failureOfOneKey(ctx context.Context) (int32, error) {
 	for _, i := range keyed {
 		loose.leaveOpen(&loose.ops[i], local)
 	}
-	_, failed, _, err := loose.race(ctx, keys, true)
+	_, failed, _, err := loose.solveParts(ctx, keys, true)
 	switch {
 	case errors.Is(err, ErrBrief):
 		return -1, nil
@@ -44,7 +44,7 @@ func (t *trial) failureOfOneKey(ctx context.Context) (int32, error) {
 
 	// The calls nearest to the failure are the most likely to show that a result is not local after all.
 	prefix := t.before(t.members, failed.stuck())
-	stillLocal, err := t.localSorts(ctx, append(t.aimed(t.withKeys(prefix), failed.stuck()), prefix))
+	stillLocal, err := t.localSorts(ctx, append(t.trialsAround(t.withKeys(prefix), failed.stuck()), prefix))
 	if stillLocal == nil {
 		return -1, err
 	}
@@ -63,8 +63,8 @@ func (j *job) withKeys(ops []int32) []int32 {
 
 // localSorts makes each run whole, and key by key. It has true for the sorts of result that were often met and always
 // the same both ways, and false for those that differed. It is nil if none can be local.
-func (j *job) localSorts(ctx context.Context, runs [][]int32) (map[way]bool, error) {
-	local, agreed := map[way]bool{}, map[way]int{}
+func (j *job) localSorts(ctx context.Context, runs [][]int32) (map[resultSort]bool, error) {
+	local, agreed := map[resultSort]bool{}, map[resultSort]int{}
 	for _, run := range runs {
 		keys := j.byKey(j.withKeys(run))
 		results, err := j.Run(ctx, append(keys, run)...)
@@ -80,7 +80,7 @@ func (j *job) localSorts(ctx context.Context, runs [][]int32) (map[way]bool, err
 			if len(op.Args) == 0 {
 				continue
 			}
-			sort, key := j.sortOf(op.Method, together), keyOf(op)
+			sort, key := j.sortWithSentinel(op.Method, together), keyOf(op)
 			switch apart := alone[key][0]; {
 			case apart == together:
 				agreed[sort]++
@@ -100,17 +100,17 @@ func (j *job) localSorts(ctx context.Context, runs [][]int32) (map[way]bool, err
 	return local, nil
 }
 
-// sortOf is wayOf, but a sentinel counts as nil.
-func (j *job) sortOf(method int, result adapt.Value) way {
+// sortWithSentinel is wayOf, but a sentinel counts as nil.
+func (j *job) sortWithSentinel(method int, result adapt.Value) resultSort {
 	if result == j.About.Sentinels[method] {
-		return wayOf(method, adapt.Value{})
+		return sortOfResult(method, adapt.Value{})
 	}
-	return wayOf(method, result)
+	return sortOfResult(method, result)
 }
 
 // leaveOpen lets an operation have any result, unless its own is local.
-func (j *job) leaveOpen(op *Op, local map[way]bool) {
-	isShared := func(result adapt.Value) bool { return !local[j.sortOf(op.Method, result)] }
+func (j *job) leaveOpen(op *Op, local map[resultSort]bool) {
+	isShared := func(result adapt.Value) bool { return !local[j.sortWithSentinel(op.Method, result)] }
 	switch {
 	case !slices.ContainsFunc(op.Expected, isShared):
 	case j.About.Methods[op.Method].Result == adapt.BoolResult && adapt.IsBool(op.Expected[0]):

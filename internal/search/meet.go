@@ -34,7 +34,7 @@ func (j *job) decideHalves(ctx context.Context) (Outcome, error) {
 	stuck := &j.ops[j.byCall[out.Stuck]]
 	prefix := slices.DeleteFunc(slices.Clone(j.byCall), func(i int32) bool { return j.ops[i].Call > stuck.Return })
 	if j.opts.Explain {
-		prefix = j.ending(ctx, prefix, out)
+		prefix = j.shortEnding(ctx, prefix, out)
 	}
 	return Outcome{
 		Stuck: int(j.byCall[out.Stuck]), Prefix: slice.Map(prefix, func(i int32) int { return int(i) }), Rough: out.Inconclusive,
@@ -43,7 +43,8 @@ func (j *job) decideHalves(ctx context.Context) (Outcome, error) {
 	}, nil
 }
 
-// searchHalves searches some operations roughly. If that fails and is to be confirmed, a brief exact search has its say.
+// searchHalves searches some operations roughly.
+// If that fails and is to be confirmed, a brief exact search has its say.
 func (j *job) searchHalves(ctx context.Context, members []int32, steps int, confirm bool) (halves.Outcome, error) {
 	ops := slice.Map(members, func(i int32) halves.Op {
 		op := &j.ops[i]
@@ -60,9 +61,9 @@ func (j *job) searchHalves(ctx context.Context, members []int32, steps int, conf
 	return exact, err
 }
 
-// ending returns a short end of a failing prefix that fails in the same place. It
+// shortEnding returns a short end of a failing prefix that fails in the same place. It
 // drops what had finished at a moment, on the way that got furthest, when no call was open.
-func (j *job) ending(ctx context.Context, prefix []int32, failed halves.Outcome) []int32 {
+func (j *job) shortEnding(ctx context.Context, prefix []int32, failed halves.Outcome) []int32 {
 	for back := 1; back <= len(failed.Quiet); back *= 2 {
 		gone := make([]bool, len(j.ops))
 		for _, s := range failed.Order[:failed.Quiet[len(failed.Quiet)-back]] {

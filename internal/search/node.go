@@ -28,9 +28,9 @@ type node struct {
 	frontier int32
 	penalty  int32 // for the pending operations that it has used
 	move     int32 // the next to try
-	// barren says that it differs from its parent only by a pending operation
+	// onlyUsedPending says that it differs from its parent only by a pending operation
 	// used. It need make no move that takes the parent to the same place.
-	barren           bool
+	onlyUsedPending  bool
 	finished         bool // it has no move left, or another node can do all that it can
 	isTwin           bool // another node would dominate it, if it did not matter which pending operations they have used
 	hasCompletedMove bool // some completed operation has been found to be a move
@@ -57,7 +57,7 @@ func (n *node) spend(slot int32) {
 	n.marks[len(n.marks)/2+int(slot/64)] |= 1 << (slot % 64)
 }
 
-func (n *node) vacate(slot int32) {
+func (n *node) clearSlot(slot int32) {
 	n.marks[slot/64] &^= 1 << (slot % 64)
 	n.marks[len(n.marks)/2+int(slot/64)] &^= 1 << (slot % 64)
 }
@@ -124,8 +124,8 @@ func (u *usage) within(v *usage) bool {
 	return true
 }
 
-// A memory holds the nodes met so far that no other is known to dominate.
-type memory map[bucket]*node
+// A visitedNodes holds the nodes met so far that no other is known to dominate.
+type visitedNodes map[bucket]*node
 
 type bucket struct {
 	state    backend.State
@@ -133,28 +133,28 @@ type bucket struct {
 	overflow uint64 // 0, or a hash of the operations spent
 }
 
-// crowd is how many nodes a bucket takes. Later ones go to buckets by the
+// bucketSize is how many nodes a bucket takes. Later ones go to buckets by the
 // operations spent, so that a look-up stays cheap and still finds a repeat.
-const crowd = 24
+const bucketSize = 24
 
 // admit reports whether no node dominates n and, if so, the bucket for n.
 // It drops the nodes that n dominates, and notes whether n is a twin.
-func (m memory) admit(n *node) (bucket, bool) {
+func (m visitedNodes) admit(n *node) (bucket, bool) {
 	n.isTwin = false
 	b := bucket{state: n.state, frontier: n.frontier}
-	size, ok := m.sift(b, n)
-	if !ok || size < crowd {
+	size, ok := m.compareWithBucket(b, n)
+	if !ok || size < bucketSize {
 		return b, ok
 	}
 	for _, word := range n.marks[len(n.marks)/2:] {
 		b.overflow = (b.overflow ^ word) * 0x9e3779b97f4a7c15
 	}
 	b.overflow = max(b.overflow, 1)
-	_, ok = m.sift(b, n)
+	_, ok = m.compareWithBucket(b, n)
 	return b, ok
 }
 
-func (m memory) sift(b bucket, n *node) (size int, ok bool) {
+func (m visitedNodes) compareWithBucket(b bucket, n *node) (size int, ok bool) {
 	var last *node
 	for other := m[b]; other != nil; other = other.peer {
 		isCovered := other.covers(n)

@@ -8,9 +8,9 @@ import (
 	"github.com/taboo/taboo/internal/backend"
 )
 
-// Detours are the classes of pending operations worth trying in a state: those
-// that change it and, in a barren node, lead elsewhere than from its parent.
-type detours struct {
+// usefulClasses are the classes of pending operations worth trying in a state: those
+// that change it and, in a node that only used a pending operation, lead elsewhere than from its parent.
+type usefulClasses struct {
 	classes []int32
 	tried   int32 // how many classes have been looked at
 }
@@ -48,31 +48,31 @@ func (e *explorer) stepBack(n *node, penalty int32) {
 
 // classToTry returns class number k of those worth trying at n, or nil.
 func (e *explorer) classToTry(ctx context.Context, n *node, k int) *class {
-	if e.ceiling == nil {
-		return e.detour(ctx, n, k)
+	if e.upperLimits == nil {
+		return e.usefulClass(ctx, n, k)
 	}
-	// Where results rise a state is seldom met twice, so its detours are not worth listing.
+	// Where results rise a state is seldom met twice, so its useful classes are not worth listing.
 	if k == len(e.classes) || !e.called(e.classes[k].members[0], n) {
 		return nil
 	}
 	return &e.classes[k]
 }
 
-// detour is classToTry by the list of the detours.
-func (e *explorer) detour(ctx context.Context, n *node, k int) *class {
+// usefulClass is classToTry by the list of the useful classes.
+func (e *explorer) usefulClass(ctx context.Context, n *node, k int) *class {
 	before := n.state
-	if n.barren {
+	if n.onlyUsedPending {
 		before = n.parent.state
 	}
-	d := e.detours[[2]backend.State{before, n.state}]
+	d := e.usefulClasses[[2]backend.State{before, n.state}]
 	if d == nil {
-		d = new(detours)
-		e.detours[[2]backend.State{before, n.state}] = d
+		d = new(usefulClasses)
+		e.usefulClasses[[2]backend.State{before, n.state}] = d
 	}
 	for ; len(d.classes) <= k && int(d.tried) < len(e.classes) && e.called(e.classes[d.tried].members[0], n); d.tried++ {
 		call := e.classes[d.tried].call
 		to := e.edge(ctx, n.state, call).to
-		if len(e.choices.after(n.state, call)) > 0 || to != n.state && (!n.barren || to != e.edge(ctx, before, call).to) {
+		if len(e.choices.after(n.state, call)) > 0 || to != n.state && (!n.onlyUsedPending || to != e.edge(ctx, before, call).to) {
 			d.classes = append(d.classes, d.tried)
 		}
 	}
@@ -107,14 +107,14 @@ func (e *explorer) placePendingBy(ctx context.Context, n *node, c *class, i int3
 	if step.to == n.state {
 		return
 	}
-	child := e.sketch(n, step.to)
+	child := e.beginChild(n, step.to)
 	child.penalty += penalty
-	if !e.lavish && !n.used.has(i) {
+	if !e.reusesPending && !n.used.has(i) {
 		child.used = n.used.with(i)
 	}
 	e.hideBehind(ctx, n, c.call, c.method, step)
 	child.trail = append(child.trail, ^i)
 	e.fitAll(ctx, child)
-	child.barren = len(child.trail) == 1
+	child.onlyUsedPending = len(child.trail) == 1
 	e.pass(ctx, child)
 }

@@ -26,27 +26,27 @@ type problem struct {
 	classes []class // by time of first call
 
 	shortcuts
-	ceiling *ceiling
+	upperLimits *upperLimits
 
-	*knowledge
-	detours map[[2]backend.State]*detours
+	*knownSteps
+	usefulClasses map[[2]backend.State]*usefulClasses
 }
 
-// knowledge is what the reference has answered. Problems of the same operations may share it.
-type knowledge struct {
-	machine *backend.Machine
-	calls   callTable
-	edges   map[edgeKey]edge
-	results []adapt.Value // by number; 0 is no result at all, and 1 is blocked
-	numbers map[adapt.Value]int32
-	texts   *texts   // nil for most references
-	choices *choices // nil unless the reference chooses
+// knownSteps is what the reference has answered. Problems of the same operations may share it.
+type knownSteps struct {
+	machine       *backend.Machine
+	calls         callTable
+	edges         map[edgeKey]edge
+	results       []adapt.Value // by number; 0 is no result at all, and 1 is blocked
+	resultNumbers map[adapt.Value]int32
+	texts         *texts   // nil for most references
+	choices       *choices // nil unless the reference chooses
 }
 
-func newKnowledge() *knowledge {
-	return &knowledge{
+func newKnownSteps() *knownSteps {
+	return &knownSteps{
 		edges: map[edgeKey]edge{}, results: []adapt.Value{blocked: adapt.Blocked},
-		numbers: map[adapt.Value]int32{adapt.Blocked: blocked},
+		resultNumbers: map[adapt.Value]int32{adapt.Blocked: blocked},
 	}
 }
 
@@ -72,9 +72,9 @@ type class struct {
 
 const blocked = 1
 
-func newProblem(ctx context.Context, j *job, members []int32, known *knowledge, taken shortcuts) (*problem, error) {
-	p := &problem{job: j, members: members, shortcuts: taken, knowledge: known}
-	p.detours = map[[2]backend.State]*detours{}
+func newProblem(ctx context.Context, j *job, members []int32, known *knownSteps, taken shortcuts) (*problem, error) {
+	p := &problem{job: j, members: members, shortcuts: taken, knownSteps: known}
+	p.usefulClasses = map[[2]backend.State]*usefulClasses{}
 	calls, classes := &p.calls, map[int32]int{}
 	if j.About.Chooses && p.choices == nil {
 		p.choices = newChoices()
@@ -113,7 +113,7 @@ func newProblem(ctx context.Context, j *job, members []int32, known *knowledge, 
 		p.done[f], p.opening[k] = byCall[k], int32(f)
 	}
 	p.assignSlots()
-	p.ceiling = newCeiling(p)
+	p.upperLimits = newUpperLimits(p)
 	if p.machine == nil {
 		p.texts = newTexts(p, calls)
 		p.machine = j.Backend.Machine(calls.list)
@@ -143,10 +143,10 @@ func (p *problem) rank(f int32) int32 { return p.job.ops[p.done[f].op].Return }
 
 // number numbers a result.
 func (p *problem) number(result adapt.Value) int32 {
-	n, ok := p.numbers[result]
+	n, ok := p.resultNumbers[result]
 	if !ok {
 		n, p.results = int32(len(p.results)), append(p.results, result)
-		p.numbers[result] = n
+		p.resultNumbers[result] = n
 	}
 	return n
 }
@@ -198,7 +198,7 @@ type edge struct {
 }
 
 // follow returns the first edge of a call, and asks the reference only the first time.
-func (p *problem) follow(ctx context.Context, from backend.State, call int32, hurry bool) (edge, error) {
+func (p *problem) follow(ctx context.Context, from backend.State, call int32, inPlace bool) (edge, error) {
 	e, ok := p.edges[edgeKey{from, call}]
 	if ok {
 		return e, nil
@@ -207,7 +207,7 @@ func (p *problem) follow(ctx context.Context, from backend.State, call int32, hu
 		return edge{blocked, from}, err
 	}
 	q := p.choices.question(call)
-	outcomes, err := p.machine.Step(ctx, from, q.call, q.wish, hurry)
+	outcomes, err := p.machine.Step(ctx, from, q.call, q.filter, inPlace)
 	if err != nil {
 		return edge{blocked, from}, err
 	}

@@ -127,7 +127,7 @@ func quickOracle(t testing.TB, ref *reference.Reference, ops []Op) (ok bool) {
 			from, i := state.(backend.State), input.(int)
 			step, isKnown := known[[2]int{int(from), i}]
 			if !isKnown {
-				outcomes, _ := machine.Step(t.Context(), from, int32(i), adapt.Wish{}, false)
+				outcomes, _ := machine.Step(t.Context(), from, int32(i), adapt.ResultFilter{}, false)
 				step, known[[2]int{int(from), i}] = outcomes[0], outcomes[0]
 			}
 			return ops[i].Pending() || step.Result == ops[i].Result, step.To
@@ -149,10 +149,10 @@ func operations(ops []Op) (list []porcupine.Operation) {
 	return list
 }
 
-type judge func(testing.TB, *reference.Reference, []Op) bool
+type updateVerdict func(testing.TB, *reference.Reference, []Op) bool
 
 // agree holds Decide, and all its evidence, against a judge on random histories.
-func agree(t *testing.T, ref *reference.Reference, linearizable judge, rounds, size int) {
+func agree(t *testing.T, ref *reference.Reference, linearizable updateVerdict, rounds, size int) {
 	random := rand.New(rand.NewPCG(uint64(size), 7))
 	violations := 0
 	for round := range rounds {
@@ -197,7 +197,7 @@ func checkOrder(t testing.TB, ref *reference.Reference, ops []Op, steps []Step) 
 }
 
 // checkPrefix checks that the prefix fails, and that each possible result gets the search further.
-func checkPrefix(t testing.TB, ref *reference.Reference, ops []Op, got Outcome, linearizable judge) {
+func checkPrefix(t testing.TB, ref *reference.Reference, ops []Op, got Outcome, linearizable updateVerdict) {
 	var prefix []Op
 	for _, i := range got.Prefix {
 		prefix = append(prefix, ops[i])

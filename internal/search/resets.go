@@ -2,13 +2,13 @@ package search
 
 // Keys that are independent but for operations that reset them all, as Clear does.
 //
-// Cost: for each reset, a few searches of one key over a stretch of the history.
+// Cost: for each reset, a few searches of one key over a segment of the history.
 //
 // Outline: each key is searched with all the resets. Its order leaves each reset
 // some time in which to take effect. Where two keys leave a reset no time in
 // common, its interval is cut in two, and each half is tried. Once all agree, the
 // order up to some reset is kept, and what remains starts from a fresh object. So
-// the history is taken a stretch at a time.
+// the history is taken a segment at a time.
 //
 // This only looks for an order. If it finds none, all keys are searched together.
 
@@ -20,20 +20,20 @@ import (
 )
 
 const (
-	// A stretch has at first so many returns. The order of its last few is not kept, since later operations bear on it.
-	firstStretch, unsettled = 192, 64
-	// cutsPerReset bounds the cuts that one stretch may try.
+	// A segment has at first so many returns. The order of its last few is not kept, since later operations bear on it.
+	firstSegment, unsettled = 192, 64
+	// cutsPerReset bounds the cuts that one segment may try.
 	cutsPerReset = 24
-	// mostSetbacks is how often in a row a stretch may fail, and be tried again from earlier on.
-	mostSetbacks = 4
+	// mostRetries is how often in a row a segment may fail, and be tried again from earlier on.
+	mostRetries = 4
 )
 
-// A stretch is the operations that are called up to some time, and not yet in the order.
-type stretch struct {
+// A segment is the operations that are called up to some time, and not yet in the order.
+type segment struct {
 	*job   // with its own intervals for the resets
 	end    int32
 	keys   [][]int32
-	known  []*knowledge // for each key
+	known  []*knownSteps // for each key
 	resets []int32
 	cuts   int
 	moves  int // what one search of one key may make
@@ -52,11 +52,11 @@ func (j *job) aroundResets(ctx context.Context) ([]int32, error) {
 	}
 	var order []int32
 	marks := []mark{{}}
-	for length, setbacks, stall := firstStretch, 0, int32(0); ; {
+	for length, retries, stall := firstSegment, 0, int32(0); ; {
 		m := marks[len(marks)-1]
 		from, _ := slices.BinarySearchFunc(returns, m.time, func(i, time int32) int { return int(j.ops[i].Return - time) })
 		last := min(from+length, len(returns)) - 1
-		s, left, called := &stretch{job: &own, end: j.ops[returns[last]].Return, moves: briefMoves << (2 * setbacks)}, slices.Clone(m.left), m.called
+		s, left, called := &segment{job: &own, end: j.ops[returns[last]].Return, moves: briefMoves << (2 * retries)}, slices.Clone(m.left), m.called
 		for ; called < len(j.byCall) && j.ops[j.byCall[called]].Call < s.end; called++ {
 			left = append(left, j.byCall[called])
 		}
@@ -65,10 +65,10 @@ func (j *job) aroundResets(ctx context.Context) ([]int32, error) {
 		}
 		found, times, err := s.solve(ctx, left)
 		switch {
-		case err != nil, found == nil && setbacks == mostSetbacks:
+		case err != nil, found == nil && retries == mostRetries:
 			return nil, err
 		case found == nil:
-			marks, length, setbacks, stall = marks[:max(len(marks)-1, 1)], 2*length, setbacks+1, max(stall, s.end)
+			marks, length, retries, stall = marks[:max(len(marks)-1, 1)], 2*length, retries+1, max(stall, s.end)
 			continue
 		case last == len(returns)-1:
 			return append(order[:m.kept], found...), nil
@@ -86,15 +86,15 @@ func (j *job) aroundResets(ctx context.Context) ([]int32, error) {
 		kept := slices.Sorted(slices.Values(found[:keep]))
 		left = slices.DeleteFunc(left, func(i int32) bool { _, is := slices.BinarySearch(kept, i); return is })
 		order = append(order[:m.kept], found[:keep]...)
-		marks, length = append(marks, mark{len(order), called, left, times[found[keep-1]]}), firstStretch
+		marks, length = append(marks, mark{len(order), called, left, times[found[keep-1]]}), firstSegment
 		if s.end > stall {
-			setbacks = 0
+			retries = 0
 		}
 	}
 }
 
 // solve returns an order of some operations that gets past the end, with the time of each reset in it; or nil.
-func (s *stretch) solve(ctx context.Context, ops []int32) ([]int32, map[int32]int32, error) {
+func (s *segment) solve(ctx context.Context, ops []int32) ([]int32, map[int32]int32, error) {
 	s.resets = slices.DeleteFunc(slices.Clone(ops), func(i int32) bool { return len(s.ops[i].Args) > 0 })
 	s.keys = s.byKey(slices.DeleteFunc(slices.Clone(ops), func(i int32) bool { return len(s.ops[i].Args) == 0 }))
 	s.cuts = cutsPerReset * (len(s.resets) + 1)
@@ -102,7 +102,7 @@ func (s *stretch) solve(ctx context.Context, ops []int32) ([]int32, map[int32]in
 		s.keys = [][]int32{nil}
 	}
 	for range s.keys {
-		s.known = append(s.known, newKnowledge())
+		s.known = append(s.known, newKnownSteps())
 	}
 	orders, times, err := s.agree(ctx, make([][]int32, len(s.keys)))
 	if orders == nil {
@@ -130,7 +130,7 @@ func (s *stretch) solve(ctx context.Context, ops []int32) ([]int32, map[int32]in
 }
 
 // agree returns an order for each key, with the same resets at the same times; or nil. It starts from the given ones.
-func (s *stretch) agree(ctx context.Context, given [][]int32) ([][]int32, map[int32]int32, error) {
+func (s *segment) agree(ctx context.Context, given [][]int32) ([][]int32, map[int32]int32, error) {
 	orders := slices.Clone(given)
 	var stale []int
 	for k, order := range orders {
@@ -165,13 +165,13 @@ func (s *stretch) agree(ctx context.Context, given [][]int32) ([][]int32, map[in
 }
 
 // orderOf returns an order of one key with the resets, or nil if it finds none.
-func (s *stretch) orderOf(ctx context.Context, key int) ([]int32, error) {
+func (s *segment) orderOf(ctx context.Context, key int) ([]int32, error) {
 	members := sorted(slices.Concat(s.keys[key], s.resets), func(i int32) int32 { return s.ops[i].Call })
 	solver, err := newSolver(ctx, s.job, members, true, s.known[key])
 	if err != nil {
 		return nil, err
 	}
-	for solver.stopAt(s.end); err == nil && solver.verdict == undecided && solver.made < s.moves+movesPerOp*len(members); {
+	for solver.stopAt(s.end); err == nil && solver.verdict == undecided && solver.movesAllowed < s.moves+movesPerOp*len(members); {
 		err = solver.round(ctx)
 	}
 	if solver.verdict != passed {
@@ -180,8 +180,9 @@ func (s *stretch) orderOf(ctx context.Context, key int) ([]int32, error) {
 	return append([]int32{}, solver.order()...), nil
 }
 
-// inTime reports whether an order respects the intervals as they are now, and has every reset that returns in the stretch.
-func (s *stretch) inTime(order []int32) bool {
+// inTime reports whether an order respects the intervals as they are now, and has
+// every reset that returns in the segment.
+func (s *segment) inTime(order []int32) bool {
 	var now int32
 	for _, i := range order {
 		now = max(now, s.ops[i].Call)
@@ -194,7 +195,7 @@ func (s *stretch) inTime(order []int32) bool {
 
 // schedule gives each order all the resets that any has, and each reset its earliest time.
 // If that is too late for some key, it returns the first such reset and where to cut it; else -1.
-func (s *stretch) schedule(orders [][]int32) (whole [][]int32, times map[int32]int32, reset, cut int32) {
+func (s *segment) schedule(orders [][]int32) (whole [][]int32, times map[int32]int32, reset, cut int32) {
 	times = map[int32]int32{}
 	for _, i := range slices.Concat(orders...) {
 		if len(s.ops[i].Args) == 0 {

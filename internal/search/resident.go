@@ -19,8 +19,8 @@ import (
 // errFailedThere says that the other process has no outcome, since the reference hung, died or refused a call.
 var errFailedThere = errors.New("the search failed in the reference's process")
 
-// A commission is what Decide was given. Its values stand apart from its operations, in a form that JSON keeps.
-type commission struct {
+// A searchRequest is what Decide was given. Its values stand apart from its operations, in a form that JSON keeps.
+type searchRequest struct {
 	Ops       []sentOp
 	Options   Options
 	Timed     bool
@@ -32,8 +32,8 @@ type sentOp struct {
 	Args, Expected []adapt.JSON
 }
 
-// A report is what Decide returned.
-type report struct {
+// A searchReply is what Decide returned.
+type searchReply struct {
 	Outcome
 	Order    []sentStep
 	Possible []adapt.JSON
@@ -60,14 +60,14 @@ func sent(values []adapt.Value) []adapt.JSON {
 
 // delegate is Decide in the reference's process.
 func delegate(ctx context.Context, b *backend.Backend, ops []Op, opts Options) (Outcome, error) {
-	c := commission{Options: opts, Timed: b.IsTimed(), MaxMemory: budget.Memory(ctx)}
+	c := searchRequest{Options: opts, Timed: b.IsTimed(), MaxMemory: budget.Memory(ctx)}
 	c.Ops = slice.Map(ops, func(op Op) sentOp { return sentOp{op, sent(op.Args), sent(op.Expected)} })
 	work, err := json.Marshal(c)
 	if err != nil {
 		return Outcome{}, err
 	}
 
-	var r report
+	var r searchReply
 	answer, err := b.Work(ctx, work)
 	switch {
 	case ctx.Err() != nil:
@@ -86,24 +86,24 @@ func delegate(ctx context.Context, b *backend.Backend, ops []Op, opts Options) (
 	return r.Outcome, nil
 }
 
-// Reside has this process search for those that it serves a type to.
-func Reside() {
+// ServeSearches has this process search for those that it serves a type to.
+func ServeSearches() {
 	var local *backend.Backend
 	wire.Worker = func(t *adapt.Type, work []byte) []byte {
 		if local == nil {
 			local = backend.Local(t, false)
 		}
-		var c commission
-		var r report
+		var c searchRequest
+		var r searchReply
 		if json.Unmarshal(work, &c) == nil {
-			r = c.carryOut(local)
+			r = c.run(local)
 		}
 		answer, _ := json.Marshal(r) // no answer is a failure too
 		return answer
 	}
 }
 
-func (c commission) carryOut(b *backend.Backend) report {
+func (c searchRequest) run(b *backend.Backend) searchReply {
 	ctx, cancel := budget.WithMemory(context.Background(), c.MaxMemory)
 	defer cancel()
 	debug.SetMemoryLimit(budget.Memory(ctx) + budget.Memory(ctx)/4)
@@ -118,7 +118,7 @@ func (c commission) carryOut(b *backend.Backend) report {
 	c.Options.serial = true
 
 	outcome, err := Decide(ctx, b, ops, c.Options)
-	return report{
+	return searchReply{
 		Outcome: outcome,
 		Order: slice.Map(outcome.Order, func(s Step) sentStep {
 			return sentStep{s.Op, adapt.JSON{Value: s.Result}}

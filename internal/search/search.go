@@ -178,7 +178,7 @@ func (j *job) decide(ctx context.Context) (Outcome, error) {
 
 // attempt decides the history as these independent parts.
 func (j *job) attempt(ctx context.Context, parts [][]int32, hide bool) (Outcome, error) {
-	orders, failed, left, err := j.race(ctx, parts, hide)
+	orders, failed, left, err := j.solveParts(ctx, parts, hide)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -204,9 +204,9 @@ func (j *job) attempt(ctx context.Context, parts [][]int32, hide bool) (Outcome,
 // fairRounds is how many rounds every part gets, even if another has failed.
 const fairRounds = 3
 
-// race solves the parts in rounds. It returns an order for each or else the one
-// that fails earliest, among those decided when the race ends, and how many are not.
-func (j *job) race(ctx context.Context, parts [][]int32, hide bool,
+// solveParts solves the parts in rounds. It returns an order for each or else the one
+// that fails earliest, among those decided when the rounds end, and how many are not.
+func (j *job) solveParts(ctx context.Context, parts [][]int32, hide bool,
 ) (orders [][]int32, failed *solver, left int, err error) {
 	orders = make([][]int32, len(parts))
 	solvers := make([]*solver, len(parts))
@@ -219,7 +219,7 @@ func (j *job) race(ctx context.Context, parts [][]int32, hide bool,
 	for round := 0; len(open) > 0 && (failed == nil || round < fairRounds); round++ {
 		err := j.each(ctx, open, func(ctx context.Context, k int) (err error) {
 			if solvers[k] == nil {
-				if solvers[k], err = newSolver(ctx, j, parts[k], hide, newKnowledge()); err != nil {
+				if solvers[k], err = newSolver(ctx, j, parts[k], hide, newKnownSteps()); err != nil {
 					return err
 				}
 			}
@@ -230,7 +230,7 @@ func (j *job) race(ctx context.Context, parts [][]int32, hide bool,
 			}
 			s := solvers[k]
 			s.stopAt(earliest.Load())
-			if j.opts.Brief && failed == nil && s.weary() {
+			if j.opts.Brief && failed == nil && s.isOverBriefBudget() {
 				return ErrBrief
 			}
 			if err := s.round(ctx); err != nil {

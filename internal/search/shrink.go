@@ -17,14 +17,14 @@ import (
 
 const (
 	// A witness of up to so many operations is read at a glance, and left as it is.
-	glance = 12
+	shortWitness = 12
 	// shrinkSearches is how many candidates may turn out not to fail.
 	shrinkSearches = 6
 )
 
 func (s *solver) shrink(ctx context.Context, outcome *Outcome) error {
 	// Where every change raises a result, no earlier one can be left out.
-	if len(outcome.Prefix) <= glance || len(s.strict) > 0 {
+	if len(outcome.Prefix) <= shortWitness || len(s.strict) > 0 {
 		return nil
 	}
 	j, stuck := s.job, s.stuck()
@@ -119,8 +119,8 @@ func (s *solver) leadsUp(ctx context.Context, order []int32) (runs bool, answer 
 // failsAlike makes these operations the prefix if a brief search of them gets stuck at the same one.
 func (s *solver) failsAlike(ctx context.Context, ops []int32, outcome *Outcome) (bool, error) {
 	ops = sorted(ops, func(i int32) int32 { return s.job.ops[i].Call })
-	again, err := newSolver(ctx, s.job, ops, s.exact.hide, newKnowledge())
-	for err == nil && again.verdict == undecided && !again.weary() {
+	again, err := newSolver(ctx, s.job, ops, s.exact.hide, newKnownSteps())
+	for err == nil && again.verdict == undecided && !again.isOverBriefBudget() {
 		err = again.round(ctx)
 	}
 	if err != nil || again.verdict != refuted || again.stuck() != s.stuck() {

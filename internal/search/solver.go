@@ -18,33 +18,33 @@ const (
 	firstMoves, movesPerOp = 200, 3
 	// Rounds double up to this many moves more than the first.
 	longestRound = 1 << 20
-	// graceRounds is how long a history that is known to fail is searched for an earlier failure.
-	graceRounds = 7
+	// roundsForEarlierFailure is how long a history that is known to fail is searched for an earlier failure.
+	roundsForEarlierFailure = 7
 )
 
 // A solver decides one problem, a round at a time.
 //
 // Showing that no use of many pending operations mends a violation takes the
-// exact explorer exponential time. So whenever it stalls, a lavish one runs
-// beside it. Where that one fails the history surely does, and the exact one
-// only has to get as far, to show that it fails no sooner.
+// exact explorer exponential time. So whenever it stalls, a relaxed one runs
+// beside it, which may use each of them again and again. Where that one fails the history surely does, and the
+// exact one only has to get as far, to show that it fails no sooner.
 type solver struct {
 	*problem
 	verdict verdict
 
-	exact, lavish *explorer
-	failsAt       int32 // the frontier that no order passes, or -1
-	moves, grace  int
-	made          int // moves allowed so far
-	contradicted  *contradiction
-	hasTried      bool // shortcuts
+	exact, relaxed            *explorer
+	failsAt                   int32 // the frontier that no order passes, or -1
+	moves, roundsSinceFailure int
+	movesAllowed              int // moves allowed so far
+	contradicted              *contradiction
+	hasTriedShortcuts         bool // shortcuts
 }
 
-func newSolver(ctx context.Context, j *job, members []int32, hide bool, known *knowledge) (*solver, error) {
+func newSolver(ctx context.Context, j *job, members []int32, hide bool, known *knownSteps) (*solver, error) {
 	return newSolverWith(ctx, j, members, hide, known, shortcuts{})
 }
 
-func newSolverWith(ctx context.Context, j *job, members []int32, hide bool, known *knowledge, taken shortcuts,
+func newSolverWith(ctx context.Context, j *job, members []int32, hide bool, known *knownSteps, taken shortcuts,
 ) (*solver, error) {
 	p, err := newProblem(ctx, j, members, known, taken)
 	if err != nil {
@@ -53,9 +53,9 @@ func newSolverWith(ctx context.Context, j *job, members []int32, hide bool, know
 	s := &solver{problem: p, exact: newExplorer(p, hide), failsAt: -1, moves: firstMoves + movesPerOp*len(members)}
 	s.exact.start()
 	if len(p.pending) > 0 {
-		s.lavish = newExplorer(p, hide)
-		s.lavish.lavish = true
-		s.lavish.start()
+		s.relaxed = newExplorer(p, hide)
+		s.relaxed.reusesPending = true
+		s.relaxed.start()
 	}
 	return s, nil
 }
@@ -64,26 +64,26 @@ func newSolverWith(ctx context.Context, j *job, members []int32, hide bool, know
 func (s *solver) stopAt(rank int32) {
 	goal := int32(sort.Search(len(s.done), func(f int) bool { return s.rank(int32(f)) > rank }))
 	if goal <= s.failsAt {
-		s.failsAt, s.grace = -1, 0
+		s.failsAt, s.roundsSinceFailure = -1, 0
 	}
-	s.exact.aimAt(goal)
+	s.exact.lowerGoal(goal)
 }
 
-// weary reports whether a brief search would have given up by now.
+// isOverBriefBudget reports whether a brief search would have given up by now.
 // A longer history may have a larger object, on which a move costs more.
-func (s *solver) weary() bool {
+func (s *solver) isOverBriefBudget() bool {
 	const short = 64
-	return s.made > briefMoves*short/max(len(s.members), short)+movesPerOp*len(s.members)
+	return s.movesAllowed > briefMoves*short/max(len(s.members), short)+movesPerOp*len(s.members)
 }
 
 func (s *solver) round(ctx context.Context) error {
-	s.made += s.moves
+	s.movesAllowed += s.moves
 	return s.machine.Do(ctx, func() error {
 		before := s.exact.best.frontier
 		if err := s.exact.run(ctx, s.moves); err != nil {
 			return err
 		}
-		s.judge()
+		s.updateVerdict()
 		if s.verdict != undecided {
 			return nil
 		}
@@ -91,44 +91,43 @@ func (s *solver) round(ctx context.Context) error {
 			return nil // it has not stalled again yet
 		}
 		if s.failsAt >= 0 {
-			s.grace++
-		} else if err := s.runLavish(ctx); err != nil {
+			s.roundsSinceFailure++
+		} else if err := s.runRelaxed(ctx); err != nil {
 			return err
 		}
 		s.moves += min(s.moves, longestRound)
-		s.judge()
+		s.updateVerdict()
 		return nil
 	})
 }
 
-
-func (s *solver) runLavish(ctx context.Context) error {
-	if s.lavish == nil {
+func (s *solver) runRelaxed(ctx context.Context) error {
+	if s.relaxed == nil {
 		return nil
 	}
-	s.lavish.aimAt(s.exact.goal)
-	if err := s.lavish.run(ctx, s.moves); err != nil {
+	s.relaxed.lowerGoal(s.exact.goal)
+	if err := s.relaxed.run(ctx, s.moves); err != nil {
 		return err
 	}
-	if s.lavish.reached() {
-		s.lavish = nil
-	} else if s.lavish.exhausted() {
-		s.failsAt = s.lavish.bound()
-		s.exact.aimAt(s.failsAt)
+	if s.relaxed.reached() {
+		s.relaxed = nil
+	} else if s.relaxed.exhausted() {
+		s.failsAt = s.relaxed.bound()
+		s.exact.lowerGoal(s.failsAt)
 	}
 	return nil
 }
 
-func (s *solver) judge() {
+func (s *solver) updateVerdict() {
 	switch {
 	case s.exact.reached() && s.failsAt < 0:
 		s.verdict = passed
 	case !s.exact.reached() && s.exact.exhausted() && s.exact.bound() > s.exact.best.frontier:
 		s.failsAt = s.exact.bound()
-		s.exact.aimAt(s.failsAt)
+		s.exact.lowerGoal(s.failsAt)
 	case s.exact.reached(), s.exact.exhausted():
 		s.verdict, s.failsAt = refuted, s.exact.best.frontier
-	case s.grace >= graceRounds:
+	case s.roundsSinceFailure >= roundsForEarlierFailure:
 		s.verdict = refuted
 	}
 }
@@ -149,7 +148,7 @@ func (s *solver) confirm(ctx context.Context) error {
 		return err
 	}
 	step, tried := s.edges[edgeKey{s.exact.best.state, next.call}]
-	if !tried || s.blurred(s.exact.best.state) {
+	if !tried || s.standsForOthers(s.exact.best.state) {
 		return nil
 	}
 	results, err := s.job.Run(ctx, append(order, next.op))

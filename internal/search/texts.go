@@ -52,7 +52,7 @@ func (p *problem) standIn(ctx context.Context, state backend.State) (backend.Sta
 	if known, ok := t.stands[state]; ok {
 		return known, nil
 	}
-	outcomes, err := p.machine.Step(ctx, state, t.get, adapt.Wish{}, false)
+	outcomes, err := p.machine.Step(ctx, state, t.get, adapt.ResultFilter{}, false)
 	if err != nil {
 		return state, err
 	}
@@ -67,7 +67,7 @@ func (p *problem) standIn(ctx context.Context, state backend.State) (backend.Sta
 	return t.stands[state], nil
 }
 
-// blurred reports whether a state stands for others, whose results differ from its own.
-func (p *problem) blurred(state backend.State) bool {
+// standsForOthers reports whether a state stands for others, whose results differ from its own.
+func (p *problem) standsForOthers(state backend.State) bool {
 	return p.texts != nil && state == p.texts.unread || len(p.standIns) > 0
 }

@@ -3,8 +3,8 @@ package search
 // Shortcuts that rest on trials.
 //
 // Pending operations make a refutation exponential: any of them may have happened anywhere. Three laws that
-// many services keep cut that down: some results only rise (gauge.go, rise.go, contradict.go),
-// some values are only carried (cargo.go), and some results depend on one key alone (local.go).
+// many services keep cut that down: some results only rise (numbers.go, rise.go, contradict.go),
+// some values are only carried (carried.go), and some results depend on one key alone (local.go).
 // A search that stalls tries them on the reference, along the best order that it has, and starts again with them.
 // A pass is replayed, so it owes them nothing. Before a violation is believed they are tried again, up to the failure.
 
@@ -37,38 +37,38 @@ type shortcuts struct {
 	keyFailsAt int32
 }
 
-func (s shortcuts) hasShortcuts() bool { return len(s.gauges) > 0 || len(s.standIns) > 0 || s.keyFails }
+func (s shortcuts) hasShortcuts() bool { return len(s.rising) > 0 || len(s.standIns) > 0 || s.keyFails }
 
 // needsShortcuts reports whether it is time to look for some. That is so at most once.
 func (s *solver) needsShortcuts() bool {
 	j := s.job
-	return s.exact.hide && !s.hasTried && s.verdict == undecided && !j.Backend.Replays() && s.texts == nil &&
+	return s.exact.hide && !s.hasTriedShortcuts && s.verdict == undecided && !j.Backend.Replays() && s.texts == nil &&
 		j.opts.Trials &&
-		s.made > stall.moves+stall.movesPerOp*int(s.exact.best.frontier)
+		s.movesAllowed > stall.moves+stall.movesPerOp*int(s.exact.best.frontier)
 }
 
 // withShortcuts returns a new solver that takes those which trials support, or s if there are none.
 func (s *solver) withShortcuts(ctx context.Context) (*solver, error) {
-	s.hasTried = true
+	s.hasTriedShortcuts = true
 	t := newTrial(s.job, s.members, s.order())
 	found, err := t.shortcuts(ctx)
-	if err == nil && len(found.gauges) == 0 {
+	if err == nil && len(found.rising) == 0 {
 		found.keyFailsAt, err = t.failureOfOneKey(ctx)
 		found.keyFails = found.keyFailsAt >= 0
 	}
 	if err != nil || !found.hasShortcuts() {
 		return s, err
 	}
-	again, err := newSolverWith(ctx, s.job, s.members, true, newKnowledge(), found)
+	again, err := newSolverWith(ctx, s.job, s.members, true, newKnownSteps(), found)
 	if err != nil {
 		return nil, err
 	}
-	again.hasTried, again.moves = true, s.moves
+	again.hasTriedShortcuts, again.moves = true, s.moves
 	if c, found := again.contradiction(); found && c.last < s.exact.best.frontier {
 		return s, nil // an order has got past it, so some law is none
 	} else if found {
-		again.contradicted, again.failsAt, again.grace = &c, c.last, graceRounds-contradictedRounds
-		again.exact.aimAt(c.last)
+		again.contradicted, again.failsAt, again.roundsSinceFailure = &c, c.last, roundsForEarlierFailure-contradictedRounds
+		again.exact.lowerGoal(c.last)
 	}
 	return again, nil
 }
@@ -100,7 +100,7 @@ func (s *solver) confirmShortcuts(ctx context.Context) error {
 			return cmp.Or(err, errDisproved)
 		}
 	}
-	// A call that went a way which no trial went may be just the one that breaks a law.
+	// A call with a sort of result that no trial met may be just the one that breaks a law.
 	for _, i := range s.job.before(s.members, s.stuck()) {
 		_, stood := s.standIns[i]
 		_, stands := found.standIns[i]
@@ -117,25 +117,25 @@ type trial struct {
 	members []int32
 	order   []int32 // some of the members, as far as the search has come
 	next    []int32 // those that might come after it
-	seen    map[way]bool
+	seen    map[resultSort]bool
 }
 
-// A way is a method with the sort of its result: nil, true, false, an error, a panic, or any value.
-type way struct {
+// A resultSort is a method with the sort of its result: nil, true, false, an error, a panic, or any value.
+type resultSort struct {
 	method int
 	result adapt.Value
 }
 
-func wayOf(method int, result adapt.Value) way {
+func sortOfResult(method int, result adapt.Value) resultSort {
 	if result.IsNil() || adapt.IsBool(result) || adapt.IsOutcome(result) {
-		return way{method, result}
+		return resultSort{method, result}
 	}
-	return way{method, adapt.Int(0)}
+	return resultSort{method, adapt.Int(0)}
 }
 
 func newTrial(j *job, members, order []int32) *trial {
 	const mostAhead = 100
-	t := &trial{job: j, members: members, order: order, seen: map[way]bool{}}
+	t := &trial{job: j, members: members, order: order, seen: map[resultSort]bool{}}
 	isPlaced := make([]bool, len(j.ops))
 	for _, i := range order {
 		isPlaced[i] = true
@@ -161,9 +161,9 @@ func (t *trial) shuffles() [][]int32 {
 	return runs
 }
 
-// hasSeenTheLikeOf reports whether some call in the trials went the way that an operation did.
+// hasSeenTheLikeOf reports whether some call in the trials had the sort of result that an operation has.
 func (t *trial) hasSeenTheLikeOf(i int32) bool {
 	op := &t.ops[i]
-	wasSeen := func(result adapt.Value) bool { return t.seen[wayOf(op.Method, result)] }
+	wasSeen := func(result adapt.Value) bool { return t.seen[sortOfResult(op.Method, result)] }
 	return op.Pending() || slices.ContainsFunc(op.Expected, wasSeen)
 }

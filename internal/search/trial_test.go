@@ -46,7 +46,7 @@ func nudge(rng *rand.Rand, ops []traffic.Op) {
 }
 
 func TestShortcutsAgreeWithPorcupine(t *testing.T) {
-	defer search.Hasten()()
+	defer search.StallAtOnce()()
 	rounds := 24
 	if testenv.Soak() {
 		rounds *= 40
@@ -115,7 +115,7 @@ func (r *rewindable) Rewind(last int) bool {
 
 // The numbers count up in every trial but for one late call, which a time-out hides or does not.
 func TestARareFallIsNoViolation(t *testing.T) {
-	defer search.Hasten()()
+	defer search.StallAtOnce()()
 	ref, err := reference.Of(func() *rewindable { return new(rewindable) })
 	if err != nil {
 		t.Fatal(err)

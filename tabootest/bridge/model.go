@@ -130,7 +130,7 @@ func (s state) step(call Call) (next []any, err error) {
 	var outcomes []backend.Outcome
 	ctx := context.Background()
 	if err := s.states.Do(ctx, func() (err error) {
-		outcomes, err = s.states.Step(ctx, s.id, number, adapt.Wish{}, false)
+		outcomes, err = s.states.Step(ctx, s.id, number, adapt.ResultFilter{}, false)
 		return err
 	}); err != nil {
 		return nil, err

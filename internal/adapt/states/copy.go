@@ -22,13 +22,13 @@ func (s *scanner) move(sp span) unsafe.Pointer {
 	}
 	if !s.aliased {
 		moved := shallow(sp)
-		s.deepen(moved, sp.elem, sp.n)
+		s.copyReferred(moved, sp.elem, sp.n)
 		return moved
 	}
 	outer := &s.regions[s.regions[s.find(sp)].outer]
 	if outer.moved == nil {
 		outer.moved = shallow(outer.span)
-		s.deepen(outer.moved, outer.elem, outer.n)
+		s.copyReferred(outer.moved, outer.elem, outer.n)
 	}
 	return unsafe.Add(outer.moved, uintptr(sp.start)-uintptr(outer.start))
 }
@@ -44,22 +44,22 @@ func shallow(sp span) unsafe.Pointer {
 	return to.UnsafePointer()
 }
 
-// deepen makes n values, just copied to p, refer to copies in their turn.
-func (s *scanner) deepen(p unsafe.Pointer, l *layout, n int) {
+// copyReferred makes n values, just copied to p, refer to copies in their turn.
+func (s *scanner) copyReferred(p unsafe.Pointer, l *layout, n int) {
 	if !l.refers {
 		return
 	}
 	for i := range uintptr(n) {
 		for k := range l.parts {
-			s.deepenPart(unsafe.Add(p, i*l.size+l.parts[k].offset), &l.parts[k])
+			s.copyReferredByPart(unsafe.Add(p, i*l.size+l.parts[k].offset), &l.parts[k])
 		}
 	}
 }
 
-func (s *scanner) deepenPart(p unsafe.Pointer, part *part) {
+func (s *scanner) copyReferredByPart(p unsafe.Pointer, part *part) {
 	switch part.kind {
 	case reflect.Array:
-		s.deepen(p, part.elem, part.typ.Len())
+		s.copyReferred(p, part.elem, part.typ.Len())
 	case reflect.Pointer:
 		if target := (*unsafe.Pointer)(p); *target != nil && !s.shared[*target] {
 			*target = s.move(span{*target, part.elem, 1})
@@ -75,7 +75,7 @@ func (s *scanner) deepenPart(p unsafe.Pointer, part *part) {
 	case reflect.Interface:
 		if v := reflect.NewAt(part.typ, p).Elem(); !v.IsNil() && refers(v.Elem().Type()) {
 			box, l := unbox(v)
-			s.deepen(box.UnsafePointer(), l, 1)
+			s.copyReferred(box.UnsafePointer(), l, 1)
 			v.Set(box.Elem())
 		}
 	}
@@ -99,7 +99,7 @@ func (s *scanner) moveMap(m reflect.Value, part *part) unsafe.Pointer {
 	for it := m.MapRange(); it.Next(); {
 		key.Elem().SetIterKey(it)
 		value.Elem().SetIterValue(it)
-		s.deepen(value.UnsafePointer(), part.elem, 1)
+		s.copyReferred(value.UnsafePointer(), part.elem, 1)
 		to.SetMapIndex(key.Elem(), value.Elem())
 	}
 	return to.UnsafePointer()

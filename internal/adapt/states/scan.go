@@ -46,8 +46,8 @@ const fewRegions = 8
 
 // A scanner walks objects, one at a time.
 type scanner struct {
-	// tight leaves out the capacity of slices, and what lies past their length.
-	tight bool
+	// ignoresCapacity leaves out the capacity of slices, and what lies past their length.
+	ignoresCapacity bool
 	// shared holds the addresses that belong to no one object: those of package
 	// variables, and of functions that capture nothing.
 	shared map[unsafe.Pointer]bool
@@ -66,7 +66,7 @@ func (s *scanner) scan(root span) {
 	s.aliased, s.opaque = false, false
 	clear(s.index)
 	s.follow(root)
-	s.nest()
+	s.findNesting()
 }
 
 func (s *scanner) fingerprint() (f fingerprint) {
@@ -142,7 +142,7 @@ func (s *scanner) part(p unsafe.Pointer, part *part) {
 	case reflect.Slice:
 		h := (*sliceHeader)(p)
 		s.number(h.len)
-		if !s.tight {
+		if !s.ignoresCapacity {
 			s.number(h.cap)
 			s.present(h.data != nil)
 		}
@@ -171,7 +171,7 @@ func (s *scanner) present(yes bool) bool {
 
 // array returns the part of a slice's array that counts.
 func (s *scanner) array(h *sliceHeader, part *part) span {
-	if s.tight {
+	if s.ignoresCapacity {
 		return span{h.data, part.elem, h.len}
 	}
 	return span{h.data, part.elem, h.cap}
@@ -198,11 +198,11 @@ func (s *scanner) pointer(target unsafe.Pointer, part *part) {
 }
 
 func (s *scanner) entries(m reflect.Value, part *part) {
-	if !s.tight {
+	if !s.ignoresCapacity {
 		s.present(!m.IsNil())
 	}
 	s.number(m.Len())
-	if m.IsNil() || s.tight && m.Len() == 0 || !s.enter(span{start: m.UnsafePointer()}) {
+	if m.IsNil() || s.ignoresCapacity && m.Len() == 0 || !s.enter(span{start: m.UnsafePointer()}) {
 		return
 	}
 	type entry struct{ from, to, index int } // where its key is in keys, and its value in values
@@ -231,8 +231,8 @@ func (s *scanner) entries(m reflect.Value, part *part) {
 	}
 }
 
-// nest finds the regions that lie inside others, as a list's root does in the list.
-func (s *scanner) nest() {
+// findNesting finds the regions that lie inside others, as a list's root does in the list.
+func (s *scanner) findNesting() {
 	order := make([]int, 0, fewRegions)
 	for i := range s.regions {
 		order = append(order, i)

@@ -29,22 +29,22 @@ const (
 	keptBytes = 16 << 20
 	// objectBytes is added to the size of each for what a walk does not show.
 	objectBytes = 256
-	// largeBytes is the size from which Hurry saves time.
+	// largeBytes is the size from which StepInPlace saves time.
 	largeBytes = 1 << 10
 	// equalWindow is how many of the latest states a new one is held against with Equal.
 	equalWindow = 32
 )
 
 type state struct {
-	call    adapt.Call // from parent
-	choices []int      // of that call
-	kept    any        // an object in this state, never called; or nil
-	parent  ID
-	depth   int32
-	size    int32
-	aliased bool
-	opaque  bool
-	unseen  bool // made by Hurry: the fields from size on are its parent's
+	call      adapt.Call // from parent
+	choices   []int      // of that call
+	kept      any        // an object in this state, never called; or nil
+	parent    ID
+	depth     int32
+	size      int32
+	aliased   bool
+	opaque    bool
+	unscanned bool // made by StepInPlace: the fields from size on are its parent's
 }
 
 // checkpoint reports whether an object in this state is kept for good. Replaying
@@ -62,15 +62,15 @@ type Space struct {
 	root         *layout
 	clone, equal reflect.Value // the type's methods, if valid
 	scanner      scanner
-	large        int32 // the size from which Hurry does
+	large        int32 // the size from which StepInPlace does
 
 	states []*state
 	known  map[fingerprint]ID
 	kept   []ID // oldest first
 	bytes  int  // in kept
 
-	spare   adapt.Object // an object that may be called, if spareID is not -1
-	spareID ID
+	loose   adapt.Object // an object that may be called, if spareID is not -1
+	looseID ID
 	called  adapt.Object // the object of the call in progress
 }
 
@@ -84,8 +84,8 @@ func New(t *adapt.Type, simple bool) (*Space, error) {
 		return nil, err
 	}
 	receiver := reflect.TypeOf(first.Receiver())
-	s := &Space{Chooser: chooser, typ: t, root: layoutOf(receiver.Elem()), known: map[fingerprint]ID{}, spareID: -1, large: largeBytes}
-	s.scanner.tight = simple
+	s := &Space{Chooser: chooser, typ: t, root: layoutOf(receiver.Elem()), known: map[fingerprint]ID{}, looseID: -1, large: largeBytes}
+	s.scanner.ignoresCapacity = simple
 	if !simple {
 		s.findMethods(receiver)
 	}
@@ -116,25 +116,25 @@ func (s *Space) span(o adapt.Object) span {
 	return span{reflect.ValueOf(o.Receiver()).UnsafePointer(), s.root, 1}
 }
 
-// Hurry is Step for a caller that does not expect to come back. A large object
+// StepInPlace is Step for a caller that does not expect to come back. A large object
 // is then changed in place and not looked at, so its next state counts as new.
-func (s *Space) Hurry(from ID, call adapt.Call, script []int) (result adapt.Value, to ID, err error) {
+func (s *Space) StepInPlace(from ID, call adapt.Call, script []int) (result adapt.Value, to ID, err error) {
 	before := s.states[from]
-	next := &state{call: call, parent: from, depth: before.depth + 1, size: before.size, opaque: before.opaque, unseen: true}
+	next := &state{call: call, parent: from, depth: before.depth + 1, size: before.size, opaque: before.opaque, unscanned: true}
 	if next.size < s.large || next.checkpoint() {
 		return s.Step(from, call, script)
 	}
-	defer catch(&err)
+	defer recoverInto(&err)
 	o, result, err := s.after(from, call, script)
 	if err != nil || result == adapt.Blocked {
 		return result, from, err
 	}
-	s.spare, s.spareID, next.choices = o, ID(len(s.states)), s.made()
+	s.loose, s.looseID, next.choices = o, ID(len(s.states)), s.made()
 	s.states = append(s.states, next)
-	return result, s.spareID, nil
+	return result, s.looseID, nil
 }
 
-func catch(err *error) {
+func recoverInto(err *error) {
 	if cause := recover(); cause != nil {
 		*err = fmt.Errorf("copying or comparing objects panicked: %v", cause)
 	}
@@ -165,14 +165,14 @@ func (s *Space) made() []int { return append([]int(nil), s.Chooser.Made...) }
 
 // Try is Step for a caller that wants only the result.
 func (s *Space) Try(from ID, call adapt.Call, script []int) (result adapt.Value, err error) {
-	defer catch(&err)
+	defer recoverInto(&err)
 	_, result, err = s.after(from, call, script)
 	return result, err
 }
 
 // Step makes a call in a state, with a script of choices, and returns its result and the state after it.
 func (s *Space) Step(from ID, call adapt.Call, script []int) (result adapt.Value, to ID, err error) {
-	defer catch(&err)
+	defer recoverInto(&err)
 	o, result, err := s.after(from, call, script)
 	if err != nil || result == adapt.Blocked {
 		return result, from, err
@@ -191,7 +191,7 @@ func (s *Space) Step(from ID, call adapt.Call, script []int) (result adapt.Value
 		mark = s.scanner.fingerprint()
 	}
 	if to, ok := s.recognise(o, mark, from); ok {
-		s.spare, s.spareID = o, to
+		s.loose, s.looseID = o, to
 		return result, to, nil
 	}
 	return result, s.add(o, &state{call: call, choices: choices, parent: from, depth: s.states[from].depth + 1}, mark), nil
@@ -256,15 +256,15 @@ func (s *Space) add(o adapt.Object, st *state, mark fingerprint) ID {
 	if !st.opaque {
 		s.known[mark] = id
 	}
-	if s.copies(st) || s.equal.IsValid() {
+	if s.canCopy(st) || s.equal.IsValid() {
 		s.keep(id, o)
 	} else {
-		s.spare, s.spareID = o, id
+		s.loose, s.looseID = o, id
 	}
 	return id
 }
 
-func (s *Space) copies(st *state) bool { return !st.unseen && (!st.opaque || s.clone.IsValid()) }
+func (s *Space) canCopy(st *state) bool { return !st.unscanned && (!st.opaque || s.clone.IsValid()) }
 
 // keep keeps o for its state, and gives up the oldest objects if they take too much room.
 func (s *Space) keep(id ID, o adapt.Object) {
@@ -281,13 +281,13 @@ func (s *Space) keep(id ID, o adapt.Object) {
 
 // object returns an object in the given state, for the caller to change. In state 0 it may be the zero Object.
 func (s *Space) object(id ID) (adapt.Object, error) {
-	if s.spareID == id {
-		s.spareID = -1
-		return s.spare, nil
+	if s.looseID == id {
+		s.looseID = -1
+		return s.loose, nil
 	}
 	var path []*state
 	st := s.states[id]
-	for ; st.depth > 0 && (st.kept == nil || !s.copies(st)); st = s.states[st.parent] {
+	for ; st.depth > 0 && (st.kept == nil || !s.canCopy(st)); st = s.states[st.parent] {
 		path = append(path, st)
 	}
 	slices.Reverse(path)
@@ -295,7 +295,7 @@ func (s *Space) object(id ID) (adapt.Object, error) {
 	for i := 0; i < len(path) && err == nil; i++ {
 		_, err = s.call(&o, path[i].call, path[i].choices)
 	}
-	if err == nil && len(path) > 0 && s.copies(s.states[id]) {
+	if err == nil && len(path) > 0 && s.canCopy(s.states[id]) {
 		s.keep(id, o)
 		return s.duplicate(s.states[id])
 	}

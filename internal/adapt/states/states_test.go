@@ -154,7 +154,7 @@ func wander(t *testing.T, typ *adapt.Type, steps int) (states int) {
 		}
 		step := space.Step
 		if random.IntN(20) == 0 {
-			step = space.Hurry
+			step = space.StepInPlace
 		}
 		got, to, err := step(from.state, call, nil)
 		calls := append(slices.Clone(from.calls), call)

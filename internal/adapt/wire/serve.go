@@ -100,7 +100,7 @@ func (s *server) reply(b []byte, request Request) []byte {
 // run makes the calls of a request. With an error it returns the results before it.
 func (s *server) run(request Request) (results []adapt.Value, state states.ID, err error) {
 	s.sizes = s.sizes[:0]
-	if request.Wishes != nil {
+	if request.Filters != nil {
 		results, err = s.steer(request)
 		return results, 0, err
 	}
@@ -147,7 +147,7 @@ func (s *server) run(request Request) (results []adapt.Value, state states.ID, e
 // renewObject replaces s.object by a fresh one.
 func (s *server) renewObject() (err error) {
 	if s.startsGoroutines && s.object.Receiver() != nil {
-		dismiss(s.object)
+		closeInBackground(s.object)
 	}
 	before := runtime.NumGoroutine()
 	s.object, err = s.typ.NewWith(s.chooser)
@@ -155,8 +155,8 @@ func (s *server) renewObject() (err error) {
 	return err
 }
 
-// dismiss closes an object that has started goroutines, since those would keep its memory for good.
-func dismiss(object adapt.Object) {
+// closeInBackground closes an object that has started goroutines, since those would keep its memory for good.
+func closeInBackground(object adapt.Object) {
 	go func() {
 		defer func() { _ = recover() }() // it may have been closed before
 		switch o := object.Receiver().(type) {
@@ -170,16 +170,16 @@ func dismiss(object adapt.Object) {
 	}()
 }
 
-// steer returns no results if it finds none that the wishes take.
+// steer returns no results if it finds none that the filters accept.
 func (s *server) steer(request Request) (results []adapt.Value, err error) {
-	calls, wishes := make([]adapt.Call, len(request.Wishes)), make([]adapt.Wish, len(request.Wishes))
-	for i, wish := range request.Wishes {
-		wishes[i] = adapt.Wish{Only: Values(wish.Only), Not: Values(wish.Not)}
+	calls, filters := make([]adapt.Call, len(request.Filters)), make([]adapt.ResultFilter, len(request.Filters))
+	for i, filter := range request.Filters {
+		filters[i] = adapt.ResultFilter{Only: Values(filter.Only), Not: Values(filter.Not)}
 		if calls[i], err = s.call(request.Calls[i]); err != nil {
 			return nil, err
 		}
 	}
-	return states.Steer(s.typ, false, calls, wishes, func() bool { return true }), nil
+	return states.Steer(s.typ, false, calls, filters, func() bool { return true }), nil
 }
 
 func (s *server) restore(saved json.RawMessage) (state states.ID, err error) {

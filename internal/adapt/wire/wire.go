@@ -74,14 +74,14 @@ type Request struct {
 	Save  bool            `json:"save"` // the reply is to have the state after the calls
 	// Choices is the script for all the calls, as an adapt.Chooser takes it.
 	Choices []int `json:"choices"`
-	// Wishes, one for each call, ask for states.Steer. Only Serve is sent them.
-	Wishes []Wish `json:"wishes"`
+	// Filters, one for each call, ask for states.Steer. Only Serve is sent them.
+	Filters []ResultFilter `json:"filters"`
 
 	isMore bool // it came with MoreMark
 }
 
-// A Wish is as adapt.Wish.
-type Wish struct {
+// A ResultFilter is as adapt.ResultFilter.
+type ResultFilter struct {
 	Only []adapt.JSON `json:"only"`
 	Not  []adapt.JSON `json:"not"`
 }
@@ -130,12 +130,12 @@ type Reply struct {
 func ParseRequest(line []byte) (r Request, err error) {
 	rest, ok := bytes.CutPrefix(line, []byte(`{"calls":`))
 	calls := bytes.Count(rest, []byte("["))
-	room := make([]adapt.JSON, bytes.Count(rest, []byte(","))+1)
+	buffer := make([]adapt.JSON, bytes.Count(rest, []byte(","))+1)
 	r.Calls = make([][]adapt.JSON, 0, calls)
 	for before := byte('['); ok && len(rest) > 0 && rest[0] == before; before = ',' {
 		var call []adapt.JSON
-		call, rest, ok = adapt.CutList(room, rest[1:])
-		r.Calls, room = append(r.Calls, call), room[len(call):]
+		call, rest, ok = adapt.CutList(buffer, rest[1:])
+		r.Calls, buffer = append(r.Calls, call), buffer[len(call):]
 	}
 	if !ok || string(rest) != "]}\n" {
 		r = Request{}

@@ -160,7 +160,7 @@ func (a *auditor) walk(calls int, first []int, value func(n int) history.Value) 
 			} else {
 				begun, blocked = begun+1, 0
 			}
-			outcomes, err := machine.Step(a.ctx, state, int32(step), adapt.Wish{}, false)
+			outcomes, err := machine.Step(a.ctx, state, int32(step), adapt.ResultFilter{}, false)
 			if err != nil {
 				return err
 			}

@@ -27,7 +27,7 @@ func (s *Subject) nearest(ctx context.Context, runs []Run) ([][]history.Value, e
 	if !s.Chooses() {
 		return s.results(ctx, runs)
 	}
-	return s.follow(ctx, runs, func(r, k int) adapt.Wish { return adapt.Wish{Only: s.spellings(runs[r][k])} })
+	return s.follow(ctx, runs, func(r, k int) adapt.ResultFilter { return adapt.ResultFilter{Only: s.spellings(runs[r][k])} })
 }
 
 // spellings returns what the method may return for the result of a step.
@@ -38,7 +38,7 @@ func (s *Subject) spellings(step Step) []history.Value {
 	return []history.Value{step.Result}
 }
 
-func (s *Subject) follow(ctx context.Context, runs []Run, wish func(r, k int) adapt.Wish) ([][]history.Value, error) {
+func (s *Subject) follow(ctx context.Context, runs []Run, wish func(r, k int) adapt.ResultFilter) ([][]history.Value, error) {
 	calls := make([][]adapt.Call, len(runs))
 	for r, run := range runs {
 		for _, step := range run {
@@ -60,11 +60,11 @@ func (s *Subject) Branch(ctx context.Context, runs []Run) ([]Run, error) {
 	var all []Run
 	known := make([][]history.Value, len(runs)) // the last results of each
 	for round := 0; round < mostBranches && len(runs) > 0; round++ {
-		results, err := s.follow(ctx, runs, func(r, k int) adapt.Wish {
+		results, err := s.follow(ctx, runs, func(r, k int) adapt.ResultFilter {
 			if k == len(runs[r])-1 {
-				return adapt.Wish{Not: known[r]}
+				return adapt.ResultFilter{Not: known[r]}
 			}
-			return adapt.Wish{Only: s.spellings(runs[r][k])}
+			return adapt.ResultFilter{Only: s.spellings(runs[r][k])}
 		})
 		if err != nil {
 			return nil, err

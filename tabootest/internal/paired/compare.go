@@ -56,7 +56,7 @@ func (r *Runner) FirstMismatch(ctx context.Context, ops []history.Operation) (at
 // One that chooses gives the results of the operations for as long as it can.
 func (r *Runner) Follow(ctx context.Context, ops []history.Operation) ([]history.Value, error) {
 	calls, source := r.CallsOf(ops), backend.Of(r.Reference)
-	wanted := func(_, k int) adapt.Wish {
+	wanted := func(_, k int) adapt.ResultFilter {
 		p := &r.Pairs[calls[k].Method]
 		return p.resultsThatReadAs(&ops[k], source.About().Sentinels[p.ModelIndex])
 	}
@@ -74,10 +74,10 @@ func (r *Runner) Follow(ctx context.Context, ops []history.Operation) ([]history
 }
 
 // resultsThatReadAs returns the results of the model's method that are translated to that of op.
-func (p *Pair) resultsThatReadAs(op *history.Operation, sentinel history.Value) adapt.Wish {
+func (p *Pair) resultsThatReadAs(op *history.Operation, sentinel history.Value) adapt.ResultFilter {
 	var none history.Value
 	if op.Pending {
-		return adapt.Wish{Not: []history.Value{history.Blocked()}}
+		return adapt.ResultFilter{Not: []history.Value{history.Blocked()}}
 	}
 	fits := func(result history.Value) bool {
 		if result == sentinel {
@@ -91,9 +91,9 @@ func (p *Pair) resultsThatReadAs(op *history.Operation, sentinel history.Value) 
 		history.Errored(), history.Panicked(), history.Blocked(),
 	}
 	if p.Theirs != nil && fits(history.Opaque("any other")) {
-		return adapt.Wish{Not: slices.DeleteFunc(special, fits)}
+		return adapt.ResultFilter{Not: slices.DeleteFunc(special, fits)}
 	}
-	return adapt.Wish{Only: slices.DeleteFunc(special, func(v history.Value) bool { return !fits(v) })}
+	return adapt.ResultFilter{Only: slices.DeleteFunc(special, func(v history.Value) bool { return !fits(v) })}
 }
 
 // breaksSpec reports whether sequential operations are a violation in spite of any waivers.

@@ -33,7 +33,7 @@ func construct(pkg *packages.Package, t target) (construction, error) {
 	}
 	if t.name == "" {
 		c.Expr, c.Private = "("+t.chain+")", pkg.Name == "main" || usesUnexported(pkg.Types, t.whole)
-		return c, c.gives(typeOf(pkg.Types, t.whole))
+		return c, c.noteType(typeOf(pkg.Types, t.whole))
 	}
 	var err error
 	switch object := pkg.Types.Scope().Lookup(t.name).(type) {
@@ -126,7 +126,7 @@ func (c *construction) call(pkg *types.Package, f *types.Signature, t target) er
 		result = typeOf(pkg, t.whole)
 		c.Private = c.Private || usesUnexported(pkg, t.whole)
 	}
-	if err := c.gives(result); err != nil {
+	if err := c.noteType(result); err != nil {
 		return err
 	}
 	args, err := c.arguments(f, t)
@@ -134,8 +134,8 @@ func (c *construction) call(pkg *types.Package, f *types.Signature, t target) er
 	return err
 }
 
-// gives notes the type of the expression, which is nil if it is not known.
-func (c *construction) gives(typ types.Type) error {
+// noteType notes the type of the expression, which is nil if it is not known.
+func (c *construction) noteType(typ types.Type) error {
 	if results, isTuple := typ.(*types.Tuple); isTuple {
 		c.Fallible = results.Len() == 2 && types.Identical(results.At(1).Type(), types.Universe.Lookup("error").Type())
 		if !c.Fallible {
@@ -202,14 +202,14 @@ func (c *construction) function(name string, f *types.Signature) string {
 		return list.Len() == 1 && types.Identical(list.At(0).Type(), types.Typ[types.Int])
 	}
 	if !isInt(f.Params()) || !isInt(f.Results()) || !strings.EqualFold(name, "choose") {
-		return c.idle(f)
+		return c.noOp(f)
 	}
 	c.Chooses = true
 	return chooseName
 }
 
-// idle returns the name of a function like f that returns zeros. It is generic, so that no type need be named.
-func (c *construction) idle(f *types.Signature) string {
+// noOp returns the name of a function like f that returns zeros. It is generic, so that no type need be named.
+func (c *construction) noOp(f *types.Signature) string {
 	if f.Variadic() {
 		return "nil"
 	}

@@ -113,8 +113,8 @@ func moduleOf(dir string) string {
 	return ""
 }
 
-// ours matches what the go command says of the files that the user cannot see.
-var ours = regexp.MustCompile(`(?m)^# .*` + shimDir + `\n|^.*` + regexp.QuoteMeta(serveFile) + `:\d+:\d+: `)
+// shimPositions matches what the go command says of the files that the user cannot see.
+var shimPositions = regexp.MustCompile(`(?m)^# .*` + shimDir + `\n|^.*` + regexp.QuoteMeta(serveFile) + `:\d+:\d+: `)
 
 // run returns the output of a go command. Its error is what the command said.
 func (g *goTool) run(ctx context.Context, args ...string) (string, error) {
@@ -126,7 +126,7 @@ func (g *goTool) run(ctx context.Context, args ...string) (string, error) {
 	if err == nil || stderr.Len() == 0 {
 		return string(out), err
 	}
-	lines := strings.Split(strings.TrimSpace(ours.ReplaceAllString(stderr.String(), "")), "\n")
+	lines := strings.Split(strings.TrimSpace(shimPositions.ReplaceAllString(stderr.String(), "")), "\n")
 	for i, line := range lines {
 		lines[i] = plain.Text(strings.ReplaceAll(line, "\t", "    "))
 	}
@@ -184,12 +184,12 @@ func (g *goTool) home(ctx context.Context, pkg *packages.Package) (place, error)
 // compile builds a shim, and returns the path of the program.
 func (g *goTool) compile(ctx context.Context, s *shim) (string, error) {
 	replace := overlay.Overlay{}
-	for seeming, source := range s.files {
-		actual := filepath.Join(g.scratch, strconv.Itoa(len(replace))+"-"+filepath.Base(seeming))
+	for virtualPath, source := range s.files {
+		actual := filepath.Join(g.scratch, strconv.Itoa(len(replace))+"-"+filepath.Base(virtualPath))
 		if err := os.WriteFile(actual, source, 0o600); err != nil {
 			return "", err
 		}
-		replace[seeming] = actual
+		replace[virtualPath] = actual
 	}
 	path, program := filepath.Join(g.scratch, "overlay.json"), filepath.Join(g.scratch, programName)
 	if err := g.overlay.With(replace).Save(path); err != nil {

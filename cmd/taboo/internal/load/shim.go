@@ -104,7 +104,7 @@ func newShim(pkg *packages.Package, c construction, home place, searches bool) (
 		return s, err
 	}
 	s.files[filepath.Join(dir, searchFile)] = fmt.Appendf(nil,
-		"//go:build %s\n\npackage %s\n\nimport taboosearch %q\n\nfunc init() { taboosearch.Reside() }\n",
+		"//go:build %s\n\npackage %s\n\nimport taboosearch %q\n\nfunc init() { taboosearch.ServeSearches() }\n",
 		searchLanguage, serve.Package, root.path+"/search")
 	return s, s.add(internal.Search, root.dir, func(source string) string {
 		if rest, isConstrained := strings.CutPrefix(redirect.Replace(source), "//go:build "); isConstrained {

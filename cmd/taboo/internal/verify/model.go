@@ -46,7 +46,7 @@ func (s *model) step(from backend.State, call int) (modelStep, error) {
 	var result history.Value
 	var to backend.State
 	if err := s.machine.Do(s.ctx, func() error {
-		outcomes, err := s.machine.Step(s.ctx, from, int32(call), adapt.Wish{}, false)
+		outcomes, err := s.machine.Step(s.ctx, from, int32(call), adapt.ResultFilter{}, false)
 		if len(outcomes) > 1 {
 			return &automaton.Refusal{Reason: "the reference chooses, " +
 				"and verify follows only one outcome of each call; Explore follows them all"}

@@ -208,7 +208,7 @@ func (r *normalizedReference) call(state *backend.State, pair int, args []histor
 	}
 	var result history.Value
 	r.err = r.machine.Do(r.ctx, func() error {
-		outcomes, err := r.machine.Step(r.ctx, *state, r.calls[key], adapt.Wish{}, false)
+		outcomes, err := r.machine.Step(r.ctx, *state, r.calls[key], adapt.ResultFilter{}, false)
 		if err == nil {
 			result, *state = r.theirResult(pair, outcomes[0].Result), outcomes[0].To
 		}

@@ -15,8 +15,8 @@ import (
 	"github.com/taboo/taboo/internal/slice"
 )
 
-// A spot is where a value stands in the results of a method: its place among their atoms.
-type spot struct{ method, place int }
+// A position is where a value stands in the results of a method: its place among their atoms.
+type position struct{ method, place int }
 
 // atomsOf returns a result, or the items of all the lists in it.
 func atomsOf(result adapt.Value) []adapt.Value {
@@ -45,14 +45,14 @@ func (t *trial) standIns(ctx context.Context) (map[int32]int32, error) {
 		if m.Args == 0 || !slices.ContainsFunc(own, func(i int32) bool { return t.ops[i].Pending() }) {
 			continue
 		}
-		spots, isCargo, err := t.spotsOf(ctx, own)
+		positions, isCarried, err := t.positionsOf(ctx, own)
 		if err != nil {
 			return nil, err
 		}
-		if !isCargo {
+		if !isCarried {
 			continue
 		}
-		shown := t.shownAt(spots)
+		shown := t.shownAt(positions)
 		unseen := slices.DeleteFunc(own, func(i int32) bool { return shown[lastOf(&t.ops[i])] })
 		for _, i := range unseen {
 			if lastOf(&t.ops[i]) != lastOf(&t.ops[unseen[0]]) {
@@ -63,23 +63,23 @@ func (t *trial) standIns(ctx context.Context) (map[int32]int32, error) {
 	return found, nil
 }
 
-// spotsOf gives some operations of one method all the same last argument. It reports whether that
-// changes nothing in any result but those very values. For each spot met, it says whether they showed there.
-func (t *trial) spotsOf(ctx context.Context, own []int32) (spots map[spot]bool, isCargo bool, err error) {
+// positionsOf gives some operations of one method all the same last argument. It reports whether that
+// changes nothing in any result but those very values. For each position met, it says whether they showed there.
+func (t *trial) positionsOf(ctx context.Context, own []int32) (positions map[position]bool, isCarried bool, err error) {
 	given, method, same := map[adapt.Value]bool{}, t.ops[own[0]].Method, own[len(own)/2]
 	for _, i := range own {
 		given[lastOf(&t.ops[i])] = true
 	}
-	blurred := func(i int32) adapt.Call {
+	withSameValue := func(i int32) adapt.Call {
 		if t.ops[i].Method != method {
 			return t.Call(i)
 		}
 		return t.withLast(i, same)
 	}
 
-	spots = map[spot]bool{}
+	positions = map[position]bool{}
 	for _, run := range append(t.shuffles(), slices.Concat(t.order, t.next)) {
-		results, err := backend.Run(ctx, t.Backend, [][]adapt.Call{slice.Map(run, t.Call), slice.Map(run, blurred)})
+		results, err := backend.Run(ctx, t.Backend, [][]adapt.Call{slice.Map(run, t.Call), slice.Map(run, withSameValue)})
 		if err != nil {
 			return nil, false, err
 		}
@@ -93,25 +93,25 @@ func (t *trial) spotsOf(ctx context.Context, own []int32) (spots map[spot]bool, 
 				if differs && (!given[v] || alike[place] != lastOf(&t.ops[same])) {
 					return nil, false, nil
 				}
-				at := spot{t.ops[i].Method, place}
-				spots[at] = spots[at] || differs
+				at := position{t.ops[i].Method, place}
+				positions[at] = positions[at] || differs
 			}
 		}
 	}
 	// Values that were never seen to come back may do so in some rare way.
-	for _, showed := range spots {
-		isCargo = isCargo || showed
+	for _, showed := range positions {
+		isCarried = isCarried || showed
 	}
-	return spots, isCargo, nil
+	return positions, isCarried, nil
 }
 
-// shownAt returns the values that the history's results have at spots where values show, or that no trial met.
-func (t *trial) shownAt(spots map[spot]bool) map[adapt.Value]bool {
+// shownAt returns the values that the history's results have at positions where values show, or that no trial met.
+func (t *trial) shownAt(positions map[position]bool) map[adapt.Value]bool {
 	shown := map[adapt.Value]bool{}
 	for _, i := range t.members {
 		for _, result := range t.ops[i].Expected {
 			for place, v := range atomsOf(result) {
-				if showed, wasMet := spots[spot{t.ops[i].Method, place}]; showed || !wasMet {
+				if showed, wasMet := positions[position{t.ops[i].Method, place}]; showed || !wasMet {
 					shown[v] = true
 				}
 			}

@@ -13,24 +13,25 @@ import (
 	"github.com/taboo/taboo/internal/backend"
 )
 
-// A gauge is a number in the results of a method that never goes down for one call.
-type gauge struct {
+// A resultPart is one of the numbers in the results of a method. It rises if it never goes down for one call.
+type resultPart struct {
 	method int
-	part   int // an index into a reading
+	part   int // an index into numbers
 }
 
-// A link says that once a call has shown a number, a gauge is at least that and a margin.
+// A link says that once a call has shown a number, a rising one is at least that and a margin.
 // After Put(k, v) => 57, the revision that Get(k) returns is at least 57, and that of any Put at least 58.
 type link struct {
-	from    gauge // any part of what a method shows, whether or not that rises
-	to      gauge
+	from    resultPart // any part of what a method shows, whether or not that rises
+	to      resultPart
 	sameKey bool // it holds only of calls with the same first argument
 	margin  int64
 }
 
-// A sum is a gauge, of a method without arguments, that starts at a number and to which each call adds an amount.
+// A sum is a rising number, of a method without arguments, that starts at a number
+// and to which each call adds an amount.
 type sum struct {
-	gauge
+	resultPart
 	start   int64
 	amounts [mostSummed]int64 // for each method, or byArgument
 }
@@ -42,8 +43,8 @@ const (
 
 // numberLaws are those that no trial has broken.
 type numberLaws struct {
-	gauges []gauge
-	strict []gauge // those that every change of the state raises
+	rising []resultPart
+	strict []resultPart // those that every change of the state raises
 	links  []link
 	sums   []sum
 	// margins has what was seen of all links, whether or not it made them laws.
@@ -56,7 +57,7 @@ func (l numberLaws) includes(other numberLaws) bool {
 		seen := l.margins[link{held.from, held.to, held.sameKey, 0}]
 		return seen == nil || seen.least < held.margin
 	}
-	return hasAll(l.gauges, other.gauges) && hasAll(l.strict, other.strict) && hasAll(l.sums, other.sums) &&
+	return hasAll(l.rising, other.rising) && hasAll(l.strict, other.strict) && hasAll(l.sums, other.sums) &&
 		!slices.ContainsFunc(other.links, isBroken)
 }
 
@@ -64,14 +65,14 @@ func hasAll[T comparable](list, wanted []T) bool {
 	return !slices.ContainsFunc(wanted, func(item T) bool { return !slices.Contains(list, item) })
 }
 
-// A reading has the numbers in a result: itself, or the length of a list and then its first items.
-type reading [6]int64
+// numbers are those in a result: itself, or the length of a list and then its first items.
+type numbers [6]int64
 
-// absent stands in a reading where the result has no number.
+// absent stands among numbers where the result has no number.
 const absent = math.MinInt64
 
-func readingOf(result adapt.Value) reading {
-	r := reading{absent, absent, absent, absent, absent, absent}
+func numbersOf(result adapt.Value) numbers {
+	r := numbers{absent, absent, absent, absent, absent, absent}
 	parts := []adapt.Value{result}
 	if items, isList := adapt.Items(result); isList {
 		parts = append([]adapt.Value{{}, adapt.Int(int64(len(items)))}, items...)
@@ -85,11 +86,11 @@ func readingOf(result adapt.Value) reading {
 }
 
 // shownBy returns the numbers that a call shows: those of its result or, if that is true, of its arguments.
-func shownBy(op *Op, result adapt.Value) reading {
+func shownBy(op *Op, result adapt.Value) numbers {
 	if result == adapt.True {
-		return readingOf(adapt.List(op.Args...))
+		return numbersOf(adapt.List(op.Args...))
 	}
-	return readingOf(result)
+	return numbersOf(result)
 }
 
 func keyOf(op *Op) adapt.Value {
@@ -99,15 +100,15 @@ func keyOf(op *Op) adapt.Value {
 	return op.Args[0]
 }
 
-// A gauging makes the calls of a trial, and around each asks what others would answer.
-type gauging struct {
+// A numberTrial makes the calls of a trial, and around each asks what others would answer.
+type numberTrial struct {
 	*trial
-	machine  *backend.Machine
-	numbers  map[int32]int32 // of each member's call
-	byMethod [][]int32       // the members whose results may have numbers
-	byKey    map[way][]int32 // the same, by their method and first argument
+	machine     *backend.Machine
+	callNumbers map[int32]int32        // of each member's call
+	byMethod    [][]int32              // the members whose results may have numbers
+	byKey       map[resultSort][]int32 // the same, by their method and first argument
 
-	moves   map[gauge]*movement
+	moves   map[resultPart]*movement
 	margins map[link]*margin // by links without a margin
 }
 
@@ -130,17 +131,17 @@ type margin struct {
 
 // numberLaws runs the trials.
 func (t *trial) numberLaws(ctx context.Context) (numberLaws, error) {
-	g := &gauging{
-		trial: t, numbers: map[int32]int32{}, byMethod: make([][]int32, len(t.About.Methods)), byKey: map[way][]int32{},
-		moves: map[gauge]*movement{}, margins: map[link]*margin{},
+	g := &numberTrial{
+		trial: t, callNumbers: map[int32]int32{}, byMethod: make([][]int32, len(t.About.Methods)), byKey: map[resultSort][]int32{},
+		moves: map[resultPart]*movement{}, margins: map[link]*margin{},
 	}
 	var calls callTable
 	for _, i := range t.members {
 		op := &t.ops[i]
-		g.numbers[i] = calls.number(t.Call(i))
+		g.callNumbers[i] = calls.number(t.Call(i))
 		if t.About.Methods[op.Method].Result == adapt.ValueResult {
 			g.byMethod[op.Method] = append(g.byMethod[op.Method], i)
-			g.byKey[way{op.Method, keyOf(op)}] = append(g.byKey[way{op.Method, keyOf(op)}], i)
+			g.byKey[resultSort{op.Method, keyOf(op)}] = append(g.byKey[resultSort{op.Method, keyOf(op)}], i)
 		}
 	}
 	g.machine = t.Backend.Machine(calls.list)
@@ -150,7 +151,7 @@ func (t *trial) numberLaws(ctx context.Context) (numberLaws, error) {
 	return g.conclude(), nil
 }
 
-func (g *gauging) run(ctx context.Context) error {
+func (g *numberTrial) run(ctx context.Context) error {
 	const lastStates = 3
 	for _, run := range g.shuffles() {
 		if _, err := g.walk(ctx, 0, run); err != nil {
@@ -169,11 +170,11 @@ func (g *gauging) run(ctx context.Context) error {
 // A probe is the latest that a call has answered on a walk, and the most.
 type probe struct {
 	state        backend.State
-	now, highest reading
+	now, highest numbers
 }
 
 // walk makes calls from a state, and returns the states met.
-func (g *gauging) walk(ctx context.Context, state backend.State, run []int32) ([]backend.State, error) {
+func (g *numberTrial) walk(ctx context.Context, state backend.State, run []int32) ([]backend.State, error) {
 	states, probes := []backend.State{state}, map[int32]*probe{}
 	for _, i := range run {
 		outcome, err := g.step(ctx, state, i)
@@ -203,44 +204,44 @@ func (g *gauging) walk(ctx context.Context, state backend.State, run []int32) ([
 	return states, ctx.Err()
 }
 
-func (g *gauging) step(ctx context.Context, state backend.State, i int32) (backend.Outcome, error) {
-	outcomes, err := g.machine.Step(ctx, state, g.numbers[i], adapt.Wish{}, false)
+func (g *numberTrial) step(ctx context.Context, state backend.State, i int32) (backend.Outcome, error) {
+	outcomes, err := g.machine.Step(ctx, state, g.callNumbers[i], adapt.ResultFilter{}, false)
 	if err != nil {
 		return backend.Outcome{}, err
 	}
-	g.seen[wayOf(g.ops[i].Method, outcomes[0].Result)] = true
+	g.seen[sortOfResult(g.ops[i].Method, outcomes[0].Result)] = true
 	return outcomes[0], nil
 }
 
 // askedAround returns the operations most likely to show what another does: of each method the next
 // to be called, and the next with the same first argument. No two make the same call.
-func (g *gauging) askedAround(i int32) (asked []int32) {
+func (g *numberTrial) askedAround(i int32) (asked []int32) {
 	for method, all := range g.byMethod {
-		for _, ops := range [][]int32{all, g.byKey[way{method, keyOf(&g.ops[i])}]} {
+		for _, ops := range [][]int32{all, g.byKey[resultSort{method, keyOf(&g.ops[i])}]} {
 			k := sort.Search(len(ops), func(k int) bool { return g.ops[ops[k]].Call > g.ops[i].Call })
 			if len(ops) > 0 {
 				asked = append(asked, ops[min(k, len(ops)-1)])
 			}
 		}
 	}
-	return slices.CompactFunc(asked, func(a, b int32) bool { return g.numbers[a] == g.numbers[b] })
+	return slices.CompactFunc(asked, func(a, b int32) bool { return g.callNumbers[a] == g.callNumbers[b] })
 }
 
 // ask returns what the call of an operation answers in a state, and holds that against its earlier answers.
-func (g *gauging) ask(ctx context.Context, probes map[int32]*probe, state backend.State, i int32) (reading, error) {
-	p := probes[g.numbers[i]]
+func (g *numberTrial) ask(ctx context.Context, probes map[int32]*probe, state backend.State, i int32) (numbers, error) {
+	p := probes[g.callNumbers[i]]
 	if p != nil && p.state == state {
 		return p.now, nil
 	}
 	outcome, err := g.step(ctx, state, i)
-	now := readingOf(outcome.Result)
+	now := numbersOf(outcome.Result)
 	if p == nil {
 		p = &probe{highest: now}
-		probes[g.numbers[i]] = p
+		probes[g.callNumbers[i]] = p
 	}
 	p.state, p.now = state, now
 	for part, n := range now {
-		m := g.movementOf(gauge{g.ops[i].Method, part})
+		m := g.movementOf(resultPart{g.ops[i].Method, part})
 		if state == 0 {
 			m.start = n
 		}
@@ -253,7 +254,7 @@ func (g *gauging) ask(ctx context.Context, probes map[int32]*probe, state backen
 	return now, err
 }
 
-func (g *gauging) movementOf(number gauge) *movement {
+func (g *numberTrial) movementOf(number resultPart) *movement {
 	if g.moves[number] == nil {
 		g.moves[number] = &movement{steps: map[int]int64{}, uneven: map[int]bool{}, unlikeArgument: map[int]bool{}}
 	}
@@ -261,10 +262,10 @@ func (g *gauging) movementOf(number gauge) *movement {
 }
 
 // noteStep notes what operation i did to the answer of another.
-func (g *gauging) noteStep(i, asked int32, before, after reading, changed bool) {
+func (g *numberTrial) noteStep(i, asked int32, before, after numbers, changed bool) {
 	op := &g.ops[i]
 	for part := range after {
-		m := g.movementOf(gauge{g.ops[asked].Method, part})
+		m := g.movementOf(resultPart{g.ops[asked].Method, part})
 		isGone := before[part] == absent || after[part] == absent
 		step := after[part] - before[part]
 		m.stayed = m.stayed || changed && (isGone || step == 0)
@@ -282,7 +283,7 @@ func (g *gauging) noteStep(i, asked int32, before, after reading, changed bool) 
 }
 
 // noteMargins notes by how much the answer of another operation, just after i, is above what i has shown.
-func (g *gauging) noteMargins(i, asked int32, shown, after reading) {
+func (g *numberTrial) noteMargins(i, asked int32, shown, after numbers) {
 	from, to := &g.ops[i], &g.ops[asked]
 	scopes := []bool{false}
 	if len(from.Args) > 0 && len(to.Args) > 0 && keyOf(from) == keyOf(to) {
@@ -291,14 +292,14 @@ func (g *gauging) noteMargins(i, asked int32, shown, after reading) {
 	for fromPart, n := range shown {
 		for toPart := 0; n != absent && toPart < len(after); toPart++ {
 			for k := 0; after[toPart] != absent && k < len(scopes); k++ {
-				g.noteMargin(link{gauge{from.Method, fromPart}, gauge{to.Method, toPart}, scopes[k], 0},
+				g.noteMargin(link{resultPart{from.Method, fromPart}, resultPart{to.Method, toPart}, scopes[k], 0},
 					after[toPart]-n)
 			}
 		}
 	}
 }
 
-func (g *gauging) noteMargin(l link, by int64) {
+func (g *numberTrial) noteMargin(l link, by int64) {
 	m := g.margins[l]
 	if m == nil {
 		m = &margin{least: by}
@@ -313,18 +314,20 @@ func (g *gauging) noteMargin(l link, by int64) {
 	m.tried++
 }
 
-// isWall reports whether the least margin is met too often to be the tail of a spread.
-func (m *margin) isWall() bool { return (m.least == 0 || m.least == 1) && m.met >= max(10, m.tried/20) }
+// isLowerBound reports whether the least margin is met too often to be the tail of a spread.
+func (m *margin) isLowerBound() bool {
+	return (m.least == 0 || m.least == 1) && m.met >= max(10, m.tried/20)
+}
 
-func (g *gauging) conclude() (laws numberLaws) {
+func (g *numberTrial) conclude() (laws numberLaws) {
 	laws.margins = g.margins
 	for number, m := range g.moves {
 		if m.rose && !m.fell {
-			laws.gauges = append(laws.gauges, number)
+			laws.rising = append(laws.rising, number)
 		}
 	}
-	slices.SortFunc(laws.gauges, compareGauges)
-	for _, number := range laws.gauges {
+	slices.SortFunc(laws.rising, compareParts)
+	for _, number := range laws.rising {
 		if !g.moves[number].stayed {
 			laws.strict = append(laws.strict, number)
 		}
@@ -333,19 +336,19 @@ func (g *gauging) conclude() (laws numberLaws) {
 		}
 	}
 	for l, m := range g.margins {
-		if m.isWall() && slices.Contains(laws.gauges, l.to) {
+		if m.isLowerBound() && slices.Contains(laws.rising, l.to) {
 			l.margin = m.least
 			laws.links = append(laws.links, l)
 		}
 	}
 	// The order of the links decides which of several contradictions is found, so it must not be that of a map.
 	slices.SortFunc(laws.links, func(a, b link) int {
-		return cmp.Or(compareGauges(a.from, b.from), compareGauges(a.to, b.to), a.breadth()-b.breadth())
+		return cmp.Or(compareParts(a.from, b.from), compareParts(a.to, b.to), a.breadth()-b.breadth())
 	})
 	return laws
 }
 
-func compareGauges(a, b gauge) int { return cmp.Or(a.method-b.method, a.part-b.part) }
+func compareParts(a, b resultPart) int { return cmp.Or(a.method-b.method, a.part-b.part) }
 
 func (l link) breadth() int {
 	if l.sameKey {
@@ -354,9 +357,9 @@ func (l link) breadth() int {
 	return 1
 }
 
-func (g *gauging) sumOf(number gauge) (s sum, isSum bool) {
+func (g *numberTrial) sumOf(number resultPart) (s sum, isSum bool) {
 	m := g.moves[number]
-	s = sum{gauge: number, start: m.start}
+	s = sum{resultPart: number, start: m.start}
 	if g.About.Methods[number.method].Args > 0 || len(g.About.Methods) > mostSummed {
 		return s, false
 	}

@@ -13,27 +13,27 @@ import (
 )
 
 const (
-	// defaultPatience is how long one call may take before it is held to hang.
-	defaultPatience = 3 * time.Second
-	// patienceVariable names the environment variable that sets another time.
-	patienceVariable = "TABOO_CALL_TIMEOUT"
-	// looks is into how many parts the patience is cut. Counting looks, and not
+	// defaultCallTimeout is how long one call may take before it is held to hang.
+	defaultCallTimeout = 3 * time.Second
+	// callTimeoutVariable names the environment variable that sets another time.
+	callTimeoutVariable = "TABOO_CALL_TIMEOUT"
+	// ticksPerTimeout is into how many parts the time limit is cut. Counting ticks, and not
 	// reading the clock, keeps a machine that slept from accusing a reference.
-	looks = 10
+	ticksPerTimeout = 10
 
 	blockAdvice = `a call that cannot complete now should panic("would block")`
 )
 
-func patience() time.Duration {
-	if d, err := time.ParseDuration(os.Getenv(patienceVariable)); err == nil && d >= time.Millisecond {
+func callTimeout() time.Duration {
+	if d, err := time.ParseDuration(os.Getenv(callTimeoutVariable)); err == nil && d >= time.Millisecond {
 		return d
 	}
-	return defaultPatience
+	return defaultCallTimeout
 }
 
-// A watch lets one goroutine see that another is stuck in a reference's code.
-// The nil watch does nothing.
-type watch struct {
+// A watchdog lets one goroutine see that another is stuck in a reference's code.
+// The nil watchdog does nothing.
+type watchdog struct {
 	// turn is odd during a call, and abandoned once the watcher has given up.
 	// From then on the worker's data belong to the watcher.
 	turn atomic.Int64
@@ -42,34 +42,34 @@ type watch struct {
 const abandoned = -2
 
 // Enter marks the start of a call.
-func (w *watch) Enter() {
+func (w *watchdog) Enter() {
 	if w != nil {
 		w.turn.Add(1)
 	}
 }
 
 // Leave marks the end of a call. It ends the goroutine if that came too late.
-func (w *watch) Leave() {
+func (w *watchdog) Leave() {
 	if w != nil && w.turn.Add(1) < 0 {
 		runtime.Goexit()
 	}
 }
 
-// watched does work, which calls a local reference, and gives up on a call that
+// withWatchdog does work, which calls a local reference, and gives up on a call that
 // hangs. Go cannot end the goroutine of such a call, which is left behind.
 // The function calls lists what led to the call in progress.
-func (b *Backend) watched(ctx context.Context, calls func() []adapt.Call, work func(*watch) error) error {
+func (b *Backend) withWatchdog(ctx context.Context, calls func() []adapt.Call, work func(*watchdog) error) error {
 	if b.about.Builtin {
 		return work(nil)
 	}
-	w, done := new(watch), make(chan error, 1)
+	w, done := new(watchdog), make(chan error, 1)
 	go func() {
 		err := errExited
 		defer func() { done <- err }()
 		err = work(w)
 	}()
-	limit := patience()
-	ticker := time.NewTicker(limit / looks)
+	limit := callTimeout()
+	ticker := time.NewTicker(limit / ticksPerTimeout)
 	defer ticker.Stop()
 	for seen, still := int64(0), 0; ; {
 		select {
@@ -84,7 +84,7 @@ func (b *Backend) watched(ctx context.Context, calls func() []adapt.Call, work f
 		}
 		if turn := w.turn.Load(); turn != seen || turn%2 == 0 {
 			seen, still = turn, 0
-		} else if still++; still >= looks && w.turn.CompareAndSwap(seen, abandoned) {
+		} else if still++; still >= ticksPerTimeout && w.turn.CompareAndSwap(seen, abandoned) {
 			return b.failure(calls(), fmt.Errorf("%w; %s", hangError{limit}, blockAdvice))
 		}
 	}

@@ -21,9 +21,13 @@ func (s *Shelf) Push(v int) { s.PushAll(v) }
 
 // PushAll adds a batch.
 func (s *Shelf) PushAll(values ...int) {
-	s.items = append(s.items, values...)
-	if s.choose != nil {
-		slices.Sort(s.items)
+	if s.choose == nil {
+		s.items = append(s.items, values...)
+		return
+	}
+	for _, v := range values { // a bag keeps them sorted
+		at, _ := slices.BinarySearch(s.items, v)
+		s.items = slices.Insert(s.items, at, v)
 	}
 }
 

@@ -70,10 +70,10 @@ func Update[T any](site Site, p *T) *T {
 
 // access comes before a plain read or write. Typed is p with its type, for the note.
 func access(site Site, typed any, p unsafe.Pointer, size uintptr, mode sched.Mode) {
-	t := sched.Current()
-	if p == nil {
+	if p == nil || !sched.InRun() { // a reference is rewritten too, and inference calls it millions of times
 		return
 	}
+	t := sched.Current()
 	if t == nil {
 		sched.TouchOutside(site, p, size, mode)
 		return

@@ -3,6 +3,7 @@ package hooks_test
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -85,12 +86,36 @@ func TestKnownAnswersOfOneLine(t *testing.T) {
 	for _, name := range []string{"oneline", "wakeup", "janitor", "walk", "permits"} {
 		folders = append(folders, testenv.Shared(t, "schedules", name))
 	}
-	if !testenv.Soak() { // a tenth of the budget
+	dir := newModule(t, "schedules", folders...)
+	if !testenv.Soak() { // a tenth of the budget, and one build for all
 		t.Setenv("GOFLAGS", os.Getenv("GOFLAGS")+" -short")
+		gatherTests(t, dir, "schedules")
 	}
-	if count := runNamedTests(t, newModule(t, "schedules", folders...)); count < 21 {
+	if count := runNamedTests(t, dir); count < 21 {
 		t.Errorf("only %d tests ran", count)
 	}
+}
+
+var testDeclaration = regexp.MustCompile(`(?m)^func (Test\w+)\(`)
+
+// gatherTests has one test program run the tests of all the packages of a module, since each program is linked twice.
+// Their files become ordinary ones, and a test at the root of the module calls each function.
+func gatherTests(t *testing.T, dir, module string) {
+	files, err := filepath.Glob(filepath.Join(dir, "*", "*_test.go"))
+	check(t, err)
+	var imports, tests string
+	for _, path := range files {
+		source, err := os.ReadFile(path)
+		check(t, err)
+		check(t, os.Rename(path, strings.TrimSuffix(path, ".go")+"s.go"))
+		name := filepath.Base(filepath.Dir(path))
+		imports += fmt.Sprintf("import %q\n", module+"/"+name)
+		for _, found := range testDeclaration.FindAllSubmatch(source, -1) {
+			tests += fmt.Sprintf("func %s_%s(t *testing.T) { %[2]s.%[1]s(t) }\n", found[1], name)
+		}
+	}
+	text := "package all\nimport \"testing\"\n" + imports + tests
+	check(t, os.WriteFile(filepath.Join(dir, "all_test.go"), []byte(text), 0o666))
 }
 
 func TestC(t *testing.T) {

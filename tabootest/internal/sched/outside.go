@@ -39,9 +39,12 @@ var outside struct {
 // mostOutsideAccesses bounds what is kept of an outsider that spins.
 const mostOutsideAccesses = 1 << 12
 
+// InRun reports whether a run is under way. If none is, the caller is no thread, and its accesses do not matter.
+func InRun() bool { return outside.watching.Load() }
+
 // TouchOutside says that the caller, which is no thread, uses some memory.
 func TouchOutside(site Site, p unsafe.Pointer, size uintptr, mode Mode) {
-	if !outside.watching.Load() {
+	if !InRun() {
 		return
 	}
 	outside.Lock()

@@ -54,7 +54,8 @@ func fitsAScreen(t *testing.T, failure string) {
 	t.Helper()
 	shown, _, ok := strings.Cut(failure, "replay:  TABOO_SCHEDULE=")
 	lines := strings.Split(shown, "\n")
-	if !ok || len(lines) > 60 || slices.ContainsFunc(lines, func(line string) bool { return plain.Columns(line) > 120 }) {
+	isWide := func(line string) bool { return plain.Columns(line) > 120 }
+	if !ok || len(lines) > 60 || slices.ContainsFunc(lines, isWide) {
 		t.Errorf("the failure has no replay, or does not fit a screen:\n%s", failure)
 	}
 }

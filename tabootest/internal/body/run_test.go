@@ -85,15 +85,16 @@ func TestTBelongsToTheRun(t *testing.T) {
 				t.Fail()
 			}
 		}},
-		"Fatal from a goroutine is no deadlock": {want: `^taboo: the body fails at \S+: gone`, body: func(t testing.TB) {
-			done := make(chan bool)
-			go func() {
-				fatal := t.Fatal // go vet objects to the call itself
-				fatal("gone")
-				done <- true
-			}()
-			<-done
-		}},
+		"Fatal from a goroutine is no deadlock": {want: `^taboo: the body fails at \S+: gone`,
+			body: func(t testing.TB) {
+				done := make(chan bool)
+				go func() {
+					fatal := t.Fatal // go vet objects to the call itself
+					fatal("gone")
+					done <- true
+				}()
+				<-done
+			}},
 		"an assertion after the end counts": {want: `fails at \S+: late`, body: func(t testing.TB) {
 			go func() {
 				time.Sleep(time.Hour)
@@ -292,7 +293,8 @@ func TestAPassSaysWhatWasCovered(t *testing.T) {
 		"chance": {want: `covered: all schedules for one seed`, body: func(t testing.TB) {
 			wantPositive(t, 1+rand.IntN(10))
 		}},
-		"chance finds bugs":     {want: `fails at \S+: 0 is not`, body: func(t testing.TB) { wantPositive(t, rand.IntN(10)) }},
+		"chance finds bugs": {want: `fails at \S+: 0 is not`,
+			body: func(t testing.TB) { wantPositive(t, rand.IntN(10)) }},
 		"no livelock, but long": {body: adders(1, 2_000_000), want: noVerdict + `a run had not ended.*at run_test.go`},
 		"too long":              {adders(8, 20_000), options{Schedules: 3000}, noVerdict + `its runs are so long`},
 	})
@@ -304,7 +306,8 @@ func TestAFailureHasTheSameBytes(t *testing.T) {
 	for i, cores := range []string{"1", "3"} {
 		t.Run(cores, func(t *testing.T) {
 			t.Setenv("GOMAXPROCS", cores)
-			fake := (&faketest.T{TB: t, Dir: dir}).Run(func(t testing.TB) { tabootest.Interleave(t, broken(poolRunsTooMany)) })
+			fake := &faketest.T{TB: t, Dir: dir}
+			fake.Run(func(t testing.TB) { tabootest.Interleave(t, broken(poolRunsTooMany)) })
 			shown, _, _ := strings.Cut(fake.Failure, "replay:")
 			failures = append(failures, shown)
 			if shown == "" || shown != failures[0] {

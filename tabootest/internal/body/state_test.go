@@ -27,18 +27,20 @@ func TestStateThatIsKept(t *testing.T) {
 			}},
 		"that is set up once": {want: noVerdict + `it keeps state.*keptOnce`,
 			body: func(testing.TB) { keptOnce.Do(func() {}) }},
-		"that only some schedule changes": {want: noVerdict + `it keeps state.*keptFlag is false`, body: func(t testing.TB) {
-			if keptFlag.Load() {
-				t.Error("it is set")
-			}
-			var n atomic.Int32
-			go n.Store(1)
-			if n.Load() == 1 {
-				keptFlag.Store(true)
-			}
-			runtime.Gosched()
-		}},
-		"in a channel": {want: noVerdict + `it keeps state.*keptItems holds 0`, body: func(testing.TB) { keptItems <- 1 }},
+		"that only some schedule changes": {want: noVerdict + `it keeps state.*keptFlag is false`,
+			body: func(t testing.TB) {
+				if keptFlag.Load() {
+					t.Error("it is set")
+				}
+				var n atomic.Int32
+				go n.Store(1)
+				if n.Load() == 1 {
+					keptFlag.Store(true)
+				}
+				runtime.Gosched()
+			}},
+		"in a channel": {want: noVerdict + `it keeps state.*keptItems holds 0`,
+			body: func(testing.TB) { keptItems <- 1 }},
 		"that only counts": {want: passes + `.*kept from run to run.*keptRuns at state_test.go`,
 			body: func(testing.TB) { keptRuns++ }},
 		"that is reset": {want: passes + `[^\n]*\n[^\n]*\n$`, body: func(t testing.TB) {

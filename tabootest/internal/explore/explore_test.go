@@ -20,12 +20,12 @@ type (
 	exploration func(testing.TB, ...options)
 )
 
-func against[R, I any](newReference func() R, newImplementation func() I) exploration {
+func exploring[R, I any](newReference func() R, newImplementation func() I) exploration {
 	return func(t testing.TB, o ...options) { tabootest.Explore(t, newReference, newImplementation, o...) }
 }
 
 func queue[I any](newImplementation func() I) exploration {
-	return against(tabootest.Builtin("queue"), newImplementation)
+	return exploring(tabootest.Builtin("queue"), newImplementation)
 }
 
 func zero[T any]() *T { return new(T) }
@@ -50,23 +50,34 @@ func TestFailures(t *testing.T) {
 		options
 		want string
 	}{
-		"no lock":          {queue(zero[fifo]), options{}, wrong + `.*nothing orders these two lines.*1 preemption.*q.items is`},
-		"map with no lock": {against(tabootest.Builtin("set"), func() bareSet { return bareSet{} }), options{}, `fatal error: concurrent map|is not linearizable`},
-		"list":             {queue(zero[listQueue]), options{}, wrong + `.*preempted before list.go`},
-		"if for for":       {queue(lockedBy(condLock(true))), options{}, wrong + `.*c.Wait\(\)`},
-		"gives up":         {queue(lockedBy(impatientLock)), options{}, wrong + `.*2 preemptions`},
-		"times out":        {queue(lockedBy(timedLock(time.Millisecond))), options{}, wrong + `.*a timer fires`},
-		"hasty actor":      {queue(actor(true)), options{}, `is not linearizable`},
-		"growing":          {queue(zero[growingQueue]), options{}, `is not linearizable.*1 preemption.*q.fifo.items = larger`},
-		"crossed locks":    {queue(within(crossedLocks)), options{}, `deadlocks.*1 preemption.*first locks.*waits for ever at \S+  second.Lock.*waits for ever at \S+  second.Lock`},
-		"read lock twice":  {queue(within(rereader)), options{}, `deadlocks.*rw.RLock`},
-		"livelock":         {queue(lockedBy(politeLock)), options{}, `livelocks.*1 preemption.*loops for ever`},
-		"blocking call":    {queue(lockedBy(blockingLock)), options{StuckAfter: 500 * time.Millisecond}, `no verdict.*one step has not ended.*reflect.chanrecv.*types_test.go`},
-		"global worker":    {queue(within(delegate)), options{}, `no verdict.*types_test.go:\d+: worker.* not under the scheduler`},
-		"lost update":      {against(zero[tally], zero[tally]), options{Barriers: 1}, `is not linearizable.*1 preemption and 1 barrier:.*c.n\+\+`},
-		"no barrier":       {queue(msqueue.NewBroken), options{Barriers: tabootest.None}, `is not linearizable.* and 0 barriers`},
-		"cycle":            {queue(msqueue.New), options{Serializable: true}, `is not conflict serializable.*The cycle:.*must come before.*\(a\) q.\w+.* at msqueue.go.*must come before`},
-		"bad option":       {queue(msqueue.New), options{Preemptions: -2}, `^taboo: Options.Schedules cannot be negative`},
+		"no lock": {queue(zero[fifo]), options{},
+			wrong + `.*nothing orders these two lines.*1 preemption.*q.items is`},
+		"map with no lock": {exploring(tabootest.Builtin("set"), func() bareSet { return bareSet{} }), options{},
+			`fatal error: concurrent map|is not linearizable`},
+		"list":        {queue(zero[listQueue]), options{}, wrong + `.*preempted before list.go`},
+		"if for for":  {queue(lockedBy(condLock(true))), options{}, wrong + `.*c.Wait\(\)`},
+		"gives up":    {queue(lockedBy(impatientLock)), options{}, wrong + `.*2 preemptions`},
+		"times out":   {queue(lockedBy(timedLock(time.Millisecond))), options{}, wrong + `.*a timer fires`},
+		"hasty actor": {queue(actor(true)), options{}, `is not linearizable`},
+		"growing": {queue(zero[growingQueue]), options{},
+			`is not linearizable.*1 preemption.*q.fifo.items = larger`},
+		"crossed locks": {queue(within(crossedLocks)), options{},
+			`deadlocks.*1 preemption.*first locks(.*waits for ever at \S+  second.Lock){2}`},
+		"read lock twice": {queue(within(rereader)), options{}, `deadlocks.*rw.RLock`},
+		"livelock":        {queue(lockedBy(politeLock)), options{}, `livelocks.*1 preemption.*loops for ever`},
+		"blocking call": {queue(lockedBy(blockingLock)), options{StuckAfter: 500 * time.Millisecond},
+			`no verdict.*one step has not ended.*reflect.chanrecv.*types_test.go`},
+		"global worker": {queue(within(delegate)), options{},
+			`no verdict.*types_test.go:\d+: worker.* not under the scheduler`},
+		"lost update": {exploring(zero[tally], zero[tally]), options{Barriers: 1},
+			`is not linearizable.*1 preemption and 1 barrier:.*c.n\+\+`},
+		"no barrier": {queue(msqueue.NewBroken), options{Barriers: tabootest.None},
+			`is not linearizable.* and 0 barriers`},
+		"cycle": {queue(msqueue.New), options{Serializable: true},
+			`is not conflict serializable.*The cycle:.*must come before` +
+				`.*\(a\) q.\w+.* at msqueue.go.*must come before`},
+		"bad option": {queue(msqueue.New), options{Preemptions: -2},
+			`^taboo: Options.Schedules cannot be negative`},
 	} {
 		t.Run(name, func(t *testing.T) {
 			fake := c.fake(t, c.options)
@@ -79,6 +90,7 @@ func TestFailures(t *testing.T) {
 }
 
 func TestPasses(t *testing.T) {
+	newOrderedSet := func() *orderedSet { return &orderedSet{members: map[*int]*atomic.Int32{}} }
 	for name, c := range map[string]struct {
 		exploration
 		options
@@ -91,16 +103,19 @@ func TestPasses(t *testing.T) {
 		"cond":          {exploration: queue(lockedBy(condLock(false)))},
 		"long time-out": {exploration: queue(lockedBy(timedLock(time.Hour)))},
 		"actor":         {exploration: queue(actor(false))},
-		"blocking":      {exploration: against(zero[simplePipe], newPipe)},
-		"map order":     {exploration: against(tabootest.Builtin("set"), func() *orderedSet { return &orderedSet{members: map[*int]*atomic.Int32{}} })},
+		"blocking":      {exploration: exploring(zero[simplePipe], newPipe)},
+		"map order":     {exploration: exploring(tabootest.Builtin("set"), newOrderedSet)},
 		"diverging":     {queue(lockedBy(moodyLock)), options{}, `a replay diverged`},
 		"serializable":  {queue(ring.New), options{Serializable: true}, `no conflict cycle`},
-		"no preemption": {queue(msqueue.NewBroken), options{Preemptions: tabootest.None}, `small programs: \d+ up to 0 preemptions\n`},
-		"no barrier":    {against(zero[tally], zero[tally]), options{Barriers: tabootest.None}, `with at most 0 barriers`},
+		"no preemption": {queue(msqueue.NewBroken), options{Preemptions: tabootest.None},
+			`small programs: \d+ up to 0 preemptions\n`},
+		"no barrier": {exploring(zero[tally], zero[tally]), options{Barriers: tabootest.None},
+			`with at most 0 barriers`},
 	} {
 		t.Run(name, func(t *testing.T) {
 			fake := c.fake(t, options{Schedules: 8000}, c.options)
-			if fake.Failure != "" || strings.Contains(fake.Logged, "guarded.") || strings.Contains(fake.Logged, "diverged") != (name == "diverging") {
+			hasDiverged := strings.Contains(fake.Logged, "diverged")
+			if fake.Failure != "" || strings.Contains(fake.Logged, "guarded.") || hasDiverged != (name == "diverging") {
 				t.Error(fake.Failure, fake.Logged)
 			}
 			match(t, fake.Logged, `no violation .* under sequential consistency: \d+ schedules.*`+c.want)
@@ -125,7 +140,9 @@ func TestDeadline(t *testing.T) {
 		fake := (&faketest.T{TB: t, Dir: t.TempDir(), Until: time.Now().Add(left)}).Run(func(t testing.TB) {
 			queue(lockedBy(blockingLock))(t, options{StuckAfter: time.Hour})
 		})
-		match(t, fake.Failure+fake.Logged, `^taboo: no verdict on explore_test.guarded: the test's deadline came|^taboo: no violation.*deadline cut the search short`)
+		const beforeSearch = `^taboo: no verdict on explore_test.guarded: the test's deadline came`
+		const inSearch = `^taboo: no violation.*deadline cut the search short`
+		match(t, fake.Failure+fake.Logged, beforeSearch+"|"+inSearch)
 	}
 }
 

@@ -70,7 +70,8 @@ func (m *machine) Run(routine int) (seen int) {
 
 func (m *machine) execute(in instruction) int {
 	atom, lock, cell := hooks.Atomic(in.site, &m.atoms[in.cell]), hooks.RWMutex(in.site, &m.lock), &m.plain[in.cell]
-	switch c := m.channels[in.cell]; in.opcode {
+	c := m.channels[in.cell]
+	switch in.opcode {
 	case load:
 		return int(atom.Load())
 	case store:
@@ -107,7 +108,8 @@ func (m *machine) execute(in instruction) int {
 	case send:
 		return 1 + hooks.Select(in.site, true, hooks.To(in.site, c).Case(in.value))
 	case receive:
-		return 1 + hooks.Select(in.site, false, hooks.From(c).Case, hooks.From(hooks.Time(in.site).After(time.Millisecond)).Case)
+		timeOut := hooks.Time(in.site).After(time.Millisecond)
+		return 1 + hooks.Select(in.site, false, hooks.From(c).Case, hooks.From(timeOut).Case)
 	case choose:
 		return 1 + hooks.Select(in.site, true, hooks.From(c).Case, hooks.To(in.site, c).Case(in.value))
 	case background:
@@ -129,7 +131,8 @@ func randomCode(rng *rand.Rand, opcodes opcode) (c code) {
 			var routine []instruction
 			for range 1 + rng.IntN(2) {
 				n++
-				routine = append(routine, instruction{opcode(rng.IntN(int(opcodes))), rng.IntN(2), n, sched.NewSite("code", n, "")})
+				site := sched.NewSite("code", n, "")
+				routine = append(routine, instruction{opcode(rng.IntN(int(opcodes))), rng.IntN(2), n, site})
 			}
 			routines = append(routines, routine)
 		}
@@ -149,12 +152,14 @@ func (c code) search(t *testing.T, bound int, keepAll bool) findings {
 	for _, own := range c {
 		var script []plan.Call
 		for range own {
-			script = append(script, plan.Call{Args: []history.Value{history.Int(int64(len(slices.Concat(p.Scripts...)) + len(script)))}})
+			routine := len(slices.Concat(p.Scripts...)) + len(script)
+			script = append(script, plan.Call{Args: []history.Value{history.Int(int64(routine))}})
 		}
 		p.Scripts = append(p.Scripts, script)
 	}
 	typ, err := adapt.Of(func() *machine {
-		return &machine{routines: routines, channels: [2]chan int{hooks.Make(make(chan int)), hooks.Make(make(chan int, 1))}}
+		channels := [2]chan int{hooks.Make(make(chan int)), hooks.Make(make(chan int, 1))}
+		return &machine{routines: routines, channels: channels}
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -277,7 +282,8 @@ func TestSkippingLosesNoHistory(t *testing.T) {
 	forRandomCode(opcodes, 30, 3, func(c code, bound int) {
 		with, without := c.search(t, bound, false), c.search(t, bound, true)
 		if !maps.Equal(with.histories, without.histories) {
-			t.Fatalf("%v: %d histories with up to %d preemptions, and %d without skipping", c, len(with.histories), bound, len(without.histories))
+			t.Fatalf("%v: %d histories with up to %d preemptions, and %d without skipping", c, len(with.histories),
+				bound, len(without.histories))
 		}
 		all, kept = all+without.schedules, kept+with.schedules
 	})

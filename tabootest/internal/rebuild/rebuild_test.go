@@ -26,7 +26,8 @@ func check(t *testing.T, err error) {
 func TestRewritingKeepsBehaviour(t *testing.T) {
 	program, err := rebuild.Build(t.Context(), rebuild.Config{Package: "./testdata/styles"})
 	check(t, err)
-	if out, err := exec.Command(program.Path, "-test.v").CombinedOutput(); err != nil || strings.Contains(string(out), "SKIP") {
+	out, err := exec.Command(program.Path, "-test.v").CombinedOutput()
+	if err != nil || strings.Contains(string(out), "SKIP") {
 		t.Errorf("%v: %s", err, out)
 	}
 	if testenv.Soak() { // the cases are right about the compiler
@@ -51,7 +52,8 @@ func newUser(t *testing.T) *user {
 	check(t, err)
 	sums, err := os.ReadFile(filepath.Join(testenv.Root(), "go.sum"))
 	check(t, err)
-	u.write("app/go.mod", strings.Replace(string(own), taboo, "app", 1)+"require "+taboo+" v0.1.0\nrequire example.com/old v1.0.0\n")
+	requirements := "require " + taboo + " v0.1.0\nrequire example.com/old v1.0.0\n"
+	u.write("app/go.mod", strings.Replace(string(own), taboo, "app", 1)+requirements)
 	u.write("app/go.sum", string(sums))
 	return u
 }
@@ -126,7 +128,8 @@ func (u *user) findsTheBug(flags ...string) string {
 	u.Helper()
 	before, _ := os.ReadFile(filepath.Join(u.dir, "go.mod"))
 	out, _ := u.run(u.dir, append([]string{"test", "-v", "-tags=explored"}, flags...)...)
-	want := `(?s)no violation.*old.Counter is not linearizable.*preempted before old.go:\d+  c.n = n \+ 1.*--- PASS: TestCounter/locked.*--- FAIL: TestCounter/no_lock_\(a\+b\)`
+	want := `(?s)no violation.*old.Counter is not linearizable.*preempted before old.go:\d+  c.n = n \+ 1` +
+		`.*--- PASS: TestCounter/locked.*--- FAIL: TestCounter/no_lock_\(a\+b\)`
 	if !regexp.MustCompile(want).MatchString(out) || strings.Contains(out, "rewritten") {
 		u.Fatalf("want %s in:\n%s", want, out)
 	}
@@ -146,7 +149,8 @@ func TestReplay(t *testing.T) {
 	if again := interleaving.FindString(out); again != first[0] {
 		t.Errorf("the replay is:\n%s\nwant:\n%s", again, first[0])
 	}
-	debugged := exec.Command(regexp.MustCompile(`dlv exec (.*) -- `).FindStringSubmatch(out)[1], "-test.v", "-test.run=/no_lock")
+	program := regexp.MustCompile(`dlv exec (.*) -- `).FindStringSubmatch(out)[1]
+	debugged := exec.Command(program, "-test.v", "-test.run=/no_lock")
 	debugged.Env = append(os.Environ(), first[1])
 	if out, _ := debugged.Output(); interleaving.FindString(string(out)) != first[0] {
 		t.Errorf("the program for the debugger says:\n%s", out)

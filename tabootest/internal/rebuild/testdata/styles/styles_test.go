@@ -421,7 +421,10 @@ func sliceBuiltins() any {
 	clear(cleared)
 	text := append([]byte("a"), "bx"...)
 	copy(text[2:], "c")
-	return []any{append([]int{1}, sort.IntSlice{2, 3}...), string(text), append([]any(nil), 1, nil, fmt.Sprint("x")), overlap, cleared}
+	return []any{
+		append([]int{1}, sort.IntSlice{2, 3}...), string(text), append([]any(nil), 1, nil, fmt.Sprint("x")), overlap,
+		cleared,
+	}
 }
 
 func library() any {
@@ -432,7 +435,10 @@ func library() any {
 	seed := maphash.MakeSeed()
 	h.SetSeed(seed)
 	h.WriteString("key")
-	return []any{l.Back().Value, h.Sum64() == maphash.String(seed, "key"), maphash.Comparable(seed, 1) != maphash.Comparable(seed, 2), IntN(3)+N(2) < 4}
+	return []any{
+		l.Back().Value, h.Sum64() == maphash.String(seed, "key"),
+		maphash.Comparable(seed, 1) != maphash.Comparable(seed, 2), IntN(3)+N(2) < 4,
+	}
 }
 
 func line() int {

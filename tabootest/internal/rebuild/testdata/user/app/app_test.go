@@ -13,7 +13,8 @@ import (
 func TestCounter(t *testing.T) {
 	bare := func() *old.Counter { return new(old.Counter) }
 	t.Run("locked", func(t *testing.T) {
-		tabootest.Explore(t, bare, func() *old.Counter { return &old.Counter{Lock: new(sync.Mutex)} }, tabootest.Options{Schedules: 500})
+		locked := func() *old.Counter { return &old.Counter{Lock: new(sync.Mutex)} }
+		tabootest.Explore(t, bare, locked, tabootest.Options{Schedules: 500})
 	})
 	t.Run("no lock (a+b)", func(t *testing.T) {
 		t.Chdir(t.TempDir())

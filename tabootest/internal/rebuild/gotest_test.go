@@ -104,13 +104,8 @@ func (u *user) copyEndsWithItsParent() {
 	program := filepath.Join(u.root, "cell.test.exe")
 	u.must("test", "-c", "-o", program, "./cell")
 	parent := exec.CommandContext(u.Context(), program, "-test.run=Orphan")
-	parent.Dir, parent.Env = filepath.Join(
-		u.dir,
-		"cell",
-	), append(
-		append(os.Environ(), u.env...),
-		"WATCHER="+listener.Addr().String(),
-	)
+	parent.Dir = filepath.Join(u.dir, "cell")
+	parent.Env = append(append(os.Environ(), u.env...), "WATCHER="+listener.Addr().String())
 	check(u.T, parent.Start())
 	check(u.T, listener.SetDeadline(time.Now().Add(5*time.Minute)))
 	connection, err := listener.Accept()

@@ -14,7 +14,7 @@ import (
 	"github.com/taboo/taboo/testdata/shelf"
 )
 
-// The net of package check, for Stress and Explore: with each pair of features a correct type passes,
+// Pairs of features, under Stress and Explore: with each pair of features a correct type passes,
 // and one with a fault in either feature is accused, unless the log or a refusal says what was left out.
 
 // lockedShelves is a queue for each key. The method that is its fault misbehaves once two values are inside.
@@ -99,7 +99,7 @@ func bothTools[R, I any](newReference func() R, newImplementation func() I) map[
 	stress := func(t testing.TB, o ...options) {
 		tabootest.Stress(t, newReference, newImplementation, append(o, options{Duration: 50 * time.Millisecond})...)
 	}
-	return map[string]exploration{"Stress": stress, "Explore": against(newReference, newImplementation)}
+	return map[string]exploration{"Stress": stress, "Explore": exploring(newReference, newImplementation)}
 }
 
 // toolsFor returns Stress and Explore on the types that have some features, and a fault.

@@ -50,7 +50,9 @@ func TestAccessesThatAreNotSpelledOut(t *testing.T) {
 		},
 		"embedded interface": func() *glitch {
 			e := &struct{ pointer }{good}
-			return &glitch{spoil: func() { e.pointer = bad; e.pointer = good }, isGood: func() bool { return e.pointed() == 1 }}
+			return &glitch{spoil: func() { e.pointer = bad; e.pointer = good }, isGood: func() bool {
+				return e.pointed() == 1
+			}}
 		},
 		"embedded receiver": func() *glitch {
 			e := &struct{ cell }{*good}
@@ -61,11 +63,16 @@ func TestAccessesThatAreNotSpelledOut(t *testing.T) {
 		"to array":   inSlice(func(s []int) bool { return [1]int(s)[0] == 1 }),
 		"lent map": func() *glitch {
 			m := map[int]int{}
-			return &glitch{spoil: func() { m[1] = 1; delete(m, 1) }, isGood: func() bool { return fmt.Sprint(m) == "map[]" }}
+			return &glitch{spoil: func() { m[1] = 1; delete(m, 1) }, isGood: func() bool {
+				return fmt.Sprint(m) == "map[]"
+			}}
 		},
 		"append": func() *glitch {
 			s := []any{1}
-			return &glitch{spoil: func() { _ = append(s[:0], -one()); _ = append(s[:0], one()) }, isGood: func() bool { return s[0] == 1 }}
+			return &glitch{
+				spoil:  func() { _ = append(s[:0], -one()); _ = append(s[:0], one()) },
+				isGood: func() bool { return s[0] == 1 },
+			}
 		},
 		"range": func() *glitch {
 			i := 1
@@ -82,7 +89,8 @@ func TestAccessesThatAreNotSpelledOut(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			match(t, against(tabootest.Builtin("register"), newGlitch).fake(t, options{Schedules: 5000}).Failure, `The interleaving.*Read => 99`)
+			fake := exploring(tabootest.Builtin("register"), newGlitch).fake(t, options{Schedules: 5000})
+			match(t, fake.Failure, `The interleaving.*Read => 99`)
 		})
 	}
 }

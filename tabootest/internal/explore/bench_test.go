@@ -32,7 +32,9 @@ func must[T any](v T, err error) T {
 // targetOf holds an implementation against a built-in.
 func targetOf[I any](builtin string, newImplementation func() I) *explore.Target {
 	ctx := context.Background()
-	model := against.Model{Reference: must(reference.Builtin(builtin)), Spec: must(patterns.Builtin(builtin)), Builtin: true}
+	model := against.Model{
+		Reference: must(reference.Builtin(builtin)), Spec: must(patterns.Builtin(builtin)), Builtin: true,
+	}
 	s := must(subject.New(ctx, model, must(subject.Adapt(newImplementation)), subject.Options{Patience: time.Minute}))
 	return &explore.Target{Driver: &s.Driver, Plan: &s.Plan, Spec: s.Spec, Text: s.CallText,
 		Judge: func(ops []history.Operation) (check.Result, error) { return s.Judge.Decide(ctx, ops) }}
@@ -63,7 +65,9 @@ var unbounded = explore.Options{
 // BenchmarkQueue makes one pass over 8 calls of the rewritten Michael-Scott queue, and checks each history.
 func BenchmarkQueue(b *testing.B) {
 	if !sched.InCopy() {
-		cmd := exec.Command(must(relay.Copy(b.Context(), false)).Path, "-test.run=^$", "-test.bench=^BenchmarkQueue$", "-test.benchtime=1x", "-test.cpu=1")
+		program := must(relay.Copy(b.Context(), false)).Path
+		cmd := exec.Command(program, "-test.run=^$", "-test.bench=^BenchmarkQueue$", "-test.benchtime=1x",
+			"-test.cpu=1")
 		fmt.Printf("%s", must(cmd.Output()))
 		b.SkipNow()
 	}

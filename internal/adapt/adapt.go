@@ -193,7 +193,8 @@ func (t *Type) add(u *usage, m reflect.Method) {
 	if call == nil {
 		call = s.call
 	}
-	t.Methods, t.callers = append(t.Methods, s.Method), append(t.callers, call)
+	t.Methods = append(t.Methods, s.Method)
+	t.callers = append(t.callers, call)
 	t.params = append(t.params, s.params)
 }
 

@@ -65,8 +65,10 @@ type point struct{ x, y int32 } //nolint:unused // the adapter fills them
 
 func TestValuesComeBack(t *testing.T) {
 	for i, run := range []func(*testing.T, string, ...any) string{
-		run[box[job]], run[box[*job]], run[box[point]], run[box[*point]], run[box[[]byte]], run[box[[]int]], run[box[[]string]],
-		run[box[[]*job]], run[box[[16]byte]], run[box[[2]int]], run[box[*int]], run[box[time.Time]], run[box[unsafe.Pointer]],
+		run[box[job]], run[box[*job]], run[box[point]], run[box[*point]], run[box[[]byte]], run[box[[]int]],
+		run[box[[]string]],
+		run[box[[]*job]], run[box[[16]byte]], run[box[[2]int]], run[box[*int]], run[box[time.Time]],
+		run[box[unsafe.Pointer]],
 		run[box[struct{ P point }]], run[box[struct{ V any }]],
 	} {
 		if got := run(t, "Put 1; Put 3000; Take; Take; Take"); got != "nil; nil; 1; 3000; nil" {
@@ -115,16 +117,19 @@ func (l *list) Union(*list)        {}
 
 func TestSignatures(t *testing.T) {
 	for _, c := range [][2]string{
-		{run[cache[point, int]](t, `Set 1 2; Get 1; Get 2; Get {"x" 1 "y" 1}; Get {"x" 1 "y" 2}; TTL`), "nil; 2; nil; 2; nil; 0"},
+		{run[cache[point, int]](t, `Set 1 2; Get 1; Get 2; Get {"x" 1 "y" 1}; Get {"x" 1 "y" 2}; TTL`),
+			"nil; 2; nil; 2; nil; 0"},
 		{run[cache[*point, *job]](t, "Set 1 2; Get 1; Get 2"), "nil; 2; nil"},
 		{run[cache[int, int]](t, "Set 1 2; TTL", time.Duration(7)), "nil; 7"},
 		{run[cache[int, int]](t, "Compute 1 5 true; Compute 1 6 false; Set 2 3; Items"), "nil; 5; nil; {1 5 2 3}"},
 		{run[cache[string, bool]](t, "Set 1 false; Get 1; Get 2"), "nil; false; nil"},
 		{run[cache[string, bool]](t, "Set 1 2"), "the value 2 does not fit the parameter's type, bool"},
-		{run[list](t, "Drain; Push 1; All; PushAll [2 3]; Push [4 5]; PushAll 6; Drain"), "[]; nil; [1]; nil; nil; nil; [1 2 3 4 5 6]"},
+		{run[list](t, "Drain; Push 1; All; PushAll [2 3]; Push [4 5]; PushAll 6; Drain"),
+			"[]; nil; [1]; nil; nil; nil; [1 2 3 4 5 6]"},
 		{run[list](t, "Union 1"), "no Union 1"},
 		{run[box[[]string]](t, `Put ["a]" "b\"\n"]; Put [1]; Take; Take`), `nil; nil; ["a]" "b\"\n"]; [1]`},
-		{run[box[job]](t, `Put {"Done" true "Name" "a" "Small" 0 "id" 7}; Take`), `nil; {"Done" true "Name" "a" "Small" 0 "id" 7}`},
+		{run[box[job]](t, `Put {"Done" true "Name" "a" "Small" 0 "id" 7}; Take`),
+			`nil; {"Done" true "Name" "a" "Small" 0 "id" 7}`},
 		{run[box[job]](t, `Put {"id" 7}`), `the value {"id" 7} does not fit the parameter's type, adapt_test.job`},
 		{run[sync.Map](t, "Range; Store 3 4; Store 1 2; Range"), "{}; nil; nil; {1 2 3 4}"},
 	} {
@@ -143,7 +148,8 @@ func TestSeveral(t *testing.T) {
 
 // A list from Go must equal the same list from a log.
 func TestListsAreThoseOfLogs(t *testing.T) {
-	h, err := history.Read(t.Context(), strings.NewReader(`{"process":1,"method":"f","result":[1,"a <\u0008é",[null,2.50],":k"],"call":1,"return":2}`), history.ReadOptions{})
+	const line = `{"process":1,"method":"f","result":[1,"a <\u0008é",[null,2.50],":k"],"call":1,"return":2}`
+	h, err := history.Read(t.Context(), strings.NewReader(line), history.ReadOptions{})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -21,7 +21,8 @@ const (
 )
 
 // ChooseAdvice shows how to rewrite a reference that uses real randomness.
-const ChooseAdvice = `If it may do one of several things, let Taboo make the choice. Take it as a parameter of the constructor:
+const ChooseAdvice = "If it may do one of several things, let Taboo make the choice. " +
+	`Take it as a parameter of the constructor:
 
     func New(choose func(n int) int) *T { return &T{choose: choose} }
 
@@ -69,9 +70,11 @@ type choiceError struct{ error }
 func (c *Chooser) next(n int) (choice int) {
 	switch {
 	case n < 1:
-		panic(choiceError{fmt.Errorf("it called choose(%d), which has no number to return; choose only where there is something to choose from", n)})
+		panic(choiceError{fmt.Errorf("it called choose(%d), which has no number to return; "+
+			"choose only where there is something to choose from", n)})
 	case len(c.Made) == maxChoices:
-		panic(choiceError{fmt.Errorf("it chose more than %d times in one call; choose once among the choices that suit, and do not try until one does", maxChoices)})
+		panic(choiceError{fmt.Errorf("it chose more than %d times in one call; "+
+			"choose once among the choices that suit, and do not try until one does", maxChoices)})
 	case len(c.Made) < len(c.script):
 		choice = c.script[len(c.Made)] % n
 	case c.Unscripted != nil:
@@ -101,7 +104,8 @@ func (w *Ways) Add(scripted int, made, sizes []int) bool {
 		if sizes[i]-1 >= MaxWays-w.found {
 			return false
 		}
-		w.found, w.open = w.found+sizes[i]-1, append(w.open, fork{made[:i:i], sizes[i], made[i]})
+		w.found += sizes[i] - 1
+		w.open = append(w.open, fork{made[:i:i], sizes[i], made[i]})
 	}
 	return true
 }
@@ -146,7 +150,8 @@ func place(x reflect.Value, values []Value, depth int) (index, length int) {
 	case kind == reflect.Struct:
 		for i := 0; i < x.NumField() && length == 0; i++ {
 			field := x.Field(i)
-			index, length = place(reflect.NewAt(field.Type(), unsafe.Pointer(field.UnsafeAddr())).Elem(), values, depth-1)
+			readable := reflect.NewAt(field.Type(), unsafe.Pointer(field.UnsafeAddr())).Elem()
+			index, length = place(readable, values, depth-1)
 		}
 	case kind == reflect.Slice && isScalar(base(x.Type().Elem())):
 		for i := range x.Len() {

@@ -96,15 +96,18 @@ func fromStruct(x reflect.Value, pointedTo bool) Value {
 	all := fields(x.Type())
 	first := fromGo(field(x, all[0]))
 	_, isInt := first.Int()
-	if pointedTo && isInt || !slices.ContainsFunc(all[1:], func(f reflect.StructField) bool {
+	disagrees := func(f reflect.StructField) bool {
 		own := field(x, f)
 		return fromGo(own) != first && (!own.IsZero() || new(usage).set(reflect.New(f.Type).Elem(), first))
-	}) {
+	}
+	if pointedTo && isInt || !slices.ContainsFunc(all[1:], disagrees) {
 		return first
 	}
 	var entries []Value
 	for i := range x.NumField() {
-		if f := x.Type().Field(i); f.Type.Kind() == reflect.Bool || slices.ContainsFunc(all, func(g reflect.StructField) bool { return g.Name == f.Name }) {
+		f := x.Type().Field(i)
+		holdsValue := slices.ContainsFunc(all, func(g reflect.StructField) bool { return g.Name == f.Name })
+		if holdsValue || f.Type.Kind() == reflect.Bool {
 			entries = append(entries, history.String(label(f)), fromGo(field(x, f)))
 		}
 	}
@@ -183,7 +186,8 @@ type pointee struct {
 	value   Value
 }
 
-// pointers holds the pointer of each pointee whose address matters, and bare the value of each unsafe.Pointer.
+// pointers holds the pointer of each pointee whose address matters, and unsafePointers the value of
+// each unsafe.Pointer.
 var pointers, unsafePointers sync.Map
 
 func (u *usage) setPointer(x reflect.Value, v Value) bool {
@@ -199,8 +203,11 @@ func (u *usage) setPointer(x reflect.Value, v Value) bool {
 		p := reflect.ValueOf(unsafe.Pointer(&key))
 		if x.Kind() == reflect.UnsafePointer {
 			unsafePointers.Store(p.UnsafePointer(), v)
-		} else if p = reflect.New(x.Type().Elem()); !u.set(p.Elem(), v) {
-			return false
+		} else {
+			p = reflect.New(x.Type().Elem())
+			if !u.set(p.Elem(), v) {
+				return false
+			}
 		}
 		known = p
 		if lasting {

@@ -206,7 +206,8 @@ func appendMarked(room []byte, n int64) []byte {
 
 func fromString(s string) history.Value {
 	if rest, ok := strings.CutPrefix(s, IntegerMark); ok && rest != "" {
-		if n, err := strconv.ParseInt(rest[1:], 10, 64); err == nil && string(appendMarked(make([]byte, 0, 24), n)) == s {
+		n, err := strconv.ParseInt(rest[1:], 10, 64)
+		if err == nil && string(appendMarked(make([]byte, 0, 24), n)) == s {
 			return history.Int(n)
 		}
 	}

@@ -24,8 +24,11 @@ func (m Method) Text(args []Value) string {
 }
 
 // Define returns a type whose methods are given as one function. Unless it chooses, its constructor gets nil.
-func Define[T any](name string, methods []Method, chooses bool, construct func(choose func(n int) int) *T, call func(object *T, method int, args []Value) Value) *Type {
-	t := &Type{Name: name, Methods: methods, Chooses: chooses, construct: func(choose func(int) int) any { return construct(choose) }, receiver: reflect.TypeFor[*T]()}
+func Define[T any](name string, methods []Method, chooses bool, construct func(choose func(n int) int) *T,
+	call func(object *T, method int, args []Value) Value,
+) *Type {
+	t := &Type{Name: name, Methods: methods, Chooses: chooses, receiver: reflect.TypeFor[*T]()}
+	t.construct = func(choose func(int) int) any { return construct(choose) }
 	for m := range methods {
 		t.callers = append(t.callers, func(receiver any, args []Value, _ *Rest) (Value, error) {
 			return call(receiver.(*T), m, args), nil
@@ -33,4 +36,3 @@ func Define[T any](name string, methods []Method, chooses bool, construct func(c
 	}
 	return t
 }
-

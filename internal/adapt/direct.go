@@ -52,7 +52,8 @@ func direct(m reflect.Method) caller {
 		}
 		return t
 	}
-	in, out := append([]reflect.Type{reflect.TypeFor[anyPointer]()}, params(m.Type)...), make([]reflect.Type, m.Type.NumOut())
+	in := append([]reflect.Type{reflect.TypeFor[anyPointer]()}, params(m.Type)...)
+	out := make([]reflect.Type, m.Type.NumOut())
 	if m.Type.IsVariadic() || len(in)+len(out) > 5 {
 		return nil
 	}

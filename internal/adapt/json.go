@@ -49,7 +49,9 @@ var words = []struct {
 	value history.Value
 }{
 	{"null", history.Value{}}, {"true", history.Bool(true)}, {"false", history.Bool(false)},
-	{`{"panic":true}`, history.Panicked()}, {`{"error":true}`, history.Errored()}, {`{"blocked":true}`, history.Blocked()},
+	{`{"panic":true}`, history.Panicked()},
+	{`{"error":true}`, history.Errored()},
+	{`{"blocked":true}`, history.Blocked()},
 }
 
 // CutList reads a list of the commonest values, with no spaces, from the start of data, into room if that is enough.

@@ -51,7 +51,8 @@ func (t *Type) inHalves(methods []reflect.Method, settings []any) *Type {
 	for _, m := range whole {
 		h.addHalf(u, m)
 	}
-	h.Methods = append(h.Methods, Method{Name: Finish, Args: 1, Result: ValueResult, Optional: true}, Method{Name: Forget})
+	h.Methods = append(h.Methods, Method{Name: Finish, Args: 1, Result: ValueResult, Optional: true})
+	h.Methods = append(h.Methods, Method{Name: Forget})
 	h.callers, h.params = append(h.callers, finish, forget), append(h.params, make([]Param, 1), nil)
 	h.receiver = reflect.TypeFor[*meeting]()
 	h.construct = func(choose func(int) int) any {
@@ -88,7 +89,8 @@ func (t *Type) addHalf(u *usage, m reflect.Method) {
 	}
 	for i := range own.NumOut() {
 		if f := own.Out(i); f.Kind() == reflect.Func && u.sequence(f) == nil {
-			t.Skipped = append(t.Skipped, Skipped{m.Name, "the function that finishes a call must be its only result, and take no arguments"})
+			const reason = "the function that finishes a call must be its only result, and take no arguments"
+			t.Skipped = append(t.Skipped, Skipped{m.Name, reason})
 			return
 		}
 	}
@@ -116,14 +118,17 @@ func (t *Type) addBeginning(u *usage, m reflect.Method) {
 		begin = m.Func.CallSlice
 	}
 	s.Meets, s.results = true, results{}
-	s.function = reflect.MakeFunc(retyped(m.Type, reflect.TypeFor[*meeting](), reflect.TypeFor[func()]()), func(in []reflect.Value) []reflect.Value {
+	onMeeting := retyped(m.Type, reflect.TypeFor[*meeting](), reflect.TypeFor[func()]())
+	s.function = reflect.MakeFunc(onMeeting, func(in []reflect.Value) []reflect.Value {
 		on := in[0].Interface().(*meeting)
 		in[0] = reflect.ValueOf(on.object)
 		rest := begin(in)[0]
 		on.open = append(on.open, func() Value { return finished.read(rest.Call(nil), nil) })
 		return nil
 	})
-	t.Methods, t.callers, t.params = append(t.Methods, s.Method), append(t.callers, s.call), append(t.params, s.params)
+	t.Methods = append(t.Methods, s.Method)
+	t.callers = append(t.callers, s.call)
+	t.params = append(t.params, s.params)
 }
 
 // finish is the caller of Finish. A call that would block stays open.

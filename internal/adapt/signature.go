@@ -38,7 +38,9 @@ func (u *usage) signature(m reflect.Method) (*signature, error) {
 		return nil, err
 	}
 	if c := s.callback(); c != nil && len(c.shown) > 0 {
-		s.Result, s.Optional, s.Textual, s.Lists = ValueResult, c.found >= 0 || len(c.gives) == 0, false, len(c.gives) == 0
+		s.Result, s.Textual = ValueResult, false
+		s.Lists = len(c.gives) == 0
+		s.Optional = s.Lists || c.found >= 0
 		s.results.unshown = len(c.gives) > 0
 	}
 	s.Rest = s.results.shape()
@@ -115,7 +117,8 @@ func (s *signature) addParameter(t reflect.Type, variadic bool) error {
 			s.addArgument(t.Out(i), true)
 		}
 	case t.Kind() == reflect.Bool, isTime(t),
-		s.Args > 0 && !s.uses[base(t)].returned && !s.isSelf(t) && !slices.Contains([]reflect.Kind{reflect.Func, reflect.Chan, reflect.Interface}, t.Kind()):
+		s.Args > 0 && !s.uses[base(t)].returned && !s.isSelf(t) &&
+			!slices.Contains([]reflect.Kind{reflect.Func, reflect.Chan, reflect.Interface}, t.Kind()):
 		in.setting = reflect.Zero(t)
 	default:
 		return fmt.Errorf("it takes a %v, which Taboo cannot make up", t)

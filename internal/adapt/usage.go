@@ -47,7 +47,8 @@ func newUsage(receiver reflect.Type, methods []reflect.Method, settings []any) *
 		if f := m.Type; f.NumOut() > 0 && f.Out(0) != errorType && !u.isSelf(f.Out(0)) {
 			result = base(f.Out(0))
 			use := u.uses[result]
-			use.returned, use.returnedWithBool = true, use.returnedWithBool || f.NumOut() > 1 && f.Out(1).Kind() == reflect.Bool
+			use.returned = true
+			use.returnedWithBool = use.returnedWithBool || f.NumOut() > 1 && f.Out(1).Kind() == reflect.Bool
 			u.uses[result] = use
 		}
 		var before []reflect.Type
@@ -58,9 +59,13 @@ func newUsage(receiver reflect.Type, methods []reflect.Method, settings []any) *
 			}
 			use := u.uses[t]
 			use.taken++
-			use.first, use.later = use.first || len(before) == 0, use.later || len(before) > 0
-			use.isSettingLike = use.isSettingLike || len(before) > 1 && !slices.Contains(before, t) || result != nil && result != t && result.Kind() != reflect.Bool
-			u.uses[t], before = use, append(before, t)
+			use.first = use.first || len(before) == 0
+			use.later = use.later || len(before) > 0
+			followsTwoOthers := len(before) > 1 && !slices.Contains(before, t)
+			returnsAnother := result != nil && result != t && result.Kind() != reflect.Bool
+			use.isSettingLike = use.isSettingLike || followsTwoOthers || returnsAnother
+			u.uses[t] = use
+			before = append(before, t)
 		}
 	}
 	return u
@@ -118,12 +123,14 @@ func canHold(t reflect.Type) bool {
 
 // isSelf reports whether t is the type itself, as in Union and Clone.
 func (u *usage) isSelf(t reflect.Type) bool {
-	return base(t) == u.receiver.Elem() && !isScalar(t) || t.Kind() == reflect.Interface && t.NumMethod() > 0 && u.receiver.Implements(t)
+	isOwnInterface := t.Kind() == reflect.Interface && t.NumMethod() > 0 && u.receiver.Implements(t)
+	return isOwnInterface || base(t) == u.receiver.Elem() && !isScalar(t)
 }
 
 // isValue reports whether a parameter of type t is an argument of the call in a history.
 func (u *usage) isValue(t reflect.Type) bool {
-	switch use := u.uses[base(t)]; {
+	use := u.uses[base(t)]
+	switch {
 	case u.isSelf(t), t.PkgPath() != "" && u.setting(t).IsValid():
 		return false
 	case t.Kind() == reflect.Bool || isTime(t):

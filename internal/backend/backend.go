@@ -23,7 +23,8 @@ type Description struct {
 	Sentinels []adapt.Value     // for each method, what it returns for "empty", or nil
 	Chooses   bool              // a call may have several outcomes
 	Builtin   bool              // it is known never to hang, and to keep its keys apart if it seems to
-	Appends   bool              // the text of a key only grows until it is replaced, and its one Textual method reads it
+	// Appends says that the text of a key only grows until it is replaced, and that its one Textual method reads it.
+	Appends bool
 }
 
 // A Backend runs calls. It is safe for concurrent use.
@@ -174,7 +175,8 @@ func (b *Backend) Validate(call adapt.Call) error {
 	if call.Method < 0 || call.Method >= len(b.about.Methods) {
 		return fmt.Errorf("%s has no method number %d", plain.Text(b.about.Name), call.Method)
 	}
-	if m := &b.about.Methods[call.Method]; len(call.Args) != m.Args && len(call.Args) != m.Args+bits.OnesCount64(m.Durations) {
+	m := &b.about.Methods[call.Method]
+	if len(call.Args) != m.Args && len(call.Args) != m.Args+bits.OnesCount64(m.Durations) {
 		noun := "arguments"
 		if m.Args == 1 {
 			noun = "argument"

@@ -65,7 +65,8 @@ func (b *Backend) reply(ctx context.Context, calls []adapt.Call, limit time.Dura
 	case reply.Fault != "":
 		return reply, b.failure(calls[:min(len(reply.Results)+1, len(calls))], errors.New(plain.Text(reply.Fault)))
 	case b.about.Chooses && (reply.Sizes == nil || slices.ContainsFunc(reply.Sizes, func(n int) bool { return n < 1 })):
-		return reply, unexpectedOutput(line, `results with the n of each choice, at least 1, as {"results": [...], "sizes": [...]}`)
+		const expected = `results with the n of each choice, at least 1, as {"results": [...], "sizes": [...]}`
+		return reply, unexpectedOutput(line, expected)
 	case len(reply.Results) == len(calls):
 		return reply, b.checkResults(calls, reply.Results)
 	}
@@ -80,7 +81,8 @@ func (b *Backend) checkResults(calls []adapt.Call, results []adapt.JSON) error {
 		case sort == adapt.NoResult:
 			results[i] = adapt.JSON{}
 		case sort == adapt.BoolResult && !adapt.IsBool(v.Value), sort == adapt.ErrorResult && !v.IsNil():
-			return b.failure(calls[:i+1], fmt.Errorf("it returned %v, but the method's result is %q", v.Value, wire.Results[sort]))
+			err := fmt.Errorf("it returned %v, but the method's result is %q", v.Value, wire.Results[sort])
+			return b.failure(calls[:i+1], err)
 		}
 	}
 	return nil

@@ -31,7 +31,8 @@ const (
 
 // Follow is Run with the choices that make call k of run r give a result that filter(r, k) takes, for
 // as many of the run's first calls as any choices do. After those they are arbitrary. The error may be a *LimitError.
-func Follow[C AnyCall](ctx context.Context, b *Backend, runs [][]C, filter func(r, k int) adapt.ResultFilter) ([][]adapt.Value, error) {
+func Follow[C AnyCall](ctx context.Context, b *Backend, runs [][]C, filter func(r, k int) adapt.ResultFilter,
+) ([][]adapt.Value, error) {
 	if !b.about.Chooses {
 		return Run(ctx, b, runs)
 	}
@@ -69,7 +70,11 @@ func (b *Backend) steer(ctx context.Context, calls []adapt.Call, filters []adapt
 	if b.remote == nil {
 		err = b.withWatchdog(ctx, func() []adapt.Call { return calls }, func(w *watchdog) error {
 			w.Enter()
-			found := states.Steer(b.local, b.about.Builtin, calls, filters, func() bool { w.Leave(); w.Enter(); return ctx.Err() == nil })
+			found := states.Steer(b.local, b.about.Builtin, calls, filters, func() bool {
+				w.Leave() // each call has a time limit of its own
+				w.Enter()
+				return ctx.Err() == nil
+			})
 			w.Leave()
 			results = found
 			return context.Cause(ctx)
@@ -160,7 +165,8 @@ func (f *follower) furthest(ctx context.Context, calls []int32, filters []adapt.
 	met := map[place]bool{}
 	for open := []*trail{best}; len(open) > 0 && best.length < len(calls); {
 		if f.tries > limit {
-			return best, &LimitError{fmt.Sprintf("the choices of %s are too many to follow: %d ways were tried on a run of %d calls, which is the limit",
+			return best, &LimitError{fmt.Sprintf(
+				"the choices of %s are too many to follow: %d ways were tried on a run of %d calls, which is the limit",
 				plain.Text(f.backend.about.Name), states.MaxTries(len(calls)), len(calls))}
 		}
 		t := open[len(open)-1]

@@ -1,7 +1,6 @@
 package backend
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 
@@ -31,7 +30,8 @@ func (b *Backend) addHalves() error {
 		return nil
 	}
 	if own <= last || b.about.Methods[own].Args != 1 || b.about.Methods[own].Result != adapt.ValueResult {
-		return errors.New(`its calls meet, so its last method must be {"name": "` + adapt.Finish + `", "args": 1, "result": "value"}`)
+		return fmt.Errorf(`its calls meet, so its last method must be {"name": %q, "args": 1, "result": "value"}`,
+			adapt.Finish)
 	}
 	halves := *b
 	halves.about.Sentinels = make([]adapt.Value, len(b.about.Methods))

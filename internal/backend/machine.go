@@ -111,7 +111,8 @@ type LimitError struct{ Reason string }
 
 func (e *LimitError) Error() string { return e.Reason }
 
-var errOtherResult = errors.New("the same choices gave another result; it must take all its chance from choose, and none from the order of a map")
+var errOtherResult = errors.New("the same choices gave another result; it must take all its chance from choose, " +
+	"and none from the order of a map")
 
 // Step makes one of the machine's calls in a state. It returns each outcome whose
 // result the filter accepts, or else one whose result it does not. One that keeps the
@@ -119,7 +120,8 @@ var errOtherResult = errors.New("the same choices gave another result; it must t
 // The slice is valid until the next step. The error may be a *LimitError.
 //
 // A step in place is cheaper on a large object, but may not see that the next state is a known one.
-func (m *Machine) Step(ctx context.Context, from State, call int32, filter adapt.ResultFilter, inPlace bool) ([]Outcome, error) {
+func (m *Machine) Step(ctx context.Context, from State, call int32, filter adapt.ResultFilter, inPlace bool,
+) ([]Outcome, error) {
 	m.latest = origin{from, call}
 	if !m.backend.about.Chooses {
 		o, err := m.take(ctx, nil, inPlace)
@@ -156,7 +158,8 @@ func (m *Machine) Step(ctx context.Context, from State, call int32, filter adapt
 		if met[o] {
 			continue
 		}
-		met[o], m.outcomes = true, append(m.outcomes, o)
+		met[o] = true
+		m.outcomes = append(m.outcomes, o)
 		if o.To == from {
 			m.outcomes[0], m.outcomes[len(m.outcomes)-1] = o, m.outcomes[0]
 		}
@@ -206,8 +209,10 @@ func (m *Machine) allWays(ctx context.Context) ([]way, error) {
 		for i, w := range tried {
 			if !open.Add(len(scripts[i]), w.choices, w.sizes) {
 				call := m.calls[m.latest.call]
-				return nil, &LimitError{fmt.Sprintf("%s can choose in more than %d ways at the call %s, which is the limit for one call",
-					plain.Text(m.backend.about.Name), adapt.MaxWays, m.backend.about.Methods[call.Method].Text(call.Args))}
+				about := &m.backend.about
+				return nil, &LimitError{fmt.Sprintf(
+					"%s can choose in more than %d ways at the call %s, which is the limit for one call",
+					plain.Text(about.Name), adapt.MaxWays, about.Methods[call.Method].Text(call.Args))}
 			}
 		}
 		all, scripts = append(all, tried...), scripts[:0]
@@ -219,7 +224,8 @@ func (m *Machine) allWays(ctx context.Context) ([]way, error) {
 			scripts = append(scripts, script)
 		}
 	}
-	m.tries, m.held = m.tries+len(all), m.held+len(all)
+	m.tries += len(all)
+	m.held += len(all)
 	if m.held > adapt.MaxWays {
 		clear(m.ways)
 		m.held = len(all)
@@ -242,7 +248,8 @@ func (m *Machine) try(ctx context.Context, scripts [][]int) ([]way, error) {
 		if err != nil {
 			return nil, m.backend.failure(m.path(), err)
 		}
-		ways[i] = way{choices: slices.Clone(m.space.Chooser.Made), sizes: slices.Clone(m.space.Chooser.Sizes), result: result}
+		chooser := m.space.Chooser
+		ways[i] = way{choices: slices.Clone(chooser.Made), sizes: slices.Clone(chooser.Sizes), result: result}
 	}
 	return ways, context.Cause(ctx)
 }

@@ -84,7 +84,10 @@ func (b *Backend) withWatchdog(ctx context.Context, calls func() []adapt.Call, w
 		}
 		if turn := w.turn.Load(); turn != seen || turn%2 == 0 {
 			seen, still = turn, 0
-		} else if still++; still >= ticksPerTimeout && w.turn.CompareAndSwap(seen, abandoned) {
+			continue
+		}
+		still++
+		if still >= ticksPerTimeout && w.turn.CompareAndSwap(seen, abandoned) {
 			return b.failure(calls(), fmt.Errorf("%w; %s", hangError{limit}, blockAdvice))
 		}
 	}

@@ -79,7 +79,8 @@ func (t *trial) positionsOf(ctx context.Context, own []int32) (positions map[pos
 
 	positions = map[position]bool{}
 	for _, run := range append(t.shuffles(), slices.Concat(t.order, t.next)) {
-		results, err := backend.Run(ctx, t.Backend, [][]adapt.Call{slice.Map(run, t.Call), slice.Map(run, withSameValue)})
+		runs := [][]adapt.Call{slice.Map(run, t.Call), slice.Map(run, withSameValue)}
+		results, err := backend.Run(ctx, t.Backend, runs)
 		if err != nil {
 			return nil, false, err
 		}

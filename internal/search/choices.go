@@ -62,7 +62,8 @@ func (c *choices) ask(call int32, expected [MostExpected]int32, results []adapt.
 	}
 	number, ok := c.numbers[questionKey{call, expected}]
 	if !ok {
-		number, c.questions = int32(len(c.questions)), append(c.questions, question{call, filter})
+		number = int32(len(c.questions))
+		c.questions = append(c.questions, question{call, filter})
 		c.numbers[questionKey{call, expected}] = number
 	}
 	return number

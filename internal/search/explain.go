@@ -193,7 +193,8 @@ func (e *explorer) trace(ctx context.Context, path []int32) (state backend.State
 	}
 	states := e.statesAlong(ctx, path)
 	for k, x := range path {
-		isUnread := e.texts != nil && e.standsForOthers(states[k]) && e.hasNoResult(int32(e.job.ops[e.member(x)].Method))
+		method := int32(e.job.ops[e.member(x)].Method)
+		isUnread := e.texts != nil && e.standsForOthers(states[k]) && e.hasNoResult(method)
 		if states[k+1] != states[k] || isUnread {
 			changers = append(changers, e.member(x))
 		}

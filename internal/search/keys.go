@@ -13,6 +13,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"sort"
 
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/trials"
@@ -55,7 +56,8 @@ func (j *job) byKey(ops []int32) (groups [][]int32) {
 	for _, i := range ops {
 		n, ok := numbers[j.ops[i].Args[0]]
 		if !ok {
-			n, groups = len(groups), append(groups, nil)
+			n = len(groups)
+			groups = append(groups, nil)
 			numbers[j.ops[i].Args[0]] = n
 		}
 		groups[n] = append(groups[n], i)
@@ -113,7 +115,8 @@ func (j *job) confirmSplit(ctx context.Context, failed *solver) (sure bool, err 
 	if err != nil {
 		return false, err
 	}
-	for s.stopAt(failed.failure()); s.verdict == undecided && !s.isOverBriefBudget(); {
+	s.stopAt(failed.failure())
+	for s.verdict == undecided && !s.isOverBriefBudget() {
 		if err := s.round(ctx); err != nil {
 			return false, err
 		}
@@ -154,6 +157,6 @@ func (j *job) trialsAround(prefix []int32, stuck int32) (runs [][]int32) {
 
 // before returns those of ops, which are by time of call, that were called before op returned.
 func (j *job) before(ops []int32, op int32) []int32 {
-	n, _ := slices.BinarySearchFunc(ops, j.ops[op].Return, func(i, rank int32) int { return int(j.ops[i].Call) - int(rank) })
+	n := sort.Search(len(ops), func(k int) bool { return j.ops[ops[k]].Call >= j.ops[op].Return })
 	return ops[:n]
 }

@@ -37,7 +37,9 @@ func (j *job) decideHalves(ctx context.Context) (Outcome, error) {
 		prefix = j.shortEnding(ctx, prefix, out)
 	}
 	return Outcome{
-		Stuck: int(j.byCall[out.Stuck]), Prefix: slice.Map(prefix, func(i int32) int { return int(i) }), Rough: out.Inconclusive,
+		Stuck:        int(j.byCall[out.Stuck]),
+		Prefix:       slice.Map(prefix, func(i int32) int { return int(i) }),
+		Rough:        out.Inconclusive,
 		Possible:     out.Possible,
 		MorePossible: out.Inconclusive && len(out.Possible) > 0,
 	}, nil
@@ -74,7 +76,8 @@ func (j *job) shortEnding(ctx context.Context, prefix []int32, failed halves.Out
 		if err != nil {
 			break
 		}
-		if !out.Linearizable && (failed.Inconclusive || !out.Inconclusive) && rest[out.Stuck] == j.byCall[failed.Stuck] && slices.Equal(out.Possible, failed.Possible) {
+		failsAsSurely := !out.Linearizable && (failed.Inconclusive || !out.Inconclusive)
+		if failsAsSurely && rest[out.Stuck] == j.byCall[failed.Stuck] && slices.Equal(out.Possible, failed.Possible) {
 			return rest
 		}
 	}

@@ -30,9 +30,10 @@ type node struct {
 	move     int32 // the next to try
 	// onlyUsedPending says that it differs from its parent only by a pending operation
 	// used. It need make no move that takes the parent to the same place.
-	onlyUsedPending  bool
-	finished         bool // it has no move left, or another node can do all that it can
-	isTwin           bool // another node would dominate it, if it did not matter which pending operations they have used
+	onlyUsedPending bool
+	finished        bool // it has no move left, or another node can do all that it can
+	// isTwin says that another node would dominate it, if it did not matter which pending operations they have used.
+	isTwin           bool
 	hasCompletedMove bool // some completed operation has been found to be a move
 }
 

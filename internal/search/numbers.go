@@ -132,7 +132,8 @@ type margin struct {
 // numberLaws runs the trials.
 func (t *trial) numberLaws(ctx context.Context) (numberLaws, error) {
 	g := &numberTrial{
-		trial: t, callNumbers: map[int32]int32{}, byMethod: make([][]int32, len(t.About.Methods)), byKey: map[resultSort][]int32{},
+		trial: t, callNumbers: map[int32]int32{},
+		byMethod: make([][]int32, len(t.About.Methods)), byKey: map[resultSort][]int32{},
 		moves: map[resultPart]*movement{}, margins: map[link]*margin{},
 	}
 	var calls callTable

@@ -52,7 +52,7 @@ func (e *explorer) classToTry(ctx context.Context, n *node, k int) *class {
 		return e.usefulClass(ctx, n, k)
 	}
 	// Where results rise a state is seldom met twice, so its useful classes are not worth listing.
-	if k == len(e.classes) || !e.called(e.classes[k].members[0], n) {
+	if !e.isCalledClass(k, n) {
 		return nil
 	}
 	return &e.classes[k]
@@ -69,17 +69,23 @@ func (e *explorer) usefulClass(ctx context.Context, n *node, k int) *class {
 		d = new(usefulClasses)
 		e.usefulClasses[[2]backend.State{before, n.state}] = d
 	}
-	for ; len(d.classes) <= k && int(d.tried) < len(e.classes) && e.called(e.classes[d.tried].members[0], n); d.tried++ {
+	for ; len(d.classes) <= k && e.isCalledClass(int(d.tried), n); d.tried++ {
 		call := e.classes[d.tried].call
 		to := e.edge(ctx, n.state, call).to
-		if len(e.choices.after(n.state, call)) > 0 || to != n.state && (!n.onlyUsedPending || to != e.edge(ctx, before, call).to) {
+		hasChoices := len(e.choices.after(n.state, call)) > 0
+		if hasChoices || to != n.state && (!n.onlyUsedPending || to != e.edge(ctx, before, call).to) {
 			d.classes = append(d.classes, d.tried)
 		}
 	}
-	if k >= len(d.classes) || !e.called(e.classes[d.classes[k]].members[0], n) {
+	if k >= len(d.classes) || !e.isCalledClass(int(d.classes[k]), n) {
 		return nil
 	}
 	return &e.classes[d.classes[k]]
+}
+
+// isCalledClass reports whether there is a class number k, of which an operation has been called at n.
+func (e *explorer) isCalledClass(k int, n *node) bool {
+	return k < len(e.classes) && e.called(e.classes[k].members[0], n)
 }
 
 // called reports whether pending operation i has been called at n.

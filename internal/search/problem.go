@@ -96,17 +96,20 @@ func newProblem(ctx context.Context, j *job, members []int32, known *knownSteps,
 				c.expected[k] = p.number(result)
 			}
 			c.call = p.choices.ask(call, c.expected, p.results)
-			p.opening, byCall = append(p.opening, int32(len(byCall))), append(byCall, c)
+			p.opening = append(p.opening, int32(len(byCall)))
+			byCall = append(byCall, c)
 			continue
 		}
 		call = p.choices.ask(call, [MostExpected]int32{}, nil)
 		if _, ok := classes[call]; !ok {
-			classes[call], p.classes = len(p.classes), append(p.classes, class{call: call, method: int32(op.Method)})
+			classes[call] = len(p.classes)
+			p.classes = append(p.classes, class{call: call, method: int32(op.Method)})
 		}
 		c := &p.classes[classes[call]]
 		p.classOf = append(p.classOf, int32(classes[call]))
 		c.endless = c.endless || op.Repeats
-		c.members, p.pending = append(c.members, int32(len(p.pending))), append(p.pending, i)
+		c.members = append(c.members, int32(len(p.pending)))
+		p.pending = append(p.pending, i)
 	}
 	p.done = make([]completed, len(byCall))
 	for f, k := range sorted(p.opening, func(k int32) int32 { return j.ops[byCall[k].op].Return }) {
@@ -129,10 +132,16 @@ func (p *problem) assignSlots() {
 			free = append(free, p.done[f].slot)
 		}
 		if len(free) == 0 {
-			free, slots = append(free, slots), slots+1
+			free = append(free, slots)
+			slots++
 		}
-		p.done[x].opens, p.done[x].slot, free = f, free[len(free)-1], free[:len(free)-1]
-		p.done[x].alone = int(x) == k && f == x && (k+1 == len(p.opening) || p.rank(x) < p.job.ops[p.done[p.opening[k+1]].op].Call)
+		p.done[x].opens = f
+		p.done[x].slot = free[len(free)-1]
+		free = free[:len(free)-1]
+
+		followsAllEarlier := int(x) == k && f == x
+		precedesAllLater := k+1 == len(p.opening) || p.rank(x) < p.job.ops[p.done[p.opening[k+1]].op].Call
+		p.done[x].alone = followsAllEarlier && precedesAllLater
 	}
 	p.slots = slots
 	p.words = int(slots+63) / 64
@@ -145,7 +154,8 @@ func (p *problem) rank(f int32) int32 { return p.job.ops[p.done[f].op].Return }
 func (p *problem) number(result adapt.Value) int32 {
 	n, ok := p.resultNumbers[result]
 	if !ok {
-		n, p.results = int32(len(p.results)), append(p.results, result)
+		n = int32(len(p.results))
+		p.results = append(p.results, result)
 		p.resultNumbers[result] = n
 	}
 	return n
@@ -175,7 +185,8 @@ func (t *callTable) number(call adapt.Call) int32 {
 		}
 		var ok bool
 		if at, ok = t.prefixes[prefix]; !ok {
-			at, t.numbers = int32(len(t.numbers)), append(t.numbers, 0)
+			at = int32(len(t.numbers))
+			t.numbers = append(t.numbers, 0)
 			t.prefixes[prefix] = at
 		}
 	}
@@ -212,7 +223,8 @@ func (p *problem) follow(ctx context.Context, from backend.State, call int32, in
 		return edge{blocked, from}, err
 	}
 	for _, o := range outcomes[1:] {
-		p.choices.others[edgeKey{from, call}] = append(p.choices.others[edgeKey{from, call}], edge{p.number(o.Result), o.To})
+		key := edgeKey{from, call}
+		p.choices.others[key] = append(p.choices.others[key], edge{p.number(o.Result), o.To})
 	}
 	e.result = p.number(outcomes[0].Result)
 	if e.to, err = p.standIn(ctx, outcomes[0].To); err != nil {

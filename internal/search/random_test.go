@@ -156,7 +156,10 @@ func agree(t *testing.T, ref *reference.Reference, linearizable updateVerdict, r
 	random := rand.New(rand.NewPCG(uint64(size), 7))
 	violations := 0
 	for round := range rounds {
-		s := shape{ops: size/2 + random.IntN(size/2+1), threads: 2 + round%4, values: 2 + round%3, lost: 0.1 * float64(round%5%3), wrong: 1 + round%2}
+		s := shape{
+			ops: size/2 + random.IntN(size/2+1), threads: 2 + round%4, values: 2 + round%3,
+			lost: 0.1 * float64(round%5%3), wrong: 1 + round%2,
+		}
 		ops := generate(t, ref, s, random)
 		got, err := decide(t.Context(), ref, ops, options{Options: Options{Explain: true}})
 		if want := linearizable(t, ref, ops); err != nil || got.Linearizable != want {
@@ -216,7 +219,8 @@ func checkPrefix(t testing.TB, ref *reference.Reference, ops []Op, got Outcome, 
 	for k, result := range results {
 		prefix[stuck].Result = result
 		again, err := decide(t.Context(), ref, prefix, options{})
-		if further := again.Linearizable || prefix[again.Stuck].Return > prefix[stuck].Return; err != nil || further != (k < len(got.Possible)) {
+		further := again.Linearizable || prefix[again.Stuck].Return > prefix[stuck].Return
+		if err != nil || further != (k < len(got.Possible)) {
 			t.Fatalf("%+v is wrong about %v (%v) for\n%s", got, result, err, show(ref, ops))
 		}
 	}

@@ -15,6 +15,7 @@ package search
 import (
 	"context"
 	"slices"
+	"sort"
 
 	"github.com/taboo/taboo/internal/slice"
 )
@@ -39,58 +40,85 @@ type segment struct {
 	moves  int // what one search of one key may make
 }
 
+// A checkpoint is the state of aroundResets just after a reset up to which the order is kept.
+type checkpoint struct {
+	kept   int     // the length of that order
+	called int     // how many operations had been called by the end of the segment
+	left   []int32 // those of them that are not in the order
+	time   int32   // of the reset
+}
+
 // aroundResets returns a linearization, or nil if it finds none.
 func (j *job) aroundResets(ctx context.Context) ([]int32, error) {
 	completed := slices.DeleteFunc(slice.UpTo(int32(len(j.ops))), func(i int32) bool { return j.ops[i].Pending() })
 	returns := sorted(completed, func(i int32) int32 { return j.ops[i].Return })
 	own := *j
-	own.ops, own.opts.Explain = slices.Clone(j.ops), false
-	type mark struct {
-		kept, called int     // of the order, and of the operations by call
-		left         []int32 // called, and not kept
-		time         int32
-	}
+	own.ops = slices.Clone(j.ops)
+	own.opts.Explain = false
+
 	var order []int32
-	marks := []mark{{}}
-	for length, retries, stall := firstSegment, 0, int32(0); ; {
-		m := marks[len(marks)-1]
-		from, _ := slices.BinarySearchFunc(returns, m.time, func(i, time int32) int { return int(j.ops[i].Return - time) })
-		last := min(from+length, len(returns)) - 1
-		s, left, called := &segment{job: &own, end: j.ops[returns[last]].Return, moves: briefMoves << (2 * retries)}, slices.Clone(m.left), m.called
+	checkpoints := []checkpoint{{}}
+	length, retries := firstSegment, 0
+	var failedUntil int32 // the end of the latest segment that has failed
+	for {
+		start := checkpoints[len(checkpoints)-1]
+		first := sort.Search(len(returns), func(k int) bool { return j.ops[returns[k]].Return >= start.time })
+		last := min(first+length, len(returns)) - 1
+		s := &segment{job: &own, end: j.ops[returns[last]].Return, moves: briefMoves << (2 * retries)}
+		left, called := slices.Clone(start.left), start.called
 		for ; called < len(j.byCall) && j.ops[j.byCall[called]].Call < s.end; called++ {
 			left = append(left, j.byCall[called])
 		}
 		for _, i := range left {
-			own.ops[i].Call, own.ops[i].Return = max(j.ops[i].Call, m.time), j.ops[i].Return
+			own.ops[i].Call = max(j.ops[i].Call, start.time)
+			own.ops[i].Return = j.ops[i].Return
 		}
+
 		found, times, err := s.solve(ctx, left)
 		switch {
 		case err != nil, found == nil && retries == mostRetries:
 			return nil, err
 		case found == nil:
-			marks, length, retries, stall = marks[:max(len(marks)-1, 1)], 2*length, retries+1, max(stall, s.end)
+			checkpoints = checkpoints[:max(len(checkpoints)-1, 1)]
+			length *= 2
+			retries++
+			failedUntil = max(failedUntil, s.end)
 			continue
 		case last == len(returns)-1:
-			return append(order[:m.kept], found...), nil
+			return append(order[:start.kept], found...), nil
 		}
-		keep, until := 0, j.ops[returns[last-unsettled]].Return
-		for k, i := range found {
-			if time, isReset := times[i]; isReset && time <= until {
-				keep = k + 1
-			}
-		}
-		if keep == 0 {
+
+		keep := upToLastReset(found, times, j.ops[returns[last-unsettled]].Return)
+		if len(keep) == 0 {
 			length *= 2
 			continue
 		}
-		kept := slices.Sorted(slices.Values(found[:keep]))
-		left = slices.DeleteFunc(left, func(i int32) bool { _, is := slices.BinarySearch(kept, i); return is })
-		order = append(order[:m.kept], found[:keep]...)
-		marks, length = append(marks, mark{len(order), called, left, times[found[keep-1]]}), firstSegment
-		if s.end > stall {
+		order = append(order[:start.kept], keep...)
+		checkpoints = append(checkpoints, checkpoint{len(order), called, without(left, keep), times[keep[len(keep)-1]]})
+		length = firstSegment
+		if s.end > failedUntil {
 			retries = 0
 		}
 	}
+}
+
+// upToLastReset returns the beginning of an order that ends with its last reset up to a time.
+func upToLastReset(order []int32, times map[int32]int32, until int32) []int32 {
+	for k, i := range slices.Backward(order) {
+		if time, isReset := times[i]; isReset && time <= until {
+			return order[:k+1]
+		}
+	}
+	return nil
+}
+
+// without deletes some operations from a list.
+func without(ops, unwanted []int32) []int32 {
+	unwanted = slices.Sorted(slices.Values(unwanted))
+	return slices.DeleteFunc(ops, func(i int32) bool {
+		_, isUnwanted := slices.BinarySearch(unwanted, i)
+		return isUnwanted
+	})
 }
 
 // solve returns an order of some operations that gets past the end, with the time of each reset in it; or nil.
@@ -171,7 +199,9 @@ func (s *segment) orderOf(ctx context.Context, key int) ([]int32, error) {
 	if err != nil {
 		return nil, err
 	}
-	for solver.stopAt(s.end); err == nil && solver.verdict == undecided && solver.movesAllowed < s.moves+movesPerOp*len(members); {
+	solver.stopAt(s.end)
+	mostMoves := s.moves + movesPerOp*len(members)
+	for err == nil && solver.verdict == undecided && solver.movesAllowed < mostMoves {
 		err = solver.round(ctx)
 	}
 	if solver.verdict != passed {
@@ -190,7 +220,8 @@ func (s *segment) inTime(order []int32) bool {
 			return false
 		}
 	}
-	return now <= s.end && !slices.ContainsFunc(s.resets, func(i int32) bool { return s.ops[i].Return <= s.end && !slices.Contains(order, i) })
+	isMissing := func(reset int32) bool { return s.ops[reset].Return <= s.end && !slices.Contains(order, reset) }
+	return now <= s.end && !slices.ContainsFunc(s.resets, isMissing)
 }
 
 // schedule gives each order all the resets that any has, and each reset its earliest time.
@@ -232,7 +263,9 @@ func (s *segment) schedule(orders [][]int32) (whole [][]int32, times map[int32]i
 			due = min(due, op.Return)
 			// One that cannot be cut is late through another that can.
 			if time, isReset := times[i]; isReset && time > due {
-				if at := min(max(due+(time-due-1)/2, op.Call), op.Return-1); op.Call < op.Return && (at < cut || cut < 0) && due < op.Return {
+				at := min(max(due+(time-due-1)/2, op.Call), op.Return-1)
+				canBeCut := op.Call < op.Return && due < op.Return
+				if canBeCut && (at < cut || cut < 0) {
 					reset, cut = i, at
 				} else if reset < 0 {
 					reset, cut = i, -1

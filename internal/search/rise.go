@@ -30,7 +30,9 @@ func newUpperLimits(p *problem) *upperLimits {
 	if len(p.rising) == 0 {
 		return nil
 	}
-	c := &upperLimits{limits: make([]numbers, len(p.done)), byMethod: map[int32][]int32{}, byKey: map[resultSort][]int32{}}
+	c := &upperLimits{
+		limits: make([]numbers, len(p.done)), byMethod: map[int32][]int32{}, byKey: map[resultSort][]int32{},
+	}
 	none := numbersOf(adapt.Value{})
 	for x, done := range p.done {
 		c.limits[x] = none

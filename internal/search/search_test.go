@@ -144,14 +144,17 @@ func TestUsersTypesAgreeWithPorcupine(t *testing.T) {
 func TestProcess(t *testing.T) {
 	python, examples := testenv.Tool(t, "python3"), filepath.Join(testenv.Root(), "examples", "python")
 	t.Setenv("PYTHONDONTWRITEBYTECODE", "1")
-	for name, program := range map[string]string{"saving": filepath.Join(examples, "fifo.py"), "replaying": filepath.Join("testdata", "queue.py")} {
+	for name, program := range map[string]string{"saving": filepath.Join(examples, "fifo.py"),
+		"replaying": filepath.Join("testdata", "queue.py")} {
 		t.Run(name, func(t *testing.T) {
 			ref, err := reference.Exec(t.Context(), `"`+python+`" "`+program+`"`)
 			if err != nil {
 				t.Fatal(err)
 			}
 			defer ref.Close()
-			agree(t, ref, func(t testing.TB, _ *reference.Reference, ops []Op) bool { return oracle(t, builtin(t, "queue"), ops) }, 60, 8)
+			agree(t, ref, func(t testing.TB, _ *reference.Reference, ops []Op) bool {
+				return oracle(t, builtin(t, "queue"), ops)
+			}, 60, 8)
 		})
 	}
 }
@@ -168,7 +171,9 @@ func sequential(t testing.TB, ref *reference.Reference, text string) (ops []Op) 
 		call, result, _ := strings.Cut(part, " => ")
 		words := strings.Fields(call)
 		op := Op{Call: int32(2 * i), Return: int32(2*i + 1)}
-		op.Method = slices.IndexFunc(ref.Methods(), func(m reference.Method) bool { return strings.EqualFold(m.Name, words[0]) })
+		op.Method = slices.IndexFunc(ref.Methods(), func(m reference.Method) bool {
+			return strings.EqualFold(m.Name, words[0])
+		})
 		if op.Method < 0 {
 			t.Fatalf("no method %s", words[0])
 		}
@@ -280,9 +285,11 @@ func TestErrors(t *testing.T) {
 		ref  *reference.Reference
 		want string
 	}{
-		"close; close": {of(t, func() *latch { return &latch{test: t.Context()} }), "at the last of the calls Close; Close: no answer"},
-		"add 1 2":      {queue, "Add takes 1 argument, not 2"},
-		"roll => 1":    {of(t, zero[dice]), "must be deterministic"},
+		"close; close": {of(t, func() *latch {
+			return &latch{test: t.Context()}
+		}), "at the last of the calls Close; Close: no answer"},
+		"add 1 2":   {queue, "Add takes 1 argument, not 2"},
+		"roll => 1": {of(t, zero[dice]), "must be deterministic"},
 	} {
 		if _, err := decide(t.Context(), c.ref, sequential(t, c.ref, text), options{}); err == nil ||
 			!strings.Contains(err.Error(), c.want) {
@@ -322,7 +329,8 @@ func TestUnreadTexts(t *testing.T) {
 		ops[i].Method = 2 * (1 - ops[i].Method) // append, and get
 	}
 	got, err := decide(t.Context(), builtin(t, "kv"), ops, options{Options: Options{Explain: true}})
-	if err != nil || got.Stuck != 40 || len(got.Possible) == 0 || len(got.Possible[0].Text()) != 70 || !got.MorePossible {
+	if err != nil || got.Stuck != 40 || len(got.Possible) == 0 || len(got.Possible[0].Text()) != 70 ||
+		!got.MorePossible {
 		t.Errorf("got %+v, %v", got, err)
 	}
 }
@@ -345,7 +353,9 @@ func TestManyTimeOuts(t *testing.T) {
 	}
 	checkOrder(t, ref, ops, got.Order)
 
-	planted := 1500 + slices.IndexFunc(ops[1500:], func(op Op) bool { return op.Method == 1 && op.Return != table.Never })
+	planted := 1500 + slices.IndexFunc(ops[1500:], func(op Op) bool {
+		return op.Method == 1 && op.Return != table.Never
+	})
 	ops[planted].Result = history.Int(99)
 	if got, err = decide(t.Context(), ref, ops, options{}); err != nil || got.Linearizable || got.Stuck != planted {
 		t.Errorf("got %v at %d, %v; want a violation at %d", got.Linearizable, got.Stuck, err, planted)
@@ -355,7 +365,8 @@ func TestManyTimeOuts(t *testing.T) {
 func TestLargeObject(t *testing.T) {
 	const n = 30_000
 	ref := builtin(t, "queue")
-	ops := sequential(t, ref, strings.Repeat("add 1; add 2;", n)+strings.Repeat("remove => 1; remove => 2;", n)+"remove")
+	ops := sequential(t, ref, strings.Repeat("add 1; add 2;", n)+strings.Repeat("remove => 1; remove => 2;",
+		n)+"remove")
 	got, err := decide(t.Context(), ref, ops, options{})
 	if err != nil || !got.Linearizable {
 		t.Fatalf("got %v, %v", got.Linearizable, err)

@@ -33,7 +33,8 @@ func newTexts(p *problem, calls *callTable) *texts {
 		return nil
 	}
 	get := slices.IndexFunc(j.About.Methods, func(m adapt.Method) bool { return m.Textual })
-	t := &texts{get: calls.number(adapt.Call{Method: get, Args: key}), stands: map[backend.State]backend.State{0: 0}, unread: -1}
+	t := &texts{stands: map[backend.State]backend.State{0: 0}, unread: -1}
+	t.get = calls.number(adapt.Call{Method: get, Args: key})
 	for _, result := range p.results {
 		if adapt.IsString(result) {
 			t.logged = append(t.logged, result.Text())
@@ -58,7 +59,8 @@ func (p *problem) standIn(ctx context.Context, state backend.State) (backend.Sta
 	}
 	result := outcomes[0].Result
 	t.stands[state] = state
-	if at, _ := slices.BinarySearch(t.logged, result.Text()); at == len(t.logged) || !strings.HasPrefix(t.logged[at], result.Text()) {
+	at, _ := slices.BinarySearch(t.logged, result.Text())
+	if at == len(t.logged) || !strings.HasPrefix(t.logged[at], result.Text()) {
 		if t.unread < 0 {
 			t.unread = state
 		}

@@ -67,7 +67,8 @@ func (s *solver) withShortcuts(ctx context.Context) (*solver, error) {
 	if c, found := again.contradiction(); found && c.last < s.exact.best.frontier {
 		return s, nil // an order has got past it, so some law is none
 	} else if found {
-		again.contradicted, again.failsAt, again.roundsSinceFailure = &c, c.last, roundsForEarlierFailure-contradictedRounds
+		again.contradicted, again.failsAt = &c, c.last
+		again.roundsSinceFailure = roundsForEarlierFailure - contradictedRounds
 		again.exact.lowerGoal(c.last)
 	}
 	return again, nil

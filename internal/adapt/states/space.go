@@ -84,7 +84,10 @@ func New(t *adapt.Type, simple bool) (*Space, error) {
 		return nil, err
 	}
 	receiver := reflect.TypeOf(first.Receiver())
-	s := &Space{Chooser: chooser, typ: t, root: layoutOf(receiver.Elem()), known: map[fingerprint]ID{}, looseID: -1, large: largeBytes}
+	s := &Space{
+		Chooser: chooser, typ: t, root: layoutOf(receiver.Elem()),
+		known: map[fingerprint]ID{}, looseID: -1, large: largeBytes,
+	}
 	s.scanner.ignoresCapacity = simple
 	if !simple {
 		s.findMethods(receiver)
@@ -103,10 +106,12 @@ func New(t *adapt.Type, simple bool) (*Space, error) {
 
 func (s *Space) findMethods(receiver reflect.Type) {
 	own := func(t reflect.Type) bool { return t == receiver || t == receiver.Elem() }
-	if m, ok := receiver.MethodByName("Clone"); ok && m.Type.NumIn() == 1 && m.Type.NumOut() == 1 && own(m.Type.Out(0)) {
+	m, ok := receiver.MethodByName("Clone")
+	if ok && m.Type.NumIn() == 1 && m.Type.NumOut() == 1 && own(m.Type.Out(0)) {
 		s.clone = m.Func
 	}
-	if m, ok := receiver.MethodByName("Equal"); ok && m.Type.NumIn() == 2 && own(m.Type.In(1)) &&
+	m, ok = receiver.MethodByName("Equal")
+	if ok && m.Type.NumIn() == 2 && own(m.Type.In(1)) &&
 		m.Type.NumOut() == 1 && m.Type.Out(0).Kind() == reflect.Bool {
 		s.equal = m.Func
 	}
@@ -120,7 +125,8 @@ func (s *Space) span(o adapt.Object) span {
 // is then changed in place and not looked at, so its next state counts as new.
 func (s *Space) StepInPlace(from ID, call adapt.Call, script []int) (result adapt.Value, to ID, err error) {
 	before := s.states[from]
-	next := &state{call: call, parent: from, depth: before.depth + 1, size: before.size, opaque: before.opaque, unscanned: true}
+	next := &state{call: call, parent: from, depth: before.depth + 1, unscanned: true}
+	next.size, next.opaque = before.size, before.opaque
 	if next.size < s.large || next.checkpoint() {
 		return s.Step(from, call, script)
 	}
@@ -194,7 +200,8 @@ func (s *Space) Step(from ID, call adapt.Call, script []int) (result adapt.Value
 		s.loose, s.looseID = o, to
 		return result, to, nil
 	}
-	return result, s.add(o, &state{call: call, choices: choices, parent: from, depth: s.states[from].depth + 1}, mark), nil
+	next := &state{call: call, choices: choices, parent: from, depth: s.states[from].depth + 1}
+	return result, s.add(o, next, mark), nil
 }
 
 // findShared makes a twin of o, the object scanned last. An address that both
@@ -270,13 +277,15 @@ func (s *Space) canCopy(st *state) bool { return !st.unscanned && (!st.opaque ||
 func (s *Space) keep(id ID, o adapt.Object) {
 	for s.bytes > keptBytes {
 		oldest := s.states[s.kept[0]]
-		s.kept, s.bytes = s.kept[1:], s.bytes-2*int(oldest.size)-objectBytes
+		s.kept = s.kept[1:]
+		s.bytes -= 2*int(oldest.size) + objectBytes
 		if !oldest.checkpoint() {
 			oldest.kept = nil
 		}
 	}
 	s.states[id].kept = o.Receiver()
-	s.kept, s.bytes = append(s.kept, id), s.bytes+2*int(s.states[id].size)+objectBytes
+	s.kept = append(s.kept, id)
+	s.bytes += 2*int(s.states[id].size) + objectBytes
 }
 
 // object returns an object in the given state, for the caller to change. In state 0 it may be the zero Object.

@@ -20,12 +20,20 @@ import (
 	"github.com/taboo/taboo/internal/adapt"
 )
 
+// The bits of a pair of policies, and how many pairs there are.
+const (
+	usuallyLast = 1 << iota
+	oppositeForLost
+	policies
+)
+
 // MaxTries is how many ways may be tried in following a run of so many calls.
 func MaxTries(calls int) int { return 1<<18 + 32*calls }
 
 // Steer returns results of the calls on a fresh object that the filters accept, or nil if it finds none.
-// Before each call it asks pause whether to go on.
-func Steer(t *adapt.Type, simple bool, calls []adapt.Call, filters []adapt.ResultFilter, mayGoOn func() bool) []adapt.Value {
+// Before each call it asks whether it may go on.
+func Steer(t *adapt.Type, simple bool, calls []adapt.Call, filters []adapt.ResultFilter, mayGoOn func() bool,
+) []adapt.Value {
 	wanted := map[adapt.Value]int{} // the last call to want each value
 	for i, filter := range filters {
 		for _, v := range filter.Only {
@@ -35,7 +43,7 @@ func Steer(t *adapt.Type, simple bool, calls []adapt.Call, filters []adapt.Resul
 		}
 	}
 	tries := MaxTries(len(calls))
-	for policy := range 4 {
+	for policy := range policies {
 		space, err := New(t, simple)
 		if err != nil {
 			return nil
@@ -44,9 +52,16 @@ func Steer(t *adapt.Type, simple bool, calls []adapt.Call, filters []adapt.Resul
 		s.Chooser.Unscripted, s.large = s.guess, 0
 		results := make([]adapt.Value, 0, len(calls))
 		for i, call := range calls {
-			lost := len(call.Args) > 0 && !slices.ContainsFunc(call.Args, func(v adapt.Value) bool { return wanted[v] > i })
-			s.filter, s.choosesLast = filters[i], policy&1 != 0 != (lost && policy&2 != 0)
-			result, ok := s.step(call, func(v adapt.Value) bool { return s.filter.Accepts(v) && (s.filter.Only != nil || wanted[v] <= i) })
+			isWantedLater := func(v adapt.Value) bool { return wanted[v] > i }
+			isLost := len(call.Args) > 0 && !slices.ContainsFunc(call.Args, isWantedLater)
+			s.filter = filters[i]
+			s.choosesLast = policy&usuallyLast != 0
+			if isLost && policy&oppositeForLost != 0 {
+				s.choosesLast = !s.choosesLast
+			}
+			result, ok := s.step(call, func(v adapt.Value) bool {
+				return s.filter.Accepts(v) && (s.filter.Only != nil || !isWantedLater(v))
+			})
 			if !ok && s.filter.Only == nil {
 				result, ok = s.step(call, s.filter.Accepts)
 			}

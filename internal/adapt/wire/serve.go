@@ -18,7 +18,9 @@ import (
 
 // Serve answers requests about the type that constructor makes, until in ends.
 // The last arguments are as for adapt.OfAny. Each line of out begins with Mark.
-func Serve(in io.Reader, out io.Writer, constructor func(choose func(n int) int) any, chooses bool, methods ...string) error {
+func Serve(in io.Reader, out io.Writer, constructor func(choose func(n int) int) any, chooses bool,
+	methods ...string,
+) error {
 	t, err := adapt.OfAny(constructor, chooses, methods...)
 	return serve(in, out, t, err)
 }
@@ -194,7 +196,8 @@ func (s *server) restore(saved json.RawMessage) (state states.ID, err error) {
 
 func (s *server) call(words []adapt.JSON) (adapt.Call, error) {
 	call := adapt.Call{Method: slices.IndexFunc(s.typ.Methods, func(m adapt.Method) bool {
-		return (len(words) == m.Args+1 || len(words) == m.Args+1+bits.OnesCount64(m.Durations)) && m.Name == words[0].Text()
+		args := len(words) - 1
+		return (args == m.Args || args == m.Args+bits.OnesCount64(m.Durations)) && m.Name == words[0].Text()
 	})}
 	if call.Method < 0 {
 		return call, errors.New("no such method")

@@ -147,7 +147,8 @@ func ParseRequest(line []byte) (r Request, err error) {
 // ParseReply reads a line, without its end, as a reply.
 func ParseReply(line []byte) (r Reply, err error) {
 	if rest, ok := bytes.CutPrefix(line, []byte(`{"results":`)); ok {
-		if results, rest, ok := adapt.CutList(make([]adapt.JSON, bytes.Count(rest, []byte(","))+1), rest); ok && string(rest) == "}" {
+		buffer := make([]adapt.JSON, bytes.Count(rest, []byte(","))+1)
+		if results, rest, ok := adapt.CutList(buffer, rest); ok && string(rest) == "}" {
 			return Reply{Results: results}, nil
 		}
 	}

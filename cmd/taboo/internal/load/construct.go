@@ -109,7 +109,8 @@ func instantiate(generic types.Type, n int, name string) (types.Type, string, er
 			return typ, "[" + strings.Join(names, ", ") + "]", nil
 		}
 	}
-	return nil, "", fmt.Errorf("the type parameters of %s take neither int nor string; give them, as in %[1]s[int64]", name)
+	return nil, "", fmt.Errorf("the type parameters of %s take neither int nor string; give them, as in %[1]s[int64]",
+		name)
 }
 
 func (c *construction) call(pkg *types.Package, f *types.Signature, t target) error {
@@ -167,9 +168,11 @@ func (c *construction) arguments(f *types.Signature, t target) ([]string, error)
 	var args []string
 	given := t.args
 	for _, param := range required {
+		callback, isFunction := param.Type().Underlying().(*types.Signature)
+		givesFunction := len(given) > 0 && (strings.HasPrefix(given[0], "func") || given[0] == "nil")
 		if order := comparator(param.Type()); order != "" {
 			args = append(args, order)
-		} else if callback, ok := param.Type().Underlying().(*types.Signature); ok && (len(given) == 0 || !strings.HasPrefix(given[0], "func") && given[0] != "nil") {
+		} else if isFunction && !givesFunction {
 			args = append(args, c.function(param.Name(), callback))
 		} else if len(given) > 0 {
 			args, given = append(args, given[0]), given[1:]
@@ -184,7 +187,10 @@ func (c *construction) arguments(f *types.Signature, t target) ([]string, error)
 // comparator returns source for the natural order as a function of the given type, or "".
 func comparator(typ types.Type) string {
 	f, ok := typ.Underlying().(*types.Signature)
-	if !ok || f.Params().Len() != 2 || f.Results().Len() != 1 || !types.Identical(f.Params().At(0).Type(), f.Params().At(1).Type()) {
+	if !ok || f.Params().Len() != 2 || f.Results().Len() != 1 {
+		return ""
+	}
+	if !types.Identical(f.Params().At(0).Type(), f.Params().At(1).Type()) {
 		return ""
 	}
 	switch f.Results().At(0).Type() {

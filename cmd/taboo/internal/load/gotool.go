@@ -144,7 +144,8 @@ func (g *goTool) build(ctx context.Context, args ...string) error {
 // load reads the package's types, those that are not exported too.
 func (g *goTool) load(ctx context.Context) (*packages.Package, error) {
 	pkgs, err := packages.Load(&packages.Config{
-		Context: ctx, Dir: g.dir, Env: append(g.env, "GOPACKAGESDRIVER=off", "GOTMPDIR="+g.scratch), BuildFlags: g.flags,
+		Context: ctx, Dir: g.dir, BuildFlags: g.flags,
+		Env: append(g.env, "GOPACKAGESDRIVER=off", "GOTMPDIR="+g.scratch),
 		Mode: packages.NeedName | packages.NeedFiles | packages.NeedImports | packages.NeedTypes |
 			packages.NeedSyntax | packages.NeedModule,
 		ParseFile: func(files *token.FileSet, path string, _ []byte) (*ast.File, error) {

@@ -85,9 +85,11 @@ func TestReference(t *testing.T) {
 		"./internal/ring.New":         "New takes (size int); give constant arguments, as in './internal/ring.New(8)'",
 		"./internal/ring.Nwe":         "package ring has no type or function Nwe; it has Buffer, ID, New",
 		"./internal/ring.Buffer":      "Buffer is a type that needs a constructor",
-		"./broken.New":                "# example.com/app/broken\n" + filepath.Join("broken", "broken.go") + ":3:25: undefined: missing",
-		"./nowhere.New":               "there is no folder ./nowhere",
-		"./cmd/tool.Fatal":            "Put(1); Take: it ended (exit status 2), saying: fatal error: sync: unlock of unlocked mutex",
+		"./broken.New": "# example.com/app/broken\n" + filepath.Join("broken", "broken.go") +
+			":3:25: undefined: missing",
+		"./nowhere.New": "there is no folder ./nowhere",
+		"./cmd/tool.Fatal": "Put(1); Take: it ended (exit status 2), " +
+			"saying: fatal error: sync: unlock of unlocked mutex",
 	} {
 		if got := drain(t, name); !strings.Contains(got, want) {
 			t.Errorf("%s: got %s\nwant %s", name, got, want)
@@ -115,8 +117,10 @@ func TestSymlinks(t *testing.T) {
 func TestIsPackageName(t *testing.T) {
 	enter(t, "app")
 	for name, want := range map[string]bool{
-		"./ring.New": true, "./ring.New(0.5)": true, "..New": true, "example.com/lib.Heap[int]": true, "./internal/ring.noisy": true,
-		"queue": false, "queue.json": false, "./specs/Queue.JSON": false, "go.mod": false, "run.log": false, "./ring": false,
+		"./ring.New": true, "./ring.New(0.5)": true, "..New": true,
+		"example.com/lib.Heap[int]": true, "./internal/ring.noisy": true,
+		"queue": false, "queue.json": false, "./specs/Queue.JSON": false,
+		"go.mod": false, "run.log": false, "./ring": false,
 	} {
 		if IsPackageName(name) != want {
 			t.Errorf("IsPackageName(%q) = %v", name, !want)

@@ -45,7 +45,9 @@ func cut(text string) (pkg, name, rest string, ok bool) {
 // a file with an extension.
 func IsPackageName(name string) bool {
 	pkg, ident, rest, ok := cut(name)
-	if info, err := os.Stat(name); !ok || err == nil && !info.IsDir() || strings.EqualFold(ident, "json") && rest == "" {
+	info, err := os.Stat(name)
+	isFile := err == nil && !info.IsDir()
+	if !ok || isFile || strings.EqualFold(ident, "json") && rest == "" {
 		return false
 	}
 	return token.IsExported(ident) || rest != "" || isDir(pkg)
@@ -70,7 +72,8 @@ func parse(text string) (target, error) {
 	between := func(from, to token.Pos) string { return source[files.Position(from).Offset:files.Position(to).Offset] }
 	ast.Inspect(expr, func(n ast.Node) bool {
 		if selector, ok := n.(*ast.SelectorExpr); ok {
-			if x, ok := selector.X.(*ast.Ident); ok && x.Obj == nil { //nolint:staticcheck // only to tell a literal's own variables
+			//nolint:staticcheck // Obj only serves to tell a literal's own variables
+			if x, ok := selector.X.(*ast.Ident); ok && x.Obj == nil {
 				t.qualifiers = append(t.qualifiers, x.Name)
 			}
 		}

@@ -88,7 +88,8 @@ func newShim(pkg *packages.Package, c construction, home place, searches bool) (
 		dir, s.main, serve.Function = home.dir, home.path, "init"
 	default:
 		dir, serve.Package, serve.Function = home.dir, pkg.Name, "TabooServe"
-		s.files[filepath.Join(root.dir, "main.go")] = []byte(`package main; import p "` + pkg.PkgPath + `"; func main() { p.TabooServe() }`)
+		main := `package main; import p "` + pkg.PkgPath + `"; func main() { p.TabooServe() }`
+		s.files[filepath.Join(root.dir, "main.go")] = []byte(main)
 	}
 	var source bytes.Buffer
 	if err := serveTemplate.Execute(&source, serve); err != nil {

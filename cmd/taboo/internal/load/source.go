@@ -54,7 +54,8 @@ func source(ctx context.Context, name string) (*packages.Package, error) {
 	if c.Chooses {
 		return nil, errors.New("its constructor takes a choose function, which only a reference may")
 	}
-	paths, err := tool.run(ctx, slices.Concat([]string{"list"}, tool.flags, []string{"-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", tool.pattern})...)
+	nonStandard := []string{"-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", tool.pattern}
+	paths, err := tool.run(ctx, slices.Concat([]string{"list"}, tool.flags, nonStandard)...)
 	if err != nil {
 		return nil, err
 	}
@@ -62,7 +63,8 @@ func source(ctx context.Context, name string) (*packages.Package, error) {
 	if c.Fallible {
 		results = "(interface{}, error)"
 	}
-	added := fmt.Sprintf("\nfunc %s() %s { return %s }\n%s", Constructor, results, c.Expr, strings.Join(c.Helpers, "\n"))
+	added := fmt.Sprintf("\nfunc %s() %s { return %s }\n", Constructor, results, c.Expr)
+	added += strings.Join(c.Helpers, "\n")
 	pkgs, err := packages.Load(&packages.Config{
 		Context: ctx, Dir: tool.dir, Env: append(tool.env, "GOPACKAGESDRIVER=off", "GOTMPDIR="+scratch),
 		BuildFlags: tool.flags,

@@ -42,7 +42,9 @@ const (
 		"and so cannot confirm this"
 	assumedDistinct = "no value was added again after it was forgotten; " +
 		"the spec file does not say what becomes of one that is"
-	assumedRising       = "the numbers in the results of %s count up, as in trials with this history's calls"
+	assumedRising = "the numbers in the results of %s count up, as in trials with this history's calls"
+	assumedLocal  = "the results that fail do not depend on calls with other first arguments, " +
+		"as in trials with this history's calls"
 	assumedUnseenValues = "values that no result shows are all alike to the type, " +
 		"as in trials with this history's calls"
 	assumedForgetting = "the forgotten operations left no trace in the type, as in trials that repeated their calls"

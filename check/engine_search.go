@@ -193,7 +193,8 @@ func (t *task) search(ctx context.Context, ref *reference.Reference, rows []int,
 		a.assume(assumedFunctions, out.Rough)
 		a.assume(fmt.Sprintf(assumedRising, plain.List(out.Rising)), len(out.Rising) > 0)
 		a.assume(assumedUnseenValues, out.Carries)
-		a.neededShortcuts = out.Carries || len(out.Rising) > 0
+		a.assume(assumedLocal, out.Local)
+		a.neededShortcuts = out.Carries || out.Local || len(out.Rising) > 0
 		a.verdict = Violation
 		a.searchedAll = len(rows) == t.history.Len() && (len(outcomes) == 1 || opts.BlameLast)
 		a.witness = prefixWitness(t.history, out, func(op int) int { return script.Row(failed, op) })

@@ -3,6 +3,7 @@ package search_test
 import (
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -141,5 +142,79 @@ func TestARareFallIsNoViolation(t *testing.T) {
 		if err != nil || res.Verdict != check.Linearizable {
 			t.Errorf("pending %t: %s, %v; assumed %v", isPending, res.Verdict, err, res.Assumed)
 		}
+	}
+}
+
+func TestAnOverwrittenValueOfACacheIsFoundByItsKey(t *testing.T) {
+	ops := traffic.LRU.Generate(rand.New(rand.NewPCG(4, 4)), traffic.Options{Ops: 1200, Clients: 6, TimedOut: 0.05})
+	isHit := func(op traffic.Op) bool {
+		return op.Method == "get" && op.Ended > 0 && op.Result.Sort == traffic.Number
+	}
+	late := &ops[900+slices.IndexFunc(ops[900:], isHit)]
+	isEarlyPut := func(op traffic.Op) bool { return op.Method == "put" && op.Ended > 0 && op.Args[0] == late.Args[0] }
+	late.Result.Numbers[0] = ops[slices.IndexFunc(ops, isEarlyPut)].Args[1]
+
+	res := checkService(t, workload("lru"), ops)
+	if res.Verdict != check.Violation || !strings.Contains(strings.Join(res.Assumed, "; "), "other first arguments") {
+		t.Errorf("%s, assuming %q", res.Verdict, res.Assumed)
+	}
+}
+
+func workload(name string) traffic.Workload {
+	all := traffic.Workloads()
+	return all[slices.IndexFunc(all, func(w traffic.Workload) bool { return w.Name == name })]
+}
+
+// A tally is a cache of counts, which start again when their key is evicted. No hit is local, though it seems a cache.
+type tally struct{ cache services.Cache }
+
+func (c *tally) Put(key, _ int) {
+	count, _ := c.cache.Get(key)
+	c.cache.Put(key, count%3+1)
+}
+
+func (c *tally) Get(key int) (int, bool) { return c.cache.Get(key) }
+
+func TestCountsThatEvictionResetsAreNoViolation(t *testing.T) {
+	defer search.StallAtOnce()()
+	service := traffic.Service[tally]{
+		Draw: func(rng *rand.Rand, _ tally, fresh int) traffic.Call {
+			return traffic.LRU.Draw(rng, services.Cache{}, fresh)
+		},
+		Step: func(c tally, call traffic.Call) (result traffic.Result, _ tally) {
+			if call.Method == "put" {
+				c.Put(call.Args[0], 0)
+			} else if count, isHit := c.Get(call.Args[0]); isHit {
+				result = traffic.Result{Sort: traffic.Number, Numbers: [5]int{count}}
+			}
+			return result, c
+		},
+	}
+	ref, err := reference.Of(func() *tally { return new(tally) })
+	if err != nil {
+		t.Fatal(err)
+	}
+	for seed := range uint64(10) {
+		ops := service.Generate(rand.New(rand.NewPCG(seed, 5)), traffic.Options{Ops: 300, Clients: 5, TimedOut: 0.03})
+		res, err := check.History(t.Context(), traffic.History(ops), check.Options{Reference: ref})
+		if err != nil || res.Verdict != check.Linearizable {
+			t.Errorf("seed %d: %s, %v; assumed %q", seed, res.Verdict, err, res.Assumed)
+		}
+	}
+}
+
+// The search tries recent pending operations first. It must still find one that takes effect long after its call.
+func TestACallThatTimedOutMayTakeEffectMuchLater(t *testing.T) {
+	ops := []traffic.Op{{Call: traffic.Call{Method: "next"}, Began: 1}}
+	for n := 1; n <= 1000; n++ {
+		op := traffic.Op{Call: traffic.Call{Method: "next"}, Began: int64(2 * n), Ended: int64(2*n + 1)}
+		op.Result = traffic.Result{Sort: traffic.Number, Numbers: [5]int{n + n/900}}
+		ops = append(ops, op)
+	}
+	if res := checkService(t, workload("ids"), ops); res.Verdict != check.Linearizable {
+		t.Errorf("with it: %s", res.Verdict)
+	}
+	if res := checkService(t, workload("ids"), ops[1:]); res.Verdict != check.Violation {
+		t.Errorf("without it: %s", res.Verdict)
 	}
 }

@@ -40,7 +40,10 @@ func TestAgainstBruteForce(t *testing.T) {
 		times := rng.Perm(2 * len(calls))
 		for i := range calls {
 			a, b := int32(times[2*i]), int32(times[2*i+1])
-			calls[i] = Call{Gives: 1 + rng.Int64N(values), Takes: 1 + rng.Int64N(values), Call: min(a, b), Return: max(a, b), Kind: rng.IntN(kinds)}
+			calls[i] = Call{
+				Gives: 1 + rng.Int64N(values), Takes: 1 + rng.Int64N(values), Call: min(a, b), Return: max(a, b),
+				Kind: rng.IntN(kinds),
+			}
 			if rng.IntN(4) == 0 {
 				calls[i].Takes, calls[i].Return = Nothing, table.Never
 			}
@@ -54,7 +57,8 @@ func TestAgainstBruteForce(t *testing.T) {
 		}
 		for i, other := range res.Partners {
 			seen["pass"]++
-			if other == Single && calls[i].Return != table.Never || other != Single && (res.Partners[other] != int32(i) || !rules.canMeet(calls[i], calls[other])) {
+			if other == Single && calls[i].Return != table.Never ||
+				other != Single && (res.Partners[other] != int32(i) || !rules.canMeet(calls[i], calls[other])) {
 				t.Fatalf("%v under %v: %v are no partners", calls, pairs, res.Partners)
 			}
 		}

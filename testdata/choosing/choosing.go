@@ -60,7 +60,8 @@ func (b *MapBag) takeOf(keys []int) (int, bool) {
 		return 0, false
 	}
 	v := keys[b.choose(len(keys))]
-	if b.counts[v]--; b.counts[v] == 0 {
+	b.counts[v]--
+	if b.counts[v] == 0 {
 		delete(b.counts, v)
 	}
 	return v, true

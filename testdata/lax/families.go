@@ -4,8 +4,10 @@ import "slices"
 
 // Families are the types, built in or not.
 var Families = []*Family{
-	{Name: "queue", waivers: []string{"remove-wrongly-nil", "remove-skips-older"}, methods: map[string]int{"add": 1, "remove": 0}, step: stepList},
-	{Name: "stack", waivers: []string{"remove-wrongly-nil", "remove-skips-newer"}, methods: map[string]int{"add": 1, "remove": 0}, step: stepList},
+	{Name: "queue", waivers: []string{"remove-wrongly-nil", "remove-skips-older"},
+		methods: map[string]int{"add": 1, "remove": 0}, step: stepList},
+	{Name: "stack", waivers: []string{"remove-wrongly-nil", "remove-skips-newer"},
+		methods: map[string]int{"add": 1, "remove": 0}, step: stepList},
 	{
 		Name: "ring", New: of(func() *Ring { return new(Ring) }), step: stepList,
 		waivers: []string{"Poll-wrongly-nil", "Poll-skips-older", "Offer-wrongly-false"},
@@ -17,11 +19,15 @@ var Families = []*Family{
 	},
 	{
 		Name: "set", step: stepSet,
-		waivers: []string{"contains-wrongly-false", "remove-wrongly-false"}, methods: map[string]int{"insert": 1, "remove": 1, "contains": 1},
+		waivers: []string{"contains-wrongly-false", "remove-wrongly-false"},
+		methods: map[string]int{"insert": 1, "remove": 1, "contains": 1},
 	},
 	{
 		Name: "store", step: stepCell, keyed: true, waivers: []string{"load-wrongly-nil", "load-skips-newer"},
-		methods: map[string]int{"store": 2, "load": 1, "delete": 1, "clear": 0, "swap": 2, "load_or_store": 2, "load_and_delete": 1, "compare_and_swap": 3},
+		methods: map[string]int{
+			"store": 2, "load": 1, "delete": 1, "clear": 0, "swap": 2, "load_or_store": 2, "load_and_delete": 1,
+			"compare_and_swap": 3,
+		},
 	},
 	{
 		Name: "latch", New: of(func() *latch { return new(latch) }), step: stepLatch,
@@ -43,10 +49,11 @@ func (r *Ring) Offer(v int) bool {
 
 // Poll takes the oldest value.
 func (r *Ring) Poll() (v int, ok bool) {
-	if ok = len(r.items) > 0; ok {
-		v, r.items = r.items[0], r.items[1:]
+	if len(r.items) == 0 {
+		return 0, false
 	}
-	return v, ok
+	v, r.items = r.items[0], r.items[1:]
+	return v, true
 }
 
 // Len counts the values.
@@ -76,7 +83,10 @@ func (l *latch) TryUnlock() (ok bool) { ok, l.held = l.held, false; return ok }
 func stepLatch(_ Type, inside []int, method string, _ []int, to func([]int, any)) {
 	if method == "TryUnlock" {
 		to(nil, inside != nil)
-	} else if to(inside, false); inside == nil {
+		return
+	}
+	to(inside, false)
+	if inside == nil {
 		to([]int{1}, true)
 	}
 }
@@ -97,8 +107,12 @@ func stepList(t Type, inside []int, method string, args []int, to func([]int, an
 	case "Clear":
 		to(nil, nil)
 	default:
+		takesAny, next := t.may(method+"-skips-older") || t.may(method+"-skips-newer"), 0
+		if t.Name == "stack" {
+			next = len(inside) - 1
+		}
 		for i, v := range inside {
-			if t.may(method+"-skips-older") || t.may(method+"-skips-newer") || t.Name == "stack" && i == len(inside)-1 || t.Name != "stack" && i == 0 {
+			if takesAny || i == next {
 				to(slices.Delete(slices.Clone(inside), i, i+1), v)
 			}
 		}

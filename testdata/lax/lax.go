@@ -29,7 +29,8 @@ func SomeOrder[S any](ops []history.Operation, from S, step func(S, history.Oper
 			}
 		}
 		for i, op := range ops {
-			if placed&(1<<i) == 0 && op.Call <= due && slices.ContainsFunc(step(s, op), func(s S) bool { return search(s, placed|1<<i) }) {
+			succeeds := func(s S) bool { return search(s, placed|1<<i) }
+			if placed&(1<<i) == 0 && op.Call <= due && slices.ContainsFunc(step(s, op), succeeds) {
 				return true
 			}
 		}
@@ -95,7 +96,8 @@ func (t Type) outcomes(s state, op history.Operation) (all []outcome) {
 	}
 	t.step(t, slices.Clip(s[key]), op.Method, args, func(inside []int, result any) {
 		o := outcome{state: s}
-		switch o.state[key] = inside; r := result.(type) {
+		o.state[key] = inside
+		switch r := result.(type) {
 		case int:
 			o.result = history.Int(int64(r))
 		case bool:
@@ -118,7 +120,8 @@ func (t Type) Linearizable(ops []history.Operation) bool {
 	}, func(state) bool { return true })
 }
 
-// History returns a run of the type with overlapping and pending calls. It may have one wrong result, and may repeat values.
+// History returns a run of the type with overlapping and pending calls.
+// It may have one wrong result, and may repeat values.
 func (t Type) History(rng *rand.Rand, n int) (ops []history.Operation) {
 	var names []string
 	for name := range t.methods {
@@ -129,7 +132,10 @@ func (t Type) History(rng *rand.Rand, n int) (ops []history.Operation) {
 	var s state
 	repeats, spread := rng.IntN(2) == 0, 1+rng.Int64N(8)
 	for i := 0; i < n && len(names) > 0; i++ {
-		op := history.Operation{Method: names[rng.IntN(len(names))], Call: 3*int64(i) - rng.Int64N(spread), Return: 3*int64(i) + rng.Int64N(spread)}
+		op := history.Operation{
+			Method: names[rng.IntN(len(names))], Call: 3*int64(i) - rng.Int64N(spread), Return: 3*int64(i) +
+				rng.Int64N(spread),
+		}
 		for k := range t.methods[op.Method] {
 			v := 100 - i
 			if t.keyed && k == 0 {
@@ -143,12 +149,14 @@ func (t Type) History(rng *rand.Rand, n int) (ops []history.Operation) {
 		}
 		all := t.outcomes(s, op)
 		o := all[rng.IntN(len(all))]
-		if s, op.Result = o.state, o.result; rng.IntN(n) == 0 {
+		s, op.Result = o.state, o.result
+		if rng.IntN(n) == 0 {
 			if k := rng.IntN(i + 1); k < i && ops[k].Method == op.Method {
 				op.Result = ops[k].Result
 			}
 		}
-		if op.Pending = rng.IntN(8) == 0; op.Pending {
+		op.Pending = rng.IntN(8) == 0
+		if op.Pending {
 			op.Result = all[0].result
 		}
 		ops = append(ops, op)

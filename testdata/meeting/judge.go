@@ -39,11 +39,16 @@ var (
 		return [][]history.Operation{{op("exchange", history.Int(w), v), op("exchange", history.Int(v), w)}}
 	}}
 	OfTimed = Type{func(v, w int64) [][]history.Operation {
-		return [][]history.Operation{{op("Exchange", history.Int(w), v), op("Exchange", history.Int(v), w)}, {op("Exchange", none, v)}}
+		return [][]history.Operation{
+			{op("Exchange", history.Int(w), v), op("Exchange", history.Int(v), w)}, {op("Exchange", none, v)},
+		}
 	}}
 	OfChannel = Type{func(v, _ int64) [][]history.Operation {
 		send, receive := op("Send", none, v), op("Receive", history.Int(v))
-		return [][]history.Operation{{send, receive}, {op("TrySend", yes, v), receive}, {send, op("TryReceive", history.Int(v))}, {op("TrySend", no, v)}, {op("TryReceive", none)}}
+		return [][]history.Operation{
+			{send, receive}, {op("TrySend", yes, v), receive}, {send, op("TryReceive", history.Int(v))},
+			{op("TrySend", no, v)}, {op("TryReceive", none)},
+		}
 	}}
 	OfBarrier = Type{func(_, _ int64) [][]history.Operation {
 		return [][]history.Operation{slices.Repeat([]history.Operation{op("Await", none)}, 3)}
@@ -81,7 +86,10 @@ func (t Type) Admits(ops []history.Operation) bool {
 			apart := func(p history.Operation) bool {
 				return !p.Pending && p.Return < o.Call || !o.Pending && o.Return < p.Call
 			}
-			if is(o, wanted[0]) && !slices.ContainsFunc(taken, apart) && cover(without(rest, i), append(slices.Clone(taken), o), wanted[1:]) {
+			if !is(o, wanted[0]) || slices.ContainsFunc(taken, apart) {
+				continue
+			}
+			if cover(without(rest, i), append(slices.Clone(taken), o), wanted[1:]) {
 				return true
 			}
 		}
@@ -91,7 +99,8 @@ func (t Type) Admits(ops []history.Operation) bool {
 }
 
 func is(o, wanted history.Operation) bool {
-	return strings.EqualFold(o.Method, wanted.Method) && slices.Equal(o.Args, wanted.Args) && (o.Pending || o.Result == wanted.Result)
+	return strings.EqualFold(o.Method, wanted.Method) && slices.Equal(o.Args, wanted.Args) &&
+		(o.Pending || o.Result == wanted.Result)
 }
 
 func without(ops []history.Operation, i int) []history.Operation {
@@ -102,7 +111,8 @@ func without(ops []history.Operation, i int) []history.Operation {
 func (t Type) calls(values int64, pending bool) (all []history.Operation) {
 	for _, o := range slices.Concat(t.matches(values)...) {
 		for _, o := range []history.Operation{o, {Method: o.Method, Args: o.Args, Pending: true}} {
-			if (pending || !o.Pending) && !slices.ContainsFunc(all, func(known history.Operation) bool { return known.String() == o.String() }) {
+			isSame := func(known history.Operation) bool { return known.String() == o.String() }
+			if (pending || !o.Pending) && !slices.ContainsFunc(all, isSame) {
 				all = append(all, o)
 			}
 		}
@@ -122,8 +132,10 @@ func orders(n int) (all [][][2]int64) {
 				after := slices.DeleteFunc(slices.Clone(spans), func(t [2]int64) bool { return t[0] < s[1] })
 				shape = append(shape, fmt.Sprint(len(before), len(after), ";"))
 			}
-			if slices.Sort(shape); !seen[fmt.Sprint(shape)] {
-				seen[fmt.Sprint(shape)], all = true, append(all, spans)
+			slices.Sort(shape)
+			if !seen[fmt.Sprint(shape)] {
+				seen[fmt.Sprint(shape)] = true
+				all = append(all, spans)
 			}
 			return
 		}
@@ -175,7 +187,8 @@ func (t Type) Run(rng *rand.Rand, matches int, values int64, pendingEvery int) (
 		}
 		ways := t.Matches(v, w)
 		for _, o := range ways[rng.IntN(len(ways))] {
-			if o.Call, o.Return = reach+apart*n-rng.Int64N(reach), reach+apart*n+rng.Int64N(reach); rng.IntN(pendingEvery) == 0 {
+			o.Call, o.Return = reach+apart*n-rng.Int64N(reach), reach+apart*n+rng.Int64N(reach)
+			if rng.IntN(pendingEvery) == 0 {
 				o.Pending, o.Result = true, none
 			}
 			ops = append(ops, o)
@@ -187,7 +200,8 @@ func (t Type) Run(rng *rand.Rand, matches int, values int64, pendingEvery int) (
 // Spoil changes, drops or moves an operation, which may make a violation.
 func (t Type) Spoil(rng *rand.Rand, ops []history.Operation) []history.Operation {
 	i, other := rng.IntN(len(ops)), ops[rng.IntN(len(ops))]
-	switch ops = slices.Clone(ops); rng.IntN(4) {
+	ops = slices.Clone(ops)
+	switch rng.IntN(4) {
 	case 0:
 		return without(ops, i)
 	case 1:

@@ -24,8 +24,10 @@ func (l *line) serve(v int) (int, bool) {
 		return 0, false
 	}
 	w := (*l)[0]
-	*l, v, w.value, w.met = (*l)[1:], w.value, v, true
-	return v, true
+	*l = (*l)[1:]
+	given := w.value
+	w.value, w.met = v, true
+	return given, true
 }
 
 // join meets the first of the others, or else waits in l.
@@ -76,7 +78,8 @@ type Barrier struct{ arrived, round int }
 // Await waits for the others.
 func (b *Barrier) Await() func() {
 	round := b.round
-	if b.arrived++; b.arrived == 3 {
+	b.arrived++
+	if b.arrived == 3 {
 		b.arrived, b.round = 0, b.round+1
 	}
 	return func() { wait(b.round > round) }
@@ -157,8 +160,9 @@ func (c *Cancellable) Add(v int) (cancel func()) {
 
 // Remove takes the oldest value.
 func (c *Cancellable) Remove() (v int, ok bool) {
-	if ok = len(c.items) > 0; ok {
-		v, c.items = c.items[0], c.items[1:]
+	if len(c.items) == 0 {
+		return 0, false
 	}
-	return v, ok
+	v, c.items = c.items[0], c.items[1:]
+	return v, true
 }

@@ -57,7 +57,8 @@ var choosers = map[string]func(s State, args []history.Value) []outcome{
 }
 
 func sortedWith(s, more State) State {
-	return slices.SortedFunc(slices.Values(slices.Concat(s, more)), func(a, b history.Value) int { return strings.Compare(a.String(), b.String()) })
+	byText := func(a, b history.Value) int { return strings.Compare(a.String(), b.String()) }
+	return slices.SortedFunc(slices.Values(slices.Concat(s, more)), byText)
 }
 
 func takeAny(s State) (all []outcome) {

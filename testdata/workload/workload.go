@@ -108,17 +108,22 @@ func (g *generator) schedule() (ops []history.Operation, effects []int, calls []
 				continue
 			}
 			t.op, t.method = len(ops), g.draw()
-			op := history.Operation{Process: t.name, Method: g.methods[t.method].Name, Args: g.args(t.method), Call: now()}
-			if op.Pending = g.rng.IntN(g.Ops-len(ops)) < pending; op.Pending {
+			op := history.Operation{
+				Process: t.name, Method: g.methods[t.method].Name, Args: g.args(t.method), Call: now(),
+			}
+			op.Pending = g.rng.IntN(g.Ops-len(ops)) < pending
+			if op.Pending {
 				pending--
 			}
 			ops = append(ops, op)
 		case 1:
 			if !ops[t.op].Pending || g.rng.IntN(2) == 0 {
-				effects, calls = append(effects, t.op), append(calls, reference.Call{Method: t.method, Args: ops[t.op].Args})
+				effects = append(effects, t.op)
+				calls = append(calls, reference.Call{Method: t.method, Args: ops[t.op].Args})
 			}
 		case 2:
-			if done++; ops[t.op].Pending {
+			done++
+			if ops[t.op].Pending {
 				t.name = strconv.Itoa(g.Threads + lost) // its old self is still waiting
 				lost++
 			} else {

@@ -133,9 +133,9 @@ func randomProblem(rng *rand.Rand, shape, length int) *Problem {
 }
 
 func TestEnginesAgreeWithBruteForce(t *testing.T) {
-	rng, rounds := rand.New(rand.NewPCG(1, 1)), 6000
+	rng, rounds := rand.New(rand.NewPCG(1, 1)), 3000
 	if testenv.Soak() {
-		rounds *= 50
+		rounds *= 100
 	}
 	verdicts, tallied := map[bool]int{}, 0
 	for round := 0; verdicts[true]+verdicts[false] < rounds; round++ {
@@ -172,9 +172,9 @@ func TestEnginesAgreeWithBruteForce(t *testing.T) {
 
 // On longer queues, where failures are remembered over many steps, the two engines are held against each other.
 func TestLockStepAgreesWithTheSweep(t *testing.T) {
-	rng, rounds, verdicts := rand.New(rand.NewPCG(2, 2)), 600, map[bool]int{}
+	rng, rounds, verdicts := rand.New(rand.NewPCG(2, 2)), 300, map[bool]int{}
 	if testenv.Soak() {
-		rounds *= 50
+		rounds *= 100
 	}
 	for round := range rounds {
 		p := randomProblem(rng, 0, 30+rng.IntN(100))

@@ -4,7 +4,6 @@ package check_test
 // embedding, for any names, and types that are weaker by construction, for laws and repeated values.
 
 import (
-	"context"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -44,11 +43,14 @@ func embeds(spec *patterns.Spec, ops []patterns.Op, known map[string]bool) bool 
 	kinds := spec.Scheme.Kinds
 	for i, op := range ops {
 		others := slices.Delete(slices.Clone(ops), i, i+1)
-		added := slices.ContainsFunc(ops, func(o patterns.Op) bool { return o.Value == op.Value && kinds[o.Kind].Role == matching.Target })
+		added := slices.ContainsFunc(ops, func(o patterns.Op) bool {
+			return o.Value == op.Value && kinds[o.Kind].Role == matching.Target
+		})
 		if kinds[op.Kind].ReadOnly || !added || slices.Contains(others, op) {
 			found = found || embeds(spec, others, known)
 		} else if kinds[op.Kind].Role == matching.Target {
-			found = found || embeds(spec, slices.DeleteFunc(others, func(o patterns.Op) bool { return o.Value == op.Value }), known)
+			withoutMatch := slices.DeleteFunc(others, func(o patterns.Op) bool { return o.Value == op.Value })
+			found = found || embeds(spec, withoutMatch, known)
 		}
 	}
 	known[key] = found
@@ -61,7 +63,10 @@ func ways(spec *patterns.Spec, op history.Operation, values []history.Value) (al
 		if kind.Method != op.Method {
 			continue
 		}
-		result := map[matching.Shape]history.Value{matching.True: history.Bool(true), matching.False: history.Bool(false)}[kind.Result]
+		var result history.Value
+		if kind.Result == matching.True || kind.Result == matching.False {
+			result = history.Bool(kind.Result == matching.True)
+		}
 		if kind.Role == matching.Alone && (op.Pending || op.Result == result) {
 			all = append(all, patterns.Op{Kind: k})
 		}
@@ -69,7 +74,8 @@ func ways(spec *patterns.Spec, op history.Operation, values []history.Value) (al
 			if kind.Result == matching.Value {
 				result = v
 			}
-			if kind.Role != matching.Alone && (kind.Slot < 0 || op.Args[kind.Slot] == v) && (op.Pending || op.Result == result) {
+			if kind.Role != matching.Alone && (kind.Slot < 0 || op.Args[kind.Slot] == v) &&
+				(op.Pending || op.Result == result) {
 				all = append(all, patterns.Op{Kind: k, Value: n + 1})
 				if kind.Role == matching.Target {
 					adds = v
@@ -119,7 +125,8 @@ func TestWaiversFollowTheDefinition(t *testing.T) {
 			}
 			opts.Allow, weak.Patterns = strings.Join(names, ","), nil
 			for i, p := range strict.Patterns {
-				if !slices.ContainsFunc(names, func(n string) bool { return strings.HasPrefix(strict.Describe(i).Name+"-then-", n+"-then-") }) {
+				covers := func(n string) bool { return strings.HasPrefix(strict.Describe(i).Name+"-then-", n+"-then-") }
+				if !slices.ContainsFunc(names, covers) {
 					weak.Patterns = append(weak.Patterns, p)
 				}
 			}
@@ -134,16 +141,23 @@ func TestWaiversFollowTheDefinition(t *testing.T) {
 				watched := watch(t, &replay{events: events, pause: 1 + rng.IntN(3)}, check.WatchOptions{Options: opts})
 				// A pending add that is later logged as failed may be a repeat while it lasts.
 				if res.Verdict != want || watched.Verdict != want && watched.Verdict != check.Unknown {
-					t.Fatalf("with %v: checked %s, watched %s, want %s (%s)\n%s", opts.Allow, res.Verdict, watched.Verdict, want, res.Reason, show(ops))
+					t.Fatalf("with %v: checked %s, watched %s, want %s (%s)\n%s", opts.Allow, res.Verdict,
+						watched.Verdict, want, res.Reason, show(ops))
 				}
 				if w := res.Witness; w != nil && w.Prefix == nil {
-					if byDefinition(&weak, opsAt(ops, w.Ops), known) != check.Violation || slices.ContainsFunc(w.Cases, func(c check.Case) bool {
-						return !slices.ContainsFunc(weak.Patterns, func(p patterns.Pattern) bool { return slices.Equal(p.Ops, res.Spec.Patterns[c.Pattern].Ops) })
-					}) {
-						t.Fatalf("with %v: the witness %v is none, or cites what is waived\n%s", opts.Allow, w.Ops, show(ops))
+					isWaived := func(c check.Case) bool {
+						return !slices.ContainsFunc(weak.Patterns, func(p patterns.Pattern) bool {
+							return slices.Equal(p.Ops, res.Spec.Patterns[c.Pattern].Ops)
+						})
+					}
+					fails := byDefinition(&weak, opsAt(ops, w.Ops), known) == check.Violation
+					if !fails || slices.ContainsFunc(w.Cases, isWaived) {
+						t.Fatalf("with %v: the witness %v is none, or cites what is waived\n%s", opts.Allow, w.Ops,
+							show(ops))
 					}
 				}
-				if want == check.Linearizable && decide(t, history.New(ops...), check.Options{Builtin: name}).Verdict == check.Violation {
+				if want == check.Linearizable &&
+					decide(t, history.New(ops...), check.Options{Builtin: name}).Verdict == check.Violation {
 					waived++
 				}
 			}
@@ -161,15 +175,18 @@ func opsAt(ops []history.Operation, indexes []int) (some []history.Operation) {
 	return some
 }
 
-// keepsTo reports whether a type could give the results of an order, which respects the intervals and has every completed operation.
+// keepsTo reports whether a type could give the results of an order, which respects the
+// intervals and has every completed operation.
 func keepsTo(typ lax.Type, ops []history.Operation, order []check.Step) bool {
 	var run []history.Operation
 	for k, step := range order {
 		op := ops[step.Op]
-		if slices.ContainsFunc(order[k+1:], func(later check.Step) bool { return !ops[later.Op].Pending && ops[later.Op].Return < op.Call }) {
+		precedes := func(later check.Step) bool { return !ops[later.Op].Pending && ops[later.Op].Return < op.Call }
+		if slices.ContainsFunc(order[k+1:], precedes) {
 			return false
 		}
-		run = append(run, history.Operation{Method: op.Method, Args: op.Args, Result: step.Result, Call: int64(k), Return: int64(k)})
+		run = append(run, history.Operation{Method: op.Method, Args: op.Args, Result: step.Result, Call: int64(k),
+			Return: int64(k)})
 	}
 	for i, op := range ops {
 		if !op.Pending && !slices.Contains(order, check.Step{Op: i, Result: op.Result}) {
@@ -212,7 +229,8 @@ func TestWaiversWithLawsAndRepeats(t *testing.T) {
 			verdicts[res.Verdict]++
 			switch {
 			case res.Verdict != want || watched.Verdict != want:
-				t.Fatalf("with %v: checked %s, watched %s, want %s (%s)\n%s", opts.Allow, res.Verdict, watched.Verdict, want, res.Reason, show(ops))
+				t.Fatalf("with %v: checked %s, watched %s, want %s (%s)\n%s", opts.Allow, res.Verdict, watched.Verdict,
+					want, res.Reason, show(ops))
 			case want == check.Violation && typ.Linearizable(opsAt(ops, res.Witness.Ops)):
 				t.Fatalf("with %v: the witness %v is linearizable\n%s", opts.Allow, res.Witness.Ops, show(ops))
 			case want == check.Linearizable && !keepsTo(typ, ops, res.Order):
@@ -227,6 +245,7 @@ func TestWaiversWithLawsAndRepeats(t *testing.T) {
 
 // A long history goes to the engine that it would get without the waiver, and a watch forgets it.
 func TestLongHistoriesUnderWaivers(t *testing.T) {
+	t.Parallel()
 	ops := workload.Generate(rand.New(rand.NewPCG(1, 2)), workload.Options{Type: "queue", Ops: 10_000, Threads: 4})
 	for i := 0; i < 10_000; i += 10 {
 		ops = append(ops, history.Operation{Method: "remove", Call: ops[i].Call, Return: ops[i].Return})
@@ -235,10 +254,12 @@ func TestLongHistoriesUnderWaivers(t *testing.T) {
 	for _, allow := range [][]string{{"remove-wrongly-nil"}, {"remove-wrongly-nil", "remove-skips-older"}} {
 		opts := check.Options{Builtin: "queue", Allow: strings.Join(allow, ",")}
 		res := decide(t, history.New(ops...), opts)
-		if res.Verdict != check.Linearizable || res.Engine == check.Search || len(allow) == 1 && res.Engine != check.Monitor || len(res.Excused) < 1000 {
+		if res.Verdict != check.Linearizable || res.Engine == check.Search ||
+			len(allow) == 1 && res.Engine != check.Monitor || len(res.Excused) < 1000 {
 			t.Errorf("with %v: %s by %s, and %d excused", allow, res.Verdict, res.Engine, len(res.Excused))
 		}
-		if res := watch(t, &replay{events: events, pause: 1000}, check.WatchOptions{Options: opts}); res.Verdict != check.Linearizable || res.Forgotten < 1000 {
+		res = watch(t, &replay{events: events, pause: 1000}, check.WatchOptions{Options: opts})
+		if res.Verdict != check.Linearizable || res.Forgotten < 1000 {
 			t.Errorf("with %v: watched %s, and forgot %d", allow, res.Verdict, res.Forgotten)
 		}
 	}
@@ -284,26 +305,17 @@ func TestWhatAWaiverCannotDecide(t *testing.T) {
 		{check.Options{Builtin: "queue", Allow: "peek-wrongly-nil"}, "add(1); remove => nil", check.Violation},
 		{check.Options{Builtin: "queue", Allow: "Dequeue-wrongly-nil"}, "add(1); remove => nil", check.Linearizable},
 	} {
-		if res := decide(t, sequentially(c.log), c.opts); res.Verdict != c.want {
+		if res := decide(t, workload.Parse(c.log), c.opts); res.Verdict != c.want {
 			t.Errorf("%s with %v: %s (%s), want %s", c.log, c.opts.Allow, res.Verdict, res.Reason, c.want)
 		}
 	}
-	for builtin, want := range map[string]string{"queue": "the names are remove-never-added, remove-wrongly-nil, remove-before-add,", "counter": "no patterns to waive"} {
-		if _, err := check.History(t.Context(), history.New(), check.Options{Builtin: builtin, Allow: "remove"}); err == nil || !strings.Contains(err.Error(), want) {
+	for builtin, want := range map[string]string{
+		"queue":   "the names are remove-never-added, remove-wrongly-nil, remove-before-add,",
+		"counter": "no patterns to waive",
+	} {
+		_, err := check.History(t.Context(), history.New(), check.Options{Builtin: builtin, Allow: "remove"})
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", builtin, err, want)
 		}
 	}
-}
-
-func sequentially(log string) *history.History {
-	var b strings.Builder
-	for i, op := range strings.Split(log, "; ") {
-		call, result, _ := strings.Cut(op, " => ")
-		fmt.Fprintf(&b, "[%d] call %s\n[%[1]d] return %[3]s\n", i, call, result)
-	}
-	h, err := history.Read(context.Background(), strings.NewReader(b.String()), history.ReadOptions{})
-	if err != nil {
-		panic(err)
-	}
-	return h
 }

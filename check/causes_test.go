@@ -12,7 +12,8 @@ import (
 	"github.com/taboo/taboo/testdata/workload"
 )
 
-// inTurn returns JSON Lines of operations that follow each other, from "METHOD ARGUMENTS RESULT" or "METHOD ARGUMENTS fail".
+// inTurn returns JSON Lines of operations that follow each other, from "METHOD
+// ARGUMENTS RESULT" or "METHOD ARGUMENTS fail".
 func inTurn(ops ...string) string {
 	var b strings.Builder
 	for i, op := range ops {
@@ -21,7 +22,8 @@ func inTurn(ops ...string) string {
 		if f[2] == "fail" {
 			outcome = `"status":"fail"`
 		}
-		fmt.Fprintf(&b, `{"method":%q,"arguments":[%s],%s,"call":%d,"return":%d}`+"\n", f[0], strings.Trim(f[1], "-"), outcome, 2*i, 2*i+1)
+		fmt.Fprintf(&b, `{"method":%q,"arguments":[%s],%s,"call":%d,"return":%d}`+"\n", f[0], strings.Trim(f[1], "-"),
+			outcome, 2*i, 2*i+1)
 	}
 	return b.String()
 }
@@ -54,7 +56,8 @@ func TestCauses(t *testing.T) {
 		{"queue", inTurn("remove - -1"), "should have nil or null"},
 	} {
 		res, err := check.History(t.Context(), read(t, c.log), check.Options{Builtin: c.builtin})
-		if err != nil || res.Witness == nil || !strings.Contains(res.Witness.Cause, c.want) || c.want == "" && res.Witness.Cause != "" {
+		if err != nil || res.Witness == nil || !strings.Contains(res.Witness.Cause, c.want) ||
+			c.want == "" && res.Witness.Cause != "" {
 			t.Errorf("got %+v and %v, want the cause %q, in\n%s", res.Witness, err, c.want, c.log)
 		}
 	}
@@ -74,11 +77,13 @@ func TestSkewNeedsAClock(t *testing.T) {
 	for times, want := range map[string]bool{
 		"1 2 4 5": false, "10 20 30 40": false,
 		"5000000 5001000 5001900 5003000": true, "5000000 5001000 5009000 5019000": false,
-		"1700000000000 1700000000001 1700000000002 1700000000009": true, "1700000000000 1700000000001 1700000000050 1700000000059": false,
-		"0.1 0.200000000 0.200000950 0.3": true, "0.1 0.2000001 0.20005 0.3": false,
+		"1700000000000 1700000000001 1700000000002 1700000000009": true,
+		"1700000000000 1700000000001 1700000000050 1700000000059": false,
+		"0.1 0.200000000 0.200000950 0.3":                         true, "0.1 0.2000001 0.20005 0.3": false,
 	} {
 		f := strings.Fields(times)
-		h := read(t, fmt.Sprintf("method,arguments,result,call,return\nwrite,1,,%s,%s\nread,,,%s,%s\n", f[0], f[1], f[2], f[3]))
+		h := read(t, fmt.Sprintf("method,arguments,result,call,return\nwrite,1,,%s,%s\nread,,,%s,%s\n", f[0], f[1],
+			f[2], f[3]))
 		if gap := decide(t, h, check.Options{}).Witness.Gap; (gap != nil) != want {
 			t.Errorf("the gap is %v for the times %s", gap, times)
 		}
@@ -87,7 +92,8 @@ func TestSkewNeedsAClock(t *testing.T) {
 	h, text := new(history.History), new(strings.Builder)
 	h.Append(history.Operation{Method: "write", Args: []history.Value{history.Int(1)}, Call: 9000, Return: 9001})
 	h.Append(history.Operation{Method: "read", Call: 9002, Return: 9003})
-	if err := history.Write(text, h, history.JSONLines); err != nil || decide(t, read(t, text.String()), check.Options{}).Witness.Gap != nil {
+	err := history.Write(text, h, history.JSONLines)
+	if err != nil || decide(t, read(t, text.String()), check.Options{}).Witness.Gap != nil {
 		t.Errorf("got %v, or a gap, in\n%s", err, text)
 	}
 }
@@ -118,6 +124,7 @@ func TestChoiceOfBuiltin(t *testing.T) {
 
 // The keys that are listed are those that fail on their own.
 func TestFailingKeysAgreeWithEachKey(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(12, 4))
 	for range 150 {
 		all, want := new(history.History), []history.Value(nil)
@@ -135,7 +142,7 @@ func TestFailingKeysAgreeWithEachKey(t *testing.T) {
 			}
 		}
 		if w := decide(t, all, check.Options{Builtin: "kv"}).Witness; w != nil && !slices.Equal(w.Keys.Failing, want) {
-			t.Fatalf("the keys %v fail, want %v, in %v", w.Keys.Failing, want, allOps(all))
+			t.Fatalf("the keys %v fail, want %v, in %v", w.Keys.Failing, want, operations(all))
 		}
 	}
 }

@@ -4,14 +4,15 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/patterns"
-	"github.com/taboo/taboo/reference"
 	"github.com/taboo/taboo/testdata/workload"
 )
 
@@ -42,19 +43,23 @@ func (l *line) Serve() int {
 // least serves the smallest value first.
 type least struct{ line }
 
-func (l *least) Join(v int) { l.line.Join(v); slices.Sort(l.waiting) }
+func (l *least) Join(v int) {
+	l.line.Join(v)
+	slices.Sort(l.waiting)
+}
 
+// inferred has, by Go type, the function that infers its spec once for all tests.
+var inferred sync.Map
+
+// infer returns the reference and the spec of a type. All constructors of one Go type must do the same.
 func infer[T any](t *testing.T, constructor func() T) check.Options {
 	t.Helper()
-	ref, err := reference.Of(constructor)
-	if err != nil {
-		t.Fatal(err)
+	once, _ := inferred.LoadOrStore(reflect.TypeFor[T](), odd(nil, constructor))
+	opts := once.(oddType).infer(t)
+	if opts.Spec == nil {
+		t.Fatalf("%s has no spec", opts.Reference.Name())
 	}
-	spec, err := patterns.Infer(t.Context(), ref, patterns.Options{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return check.Options{Spec: spec, Reference: ref}
+	return opts
 }
 
 // sequence returns a Violin log of calls that do not overlap, each written "call" or "call=result".
@@ -85,30 +90,48 @@ func TestChoiceOfEngine(t *testing.T) {
 		reason  string
 	}{
 		{"own queue", queue, sequence("Join(a)", "Join(b)", "Serve=b"), check.Monitor, check.Violation, ""},
-		{"sentinel", queue, sequence("Serve=-1", "Join(1)", "Serve=1", "Serve=empty"), check.Monitor, check.Linearizable, ""},
-		{"sentinel as a value", queue, sequence("Join(-1)", "Serve=-1", "Serve=-1"), check.Search, check.Linearizable, ""},
-		{"least first", smallest, sequence("Join(10)", "Join(9.5)", "Serve=9.5"), check.Monitor, check.Linearizable, ""},
-		{"least first, broken", smallest, sequence("Join(10)", "Join(9)", "Serve=10"), check.Monitor, check.Violation, ""},
-		{"one pattern less", check.Options{Spec: &lax}, sequence("Join(1)", "Serve=1", "Serve=1"), check.Patterns, check.Linearizable, ""},
-		{"repeated value", queue, sequence("Join(1)", "Join(1)", "Serve=1", "Serve=1"), check.Search, check.Linearizable, ""},
-		{"repeated value, spec only", specOnly, sequence("Join(1)", "Join(1)"), check.Monitor, check.Unknown, "line 3: the value 1 is added a second time"},
+		{"sentinel", queue, sequence("Serve=-1", "Join(1)", "Serve=1", "Serve=empty"), check.Monitor,
+			check.Linearizable, ""},
+		{"sentinel as a value", queue, sequence("Join(-1)", "Serve=-1", "Serve=-1"), check.Search, check.Linearizable,
+			""},
+		{"least first", smallest, sequence("Join(10)", "Join(9.5)", "Serve=9.5"), check.Monitor, check.Linearizable,
+			""},
+		{"least first, broken", smallest, sequence("Join(10)", "Join(9)", "Serve=10"), check.Monitor, check.Violation,
+			""},
+		{"one pattern less", check.Options{Spec: &lax}, sequence("Join(1)", "Serve=1", "Serve=1"), check.Patterns,
+			check.Linearizable, ""},
+		{"repeated value", queue, sequence("Join(1)", "Join(1)", "Serve=1", "Serve=1"), check.Search,
+			check.Linearizable, ""},
+		{"repeated value, spec only", specOnly, sequence("Join(1)", "Join(1)"), check.Monitor, check.Unknown,
+			"line 3: the value 1 is added a second time"},
 		{"left out", queue, sequence("Join(1)", "Len=2"), check.Search, check.Violation, ""},
-		{"left out, spec only", specOnly, sequence("Join(1)", "Len=2"), check.Monitor, check.Unknown, "line 3: the patterns leave out the method Len"},
-		{"repeated value, with laws", withLaws, sequence("Join(1)", "Join(1)", "Serve=1"), check.LockStep, check.Linearizable, ""},
+		{"left out, spec only", specOnly, sequence("Join(1)", "Len=2"), check.Monitor, check.Unknown,
+			"line 3: the patterns leave out the method Len"},
+		{"repeated value, with laws", withLaws, sequence("Join(1)", "Join(1)", "Serve=1"), check.LockStep,
+			check.Linearizable, ""},
 		{"a count, with laws", withLaws, sequence("Join(1)", "Len=2"), check.LockStep, check.Violation, ""},
-		{"no monitor", check.Options{Builtin: "deque"}, sequence("push_back(1)", "pop_front=1"), check.Patterns, check.Linearizable, ""},
-		{"monitor forced", check.Options{Builtin: "deque", Engine: check.Monitor}, sequence("pop_back"), check.Monitor, check.Unknown, "no monitor"},
+		{"no monitor", check.Options{Builtin: "deque"}, sequence("push_back(1)", "pop_front=1"), check.Patterns,
+			check.Linearizable, ""},
+		{"monitor forced", check.Options{Builtin: "deque", Engine: check.Monitor}, sequence("pop_back"), check.Monitor,
+			check.Unknown, "no monitor"},
 		{"no spec", check.Options{Builtin: "mutex"}, sequence("acquire", "acquire"), check.Search, check.Violation, ""},
-		{"nil is written", check.Options{Builtin: "register"}, sequence("write(1)", "write(nil)", "read=nil"), check.Search, check.Linearizable, ""},
-		{"initial value", check.Options{Builtin: "register", Initial: history.Int(0)}, sequence("read=0", "write(1)"), check.Monitor, check.Linearizable, ""},
-		{"initial value, not nil", check.Options{Builtin: "register", Initial: history.Int(0)}, sequence("read=nil"), check.Monitor, check.Violation, ""},
-		{"past 64 bits", check.Options{Builtin: "counter"}, sequence("add(9223372036854775807)", "increment", "read=9223372036854775808"), check.Search, check.Linearizable, ""},
-		{"permits", check.Options{Builtin: "semaphore", Initial: history.Int(2)}, sequence("acquire", "acquire"), check.Search, check.Linearizable, ""},
-		{"too few permits", check.Options{Builtin: "semaphore", Initial: history.Int(1)}, sequence("acquire", "acquire"), check.Search, check.Violation, ""},
+		{"nil is written", check.Options{Builtin: "register"}, sequence("write(1)", "write(nil)", "read=nil"),
+			check.Search, check.Linearizable, ""},
+		{"initial value", check.Options{Builtin: "register", Initial: history.Int(0)}, sequence("read=0", "write(1)"),
+			check.Monitor, check.Linearizable, ""},
+		{"initial value, not nil", check.Options{Builtin: "register", Initial: history.Int(0)}, sequence("read=nil"),
+			check.Monitor, check.Violation, ""},
+		{"past 64 bits", check.Options{Builtin: "counter"}, sequence("add(9223372036854775807)", "increment",
+			"read=9223372036854775808"), check.Search, check.Linearizable, ""},
+		{"permits", check.Options{Builtin: "semaphore", Initial: history.Int(2)}, sequence("acquire", "acquire"),
+			check.Search, check.Linearizable, ""},
+		{"too few permits", check.Options{Builtin: "semaphore", Initial: history.Int(1)},
+			sequence("acquire", "acquire"), check.Search, check.Violation, ""},
 	} {
 		res := decide(t, read(t, c.log), c.opts)
 		if res.Engine != c.engine || res.Verdict != c.verdict || !strings.Contains(res.Reason, c.reason) {
-			t.Errorf("%s: %s by %s (%s), want %s by %s (%s)", c.name, res.Verdict, res.Engine, res.Reason, c.verdict, c.engine, c.reason)
+			t.Errorf("%s: %s by %s (%s), want %s by %s (%s)", c.name, res.Verdict, res.Engine, res.Reason, c.verdict,
+				c.engine, c.reason)
 		}
 	}
 }
@@ -142,7 +165,8 @@ func TestDrains(t *testing.T) {
 		start += entry("0", "invoke", "enqueue", v) + entry("0", "ok", "enqueue", v)
 	}
 	start += entry("1", "invoke", "drain", "nil") + entry("2", "invoke", "dequeue", "nil")
-	lost := entry("2", "ok", "dequeue", "-1") + entry("1", "info", "drain", "nil") // -1 is the sentinel, and no value taken
+	// -1 is the sentinel, and no value taken.
+	lost := entry("2", "ok", "dequeue", "-1") + entry("1", "info", "drain", "nil")
 	renamed := strings.NewReplacer("enqueue", "Join", "dequeue", "Serve").Replace(start + lost)
 	h, err := history.Read(t.Context(), strings.NewReader(renamed), history.ReadOptions{
 		Rename: map[string]string{"dequeue": "Serve"}, Arities: map[string]int{"Join": 1, "Serve": 0},
@@ -162,7 +186,8 @@ func TestDrains(t *testing.T) {
 		if res := decide(t, read(t, start+rest), check.Options{Builtin: "queue"}); res.Verdict != want {
 			t.Errorf("%s (%s), want %s, of\n%s", res.Verdict, res.Reason, want, rest)
 		}
-		if res := decide(t, read(t, start+rest), check.Options{Builtin: "queue", Engine: check.Search}); res.Verdict != want && res.Verdict != check.Unknown {
+		res := decide(t, read(t, start+rest), check.Options{Builtin: "queue", Engine: check.Search})
+		if res.Verdict != want && res.Verdict != check.Unknown {
 			t.Errorf("%s by search, want %s or unknown, of\n%s", res.Verdict, want, rest)
 		}
 	}
@@ -170,10 +195,13 @@ func TestDrains(t *testing.T) {
 
 func TestCases(t *testing.T) {
 	for log, want := range map[string]int{
-		"# queue\nenq 1 1 2\ndeq 1 3 6\ndeq 1 4 5\n":                                    1, // in either order, the same pattern
+		// In either order, it is the same pattern.
+		"# queue\nenq 1 1 2\ndeq 1 3 6\ndeq 1 4 5\n": 1,
+
 		"# deque\npush_back 1 1 4\npush_front 2 2 3\npop_back 2 5 7\npop_front 1 6 8\n": 4,
 	} {
-		if w := decide(t, read(t, log), check.Options{}).Witness; len(w.Cases) != want || w.MoreCases || (want == 1) != (len(w.Cases[0].Given) == 0) {
+		w := decide(t, read(t, log), check.Options{}).Witness
+		if len(w.Cases) != want || w.MoreCases || (want == 1) != (len(w.Cases[0].Given) == 0) {
 			t.Errorf("%+v, want %d cases, in\n%s", w, want, log)
 		}
 	}
@@ -184,7 +212,8 @@ func TestNarrowGap(t *testing.T) {
 		"# queue\nenq 1 100 200\nenq 2 203 300\ndeq 2 400 500\n": {First: 0, Then: 1, Ticks: 3},
 		"# queue\nenq 1 100 200\nenq 2 250 399\ndeq 2 400 500\n": nil, // that narrow gap is not to blame
 	} {
-		if got := decide(t, read(t, log), check.Options{}).Witness.Gap; (got == nil) != (want == nil) || got != nil && *got != *want {
+		got := decide(t, read(t, log), check.Options{}).Witness.Gap
+		if (got == nil) != (want == nil) || got != nil && *got != *want {
 			t.Errorf("gap %v, want %v, in\n%s", got, want, log)
 		}
 	}
@@ -229,13 +258,15 @@ func TestBudgetsEndInUnknown(t *testing.T) {
 		ops = append(ops, history.Operation{Method: "add", Args: []history.Value{history.Int(max(v, 1))}, Return: 1})
 	}
 	h := history.New(append(ops, history.Operation{Method: "remove", Result: history.Int(99), Call: 2, Return: 3})...)
-	if res := decide(t, h, check.Options{Builtin: "queue", Engine: check.Search, MaxMemory: 1}); res.Verdict != check.Unknown || !strings.Contains(res.Reason, "memory") {
+	res := decide(t, h, check.Options{Builtin: "queue", Engine: check.Search, MaxMemory: 1})
+	if res.Verdict != check.Unknown || !strings.Contains(res.Reason, "memory") {
 		t.Errorf("%s (%s), want unknown for lack of memory", res.Verdict, res.Reason)
 	}
 
 	ctx, cancel := context.WithTimeout(t.Context(), 0)
 	defer cancel()
-	h = history.New(workload.Generate(rand.New(rand.NewPCG(1, 1)), workload.Options{Type: "queue", Ops: 20000, Threads: 4})...)
+	h = history.New(workload.Generate(rand.New(rand.NewPCG(1, 1)),
+		workload.Options{Type: "queue", Ops: 20000, Threads: 4})...)
 	for _, engine := range enginesFor("queue") {
 		res, err := check.History(ctx, h, check.Options{Builtin: "queue", Engine: engine})
 		if err != nil || res.Verdict != check.Unknown || !strings.Contains(res.Reason, "time limit") {

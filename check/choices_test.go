@@ -37,7 +37,8 @@ func TestChoicesAgreeWithPorcupine(t *testing.T) {
 		"leaky":     {chooser(choosing.NewLeakyQueue), "lossy queue", testenv.Soak()},
 		"allocator": {chooser(pool.NewAllocator), "allocator", false},
 	}
-	forEach(t, []string{"swap", "map", "pool", "lossy", "leaky", "allocator"}, func(t *testing.T, name string, rng *rand.Rand) {
+	names := []string{"swap", "map", "pool", "lossy", "leaky", "allocator"}
+	forEach(t, names, func(t *testing.T, name string, rng *rand.Rand) {
 		c, verdicts := types[name], map[check.Verdict]int{}
 		ways := []check.Options{{Reference: c.ref, Order: true}}
 		if c.infers {
@@ -48,7 +49,10 @@ func TestChoicesAgreeWithPorcupine(t *testing.T) {
 			ways = append(ways, check.Options{Reference: c.ref, Spec: spec}, check.Options{Spec: spec})
 		}
 		for round := range rounds(150) {
-			opts := workload.Options{Reference: c.ref, Ops: 4 + rng.IntN(9), Threads: 2 + rng.IntN(3), Pending: rng.IntN(3), Without: []string{"Len"}}
+			opts := workload.Options{
+				Reference: c.ref, Ops: 4 + rng.IntN(9), Threads: 2 + rng.IntN(3), Pending: rng.IntN(3),
+				Without: []string{"Len"},
+			}
 			if name == "allocator" || round%3 == 0 {
 				opts.Values = 4
 			}
@@ -81,6 +85,7 @@ func TestChoicesAgreeWithPorcupine(t *testing.T) {
 }
 
 func TestChoicesAtTheirEdges(t *testing.T) {
+	t.Parallel()
 	either := chooser(choosing.NewEither)
 	for _, c := range []struct {
 		ref       *reference.Reference
@@ -96,7 +101,8 @@ func TestChoicesAtTheirEdges(t *testing.T) {
 	} {
 		h := history.New()
 		for i, word := range strings.Fields(c.run) {
-			op, v := history.Operation{Method: "Add", Call: int64(i), Return: int64(i)}, history.Int(int64(word[1]-'0'))
+			op := history.Operation{Method: "Add", Call: int64(i), Return: int64(i)}
+			v := history.Int(int64(word[1] - '0'))
 			op.Args = []history.Value{v}
 			if word[0] == '-' {
 				op.Method, op.Args, op.Result = "Remove", nil, v
@@ -116,6 +122,7 @@ func TestChoicesAtTheirEdges(t *testing.T) {
 
 // A bag of one's own has the monitor, and its pass is replayed, however many values it holds and however they repeat.
 func TestOwnBagOfManyValues(t *testing.T) {
+	t.Parallel()
 	ref, rng := chooser(choosing.NewSwapBag), rand.New(rand.NewPCG(3, 4))
 	spec, err := patterns.Infer(t.Context(), ref, patterns.Options{})
 	if err != nil {
@@ -130,17 +137,25 @@ func TestOwnBagOfManyValues(t *testing.T) {
 		{2000, 5, check.Options{Reference: ref, Spec: spec}, ""},
 		{1000, 0, check.Options{Builtin: "bag", Engine: check.Search}, check.Search},
 	} {
-		ops := workload.Generate(rng, workload.Options{Type: "bag", Ops: c.ops, Threads: 3, Values: c.values, Pending: 1})
-		last := history.Operation{Method: "remove", Result: history.Int(-5), Call: int64(4 * c.ops), Return: int64(4 * c.ops)}
-		for want, h := range map[check.Verdict]*history.History{check.Linearizable: history.New(ops...), check.Violation: history.New(append(ops, last)...)} {
+		ops := workload.Generate(rng, workload.Options{Type: "bag", Ops: c.ops, Threads: 3, Values: c.values,
+			Pending: 1})
+		last := history.Operation{
+			Method: "remove", Result: history.Int(-5), Call: int64(4 * c.ops), Return: int64(4 * c.ops),
+		}
+		histories := map[check.Verdict]*history.History{
+			check.Linearizable: history.New(ops...), check.Violation: history.New(append(ops, last)...),
+		}
+		for want, h := range histories {
 			if res := decide(t, h, c.opts); res.Verdict != want || c.engine != "" && res.Engine != c.engine {
-				t.Errorf("%d operations: %s by %s (%s), want %s by %s", c.ops, res.Verdict, res.Engine, res.Reason, want, c.engine)
+				t.Errorf("%d operations: %s by %s (%s), want %s by %s", c.ops, res.Verdict, res.Engine, res.Reason,
+					want, c.engine)
 			}
 		}
 	}
 }
 
 func TestProgramThatChooses(t *testing.T) {
+	t.Parallel()
 	ref, err := reference.Exec(t.Context(), testenv.Tool(t, "python3")+" ../examples/python/bag.py")
 	if err != nil {
 		t.Fatal(err)
@@ -150,7 +165,8 @@ func TestProgramThatChooses(t *testing.T) {
 	for range rounds(40) {
 		ops := workload.Generate(rng, workload.Options{Reference: ref, Ops: 10, Threads: 3, Pending: rng.IntN(3)})
 		workload.Damage(rng, ops)
-		if res, want := decide(t, history.New(ops...), check.Options{Reference: ref}), verdictOf(oracle.Linearizable("bag", ops)); res.Verdict != want {
+		res := decide(t, history.New(ops...), check.Options{Reference: ref})
+		if want := verdictOf(oracle.Linearizable("bag", ops)); res.Verdict != want {
 			t.Fatalf("%s (%s), want %s\n%s", res.Verdict, res.Reason, want, show(ops))
 		}
 	}

@@ -3,12 +3,14 @@ package check_test
 // The reference has the last word: no verdict on a user's type contradicts what the type returns.
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"maps"
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/taboo/taboo/check"
@@ -137,29 +139,48 @@ func (l links) Get(k int) (int, bool) {
 // withSpec returns a reference with its spec, if it has one.
 func withSpec[T any](t *testing.T, constructor func() T) check.Options {
 	t.Helper()
-	ref, err := reference.Of(constructor)
-	if err != nil {
-		t.Fatal(err)
-	}
-	spec, err := patterns.Infer(t.Context(), ref, patterns.Options{})
-	if _, refused := errors.AsType[*patterns.RefusalError](err); err != nil && !refused {
-		t.Fatal(err)
-	}
-	return check.Options{Spec: spec, Reference: ref}
+	return odd(nil, constructor).infer(t)
 }
 
+// An oddType is a type of a user's, with values that bring out what is odd about it.
 type oddType struct {
-	infer  func(*testing.T) check.Options
-	values []history.Value
+	options func() (check.Options, error)
+	values  []history.Value
 }
 
 func odd[T any](values []history.Value, constructor func() T) oddType {
-	return oddType{func(t *testing.T) check.Options { return withSpec(t, constructor) }, values}
+	return oddType{values: values, options: sync.OnceValues(func() (check.Options, error) {
+		ref, err := reference.Of(constructor)
+		if err != nil {
+			return check.Options{}, err
+		}
+		spec, err := patterns.Infer(context.Background(), ref, patterns.Options{})
+		if _, refused := errors.AsType[*patterns.RefusalError](err); refused {
+			err = nil
+		}
+		return check.Options{Spec: spec, Reference: ref}, err
+	})}
 }
 
-func oddTypes() map[string]oddType {
-	numbers := []history.Value{history.Int(0), history.Int(-1), history.Int(1), history.Int(2), history.Int(-2), history.Int(3)}
-	texts := []history.Value{history.String(""), history.String("a"), history.String("a/"), history.String("A"), history.String("b")}
+// infer returns the reference with its spec, if it has one. That is inferred only once.
+func (o oddType) infer(t *testing.T) check.Options {
+	t.Helper()
+	opts, err := o.options()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return opts
+}
+
+var oddTypes = sync.OnceValue(newOddTypes)
+
+func newOddTypes() map[string]oddType {
+	numbers := []history.Value{
+		history.Int(0), history.Int(-1), history.Int(1), history.Int(2), history.Int(-2), history.Int(3),
+	}
+	texts := []history.Value{
+		history.String(""), history.String("a"), history.String("a/"), history.String("A"), history.String("b"),
+	}
 	types := map[string]oddType{
 		"zero map":  odd(numbers, func() zeroMap { return zeroMap{} }),
 		"mixed map": odd(numbers, func() mixedMap { return mixedMap{} }),
@@ -182,7 +203,9 @@ func oddTypes() map[string]oddType {
 		func(v int, last *int) (int, bool) { return v, last == nil || *last != v },
 	} {
 		for _, empty := range []int{0, -1} {
-			types[fmt.Sprint("box ", i, empty)] = odd(numbers, func() *box[int] { return &box[int]{lifo: (i+empty)%2 == 0, empty: empty, takes: rule} })
+			types[fmt.Sprint("box ", i, empty)] = odd(numbers, func() *box[int] {
+				return &box[int]{lifo: (i+empty)%2 == 0, empty: empty, takes: rule}
+			})
 		}
 	}
 	return types
@@ -194,7 +217,8 @@ func everyOrder(t *testing.T, ref *reference.Reference, ops []history.Operation)
 	var extend func(calls []reference.Call, left []history.Operation) bool
 	extend = func(calls []reference.Call, left []history.Operation) bool {
 		for i, op := range left {
-			if slices.ContainsFunc(left, func(other history.Operation) bool { return !other.Pending && other.Return < op.Call }) {
+			precedes := func(other history.Operation) bool { return !other.Pending && other.Return < op.Call }
+			if slices.ContainsFunc(left, precedes) {
 				continue
 			}
 			m := slices.IndexFunc(methods, func(m reference.Method) bool { return m.Name == op.Method })
@@ -204,7 +228,8 @@ func everyOrder(t *testing.T, ref *reference.Reference, ops []history.Operation)
 				t.Fatal(err)
 			}
 			result := results[0][len(calls)]
-			fits := result == op.Result || result.IsNil() && op.Result == methods[m].Sentinel || op.Pending && result != history.Blocked()
+			fits := result == op.Result || result.IsNil() && op.Result == methods[m].Sentinel ||
+				op.Pending && result != history.Blocked()
 			if fits && extend(longer, slices.Delete(slices.Clone(left), i, i+1)) {
 				return true
 			}
@@ -230,7 +255,10 @@ func TestNoVerdictContradictsTheType(t *testing.T) {
 	forEach(t, slices.Sorted(maps.Keys(types)), func(t *testing.T, name string, rng *rand.Rand) {
 		opts, seen := types[name].infer(t), map[check.Verdict]int{}
 		for round := range rounds(50) {
-			shape := workload.Options{Reference: opts.Reference, Pool: types[name].values, Ops: 2 + rng.IntN(6), Threads: 1 + rng.IntN(3), Pending: rng.IntN(3) / 2}
+			shape := workload.Options{
+				Reference: opts.Reference, Pool: types[name].values, Ops: 2 + rng.IntN(6), Threads: 1 + rng.IntN(3),
+				Pending: rng.IntN(3) / 2,
+			}
 			if round%8 == 0 {
 				shape.Ops, shape.Threads, shape.Pending = 40, 1, 0
 			}
@@ -254,12 +282,15 @@ func TestNoVerdictContradictsTheType(t *testing.T) {
 			}{
 				"check":  {decide(t, history.New(ops...), opts), want},
 				"search": {decide(t, history.New(ops...), bySearch), want},
-				"watch":  {watch(t, &replay{events: events, pause: 1 + 3*rng.IntN(2)}, check.WatchOptions{Options: opts}), everyOrder(t, opts.Reference, opsOf(events))},
+				"watch": {watch(t, &replay{events: events, pause: 1 + 3*rng.IntN(2)},
+					check.WatchOptions{Options: opts}), everyOrder(t, opts.Reference, opsOf(events))},
 			} {
 				if c.Verdict != c.want || len(c.Assumed) > 0 {
-					t.Fatalf("%s says %s (%s), assuming %q; want %s\n%s", how, c.Verdict, c.Reason, c.Assumed, c.want, show(ops))
+					t.Fatalf("%s says %s (%s), assuming %q; want %s\n%s", how, c.Verdict, c.Reason, c.Assumed, c.want,
+						show(ops))
 				}
-				if c.Verdict == check.Violation && everyOrder(t, opts.Reference, operations(c.WitnessHistory())) != check.Violation {
+				if c.Verdict == check.Violation &&
+					everyOrder(t, opts.Reference, operations(c.WitnessHistory())) != check.Violation {
 					t.Fatalf("the witness %v of %s passes\n%s", c.Witness.Ops, how, show(ops))
 				}
 			}
@@ -293,7 +324,8 @@ func TestLongHistoriesAreTriedWhereTheyFail(t *testing.T) {
 	types, rng := oddTypes(), rand.New(rand.NewPCG(1, 1))
 	paths, store := types["paths"].infer(t), types["files"].infer(t)
 	members := workload.Generate(rng, workload.Options{Reference: paths.Reference, Ops: 6000, Threads: 4})
-	entries := slices.DeleteFunc(workload.Generate(rng, workload.Options{Reference: store.Reference, Ops: 900, Threads: 40}),
+	entries := slices.DeleteFunc(workload.Generate(rng,
+		workload.Options{Reference: store.Reference, Ops: 900, Threads: 40}),
 		func(op history.Operation) bool { return op.Method != "Put" })
 	for name, c := range map[string]struct {
 		opts    check.Options
@@ -302,13 +334,17 @@ func TestLongHistoriesAreTriedWhereTheyFail(t *testing.T) {
 		assumes string
 	}{
 		"another spelling": {paths, after(t, members, `Has("a/")=true`, "Insert(a)=true"), check.Linearizable, ""},
-		"another value":    {paths, after(t, members, "Has(b)=true", "Insert(a)=true"), check.Violation, "outside the witness"},
-		"renamed":          {store, after(t, nil, "Put(20, 7)", "Get(21)=7", "Rename(20, 21)"), check.Linearizable, ""},
-		"not renamed":      {store, after(t, entries, "Rename(-5, -6)", "Put(-20, 7)", "Get(-21)=7", "Get(-20)=7"), check.Violation, "first arguments"},
-		"strings for ints": {types["box 0 0"].infer(t), after(t, nil, "Put(a)", "Take=a", "Put(b)"), check.Linearizable, "stood for them"},
+		"another value": {paths, after(t, members, "Has(b)=true", "Insert(a)=true"), check.Violation,
+			"outside the witness"},
+		"renamed": {store, after(t, nil, "Put(20, 7)", "Get(21)=7", "Rename(20, 21)"), check.Linearizable, ""},
+		"not renamed": {store, after(t, entries, "Rename(-5, -6)", "Put(-20, 7)", "Get(-21)=7", "Get(-20)=7"),
+			check.Violation, "first arguments"},
+		"strings for ints": {types["box 0 0"].infer(t), after(t, nil, "Put(a)", "Take=a", "Put(b)"), check.Linearizable,
+			"stood for them"},
 	} {
 		res := decide(t, c.h, c.opts)
-		if assumed := strings.Join(res.Assumed, "; "); res.Verdict != c.want || !strings.Contains(assumed, c.assumes) || (assumed == "") != (c.assumes == "") {
+		assumed := strings.Join(res.Assumed, "; ")
+		if res.Verdict != c.want || !strings.Contains(assumed, c.assumes) || (assumed == "") != (c.assumes == "") {
 			t.Errorf("%s: %s, assuming %q", name, res.Verdict, assumed)
 		}
 	}
@@ -317,7 +353,8 @@ func TestLongHistoriesAreTriedWhereTheyFail(t *testing.T) {
 func TestWatchTriesAValueThatComesAgainAtOnce(t *testing.T) {
 	t.Parallel()
 	types := oddTypes()
-	events := eventsOf(nil, operations(read(t, sequence(append(counted(4200, "Put(#)", "Take=#"), "Put(4200)", "Take=nil")...))))
+	events := eventsOf(nil, operations(read(t, sequence(append(counted(4200, "Put(#)", "Take=#"), "Put(4200)",
+		"Take=nil")...))))
 	plain := watch(t, &replay{events: events, pause: 4200}, check.WatchOptions{Options: types["box 0 -1"].infer(t)})
 	if plain.Verdict != check.Violation || plain.Forgotten == 0 || len(plain.Assumed) != 1 {
 		t.Errorf("a queue: %s, with %d forgotten, assuming %q", plain.Verdict, plain.Forgotten, plain.Assumed)

@@ -43,6 +43,7 @@ func (b *backlog) Join(v int) bool {
 }
 
 func TestLawsAtTheirEdges(t *testing.T) {
+	t.Parallel()
 	zeros := check.Options{Spec: infer(t, func() plainMap { return plainMap{} }).Spec}
 	small := check.Options{Spec: infer(t, func() smallSet { return smallSet{} }).Spec}
 	waiting := check.Options{Spec: infer(t, func() *backlog { return new(backlog) }).Spec}
@@ -107,10 +108,13 @@ func TestShortHistoryWithManyOrders(t *testing.T) {
 	for k, v := range []int64{5, 13, 2, 9, 1, 12, 7, 3, 11, 1, 8, 4, 10, 6} {
 		at := int64(k)
 		ops = append(ops,
-			history.Operation{Method: "add", Args: []history.Value{history.Int(max(at, 1))}, Call: at, Return: 100 + at},
+			history.Operation{
+				Method: "add", Args: []history.Value{history.Int(max(at, 1))}, Call: at, Return: 100 + at,
+			},
 			history.Operation{Method: "remove", Result: history.Int(v), Call: 200 + 2*at, Return: 201 + 2*at})
 	}
-	if res := decide(t, history.New(ops...), check.Options{Builtin: "queue"}); res.Verdict != check.Linearizable || res.Engine == check.Search {
+	res := decide(t, history.New(ops...), check.Options{Builtin: "queue"})
+	if res.Verdict != check.Linearizable || res.Engine == check.Search {
 		t.Errorf("%s by %s (%s)", res.Verdict, res.Engine, res.Reason)
 	}
 }

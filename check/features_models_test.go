@@ -9,18 +9,18 @@ import (
 	"github.com/taboo/taboo/history"
 )
 
-// The types of the net, as machines that know nothing of patterns, laws or references.
+// The types of features_test.go, as machines that know nothing of patterns, laws or references.
 
-// A netObject is the state of one object. In a hatch, it is the value and the return of a push that awaits its pop.
-type netObject []int
+// A modelObject is the state of one object. In a hatch, it is the value and the return of a push that awaits its pop.
+type modelObject []int
 
-type netOutcome struct {
-	to     netObject
+type modelOutcome struct {
+	to     modelObject
 	result history.Value
 }
 
-// A netModel returns what a call may do under a waiver, or none if it cannot complete.
-type netModel func(inside netObject, op history.Operation, waiver string) []netOutcome
+// A model returns what a call may do under a waiver, or none if it cannot complete.
+type model func(inside modelObject, op history.Operation, waiver string) []modelOutcome
 
 func number(n int) history.Value { return history.Int(int64(n)) }
 
@@ -41,12 +41,12 @@ func numbers(args []history.Value) (all []int) {
 	return all
 }
 
-func just(to netObject, result history.Value) []netOutcome { return []netOutcome{{to, result}} }
+func just(to modelObject, result history.Value) []modelOutcome { return []modelOutcome{{to, result}} }
 
 var nothing history.Value
 
-func shelfModel(isBag bool) netModel {
-	return func(inside netObject, op history.Operation, waiver string) []netOutcome {
+func shelfModel(isBag bool) model {
+	return func(inside modelObject, op history.Operation, waiver string) []modelOutcome {
 		takesAny := isBag || strings.HasSuffix(waiver, "skips-older")
 		switch op.Method {
 		case "add", "Push", "PushAll":
@@ -60,12 +60,12 @@ func shelfModel(isBag bool) netModel {
 		case "Values":
 			return just(inside, list(inside))
 		}
-		var all []netOutcome
+		var all []modelOutcome
 		for i := 0; i < len(inside) && (i == 0 || takesAny); i++ {
-			all = append(all, netOutcome{slices.Delete(slices.Clone(inside), i, i+1), number(inside[i])})
+			all = append(all, modelOutcome{slices.Delete(slices.Clone(inside), i, i+1), number(inside[i])})
 		}
 		if len(inside) == 0 || strings.HasSuffix(waiver, "wrongly-nil") {
-			all = append(all, netOutcome{inside, nothing})
+			all = append(all, modelOutcome{inside, nothing})
 		}
 		for i := 0; op.Method == "Discard" && i < len(all); i++ {
 			all[i].result = nothing
@@ -74,7 +74,7 @@ func shelfModel(isBag bool) netModel {
 	}
 }
 
-func hatchModel(waiting netObject, op history.Operation, _ string) []netOutcome {
+func hatchModel(waiting modelObject, op history.Operation, _ string) []modelOutcome {
 	switch method := strings.ToLower(op.Method); {
 	case waiting != nil && (method == "pop" || method == "receive") && op.Call <= int64(waiting[1]):
 		return just(nil, number(waiting[0]))
@@ -89,11 +89,11 @@ func hatchModel(waiting netObject, op history.Operation, _ string) []netOutcome 
 	if op.Pending {
 		until = math.MaxInt
 	}
-	return just(netObject{values[len(values)-1], until}, nothing)
+	return just(modelObject{values[len(values)-1], until}, nothing)
 }
 
 // cellModel is a register, or one key of a store. Its put returns what was there.
-func cellModel(inside netObject, op history.Operation, waiver string) (all []netOutcome) {
+func cellModel(inside modelObject, op history.Operation, waiver string) (all []modelOutcome) {
 	finds := []history.Value{nothing}
 	if inside != nil {
 		finds = []history.Value{number(inside[0])}
@@ -109,23 +109,23 @@ func cellModel(inside netObject, op history.Operation, waiver string) (all []net
 		case "delete":
 			return just(nil, nothing)
 		case "put":
-			all = append(all, netOutcome{args, found})
+			all = append(all, modelOutcome{args, found})
 		case "cas", "compare_and_swap":
 			if found == op.Args[0] {
-				all = append(all, netOutcome{args[1:], history.Bool(true)})
+				all = append(all, modelOutcome{args[1:], history.Bool(true)})
 			} else {
-				all = append(all, netOutcome{inside, history.Bool(false)})
+				all = append(all, modelOutcome{inside, history.Bool(false)})
 			}
 		default:
-			all = append(all, netOutcome{inside, found})
+			all = append(all, modelOutcome{inside, found})
 		}
 	}
 	return all
 }
 
 // setModel is a set that is read whole. If it answers, its add and remove say whether they changed it.
-func setModel(answers bool) netModel {
-	return func(inside netObject, op history.Operation, _ string) []netOutcome {
+func setModel(answers bool) model {
+	return func(inside modelObject, op history.Operation, _ string) []modelOutcome {
 		if op.Method == "read" {
 			return just(inside, list(inside))
 		}

@@ -25,7 +25,7 @@ import (
 	"github.com/taboo/taboo/testdata/workload"
 )
 
-// The net. Wrong verdicts have come from where two features meet, so each pair of them is tried here: in
+// Wrong verdicts are likeliest where two features meet, so each pair of them is tried here: in
 // check, in watch and in the bridge. Each must agree with brute force, or refuse the pair by name.
 
 type feature string
@@ -43,40 +43,47 @@ const (
 )
 
 // refusals has what a refusal must say to name each feature.
-var refusals = map[feature]string{
-	withLaws:     `leaves? out (the method (Len|Discard)|methods)|follows a law`,
-	withWaiver:   `waive`,
-	withChoices:  `chooses`,
-	withMeetings: `meet`,
-	withReads:    `read whole|leaves? out (the method Values|methods)`,
-	withRepeats:  `added a second time`,
-	withKeys:     `use --keyed`,
-	withInitial:  `an initial value is for`,
-	withBatches:  `batch`,
+var refusals = map[feature]*regexp.Regexp{
+	withLaws:     regexp.MustCompile(`leaves? out (the method (Len|Discard)|methods)|follows a law`),
+	withWaiver:   regexp.MustCompile(`waive`),
+	withChoices:  regexp.MustCompile(`chooses`),
+	withMeetings: regexp.MustCompile(`meet`),
+	withReads:    regexp.MustCompile(`read whole|leaves? out (the method Values|methods)`),
+	withRepeats:  regexp.MustCompile(`added a second time`),
+	withKeys:     regexp.MustCompile(`use --keyed`),
+	withInitial:  regexp.MustCompile(`an initial value is for`),
+	withBatches:  regexp.MustCompile(`batch`),
 }
 
-// A netType is a type with the features that it has of itself.
-type netType struct {
+// A featureType is a type with the features that it has of itself.
+type featureType struct {
 	name     string
 	features []feature
 	builtin  string
 	own      *reference.Reference
 	methods  string // with a dot for each argument, and a star for a batch
 	ownKeys  bool   // its methods take a key first
-	model    netModel
+	model    model
 	waivers  []string
 	effort   int // how many times the usual rounds it gets, since it is cheap and its faults are rare
 }
 
-func sure(ref *reference.Reference, err error) *reference.Reference {
+func must(ref *reference.Reference, err error) *reference.Reference {
 	if err != nil {
 		panic(err)
 	}
 	return ref
 }
 
-func netTypes() []netType {
-	types := []netType{
+// The waivers of a Shelf, which has two methods that add.
+const (
+	shelfWronglyNil = "Push-Pop-wrongly-nil,PushAll-Pop-wrongly-nil"
+	shelfSkipsOlder = "Push-Push-Pop-skips-older,Push-PushAll-Pop-skips-older," +
+		"PushAll-Push-Pop-skips-older,PushAll-PushAll-Pop-skips-older"
+)
+
+func featureTypes() []featureType {
+	types := []featureType{
 		{name: "queue", builtin: "queue", methods: "add. remove", model: shelfModel(false),
 			waivers: []string{"remove-skips-older", "remove-wrongly-nil"}},
 		{name: "bag", builtin: "bag", methods: "add. remove", model: shelfModel(true),
@@ -91,21 +98,24 @@ func netTypes() []netType {
 		{name: "rendezvous", builtin: "rendezvous", methods: "send. receive", model: hatchModel,
 			features: []feature{withMeetings}, waivers: []string{"receive-never-added"}},
 	}
-	sets := map[string]string{"growing": "add. add. read", "silent": "add. remove. read", "answering": "add. remove. read"}
+	sets := map[string]string{
+		"growing": "add. add. read", "silent": "add. remove. read", "answering": "add. remove. read",
+	}
 	for name, methods := range sets {
-		types = append(types, netType{name: name + " set", builtin: "set", methods: methods,
-			model: setModel(name == "answering"), features: []feature{withReads}, waivers: []string{"contains-wrongly-false"}})
+		types = append(types, featureType{name: name + " set", builtin: "set", methods: methods,
+			model: setModel(name == "answering"), features: []feature{withReads},
+			waivers: []string{"contains-wrongly-false"}})
 	}
 
 	extras := map[feature]string{withLaws: " Len", withReads: " Values", withBatches: " PushAll*"}
-	for _, base := range []netType{
-		{name: "Shelf", own: sure(reference.Of(shelf.New)), model: shelfModel(false),
-			waivers: []string{"Pop-skips-older", "Pop-wrongly-nil"}},
-		{name: "choosing Shelf", own: sure(reference.Choosing(shelf.NewChoosing)),
-			model: shelfModel(true), features: []feature{withChoices}, waivers: []string{"Pop-wrongly-nil"}},
-		{name: "Hatch", own: sure(reference.Of(shelf.NewHatch)),
+	for _, base := range []featureType{
+		{name: "Shelf", own: must(reference.Of(shelf.New)), model: shelfModel(false),
+			waivers: []string{shelfSkipsOlder, shelfWronglyNil}},
+		{name: "choosing Shelf", own: must(reference.Choosing(shelf.NewChoosing)),
+			model: shelfModel(true), features: []feature{withChoices}, waivers: []string{shelfWronglyNil}},
+		{name: "Hatch", own: must(reference.Of(shelf.NewHatch)),
 			model: hatchModel, features: []feature{withMeetings}, waivers: []string{"Pop-never-added"}},
-		{name: "choosing Hatch", own: sure(reference.Choosing(shelf.NewChoosingHatch)),
+		{name: "choosing Hatch", own: must(reference.Choosing(shelf.NewChoosingHatch)),
 			model: hatchModel, features: []feature{withMeetings, withChoices}, waivers: []string{"Pop-never-added"}},
 	} {
 		base.methods = "Push. Pop"
@@ -125,7 +135,7 @@ func netTypes() []netType {
 			types = append(types, base)
 		}
 	}
-	slices.SortStableFunc(types, func(a, b netType) int { return strings.Compare(a.name, b.name) })
+	slices.SortStableFunc(types, func(a, b featureType) int { return strings.Compare(a.name, b.name) })
 	return types
 }
 
@@ -141,21 +151,21 @@ func upToTwo(features []feature) [][]feature {
 	return lists
 }
 
-// A netCase is a type with some features that any type can be given.
-type netCase struct {
-	netType
+// A featureCase is a type with some features that any type can be given.
+type featureCase struct {
+	featureType
 	waiver string
 }
 
-func (c netCase) has(f feature) bool { return slices.Contains(c.features, f) }
+func (c featureCase) has(f feature) bool { return slices.Contains(c.features, f) }
 
 // cases returns the type with up to two more features, or one if it has two already.
-func (typ netType) cases() (all []netCase) {
+func (typ featureType) cases() (all []featureCase) {
 	for _, added := range upToTwo([]feature{withWaiver, withRepeats, withKeys, withInitial}) {
 		if len(typ.features) > 1 && len(added) > 1 || typ.ownKeys && slices.Contains(added, withKeys) {
 			continue
 		}
-		c := netCase{netType: typ}
+		c := featureCase{featureType: typ}
 		c.features = slices.Concat(typ.features, added)
 		if !c.has(withWaiver) {
 			all = append(all, c)
@@ -168,18 +178,18 @@ func (typ netType) cases() (all []netCase) {
 	return all
 }
 
-const netInitial = 2
+const initialValue = 2
 
-type netState [2]netObject
+type modelState [2]modelObject
 
-func (c netCase) start() netState {
+func (c featureCase) start() modelState {
 	if c.has(withInitial) && (c.builtin == "register" || c.builtin == "store") {
-		return netState{{netInitial}, {netInitial}}
+		return modelState{{initialValue}, {initialValue}}
 	}
-	return netState{}
+	return modelState{}
 }
 
-func (c netCase) outcomes(s netState, op history.Operation) (key int, all []netOutcome) {
+func (c featureCase) outcomes(s modelState, op history.Operation) (key int, all []modelOutcome) {
 	if c.has(withKeys) {
 		key, op.Args = numbers(op.Args)[0]-100, op.Args[1:]
 	}
@@ -187,13 +197,13 @@ func (c netCase) outcomes(s netState, op history.Operation) (key int, all []netO
 }
 
 // awaitsPartner reports whether a call has begun to meet another.
-func (c netCase) awaitsPartner(s netState) bool {
+func (c featureCase) awaitsPartner(s modelState) bool {
 	return c.has(withMeetings) && (s[0] != nil || s[1] != nil)
 }
 
 // linearizable tries every order of ops, and every outcome of each.
-func (c netCase) linearizable(ops []history.Operation) bool {
-	step := func(s netState, op history.Operation) (next []netState) {
+func (c featureCase) linearizable(ops []history.Operation) bool {
+	step := func(s modelState, op history.Operation) (next []modelState) {
 		key, all := c.outcomes(s, op)
 		for _, o := range all {
 			s[key] = o.to
@@ -203,11 +213,11 @@ func (c netCase) linearizable(ops []history.Operation) bool {
 		}
 		return next
 	}
-	return lax.SomeOrder(ops, c.start(), step, func(s netState) bool { return !c.awaitsPartner(s) })
+	return lax.SomeOrder(ops, c.start(), step, func(s modelState) bool { return !c.awaitsPartner(s) })
 }
 
 // draw returns a call of the type, without its times.
-func (c netCase) draw(rng *rand.Rand, fresh *int) history.Operation {
+func (c featureCase) draw(rng *rand.Rand, fresh *int) history.Operation {
 	value := func() int {
 		*fresh++
 		if c.has(withRepeats) {
@@ -236,9 +246,9 @@ func (c netCase) draw(rng *rand.Rand, fresh *int) history.Operation {
 
 // events returns a run of the type, with calls that overlap, are lost or fail.
 // In a fifth of the runs each, one call has no effect, the run is damaged, or one method never has an effect.
-func (c netCase) events(rng *rand.Rand, length int) []history.Event {
+func (c featureCase) events(rng *rand.Rand, length int) []history.Event {
 	var ops []history.Operation
-	s, fresh, now, spread := c.start(), netInitial, int64(0), 1+rng.Int64N(6)
+	s, fresh, now, spread := c.start(), initialValue, int64(0), 1+rng.Int64N(6)
 	fault, idle, idleMethod := rng.IntN(5), rng.IntN(1+rng.IntN(length)), c.draw(rng, new(int)).Method
 	isRead := func(op history.Operation) bool { return op.Method == "read" && !op.Pending }
 	// It is a read that tells a set that is read whole from any other.
@@ -274,23 +284,27 @@ func (c netCase) events(rng *rand.Rand, length int) []history.Event {
 	return eventsOf(rng, ops)
 }
 
-// A netRun is one history of a case, with its verdict by brute force.
-type netRun struct {
-	netCase
+// A featureRun is one history of a case, with its verdict by brute force.
+type featureRun struct {
+	featureCase
 	t      *testing.T
 	events []history.Event
 	ops    []history.Operation
 	want   check.Verdict
 }
 
-// hold fails unless an answer is right, or a refusal that names a feature in play. It reports whether it is an answer.
-func (r netRun) hold(tool string, opts check.Options, res check.Result, err error) bool {
+// verify fails unless an answer is right, or a refusal that names a feature in play.
+// It reports whether it is an answer.
+func (r featureRun) verify(tool string, opts check.Options, res check.Result, err error) bool {
 	r.t.Helper()
 	if err == nil && res.Verdict == r.want {
 		return true
 	}
 	reason := fmt.Sprint(res.Reason, err)
-	names := func(f feature) bool { return regexp.MustCompile(refusals[f]).MatchString(reason) }
+	if strings.Contains(reason, "has nothing named") {
+		r.t.Fatalf("the case has a waiver that the type lacks, and so tests nothing: %s", reason)
+	}
+	names := func(f feature) bool { return refusals[f].MatchString(reason) }
 	needsNoMore := (opts.Reference != nil || opts.Builtin != "") && opts.Allow == "" && opts.Initial.IsNil()
 	isRefusal := (err != nil || res.Verdict == check.Unknown) && slices.ContainsFunc(r.features, names)
 	if !isRefusal || needsNoMore && tool != "the bridge" {
@@ -300,17 +314,17 @@ func (r netRun) hold(tool string, opts check.Options, res check.Result, err erro
 	return false
 }
 
-func (r netRun) history(ops []history.Operation) *history.History {
+func (r featureRun) history(ops []history.Operation) *history.History {
 	h := history.New(ops...)
 	table.Of(h).Meta().Keyed = r.has(withKeys) && !r.ownKeys
 	return h
 }
 
 // try holds every tool to the run, and reports whether check gave a verdict.
-func (r netRun) try(opts check.Options) bool {
+func (r featureRun) try(opts check.Options) bool {
 	opts.Allow = r.waiver
 	if r.has(withInitial) {
-		opts.Initial = number(netInitial)
+		opts.Initial = number(initialValue)
 	}
 	res, err := check.History(r.t.Context(), r.history(r.ops), opts)
 	// A log in which put returns nothing but nil and its own argument is that of a put without a result.
@@ -320,20 +334,20 @@ func (r netRun) try(opts check.Options) bool {
 	if strings.Contains(r.methods, "put") && err != nil && strings.Contains(err.Error(), "put has no result") {
 		return false
 	}
-	answered := r.hold("check", opts, res, err)
+	answered := r.verify("check", opts, res, err)
 	if answered && res.Witness != nil {
-		r.holdWitness(res)
+		r.verifyWitness(res)
 	}
 	for _, pause := range []int{1, math.MaxInt} {
 		source := &replay{events: r.events, pause: pause, keyed: r.has(withKeys) && !r.ownKeys}
 		res, err := check.Watch(r.t.Context(), source, check.WatchOptions{Options: opts})
-		r.hold(fmt.Sprint("watch, pausing after ", pause), opts, res, err)
+		r.verify(fmt.Sprint("watch, pausing after ", pause), opts, res, err)
 	}
 	r.tryBridge(opts)
 	return answered
 }
 
-func (r netRun) tryBridge(opts check.Options) {
+func (r featureRun) tryBridge(opts check.Options) {
 	translate := func(op history.Operation, _ struct{}) bridge.Call {
 		return bridge.Call{Method: op.Method, Args: op.Args, Result: op.Result, Unknown: op.Pending}
 	}
@@ -344,20 +358,21 @@ func (r netRun) tryBridge(opts check.Options) {
 		return porcupine.Operation{Input: op, Call: op.Call, Return: op.Return}
 	})
 	res, err := bridge.Check(r.t.Context(), theirs, translate, opts)
-	if answered := r.hold("the bridge", opts, res, err); !answered || opts.Reference == nil || r.waiver != "" {
+	answered := r.verify("the bridge", opts, res, err)
+	if !answered || opts.Reference == nil || r.waiver != "" {
 		return
 	}
 	defer func() {
 		if refusal := recover(); refusal != nil {
-			r.hold("the bridge", opts, check.Result{}, fmt.Errorf("%v", refusal))
+			r.verify("the bridge", opts, check.Result{}, fmt.Errorf("%v", refusal))
 		}
 	}()
 	passes := porcupine.CheckOperations(bridge.Model(opts.Reference, translate), theirs)
-	r.hold("the bridge's model", opts, check.Result{Verdict: verdictOf(passes)}, nil)
+	r.verify("the bridge's model", opts, check.Result{Verdict: verdictOf(passes)}, nil)
 }
 
-// holdWitness checks that the witness fails alone, and that what is said of a prefix is true of the history.
-func (r netRun) holdWitness(res check.Result) {
+// verifyWitness checks that the witness fails alone, and that what is said of a prefix is true of the history.
+func (r featureRun) verifyWitness(res check.Result) {
 	fail := func(what string) {
 		r.t.Fatalf("with %v %s: %s: %v, %+v\n%s", r.features, r.waiver, what, res.Witness.Ops, res.Witness.Prefix,
 			show(r.ops))
@@ -405,11 +420,11 @@ func (r netRun) holdWitness(res check.Result) {
 }
 
 // ways returns the options that name the type: as a built-in, or by its reference and its spec, or by the spec alone.
-func (typ netType) ways(t *testing.T, inferred *sync.Map) []check.Options {
+func (typ featureType) ways(t *testing.T, specs *sync.Map) []check.Options {
 	if typ.builtin != "" {
 		return []check.Options{{Builtin: typ.builtin}}
 	}
-	infer, _ := inferred.LoadOrStore(typ.name, sync.OnceValues(func() (check.Options, error) {
+	infer, _ := specs.LoadOrStore(typ.name, sync.OnceValues(func() (check.Options, error) {
 		spec, err := patterns.Infer(context.Background(), typ.own, patterns.Options{})
 		return check.Options{Reference: typ.own, Spec: spec}, err
 	}))
@@ -422,17 +437,17 @@ func (typ netType) ways(t *testing.T, inferred *sync.Map) []check.Options {
 
 func TestPairsOfFeatures(t *testing.T) {
 	t.Parallel()
-	var inferred sync.Map
-	for i, typ := range netTypes() {
+	var specs sync.Map
+	for i, typ := range featureTypes() {
 		t.Run(typ.name+" "+typ.methods, func(t *testing.T) {
 			t.Parallel()
-			rng, ways := rand.New(rand.NewPCG(*seed, uint64(i))), typ.ways(t, &inferred)
+			rng, ways := rand.New(rand.NewPCG(*seed, uint64(i))), typ.ways(t, &specs)
 			verdicts := map[check.Verdict]int{}
 			for _, c := range typ.cases() {
 				for round := range rounds(4 * max(typ.effort, 1)) {
 					// Up to 32 operations go to a search, and more to the other engines.
 					length := []int{3 + rng.IntN(10), 34 + rng.IntN(8)}[round%2]
-					r := netRun{netCase: c, t: t, events: c.events(rng, length)}
+					r := featureRun{featureCase: c, t: t, events: c.events(rng, length)}
 					r.ops = opsOf(r.events)
 					r.want = verdictOf(c.linearizable(r.ops))
 					for _, opts := range ways {
@@ -449,14 +464,14 @@ func TestPairsOfFeatures(t *testing.T) {
 	}
 }
 
-func TestTheNetHasEveryPair(t *testing.T) {
-	var cases []netCase
-	for _, typ := range netTypes() {
+func TestEveryPairOfFeaturesHasACase(t *testing.T) {
+	var cases []featureCase
+	for _, typ := range featureTypes() {
 		cases = append(cases, typ.cases()...)
 	}
 	for f := range refusals {
 		for g := range refusals {
-			if !slices.ContainsFunc(cases, func(c netCase) bool { return c.has(f) && c.has(g) }) {
+			if !slices.ContainsFunc(cases, func(c featureCase) bool { return c.has(f) && c.has(g) }) {
 				t.Errorf("no case has both %s and %s", f, g)
 			}
 		}

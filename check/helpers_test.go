@@ -26,16 +26,29 @@ var (
 )
 
 var (
-	monitored = []string{"queue", "queue-peek", "stack", "stack-peek", "priority-queue", "priority-queue-peek", "bag", "set", "register"}
+	monitored = []string{
+		"queue", "queue-peek", "stack", "stack-peek", "priority-queue", "priority-queue-peek", "bag", "set", "register",
+	}
 	patterned = append([]string{"lock", "work-stealing-queue", "work-stealing-deque", "deque", "map"}, monitored...)
 )
+
+// soakFactor is how many times the usual number of random histories a soak tries.
+const soakFactor = 40
 
 // rounds returns how many random histories to try, given the usual number.
 func rounds(usual int) int {
 	if testenv.Soak() {
-		usual *= 40
+		usual *= soakFactor
 	}
 	return usual * *effort
+}
+
+// halfRounds is rounds for a costly test, which leaves half of its usual number to the soak.
+func halfRounds(usual int) int {
+	if testenv.Soak() {
+		return rounds(usual)
+	}
+	return rounds(usual / 2)
 }
 
 func enginesFor(name string) []check.Engine {
@@ -58,7 +71,9 @@ func forEach(t *testing.T, names []string, test func(t *testing.T, name string, 
 
 // randomOps returns up to most operations, damaged or not, some with pending ones and equal timestamps.
 func randomOps(rng *rand.Rand, name string, most, values int) []history.Operation {
-	opts := workload.Options{Type: name, Ops: 2 + rng.IntN(most-1), Threads: 1 + rng.IntN(5), Values: values, Tick: rng.IntN(4)}
+	opts := workload.Options{
+		Type: name, Ops: 2 + rng.IntN(most-1), Threads: 1 + rng.IntN(5), Values: values, Tick: rng.IntN(4),
+	}
 	if rng.IntN(2) == 0 {
 		opts.Pending = 1 + rng.IntN(4)
 	}

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"slices"
+	"sync"
 	"testing"
 
 	"github.com/taboo/taboo/check"
@@ -17,7 +18,8 @@ import (
 )
 
 func TestSequenceEnginesAgreeWithPorcupine(t *testing.T) {
-	forEach(t, []string{"queue-peek", "stack-peek", "deque-peek", "work-stealing-deque"}, func(t *testing.T, name string, rng *rand.Rand) {
+	names := []string{"queue-peek", "stack-peek", "deque-peek", "work-stealing-deque"}
+	forEach(t, names, func(t *testing.T, name string, rng *rand.Rand) {
 		seen := map[bool]int{}
 		for seen[true]+seen[false] < rounds(60) {
 			ops := randomOps(rng, name, 14, 1+rng.IntN(4))
@@ -50,15 +52,17 @@ func (c *claim) Take(v int) *int {
 	return old
 }
 
-func lawfulTypes() map[string]struct {
+// A lawfulType is a type whose methods follow laws.
+type lawfulType struct {
 	oddType
 	engine check.Engine // that some history is to get
-} {
+}
+
+var lawfulTypes = sync.OnceValue(newLawfulTypes)
+
+func newLawfulTypes() map[string]lawfulType {
 	few := []history.Value{history.Int(1), history.Int(2), history.Int(3)}
-	return map[string]struct {
-		oddType
-		engine check.Engine
-	}{
+	return map[string]lawfulType{
 		"bounded":    {odd(nil, func() *references.Bounded { return references.NewBounded(3) }), check.LockStep},
 		"pipe":       {odd(nil, func() *references.Pipe { return references.NewPipe(2) }), check.LockStep},
 		"top stack":  {odd(nil, zero[references.TopStack]), check.Search},
@@ -73,8 +77,8 @@ func lawfulTypes() map[string]struct {
 	}
 }
 
-// only returns the operations that a spec speaks of.
-func only(spec *patterns.Spec) (without []string) {
+// leftOut returns the methods that a spec does not speak of.
+func leftOut(spec *patterns.Spec) (without []string) {
 	for _, m := range spec.LeftOut {
 		without = append(without, m.Name)
 	}
@@ -92,7 +96,7 @@ func TestLawsAgreeWithTheSearch(t *testing.T) {
 		}
 		for round := range rounds(20) {
 			shape := workload.Options{
-				Reference: both.Reference, Pool: types[name].values, Without: only(both.Spec),
+				Reference: both.Reference, Pool: types[name].values, Without: leftOut(both.Spec),
 				Ops: 36 + rng.IntN(12), Threads: 1 + rng.IntN(3), Pending: rng.IntN(4) / 2 * 2, Values: 4 * rng.IntN(2),
 			}
 			for _, m := range both.Spec.Derived {
@@ -109,13 +113,15 @@ func TestLawsAgreeWithTheSearch(t *testing.T) {
 			for how, res := range map[string]check.Result{"both": decide(t, h, both), "file": decide(t, h, file)} {
 				engines[res.Engine]++
 				if res.Verdict != want {
-					t.Fatalf("%s: %s by %s (%s), want %s\n%s", how, res.Verdict, res.Engine, res.Reason, want, show(ops))
+					t.Fatalf("%s: %s by %s (%s), want %s\n%s", how, res.Verdict, res.Engine, res.Reason, want,
+						show(ops))
 				}
 				if res.Witness != nil && bySearch(res.WitnessHistory()) != check.Violation {
 					t.Fatalf("%s: the witness %v of %s passes\n%s", how, res.Witness.Ops, res.Engine, show(ops))
 				}
 			}
-			if got := watch(t, &replay{events: events, pause: 1 + rng.IntN(9)}, check.WatchOptions{Options: file}); got.Verdict != bySearch(history.New(opsOf(events)...)) {
+			got := watch(t, &replay{events: events, pause: 1 + rng.IntN(9)}, check.WatchOptions{Options: file})
+			if got.Verdict != bySearch(history.New(opsOf(events)...)) {
 				t.Fatalf("watch says %s (%s)\n%s", got.Verdict, got.Reason, show(opsOf(events)))
 			}
 		}
@@ -132,7 +138,10 @@ func TestStoreAgreesWithPorcupine(t *testing.T) {
 			t.Fatal(err)
 		}
 		for round := range rounds(60) {
-			shape := workload.Options{Type: name, Ops: 34 + rng.IntN(20), Threads: 1 + rng.IntN(4), Pending: rng.IntN(6), Values: 4 * rng.IntN(2)}
+			shape := workload.Options{
+				Type: name, Ops: 34 + rng.IntN(20), Threads: 1 + rng.IntN(4), Pending: rng.IntN(6),
+				Values: 4 * rng.IntN(2),
+			}
 			for _, m := range spec.Derived {
 				if rng.IntN(2) == 0 {
 					shape.Without = append(shape.Without, m.Name)
@@ -148,8 +157,10 @@ func TestStoreAgreesWithPorcupine(t *testing.T) {
 				if res.Verdict == check.Linearizable {
 					err = verifyOrder(t, name, res)
 				}
-				if res.Verdict != want || err != nil || res.Witness != nil && oracle.Linearizable(name, operations(res.WitnessHistory())) {
-					t.Fatalf("%s by %s (%s, %v) with %+v, want %s\n%s", res.Verdict, res.Engine, res.Reason, err, res.Witness, want, show(ops))
+				witnessPasses := res.Witness != nil && oracle.Linearizable(name, operations(res.WitnessHistory()))
+				if res.Verdict != want || err != nil || witnessPasses {
+					t.Fatalf("%s by %s (%s, %v) with %+v, want %s\n%s", res.Verdict, res.Engine, res.Reason, err,
+						res.Witness, want, show(ops))
 				}
 			}
 		}
@@ -159,22 +170,30 @@ func TestStoreAgreesWithPorcupine(t *testing.T) {
 func TestPartOfATypeGetsItsBestEngine(t *testing.T) {
 	t.Parallel()
 	rng, types := rand.New(rand.NewPCG(1, 1)), lawfulTypes()
-	roomy, bounded := withSpec(t, func() *references.Bounded { return references.NewBounded(200) }), types["bounded"].infer(t)
-	others := []string{"delete", "load_or_store", "load_and_delete", "swap", "compare_and_swap", "compare_and_delete", "clear"}
+	roomy := withSpec(t, func() *references.Bounded { return references.NewBounded(200) })
+	bounded := types["bounded"].infer(t)
+	others := []string{
+		"delete", "load_or_store", "load_and_delete", "swap", "compare_and_swap", "compare_and_delete", "clear",
+	}
 	for name, c := range map[string]struct {
 		opts  check.Options
 		shape workload.Options
 		want  check.Engine
 	}{
-		"stores and loads": {check.Options{Builtin: "store"}, workload.Options{Type: "store", Without: others}, check.Monitor},
-		"puts and gets":    {check.Options{}, workload.Options{Type: "kv", Without: []string{"append"}}, check.Monitor},
-		"never full":       {roomy, workload.Options{Reference: roomy.Reference, Without: []string{"Len", "IsEmpty", "Clear"}}, check.Monitor},
-		"often full":       {bounded, workload.Options{Reference: bounded.Reference, Without: []string{"Clear"}}, check.LockStep},
-		"repeats, queue":   {check.Options{Builtin: "queue"}, workload.Options{Type: "queue", Values: 10}, check.LockStep},
-		"repeats, stack":   {check.Options{Builtin: "stack"}, workload.Options{Type: "stack", Values: 10}, check.Sweep},
+		"stores and loads": {check.Options{Builtin: "store"}, workload.Options{Type: "store", Without: others},
+			check.Monitor},
+		"puts and gets": {check.Options{}, workload.Options{Type: "kv", Without: []string{"append"}}, check.Monitor},
+		"never full": {roomy, workload.Options{Reference: roomy.Reference,
+			Without: []string{"Len", "IsEmpty", "Clear"}}, check.Monitor},
+		"often full": {bounded, workload.Options{Reference: bounded.Reference, Without: []string{"Clear"}},
+			check.LockStep},
+		"repeats, queue": {check.Options{Builtin: "queue"}, workload.Options{Type: "queue", Values: 10},
+			check.LockStep},
+		"repeats, stack": {check.Options{Builtin: "stack"}, workload.Options{Type: "stack", Values: 10}, check.Sweep},
 	} {
 		c.shape.Ops, c.shape.Threads, c.shape.Pending = 2000, 4, 20
-		if res := decide(t, history.New(workload.Generate(rng, c.shape)...), c.opts); res.Verdict != check.Linearizable || res.Engine != c.want {
+		res := decide(t, history.New(workload.Generate(rng, c.shape)...), c.opts)
+		if res.Verdict != check.Linearizable || res.Engine != c.want {
 			t.Errorf("%s: %s by %s, want a pass by %s", name, res.Verdict, res.Engine, c.want)
 		}
 	}

@@ -1,7 +1,6 @@
 package check_test
 
 import (
-	"fmt"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -12,55 +11,50 @@ import (
 	"github.com/taboo/taboo/patterns"
 	"github.com/taboo/taboo/reference"
 	"github.com/taboo/taboo/testdata/meeting"
+	"github.com/taboo/taboo/testdata/workload"
 )
 
-// A meeter is a type whose calls meet, with the ways to check against it. The first is the default.
-type meeter struct {
+// A meetingType is a type whose calls meet, with the ways to check against it. The first is the default.
+type meetingType struct {
 	meeting.Type
 	name string
 	ways []check.Options
 }
 
-func ownMeeter[T any](t *testing.T, judge meeting.Type, object T) meeter {
+func ownMeetingType[T any](t *testing.T, judge meeting.Type, object T) meetingType {
 	t.Helper()
 	ref, err := reference.Of(func() *T { return new(object) })
 	if err != nil {
 		t.Fatal(err)
 	}
-	m := meeter{judge, ref.Name(), []check.Options{{Reference: ref}}}
+	m := meetingType{judge, ref.Name(), []check.Options{{Reference: ref}}}
 	if spec, err := patterns.Infer(t.Context(), ref, patterns.Options{}); err == nil {
 		m.ways = append([]check.Options{{Spec: spec, Reference: ref}, {Spec: spec}}, m.ways...)
 	}
 	return m
 }
 
-func meeters(t *testing.T) []meeter {
+func meetingTypes(t *testing.T) []meetingType {
 	t.Helper()
-	builtin := func(judge meeting.Type, name string) meeter {
-		return meeter{judge, name, []check.Options{{Builtin: name}, {Builtin: name, Engine: check.Search}}}
+	builtin := func(judge meeting.Type, name string) meetingType {
+		return meetingType{judge, name, []check.Options{{Builtin: name}, {Builtin: name, Engine: check.Search}}}
 	}
-	return []meeter{
+	return []meetingType{
 		builtin(meeting.OfRendezvous, "rendezvous"), builtin(meeting.OfExchanger, "exchanger"),
-		ownMeeter(t, meeting.OfTimed, meeting.Timed{}), ownMeeter(t, meeting.OfChannel, meeting.Channel{}), ownMeeter(t, meeting.OfBarrier, meeting.Barrier{}),
+		ownMeetingType(t, meeting.OfTimed, meeting.Timed{}), ownMeetingType(t, meeting.OfChannel, meeting.Channel{}),
+		ownMeetingType(t, meeting.OfBarrier, meeting.Barrier{}),
 	}
 }
 
-func listed(ops []history.Operation) (text string) {
-	for _, op := range ops {
-		text += fmt.Sprintf("\n  %v [%d, %d]", op, op.Call, op.Return)
-	}
-	return text
-}
-
-// hold checks ops in every way, and holds the verdicts and their evidence against brute force.
-func (m meeter) hold(t *testing.T, ops []history.Operation) bool {
+// verify checks ops in every way, and holds the verdicts and their evidence against brute force.
+func (m meetingType) verify(t *testing.T, ops []history.Operation) bool {
 	t.Helper()
 	want := m.Admits(ops)
 	for way, opts := range m.ways {
 		opts.Order = true
 		res, err := check.History(t.Context(), history.New(ops...), opts)
 		if err != nil || res.Verdict == check.Unknown || (res.Verdict == check.Linearizable) != want {
-			t.Fatalf("%s, way %d: %s %s %v%s", m.name, way, res.Verdict, res.Reason, err, listed(ops))
+			t.Fatalf("%s, way %d: %s %s %v\n%s", m.name, way, res.Verdict, res.Reason, err, show(ops))
 		}
 		var evidence []history.Operation
 		for _, step := range res.Order {
@@ -75,28 +69,29 @@ func (m meeter) hold(t *testing.T, ops []history.Operation) bool {
 		}
 		// The search may list a pending call that began and met none.
 		if (!want || res.Engine != check.Search) && m.Admits(evidence) != want {
-			t.Fatalf("%s, way %d: the evidence%s\nis none for%s", m.name, way, listed(evidence), listed(ops))
+			t.Fatalf("%s, way %d: the evidence\n%sis none for\n%s", m.name, way, show(evidence), show(ops))
 		}
 	}
 	return want
 }
 
 func TestMeetings(t *testing.T) {
+	t.Parallel()
 	longest, runs := 2, 40
 	if testenv.Soak() {
 		longest, runs = 3, 400
 	}
-	for _, m := range meeters(t) {
+	for _, m := range meetingTypes(t) {
 		t.Run(m.name, func(t *testing.T) {
 			for n := 1; n <= longest; n++ {
 				for ops := range m.Every(n, 2, true) {
-					m.hold(t, ops)
+					m.verify(t, ops)
 				}
 			}
 			rng, passes := rand.New(rand.NewPCG(1, 2)), 0
 			for i := range runs {
 				ops := m.Spoil(rng, m.Run(rng, 2+i%10/9, int64(i%4), 2+i%11))
-				if m.hold(t, ops) {
+				if m.verify(t, ops) {
 					passes++
 				}
 			}
@@ -113,7 +108,10 @@ func TestMeetings(t *testing.T) {
 				}
 				late := m.Matches(1, 2)[0][0]
 				late.Call, late.Return = 9000, 9001
-				for want, ops := range map[check.Verdict][]history.Operation{check.Linearizable: ops, check.Violation: append(slices.Clone(ops), late)} {
+				histories := map[check.Verdict][]history.Operation{
+					check.Linearizable: ops, check.Violation: append(slices.Clone(ops), late),
+				}
+				for want, ops := range histories {
 					res, err := check.History(t.Context(), history.New(ops...), m.ways[0])
 					if err != nil || res.Verdict != want || want == check.Violation && len(res.Witness.Ops) > 4 {
 						t.Errorf("%s, %v, with the witness %+v; want %s", res.Verdict, err, res.Witness, want)
@@ -129,11 +127,14 @@ func TestMeetings(t *testing.T) {
 			}
 			for i := range runs / 2 {
 				ops := m.Spoil(rng, m.Run(rng, 1+len(m.ways), int64(i%3), 8))
-				events := slices.DeleteFunc(eventsOf(rng, ops), func(e history.Event) bool { return e.Type == history.Fail })
-				res, err := check.Watch(t.Context(), &replay{events: events, pause: 1 + i%3}, check.WatchOptions{Options: opts})
+				events := slices.DeleteFunc(eventsOf(rng, ops), func(e history.Event) bool {
+					return e.Type == history.Fail
+				})
+				res, err := check.Watch(t.Context(), &replay{events: events, pause: 1 + i%3},
+					check.WatchOptions{Options: opts})
 				forgotten += res.Forgotten
 				if err != nil || res.Verdict == check.Unknown || (res.Verdict == check.Linearizable) != m.Admits(ops) {
-					t.Fatalf("%s %s %v%s", res.Verdict, res.Reason, err, listed(ops))
+					t.Fatalf("%s %s %v\n%s", res.Verdict, res.Reason, err, show(ops))
 				}
 			}
 			if want := m.name != "Channel" && m.name != "Barrier"; (forgotten > 0) != want {
@@ -143,30 +144,28 @@ func TestMeetings(t *testing.T) {
 	}
 }
 
-func during(call, ret int64, method string, args ...history.Value) history.Operation {
-	return history.Operation{Method: method, Args: args, Call: call, Return: ret}
-}
-
 func TestReferenceOfMeetingsHasTheLastWord(t *testing.T) {
-	var none history.Value
-	n := history.Int
+	t.Parallel()
+	ops := func(text string) []history.Operation { return operations(workload.Parse(text)) }
 	pairs := meeting.OfRendezvous.Run(rand.New(rand.NewPCG(1, 2)), 3, 0, 1<<30)
-	rendezvous := ownMeeter(t, meeting.OfRendezvous, meeting.Limited{Left: 1 << 30}).ways[0]
-	rendezvous.Reference = ownMeeter(t, meeting.OfRendezvous, meeting.Limited{Left: 2}).ways[0].Reference
-	leaky, closable := ownMeeter(t, meeting.OfRendezvous, meeting.Leaky{Lost: 77777}).ways[0], ownMeeter(t, meeting.OfRendezvous, meeting.Closable{}).ways
-	closing := []history.Operation{during(0, 5, "Receive"), during(2, 3, "Close")}
+	rendezvous := ownMeetingType(t, meeting.OfRendezvous, meeting.Limited{Left: 1 << 30}).ways[0]
+	rendezvous.Reference = ownMeetingType(t, meeting.OfRendezvous, meeting.Limited{Left: 2}).ways[0].Reference
+	leaky := ownMeetingType(t, meeting.OfRendezvous, meeting.Leaky{Lost: 77777}).ways[0]
+	closable := ownMeetingType(t, meeting.OfRendezvous, meeting.Closable{}).ways
+	closing := ops("Receive @0-5; Close @2-3")
+	exchanger, builtin := check.Options{Builtin: "exchanger"}, check.Options{Builtin: "rendezvous"}
 	for name, c := range map[string]struct {
 		opts check.Options
 		ops  []history.Operation
 		want check.Verdict
 	}{
 		"more sends than it has":     {rendezvous, pairs, check.Violation},
-		"a value that was not tried": {leaky, []history.Operation{during(0, 1, "Send", n(77777))}, check.Linearizable},
+		"a value that was not tried": {leaky, ops("Send(77777)"), check.Linearizable},
 		"a close":                    {closable[0], closing, check.Linearizable},
 		"a close, by the spec alone": {closable[1], closing, check.Unknown},
-		"a close too late":           {closable[0], []history.Operation{during(0, 1, "Receive"), during(2, 3, "Close")}, check.Violation},
-		"nils that are exchanged":    {check.Options{Builtin: "exchanger"}, []history.Operation{during(0, 1, "exchange", none), during(0, 1, "exchange", none)}, check.Linearizable},
-		"a nil that is sent":         {check.Options{Builtin: "rendezvous"}, []history.Operation{during(0, 1, "send", none), during(0, 1, "receive")}, check.Linearizable},
+		"a close too late":           {closable[0], ops("Receive; Close"), check.Violation},
+		"nils that are exchanged":    {exchanger, ops("exchange(nil) @0-1; exchange(nil) @0-1"), check.Linearizable},
+		"a nil that is sent":         {builtin, ops("send(nil) @0-1; receive @0-1"), check.Linearizable},
 	} {
 		if res, err := check.History(t.Context(), history.New(c.ops...), c.opts); err != nil || res.Verdict != c.want {
 			t.Errorf("%s: %s %s %v; want %s", name, res.Verdict, res.Reason, err, c.want)

@@ -52,18 +52,19 @@ func (c *classes) Next() int {
 }
 
 func TestOwnTypesAgreeWithTheSearch(t *testing.T) {
-	types := map[string]check.Options{
-		"pipe":    infer(t, func() *pipe { return new(pipe) }),
-		"fan":     infer(t, func() *fan { return new(fan) }),
-		"classes": infer(t, func() *classes { return new(classes) }),
+	types := map[string]oddType{
+		"pipe":    odd(nil, zero[pipe]),
+		"fan":     odd(nil, zero[fan]),
+		"classes": odd(nil, zero[classes]),
 	}
 	forEach(t, []string{"pipe", "fan", "classes"}, func(t *testing.T, name string, rng *rand.Rand) {
-		opts := types[name]
+		opts := types[name].infer(t)
 		bySearch := func(h *history.History) check.Verdict {
 			return decide(t, h, check.Options{Reference: opts.Reference}).Verdict
 		}
 		for range rounds(60) {
-			ops := workload.Generate(rng, workload.Options{Reference: opts.Reference, Ops: 12, Threads: 1 + rng.IntN(3), Pending: rng.IntN(3)})
+			ops := workload.Generate(rng, workload.Options{Reference: opts.Reference, Ops: 12, Threads: 1 + rng.IntN(3),
+				Pending: rng.IntN(3)})
 			workload.Damage(rng, ops)
 			res := decide(t, history.New(ops...), opts)
 			if want := bySearch(res.History); res.Verdict != want || res.Engine != check.Patterns {
@@ -81,7 +82,8 @@ func TestOwnTypesAgreeWithTheSearch(t *testing.T) {
 				}
 			}
 			events := eventsOf(rng, ops)
-			if got := watch(t, &replay{events: events, pause: 1}, check.WatchOptions{Options: opts}); got.Verdict != bySearch(history.New(opsOf(events)...)) {
+			got := watch(t, &replay{events: events, pause: 1}, check.WatchOptions{Options: opts})
+			if got.Verdict != bySearch(history.New(opsOf(events)...)) {
 				t.Fatalf("watch says %s\n%s", got.Verdict, show(opsOf(events)))
 			}
 		}
@@ -103,7 +105,8 @@ func (f *fallible) Get() (int, error) {
 }
 
 func TestEnginesReadResultsAlike(t *testing.T) {
-	own, queue, set := infer(t, func() *fallible { return new(fallible) }), check.Options{Builtin: "queue"}, check.Options{Builtin: "set"}
+	own := infer(t, zero[fallible])
+	queue, set := check.Options{Builtin: "queue"}, check.Options{Builtin: "set"}
 	const refused = check.Verdict("")
 	for _, c := range []struct {
 		opts  check.Options
@@ -125,7 +128,8 @@ func TestEnginesReadResultsAlike(t *testing.T) {
 		{set, "insert(1)=7", refused},
 	} {
 		for _, c.opts.Engine = range []check.Engine{check.Auto, check.Search} {
-			if res, err := check.History(t.Context(), read(t, sequence(strings.Fields(c.calls)...)), c.opts); res.Verdict != c.want {
+			res, err := check.History(t.Context(), read(t, sequence(strings.Fields(c.calls)...)), c.opts)
+			if res.Verdict != c.want {
 				t.Errorf("%s, engine %q: %q (%v), want %q", c.calls, c.opts.Engine, res.Verdict, err, c.want)
 			}
 		}
@@ -153,9 +157,11 @@ func (q *quirk) Join(v int) {
 	q.seen[v] = true
 }
 
-func quirky(t *testing.T, drops func(q *quirk, v int) bool) check.Options {
-	return infer(t, func() *quirk { return &quirk{seen: map[int]bool{}, drops: drops} })
+func quirky(drops func(q *quirk, v int) bool) oddType {
+	return odd(nil, func() *quirk { return &quirk{seen: map[int]bool{}, drops: drops} })
 }
+
+var noQuirk = quirky(func(*quirk, int) bool { return false })
 
 // topics is a queue for each key, of limited size.
 type topics map[int]*line
@@ -194,18 +200,24 @@ func TestWhatTheAuditMissed(t *testing.T) {
 		engine check.Engine
 		want   check.Verdict
 	}{
-		"no quirk": {quirky(t, func(*quirk, int) bool { return false }), overfill, check.Monitor, check.Violation},
-		"capacity": {quirky(t, func(q *quirk, _ int) bool { return q.Len() == beyondAudit }), overfill, check.Search, check.Linearizable},
+		"no quirk": {noQuirk.infer(t), overfill, check.Monitor, check.Violation},
+		"capacity": {
+			quirky(func(q *quirk, _ int) bool { return q.Len() == beyondAudit }).infer(t),
+			overfill, check.Search, check.Linearizable,
+		},
 		"lifetime": {
-			quirky(t, func(q *quirk, _ int) bool { return q.joined > beyondAudit }),
-			append(counted(beyondAudit, "Join(#)", "Serve=#"), "Join(99999)", "Serve=nil"), check.Search, check.Linearizable,
+			quirky(func(q *quirk, _ int) bool { return q.joined > beyondAudit }).infer(t),
+			append(counted(beyondAudit, "Join(#)", "Serve=#"), "Join(99999)", "Serve=nil"),
+			check.Search, check.Linearizable,
 		},
 		"one value": {
-			quirky(t, func(_ *quirk, v int) bool { return v == 31337 }), []string{"Join(31337)", "Serve=31337"}, check.Search, check.Violation,
+			quirky(func(_ *quirk, v int) bool { return v == 31337 }).infer(t),
+			[]string{"Join(31337)", "Serve=31337"}, check.Search, check.Violation,
 		},
 		"capacity of a key": {
 			infer(t, func() topics { return topics{} }),
-			slices.Concat(counted(beyondAudit+1, "Join(7, #)"), counted(beyondAudit+1, "Serve(7)=#")), check.Search, check.Violation,
+			slices.Concat(counted(beyondAudit+1, "Join(7, #)"), counted(beyondAudit+1, "Serve(7)=#")), check.Search,
+			check.Violation,
 		},
 	} {
 		if res := decide(t, read(t, sequence(c.calls...)), c.opts); res.Verdict != c.want || res.Engine != c.engine {
@@ -216,7 +228,7 @@ func TestWhatTheAuditMissed(t *testing.T) {
 
 func TestWatchAndWhatTheReferenceRemembers(t *testing.T) {
 	t.Parallel()
-	plain, once := quirky(t, func(*quirk, int) bool { return false }), quirky(t, func(q *quirk, v int) bool { return q.seen[v] })
+	plain, once := noQuirk.infer(t), quirky(func(q *quirk, v int) bool { return q.seen[v] }).infer(t)
 	long := counted(5000, "Join(#)", "Serve=#")
 	for name, c := range map[string]struct {
 		opts  check.Options
@@ -228,11 +240,9 @@ func TestWatchAndWhatTheReferenceRemembers(t *testing.T) {
 		"added again":         {plain, append(slices.Clone(long), "Join(1)", "Serve=1"), check.Linearizable},
 		"added again, unwise": {once, append(slices.Clone(long), "Join(1)", "Serve=1"), check.Violation},
 	} {
-		var ops []history.Operation
-		for _, op := range read(t, sequence(c.calls...)).All() {
-			ops = append(ops, op)
-		}
-		if res := watch(t, &replay{events: eventsOf(nil, ops), pause: 1000}, check.WatchOptions{Options: c.opts}); res.Verdict != c.want {
+		events := eventsOf(nil, operations(read(t, sequence(c.calls...))))
+		res := watch(t, &replay{events: events, pause: 1000}, check.WatchOptions{Options: c.opts})
+		if res.Verdict != c.want {
 			t.Errorf("%s: %s (%s), want %s", name, res.Verdict, res.Reason, c.want)
 		}
 	}

@@ -13,7 +13,7 @@ import (
 
 func TestEnginesAgreeWithPorcupine(t *testing.T) {
 	forEach(t, patterned, func(t *testing.T, name string, rng *rand.Rand) {
-		histories, violations, longest := rounds(500), 0, 12
+		histories, violations, longest := halfRounds(500), 0, 12
 		if testenv.Soak() {
 			longest = 14 // the search then takes seconds on a few
 		}
@@ -51,7 +51,8 @@ func addsTwice(name string, ops []history.Operation) bool {
 }
 
 func TestRepeatedValuesAgreeWithPorcupine(t *testing.T) {
-	forEach(t, append([]string{"cas-register", "mutex", "kv", "counter", "semaphore"}, patterned...), func(t *testing.T, name string, rng *rand.Rand) {
+	names := append([]string{"cas-register", "mutex", "kv", "counter", "semaphore"}, patterned...)
+	forEach(t, names, func(t *testing.T, name string, rng *rand.Rand) {
 		for range rounds(100) {
 			ops := randomOps(rng, name, 12, 2+rng.IntN(6))
 			want := verdictOf(oracle.Linearizable(name, ops))
@@ -73,7 +74,9 @@ func TestRepeatedValuesAgreeWithPorcupine(t *testing.T) {
 func TestLargerHistories(t *testing.T) {
 	forEach(t, patterned, func(t *testing.T, name string, rng *rand.Rand) {
 		for round := range rounds(12) {
-			opts := workload.Options{Type: name, Ops: 50 + rng.IntN(250), Threads: 2 + rng.IntN(12), Pending: rng.IntN(2) * rng.IntN(8)}
+			opts := workload.Options{
+				Type: name, Ops: 50 + rng.IntN(250), Threads: 2 + rng.IntN(12), Pending: rng.IntN(2) * rng.IntN(8),
+			}
 			if round == 0 { // long enough for pending removes to be settled in windows
 				opts = workload.Options{Type: name, Ops: 12000, Threads: 4, Pending: 6}
 			}
@@ -97,7 +100,8 @@ func TestLargerHistories(t *testing.T) {
 
 // Many pending removes among few values make deadlines compete, and the search for them branch.
 func TestScarcePendingRemoves(t *testing.T) {
-	forEach(t, []string{"queue-peek", "stack-peek", "priority-queue-peek", "bag", "deque"}, func(t *testing.T, name string, rng *rand.Rand) {
+	names := []string{"queue-peek", "stack-peek", "priority-queue-peek", "bag", "deque"}
+	forEach(t, names, func(t *testing.T, name string, rng *rand.Rand) {
 		for range rounds(400) {
 			ops := workload.Generate(rng, workload.Options{Type: name, Ops: 8 + rng.IntN(9), Threads: 2 + rng.IntN(3)})
 			for i := range ops {
@@ -115,10 +119,12 @@ func TestScarcePendingRemoves(t *testing.T) {
 
 // Beyond a few dozen operations, a history with a few repeats is tried with patterns before the search.
 func TestFewRepeatsInLongerHistories(t *testing.T) {
-	forEach(t, []string{"queue-peek", "stack-peek", "priority-queue-peek", "deque"}, func(t *testing.T, name string, rng *rand.Rand) {
+	names := []string{"queue-peek", "stack-peek", "priority-queue-peek", "deque"}
+	forEach(t, names, func(t *testing.T, name string, rng *rand.Rand) {
 		byPatterns := 0
 		for range rounds(50) {
-			ops := workload.Generate(rng, workload.Options{Type: name, Ops: 40, Threads: 2, Values: 20, Pending: rng.IntN(3)})
+			ops := workload.Generate(rng, workload.Options{Type: name, Ops: 40, Threads: 2, Values: 20,
+				Pending: rng.IntN(3)})
 			if rng.IntN(2) == 0 {
 				workload.Damage(rng, ops)
 			}

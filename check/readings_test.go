@@ -63,6 +63,7 @@ func TestWatchReadsAStreamAsCheckDoes(t *testing.T) {
 }
 
 func TestWatchForgetsASetThatIsReadWhole(t *testing.T) {
+	t.Parallel()
 	var calls []string
 	for v := range 3000 {
 		calls = append(calls, fmt.Sprintf("add, %d, %[1]d", v), fmt.Sprintf("read, nil, [%d]", v),

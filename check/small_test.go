@@ -55,7 +55,8 @@ func bruteForce(name string, left []history.Operation, states map[history.Value]
 		return true
 	}
 	for i, op := range left {
-		if slices.ContainsFunc(left, func(other history.Operation) bool { return !other.Pending && other.Return < op.Call }) {
+		precedes := func(other history.Operation) bool { return !other.Pending && other.Return < op.Call }
+		if slices.ContainsFunc(left, precedes) {
 			continue
 		}
 		key := oracle.Key(name, &op)
@@ -102,7 +103,8 @@ func labelsOf(t *testing.T, name string) []history.Operation {
 // labelings yields every sequence of n labels that adds no value twice.
 func labelings(labels []history.Operation, n int) iter.Seq[[]history.Operation] {
 	adds := func(op history.Operation) bool {
-		return len(op.Args) > 0 && !slices.Contains([]string{"remove", "contains", "get", "delete"}, op.Method) && !isReadOnly(op)
+		return len(op.Args) > 0 && !slices.Contains([]string{"remove", "contains", "get", "delete"}, op.Method) &&
+			!isReadOnly(op)
 	}
 	return func(yield func([]history.Operation) bool) {
 		var extend func(ops []history.Operation) bool
@@ -111,7 +113,8 @@ func labelings(labels []history.Operation, n int) iter.Seq[[]history.Operation] 
 				return yield(slices.Clone(ops))
 			}
 			for _, op := range labels {
-				twice := adds(op) && slices.ContainsFunc(ops, func(o history.Operation) bool { return adds(o) && valueOf(o) == valueOf(op) })
+				addsSame := func(o history.Operation) bool { return adds(o) && valueOf(o) == valueOf(op) }
+				twice := adds(op) && slices.ContainsFunc(ops, addsSame)
 				if !twice && !extend(append(ops, op)) {
 					return false
 				}

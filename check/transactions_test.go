@@ -67,7 +67,8 @@ func randomTransactions(rng *rand.Rand) ([]history.Operation, map[history.Value]
 		if !op.Pending {
 			op.Result, _ = transact(seen, steps, true)
 		}
-		if _, next := transact(past[len(past)-1], steps, true); !op.Pending || rng.IntN(2) == 0 {
+		if !op.Pending || rng.IntN(2) == 0 {
+			_, next := transact(past[len(past)-1], steps, true)
 			past = append(past, next)
 		}
 		ops, stepsOf[asked] = append(ops, op), steps
@@ -78,7 +79,7 @@ func randomTransactions(rng *rand.Rand) ([]history.Operation, map[history.Value]
 func TestTransactionsAgainstBruteForceAndPorcupine(t *testing.T) {
 	t.Parallel()
 	rng, verdicts := rand.New(rand.NewPCG(*seed, 27)), map[check.Verdict]int{}
-	for range rounds(300) {
+	for range halfRounds(300) {
 		ops, stepsOf := randomTransactions(rng)
 		step := func(d database, op history.Operation) []database {
 			if result, next := transact(d, stepsOf[op.Args[0]], true); op.Pending || result == op.Result {

@@ -80,7 +80,9 @@ func opsOf(events []history.Event) []history.Operation {
 }
 
 func randomEvents(rng *rand.Rand, name string) []history.Event {
-	opts := workload.Options{Type: name, Ops: 4 + rng.IntN(36), Threads: 1 + rng.IntN(5), Pending: rng.IntN(2) * rng.IntN(3)}
+	opts := workload.Options{
+		Type: name, Ops: 4 + rng.IntN(36), Threads: 1 + rng.IntN(5), Pending: rng.IntN(2) * rng.IntN(3),
+	}
 	if rng.IntN(5) == 0 {
 		opts.Ops, opts.Values = 4+rng.IntN(12), 2+rng.IntN(5)
 	}
@@ -112,8 +114,10 @@ func TestWatchStopsAtTheFirstViolation(t *testing.T) {
 			if want := verdict(len(events)); res.Verdict != want || batched.Verdict != want {
 				t.Fatalf("%s, and %s in batches; want %s\n%s", res.Verdict, batched.Verdict, want, show(opsOf(events)))
 			}
-			if res.Verdict == check.Violation && (verdict(eager.next) != check.Violation || verdict(eager.next-1) != check.Linearizable) {
-				t.Fatalf("stopped after %d events, which is not the first violation\n%s", eager.next, show(opsOf(events)))
+			if res.Verdict == check.Violation &&
+				(verdict(eager.next) != check.Violation || verdict(eager.next-1) != check.Linearizable) {
+				t.Fatalf("stopped after %d events, which is not the first violation\n%s", eager.next,
+					show(opsOf(events)))
 			}
 		}
 	})
@@ -151,7 +155,8 @@ func TestWatchKeepsWhatALatePeekUndoes(t *testing.T) {
 		{Method: "peek", Result: three, Call: 5, Return: 7},
 	}
 	for _, name := range []string{"queue", "stack", "priority-queue"} {
-		res := watch(t, &replay{events: eventsOf(nil, ops), pause: 1}, check.WatchOptions{Options: check.Options{Builtin: name}})
+		res := watch(t, &replay{events: eventsOf(nil, ops), pause: 1},
+			check.WatchOptions{Options: check.Options{Builtin: name}})
 		if res.Verdict != check.Violation {
 			t.Errorf("%s: %s", name, res.Verdict)
 		}
@@ -160,10 +165,12 @@ func TestWatchKeepsWhatALatePeekUndoes(t *testing.T) {
 
 // Histories with much overlap, many peeks and almost no values are the hardest to forget any of.
 func TestWatchOnCrowdedHistories(t *testing.T) {
-	forEach(t, []string{"queue-peek", "stack-peek", "priority-queue-peek", "register", "set", "lock", "deque"}, func(t *testing.T, name string, rng *rand.Rand) {
+	names := []string{"queue-peek", "stack-peek", "priority-queue-peek", "register", "set", "lock", "deque"}
+	forEach(t, names, func(t *testing.T, name string, rng *rand.Rand) {
 		opts := check.Options{Builtin: name}
 		for range rounds(100) {
-			ops := workload.Generate(rng, workload.Options{Type: name, Ops: 6 + rng.IntN(12), Threads: 1, Pending: rng.IntN(3) / 2, Values: rng.IntN(6) / 5 * 3})
+			ops := workload.Generate(rng, workload.Options{Type: name, Ops: 6 + rng.IntN(12), Threads: 1,
+				Pending: rng.IntN(3) / 2, Values: rng.IntN(6) / 5 * 3})
 			for _, op := range ops {
 				if isReadOnly(op) && rng.IntN(3) > 0 {
 					ops = append(ops, op)
@@ -176,11 +183,13 @@ func TestWatchOnCrowdedHistories(t *testing.T) {
 			}
 			events := eventsOf(rng, ops)
 			want := decide(t, history.New(opsOf(events)...), opts).Verdict
-			if got := watch(t, &replay{events: events, pause: 1}, check.WatchOptions{Options: opts}).Verdict; got != want {
+			if got := watch(t, &replay{events: events, pause: 1},
+				check.WatchOptions{Options: opts}).Verdict; got != want {
 				t.Fatalf("%s, want %s\n%s", got, want, show(opsOf(events)))
 			}
 			bounded := check.WatchOptions{Options: opts, Approximate: true, Bound: rng.IntN(4)}
-			if want == check.Linearizable && watch(t, &replay{events: events, pause: 1}, bounded).Verdict != check.Unknown {
+			if want == check.Linearizable &&
+				watch(t, &replay{events: events, pause: 1}, bounded).Verdict != check.Unknown {
 				t.Fatalf("bound %d invents a violation\n%s", bounded.Bound, show(opsOf(events)))
 			}
 		}
@@ -188,14 +197,8 @@ func TestWatchOnCrowdedHistories(t *testing.T) {
 }
 
 func TestBoundedWatchKeepsARepeatedWrite(t *testing.T) {
-	var ops []history.Operation
-	for _, op := range [][4]int64{{2, 0, 1, 9}, {3, 0, 2, 4}, {0, 3, 3, 5}, {3, 0, 6, 7}, {1, 0, 8, 11}, {3, 0, 10, 14}, {1, 0, 12, 15}, {0, 2, 13, 16}} {
-		if op[0] > 0 {
-			ops = append(ops, history.Operation{Method: "write", Args: []history.Value{history.Int(op[0])}, Call: op[2], Return: op[3]})
-		} else {
-			ops = append(ops, history.Operation{Method: "read", Result: history.Int(op[1]), Call: op[2], Return: op[3]})
-		}
-	}
+	ops := operations(workload.Parse("write(2) @1-9; write(3) @2-4; read => 3 @3-5; write(3) @6-7; write(1) @8-11; " +
+		"write(3) @10-14; write(1) @12-15; read => 2 @13-16"))
 	opts := check.WatchOptions{Options: check.Options{Builtin: "register"}, Approximate: true, Bound: 1}
 	if res := watch(t, &replay{events: eventsOf(nil, ops), pause: 1}, opts); res.Verdict != check.Unknown {
 		t.Errorf("%s, want unknown", res.Verdict)
@@ -207,7 +210,8 @@ func TestWatchForgets(t *testing.T) {
 		const total = 20000
 		events := eventsOf(rng, workload.Generate(rng, workload.Options{Type: name, Ops: total, Threads: 8}))
 		res := watch(t, &replay{events: events, pause: 500}, check.WatchOptions{Options: check.Options{Builtin: name}})
-		if res.Verdict != check.Linearizable || res.Forgotten+res.History.Len() != total || res.History.Len() > total/8 {
+		if res.Verdict != check.Linearizable || res.Forgotten+res.History.Len() != total ||
+			res.History.Len() > total/8 {
 			t.Errorf("%s with %d operations kept and %d forgotten", res.Verdict, res.History.Len(), res.Forgotten)
 		}
 	})
@@ -221,7 +225,8 @@ func TestForgottenValueIsCaught(t *testing.T) {
 		{Method: "remove", Call: 4, Return: 5},
 		{Method: "remove", Result: one, Call: 6, Return: 7},
 	}
-	res := watch(t, &replay{events: eventsOf(nil, ops), pause: 1}, check.WatchOptions{Options: check.Options{Builtin: "queue"}})
+	res := watch(t, &replay{events: eventsOf(nil, ops), pause: 1},
+		check.WatchOptions{Options: check.Options{Builtin: "queue"}})
 	if res.Verdict != check.Violation || res.Forgotten != 3 {
 		t.Errorf("%s with %d forgotten, want a violation with 3", res.Verdict, res.Forgotten)
 	}

@@ -58,8 +58,11 @@ func randomSetRun(rng *rand.Rand) *history.History {
 	h, n := new(history.History), 2+rng.IntN(7)
 	damaged := rng.IntN(n + 2)
 	for i := range n {
-		op := history.Operation{Method: "read", Call: int64(2*i - rng.IntN(5)), Return: int64(2*i + rng.IntN(5)), Pending: rng.IntN(8) == 0}
-		if v := rng.IntN(4); i != damaged && i < n-1 && rng.IntN(5) < 3 {
+		op := history.Operation{
+			Method: "read", Call: int64(2*i - rng.IntN(5)), Return: int64(2*i + rng.IntN(5)), Pending: rng.IntN(8) == 0,
+		}
+		v := rng.IntN(4)
+		if i != damaged && i < n-1 && rng.IntN(5) < 3 {
 			op.Method, op.Args = "add", []history.Value{history.Int(int64(v))}
 			if !slices.Contains(members, v) && (!op.Pending || rng.IntN(2) == 0) {
 				members = append(members, v)
@@ -78,6 +81,7 @@ func randomSetRun(rng *rand.Rand) *history.History {
 }
 
 func TestWholeSetAgreesWithBruteForce(t *testing.T) {
+	t.Parallel()
 	runs := 6000
 	if testenv.Soak() {
 		runs = 500_000
@@ -90,15 +94,15 @@ func TestWholeSetAgreesWithBruteForce(t *testing.T) {
 		if run%10 == 0 {
 			engine = check.Search
 		}
-		if !slices.ContainsFunc(allOps(h), func(op history.Operation) bool { return op.Method == "read" }) {
+		if !slices.ContainsFunc(operations(h), func(op history.Operation) bool { return op.Method == "read" }) {
 			continue
 		}
 		res, err := check.History(t.Context(), h, check.Options{Builtin: "set", Engine: engine, Order: true})
 		if err != nil || res.Verdict == check.Unknown || (res.Verdict == check.Linearizable) != passes(h) {
-			t.Fatalf("%s by %s, and %v, for %#v", res.Verdict, res.Engine, err, allOps(h))
+			t.Fatalf("%s by %s, and %v, for %#v", res.Verdict, res.Engine, err, operations(h))
 		}
 		if res.Witness != nil && passes(res.WitnessHistory()) {
-			t.Fatalf("the witness %v passes, of %#v", res.Witness.Ops, allOps(h))
+			t.Fatalf("the witness %v passes, of %#v", res.Witness.Ops, operations(h))
 		}
 		if res.Witness != nil && res.Witness.Prefix != nil {
 			for _, word := range []string{"never", "twice", "neither", "but returns", "lacks", "though"} {
@@ -106,7 +110,7 @@ func TestWholeSetAgreesWithBruteForce(t *testing.T) {
 			}
 		}
 		if res.Verdict == check.Linearizable && !isOrderOfSet(h, res.Order) {
-			t.Fatalf("%v is no linearization of %#v", res.Order, allOps(h))
+			t.Fatalf("%v is no linearization of %#v", res.Order, operations(h))
 		}
 	}
 	for word, n := range reasons {
@@ -116,18 +120,12 @@ func TestWholeSetAgreesWithBruteForce(t *testing.T) {
 	}
 }
 
-func allOps(h *history.History) (ops []history.Operation) {
-	for _, op := range h.All() {
-		ops = append(ops, op)
-	}
-	return ops
-}
-
 func isOrderOfSet(h *history.History, order []check.Step) bool {
 	set, left := uint(0), h.Info().Completed
 	for k, step := range order {
+		isOutOfPlace := func(s check.Step) bool { return s.Op == step.Op || h.Precedes(step.Op, s.Op) }
 		var ok bool
-		if set, ok = applyToSet(set, h.At(step.Op)); !ok || slices.ContainsFunc(order[:k], func(s check.Step) bool { return s.Op == step.Op || h.Precedes(step.Op, s.Op) }) {
+		if set, ok = applyToSet(set, h.At(step.Op)); !ok || slices.ContainsFunc(order[:k], isOutOfPlace) {
 			return false
 		}
 		if !h.At(step.Op).Pending {

@@ -217,7 +217,8 @@ func (e *Entries) refill() error {
 	// What is left is blank exactly if a form after it would be the next one.
 	p := Parser{data: append(bytes.Clone(e.src.Data()), '0')}
 	if _, err := p.peek(0); err != nil {
-		return source.Errorf(e.src.Line(), "the file ends inside a form that #_ discards; close its brackets")
+		line := e.src.Line() + bytes.Count(p.data[:p.discardAt], []byte{'\n'})
+		return source.Errorf(line, "the file ends inside a form that #_ discards; close its brackets")
 	}
 	return io.EOF
 }

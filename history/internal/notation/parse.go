@@ -129,6 +129,8 @@ type Parser struct {
 	data   []byte
 	pos    int
 	nodes  []Node
+	// discardAt is where the last #_ starts that stands outside any form.
+	discardAt int
 }
 
 // Parse reads the form at the start of text, and returns the text after it.
@@ -173,6 +175,9 @@ func (p *Parser) peek(depth int) (byte, error) {
 		case c == '#' && p.pos+1 == len(p.data):
 			return 0, errShort
 		case c == '#' && p.data[p.pos+1] == '_':
+			if depth == 0 {
+				p.discardAt = p.pos
+			}
 			p.pos += 2
 			kept := len(p.nodes)
 			if err := p.form(depth + 1); err != nil {

@@ -24,6 +24,8 @@ type rowWriter struct {
 	// position counts the calls and returns of a format without times.
 	position int64
 	times    positionTimes
+	// quotesMayMislead says that some file has quoted a value that is another without its quotes.
+	quotesMayMislead bool
 }
 
 // readFile adds the operations of a file.
@@ -43,6 +45,9 @@ func (w *rowWriter) readFile(r *reader) error {
 	}
 	if err := fill(w); !errors.Is(err, io.EOF) {
 		return err
+	}
+	if r.words.hasAmbiguousQuotes && !r.words.verbatim {
+		w.quotesMayMislead = true
 	}
 	if !w.merging {
 		w.meta.Times = w.times.ifOutOfOrder(w.position)
@@ -283,7 +288,7 @@ func (w *rowWriter) finish() (*table.Table, error) {
 		return nil, fmt.Errorf("there are no operations to read: all %d failed", w.meta.Failed)
 	case w.t.Len() == 0:
 		return nil, w.noOperations()
-	case w.words.hasAmbiguousQuotes && !w.words.verbatim:
+	case w.quotesMayMislead:
 		if err := checkQuoting(w.t); err != nil {
 			return nil, err
 		}

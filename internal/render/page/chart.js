@@ -2,7 +2,10 @@
 function drawChart() {
   const box = document.getElementById("chart");
   const dark = matchMedia("(prefers-color-scheme: dark)");
-  const color = (name) => getComputedStyle(box).getPropertyValue("--" + name).trim();
+  const color = (name) =>
+    getComputedStyle(box)
+      .getPropertyValue("--" + name)
+      .trim();
   let chart;
 
   function styled(options) {
@@ -20,7 +23,14 @@ function drawChart() {
         const witness = line.class === "witness";
         const ink = color(witness ? "bad" : "warn");
         line.lineStyle = { color: ink, width: witness ? 2.5 : 1, type: witness ? "solid" : "dashed" };
-        line.label = { show: line.name !== "", formatter: "{b}", color: ink, fontSize: witness ? 13 : 10, fontWeight: "bold", distance: witness ? 16 : 2 };
+        line.label = {
+          show: line.name !== "",
+          formatter: "{b}",
+          color: ink,
+          fontSize: witness ? 13 : 10,
+          fontWeight: "bold",
+          distance: witness ? 16 : 2,
+        };
       }
     }
     return options;
@@ -29,8 +39,24 @@ function drawChart() {
   // Each series has a texture of its own, for those who cannot tell the colors apart.
   function decals() {
     const stripes = (rotation) => ({ color: color("texture"), dashArrayX: [1, 0], dashArrayY: [2, 5], rotation });
-    const dots = { color: color("texture"), symbol: "circle", symbolSize: 0.5, dashArrayX: [[6, 0], [0, 6]], dashArrayY: [6, 0] };
-    return [{ color: "transparent" }, stripes(Math.PI / 4), dots, stripes(-Math.PI / 4), stripes(0), stripes(Math.PI / 2)];
+    const dots = {
+      color: color("texture"),
+      symbol: "circle",
+      symbolSize: 0.5,
+      dashArrayX: [
+        [6, 0],
+        [0, 6],
+      ],
+      dashArrayY: [6, 0],
+    };
+    return [
+      { color: "transparent" },
+      stripes(Math.PI / 4),
+      dots,
+      stripes(-Math.PI / 4),
+      stripes(0),
+      stripes(Math.PI / 2),
+    ];
   }
 
   function draw() {

@@ -168,3 +168,20 @@ func TestCountingServesAsAnAssertion(t *testing.T) {
 		t.Errorf("a queue has no finite automaton, and the error is %v", err)
 	}
 }
+
+func TestCountingSaysWhyThereIsNoFormula(t *testing.T) {
+	queue := must(patterns.Builtin("queue"))
+	add := call("add", history.Value{}, 1)
+	for want, c := range map[string]formula.Counting{
+		"the bound must be from 0 to 32": {Spec: queue, Bound: 33},
+		"takes a reference":              {Spec: queue, Values: 2},
+		"added a second time":            {Spec: queue, History: history.New(add, add)},
+		"its calls meet":                 {Reference: must(reference.Builtin("exchanger"))},
+		"different calls":                {Reference: must(reference.Builtin("cas-register")), Values: 100},
+	} {
+		var b strings.Builder
+		if err := c.Write(t.Context(), &b); err == nil || !strings.Contains(err.Error(), want) || b.Len() > 0 {
+			t.Errorf("got %v after %d bytes, want %s", err, b.Len(), want)
+		}
+	}
+}

@@ -199,3 +199,13 @@ func TestHoldsAtTheEdges(t *testing.T) {
 		}
 	}
 }
+
+func TestParseFormat(t *testing.T) {
+	if format, err := formula.ParseFormat("tptp"); format != formula.TPTP || err != nil {
+		t.Errorf("got %q and %v", format, err)
+	}
+	var b strings.Builder
+	if err := queueFormula().Write(&b, "latex"); err == nil || b.Len() > 0 {
+		t.Errorf("an unknown format gives %v, after %d bytes", err, b.Len())
+	}
+}

@@ -1,10 +1,12 @@
 package formula_test
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/taboo/taboo/formula"
@@ -74,7 +76,8 @@ func TestTheoriesWithLaws(t *testing.T) {
 		must(reference.Of(func() *refs.Permits { return new(refs.Permits) })),
 	} {
 		t.Run(ref.Name(), func(t *testing.T) {
-			spec := must(patterns.Infer(t.Context(), ref, patterns.Options{}))
+			t.Parallel()
+			spec := inferred(t, ref)
 			acceptTheory(t, spec)
 			theory, rng := export(t, must(formula.Of(spec)), formula.SMTLIB), rand.New(rand.NewPCG(5, 13))
 			var scripts, want []string
@@ -114,5 +117,83 @@ func TestCoresNameTheLaw(t *testing.T) {
 	}
 	if !refutes(t, export(t, query, formula.TPTP)) {
 		t.Error("E finds a model")
+	}
+}
+
+// Each of these types has a law of a kind that the others lack. Their queries answer as brute force on the type does.
+func TestQueriesWithLaws(t *testing.T) {
+	count := 16
+	if testenv.Soak() {
+		count = 200
+	}
+	for _, ref := range []*reference.Reference{
+		must(reference.Of(refs.NewPool)),                                        // a value is kept once
+		must(reference.Of(refs.NewSilentSet)),                                   // and adding it again says nothing
+		must(reference.Of(refs.NewLanes)),                                       // a limit under each key
+		must(reference.Of(func() *refs.TopStack { return new(refs.TopStack) })), // a call without its result
+		must(reference.Of(func() *refs.Agenda { return new(refs.Agenda) })),     // the reset of a value
+		must(reference.Of(func() *refs.Permits { return new(refs.Permits) })),   // a test of a count
+	} {
+		t.Run(ref.Name(), func(t *testing.T) {
+			t.Parallel()
+			f := must(formula.Of(inferred(t, ref)))
+			rng := rand.New(rand.NewPCG(3, 8))
+			var scripts, want []string
+			var histories [][]history.Operation
+			for try := 0; len(scripts) < count && try < 100*count; try++ {
+				ops := workload.Generate(rng, workload.Options{
+					Reference: ref, Ops: 6, Threads: 2, Pending: try % 3 / 2, Values: 2 + try%2,
+				})
+				if len(ops) == 0 {
+					continue
+				}
+				workload.Damage(rng, ops)
+				admitted := someOrder(t, ref, nil, ops)
+				if admitted != (len(scripts)%2 == 0) { // every other history is a violation
+					continue
+				}
+				query, err := f.Ground(t.Context(), history.New(ops...))
+				if errors.Is(err, formula.ErrInexpressible) {
+					continue
+				}
+				scripts = append(scripts, export(t, must(query, err), formula.SMTLIB))
+				histories = append(histories, ops)
+				want = append(want, answer(admitted))
+			}
+			got := solve(t, smtSolvers[0], scripts...)
+			if len(got) != count {
+				t.Fatalf("got %d answers, want %d", len(got), count)
+			}
+			for i := range want {
+				if got[i] != want[i] {
+					t.Errorf("got %s, want %s, of %+v", got[i], want[i], histories[i])
+				}
+			}
+		})
+	}
+}
+
+// inferredSpecs has a func() *patterns.Spec for the name of each type, so that tests share its inference.
+var inferredSpecs sync.Map
+
+func inferred(t *testing.T, ref *reference.Reference) *patterns.Spec {
+	infer := sync.OnceValue(func() *patterns.Spec { return must(patterns.Infer(t.Context(), ref, patterns.Options{})) })
+	first, _ := inferredSpecs.LoadOrStore(ref.Name(), infer)
+	return first.(func() *patterns.Spec)()
+}
+
+func TestTheTextOfAQueryNamesItsLaws(t *testing.T) {
+	one := history.Int(1)
+	h := history.New(
+		history.Operation{Method: "store", Args: []history.Value{one, one}, Call: 1, Pending: true},
+		history.Operation{Method: "swap", Args: []history.Value{one, history.Int(2)}, Result: one, Call: 2, Return: 3})
+	f := must(formula.Of(must(patterns.Builtin("store"))))
+	const law = "definition swap: swap(k, v) is load(k), then store(k, v)"
+	query := export(t, must(f.Ground(t.Context(), h)), formula.Text)
+	if !strings.Contains(query, "effect1: op1 takes effect") || !strings.Contains(query, law) {
+		t.Errorf("the query is\n%s", query)
+	}
+	if text := export(t, f, formula.Text); !strings.Contains(text, law+"\n  ∀x. method(x) = swap ⇒") {
+		t.Errorf("the formula is\n%s", text)
 	}
 }

@@ -305,3 +305,21 @@ func TestGroundingStopsAtItsLimits(t *testing.T) {
 		t.Errorf("a canceled context gives the error %v", err)
 	}
 }
+
+// A drain keeps its dequeues in order, and one that never completes may take any number of values.
+func TestQueriesOfDrains(t *testing.T) {
+	const start = "0 :invoke :enqueue 1\n0 :ok :enqueue 1\n0 :invoke :enqueue 2\n0 :ok :enqueue 2\n"
+	f := must(formula.Of(must(patterns.Builtin("queue"))))
+	for rest, want := range map[string]string{
+		"0 :invoke :drain nil\n1 :invoke :enqueue 3\n0 :ok :drain [1 2]":     "sat",
+		"0 :invoke :drain nil\n1 :invoke :enqueue 3\n0 :ok :drain [2 1]":     "unsat",
+		"0 :invoke :drain nil\n1 :invoke :dequeue nil\n1 :ok :dequeue nil":   "sat",
+		"0 :invoke :dequeue nil\n1 :invoke :dequeue nil\n1 :ok :dequeue nil": "unsat",
+	} {
+		h := must(history.Read(t.Context(), strings.NewReader(start+rest), history.ReadOptions{}))
+		query := export(t, must(f.Ground(t.Context(), h)), formula.SMTLIB)
+		if got := solve(t, smtSolvers[0], query); !slices.Equal(got, []string{want}) {
+			t.Errorf("got %v, want %s, after:\n%s", got, want, rest)
+		}
+	}
+}

@@ -82,7 +82,8 @@ func FuzzFieldsAndMerge(f *testing.F) {
 	}
 	dir := f.TempDir()
 	f.Fuzz(func(t *testing.T, fields, first, second string) {
-		opts, paths, count := options{Fields: strings.FieldsFunc(fields, func(r rune) bool { return r == ',' })}, []string{}, 0
+		opts, paths, count := options{Fields: strings.FieldsFunc(fields, func(r rune) bool { return r == ',' })},
+			[]string{}, 0
 		for i, text := range []string{first, second} {
 			paths = append(paths, filepath.Join(dir, strconv.Itoa(i)))
 			if err := os.WriteFile(paths[i], []byte(text), 0o600); err != nil {

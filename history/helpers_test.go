@@ -11,7 +11,8 @@ import (
 )
 
 var formats = []history.Format{
-	history.PolyLin, history.Violin, history.JSONLines, history.JepsenEDN, history.JepsenJSON, history.JepsenLog, history.CSV, history.TSV,
+	history.PolyLin, history.Violin, history.JSONLines, history.JepsenEDN, history.JepsenJSON, history.JepsenLog,
+	history.CSV, history.TSV,
 }
 
 func read(t testing.TB, text string, opts history.ReadOptions) *history.History {

@@ -87,9 +87,11 @@ func TestLimits(t *testing.T) {
 		{gzipped(strings.Repeat("\n", 3<<20)), "past the limit on"},
 		{"[1] call f\n" + strings.Repeat(" \r\n", 1<<21), "past the limit on blank lines in a row"},
 		{methods.String(), "line 10001: past the limit on methods"},
-		{zstded("[1] call f\n") + strings.Repeat(zstded("#"+long[:1<<20]+"\n"), 100), "past the limit on decompressed size"},
+		{zstded("[1] call f\n") + strings.Repeat(zstded("#"+long[:1<<20]+"\n"), 100),
+			"past the limit on decompressed size"},
 	} {
-		if _, err := history.Read(t.Context(), strings.NewReader(c.text), options{}); err == nil || !strings.Contains(err.Error(), c.want) {
+		if _, err := history.Read(t.Context(), strings.NewReader(c.text), options{}); err == nil ||
+			!strings.Contains(err.Error(), c.want) {
 			t.Errorf("got %v, want %s", err, c.want)
 		}
 	}

@@ -21,7 +21,8 @@ func collect(s *history.Stream) (*history.History, error) {
 		e, err := s.Next()
 		switch {
 		case errors.Is(err, io.EOF):
-			return history.New(slices.DeleteFunc(ops, func(op history.Operation) bool { return op.Method == "" })...), nil
+			return history.New(slices.DeleteFunc(ops, func(op history.Operation) bool { return op.Method == "" })...),
+				nil
 		case err != nil:
 			return nil, err
 		case e.Type == history.Call:
@@ -52,27 +53,33 @@ func TestStreamTellsWhatReadReads(t *testing.T) {
 			check(c.text, c.opts)
 		}
 	}
-	check(edn("1 invoke enqueue 3", "0 invoke drain nil", "1 info enqueue 3", "0 ok drain [1 2]", "0 invoke drain nil", "0 ok drain []", "0 invoke enqueue 4"), options{})
-	check(`{"event":"call","id":1,"method":"f"} {"event":"call","id":"x","method":"g"} {"event":"return","id":1,"result":2} {"event":"fail","id":"x"}`, options{})
+	check(edn("1 invoke enqueue 3", "0 invoke drain nil", "1 info enqueue 3", "0 ok drain [1 2]", "0 invoke drain nil",
+		"0 ok drain []", "0 invoke enqueue 4"), options{})
+	check(`{"event":"call","id":1,"method":"f"} {"event":"call","id":"x","method":"g"} `+
+		`{"event":"return","id":1,"result":2} {"event":"fail","id":"x"}`, options{})
 }
 
 func TestStreamRefusals(t *testing.T) {
-	for _, text := range []string{overlappedDrain, edn("0 invoke drain nil"), edn("0 invoke drain nil", "0 info drain nil")} {
-		if _, err := collect(history.NewStream(strings.NewReader(text), options{})); !errors.Is(err, errors.ErrUnsupported) {
+	for _, text := range []string{overlappedDrain, edn("0 invoke drain nil"),
+		edn("0 invoke drain nil", "0 info drain nil")} {
+		if _, err := collect(history.NewStream(strings.NewReader(text), options{})); !errors.Is(err,
+			errors.ErrUnsupported) {
 			t.Errorf("got %v for:\n%s", err, text)
 		}
 	}
-	for text, want := range map[string]string{"": "no operations", "enq 1 1 2": "lists whole operations", "[1] return": "line 1: "} {
-		if _, err := collect(history.NewStream(strings.NewReader(text), options{})); err == nil || !strings.Contains(err.Error(), want) {
+	for text, want := range map[string]string{"": "no operations", "enq 1 1 2": "lists whole operations",
+		"[1] return": "line 1: "} {
+		if _, err := collect(history.NewStream(strings.NewReader(text), options{})); err == nil ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
 	}
 }
 
-// A trickle gives one of its parts to each read.
-type trickle []string
+// A partsReader gives one of its parts to each read.
+type partsReader []string
 
-func (parts *trickle) Read(p []byte) (int, error) {
+func (parts *partsReader) Read(p []byte) (int, error) {
 	if len(*parts) == 0 {
 		return 0, io.EOF
 	}
@@ -82,7 +89,7 @@ func (parts *trickle) Read(p []byte) (int, error) {
 }
 
 func TestStreamReadsNoMoreThanItNeeds(t *testing.T) {
-	for _, parts := range []trickle{
+	for _, parts := range []partsReader{
 		{"[1] call f\n[2] call f\n# more soon\n[1] ret", "urn\n", "\n"},
 		{edn("1 invoke f nil", "2 invoke f nil", ":nemesis info start nil") + "{:process 1 :type :ok", " :f :f}", "\n"},
 	} {

@@ -9,7 +9,8 @@ import (
 )
 
 func TestNumbersCompareBySize(t *testing.T) {
-	ascending := strings.Fields("-1e30 -10.5 -10 -9.99 -0.5 -0.05 0 1e-30 0.05 0.5 0.55 1 9.5 10 9223372036854775807 9223372036854775808 1e30")
+	ascending := strings.Fields("-1e30 -10.5 -10 -9.99 -0.5 -0.05 0 1e-30 0.05 0.5 0.55 1 9.5 10 " +
+		"9223372036854775807 9223372036854775808 1e30")
 	for i, x := range ascending {
 		for j, y := range ascending {
 			v, _ := history.Number(x)

@@ -66,7 +66,8 @@ func optionsFor(t *testing.T, name string) options {
 
 func damagedRun(rng *rand.Rand, name string) *history.History {
 	ops := workload.Generate(rng, workload.Options{
-		Type: name, Ops: 3 + rng.IntN(8), Threads: 1 + rng.IntN(3), Pending: rng.IntN(4) / 2, Values: 3 * rng.IntN(2), Tick: rng.IntN(4),
+		Type: name, Ops: 3 + rng.IntN(8), Threads: 1 + rng.IntN(3), Pending: rng.IntN(4) / 2, Values: 3 * rng.IntN(2),
+		Tick: rng.IntN(4),
 	})
 	for range rng.IntN(4) {
 		workload.Damage(rng, ops)

@@ -1,7 +1,9 @@
 package reports_test
 
 import (
+	"bytes"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"log"
@@ -46,13 +48,34 @@ func ExampleVerdict() {
 	//     #1     b        remove => nil       [---]  remove => nil  <- goes wrong
 }
 
-func ExampleVerdictJSON() {
-	res := check.Result{Verdict: check.Unknown, Type: "queue", Engine: check.Search, Reason: "time ran out"}
-	if err := reports.VerdictJSON(os.Stdout, res); err != nil {
+// printIndented prints a line of JSON with a field on each line.
+func printIndented(line []byte) {
+	var indented bytes.Buffer
+	if err := json.Indent(&indented, line, "", "  "); err != nil {
 		log.Fatal(err)
 	}
+	fmt.Print(indented.String())
+}
+
+func ExampleVerdictJSON() {
+	res := check.Result{Verdict: check.Unknown, Type: "queue", Engine: check.Search, Reason: "time ran out"}
+	var line bytes.Buffer
+	if err := reports.VerdictJSON(&line, res); err != nil {
+		log.Fatal(err)
+	}
+	printIndented(line.Bytes())
 	// Output:
-	// {"file":"","verdict":"unknown","engine":"search","spec":"queue","operations":0,"completed":0,"pending":0,"failed":0,"reason":"time ran out"}
+	// {
+	//   "file": "",
+	//   "verdict": "unknown",
+	//   "engine": "search",
+	//   "spec": "queue",
+	//   "operations": 0,
+	//   "completed": 0,
+	//   "pending": 0,
+	//   "failed": 0,
+	//   "reason": "time ran out"
+	// }
 }
 
 func ExampleVerdictHTML() {
@@ -118,9 +141,21 @@ func ExampleSpecHTML() {
 
 func ExampleErrorJSON() {
 	fault := &history.InputError{File: "run.log", Line: 3, Err: errors.New("the line is cut short")}
-	if err := reports.ErrorJSON(os.Stdout, "run.log", fault); err != nil {
+	var line bytes.Buffer
+	if err := reports.ErrorJSON(&line, "run.log", fault); err != nil {
 		log.Fatal(err)
 	}
+	printIndented(line.Bytes())
 	// Output:
-	// {"file":"run.log","verdict":"error","engine":"","operations":0,"completed":0,"pending":0,"failed":0,"error":"the line is cut short","line":3}
+	// {
+	//   "file": "run.log",
+	//   "verdict": "error",
+	//   "engine": "",
+	//   "operations": 0,
+	//   "completed": 0,
+	//   "pending": 0,
+	//   "failed": 0,
+	//   "error": "the line is cut short",
+	//   "line": 3
+	// }
 }

@@ -123,8 +123,11 @@ func use(t *testing.T, rng *rand.Rand, spec *patterns.Spec) {
 	if err != nil {
 		t.Fatalf("it loads, but: %v", err)
 	}
-	_, _, _ = reports.Spec(io.Discard, spec), reports.SpecMarkdown(io.Discard, spec), f.Write(io.Discard, formula.SMTLIB)
-	methods, results := spec.AllMethods(), []history.Value{{}, history.Bool(true), history.Bool(false), history.Int(1), history.Int(2)}
+	_, _, _ = reports.Spec(io.Discard, spec), reports.SpecMarkdown(io.Discard, spec),
+		f.Write(io.Discard, formula.SMTLIB)
+	methods, results := spec.AllMethods(), []history.Value{
+		{}, history.Bool(true), history.Bool(false), history.Int(1), history.Int(2),
+	}
 	for range 8 {
 		var ops []history.Operation
 		for i := range 1 + rng.Int64N(5) {

@@ -63,7 +63,10 @@ func Parse(text string) *history.History {
 	h := new(history.History)
 	for line := range strings.Lines(strings.TrimSpace(text)) {
 		f := strings.Fields(line)
-		op := history.Operation{Process: strings.Trim(f[0], "-"), Method: f[1], Result: value(f[3]), Pending: f[5] == "-", Line: h.Len() + 1}
+		op := history.Operation{
+			Process: strings.Trim(f[0], "-"), Method: f[1], Result: value(f[3]), Pending: f[5] == "-", Line: h.Len() +
+				1,
+		}
 		if f[2] != "-" {
 			op.Args = []history.Value{value(f[2])}
 		}
@@ -136,7 +139,8 @@ func MiscountedAfter(adds int) *history.History {
 
 // LongRun is a run of a queue in which two removes trade their results, with faults injected now and then.
 func LongRun(operations, threads int) *history.History {
-	ops := workload.Generate(rand.New(rand.NewPCG(1, 2)), workload.Options{Type: "queue", Ops: operations, Threads: threads, Longest: 200})
+	ops := workload.Generate(rand.New(rand.NewPCG(1, 2)),
+		workload.Options{Type: "queue", Ops: operations, Threads: threads, Longest: 200})
 	removes := func(op history.Operation) bool { return op.Method == "remove" && !op.Result.IsNil() }
 	first := 2 * operations / 3
 	first += slices.IndexFunc(ops[first:], removes)
@@ -149,7 +153,8 @@ func LongRun(operations, threads int) *history.History {
 	table.Of(h).Meta().File = "queue-partition.edn"
 	for k, at := range []int{operations / 5, operations / 3, first - 2*threads, 5 * operations / 6} {
 		text := []string{`start "cut off n2 and n3"`, `stop "healed"`}[k%2]
-		table.Of(h).Meta().Notes = append(table.Of(h).Meta().Notes, table.Note{Time: ops[at].Call, Line: ops[at].Line, Text: text})
+		table.Of(h).Meta().Notes = append(table.Of(h).Meta().Notes,
+			table.Note{Time: ops[at].Call, Line: ops[at].Line, Text: text})
 	}
 	return h
 }
@@ -176,9 +181,14 @@ const HostileText = `</script><img src=x onerror=alert(1)>`
 func Hostile(t *testing.T) check.Result {
 	spec := Renamed("<i>q</i>\x1b[2J", HostileText, "__f__{a|b}`\u202e")
 	h := history.New(
-		history.Operation{Process: "<b>p</b>\a", Method: spec.Methods[0].Name, Args: []history.Value{history.String("<b>x</b>\x9b\r")}, Return: 1},
+		history.Operation{
+			Process: "<b>p</b>\a", Method: spec.Methods[0].Name,
+			Args: []history.Value{history.String("<b>x</b>\x9b\r")}, Return: 1,
+		},
 		history.Operation{Process: "<!--", Method: spec.Methods[1].Name, Call: 3, Return: 4})
-	table.Of(h).Meta().File, table.Of(h).Meta().Notes = "<u>\x1b.log", []table.Note{{Time: 2, Text: HostileText + "\x1b"}}
+	table.Of(h).Meta().File, table.Of(h).Meta().Notes = "<u>\x1b.log", []table.Note{
+		{Time: 2, Text: HostileText + "\x1b"},
+	}
 	return must(check.History(t.Context(), h, check.Options{Spec: spec}))
 }
 
@@ -198,8 +208,10 @@ func Partitioned(t *testing.T, operations int) *history.History {
 			flight[thread] = nil
 			continue
 		}
-		if n++; n%500 == 0 {
-			fmt.Fprintf(&b, "{:process :nemesis :type :info :f :%s}\n", []string{`heal :value "all"`, `cut :value "n2 and n3"`}[n/500%2])
+		n++
+		if n%500 == 0 {
+			fmt.Fprintf(&b, "{:process :nemesis :type :info :f :%s}\n",
+				[]string{`heal :value "all"`, `cut :value "n2 and n3"`}[n/500%2])
 		}
 		value, outcome := strconv.Itoa(n), rng.IntN(100)
 		switch {

@@ -52,7 +52,8 @@ func (b browser) open(t *testing.T, html string) {
 	ctx, cancel := context.WithCancel(b.ctx)
 	defer cancel()
 	messages := chromedp.Console(ctx)
-	if err := chromedp.Do(ctx, chromedp.EmulateViewport(1280, 800), chromedp.Navigate("file://"+filepath.ToSlash(path))); err != nil {
+	if err := chromedp.Do(ctx, chromedp.EmulateViewport(1280, 800),
+		chromedp.Navigate("file://"+filepath.ToSlash(path))); err != nil {
 		t.Fatal(err)
 	}
 	b.require(t, `console.log("loaded") ?? true`)
@@ -68,7 +69,8 @@ func (b browser) open(t *testing.T, html string) {
 func (b browser) require(t *testing.T, expressions ...string) {
 	t.Helper()
 	for _, expression := range expressions {
-		const helpers = `var all = (s) => [...document.querySelectorAll(s)], seen = (s) => all(s).filter((e) => e.checkVisibility()).length;`
+		const helpers = `var all = (s) => [...document.querySelectorAll(s)];
+			var seen = (s) => all(s).filter((e) => e.checkVisibility()).length;`
 		if holds, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](helpers+expression)); err != nil || !holds {
 			t.Errorf("%s: %v, %v", expression, holds, err)
 		}
@@ -91,14 +93,18 @@ func (b browser) inEveryView(t *testing.T) {
 		}))
 		must(chromedp.Run(b.ctx, chromedp.EmulateViewport(view.width, 600)))
 		must(chromedp.Run(b.ctx, chromedp.Evaluate[bool](
-			`new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => done(true))))`, chromedp.EvalAwaitPromise)))
+			`new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => done(true))))`,
+			chromedp.EvalAwaitPromise)))
 		b.require(t, `document.documentElement.scrollWidth <= innerWidth`,
-			fmt.Sprintf(`(getComputedStyle(document.body).backgroundColor.match(/\d+/)[0] < 128) == %v`, view.theme == "dark"),
-			`all(".bar.culprit").every((bar) => bar.getBoundingClientRect().left <= bar.closest(".scroll").getBoundingClientRect().right)`,
+			fmt.Sprintf(`(getComputedStyle(document.body).backgroundColor.match(/\d+/)[0] < 128) == %v`,
+				view.theme == "dark"),
+			`all(".bar.culprit").every((bar) => bar.getBoundingClientRect().left <=
+				bar.closest(".scroll").getBoundingClientRect().right)`,
 			`all(".bar").every((bar) => bar.getBBox().width <= bar.querySelector("rect").getBBox().width + 1)`)
 		if *screenshots != "" {
 			name := fmt.Sprintf("%s-%s-%d.png", filepath.Base(t.Name()), view.theme, view.width)
-			if err := os.WriteFile(filepath.Join(*screenshots, name), must(chromedp.Run(b.ctx, chromedp.FullScreenshot(100))), 0o600); err != nil {
+			if err := os.WriteFile(filepath.Join(*screenshots, name),
+				must(chromedp.Run(b.ctx, chromedp.FullScreenshot(100))), 0o600); err != nil {
 				t.Fatal(err)
 			}
 		}
@@ -117,28 +123,39 @@ func TestPagesInABrowser(t *testing.T) {
 		name, html string
 		checks     []string
 	}{
-		{"queue", scenes.SpecPage(t, must(patterns.Builtin("queue")), echarts), []string{`seen("svg.figure") == 7`, shows("#chart text", "redundant")}},
+		{"queue", scenes.SpecPage(t, must(patterns.Builtin("queue")), echarts),
+			[]string{`seen("svg.figure") == 7`, shows("#chart text", "redundant")}},
 		{"deque", scenes.SpecPage(t, must(patterns.Builtin("deque")), echarts), []string{`seen("svg.figure") == 58`}},
-		{"hostile-spec", scenes.SpecPage(t, scenes.Hostile(t).Spec, echarts), []string{noMarkup, shows(".figure text", scenes.HostileText)}},
+		{"hostile-spec", scenes.SpecPage(t, scenes.Hostile(t).Spec, echarts),
+			[]string{noMarkup, shows(".figure text", scenes.HostileText)}},
 		{"long-run", scenes.VerdictPage(t, scenes.Decide(t, "queue", scenes.LongRun(30_000, 5)), echarts),
-			[]string{`seen(".bar.culprit") == 1`, `seen(".bar.context") > 0`, `seen(".rule.note") == 2`, shows("#chart text", "✗ witness")}},
-		{"long-witness", scenes.VerdictPage(t, scenes.Decide(t, "queue", scenes.Chain(150)), echarts), []string{`seen(".bar.witness") > 20`, `seen(".bar.context") == 0`}},
-		{"cases", scenes.VerdictPage(t, scenes.Decide(t, "queue-peek", scenes.Parse(scenes.CaseSplit)), echarts), []string{`seen(".steps") > 1`}},
-		{"prefix", scenes.VerdictPage(t, scenes.Decide(t, "cas-register", scenes.Parse(scenes.StaleRead)), echarts), []string{shows(".bar.culprit", "read => 1")}},
-		{"long-prefix", scenes.VerdictPage(t, scenes.Decide(t, "counter", scenes.MiscountedAfter(40)), echarts), []string{`seen(".bar") == 12`}},
-		{"passing", scenes.VerdictPage(t, scenes.Decide(t, "queue", scenes.Parse(scenes.ReliesOnPending)), echarts), []string{`seen(".point") == 5`}},
-		{"hostile-run", scenes.VerdictPage(t, scenes.Hostile(t), echarts), []string{noMarkup, shows("#chart text", "__f__{a|b}"), shows("td", scenes.HostileText)}},
+			[]string{`seen(".bar.culprit") == 1`, `seen(".bar.context") > 0`, `seen(".rule.note") == 2`,
+				shows("#chart text", "✗ witness")}},
+		{"long-witness", scenes.VerdictPage(t, scenes.Decide(t, "queue", scenes.Chain(150)), echarts),
+			[]string{`seen(".bar.witness") > 20`, `seen(".bar.context") == 0`}},
+		{"cases", scenes.VerdictPage(t, scenes.Decide(t, "queue-peek", scenes.Parse(scenes.CaseSplit)), echarts),
+			[]string{`seen(".steps") > 1`}},
+		{"prefix", scenes.VerdictPage(t, scenes.Decide(t, "cas-register", scenes.Parse(scenes.StaleRead)), echarts),
+			[]string{shows(".bar.culprit", "read => 1")}},
+		{"long-prefix", scenes.VerdictPage(t, scenes.Decide(t, "counter", scenes.MiscountedAfter(40)), echarts),
+			[]string{`seen(".bar") == 12`}},
+		{"passing", scenes.VerdictPage(t, scenes.Decide(t, "queue", scenes.Parse(scenes.ReliesOnPending)), echarts),
+			[]string{`seen(".point") == 5`}},
+		{"hostile-run", scenes.VerdictPage(t, scenes.Hostile(t), echarts),
+			[]string{noMarkup, shows("#chart text", "__f__{a|b}"), shows("td", scenes.HostileText)}},
 	} {
 		t.Run(page.name, func(t *testing.T) {
 			b.open(t, page.html)
-			b.require(t, `seen("#chart svg path") > 5`, `seen("#figures td") == 0`, `performance.getEntriesByType("resource").length == 0`)
+			b.require(t, `seen("#chart svg path") > 5`, `seen("#figures td") == 0`,
+				`performance.getEntriesByType("resource").length == 0`)
 			b.require(t, page.checks...)
 			b.inEveryView(t)
 		})
 	}
 
 	t.Run("markup-in-values", func(t *testing.T) {
-		h := must(history.ReadFile(testenv.Shared(t, "histories", "tricky", "markup-in-values.edn"), history.ReadOptions{}))
+		h := must(history.ReadFile(testenv.Shared(t, "histories", "tricky", "markup-in-values.edn"),
+			history.ReadOptions{}))
 		b.open(t, scenes.VerdictPage(t, scenes.Decide(t, "register", h), echarts))
 		b.require(t, noMarkup, `seen("#chart svg path") > 5`)
 		for _, selector := range []string{".bar text", "td"} {

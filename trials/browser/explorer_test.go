@@ -40,7 +40,8 @@ func (e *explorer) do(actions ...chromedp.Action[chromedp.Void]) {
 	for _, action := range actions {
 		must(chromedp.Run(e.ctx, action))
 	}
-	must(chromedp.Run(e.ctx, chromedp.Evaluate[bool](`new Promise((done) => requestAnimationFrame(() => done(true)))`, chromedp.EvalAwaitPromise)))
+	must(chromedp.Run(e.ctx, chromedp.Evaluate[bool](`new Promise((done) => requestAnimationFrame(() => done(true)))`,
+		chromedp.EvalAwaitPromise)))
 }
 
 func (e *explorer) mouse(kind input.DispatchMouseEventType, x, y float64, opts ...chromedp.MouseOption) {
@@ -94,7 +95,8 @@ func TestExplorer(t *testing.T) {
 			t.Errorf("the page has %d bytes", len(page))
 		}
 		e := b.explore(t, page)
-		e.shows("read(3) => 15000; process", "goes wrong", "write(3, 15000) (failed)", "; key 3; lines ", "n2 and n3", "annotation A")
+		e.shows("read(3) => 15000; process", "goes wrong", "write(3, 15000) (failed)", "; key 3; lines ", "n2 and n3",
+			"annotation A")
 		start, atFirst := e.inView(), e.tips()
 
 		for y := 35.0; y < 400 && !strings.Contains(value[string](e, `$("tip").innerText`), "process"); y += 26 {
@@ -109,7 +111,8 @@ func TestExplorer(t *testing.T) {
 		if strings.Contains(e.tips(), "(3, 15000) (failed)") {
 			t.Error("a drag does not pan")
 		}
-		e.mouse(input.DispatchMouseEventTypeMouseWheel, 600, 60, func(p *input.DispatchMouseEventParams) { p.DeltaX, p.DeltaY = 1, 600 })
+		e.mouse(input.DispatchMouseEventTypeMouseWheel, 600, 60,
+			func(p *input.DispatchMouseEventParams) { p.DeltaX, p.DeltaY = 1, 600 })
 		e.do()
 		if e.inView() < 3*start {
 			t.Errorf("the wheel zooms out from %d operations to %d", start, e.inView())
@@ -123,12 +126,14 @@ func TestExplorer(t *testing.T) {
 		e.press("End")
 		all := e.inView()
 		e.picture("all")
-		value[bool](e, `$("key").selectedIndex = [...$("key").options].findIndex((o) => o.text == "3"), $("key").dispatchEvent(new Event("input"))`)
+		value[bool](e, `$("key").selectedIndex = [...$("key").options].findIndex((o) => o.text == "3"),
+			$("key").dispatchEvent(new Event("input"))`)
 		if all < 5000 || e.inView() > all/3 {
 			t.Errorf("%d operations are in view, and %d of one key", all, e.inView())
 		}
 		e.press("Home")
-		if tips := e.tips(); strings.Count(tips, "; key 3;") != strings.Count(tips, "; key ") || !strings.Contains(tips, "goes wrong") {
+		if tips := e.tips(); strings.Count(tips, "; key 3;") != strings.Count(tips, "; key ") ||
+			!strings.Contains(tips, "goes wrong") {
 			t.Errorf("of key 3 it shows:\n%s", tips)
 		}
 		value[bool](e, `$("key").selectedIndex = 0, $("key").dispatchEvent(new Event("input"))`)

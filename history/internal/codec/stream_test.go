@@ -11,7 +11,9 @@ import (
 )
 
 func TestAStreamHandsOutEventsWithTheirArguments(t *testing.T) {
-	names := map[codec.EventType]string{codec.Call: "call", codec.Return: "return", codec.Fail: "fail", codec.Lost: "lost"}
+	names := map[codec.EventType]string{
+		codec.Call: "call", codec.Return: "return", codec.Fail: "fail", codec.Lost: "lost",
+	}
 	for _, c := range []struct{ name, text, want string }{
 		{
 			"operations are numbered by their calls",

@@ -12,7 +12,8 @@ import (
 )
 
 var formats = []string{
-	codec.Violin, codec.PolyLin, codec.JepsenEDN, codec.JepsenJSON, codec.JepsenLog, codec.JSONLines, codec.CSV, codec.TSV,
+	codec.Violin, codec.PolyLin, codec.JepsenEDN, codec.JepsenJSON, codec.JepsenLog, codec.JSONLines, codec.CSV,
+	codec.TSV,
 }
 
 func write(t *testing.T, rows *table.Table, format string, opts codec.WriteOptions) (text string, warnings []string) {
@@ -84,7 +85,8 @@ func TestWritingForAFormatsOwnTool(t *testing.T) {
 		got, warnings := write(t, read(t, c.text, codec.Options{}), c.format, opts)
 		warning := strings.Join(warnings, "\n")
 		if !strings.Contains(got, c.want) || !strings.Contains(warning, c.warning) || c.warning == "" && warning != "" {
-			t.Errorf("%s is written as\n%swith the warnings %q; want %q and %q", c.text, got, warnings, c.want, c.warning)
+			t.Errorf("%s is written as\n%swith the warnings %q; want %q and %q", c.text, got, warnings, c.want,
+				c.warning)
 		}
 	}
 }

@@ -1,4 +1,4 @@
-package reports_test
+package render_test
 
 import (
 	"encoding/json"
@@ -15,9 +15,9 @@ import (
 
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/render"
 	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/patterns"
-	"github.com/taboo/taboo/reports"
 	"github.com/taboo/taboo/testdata/meeting"
 	"github.com/taboo/taboo/testdata/scenes"
 	"github.com/taboo/taboo/testdata/workload"
@@ -33,7 +33,7 @@ func golden(t *testing.T, path, got string) {
 		}
 	}
 	if want, err := os.ReadFile(path); err != nil || strings.ReplaceAll(string(want), "\r\n", "\n") != got {
-		t.Errorf("%s is not current; run go test ./reports -update. It should be:\n%.3000s", path, got)
+		t.Errorf("%s is not current; run go test ./internal/render -update. It should be:\n%.3000s", path, got)
 	}
 }
 
@@ -41,7 +41,9 @@ func golden(t *testing.T, path, got string) {
 func results() map[string]check.Result {
 	queue := must(patterns.Builtin("queue"))
 	result := func(h *history.History, engine check.Engine, w *check.Witness) check.Result {
-		return check.Result{Verdict: check.Violation, Engine: engine, Type: "queue", Spec: queue, History: h, Witness: w}
+		return check.Result{
+			Verdict: check.Violation, Engine: engine, Type: "queue", Spec: queue, History: h, Witness: w,
+		}
 	}
 	step := func(op int, result ...int64) check.Step {
 		if len(result) == 0 {
@@ -53,7 +55,9 @@ func results() map[string]check.Result {
 
 	forced := result(scenes.Parse(scenes.OutOfOrder), check.Monitor, &check.Witness{
 		Ops: []int{0, 2, 3, 5}, Minimal: true, Gap: &check.Gap{First: 0, Then: 2, Ticks: 10},
-		Cases: []check.Case{{Pattern: skipsOlderThenRemove, Steps: []check.Step{step(0), step(2), step(3, 23), step(5, 17)}}},
+		Cases: []check.Case{
+			{Pattern: skipsOlderThenRemove, Steps: []check.Step{step(0), step(2), step(3, 23), step(5, 17)}},
+		},
 	})
 	table.Of(forced.History).Meta().Failed = 2
 
@@ -61,11 +65,13 @@ func results() map[string]check.Result {
 		Ops: []int{0, 1, 2},
 		Cases: []check.Case{
 			{Without: []check.Step{step(2, 7)}, Pattern: wronglyNil, Steps: []check.Step{step(0), step(1)}},
-			{Given: []check.Ordering{{First: step(1), Then: step(2, 7)}}, Pattern: wronglyNilThenRemove, Steps: []check.Step{step(0), step(1), step(2, 7)}},
+			{Given: []check.Ordering{{First: step(1), Then: step(2, 7)}}, Pattern: wronglyNilThenRemove,
+				Steps: []check.Step{step(0), step(1), step(2, 7)}},
 		},
 	})
 	prefix := result(scenes.Parse(scenes.StaleRead), check.Search, &check.Witness{
-		Ops: []int{0, 1, 2, 3, 4}, Prefix: &check.Prefix{Op: 4, Possible: []history.Value{history.Int(2), history.Int(3)}, Because: []int{2, 3}},
+		Ops: []int{0, 1, 2, 3, 4}, Prefix: &check.Prefix{Op: 4,
+			Possible: []history.Value{history.Int(2), history.Int(3)}, Because: []int{2, 3}},
 	})
 	prefix.Type, prefix.Spec = "cas-register", nil
 
@@ -79,7 +85,8 @@ func results() map[string]check.Result {
 
 func TestVerdict(t *testing.T) {
 	for name, res := range results() {
-		golden(t, filepath.Join("testdata", name+".txt"), scenes.Written(t, reports.Verdict, res)+"\n"+scenes.Written(t, reports.VerdictJSON, res))
+		golden(t, filepath.Join("testdata", name+".txt"),
+			scenes.Written(t, render.Verdict, res)+"\n"+scenes.Written(t, render.VerdictJSON, res))
 		if page := scenes.VerdictPage(t, res, ""); !strings.Contains(page, `<header class="`+string(res.Verdict)) {
 			t.Errorf("%s: the page has no verdict", name)
 		}
@@ -91,7 +98,7 @@ func TestLongResultsShowWhereTheyDiffer(t *testing.T) {
 		return history.String(strings.Repeat("a ", 99) + middle + strings.Repeat(" z", 99))
 	}
 	key := history.String("k")
-	got := scenes.Written(t, reports.Verdict, scenes.Decide(t, "kv", history.New(
+	got := scenes.Written(t, render.Verdict, scenes.Decide(t, "kv", history.New(
 		history.Operation{Method: "put", Args: []history.Value{key, text("RIGHT")}, Return: 1},
 		history.Operation{Method: "get", Args: []history.Value{key}, Result: text("WRONG"), Call: 2, Return: 3})))
 	if !strings.Contains(got, "RIGHT") || !strings.Contains(got, "WRONG") {
@@ -102,12 +109,13 @@ func TestLongResultsShowWhereTheyDiffer(t *testing.T) {
 func TestASampleOfResultsIsNotCalledAll(t *testing.T) {
 	res := results()["prefix"]
 	res.Witness.Prefix.MorePossible = true
-	if text := scenes.Written(t, reports.Verdict, res) + scenes.Written(t, reports.VerdictJSON, res); !strings.Contains(text, "2 or 3, and perhaps other results") ||
+	if text := scenes.Written(t, render.Verdict, res) +
+		scenes.Written(t, render.VerdictJSON, res); !strings.Contains(text, "2 or 3, and perhaps other results") ||
 		!strings.Contains(text, `"morePossible":true`) {
 		t.Errorf("got\n%s", text)
 	}
 	res.Witness.Prefix.Possible = nil
-	if text := scenes.Written(t, reports.Verdict, res); strings.Contains(text, "It could") {
+	if text := scenes.Written(t, render.Verdict, res); strings.Contains(text, "It could") {
 		t.Errorf("got\n%s", text)
 	}
 }
@@ -117,8 +125,9 @@ func TestErrorJSON(t *testing.T) {
 		&history.InputError{File: "a", Line: 3, Err: errors.New("junk")}: `"error":"junk","line":3}`,
 		errors.New("no such file"):                                       `"error":"no such file","line":0}`,
 	} {
-		got := scenes.Written(t, func(w io.Writer, err error) error { return reports.ErrorJSON(w, "a", err) }, err)
-		if !strings.HasPrefix(got, `{"file":"a","verdict":"error","engine":"","operations":0,`) || !strings.HasSuffix(got, want+"\n") {
+		got := scenes.Written(t, func(w io.Writer, err error) error { return render.ErrorJSON(w, "a", err) }, err)
+		if !strings.HasPrefix(got, `{"file":"a","verdict":"error","engine":"","operations":0,`) ||
+			!strings.HasSuffix(got, want+"\n") {
 			t.Errorf("got %s", got)
 		}
 	}
@@ -126,8 +135,9 @@ func TestErrorJSON(t *testing.T) {
 
 func TestLongWitnessStaysShort(t *testing.T) {
 	res := scenes.Decide(t, "queue", scenes.Chain(200))
-	text := scenes.Written(t, reports.Verdict, res)
-	if !strings.Contains(text, "Witness (401 operations") || !strings.Contains(text, "more operations") || strings.Count(text, "\n") > 70 {
+	text := scenes.Written(t, render.Verdict, res)
+	if !strings.Contains(text, "Witness (401 operations") || !strings.Contains(text, "more operations") ||
+		strings.Count(text, "\n") > 70 {
 		t.Errorf("got\n%s", text)
 	}
 	for line := range strings.Lines(text) {
@@ -136,7 +146,8 @@ func TestLongWitnessStaysShort(t *testing.T) {
 		}
 	}
 	var object struct{ Witness struct{ Lines []int } }
-	if err := json.Unmarshal([]byte(scenes.Written(t, reports.VerdictJSON, res)), &object); err != nil || len(object.Witness.Lines) != 401 {
+	if err := json.Unmarshal([]byte(scenes.Written(t, render.VerdictJSON, res)), &object); err != nil ||
+		len(object.Witness.Lines) != 401 {
 		t.Errorf("the JSON has %d lines of the witness: %v", len(object.Witness.Lines), err)
 	}
 }
@@ -147,19 +158,22 @@ func TestRandomResults(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 2))
 	for _, name := range meeting.Sequential() {
 		for range 25 {
-			ops := workload.Generate(rng, workload.Options{Type: name, Ops: 12, Threads: 3, Pending: rng.IntN(3), Tick: 1 + rng.IntN(3)})
+			ops := workload.Generate(rng, workload.Options{Type: name, Ops: 12, Threads: 3, Pending: rng.IntN(3),
+				Tick: 1 + rng.IntN(3)})
 			if len(ops) == 0 {
 				continue
 			}
 			workload.Damage(rng, ops)
 			res := scenes.Decide(t, name, history.New(ops...))
-			if line := scenes.Written(t, reports.VerdictJSON, res); !json.Valid([]byte(line)) || strings.Count(line, "\n") != 1 {
+			if line := scenes.Written(t, render.VerdictJSON, res); !json.Valid([]byte(line)) ||
+				strings.Count(line, "\n") != 1 {
 				t.Fatalf("not one line of JSON: %s", line)
 			}
-			if page := scenes.VerdictPage(t, res, ""); strings.Contains(page, "ZgotmplZ") || strings.Contains(page, "NaN") {
+			if page := scenes.VerdictPage(t, res, ""); strings.Contains(page, "ZgotmplZ") ||
+				strings.Contains(page, "NaN") {
 				t.Fatalf("the page is damaged: %s", page)
 			}
-			checkBars(t, res, scenes.Written(t, reports.Verdict, res))
+			checkBars(t, res, scenes.Written(t, render.Verdict, res))
 		}
 	}
 }
@@ -169,7 +183,9 @@ func checkBars(t *testing.T, res check.Result, text string) {
 	bars := map[int][2]int{}
 	for line := range strings.Lines(text) {
 		if start := strings.Index(line, "["); start >= 0 && strings.HasPrefix(line, "    #") {
-			bars[must(strconv.Atoi(strings.Fields(line)[0][1:]))] = [2]int{start, start + strings.IndexAny(line[start:], "]>")}
+			bars[must(strconv.Atoi(strings.Fields(line)[0][1:]))] = [2]int{
+				start, start + strings.IndexAny(line[start:], "]>"),
+			}
 		}
 	}
 	if res.Witness != nil && len(bars) < len(res.Witness.Ops) {
@@ -187,8 +203,10 @@ func checkBars(t *testing.T, res check.Result, text string) {
 func TestTerminalGetsNoControlCharacters(t *testing.T) {
 	res := scenes.Hostile(t)
 	for _, text := range []string{
-		scenes.Written(t, reports.Verdict, res), scenes.Written(t, reports.VerdictJSON, res), scenes.VerdictPage(t, res, ""),
-		scenes.Written(t, reports.Spec, res.Spec), scenes.Written(t, reports.SpecMarkdown, res.Spec), scenes.SpecPage(t, res.Spec, ""),
+		scenes.Written(t, render.Verdict, res), scenes.Written(t, render.VerdictJSON, res),
+		scenes.VerdictPage(t, res, ""),
+		scenes.Written(t, render.Spec, res.Spec), scenes.Written(t, render.SpecMarkdown, res.Spec),
+		scenes.SpecPage(t, res.Spec, ""),
 	} {
 		if at := strings.IndexFunc(text, func(r rune) bool { return r != '\n' && !strconv.IsGraphic(r) }); at >= 0 {
 			t.Errorf("a control character in %q", text[max(0, at-40):at+1])
@@ -204,11 +222,14 @@ func TestPageStaysSmall(t *testing.T) {
 		table.Of(h).Meta().Notes = append(table.Of(h).Meta().Notes, table.Note{Time: int64(40 * i), Text: long[:1000]})
 	}
 	wordy := history.New(
-		history.Operation{Process: long, Method: "add", Args: []history.Value{history.String(long)}, Call: math.MinInt64, Return: 0},
+		history.Operation{
+			Process: long, Method: "add", Args: []history.Value{history.String(long)}, Call: math.MinInt64, Return: 0,
+		},
 		history.Operation{Method: "remove", Call: math.MaxInt64 - 1, Return: math.MaxInt64})
 	for i := range 9000 {
 		value := history.String(long[:200] + strconv.Itoa(i))
-		wordy.Append(history.Operation{Process: value.Text(), Method: "add", Args: []history.Value{value}, Call: math.MaxInt64 - 1, Return: math.MaxInt64})
+		wordy.Append(history.Operation{Process: value.Text(), Method: "add", Args: []history.Value{value},
+			Call: math.MaxInt64 - 1, Return: math.MaxInt64})
 	}
 	for _, h := range []*history.History{h, wordy, scenes.Chain(300)} {
 		page := scenes.VerdictPage(t, scenes.Decide(t, "queue", h), "")
@@ -229,12 +250,14 @@ func TestAssets(t *testing.T) {
 	}
 	write("echarts.min.js", `var echarts = "</SCRIPT><!--"`)
 	res := results()["forced"]
-	if page := scenes.VerdictPage(t, res, folder); !strings.Contains(page, `var echarts = "\x3C/SCRIPT>\x3C!--"`) || strings.Contains(page, "https://") {
+	if page := scenes.VerdictPage(t, res, folder); !strings.Contains(page, `var echarts = "\x3C/SCRIPT>\x3C!--"`) ||
+		strings.Contains(page, "https://") {
 		t.Error("the script is not safely in the page")
 	}
 	for _, path := range []string{filepath.Join(folder, "missing.js"), write("notes.txt", "hello")} {
 		var b strings.Builder
-		if err := reports.VerdictHTML(&b, res, reports.HTMLOptions{Assets: path}); err == nil || !strings.Contains(err.Error(), "npm package") || b.Len() > 0 {
+		if err := render.VerdictHTML(&b, res, path); err == nil || !strings.Contains(err.Error(), "npm package") ||
+			b.Len() > 0 {
 			t.Errorf("%s: got %v and %d bytes", path, err, b.Len())
 		}
 	}
@@ -248,23 +271,45 @@ func TestRemarksAreInEveryForm(t *testing.T) {
 			call, result, _ := strings.Cut(op, "=")
 			log.WriteString("[1] call " + call + "\n[1] return " + result + "\n")
 		}
-		return scenes.Decide(t, builtin, must(history.Read(t.Context(), strings.NewReader(log.String()), history.ReadOptions{})))
+		return scenes.Decide(t, builtin, must(history.Read(t.Context(), strings.NewReader(log.String()),
+			history.ReadOptions{})))
 	}
 	assumed := decide("queue", "add(1)")
 	assumed.Assumed = []string{"keys are independent"}
 	for want, res := range map[string]check.Result{
 		"deq returns 1 while 2, added earlier, is still inside": decide("queue", "enq(2)", "enq(1)", "deq=1"),
 		"get(k1) returns nil while get is still inside":         decide("map", "put_if_absent(k1, get)", "get(k1)"),
-		"swap(k, v) is load(k), then store(k, v)":               decide("store", "store(a, 7)", "store(a, 9)", "swap(a, 8)=7"),
-		"read (line 3) lacks 5":                                 decide("set", "add(5)", "read=[]"),
-		"add --initial 4":                                       decide("register", "read=4"),
-		"keys are independent":                                  assumed,
+		"swap(k, v) is load(k), then store(k, v)": decide("store", "store(a, 7)", "store(a, 9)",
+			"swap(a, 8)=7"),
+		"read (line 3) lacks 5": decide("set", "add(5)", "read=[]"),
+		"add --initial 4":       decide("register", "read=4"),
+		"keys are independent":  assumed,
 	} {
-		text := strings.Join(strings.Fields(scenes.Written(t, reports.Verdict, res)), " ")
-		for _, form := range []string{text, scenes.Written(t, reports.VerdictJSON, res), scenes.VerdictPage(t, res, "")} {
+		text := strings.Join(strings.Fields(scenes.Written(t, render.Verdict, res)), " ")
+		for _, form := range []string{text, scenes.Written(t, render.VerdictJSON, res),
+			scenes.VerdictPage(t, res, "")} {
 			if !strings.Contains(form, want) {
 				t.Errorf("%q is not in\n%.2000s", want, form)
 			}
 		}
+	}
+}
+
+func TestAPageListsTheFailedCallsNearTheWitness(t *testing.T) {
+	page := scenes.VerdictPage(t, scenes.Decide(t, "register", scenes.Partitioned(t, 200)), "")
+	if !strings.Contains(page, "write(3, 150) (failed)") {
+		t.Error("the failed write whose value was read is not on the page")
+	}
+}
+
+func TestAStaleResultIsExplained(t *testing.T) {
+	res := results()["prefix"]
+	res.Witness.Stale = &check.Stale{Op: 4, After: 2, Ops: []int{1, 2, 4}}
+	text := strings.Join(strings.Fields(scenes.Written(t, render.Verdict, res)), " ")
+	if !strings.Contains(text, "It is stale: it returns 1, though write(2) (line 3) had returned before it began.") {
+		t.Errorf("got %s", text)
+	}
+	if line := scenes.Written(t, render.VerdictJSON, res); !strings.Contains(line, `"stale":{"after":{"index":2,`) {
+		t.Errorf("got %s", line)
 	}
 }

@@ -32,7 +32,7 @@
   ops.sort((a, b) => a.call - b.call);
 
   let rows = [],
-    medianLength = 1,
+    medianLength = 1, // of a bar
     width = 0,
     height = 0,
     left = 0,
@@ -84,7 +84,7 @@
       .filter((op) => !op.pending)
       .map((op) => op.end - op.call)
       .sort((a, b) => a - b);
-    medianLength = lengths[lengths.length >> 1] ?? 1; // the median length of a bar
+    medianLength = lengths[lengths.length >> 1] ?? 1;
     view.down = 0;
     resize();
   }

@@ -73,7 +73,7 @@ func classify(h *history.History, spec *patterns.Spec) (*Bound, *classifier, err
 		return nil, nil, err
 	}
 	b := &Bound{
-		Problem: Problem{Type: &Type{Spec: spec, Effects: CoreOf(spec).Effects}}, History: h, NumKeys: 1,
+		Problem: Problem{Type: &Type{Spec: spec, Effects: effectsOf(spec)}}, History: h, NumKeys: 1,
 		Objects: calls.Objects,
 	}
 	call, ret := b.table().Ranks()

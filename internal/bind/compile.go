@@ -42,3 +42,10 @@ func CoreOf(s *patterns.Spec) *spec.Core {
 		Keyed: s.Keyed, Ordered: s.Ordered, Chooses: s.Chooses,
 	})
 }
+
+// effectsOf returns CoreOf(s).Effects. Those do not depend on the patterns, which are costly to compile.
+func effectsOf(s *patterns.Spec) [][]int16 {
+	withoutPatterns := *s
+	withoutPatterns.Patterns = nil
+	return CoreOf(&withoutPatterns).Effects
+}

@@ -31,14 +31,14 @@ type linearization struct {
 	results [maxBoundedGoroutines]int32
 }
 
-func (o linearization) compare(p linearization) int {
-	return cmp.Or(cmp.Compare(o.modelState, p.modelState), slices.Compare(o.results[:], p.results[:]))
+func (l linearization) compare(other linearization) int {
+	return cmp.Or(cmp.Compare(l.modelState, other.modelState), slices.Compare(l.results[:], other.results[:]))
 }
 
 func linearizationsKey(linearizations []linearization) string {
 	var key []byte
-	for _, o := range linearizations {
-		key = appendNumbers(appendNumbers(key, int32(o.modelState)), o.results[:]...)
+	for _, l := range linearizations {
+		key = appendNumbers(appendNumbers(key, int32(l.modelState)), l.results[:]...)
 	}
 	return string(key)
 }
@@ -98,8 +98,8 @@ func (v *verifier) lookForViolation(why error) error {
 }
 
 // search returns a run that is not linearizable, or else how far there is none.
-func (h *boundedSearch) search() (run, Bound, error) {
-	bound := Bound{Goroutines: h.goroutines}
+func (s *boundedSearch) search() (run, Bound, error) {
+	bound := Bound{Goroutines: s.goroutines}
 	seen := map[boundedState]bool{}
 	layer := []*boundedNode{{}} // the nodes with the present number of barriers
 	for i := range maxBoundedGoroutines {
@@ -107,27 +107,27 @@ func (h *boundedSearch) search() (run, Bound, error) {
 	}
 	for barriers := 0; len(layer) > 0; barriers++ {
 		var later []*boundedNode
-		h.reportProgress("looking for a violation with %s and %d barriers", goroutines(h.goroutines), barriers)
+		s.reportProgress("looking for a violation with %s and %d barriers", goroutines(s.goroutines), barriers)
 		for ; len(layer) > 0; layer = layer[1:] {
-			t := layer[0]
-			if seen[t.boundedState] {
+			n := layer[0]
+			if seen[n.boundedState] {
 				continue
 			}
-			seen[t.boundedState] = true
-			if len(seen) > maxBoundedStates || h.ctx.Err() != nil {
+			seen[n.boundedState] = true
+			if len(seen) > maxBoundedStates || s.ctx.Err() != nil {
 				bound.Barriers = new(barriers - 1)
-				return nil, bound, context.Cause(h.ctx)
+				return nil, bound, context.Cause(s.ctx)
 			}
-			successors, err := h.successors(t)
+			successors, err := s.successors(n)
 			if err != nil {
 				return nil, bound, err
 			}
 			for _, next := range successors {
 				switch {
-				case len(h.linearizations.items[next.linearizations]) == 0:
+				case len(s.linearizations.items[next.linearizations]) == 0:
 					return next.run(), bound, nil
 				case seen[next.boundedState]:
-				case next.Starts && t.afterReturn:
+				case next.Starts && n.afterReturn:
 					later = append(later, next)
 				default:
 					layer = append(layer, next)
@@ -139,37 +139,37 @@ func (h *boundedSearch) search() (run, Bound, error) {
 	return nil, bound, nil
 }
 
-func (t *boundedNode) run() (r run) {
-	for ; t.parent != nil; t = t.parent {
-		r = append(r, t.event)
+func (n *boundedNode) run() (r run) {
+	for ; n.parent != nil; n = n.parent {
+		r = append(r, n.event)
 	}
 	slices.Reverse(r)
 	return r
 }
 
-func (h *boundedSearch) successors(t *boundedNode) (successors []*boundedNode, err error) {
-	for g, local := range t.locals[:h.goroutines] {
-		if g > 0 && !local.InCall() && local == t.locals[g-1] { // it would do just as the one before
+func (s *boundedSearch) successors(n *boundedNode) (successors []*boundedNode, err error) {
+	for g, local := range n.locals[:s.goroutines] {
+		if g > 0 && !local.InCall() && local == n.locals[g-1] { // it would do just as the one before
 			continue
 		}
-		moves, err := h.Moves(t.shared, local)
+		moves, err := s.Moves(n.shared, local)
 		if err != nil {
 			return nil, err
 		}
 		for _, m := range moves {
-			if h.waitsForReaders(m, t.locals[:]) {
+			if s.waitsForReaders(m, n.locals[:]) {
 				continue
 			}
-			next := &boundedNode{t.boundedState, t.names, t, event{t.names[g], m}}
+			next := &boundedNode{n.boundedState, n.names, n, event{n.names[g], m}}
 			next.shared, next.locals[g] = m.Shared, m.Local
-			next.afterReturn = m.Returns || t.afterReturn && !m.Starts
-			linearizations := slices.Clone(h.linearizations.items[t.linearizations])
+			next.afterReturn = m.Returns || n.afterReturn && !m.Starts
+			linearizations := slices.Clone(s.linearizations.items[n.linearizations])
 			if m.Returns {
-				if linearizations, err = h.linearizeReturn(linearizations, t.locals, g, m); err != nil {
+				if linearizations, err = s.linearizeReturn(linearizations, n.locals, g, m); err != nil {
 					return nil, err
 				}
 			}
-			h.sort(next, linearizations)
+			s.sort(next, linearizations)
 			successors = append(successors, next)
 		}
 	}
@@ -178,32 +178,32 @@ func (h *boundedSearch) successors(t *boundedNode) (successors []*boundedNode, e
 
 // linearizeReturn returns the linearizations in which goroutine g's call has the result of m, and is over.
 // Where that call is not in the order yet, it puts it there, after any of the other calls under way.
-func (h *boundedSearch) linearizeReturn(
+func (s *boundedSearch) linearizeReturn(
 	linearizations []linearization, locals [maxBoundedGoroutines]automaton.Local, g int, m *automaton.Move,
-) (settled []linearization, err error) {
-	result := h.model.results.id(h.result(m))
+) (kept []linearization, err error) {
+	result := s.model.results.id(s.result(m))
 	seen := map[linearization]bool{}
 	for i := 0; i < len(linearizations); i++ {
-		o := linearizations[i]
-		if o.results[g] != blocked {
-			if o.results[g] == result {
-				o.results[g] = blocked
-				settled = append(settled, o)
+		l := linearizations[i]
+		if l.results[g] != blocked {
+			if l.results[g] == result {
+				l.results[g] = blocked
+				kept = append(kept, l)
 			}
 			continue
 		}
 		for other, local := range locals {
-			call, inCall := h.CallOf(local)
+			call, inCall := s.CallOf(local)
 			if other == g {
 				call = m.Call
-			} else if !inCall || o.results[other] != blocked {
+			} else if !inCall || l.results[other] != blocked {
 				continue
 			}
-			step, err := h.model.step(o.modelState, call)
+			step, err := s.model.step(l.modelState, call)
 			if err != nil {
 				return nil, err
 			}
-			next := o
+			next := l
 			next.modelState, next.results[other] = step.to, step.result
 			if step.result != blocked && !seen[next] {
 				seen[next] = true
@@ -211,22 +211,22 @@ func (h *boundedSearch) linearizeReturn(
 			}
 		}
 	}
-	return settled, nil
+	return kept, nil
 }
 
-// sort puts the goroutines of t in order, and gives it the linearizations.
-func (h *boundedSearch) sort(t *boundedNode, linearizations []linearization) {
-	for i := 1; i < h.goroutines; i++ {
-		for k := i; k > 0 && t.locals[k] < t.locals[k-1]; k-- {
-			swapBack(&t.locals, k)
-			swapBack(&t.names, k)
-			for o := range linearizations {
-				swapBack(&linearizations[o].results, k)
+// sort puts the goroutines of n in order, and gives it the linearizations.
+func (s *boundedSearch) sort(n *boundedNode, linearizations []linearization) {
+	for i := 1; i < s.goroutines; i++ {
+		for k := i; k > 0 && n.locals[k] < n.locals[k-1]; k-- {
+			swapBack(&n.locals, k)
+			swapBack(&n.names, k)
+			for l := range linearizations {
+				swapBack(&linearizations[l].results, k)
 			}
 		}
 	}
 	slices.SortFunc(linearizations, linearization.compare)
-	t.linearizations = h.linearizations.id(slices.Compact(linearizations))
+	n.linearizations = s.linearizations.id(slices.Compact(linearizations))
 }
 
 func swapBack[T any](items *[maxBoundedGoroutines]T, k int) {

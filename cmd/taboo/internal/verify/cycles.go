@@ -49,17 +49,17 @@ func chainFrom(chains []chain, first tag) int {
 }
 
 // tag returns the tag of the call that is entered from this exit. It is odd, and those of first calls are even.
-func (k exit) tag() tag { return firstUniqueTag + 3 + 2*tag(k) }
+func (e exit) tag() tag { return firstUniqueTag + 3 + 2*tag(e) }
 
-func (k exit) conflicts(a automaton.Access) bool {
-	return k != returnExit && a.Conflicts(automaton.Access{From: int(k / 2), To: int(k/2) + 1, Writes: k%2 == 1})
+func (e exit) conflicts(a automaton.Access) bool {
+	return e != returnExit && a.Conflicts(automaton.Access{From: int(e / 2), To: int(e/2) + 1, Writes: e%2 == 1})
 }
 
 func chainsKey(chains []chain) string {
 	var key []byte
-	for _, s := range chains {
-		key = appendNumbers(key, int32(s.first), int32(s.exit))
-		key = append(key, bit(s.entered), bit(s.isOneCall))
+	for _, c := range chains {
+		key = appendNumbers(key, int32(c.first), int32(c.exit))
+		key = append(key, bit(c.entered), bit(c.isOneCall))
 	}
 	return string(key)
 }
@@ -92,8 +92,8 @@ type guess struct {
 func (c *cycleMonitor) follow(steps []monitorStep, state int32, t tag, m *automaton.Move) ([]monitorStep, error) {
 	now := guess{c.states.items[state], t}
 	guesses := []guess{now}
-	for i, s := range now.chains {
-		if !s.mayEnter(m) {
+	for i, piece := range now.chains {
+		if !piece.mayEnter(m) {
 			continue
 		}
 		chains := slices.Clone(now.chains)
@@ -101,11 +101,11 @@ func (c *cycleMonitor) follow(steps []monitorStep, state int32, t tag, m *automa
 		switch {
 		case t == 0: // the call is in no chain
 			chains[i].entered = true
-			guesses = append(guesses, guess{chains, s.exit.tag()})
-		case other == i && !s.isOneCall: // the cycle is closed
+			guesses = append(guesses, guess{chains, piece.exit.tag()})
+		case other == i && !piece.isOneCall: // the cycle is closed
 			return append(steps, monitorStep{fails: true}), nil
 		case other >= 0 && other != i: // two chains are joined
-			chains[other].first, chains[other].isOneCall = s.first, false
+			chains[other].first, chains[other].isOneCall = piece.first, false
 			guesses = append(guesses, guess{slices.Delete(chains, i, i+1), 0})
 		}
 	}

@@ -66,7 +66,7 @@ func Run(ctx context.Context, task Task) (*Report, error) {
 	}
 	if err != nil && ctx.Err() != nil {
 		v.report.Reason = budget.Reason(ctx)
-		return v.report, nil
+		err = nil // time or memory ran out, and the verdict stays Unknown
 	}
 	return v.report, err
 }

@@ -419,12 +419,15 @@ func (r featureRun) verifyWitness(res check.Result) {
 	}
 }
 
+// ownSpecs has, by the name of a type, the function that infers its spec once.
+var ownSpecs sync.Map
+
 // ways returns the options that name the type: as a built-in, or by its reference and its spec, or by the spec alone.
-func (typ featureType) ways(t *testing.T, specs *sync.Map) []check.Options {
+func (typ featureType) ways(t *testing.T) []check.Options {
 	if typ.builtin != "" {
 		return []check.Options{{Builtin: typ.builtin}}
 	}
-	infer, _ := specs.LoadOrStore(typ.name, sync.OnceValues(func() (check.Options, error) {
+	infer, _ := ownSpecs.LoadOrStore(typ.name, sync.OnceValues(func() (check.Options, error) {
 		spec, err := patterns.Infer(context.Background(), typ.own, patterns.Options{})
 		return check.Options{Reference: typ.own, Spec: spec}, err
 	}))
@@ -435,16 +438,29 @@ func (typ featureType) ways(t *testing.T, specs *sync.Map) []check.Options {
 	return []check.Options{both, {Spec: both.Spec}}
 }
 
+// ownType returns the reference and the spec of the type with this name.
+func ownType(t *testing.T, name string) check.Options {
+	types := featureTypes()
+	return types[slices.IndexFunc(types, func(typ featureType) bool { return typ.name == name })].ways(t)[0]
+}
+
+// rounds returns how many histories a case gets. Under a waiver, a user's type is searched, which is slow.
+func (c featureCase) rounds() int {
+	if c.own != nil && c.waiver != "" && !c.has(withMeetings) {
+		return rounds(2)
+	}
+	return rounds(4 * max(c.effort, 1))
+}
+
 func TestPairsOfFeatures(t *testing.T) {
 	t.Parallel()
-	var specs sync.Map
 	for i, typ := range featureTypes() {
 		t.Run(typ.name+" "+typ.methods, func(t *testing.T) {
 			t.Parallel()
-			rng, ways := rand.New(rand.NewPCG(*seed, uint64(i))), typ.ways(t, &specs)
+			rng, ways := rand.New(rand.NewPCG(*seed, uint64(i))), typ.ways(t)
 			verdicts := map[check.Verdict]int{}
 			for _, c := range typ.cases() {
-				for round := range rounds(4 * max(typ.effort, 1)) {
+				for round := range c.rounds() {
 					// Up to 32 operations go to a search, and more to the other engines.
 					length := []int{3 + rng.IntN(10), 34 + rng.IntN(8)}[round%2]
 					r := featureRun{featureCase: c, t: t, events: c.events(rng, length)}

@@ -9,12 +9,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/history"
-	"github.com/taboo/taboo/patterns"
-	"github.com/taboo/taboo/testdata/shelf"
 	"github.com/taboo/taboo/testdata/workload"
 )
 
@@ -25,7 +22,7 @@ func outcome(res check.Result, err error) string {
 
 func TestOptionsAndResultsOfUnusualKinds(t *testing.T) {
 	t.Parallel()
-	queue, shelved := infer(t, zero[line]), infer(t, shelf.New)
+	queue, shelved := infer(t, zero[line]), ownType(t, "Shelf")
 	waivedShelf := shelved
 	waivedShelf.Allow = shelfSkipsOlder
 	permits := func(n int64) check.Options { return check.Options{Builtin: "semaphore", Initial: history.Int(n)} }
@@ -128,7 +125,7 @@ func (s *stalled) Next() (history.Event, error) {
 }
 
 func TestWatchEndsWithItsContextWhileItWaits(t *testing.T) {
-	ctx, cancel := context.WithTimeout(t.Context(), time.Hour)
+	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	source := &stalled{stall: cancel, end: t.Context().Done()}
 	source.events = eventsOf(nil, operations(workload.Parse("add(1); remove => 1")))
@@ -141,11 +138,6 @@ func TestWatchEndsWithItsContextWhileItWaits(t *testing.T) {
 // A user's reference is tried before anything is forgotten, also if it chooses or its calls meet.
 func TestWatchForgetsWithAReferenceOfAnyKind(t *testing.T) {
 	t.Parallel()
-	bag := chooser(shelf.NewChoosing)
-	spec, err := patterns.Infer(t.Context(), bag, patterns.Options{Methods: []string{"Push", "Pop"}})
-	if err != nil {
-		t.Fatal(err)
-	}
 	var ops []history.Operation
 	for n := range int64(2300) {
 		v := history.Int(n + 1)
@@ -153,7 +145,8 @@ func TestWatchForgetsWithAReferenceOfAnyKind(t *testing.T) {
 			history.Operation{Method: "Push", Args: []history.Value{v}, Call: 4 * n, Return: 4*n + 2},
 			history.Operation{Method: "Pop", Result: v, Call: 4*n + 1, Return: 4*n + 3})
 	}
-	for _, opts := range []check.Options{{Reference: bag, Spec: spec}, infer(t, shelf.NewHatch)} {
+	for _, name := range []string{"choosing Shelf", "Hatch"} {
+		opts := ownType(t, name)
 		res := watch(t, &replay{events: eventsOf(nil, ops), pause: 8800}, check.WatchOptions{Options: opts})
 		if res.Verdict != check.Linearizable || res.Forgotten == 0 || len(res.Assumed) != 1 {
 			t.Errorf("%s: %s with %d forgotten, assuming %q", res.Type, res.Verdict, res.Forgotten, res.Assumed)

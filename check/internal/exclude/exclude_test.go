@@ -86,3 +86,14 @@ func TestAPendingAddIsEffectiveOnlyIfItsValueIsSeen(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+func TestAPendingOperationHasOneEffectAtMost(t *testing.T) {
+	// Here a pending insert may add its value, or take it out.
+	spec := *enginetest.Spec(t, "set")
+	b := enginetest.Bind(t, &spec, workload.Parse("insert(1) @0-; contains(1) => true; contains(1) => false"))
+	insert, remove := b.Ops[0].Method, enginetest.Bind(t, &spec, workload.Parse("remove(1) => true")).Ops[0].Kind
+	b.Effects[insert] = append(b.Effects[insert], remove)
+	if out, err := engineOf(t, &spec).Decide(t.Context(), &b.Problem, false); err != nil || out.Linearizable {
+		t.Errorf("got %+v and %v, though one call cannot both add and take", out, err)
+	}
+}

@@ -10,6 +10,7 @@ import (
 	"github.com/taboo/taboo/check/internal/gate"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/bind"
+	"github.com/taboo/taboo/internal/table"
 	"github.com/taboo/taboo/patterns"
 	"github.com/taboo/taboo/reference"
 	"github.com/taboo/taboo/testdata/oracle"
@@ -103,6 +104,17 @@ func TestEachJudgeAdmitsWhatTheTypeDoes(t *testing.T) {
 		}
 		if seen[true] == 0 || seen[false] == 0 {
 			t.Errorf("%s: the runs are all alike: %v", name, seen)
+		}
+	}
+}
+
+// The dequeues of a drain have one interval, and only a flag keeps them in their order.
+func TestADrainKeepsItsOrder(t *testing.T) {
+	h := workload.Parse("remove => 1 @0-9; remove => 2 @0-9")
+	table.Of(h).Row(1).Flags |= table.Follows
+	for want, rows := range map[error][]int{nil: {0, 1}, gate.ErrMalformed: {1, 0}} {
+		if err := gate.Pass(t.Context(), gate.Order{History: h, Rows: rows}, anything); !errors.Is(err, want) {
+			t.Errorf("the order %v: %v, want %v", rows, err, want)
 		}
 	}
 }

@@ -78,3 +78,14 @@ func TestAgainstBruteForce(t *testing.T) {
 		}
 	}
 }
+
+func TestPositionsThatHaveDriftedGoBackInTheirOrder(t *testing.T) {
+	s := New()
+	for _, drift := range []position{1 << 25, -1 << 25, 0} {
+		s.nodes[s.Node(3, 4, false)].at += drift
+	}
+	s.recentre()
+	if !slices.Equal(s.Order(), []int32{1, 2, 0}) || s.nodes[1].at != middle(3) || s.Slot(0) != 3 {
+		t.Errorf("the order is %v, of %+v", s.Order(), s.nodes)
+	}
+}

@@ -1,6 +1,7 @@
 package sequence
 
 import (
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -190,5 +191,36 @@ func TestLockStepAgreesWithTheSweep(t *testing.T) {
 	}
 	if min(verdicts[true], verdicts[false]) < rounds/8 {
 		t.Errorf("the cases are one-sided: %v", verdicts)
+	}
+}
+
+// inTurn returns the problem of operations that follow one another, on the values 0 and 1.
+func inTurn(ops ...Op) *Problem {
+	for i := range ops {
+		ops[i].Call, ops[i].Return = int32(2*i), int32(2*i+1)
+	}
+	return &Problem{Ops: ops, Values: 2, Capacity: Unbounded}
+}
+
+func TestAWitnessLeavesOutWhatWasClearedLongBefore(t *testing.T) {
+	early := slices.Repeat([]Op{{Does: Push}, {Does: Push}, {Does: Pop}, {Does: Clear}}, 600)
+	p := inTurn(append(early, Op{Does: Push}, Op{Does: Push, Value: 1}, Op{Does: Pop})...)
+	out, err := Sweep(t.Context(), p, Options{})
+	if err != nil || out.Linearizable {
+		t.Fatalf("got %+v and %v", out, err)
+	}
+	w := Engine(Sweep).Witness(t.Context(), p, out.Stuck)
+	if int(w.Stuck) != len(p.Ops)-1 || len(w.Ops) > 8 || bruteForce(p.sub(w.Ops)) {
+		t.Errorf("the witness is %+v", w)
+	}
+}
+
+func TestTheSweepDeclinesMoreThan64OpenOperations(t *testing.T) {
+	p := &Problem{Values: 1, Capacity: Unbounded}
+	for i := range int32(65) {
+		p.Ops = append(p.Ops, Op{Does: Push, Call: i, Return: 100 + i})
+	}
+	if _, err := Sweep(t.Context(), p, Options{}); !errors.Is(err, ErrTooManyOpen) {
+		t.Errorf("the error is %v", err)
 	}
 }

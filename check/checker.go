@@ -183,7 +183,7 @@ func (t *dataType) renaming(h *history.History) bind.Renaming {
 	if t.spec == nil || t.spec.Table != nil {
 		return bind.Renaming{}
 	}
-	return bind.Renaming{Opaque: !bind.CallsLeftOut(h, t.spec), Ordered: t.spec.Ordered}
+	return bind.Renaming{Allowed: !bind.CallsLeftOut(h, t.spec), Ordered: t.spec.Ordered}
 }
 
 // firstEngine returns the engine that is tried first, given the one that is asked for.

@@ -104,8 +104,8 @@ func (c *checker) initialOps(h *history.History) ([]history.Operation, error) {
 	}
 	op := history.Operation{Process: "initial", Method: "write", Args: []history.Value{c.initial}}
 	times := int64(1) // how often op is to be made on each key
-	if n, isInt := c.initial.Int(); isInt && c.entry.Raise != "" {
-		op.Method = c.entry.Raise
+	if n, isInt := c.initial.Int(); isInt && c.entry.SetsInitial != "" {
+		op.Method = c.entry.SetsInitial
 		if c.raisesByOne() && n >= 0 {
 			op.Args, times = nil, n
 		}
@@ -171,5 +171,5 @@ func (c *checker) clears(method string) bool {
 // raisesByOne reports whether the type is a count that only single steps can bring
 // to its initial value, as a semaphore is.
 func (t *dataType) raisesByOne() bool {
-	return slices.Contains(t.entry.Methods, catalog.Method{Name: t.entry.Raise})
+	return slices.Contains(t.entry.Methods, catalog.Method{Name: t.entry.SetsInitial})
 }

@@ -134,9 +134,10 @@ func verifyOrder(t *testing.T, name string, res check.Result) error {
 			return fmt.Errorf("operation %d is not in %v", i, res.Order)
 		}
 	}
-	results, err := backend.Follow(t.Context(), backend.Of(ref), [][]reference.Call{calls}, func(_, k int) adapt.ResultFilter {
+	asOrdered := func(_, k int) adapt.ResultFilter {
 		return adapt.ResultFilter{Only: []history.Value{res.Order[k].Result}}
-	})
+	}
+	results, err := backend.Follow(t.Context(), backend.Of(ref), [][]reference.Call{calls}, asOrdered)
 	if err != nil {
 		return err
 	}

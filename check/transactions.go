@@ -23,7 +23,7 @@ type transactions struct {
 // A cell is a key of one object.
 type cell struct{ object, key history.Value }
 
-func (t *dataType) hasTransactions() bool { return t.builtin && t.entry.Steps }
+func (t *dataType) hasTransactions() bool { return t.builtin && t.entry.Transactional }
 
 // readTransactions reads the steps of h. The error is a *history.InputError.
 func (t *dataType) readTransactions(h *history.History) (*transactions, error) {

@@ -156,10 +156,10 @@ func TestAScriptRenamesOnlyWhatTheReferenceCannotTake(t *testing.T) {
 		renaming bind.Renaming
 		want     string
 	}{
-		{"Offer(5) => true; Poll => 5", bind.Renaming{Opaque: true}, "agrees true, renamed false"},
-		{"Offer(5) => true; Poll => 6", bind.Renaming{Opaque: true}, "agrees false, renamed false"},
-		{"Offer(a) => true; Poll => a", bind.Renaming{Opaque: true}, "agrees true, renamed true"},
-		{"Offer(a) => true; Poll => 1", bind.Renaming{Opaque: true}, "agrees false, renamed true"}, // 1 stands for a
+		{"Offer(5) => true; Poll => 5", bind.Renaming{Allowed: true}, "agrees true, renamed false"},
+		{"Offer(5) => true; Poll => 6", bind.Renaming{Allowed: true}, "agrees false, renamed false"},
+		{"Offer(a) => true; Poll => a", bind.Renaming{Allowed: true}, "agrees true, renamed true"},
+		{"Offer(a) => true; Poll => 1", bind.Renaming{Allowed: true}, "agrees false, renamed true"}, // 1 stands for a
 		{"Offer(5) => true; Offer(a) => true", bind.Renaming{}, "operation 1: "},
 	} {
 		h := workload.Parse(c.calls)

@@ -43,8 +43,8 @@ func (e *CallError) Unwrap() error { return e.Err }
 
 // Renaming says whether a reference may get other values in place of those that it cannot take.
 type Renaming struct {
-	// Opaque says that it may. A spec shows that only for its own methods.
-	Opaque bool
+	// Allowed says that it may. A spec shows that only for its own methods.
+	Allowed bool
 	// Ordered says that their order must be kept.
 	Ordered bool
 }
@@ -92,7 +92,7 @@ func Translate(ctx context.Context, ref *reference.Reference, calls []Call, rena
 	// A Go type that hangs or dies has taken the values, and what it does with others says nothing.
 	failure, hasFailed := errors.AsType[*backend.Failure](err)
 	hungOrDied := hasFailed && backend.Of(ref).Steers() && (failure.Hung() || failure.Died())
-	if !isInputError(err) || !renaming.Opaque || hungOrDied {
+	if !isInputError(err) || !renaming.Allowed || hungOrDied {
 		return false, err
 	}
 	again := attempt(func(t *Translation) error { return t.rename(ctx, renaming.Ordered) })

@@ -54,22 +54,22 @@ type Entry struct {
 	Computes bool
 	// ReadWhole says that a log may also have a read that returns all the values.
 	ReadWhole bool
-	// Steps says that its one method takes a transaction, as package txn reads it.
-	Steps bool
+	// Transactional says that its one method takes a transaction, as package txn reads it.
+	Transactional bool
 	// Synonyms says that its implementations often have several methods that do the same.
 	Synonyms bool
 	// Reads is the method that never changes the object, in a type that has no spec to say so.
 	Reads string
-	// Raise is the method by which a count is brought to its initial value: at once if it has an argument.
-	Raise string
+	// SetsInitial is the method by which a count is brought to its initial value: at once if it has an argument.
+	SetsInitial string
 	// Returning maps methods without a result to those that do the same, and return what was there.
 	Returning map[string]string
 
 	Guess Guess
 	// Foreign are names that usually mean one of its methods, but plainly belong to another type.
 	Foreign string
-	// Telling are names that plainly belong to this type, and Neutral those that may stand beside them.
-	Telling, Neutral string
+	// Distinctive are names that plainly belong to this type, and Neutral those that may stand beside them.
+	Distinctive, Neutral string
 }
 
 // Append is the method that sets a type with Texts apart from a Store.
@@ -81,15 +81,18 @@ const (
 )
 
 var entries = []Entry{
-	{Name: "register", Methods: methods("write(v) read"), Carries: true, Larger: "cas-register", Telling: "read write"},
+	{
+		Name: "register", Methods: methods("write(v) read"), Carries: true, Larger: "cas-register",
+		Distinctive: "read write",
+	},
 	{
 		Name: Queue, Methods: methods("add(v) remove"), Carries: true, Larger: "queue-peek",
-		Foreign: "top", Telling: ofQueues, Neutral: "peek front add remove put get offer poll",
+		Foreign: "top", Distinctive: ofQueues, Neutral: "peek front add remove put get offer poll",
 	},
 	{Name: "queue-peek", Methods: methods("add(v) remove peek"), Carries: true, Foreign: "top"},
 	{
 		Name: Stack, Methods: methods("add(v) remove"), Carries: true, Larger: "stack-peek",
-		Foreign: ofQueues + " front", Telling: "push pop top", Neutral: "peek",
+		Foreign: ofQueues + " front", Distinctive: "push pop top", Neutral: "peek",
 	},
 	{Name: "stack-peek", Methods: methods("add(v) remove peek"), Carries: true, Foreign: ofQueues + " front"},
 	{Name: PriorityQueue, Methods: methods("add(v) remove"), Carries: true, Larger: "priority-queue-peek"},
@@ -97,7 +100,7 @@ var entries = []Entry{
 	{Name: "bag", Methods: methods("add(v) remove"), Carries: true, Guess: Never},
 	{
 		Name: Set, Methods: methods("insert(v) remove(v) contains(v)"), ReadWhole: true, Synonyms: true,
-		Foreign: ofQueues + " push pop poll get", Telling: "contains has member",
+		Foreign: ofQueues + " push pop poll get", Distinctive: "contains has member",
 		Neutral: "insert add remove delete erase",
 	},
 	{Name: "lock", Methods: methods("lock(v) unlock")},
@@ -105,7 +108,7 @@ var entries = []Entry{
 	{Name: "work-stealing-deque", Methods: methods("give(v) take steal"), Carries: true},
 	{
 		Name: "deque", Methods: methods(ends), Carries: true, Larger: "deque-peek",
-		Telling: "pushfront pushback popfront popback", Neutral: "peekfront peekback",
+		Distinctive: "pushfront pushback popfront popback", Neutral: "peekfront peekback",
 	},
 	{Name: "deque-peek", Methods: methods(ends + " peek_front peek_back"), Carries: true},
 	{Name: "map", Methods: methods("put_if_absent(k,v) get(k) delete(k)"), Keyed: true, Larger: Store},
@@ -118,9 +121,12 @@ var entries = []Entry{
 	{Name: "cas-register", Methods: methods("write(v) read cas(old,v)"), Carries: true},
 	{Name: "mutex", Methods: methods("acquire release")},
 	{Name: "kv", Methods: methods("get(k) put(k,v) append(k,v)"), Keyed: true, Texts: true, Reads: "get"},
-	{Name: Txn, Methods: methods("txn(steps)"), Steps: true},
-	{Name: "counter", Methods: methods("add(n) increment decrement read"), Computes: true, Reads: "read", Raise: "add"},
-	{Name: "semaphore", Methods: methods("acquire release"), Raise: "release"},
+	{Name: Txn, Methods: methods("txn(steps)"), Transactional: true},
+	{
+		Name: "counter", Methods: methods("add(n) increment decrement read"),
+		Computes: true, Reads: "read", SetsInitial: "add",
+	},
+	{Name: "semaphore", Methods: methods("acquire release"), SetsInitial: "release"},
 	{Name: "rendezvous", Methods: methods("send(v) receive")},
 	{Name: "exchanger", Methods: methods("exchange(v)")},
 }
@@ -173,11 +179,12 @@ func among(method, names string) bool {
 	return slices.Contains(strings.Fields(names), alias.Fold(method))
 }
 
-// Telling returns the built-in that the names of these methods plainly belong to, or "".
-func Telling(methods []string) string {
+// ByMethodNames returns the built-in that the names of these methods plainly belong to, or "".
+func ByMethodNames(methods []string) string {
 	for _, e := range entries {
-		tells := slices.ContainsFunc(methods, func(m string) bool { return among(m, e.Telling) })
-		if tells && !slices.ContainsFunc(methods, func(m string) bool { return !among(m, e.Telling+" "+e.Neutral) }) {
+		hasDistinctive := slices.ContainsFunc(methods, func(m string) bool { return among(m, e.Distinctive) })
+		isOther := func(m string) bool { return !among(m, e.Distinctive+" "+e.Neutral) }
+		if hasDistinctive && !slices.ContainsFunc(methods, isOther) {
 			return e.Name
 		}
 	}

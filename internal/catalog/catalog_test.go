@@ -30,7 +30,7 @@ func TestEntriesAreTrueOfTheBuiltins(t *testing.T) {
 				t.Errorf("%s lacks the method %s of %s", e.Larger, name, e.Name)
 			}
 		}
-		for _, name := range []string{e.Reads, e.Raise} {
+		for _, name := range []string{e.Reads, e.SetsInitial} {
 			if name != "" && !slices.Contains(e.Names(), name) {
 				t.Errorf("%s has no method %s", e.Name, name)
 			}
@@ -50,7 +50,7 @@ func TestTelling(t *testing.T) {
 	for methods, want := range map[string]string{
 		"Enqueue Poll": "queue", "push pop peek": "stack", "add remove": "", "push dequeue": "", "add has": "set",
 	} {
-		if got := catalog.Telling(strings.Fields(methods)); got != want {
+		if got := catalog.ByMethodNames(strings.Fields(methods)); got != want {
 			t.Errorf("%s: got %q, want %q", methods, got, want)
 		}
 	}

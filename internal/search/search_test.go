@@ -190,8 +190,8 @@ func sequential(t testing.TB, ref *reference.Reference, text string) (ops []Op) 
 
 func TestSpellings(t *testing.T) {
 	queue, heap := of(t, zero[listQueue]), of(t, zero[stringHeap])
-	plain, opaque, ordered := options{}, options{Renaming: bind.Renaming{Opaque: true}},
-		options{Renaming: bind.Renaming{Opaque: true, Ordered: true}}
+	plain, opaque, ordered := options{}, options{Renaming: bind.Renaming{Allowed: true}},
+		options{Renaming: bind.Renaming{Allowed: true, Ordered: true}}
 	for _, c := range []struct {
 		ref  *reference.Reference
 		opts options
@@ -227,7 +227,7 @@ func TestExplanation(t *testing.T) {
 	ref := of(t, zero[listQueue])
 	ops := sequential(t, ref, "add a; add b; add c; remove => c; remove => a")
 	ops[0].Return, ops[1].Call = ops[1].Call, ops[0].Return
-	got, err := decide(t.Context(), ref, ops, options{Options{Explain: true}, bind.Renaming{Opaque: true}})
+	got, err := decide(t.Context(), ref, ops, options{Options{Explain: true}, bind.Renaming{Allowed: true}})
 	want := outcome{renamed: true, Outcome: Outcome{
 		Stuck: 3, Prefix: []int{0, 1, 2, 3}, Possible: []history.Value{history.String("a"), history.String("b")},
 		Because: []int{0, 1},

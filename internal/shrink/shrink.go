@@ -10,9 +10,9 @@ type List struct {
 	Drop func(from, to int) bool
 	// Done, if not nil, says that the budget is spent.
 	Done func() bool
-	// MostMisses, if not nil, says how many spans of one size may fail in a row, or 0 for any number.
+	// MaxMisses, if not nil, says how many spans of one size may fail in a row, or 0 for any number.
 	// After that many, the same size is tried from the start of the list.
-	MostMisses func() int
+	MaxMisses func() int
 }
 
 // ByHalves tries to drop half of the list at a time, then a quarter, and at last each single item.
@@ -38,5 +38,5 @@ func (l List) goesOn(misses int) bool {
 	if l.Done != nil && l.Done() {
 		return false
 	}
-	return l.MostMisses == nil || l.MostMisses() == 0 || misses < l.MostMisses()
+	return l.MaxMisses == nil || l.MaxMisses() == 0 || misses < l.MaxMisses()
 }

@@ -40,7 +40,7 @@ func TestBudgets(t *testing.T) {
 	items := rand.New(rand.NewPCG(1, 1)).Perm(1024)
 	tries := 0
 	list := listOf(&items, slices.Clone(items), &tries)
-	list.MostMisses = func() int { return 3 }
+	list.MaxMisses = func() int { return 3 }
 	list.ByHalves()
 	if tries > 2*3*10 {
 		t.Errorf("%d tries, want at most three from each end for each size", tries)

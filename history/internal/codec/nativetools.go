@@ -71,7 +71,7 @@ func forNativeTool(t *table.Table, format, object string) (*table.Table, []strin
 	}
 	var warnings []string
 	if meta.Object == "" && p.needsHeader && !meta.Keyed {
-		meta.Object = catalog.Telling(t.Methods())
+		meta.Object = catalog.ByMethodNames(t.Methods())
 		if meta.Object == "" {
 			return t, []string{p.name + " needs a header that names the type; give that with --spec"}
 		}

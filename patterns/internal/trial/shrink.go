@@ -155,7 +155,7 @@ func (s *shrinker) halve(count func() int, cut func(from, to int) bool) {
 		}
 		return 0
 	}
-	shrink.List{Len: count, Drop: cut, MostMisses: mostMisses}.ByHalves()
+	shrink.List{Len: count, Drop: cut, MaxMisses: mostMisses}.ByHalves()
 }
 
 func (s *shrinker) dropStretches() {

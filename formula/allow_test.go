@@ -14,6 +14,7 @@ import (
 
 // The query of a spec with waivers is satisfiable just if the type that is weaker by construction admits the history.
 func TestQueriesWithWaivers(t *testing.T) {
+	t.Parallel()
 	count := 12
 	if testenv.Soak() {
 		count = 200

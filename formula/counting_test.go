@@ -59,6 +59,7 @@ func (g *gauge) Level() int   { return g.n }
 func (g *gauge) IsZero() bool { return g.n == 0 }
 
 func TestCountingAgainstCheck(t *testing.T) {
+	t.Parallel()
 	testenv.Tool(t, smtSolvers[0][0])
 	types := map[string]formula.Counting{}
 	for _, name := range []string{"queue", "stack-peek", "set", "priority-queue", "map", "lock", "deque", "mutex",
@@ -116,6 +117,7 @@ func TestCountingAgainstCheck(t *testing.T) {
 }
 
 func TestCountingFindsTheViolationsOfFigure4(t *testing.T) {
+	t.Parallel()
 	add := func(v, from, to int64) history.Operation {
 		return history.Operation{Method: "add", Args: []history.Value{history.Int(v)}, Call: from, Return: to}
 	}
@@ -152,6 +154,7 @@ func TestCountingFindsTheViolationsOfFigure4(t *testing.T) {
 }
 
 func TestCountingServesAsAnAssertion(t *testing.T) {
+	t.Parallel()
 	semaphore := counting(t, formula.Counting{Spec: must(patterns.Builtin("semaphore"))}) +
 		"(assert (and (>= (|#acquire| 0 0) 0) (= (|#acquire (pending)| 0 0) (|#release (pending)| 0 0) 0)))"
 	queue := counting(t, formula.Counting{Spec: must(patterns.Builtin("queue"))})
@@ -170,6 +173,7 @@ func TestCountingServesAsAnAssertion(t *testing.T) {
 }
 
 func TestCountingSaysWhyThereIsNoFormula(t *testing.T) {
+	t.Parallel()
 	queue := must(patterns.Builtin("queue"))
 	add := call("add", history.Value{}, 1)
 	for want, c := range map[string]formula.Counting{

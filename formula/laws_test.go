@@ -62,6 +62,7 @@ func statedCalls(spec *patterns.Spec, ops []history.Operation) string {
 
 // The theory of a spec with laws has just the admitted histories for its models.
 func TestTheoriesWithLaws(t *testing.T) {
+	t.Parallel()
 	count, length := 2, 3
 	if testenv.Soak() {
 		count, length = 16, 4
@@ -103,6 +104,7 @@ func TestTheoriesWithLaws(t *testing.T) {
 }
 
 func TestCoresNameTheLaw(t *testing.T) {
+	t.Parallel()
 	one, two := history.Int(1), history.Int(2)
 	h := history.New(
 		history.Operation{Method: "store", Args: []history.Value{one, one}, Call: 1, Return: 2},
@@ -120,8 +122,27 @@ func TestCoresNameTheLaw(t *testing.T) {
 	}
 }
 
+// twoKeys is a map with room for two keys.
+type twoKeys map[int]int
+
+func (m twoKeys) Put(key, value int) bool {
+	if _, has := m[key]; !has && len(m) == 2 {
+		return false
+	}
+	m[key] = value
+	return true
+}
+
+func (m twoKeys) Get(key int) (int, bool) {
+	value, has := m[key]
+	return value, has
+}
+
+func (m twoKeys) Delete(key int) { delete(m, key) }
+
 // Each of these types has a law of a kind that the others lack. Their queries answer as brute force on the type does.
 func TestQueriesWithLaws(t *testing.T) {
+	t.Parallel()
 	count := 16
 	if testenv.Soak() {
 		count = 200
@@ -132,7 +153,9 @@ func TestQueriesWithLaws(t *testing.T) {
 		must(reference.Of(refs.NewLanes)),                                       // a limit under each key
 		must(reference.Of(func() *refs.TopStack { return new(refs.TopStack) })), // a call without its result
 		must(reference.Of(func() *refs.Agenda { return new(refs.Agenda) })),     // the reset of a value
-		must(reference.Of(func() *refs.Permits { return new(refs.Permits) })),   // a test of a count
+		must(reference.Of(func() *refs.Permits { return new(refs.Permits) })),   // a limit on a count
+		must(reference.Of(func() *refs.Latch { return new(refs.Latch) })),       // a test of a count
+		must(reference.Of(func() *twoKeys { return &twoKeys{} })),               // a limit on keys
 	} {
 		t.Run(ref.Name(), func(t *testing.T) {
 			t.Parallel()
@@ -142,7 +165,7 @@ func TestQueriesWithLaws(t *testing.T) {
 			var histories [][]history.Operation
 			for try := 0; len(scripts) < count && try < 100*count; try++ {
 				ops := workload.Generate(rng, workload.Options{
-					Reference: ref, Ops: 6, Threads: 2, Pending: try % 3 / 2, Values: 2 + try%2,
+					Reference: ref, Ops: 6, Threads: 2, Pending: try % 3 / 2, Values: 2 + try%2, Keys: 3,
 				})
 				if len(ops) == 0 {
 					continue
@@ -195,5 +218,20 @@ func TestTheTextOfAQueryNamesItsLaws(t *testing.T) {
 	}
 	if text := export(t, f, formula.Text); !strings.Contains(text, law+"\n  ∀x. method(x) = swap ⇒") {
 		t.Errorf("the formula is\n%s", text)
+	}
+}
+
+func TestWhatLawsCannotGroundIsRefused(t *testing.T) {
+	t.Parallel()
+	agenda := inferred(t, must(reference.Of(func() *refs.Agenda { return new(refs.Agenda) })))
+	adder := agenda.Methods[slices.IndexFunc(agenda.Methods, func(m patterns.Method) bool { return m.Args == 1 })].Name
+	add := func(v history.Value) history.Operation {
+		return history.Operation{Method: adder, Args: []history.Value{v}}
+	}
+	withdraw := history.Operation{Method: agenda.Laws[0].Method, Args: []history.Value{history.Int(1)}, Pending: true}
+	h := history.New(withdraw, add(history.Int(1)), add(history.String("a")))
+	_, err := must(formula.Of(agenda)).Ground(t.Context(), h)
+	if !errors.Is(err, formula.ErrInexpressible) || !strings.Contains(err.Error(), "have no order") {
+		t.Errorf("got %v", err)
 	}
 }

@@ -34,6 +34,7 @@ func meetingFormula(t *testing.T, ref *reference.Reference, err error) *formula.
 func answer(admitted bool) string { return map[bool]string{true: "sat", false: "unsat"}[admitted] }
 
 func TestQueriesOfMeetings(t *testing.T) {
+	t.Parallel()
 	for name, c := range map[string]struct {
 		meeting.Type
 		open func() (*reference.Reference, error)
@@ -85,6 +86,7 @@ func closedWorld(ops []history.Operation) string {
 }
 
 func TestTheoriesOfMeetings(t *testing.T) {
+	t.Parallel()
 	for name, judge := range map[string]meeting.Type{"rendezvous": meeting.OfRendezvous,
 		"exchanger": meeting.OfExchanger} {
 		ref, err := reference.Builtin(name)

@@ -126,6 +126,7 @@ func stated(spec *patterns.Spec, ops []patterns.Op) string {
 }
 
 func TestTheoryExcludesEachPatternAndAdmitsItsNeighbor(t *testing.T) {
+	t.Parallel()
 	for _, name := range []string{"queue", "set", "priority-queue", "map"} {
 		spec := must(patterns.Builtin(name))
 		script := export(t, must(formula.Of(spec)), formula.SMTLIB)
@@ -140,6 +141,7 @@ func TestTheoryExcludesEachPatternAndAdmitsItsNeighbor(t *testing.T) {
 }
 
 func TestProverDerivesFromTheTheory(t *testing.T) {
+	t.Parallel()
 	const claim = `tff(claim, conjecture, ![A: op_t, B: op_t, C: op_t, D: op_t]:
 	  ((kind(C) = 'kind.remove' & kind(D) = 'kind.remove' & matches(C, A) & matches(D, B) & before(A, B) & before(B,
 		D)) => ~ before(D, C))).`
@@ -150,6 +152,7 @@ func TestProverDerivesFromTheTheory(t *testing.T) {
 }
 
 func TestClientProof(t *testing.T) {
+	t.Parallel()
 	client := must(os.ReadFile(filepath.Join(testenv.Root(), "examples", "client-proof", "client.smt2")))
 	for name, want := range map[string]string{"queue": "unsat", "stack": "sat"} {
 		theory := export(t, must(formula.Of(must(patterns.Builtin(name)))), formula.SMTLIB)
@@ -189,6 +192,7 @@ func agree(t *testing.T, spec *patterns.Spec, histories []*history.History, proo
 }
 
 func TestSolversAgreeWithCheckOnRandomHistories(t *testing.T) {
+	t.Parallel()
 	count, proofs := 16, 4
 	if *exhaustive {
 		count, proofs = 500, 100
@@ -215,6 +219,7 @@ func TestSolversAgreeWithCheckOnRandomHistories(t *testing.T) {
 }
 
 func TestUnsatCoreNamesThePattern(t *testing.T) {
+	t.Parallel()
 	spec := must(patterns.Builtin("work-stealing-deque"))
 	var scripts, want []string
 	for i, p := range spec.Patterns {
@@ -230,6 +235,7 @@ func TestUnsatCoreNamesThePattern(t *testing.T) {
 }
 
 func TestUsersTextStaysText(t *testing.T) {
+	t.Parallel()
 	for _, names := range [][2]string{{"a|b) \"c\\\n(assert false)", "'x').\ntff(a, axiom, $false).%*/"},
 		{"追加", "é\x1b[2J"}, {"1", "and"}} {
 		spec := *must(patterns.Builtin("queue"))
@@ -261,6 +267,7 @@ func TestUsersTextStaysText(t *testing.T) {
 }
 
 func TestSolversAgreeWithCheckOnTrickyHistories(t *testing.T) {
+	t.Parallel()
 	bySpec, decided := map[string][]*history.History{}, 0
 	for line := range strings.Lines(string(must(os.ReadFile(testenv.Shared(t, "histories", "verdicts.tsv"))))) {
 		row := strings.Split(line, "\t")
@@ -308,6 +315,7 @@ func TestGroundingStopsAtItsLimits(t *testing.T) {
 
 // A drain keeps its dequeues in order, and one that never completes may take any number of values.
 func TestQueriesOfDrains(t *testing.T) {
+	t.Parallel()
 	const start = "0 :invoke :enqueue 1\n0 :ok :enqueue 1\n0 :invoke :enqueue 2\n0 :ok :enqueue 2\n"
 	f := must(formula.Of(must(patterns.Builtin("queue"))))
 	for rest, want := range map[string]string{

@@ -118,6 +118,7 @@ func throughFile(t *testing.T, spec *patterns.Spec) *patterns.Spec {
 
 // Brute force on the type, check and watch with the spec file alone, and the exported query all agree.
 func TestTablesAgreeWithBruteForce(t *testing.T) {
+	t.Parallel()
 	const mostQueried = 6 // operations
 	count, queries := 40, 2
 	if testenv.Soak() {
@@ -173,8 +174,8 @@ func TestTablesAgreeWithBruteForce(t *testing.T) {
 
 // The theory of a table, with its quantifiers, admits the example of a law and refutes its opposite.
 func TestTheoryOfATable(t *testing.T) {
-	ring := must(reference.Of(func() *tabled.Ring { return &tabled.Ring{Room: 2} }))
-	spec := must(patterns.Infer(t.Context(), ring, patterns.Options{}))
+	t.Parallel()
+	spec := inferred(t, ringOfTwo())
 	theory := export(t, must(formula.Of(spec)), formula.SMTLIB)
 	var scripts []string
 	for _, popped := range []int{2, 1} {
@@ -196,4 +197,29 @@ func TestTheoryOfATable(t *testing.T) {
 		t.Errorf("cvc5 answers %v", got)
 	}
 	acceptTheory(t, spec)
+}
+
+// A pending operation may take effect or not, but only after its call.
+func TestQueryOfATableWithAPendingOperation(t *testing.T) {
+	t.Parallel()
+	f := must(formula.Of(inferred(t, ringOfTwo())))
+	push := func(v, from, to int64) history.Operation {
+		return history.Operation{Method: "Push", Args: []history.Value{history.Int(v)}, Call: from, Return: to}
+	}
+	for _, c := range []struct {
+		called, popped int64
+		want           string
+	}{{5, 1, "sat"}, {5, 2, "sat"}, {5, 3, "unsat"}, {8, 2, "unsat"}} {
+		third := push(3, c.called, 0)
+		third.Pending = true
+		pop := history.Operation{Method: "Pop", Result: history.Int(c.popped), Call: 6, Return: 7}
+		query := must(f.Ground(t.Context(), history.New(push(1, 1, 2), push(2, 3, 4), third, pop)))
+		if got := solve(t, smtSolvers[0], export(t, query, formula.SMTLIB)); !slices.Equal(got, []string{c.want}) {
+			t.Errorf("%+v: Z3 answers %v", c, got)
+		}
+	}
+}
+
+func ringOfTwo() *reference.Reference {
+	return must(reference.Of(func() *tabled.Ring { return &tabled.Ring{Room: 2} }))
 }

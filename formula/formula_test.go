@@ -74,9 +74,8 @@ func referenceAdmits(t *testing.T, ref *reference.Reference, ops []history.Opera
 		m := slices.IndexFunc(methods, func(m reference.Method) bool { return m.Name == op.Method })
 		calls = append(calls, reference.Call{Method: m, Args: op.Args})
 	}
-	results := must(backend.Follow(t.Context(), backend.Of(ref), [][]reference.Call{calls}, func(_, k int) adapt.ResultFilter {
-		return adapt.ResultFilter{Only: []history.Value{ops[k].Result}}
-	}))
+	ownResult := func(_, k int) adapt.ResultFilter { return adapt.ResultFilter{Only: []history.Value{ops[k].Result}} }
+	results := must(backend.Follow(t.Context(), backend.Of(ref), [][]reference.Call{calls}, ownResult))
 	return slices.EqualFunc(results[0], ops, func(v history.Value, op history.Operation) bool { return v == op.Result })
 }
 

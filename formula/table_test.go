@@ -31,7 +31,7 @@ func admitsOrder(t *testing.T, ref *reference.Reference, order []history.Operati
 		method := slices.IndexFunc(ref.Methods(), func(m reference.Method) bool { return m.Name == op.Method })
 		calls[i] = adapt.Call{Method: method, Args: op.Args}
 	}
-	wish := func(_, k int) adapt.ResultFilter {
+	filter := func(_, k int) adapt.ResultFilter {
 		if order[k].Pending {
 			return adapt.ResultFilter{Not: []history.Value{history.Blocked()}}
 		}
@@ -40,13 +40,13 @@ func admitsOrder(t *testing.T, ref *reference.Reference, order []history.Operati
 	runs := [][]adapt.Call{calls}
 	var results [][]history.Value
 	if backend.Of(ref).About().Chooses {
-		results = must(backend.Follow(t.Context(), backend.Of(ref), runs, wish))
+		results = must(backend.Follow(t.Context(), backend.Of(ref), runs, filter))
 	} else {
 		results = must(backend.Run(t.Context(), backend.Of(ref), runs))
 	}
 	backend.HideSentinels(backend.Of(ref), runs, results)
 	for k := range order {
-		if k >= len(results[0]) || !wish(0, k).Accepts(results[0][k]) {
+		if k >= len(results[0]) || !filter(0, k).Accepts(results[0][k]) {
 			return false
 		}
 	}

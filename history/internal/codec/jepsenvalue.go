@@ -38,9 +38,9 @@ func (m *method) checkArgsKnown() error {
 	if !m.argsCameLate || m.lineWithoutArgs == 0 {
 		return nil
 	}
-	return source.Errorf(m.lineWithoutArgs, "this %s never completes, "+
-		"and like others does not say its value until then; "+
-		"log the value when it is invoked", plain.Text(m.logged))
+	return source.Errorf(m.lineWithoutArgs,
+		"this %s never completes, and like others does not say its value until then; log the value when it is invoked",
+		plain.Text(m.logged))
 }
 
 // value returns the value of a form by EDN's rules of equality.

@@ -66,13 +66,13 @@ type extra struct {
 }
 
 // NewEntries returns a reader of the entries of src.
-func NewEntries(src *source.Reader, json bool, words Vocabulary) *Entries {
-	return &Entries{src: src, parser: Parser{JSON: json, Strict: !json}, vocabulary: words}
+func NewEntries(src *source.Reader, json bool, vocabulary Vocabulary) *Entries {
+	return &Entries{src: src, parser: Parser{JSON: json, Strict: !json}, vocabulary: vocabulary}
 }
 
 // Restart makes Next read the current entry again, in another notation or vocabulary.
-func (e *Entries) Restart(json bool, words Vocabulary) {
-	fresh := NewEntries(e.src, json, words)
+func (e *Entries) Restart(json bool, vocabulary Vocabulary) {
+	fresh := NewEntries(e.src, json, vocabulary)
 	fresh.closer, fresh.listLine = e.closer, e.listLine
 	*e = *fresh
 }

@@ -33,7 +33,8 @@ func (s *Spec) Admits(ops []history.Operation) (bool, error) {
 		m := alias.Method(op.Method, every)
 		switch {
 		case m < 0 || m >= len(methods):
-			return false, fmt.Errorf("%v: the spec of %s speaks only of %s", op, plain.Text(s.Name), plain.List(names(methods)))
+			known := plain.List(names(methods))
+			return false, fmt.Errorf("%v: the spec of %s speaks only of %s", op, plain.Text(s.Name), known)
 		case len(op.Args) != methods[m].Args:
 			return false, fmt.Errorf("%v: the number of arguments should be %d", op, methods[m].Args)
 		case op.Pending:
@@ -50,7 +51,8 @@ func (s *Spec) Admits(ops []history.Operation) (bool, error) {
 			ops[i].Method, ops[i].Result = methods[step.Method].Name, step.Result
 		}
 		return s.meetingModel().Admits(ops)
-	} else if len(s.Laws) == 0 {
+	}
+	if len(s.Laws) == 0 {
 		return s.model().Admits(run)
 	}
 	if s.waiver != nil { // its laws take a search, as in package check
@@ -63,7 +65,7 @@ func (s *Spec) Admits(ops []history.Operation) (bool, error) {
 func (s *Spec) model() *trial.Model {
 	methods := make(trial.Methods, len(s.Methods))
 	for i, m := range s.Methods {
-		void := slices.ContainsFunc(s.Scheme.Kinds, func(k matching.Kind) bool { return k.Method == m.Name && k.Result == matching.None })
+		void := slices.Contains(s.coreShapes(m.Name), matching.None)
 		methods[i] = trial.Method{Name: m.Name, Args: m.Args, Void: void}
 	}
 	m := trial.NewModel(methods, s.Scheme.Kinds, s.Keyed, s.Ordered)

@@ -46,7 +46,8 @@ func (s *Spec) Allow(names ...string) (*Spec, error) {
 		return nil, fmt.Errorf("the spec is not valid: %w", err)
 	}
 	if s.Meets {
-		return nil, fmt.Errorf("the calls of %s meet, and the patterns of such a type cannot be waived", plain.Text(s.Name))
+		name := plain.Text(s.Name)
+		return nil, fmt.Errorf("the calls of %s meet, and the patterns of such a type cannot be waived", name)
 	}
 	known := strict.everyWaiver()
 	w := &waiver{strict: strict, names: s.Waived()}
@@ -54,12 +55,15 @@ func (s *Spec) Allow(names ...string) (*Spec, error) {
 		found := strict.meant(strings.TrimSpace(name), known)
 		if found == "" && len(known) == 0 {
 			return nil, fmt.Errorf("%s has no pattern or limit to waive", plain.Text(s.Name))
-		} else if found == "" {
-			return nil, fmt.Errorf("%s has nothing named %s to waive; the names are %s", plain.Text(s.Name), plain.Quote(name), strings.Join(strict.Waivable(), ", "))
+		}
+		if found == "" {
+			return nil, fmt.Errorf("%s has nothing named %s to waive; the names are %s",
+				plain.Text(s.Name), plain.Quote(name), strings.Join(strict.Waivable(), ", "))
 		}
 		w.names = append(w.names, found)
 	}
-	w.names = roots(slices.DeleteFunc(slices.Clone(known), func(name string) bool { return !slices.Contains(w.names, name) }))
+	isStrict := func(name string) bool { return !slices.Contains(w.names, name) }
+	w.names = roots(slices.DeleteFunc(slices.Clone(known), isStrict))
 
 	weak := *strict
 	weak.Patterns, weak.Laws, weak.waiver = nil, slices.Clone(strict.Laws), w
@@ -161,29 +165,38 @@ func (s *Spec) meant(name string, known []string) string {
 	return found[0]
 }
 
-// spare is told that an operation of a kind may miss a value that is inside. A law that
-// then resets what it looked at, as a mailbox's Take does, is made to leave it alone.
-// Where the look is right that reset forgets nothing, so the law is otherwise the same.
+// spare adapts the laws to a waiver under which a look may miss a value that is inside. A law that resets
+// what it looked at, as a mailbox's Take does, would then lose that value, so it no longer resets after a miss.
+// After a true miss there is nothing to reset, so the law is otherwise the same.
 func (s *Spec) spare(miss matching.Kind) {
 	if !miss.ReadOnly || miss.Result == matching.Value || miss.Result == matching.None {
 		return
 	}
 	missed := laws.Term{Is: laws.Source(miss.Result)}
-	idle := func(l *laws.Law, b laws.Branch) bool {
+	resetsLooked := func(l *laws.Law, b laws.Branch) bool {
 		if miss.Role == matching.Member {
 			return b.Change == laws.ResetValue && *b.Value == laws.Term{Is: laws.Argument, N: l.Look.Args[miss.Slot]}
 		}
 		return b.Change == laws.ResetKey || b.Change == laws.ResetValue || b.Change == laws.ResetObject && !s.Keyed
 	}
+	hasOneOtherResult := len(s.coreShapes(miss.Method)) == 2
 	for i := range s.Laws {
-		switch l := &s.Laws[i]; {
-		case l.Look == nil || l.Look.Method != miss.Method:
-		case l.If == nil && idle(l, l.Then):
-			l.If, l.Else, l.Then = &missed, new(l.Then), laws.Branch{Return: l.Then.Return}
-			l.Kind = l.Classify()
-		case l.If != nil && *l.If == missed && idle(l, l.Then):
-			l.Then = laws.Branch{Return: l.Then.Return}
-		case l.If != nil && *l.If != missed && l.If.Is != laws.Argument && len(s.coreShapes(miss.Method)) == 2 && idle(l, *l.Else):
+		l := &s.Laws[i]
+		if l.Look == nil || l.Look.Method != miss.Method {
+			continue
+		}
+		switch {
+		case l.If == nil:
+			if resetsLooked(l, l.Then) {
+				l.If, l.Else = &missed, new(l.Then)
+				l.Then = laws.Branch{Return: l.Then.Return}
+				l.Kind = l.Classify()
+			}
+		case *l.If == missed:
+			if resetsLooked(l, l.Then) {
+				l.Then = laws.Branch{Return: l.Then.Return}
+			}
+		case l.If.Is != laws.Argument && hasOneOtherResult && resetsLooked(l, *l.Else):
 			l.Else = &laws.Branch{Return: l.Else.Return}
 		}
 	}

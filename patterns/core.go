@@ -42,14 +42,15 @@ type tooLargeError struct{ *LimitError }
 
 func (e tooLargeError) Unwrap() error { return e.LimitError }
 
-// errExchanges stands for a refusal whose evidence is sought only if it is to be told.
+// errExchanges is a refusal without evidence. That is costly to find, and needed only if the type gets no spec at all.
 var errExchanges = &trial.Refusal{Reason: "one operation has two values that matter", Vacuous: true}
 
 // attempt finds the patterns of a subject, but does not audit them.
 func (in *inference) attempt(ctx context.Context, subject *trial.Subject, tentative bool) *core {
 	in.Progress("trying its methods")
 	c := &core{inference: in, tentative: tentative}
-	if c.survey, c.err = survey.Of(ctx, subject); c.err != nil {
+	c.survey, c.err = survey.Of(ctx, subject)
+	if c.err != nil {
 		return c
 	}
 	if c.survey.Exchanges() && !in.explaining {
@@ -64,7 +65,8 @@ func (in *inference) attempt(ctx context.Context, subject *trial.Subject, tentat
 	for m := range c.survey.Methods {
 		c.spec.Methods = append(c.spec.Methods, methodOf(c.survey.Subject, m))
 	}
-	if c.err = c.findScheme(ctx); c.err == nil {
+	c.err = c.findScheme(ctx)
+	if c.err == nil {
 		c.err = c.findPatterns(ctx)
 	}
 	return c
@@ -75,12 +77,14 @@ func methodOf(s *trial.Subject, m int) Method {
 }
 
 func (in *inference) tooLarge(err error) error {
-	return tooLargeError{&LimitError{fmt.Sprintf("the patterns of %s are unknown: %v; choose fewer methods", plain.Text(in.name), err)}}
+	reason := fmt.Sprintf("the patterns of %s are unknown: %v; choose fewer methods", plain.Text(in.name), err)
+	return tooLargeError{&LimitError{reason}}
 }
 
 func (in *inference) tooHeavy() error {
-	return &LimitError{fmt.Sprintf("the patterns of %s are unknown: weight %d still added some, so there may be more; allow a larger weight",
-		plain.Text(in.name), cmp.Or(in.MaxWeight, defaultMaxWeight))}
+	const format = "the patterns of %s are unknown: weight %d still added some, so there may be more; " +
+		"allow a larger weight"
+	return &LimitError{fmt.Sprintf(format, plain.Text(in.name), cmp.Or(in.MaxWeight, defaultMaxWeight))}
 }
 
 func (c *core) findScheme(ctx context.Context) (err error) {
@@ -100,7 +104,9 @@ func (c *core) findPatterns(ctx context.Context) error {
 		Oracle:    c.survey.Oracle(model),
 		Chooses:   c.spec.Chooses,
 		MaxWeight: cmp.Or(c.MaxWeight, defaultMaxWeight),
-		Progress:  func(weight, histories int) { c.Progress(fmt.Sprintf("weight %d, %d histories", weight, histories)) },
+		Progress: func(weight, histories int) {
+			c.Progress(fmt.Sprintf("weight %d, %d histories", weight, histories))
+		},
 	}
 	if c.tentative {
 		search.MaxHistories = tentativeHistories
@@ -156,7 +162,8 @@ func (c *core) audit(ctx context.Context) error {
 	var b audit.Bounds
 	width := audit.Reducibility(c.spec.histories())
 	b, c.err = audit.Patterns(ctx, c.survey.Subject, model, width)
-	c.audited, c.spec.Audit = true, Audit{
+	c.audited = true
+	c.spec.Audit = Audit{
 		Exhaustive: b.Exhaustive, Runs: b.Runs, Operations: b.Operations, Longest: b.Longest, Values: b.Values,
 		ValueInvariant: c.spec.compiled().ValueInvariant(), Local: audit.Local(model), Parametric: !c.spec.Ordered,
 		Reducibility: width,

@@ -2,7 +2,7 @@ package patterns
 
 // Putting a pattern into words. It is cut at its culprit, the end of its
 // shortest prefix that is not admitted. The roles of the culprit and of what
-// precedes it choose one of a few stories; any other pattern is spelled out.
+// precedes it choose one of a few forms of sentence; any other pattern is spelled out.
 
 import (
 	"fmt"
@@ -54,7 +54,7 @@ func (s *Spec) Describe(i int) Description {
 	return d
 }
 
-// tell returns all of a description but what is nearest.
+// tell returns a description without its Nearest.
 func (s *Spec) tell(ops []Op, judge judge) Description {
 	culprit := 0
 	for culprit < len(ops)-1 && judge.admits(ops[:culprit+1]) {
@@ -67,9 +67,9 @@ func (s *Spec) tell(ops []Op, judge judge) Description {
 
 // A story is a pattern cut at the first operation that goes wrong.
 //
-// Each way of telling it mentions every operation, in the name and in the
-// sentence, but for what the scheme leaves no doubt about. That keeps both
-// distinct without a look at the other patterns.
+// Each form of description mentions every operation, in the name and in the
+// sentence, unless the scheme implies it. So no two patterns get the same name
+// or sentence, and none has to be compared with the others.
 type story struct {
 	wording
 	before  []Op
@@ -105,7 +105,7 @@ func (t story) tell() Description {
 	return t.spelledOut()
 }
 
-// neverAdded tells "remove => 1".
+// neverAdded describes "remove => 1".
 func (t story) neverAdded() Description {
 	v := t.culprit.Value
 	var why string
@@ -120,7 +120,7 @@ func (t story) neverAdded() Description {
 	return t.finish(groupNowhere, t.word(t.culprit)+"-never-added", t.clause(t.culprit)+", "+why, v)
 }
 
-// tooEarly tells "remove => 1; add(1)".
+// tooEarly describes "remove => 1; add(1)".
 func (t story) tooEarly() Description {
 	at := slices.IndexFunc(t.after, t.adds)
 	words, clauses := []string{t.word(t.culprit)}, []string{t.clause(t.culprit)}
@@ -134,7 +134,7 @@ func (t story) tooEarly() Description {
 		strings.Join(clauses, " and then ")+" before "+t.event(target), target.Value)
 }
 
-// overlooked tells "add(1); remove => nil".
+// overlooked describes "add(1); remove => nil".
 func (t story) overlooked() Description {
 	k, target := t.kind(t.culprit), t.before[0]
 	group := groupEmpty
@@ -146,13 +146,14 @@ func (t story) overlooked() Description {
 	}
 	sentence := t.clause(t.culprit) + " after " + t.text(target)
 	if t.collection() {
-		sentence = fmt.Sprintf("%s while %d%s is still inside", t.clause(t.culprit), target.Value, aside(t.origin(target)))
+		origin := aside(t.origin(target))
+		sentence = fmt.Sprintf("%s while %d%s is still inside", t.clause(t.culprit), target.Value, origin)
 	}
 	name := t.origins() + t.slug(k.Method) + "-wrongly-" + string(k.Result)
 	return t.finish(group, name, sentence, target.Value)
 }
 
-// occupied tells "lock(1) => nil; lock(2) => nil".
+// occupied describes "lock(1) => nil; lock(2) => nil".
 func (t story) occupied() Description {
 	holder := t.before[0]
 	name, traits := t.word(t.culprit)+"-while-occupied", "from an earlier "+t.label(holder)
@@ -164,7 +165,7 @@ func (t story) occupied() Description {
 	return t.finish(groupOccupied, t.origins()+name, sentence, holder.Value)
 }
 
-// alreadyTaken tells "add(1); remove => 1; remove => 1".
+// alreadyTaken describes "add(1); remove => 1; remove => 1".
 func (t story) alreadyTaken() Description {
 	target, taker := t.before[0], t.before[1]
 	group, name := groupTwice, t.word(t.culprit)+"-after-"+t.word(taker)
@@ -179,11 +180,12 @@ func (t story) alreadyTaken() Description {
 	if t.kind(t.culprit).Slot != matching.ResultSlot {
 		what = fmt.Sprint(target.Value)
 	}
-	sentence := fmt.Sprintf("%s%s after %s has already taken %s", t.clause(t.culprit), aside(t.origin(target)), who, what)
+	culprit := t.clause(t.culprit) + aside(t.origin(target))
+	sentence := fmt.Sprintf("%s after %s has already taken %s", culprit, who, what)
 	return t.finish(group, t.origins()+name, sentence, target.Value)
 }
 
-// outOfOrder tells "add(1); add(2); remove => 2".
+// outOfOrder describes "add(1); add(2); remove => 2".
 func (t story) outOfOrder() Description {
 	own, other, age, when := t.before[1], t.before[0], "older", "earlier"
 	if own.Value != t.culprit.Value {
@@ -198,9 +200,10 @@ func (t story) outOfOrder() Description {
 		age, traits = size+"-"+age, size+" and "+traits
 	}
 	group := groupOrder
-	sentence := fmt.Sprintf("%s%s while %d, %s, is still inside", t.clause(t.culprit), aside(t.origin(own)), other.Value, traits)
+	culprit := t.clause(t.culprit)
+	sentence := fmt.Sprintf("%s%s while %d, %s, is still inside", culprit, aside(t.origin(own)), other.Value, traits)
 	if !t.collection() {
-		sentence = fmt.Sprintf("%s, though %s came after %s", t.clause(t.culprit), t.text(t.before[1]), t.text(t.before[0]))
+		sentence = fmt.Sprintf("%s, though %s came after %s", culprit, t.text(t.before[1]), t.text(t.before[0]))
 		if when == "later" {
 			group = groupStale
 		}
@@ -208,7 +211,7 @@ func (t story) outOfOrder() Description {
 	return t.finish(group, t.origins()+t.word(t.culprit)+"-skips-"+age, sentence, other.Value)
 }
 
-// spelledOut tells any pattern, one operation after another.
+// spelledOut describes any pattern, one operation after another.
 func (t story) spelledOut() Description {
 	var texts []string
 	name := t.token(t.culprit, 0)

@@ -21,7 +21,8 @@ func (w wording) takes(op Op) bool { return isTaker(w.kind(op)) }
 
 // denies reports whether the result of op says that it found nothing.
 func (w wording) denies(op Op) bool {
-	return slices.Contains([]matching.Shape{matching.Nil, matching.False, matching.Panic, matching.Error}, w.kind(op).Result)
+	negative := []matching.Shape{matching.Nil, matching.False, matching.Panic, matching.Error}
+	return slices.Contains(negative, w.kind(op).Result)
 }
 
 func isTarget(k matching.Kind) bool { return k.Role == matching.Target }
@@ -43,7 +44,8 @@ func (w wording) collection() bool { return w.count(isTaker) > 0 }
 
 // plainCollection reports whether, besides, adding has no result, so that "added" says all.
 func (w wording) plainCollection() bool {
-	return w.collection() && w.count(func(k matching.Kind) bool { return isTarget(k) && k.Result != matching.None }) == 0
+	addsWithResult := func(k matching.Kind) bool { return isTarget(k) && k.Result != matching.None }
+	return w.collection() && w.count(addsWithResult) == 0
 }
 
 func (w wording) severalTargets() bool { return w.count(isTarget) > 1 }
@@ -126,7 +128,8 @@ func (w wording) label(op Op) string {
 // changes the object or else the one with a value, goes by the method's name alone.
 func (w wording) word(op Op) string {
 	k, kinds := w.kind(op), w.spec.Scheme.Kinds
-	main := slices.IndexFunc(kinds, func(other matching.Kind) bool { return other.Method == k.Method && !other.ReadOnly })
+	changes := func(other matching.Kind) bool { return other.Method == k.Method && !other.ReadOnly }
+	main := slices.IndexFunc(kinds, changes)
 	if main == op.Kind || main < 0 && (k.Result == matching.Value || k.Result == matching.None) {
 		return w.slug(k.Method)
 	}
@@ -146,7 +149,7 @@ func (w wording) slug(method string) string {
 	slug := identifier(method)
 	for _, m := range w.spec.Methods {
 		if slug != method && m.Name != method && identifier(m.Name) == slug {
-			return fmt.Sprintf("%s.%d", slug, 1+slices.IndexFunc(w.spec.Methods, func(m Method) bool { return m.Name == method }))
+			return fmt.Sprintf("%s.%d", slug, 1+w.spec.method(method))
 		}
 	}
 	return slug

@@ -146,19 +146,27 @@ func hasLaws(specs [2]*Spec, pairs []contrast.Pair) bool {
 	})
 }
 
+// uncompared reports whether a method without a partner may be ignored. It may not if its spec
+// needs it, or if the other type has it too and inference, which knew of such laws, found none.
 func uncompared(specs [2]*Spec, pair contrast.Pair, all []contrast.Pair, fresh [2]bool) bool {
 	lacking := slices.Index(pair[:], -1)
-	if lacking < 0 || isNeeded(specs[1-lacking], pair[1-lacking], all, 1-lacking) {
+	if lacking < 0 {
 		return false
 	}
-	name, other := specs[1-lacking].AllMethods()[pair[1-lacking]].Name, specs[lacking]
-	mayBeOlder := len(other.Laws) == 0 || specs[1-lacking].Table != nil && other.Table == nil
-	return !fresh[lacking] && mayBeOlder ||
-		!slices.ContainsFunc(other.LeftOut, func(m LeftOut) bool { return m.Name == name && m.Reason != notChosen })
+	having := 1 - lacking
+	if isNeeded(specs[having], pair[having], all, having) {
+		return false
+	}
+	name, other := specs[having].AllMethods()[pair[having]].Name, specs[lacking]
+	mayBeOlder := len(other.Laws) == 0 || specs[having].Table != nil && other.Table == nil
+	hasNoLaw := slices.ContainsFunc(other.LeftOut, func(m LeftOut) bool {
+		return m.Name == name && m.Reason != notChosen
+	})
+	return !fresh[lacking] && mayBeOlder || !hasNoLaw
 }
 
 // isNeeded reports whether a method of one side must have a partner: it is a core method, or one of a count.
-// Any of a table is, unless some that have partners change the object and show it.
+// In a table, all methods need one until those that have one can both change the object and show it.
 func isNeeded(s *Spec, method int, pairs []contrast.Pair, side int) bool {
 	if s.Table == nil {
 		return method < len(s.Methods) || len(s.Methods) == 0
@@ -183,7 +191,11 @@ func lawOf(specs [2]*Spec, pair contrast.Pair, side int) *laws.Law {
 }
 
 func sides(specs [2]*Spec) [2]contrast.Side {
-	return [2]contrast.Side{{Model: specs[0].model(), Patterns: specs[0].histories()}, {Model: specs[1].model(), Patterns: specs[1].histories()}}
+	var both [2]contrast.Side
+	for side, s := range specs {
+		both[side] = contrast.Side{Model: s.model(), Patterns: s.histories()}
+	}
+	return both
 }
 
 func diffPatterns(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair) (*Difference, error) {
@@ -210,18 +222,21 @@ func diffCores(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair) (*Dif
 			return d, err
 		}
 	}
-	return nil, &LimitError{"one spec chooses and the other has laws; such specs are compared only by core methods that have no law, and those show no difference"}
+	return nil, &LimitError{"one spec chooses and the other has laws; " +
+		"such specs are compared only by core methods that have no law, and those show no difference"}
 }
 
 func unsettled(how string, tried int) error {
-	return &LimitError{fmt.Sprintf("the specs %s, yet agree on every history of up to %d operations; longer ones were not tried", how, tried)}
+	const format = "the specs %s, yet agree on every history of up to %d operations; longer ones were not tried"
+	return &LimitError{fmt.Sprintf(format, how, tried)}
 }
 
 func difference(methods trial.Methods, run trial.Run, side int) *Difference {
 	d := &Difference{Text: methods.Line(run), FirstAdmits: side == 0, Pattern: -1}
 	for i, step := range run {
 		d.Ops = append(d.Ops, history.Operation{
-			Method: methods[step.Method].Name, Args: step.Args, Result: step.Result, Call: int64(2 * i), Return: int64(2*i + 1),
+			Method: methods[step.Method].Name, Args: step.Args, Result: step.Result,
+			Call: int64(2 * i), Return: int64(2*i + 1),
 		})
 	}
 	return d
@@ -235,7 +250,7 @@ func diffLaws(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair) (*Diff
 			return nil, err
 		}
 		for _, step := range found.Run {
-			step.Method = slices.IndexFunc(pairs, func(pair contrast.Pair) bool { return pair[found.Side] == step.Method })
+			step.Method = contrast.PairOf(pairs, found.Side, step.Method)
 			hint = append(hint, step)
 		}
 	}
@@ -247,7 +262,7 @@ func diffLaws(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair) (*Diff
 	return parted(types, found), nil
 }
 
-// parted returns the difference at which two types part.
+// parted turns a divergence of two types into a Difference.
 func parted(types [2]*machine.Type, found contrast.Parting) *Difference {
 	d, other := difference(types[found.Side].Methods, found.Run, found.Side), types[1-found.Side]
 	if found.Instead != nil {
@@ -274,11 +289,12 @@ func sameLaws(specs [2]*Spec, pairs []contrast.Pair) bool {
 			if c == nil {
 				return nil
 			}
-			at := slices.IndexFunc(pairs, func(pair contrast.Pair) bool { return pair[side] == specs[side].method(c.Method) })
+			at := contrast.PairOf(pairs, side, specs[side].method(c.Method))
 			return &laws.Call{Method: strconv.Itoa(at), Args: append([]int{}, c.Args...)}
 		}
 		own := *l
-		own.Method, own.Kind, own.Look, own.Then.Call = "", "", call(l.Look), call(l.Then.Call)
+		own.Method, own.Kind = "", ""
+		own.Look, own.Then.Call = call(l.Look), call(l.Then.Call)
 		if l.Else != nil {
 			own.Else = new(*l.Else)
 			own.Else.Call = call(l.Else.Call)
@@ -301,19 +317,22 @@ func pairMethods(specs [2]*Spec, rename map[string]string) ([]contrast.Pair, err
 		if a < 0 || b < 0 || free[0][a] == "" || methods[0][a].Args != methods[1][b].Args {
 			return false
 		}
-		pairs, free[0][a], free[1][b] = append(pairs, contrast.Pair{a, b}), "", ""
+		pairs = append(pairs, contrast.Pair{a, b})
+		free[0][a], free[1][b] = "", ""
 		return true
 	}
 	named := func(side int, name string) int {
 		if i := slices.Index(free[side], name); i >= 0 && name != "" {
 			return i
 		}
-		return slices.IndexFunc(free[side], func(m string) bool { return m != "" && alias.Fold(m) == alias.Fold(name) })
+		isAlike := func(m string) bool { return m != "" && alias.Fold(m) == alias.Fold(name) }
+		return slices.IndexFunc(free[side], isAlike)
 	}
 	for _, theirs := range slices.Sorted(maps.Keys(rename)) {
 		ours := rename[theirs]
 		if !join(named(0, ours), named(1, theirs)) && !join(named(0, theirs), named(1, ours)) {
-			return nil, fmt.Errorf("cannot pair %s with %s; name one of %s and one of %s, once each and with as many arguments",
+			return nil, fmt.Errorf("cannot pair %s with %s; name one of %s and one of %s, "+
+				"once each and with as many arguments",
 				plain.Quote(theirs), plain.Quote(ours), plain.List(names(methods[0])), plain.List(names(methods[1])))
 		}
 	}
@@ -323,14 +342,16 @@ func pairMethods(specs [2]*Spec, rename map[string]string) ([]contrast.Pair, err
 	cores := [2][]string{free[0][:len(specs[0].Methods)], free[1][:len(specs[1].Methods)]}
 	for _, among := range [][2][]string{cores, free} {
 		for a, name := range among[0] {
-			if b := alias.Method(name, among[1]); name != "" && b >= 0 && alias.Method(among[1][b], among[0]) == a {
+			b := alias.Method(name, among[1])
+			if name != "" && b >= 0 && alias.Method(among[1][b], among[0]) == a {
 				join(a, b)
 			}
 		}
 	}
 	for side := range free {
 		for m, name := range free[side] {
-			if lone := (contrast.Pair{-1, -1}); name != "" {
+			if name != "" {
+				lone := contrast.Pair{-1, -1}
 				lone[side] = m
 				pairs = append(pairs, lone)
 			}

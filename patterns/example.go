@@ -27,8 +27,8 @@ func (s *Spec) LawExample(l laws.Law) (admitted, never string) {
 	random := exampleRandom()
 	for try := 0; run == nil && try < exampleTries*(longestExample-1); try++ {
 		calls := s.someCalls(t, random, 2+try/exampleTries)
-		if instead, ok := otherwise(t, calls, method); ok {
-			return exampleLines(t, calls, instead)
+		if wrong, ok := otherwise(t, calls, method); ok {
+			return exampleLines(t, calls, wrong)
 		}
 	}
 	if run == nil {
@@ -57,8 +57,8 @@ func (s *Spec) someCalls(t *machine.Type, random *rand.Rand, length int) trial.R
 	return run
 }
 
-// otherwise answers a run, and returns a result that its last call cannot have, but
-// would without an earlier one. One of those two calls must be of the method.
+// otherwise fills in the results of a run. It returns a result that the last call cannot have, but would
+// have if one earlier call were taken out. That call or the last must be of the given method.
 func otherwise(t *machine.Type, run trial.Run, method int) (history.Value, bool) {
 	last := len(run) - 1
 	if !slices.ContainsFunc(run, func(step trial.Step) bool { return step.Method == method }) {

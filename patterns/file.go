@@ -55,7 +55,8 @@ func (s *Spec) Write(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	text = flatObject.ReplaceAllFunc(text, func(object []byte) []byte { return lineBreak.ReplaceAll(object, []byte(" ")) })
+	onOneLine := func(object []byte) []byte { return lineBreak.ReplaceAll(object, []byte(" ")) }
+	text = flatObject.ReplaceAllFunc(text, onOneLine)
 	_, err = w.Write(append(text, '\n'))
 	return err
 }
@@ -77,7 +78,8 @@ func ReadFile(path string) (*Spec, error) {
 		if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 			err = pathErr.Err
 		}
-		return nil, &history.InputError{File: path, Err: fmt.Errorf("%w; name a spec file, as taboo infer -o writes one", err)}
+		err = fmt.Errorf("%w; name a spec file, as taboo infer -o writes one", err)
+		return nil, &history.InputError{File: path, Err: err}
 	}
 	spec, inputErr := parse(text)
 	if inputErr != nil {
@@ -113,7 +115,8 @@ func parse(text []byte) (*Spec, *history.InputError) {
 		return nil, notASpec()
 	case head.Version > fileVersion:
 		return nil, &history.InputError{Err: fmt.Errorf(
-			"this spec file is of format version %d, and this Taboo reads up to version %d; use a newer Taboo, or infer the spec again", head.Version, fileVersion)}
+			"this spec file is of format version %d, and this Taboo reads up to version %d; "+
+				"use a newer Taboo, or infer the spec again", head.Version, fileVersion)}
 	case head.Version < 1:
 		return nil, damaged(text, errors.New("it has no format version"))
 	}
@@ -136,7 +139,8 @@ func parse(text []byte) (*Spec, *history.InputError) {
 }
 
 func notASpec() *history.InputError {
-	return &history.InputError{Err: errors.New("this is not a spec file, which taboo infer -o writes; if it is a history, give it to taboo check")}
+	const text = "this is not a spec file, which taboo infer -o writes; if it is a history, give it to taboo check"
+	return &history.InputError{Err: errors.New(text)}
 }
 
 func damaged(text []byte, err error) *history.InputError {
@@ -146,11 +150,13 @@ func damaged(text []byte, err error) *history.InputError {
 	} else if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
 		field := strings.TrimPrefix(strings.TrimPrefix(mismatch.Field, "Spec."), "header.")
 		cause = fmt.Sprintf("%s cannot be this %s", field, mismatch.Value)
-		if !strings.HasPrefix(field, "methods.") && !strings.HasPrefix(field, "derived.") { // a method is decoded apart, so its offsets are not the file's
+		// A method is decoded on its own, so its offsets are not the file's.
+		if !strings.HasPrefix(field, "methods.") && !strings.HasPrefix(field, "derived.") {
 			offset = mismatch.Offset
 		}
 	}
-	e := &history.InputError{Err: fmt.Errorf("the spec file is damaged: %s; write it again with taboo infer -o", plain.Text(cause))}
+	const format = "the spec file is damaged: %s; write it again with taboo infer -o"
+	e := &history.InputError{Err: fmt.Errorf(format, plain.Text(cause))}
 	if offset > 0 {
 		e.Line = 1 + bytes.Count(text[:min(offset, int64(len(text)))-1], []byte("\n"))
 	}

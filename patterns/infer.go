@@ -1,6 +1,6 @@
 package patterns
 
-// Inference. First the methods are tried all together, as in the paper: core.go.
+// Inference. First the methods are tried all together, as in the paper: infer_patterns.go.
 // If they have no patterns, a smaller core is sought: infer_core.go. Each method
 // outside the core then gets a law, or is left out: infer_laws.go.
 // A type with no core may have a table in its place: infer_table.go.
@@ -32,6 +32,8 @@ const (
 	notChosen = "it is not among the methods chosen"
 	lists     = "it returns many values at once"
 	blocks    = `it blocks; a call that cannot complete now should panic("would block")`
+	hasBools  = "its values are bools, and patterns need a new value for each call; " +
+		"use another type of value, such as int"
 )
 
 // Options adjust inference. The zero value is the default.
@@ -60,8 +62,11 @@ func Infer(ctx context.Context, ref *reference.Reference, opts Options) (*Spec, 
 	if opts.Progress == nil {
 		opts.Progress = func(string) {}
 	}
-	in := &inference{Options: opts, name: ref.Name(), subject: trial.NewSubject(ref), attempts: map[string]*core{}, rich: backend.Of(ref).About().Rich}
-	in.whole = in.subject
+	subject := trial.NewSubject(ref)
+	in := &inference{
+		Options: opts, name: ref.Name(), subject: subject, whole: subject,
+		attempts: map[string]*core{}, rich: backend.Of(ref).About().Rich,
+	}
 	if err := in.choose(ref); err != nil {
 		return nil, err
 	}
@@ -131,6 +136,7 @@ func (in *inference) sequential(ctx context.Context) (*Spec, error) {
 			err = why
 		}
 	}
+	// A refusal with evidence says more than one without.
 	if refusal, ok := errors.AsType[*trial.Refusal](err); ok {
 		if first, ok := errors.AsType[*trial.Refusal](why); ok && len(refusal.Examples) == 0 && !first.Vacuous {
 			return nil, first
@@ -139,6 +145,7 @@ func (in *inference) sequential(ctx context.Context) (*Spec, error) {
 	return spec, err
 }
 
+// An inference is the state of one call of Infer.
 type inference struct {
 	Options
 	name       string
@@ -146,7 +153,7 @@ type inference struct {
 	whole      *trial.Subject    // with every method
 	leftOut    []LeftOut         // the methods that the subject lacks
 	chosen     []string          // the reference's names for Methods
-	rich       map[string]string // the methods whose signatures are of more than numbers and strings, each with the cause
+	rich       map[string]string // as in adapt.Type
 	aside      map[string]string // why patterns could not express methods, when all were tried together
 	attempts   map[string]*core  // by the key of their subject
 	explaining bool              // the type is refused, and an attempt is made only for its evidence
@@ -164,14 +171,17 @@ func (in *inference) choose(ref *reference.Reference) error {
 	}
 	callable := len(names)
 	for _, m := range ref.Skipped() {
-		names, in.leftOut = append(names, m.Name), append(in.leftOut, LeftOut(m))
+		names = append(names, m.Name)
+		in.leftOut = append(in.leftOut, LeftOut(m))
 	}
 	for _, name := range in.Methods {
 		switch m := alias.Method(strings.TrimSpace(name), names); {
 		case m < 0:
-			return fmt.Errorf("%s has no method %s; choose among %s", plain.Text(in.name), plain.Quote(name), plain.List(names[:callable]))
+			return fmt.Errorf("%s has no method %s; choose among %s",
+				plain.Text(in.name), plain.Quote(name), plain.List(names[:callable]))
 		case m >= callable:
-			return fmt.Errorf("the method %s cannot be called: %s", plain.Text(names[m]), plain.Text(in.leftOut[m-callable].Reason))
+			reason := plain.Text(in.leftOut[m-callable].Reason)
+			return fmt.Errorf("the method %s cannot be called: %s", plain.Text(names[m]), reason)
 		default:
 			in.chosen = append(in.chosen, names[m])
 		}
@@ -185,7 +195,7 @@ func (in *inference) choose(ref *reference.Reference) error {
 		case method.Lists:
 			in.leave(name, lists)
 		case method.Bools != 0:
-			in.leave(name, "its values are bools, and patterns need a new value for each call; use another type of value, such as int")
+			in.leave(name, hasBools)
 		}
 	}
 	return nil
@@ -230,7 +240,7 @@ func (in *inference) unlessExcused(err error, name string) error {
 }
 
 // together returns the draft whose core is every method with a plain signature that patterns can express.
-// A read-only method that a refusal involves is put aside: a type is not refused for what an extra view shows of it.
+// If a refusal involves a read-only method, the rest are tried again without that one.
 func (in *inference) together(ctx context.Context) (*draft, error) {
 	subject := in.subject.Only(func(m int) bool { return !in.subject.Methods[m].Rich })
 	excused := map[string]string{}
@@ -243,7 +253,8 @@ func (in *inference) together(ctx context.Context) (*draft, error) {
 		if refused && refusal.Vacuous && told != nil {
 			return nil, told
 		}
-		told, in.aside = err, maps.Clone(excused)
+		told = err
+		in.aside = maps.Clone(excused)
 		for _, m := range c.survey.LeftOut {
 			in.aside[m.Name] = m.Reason
 		}
@@ -314,7 +325,8 @@ func (in *inference) requireChosen(spec *Spec) error {
 	for _, m := range spec.LeftOut {
 		if slices.Contains(in.chosen, m.Name) {
 			in.aside = nil
-			return &trial.Refusal{Reason: "no spec has the chosen method " + plain.Text(m.Name) + ": " + m.Reason, Suspects: []string{m.Name}}
+			reason := "no spec has the chosen method " + plain.Text(m.Name) + ": " + m.Reason
+			return &trial.Refusal{Reason: reason, Suspects: []string{m.Name}}
 		}
 	}
 	return nil
@@ -326,13 +338,16 @@ func sortByName(methods []LeftOut) {
 
 // publish returns a refusal for the caller. A method that it shows is not listed as left out.
 func (in *inference) publish(refusal *trial.Refusal) *RefusalError {
-	e := &RefusalError{Name: in.name, Reason: refusal.Reason, LeftOut: slices.Clone(in.leftOut), Nondeterministic: refusal.Unsteady}
+	e := &RefusalError{
+		Name: in.name, Reason: refusal.Reason, LeftOut: slices.Clone(in.leftOut), Nondeterministic: refusal.Unsteady,
+	}
 	for _, m := range in.subject.Methods {
 		if reason := in.aside[m.Name]; reason != "" {
 			e.LeftOut = append(e.LeftOut, LeftOut{m.Name, reason})
 		}
 	}
-	e.LeftOut = slices.DeleteFunc(e.LeftOut, func(m LeftOut) bool { return slices.Contains(refusal.Suspects, m.Name) })
+	isShown := func(m LeftOut) bool { return slices.Contains(refusal.Suspects, m.Name) }
+	e.LeftOut = slices.DeleteFunc(e.LeftOut, isShown)
 	sortByName(e.LeftOut)
 	for _, example := range refusal.Examples {
 		e.Evidence = append(e.Evidence, Evidence(example))

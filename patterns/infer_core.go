@@ -27,13 +27,18 @@ const maxSeeds, maxAudits = 24, 2
 // A choice is some methods, each with its view.
 type choice map[string]trial.View
 
+func (c choice) has(name string) bool {
+	_, ok := c[name]
+	return ok
+}
+
 func (c choice) with(name string, v trial.View) choice {
 	more := maps.Clone(c)
 	more[name] = v
 	return more
 }
 
-// hides reports whether a refusal of these methods would show them otherwise than they are.
+// hides reports whether some view changes what its method does. Evidence from such runs would confuse the user.
 func (c choice) hides() bool {
 	return slices.ContainsFunc(slices.Collect(maps.Values(c)), trial.View.Hides)
 }
@@ -43,8 +48,8 @@ type coreSearch struct {
 	links         []survey.Link
 	passing       []string // the methods of the links, in the order in which a core takes them in
 	capacities    map[string]*derive.Capacity
-	seeds, audits int   // that failed
-	refusal       error // the most telling so far
+	seeds, audits int   // how many have failed
+	refusal       error // the one with the best evidence so far
 }
 
 // run returns the draft that speaks of the most methods that pass values, or nil.
@@ -58,7 +63,11 @@ func (s *coreSearch) run(ctx context.Context) (best *draft, err error) {
 		}
 	}
 	for i, link := range s.links {
-		if i > 0 && s.links[i-1].Adder == link.Adder || best != nil && (best.speaksOf(link.Adder) || len(best.needed) > 2 || !s.suits(best, link.Adder)) {
+		if i > 0 && s.links[i-1].Adder == link.Adder {
+			continue
+		}
+		hasGrown := best != nil && len(best.needed) > 2
+		if hasGrown || best != nil && (best.speaksOf(link.Adder) || !s.suits(best, link.Adder)) {
 			continue
 		}
 		d, err := s.fromAdder(ctx, link.Adder, best)
@@ -146,7 +155,9 @@ func (s *coreSearch) seedsOf(ctx context.Context, adder string, all bool) ([]cho
 	if all {
 		observers = 3
 	}
-	links := slices.DeleteFunc(slices.Clone(s.links), func(l survey.Link) bool { return l.Adder != adder || s.subject.Index(l.Observer) < 0 })
+	links := slices.DeleteFunc(slices.Clone(s.links), func(l survey.Link) bool {
+		return l.Adder != adder || s.subject.Index(l.Observer) < 0
+	})
 	views, err := s.views(ctx, adder)
 	var seeds, undone []choice
 	for _, l := range links[:min(len(links), observers)] {
@@ -175,7 +186,8 @@ func (s *coreSearch) fromAdder(ctx context.Context, adder string, best *draft) (
 			return s.fromSeed(ctx, seed, best)
 		}
 		s.seeds++
-		if refusal, ok := errors.AsType[*trial.Refusal](c.err); ok && !refusal.Vacuous && s.refusal == nil && !seed.hides() {
+		refusal, isRefused := errors.AsType[*trial.Refusal](c.err)
+		if isRefused && !refusal.Vacuous && s.refusal == nil && !seed.hides() {
 			s.refusal = refusal
 		}
 		err = s.passOver(c.err)
@@ -193,7 +205,7 @@ func (s *coreSearch) passOver(err error) error {
 
 // try returns the attempt on some methods. It is refused if patterns cannot express one of them, or no law what a view hides.
 func (s *coreSearch) try(ctx context.Context, methods choice) *core {
-	subject := s.subject.Only(func(m int) bool { _, ok := methods[s.subject.Methods[m].Name]; return ok })
+	subject := s.subject.Only(func(m int) bool { return methods.has(s.subject.Methods[m].Name) })
 	for _, m := range subject.Methods {
 		subject = subject.Through(m.Name, methods[m.Name])
 	}
@@ -221,7 +233,7 @@ func (s *coreSearch) fromSeed(ctx context.Context, seed choice, best *draft) (*d
 		if c.err == nil {
 			d, err := s.grow(ctx, seed, barred)
 			if err == nil && best != nil {
-				// A core that shows little makes false laws look true.
+				// Audit before comparing: false laws may fit the samples of a core that shows little.
 				_, err = d.auditLaws(ctx)
 			}
 			if err != nil || best != nil && d.covers(s.passing) <= best.covers(s.passing) {
@@ -236,7 +248,7 @@ func (s *coreSearch) fromSeed(ctx context.Context, seed choice, best *draft) (*d
 		if !refused {
 			return nil, s.passOver(c.err)
 		}
-		blamed := slices.IndexFunc(refusal.Suspects, func(name string) bool { _, sown := seed[name]; return !sown })
+		blamed := slices.IndexFunc(refusal.Suspects, func(name string) bool { return !seed.has(name) })
 		if blamed < 0 {
 			s.audits++
 			if s.audits == 1 && !seed.hides() {
@@ -286,9 +298,11 @@ func (s *coreSearch) grow(ctx context.Context, methods choice, barred map[string
 		if len(larger) == len(methods) {
 			continue
 		}
-		if err := s.try(ctx, larger).err; err == nil {
+		err := s.try(ctx, larger).err
+		if err == nil {
 			return s.grow(ctx, larger, barred)
-		} else if err = s.passOver(err); err != nil {
+		}
+		if err := s.passOver(err); err != nil {
 			return nil, err
 		}
 	}

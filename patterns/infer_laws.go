@@ -38,7 +38,10 @@ type draft struct {
 
 // newDraft starts a draft from a core, whose bounded methods are among the capacities.
 func newDraft(c *core, capacities map[string]*derive.Capacity) *draft {
-	d := &draft{core: c, base: *c.spec, laws: map[string]*laws.Law{}, missing: map[string]string{}, needed: names(c.spec.Methods)}
+	d := &draft{
+		core: c, base: *c.spec, needed: names(c.spec.Methods),
+		laws: map[string]*laws.Law{}, missing: map[string]string{},
+	}
 	d.basis.Subject = c.survey.Subject
 	for m, name := range d.needed {
 		if c.survey.View(m).Bounded {
@@ -71,7 +74,8 @@ func (d *draft) trim() {
 			switch kind := spec.Scheme.Kinds[op.Kind]; {
 			case kind.Role == matching.Target:
 				inside[op.Value] = true
-				needless = needless || slices.ContainsFunc(d.basis.Edges, func(e derive.Edge) bool { return e.Count != laws.Keys && len(inside) > e.N })
+				exceeds := func(e derive.Edge) bool { return e.Count != laws.Keys && len(inside) > e.N }
+				needless = needless || slices.ContainsFunc(d.basis.Edges, exceeds)
 			case !kind.ReadOnly:
 				delete(inside, op.Value)
 			case i < len(p.Ops)-1:
@@ -85,10 +89,16 @@ func (d *draft) trim() {
 	})
 }
 
+// emptySpec returns a spec with no core. Its lists are empty and not nil, as a file must have them.
+func emptySpec(name string) Spec {
+	scheme := matching.Scheme{Kinds: []matching.Kind{}}
+	return Spec{Name: name, Methods: []Method{}, Patterns: []Pattern{}, Scheme: scheme}
+}
+
 // countDraft returns the draft of a type with no values, or nil.
 func (in *inference) countDraft(ctx context.Context) (*draft, error) {
 	in.Progress("looking for a count")
-	empty := Spec{Name: in.name, Methods: []Method{}, Patterns: []Pattern{}, Scheme: matching.Scheme{Kinds: []matching.Kind{}}}
+	empty := emptySpec(in.name)
 	var basis *derive.Basis
 	var err error
 	for again := true; again; again = in.excuseFailure(err, "") {
@@ -98,10 +108,14 @@ func (in *inference) countDraft(ctx context.Context) (*draft, error) {
 	if basis == nil {
 		return nil, err
 	}
-	d := &draft{core: &core{inference: in, spec: &empty}, base: empty, basis: *basis, ready: true, laws: map[string]*laws.Law{}, missing: map[string]string{}}
+	d := &draft{
+		core: &core{inference: in, spec: &empty}, base: empty, basis: *basis, ready: true,
+		laws: map[string]*laws.Law{}, missing: map[string]string{},
+	}
 	d.base.Start = basis.Type.Start
 	for _, l := range basis.Type.Laws {
-		d.laws[l.Method], d.needed = l, append(d.needed, l.Method)
+		d.laws[l.Method] = l
+		d.needed = append(d.needed, l.Method)
 	}
 	return d, nil
 }
@@ -174,17 +188,22 @@ func (d *draft) finish(ctx context.Context) (*Spec, error) {
 	spec := d.base
 	spec.Audit = d.spec.Audit
 	spec.Audit.Reducibility = audit.Reducibility(spec.histories())
-	spec.Audit.LawRuns, spec.Audit.LawOperations, spec.Audit.LawLongest = bounds.Runs, bounds.Operations, bounds.Longest
+	spec.Audit.LawRuns = bounds.Runs
+	spec.Audit.LawOperations = bounds.Operations
+	spec.Audit.LawLongest = bounds.Longest
 	for m, method := range d.subject.Methods {
 		if law := d.laws[method.Name]; law != nil {
-			spec.Laws, spec.Repeats = append(spec.Laws, *law), d.basis.Type.Repeats
+			spec.Laws = append(spec.Laws, *law)
+			spec.Repeats = d.basis.Type.Repeats
 			if spec.method(method.Name) < 0 {
 				spec.Derived = append(spec.Derived, methodOf(d.subject, m))
 			}
 		}
 	}
 	order := []laws.Kind{laws.Reset, laws.Definition, laws.Counting}
-	slices.SortStableFunc(spec.Laws, func(a, b laws.Law) int { return slices.Index(order, a.Kind) - slices.Index(order, b.Kind) })
+	slices.SortStableFunc(spec.Laws, func(a, b laws.Law) int {
+		return slices.Index(order, a.Kind) - slices.Index(order, b.Kind)
+	})
 	if err := spec.Validate(); err != nil {
 		return nil, &trial.Refusal{Reason: "what it does fits no well-formed spec: " + err.Error()}
 	}
@@ -215,16 +234,17 @@ func (d *draft) dropCoincidences(ctx context.Context) error {
 	return nil
 }
 
-// auditLaws gives up one claim after another, until the rest pass.
+// auditLaws drops one law after another, or the rule for repeats, until the rest pass the audit.
 func (d *draft) auditLaws(ctx context.Context) (audit.Bounds, error) {
 	type blame struct {
 		*laws.Law
-		beside   []string
-		restored bool
+		beside   []string // the other methods in the run that it failed
+		restored bool     // it has had its second chance
 	}
 	var dropped []*blame
 	for {
-		subject, t := d.subject.Only(func(m int) bool { return d.speaksOf(d.subject.Methods[m].Name) }), *d.basis.Type
+		subject := d.subject.Only(func(m int) bool { return d.speaksOf(d.subject.Methods[m].Name) })
+		t := *d.basis.Type
 		t.Methods, t.Laws = subject.Methods, nil
 		for _, m := range t.Methods {
 			t.Laws = append(t.Laws, d.laws[m.Name])
@@ -241,7 +261,8 @@ func (d *draft) auditLaws(ctx context.Context) (audit.Bounds, error) {
 			}
 			return bounds, err
 		}
-		refusal := (&trial.Refusal{Reason: "a history goes against the patterns and the laws of its short histories"}).Show(t.Methods, breach.Run, "admitted")
+		refusal := &trial.Refusal{Reason: "a history goes against the patterns and the laws of its short histories"}
+		refusal.Show(t.Methods, breach.Run, "admitted")
 		blamed := slices.IndexFunc(refusal.Suspects, func(name string) bool { return !slices.Contains(d.needed, name) })
 		t.Repeats = ""
 		switch {
@@ -254,7 +275,8 @@ func (d *draft) auditLaws(ctx context.Context) (audit.Bounds, error) {
 			name := refusal.Suspects[blamed]
 			for _, earlier := range dropped {
 				if !earlier.restored && slices.Contains(earlier.beside, name) {
-					earlier.restored, d.laws[earlier.Method], d.missing[earlier.Method] = true, earlier.Law, ""
+					earlier.restored = true
+					d.laws[earlier.Method], d.missing[earlier.Method] = earlier.Law, ""
 				}
 			}
 			again := slices.ContainsFunc(dropped, func(earlier *blame) bool { return earlier.Method == name })

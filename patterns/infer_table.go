@@ -86,10 +86,9 @@ func (in *inference) findTable(ctx context.Context) (*Spec, error) {
 		return nil, err
 	}
 
-	spec := &Spec{
-		Name: in.name, Methods: []Method{}, Patterns: []Pattern{}, Scheme: matching.Scheme{Kinds: []matching.Kind{}},
-		Table: &d.Table, Audit: Audit{LawRuns: d.Runs, LawOperations: d.Operations, LawLongest: d.Longest},
-	}
+	spec := new(emptySpec(in.name))
+	spec.Table = &d.Table
+	spec.Audit = Audit{LawRuns: d.Runs, LawOperations: d.Operations, LawLongest: d.Longest}
 	for m, method := range subject.Methods {
 		step := d.Steps[m]
 		if step == nil {

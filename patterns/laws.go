@@ -51,7 +51,8 @@ func (s *Spec) Shapes(method string) []matching.Shape {
 			tested = matching.Value
 		}
 		add(l.Then.Return, []matching.Shape{tested})
-		add(l.Else.Return, slices.DeleteFunc(found, func(s matching.Shape) bool { return s == tested && s != matching.Value }))
+		isRuledOut := func(s matching.Shape) bool { return s == tested && s != matching.Value }
+		add(l.Else.Return, slices.DeleteFunc(found, isRuledOut))
 	}
 	if l.Limit != nil {
 		add(l.Limit.Return, nil)

@@ -52,6 +52,7 @@ func (s *Spec) LawNotes() []string {
 	return nil
 }
 
+// lawWords puts one law over a core into words.
 type lawWords struct {
 	spec *Spec
 	laws.Law
@@ -191,7 +192,8 @@ func (w lawWords) tested() string {
 			return "is " + w.call(*w.Look) + ", but " + w.branch(then) + " if that " + w.finds(true)
 		}
 	}
-	if w.Look != nil && w.If.Is != laws.Argument && then.Return == *w.If && other == (laws.Branch{Return: laws.Term{Is: laws.Found}}) {
+	returnsWhatItFinds := then.Return == *w.If && other == (laws.Branch{Return: laws.Term{Is: laws.Found}})
+	if w.Look != nil && w.If.Is != laws.Argument && returnsWhatItFinds {
 		return "is " + w.call(*w.Look) + ", then " + w.next(then) + " if that " + w.finds(true)
 	}
 	if then.Change == "" && other.Change != "" {

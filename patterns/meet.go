@@ -21,7 +21,8 @@ import (
 func (in *inference) meetings(ctx context.Context, ref *backend.Backend) (*Spec, error) {
 	in.Progress("finding the matching scheme")
 	subject := meet.NewSubject(ctx, ref)
-	if err := subject.FindScheme(slice.Map(in.subject.Methods, func(m trial.Method) string { return m.Name })); err != nil {
+	methods := slice.Map(in.subject.Methods, func(m trial.Method) string { return m.Name })
+	if err := subject.FindScheme(methods); err != nil {
 		return nil, err
 	}
 	spec := &Spec{Name: in.name, Meets: true, Scheme: subject.Scheme}
@@ -107,19 +108,22 @@ func (s *Spec) validateMeetings() error {
 			return errors.New("a kind is mutual, though its calls do not meet")
 		case !s.Meets || k.Role == matching.Alone:
 		case needy[k.Method] || k.ReadOnly || k.Role == matching.Member && k.Slot != matching.ResultSlot:
-			return errors.New("its calls meet, so a method has one kind that is not alone, which is not read-only and takes no value but its result")
+			return errors.New("its calls meet, so a method has one kind that is not alone, " +
+				"which is not read-only and takes no value but its result")
 		default:
 			needy[k.Method] = true
 		}
 	}
 	if s.Meets && (s.Keyed || s.Ordered || len(s.Laws) > 0 || len(s.Scheme.Kinds) > enumerate.MaxMeetingKinds) {
-		return fmt.Errorf("its calls meet, so it cannot be keyed or ordered, or have laws or more than %d kinds", enumerate.MaxMeetingKinds)
+		const format = "its calls meet, so it cannot be keyed or ordered, or have laws or more than %d kinds"
+		return fmt.Errorf(format, enumerate.MaxMeetingKinds)
 	}
 	for i, p := range s.Patterns {
 		if !s.Meets && len(p.Spans) > 0 {
 			return fmt.Errorf("pattern %d has spans, though its calls do not meet", i+1)
 		} else if s.Meets && !s.isOneMatch(p) {
-			return fmt.Errorf("pattern %d is not one match, with a span for each operation, in order and in as few steps as can be", i+1)
+			return fmt.Errorf("pattern %d is not one match, "+
+				"with a span for each operation, in order and in as few steps as can be", i+1)
 		}
 	}
 	return nil
@@ -134,10 +138,14 @@ func (s *Spec) isOneMatch(p Pattern) bool {
 		roles[s.Scheme.Kinds[op.Kind].Role]++
 	}
 	n := len(p.Ops)
-	if len(p.Spans) != n || n > maxMeetingOps || slices.ContainsFunc(p.Spans, func(s enumerate.Span) bool { return s.First < 0 || s.Last < s.First || s.Last >= n }) {
+	isOutOfRange := func(s enumerate.Span) bool { return s.First < 0 || s.Last < s.First || s.Last >= n }
+	if len(p.Spans) != n || n > maxMeetingOps || slices.ContainsFunc(p.Spans, isOutOfRange) {
 		return false
 	}
 	canonical := s.meetingPattern(p.Overlapping().Canonical())
-	return slices.Equal(canonical.Ops, p.Ops) && slices.Equal(canonical.Spans, p.Spans) &&
-		(n == 1 && roles[matching.Alone] == 0 || n == 2 && roles[matching.Mutual] == 2 || roles[matching.Target] == 1 && roles[matching.Member] == n-1)
+	isCanonical := slices.Equal(canonical.Ops, p.Ops) && slices.Equal(canonical.Spans, p.Spans)
+	lacksPartner := n == 1 && roles[matching.Alone] == 0
+	isExchange := n == 2 && roles[matching.Mutual] == 2
+	isHandOver := roles[matching.Target] == 1 && roles[matching.Member] == n-1
+	return isCanonical && (lacksPartner || isExchange || isHandOver)
 }

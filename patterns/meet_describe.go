@@ -35,7 +35,8 @@ func (s *Spec) describeMeeting(p Pattern) Description {
 	// What is admitted instead is a pair that overlaps, with as many of the pattern's kinds as any.
 	pairs, _ := s.Partners()
 	shared := func(pair [2]int) int {
-		return len(slices.DeleteFunc(pair[:], func(k int) bool { return !slices.ContainsFunc(p.Ops, func(op Op) bool { return op.Kind == k }) }))
+		isAbsent := func(k int) bool { return !slices.ContainsFunc(p.Ops, func(op Op) bool { return op.Kind == k }) }
+		return len(slices.DeleteFunc(pair[:], isAbsent))
 	}
 	if len(pairs) > 0 {
 		pair := slices.MaxFunc(pairs, func(a, b [2]int) int { return cmp.Compare(shared(a), shared(b)) })
@@ -45,11 +46,14 @@ func (s *Spec) describeMeeting(p Pattern) Description {
 	texts := slice.Map(p.Ops, w.text)
 	switch role := w.kind(first).Role; {
 	case len(p.Ops) == 1:
-		lacking := map[matching.Role]string{matching.Target: "takes 1", matching.Member: "gives 1", matching.Mutual: "gives 2 and takes 1"}[role]
+		lacking := map[matching.Role]string{
+			matching.Target: "takes 1", matching.Member: "gives 1", matching.Mutual: "gives 2 and takes 1",
+		}[role]
 		d.Name, d.Group = d.Name+"-without-partner", groupAlone
 		d.Sentence = fmt.Sprintf("%s, though no other call %s", w.clause(first), lacking)
 	case len(p.Ops) == 2 && p.Spans[0].Precedes(p.Spans[1]):
-		d.Group, d.Sentence = groupApart, fmt.Sprintf("%s before its partner, %s, begins", w.clause(first), texts[1])
+		d.Group = groupApart
+		d.Sentence = fmt.Sprintf("%s before its partner, %s, begins", w.clause(first), texts[1])
 	case len(p.Ops) == 2:
 		d.Sentence = fmt.Sprintf("%s meets %s", texts[0], texts[1])
 	case p.Spans[len(p.Ops)-1].Last == 0:

@@ -39,7 +39,8 @@ func diffMeetings(specs [2]*Spec, pairs []contrast.Pair) (*Difference, error) {
 		if err != nil {
 			return nil, err
 		}
-		if there := other != nil && specs[1-own.side].admitsInSomeOrder(other); here == there {
+		there := other != nil && specs[1-own.side].admitsInSomeOrder(other)
+		if here == there {
 			continue
 		}
 		d := &Difference{Ops: own.ops, FirstAdmits: here == (own.side == 0), Pattern: own.pattern}
@@ -50,7 +51,8 @@ func diffMeetings(specs [2]*Spec, pairs []contrast.Pair) (*Difference, error) {
 		return d, nil
 	}
 	if specs[0].Meets != specs[1].Meets {
-		return nil, &LimitError{"the calls of only one of the specs meet, yet they agree on every history of one match; longer ones were not tried"}
+		return nil, &LimitError{"the calls of only one of the specs meet, " +
+			"yet they agree on every history of one match; longer ones were not tried"}
 	}
 	return nil, nil
 }
@@ -59,7 +61,7 @@ func diffMeetings(specs [2]*Spec, pairs []contrast.Pair) (*Difference, error) {
 func renamed(specs [2]*Spec, pairs []contrast.Pair, own sample) []history.Operation {
 	ops := slices.Clone(own.ops)
 	for i, op := range ops {
-		pair := pairs[slices.IndexFunc(pairs, func(pair contrast.Pair) bool { return pair[own.side] == specs[own.side].method(op.Method) })]
+		pair := pairs[contrast.PairOf(pairs, own.side, specs[own.side].method(op.Method))]
 		if pair[1-own.side] < 0 {
 			return nil
 		}

@@ -91,7 +91,8 @@ func (s *Spec) LeftOutNotes() []string { return leftOutLines(s.LeftOut) }
 func leftOutLines(methods []LeftOut) []string {
 	signatures := map[string]bool{}
 	for _, m := range methods {
-		if strings.HasPrefix(m.Reason, "it takes a ") && strings.Contains(m.Reason, ", which ") || strings.HasPrefix(m.Reason, "it returns a ") {
+		blamesParameter := strings.HasPrefix(m.Reason, "it takes a ") && strings.Contains(m.Reason, ", which ")
+		if blamesParameter || strings.HasPrefix(m.Reason, "it returns a ") {
 			signatures[m.Reason] = true
 		}
 	}

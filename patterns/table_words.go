@@ -203,7 +203,8 @@ func (w stepWords) deeds(c *laws.Case) string {
 		deeds = append(deeds, w.update("the total", c.Total))
 	}
 	if c.Move == laws.Insert {
-		deeds, entry = append(deeds, w.insertion(c)), "it"
+		deeds = append(deeds, w.insertion(c))
+		entry = "it"
 	} else {
 		if c.Value != nil {
 			deeds = append(deeds, "sets "+its("value")+" to "+w.argument(c.Value.N))
@@ -214,9 +215,11 @@ func (w stepWords) deeds(c *laws.Case) string {
 	}
 	switch c.Move {
 	case laws.Use:
-		deeds, entry = append(deeds, "uses "+entry), "it"
+		deeds = append(deeds, "uses "+entry)
+		entry = "it"
 	case laws.Remove:
-		deeds, entry = append(deeds, "removes "+entry), "it"
+		deeds = append(deeds, "removes "+entry)
+		entry = "it"
 	case laws.Clear:
 		deeds = append(deeds, "removes every entry")
 	}

@@ -89,16 +89,21 @@ func (s *Spec) validateMethods() error {
 }
 
 func (s *Spec) validateKind(k matching.Kind, earlier []matching.Kind) error {
-	shapes := []matching.Shape{matching.None, matching.Nil, matching.True, matching.False, matching.Value, matching.Panic, matching.Error}
+	shapes := []matching.Shape{
+		matching.None, matching.Nil, matching.True, matching.False, matching.Value, matching.Panic, matching.Error,
+	}
+	roles := []matching.Role{matching.Target, matching.Member, matching.Alone, matching.Mutual}
+	conflicts := func(e matching.Kind) bool { return e.Method == k.Method && clash(e.Result, k.Result) }
+	slotHasValue := func(method Method) bool { return 0 <= k.Slot && k.Slot < method.Args && (!s.Keyed || k.Slot > 0) }
 	method := s.method(k.Method)
 	switch {
 	case method < 0:
 		return errors.New("is of no listed method")
 	case !slices.Contains(shapes, k.Result):
 		return fmt.Errorf("has the unknown result %s", plain.Quote(string(k.Result)))
-	case !slices.Contains([]matching.Role{matching.Target, matching.Member, matching.Alone, matching.Mutual}, k.Role):
+	case !slices.Contains(roles, k.Role):
 		return fmt.Errorf("has the unknown role %s", plain.Quote(string(k.Role)))
-	case slices.ContainsFunc(earlier, func(e matching.Kind) bool { return e.Method == k.Method && clash(e.Result, k.Result) }):
+	case slices.ContainsFunc(earlier, conflicts):
 		return errors.New("has a result that another kind of the method repeats or rules out")
 	case k.Role == matching.Alone && (!k.ReadOnly || k.Slot != 0):
 		return errors.New("is alone, so it must be read-only and have slot 0")
@@ -109,7 +114,7 @@ func (s *Spec) validateKind(k matching.Kind, earlier []matching.Kind) error {
 	case k.Role == matching.Mutual:
 	case k.Result == matching.Value && (k.Role != matching.Member || k.Slot != matching.ResultSlot):
 		return errors.New("returns a value, so it must be a member by its result")
-	case k.Role != matching.Alone && k.Result != matching.Value && (k.Slot < 0 || k.Slot >= s.Methods[method].Args || s.Keyed && k.Slot == 0):
+	case k.Role != matching.Alone && k.Result != matching.Value && !slotHasValue(s.Methods[method]):
 		return fmt.Errorf("has no value in slot %d", k.Slot)
 	}
 	return nil
@@ -148,14 +153,16 @@ func (s *Spec) validatePattern(p Pattern) error {
 		}
 	}
 	if h := p.history(); !slices.Equal(h, enumerate.Alphabet{Ordered: s.Ordered}.Canonical(slices.Clone(h))) {
-		return errors.New("does not number its values from 1 without gaps, by first appearance or, if the spec is ordered, by rank")
+		return errors.New("does not number its values from 1 without gaps, " +
+			"by first appearance or, if the spec is ordered, by rank")
 	}
 	return nil
 }
 
 func (s *Spec) validateCounts() error {
 	a := s.Audit
-	least := min(a.Exhaustive, a.Runs, a.Operations, a.Longest, a.Values, a.Reducibility, a.LawRuns, a.LawOperations, a.LawLongest)
+	least := min(a.Exhaustive, a.Runs, a.Operations, a.Longest, a.Values, a.Reducibility)
+	least = min(least, a.LawRuns, a.LawOperations, a.LawLongest)
 	for _, w := range s.Weights {
 		least = min(least, w.Weight, w.Admitted, w.Redundant, w.New)
 	}

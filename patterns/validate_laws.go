@@ -12,12 +12,16 @@ import (
 	"github.com/taboo/taboo/patterns/laws"
 )
 
-var constants = []laws.Source{laws.None, laws.Nil, laws.True, laws.False, laws.Panic, laws.Error, laws.Waits, laws.Number}
+// constants are the results that need nothing of a call.
+var constants = []laws.Source{
+	laws.None, laws.Nil, laws.True, laws.False, laws.Panic, laws.Error, laws.Waits, laws.Number,
+}
 
 func (s *Spec) validateLaws() error {
 	switch {
 	case s.Repeats != "" && (len(s.Laws) == 0 || s.Repeats != laws.Copies && s.Repeats != laws.Once):
-		return fmt.Errorf("repeats is %s, and may be copies or once in a spec with laws", plain.Quote(string(s.Repeats)))
+		repeats := plain.Quote(string(s.Repeats))
+		return fmt.Errorf("repeats is %s, and may be copies or once in a spec with laws", repeats)
 	case s.Repeats == laws.Copies && s.compiled().NamesValues():
 		return errors.New("repeated values are copies, but a kind names a value by an argument")
 	case s.Start != 0 && len(s.Methods) > 0, s.Start < -spec.MaxNumber, s.Start > spec.MaxNumber:
@@ -39,6 +43,7 @@ func (s *Spec) validateLaws() error {
 	return nil
 }
 
+// A lawCheck validates one law, whose method has so many arguments. Each of its methods checks one part.
 type lawCheck struct {
 	spec *Spec
 	*laws.Law
@@ -80,10 +85,11 @@ func (c lawCheck) call(call *laws.Call) error {
 	if call == nil {
 		return nil
 	}
+	isLacking := func(arg int) bool { return arg < 0 || arg >= c.args }
 	switch m, name := c.spec.method(call.Method), plain.Quote(call.Method); {
 	case m < 0:
 		return fmt.Errorf("calls %s, which is no core method", name)
-	case len(call.Args) != c.spec.Methods[m].Args || slices.ContainsFunc(call.Args, func(a int) bool { return a < 0 || a >= c.args }):
+	case len(call.Args) != c.spec.Methods[m].Args || slices.ContainsFunc(call.Args, isLacking):
 		return fmt.Errorf("calls %s with the wrong number of arguments, or with one that it lacks", name)
 	case c.spec.Keyed && (call.Args[0] != 0 || slices.Contains(call.Args[1:], 0)):
 		return fmt.Errorf("must give %s its argument 0 as the key, and only as that", name)
@@ -94,7 +100,10 @@ func (c lawCheck) call(call *laws.Call) error {
 func (c lawCheck) hasKey() bool { return c.spec.Keyed && c.args > 0 }
 
 func (c lawCheck) count(count laws.Count) error {
-	if count == "" || count == laws.Values || count == laws.Keys && len(c.spec.Methods) > 0 || count == laws.UnderKey && c.hasKey() {
+	possible := map[laws.Count]bool{
+		"": true, laws.Values: true, laws.Keys: len(c.spec.Methods) > 0, laws.UnderKey: c.hasKey(),
+	}
+	if possible[count] {
 		return nil
 	}
 	return fmt.Errorf("cannot count %s", plain.Quote(string(count)))
@@ -144,7 +153,8 @@ func (c lawCheck) branch(b laws.Branch) error {
 			return err
 		}
 	}
-	return cmp.Or(c.call(b.Call), c.term(b.Return, slices.Concat(constants, []laws.Source{laws.Found, laws.Argument, laws.Room})...))
+	results := slices.Concat(constants, []laws.Source{laws.Found, laws.Argument, laws.Room})
+	return cmp.Or(c.call(b.Call), c.term(b.Return, results...))
 }
 
 func (c lawCheck) term(t laws.Term, allowed ...laws.Source) error {

@@ -64,7 +64,8 @@ func local(t *adapt.Type, err error) (*Reference, error) {
 // docs/references.md. The context bounds only the start: call [Reference.Close]
 // to end the program, and any process that it started.
 func Exec(ctx context.Context, command string) (*Reference, error) {
-	b, err := backend.Start(ctx, backend.Program{Name: command, Command: func() *exec.Cmd { return backend.Shell(command) }})
+	start := func() *exec.Cmd { return backend.Shell(command) }
+	b, err := backend.Start(ctx, backend.Program{Name: command, Command: start})
 	return backend.Into[Reference](b), err
 }
 
@@ -98,7 +99,10 @@ func (r *Reference) Methods() []Method {
 	about := backend.Of(r).About()
 	methods := make([]Method, len(about.Methods))
 	for i, m := range about.Methods {
-		methods[i] = Method{Name: m.Name, Args: m.Args, Result: ResultType(m.Result), Sentinel: about.Sentinels[i], ErrorIsNil: m.Fallible}
+		methods[i] = Method{
+			Name: m.Name, Args: m.Args, Result: ResultType(m.Result),
+			Sentinel: about.Sentinels[i], ErrorIsNil: m.Fallible,
+		}
 	}
 	return methods
 }

@@ -51,7 +51,7 @@ func (f *Follower) HasFalseClaim(settle bool) bool {
 // Work returns how many operations the searches for patterns have gone through.
 func (f *Follower) Work() int { return f.guide.work }
 
-// A guide is what a step knows besides its object. The zero guide knows nothing.
+// A guide has what a Follower adds to a step: a claim, a memo and what came of them. Other steps get the zero value.
 type guide struct {
 	claim  Claim
 	newest bool
@@ -68,7 +68,7 @@ func (g *guide) turnsAway(o *Object, r *Rule, args []history.Value) bool {
 	return g.claim.Known && g.claim.Result == r.Limit.Return.Eval(args, history.Value{})
 }
 
-// A wish is what a claim says of one core call.
+// A wish says which ways for one core call to go fit a claim.
 type wish struct {
 	*guide
 	completes bool          // it does not wait
@@ -77,7 +77,7 @@ type wish struct {
 	args      []history.Value
 }
 
-// ofChange returns the wish for the call of a branch. At a limit, a result says nothing of the core calls.
+// ofChange returns the filter for the call of a branch. At a limit, a result says nothing of the core calls.
 func (g *guide) ofChange(atLimit bool) wish {
 	claimed := g.claim.Known && g.claim.Result != history.Blocked() || IsValue(g.claim.Found)
 	return wish{guide: g, completes: claimed || atLimit && g.claim.Known}
@@ -106,7 +106,8 @@ func (w wish) fits(next move) bool {
 	return returned.Is != laws.Waits && (!w.claim.Known || returned.Eval(w.args, next.result) == w.claim.Result)
 }
 
-// turn returns which of n moves to try in turn i. If only one can be right, that is most often at either end.
+// turn returns which of n moves to try as number i. If only one
+// can be right, it is most often at either end, so they are tried from the ends inwards.
 func (w wish) turn(i, n int, several bool) int {
 	switch {
 	case several && w.newest:

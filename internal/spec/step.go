@@ -119,8 +119,8 @@ func (m *Machine) step(o *Object, r *Rule, args []history.Value, g *guide) Effec
 	if adds {
 		e.Offered = made.value
 	}
-	if full &&
-		(branch.Change == laws.Raise || branch.Change == laws.Lower || adds && m.raises(o, made, r.Limit.Count)) {
+	movesCount := branch.Change == laws.Raise || branch.Change == laws.Lower
+	if full && (movesCount || adds && m.raises(o, made, r.Limit.Count)) {
 		e.Result = r.Limit.Return.Eval(args, found)
 		return e
 	}

@@ -45,7 +45,7 @@ type Plan struct {
 
 	before, after sight
 	at            int  // where the entry is, or None
-	either        bool // the truth value that the call likes
+	either        bool // the truth value that it returns, if its law allows either
 }
 
 // A sight is what the terms of a result can see.

@@ -1,7 +1,7 @@
 package spec
 
-// What kind of spec a waiver leaves. It is still normal, since what embeds no
-// pattern embeds none after a removal. But much else that holds of a spec with a reference may not.
+// What kind of spec a waiver leaves. It is still normal: a history that embeds no pattern embeds none
+// after a removal. But no reference stands behind it, so other properties must be worked out from its patterns.
 
 import (
 	"slices"
@@ -78,8 +78,8 @@ func (c *Core) reuses(p enumerate.History) bool {
 // mostMendings bounds the histories that staysBroken tries. A deque with peeks takes a few thousand.
 const mostMendings = 100_000
 
-// staysBroken reports whether each pattern surely still embeds one, whatever else its matches
-// come to hold. An unmatched value may have had other operations, so those are tried before it too.
+// staysBroken reports whether no further operations on the values of a pattern can make it admitted.
+// They are tried after it and, for a value that it does not add, before it too. In doubt the answer is no.
 func (c *Core) staysBroken() bool {
 	tries := 0
 	var mends func(h enumerate.History) bool
@@ -108,7 +108,8 @@ func (c *Core) staysBroken() bool {
 	return !slices.ContainsFunc(c.Patterns, mends)
 }
 
-// WaivedOutcomes reports whether a call could have a result by a free kind or a waived limit: idly, or with a change.
+// WaivedOutcomes reports whether a free kind or a waived limit could give a call the result
+// that is claimed: without changing the object (idle), and with a change (acts).
 func (t Type) WaivedOutcomes(r *Rule, args []history.Value, claim Claim) (idle, acts bool) {
 	gives := func(term laws.Term, found history.Value) bool {
 		return term.Is != laws.Waits && (!claim.Known || term.Eval(args, found) == claim.Result)

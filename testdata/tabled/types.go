@@ -49,7 +49,8 @@ func (c *Cache) Put(k, v int) bool {
 	case full && c.Policy == DropsNew:
 		return true
 	case full && c.Policy == LFU:
-		victim = slices.Index(c.entries, slices.MinFunc(c.entries, func(a, b cached) int { return a.reads - b.reads }))
+		leastRead := slices.MinFunc(c.entries, func(a, b cached) int { return a.reads - b.reads })
+		victim = slices.Index(c.entries, leastRead)
 	case full && c.Policy == Random:
 		victim = rand.IntN(c.Room)
 	}

@@ -9,10 +9,10 @@
 // Outline: the reference answers all short runs, seeded random ones with
 // everyday and with unusual values, and long ones that fill and drain it. Each
 // answer must embed no pattern, and the same with a wrong result must embed
-// one. Patterns are steady, opaque and normal by construction, so a
-// reference that is not must disagree with them; the disagreement is shrunk,
-// and then shows which premise failed. If the reference chooses, another result
-// that embeds no pattern is a claim: some choices must give it too.
+// one. Patterns always describe a type that is deterministic and normal, and that
+// only compares its values. Any other reference disagrees with them on some run, which
+// is shrunk and then shows which premise failed. If the reference chooses, a changed
+// result that embeds no pattern is a claim: some choices must give that result too.
 package audit
 
 import (
@@ -52,7 +52,7 @@ type auditor struct {
 	subject *trial.Subject
 	model   *trial.Model
 	random  *rand.Rand
-	largest int // argument that every method takes, of those that long runs need
+	largest int // the largest number that every method takes, up to what long runs need
 	width   int // the most values in a pattern
 	bounds  Bounds
 }
@@ -61,7 +61,8 @@ type auditor struct {
 // The error is a *trial.Refusal if the reference departs from it.
 func Patterns(ctx context.Context, subject *trial.Subject, model *trial.Model, width int) (Bounds, error) {
 	a := &auditor{subject: subject, model: model, width: width, random: rand.New(rand.NewPCG(2, 2))}
-	for _, stage := range []func(context.Context) error{a.allShort, a.randomShort, a.unusual, a.strings, a.long} {
+	stages := []func(context.Context) error{a.allShort, a.randomShort, a.unusual, a.strings, a.long}
+	for _, stage := range stages {
 		if err := stage(ctx); err != nil {
 			return Bounds{}, err
 		}
@@ -218,7 +219,8 @@ func judgeAll[V any](ctx context.Context, runs []trial.Run, newJudge func() func
 
 // hold judges the reference's answers, and explains the first that the patterns disagree with.
 func (a *auditor) hold(ctx context.Context, runs []trial.Run) error {
-	verdicts, err := judgeAll(ctx, runs, func() func(trial.Run) verdict { return newJudge(a.subject, a.model).judge })
+	newJudging := func() func(trial.Run) verdict { return newJudge(a.subject, a.model).judge }
+	verdicts, err := judgeAll(ctx, runs, newJudging)
 	if err != nil {
 		return err
 	}

@@ -11,8 +11,8 @@ import (
 	"github.com/taboo/taboo/patterns/internal/trial"
 )
 
-// tellable is the length up to which a counterexample is best explained by a
-// removal. A longer one is better told as a change of behaviour.
+// tellable is the length up to which a counterexample is explained by a
+// removal. A longer one is reported as a change of behaviour.
 const tellable = 8
 
 // explain shrinks a run, with the reference's results, on which the patterns
@@ -83,7 +83,8 @@ func checkNormal(ctx context.Context, s *trial.Subject, m *trial.Model, run tria
 			return err
 		}
 		if wrong[0] >= 0 {
-			refusal := &trial.Refusal{Reason: "it is not normal: taking operations out of an admitted history can give a violation"}
+			const reason = "it is not normal: taking operations out of an admitted history can give a violation"
+			refusal := &trial.Refusal{Reason: reason}
 			note := fmt.Sprintf("but not without the %s %s", removal.What, m.StepString(run[removal.At]))
 			return refusal.Show(m.Methods, run, "admitted").Show(m.Methods, rest, note)
 		}
@@ -93,7 +94,8 @@ func checkNormal(ctx context.Context, s *trial.Subject, m *trial.Model, run tria
 
 // departure returns the refusal of a reference whose longer histories do not follow from its short ones.
 func departure(m *trial.Model, f *fault) *trial.Refusal {
-	refusal := &trial.Refusal{Reason: fmt.Sprintf("a history of %d operations goes against the patterns of its short histories", len(f.run))}
+	reason := fmt.Sprintf("a history of %d operations goes against the patterns of its short histories", len(f.run))
+	refusal := &trial.Refusal{Reason: reason}
 	if !f.admitted {
 		return refusal.Show(m.Methods, f.run, "not admitted, though it embeds no pattern")
 	}
@@ -115,7 +117,8 @@ func expected(m *trial.Model, run trial.Run) (trial.Step, bool) {
 		if m.Kinds[k].Result == matching.Value {
 			candidates = results
 		}
-		for _, other[last].Result = range candidates {
+		for _, result := range candidates {
+			other[last].Result = result
 			if admitted, _ := m.Admits(other); admitted {
 				return other[last], true
 			}

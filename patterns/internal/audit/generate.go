@@ -67,12 +67,13 @@ func (a *auditor) generator(supply []history.Value, keys []history.Value) *gener
 
 // reserve makes room for a run that adds and removes so many values.
 func (g *generator) reserve(values int) {
-	g.run, g.offered, g.inside = make(trial.Run, 0, 2*values), make([]entry, 0, values), make([]entry, 0, values)
+	g.run = make(trial.Run, 0, 2*values)
+	g.offered, g.inside = make([]entry, 0, values), make([]entry, 0, values)
 }
 
 func pick[T any](random *rand.Rand, from []T) T { return from[random.IntN(len(from))] }
 
-// spent reports whether only the value is left that stands for one never added.
+// spent reports whether no value is left to add. The last is kept, to ask for one that was never added.
 func (g *generator) spent() bool { return len(g.supply) < 2 }
 
 // step makes one call, if the type has a method for the purpose drawn.
@@ -111,7 +112,9 @@ func (g *generator) toAdd() entry {
 	case len(g.inside) > 0 && n == 2 && g.Keyed && !g.distinct:
 		e.value = pick(g.random, g.inside).value
 	}
-	g.supply, g.offered, g.inside = g.supply[1:], append(g.offered, e), append(g.inside, e)
+	g.supply = g.supply[1:]
+	g.offered = append(g.offered, e)
+	g.inside = append(g.inside, e)
 	return e
 }
 
@@ -170,7 +173,7 @@ func (g *generator) drain(m mix) {
 	g.steps(4, draining)
 }
 
-// sweep looks for every entry, if nothing would come across it by removing it.
+// sweep looks up every entry, in a type that has no method to remove them.
 func (g *generator) sweep() {
 	for _, m := range g.methods[observing] {
 		if len(g.methods[removing]) == 0 && g.Methods[m].Args > 0 {
@@ -201,7 +204,8 @@ func (g *generator) mend() bool {
 		}
 		if _, twice := slices.BinarySearch(reading.Twice, i); twice || again[e] {
 			again[e] = true
-			g.run[i], g.supply = step.With(slot, g.supply[0]), g.supply[1:]
+			g.run[i] = step.With(slot, g.supply[0])
+			g.supply = g.supply[1:]
 		}
 	}
 	return len(again) > 0

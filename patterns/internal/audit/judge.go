@@ -193,8 +193,8 @@ func (c *challenge) result(op enumerate.Op) history.Value {
 }
 
 // caught reports whether the steps before end, with op in place of step i,
-// embed a pattern or add a value twice. The matches of the wrong value and the
-// right one nearly always show it, and whatever they embed, the whole does.
+// embed a pattern or add a value twice. It first searches only the matches of the wrong
+// value and the right one. That is nearly always enough, and the whole run embeds whatever they do.
 func (c *challenge) caught(i int, op enumerate.Op, end int) bool {
 	right := c.reading.Ops[i].Value
 	few := append(make([]int, 0, 16), i)
@@ -210,7 +210,8 @@ func (c *challenge) caught(i int, op enumerate.Op, end int) bool {
 		return true
 	}
 	c.looks++
-	return len(c.run) > everyResultUpTo && c.looks > fullLooks && c.longestClaim == 0 || c.finds(c.replaced(c.steps, i, op, end))
+	isTooCostly := len(c.run) > everyResultUpTo && c.looks > fullLooks && c.longestClaim == 0
+	return isTooCostly || c.finds(c.replaced(c.steps, i, op, end))
 }
 
 // replaced returns the history of those steps that lie before end, with op in place of step i.

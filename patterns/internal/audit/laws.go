@@ -48,7 +48,8 @@ func Laws(ctx context.Context, subject *trial.Subject, t *machine.Type) (Bounds,
 	}
 	const few, everyday = 3, 40
 	runs := a.allShort()
-	for _, values := range [][]history.Value{a.numbers(everyday), slices.Repeat(a.numbers(few), everyday), unusual, a.texts(ctx)} {
+	repeating := slices.Repeat(a.numbers(few), everyday)
+	for _, values := range [][]history.Value{a.numbers(everyday), repeating, unusual, a.texts(ctx)} {
 		for i := 0; i < shortRuns && len(values) > 0; i++ {
 			g := a.generator(a.shuffled(values), a.shuffled(values)[:1+i%3])
 			g.steps(4+i/4, []mix{rising, level, filling}[i%3])
@@ -92,11 +93,12 @@ func roles(t *machine.Type) *trial.Model {
 	return trial.NewModel(t.Methods, kinds, t.Core.Keyed, t.Core.Alphabet.Ordered)
 }
 
-// generator returns one that adds a value again only if the type covers that, and that leaves the wipes to its caller.
+// generator returns one that adds a value again only if the type covers that, and that does not reset the object.
 func (a *lawAuditor) generator(supply, keys []history.Value) *generator {
 	g := a.auditor.generator(supply, keys)
 	g.addsMayFail, g.distinct = a.t.Repeats == laws.Once, a.t.Repeats == ""
-	removers := slices.DeleteFunc(slices.Clone(g.methods[removing]), func(m int) bool { return slices.Contains(a.wipes, m) })
+	resetsObject := func(m int) bool { return slices.Contains(a.wipes, m) }
+	removers := slices.DeleteFunc(slices.Clone(g.methods[removing]), resetsObject)
 	if len(removers) > 0 || len(keys) == 0 {
 		g.methods[removing] = removers
 	}
@@ -164,7 +166,8 @@ func (a *lawAuditor) hold(ctx context.Context, runs []trial.Run) error {
 	}
 	for i, v := range verdicts {
 		if v.Wrong {
-			short, err := a.subject.Shrink(ctx, runs[i][:v.Judged], func(r trial.Run) (bool, error) { return follow(a.t, r).Wrong, nil })
+			isWrong := func(r trial.Run) (bool, error) { return follow(a.t, r).Wrong, nil }
+			short, err := a.subject.Shrink(ctx, runs[i][:v.Judged], isWrong)
 			if err != nil {
 				return err
 			}

@@ -32,6 +32,11 @@ type Side struct {
 // A Pair is a method's index on each side, or -1 where it is missing.
 type Pair [2]int
 
+// PairOf returns the index of the pair that has a method of one side, or -1.
+func PairOf(pairs []Pair, side, method int) int {
+	return slices.IndexFunc(pairs, func(pair Pair) bool { return pair[side] == method })
+}
+
 // A Finding is a history that only one side admits, or none.
 type Finding struct {
 	Run     trial.Run // in the methods of that side
@@ -41,7 +46,7 @@ type Finding struct {
 	Tried int
 }
 
-// The steps of a contrast's own runs refer to its pairs.
+// A contrast is one comparison in progress. The method of a step in its runs is an index into its pairs.
 type contrast struct {
 	sides   [2]Side
 	pairs   []Pair
@@ -73,7 +78,7 @@ func (c *contrast) tryOrders(ctx context.Context, side int, p enumerate.History,
 	if from >= p.MaxValue() || !c.ordered || c.sides[side].Alphabet.Ordered {
 		run := c.sides[side].Concrete(p)
 		for i, step := range run {
-			run[i].Method = slices.IndexFunc(c.pairs, func(pair Pair) bool { return pair[side] == step.Method })
+			run[i].Method = PairOf(c.pairs, side, step.Method)
 		}
 		c.try(run)
 		return
@@ -137,7 +142,8 @@ func (c *contrast) sameScheme() bool {
 			return false
 		}
 		for _, k := range a.KindsOf[pair[0]] {
-			same = same && slices.ContainsFunc(b.KindsOf[pair[1]], func(l int) bool { return essence(a.Kinds[k]) == essence(b.Kinds[l]) })
+			isAlike := func(other int) bool { return essence(a.Kinds[k]) == essence(b.Kinds[other]) }
+			same = same && slices.ContainsFunc(b.KindsOf[pair[1]], isAlike)
 		}
 	}
 	return same
@@ -178,11 +184,14 @@ func (c *contrast) search(ctx context.Context, longest int) {
 // extensions returns run, whose arguments are 1..n, with every further step that a side might admit.
 func (c *contrast) extensions(run trial.Run) []trial.Run {
 	var all []trial.Run
-	for _, longer := range c.withCalls(run, func(m int) int {
+	args := func(m int) int {
 		side := slices.IndexFunc(c.pairs[m][:], func(own int) bool { return own >= 0 })
 		return c.sides[side].Methods[c.pairs[m][side]].Args
-	}) {
-		for _, longer[len(run)].Result = range c.results(longer[len(run)].Method, longer.Arguments()) {
+	}
+	for _, longer := range c.withCalls(run, args) {
+		last := &longer[len(run)]
+		for _, result := range c.results(last.Method, longer.Arguments()) {
+			last.Result = result
 			all = append(all, longer.Renumbered())
 		}
 	}

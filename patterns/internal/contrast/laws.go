@@ -29,6 +29,7 @@ type Parting struct {
 	Tried   int         // as in a Finding
 }
 
+// A race is a comparison of two types with laws.
 type race struct {
 	contrast
 	types [2]*machine.Type
@@ -37,7 +38,8 @@ type race struct {
 
 // Calls compares two types whose methods are all among the pairs. It tries the hints, whose steps refer to the pairs, too.
 func Calls(ctx context.Context, types [2]*machine.Type, pairs []Pair, hints ...trial.Run) (Parting, error) {
-	r := &race{contrast: contrast{pairs: pairs, ordered: types[0].Core.Alphabet.Ordered || types[1].Core.Alphabet.Ordered}, types: types}
+	ordered := types[0].Core.Alphabet.Ordered || types[1].Core.Alphabet.Ordered
+	r := &race{contrast: contrast{pairs: pairs, ordered: ordered}, types: types}
 	r.short(ctx)
 	for _, hint := range hints {
 		for n := range hint {
@@ -73,8 +75,9 @@ func (r *race) try(path, calls trial.Run) bool {
 			return false
 		}
 		for i := len(path); i <= last; i++ {
-			step, before, covered := &own[side][i], o.Changes, false
-			step.Result, covered = o.Do(t.Law(step.Method), step.Args)
+			step, before := &own[side][i], o.Changes
+			result, covered := o.Do(t.Law(step.Method), step.Args)
+			step.Result = result
 			if !covered || step.Blocked() && i < last {
 				return false
 			}

@@ -2,7 +2,7 @@ package contrast
 
 // Comparing types of which one has a table, and so may give a call several results. Both walk through the
 // same seeded calls, short runs first, then those that fill each capacity, and last those with
-// unusual numbers. A run on which they part is shrunk.
+// unusual numbers. A run on which they differ is shrunk.
 
 import (
 	"context"
@@ -21,6 +21,7 @@ const (
 	longestShrunk = 300
 )
 
+// A walkers is a comparison in which a call may have several results.
 type walkers struct {
 	race
 	sentinels [2][]history.Value
@@ -91,7 +92,7 @@ func (w *walkers) calls(length int, numbers []int) trial.Run {
 	return run
 }
 
-// shrunk returns where the types part on some calls, or on as few of them as will do.
+// shrunk returns where the types differ on some calls, or on as few of them as will do.
 func (w *walkers) shrunk(calls trial.Run) Parting {
 	found := w.walk(calls)
 	if found.Run == nil {

@@ -55,11 +55,16 @@ func CapacityOf(ctx context.Context, s *trial.Subject, method int) (*Capacity, e
 	return all, nil
 }
 
+// end returns the capacity that a run of adds shows, or nil. From there on every add must fail in one way.
 func end(s *trial.Subject, run trial.Run, count laws.Count) *Capacity {
 	n := slices.IndexFunc(run, func(step trial.Step) bool { return step.Result != run[0].Result })
-	if n < 0 || slices.ContainsFunc(run[n:], func(step trial.Step) bool { return step.Result != run[n].Result }) ||
-		spec.IsValue(run[n].Result) || run[n].Result.IsNil() {
+	if n < 0 {
 		return nil
 	}
-	return &Capacity{Edge{count, n, s.Methods[run[0].Method].Name, run[:n]}, run[n].Result}
+	full := run[n].Result
+	staysFull := !slices.ContainsFunc(run[n:], func(step trial.Step) bool { return step.Result != full })
+	if !staysFull || spec.IsValue(full) || full.IsNil() {
+		return nil
+	}
+	return &Capacity{Edge{count, n, s.Methods[run[0].Method].Name, run[:n]}, full}
 }

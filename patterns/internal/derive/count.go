@@ -17,12 +17,13 @@ import (
 	"github.com/taboo/taboo/patterns/laws"
 )
 
+// A gauge is a method by which the count can be found out.
 type gauge struct {
 	*trial.Subject
 	method int
 	start  int
 	reads  bool          // it returns the count
-	spent  history.Value // or else, this once the count is 0
+	spent  history.Value // if it does not, its result once the count is 0
 	err    error
 }
 
@@ -84,7 +85,8 @@ func (g *gauge) after(ctx context.Context, run trial.Run) (int, trial.Run) {
 func (g *gauge) mover(ctx context.Context, run trial.Run, by int) (int, history.Value) {
 	before, _ := g.after(ctx, run)
 	for m := range g.Methods {
-		if count, all := g.after(ctx, append(slices.Clip(run), trial.Step{Method: m})); count == before+by && (g.reads || count >= 0) {
+		count, all := g.after(ctx, append(slices.Clip(run), trial.Step{Method: m}))
+		if count == before+by && (g.reads || count >= 0) {
 			return m, all[len(run)].Result
 		}
 	}
@@ -109,13 +111,17 @@ func (g *gauge) basis(ctx context.Context, core *machine.Core) *Basis {
 		return nil
 	}
 	if g.reads {
-		t.Laws[g.method] = &laws.Law{Kind: laws.Counting, Method: g.Methods[g.method].Name, Count: laws.Values, Then: laws.Branch{Return: laws.Term{Is: laws.Found}}}
+		t.Laws[g.method] = &laws.Law{
+			Kind: laws.Counting, Method: g.Methods[g.method].Name,
+			Count: laws.Values, Then: laws.Branch{Return: laws.Term{Is: laws.Found}},
+		}
 	}
 	if t.Laws[g.method] == nil {
 		return nil
 	}
 	b.Subject = g.Only(func(m int) bool { return t.Laws[m] != nil })
-	t.Methods, t.Laws = b.Subject.Methods, slices.DeleteFunc(t.Laws, func(l *laws.Law) bool { return l == nil })
+	t.Methods = b.Subject.Methods
+	t.Laws = slices.DeleteFunc(t.Laws, func(l *laws.Law) bool { return l == nil })
 	if len(t.Laws) < 2 {
 		return nil
 	}

@@ -49,7 +49,8 @@ func (b *Basis) Law(ctx context.Context, from *trial.Subject, name string) (l *l
 	// A law that also holds of repeated values is the better one.
 	for _, repeats := range slices.Compact([]laws.Repeats{b.Type.Repeats, ""}) {
 		t := *b.Type
-		t.Methods, t.Laws, t.Repeats = subject.Methods, append(slices.Clip(t.Laws), nil), repeats
+		t.Methods, t.Repeats = subject.Methods, repeats
+		t.Laws = append(slices.Clip(t.Laws), nil)
 		s := &search{Basis: b, t: &t, method: method, samples: samples}
 		if l := s.law(); l != nil {
 			l.Kind = l.Classify()
@@ -62,13 +63,15 @@ func (b *Basis) Law(ctx context.Context, from *trial.Subject, name string) (l *l
 	return nil, true, context.Cause(ctx)
 }
 
-// idle reports whether a law says nothing of the object. To return its capacity is to say something.
+// idle reports whether a law says nothing of the object. One that returns the capacity does say something.
 func (b *Basis) idle(l *laws.Law) bool {
-	return l.Look == nil && l.Count == "" && l.Then.Change == "" && !slices.ContainsFunc(b.Edges, func(e Edge) bool {
+	returnsCapacity := slices.ContainsFunc(b.Edges, func(e Edge) bool {
 		return e.N > 0 && l.Then.Return == laws.Term{Is: laws.Number, N: e.N}
 	})
+	return l.Look == nil && l.Count == "" && l.Then.Change == "" && !returnsCapacity
 }
 
+// A search seeks the law of the last method of a type.
 type search struct {
 	*Basis
 	t       *machine.Type
@@ -123,7 +126,8 @@ func (s *search) program(limit *laws.Limit) *laws.Law {
 			if tested {
 				tests = s.tests(head)
 			}
-			for _, head.If = range tests {
+			for _, test := range tests {
+				head.If = test
 				if l := s.complete(head, found[h]); l != nil {
 					return l
 				}
@@ -133,7 +137,7 @@ func (s *search) program(limit *laws.Limit) *laws.Law {
 	return nil
 }
 
-// heads returns the ways for a law to begin, the plainest first.
+// heads returns the ways for a law to begin, the plainest first: with a look, a count or neither.
 func (s *search) heads() []laws.Law {
 	var heads []laws.Law
 	calls := s.calls()
@@ -255,7 +259,8 @@ func (s *search) complete(l laws.Law, found []history.Value) *laws.Law {
 		}
 	}
 	var ok bool
-	if l.Then, ok = s.branch(l, parts[0]); ok && l.If != nil {
+	l.Then, ok = s.branch(l, parts[0])
+	if ok && l.If != nil {
 		l.Else = new(laws.Branch)
 		*l.Else, ok = s.branch(l, parts[1])
 	}
@@ -273,7 +278,8 @@ func (s *search) branch(l laws.Law, part []*sample) (laws.Branch, bool) {
 	}
 	changes := s.changes(l, result)
 	l.If, l.Else = nil, nil
-	for _, l.Then = range changes {
+	for _, change := range changes {
+		l.Then = change
 		l.Then.Return = result
 		if s.fits(&l, part) {
 			return l.Then, true
@@ -284,7 +290,8 @@ func (s *search) branch(l laws.Law, part []*sample) (laws.Branch, bool) {
 
 // result returns the plainest term for what the method returns in some samples.
 func (s *search) result(l laws.Law, part []*sample) (laws.Term, bool) {
-	part = slices.DeleteFunc(slices.Clone(part), func(x *sample) bool { return x.atLimit || x.found == history.Blocked() })
+	isStopped := func(x *sample) bool { return x.atLimit || x.found == history.Blocked() }
+	part = slices.DeleteFunc(slices.Clone(part), isStopped)
 	if len(part) == 0 {
 		return laws.Term{}, false
 	}
@@ -307,8 +314,8 @@ func (s *search) result(l laws.Law, part []*sample) (laws.Term, bool) {
 	// A result that is nil must not be taken for none, nor none for nil.
 	void := l.Look != nil && s.t.Core.Methods[s.t.Core.Index(l.Look.Method)].Void
 	for _, t := range terms {
-		if (t.Is != laws.Found || void == s.t.Methods[s.method].Void) &&
-			!slices.ContainsFunc(part, func(x *sample) bool { return t.Eval(x.call().Args, x.found) != x.call().Result }) {
+		refutes := func(x *sample) bool { return t.Eval(x.call().Args, x.found) != x.call().Result }
+		if (t.Is != laws.Found || void == s.t.Methods[s.method].Void) && !slices.ContainsFunc(part, refutes) {
 			return t, true
 		}
 	}
@@ -340,7 +347,7 @@ func (s *search) changes(l laws.Law, result laws.Term) []laws.Branch {
 			all = append(all, laws.Branch{Change: laws.Invoke, Call: call})
 		}
 	}
-	// A look that is a read only to the patterns must come with its reset.
+	// If a view hides the effect of the look, the law must bring that back as a reset.
 	undone := l.Look != nil && s.Subject.View(s.Subject.Index(l.Look.Method)).Undone
 	if undone {
 		all = nil

@@ -139,7 +139,8 @@ func (b *Basis) samples(ctx context.Context, subject *trial.Subject) (samples []
 	}
 	for _, run := range runs {
 		run = subject.Shown(run)
-		samples = append(samples, &sample{run: run, at: slices.IndexFunc(run, func(step trial.Step) bool { return step.Method == method })})
+		at := slices.IndexFunc(run, func(step trial.Step) bool { return step.Method == method })
+		samples = append(samples, &sample{run: run, at: at})
 	}
 	wrong, err := subject.Wrong(ctx, runs[:sampleRuns]...)
 	return samples, !slices.ContainsFunc(wrong, func(at int) bool { return at >= 0 }), err
@@ -164,9 +165,11 @@ func (b *Basis) Repeats(ctx context.Context) (laws.Repeats, error) {
 		return "", err
 	}
 	t := *b.Type
-	for _, t.Repeats = range []laws.Repeats{laws.Copies, laws.Once} {
-		if (t.Repeats != laws.Copies || !core.Compiled.NamesValues()) &&
-			!slices.ContainsFunc(runs, func(r trial.Run) bool { return t.Judge(b.Subject.Shown(r)).Wrong }) {
+	isWrong := func(r trial.Run) bool { return t.Judge(b.Subject.Shown(r)).Wrong }
+	for _, repeats := range []laws.Repeats{laws.Copies, laws.Once} {
+		t.Repeats = repeats
+		isPossible := repeats != laws.Copies || !core.Compiled.NamesValues()
+		if isPossible && !slices.ContainsFunc(runs, isWrong) {
 			return t.Repeats, nil
 		}
 	}

@@ -54,7 +54,8 @@ func (s *Subject) Audit() (Bounds, error) {
 			a.methods = append(a.methods, s.index(k.Method))
 		}
 	}
-	fresh, odd := func(n int) history.Value { return history.Int(int64(n)) }, slices.DeleteFunc(slices.Clone(special), a.unfit)
+	fresh := func(n int) history.Value { return history.Int(int64(n)) }
+	odd := slices.DeleteFunc(slices.Clone(special), a.unfit)
 	if a.unfit(fresh(2 * longCalls)) {
 		fresh = func(n int) history.Value { return history.Int(int64(1 + n%math.MaxInt8)) }
 	}
@@ -83,7 +84,8 @@ func (s *Subject) Audit() (Bounds, error) {
 func (a *auditor) unfit(v history.Value) bool {
 	var runs [][]adapt.Call
 	for _, m := range a.methods {
-		runs = append(runs, []adapt.Call{{Method: m, Args: slices.Repeat([]history.Value{v}, a.ref.About().Methods[m].Args)}})
+		args := slices.Repeat([]history.Value{v}, a.ref.About().Methods[m].Args)
+		runs = append(runs, []adapt.Call{{Method: m, Args: args}})
 	}
 	_, err := backend.Run(a.ctx, a.halves, runs)
 	return err != nil
@@ -96,7 +98,10 @@ func (a *auditor) count(ops []history.Operation) {
 			given[arg] = true
 		}
 	}
-	a.Runs, a.Operations, a.Longest, a.Values = a.Runs+1, a.Operations+len(ops), max(a.Longest, len(ops)), max(a.Values, len(given))
+	a.Runs++
+	a.Operations += len(ops)
+	a.Longest = max(a.Longest, len(ops))
+	a.Values = max(a.Values, len(given))
 }
 
 // matches has the reference judge a run of about so many calls that the patterns admit.
@@ -151,7 +156,7 @@ func (a *auditor) walk(calls int, first []int, value func(n int) history.Value) 
 	err := machine.Do(a.ctx, func() error {
 		var open []int // indexes into ops
 		var state backend.State
-		// A call that would block is dear, since the object is then made again. So the next step begins a call.
+		// A call that would block is costly, since the object is then made again. So the next step begins a call.
 		for time, begun, blocked := int64(0), 0, 0; begun < calls || len(open) > 0 && blocked < lastTries; time++ {
 			step, place := begun, -1
 			if begun == calls || len(open) > 0 && begun >= len(first) && blocked == 0 && a.random.IntN(3) > 0 {
@@ -171,10 +176,14 @@ func (a *auditor) walk(calls int, first []int, value func(n int) history.Value) 
 				blocked++
 			case place >= 0:
 				op := &ops[open[place]]
-				op.Result, op.Return, op.Pending, open = o.Result, time, false, slices.Delete(open, place, place+1)
+				op.Result, op.Return, op.Pending = o.Result, time, false
+				open = slices.Delete(open, place, place+1)
 			default:
 				m := about.Methods[steps[step].Method]
-				op := history.Operation{Method: m.Name, Args: steps[step].Args, Result: o.Result, Call: time, Return: time, Pending: m.Meets && o.Result.IsNil()}
+				op := history.Operation{
+					Method: m.Name, Args: steps[step].Args, Result: o.Result,
+					Call: time, Return: time, Pending: m.Meets && o.Result.IsNil(),
+				}
 				ops = append(ops, op)
 				if op.Pending {
 					open = append(open, len(ops)-1)

@@ -68,7 +68,9 @@ func (m *Model) Concrete(h enumerate.Overlapping) []history.Operation {
 	spare := int64(2 * h.Ops.MaxValue())
 	return slice.Map(m.calls(h), func(c embed.Call) history.Operation {
 		kind := m.Kinds[c.Kind]
-		op := history.Operation{Method: kind.Method, Result: results[kind.Result], Call: int64(2 * c.First), Return: int64(2*c.Last + 1)}
+		op := history.Operation{
+			Method: kind.Method, Result: results[kind.Result], Call: int64(2 * c.First), Return: int64(2*c.Last + 1),
+		}
 		for k := range m.Args[kind.Method] {
 			if c.Gives != pairing.Nothing && k == kind.Slot {
 				op.Args = append(op.Args, history.Int(c.Gives))
@@ -163,22 +165,28 @@ func (m *Model) Admits(ops []history.Operation) (bool, error) {
 		kind := m.Kinds[c.Kind]
 		if kind.Role != matching.Member {
 			v := op.Args[kind.Slot]
-			c.Gives, plain, given[v] = number(v), plain && !given[v], true
+			c.Gives = number(v)
+			plain = plain && !given[v]
+			given[v] = true
 		}
 		if kind.Role != matching.Target {
 			c.Takes = number(op.Result)
 		}
-		calls, plain = append(calls, c), plain && !op.Pending
+		calls = append(calls, c)
+		plain = plain && !op.Pending
 	}
 	if plain {
-		_, found := embed.InMeetings(m.Alphabet(false), m.Patterns, slice.Map(calls, func(c pairing.Call) embed.Call {
-			return embed.Call{Kind: c.Kind, Gives: c.Gives, Takes: c.Takes, Span: enumerate.Span{First: int(c.Call), Last: int(c.Return)}}
-		}))
+		spanned := slice.Map(calls, func(c pairing.Call) embed.Call {
+			span := enumerate.Span{First: int(c.Call), Last: int(c.Return)}
+			return embed.Call{Kind: c.Kind, Gives: c.Gives, Takes: c.Takes, Span: span}
+		})
+		_, found := embed.InMeetings(m.Alphabet(false), m.Patterns, spanned)
 		return !found, nil
 	}
 	pairs, exception := m.Partners()
 	if exception != nil {
-		return false, fmt.Errorf("a value is given twice, and the patterns admit %s, which is no pair that overlaps", m.Line(m.Concrete(*exception)))
+		const format = "a value is given twice, and the patterns admit %s, which is no pair that overlaps"
+		return false, fmt.Errorf(format, m.Line(m.Concrete(*exception)))
 	}
 	res, err := pairing.NewRules(len(m.Kinds), pairs).Pair(context.Background(), calls)
 	return err == nil && res.Crowd == nil, err
@@ -186,17 +194,19 @@ func (m *Model) Admits(ops []history.Operation) (bool, error) {
 
 // Line returns a history that is sorted by time of call on one line.
 func (m *Model) Line(ops []history.Operation) string {
-	return Line(slice.Map(ops, func(op history.Operation) string {
+	texts := slice.Map(ops, func(op history.Operation) string {
 		if k := m.kind(op); !op.Pending && k >= 0 && m.Kinds[k].Result == matching.Nil {
 			return op.String() + " => nil"
 		}
 		return op.String()
-	}), slice.Map(ops, func(op history.Operation) enumerate.Span {
+	})
+	spans := slice.Map(ops, func(op history.Operation) enumerate.Span {
 		if op.Pending {
 			op.Return = table.Never
 		}
 		return enumerate.Span{First: int(op.Call), Last: int(op.Return)}
-	}))
+	})
+	return Line(texts, spans)
 }
 
 // Line joins the texts of operations that are sorted by time of call: with "||" those that

@@ -42,7 +42,8 @@ func (s *Subject) index(method string) int {
 func (s *Subject) search(ops []history.Operation) (halves.Outcome, error) {
 	return halves.Search(s.ctx, s.halves, slice.Map(ops, func(op history.Operation) halves.Op {
 		call := adapt.Call{Method: s.index(op.Method), Args: op.Args}
-		return halves.Op{Call: call, Results: []history.Value{op.Result}, Called: int32(op.Call), Returned: int32(op.Return)}
+		results := []history.Value{op.Result}
+		return halves.Op{Call: call, Results: results, Called: int32(op.Call), Returned: int32(op.Return)}
 	}), halves.Options{})
 }
 
@@ -78,7 +79,9 @@ func (s *Subject) FindScheme(methods []string) error {
 			}
 		}
 		if m.Result == adapt.ValueResult && m.Args <= 1 {
-			needy = append(needy, matching.Kind{Method: name, Result: matching.Value, Role: matching.Member, Slot: matching.ResultSlot})
+			needy = append(needy, matching.Kind{
+				Method: name, Result: matching.Value, Role: matching.Member, Slot: matching.ResultSlot,
+			})
 		}
 		if m.Result == adapt.ValueResult && m.Args == 1 {
 			needy = append(needy, matching.Kind{Method: name, Result: matching.Value, Role: matching.Mutual})
@@ -87,7 +90,9 @@ func (s *Subject) FindScheme(methods []string) error {
 	met := map[string]matching.Kind{} // if a method has several such kinds, the audit will show it
 	for _, a := range needy {
 		for _, b := range needy {
-			if (a.Role != matching.Target || b.Role != matching.Member) && (a.Role != matching.Mutual || b.Role != matching.Mutual) {
+			isHandOver := a.Role == matching.Target && b.Role == matching.Member
+			isExchange := a.Role == matching.Mutual && b.Role == matching.Mutual
+			if !isHandOver && !isExchange {
 				continue
 			}
 			if ok, err := s.admitsTogether(a, b); err != nil {
@@ -97,10 +102,13 @@ func (s *Subject) FindScheme(methods []string) error {
 			}
 		}
 	}
-	for _, role := range []matching.Role{matching.Target, matching.Member, matching.Mutual} { // so that who gives is named first
+	// The methods that give a value are listed first.
+	for _, role := range []matching.Role{matching.Target, matching.Member, matching.Mutual} {
 		for _, name := range methods {
 			if met[name].Role == role {
-				s.Kinds = append(append(s.Kinds, met[name]), slices.DeleteFunc(slices.Clone(alone), func(k matching.Kind) bool { return k.Method != name })...)
+				isOfAnother := func(k matching.Kind) bool { return k.Method != name }
+				s.Kinds = append(s.Kinds, met[name])
+				s.Kinds = append(s.Kinds, slices.DeleteFunc(slices.Clone(alone), isOfAnother)...)
 			}
 		}
 	}
@@ -119,24 +127,29 @@ func (s *Subject) unpaired(methods []string) error {
 	for _, group := range groups {
 		if len(group) > 2 {
 			calls := slice.Map(group, func(m int) string { return plain.Text(s.ref.About().Methods[m].Name) })
-			return &trial.Refusal{
-				Reason:   fmt.Sprintf("its calls meet %d at a time, and patterns speak of calls that meet in pairs", len(group)),
-				Examples: []trial.Example{{History: Line(calls, make([]enumerate.Span, len(calls))), Note: "these calls can finish together, and no fewer can"}},
+			const format = "its calls meet %d at a time, and patterns speak of calls that meet in pairs"
+			example := trial.Example{
+				History: Line(calls, make([]enumerate.Span, len(calls))),
+				Note:    "these calls can finish together, and no fewer can",
 			}
+			return &trial.Refusal{Reason: fmt.Sprintf(format, len(group)), Examples: []trial.Example{example}}
 		}
 	}
-	return &trial.Refusal{Reason: "no two of its calls need each other, with one returning the only argument of the other, and patterns know partners by such a value"}
+	return &trial.Refusal{Reason: "no two of its calls need each other, " +
+		"with one returning the only argument of the other, and patterns know partners by such a value"}
 }
 
 // FindPatterns enumerates the histories of the scheme. The error may be enumerate.ErrMaxWeight.
 func (s *Subject) FindPatterns(maxWeight int) ([]enumerate.Count, error) {
-	search := enumerate.OverlapSearch{Alphabet: s.Alphabet(false), MaxWeight: maxWeight, Oracle: func(h enumerate.Overlapping) (bool, error) {
+	admits := func(h enumerate.Overlapping) (bool, error) {
 		out, err := s.search(s.Concrete(h))
 		return out.Linearizable, err
-	}}
+	}
+	search := enumerate.OverlapSearch{Alphabet: s.Alphabet(false), MaxWeight: maxWeight, Oracle: admits}
 	err := search.Run()
 	if entangled, ok := errors.AsType[*enumerate.EntangledError](err); ok {
-		return nil, s.refuse(entangledReason, s.Concrete(entangled.Violation), "it does not admit this, though it admits each match alone")
+		const note = "it does not admit this, though it admits each match alone"
+		return nil, s.refuse(entangledReason, s.Concrete(entangled.Violation), note)
 	} else if err != nil {
 		return nil, err
 	}

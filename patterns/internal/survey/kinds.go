@@ -31,7 +31,9 @@ type Change struct {
 }
 
 // shapes is the order of a method's kinds.
-var shapes = []matching.Shape{matching.None, matching.Value, matching.True, matching.False, matching.Nil, matching.Error, matching.Panic}
+var shapes = []matching.Shape{
+	matching.None, matching.Value, matching.True, matching.False, matching.Nil, matching.Error, matching.Panic,
+}
 
 // KindOf returns the index of a step's kind, or -1.
 func (s *Survey) KindOf(step trial.Step) int {

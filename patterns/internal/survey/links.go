@@ -34,11 +34,13 @@ func Links(ctx context.Context, s *trial.Subject) ([]Link, error) {
 		}
 		return trial.Step{Method: m, Args: args}
 	}
+	// Three runs for each pair: a look at a new object, a look for another value, and two for the one added.
 	var runs []trial.Run
 	for o, observer := range s.Methods {
 		for a, adder := range s.Methods {
 			if adder.Args > 0 && a != o && !observer.Void && observer.Args <= adder.Args {
-				runs = append(runs, trial.Run{call(o, 0)}, trial.Run{call(a, 0), call(o, 3)}, trial.Run{call(a, 0), call(o, 0), call(o, 0)})
+				add, look := call(a, 0), call(o, 0)
+				runs = append(runs, trial.Run{look}, trial.Run{add, call(o, 3)}, trial.Run{add, look, look})
 			}
 		}
 	}
@@ -47,45 +49,61 @@ func Links(ctx context.Context, s *trial.Subject) ([]Link, error) {
 	}
 	var links []Link
 	for three := range slices.Chunk(runs, 3) {
-		fresh, other, add, result := three[0][0].Result, three[1][1].Result, three[2][0], three[2][1].Result
-		l := Link{adder: s.Methods[add.Method], observer: s.Methods[three[0][0].Method], waits: fresh == history.Blocked()}
-		l.Adder, l.Observer, l.Takes = l.adder.Name, l.observer.Name, three[2][2].Result != result
-		l.Echoes = l.observer.Args == l.adder.Args && other == fresh && l.adder.Args == 1 && result == add.Args[0]
-		finds := l.observer.Args == l.adder.Args && other == fresh && !spec.IsValue(result)
-		if result == fresh || !finds && !slices.Contains(add.Args, result) {
-			continue
+		if link, ok := linkIn(s.Methods, three); ok {
+			links = append(links, link)
 		}
-		if n, isNumber := fresh.Int(); spec.IsValue(fresh) && (!isNumber || n <= 0) {
-			l.Empty = fresh
-		}
-		links = append(links, l)
 	}
 	for i, l := range links {
 		links[i].adds = slices.ContainsFunc(links, func(other Link) bool { return other.Adder == l.Observer })
 	}
 	slices.SortStableFunc(links, func(a, b Link) int {
-		x, y := a.rank(), b.rank()
-		return cmp.Or(slices.Compare(x[:ofAdder], y[:ofAdder]), cmp.Compare(a.Adder, b.Adder), slices.Compare(x[ofAdder:], y[ofAdder:]))
+		return cmp.Or(
+			slices.Compare(a.adderRank(), b.adderRank()),
+			cmp.Compare(a.Adder, b.Adder),
+			slices.Compare(a.observerRank(), b.observerRank()),
+		)
 	})
 	return links, nil
 }
 
-// ofAdder is how much of a rank is about the adder.
-const ofAdder = 5
-
-// rank orders adders and then observers. A look-up by key makes a plainer core than a removal by
-// key does, since that can be a reset. Without a key, only the removal shows the order of all values.
-func (l Link) rank() []int {
-	late := func(is bool) int {
-		if is {
-			return 1
-		}
-		return 0
+// linkIn returns the link that the three runs of a pair of methods show, if they show one.
+func linkIn(methods trial.Methods, three []trial.Run) (Link, bool) {
+	onNew, onOther := three[0][0].Result, three[1][1].Result
+	add, look, secondLook := three[2][0], three[2][1], three[2][2]
+	adder, observer := methods[add.Method], methods[look.Method]
+	answersByArgument := observer.Args == adder.Args && onOther == onNew
+	finds := answersByArgument && !spec.IsValue(look.Result)
+	if look.Result == onNew || !finds && !slices.Contains(add.Args, look.Result) {
+		return Link{}, false
 	}
-	unusual := alias.Method(l.Adder, []string{"add"}) < 0 && alias.Method(l.Adder, []string{"write"}) < 0
+	l := Link{
+		Adder: adder.Name, Observer: observer.Name, adder: adder, observer: observer,
+		Takes:  secondLook.Result != look.Result,
+		Echoes: answersByArgument && adder.Args == 1 && look.Result == add.Args[0],
+		waits:  onNew == history.Blocked(),
+	}
+	if n, isNumber := onNew.Int(); spec.IsValue(onNew) && (!isNumber || n <= 0) {
+		l.Empty = onNew
+	}
+	return l, true
+}
+
+// adderRank is lower for an adder that makes a plainer core.
+func (l Link) adderRank() []int {
+	hasUnusualName := alias.Method(l.Adder, []string{"add"}) < 0 && alias.Method(l.Adder, []string{"write"}) < 0
 	return []int{
-		late(l.adder.Rich), late(!l.adder.Void), l.adder.Args, late(unusual), len(l.Adder),
-		late(l.adds), late(l.observer.Rich), late(l.observer.Args == 0), late(l.Takes == (l.observer.Args > 0)), l.observer.Args, late(l.waits), late(l.Echoes), len(l.Observer),
+		trial.LastIf(l.adder.Rich), trial.LastIf(!l.adder.Void), l.adder.Args,
+		trial.LastIf(hasUnusualName), len(l.Adder),
+	}
+}
+
+// observerRank is lower for an observer that makes a plainer core. A look-up by key beats a removal
+// by key, which can be a reset. Without a key the removal wins, since only that shows the order of all values.
+func (l Link) observerRank() []int {
+	hasKey := l.observer.Args > 0
+	return []int{
+		trial.LastIf(l.adds), trial.LastIf(l.observer.Rich), trial.LastIf(!hasKey), trial.LastIf(l.Takes == hasKey),
+		l.observer.Args, trial.LastIf(l.waits), trial.LastIf(l.Echoes), len(l.Observer),
 	}
 }
 
@@ -102,14 +120,15 @@ func Distinct(ctx context.Context, s *trial.Subject, others, candidates []string
 	var distinct []string
 	for _, name := range candidates {
 		m := all.Index(name)
-		if !slices.ContainsFunc(distinct, func(earlier string) bool {
+		actsLike := func(earlier string) bool {
 			if err != nil || all.Methods[m].Args != all.Methods[all.Index(earlier)].Args {
 				return false
 			}
 			var alike bool
 			alike, err = all.standsIn(ctx, runs, m, all.Index(earlier))
 			return alike
-		}) {
+		}
+		if !slices.ContainsFunc(distinct, actsLike) {
 			distinct = append(distinct, name)
 		}
 	}

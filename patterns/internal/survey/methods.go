@@ -87,13 +87,13 @@ func reasonIf(holds bool, reason string) string {
 // findKeys takes the first argument for a key if some method takes a value
 // besides, and values come out of methods that take one.
 func (s *Survey) findKeys(ctx context.Context, givesValues []bool) error {
-	pairs, bare, lookups := false, false, false
+	takesPairs, takesNothing, looksUp := false, false, false
 	for m, method := range s.Methods {
-		pairs = pairs || method.Args > 1
-		bare = bare || method.Args == 0
-		lookups = lookups || method.Args > 0 && givesValues[m]
+		takesPairs = takesPairs || method.Args > 1
+		takesNothing = takesNothing || method.Args == 0
+		looksUp = looksUp || method.Args > 0 && givesValues[m]
 	}
-	s.Keyed = pairs && (lookups || !bare)
+	s.Keyed = takesPairs && (looksUp || !takesNothing)
 	if !s.Keyed {
 		return nil
 	}
@@ -118,7 +118,8 @@ func vacuous(ctx context.Context, whole *trial.Subject) error {
 	if err != nil {
 		return err
 	}
-	refusal := &trial.Refusal{Vacuous: true, Reason: "no method gives back or finds a value that another put in, and patterns speak only of such values"}
+	const reason = "no method gives back or finds a value that another put in, and patterns speak only of such values"
+	refusal := &trial.Refusal{Vacuous: true, Reason: reason}
 	for _, computed := range []bool{true, false} {
 		example, err := all.tellingRun(ctx, runs, computed)
 		if err != nil {

@@ -63,7 +63,9 @@ func (s *Survey) sample(ctx context.Context) (*matching.Sample, error) {
 	}
 	// The survey's own examples cover the kinds that need longer executions than those.
 	for _, kind := range s.Kinds {
-		c := matching.Candidate{Method: s.Methods[kind.Method].Name, Result: kind.Shape, Slots: s.slots(kind), Adds: kind.Adds}
+		c := matching.Candidate{
+			Method: s.Methods[kind.Method].Name, Result: kind.Shape, Slots: s.slots(kind), Adds: kind.Adds,
+		}
 		if kind.Change != nil {
 			run := kind.Change.Run.Renumbered()
 			c.Change = new(s.trial(pair{admitted: run}))
@@ -108,9 +110,11 @@ func (s *Survey) executions(ctx context.Context) ([]trial.Run, error) {
 		if err != nil {
 			return nil, err
 		}
-		level = trial.Thin(slices.DeleteFunc(level, func(r trial.Run) bool { return s.KindOf(r[len(r)-1]) < 0 || s.AddsTwice(r) }), sampleWidth)
+		level = slices.DeleteFunc(level, func(r trial.Run) bool { return s.KindOf(r[len(r)-1]) < 0 || s.AddsTwice(r) })
+		level = trial.Thin(level, sampleWidth)
 		all = append(all, level...)
-		growing = slices.DeleteFunc(level, func(r trial.Run) bool { return s.Kinds[s.KindOf(r[len(r)-1])].Change == nil })
+		endsReadOnly := func(r trial.Run) bool { return s.Kinds[s.KindOf(r[len(r)-1])].Change == nil }
+		growing = slices.DeleteFunc(level, endsReadOnly)
 	}
 	return all, nil
 }

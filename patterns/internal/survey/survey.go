@@ -141,7 +141,8 @@ func (s *Survey) findOrder(ctx context.Context, runs []trial.Run) error {
 	var wide, reversed []trial.Run
 	for _, run := range runs {
 		wide = append(wide, run.Renamed(func(rank int) history.Value { return trial.Int(spread[rank]) }))
-		reversed = append(reversed, run.Renamed(func(rank int) history.Value { return small[len(small)-1-rank] }))
+		fromTheTop := func(rank int) history.Value { return small[len(small)-1-rank] }
+		reversed = append(reversed, run.Renamed(fromTheTop))
 	}
 	if err := s.Fill(ctx, wide...); err != nil {
 		return err

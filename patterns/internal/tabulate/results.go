@@ -1,10 +1,10 @@
 package tabulate
 
-// Settling what the cases of a step return.
+// Finding what the cases of a step return.
 //
-// A case is cut into cells, by whether the entry is found and whether the table is full. Each
-// cell keeps the terms that have given all its results so far, and the step fails once one has none.
-// In the end the cells of a case are put together again, as far as they have terms in common.
+// The calls that take a case fall into four situations, by whether the entry is found and whether the table is
+// full. Each situation keeps the candidates that have given all its results so far, and the step fails once one
+// has none. In the end the situations of a case are put together again, as far as they have a candidate in common.
 
 import (
 	"slices"
@@ -22,19 +22,20 @@ const mostParts = 3
 // pageSizes are the limits of a list that are tried. 0 is none.
 var pageSizes = []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20, 25, 32, 50, 64, 100}
 
-// A reading is the terms that may give each part of a result, the plainest first.
+// A reading has the terms that may give each part of a result, the plainest first.
+// They are all evaluated before the change, or all after it.
 type reading struct {
 	before bool
 	parts  [][]laws.Term
 }
 
-// A cell has the readings that fit its results. It is nil until it has had one.
+// A cell has the candidates that fit all the results of one situation. It is nil until there has been one.
 type cell []reading
 
-// The cells of a case, by the sum of these.
+// A situation is a sum of whenFound and whenFull, so there are four.
 const whenFound, whenFull, cells = 1, 2, 4
 
-// A sighting is one planned call.
+// A sighting is a call with the reference's result, and with what a step would do in it.
 type sighting struct {
 	table spec.Table
 	line  *spec.Line
@@ -86,7 +87,7 @@ func (x *sighting) termsFor(part history.Value, before, isVoid bool) []laws.Term
 	return append(terms, shifted...)
 }
 
-// firstCell returns the readings of the first result of a cell.
+// firstCell returns the candidates for the first result in a situation.
 func (x *sighting) firstCell(method trial.Method, c *laws.Case) cell {
 	if method.Lists {
 		if c.Changes() || x.table.Keyed || x.table.Order != "" || method.Args > 1 {
@@ -115,7 +116,7 @@ func isSpent(r reading) bool {
 	return slices.ContainsFunc(r.parts, func(terms []laws.Term) bool { return len(terms) == 0 })
 }
 
-// narrowed returns a cell without the terms that do not give this result.
+// narrowed returns some candidates without the terms that do not give this result.
 func (x *sighting) narrowed(c cell) cell {
 	parts := []history.Value{x.Result}
 	if len(c[0].parts) > 1 {
@@ -132,7 +133,7 @@ func (x *sighting) narrowed(c cell) cell {
 	return slices.DeleteFunc(c, isSpent)
 }
 
-// A settlement holds a draft against runs, and gathers the cells of the steps that have no results yet.
+// A settlement holds a draft against runs, and gathers the candidates of the steps that have no results yet.
 type settlement struct {
 	*Draft
 	methods trial.Methods
@@ -178,7 +179,8 @@ func (t *settlement) follow(line *spec.Line, run trial.Run) bool {
 		t.plans = table.Plans(t.plans[:0], line, step, call.Args)
 		plan := &t.plans[0]
 		if open := t.open[call.Method]; open != nil {
-			x, c := sighting{table, line, plan, call}, &open[plan.Case][cellOf(plan)]
+			x := sighting{table, line, plan, call}
+			c := &open[plan.Case][cellOf(plan)]
 			if *c == nil {
 				*c = x.firstCell(t.methods[call.Method], &step.Cases[plan.Case])
 			} else {
@@ -247,7 +249,7 @@ func split(c laws.Case, all [cells]cell, tests []int) []laws.Case {
 	return append(with, without...)
 }
 
-// common returns the plainest terms that fit all of some cells, or nil.
+// common returns the plainest terms that fit all of some situations, or nil.
 func common(seen []cell) (terms []laws.Term, before bool) {
 	shifts := 0
 	for _, r := range seen[0] {
@@ -270,7 +272,7 @@ func common(seen []cell) (terms []laws.Term, before bool) {
 	return terms, before
 }
 
-// allHave reports whether every cell has a reading like r, with a term for one of its parts.
+// allHave reports whether every situation has a candidate like r, with a term for one of its parts.
 func allHave(seen []cell, r reading, part int, t laws.Term) bool {
 	return !slices.ContainsFunc(seen, func(c cell) bool {
 		return !slices.ContainsFunc(c, func(other reading) bool {

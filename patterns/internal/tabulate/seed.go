@@ -42,18 +42,12 @@ func (s *search) seeds() []seed {
 			}
 		}
 	}
-	late := func(is bool) int {
-		if is {
-			return 1
-		}
-		return 0
-	}
 	rank := func(x seed) []int {
 		writer, partner := s.Methods[x.writer], s.Methods[x.partner]
 		return []int{
-			late(!x.passes), late(x.writer == x.partner), late(writer.Rich), late(partner.Args >= writer.Args),
-			len(writer.Name),
-			late(partner.Lists), -partner.Args, late(x.takes == (partner.Args > 0)), len(partner.Name),
+			trial.LastIf(!x.passes), trial.LastIf(x.writer == x.partner),
+			trial.LastIf(writer.Rich), trial.LastIf(partner.Args >= writer.Args), len(writer.Name),
+			trial.LastIf(partner.Lists), -partner.Args, trial.LastIf(x.takes == (partner.Args > 0)), len(partner.Name),
 		}
 	}
 	slices.SortStableFunc(all, func(a, b seed) int { return slices.Compare(rank(a), rank(b)) })
@@ -67,28 +61,34 @@ func (s *search) seedOf(writer, partner int) (seed, bool) {
 	if s.Methods[writer].Lists || max(s.Methods[writer].Args, s.Methods[partner].Args) > mostArgs {
 		return x, false
 	}
-	write, look, small := s.Call(writer, key, value, other), s.Call(partner, key), s.Call(partner, 1)
-	runs := []trial.Run{
-		{look}, {write, look, look}, {small}, {write, small, write}, {write, write}, {write, s.Call(partner, 0)},
-		{s.Call(partner, 0)}, {s.Call(writer, 1)},
-	}
-	if !s.fill(runs...) {
+	write, look := s.Call(writer, key, value, other), s.Call(partner, key)
+	lookAtOne, lookAtZero := s.Call(partner, 1), s.Call(partner, 0)
+	// The partner is called with the key, with 1 and with 0: on a new object, and after the writer.
+	newKey, afterKey := trial.Run{look}, trial.Run{write, look, look}
+	newOne, afterOne := trial.Run{lookAtOne}, trial.Run{write, lookAtOne, write}
+	newZero, afterZero := trial.Run{lookAtZero}, trial.Run{write, lookAtZero}
+	writeTwice, writeOne := trial.Run{write, write}, trial.Run{s.Call(writer, 1)}
+	if !s.fill(newKey, afterKey, newOne, afterOne, writeTwice, afterZero, newZero, writeOne) {
 		return x, false
 	}
 	differs := func(a, b trial.Step) bool { return a.Result != b.Result }
-	shown := runs[1][1].Result
-	echoes := func(v history.Value) bool { return slices.Contains(write.Args, v) }
-	x.takes = differs(runs[1][1], runs[1][2])
-	x.passes = writer != partner && differs(runs[0][0], runs[1][1]) &&
-		(slices.ContainsFunc(partsOf(shown), echoes) || len(look.Args) > 0 && shown == history.Bool(true)) ||
-		differs(runs[5][1], runs[6][0]) && slices.ContainsFunc(partsOf(runs[5][1].Result), echoes)
-	own, _ := runs[7][0].Result.Int()
-	theirs, _ := runs[2][0].Result.Int()
-	if n := cmp.Or(own, theirs); -spec.MaxNumber < n && n < spec.MaxNumber {
+	wasWritten := func(v history.Value) bool { return slices.Contains(write.Args, v) }
+	givesBack := func(look trial.Step) bool { return slices.ContainsFunc(partsOf(look.Result), wasWritten) }
+
+	findsKey := len(look.Args) > 0 && afterKey[1].Result == history.Bool(true)
+	passesByKey := writer != partner && differs(newKey[0], afterKey[1]) && (givesBack(afterKey[1]) || findsKey)
+	passesByIndex := differs(newZero[0], afterZero[1]) && givesBack(afterZero[1])
+	x.passes = passesByKey || passesByIndex
+	x.takes = differs(afterKey[1], afterKey[2])
+
+	ofWriter, _ := writeOne[0].Result.Int()
+	ofPartner, _ := newOne[0].Result.Int()
+	if n := cmp.Or(ofWriter, ofPartner); -spec.MaxNumber < n && n < spec.MaxNumber {
 		x.first = int(n)
 	}
-	bears := differs(runs[0][0], runs[1][1]) || differs(runs[2][0], runs[3][1]) || differs(runs[3][2], runs[4][1])
-	return x, x.passes || bears
+	affectsPartner := differs(newKey[0], afterKey[1]) || differs(newOne[0], afterOne[1])
+	affectsWriter := differs(afterOne[2], writeTwice[1])
+	return x, x.passes || affectsPartner || affectsWriter
 }
 
 // kept returns how many of thousands of values the partner of a seed can get back, or 0 if it gets all.
@@ -197,15 +197,18 @@ func (s *search) sprout(d *Draft) []*Draft {
 		if settled == nil || isIdle(settled, settled.Steps[x.partner]) {
 			continue
 		}
-		for _, settled.Table = range s.variants(settled) {
+		for _, table := range s.variants(settled) {
 			if s.setbacks >= mostSetbacks {
 				return nil
 			}
-			if passed := s.audited(settled, x.writer); passed == nil {
+			settled.Table = table
+			passed := s.audited(settled, x.writer)
+			switch {
+			case passed == nil:
 				s.setbacks++
-			} else if passed.needsTable() && s.audit(passed, true) != spec.None { // finish audits any other
+			case passed.needsTable() && s.audit(passed, true) != spec.None: // any other is audited once it has grown
 				s.setbacks += longSetback
-			} else {
+			default:
 				return []*Draft{passed}
 			}
 		}
@@ -219,7 +222,8 @@ func (s *search) variants(d *Draft) []laws.Table {
 	all := []laws.Table{t}
 	switch {
 	case t.Order != "":
-		for _, t.Ties = range []laws.Ties{laws.NewestFirst, laws.OpenTies} {
+		for _, ties := range []laws.Ties{laws.NewestFirst, laws.OpenTies} {
+			t.Ties = ties
 			if t.Ties != laws.OpenTies || t.Evicts != laws.EvictsFirst {
 				all = append(all, t)
 			}
@@ -228,8 +232,9 @@ func (s *search) variants(d *Draft) []laws.Table {
 		if !slices.Contains(s.unusualNumbers(d.seed.writer), trial.Int(-1)) {
 			all[0].Bits, all[0].Unsigned = 64, true
 		}
-		for _, t.Bits = range []int{32, 16, 8} {
-			for _, t.Unsigned = range []bool{all[0].Unsigned, !all[0].Unsigned} {
+		for _, bits := range []int{32, 16, 8} {
+			for _, unsigned := range []bool{all[0].Unsigned, !all[0].Unsigned} {
+				t.Bits, t.Unsigned = bits, unsigned
 				if s.coversWriter(d, &t) {
 					all = append(all, t)
 				}
@@ -244,6 +249,7 @@ func (s *search) coversWriter(d *Draft, t *laws.Table) bool {
 	width := spec.Table{Table: &laws.Table{Bits: t.Bits, Unsigned: t.Unsigned}}
 	return !slices.ContainsFunc(s.unusualNumbers(d.seed.writer), func(n history.Value) bool {
 		cover := spec.Cover{Table: width, Special: history.Value.IsNil}
-		return cover.WhyUncovered(d.Steps[d.seed.writer], slices.Repeat([]history.Value{n}, s.Methods[d.seed.writer].Args)) != ""
+		args := slices.Repeat([]history.Value{n}, s.Methods[d.seed.writer].Args)
+		return cover.WhyUncovered(d.Steps[d.seed.writer], args) != ""
 	})
 }

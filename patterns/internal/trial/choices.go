@@ -22,7 +22,7 @@ func (s *Subject) Chooses() bool { return backend.Of(s.ref).About().Chooses }
 // Steers reports whether long runs can be followed quickly through the choices.
 func (s *Subject) Steers() bool { return backend.Of(s.ref).Steers() }
 
-// nearest returns results of the reference's that are those of the runs for as long as any are.
+// nearest returns the reference's results, with choices that keep to those of the runs for as long as possible.
 func (s *Subject) nearest(ctx context.Context, runs []Run) ([][]history.Value, error) {
 	if !s.Chooses() {
 		return s.results(ctx, runs)
@@ -74,8 +74,10 @@ func (s *Subject) Branch(ctx context.Context, runs []Run) ([]Run, error) {
 			answered, last := slices.Clone(run), len(run)-1
 			answered[last].Result = results[r][last]
 			if answered.departs(results[r]) < 0 && !slices.Contains(known[r], results[r][last]) {
-				runs[open], known[open] = run, append(known[r], s.spellings(answered[last])...)
-				all, open = append(all, answered), open+1
+				runs[open] = run
+				known[open] = append(known[r], s.spellings(answered[last])...)
+				all = append(all, answered)
+				open++
 			}
 		}
 		runs = runs[:open]

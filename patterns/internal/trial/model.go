@@ -31,7 +31,8 @@ func NewModel(methods Methods, kinds []matching.Kind, keyed, ordered bool) *Mode
 	m.Alphabet = matching.Scheme{Kinds: kinds}.Alphabet(ordered)
 	for k, kind := range kinds {
 		method := slices.IndexFunc(methods, func(m Method) bool { return m.Name == kind.Method })
-		m.KindsOf[method], m.methodOf = append(m.KindsOf[method], k), append(m.methodOf, method)
+		m.KindsOf[method] = append(m.KindsOf[method], k)
+		m.methodOf = append(m.methodOf, method)
 	}
 	return m
 }
@@ -229,21 +230,36 @@ func (m *Model) Embedded(r *Reading) int {
 	return -1
 }
 
-// Limitable reports whether a law may have a limit: whatever it finds, it moves
-// a bare count, or it adds a value unless that is inside and can be so only once.
+// Limitable reports whether a law may have a limit. It must move a count or add one of its
+// arguments, whatever it finds.
 func (m *Model) Limitable(l *laws.Law, repeats laws.Repeats) bool {
-	always := func(call *laws.Call) bool {
-		if call == nil || m.Index(call.Method) < 0 {
+	if m.alwaysAdds(l.Look, repeats) {
+		return true
+	}
+	for _, b := range l.Branches() {
+		movesCount := l.If == nil && (b.Change == laws.Raise || b.Change == laws.Lower)
+		hasOtherArgs := b.Call != nil && l.Then.Call != nil && !slices.Equal(b.Call.Args, l.Then.Call.Args)
+		if !movesCount && !m.alwaysAdds(b.Call, repeats) || hasOtherArgs {
 			return false
 		}
-		kinds := m.KindsOf[m.Index(call.Method)]
-		targets := slices.DeleteFunc(slices.Clone(kinds), func(k int) bool { return m.Kinds[k].Role != matching.Target })
-		return len(targets) == 1 && !slices.ContainsFunc(kinds, func(k int) bool {
-			return k != targets[0] && (repeats != laws.Once || m.Kinds[k].Role != matching.Member || m.Kinds[k].Slot < 0)
-		})
 	}
-	return always(l.Look) || !slices.ContainsFunc(l.Branches(), func(b laws.Branch) bool {
-		return !always(b.Call) && (l.If != nil || b.Change != laws.Raise && b.Change != laws.Lower) ||
-			b.Call != nil && l.Then.Call != nil && !slices.Equal(b.Call.Args, l.Then.Call.Args)
-	})
+	return true
+}
+
+// alwaysAdds reports whether a core call adds its value, unless that is inside and can be so only once.
+func (m *Model) alwaysAdds(call *laws.Call, repeats laws.Repeats) bool {
+	if call == nil || m.Index(call.Method) < 0 {
+		return false
+	}
+	targets := 0
+	for _, k := range m.KindsOf[m.Index(call.Method)] {
+		kind := m.Kinds[k]
+		findsItsArgument := kind.Role == matching.Member && kind.Slot >= 0
+		if kind.Role == matching.Target {
+			targets++
+		} else if repeats != laws.Once || !findsItsArgument {
+			return false
+		}
+	}
+	return targets == 1
 }

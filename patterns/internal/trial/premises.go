@@ -83,8 +83,10 @@ func (s *Subject) CheckOpaque(ctx context.Context, runs ...Run) error {
 	}
 	for i, run := range runs {
 		if n := expected[i].Differs(actual[i]) + 1; n > 0 {
-			refusal := &Refusal{Reason: "it treats some values specially, and patterns see only which are equal and which is larger"}
-			return refusal.Show(s.Methods, run[:n], "admitted").Show(s.Methods, actual[i][:n], "with other values in the same order")
+			const reason = "it treats some values specially, and patterns see only which are equal and which is larger"
+			refusal := &Refusal{Reason: reason}
+			refusal.Show(s.Methods, run[:n], "admitted")
+			return refusal.Show(s.Methods, actual[i][:n], "with other values in the same order")
 		}
 	}
 	return nil
@@ -111,7 +113,8 @@ func (s *Subject) CheckKeys(ctx context.Context, runs ...Run) error {
 	for i, part := range parts {
 		if n := part.Differs(alone[i]) + 1; n > 0 {
 			refusal := &Refusal{Reason: "its first arguments look like keys, but operations on one key affect another"}
-			return refusal.Show(s.Methods, runs[owners[i]], "admitted").Show(s.Methods, alone[i][:n], "one key alone")
+			refusal.Show(s.Methods, runs[owners[i]], "admitted")
+			return refusal.Show(s.Methods, alone[i][:n], "one key alone")
 		}
 	}
 	return nil

@@ -63,6 +63,14 @@ type Run []Step
 // Int returns the value n.
 func Int(n int) history.Value { return history.Int(int64(n)) }
 
+// LastIf returns a part of a rank, which sorts the things of which a condition holds after the others.
+func LastIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
 // Blocked reports whether the call could not complete.
 func (s Step) Blocked() bool { return s.Result == history.Blocked() }
 
@@ -196,21 +204,25 @@ func (ms Methods) StepString(s Step) string {
 	return call + " => " + s.Result.String()
 }
 
-// Line returns a run on one line. In a long one, the middle of each stretch of
+// Line returns a run on one line. In a long one, the middle of each series of
 // like steps gives way to its length, and so does the middle of what remains.
 func (ms Methods) Line(r Run) string {
-	const whole, stretch, ends = 12, 6, 20
+	const longestWhole, shortestCut, ends = 12, 6, 20
 	var parts []string
-	for len(r) > 0 && len(r)+len(parts) > whole {
+	for len(r) > 0 && len(r)+len(parts) > longestWhole {
+		continues := func(s Step) bool {
+			return s.Method == r[0].Method && ms.Shape(s) == ms.Shape(r[0]) && s.Blocked() == r[0].Blocked()
+		}
 		n := 1
-		for n < len(r) && r[n].Method == r[0].Method && ms.Shape(r[n]) == ms.Shape(r[0]) && r[n].Blocked() == r[0].Blocked() {
+		for n < len(r) && continues(r[n]) {
 			n++
 		}
-		if n < stretch {
+		if n < shortestCut {
 			parts, r = append(parts, ms.StepString(r[0])), r[1:]
 			continue
 		}
-		parts = append(parts, ms.StepString(r[0]), ms.StepString(r[1]), fmt.Sprintf("... %d more ...", n-3), ms.StepString(r[n-1]))
+		middle := fmt.Sprintf("... %d more ...", n-3)
+		parts = append(parts, ms.StepString(r[0]), ms.StepString(r[1]), middle, ms.StepString(r[n-1]))
 		r = r[n:]
 	}
 	for _, step := range r {

@@ -15,7 +15,7 @@ import (
 )
 
 // serialFor is how long a reference is run on one core. Most inferences end
-// sooner, and objects that share state are found out before they can race.
+// sooner, and objects that share state are usually found out before they can race.
 const serialFor = 500 * time.Millisecond
 
 // A Subject is a reference with some of its methods.
@@ -120,7 +120,8 @@ func (s *Subject) copies(ctx context.Context, runs []Run, ask asker) ([]Run, err
 // Wrong returns, for each run, its first step whose result cannot be the reference's, or -1.
 func (s *Subject) Wrong(ctx context.Context, runs ...Run) ([]int, error) {
 	wrong := slices.Repeat([]int{-1}, len(runs))
-	return wrong, s.each(ctx, runs, s.nearest, func(i int, results []history.Value) { wrong[i] = runs[i].departs(results) })
+	note := func(i int, results []history.Value) { wrong[i] = runs[i].departs(results) }
+	return wrong, s.each(ctx, runs, s.nearest, note)
 }
 
 // Oracle returns what the reference admits, in the abstract terms of a model.

@@ -10,7 +10,7 @@ import (
 	"github.com/taboo/taboo/reference"
 )
 
-// A View shows a method without what a law is to say of it, so that patterns can say the rest.
+// A View hides the part of a method's behaviour that a law will describe, so that patterns can describe the rest.
 // The zero View shows it as it is.
 type View struct {
 	// Muted hides its result.
@@ -22,7 +22,7 @@ type View struct {
 	// Full, if Bounded, is its result when there is no room. Such a call is shown as blocked.
 	Bounded bool
 	Full    history.Value
-	// Empty, if not nil, is a sentinel that other methods kept the reference from seeing.
+	// Empty, if not nil, is a sentinel that the reference's own trial missed. It is shown as nil.
 	Empty history.Value
 }
 
@@ -48,7 +48,7 @@ func (v View) Hides() bool { return v != View{Empty: v.Empty} }
 // Key returns a text that only subjects with the same methods and views share.
 func (s *Subject) Key() string { return fmt.Sprint(s.indexes, s.views) }
 
-// An undone call takes a run of its own. Past the start of a long run only a few
+// A call whose effect is hidden takes a run of its own. Past the start of a long run only a few
 // are made, and the others are shown as blocked.
 const undoneAtFirst, undoneEvery = 64, 512
 
@@ -63,7 +63,8 @@ func (s *Subject) results(ctx context.Context, runs []Run) ([][]history.Value, e
 	for r, run := range runs {
 		start := len(all)
 		for i, step := range run {
-			if call := (reference.Call{Method: s.indexes[step.Method], Args: step.Args}); !s.views[step.Method].Undone {
+			call := reference.Call{Method: s.indexes[step.Method], Args: step.Args}
+			if !s.views[step.Method].Undone {
 				all = append(all, call)
 			} else if made(run, i) {
 				calls = append(calls, append(slices.Clone(all[start:]), call))

@@ -13,6 +13,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/patterns/internal/contrast"
 	"github.com/taboo/taboo/patterns/internal/machine"
 	"github.com/taboo/taboo/patterns/internal/trial"
@@ -74,7 +75,8 @@ func Diff(ctx context.Context, first, second *Spec, opts DiffOptions) (*Differen
 // [*LimitError] if the specs have different schemes or laws, but no short history tells them apart.
 //
 // A derived method without a partner is not compared, unless the other spec
-// left it out although it has laws or is fresh.
+// left it out although it has laws or is fresh. Nor is any method that a file
+// leaves out because it blocks: the file may be from before waiting was recognised.
 func Compare(ctx context.Context, first, second *Spec, opts DiffOptions) (*Comparison, error) {
 	specs := [2]*Spec{first, second}
 	for i, s := range specs {
@@ -100,6 +102,10 @@ func Compare(ctx context.Context, first, second *Spec, opts DiffOptions) (*Compa
 		notes = append(notes, name+": only the "+ordinals[side]+" spec has it")
 	}
 
+	specs, pairs, err = withPairedCores(ctx, specs, pairs, opts)
+	if err != nil {
+		return nil, err
+	}
 	d, err := diffPaired(ctx, specs, pairs, opts)
 	if err != nil || d != nil {
 		return &Comparison{Difference: d}, err
@@ -114,10 +120,52 @@ func Compare(ctx context.Context, first, second *Spec, opts DiffOptions) (*Compa
 	return c, nil
 }
 
+// lacksCoreMethod reports whether some core method of one side is not to be compared.
+func lacksCoreMethod(s *Spec, pairs []contrast.Pair, side int) bool {
+	return slices.ContainsFunc(slice.UpTo(len(s.Methods)), func(m int) bool { return contrast.PairOf(pairs, side, m) < 0 })
+}
+
+// withPairedCores replaces a spec of which some core method is not to be compared by the spec
+// that its reference has with only the other methods, if there is one. The two can then be compared exactly.
+func withPairedCores(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair, opts DiffOptions,
+) ([2]*Spec, []contrast.Pair, error) {
+	for side, s := range specs {
+		if !lacksCoreMethod(s, pairs, side) {
+			continue
+		}
+		narrow := inferPaired(ctx, s, pairs, side, opts)
+		if narrow == nil {
+			continue
+		}
+		specs[side], pairs = narrow, slices.Clone(pairs)
+		for i, pair := range pairs {
+			if pair[side] >= 0 {
+				pairs[i][side] = slices.Index(names(narrow.AllMethods()), s.AllMethods()[pair[side]].Name)
+			}
+		}
+	}
+	return specs, pairs, context.Cause(ctx)
+}
+
+// inferPaired returns the spec that the reference of one side has with only the methods in some pairs, or nil.
+func inferPaired(ctx context.Context, s *Spec, pairs []contrast.Pair, side int, opts DiffOptions) *Spec {
+	var methods []string
+	for _, pair := range pairs {
+		if pair[side] >= 0 {
+			methods = append(methods, s.AllMethods()[pair[side]].Name)
+		}
+	}
+	if opts.References[side] == nil || methods == nil {
+		return nil
+	}
+	narrow, _ := Infer(ctx, opts.References[side], Options{Methods: methods}) // without one, runs are compared
+	return narrow
+}
+
 // diffPaired compares specs on the histories that both cover.
 func diffPaired(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair, opts DiffOptions,
 ) (d *Difference, err error) {
-	lawful := hasLaws(specs, pairs)
+	lawful := hasLaws(specs, pairs) || lacksCoreMethod(specs[0], pairs, 0) || lacksCoreMethod(specs[1], pairs, 1)
 	switch {
 	case specs[0].Table != nil || specs[1].Table != nil:
 		d, err = diffTables(ctx, specs, pairs, opts)
@@ -154,10 +202,13 @@ func uncompared(specs [2]*Spec, pair contrast.Pair, all []contrast.Pair, fresh [
 		return false
 	}
 	having := 1 - lacking
+	name, other := specs[having].AllMethods()[pair[having]].Name, specs[lacking]
+	if !fresh[lacking] && slices.Contains(other.LeftOut, LeftOut{name, blocks}) && !specs[having].Meets {
+		return true
+	}
 	if isNeeded(specs[having], pair[having], all, having) {
 		return false
 	}
-	name, other := specs[having].AllMethods()[pair[having]].Name, specs[lacking]
 	mayBeOlder := len(other.Laws) == 0 || specs[having].Table != nil && other.Table == nil
 	hasNoLaw := slices.ContainsFunc(other.LeftOut, func(m LeftOut) bool {
 		return m.Name == name && m.Reason != notChosen

@@ -58,17 +58,11 @@ func sameTables(specs [2]*Spec, pairs []contrast.Pair) bool {
 // So a counter agrees with the register that its Load and its Store are.
 func agreeAsCores(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair, opts DiffOptions) (bool, error) {
 	side := slices.IndexFunc(specs[:], func(s *Spec) bool { return s.Table != nil })
-	if specs[1-side].Table != nil || opts.References[side] == nil {
+	if specs[1-side].Table != nil {
 		return false, nil
 	}
-	var methods []string
-	for _, pair := range pairs {
-		if pair[side] >= 0 {
-			methods = append(methods, specs[side].AllMethods()[pair[side]].Name)
-		}
-	}
-	narrow, err := Infer(ctx, opts.References[side], Options{Methods: methods})
-	if err != nil || narrow.Table != nil {
+	narrow := inferPaired(ctx, specs[side], pairs, side, opts)
+	if narrow == nil || narrow.Table != nil {
 		return false, context.Cause(ctx)
 	}
 	specs[side] = narrow

@@ -10,6 +10,7 @@ import (
 
 	"github.com/taboo/taboo/patterns/laws"
 	refs "github.com/taboo/taboo/patterns/testdata/references"
+	"github.com/taboo/taboo/reference"
 )
 
 // edited returns a copy of a spec after a change.
@@ -157,5 +158,34 @@ func TestAMethodThatSpinsIsLeftOut(t *testing.T) {
 	leftOut := strings.Join(spec.LeftOutNotes(), "\n")
 	if len(spec.Patterns) != 7 || !strings.Contains(leftOut, "Run: it blocks") {
 		t.Errorf("got %d patterns, and left out\n%s", len(spec.Patterns), leftOut)
+	}
+}
+
+func TestDiffPassesOverMethodsThatAFileCallsBlocking(t *testing.T) {
+	t.Parallel()
+	// The file of a pipe, as it was written before methods that wait were recognised.
+	oldFile := func(size int) *Spec {
+		withoutWaiting := Options{Methods: []string{"Offer", "Poll", "Len"}}
+		spec, err := Infer(t.Context(), sized(refs.NewPipe, size).reference(t), withoutWaiting)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for i := range spec.LeftOut {
+			spec.LeftOut[i].Reason = blocks
+		}
+		return spec
+	}
+	pipe := sized(refs.NewPipe, 3)
+	opts := DiffOptions{Fresh: [2]bool{false, true}, References: [2]*reference.Reference{nil, pipe.reference(t)}}
+	today, same := pipe.spec(t), oldFile(3)
+
+	if c, err := Compare(t.Context(), same, today, opts); err != nil || c.Difference != nil || c.Uncompared == nil {
+		t.Errorf("the same pipe gives %+v, %v", c, err)
+	}
+	if d, err := Diff(t.Context(), oldFile(2), today, opts); err != nil || d == nil || len(d.Ops) > 3 {
+		t.Errorf("a smaller pipe gives %+v, %v", d, err)
+	}
+	if d, err := Diff(t.Context(), same, today, DiffOptions{}); d != nil || !errors.As(err, new(*LimitError)) {
+		t.Errorf("two files give %+v, %v; want no verdict", d, err)
 	}
 }

@@ -82,7 +82,8 @@ func (d *draft) trim() {
 				needless = needless || d.view(kind.Method).Undone
 			}
 		}
-		if w := &spec.Weights[alphabet.Weight(p.history())-1]; needless {
+		if needless {
+			w := &spec.Weights[alphabet.Weight(p.history())-1]
 			w.New, w.Redundant = w.New-1, w.Redundant+1
 		}
 		return needless

@@ -44,11 +44,11 @@ func (s *Spec) describeMeeting(p Pattern) Description {
 	}
 
 	texts := slice.Map(p.Ops, w.text)
-	switch role := w.kind(first).Role; {
+	switch {
 	case len(p.Ops) == 1:
 		lacking := map[matching.Role]string{
 			matching.Target: "takes 1", matching.Member: "gives 1", matching.Mutual: "gives 2 and takes 1",
-		}[role]
+		}[w.kind(first).Role]
 		d.Name, d.Group = d.Name+"-without-partner", groupAlone
 		d.Sentence = fmt.Sprintf("%s, though no other call %s", w.clause(first), lacking)
 	case len(p.Ops) == 2 && p.Spans[0].Precedes(p.Spans[1]):

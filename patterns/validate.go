@@ -75,7 +75,8 @@ func (s *Spec) validateMethods() error {
 		seen[name] = true
 	}
 	for i, m := range s.AllMethods() {
-		switch name := plain.Quote(m.Name); {
+		name := plain.Quote(m.Name)
+		switch {
 		case m.Args < 0 || m.Args > maxArgs:
 			return fmt.Errorf("the method %s has %d arguments, and may have 0 to %d", name, m.Args, maxArgs)
 		case i >= len(s.Methods):

@@ -103,9 +103,10 @@ func (a *auditor) otherOrders(run trial.Run) []trial.Run {
 		other := slices.Clone(run)
 		for i, step := range run {
 			for slot := matching.ResultSlot; slot < len(step.Args); slot++ {
-				if n := slices.Index(values, step.At(slot)) + 1; slot >= 0 && slot < a.model.KeyArgs() {
+				if slot >= 0 && slot < a.model.KeyArgs() {
 					continue
-				} else if n == top {
+				}
+				if n := slices.Index(values, step.At(slot)) + 1; n == top {
 					other[i] = other[i].With(slot, trial.Int(rank))
 				} else if n >= rank {
 					other[i] = other[i].With(slot, trial.Int(n+1))

@@ -125,7 +125,8 @@ func (c *contrast) try(run trial.Run) bool {
 	if admitted[0] != admitted[1] && (c.best.Run == nil || len(run) < len(c.best.Run)) {
 		side := slices.Index(admitted[:], true)
 		c.best = Finding{Run: own[side], Side: side, Pattern: -1}
-		if other := c.sides[1-side]; own[1-side] != nil {
+		if own[1-side] != nil {
+			other := c.sides[1-side]
 			if reading := other.Read(own[1-side]); reading.Possible() {
 				c.best.Pattern = other.Embedded(reading)
 			}

@@ -324,7 +324,8 @@ func (s *search) result(l laws.Law, part []*sample) (laws.Term, bool) {
 
 // constant returns the term for the result of a step, if that needs nothing of the call.
 func constant(methods trial.Methods, step trial.Step) (laws.Term, bool) {
-	switch n, isNumber := step.Result.Int(); {
+	n, isNumber := step.Result.Int()
+	switch {
 	case step.Blocked():
 		return laws.Term{Is: laws.Waits}, true
 	case spec.IsValue(step.Result):

@@ -136,7 +136,8 @@ func (a *auditor) matches(calls int, value func(n int) history.Value) error {
 	if err != nil || out.Linearizable {
 		return err
 	}
-	upTo := slices.DeleteFunc(slices.Clone(ops), func(op history.Operation) bool { return op.Call > ops[out.Stuck].Call })
+	isLater := func(op history.Operation) bool { return op.Call > ops[out.Stuck].Call }
+	upTo := slices.DeleteFunc(slices.Clone(ops), isLater)
 	return a.refuse(entangledReason, upTo, "it does not admit this, which embeds no pattern")
 }
 

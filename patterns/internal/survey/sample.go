@@ -73,7 +73,8 @@ func (s *Survey) sample(ctx context.Context) (*matching.Sample, error) {
 				*c.Change = s.trial(pair{run, run.Without(kind.Change.At), 1 << kind.Change.At})
 			}
 		}
-		if run := kind.Example.Renumbered(); kind.Shape == matching.Value {
+		if kind.Shape == matching.Value {
+			run := kind.Example.Renumbered()
 			c.Forged = s.trial(pair{run, with(run, len(run)-1, matching.ResultSlot, unused(run)), 0})
 		}
 		sample.Kinds = append(sample.Kinds, c)

@@ -102,7 +102,8 @@ type fifo []int
 func (q *fifo) push(v int) { *q = append(*q, v) }
 
 func (q *fifo) pop() (v int, ok bool) {
-	if ok = len(*q) > 0; ok {
+	ok = len(*q) > 0
+	if ok {
 		v, *q = (*q)[0], (*q)[1:]
 	}
 	return v, ok

@@ -85,7 +85,8 @@ func (q *Quirky) Pop() (int, bool) {
 }
 
 func (q *Quirky) Push(v int) {
-	if q.calls++; !q.Loses(v, q.calls) {
+	q.calls++
+	if !q.Loses(v, q.calls) {
 		q.items.push(v)
 	}
 }

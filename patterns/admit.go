@@ -27,7 +27,7 @@ func (s *Spec) Admits(ops []history.Operation) (bool, error) {
 	if err := s.Validate(); err != nil {
 		return false, fmt.Errorf("the spec is not valid: %w", err)
 	}
-	methods, every := s.AllMethods(), s.everyName()
+	methods, every := s.AllMethods(), s.allMethodNames()
 	run := make(trial.Run, len(ops))
 	for i, op := range ops {
 		m := alias.Method(op.Method, every)

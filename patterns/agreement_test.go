@@ -20,7 +20,8 @@ import (
 	"github.com/taboo/taboo/reference"
 )
 
-// A jury holds three ways to decide a history of one type: its spec file alone, the exported query under Z3, and brute force.
+// A jury holds three ways to decide a history of one type: its spec file alone, the
+// exported query under Z3, and brute force.
 type jury struct {
 	*testing.T
 	ref    *reference.Reference

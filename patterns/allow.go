@@ -49,10 +49,10 @@ func (s *Spec) Allow(names ...string) (*Spec, error) {
 		name := plain.Text(s.Name)
 		return nil, fmt.Errorf("the calls of %s meet, and the patterns of such a type cannot be waived", name)
 	}
-	known := strict.everyWaiver()
+	known := strict.allWaiverNames()
 	w := &waiver{strict: strict, names: s.Waived()}
 	for _, name := range names {
-		found := strict.meant(strings.TrimSpace(name), known)
+		found := strict.resolveWaiverName(strings.TrimSpace(name), known)
 		if found == "" && len(known) == 0 {
 			return nil, fmt.Errorf("%s has no pattern or limit to waive", plain.Text(s.Name))
 		}
@@ -63,7 +63,7 @@ func (s *Spec) Allow(names ...string) (*Spec, error) {
 		w.names = append(w.names, found)
 	}
 	isStrict := func(name string) bool { return !slices.Contains(w.names, name) }
-	w.names = roots(slices.DeleteFunc(slices.Clone(known), isStrict))
+	w.names = withoutContinuations(slices.DeleteFunc(slices.Clone(known), isStrict))
 
 	weak := *strict
 	weak.Patterns, weak.Laws, weak.waiver = nil, slices.Clone(strict.Laws), w
@@ -71,7 +71,7 @@ func (s *Spec) Allow(names ...string) (*Spec, error) {
 		if !slices.ContainsFunc(w.names, func(name string) bool { return covers(name, known[i]) }) {
 			weak.Patterns = append(weak.Patterns, p)
 		} else if len(p.Ops) == 2 && isTarget(s.Scheme.Kinds[p.Ops[0].Kind]) {
-			weak.spare(s.Scheme.Kinds[p.Ops[1].Kind])
+			weak.keepMissedValues(s.Scheme.Kinds[p.Ops[1].Kind])
 		}
 	}
 	for _, l := range strict.Laws {
@@ -83,7 +83,7 @@ func (s *Spec) Allow(names ...string) (*Spec, error) {
 }
 
 // Waivable returns the names that [Spec.Allow] takes, less the continuations that they cover.
-func (s *Spec) Waivable() []string { return roots(s.Strict().everyWaiver()) }
+func (s *Spec) Waivable() []string { return withoutContinuations(s.Strict().allWaiverNames()) }
 
 // Waived returns the names that are waived in s, in the order and the spelling of the spec.
 func (s *Spec) Waived() []string {
@@ -106,14 +106,14 @@ func (s *Spec) WaivesLimit(method string) bool {
 	return s.waiver != nil && slices.Contains(s.waiver.limits, method)
 }
 
-// everyWaiver returns the name of each pattern, and then those of the limits.
-func (s *Spec) everyWaiver() (names []string) {
+// allWaiverNames returns the name of each pattern, and then those of the limits.
+func (s *Spec) allWaiverNames() (names []string) {
 	if s.Meets {
 		return nil
 	}
 	judge := judge{s, s.model().Matcher}
 	for _, p := range s.Patterns {
-		names = append(names, s.tell(p.Ops, judge).Name)
+		names = append(names, s.describe(p.Ops, judge).Name)
 	}
 	for _, l := range s.Laws {
 		if name := s.limitName(l); name != "" && !slices.Contains(names, name) {
@@ -139,19 +139,19 @@ func covers(name, other string) bool {
 	return other == name || strings.HasPrefix(other, name) && strings.HasPrefix(other[len(name):], continuation)
 }
 
-// roots returns the names that no other covers.
-func roots(names []string) []string {
+// withoutContinuations returns the names that no other covers.
+func withoutContinuations(names []string) []string {
 	return slices.DeleteFunc(slices.Clone(names), func(name string) bool {
 		return slices.ContainsFunc(names, func(other string) bool { return other != name && covers(other, name) })
 	})
 }
 
-// meant returns the known name that is the given one but for how it calls the methods, or "".
-func (s *Spec) meant(name string, known []string) string {
+// resolveWaiverName returns the known name that is the given one but for how it calls the methods, or "".
+func (s *Spec) resolveWaiverName(name string, known []string) string {
 	if slices.Contains(known, name) {
 		return name
 	}
-	methods := s.everyName()
+	methods := s.allMethodNames()
 	alike := func(given, own string) bool {
 		m := alias.Method(given, methods)
 		return alias.Fold(given) == alias.Fold(own) || m >= 0 && wording{s}.slug(methods[m]) == own
@@ -165,10 +165,10 @@ func (s *Spec) meant(name string, known []string) string {
 	return found[0]
 }
 
-// spare adapts the laws to a waiver under which a look may miss a value that is inside. A law that resets
+// keepMissedValues adapts the laws to a waiver under which a look may miss a value that is inside. A law that resets
 // what it looked at, as a mailbox's Take does, would then lose that value, so it no longer resets after a miss.
 // After a true miss there is nothing to reset, so the law is otherwise the same.
-func (s *Spec) spare(miss matching.Kind) {
+func (s *Spec) keepMissedValues(miss matching.Kind) {
 	if !miss.ReadOnly || miss.Result == matching.Value || miss.Result == matching.None {
 		return
 	}

@@ -49,35 +49,35 @@ func (s *Spec) Describe(i int) Description {
 		return s.describeMeeting(s.Patterns[i])
 	}
 	ops, judge := s.Patterns[i].Ops, judge{s, s.Strict().model().Matcher}
-	d := s.tell(ops, judge)
+	d := s.describe(ops, judge)
 	d.Nearest = judge.nearest(ops)
 	return d
 }
 
-// tell returns a description without its Nearest.
-func (s *Spec) tell(ops []Op, judge judge) Description {
+// describe returns a description without its Nearest.
+func (s *Spec) describe(ops []Op, judge judge) Description {
 	culprit := 0
 	for culprit < len(ops)-1 && judge.admits(ops[:culprit+1]) {
 		culprit++
 	}
-	d := story{wording{s}, ops[:culprit], ops[culprit], ops[culprit+1:]}.tell()
+	d := cutPattern{wording{s}, ops[:culprit], ops[culprit], ops[culprit+1:]}.describe()
 	d.Culprit = culprit
 	return d
 }
 
-// A story is a pattern cut at the first operation that goes wrong.
+// A cutPattern is a pattern cut at the first operation that goes wrong.
 //
 // Each form of description mentions every operation, in the name and in the
 // sentence, unless the scheme implies it. So no two patterns get the same name
 // or sentence, and none has to be compared with the others.
-type story struct {
+type cutPattern struct {
 	wording
 	before  []Op
 	culprit Op
 	after   []Op
 }
 
-func (t story) tell() Description {
+func (t cutPattern) describe() Description {
 	role, v := t.kind(t.culprit).Role, t.culprit.Value
 	if len(t.before) == 0 && role == matching.Member {
 		if !slices.ContainsFunc(t.after, func(op Op) bool { return op.Value == v && t.adds(op) }) {
@@ -94,8 +94,8 @@ func (t story) tell() Description {
 	switch alone := len(t.before) == 1; {
 	case alone && role == matching.Target:
 		return t.occupied()
-	case alone && (role == matching.Alone || v == first.Value && t.denies(t.culprit)):
-		return t.overlooked()
+	case alone && (role == matching.Alone || v == first.Value && t.findsNothing(t.culprit)):
+		return t.missedValue()
 	case alone || role != matching.Member:
 	case t.adds(last) && (v == first.Value || v == last.Value):
 		return t.outOfOrder()
@@ -106,7 +106,7 @@ func (t story) tell() Description {
 }
 
 // neverAdded describes "remove => 1".
-func (t story) neverAdded() Description {
+func (t cutPattern) neverAdded() Description {
 	v := t.culprit.Value
 	var why string
 	switch {
@@ -121,7 +121,7 @@ func (t story) neverAdded() Description {
 }
 
 // tooEarly describes "remove => 1; add(1)".
-func (t story) tooEarly() Description {
+func (t cutPattern) tooEarly() Description {
 	at := slices.IndexFunc(t.after, t.adds)
 	words, clauses := []string{t.word(t.culprit)}, []string{t.clause(t.culprit)}
 	for _, op := range t.after[:at] {
@@ -134,14 +134,14 @@ func (t story) tooEarly() Description {
 		strings.Join(clauses, " and then ")+" before "+t.event(target), target.Value)
 }
 
-// overlooked describes "add(1); remove => nil".
-func (t story) overlooked() Description {
+// missedValue describes "add(1); remove => nil".
+func (t cutPattern) missedValue() Description {
 	k, target := t.kind(t.culprit), t.before[0]
 	group := groupEmpty
 	switch {
 	case k.Role == matching.Member:
 		group = groupMissing
-	case !t.denies(t.culprit):
+	case !t.findsNothing(t.culprit):
 		group = groupOther
 	}
 	sentence := t.clause(t.culprit) + " after " + t.text(target)
@@ -154,7 +154,7 @@ func (t story) overlooked() Description {
 }
 
 // occupied describes "lock(1) => nil; lock(2) => nil".
-func (t story) occupied() Description {
+func (t cutPattern) occupied() Description {
 	holder := t.before[0]
 	name, traits := t.word(t.culprit)+"-while-occupied", "from an earlier "+t.label(holder)
 	if t.spec.Ordered {
@@ -166,7 +166,7 @@ func (t story) occupied() Description {
 }
 
 // alreadyTaken describes "add(1); remove => 1; remove => 1".
-func (t story) alreadyTaken() Description {
+func (t cutPattern) alreadyTaken() Description {
 	target, taker := t.before[0], t.before[1]
 	group, name := groupTwice, t.word(t.culprit)+"-after-"+t.word(taker)
 	if t.kind(t.culprit).ReadOnly {
@@ -186,7 +186,7 @@ func (t story) alreadyTaken() Description {
 }
 
 // outOfOrder describes "add(1); add(2); remove => 2".
-func (t story) outOfOrder() Description {
+func (t cutPattern) outOfOrder() Description {
 	own, other, age, when := t.before[1], t.before[0], "older", "earlier"
 	if own.Value != t.culprit.Value {
 		own, other, age, when = other, own, "newer", "later"
@@ -212,7 +212,7 @@ func (t story) outOfOrder() Description {
 }
 
 // spelledOut describes any pattern, one operation after another.
-func (t story) spelledOut() Description {
+func (t cutPattern) spelledOut() Description {
 	var texts []string
 	name := t.token(t.culprit, 0)
 	sentence := t.clause(t.culprit)
@@ -232,7 +232,7 @@ func (t story) spelledOut() Description {
 }
 
 // finish adds the operations after the culprit. The name leaves out their value where it is usual.
-func (t story) finish(group, name, sentence string, usual int) Description {
+func (t cutPattern) finish(group, name, sentence string, usual int) Description {
 	for i, op := range t.after {
 		switch {
 		case i > 0:
@@ -248,7 +248,7 @@ func (t story) finish(group, name, sentence string, usual int) Description {
 }
 
 // origins starts a name with the targets before the culprit, if there is a choice of them.
-func (t story) origins() string {
+func (t cutPattern) origins() string {
 	var b strings.Builder
 	for _, op := range t.before {
 		if t.adds(op) && t.severalTargets() {

@@ -104,7 +104,7 @@ func TestAnyPatternsAreToldApart(t *testing.T) {
 			if p := (Pattern{Ops: ops}); len(ops) > 0 && spec.validatePattern(p) == nil {
 				line := spec.PatternString(p)
 				for culprit := range ops {
-					d := story{wording{spec}, ops[:culprit], ops[culprit], ops[culprit+1:]}.tell()
+					d := cutPattern{wording{spec}, ops[:culprit], ops[culprit], ops[culprit+1:]}.describe()
 					for _, text := range []string{d.Name, d.Sentence} {
 						if other, ok := told[text]; ok && other != line {
 							t.Fatalf("%s: %q tells both %q and %q", spec.Name, text, line, other)

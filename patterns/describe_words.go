@@ -19,8 +19,8 @@ func (w wording) adds(op Op) bool { return isTarget(w.kind(op)) }
 
 func (w wording) takes(op Op) bool { return isTaker(w.kind(op)) }
 
-// denies reports whether the result of op says that it found nothing.
-func (w wording) denies(op Op) bool {
+// findsNothing reports whether the result of op says that it found nothing.
+func (w wording) findsNothing(op Op) bool {
 	negative := []matching.Shape{matching.Nil, matching.False, matching.Panic, matching.Error}
 	return slices.Contains(negative, w.kind(op).Result)
 }

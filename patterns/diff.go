@@ -23,7 +23,8 @@ type DiffOptions struct {
 	// Rename pairs a method of one spec with a method of the other. The rest
 	// pair up by name, in any letter case, or by the usual other names.
 	Rename map[string]string
-	// Fresh says of the first and the second spec that it was just inferred, and is no file that may be older than laws.
+	// Fresh says of the first and the second spec that it was just inferred, and is
+	// no file that may be older than laws.
 	Fresh [2]bool
 	// References are those that the specs were inferred from, or nil. They show what
 	// becomes of a value that is added twice, where a spec does not say.
@@ -90,7 +91,7 @@ func Compare(ctx context.Context, first, second *Spec, opts DiffOptions) (*Compa
 	var pairs []contrast.Pair
 	var notes []string
 	for _, pair := range all {
-		if !uncompared(specs, pair, all, opts.Fresh) {
+		if !mayGoUncompared(specs, pair, all, opts.Fresh) {
 			pairs = append(pairs, pair)
 			continue
 		}
@@ -120,15 +121,15 @@ func Compare(ctx context.Context, first, second *Spec, opts DiffOptions) (*Compa
 // diffPaired compares specs on the histories that both cover.
 func diffPaired(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair, opts DiffOptions,
 ) (d *Difference, err error) {
-	lawful := hasLaws(specs, pairs) || lacksCoreMethod(specs[0], pairs, 0) || lacksCoreMethod(specs[1], pairs, 1)
+	usesLaws := hasLaws(specs, pairs) || lacksCoreMethod(specs[0], pairs, 0) || lacksCoreMethod(specs[1], pairs, 1)
 	switch {
 	case specs[0].Table != nil || specs[1].Table != nil:
 		d, err = diffTables(ctx, specs, pairs, opts)
 	case specs[0].Meets || specs[1].Meets:
 		d, err = diffMeetings(specs, pairs)
-	case lawful && (specs[0].Chooses || specs[1].Chooses):
+	case usesLaws && (specs[0].Chooses || specs[1].Chooses):
 		d, err = diffCores(ctx, specs, pairs)
-	case lawful:
+	case usesLaws:
 		d, err = diffLaws(ctx, specs, pairs)
 	default:
 		d, err = diffPatterns(ctx, specs, pairs)
@@ -166,12 +167,12 @@ func sides(specs [2]*Spec) [2]contrast.Side {
 
 func diffPatterns(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair) (*Difference, error) {
 	both := sides(specs)
-	found, err := contrast.Shortest(ctx, both, pairs)
+	found, err := contrast.ComparePatterns(ctx, both, pairs)
 	switch {
 	case err != nil:
 		return nil, err
 	case found.Run == nil && found.Tried > 0:
-		return nil, unsettled("match operations differently", found.Tried)
+		return nil, undecidedError("match operations differently", found.Tried)
 	case found.Run == nil:
 		return nil, nil
 	}
@@ -192,7 +193,7 @@ func diffCores(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair) (*Dif
 		"such specs are compared only by core methods that have no law, and those show no difference"}
 }
 
-func unsettled(how string, tried int) error {
+func undecidedError(how string, tried int) error {
 	const format = "the specs %s, yet agree on every history of up to %d operations; longer ones were not tried"
 	return &LimitError{fmt.Sprintf(format, how, tried)}
 }
@@ -211,7 +212,7 @@ func difference(methods trial.Methods, run trial.Run, side int) *Difference {
 func diffLaws(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair) (*Difference, error) {
 	var hint trial.Run
 	if cores, ok := corePairs(specs, pairs); ok {
-		found, err := contrast.Shortest(ctx, sides(specs), cores)
+		found, err := contrast.ComparePatterns(ctx, sides(specs), cores)
 		if err != nil || found.Run == nil && found.Tried == 0 && sameLaws(specs, pairs) {
 			return nil, err
 		}
@@ -221,15 +222,15 @@ func diffLaws(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair) (*Diff
 		}
 	}
 	types := [2]*machine.Type{specs[0].machine(), specs[1].machine()}
-	found, err := contrast.Calls(ctx, types, pairs, hint)
+	found, err := contrast.CompareLaws(ctx, types, pairs, hint)
 	if err != nil || found.Run == nil {
-		return nil, cmp.Or(err, unsettled("are stated differently", found.Tried))
+		return nil, cmp.Or(err, undecidedError("are stated differently", found.Tried))
 	}
-	return parted(types, found), nil
+	return differenceAt(types, found), nil
 }
 
-// parted turns a divergence of two types into a Difference.
-func parted(types [2]*machine.Type, found contrast.Parting) *Difference {
+// differenceAt turns a divergence of two types into a Difference.
+func differenceAt(types [2]*machine.Type, found contrast.Divergence) *Difference {
 	d, other := difference(types[found.Side].Methods, found.Run, found.Side), types[1-found.Side]
 	if found.Instead != nil {
 		d.Instead, d.Law = other.Methods.StepString(*found.Instead), other.Laws[found.Instead.Method]

@@ -67,16 +67,16 @@ func pairMethods(specs [2]*Spec, rename map[string]string) ([]contrast.Pair, err
 	return pairs, nil
 }
 
-// uncompared reports whether a method without a partner may be ignored. It may not if its spec
+// mayGoUncompared reports whether a method without a partner may be ignored. It may not if its spec
 // needs it, or if the other type has it too and inference, which knew of such laws, found none.
-func uncompared(specs [2]*Spec, pair contrast.Pair, all []contrast.Pair, fresh [2]bool) bool {
+func mayGoUncompared(specs [2]*Spec, pair contrast.Pair, all []contrast.Pair, fresh [2]bool) bool {
 	lacking := slices.Index(pair[:], -1)
 	if lacking < 0 {
 		return false
 	}
 	having := 1 - lacking
 	name, other := specs[having].AllMethods()[pair[having]].Name, specs[lacking]
-	if !fresh[lacking] && slices.Contains(other.LeftOut, LeftOut{name, blocks}) && !specs[having].Meets {
+	if !fresh[lacking] && slices.Contains(other.LeftOut, LeftOut{name, reasonBlocks}) && !specs[having].Meets {
 		return true
 	}
 	if isNeeded(specs[having], pair[having], all, having) {
@@ -84,7 +84,7 @@ func uncompared(specs [2]*Spec, pair contrast.Pair, all []contrast.Pair, fresh [
 	}
 	mayBeOlder := len(other.Laws) == 0 || specs[having].Table != nil && other.Table == nil
 	hasNoLaw := slices.ContainsFunc(other.LeftOut, func(m LeftOut) bool {
-		return m.Name == name && m.Reason != notChosen
+		return m.Name == name && m.Reason != reasonNotChosen
 	})
 	return !fresh[lacking] && mayBeOlder || !hasNoLaw
 }

@@ -46,7 +46,7 @@ func diffRepeats(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair, ref
 
 	pairs = slices.DeleteFunc(slices.Clone(pairs), func(pair contrast.Pair) bool { return min(pair[0], pair[1]) < 0 })
 	args := func(pair int) int { return specs[0].AllMethods()[pairs[pair][0]].Args }
-	found, err := contrast.Repeating(ctx, answerers, pairs, args)
+	found, err := contrast.CompareRepeats(ctx, answerers, pairs, args)
 	if err != nil || found.Run == nil {
 		return &Comparison{}, err
 	}

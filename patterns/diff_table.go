@@ -29,12 +29,12 @@ func diffTables(ctx context.Context, specs [2]*Spec, pairs []contrast.Pair, opts
 	for side, s := range specs {
 		sentinels[side] = slice.Map(s.AllMethods(), func(m Method) history.Value { return m.Sentinel })
 	}
-	found, err := contrast.Walks(ctx, types, sentinels, pairs)
+	found, err := contrast.CompareTables(ctx, types, sentinels, pairs)
 	if err != nil {
 		return nil, err
 	}
 	if found.Run != nil {
-		return parted(types, found), nil
+		return differenceAt(types, found), nil
 	}
 	if agree, err := agreeAsCores(ctx, specs, pairs, opts); agree || err != nil {
 		return nil, err

@@ -17,7 +17,8 @@ type RefusalError struct {
 	Evidence []Evidence // the counterexample
 	LeftOut  []LeftOut  // the methods that inference had put aside by then
 
-	// Nondeterministic says that the same calls gave different results. A search cannot rely on such a reference either.
+	// Nondeterministic says that the same calls gave different results.
+	// A search cannot rely on such a reference either.
 	Nondeterministic bool
 }
 

@@ -27,7 +27,7 @@ func (s *Spec) LawExample(l laws.Law) (admitted, never string) {
 	random := exampleRandom()
 	for try := 0; run == nil && try < exampleTries*(longestExample-1); try++ {
 		calls := s.someCalls(t, random, 2+try/exampleTries)
-		if wrong, ok := otherwise(t, calls, method); ok {
+		if wrong, ok := resultWithoutOneCall(t, calls, method); ok {
 			return exampleLines(t, calls, wrong)
 		}
 	}
@@ -57,9 +57,9 @@ func (s *Spec) someCalls(t *machine.Type, random *rand.Rand, length int) trial.R
 	return run
 }
 
-// otherwise fills in the results of a run. It returns a result that the last call cannot have, but would
+// resultWithoutOneCall fills in the results of a run. It returns a result that the last call cannot have, but would
 // have if one earlier call were taken out. That call or the last must be of the given method.
-func otherwise(t *machine.Type, run trial.Run, method int) (history.Value, bool) {
+func resultWithoutOneCall(t *machine.Type, run trial.Run, method int) (history.Value, bool) {
 	last := len(run) - 1
 	if !slices.ContainsFunc(run, func(step trial.Step) bool { return step.Method == method }) {
 		return history.Value{}, false
@@ -84,7 +84,7 @@ func (s *Spec) exampleAtBound(t *machine.Type, method int) (trial.Run, history.V
 	} else if law.Kind == laws.Evicting {
 		room = s.Table.Capacity
 	}
-	if room == 0 || room > trial.Peak {
+	if room == 0 || room > trial.MostValues {
 		return nil, history.Value{}
 	}
 	call := func(m, n int) trial.Step {

@@ -104,11 +104,11 @@ func parse(text []byte) (*Spec, *history.InputError) {
 		return nil, notASpec()
 	}
 	if len(text) > maxFileSize {
-		return nil, damaged(text, fmt.Errorf("it is larger than %d MB", maxFileSize>>20))
+		return nil, damagedFile(text, fmt.Errorf("it is larger than %d MB", maxFileSize>>20))
 	}
 	var head header
 	if err := json.Unmarshal(text, &head); err != nil {
-		return nil, damaged(text, err)
+		return nil, damagedFile(text, err)
 	}
 	switch {
 	case head.Format != fileFormat:
@@ -118,7 +118,7 @@ func parse(text []byte) (*Spec, *history.InputError) {
 			"this spec file is of format version %d, and this Taboo reads up to version %d; "+
 				"use a newer Taboo, or infer the spec again", head.Version, fileVersion)}
 	case head.Version < 1:
-		return nil, damaged(text, errors.New("it has no format version"))
+		return nil, damagedFile(text, errors.New("it has no format version"))
 	}
 	content := file{Spec: new(Spec)}
 	decoder := json.NewDecoder(bytes.NewReader(text))
@@ -133,7 +133,7 @@ func parse(text []byte) (*Spec, *history.InputError) {
 		err = errors.New("it has laws, choices or calls that meet, which format version 1 does not")
 	}
 	if err != nil {
-		return nil, damaged(text, err)
+		return nil, damagedFile(text, err)
 	}
 	return content.Spec, nil
 }
@@ -143,7 +143,7 @@ func notASpec() *history.InputError {
 	return &history.InputError{Err: errors.New(text)}
 }
 
-func damaged(text []byte, err error) *history.InputError {
+func damagedFile(text []byte, err error) *history.InputError {
 	cause, offset := strings.TrimPrefix(err.Error(), "json: "), int64(-1)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		offset = syntax.Offset

@@ -29,10 +29,10 @@ const defaultMaxWeight = 6
 
 // The reasons for leaving out a method that was not studied.
 const (
-	notChosen = "it is not among the methods chosen"
-	lists     = "it returns many values at once"
-	blocks    = `it blocks; a call that cannot complete now should panic("would block")`
-	hasBools  = "its values are bools, and patterns need a new value for each call; " +
+	reasonNotChosen = "it is not among the methods chosen"
+	reasonLists     = "it returns many values at once"
+	reasonBlocks    = `it blocks; a call that cannot complete now should panic("would block")`
+	reasonBools     = "its values are bools, and patterns need a new value for each call; " +
 		"use another type of value, such as int"
 )
 
@@ -65,9 +65,9 @@ func Infer(ctx context.Context, ref *reference.Reference, opts Options) (*Spec, 
 	subject := trial.NewSubject(ref)
 	in := &inference{
 		Options: opts, name: ref.Name(), subject: subject, whole: subject,
-		attempts: map[string]*core{}, rich: backend.Of(ref).About().Rich,
+		attempts: map[string]*coreAttempt{}, rich: backend.Of(ref).About().Rich,
 	}
-	if err := in.choose(ref); err != nil {
+	if err := in.keepChosen(ref); err != nil {
 		return nil, err
 	}
 	find := in.unlessShared
@@ -76,7 +76,7 @@ func Infer(ctx context.Context, ref *reference.Reference, opts Options) (*Spec, 
 	}
 	spec, err := find(ctx)
 	if refusal, ok := errors.AsType[*trial.Refusal](err); ok {
-		return nil, in.publish(refusal)
+		return nil, in.publicRefusal(refusal)
 	} else if limit, ok := errors.AsType[*LimitError](err); ok {
 		return nil, limit
 	} else if limit, ok := errors.AsType[*backend.LimitError](err); ok {
@@ -102,7 +102,7 @@ func (in *inference) unlessShared(ctx context.Context) (*Spec, error) {
 	refusal, isRefused := errors.AsType[*trial.Refusal](err)
 	for _, sharing := range sharings {
 		isInSpec := err == nil && spec.arity(sharing.Method) >= 0
-		mayBeCause := isRefused && !refusal.Unsteady &&
+		mayBeCause := isRefused && !refusal.Nondeterministic &&
 			(len(refusal.Suspects) == 0 || slices.Contains(refusal.Suspects, sharing.Method))
 		if isInSpec || mayBeCause {
 			return nil, sharing.Refusal
@@ -119,18 +119,18 @@ func isLocking(m trial.Method) bool {
 
 // sequential returns the spec of a type whose calls take effect one by one.
 func (in *inference) sequential(ctx context.Context) (*Spec, error) {
-	d, why := in.together(ctx)
+	d, why := in.draftWithAllMethods(ctx)
 	err := why
 	if d == nil && !in.subject.Chooses() {
-		d, err = in.apart(ctx, why)
+		d, err = in.draftWithSmallerCore(ctx, why)
 	}
 	var spec *Spec
 	if err == nil {
-		spec, err = in.conclude(ctx, d)
+		spec, err = in.specOf(ctx, d)
 	}
 	if errors.Is(why, errExchanges) && errors.As(err, new(*trial.Refusal)) {
-		in.explaining = true
-		_, explained := in.together(ctx)
+		in.needsEvidence = true
+		_, explained := in.draftWithAllMethods(ctx)
 		why = cmp.Or(explained, why)
 		if errors.Is(err, errExchanges) {
 			err = why
@@ -138,7 +138,7 @@ func (in *inference) sequential(ctx context.Context) (*Spec, error) {
 	}
 	// A refusal with evidence says more than one without.
 	if refusal, ok := errors.AsType[*trial.Refusal](err); ok {
-		if first, ok := errors.AsType[*trial.Refusal](why); ok && len(refusal.Examples) == 0 && !first.Vacuous {
+		if first, ok := errors.AsType[*trial.Refusal](why); ok && len(refusal.Examples) == 0 && !first.ShowsNoValues {
 			return nil, first
 		}
 	}
@@ -148,23 +148,23 @@ func (in *inference) sequential(ctx context.Context) (*Spec, error) {
 // An inference is the state of one call of Infer.
 type inference struct {
 	Options
-	name       string
-	subject    *trial.Subject
-	whole      *trial.Subject    // with every method
-	leftOut    []LeftOut         // the methods that the subject lacks
-	chosen     []string          // the reference's names for Methods
-	rich       map[string]string // as in adapt.Type
-	aside      map[string]string // why patterns could not express methods, when all were tried together
-	attempts   map[string]*core  // by the key of their subject
-	explaining bool              // the type is refused, and an attempt is made only for its evidence
-	failure    error             // the first time that the reference hung or died
+	name          string
+	subject       *trial.Subject
+	whole         *trial.Subject          // with every method
+	leftOut       []LeftOut               // the methods that the subject lacks
+	chosen        []string                // the reference's names for Methods
+	rich          map[string]string       // as in adapt.Type
+	inexpressible map[string]string       // why patterns could not express methods, when all were tried together
+	attempts      map[string]*coreAttempt // by the key of their subject
+	needsEvidence bool                    // the type is refused, and an attempt is made only for its evidence
+	failure       error                   // the first time that the reference hung or died
 
 	soughtTable bool
 	asTable     *Spec // nil if there is none
 }
 
-// choose narrows the subject to the methods asked for.
-func (in *inference) choose(ref *reference.Reference) error {
+// keepChosen narrows the subject to the methods asked for.
+func (in *inference) keepChosen(ref *reference.Reference) error {
 	var names []string
 	for _, m := range in.subject.Methods {
 		names = append(names, m.Name)
@@ -189,93 +189,94 @@ func (in *inference) choose(ref *reference.Reference) error {
 	for m, name := range names[:callable] {
 		switch method := backend.Of(ref).About().Methods[m]; {
 		case len(in.Methods) > 0 && !slices.Contains(in.chosen, name):
-			in.leave(name, notChosen)
+			in.leaveOut(name, reasonNotChosen)
 		case method.Lists && len(in.Methods) > 0:
-			return fmt.Errorf("the method %s cannot be called for a spec: %s", plain.Text(name), lists)
+			return fmt.Errorf("the method %s cannot be called for a spec: %s", plain.Text(name), reasonLists)
 		case method.Lists:
-			in.leave(name, lists)
+			in.leaveOut(name, reasonLists)
 		case method.Bools != 0:
-			in.leave(name, hasBools)
+			in.leaveOut(name, reasonBools)
 		}
 	}
 	return nil
 }
 
-func (in *inference) leave(name, reason string) {
+func (in *inference) leaveOut(name, reason string) {
 	in.subject = in.subject.Without(name)
 	in.leftOut = append(in.leftOut, LeftOut{name, reason})
 }
 
-// failed returns the method at whose call the reference hung or died, if that is what err says.
-func failed(err error) string {
+// failedMethod returns the method at whose call the reference hung or died, if that is what err says.
+func failedMethod(err error) string {
 	if failure, ok := errors.AsType[*backend.Failure](err); ok {
 		return failure.Method()
 	}
 	return ""
 }
 
-// excuseFailure leaves out a method if err says that the reference failed, and
+// leaveOutFailing leaves out a method if err says that the reference failed, and
 // reports whether it did. The method is the one named, or else the one called last.
-func (in *inference) excuseFailure(err error, name string) bool {
+func (in *inference) leaveOutFailing(err error, name string) bool {
 	failure, ok := errors.AsType[*backend.Failure](err)
-	name = cmp.Or(name, failed(err))
+	name = cmp.Or(name, failedMethod(err))
 	if !ok || len(in.Methods) > 0 || in.subject.Index(name) < 0 {
 		return false
 	}
-	reason := blocks
+	reason := reasonBlocks
 	if !failure.Hung() {
 		reason = "a call of it failed: " + failure.Err.Error()
 	}
-	in.leave(name, reason)
+	in.leaveOut(name, reason)
 	in.failure = cmp.Or(in.failure, err)
 	return true
 }
 
-// unlessExcused returns err, or nil if excuseFailure has dealt with it.
-func (in *inference) unlessExcused(err error, name string) error {
-	if in.excuseFailure(err, name) {
+// unlessLeftOut returns err, or nil if leaveOutFailing has dealt with it.
+func (in *inference) unlessLeftOut(err error, name string) error {
+	if in.leaveOutFailing(err, name) {
 		return nil
 	}
 	return err
 }
 
-// together returns the draft whose core is every method with a plain signature that patterns can express.
+// draftWithAllMethods returns the draft whose core is every method with a plain signature that patterns can express.
 // If a refusal involves a read-only method, the rest are tried again without that one.
-func (in *inference) together(ctx context.Context) (*draft, error) {
+func (in *inference) draftWithAllMethods(ctx context.Context) (*draft, error) {
 	subject := in.subject.Only(func(m int) bool { return !in.subject.Methods[m].Rich })
-	excused := map[string]string{}
-	var told error
+	setAside := map[string]string{}
+	var lastRefusal error
 	for {
 		c := in.attempt(ctx, subject, false)
 		in.attempts[c.survey.Key()] = c
 		err := c.audit(ctx)
 		refusal, refused := errors.AsType[*trial.Refusal](err)
-		if refused && refusal.Vacuous && told != nil {
-			return nil, told
+		if refused && refusal.ShowsNoValues && lastRefusal != nil {
+			return nil, lastRefusal
 		}
-		told = err
-		in.aside = maps.Clone(excused)
+		lastRefusal = err
+		in.inexpressible = maps.Clone(setAside)
 		for _, m := range c.survey.LeftOut {
-			in.aside[m.Name] = m.Reason
+			in.inexpressible[m.Name] = m.Reason
 		}
 		if err == nil {
 			return newDraft(c, nil), nil
 		}
-		if !refused || refusal.Vacuous || len(in.Methods) > 0 {
+		if !refused || refusal.ShowsNoValues || len(in.Methods) > 0 {
 			return nil, err
 		}
 		name, err := c.survey.Observer(ctx, refusal.Suspects)
 		if name == "" {
-			return nil, cmp.Or(err, told)
+			return nil, cmp.Or(err, lastRefusal)
 		}
-		excused[name] = "it is read-only, and with it the type has no pattern spec: " + refusal.Reason
+		setAside[name] = "it is read-only, and with it the type has no pattern spec: " + refusal.Reason
 		subject = subject.Without(name)
 	}
 }
 
-// apart returns a draft with a smaller core, or with none, given why the methods have no patterns together.
-func (in *inference) apart(ctx context.Context, why error) (*draft, error) {
-	if !errors.As(why, new(*trial.Refusal)) && !errors.As(why, new(tooLargeError)) && !in.excuseFailure(why, "") {
+// draftWithSmallerCore returns a draft with a smaller core, or with none, given why
+// the methods have no patterns together.
+func (in *inference) draftWithSmallerCore(ctx context.Context, why error) (*draft, error) {
+	if !errors.As(why, new(*trial.Refusal)) && !errors.As(why, new(tooLargeError)) && !in.leaveOutFailing(why, "") {
 		return nil, why
 	}
 	s := &coreSearch{inference: in, capacities: map[string]*derive.Capacity{}}
@@ -289,29 +290,29 @@ func (in *inference) apart(ctx context.Context, why error) (*draft, error) {
 	if d == nil && err == nil && s.refusal == nil {
 		return nil, cmp.Or(in.failure, why)
 	}
-	in.aside = nil
+	in.inexpressible = nil
 	if d == nil {
 		return nil, cmp.Or(err, s.refusal)
 	}
 	return d, err
 }
 
-// conclude returns the spec of a draft, with the reason for each method that it leaves out.
-func (in *inference) conclude(ctx context.Context, d *draft) (*Spec, error) {
+// specOf returns the spec of a draft, with the reason for each method that it leaves out.
+func (in *inference) specOf(ctx context.Context, d *draft) (*Spec, error) {
 	spec, err := d.finish(ctx)
 	if err != nil {
 		return nil, err
 	}
 	spec.LeftOut = slices.Clone(in.leftOut)
 	for _, m := range in.subject.Methods {
-		if reason := d.missing[m.Name]; reason != "" {
+		if reason := d.whyNoLaw[m.Name]; reason != "" {
 			spec.LeftOut = append(spec.LeftOut, LeftOut{m.Name, reason})
 		}
 	}
 	// A spec of patterns alone says why those cannot express a method, so that its file stays the same.
-	for i := 0; i < len(spec.LeftOut) && len(spec.Laws) == 0 && in.aside != nil; i++ {
+	for i := 0; i < len(spec.LeftOut) && len(spec.Laws) == 0 && in.inexpressible != nil; i++ {
 		m := &spec.LeftOut[i]
-		m.Reason = cmp.Or(in.rich[m.Name], in.aside[m.Name], m.Reason)
+		m.Reason = cmp.Or(in.rich[m.Name], in.inexpressible[m.Name], m.Reason)
 	}
 	if err := in.requireChosen(spec); err != nil {
 		return nil, err
@@ -324,7 +325,7 @@ func (in *inference) requireChosen(spec *Spec) error {
 	sortByName(spec.LeftOut)
 	for _, m := range spec.LeftOut {
 		if slices.Contains(in.chosen, m.Name) {
-			in.aside = nil
+			in.inexpressible = nil
 			reason := "no spec has the chosen method " + plain.Text(m.Name) + ": " + m.Reason
 			return &trial.Refusal{Reason: reason, Suspects: []string{m.Name}}
 		}
@@ -336,13 +337,14 @@ func sortByName(methods []LeftOut) {
 	slices.SortFunc(methods, func(a, b LeftOut) int { return strings.Compare(a.Name, b.Name) })
 }
 
-// publish returns a refusal for the caller. A method that it shows is not listed as left out.
-func (in *inference) publish(refusal *trial.Refusal) *RefusalError {
+// publicRefusal returns a refusal for the caller. A method that it shows is not listed as left out.
+func (in *inference) publicRefusal(refusal *trial.Refusal) *RefusalError {
 	e := &RefusalError{
-		Name: in.name, Reason: refusal.Reason, LeftOut: slices.Clone(in.leftOut), Nondeterministic: refusal.Unsteady,
+		Name: in.name, Reason: refusal.Reason, LeftOut: slices.Clone(in.leftOut),
+		Nondeterministic: refusal.Nondeterministic,
 	}
 	for _, m := range in.subject.Methods {
-		if reason := in.aside[m.Name]; reason != "" {
+		if reason := in.inexpressible[m.Name]; reason != "" {
 			e.LeftOut = append(e.LeftOut, LeftOut{m.Name, reason})
 		}
 	}

@@ -19,38 +19,38 @@ import (
 
 // The reasons for which a method has no law.
 const (
-	noLaw    = "neither patterns nor a law fit what it does"
-	unsteady = "the same calls give different results"
-	locking  = "it locks or unlocks the object, by its name"
-	chooses  = "the type chooses, and laws give a call only one result"
+	reasonNoLaw            = "neither patterns nor a law fit what it does"
+	reasonNondeterministic = "the same calls give different results"
+	reasonLocking          = "it locks or unlocks the object, by its name"
+	reasonChooses          = "the type chooses, and laws give a call only one result"
 )
 
 // A draft is a core with the laws found so far.
 type draft struct {
-	*core
-	base    Spec // the core, without the patterns that laws make needless
-	basis   derive.Basis
-	ready   bool // what the core does with repeats is known
-	laws    map[string]*laws.Law
-	missing map[string]string // why methods that were tried have no law
-	needed  []string          // the methods without which there is no spec
+	*coreAttempt
+	base         Spec // the core, without the patterns that laws make needless
+	basis        derive.Basis
+	knowsRepeats bool // what the core does with repeats is known
+	laws         map[string]*laws.Law
+	whyNoLaw     map[string]string // why methods that were tried have no law
+	needed       []string          // the methods without which there is no spec
 }
 
 // newDraft starts a draft from a core, whose bounded methods are among the capacities.
-func newDraft(c *core, capacities map[string]*derive.Capacity) *draft {
+func newDraft(c *coreAttempt, capacities map[string]*derive.Capacity) *draft {
 	d := &draft{
-		core: c, base: *c.spec, needed: names(c.spec.Methods),
-		laws: map[string]*laws.Law{}, missing: map[string]string{},
+		coreAttempt: c, base: *c.spec, needed: names(c.spec.Methods),
+		laws: map[string]*laws.Law{}, whyNoLaw: map[string]string{},
 	}
 	d.basis.Subject = c.survey.Subject
 	for m, name := range d.needed {
 		if c.survey.View(m).Bounded {
-			d.basis.Edges = append(d.basis.Edges, capacities[name].Edge)
+			d.basis.Bounds = append(d.basis.Bounds, capacities[name].Bound)
 		}
 	}
-	d.trim()
+	d.dropNeedlessPatterns()
 	capacity := math.MaxInt
-	for _, edge := range d.basis.Edges {
+	for _, edge := range d.basis.Bounds {
 		if edge.Count != laws.Keys {
 			capacity = min(capacity, edge.N)
 		}
@@ -64,8 +64,8 @@ func (d *draft) view(name string) trial.View {
 	return d.basis.Subject.View(d.basis.Subject.Index(name))
 }
 
-// trim drops the patterns that go on after a reset, or past the capacity.
-func (d *draft) trim() {
+// dropNeedlessPatterns drops the patterns that go on after a reset, or past the capacity.
+func (d *draft) dropNeedlessPatterns() {
 	spec, alphabet := &d.base, d.base.model().Alphabet
 	spec.Weights = slices.Clone(spec.Weights)
 	spec.Patterns = slices.DeleteFunc(slices.Clone(spec.Patterns), func(p Pattern) bool {
@@ -74,12 +74,12 @@ func (d *draft) trim() {
 			switch kind := spec.Scheme.Kinds[op.Kind]; {
 			case kind.Role == matching.Target:
 				inside[op.Value] = true
-				exceeds := func(e derive.Edge) bool { return e.Count != laws.Keys && len(inside) > e.N }
-				needless = needless || slices.ContainsFunc(d.basis.Edges, exceeds)
+				exceeds := func(e derive.Bound) bool { return e.Count != laws.Keys && len(inside) > e.N }
+				needless = needless || slices.ContainsFunc(d.basis.Bounds, exceeds)
 			case !kind.ReadOnly:
 				delete(inside, op.Value)
 			case i < len(p.Ops)-1:
-				needless = needless || d.view(kind.Method).Undone
+				needless = needless || d.view(kind.Method).HidesEffect
 			}
 		}
 		if needless {
@@ -102,7 +102,7 @@ func (in *inference) countDraft(ctx context.Context) (*draft, error) {
 	empty := emptySpec(in.name)
 	var basis *derive.Basis
 	var err error
-	for again := true; again; again = in.excuseFailure(err, "") {
+	for again := true; again; again = in.leaveOutFailing(err, "") {
 		withoutArgs := in.subject.Only(func(m int) bool { return in.subject.Methods[m].Args == 0 })
 		basis, err = derive.Count(ctx, withoutArgs, empty.draftMachine(0).Core)
 	}
@@ -110,8 +110,8 @@ func (in *inference) countDraft(ctx context.Context) (*draft, error) {
 		return nil, err
 	}
 	d := &draft{
-		core: &core{inference: in, spec: &empty}, base: empty, basis: *basis, ready: true,
-		laws: map[string]*laws.Law{}, missing: map[string]string{},
+		coreAttempt: &coreAttempt{inference: in, spec: &empty}, base: empty, basis: *basis, knowsRepeats: true,
+		laws: map[string]*laws.Law{}, whyNoLaw: map[string]string{},
 	}
 	d.base.Start = basis.Type.Start
 	for _, l := range basis.Type.Laws {
@@ -121,46 +121,46 @@ func (in *inference) countDraft(ctx context.Context) (*draft, error) {
 	return d, nil
 }
 
-func (d *draft) speaksOf(name string) bool {
+func (d *draft) hasMethod(name string) bool {
 	return d.laws[name] != nil || slices.Contains(d.needed, name)
 }
 
-func (d *draft) covers(names []string) int {
-	return len(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !d.speaksOf(name) }))
+func (d *draft) countAmong(names []string) int {
+	return len(slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !d.hasMethod(name) }))
 }
 
 // derive seeks the law of a method, if it needs one and that has not been done.
 func (d *draft) derive(ctx context.Context, name string) (err error) {
-	if d.laws[name] != nil || d.missing[name] != "" || slices.Contains(d.needed, name) && !d.view(name).Hides() {
+	if d.laws[name] != nil || d.whyNoLaw[name] != "" || slices.Contains(d.needed, name) && !d.view(name).Hides() {
 		return nil
 	}
 	if d.base.Chooses {
-		d.missing[name] = chooses
+		d.whyNoLaw[name] = reasonChooses
 		return nil
 	}
-	if !d.ready {
+	if !d.knowsRepeats {
 		if d.basis.Type.Repeats, err = d.basis.Repeats(ctx); err != nil {
 			return err
 		}
-		d.ready = true
+		d.knowsRepeats = true
 	}
 	if len(d.base.Methods) > 0 && isLocking(d.subject.Methods[d.subject.Index(name)]) {
-		d.missing[name] = locking
+		d.whyNoLaw[name] = reasonLocking
 		return nil
 	}
 	d.Progress("looking for the law of " + name)
 	law, steady, err := d.basis.Law(ctx, d.subject, name)
 	d.laws[name] = law
 	if !steady {
-		d.missing[name] = unsteady
+		d.whyNoLaw[name] = reasonNondeterministic
 	} else if law == nil {
-		d.missing[name] = noLaw
+		d.whyNoLaw[name] = reasonNoLaw
 	}
 	switch {
 	case !slices.Contains(d.needed, name):
-		return d.unlessExcused(err, name)
+		return d.unlessLeftOut(err, name)
 	case law == nil && err == nil:
-		return &trial.Refusal{Reason: "no law fits what " + plain.Text(name) + " does", Vacuous: true}
+		return &trial.Refusal{Reason: "no law fits what " + plain.Text(name) + " does", ShowsNoValues: true}
 	}
 	return err
 }
@@ -214,7 +214,7 @@ func (d *draft) finish(ctx context.Context) (*Spec, error) {
 // dropCoincidences leaves out each method whose law holds only because the methods that have none are never called.
 func (d *draft) dropCoincidences(ctx context.Context) error {
 	for _, lawless := range d.subject.Methods {
-		if d.missing[lawless.Name] != noLaw || lawless.Args == 0 {
+		if d.whyNoLaw[lawless.Name] != reasonNoLaw || lawless.Args == 0 {
 			continue
 		}
 		for _, m := range d.subject.Methods {
@@ -223,12 +223,12 @@ func (d *draft) dropCoincidences(ctx context.Context) error {
 				continue
 			}
 			isCoincidence, err := d.basis.IsCoincidence(ctx, d.subject, law, lawless.Name)
-			if err != nil && failed(err) == "" {
+			if err != nil && failedMethod(err) == "" {
 				return err
 			}
 			if isCoincidence {
 				d.laws[m.Name] = nil
-				d.missing[m.Name] = fmt.Sprintf("it follows %s only until %s is called", law.Look.Method, lawless.Name)
+				d.whyNoLaw[m.Name] = fmt.Sprintf("it follows %s only until %s is called", law.Look.Method, lawless.Name)
 			}
 		}
 	}
@@ -237,14 +237,14 @@ func (d *draft) dropCoincidences(ctx context.Context) error {
 
 // auditLaws drops one law after another, or the rule for repeats, until the rest pass the audit.
 func (d *draft) auditLaws(ctx context.Context) (audit.Bounds, error) {
-	type blame struct {
+	type droppedLaw struct {
 		*laws.Law
 		beside   []string // the other methods in the run that it failed
 		restored bool     // it has had its second chance
 	}
-	var dropped []*blame
+	var dropped []*droppedLaw
 	for {
-		subject := d.subject.Only(func(m int) bool { return d.speaksOf(d.subject.Methods[m].Name) })
+		subject := d.subject.Only(func(m int) bool { return d.hasMethod(d.subject.Methods[m].Name) })
 		t := *d.basis.Type
 		t.Methods, t.Laws = subject.Methods, nil
 		for _, m := range t.Methods {
@@ -255,19 +255,20 @@ func (d *draft) auditLaws(ctx context.Context) (audit.Bounds, error) {
 		}
 		d.Progress("auditing the laws")
 		bounds, err := audit.Laws(ctx, subject, t.Final())
-		breach, breached := errors.AsType[*audit.Breach](err)
-		if !breached {
-			if name := failed(err); name != "" && !slices.Contains(d.needed, name) && d.excuseFailure(err, name) {
+		mismatch, isMismatch := errors.AsType[*audit.Mismatch](err)
+		if !isMismatch {
+			name := failedMethod(err)
+			if name != "" && !slices.Contains(d.needed, name) && d.leaveOutFailing(err, name) {
 				continue
 			}
 			return bounds, err
 		}
 		refusal := &trial.Refusal{Reason: "a history goes against the patterns and the laws of its short histories"}
-		refusal.Show(t.Methods, breach.Run, "admitted")
+		refusal.Show(t.Methods, mismatch.Run, "admitted")
 		blamed := slices.IndexFunc(refusal.Suspects, func(name string) bool { return !slices.Contains(d.needed, name) })
 		t.Repeats = ""
 		switch {
-		case d.basis.Type.Repeats != "" && !t.Judge(breach.Run).Wrong:
+		case d.basis.Type.Repeats != "" && !t.Judge(mismatch.Run).Wrong:
 			d.basis.Type.Repeats = ""
 		case blamed < 0:
 			return bounds, refusal
@@ -277,12 +278,12 @@ func (d *draft) auditLaws(ctx context.Context) (audit.Bounds, error) {
 			for _, earlier := range dropped {
 				if !earlier.restored && slices.Contains(earlier.beside, name) {
 					earlier.restored = true
-					d.laws[earlier.Method], d.missing[earlier.Method] = earlier.Law, ""
+					d.laws[earlier.Method], d.whyNoLaw[earlier.Method] = earlier.Law, ""
 				}
 			}
-			again := slices.ContainsFunc(dropped, func(earlier *blame) bool { return earlier.Method == name })
-			dropped = append(dropped, &blame{d.laws[name], refusal.Suspects[blamed+1:], again})
-			d.laws[name], d.missing[name] = nil, noLaw
+			again := slices.ContainsFunc(dropped, func(earlier *droppedLaw) bool { return earlier.Method == name })
+			dropped = append(dropped, &droppedLaw{d.laws[name], refusal.Suspects[blamed+1:], again})
+			d.laws[name], d.whyNoLaw[name] = nil, reasonNoLaw
 		}
 	}
 }

@@ -17,7 +17,7 @@ import (
 )
 
 // errEvicts cuts short the search for a core, once a type is seen to evict and has a table.
-var errEvicts = &trial.Refusal{Reason: "an add takes another value out", Vacuous: true}
+var errEvicts = &trial.Refusal{Reason: "an add takes another value out", ShowsNoValues: true}
 
 // best returns the spec of a type whose calls take effect one by one: that of a core, unless a table says more.
 func (in *inference) best(ctx context.Context) (*Spec, error) {
@@ -46,7 +46,7 @@ func (in *inference) best(ctx context.Context) (*Spec, error) {
 // mayCompute reports whether a spec is of counts or of single values,
 // and leaves out a method that may do sums with those.
 func (s *Spec) mayCompute() bool {
-	wasTried := func(m LeftOut) bool { return m.Reason != notChosen && m.Reason != lists }
+	wasTried := func(m LeftOut) bool { return m.Reason != reasonNotChosen && m.Reason != reasonLists }
 	return slices.ContainsFunc(s.LeftOut, wasTried) && (len(s.Methods) == 0 || s.machine().IsCell())
 }
 
@@ -74,12 +74,12 @@ func (in *inference) findTable(ctx context.Context) (*Spec, error) {
 	}
 	for _, m := range in.whole.Methods {
 		if reasons[m.Name] == "" && m.Void && isLocking(m) {
-			reasons[m.Name] = locking
+			reasons[m.Name] = reasonLocking
 		}
 	}
 	subject := in.whole.Only(func(m int) bool {
 		reason := reasons[in.whole.Methods[m].Name]
-		return reason == "" || reason == lists
+		return reason == "" || reason == reasonLists
 	})
 	d, err := tabulate.Find(ctx, subject)
 	if d == nil {
@@ -92,7 +92,7 @@ func (in *inference) findTable(ctx context.Context) (*Spec, error) {
 	for m, method := range subject.Methods {
 		step := d.Steps[m]
 		if step == nil {
-			reasons[method.Name] = cmp.Or(reasons[method.Name], noLaw)
+			reasons[method.Name] = cmp.Or(reasons[method.Name], reasonNoLaw)
 			continue
 		}
 		delete(reasons, method.Name)
@@ -133,14 +133,14 @@ func (in *inference) requireCarriers(ctx context.Context, spec *Spec) error {
 	}
 	adder, observer, run, err := survey.Carriers(ctx, in.subject, isLeftOut)
 	if adder == "" {
-		return in.unlessExcused(err, "")
+		return in.unlessLeftOut(err, "")
 	}
 	refusal := &trial.Refusal{
 		Reason: "no law fits " + plain.Text(adder) + " and " + plain.Text(observer) + ", which carry its values, " +
 			"and a spec of only " + plain.List(names(spec.AllMethods())) + " would mislead; --methods asks for that",
 		Suspects: []string{adder, observer},
 	}
-	in.aside = nil
+	in.inexpressible = nil
 	if run != nil {
 		return refusal.Show(in.subject.Methods, run, "it keeps several values")
 	}

@@ -171,7 +171,7 @@ func TestDiffPassesOverMethodsThatAFileCallsBlocking(t *testing.T) {
 			t.Fatal(err)
 		}
 		for i := range spec.LeftOut {
-			spec.LeftOut[i].Reason = blocks
+			spec.LeftOut[i].Reason = reasonBlocks
 		}
 		return spec
 	}

@@ -40,11 +40,11 @@ func (in *inference) meetings(ctx context.Context, ref *backend.Backend) (*Spec,
 
 	in.Progress("enumerating histories of width 2")
 	if len(spec.Scheme.Kinds) > enumerate.MaxMeetingKinds {
-		return nil, in.tooLarge(fmt.Errorf("there are more than %d kinds of operation", enumerate.MaxMeetingKinds))
+		return nil, in.sizeError(fmt.Errorf("there are more than %d kinds of operation", enumerate.MaxMeetingKinds))
 	}
 	counts, err := subject.FindPatterns(cmp.Or(in.MaxWeight, defaultMaxWeight))
 	if errors.Is(err, enumerate.ErrMaxWeight) {
-		return nil, in.tooHeavy()
+		return nil, in.maxWeightError()
 	} else if err != nil {
 		return nil, err
 	}
@@ -101,17 +101,17 @@ func (s *Spec) Partners() (pairs [][2]int, exactly bool) {
 
 // validateMeetings checks what only specs whose calls meet have, and that others lack it.
 func (s *Spec) validateMeetings() error {
-	needy := map[string]bool{}
+	needsPartner := map[string]bool{}
 	for _, k := range s.Scheme.Kinds {
 		switch {
 		case k.Role == matching.Mutual && !s.Meets:
 			return errors.New("a kind is mutual, though its calls do not meet")
 		case !s.Meets || k.Role == matching.Alone:
-		case needy[k.Method] || k.ReadOnly || k.Role == matching.Member && k.Slot != matching.ResultSlot:
+		case needsPartner[k.Method] || k.ReadOnly || k.Role == matching.Member && k.Slot != matching.ResultSlot:
 			return errors.New("its calls meet, so a method has one kind that is not alone, " +
 				"which is not read-only and takes no value but its result")
 		default:
-			needy[k.Method] = true
+			needsPartner[k.Method] = true
 		}
 	}
 	if s.Meets && (s.Keyed || s.Ordered || len(s.Laws) > 0 || len(s.Scheme.Kinds) > enumerate.MaxMeetingKinds) {

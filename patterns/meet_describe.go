@@ -14,14 +14,14 @@ import (
 )
 
 const (
-	groupAlone   = "Without a partner"
-	groupApart   = "Partners that do not overlap"
-	groupCompany = "The wrong partners"
+	groupAlone         = "Without a partner"
+	groupApart         = "Partners that do not overlap"
+	groupWrongPartners = "The wrong partners"
 )
 
 func (s *Spec) describeMeeting(p Pattern) Description {
 	w, first := wording{s}, p.Ops[0]
-	d := Description{Name: w.slug(w.kind(first).Method), Group: groupCompany}
+	d := Description{Name: w.slug(w.kind(first).Method), Group: groupWrongPartners}
 	for i, op := range p.Ops[1:] {
 		link := "-with-"
 		if p.Spans[i].Precedes(p.Spans[i+1]) {

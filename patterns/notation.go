@@ -84,7 +84,8 @@ func (s *Spec) SchemeInWords() []string {
 	return sentences
 }
 
-// LeftOutNotes returns a line for each reason why methods are left out, as "Keys, Values: it returns many values at once".
+// LeftOutNotes returns a line for each reason why methods are left out, as "Keys,
+// Values: it returns many values at once".
 // If signatures give more than two reasons, they share a line.
 func (s *Spec) LeftOutNotes() []string { return leftOutLines(s.LeftOut) }
 

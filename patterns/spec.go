@@ -48,7 +48,8 @@ type Spec struct {
 	// Ordered says that the type compares values. A pattern is then embedded
 	// only by values that are in the same order as its own.
 	Ordered bool `json:"ordered"`
-	// Chooses says that the reference does, so that the patterns may admit several results of one call. Such a spec has no laws.
+	// Chooses says that the reference does, so that the patterns may admit several results of one call.
+	// Such a spec has no laws.
 	Chooses bool `json:"chooses,omitempty"`
 
 	// Meets says that calls take effect in pairs. The patterns are then histories whose operations
@@ -138,7 +139,8 @@ type Audit struct {
 	// Reducibility is the k such that a history is admitted if what it does with every k values is.
 	Reducibility int `json:"reducibility"`
 
-	// The fields above are of the core. These are Runs, Operations and Longest for all the methods together, in a spec with laws.
+	// The fields above are of the core.
+	// These are Runs, Operations and Longest for all the methods together, in a spec with laws.
 	LawRuns       int `json:"lawRuns,omitempty"`
 	LawOperations int `json:"lawOperations,omitempty"`
 	LawLongest    int `json:"lawLongest,omitempty"`
@@ -157,8 +159,8 @@ func names(methods []Method) []string {
 	return list
 }
 
-// everyName returns the names of AllMethods, and then of the methods left out.
-func (s *Spec) everyName() []string {
+// allMethodNames returns the names of AllMethods, and then of the methods left out.
+func (s *Spec) allMethodNames() []string {
 	list := names(s.AllMethods())
 	for _, m := range s.LeftOut {
 		list = append(list, m.Name)

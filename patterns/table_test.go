@@ -105,7 +105,7 @@ func TestDiffOfATableAndACore(t *testing.T) {
 	if err != nil || register.Table != nil {
 		t.Fatalf("got %+v, %v; want a register", register, err)
 	}
-	register.LeftOut[0].Reason = noLaw // as in a file from before there were tables
+	register.LeftOut[0].Reason = reasonNoLaw // as in a file from before there were tables
 	opts := DiffOptions{References: [2]*reference.Reference{nil, sum}}
 	if d, err := Diff(t.Context(), register, zero[tabled.Sum[int]]().spec(t), opts); d != nil || err != nil {
 		t.Errorf("got %+v, %v", d, err)

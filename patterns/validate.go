@@ -68,7 +68,7 @@ func (s *Spec) validateMethods() error {
 		return errors.New("it has no name or no methods")
 	}
 	seen := map[string]bool{"": true}
-	for _, name := range s.everyName() {
+	for _, name := range s.allMethodNames() {
 		if seen[name] {
 			return fmt.Errorf("the method name %s is empty or listed twice", plain.Quote(name))
 		}
@@ -94,7 +94,7 @@ func (s *Spec) validateKind(k matching.Kind, earlier []matching.Kind) error {
 		matching.None, matching.Nil, matching.True, matching.False, matching.Value, matching.Panic, matching.Error,
 	}
 	roles := []matching.Role{matching.Target, matching.Member, matching.Alone, matching.Mutual}
-	conflicts := func(e matching.Kind) bool { return e.Method == k.Method && clash(e.Result, k.Result) }
+	conflicts := func(e matching.Kind) bool { return e.Method == k.Method && shapesConflict(e.Result, k.Result) }
 	slotHasValue := func(method Method) bool { return 0 <= k.Slot && k.Slot < method.Args && (!s.Keyed || k.Slot > 0) }
 	method := s.method(k.Method)
 	switch {
@@ -121,8 +121,8 @@ func (s *Spec) validateKind(k matching.Kind, earlier []matching.Kind) error {
 	return nil
 }
 
-// clash reports whether one method cannot have both shapes. One without a result may still panic or fail.
-func clash(a, b matching.Shape) bool {
+// shapesConflict reports whether one method cannot have both shapes. One without a result may still panic or fail.
+func shapesConflict(a, b matching.Shape) bool {
 	outcome := func(s matching.Shape) bool { return s == matching.Panic || s == matching.Error }
 	return a == b || a == matching.None && !outcome(b) || b == matching.None && !outcome(a)
 }

@@ -74,7 +74,7 @@ func (c lawCheck) all() error {
 	}
 	shapes := c.spec.Shapes(c.Method)
 	for i, shape := range shapes {
-		if slices.ContainsFunc(shapes[:i], func(other matching.Shape) bool { return clash(shape, other) }) {
+		if slices.ContainsFunc(shapes[:i], func(other matching.Shape) bool { return shapesConflict(shape, other) }) {
 			return errors.New("has a result in one case and none in another")
 		}
 	}

@@ -2,14 +2,14 @@ package reference
 
 // The built-ins whose calls meet.
 
-// A party is a call that has begun.
-type party struct {
+// A startedCall is a call that has begun.
+type startedCall struct {
 	gives, gets value
 	met         bool
 }
 
 // finish returns what the partner gave.
-func (p *party) finish() value {
+func (p *startedCall) finish() value {
 	if !p.met {
 		panic("would block")
 	}
@@ -17,8 +17,8 @@ func (p *party) finish() value {
 }
 
 // arrive begins a call that gives v. It meets the first of its partners or, if there is none, joins a line.
-func arrive(v value, partners, line *[]*party) *party {
-	p := &party{gives: v}
+func arrive(v value, partners, line *[]*startedCall) *startedCall {
+	p := &startedCall{gives: v}
 	if len(*partners) == 0 {
 		*line = append(*line, p)
 		return p
@@ -29,7 +29,7 @@ func arrive(v value, partners, line *[]*party) *party {
 	return p
 }
 
-type rendezvous struct{ senders, receivers []*party }
+type rendezvous struct{ senders, receivers []*startedCall }
 
 func (r *rendezvous) Send(v value) func() {
 	p := arrive(v, &r.receivers, &r.senders)
@@ -38,6 +38,6 @@ func (r *rendezvous) Send(v value) func() {
 
 func (r *rendezvous) Receive() func() value { return arrive(value{}, &r.senders, &r.receivers).finish }
 
-type exchanger struct{ waiting []*party }
+type exchanger struct{ waiting []*startedCall }
 
 func (e *exchanger) Exchange(v value) func() value { return arrive(v, &e.waiting, &e.waiting).finish }

@@ -5,7 +5,7 @@
 //
 // Outline: a [Core] has what follows from the patterns alone, and family.go recognises how they
 // hold values. A [Type] adds the laws and any [Waiver]. Its Machine takes one step of a law
-// (step.go), and answers the core calls in it from a list (family.go) or from the patterns (stretch.go).
+// (step.go), and answers the core calls in it from a list (family.go) or from the patterns (segment.go).
 // A type with no core may have a table in its place, on which table.go takes the step.
 //
 // The package comes before patterns, which needs it, and so takes a spec as plain parts.
@@ -142,13 +142,13 @@ func (c *Core) ForgetsTaken() bool {
 
 // spansAnEmptyMoment reports whether a pattern has a moment when nothing is inside, and no value so far comes again.
 func (c *Core) spansAnEmptyMoment(p enumerate.History) bool {
-	inside, met := map[int]bool{}, map[int]bool{}
+	inside, seen := map[int]bool{}, map[int]bool{}
 	for i, op := range p {
-		comesAgain := slices.ContainsFunc(p[i:], func(later enumerate.Op) bool { return met[later.Value] })
+		comesAgain := slices.ContainsFunc(p[i:], func(later enumerate.Op) bool { return seen[later.Value] })
 		if i > 0 && len(inside) == 0 && !comesAgain {
 			return true
 		}
-		met[op.Value] = op.Value > 0
+		seen[op.Value] = op.Value > 0
 		if c.adds(op.Kind) {
 			inside[op.Value] = true
 		} else if c.takes(op.Kind) {

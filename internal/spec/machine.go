@@ -35,7 +35,7 @@ type Machine struct {
 	// Cell says that only the latest value of a key can ever matter in the strict spec, as in a register or a map.
 	Cell bool
 
-	byPatterns bool // core calls are answered from a stretch, and not from a list
+	byPatterns bool // core calls are answered from a segment, and not from a list
 	once       bool // a value that is inside is not added again
 	countsKeys bool // an object must know how many values each key has
 	forgetting
@@ -69,7 +69,7 @@ func (t Type) Machine() *Machine {
 	}
 	m := t.Draft(t.capacity(rules))
 	m.Rules = rules
-	m.Cell = m.Family == Sequence && m.holdsOne()
+	m.Cell = m.Family == Sequence && m.keepsOnlyLatest()
 	m.countsKeys = (m.byPatterns || !m.Cell) && slices.ContainsFunc(rules, func(r Rule) bool {
 		return r.Counts(laws.Keys) || r.Counts(laws.UnderKey)
 	})
@@ -166,8 +166,8 @@ func (c *Core) capacity(rules []Rule) int {
 	return most
 }
 
-// holdsOne reports whether nothing of a sequence but the value added last can be seen, counted or uncovered.
-func (m *Machine) holdsOne() bool {
+// keepsOnlyLatest reports whether nothing of a sequence but the value added last can be seen, counted or uncovered.
+func (m *Machine) keepsOnlyLatest() bool {
 	reachesOlder := func(u Use) bool { return u.End != m.Uses[0].End || u.Finds != None && m.takes(u.Finds) }
 	showsOlder := func(r Rule) bool {
 		return r.Counts(laws.Values) || r.Counts(laws.UnderKey) || r.May(laws.ResetValue)

@@ -22,15 +22,15 @@ type Object struct {
 // A place is a key and, where values are independent, a value.
 type place struct{ key, value history.Value }
 
-// The contents of a place are a list of values or a stretch of operations.
+// The contents of a place are a list of values or a segment of operations.
 type contents struct {
 	items  []item
 	inside int32
-	// unverified counts the operations of a stretch that were taken on trust.
+	// unverified counts the operations of a segment that were taken on trust.
 	unverified int32
 }
 
-// An item is a value of a list, or an operation of a stretch.
+// An item is a value of a list, or an operation of a segment.
 type item struct {
 	value history.Value
 	copy  int32 // tells equal values apart, from 0 in the order of their adds
@@ -80,7 +80,7 @@ var (
 
 // Step runs a rule on an object.
 func (m *Machine) Step(o *Object, r *Rule, args []history.Value) Effect {
-	return m.step(o, r, args, &guide{})
+	return m.step(o, r, args, &followerState{})
 }
 
 // StepAt runs a rule of a type that is only a count, at that count. It also returns the count afterwards.
@@ -90,17 +90,17 @@ func (m *Machine) StepAt(count int, r *Rule) (Effect, int) {
 	return effect, o.number
 }
 
-func (m *Machine) step(o *Object, r *Rule, args []history.Value, g *guide) Effect {
+func (m *Machine) step(o *Object, r *Rule, args []history.Value, state *followerState) Effect {
 	if r.Step != nil {
-		return Effect{Result: Table{m.Table}.Step(&o.line, r.Step, args, o.choose, g.claim), Changed: true}
+		return Effect{Result: Table{m.Table}.Step(&o.line, r.Step, args, o.choose, state.claim), Changed: true}
 	}
-	if m.WaivesLimit(r) && g.turnsAway(o, r, args) {
+	if m.WaivesLimit(r) && state.meetsWaivedLimit(o, r, args) {
 		return Effect{Result: r.Limit.Return.Eval(args, history.Value{})}
 	}
 	full := r.Limit != nil && m.atLimit(o, r, args)
 	look, found := noMove, history.Value{}
 	if r.Look != nil {
-		look = m.resolve(o, r.Looks, args, g.ofLook(r, args, full))
+		look = m.resolve(o, r.Looks, args, state.filterForLook(r, args, full))
 		found = look.result
 	} else if r.Count != "" {
 		found = history.Int(int64(m.Count(o, r.Count, args)))
@@ -108,7 +108,7 @@ func (m *Machine) step(o *Object, r *Rule, args []history.Value, g *guide) Effec
 	branch := r.After(args, found)
 	made := look
 	if branch.Change == laws.Invoke && found != history.Blocked() {
-		made = m.resolve(o, branch.Calls, args, g.ofChange(full))
+		made = m.resolve(o, branch.Calls, args, state.filterForChange(full))
 	}
 
 	e := Effect{Result: branch.Return.Eval(args, found)}
@@ -134,10 +134,10 @@ func (m *Machine) step(o *Object, r *Rule, args []history.Value, g *guide) Effec
 	if branch.Change == laws.ResetValue {
 		e.Forgot = branch.Value.Eval(args, found)
 	}
-	m.change(o, branch, look, args, g)
-	m.tidy(o, made, g)
+	m.change(o, branch, look, args, state)
+	m.dropIrrelevant(o, made, state)
 	if look.place != made.place {
-		m.tidy(o, look, g)
+		m.dropIrrelevant(o, look, state)
 	}
 	return e
 }
@@ -189,16 +189,16 @@ func (m *Machine) placeOf(args []history.Value, value history.Value) place {
 }
 
 // resolve returns the way that a core call goes now.
-func (m *Machine) resolve(o *Object, call Call, args []history.Value, w wish) move {
+func (m *Machine) resolve(o *Object, call Call, args []history.Value, filter moveFilter) move {
 	var arg history.Value
 	if call.Value != None {
 		arg = args[call.Value]
 	}
 	where := m.placeOf(args, arg)
 	if m.byPatterns {
-		return m.resolveByPatterns(o, call.Method, where, arg, w)
+		return m.resolveByPatterns(o, call.Method, where, arg, filter)
 	}
-	own := m.moveOnList(o, call.Method, where, arg, w)
+	own := m.moveOnList(o, call.Method, where, arg, filter)
 	if m.Waiver == nil {
 		return own
 	}
@@ -211,13 +211,13 @@ func (m *Machine) resolve(o *Object, call Call, args []history.Value, w wish) mo
 	if o.choose != nil {
 		return moves[o.choose(len(moves))]
 	}
-	return moves[max(slices.IndexFunc(moves, w.fits), 0)]
+	return moves[max(slices.IndexFunc(moves, filter.fits), 0)]
 }
 
-func (m *Machine) moveOnList(o *Object, method int, where place, v history.Value, w wish) move {
+func (m *Machine) moveOnList(o *Object, method int, where place, v history.Value, filter moveFilter) move {
 	list := o.places[where].items
 	if m.Family == Bag && m.Uses[method].Finds != None && len(list) > 0 {
-		v = w.found
+		v = filter.found
 		if o.choose != nil {
 			distinct := slices.Compact(slices.Clone(list))
 			v = distinct[o.choose(len(distinct))].value
@@ -285,36 +285,36 @@ func (m *Machine) store(o *Object, where place, now contents) {
 }
 
 // change makes the change of a branch, unless that is a call.
-func (m *Machine) change(o *Object, branch *Case, look move, args []history.Value, g *guide) {
+func (m *Machine) change(o *Object, branch *Case, look move, args []history.Value, state *followerState) {
 	switch branch.Change {
 	case laws.Raise:
 		o.number++
 	case laws.Lower:
 		o.number--
 	case laws.ResetObject:
-		m.verifyAll(o, g)
+		m.verifyAll(o, state)
 		*o = *m.New(o.choose)
 	case laws.ResetKey:
-		m.empty(o, place{key: m.Key(args)}, g)
+		m.empty(o, place{key: m.Key(args)}, state)
 		if m.Independent {
 			for where := range o.places {
 				if where.key == m.Key(args) {
-					m.empty(o, where, g)
+					m.empty(o, where, state)
 				}
 			}
 		}
 	case laws.ResetValue:
-		m.resetValue(o, branch.Value, look, args, g)
+		m.resetValue(o, branch.Value, look, args, state)
 	}
 }
 
-func (m *Machine) empty(o *Object, where place, g *guide) {
-	m.verify(o.places[where], g)
+func (m *Machine) empty(o *Object, where place, state *followerState) {
+	m.verify(o.places[where], state)
 	m.store(o, where, contents{})
 }
 
 // resetValue forgets all copies of an argument, or the copy that a look found.
-func (m *Machine) resetValue(o *Object, which *laws.Term, look move, args []history.Value, g *guide) {
+func (m *Machine) resetValue(o *Object, which *laws.Term, look move, args []history.Value, state *followerState) {
 	v := which.Eval(args, look.result)
 	if which.Is == laws.Found && !IsValue(v) {
 		return
@@ -323,7 +323,7 @@ func (m *Machine) resetValue(o *Object, which *laws.Term, look move, args []hist
 	held := o.places[where]
 	switch {
 	case m.byPatterns:
-		m.verify(held, g)
+		m.verify(held, state)
 		held = m.without(held, func(it item) bool {
 			return it.value == v && (which.Is != laws.Found || it.copy == look.copy)
 		})

@@ -43,13 +43,13 @@ type Plan struct {
 	Case        int // of the step
 	Found, Full bool
 
-	before, after sight
+	before, after snapshot
 	at            int  // where the entry is, or None
 	either        bool // the truth value that it returns, if its law allows either
 }
 
-// A sight is what the terms of a result can see.
-type sight struct {
+// A snapshot is what the terms of a result can see.
+type snapshot struct {
 	entry
 	total int64
 	count int
@@ -107,7 +107,7 @@ func (t Table) find(l *Line, how laws.Find, args []history.Value) int {
 // plan works out a call on the entry at a place. If there is one and it is not found, it has been forgotten.
 func (t Table) plan(l *Line, s *laws.Step, args []history.Value, at int, found bool) Plan {
 	p := Plan{at: at, Found: found, Full: t.Capacity > 0 && len(l.entries) >= t.Capacity}
-	p.before = sight{total: l.total, count: len(l.entries)}
+	p.before = snapshot{total: l.total, count: len(l.entries)}
 	if found {
 		p.before.entry = l.entries[at]
 	} else if s.Find == laws.ByKey {
@@ -172,11 +172,11 @@ func (t Table) updated(n int64, u *laws.Update, args []history.Value, total int6
 
 // wrapped returns a number within the table's width. At 64 bits an unsigned one keeps its sign until it is shown.
 func (t Table) wrapped(n int64) int64 {
-	spare := 64 - cmp.Or(t.Bits, 64)
+	unusedBits := 64 - cmp.Or(t.Bits, 64)
 	if t.Unsigned {
-		return int64(uint64(n) << spare >> spare)
+		return int64(uint64(n) << unusedBits >> unusedBits)
 	}
-	return n << spare >> spare
+	return n << unusedBits >> unusedBits
 }
 
 // Result returns what a planned call returns. The line is as it was before the call.
@@ -204,9 +204,9 @@ func (t Table) Eval(l *Line, term laws.Term, before bool, args []history.Value, 
 	case laws.EntryValue:
 		return seen.value
 	case laws.EntryMark:
-		return t.shown(seen.mark + int64(term.N))
+		return t.asResult(seen.mark + int64(term.N))
 	case laws.Total:
-		return t.shown(seen.total + int64(term.N))
+		return t.asResult(seen.total + int64(term.N))
 	case laws.Entries:
 		return history.Int(int64(seen.count + term.N))
 	case laws.EmptyText:
@@ -219,7 +219,7 @@ func (t Table) Eval(l *Line, term laws.Term, before bool, args []history.Value, 
 	return term.Eval(args, history.Int(int64(seen.count)))
 }
 
-func (t Table) shown(n int64) history.Value {
+func (t Table) asResult(n int64) history.Value {
 	if t.Unsigned && t.Bits == 64 && n < 0 {
 		v, _ := history.Number(strconv.FormatUint(uint64(n), 10)) // always a numeral
 		return v

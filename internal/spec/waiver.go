@@ -51,16 +51,16 @@ func NewWaiver(weak, strict *Core, limits []string, once bool) *Waiver {
 		}
 		w.Free[k] = kind.ReadOnly && slices.ContainsFunc(waived, has) && !slices.ContainsFunc(weak.Patterns, has)
 	}
-	invents := false
+	usesUnadded := false
 	for _, p := range waived {
 		w.OnlyFrees = w.OnlyFrees && slices.ContainsFunc(p, func(op enumerate.Op) bool { return w.Free[op.Kind] })
 		w.Reuses = w.Reuses || weak.reuses(p)
-		invents = invents || !weak.adds(p[0].Kind)
+		usesUnadded = usesUnadded || !weak.adds(p[0].Kind)
 	}
-	w.Final = w.OnlyFrees || weak.staysBroken()
+	w.Final = w.OnlyFrees || weak.violationsAreFinal()
 	// A set takes a value that has left for a new one, and so cannot tell its reuse from an invention.
-	invents = invents || w.Reuses && (once || strict.Independent)
-	w.Stepwise = w.Final && !invents
+	usesUnadded = usesUnadded || w.Reuses && (once || strict.Independent)
+	w.Stepwise = w.Final && !usesUnadded
 	return w
 }
 
@@ -75,16 +75,16 @@ func (c *Core) reuses(p enumerate.History) bool {
 	return false
 }
 
-// mostMendings bounds the histories that staysBroken tries. A deque with peeks takes a few thousand.
-const mostMendings = 100_000
+// mostRepairs bounds the histories that violationsAreFinal tries. A deque with peeks takes a few thousand.
+const mostRepairs = 100_000
 
-// staysBroken reports whether no further operations on the values of a pattern can make it admitted.
+// violationsAreFinal reports whether no further operations on the values of a pattern can make it admitted.
 // They are tried after it and, for a value that it does not add, before it too. In doubt the answer is no.
-func (c *Core) staysBroken() bool {
+func (c *Core) violationsAreFinal() bool {
 	tries := 0
-	var mends func(h enumerate.History) bool
-	mends = func(h enumerate.History) bool {
-		if tries > mostMendings || !c.embeds(h) {
+	var canBeRepaired func(h enumerate.History) bool
+	canBeRepaired = func(h enumerate.History) bool {
+		if tries > mostRepairs || !c.embeds(h) {
 			return true
 		}
 		tries++
@@ -95,17 +95,17 @@ func (c *Core) staysBroken() bool {
 				if kind.ReadOnly || slices.Contains(h, op) || c.adds(k) && added {
 					continue
 				}
-				if mends(append(slices.Clip(h), op)) {
+				if canBeRepaired(append(slices.Clip(h), op)) {
 					return true
 				}
-				if !added && kind.Role != matching.Target && mends(slices.Insert(slices.Clone(h), 0, op)) {
+				if !added && kind.Role != matching.Target && canBeRepaired(slices.Insert(slices.Clone(h), 0, op)) {
 					return true
 				}
 			}
 		}
 		return false
 	}
-	return !slices.ContainsFunc(c.Patterns, mends)
+	return !slices.ContainsFunc(c.Patterns, canBeRepaired)
 }
 
 // WaivedOutcomes reports whether a free kind or a waived limit could give a call the result

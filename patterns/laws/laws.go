@@ -5,10 +5,10 @@
 //
 // # The core
 //
-// The state of an object is, for each key, its stretch: the core operations on
-// that key that no reset has forgotten. An object without keys has one stretch.
-// A core call has the one result with which the stretch, followed by it, embeds
-// no pattern, and joins the stretch. If it has no such result, it waits.
+// The state of an object is, for each key, its segment: the core operations on
+// that key that no reset has forgotten. An object without keys has one segment.
+// A core call has the one result with which the segment, followed by it, embeds
+// no pattern, and joins the segment. If it has no such result, it waits.
 //
 // A call in a history runs its method's law, or is a core call if there is no
 // law. A call inside a law is always a core call, even of a method that has a
@@ -101,11 +101,11 @@ type Change string
 const (
 	// Invoke makes the branch's Call, and ignores its result.
 	Invoke Change = "call"
-	// ResetObject forgets every stretch, and puts the number of a type with no core back to its start.
+	// ResetObject forgets every segment, and puts the number of a type with no core back to its start.
 	ResetObject Change = "reset-object"
-	// ResetKey forgets the stretch of the call's key.
+	// ResetKey forgets the segment of the call's key.
 	ResetKey Change = "reset-key"
-	// ResetValue forgets the operations with the branch's Value in the stretch of
+	// ResetValue forgets the operations with the branch's Value in the segment of
 	// the call's key, as if they had never been. Of several copies of a value, Found
 	// names the one that was found and an Argument names all. Found names none if it is no value.
 	ResetValue Change = "reset-value"
@@ -150,7 +150,7 @@ type Limit struct {
 }
 
 // Repeats says what a type does with a value that is added a second time in one
-// stretch. The zero Repeats does not say, and the spec then does not cover such histories.
+// segment. The zero Repeats does not say, and the spec then does not cover such histories.
 type Repeats string
 
 // What types do with repeated values.

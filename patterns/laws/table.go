@@ -154,7 +154,7 @@ const (
 	// Listed is the list of the values in the line: from the place that argument 0 gives, if the
 	// method has one, and at most N of them, unless N is 0.
 	Listed Source = "list"
-	// Either is true or false, as the call likes.
+	// Either is true or false, at will.
 	Either Source = "either"
 )
 

@@ -88,14 +88,14 @@ func (a *auditor) allShort(ctx context.Context) error {
 		}
 		runs = slices.DeleteFunc(runs, a.model.AddsAgain)
 	}
-	return a.hold(ctx, runs)
+	return a.judgeRuns(ctx, runs)
 }
 
 // otherOrders returns a run whose last step brings a new largest value with that value at each lower rank.
 func (a *auditor) otherOrders(run trial.Run) []trial.Run {
-	values := a.model.Read(run).Values
+	values := a.model.Abstract(run).Values
 	top := len(values)
-	if top == len(a.model.Read(run[:len(run)-1]).Values) {
+	if top == len(a.model.Abstract(run[:len(run)-1]).Values) {
 		return nil
 	}
 	var others []trial.Run
@@ -144,19 +144,19 @@ func (a *auditor) short(ctx context.Context, values []history.Value) error {
 		keys := a.shuffled(values)[:1+i%3]
 		g := a.generator(a.shuffled(values), keys)
 		g.steps(4+i/6, []mix{rising, level, filling}[i%3])
-		g.sweep()
+		g.lookUpAll()
 		g.drain(draining)
 		generators[i] = g
 	}
-	return a.try(ctx, generators)
+	return a.runAndJudge(ctx, generators)
 }
 
 func (a *auditor) long(ctx context.Context) error {
-	values, churn := a.numbers(min(a.largest, 2*trial.Peak)), churnSteps
+	values, churn := a.numbers(min(a.largest, 2*trial.MostValues)), churnSteps
 	if a.subject.Chooses() && a.width > plainWidth {
 		values, churn = values[:fewValues], fewValues
 	}
-	supply := a.shuffled(values[:min(len(values), trial.Peak*5/4)])
+	supply := a.shuffled(values[:min(len(values), trial.MostValues*5/4)])
 	keySets := [][]history.Value{nil}
 	if a.model.Keyed {
 		keySets = append(keySets, values[:1])
@@ -165,8 +165,8 @@ func (a *auditor) long(ctx context.Context) error {
 	for _, keys := range keySets {
 		peak := a.generator(supply, keys)
 		peak.reserve(len(supply))
-		peak.fill(trial.Peak, filling)
-		peak.sweep()
+		peak.fill(trial.MostValues, filling)
+		peak.lookUpAll()
 		peak.drain(draining)
 		generators = append(generators, peak)
 	}
@@ -182,12 +182,12 @@ func (a *auditor) long(ctx context.Context) error {
 	steady := a.generator(descending, values[:5])
 	steady.steps(churn, level)
 	steady.drain(draining)
-	return a.try(ctx, append([]*generator{waves, steady}, generators...))
+	return a.runAndJudge(ctx, append([]*generator{waves, steady}, generators...))
 }
 
-// try has the reference answer what some generators wrote, and judges that.
-func (a *auditor) try(ctx context.Context, generators []*generator) error {
-	var runs, mended []trial.Run
+// runAndJudge has the reference answer what some generators wrote, and judges that.
+func (a *auditor) runAndJudge(ctx context.Context, generators []*generator) error {
+	var runs, changed []trial.Run
 	for _, g := range generators {
 		runs = append(runs, g.run)
 	}
@@ -195,14 +195,14 @@ func (a *auditor) try(ctx context.Context, generators []*generator) error {
 		return err
 	}
 	for _, g := range generators {
-		if g.mend() {
-			mended = append(mended, g.run)
+		if g.replaceRepeats() {
+			changed = append(changed, g.run)
 		}
 	}
-	if err := a.subject.Fill(ctx, mended...); err != nil {
+	if err := a.subject.Fill(ctx, changed...); err != nil {
 		return err
 	}
-	return a.hold(ctx, runs)
+	return a.judgeRuns(ctx, runs)
 }
 
 // judgeAll judges runs on all cores, with a new judge for each.
@@ -218,8 +218,8 @@ func judgeAll[V any](ctx context.Context, runs []trial.Run, newJudge func() func
 	})
 }
 
-// hold judges the reference's answers, and explains the first that the patterns disagree with.
-func (a *auditor) hold(ctx context.Context, runs []trial.Run) error {
+// judgeRuns judges the reference's answers, and explains the first that the patterns disagree with.
+func (a *auditor) judgeRuns(ctx context.Context, runs []trial.Run) error {
 	newJudging := func() func(trial.Run) verdict { return newJudge(a.subject, a.model).judge }
 	verdicts, err := judgeAll(ctx, runs, newJudging)
 	if err != nil {
@@ -228,7 +228,7 @@ func (a *auditor) hold(ctx context.Context, runs []trial.Run) error {
 	var claims []trial.Run
 	for i, v := range verdicts {
 		claims = append(claims, v.claims...)
-		if v.fault != nil {
+		if v.disagreement != nil {
 			return explain(ctx, a.subject, a.model, runs[i])
 		}
 		a.bounds.Runs++
@@ -236,19 +236,20 @@ func (a *auditor) hold(ctx context.Context, runs []trial.Run) error {
 		a.bounds.Longest = max(a.bounds.Longest, v.judged)
 		a.bounds.Values = max(a.bounds.Values, v.added)
 	}
-	return a.bearOut(ctx, claims)
+	return a.verifyClaims(ctx, claims)
 }
 
-// bearOut returns the refusal for the shortest claim that no choices make true. The longer ones count as far as they can be followed.
-func (a *auditor) bearOut(ctx context.Context, claims []trial.Run) error {
+// verifyClaims returns the refusal for the shortest claim that no choices make true.
+// The longer ones count as far as they can be followed.
+func (a *auditor) verifyClaims(ctx context.Context, claims []trial.Run) error {
 	slices.SortStableFunc(claims, func(a, b trial.Run) int { return len(a) - len(b) })
 	for len(claims) > 0 {
 		n := sort.Search(len(claims), func(i int) bool { return len(claims[i]) > 2*len(claims[0]) })
-		wrong, err := a.subject.Wrong(ctx, claims[:n]...)
+		wrong, err := a.subject.FirstWrong(ctx, claims[:n]...)
 		if i := slices.IndexFunc(wrong, func(at int) bool { return at >= 0 }); i >= 0 {
-			return departure(a.model, &fault{claims[i][:wrong[i]+1].Renumbered(), false})
+			return disagreementRefusal(a.model, &disagreement{claims[i][:wrong[i]+1].Renumbered(), false})
 		}
-		if len(claims[0]) > tellable && errors.As(err, new(*backend.LimitError)) {
+		if len(claims[0]) > longestExplained && errors.As(err, new(*backend.LimitError)) {
 			return nil
 		} else if err != nil {
 			return err

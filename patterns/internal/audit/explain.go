@@ -11,19 +11,19 @@ import (
 	"github.com/taboo/taboo/patterns/internal/trial"
 )
 
-// tellable is the length up to which a counterexample is explained by a
+// longestExplained is the length up to which a counterexample is explained by a
 // removal. A longer one is reported as a change of behaviour.
-const tellable = 8
+const longestExplained = 8
 
 // explain shrinks a run, with the reference's results, on which the patterns
 // and the reference disagree. It returns a *trial.Refusal that names the
 // premise at fault, or the error that kept it from doing so.
 func explain(ctx context.Context, s *trial.Subject, m *trial.Model, run trial.Run) error {
 	j := newJudge(s, m)
-	found := j.judge(run).fault
+	found := j.judge(run).disagreement
 	first := run
 	run, err := s.Shrink(ctx, run, func(r trial.Run) (bool, error) {
-		f := j.judge(r).fault
+		f := j.judge(r).disagreement
 		if f != nil {
 			found = f
 		}
@@ -38,23 +38,23 @@ func explain(ctx context.Context, s *trial.Subject, m *trial.Model, run trial.Ru
 	}
 	for i, before := range []trial.Run{run, run, run, first} {
 		if before.Differs(again[i]) >= 0 {
-			return s.Unsteady(ctx, before, again[i])
+			return s.RefuseNondeterministic(ctx, before, again[i])
 		}
 	}
-	if err := s.CheckOpaque(ctx, run); err != nil {
+	if err := s.CheckRenaming(ctx, run); err != nil {
 		return err
 	}
-	if m.Keyed && len(run) <= tellable {
+	if m.Keyed && len(run) <= longestExplained {
 		if err := s.CheckKeys(ctx, run); err != nil {
 			return err
 		}
 	}
-	if found.admitted && len(found.run) <= tellable {
+	if found.admitted && len(found.run) <= longestExplained {
 		if err := checkNormal(ctx, s, m, found.run); err != nil {
 			return err
 		}
 	}
-	return departure(m, found)
+	return disagreementRefusal(m, found)
 }
 
 // Abnormal returns the refusal of a reference that admits h but not all histories below it.
@@ -71,14 +71,14 @@ func Abnormal(ctx context.Context, s *trial.Subject, m *trial.Model, h enumerate
 // checkNormal returns a *trial.Refusal if a removal turns an admitted run into one that is not.
 func checkNormal(ctx context.Context, s *trial.Subject, m *trial.Model, run trial.Run) error {
 	run = run.Completed()
-	reading := m.Read(run)
+	reading := m.Abstract(run)
 	h := slices.Clone(reading.Ops)
 	if len(reading.Keys) > 1 || len(reading.History(reading.Keys[0])) < len(run) {
 		return nil
 	}
 	for _, removal := range m.Alphabet.Removals(h) {
 		rest := run.Keep(func(i int) bool { return !removal.Takes(h, i) })
-		wrong, err := s.Wrong(ctx, rest)
+		wrong, err := s.FirstWrong(ctx, rest)
 		if err != nil {
 			return err
 		}
@@ -92,8 +92,8 @@ func checkNormal(ctx context.Context, s *trial.Subject, m *trial.Model, run tria
 	return nil
 }
 
-// departure returns the refusal of a reference whose longer histories do not follow from its short ones.
-func departure(m *trial.Model, f *fault) *trial.Refusal {
+// disagreementRefusal returns the refusal of a reference whose longer histories do not follow from its short ones.
+func disagreementRefusal(m *trial.Model, f *disagreement) *trial.Refusal {
 	reason := fmt.Sprintf("a history of %d operations goes against the patterns of its short histories", len(f.run))
 	refusal := &trial.Refusal{Reason: reason}
 	if !f.admitted {
@@ -109,7 +109,7 @@ func departure(m *trial.Model, f *fault) *trial.Refusal {
 // expected looks for a last result that the patterns admit, among the first and the last values of the run.
 func expected(m *trial.Model, run trial.Run) (trial.Step, bool) {
 	const ends = 4
-	values := m.Read(run).Values
+	values := m.Abstract(run).Values
 	results := slices.Concat(values[:min(ends, len(values))], values[max(0, len(values)-ends):])
 	other, last := slices.Clone(run), len(run)-1
 	for _, k := range m.KindsOf[run[last].Method] {

@@ -73,8 +73,8 @@ func (g *generator) reserve(values int) {
 
 func pick[T any](random *rand.Rand, from []T) T { return from[random.IntN(len(from))] }
 
-// spent reports whether no value is left to add. The last is kept, to ask for one that was never added.
-func (g *generator) spent() bool { return len(g.supply) < 2 }
+// isOutOfValues reports whether no value is left to add. The last is kept, to ask for one that was never added.
+func (g *generator) isOutOfValues() bool { return len(g.supply) < 2 }
 
 // step makes one call, if the type has a method for the purpose drawn.
 func (g *generator) step(m mix) {
@@ -84,7 +84,7 @@ func (g *generator) step(m mix) {
 	}
 	var e entry
 	switch {
-	case p == adding && g.spent():
+	case p == adding && g.isOutOfValues():
 		return
 	case p == adding:
 		e = g.toAdd()
@@ -160,7 +160,7 @@ func (g *generator) steps(n int, m mix) {
 }
 
 func (g *generator) fill(size int, m mix) {
-	for len(g.inside) < size && !g.spent() {
+	for len(g.inside) < size && !g.isOutOfValues() {
 		g.step(m)
 	}
 }
@@ -173,8 +173,8 @@ func (g *generator) drain(m mix) {
 	g.steps(4, draining)
 }
 
-// sweep looks up every entry, in a type that has no method to remove them.
-func (g *generator) sweep() {
+// lookUpAll looks up every entry, in a type that has no method to remove them.
+func (g *generator) lookUpAll() {
 	for _, m := range g.methods[observing] {
 		if len(g.methods[removing]) == 0 && g.Methods[m].Args > 0 {
 			for _, e := range g.inside {
@@ -184,17 +184,17 @@ func (g *generator) sweep() {
 	}
 }
 
-// mend gives a new value to each call that added one again, and to the later
+// replaceRepeats gives a new value to each call that added one again, and to the later
 // calls that might in its place. It reports whether there was any.
-func (g *generator) mend() bool {
+func (g *generator) replaceRepeats() bool {
 	if !g.Keyed && !g.addsMayFail {
 		return false
 	}
-	reading := g.Read(g.run)
+	reading := g.Abstract(g.run)
 	again := map[entry]bool{}
 	for i, step := range g.run {
 		t := slices.IndexFunc(g.KindsOf[step.Method], func(k int) bool { return g.Kinds[k].Role == matching.Target })
-		if t < 0 || len(reading.Twice) == 0 || g.spent() {
+		if t < 0 || len(reading.Twice) == 0 || g.isOutOfValues() {
 			continue
 		}
 		slot := g.Kinds[g.KindsOf[step.Method][t]].Slot

@@ -16,22 +16,22 @@ const (
 	wrongEvery      = 16
 	// wrongValues is how many values, those met last, are tried as wrong results besides a new one.
 	wrongValues = 3
-	// fullLooks bounds how often a whole long history is searched for one wrong result.
-	fullLooks = 16
+	// mostFullSearches bounds how often a whole long history is searched for one wrong result.
+	mostFullSearches = 16
 	// A run of more than tellable steps makes at most so many claims, if the reference chooses.
 	mostClaims = 8
 	// The longest claims: for a reference that can be steered, and for one that is tried way by way.
-	steeredClaim, triedClaim = 1500, 120
+	longestSteeredClaim, longestTriedClaim = 1500, 120
 )
 
-// A fault is a history on which the patterns and the reference disagree.
-type fault struct {
+// A disagreement is a history on which the patterns and the reference disagree.
+type disagreement struct {
 	run      trial.Run
 	admitted bool // by the reference
 }
 
 type verdict struct {
-	fault         *fault
+	disagreement  *disagreement
 	judged, added int         // steps, and values
 	claims        []trial.Run // other histories that embed no pattern, if the reference chooses
 }
@@ -48,46 +48,46 @@ type judge struct {
 func newJudge(s *trial.Subject, m *trial.Model) *judge {
 	j := &judge{Model: m, embeds: map[string]bool{}}
 	if s.Chooses() && s.Steers() {
-		j.longestClaim = steeredClaim
+		j.longestClaim = longestSteeredClaim
 	} else if s.Chooses() {
-		j.longestClaim = triedClaim
+		j.longestClaim = longestTriedClaim
 	}
 	return j
 }
 
 // judge takes a run with the reference's results, and looks at it up to the first value added twice.
 func (j *judge) judge(run trial.Run) verdict {
-	reading := j.Read(run)
+	reading := j.Abstract(run)
 	if len(reading.Twice) > 0 {
 		return j.judge(run[:reading.Twice[0]])
 	}
 	v := verdict{judged: len(run)}
 	for i, op := range reading.Ops {
 		if op.Kind < 0 && !run[i].Blocked() {
-			return verdict{fault: &fault{run[:i+1], true}}
+			return verdict{disagreement: &disagreement{run[:i+1], true}}
 		}
 		if op.Kind >= 0 && j.Alphabet.Kinds[op.Kind].Target {
 			v.added++
 		}
 	}
-	c := &challenge{judge: j, run: run, reading: reading, places: make([][]int, len(reading.Values)+2)}
+	c := &resultChanger{judge: j, run: run, reading: reading, places: make([][]int, len(reading.Values)+2)}
 	for _, steps := range reading.Keys {
-		if j.finds(reading.History(steps)) {
-			return verdict{fault: &fault{run, true}}
+		if j.embedsPattern(reading.History(steps)) {
+			return verdict{disagreement: &disagreement{run, true}}
 		}
-		if wrong := c.missed(steps); wrong != nil {
-			return verdict{fault: &fault{wrong, false}}
+		if wrong := c.firstUncaught(steps); wrong != nil {
+			return verdict{disagreement: &disagreement{wrong, false}}
 		}
 	}
 	v.claims = c.claims
-	if len(run) > tellable {
+	if len(run) > longestExplained {
 		v.claims = trial.Thin(c.claims, mostClaims)
 	}
 	return v
 }
 
-// finds reports whether h embeds a pattern. It may rename the values of h.
-func (j *judge) finds(h enumerate.History) bool {
+// embedsPattern reports whether h embeds a pattern. It may rename the values of h.
+func (j *judge) embedsPattern(h enumerate.History) bool {
 	const remembered = 8
 	if len(h) > remembered {
 		_, found := j.Matcher.Find(h)
@@ -102,19 +102,19 @@ func (j *judge) finds(h enumerate.History) bool {
 	return found
 }
 
-// A challenge changes the results of a run, one at a time.
-type challenge struct {
+// A resultChanger changes the results of a run, one at a time.
+type resultChanger struct {
 	*judge
-	run     trial.Run
-	reading *trial.Reading
-	steps   []int   // of the key in hand
-	places  [][]int // by value, those of its steps that are not read-only
-	looks   int
-	claims  []trial.Run
+	run          trial.Run
+	reading      *trial.Abstraction
+	steps        []int   // of the key in hand
+	places       [][]int // by value, those of its steps that are not read-only
+	fullSearches int
+	claims       []trial.Run
 }
 
-// missed returns a history with one wrong result, among the steps of one key, that embeds no pattern; or nil.
-func (c *challenge) missed(steps []int) trial.Run {
+// firstUncaught returns a history with one wrong result, among the steps of one key, that embeds no pattern; or nil.
+func (c *resultChanger) firstUncaught(steps []int) trial.Run {
 	c.steps = steps
 	for _, i := range steps {
 		if op := c.reading.Ops[i]; op.Kind >= 0 && !c.Kinds[op.Kind].ReadOnly {
@@ -129,8 +129,8 @@ func (c *challenge) missed(steps []int) trial.Run {
 		if c.run[i].Blocked() && c.Methods[c.run[i].Method].Partial {
 			continue
 		}
-		if c.challenges(i) {
-			if wrong := c.missedAt(i, recent); wrong != nil {
+		if c.getsWrongResults(i) {
+			if wrong := c.uncaughtAt(i, recent); wrong != nil {
 				return wrong
 			}
 		}
@@ -141,15 +141,15 @@ func (c *challenge) missed(steps []int) trial.Run {
 	return nil
 }
 
-// challenges reports whether step i gets other results.
-func (c *challenge) challenges(i int) bool {
+// getsWrongResults reports whether step i gets other results.
+func (c *resultChanger) getsWrongResults(i int) bool {
 	if len(c.run) > everyResultUpTo && c.longestClaim > 0 {
 		return i < c.longestClaim && i%(min(len(c.run), c.longestClaim)/wrongEvery) == 0
 	}
 	return len(c.run) <= everyResultUpTo || i%wrongEvery == 0 || i == len(c.run)-1 || c.run[i].Blocked()
 }
 
-func (c *challenge) missedAt(i int, recent []int) trial.Run {
+func (c *resultChanger) uncaughtAt(i int, recent []int) trial.Run {
 	for _, k := range c.KindsOf[c.run[i].Method] {
 		values := []int{0}
 		if kind := c.Kinds[k]; kind.Result == matching.Value {
@@ -161,7 +161,7 @@ func (c *challenge) missedAt(i int, recent []int) trial.Run {
 			op := enumerate.Op{Kind: k, Value: v}
 			// What follows a wrong result must not hide it.
 			for _, end := range []int{i + 1, len(c.run)} {
-				if op == c.reading.Ops[i] || c.longestClaim > 0 && end > c.longestClaim || c.caught(i, op, end) {
+				if op == c.reading.Ops[i] || c.longestClaim > 0 && end > c.longestClaim || c.isCaught(i, op, end) {
 					continue
 				}
 				other := slices.Clone(c.run[:end])
@@ -177,7 +177,7 @@ func (c *challenge) missedAt(i int, recent []int) trial.Run {
 }
 
 // result returns the result of a step that is read as op.
-func (c *challenge) result(op enumerate.Op) history.Value {
+func (c *resultChanger) result(op enumerate.Op) history.Value {
 	switch shape := c.Kinds[op.Kind].Result; {
 	case shape != matching.Value:
 		return shape.Result()
@@ -192,10 +192,10 @@ func (c *challenge) result(op enumerate.Op) history.Value {
 	return history.Int(top + 1)
 }
 
-// caught reports whether the steps before end, with op in place of step i,
+// isCaught reports whether the steps before end, with op in place of step i,
 // embed a pattern or add a value twice. It first searches only the matches of the wrong
 // value and the right one. That is nearly always enough, and the whole run embeds whatever they do.
-func (c *challenge) caught(i int, op enumerate.Op, end int) bool {
+func (c *resultChanger) isCaught(i int, op enumerate.Op, end int) bool {
 	right := c.reading.Ops[i].Value
 	few := append(make([]int, 0, 16), i)
 	few = append(few, c.places[op.Value]...)
@@ -206,16 +206,16 @@ func (c *challenge) caught(i int, op enumerate.Op, end int) bool {
 	}
 	few = append(few, c.places[right]...)
 	slices.Sort(few)
-	if c.finds(c.replaced(slices.Compact(few), i, op, end)) {
+	if c.embedsPattern(c.replaced(slices.Compact(few), i, op, end)) {
 		return true
 	}
-	c.looks++
-	isTooCostly := len(c.run) > everyResultUpTo && c.looks > fullLooks && c.longestClaim == 0
-	return isTooCostly || c.finds(c.replaced(c.steps, i, op, end))
+	c.fullSearches++
+	isTooCostly := len(c.run) > everyResultUpTo && c.fullSearches > mostFullSearches && c.longestClaim == 0
+	return isTooCostly || c.embedsPattern(c.replaced(c.steps, i, op, end))
 }
 
 // replaced returns the history of those steps that lie before end, with op in place of step i.
-func (c *challenge) replaced(steps []int, i int, op enumerate.Op, end int) enumerate.History {
+func (c *resultChanger) replaced(steps []int, i int, op enumerate.Op, end int) enumerate.History {
 	c.small = c.small[:0]
 	for _, at := range steps {
 		if at == i {

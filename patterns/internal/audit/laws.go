@@ -23,23 +23,24 @@ const (
 	lawBudget = 400_000
 )
 
-// A Breach is a short run whose last result is the reference's, and not the spec's.
-type Breach struct{ Run trial.Run }
+// A Mismatch is a short run whose last result is the reference's, and not the spec's.
+type Mismatch struct{ Run trial.Run }
 
-func (*Breach) Error() string { return "a run goes against the laws" }
+func (*Mismatch) Error() string { return "a run goes against the laws" }
 
 type lawAuditor struct {
 	auditor
-	t     *machine.Type
-	wipes []int // the methods that reset the whole object
+	t         *machine.Type
+	resetters []int // the methods that reset the whole object
 }
 
 // Laws audits a type with laws. The error is a *Breach if the reference departs from it.
 func Laws(ctx context.Context, subject *trial.Subject, t *machine.Type) (Bounds, error) {
-	a := &lawAuditor{auditor: auditor{subject: subject, model: roles(t), random: rand.New(rand.NewPCG(5, 5))}, t: t}
+	common := auditor{subject: subject, model: generatorModel(t), random: rand.New(rand.NewPCG(5, 5))}
+	a := &lawAuditor{auditor: common, t: t}
 	for m := range t.Methods {
 		if l := t.Law(m); l.Then.Change == laws.ResetObject {
-			a.wipes = append(a.wipes, m)
+			a.resetters = append(a.resetters, m)
 		}
 	}
 	unusual, err := a.unusualValues(ctx)
@@ -53,20 +54,20 @@ func Laws(ctx context.Context, subject *trial.Subject, t *machine.Type) (Bounds,
 		for i := 0; i < shortRuns && len(values) > 0; i++ {
 			g := a.generator(a.shuffled(values), a.shuffled(values)[:1+i%3])
 			g.steps(4+i/4, []mix{rising, level, filling}[i%3])
-			a.wipe(g, i%2 == 0)
+			a.resetObject(g, i%2 == 0)
 			g.drain(draining)
 			runs = append(runs, g.run)
 		}
 	}
-	if err := a.hold(ctx, runs); err != nil {
+	if err := a.judgeRuns(ctx, runs); err != nil {
 		return Bounds{}, err
 	}
-	err = a.hold(ctx, a.long())
+	err = a.judgeRuns(ctx, a.long())
 	return a.bounds, err
 }
 
-// roles returns a model for the generator, in which each method has a kind that says what it is for.
-func roles(t *machine.Type) *trial.Model {
+// generatorModel returns a model for the generator, in which each method has a kind that says what it is for.
+func generatorModel(t *machine.Type) *trial.Model {
 	kinds := make([]matching.Kind, len(t.Methods))
 	for m, method := range t.Methods {
 		role := matching.Kind{Method: method.Name, Role: matching.Member, Slot: method.Args - 1, ReadOnly: true}
@@ -97,7 +98,7 @@ func roles(t *machine.Type) *trial.Model {
 func (a *lawAuditor) generator(supply, keys []history.Value) *generator {
 	g := a.auditor.generator(supply, keys)
 	g.addsMayFail, g.distinct = a.t.Repeats == laws.Once, a.t.Repeats == ""
-	resetsObject := func(m int) bool { return slices.Contains(a.wipes, m) }
+	resetsObject := func(m int) bool { return slices.Contains(a.resetters, m) }
 	removers := slices.DeleteFunc(slices.Clone(g.methods[removing]), resetsObject)
 	if len(removers) > 0 || len(keys) == 0 {
 		g.methods[removing] = removers
@@ -105,10 +106,10 @@ func (a *lawAuditor) generator(supply, keys []history.Value) *generator {
 	return g
 }
 
-// wipe resets the object, if asked and if a method does, and goes on for a little.
-func (a *lawAuditor) wipe(g *generator, asked bool) {
-	if asked && len(a.wipes) > 0 {
-		g.call(pick(a.random, a.wipes), g.someEntry())
+// resetObject resets the object, if asked and if a method does, and goes on for a little.
+func (a *lawAuditor) resetObject(g *generator, asked bool) {
+	if asked && len(a.resetters) > 0 {
+		g.call(pick(a.random, a.resetters), g.someEntry())
 		g.inside = g.inside[max(0, len(g.inside)-4):] // these are looked for again
 		g.steps(12, level)
 	}
@@ -123,22 +124,22 @@ func (a *lawAuditor) allShort() []trial.Run {
 }
 
 func (a *lawAuditor) long() []trial.Run {
-	values := a.numbers(min(a.largest, 2*trial.Peak))
+	values := a.numbers(min(a.largest, 2*trial.MostValues))
 	peak := a.generator(a.shuffled(values), nil)
-	peak.fill(trial.Peak, filling)
+	peak.fill(trial.MostValues, filling)
 	peak.drain(draining)
-	peak.steps(min(2*max(a.t.Start, 0), trial.Peak), draining)
+	peak.steps(min(2*max(a.t.Start, 0), trial.MostValues), draining)
 	peak.steps(64, filling)
 
 	waves := a.generator(a.shuffled(values), nil)
 	for size := 3; size < 300; size = 2*size - 1 {
 		waves.fill(size, rising)
-		a.wipe(waves, true)
+		a.resetObject(waves, true)
 		waves.fill(size, rising)
 		waves.drain(falling)
 	}
-	waves.fill(trial.Peak/4, filling)
-	a.wipe(waves, true)
+	waves.fill(trial.MostValues/4, filling)
+	a.resetObject(waves, true)
 
 	churn := a.generator(a.shuffled(values), values[:5])
 	churn.steps(churnSteps, level)
@@ -152,8 +153,8 @@ func follow(t *machine.Type, run trial.Run) machine.Verdict {
 	return o.Follow(run)
 }
 
-// hold has the reference answer some runs, and judges them on all cores.
-func (a *lawAuditor) hold(ctx context.Context, runs []trial.Run) error {
+// judgeRuns has the reference answer some runs, and judges them on all cores.
+func (a *lawAuditor) judgeRuns(ctx context.Context, runs []trial.Run) error {
 	if err := a.subject.Fill(ctx, runs...); err != nil {
 		return err
 	}
@@ -171,7 +172,7 @@ func (a *lawAuditor) hold(ctx context.Context, runs []trial.Run) error {
 			if err != nil {
 				return err
 			}
-			return &Breach{short}
+			return &Mismatch{short}
 		}
 		a.bounds.Runs++
 		a.bounds.Operations += v.Judged

@@ -46,17 +46,17 @@ type Finding struct {
 	Tried int
 }
 
-// A contrast is one comparison in progress. The method of a step in its runs is an index into its pairs.
-type contrast struct {
+// A comparison holds what has been found so far. The method of a step in its runs is an index into its pairs.
+type comparison struct {
 	sides   [2]Side
 	pairs   []Pair
 	ordered bool
 	best    Finding
 }
 
-// Shortest compares two specs whose methods are all among the pairs.
-func Shortest(ctx context.Context, sides [2]Side, pairs []Pair) (Finding, error) {
-	c := &contrast{sides: sides, pairs: pairs, ordered: sides[0].Alphabet.Ordered || sides[1].Alphabet.Ordered}
+// ComparePatterns compares two specs whose methods are all among the pairs.
+func ComparePatterns(ctx context.Context, sides [2]Side, pairs []Pair) (Finding, error) {
+	c := &comparison{sides: sides, pairs: pairs, ordered: sides[0].Alphabet.Ordered || sides[1].Alphabet.Ordered}
 	longest := 0
 	for _, side := range []int{1, 0} {
 		for _, p := range sides[side].Patterns {
@@ -71,7 +71,7 @@ func Shortest(ctx context.Context, sides [2]Side, pairs []Pair) (Finding, error)
 }
 
 // tryOrders tries a pattern of one side with its values from the given one up in every order that matters.
-func (c *contrast) tryOrders(ctx context.Context, side int, p enumerate.History, from int) {
+func (c *comparison) tryOrders(ctx context.Context, side int, p enumerate.History, from int) {
 	if ctx.Err() != nil || c.best.Run != nil && len(p) >= len(c.best.Run) {
 		return
 	}
@@ -97,8 +97,8 @@ func (c *contrast) tryOrders(ctx context.Context, side int, p enumerate.History,
 	}
 }
 
-// on returns a run in the methods of one side, or nil if that lacks one.
-func (c *contrast) on(side int, run trial.Run) trial.Run {
+// inMethodsOf returns a run in the methods of one side, or nil if that lacks one.
+func (c *comparison) inMethodsOf(side int, run trial.Run) trial.Run {
 	own := slices.Clone(run)
 	for i, step := range run {
 		own[i].Method = c.pairs[step.Method][side]
@@ -110,11 +110,11 @@ func (c *contrast) on(side int, run trial.Run) trial.Run {
 }
 
 // try keeps a run if it is the shortest difference yet, and reports whether both sides admit it.
-func (c *contrast) try(run trial.Run) bool {
+func (c *comparison) try(run trial.Run) bool {
 	var own [2]trial.Run
 	var admitted [2]bool
 	for side := range c.sides {
-		own[side] = c.on(side, run)
+		own[side] = c.inMethodsOf(side, run)
 		if own[side] != nil {
 			var err error
 			if admitted[side], err = c.sides[side].Admits(own[side]); err != nil {
@@ -127,7 +127,7 @@ func (c *contrast) try(run trial.Run) bool {
 		c.best = Finding{Run: own[side], Side: side, Pattern: -1}
 		if own[1-side] != nil {
 			other := c.sides[1-side]
-			if reading := other.Read(own[1-side]); reading.Possible() {
+			if reading := other.Abstract(own[1-side]); reading.Possible() {
 				c.best.Pattern = other.Embedded(reading)
 			}
 		}
@@ -135,7 +135,7 @@ func (c *contrast) try(run trial.Run) bool {
 	return admitted[0] && admitted[1]
 }
 
-func (c *contrast) sameScheme() bool {
+func (c *comparison) sameScheme() bool {
 	a, b := c.sides[0], c.sides[1]
 	same := a.Keyed == b.Keyed && len(a.Kinds) == len(b.Kinds)
 	for _, pair := range c.pairs {
@@ -143,15 +143,15 @@ func (c *contrast) sameScheme() bool {
 			return false
 		}
 		for _, k := range a.KindsOf[pair[0]] {
-			isAlike := func(other int) bool { return essence(a.Kinds[k]) == essence(b.Kinds[other]) }
+			isAlike := func(other int) bool { return visiblePart(a.Kinds[k]) == visiblePart(b.Kinds[other]) }
 			same = same && slices.ContainsFunc(b.KindsOf[pair[1]], isAlike)
 		}
 	}
 	return same
 }
 
-// essence returns a kind without what no history shows.
-func essence(k matching.Kind) matching.Kind {
+// visiblePart returns a kind without what no history shows.
+func visiblePart(k matching.Kind) matching.Kind {
 	k.Method = ""
 	if k.Result == matching.None {
 		k.Result = matching.Nil
@@ -160,14 +160,14 @@ func essence(k matching.Kind) matching.Kind {
 }
 
 // search extends what both sides admit, up to the given length or to the best difference so far.
-func (c *contrast) search(ctx context.Context, longest int) {
-	level, spent := []trial.Run{nil}, 0
+func (c *comparison) search(ctx context.Context, longest int) {
+	level, tried := []trial.Run{nil}, 0
 	for length := 1; c.best.Run == nil && length <= longest || length < len(c.best.Run); length++ {
 		var next []trial.Run
 		for _, run := range level {
 			for _, longer := range c.extensions(run) {
-				spent++
-				if spent > maxHistories && length > 1 || ctx.Err() != nil {
+				tried++
+				if tried > maxHistories && length > 1 || ctx.Err() != nil {
 					return
 				}
 				if c.try(longer) {
@@ -183,7 +183,7 @@ func (c *contrast) search(ctx context.Context, longest int) {
 }
 
 // extensions returns run, whose arguments are 1..n, with every further step that a side might admit.
-func (c *contrast) extensions(run trial.Run) []trial.Run {
+func (c *comparison) extensions(run trial.Run) []trial.Run {
 	var all []trial.Run
 	args := func(m int) int {
 		side := slices.IndexFunc(c.pairs[m][:], func(own int) bool { return own >= 0 })
@@ -199,8 +199,9 @@ func (c *contrast) extensions(run trial.Run) []trial.Run {
 	return all
 }
 
-// withCalls returns run with every further call, up to renaming. Its values are spread, to leave room between them for new ones.
-func (c *contrast) withCalls(run trial.Run, args func(method int) int) []trial.Run {
+// withCalls returns run with every further call, up to renaming.
+// Its values are spread, to leave room between them for new ones.
+func (c *comparison) withCalls(run trial.Run, args func(method int) int) []trial.Run {
 	const gap = 32
 	var all []trial.Run
 	spread := run.Renamed(func(rank int) history.Value { return trial.Int(gap * (rank + 1)) })
@@ -225,7 +226,7 @@ func (c *contrast) withCalls(run trial.Run, args func(method int) int) []trial.R
 }
 
 // arguments returns the values, a larger one and, if order matters, one below each.
-func (c *contrast) arguments(values []history.Value, gap int64) []history.Value {
+func (c *comparison) arguments(values []history.Value, gap int64) []history.Value {
 	all := slices.Clone(values)
 	var below int64
 	for _, v := range values {
@@ -239,7 +240,7 @@ func (c *contrast) arguments(values []history.Value, gap int64) []history.Value 
 }
 
 // results returns every result that a method has on either side, with the given values.
-func (c *contrast) results(method int, values []history.Value) []history.Value {
+func (c *comparison) results(method int, values []history.Value) []history.Value {
 	var all []history.Value
 	for side, own := range c.pairs[method] {
 		for i := 0; own >= 0 && i < len(c.sides[side].KindsOf[own]); i++ {

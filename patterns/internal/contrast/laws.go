@@ -21,25 +21,26 @@ const (
 	maxRepeats = 20_000
 )
 
-// A Parting is a run, in the methods of the side that admits it, whose last call the other side answers otherwise.
-type Parting struct {
+// A Divergence is a run, in the methods of the side that admits it, whose last call the other side answers otherwise.
+type Divergence struct {
 	Run     trial.Run // nil if none was found
 	Side    int
 	Instead *trial.Step // the last call on the other side; nil if that lacks the method
 	Tried   int         // as in a Finding
 }
 
-// A race is a comparison of two types with laws.
-type race struct {
-	contrast
+// A lawComparison is a comparison of two types with laws.
+type lawComparison struct {
+	comparison
 	types [2]*machine.Type
-	found Parting
+	found Divergence
 }
 
-// Calls compares two types whose methods are all among the pairs. It tries the hints, whose steps refer to the pairs, too.
-func Calls(ctx context.Context, types [2]*machine.Type, pairs []Pair, hints ...trial.Run) (Parting, error) {
+// CompareLaws compares two types whose methods are all among the pairs.
+// It tries the hints, whose steps refer to the pairs, too.
+func CompareLaws(ctx context.Context, types [2]*machine.Type, pairs []Pair, hints ...trial.Run) (Divergence, error) {
 	ordered := types[0].Core.Alphabet.Ordered || types[1].Core.Alphabet.Ordered
-	r := &race{contrast: contrast{pairs: pairs, ordered: ordered}, types: types}
+	r := &lawComparison{comparison: comparison{pairs: pairs, ordered: ordered}, types: types}
 	r.short(ctx)
 	for _, hint := range hints {
 		for n := range hint {
@@ -55,18 +56,18 @@ func Calls(ctx context.Context, types [2]*machine.Type, pairs []Pair, hints ...t
 	return r.found, context.Cause(ctx)
 }
 
-func (r *race) args(method int) int {
+func (r *lawComparison) args(method int) int {
 	side := slices.IndexFunc(r.pairs[method][:], func(own int) bool { return own >= 0 })
 	return r.types[side].Methods[r.pairs[method][side]].Args
 }
 
 // try makes calls after a path, whose results it takes to be given. It keeps the run if
 // its last call is the shortest difference yet, and reports whether that call changes either side.
-func (r *race) try(path, calls trial.Run) bool {
+func (r *lawComparison) try(path, calls trial.Run) bool {
 	var own [2]trial.Run
 	changes, last := false, len(path)+len(calls)-1
 	for side, t := range r.types {
-		own[side] = r.on(side, slices.Concat(path, calls))
+		own[side] = r.inMethodsOf(side, slices.Concat(path, calls))
 		if own[side] == nil {
 			continue
 		}
@@ -98,9 +99,9 @@ func (r *race) try(path, calls trial.Run) bool {
 	return false
 }
 
-func (r *race) short(ctx context.Context) {
+func (r *lawComparison) short(ctx context.Context) {
 	const longest = 12
-	level, spent := []trial.Run{nil}, 0
+	level, tried := []trial.Run{nil}, 0
 	for ; len(level) > 0 && r.found.Tried < longest; r.found.Tried++ {
 		var next []trial.Run
 		for _, run := range level {
@@ -109,8 +110,8 @@ func (r *race) short(ctx context.Context) {
 				if r.try(nil, longer) {
 					next = append(next, longer)
 				}
-				spent++
-				if r.found.Run != nil || spent > maxCallRuns || ctx.Err() != nil {
+				tried++
+				if r.found.Run != nil || tried > maxCallRuns || ctx.Err() != nil {
 					return
 				}
 			}
@@ -120,7 +121,7 @@ func (r *race) short(ctx context.Context) {
 }
 
 // distances returns, in rising order, how far the numbers in the laws are from where the counts start.
-func (r *race) distances() []int {
+func (r *lawComparison) distances() []int {
 	var all []int
 	for _, t := range r.types {
 		note := func(n int) { all = append(all, max(n-t.Start, t.Start-n)) }
@@ -138,7 +139,7 @@ func (r *race) distances() []int {
 }
 
 // repeat tries each method after n calls of one. Each call has new arguments, but for the first fixed.
-func (r *race) repeat(method, n, fixed int) {
+func (r *lawComparison) repeat(method, n, fixed int) {
 	call := func(method, i int) trial.Step {
 		args := slices.Repeat([]history.Value{trial.Int(i + 1)}, r.args(method))
 		for slot := 0; slot < min(fixed, len(args)); slot++ {

@@ -16,10 +16,10 @@ const maxRepeatingRuns = 20_000
 // An Answerer sets the results of runs, each on a new object of one type.
 type Answerer func(ctx context.Context, runs ...trial.Run) error
 
-// Repeating compares two types on runs whose arguments are all 1 or 2, shortest first.
+// CompareRepeats compares two types on runs whose arguments are all 1 or 2, shortest first.
 // Every pair has both its methods, and args gives their number of arguments.
-func Repeating(ctx context.Context, types [2]Answerer, pairs []Pair, args func(pair int) int) (Parting, error) {
-	c := contrast{pairs: pairs}
+func CompareRepeats(ctx context.Context, types [2]Answerer, pairs []Pair, args func(pair int) int) (Divergence, error) {
+	c := comparison{pairs: pairs}
 	var calls []trial.Step
 	for m := range pairs {
 		for _, values := range onesAndTwos(args(m)) {
@@ -27,21 +27,21 @@ func Repeating(ctx context.Context, types [2]Answerer, pairs []Pair, args func(p
 		}
 	}
 
-	var found Parting
+	var found Divergence
 	level := []trial.Run{nil}
-	for spent := 0; len(level) > 0 && spent+len(level)*len(calls) <= maxRepeatingRuns; found.Tried++ {
+	for tried := 0; len(level) > 0 && tried+len(level)*len(calls) <= maxRepeatingRuns; found.Tried++ {
 		var longer []trial.Run
 		for _, run := range level {
 			for _, call := range calls {
 				longer = append(longer, append(slices.Clip(run), call))
 			}
 		}
-		spent += max(len(longer), maxRepeatingRuns/100)
+		tried += max(len(longer), maxRepeatingRuns/100)
 
 		var answered [2][]trial.Run
 		for side, answer := range types {
 			for _, run := range longer {
-				answered[side] = append(answered[side], c.on(side, run))
+				answered[side] = append(answered[side], c.inMethodsOf(side, run))
 			}
 			if err := answer(ctx, answered[side]...); err != nil {
 				return found, err

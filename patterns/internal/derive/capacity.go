@@ -11,9 +11,9 @@ import (
 	"github.com/taboo/taboo/patterns/laws"
 )
 
-// A Capacity is an edge at which a method that adds values has another result.
+// A Capacity is a bound at which a method that adds values has another result.
 type Capacity struct {
-	Edge
+	Bound
 	Full history.Value
 }
 
@@ -29,23 +29,23 @@ func CapacityOf(ctx context.Context, s *trial.Subject, method int) (*Capacity, e
 	}
 	const first = sampleValues + 1
 	last := math.MaxInt8
-	for _, top := range []int{math.MaxUint8, first + trial.Peak} {
+	for _, top := range []int{math.MaxUint8, first + trial.MostValues} {
 		if s.Fill(ctx, trial.Run{call(top, top)}) == nil {
 			last = top
 		}
 	}
 	// The first key is that of the samples.
-	spread, piled := trial.Run{call(1, first)}, trial.Run{call(1, first)}
+	manyKeys, oneKey := trial.Run{call(1, first)}, trial.Run{call(1, first)}
 	for v := first + 1; v <= last; v++ {
-		spread = append(spread, call(v, v))
+		manyKeys = append(manyKeys, call(v, v))
 		if s.Methods[method].Args > 1 {
-			piled = append(piled, call(1, v))
+			oneKey = append(oneKey, call(1, v))
 		}
 	}
-	if err := s.Fill(ctx, spread, piled); err != nil {
+	if err := s.Fill(ctx, manyKeys, oneKey); err != nil {
 		return nil, err
 	}
-	all, one := end(s, spread, laws.Values), end(s, piled, laws.UnderKey)
+	all, one := end(s, manyKeys, laws.Values), end(s, oneKey, laws.UnderKey)
 	switch {
 	case all == nil && one != nil && one.N > 1: // to turn away the second value of a key is to put if absent
 		return one, nil
@@ -66,5 +66,5 @@ func end(s *trial.Subject, run trial.Run, count laws.Count) *Capacity {
 	if !staysFull || spec.IsValue(full) || full.IsNil() {
 		return nil
 	}
-	return &Capacity{Edge{count, n, s.Methods[run[0].Method].Name, run[:n]}, full}
+	return &Capacity{Bound{count, n, s.Methods[run[0].Method].Name, run[:n]}, full}
 }

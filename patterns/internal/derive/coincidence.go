@@ -29,7 +29,7 @@ func (b *Basis) IsCoincidence(ctx context.Context, from *trial.Subject, l *laws.
 	random := rand.New(rand.NewPCG(5, 5))
 	runs := make([]trial.Run, sampleRuns)
 	for i := range runs {
-		w := b.writer(random, nil)
+		w := b.runWriter(random, nil)
 		w.calls(i%mostBefore, 3)
 		for range 1 + i%3 {
 			w.call(subject.Methods, lawlessMethod, 1)
@@ -58,5 +58,5 @@ func (b *Basis) IsCoincidence(ctx context.Context, from *trial.Subject, l *laws.
 // onlyLooks reports whether a law gives a result by a core call, and changes nothing.
 func (b *Basis) onlyLooks(l *laws.Law) bool {
 	changes := func(branch laws.Branch) bool { return branch.Change != "" }
-	return l.Look != nil && !b.changing(l.Look) && !slices.ContainsFunc(l.Branches(), changes)
+	return l.Look != nil && !b.mayChange(l.Look) && !slices.ContainsFunc(l.Branches(), changes)
 }

@@ -2,8 +2,8 @@ package derive
 
 // The basis of a type with no values: a semaphore, a mutex or a counter.
 //
-// Outline: find a gauge of the count. That is a method that returns it, or one
-// that succeeds just so many more times. With the gauge, find a method that
+// Outline: find a reader of the count. That is a method that returns it, or one
+// that succeeds just so many more times. With the reader, find a method that
 // raises the count by one and one that lowers it, and how far each can go.
 
 import (
@@ -17,109 +17,112 @@ import (
 	"github.com/taboo/taboo/patterns/laws"
 )
 
-// A gauge is a method by which the count can be found out.
-type gauge struct {
+// A countReader is a method by which the count can be found out.
+type countReader struct {
 	*trial.Subject
-	method int
-	start  int
-	reads  bool          // it returns the count
-	spent  history.Value // if it does not, its result once the count is 0
-	err    error
+	method       int
+	start        int
+	reads        bool          // it returns the count
+	resultAtZero history.Value // if it does not, its result once the count is 0
+	err          error
 }
 
 // Count returns the basis of a subject whose methods take no arguments, or nil
 // if none raises and lowers a count that another shows. The core has no methods.
 func Count(ctx context.Context, s *trial.Subject, core *machine.Core) (*Basis, error) {
-	var gauges []*gauge
+	var readers []*countReader
 	for m := range s.Methods {
-		run := times(m, trial.Peak)
+		run := repeated(m, trial.MostValues)
 		if err := s.Fill(ctx, run); err != nil {
 			return nil, err
 		}
-		g := &gauge{Subject: s, method: m, spent: run[len(run)-1].Result}
-		g.start = slices.IndexFunc(run, func(step trial.Step) bool { return step.Result == g.spent })
-		n, isNumber := g.spent.Int()
-		g.reads = isNumber && g.start == 0 && -spec.MaxNumber/2 < n && n < spec.MaxNumber/2
-		if g.reads {
-			g.start = int(n)
-			gauges = slices.Insert(gauges, 0, g)
-		} else if !spec.IsValue(g.spent) {
-			gauges = append(gauges, g)
+		reader := &countReader{Subject: s, method: m, resultAtZero: run[len(run)-1].Result}
+		reader.start = slices.IndexFunc(run, func(step trial.Step) bool { return step.Result == reader.resultAtZero })
+		n, isNumber := reader.resultAtZero.Int()
+		reader.reads = isNumber && reader.start == 0 && -spec.MaxNumber/2 < n && n < spec.MaxNumber/2
+		if reader.reads {
+			reader.start = int(n)
+			readers = slices.Insert(readers, 0, reader)
+		} else if !spec.IsValue(reader.resultAtZero) {
+			readers = append(readers, reader)
 		}
 	}
 	// Of the two ways to count a semaphore, that by its free permits starts higher.
-	slices.SortStableFunc(gauges, func(a, b *gauge) int {
+	slices.SortStableFunc(readers, func(a, b *countReader) int {
 		if a.reads || b.reads {
 			return 0
 		}
 		return b.start - a.start
 	})
-	for _, g := range gauges {
-		if b := g.basis(ctx, core); b != nil || g.err != nil {
-			return b, g.err
+	for _, reader := range readers {
+		if b := reader.basis(ctx, core); b != nil || reader.err != nil {
+			return b, reader.err
 		}
 	}
 	return nil, nil
 }
 
-func times(method, n int) trial.Run { return slices.Repeat(trial.Run{{Method: method}}, n) }
+func repeated(method, n int) trial.Run { return slices.Repeat(trial.Run{{Method: method}}, n) }
 
 // after returns the count after a run, and the run with its results.
-func (g *gauge) after(ctx context.Context, run trial.Run) (int, trial.Run) {
+func (reader *countReader) after(ctx context.Context, run trial.Run) (int, trial.Run) {
 	looks := 1
-	if !g.reads {
-		looks += g.start + len(run)
+	if !reader.reads {
+		looks += reader.start + len(run)
 	}
-	all := slices.Concat(run, times(g.method, looks))
-	if g.err == nil {
-		g.err = g.Fill(ctx, all)
+	all := slices.Concat(run, repeated(reader.method, looks))
+	if reader.err == nil {
+		reader.err = reader.Fill(ctx, all)
 	}
-	if g.reads {
+	if reader.reads {
 		n, _ := all[len(run)].Result.Int()
 		return int(n), all
 	}
-	return slices.IndexFunc(all[len(run):], func(step trial.Step) bool { return step.Result == g.spent }), all
+	isAtZero := func(step trial.Step) bool { return step.Result == reader.resultAtZero }
+	return slices.IndexFunc(all[len(run):], isAtZero), all
 }
 
-// mover returns a method that changes the count by so much after a run, and its result then; or -1.
-func (g *gauge) mover(ctx context.Context, run trial.Run, by int) (int, history.Value) {
-	before, _ := g.after(ctx, run)
-	for m := range g.Methods {
-		count, all := g.after(ctx, append(slices.Clip(run), trial.Step{Method: m}))
-		if count == before+by && (g.reads || count >= 0) {
+// findMover returns a method that changes the count by so much after a run, and its result then; or -1.
+func (reader *countReader) findMover(ctx context.Context, run trial.Run, by int) (int, history.Value) {
+	before, _ := reader.after(ctx, run)
+	for m := range reader.Methods {
+		count, all := reader.after(ctx, append(slices.Clip(run), trial.Step{Method: m}))
+		if count == before+by && (reader.reads || count >= 0) {
 			return m, all[len(run)].Result
 		}
 	}
 	return -1, history.Value{}
 }
 
-func (g *gauge) basis(ctx context.Context, core *machine.Core) *Basis {
-	t := &machine.Type{Core: core, Methods: g.Methods, Laws: make([]*laws.Law, len(g.Methods)), Start: g.start}
-	b := &Basis{Subject: g.Subject, Type: t}
+func (reader *countReader) basis(ctx context.Context, core *machine.Core) *Basis {
+	t := &machine.Type{
+		Core: core, Methods: reader.Methods, Laws: make([]*laws.Law, len(reader.Methods)), Start: reader.start,
+	}
+	b := &Basis{Subject: reader.Subject, Type: t}
 	by := 1
-	first, result := g.mover(ctx, nil, by)
+	first, result := reader.findMover(ctx, nil, by)
 	if first < 0 {
 		by = -1
-		first, result = g.mover(ctx, nil, by)
+		first, result = reader.findMover(ctx, nil, by)
 	}
-	if first < 0 || !g.add(ctx, b, first, by, result) {
+	if first < 0 || !reader.add(ctx, b, first, by, result) {
 		return nil
 	}
 	// Two steps away, a method that undoes one step is not taken for a reset.
-	second, result := g.mover(ctx, times(first, 2), -by)
-	if second >= 0 && second != first && !g.add(ctx, b, second, -by, result) {
+	second, result := reader.findMover(ctx, repeated(first, 2), -by)
+	if second >= 0 && second != first && !reader.add(ctx, b, second, -by, result) {
 		return nil
 	}
-	if g.reads {
-		t.Laws[g.method] = &laws.Law{
-			Kind: laws.Counting, Method: g.Methods[g.method].Name,
+	if reader.reads {
+		t.Laws[reader.method] = &laws.Law{
+			Kind: laws.Counting, Method: reader.Methods[reader.method].Name,
 			Count: laws.Values, Then: laws.Branch{Return: laws.Term{Is: laws.Found}},
 		}
 	}
-	if t.Laws[g.method] == nil {
+	if t.Laws[reader.method] == nil {
 		return nil
 	}
-	b.Subject = g.Only(func(m int) bool { return t.Laws[m] != nil })
+	b.Subject = reader.Only(func(m int) bool { return t.Laws[m] != nil })
 	t.Methods = b.Subject.Methods
 	t.Laws = slices.DeleteFunc(t.Laws, func(l *laws.Law) bool { return l == nil })
 	if len(t.Laws) < 2 {
@@ -128,21 +131,22 @@ func (g *gauge) basis(ctx context.Context, core *machine.Core) *Basis {
 	return b
 }
 
-// add gives b the law of a method that moves the count, with the limit that it meets, and reports whether its results have terms.
-func (g *gauge) add(ctx context.Context, b *Basis, method, by int, result history.Value) bool {
-	l := &laws.Law{Kind: laws.Counting, Method: g.Methods[method].Name, Then: laws.Branch{Change: laws.Raise}}
+// add gives b the law of a method that moves the count, with the limit that it meets,
+// and reports whether its results have terms.
+func (reader *countReader) add(ctx context.Context, b *Basis, method, by int, result history.Value) bool {
+	l := &laws.Law{Kind: laws.Counting, Method: reader.Methods[method].Name, Then: laws.Branch{Change: laws.Raise}}
 	if by < 0 {
 		l.Then.Change = laws.Lower
 	}
 	var ok bool
-	l.Then.Return, ok = constant(g.Methods, trial.Step{Method: method, Result: result})
-	end, all := g.after(ctx, times(method, trial.Peak))
-	distance := (end - g.start) * by
-	ok = ok && distance >= 0 && distance <= trial.Peak && result != history.Blocked()
-	if ok && distance < trial.Peak {
+	l.Then.Return, ok = constant(reader.Methods, trial.Step{Method: method, Result: result})
+	end, all := reader.after(ctx, repeated(method, trial.MostValues))
+	distance := (end - reader.start) * by
+	ok = ok && distance >= 0 && distance <= trial.MostValues && result != history.Blocked()
+	if ok && distance < trial.MostValues {
 		l.Limit = &laws.Limit{Count: laws.Values, N: end}
-		l.Limit.Return, ok = constant(g.Methods, all[distance])
-		b.Edges = append(b.Edges, Edge{laws.Values, end, l.Method, all[:distance]})
+		l.Limit.Return, ok = constant(reader.Methods, all[distance])
+		b.Bounds = append(b.Bounds, Bound{laws.Values, end, l.Method, all[:distance]})
 	}
 	b.Type.Laws[method] = l
 	return ok

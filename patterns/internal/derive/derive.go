@@ -26,12 +26,12 @@ type Basis struct {
 	// Subject has the methods that make and show states. Seen through its views, they do what Type says.
 	Subject *trial.Subject
 	Type    *machine.Type
-	// Edges are the bounds of its counts.
-	Edges []Edge
+	// Bounds are the bounds of its counts.
+	Bounds []Bound
 }
 
-// An Edge is a bound of a count, with calls that take a new object there.
-type Edge struct {
+// An Bound is a bound of a count, with calls that take a new object there.
+type Bound struct {
 	Count  laws.Count
 	N      int
 	Method string
@@ -39,11 +39,11 @@ type Edge struct {
 }
 
 // Law returns the law of a method of another subject of the same reference,
-// or nil. There is none unless the method is steady: the same calls give the same results.
-func (b *Basis) Law(ctx context.Context, from *trial.Subject, name string) (l *laws.Law, steady bool, err error) {
+// or nil. There is none unless the method gives the same calls the same results.
+func (b *Basis) Law(ctx context.Context, from *trial.Subject, name string) (l *laws.Law, isRepeatable bool, err error) {
 	subject, method := b.Subject.Plus(from, from.Index(name)), len(b.Subject.Methods)
-	samples, steady, err := b.samples(ctx, subject)
-	if err != nil || !steady {
+	samples, isRepeatable, err := b.samples(ctx, subject)
+	if err != nil || !isRepeatable {
 		return nil, false, err
 	}
 	// A law that also holds of repeated values is the better one.
@@ -54,7 +54,7 @@ func (b *Basis) Law(ctx context.Context, from *trial.Subject, name string) (l *l
 		s := &search{Basis: b, t: &t, method: method, samples: samples}
 		if l := s.law(); l != nil {
 			l.Kind = l.Classify()
-			if b.idle(l) {
+			if b.saysNothing(l) {
 				return nil, true, nil
 			}
 			return l, true, nil
@@ -63,9 +63,9 @@ func (b *Basis) Law(ctx context.Context, from *trial.Subject, name string) (l *l
 	return nil, true, context.Cause(ctx)
 }
 
-// idle reports whether a law says nothing of the object. One that returns the capacity does say something.
-func (b *Basis) idle(l *laws.Law) bool {
-	returnsCapacity := slices.ContainsFunc(b.Edges, func(e Edge) bool {
+// saysNothing reports whether a law says nothing of the object. One that returns the capacity does say something.
+func (b *Basis) saysNothing(l *laws.Law) bool {
+	returnsCapacity := slices.ContainsFunc(b.Bounds, func(e Bound) bool {
 		return e.N > 0 && l.Then.Return == laws.Term{Is: laws.Number, N: e.N}
 	})
 	return l.Look == nil && l.Count == "" && l.Then.Change == "" && !returnsCapacity
@@ -81,19 +81,19 @@ type search struct {
 
 // law tries each limit that the samples suggest, and then none.
 func (s *search) law() *laws.Law {
-	for _, edge := range s.Edges {
+	for _, bound := range s.Bounds {
 		var results []laws.Term
 		for _, x := range s.samples {
-			x.atLimit = s.before(x).Count(edge.Count, x.keyed()) == edge.N
+			x.atLimit = s.before(x).Count(bound.Count, x.keyed()) == bound.N
 			if result, ok := constant(s.t.Methods, x.call()); ok && x.atLimit && !slices.Contains(results, result) {
 				results = append(results, result)
 			}
 		}
 		for _, result := range results {
-			if edge.Count == laws.UnderKey && s.args() == 0 {
+			if bound.Count == laws.UnderKey && s.args() == 0 {
 				break
 			}
-			if l := s.program(&laws.Limit{Count: edge.Count, N: edge.N, Return: result}); l != nil {
+			if l := s.simplestLaw(&laws.Limit{Count: bound.Count, N: bound.N, Return: result}); l != nil {
 				free := *l
 				free.Limit = nil
 				if s.fits(&free, s.samples) {
@@ -107,13 +107,13 @@ func (s *search) law() *laws.Law {
 	for _, x := range s.samples {
 		x.atLimit = false
 	}
-	return s.program(nil)
+	return s.simplestLaw(nil)
 }
 
 func (s *search) args() int { return s.t.Methods[s.method].Args }
 
-// program returns the simplest law with the given limit that fits the samples, or nil.
-func (s *search) program(limit *laws.Limit) *laws.Law {
+// simplestLaw returns the simplest law with the given limit that fits the samples, or nil.
+func (s *search) simplestLaw(limit *laws.Limit) *laws.Law {
 	heads := s.heads()
 	found := make([][]history.Value, len(heads))
 	for _, tested := range []bool{false, true} {
@@ -195,8 +195,8 @@ func (s *search) calls() []*laws.Call {
 	return calls
 }
 
-// changing reports whether a core call may change the object.
-func (b *Basis) changing(call *laws.Call) bool {
+// mayChange reports whether a core call may change the object.
+func (b *Basis) mayChange(call *laws.Call) bool {
 	core := b.Type.Core
 	return slices.ContainsFunc(core.KindsOfCall(call), func(k int) bool { return !core.Kinds[k].ReadOnly })
 }
@@ -207,7 +207,7 @@ func (s *search) findings(head laws.Law) []history.Value {
 	found := make([]history.Value, len(s.samples))
 	for i, x := range s.samples {
 		o := s.before(x)
-		if head.Look != nil && s.changing(head.Look) {
+		if head.Look != nil && s.mayChange(head.Look) {
 			o = s.replay(x)
 		}
 		var covered bool
@@ -223,7 +223,7 @@ func (s *search) tests(head laws.Law) []*laws.Term {
 	var tests []*laws.Term
 	if head.Count != "" {
 		tests = append(tests, &laws.Term{Is: laws.Number})
-		for _, e := range s.Edges {
+		for _, e := range s.Bounds {
 			tests = append(tests, &laws.Term{Is: laws.Number, N: e.N})
 		}
 		// Patterns can hold a capacity this small.
@@ -337,20 +337,20 @@ func constant(methods trial.Methods, step trial.Step) (laws.Term, bool) {
 // changes returns the branches, without their results, that may follow the head of a law.
 func (s *search) changes(l laws.Law, result laws.Term) []laws.Branch {
 	all := []laws.Branch{{}}
-	if result.Is == laws.Waits || l.Look != nil && s.changing(l.Look) {
+	if result.Is == laws.Waits || l.Look != nil && s.mayChange(l.Look) {
 		return all
 	}
 	if len(s.t.Core.Methods) == 0 && (l.If == nil || l.Limit == nil) {
 		all = append(all, laws.Branch{Change: laws.Raise}, laws.Branch{Change: laws.Lower})
 	}
 	for _, call := range s.calls() {
-		if s.changing(call) {
+		if s.mayChange(call) {
 			all = append(all, laws.Branch{Change: laws.Invoke, Call: call})
 		}
 	}
 	// If a view hides the effect of the look, the law must bring that back as a reset.
-	undone := l.Look != nil && s.Subject.View(s.Subject.Index(l.Look.Method)).Undone
-	if undone {
+	hidesEffect := l.Look != nil && s.Subject.View(s.Subject.Index(l.Look.Method)).HidesEffect
+	if hidesEffect {
 		all = nil
 	}
 	all = append(all, laws.Branch{Change: laws.ResetObject})
@@ -363,7 +363,7 @@ func (s *search) changes(l laws.Law, result laws.Term) []laws.Branch {
 	for _, slot := range s.values() {
 		all = append(all, laws.Branch{Change: laws.ResetValue, Value: &laws.Term{Is: laws.Argument, N: slot}})
 	}
-	if l.Look != nil && !undone {
+	if l.Look != nil && !hidesEffect {
 		all = append(all, laws.Branch{Change: laws.ResetValue, Value: &laws.Term{Is: laws.Found}})
 	}
 	return all

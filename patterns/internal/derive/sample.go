@@ -18,7 +18,7 @@ const (
 	sampleValues = 48 // they are 1 and up
 	mostBefore   = 6  // calls before the method's
 	callsAfter   = 7
-	runsAtEdges  = 8 // for each edge: at it and one call short of it, with either key
+	runsAtBounds = 8 // for each bound: at it and one call short of it, with either key
 )
 
 // A sample is a run with one call of the method under study.
@@ -37,8 +37,9 @@ func (x *sample) call() trial.Step { return x.run[x.at] }
 // keyed returns the arguments of the call or, if it has none, any that begin with a key.
 func (x *sample) keyed() []history.Value { return append(slices.Clip(x.call().Args), trial.Int(1)) }
 
-// A writer makes up the calls of a sample. Its values are small, so that a method that takes them for indexes shows it.
-type writer struct {
+// A runWriter makes up the calls of a sample.
+// Its values are small, so that a method that takes them for indexes shows it.
+type runWriter struct {
 	*Basis
 	random *rand.Rand
 	run    trial.Run
@@ -46,8 +47,8 @@ type writer struct {
 	used   []history.Value
 }
 
-func (b *Basis) writer(random *rand.Rand, path trial.Run) *writer {
-	w := &writer{Basis: b, random: random, run: slices.Clone(path), supply: random.Perm(sampleValues)}
+func (b *Basis) runWriter(random *rand.Rand, path trial.Run) *runWriter {
+	w := &runWriter{Basis: b, random: random, run: slices.Clone(path), supply: random.Perm(sampleValues)}
 	slices.SortStableFunc(w.supply, func(a, b int) int { return a/4 - b/4 })
 	for _, step := range path[max(0, len(path)-1):] {
 		w.used = slices.Clone(step.Args)
@@ -56,7 +57,7 @@ func (b *Basis) writer(random *rand.Rand, path trial.Run) *writer {
 }
 
 // value returns a new value or, with the odds given in quarters, one of those used last.
-func (w *writer) value(old int) history.Value {
+func (w *runWriter) value(old int) history.Value {
 	if len(w.supply) == 0 || len(w.used) > 0 && w.random.IntN(4) < old {
 		return w.used[len(w.used)-1-w.random.IntN(1+w.random.IntN(len(w.used)))]
 	}
@@ -69,7 +70,7 @@ func (w *writer) value(old int) history.Value {
 	return v
 }
 
-func (w *writer) call(methods trial.Methods, method, old int) {
+func (w *runWriter) call(methods trial.Methods, method, old int) {
 	args := make([]history.Value, methods[method].Args)
 	for slot := range args {
 		if slot < w.Type.Core.KeyArgs() {
@@ -82,7 +83,7 @@ func (w *writer) call(methods trial.Methods, method, old int) {
 }
 
 // calls makes n calls of known methods, of which about so many quarters add a value.
-func (w *writer) calls(n, adding int) {
+func (w *runWriter) calls(n, adding int) {
 	for range n {
 		method, wanted := 0, w.random.IntN(4) < adding
 		for range 8 {
@@ -107,13 +108,14 @@ func (b *Basis) adds(method int) bool {
 	return b.Type.Laws[method].Then.Change == laws.Raise
 }
 
-// samples returns the samples of the last method of a subject, with the reference's results, and whether it gives those a second time.
-func (b *Basis) samples(ctx context.Context, subject *trial.Subject) (samples []*sample, steady bool, err error) {
+// samples returns the samples of the last method of a subject, with the reference's
+// results, and whether it gives those a second time.
+func (b *Basis) samples(ctx context.Context, subject *trial.Subject) (samples []*sample, isRepeatable bool, err error) {
 	method := len(subject.Methods) - 1
 	random := rand.New(rand.NewPCG(3, 3))
 	var runs []trial.Run
 	write := func(path trial.Run, before, key int) {
-		w := b.writer(random, path)
+		w := b.runWriter(random, path)
 		w.calls(before, 3)
 		w.call(subject.Methods, method, 2)
 		if args := w.run[len(w.run)-1].Args; key > 0 && len(args) > 0 && b.Type.Core.Keyed {
@@ -125,12 +127,12 @@ func (b *Basis) samples(ctx context.Context, subject *trial.Subject) (samples []
 	for i := range sampleRuns {
 		write(nil, (i+2)%(mostBefore+1), 0)
 	}
-	for _, edge := range b.Edges {
-		path := slices.Clone(edge.Path)
+	for _, bound := range b.Bounds {
+		path := slices.Clone(bound.Path)
 		for i := range path {
-			path[i].Method = subject.Index(edge.Method)
+			path[i].Method = subject.Index(bound.Method)
 		}
-		for i := range runsAtEdges {
+		for i := range runsAtBounds {
 			write(path[:max(0, len(path)-i%2)], 0, 1+i/2%2)
 		}
 	}
@@ -138,11 +140,11 @@ func (b *Basis) samples(ctx context.Context, subject *trial.Subject) (samples []
 		return nil, false, err
 	}
 	for _, run := range runs {
-		run = subject.Shown(run)
+		run = subject.DropWithheld(run)
 		at := slices.IndexFunc(run, func(step trial.Step) bool { return step.Method == method })
 		samples = append(samples, &sample{run: run, at: at})
 	}
-	wrong, err := subject.Wrong(ctx, runs[:sampleRuns]...)
+	wrong, err := subject.FirstWrong(ctx, runs[:sampleRuns]...)
 	return samples, !slices.ContainsFunc(wrong, func(at int) bool { return at >= 0 }), err
 }
 
@@ -155,7 +157,7 @@ func (b *Basis) Repeats(ctx context.Context) (laws.Repeats, error) {
 	random := rand.New(rand.NewPCG(4, 4))
 	runs := make([]trial.Run, sampleRuns)
 	for i := range runs {
-		w := b.writer(random, nil)
+		w := b.runWriter(random, nil)
 		w.supply = w.supply[:2+i%2]
 		w.calls(mostBefore, 3)
 		w.calls(callsAfter, 2)
@@ -165,7 +167,7 @@ func (b *Basis) Repeats(ctx context.Context) (laws.Repeats, error) {
 		return "", err
 	}
 	t := *b.Type
-	isWrong := func(r trial.Run) bool { return t.Judge(b.Subject.Shown(r)).Wrong }
+	isWrong := func(r trial.Run) bool { return t.Judge(b.Subject.DropWithheld(r)).Wrong }
 	for _, repeats := range []laws.Repeats{laws.Copies, laws.Once} {
 		t.Repeats = repeats
 		isPossible := repeats != laws.Copies || !core.Compiled.NamesValues()

@@ -111,7 +111,8 @@ func (t *Type) Judge(run trial.Run) Verdict {
 	return t.New().Follow(run)
 }
 
-// Admits reports whether a run is one of the type's, in which no call waits. It is an error if the type does not cover it.
+// Admits reports whether a run is one of the type's, in which no call waits.
+// It is an error if the type does not cover it.
 func (t *Type) Admits(run trial.Run) (bool, error) {
 	var first history.Value
 	for _, step := range run {

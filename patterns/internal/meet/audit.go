@@ -25,8 +25,8 @@ type Bounds struct{ Runs, Operations, Longest, Values int }
 
 const (
 	shortRuns, shortCalls = 120, 24
-	// A crowd is calls of one method that all begin before any partner comes.
-	crowd = 66
+	// A waitingCalls is calls of one method that all begin before any partner comes.
+	waitingCalls = 66
 	// lastTries is how often a call may fail to finish after the last has begun, before a walk ends.
 	lastTries = 6
 	// longCalls is past the usual sizes of counters and buffers.
@@ -55,33 +55,33 @@ func (s *Subject) Audit() (Bounds, error) {
 		}
 	}
 	fresh := func(n int) history.Value { return history.Int(int64(n)) }
-	odd := slices.DeleteFunc(slices.Clone(special), a.unfit)
-	if a.unfit(fresh(2 * longCalls)) {
+	unusual := slices.DeleteFunc(slices.Clone(special), a.cannotTake)
+	if a.cannotTake(fresh(2 * longCalls)) {
 		fresh = func(n int) history.Value { return history.Int(int64(1 + n%math.MaxInt8)) }
 	}
 	values := []func(n int) history.Value{
 		fresh,
 		func(int) history.Value { return fresh(1 + a.random.IntN(2)) },
-		func(int) history.Value { return odd[a.random.IntN(len(odd))] },
+		func(int) history.Value { return unusual[a.random.IntN(len(unusual))] },
 	}
 	var err error
 	for i := 0; i < shortRuns && err == nil; i++ {
 		calls, value := 2+i*shortCalls/shortRuns, values[i%len(values)]
-		if err = a.walk(calls, nil, value); err == nil {
-			err = a.matches(calls, value)
+		if err = a.judgeReferenceRun(calls, nil, value); err == nil {
+			err = a.judgePatternRun(calls, value)
 		}
 	}
 	for i := 0; i < len(a.methods) && err == nil; i++ {
-		err = a.walk(2*crowd, slices.Repeat(a.methods[i:i+1], crowd), fresh)
+		err = a.judgeReferenceRun(2*waitingCalls, slices.Repeat(a.methods[i:i+1], waitingCalls), fresh)
 	}
 	if err == nil && !a.ref.Replays() { // it would take time quadratic in its length
-		err = a.matches(longCalls, fresh)
+		err = a.judgePatternRun(longCalls, fresh)
 	}
 	return a.Bounds, err
 }
 
-// unfit reports whether some method cannot take v.
-func (a *auditor) unfit(v history.Value) bool {
+// cannotTake reports whether some method cannot take v.
+func (a *auditor) cannotTake(v history.Value) bool {
 	var runs [][]adapt.Call
 	for _, m := range a.methods {
 		args := slices.Repeat([]history.Value{v}, a.ref.About().Methods[m].Args)
@@ -104,8 +104,8 @@ func (a *auditor) count(ops []history.Operation) {
 	a.Values = max(a.Values, len(given))
 }
 
-// matches has the reference judge a run of about so many calls that the patterns admit.
-func (a *auditor) matches(calls int, value func(n int) history.Value) error {
+// judgePatternRun has the reference judge a run of about so many calls that the patterns admit.
+func (a *auditor) judgePatternRun(calls int, value func(n int) history.Value) error {
 	var admitted [][]history.Operation
 	for _, kinds := range a.Alphabet(false).Matches() {
 		if h := Together(kinds...); !a.embeds(h) {
@@ -141,8 +141,9 @@ func (a *auditor) matches(calls int, value func(n int) history.Value) error {
 	return a.refuse(entangledReason, upTo, "it does not admit this, which embeds no pattern")
 }
 
-// walk has the patterns judge a random history of the reference's, whose first calls are of the given methods.
-func (a *auditor) walk(calls int, first []int, value func(n int) history.Value) error {
+// judgeReferenceRun has the patterns judge a random history of the reference's,
+// whose first calls are of the given methods.
+func (a *auditor) judgeReferenceRun(calls int, first []int, value func(n int) history.Value) error {
 	about, steps := a.ref.About(), make([]adapt.Call, 2*calls) // each call, and then the finish of each open one
 	for n := range calls {
 		m := a.methods[a.random.IntN(len(a.methods))]

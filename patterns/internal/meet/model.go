@@ -65,7 +65,7 @@ func (m *Model) calls(h enumerate.Overlapping) []embed.Call {
 
 // Concrete returns the operations of an abstract history. An argument that does not matter gets a value of its own.
 func (m *Model) Concrete(h enumerate.Overlapping) []history.Operation {
-	spare := int64(2 * h.Ops.MaxValue())
+	lastValue := int64(2 * h.Ops.MaxValue())
 	return slice.Map(m.calls(h), func(c embed.Call) history.Operation {
 		kind := m.Kinds[c.Kind]
 		op := history.Operation{
@@ -75,8 +75,8 @@ func (m *Model) Concrete(h enumerate.Overlapping) []history.Operation {
 			if c.Gives != pairing.Nothing && k == kind.Slot {
 				op.Args = append(op.Args, history.Int(c.Gives))
 			} else {
-				spare++
-				op.Args = append(op.Args, history.Int(spare))
+				lastValue++
+				op.Args = append(op.Args, history.Int(lastValue))
 			}
 		}
 		if c.Takes != pairing.Nothing {

@@ -65,7 +65,7 @@ var shapes = map[adapt.Result][]matching.Shape{
 // FindScheme finds the kinds of those methods that pass a value to or from a partner. A
 // result that one call can have by itself is alone. Any other has the role in which two calls can meet.
 func (s *Subject) FindScheme(methods []string) error {
-	var alone, needy []matching.Kind
+	var alone, needPartners []matching.Kind
 	for _, name := range methods {
 		m := s.ref.About().Methods[s.index(name)]
 		for _, shape := range shapes[m.Result] {
@@ -75,21 +75,22 @@ func (s *Subject) FindScheme(methods []string) error {
 			} else if ok {
 				alone = append(alone, kind)
 			} else if m.Args == 1 {
-				needy = append(needy, matching.Kind{Method: name, Result: shape, Role: matching.Target})
+				needPartners = append(needPartners, matching.Kind{Method: name, Result: shape, Role: matching.Target})
 			}
 		}
 		if m.Result == adapt.ValueResult && m.Args <= 1 {
-			needy = append(needy, matching.Kind{
+			needPartners = append(needPartners, matching.Kind{
 				Method: name, Result: matching.Value, Role: matching.Member, Slot: matching.ResultSlot,
 			})
 		}
 		if m.Result == adapt.ValueResult && m.Args == 1 {
-			needy = append(needy, matching.Kind{Method: name, Result: matching.Value, Role: matching.Mutual})
+			mutual := matching.Kind{Method: name, Result: matching.Value, Role: matching.Mutual}
+			needPartners = append(needPartners, mutual)
 		}
 	}
 	met := map[string]matching.Kind{} // if a method has several such kinds, the audit will show it
-	for _, a := range needy {
-		for _, b := range needy {
+	for _, a := range needPartners {
+		for _, b := range needPartners {
 			isHandOver := a.Role == matching.Target && b.Role == matching.Member
 			isExchange := a.Role == matching.Mutual && b.Role == matching.Mutual
 			if !isHandOver && !isExchange {

@@ -41,7 +41,7 @@ func showSeveral(ctx context.Context, s *trial.Subject, adder, observer int) (tr
 	call := func(m int, v history.Value) trial.Step {
 		return trial.Step{Method: m, Args: slices.Repeat([]history.Value{v}, s.Methods[m].Args)}
 	}
-	added := marked[:3]
+	added := distinctive[:3]
 	var byKey, byPlace trial.Run
 	for _, v := range added {
 		byKey = append(byKey, call(adder, v))
@@ -80,7 +80,7 @@ func Evicts(ctx context.Context, s *trial.Subject, l Link) bool {
 		return trial.Step{Method: m, Args: slices.Repeat([]history.Value{trial.Int(n)}, s.Methods[m].Args)}
 	}
 	var long trial.Run
-	for n := range trial.Peak {
+	for n := range trial.MostValues {
 		long = append(long, call(l.Adder, n+1))
 	}
 	short := append(slices.Clone(long[:2]), call(l.Observer, 1))

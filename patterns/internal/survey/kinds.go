@@ -84,7 +84,7 @@ func (s *Survey) findChanges(ctx context.Context, runs []trial.Run) error {
 			}
 		}
 	}
-	wrong, err := s.Wrong(ctx, rests...)
+	wrong, err := s.FirstWrong(ctx, rests...)
 	if err != nil {
 		return err
 	}
@@ -106,7 +106,7 @@ func (s *Survey) findUnrepeatable(ctx context.Context) error {
 	for _, kind := range s.Kinds {
 		twice = append(twice, append(slices.Clip(kind.Example), kind.Example[len(kind.Example)-1]))
 	}
-	wrong, err := s.Wrong(ctx, twice...)
+	wrong, err := s.FirstWrong(ctx, twice...)
 	for k := range s.Kinds {
 		if kind := &s.Kinds[k]; kind.Change == nil && wrong[k] >= 0 {
 			kind.Change = &Change{kind.Example, len(kind.Example) - 1}

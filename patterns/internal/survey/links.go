@@ -18,7 +18,7 @@ import (
 type Link struct {
 	Adder, Observer string
 	Takes           bool          // the observer's second call has another result
-	Echoes          bool          // it finds its own argument, and says so by returning that
+	ReturnsArgument bool          // it finds its own argument, and says so by returning that
 	Empty           history.Value // what it returns on a new object, if that looks like a sentinel
 
 	adder, observer trial.Method
@@ -30,7 +30,7 @@ func Links(ctx context.Context, s *trial.Subject) ([]Link, error) {
 	call := func(m, from int) trial.Step {
 		args := make([]history.Value, s.Methods[m].Args)
 		for i := range args {
-			args[i] = marked[(from+i)%len(marked)]
+			args[i] = distinctive[(from+i)%len(distinctive)]
 		}
 		return trial.Step{Method: m, Args: args}
 	}
@@ -78,9 +78,9 @@ func linkIn(methods trial.Methods, three []trial.Run) (Link, bool) {
 	}
 	l := Link{
 		Adder: adder.Name, Observer: observer.Name, adder: adder, observer: observer,
-		Takes:  secondLook.Result != look.Result,
-		Echoes: answersByArgument && adder.Args == 1 && look.Result == add.Args[0],
-		waits:  onNew == history.Blocked(),
+		Takes:           secondLook.Result != look.Result,
+		ReturnsArgument: answersByArgument && adder.Args == 1 && look.Result == add.Args[0],
+		waits:           onNew == history.Blocked(),
 	}
 	if n, isNumber := onNew.Int(); spec.IsValue(onNew) && (!isNumber || n <= 0) {
 		l.Empty = onNew
@@ -103,7 +103,7 @@ func (l Link) observerRank() []int {
 	hasKey := l.observer.Args > 0
 	return []int{
 		trial.LastIf(l.adds), trial.LastIf(l.observer.Rich), trial.LastIf(!hasKey), trial.LastIf(l.Takes == hasKey),
-		l.observer.Args, trial.LastIf(l.waits), trial.LastIf(l.Echoes), len(l.Observer),
+		l.observer.Args, trial.LastIf(l.waits), trial.LastIf(l.ReturnsArgument), len(l.Observer),
 	}
 }
 
@@ -116,7 +116,7 @@ func Distinct(ctx context.Context, s *trial.Subject, others, candidates []string
 	all := &Survey{Subject: s.Only(func(m int) bool {
 		return slices.Contains(others, s.Methods[m].Name) || slices.Contains(candidates, s.Methods[m].Name)
 	})}
-	runs, err := all.probe(ctx, marked, 0)
+	runs, err := all.randomRuns(ctx, distinctive, 0)
 	var distinct []string
 	for _, name := range candidates {
 		m := all.Index(name)
@@ -125,7 +125,7 @@ func Distinct(ctx context.Context, s *trial.Subject, others, candidates []string
 				return false
 			}
 			var alike bool
-			alike, err = all.standsIn(ctx, runs, m, all.Index(earlier))
+			alike, err = all.actsAlike(ctx, runs, m, all.Index(earlier))
 			return alike
 		}
 		if !slices.ContainsFunc(distinct, actsLike) {
@@ -135,14 +135,14 @@ func Distinct(ctx context.Context, s *trial.Subject, others, candidates []string
 	return distinct, err
 }
 
-// standsIn reports whether the runs pass the same values with calls of twin in place of those of a method.
-func (s *Survey) standsIn(ctx context.Context, runs []trial.Run, method, twin int) (bool, error) {
+// actsAlike reports whether the runs pass the same values with calls of twin in place of those of a method.
+func (s *Survey) actsAlike(ctx context.Context, runs []trial.Run, method, substitute int) (bool, error) {
 	swapped := make([]trial.Run, len(runs))
 	for r, run := range runs {
 		swapped[r] = slices.Clone(run)
 		for i, step := range run {
 			if step.Method == method {
-				swapped[r][i].Method = twin
+				swapped[r][i].Method = substitute
 			}
 		}
 	}

@@ -4,21 +4,21 @@ import (
 	"context"
 	"slices"
 
-	"github.com/taboo/taboo/history"
+	"github.com/taboo/taboo/internal/slice"
 	"github.com/taboo/taboo/internal/spec"
 	"github.com/taboo/taboo/patterns/internal/trial"
 )
 
-// marked values fit every integer type, and are no length, count or sum that a probe can produce.
-var marked = []history.Value{trial.Int(67), trial.Int(73), trial.Int(83), trial.Int(97), trial.Int(109), trial.Int(113)}
+// distinctive values fit every integer type, and are no length, count or sum that a probe can produce.
+var distinctive = slice.Map([]int{67, 73, 83, 97, 109, 113}, trial.Int)
 
 // The reasons for leaving a method out.
 const (
-	computes = "it returns values that no call put in, and patterns only follow values from call to call"
-	noValue  = "it neither takes nor returns a value, so patterns cannot tie it to what is inside"
-	onlyKey  = "it takes a key but neither takes nor returns a value, so patterns cannot tie it to what is inside"
-	stuck    = "it blocked whenever it was called"
-	noKey    = "it takes no key, and the patterns are those of one key"
+	computes     = "it returns values that no call put in, and patterns only follow values from call to call"
+	noValue      = "it neither takes nor returns a value, so patterns cannot tie it to what is inside"
+	onlyKey      = "it takes a key but neither takes nor returns a value, so patterns cannot tie it to what is inside"
+	alwaysBlocks = "it blocked whenever it was called"
+	noKey        = "it takes no key, and the patterns are those of one key"
 )
 
 // returns says of each method whether, in some runs, it gave back an argument,
@@ -26,11 +26,11 @@ const (
 type returns struct{ given, computed, completed []bool }
 
 func (s *Survey) returns(ctx context.Context) (returns, error) {
-	runs, err := s.probe(ctx, marked, 0)
+	runs, err := s.randomRuns(ctx, distinctive, 0)
 	r := returns{make([]bool, len(s.Methods)), make([]bool, len(s.Methods)), make([]bool, len(s.Methods))}
 	for _, run := range runs {
 		for _, step := range run {
-			given := slices.Contains(marked, step.Result)
+			given := slices.Contains(distinctive, step.Result)
 			r.completed[step.Method] = r.completed[step.Method] || !step.Blocked()
 			r.given[step.Method] = r.given[step.Method] || given
 			r.computed[step.Method] = r.computed[step.Method] || !given && spec.IsValue(step.Result)
@@ -52,9 +52,9 @@ func (s *Survey) leaveOut(why func(method int) string) bool {
 	return len(s.Methods) < before
 }
 
-// screen leaves out the methods that patterns cannot express, and says which of
+// leaveOutInexpressible leaves out the methods that patterns cannot express, and says which of
 // the others return values. Those that may spoil the results of others go first.
-func (s *Survey) screen(ctx context.Context) ([]bool, error) {
+func (s *Survey) leaveOutInexpressible(ctx context.Context) ([]bool, error) {
 	// Methods such as Lock and Wait might never return, so they are not even tried.
 	s.leaveOut(func(m int) string { return reasonIf(s.Methods[m].Args == 0 && !s.MayGiveValues(m), noValue) })
 	for {
@@ -62,16 +62,16 @@ func (s *Survey) screen(ctx context.Context) ([]bool, error) {
 		if err != nil {
 			return nil, err
 		}
-		hopeless := func(m int) string {
+		definiteReason := func(m int) string {
 			switch {
 			case r.computed[m] && !r.given[m]:
 				return computes
 			case s.Methods[m].Args == 0 && !r.given[m]:
 				return noValue
 			}
-			return reasonIf(!r.completed[m], stuck)
+			return reasonIf(!r.completed[m], alwaysBlocks)
 		}
-		if !s.leaveOut(hopeless) && !s.leaveOut(func(m int) string { return reasonIf(r.computed[m], computes) }) {
+		if !s.leaveOut(definiteReason) && !s.leaveOut(func(m int) string { return reasonIf(r.computed[m], computes) }) {
 			return r.given, nil
 		}
 	}
@@ -103,25 +103,25 @@ func (s *Survey) findKeys(ctx context.Context, givesValues []bool) error {
 		}
 		return reasonIf(s.Methods[m].Args == 1 && !givesValues[m], onlyKey)
 	})
-	runs, err := s.probe(ctx, marked, 0)
+	runs, err := s.randomRuns(ctx, distinctive, 0)
 	if err != nil {
 		return err
 	}
-	return s.insist(ctx, runs, s.CheckKeys)
+	return s.checkAndShrink(ctx, runs, s.CheckKeys)
 }
 
-// vacuous returns the refusal of a type whose methods put no value in that any
+// refuseAsValueless returns the refusal of a type whose methods put no value in that any
 // can observe. Its example is a result that depends on earlier calls all the same.
-func vacuous(ctx context.Context, whole *trial.Subject) error {
+func refuseAsValueless(ctx context.Context, whole *trial.Subject) error {
 	all := &Survey{Subject: whole}
-	runs, err := all.probe(ctx, marked, 0)
+	runs, err := all.randomRuns(ctx, distinctive, 0)
 	if err != nil {
 		return err
 	}
 	const reason = "no method gives back or finds a value that another put in, and patterns speak only of such values"
-	refusal := &trial.Refusal{Vacuous: true, Reason: reason}
+	refusal := &trial.Refusal{ShowsNoValues: true, Reason: reason}
 	for _, computed := range []bool{true, false} {
-		example, err := all.tellingRun(ctx, runs, computed)
+		example, err := all.dependentRun(ctx, runs, computed)
 		if err != nil {
 			return err
 		}
@@ -136,14 +136,14 @@ func vacuous(ctx context.Context, whole *trial.Subject) error {
 	return refusal
 }
 
-// tellingRun returns a short run whose last result is not that of a fresh object
+// dependentRun returns a short run whose last result is not that of a fresh object
 // and, if asked, is a computed value; or nil if none of the runs is such.
-func (s *Survey) tellingRun(ctx context.Context, runs []trial.Run, computed bool) (trial.Run, error) {
+func (s *Survey) dependentRun(ctx context.Context, runs []trial.Run, computed bool) (trial.Run, error) {
 	test := func(r trial.Run) (bool, error) {
 		if computed && !isComputed(r) {
 			return false, nil
 		}
-		wrong, err := s.Wrong(ctx, r[len(r)-1:])
+		wrong, err := s.FirstWrong(ctx, r[len(r)-1:])
 		return wrong[0] == 0, err
 	}
 	for _, run := range runs {

@@ -24,7 +24,8 @@ type pair struct {
 	removed            uint // the steps taken out, as bits; none if a value was changed
 }
 
-// Scheme returns the matching scheme that fits short runs of the reference. If there is none, the error is a *trial.Refusal.
+// Scheme returns the matching scheme that fits short runs of the reference.
+// If there is none, the error is a *trial.Refusal.
 func (s *Survey) Scheme(ctx context.Context, opts matching.Options) (matching.Scheme, error) {
 	if s.sampled == nil {
 		sample, err := s.sample(ctx)
@@ -136,7 +137,7 @@ func (s *Survey) pairs(ctx context.Context, admitted []trial.Run) ([]pair, error
 	for i, p := range all {
 		candidates[i] = p.rejected
 	}
-	wrong, err := s.Wrong(ctx, candidates...)
+	wrong, err := s.FirstWrong(ctx, candidates...)
 	var kept []pair
 	for i, p := range all {
 		if wrong[i] == len(p.rejected)-1 {

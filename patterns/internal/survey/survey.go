@@ -39,27 +39,27 @@ var small = []history.Value{trial.Int(1), trial.Int(2), trial.Int(3), trial.Int(
 // already; the survey then says what was found so far.
 func Of(ctx context.Context, whole *trial.Subject) (*Survey, error) {
 	s := &Survey{Subject: whole}
-	if err := s.conduct(ctx); err != nil {
+	if err := s.findAll(ctx); err != nil {
 		return s, err
 	}
 	if !slices.ContainsFunc(s.Kinds, func(k Kind) bool { return len(k.Adds) > 0 }) {
-		return s, vacuous(ctx, whole)
+		return s, refuseAsValueless(ctx, whole)
 	}
 	return s, nil
 }
 
-func (s *Survey) conduct(ctx context.Context) error {
-	givesValues, err := s.screen(ctx)
+func (s *Survey) findAll(ctx context.Context) error {
+	givesValues, err := s.leaveOutInexpressible(ctx)
 	if err != nil {
 		return err
 	}
-	if err := s.checkSteady(ctx); err != nil {
+	if err := s.checkDeterministic(ctx); err != nil {
 		return err
 	}
 	if err := s.findKeys(ctx, givesValues); err != nil {
 		return err
 	}
-	runs, err := s.probe(ctx, small, s.KeyArgs())
+	runs, err := s.randomRuns(ctx, small, s.KeyArgs())
 	if err != nil {
 		return err
 	}
@@ -69,17 +69,18 @@ func (s *Survey) conduct(ctx context.Context) error {
 	return s.findKinds(ctx, runs)
 }
 
-// Observer returns the first of the named methods whose calls, in short runs, never change the results of others; or "".
+// Observer returns the first of the named methods whose calls, in short runs, never
+// change the results of others; or "".
 func (s *Survey) Observer(ctx context.Context, names []string) (string, error) {
 	for _, name := range names {
-		runs, err := s.probe(ctx, small, 0)
+		runs, err := s.randomRuns(ctx, small, 0)
 		if err != nil {
 			return "", err
 		}
 		for n, run := range runs {
 			runs[n] = run.Keep(func(i int) bool { return s.Methods[run[i].Method].Name != name })
 		}
-		if wrong, err := s.Wrong(ctx, runs...); err != nil {
+		if wrong, err := s.FirstWrong(ctx, runs...); err != nil {
 			return "", err
 		} else if !slices.ContainsFunc(wrong, func(at int) bool { return at >= 0 }) {
 			return name, nil
@@ -96,9 +97,9 @@ func (s *Survey) KeyArgs() int {
 	return 0
 }
 
-// probe makes seeded runs of a few methods each, shortest first, with
+// randomRuns makes seeded runs of a few methods each, shortest first, with
 // arguments from values. The first fixed arguments of every call are values[0].
-func (s *Survey) probe(ctx context.Context, values []history.Value, fixed int) ([]trial.Run, error) {
+func (s *Survey) randomRuns(ctx context.Context, values []history.Value, fixed int) ([]trial.Run, error) {
 	const runsPerMethod = 48
 	mix := trials.Mix{
 		Runs: runsPerMethod * len(s.Methods), Methods: slice.UpTo(len(s.Methods)),
@@ -118,8 +119,8 @@ func (s *Survey) probe(ctx context.Context, values []history.Value, fixed int) (
 	return runs, s.Fill(ctx, runs...)
 }
 
-func (s *Survey) checkSteady(ctx context.Context) error {
-	runs, err := s.probe(ctx, marked, 0)
+func (s *Survey) checkDeterministic(ctx context.Context) error {
+	runs, err := s.randomRuns(ctx, distinctive, 0)
 	if err != nil {
 		return err
 	}
@@ -129,7 +130,7 @@ func (s *Survey) checkSteady(ctx context.Context) error {
 	}
 	for i, run := range runs {
 		if run.Differs(again[i]) >= 0 {
-			return s.Unsteady(ctx, run, again[i])
+			return s.RefuseNondeterministic(ctx, run, again[i])
 		}
 	}
 	return nil
@@ -147,17 +148,18 @@ func (s *Survey) findOrder(ctx context.Context, runs []trial.Run) error {
 	if err := s.Fill(ctx, wide...); err != nil {
 		return err
 	}
-	if err := s.insist(ctx, slices.Concat(wide, runs), s.CheckOpaque); err != nil {
+	if err := s.checkAndShrink(ctx, slices.Concat(wide, runs), s.CheckRenaming); err != nil {
 		return err
 	}
-	wrong, err := s.Wrong(ctx, reversed...)
+	wrong, err := s.FirstWrong(ctx, reversed...)
 	s.Ordered = slices.ContainsFunc(wrong, func(at int) bool { return at >= 0 })
 	return err
 }
 
-// insist applies a check to runs with the reference's results. If that
+// checkAndShrink applies a check to runs with the reference's results. If that
 // refuses, it returns the refusal for the shortest run that it can find.
-func (s *Survey) insist(ctx context.Context, runs []trial.Run, check func(context.Context, ...trial.Run) error) error {
+func (s *Survey) checkAndShrink(ctx context.Context, runs []trial.Run, check func(context.Context, ...trial.Run) error,
+) error {
 	var refusal *trial.Refusal
 	refuses := func(runs ...trial.Run) (bool, error) {
 		err := check(ctx, runs...)

@@ -26,7 +26,7 @@ var texts = []history.Value{
 
 // audit returns the method of the first result that a draft does not admit, or None.
 func (s *search) audit(d *Draft, long bool) int {
-	w := s.newWriter(d.seed.writer, d.methods())
+	w := s.newRunWriter(d.pair.writer, d.methods())
 	w.random = rand.New(rand.NewPCG(7, uint64(len(d.Steps))))
 	runs := w.shortAudit(d)
 	if long {
@@ -38,7 +38,7 @@ func (s *search) audit(d *Draft, long bool) int {
 		runs[i] = run.Keep(func(k int) bool { return cover.WhyUncovered(d.Steps[run[k].Method], run[k].Args) == "" })
 	}
 	if !s.fill(runs...) {
-		return d.seed.writer
+		return d.pair.writer
 	}
 	d.Runs, d.Operations, d.Longest = len(runs), 0, 0
 	for _, run := range runs {
@@ -54,7 +54,7 @@ func (s *search) audit(d *Draft, long bool) int {
 	return spec.None
 }
 
-func (w *writer) shortAudit(d *Draft) []trial.Run {
+func (w *runWriter) shortAudit(d *Draft) []trial.Run {
 	var runs []trial.Run
 	for _, top := range []int{2, 9, 40} {
 		w.keys, w.values = w.between(0, top), w.between(0, min(top, 9))
@@ -72,7 +72,7 @@ func (w *writer) shortAudit(d *Draft) []trial.Run {
 	// Past the capacity, with a pool of keys that is a little larger.
 	size := d.Table.Capacity
 	if d.Table.Evicts == laws.EvictsAny {
-		size = d.seed.kept
+		size = d.pair.kept
 	}
 	if size > 0 {
 		w.keys = w.between(1, min(size+size/4+2, w.most(w.methods)+8))
@@ -82,7 +82,7 @@ func (w *writer) shortAudit(d *Draft) []trial.Run {
 }
 
 // makeUnusual changes most of the arguments of a call.
-func (w *writer) makeUnusual(call trial.Step, step *laws.Step) {
+func (w *runWriter) makeUnusual(call trial.Step, step *laws.Step) {
 	numbers := w.unusualNumbers(call.Method)
 	for slot := range call.Args {
 		role := spec.RoleOf(step, slot)
@@ -98,7 +98,7 @@ func (w *writer) makeUnusual(call trial.Step, step *laws.Step) {
 }
 
 // withoutClears returns a writer whose runs let the object fill.
-func (w *writer) withoutClears(d *Draft) *writer {
+func (w *runWriter) withoutClears(d *Draft) *runWriter {
 	own := *w
 	own.methods = slices.DeleteFunc(slices.Clone(w.methods), func(m int) bool {
 		return m != w.adder && (d.Steps[m].Moves(laws.Clear) || w.Methods[m].Lists && w.Methods[m].Args == 0)
@@ -106,16 +106,16 @@ func (w *writer) withoutClears(d *Draft) *writer {
 	return &own
 }
 
-func (w *writer) longAudit(d *Draft) []trial.Run {
+func (w *runWriter) longAudit(d *Draft) []trial.Run {
 	most := w.most(w.methods)
 	w.keys, w.values = w.between(0, most), w.between(0, 9)
 	peak := slices.Concat(w.filling(most), w.withoutClears(d).run(churnLength/10))
 	looks := auditLength
-	if d.seed.passes && !w.Methods[d.seed.partner].Lists {
+	if d.pair.passes && !w.Methods[d.pair.partner].Lists {
 		looks = most
 	}
 	for i := range looks {
-		peak = append(peak, w.Call(d.seed.partner, i+1))
+		peak = append(peak, w.Call(d.pair.partner, i+1))
 	}
 	peak = append(peak, w.run(auditLength)...)
 
@@ -124,7 +124,7 @@ func (w *writer) longAudit(d *Draft) []trial.Run {
 	for size := 3; size < min(most, highestWave); size = 2*size - 1 {
 		waves = append(waves, w.filling(size)...)
 		for i := range min(looks, size*2/3) {
-			waves = append(waves, w.Call(d.seed.partner, i+1))
+			waves = append(waves, w.Call(d.pair.partner, i+1))
 		}
 	}
 
@@ -132,12 +132,12 @@ func (w *writer) longAudit(d *Draft) []trial.Run {
 	return []trial.Run{peak, waves, w.withoutClears(d).run(churnLength), w.run(churnLength)}
 }
 
-// isSteady reports whether the reference forgets the same keys each time.
-func (s *search) isSteady(d *Draft) bool {
-	runs := s.newWriter(d.seed.writer, d.methods()).longAudit(d)
+// forgetsAlike reports whether the reference forgets the same keys each time.
+func (s *search) forgetsAlike(d *Draft) bool {
+	runs := s.newRunWriter(d.pair.writer, d.methods()).longAudit(d)
 	if !s.fill(runs...) {
 		return false
 	}
-	wrong, err := s.Wrong(s.ctx, runs...)
+	wrong, err := s.FirstWrong(s.ctx, runs...)
 	return err == nil && slices.Max(wrong) < 0
 }

@@ -22,28 +22,28 @@ const mostParts = 3
 // pageSizes are the limits of a list that are tried. 0 is none.
 var pageSizes = []int{0, 1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 16, 20, 25, 32, 50, 64, 100}
 
-// A reading has the terms that may give each part of a result, the plainest first.
+// A candidate has the terms that may give each part of a result, the plainest first.
 // They are all evaluated before the change, or all after it.
-type reading struct {
+type candidate struct {
 	before bool
 	parts  [][]laws.Term
 }
 
-// A cell has the candidates that fit all the results of one situation. It is nil until there has been one.
-type cell []reading
+// A candidateSet has the candidates that fit all the results of one situation. It is nil until there has been one.
+type candidateSet []candidate
 
 // A situation is a sum of whenFound and whenFull, so there are four.
-const whenFound, whenFull, cells = 1, 2, 4
+const whenFound, whenFull, situations = 1, 2, 4
 
-// A sighting is a call with the reference's result, and with what a step would do in it.
-type sighting struct {
+// A observedCall is a call with the reference's result, and with what a step would do in it.
+type observedCall struct {
 	table spec.Table
 	line  *spec.Line
 	plan  *spec.Plan
 	trial.Step
 }
 
-func (x *sighting) eval(t laws.Term, before bool) history.Value {
+func (x *observedCall) eval(t laws.Term, before bool) history.Value {
 	return x.table.Eval(x.line, t, before, x.Args, x.plan)
 }
 
@@ -54,7 +54,7 @@ func isConstant(t laws.Term) bool {
 }
 
 // termsFor returns the terms that give one part of a first result.
-func (x *sighting) termsFor(part history.Value, before, isVoid bool) []laws.Term {
+func (x *observedCall) termsFor(part history.Value, before, isVoid bool) []laws.Term {
 	var terms, shifted []laws.Term
 	n, isInt := part.Int()
 	switch {
@@ -87,65 +87,65 @@ func (x *sighting) termsFor(part history.Value, before, isVoid bool) []laws.Term
 	return append(terms, shifted...)
 }
 
-// firstCell returns the candidates for the first result in a situation.
-func (x *sighting) firstCell(method trial.Method, c *laws.Case) cell {
+// firstCandidates returns the candidates for the first result in a situation.
+func (x *observedCall) firstCandidates(method trial.Method, c *laws.Case) candidateSet {
 	if method.Lists {
 		if c.Changes() || x.table.Keyed || x.table.Order != "" || method.Args > 1 {
-			return cell{}
+			return candidateSet{}
 		}
 		var terms []laws.Term
 		for _, n := range pageSizes {
 			terms = append(terms, laws.Term{Is: laws.Listed, N: n})
 		}
-		return x.narrowed(cell{{parts: [][]laws.Term{terms}}})
+		return x.narrowed(candidateSet{{parts: [][]laws.Term{terms}}})
 	}
 	parts, isList := adapt.Items(x.Result)
 	if !isList || len(parts) < 2 || len(parts) > mostParts {
 		parts = []history.Value{x.Result}
 	}
-	readings := cell{{before: false}, {before: true}}
-	for i := range readings {
+	all := candidateSet{{before: false}, {before: true}}
+	for i := range all {
 		for _, part := range parts {
-			readings[i].parts = append(readings[i].parts, x.termsFor(part, readings[i].before, method.Void))
+			all[i].parts = append(all[i].parts, x.termsFor(part, all[i].before, method.Void))
 		}
 	}
-	return slices.DeleteFunc(readings, isSpent)
+	return slices.DeleteFunc(all, lacksTerms)
 }
 
-func isSpent(r reading) bool {
+func lacksTerms(r candidate) bool {
 	return slices.ContainsFunc(r.parts, func(terms []laws.Term) bool { return len(terms) == 0 })
 }
 
 // narrowed returns some candidates without the terms that do not give this result.
-func (x *sighting) narrowed(c cell) cell {
+func (x *observedCall) narrowed(c candidateSet) candidateSet {
 	parts := []history.Value{x.Result}
 	if len(c[0].parts) > 1 {
 		parts, _ = adapt.Items(x.Result)
 	}
 	if len(parts) != len(c[0].parts) {
-		return cell{}
+		return candidateSet{}
 	}
 	for _, r := range c {
 		for i, part := range parts {
 			r.parts[i] = slices.DeleteFunc(r.parts[i], func(t laws.Term) bool { return x.eval(t, r.before) != part })
 		}
 	}
-	return slices.DeleteFunc(c, isSpent)
+	return slices.DeleteFunc(c, lacksTerms)
 }
 
-// A settlement holds a draft against runs, and gathers the candidates of the steps that have no results yet.
-type settlement struct {
+// A resultFitter holds a draft against runs, and gathers the candidates of the steps that have no results yet.
+type resultFitter struct {
 	*Draft
 	methods trial.Methods
-	open    map[int][][cells]cell
+	open    map[int][][situations]candidateSet
 	plans   []spec.Plan
 }
 
-// settle returns the draft with results for the steps of some methods, or nil if none fit a suite.
-func (s *search) settle(d *Draft, runs *suite, methods ...int) *Draft {
-	t := &settlement{Draft: d, methods: s.Methods, open: map[int][][cells]cell{}}
+// fitResults returns the draft with results for the steps of some methods, or nil if none fit a suite.
+func (s *search) fitResults(d *Draft, runs *suite, methods ...int) *Draft {
+	t := &resultFitter{Draft: d, methods: s.Methods, open: map[int][][situations]candidateSet{}}
 	for _, m := range methods {
-		t.open[m] = make([][cells]cell, len(d.Steps[m].Cases))
+		t.open[m] = make([][situations]candidateSet, len(d.Steps[m].Cases))
 	}
 	fresh := spec.Table{Table: &d.Table}.New()
 	for _, run := range runs.short {
@@ -172,17 +172,17 @@ func (s *search) settle(d *Draft, runs *suite, methods ...int) *Draft {
 }
 
 // follow makes the calls of a run, each in the plainest way, and reports whether their results fit.
-func (t *settlement) follow(line *spec.Line, run trial.Run) bool {
+func (t *resultFitter) follow(line *spec.Line, run trial.Run) bool {
 	table := spec.Table{Table: &t.Table}
 	for _, call := range run {
 		step := t.Steps[call.Method]
 		t.plans = table.Plans(t.plans[:0], line, step, call.Args)
 		plan := &t.plans[0]
 		if open := t.open[call.Method]; open != nil {
-			x := sighting{table, line, plan, call}
-			c := &open[plan.Case][cellOf(plan)]
+			x := observedCall{table, line, plan, call}
+			c := &open[plan.Case][situationOf(plan)]
 			if *c == nil {
-				*c = x.firstCell(t.methods[call.Method], &step.Cases[plan.Case])
+				*c = x.firstCandidates(t.methods[call.Method], &step.Cases[plan.Case])
 			} else {
 				*c = x.narrowed(*c)
 			}
@@ -200,7 +200,7 @@ func (t *settlement) follow(line *spec.Line, run trial.Run) bool {
 	return true
 }
 
-func cellOf(p *spec.Plan) int {
+func situationOf(p *spec.Plan) int {
 	at := 0
 	if p.Found {
 		at += whenFound
@@ -212,7 +212,7 @@ func cellOf(p *spec.Plan) int {
 }
 
 // assemble returns a step with its results. It returns nil if a case was never taken, since any other would then do.
-func assemble(open *laws.Step, cases [][cells]cell) *laws.Step {
+func assemble(open *laws.Step, cases [][situations]candidateSet) *laws.Step {
 	step := &laws.Step{Find: open.Find}
 	for i, c := range open.Cases {
 		parts := split(c, cases[i], []int{whenFound, whenFull})
@@ -225,8 +225,8 @@ func assemble(open *laws.Step, cases [][cells]cell) *laws.Step {
 }
 
 // split returns a case with its result, or else the cases into which the first of some tests cuts it.
-func split(c laws.Case, all [cells]cell, tests []int) []laws.Case {
-	seen := slices.DeleteFunc(slices.Clone(all[:]), func(c cell) bool { return c == nil })
+func split(c laws.Case, all [situations]candidateSet, tests []int) []laws.Case {
+	seen := slices.DeleteFunc(slices.Clone(all[:]), func(c candidateSet) bool { return c == nil })
 	if len(seen) == 0 {
 		return nil
 	}
@@ -237,7 +237,7 @@ func split(c laws.Case, all [cells]cell, tests []int) []laws.Case {
 		c.Return, c.Before = terms, before && c.Changes()
 		return []laws.Case{c}
 	}
-	var halves [2][cells]cell
+	var halves [2][situations]candidateSet
 	for at, own := range all {
 		halves[min(at&tests[0], 1)][at] = own
 	}
@@ -250,7 +250,7 @@ func split(c laws.Case, all [cells]cell, tests []int) []laws.Case {
 }
 
 // common returns the plainest terms that fit all of some situations, or nil.
-func common(seen []cell) (terms []laws.Term, before bool) {
+func common(seen []candidateSet) (terms []laws.Term, before bool) {
 	shifts := 0
 	for _, r := range seen[0] {
 		var own []laws.Term
@@ -273,9 +273,9 @@ func common(seen []cell) (terms []laws.Term, before bool) {
 }
 
 // allHave reports whether every situation has a candidate like r, with a term for one of its parts.
-func allHave(seen []cell, r reading, part int, t laws.Term) bool {
-	return !slices.ContainsFunc(seen, func(c cell) bool {
-		return !slices.ContainsFunc(c, func(other reading) bool {
+func allHave(seen []candidateSet, r candidate, part int, t laws.Term) bool {
+	return !slices.ContainsFunc(seen, func(c candidateSet) bool {
+		return !slices.ContainsFunc(c, func(other candidate) bool {
 			return other.before == r.before && len(other.parts) == len(r.parts) && slices.Contains(other.parts[part], t)
 		})
 	})

@@ -40,12 +40,12 @@ type suiteKey struct {
 
 // suiteFor returns the suite of some methods, of which the last is the one in question; or nil if the reference fails.
 func (s *search) suiteFor(d *Draft, methods []int) *suite {
-	key := suiteKey{fmt.Sprint(methods), d.seed.writer, d.Table.Capacity, d.Table.Keys, spec.None}
+	key := suiteKey{fmt.Sprint(methods), d.pair.writer, d.Table.Capacity, d.Table.Keys, spec.None}
 	if d.Table.Evicts == laws.EvictsAny {
-		key.keys = min(2, d.seed.kept) // so that it has no need to forget
+		key.keys = min(2, d.pair.kept) // so that it has no need to forget
 	}
 	for arg := 0; d.Table.Order != "" && arg < mostArgs; arg++ {
-		if spec.RoleOf(d.Steps[d.seed.writer], arg) == spec.AsNumber {
+		if spec.RoleOf(d.Steps[d.pair.writer], arg) == spec.AsNumber {
 			key.priority = arg
 		}
 	}
@@ -57,7 +57,7 @@ func (s *search) suiteFor(d *Draft, methods []int) *suite {
 }
 
 func (s *search) newSuite(key suiteKey, methods []int) *suite {
-	w := s.newWriter(key.writer, methods)
+	w := s.newRunWriter(key.writer, methods)
 	w.priority = key.priority
 	small := s.between(0, smallNumbers-1)
 	w.keys, w.values = small, small
@@ -135,15 +135,15 @@ func (s *search) unusualNumbers(method int) []history.Value {
 func (s *search) most(methods []int) int {
 	const fewest = 90 // with a few more, they fit in a byte
 	for _, m := range methods {
-		if top, _ := s.unusualNumbers(m)[0].Int(); top < 2*trial.Peak {
+		if top, _ := s.unusualNumbers(m)[0].Int(); top < 2*trial.MostValues {
 			return fewest
 		}
 	}
-	return trial.Peak
+	return trial.MostValues
 }
 
-// A writer makes up runs. A first argument is one of its keys, and any other one of its values.
-type writer struct {
+// A runWriter makes up runs. A first argument is one of its keys, and any other one of its values.
+type runWriter struct {
 	*search
 	random       *rand.Rand
 	adder        int
@@ -152,12 +152,13 @@ type writer struct {
 	priority     int
 }
 
-func (s *search) newWriter(adder int, methods []int) *writer {
-	return &writer{search: s, random: rand.New(rand.NewPCG(6, 6)), adder: adder, methods: methods, priority: spec.None}
+func (s *search) newRunWriter(adder int, methods []int) *runWriter {
+	random := rand.New(rand.NewPCG(6, 6))
+	return &runWriter{search: s, random: random, adder: adder, methods: methods, priority: spec.None}
 }
 
 // run returns calls of which about a third add, and a quarter are of the last method.
-func (w *writer) run(length int) trial.Run {
+func (w *runWriter) run(length int) trial.Run {
 	run, priorities := make(trial.Run, length), w.random.Perm(length)
 	for i := range run {
 		method := w.methods[w.random.IntN(len(w.methods))]
@@ -183,14 +184,14 @@ func (w *writer) run(length int) trial.Run {
 }
 
 // narrowRun is run with only so many of the keys.
-func (w *writer) narrowRun(keys, length int) trial.Run {
+func (w *runWriter) narrowRun(keys, length int) trial.Run {
 	narrow := *w
 	narrow.keys = w.keys[:min(keys, len(w.keys))]
 	return narrow.run(length)
 }
 
 // filling returns calls that add the keys from 1 on.
-func (w *writer) filling(size int) trial.Run {
+func (w *runWriter) filling(size int) trial.Run {
 	run := make(trial.Run, size)
 	for i := range run {
 		run[i] = w.Call(w.adder, i+1, 1+w.random.IntN(size))

@@ -33,15 +33,15 @@ func unless(test laws.Test) laws.Test {
 	return test
 }
 
-// A catalog lists the steps of a method.
-type catalog struct {
+// A stepList lists the steps of a method.
+type stepList struct {
 	*laws.Table
 	args  int
 	steps []*laws.Step
 }
 
 // add lists a step, if that has a use for every argument. A method that drops one has a rival that keeps it.
-func (c *catalog) add(find laws.Find, cases ...laws.Case) {
+func (c *stepList) add(find laws.Find, cases ...laws.Case) {
 	s := &laws.Step{Find: find, Cases: cases}
 	for arg := range c.args {
 		if spec.RoleOf(s, arg) == spec.Unused {
@@ -57,7 +57,7 @@ func stepsOf(d *Draft, method trial.Method) []*laws.Step {
 		return []*laws.Step{{Cases: []laws.Case{{}}}}
 	}
 	args := method.Args
-	c := &catalog{Table: &d.Table, args: args}
+	c := &stepList{Table: &d.Table, args: args}
 	c.onWhole()
 	if c.Keyed && args > 0 {
 		c.onEntry(laws.ByKey, 1)
@@ -75,7 +75,7 @@ func stepsOf(d *Draft, method trial.Method) []*laws.Step {
 
 // writersOf returns the steps that can change a new object.
 func writersOf(t *laws.Table, args int) []*laws.Step {
-	c := &catalog{Table: t, args: args}
+	c := &stepList{Table: t, args: args}
 	if *t == (laws.Table{Start: t.Start}) {
 		for _, u := range c.updates(0) {
 			c.add("", laws.Case{Total: u})
@@ -86,7 +86,7 @@ func writersOf(t *laws.Table, args int) []*laws.Step {
 }
 
 // updates returns what a call may do to a number with its arguments, from one on.
-func (c *catalog) updates(from int) []*laws.Update {
+func (c *stepList) updates(from int) []*laws.Update {
 	list := []*laws.Update{{Op: laws.Add, By: one}, {Op: laws.Subtract, By: one}}
 	for i := from; i < c.args; i++ {
 		for _, op := range []laws.Operator{laws.Add, laws.Subtract, laws.Set} {
@@ -97,7 +97,7 @@ func (c *catalog) updates(from int) []*laws.Update {
 }
 
 // onWhole lists the steps that are about no one entry.
-func (c *catalog) onWhole() {
+func (c *stepList) onWhole() {
 	restart := &laws.Update{Op: laws.Set, By: laws.Term{Is: laws.Number, N: c.Start}}
 	c.add("", laws.Case{})
 	for _, u := range append(c.updates(0), restart, &laws.Update{Op: laws.Set, By: laws.Term{Is: laws.Number}}) {
@@ -116,7 +116,7 @@ func (c *catalog) onWhole() {
 }
 
 // writes returns the ways to give an entry a value and a mark, with the arguments from one on.
-func (c *catalog) writes(from int) []laws.Case {
+func (c *stepList) writes(from int) []laws.Case {
 	values := []*laws.Term{nil}
 	for i := from; i < c.args; i++ {
 		values = append(values, argument(i))
@@ -143,7 +143,7 @@ func (c *catalog) writes(from int) []laws.Case {
 }
 
 // comparisons returns the tests of an entry against an argument, from one on, that a write does not use.
-func (c *catalog) comparisons(from int, write laws.Case) []laws.Test {
+func (c *stepList) comparisons(from int, write laws.Case) []laws.Test {
 	var tests []laws.Test
 	for i := from; i < c.args; i++ {
 		if spec.RoleOf(&laws.Step{Cases: []laws.Case{write}}, i) == spec.Unused {
@@ -153,8 +153,8 @@ func (c *catalog) comparisons(from int, write laws.Case) []laws.Test {
 	return tests
 }
 
-// stays returns what may become of an entry that is found and kept.
-func (c *catalog) stays(write laws.Case) []laws.Case {
+// waysToKeep returns what may become of an entry that is found and kept.
+func (c *stepList) waysToKeep(write laws.Case) []laws.Case {
 	switch {
 	case c.Order != "" && write.Mark != nil:
 		return []laws.Case{moving(write, laws.Use)}
@@ -165,12 +165,12 @@ func (c *catalog) stays(write laws.Case) []laws.Case {
 }
 
 // onEntry lists the steps that do nothing unless they find an entry.
-func (c *catalog) onEntry(find laws.Find, from int) {
+func (c *stepList) onEntry(find laws.Find, from int) {
 	counted := laws.Case{Move: laws.Remove, Total: &laws.Update{Op: laws.Add, By: one}}
-	changes := append(c.stays(laws.Case{}), laws.Case{Move: laws.Remove}, counted)
+	changes := append(c.waysToKeep(laws.Case{}), laws.Case{Move: laws.Remove}, counted)
 	for _, write := range c.writes(from) {
 		if write.Changes() {
-			changes = append(changes, c.stays(write)...)
+			changes = append(changes, c.waysToKeep(write)...)
 		}
 	}
 	for _, change := range changes {
@@ -182,7 +182,7 @@ func (c *catalog) onEntry(find laws.Find, from int) {
 }
 
 // adding lists the steps that may add an entry.
-func (c *catalog) adding() {
+func (c *stepList) adding() {
 	if !c.Keyed {
 		for _, write := range c.writes(0) {
 			insert := moving(write, laws.Insert)
@@ -198,15 +198,15 @@ func (c *catalog) adding() {
 		return
 	}
 	for _, write := range c.writes(1) {
-		insert, kept := moving(write, laws.Insert), c.stays(write)
+		insert, kept := moving(write, laws.Insert), c.waysToKeep(write)
 		if write.Changes() {
-			kept = append(kept, c.stays(laws.Case{})...)
+			kept = append(kept, c.waysToKeep(laws.Case{})...)
 		}
 		for _, found := range kept {
 			c.add(laws.ByKey, when(found, ifFound), insert)
 		}
 		for _, test := range c.comparisons(1, write) {
-			for _, found := range c.stays(write) {
+			for _, found := range c.waysToKeep(write) {
 				if test.Is == laws.MarkIs {
 					c.add(laws.ByKey, when(laws.Case{}, unless(test)), when(found, ifFound), insert)
 				}

@@ -3,9 +3,9 @@
 // Cost: a few hundred short runs of the reference for each method, and some long ones for each
 // table that gets that far. Thousands of steps are tried on them, and nearly all fail within a few calls.
 //
-// Outline: a seed is a method that changes the object, and one that shows it (seed.go). Every
+// Outline: a first pair is a method that changes the object, and one that shows it (pairs.go). Every
 // table and every pair of steps (steps.go) is tried on runs of those two. A step leaves its results open, and
-// the runs settle them (results.go). What fits is audited (audit.go), and then grows by each other
+// the runs determine them (results.go). What fits is audited (audit.go), and then grows by each other
 // method for which a step fits. The draft that speaks of the most methods wins.
 package tabulate
 
@@ -23,11 +23,11 @@ import (
 	"github.com/taboo/taboo/patterns/laws"
 )
 
-// The search ends once so many seeds have grown, and takes so many drafts from one.
-const mostSeeds, mostDrafts = 4, 8
+// The search ends once so many first pairs have grown, and takes so many drafts from one.
+const mostPairs, mostDrafts = 4, 8
 
-// mostSetbacks ends the search once seeds have failed so many audits. A long one counts for longSetback.
-const mostSetbacks, longSetback = 200, 10
+// mostFailedAudits ends the search once first pairs have failed so many audits. A long one counts for longAuditWeight.
+const mostFailedAudits, longAuditWeight = 200, 10
 
 // mostAudits is how many steps of a method may fit its short runs and then fail, before it is given up.
 const mostAudits = 3
@@ -39,7 +39,7 @@ type Draft struct {
 	// Runs, Operations and Longest are the extent of the last audit.
 	Runs, Operations, Longest int
 
-	seed seed
+	pair firstPair
 }
 
 func (d *Draft) with(method int, s *laws.Step) *Draft {
@@ -69,15 +69,14 @@ func (d *Draft) showsAll() bool {
 	shows := func(test laws.Condition, sources ...laws.Source) bool {
 		return d.has(func(s *laws.Step) bool { return s.Returns(sources...) || s.Tests(test) })
 	}
-	marks := shows(laws.MarkIs, laws.EntryMark) || d.Table.Order != "" && shows("", laws.EntryValue, laws.EntryKey)
-	stamps := marks && d.hasCase(func(c laws.Case) bool { return c.Mark != nil && c.Mark.By.Is == laws.Total })
-	switch {
-	case d.hasCase(storesValue) && !shows(laws.ValueIs, laws.EntryValue, laws.Listed),
-		d.hasCase(func(c laws.Case) bool { return c.Mark != nil }) && !marks,
-		d.hasCase(func(c laws.Case) bool { return c.Total != nil }) && !shows(laws.TotalIs, laws.Total) && !stamps:
-		return false
-	}
-	return true
+	hasMarks := d.hasCase(func(c laws.Case) bool { return c.Mark != nil })
+	hasTotal := d.hasCase(func(c laws.Case) bool { return c.Total != nil })
+	marksHoldTotal := d.hasCase(func(c laws.Case) bool { return c.Mark != nil && c.Mark.By.Is == laws.Total })
+
+	showsValues := shows(laws.ValueIs, laws.EntryValue, laws.Listed)
+	showsMarks := shows(laws.MarkIs, laws.EntryMark) || d.Table.Order != "" && shows("", laws.EntryValue, laws.EntryKey)
+	showsTotal := shows(laws.TotalIs, laws.Total) || showsMarks && marksHoldTotal
+	return (showsValues || !d.hasCase(storesValue)) && (showsMarks || !hasMarks) && (showsTotal || !hasTotal)
 }
 
 // needsTable reports whether a draft says something that patterns cannot. If it does
@@ -88,19 +87,19 @@ func (d *Draft) needsTable() bool {
 		return s.Moves(laws.Insert) && s.Returns(laws.Entries) ||
 			slices.ContainsFunc(s.Cases, func(c laws.Case) bool { return isSum(c.Total) || isSum(c.Mark) })
 	}
-	partner := d.Steps[d.seed.partner]
+	partner := d.Steps[d.pair.partner]
 	return d.Table.Evicts != "" || d.Table.Order != "" || d.has(counts) ||
 		partner.Find == laws.ByIndex || partner.Returns(laws.Listed)
 }
 
 type search struct {
 	*trial.Subject
-	ctx      context.Context
-	suites   map[suiteKey]*suite
-	unusual  map[int][]history.Value // the numbers that each method can take
-	failures map[string]bool         // the methods at which the reference hung or died
-	setbacks int                     // audits that seeds have failed
-	err      error                   // ends the search
+	ctx          context.Context
+	suites       map[suiteKey]*suite
+	unusual      map[int][]history.Value // the numbers that each method can take
+	failures     map[string]bool         // the methods at which the reference hung or died
+	failedAudits int                     // audits that first pairs have failed
+	err          error                   // ends the search
 }
 
 // Find returns the audited draft that speaks of the most methods, or nil.
@@ -111,16 +110,16 @@ func Find(ctx context.Context, subject *trial.Subject) (*Draft, error) {
 	}
 	var best *Draft
 	grown := 0
-	for _, seed := range s.seeds() {
-		showsLess := best != nil && best.seed.passes && !seed.passes
-		if s.err != nil || s.setbacks >= mostSetbacks || grown == mostSeeds || showsLess {
+	for _, pair := range s.pairs() {
+		showsLess := best != nil && best.pair.passes && !pair.passes
+		if s.err != nil || s.failedAudits >= mostFailedAudits || grown == mostPairs || showsLess {
 			break
 		}
-		// A seed that passes no value may have shown too little of its writer.
-		if best != nil && best.Steps[seed.writer] != nil && (best.seed.passes || best.Steps[seed.partner] != nil) {
+		// A pair that passes no value may have shown too little of its writer.
+		if best != nil && best.Steps[pair.writer] != nil && (best.pair.passes || best.Steps[pair.partner] != nil) {
 			continue
 		}
-		drafts := s.sow(seed)
+		drafts := s.draftsFrom(pair)
 		if len(drafts) > 0 {
 			grown++
 		}
@@ -168,31 +167,31 @@ func (s *search) fill(runs ...trial.Run) bool {
 // grow gives each other method a law, if one fits. A method that seems to do nothing
 // is tried again at the end, since another may have come to show what it does.
 func (s *search) grow(d *Draft) *Draft {
-	var unseen []int
+	var postponed []int
 	for m := range s.Methods {
-		if d.Steps[m] == nil && s.seemsIdle(d, m) {
-			unseen = append(unseen, m)
+		if d.Steps[m] == nil && s.seemsToDoNothing(d, m) {
+			postponed = append(postponed, m)
 		} else if d.Steps[m] == nil {
 			d = s.withLaw(d, m)
 		}
 	}
-	for _, m := range unseen {
-		if !s.seemsIdle(d, m) {
+	for _, m := range postponed {
+		if !s.seemsToDoNothing(d, m) {
 			d = s.withLaw(d, m)
 		}
 	}
 	return d
 }
 
-// seemsIdle reports whether runs cannot tell a method from one that has a constant result and no effect.
+// seemsToDoNothing reports whether runs cannot tell a method from one that has a constant result and no effect.
 // Any law that fits it then has that rival.
-func (s *search) seemsIdle(d *Draft, method int) bool {
+func (s *search) seemsToDoNothing(d *Draft, method int) bool {
 	runs := s.suiteFor(d, append(d.methods(), method))
 	if runs == nil {
 		return true
 	}
-	idle := s.settle(d.with(method, &laws.Step{Cases: []laws.Case{{}}}), runs, method)
-	return idle != nil && isIdle(idle, idle.Steps[method])
+	idle := s.fitResults(d.with(method, &laws.Step{Cases: []laws.Case{{}}}), runs, method)
+	return idle != nil && saysNothing(idle, idle.Steps[method])
 }
 
 // withLaw returns the draft with the first step of a method that fits and passes the short audit, if there is one.
@@ -200,11 +199,11 @@ func (s *search) withLaw(d *Draft, method int) *Draft {
 	runs := s.suiteFor(d, append(d.methods(), method))
 	audits := 0
 	for _, step := range stepsOf(d, s.Methods[method]) {
-		settled := s.settle(d.with(method, step), runs, method)
-		if settled == nil {
+		fitted := s.fitResults(d.with(method, step), runs, method)
+		if fitted == nil {
 			continue
 		}
-		if larger := s.audited(settled, method); larger != nil {
+		if larger := s.audited(fitted, method); larger != nil {
 			return larger
 		}
 		audits++
@@ -217,20 +216,20 @@ func (s *search) withLaw(d *Draft, method int) *Draft {
 
 // audited returns a draft if the law of one of its methods says something and passes the short audit.
 func (s *search) audited(d *Draft, method int) *Draft {
-	if isIdle(d, d.Steps[method]) {
+	if saysNothing(d, d.Steps[method]) {
 		return nil
 	}
 	if s.audit(d, false) == spec.None {
 		return d
 	}
-	if loose := loosened(d, method); loose != nil && s.audit(loose, false) == spec.None {
+	if loose := withEitherResult(d, method); loose != nil && s.audit(loose, false) == spec.None {
 		return loose
 	}
 	return nil
 }
 
-// isIdle reports whether a law says nothing of the object. To return its capacity is to say something.
-func isIdle(d *Draft, s *laws.Step) bool {
+// saysNothing reports whether a law says nothing of the object. To return its capacity is to say something.
+func saysNothing(d *Draft, s *laws.Step) bool {
 	c := &s.Cases[0]
 	if len(s.Cases) > 1 || c.Changes() {
 		return false
@@ -239,9 +238,9 @@ func isIdle(d *Draft, s *laws.Step) bool {
 	return !slices.ContainsFunc(c.Return, func(t laws.Term) bool { return !isConstant(t) || t == capacity && t.N > 0 })
 }
 
-// loosened returns a draft in which a method that adds to a store that may forget
+// withEitherResult returns a draft in which a method that adds to a store that may forget
 // returns true or false as it likes, as one does that tells of an eviction. It returns nil for any other.
-func loosened(d *Draft, method int) *Draft {
+func withEitherResult(d *Draft, method int) *Draft {
 	step := *d.Steps[method]
 	at := slices.IndexFunc(step.Cases, func(c laws.Case) bool { return c.Move == laws.Insert })
 	if d.Table.Evicts != laws.EvictsAny || at < 0 {
@@ -260,9 +259,9 @@ func (s *search) finish(d *Draft) *Draft {
 	for d.showsAll() && d.needsTable() {
 		switch blamed := s.audit(d, true); blamed {
 		case spec.None:
-			d.Table.Random = d.Table.Evicts == laws.EvictsAny && !s.isSteady(d)
+			d.Table.Random = d.Table.Evicts == laws.EvictsAny && !s.forgetsAlike(d)
 			return d
-		case d.seed.writer, d.seed.partner:
+		case d.pair.writer, d.pair.partner:
 			return nil
 		default:
 			delete(d.Steps, blamed)

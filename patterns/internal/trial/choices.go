@@ -22,30 +22,33 @@ func (s *Subject) Chooses() bool { return backend.Of(s.ref).About().Chooses }
 // Steers reports whether long runs can be followed quickly through the choices.
 func (s *Subject) Steers() bool { return backend.Of(s.ref).Steers() }
 
-// nearest returns the reference's results, with choices that keep to those of the runs for as long as possible.
-func (s *Subject) nearest(ctx context.Context, runs []Run) ([][]history.Value, error) {
+// closestResults returns the reference's results, with choices that keep to those of the runs for as long as possible.
+func (s *Subject) closestResults(ctx context.Context, runs []Run) ([][]history.Value, error) {
 	if !s.Chooses() {
 		return s.results(ctx, runs)
 	}
-	return s.follow(ctx, runs, func(r, k int) adapt.ResultFilter { return adapt.ResultFilter{Only: s.spellings(runs[r][k])} })
+	return s.follow(ctx, runs, func(r, k int) adapt.ResultFilter {
+		return adapt.ResultFilter{Only: s.rawResults(runs[r][k])}
+	})
 }
 
-// spellings returns what the method may return for the result of a step.
-func (s *Subject) spellings(step Step) []history.Value {
+// rawResults returns what the method may return for the result of a step.
+func (s *Subject) rawResults(step Step) []history.Value {
 	if step.Result.IsNil() {
 		return []history.Value{step.Result, s.Sentinels[step.Method]}
 	}
 	return []history.Value{step.Result}
 }
 
-func (s *Subject) follow(ctx context.Context, runs []Run, wish func(r, k int) adapt.ResultFilter) ([][]history.Value, error) {
+func (s *Subject) follow(ctx context.Context, runs []Run, filter func(r, k int) adapt.ResultFilter,
+) ([][]history.Value, error) {
 	calls := make([][]adapt.Call, len(runs))
 	for r, run := range runs {
 		for _, step := range run {
 			calls[r] = append(calls[r], adapt.Call{Method: s.indexes[step.Method], Args: step.Args})
 		}
 	}
-	results, err := backend.Follow(ctx, backend.Of(s.ref), calls, wish)
+	results, err := backend.Follow(ctx, backend.Of(s.ref), calls, filter)
 	if err == nil {
 		backend.HideSentinels(backend.Of(s.ref), calls, results)
 	}
@@ -64,7 +67,7 @@ func (s *Subject) Branch(ctx context.Context, runs []Run) ([]Run, error) {
 			if k == len(runs[r])-1 {
 				return adapt.ResultFilter{Not: known[r]}
 			}
-			return adapt.ResultFilter{Only: s.spellings(runs[r][k])}
+			return adapt.ResultFilter{Only: s.rawResults(runs[r][k])}
 		})
 		if err != nil {
 			return nil, err
@@ -73,9 +76,9 @@ func (s *Subject) Branch(ctx context.Context, runs []Run) ([]Run, error) {
 		for r, run := range runs {
 			answered, last := slices.Clone(run), len(run)-1
 			answered[last].Result = results[r][last]
-			if answered.departs(results[r]) < 0 && !slices.Contains(known[r], results[r][last]) {
+			if answered.firstOtherResult(results[r]) < 0 && !slices.Contains(known[r], results[r][last]) {
 				runs[open] = run
-				known[open] = append(known[r], s.spellings(answered[last])...)
+				known[open] = append(known[r], s.rawResults(answered[last])...)
 				all = append(all, answered)
 				open++
 			}

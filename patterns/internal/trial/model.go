@@ -73,7 +73,7 @@ func (m *Model) AddsAgain(run Run) bool {
 // Concrete returns a run whose abstraction is the canonical history h. Its key
 // is 1, and each argument that does not matter is a value of its own.
 func (m *Model) Concrete(h enumerate.History) Run {
-	run, spare := make(Run, len(h)), h.MaxValue()
+	run, lastValue := make(Run, len(h)), h.MaxValue()
 	for i, op := range h {
 		kind, method := m.Kinds[op.Kind], m.methodOf[op.Kind]
 		run[i] = Step{method, make([]history.Value, m.Methods[method].Args), kind.Result.Result()}
@@ -87,16 +87,16 @@ func (m *Model) Concrete(h enumerate.History) Run {
 			case slot == kind.Slot && kind.Role != matching.Alone:
 				run[i].Args[slot] = Int(op.Value)
 			default:
-				spare++
-				run[i].Args[slot] = Int(spare)
+				lastValue++
+				run[i].Args[slot] = Int(lastValue)
 			}
 		}
 	}
 	return run
 }
 
-// A Reading is a run in abstract terms.
-type Reading struct {
+// A Abstraction is a run in abstract terms.
+type Abstraction struct {
 	Ops    []enumerate.Op  // for each step; of kind -1 if it blocked or is of no kind
 	Values []history.Value // all arguments and results but keys; Values[v-1] has the number v
 	Keys   [][]int         // the steps of each key
@@ -106,10 +106,10 @@ type Reading struct {
 }
 
 // Number returns the number of a value, or 0 if it is not in the run.
-func (r *Reading) Number(v history.Value) int { return r.numbers[v] }
+func (r *Abstraction) Number(v history.Value) int { return r.numbers[v] }
 
 // History returns the operations of those steps that have a kind.
-func (r *Reading) History(steps []int) enumerate.History {
+func (r *Abstraction) History(steps []int) enumerate.History {
 	h := make(enumerate.History, 0, len(steps))
 	for _, i := range steps {
 		if r.Ops[i].Kind >= 0 {
@@ -119,9 +119,9 @@ func (r *Reading) History(steps []int) enumerate.History {
 	return h
 }
 
-// Read returns the abstraction of a run.
-func (m *Model) Read(run Run) *Reading {
-	r := &Reading{Ops: make([]enumerate.Op, len(run)), Keys: m.byKey(run)}
+// Abstract returns the abstraction of a run.
+func (m *Model) Abstract(run Run) *Abstraction {
+	r := &Abstraction{Ops: make([]enumerate.Op, len(run)), Keys: m.byKey(run)}
 	r.number(m, run)
 	for i, step := range run {
 		k := m.KindOf(step)
@@ -145,7 +145,7 @@ func (m *Model) Read(run Run) *Reading {
 	return r
 }
 
-func (r *Reading) number(m *Model, run Run) {
+func (r *Abstraction) number(m *Model, run Run) {
 	r.numbers = make(map[history.Value]int, len(run)/2)
 	note := func(v history.Value) {
 		if r.numbers[v] == 0 {
@@ -203,7 +203,7 @@ var (
 
 // Admits reports whether every step of a run is of some kind, and the run embeds no pattern.
 func (m *Model) Admits(run Run) (bool, error) {
-	r := m.Read(run)
+	r := m.Abstract(run)
 	if len(r.Twice) > 0 {
 		return false, ErrTwice
 	}
@@ -216,12 +216,12 @@ func (m *Model) Admits(run Run) (bool, error) {
 }
 
 // Possible reports whether every step is of some kind.
-func (r *Reading) Possible() bool {
+func (r *Abstraction) Possible() bool {
 	return !slices.ContainsFunc(r.Ops, func(op enumerate.Op) bool { return op.Kind < 0 })
 }
 
 // Embedded returns a pattern that the history of some key embeds, or -1.
-func (m *Model) Embedded(r *Reading) int {
+func (m *Model) Embedded(r *Abstraction) int {
 	for _, steps := range r.Keys {
 		if e, found := m.Matcher.Find(r.History(steps)); found {
 			return e.Pattern

@@ -8,11 +8,11 @@ import (
 
 // A Refusal is the finding that a type has no pattern spec.
 type Refusal struct {
-	Reason   string
-	Examples []Example
-	Suspects []string // the methods called in the examples, the last call first
-	Unsteady bool     // the same calls gave different results
-	Vacuous  bool     // the methods that remain show nothing of any value
+	Reason           string
+	Examples         []Example
+	Suspects         []string // the methods called in the examples, the last call first
+	Nondeterministic bool     // the same calls gave different results
+	ShowsNoValues    bool     // the methods that remain show nothing of any value
 }
 
 // An Example is a history on one line, and what to note about it.
@@ -31,8 +31,8 @@ func (r *Refusal) Show(ms Methods, run Run, note string) *Refusal {
 	return r
 }
 
-// Unsteady returns the refusal of a reference that did not repeat the results of a run.
-func (s *Subject) Unsteady(ctx context.Context, first, second Run) error {
+// RefuseNondeterministic returns the refusal of a reference that did not repeat the results of a run.
+func (s *Subject) RefuseNondeterministic(ctx context.Context, first, second Run) error {
 	n := first.Differs(second) + 1
 	outcomes := []Run{first[:n], second[:n]}
 	_, err := s.shrink(ctx, first[:n], s.results, func(r Run) (bool, error) {
@@ -51,7 +51,7 @@ func (s *Subject) Unsteady(ctx context.Context, first, second Run) error {
 // Nondeterministic returns the refusal, without examples, of a reference that gives the same calls different results.
 func Nondeterministic() *Refusal {
 	reason := "the same calls give different results: it is not deterministic, or its objects share state"
-	return &Refusal{Unsteady: true, Reason: reason}
+	return &Refusal{Nondeterministic: true, Reason: reason}
 }
 
 // outcomes repeats a run, so often that chance hardly shows in the report, and returns its distinct outcomes.
@@ -70,9 +70,9 @@ func (s *Subject) outcomes(ctx context.Context, r Run) ([]Run, error) {
 	return slices.CompactFunc(runs, func(a, b Run) bool { return a.Differs(b) < 0 }), nil
 }
 
-// CheckOpaque returns a *Refusal if the reference answers one of the runs otherwise once
+// CheckRenaming returns a *Refusal if the reference answers one of the runs otherwise once
 // its values are 1, 2, 3... in the same order. The runs have the reference's results.
-func (s *Subject) CheckOpaque(ctx context.Context, runs ...Run) error {
+func (s *Subject) CheckRenaming(ctx context.Context, runs ...Run) error {
 	expected := make([]Run, len(runs))
 	for i, run := range runs {
 		expected[i] = run.Renumbered()

@@ -13,8 +13,8 @@ import (
 	"github.com/taboo/taboo/matching"
 )
 
-// Peak is how many values the longest runs put inside: past the usual capacities, up to 4096 and 5000.
-const Peak = 5200
+// MostValues is how many values the longest runs put inside: past the usual capacities, up to 4096 and 5000.
+const MostValues = 5200
 
 // A Method is a method under study.
 type Method struct {
@@ -45,8 +45,8 @@ func (ms Methods) Call(method int, numbers ...int) Step {
 	return step
 }
 
-// Shown returns a run without the calls that a view withheld.
-func (ms Methods) Shown(r Run) Run {
+// DropWithheld returns a run without the calls that a view withheld.
+func (ms Methods) DropWithheld(r Run) Run {
 	return r.Keep(func(i int) bool { return !r[i].Blocked() || !ms[r[i].Method].Partial })
 }
 
@@ -120,8 +120,8 @@ func (r Run) Differs(other Run) int {
 	return -1
 }
 
-// departs returns the first step whose result is not the one given, or -1.
-func (r Run) departs(results []history.Value) int {
+// firstOtherResult returns the first step whose result is not the one given, or -1.
+func (r Run) firstOtherResult(results []history.Value) int {
 	for i, result := range results {
 		if r[i].Result != result {
 			return i

@@ -5,7 +5,7 @@ package trial
 // Cost: at most shrinkBudget calls in the runs that are tested.
 //
 // Outline: cut off the end by bisection. Take out the values that came and
-// went, and each sort of call; then ever shorter stretches, and the calls of
+// went, and each kind of call; then ever shorter ranges, and the calls of
 // ever fewer values; then pairs of calls. Repeat while that helps, and at last
 // give the values small numbers.
 
@@ -41,10 +41,10 @@ type shrinker struct {
 
 // Shrink returns a short run that passes the test, as the given one does.
 func (s *Subject) Shrink(ctx context.Context, run Run, test Test) (Run, error) {
-	return s.shrink(ctx, run, s.nearest, test)
+	return s.shrink(ctx, run, s.closestResults, test)
 }
 
-func (s *Subject) shrink(ctx context.Context, run Run, ask asker, test Test) (Run, error) {
+func (s *Subject) shrink(ctx context.Context, run Run, ask resultSource, test Test) (Run, error) {
 	sh := &shrinker{run: run, test: func(r Run) (bool, error) {
 		results, err := ask(ctx, []Run{r})
 		if err != nil {
@@ -56,9 +56,9 @@ func (s *Subject) shrink(ctx context.Context, run Run, ask asker, test Test) (Ru
 	for before := len(run) + 1; len(sh.run) < before; {
 		before = len(sh.run)
 		sh.dropEnd()
-		sh.dropVisitors()
-		sh.dropSorts()
-		sh.dropStretches()
+		sh.dropReturnedValues()
+		sh.dropEachKind()
+		sh.dropRanges()
 		sh.dropValues()
 		sh.dropPairs()
 	}
@@ -95,14 +95,14 @@ func (s *shrinker) try(candidate Run) bool {
 	return ok
 }
 
-func (s *shrinker) drop(goes func(i int) bool) bool {
-	candidate := s.run.Keep(func(i int) bool { return !goes(i) })
+func (s *shrinker) drop(isDropped func(i int) bool) bool {
+	candidate := s.run.Keep(func(i int) bool { return !isDropped(i) })
 	return len(candidate) < len(s.run) && s.try(candidate)
 }
 
 // dropEarlier spares the last step, which after dropEnd is the one that shows the fault.
-func (s *shrinker) dropEarlier(goes func(i int) bool) {
-	s.drop(func(i int) bool { return i < len(s.run)-1 && goes(i) })
+func (s *shrinker) dropEarlier(isDropped func(i int) bool) {
+	s.drop(func(i int) bool { return i < len(s.run)-1 && isDropped(i) })
 }
 
 func (s *shrinker) dropEnd() {
@@ -113,8 +113,8 @@ func (s *shrinker) dropEnd() {
 	}
 }
 
-// dropVisitors takes out the values that were given back before the last step.
-func (s *shrinker) dropVisitors() {
+// dropReturnedValues takes out the values that were given back before the last step.
+func (s *shrinker) dropReturnedValues() {
 	gone := map[history.Value]bool{}
 	for _, step := range s.run[:len(s.run)-1] {
 		gone[step.Result] = spec.IsValue(step.Result)
@@ -126,23 +126,23 @@ func (s *shrinker) mentioning(chosen func(history.Value) bool) func(i int) bool 
 	return func(i int) bool { return chosen(s.run[i].Result) || slices.ContainsFunc(s.run[i].Args, chosen) }
 }
 
-// dropSorts takes out all calls of one method that returned a value, or one other result.
-func (s *shrinker) dropSorts() {
-	type sort struct {
+// dropEachKind takes out all calls of one method that returned a value, or one other result.
+func (s *shrinker) dropEachKind() {
+	type resultKind struct {
 		method int
 		result history.Value
 	}
-	sortOf := func(step Step) sort {
+	kindOf := func(step Step) resultKind {
 		if spec.IsValue(step.Result) {
-			return sort{step.Method, Int(0)}
+			return resultKind{step.Method, Int(0)}
 		}
-		return sort{step.Method, step.Result}
+		return resultKind{step.Method, step.Result}
 	}
-	tried := map[sort]bool{}
+	tried := map[resultKind]bool{}
 	for _, step := range s.run {
-		if which := sortOf(step); !tried[which] {
+		if which := kindOf(step); !tried[which] {
 			tried[which] = true
-			s.dropEarlier(func(i int) bool { return sortOf(s.run[i]) == which })
+			s.dropEarlier(func(i int) bool { return kindOf(s.run[i]) == which })
 		}
 	}
 }
@@ -158,7 +158,7 @@ func (s *shrinker) halve(count func() int, cut func(from, to int) bool) {
 	shrink.List{Len: count, Drop: cut, MaxMisses: mostMisses}.ByHalves()
 }
 
-func (s *shrinker) dropStretches() {
+func (s *shrinker) dropRanges() {
 	s.halve(func() int { return len(s.run) - 1 }, func(from, to int) bool {
 		return s.drop(func(i int) bool { return from <= i && i < to })
 	})

@@ -23,16 +23,16 @@ type Subject struct {
 	Methods
 	Sentinels []history.Value // for each method
 
-	ref     *reference.Reference
-	indexes []int // of each method in the reference
-	views   []View
-	started time.Time
-	pace    *pace
+	ref        *reference.Reference
+	indexes    []int // of each method in the reference
+	views      []View
+	started    time.Time
+	speedLimit *speedLimit
 }
 
 // NewSubject returns ref with all its methods.
 func NewSubject(ref *reference.Reference) *Subject {
-	s := &Subject{ref: ref, started: time.Now(), views: make([]View, len(ref.Methods())), pace: new(pace)}
+	s := &Subject{ref: ref, started: time.Now(), views: make([]View, len(ref.Methods())), speedLimit: new(speedLimit)}
 	for i, m := range ref.Methods() {
 		about := backend.Of(ref).About()
 		s.Methods = append(s.Methods, Method{
@@ -49,7 +49,7 @@ func (s *Subject) ErrorIsNil(method int) bool { return s.ref.Methods()[s.indexes
 
 // Only returns s with those of its methods that pass a test.
 func (s *Subject) Only(test func(method int) bool) *Subject {
-	narrow := &Subject{ref: s.ref, started: s.started, pace: s.pace}
+	narrow := &Subject{ref: s.ref, started: s.started, speedLimit: s.speedLimit}
 	for m := range s.Methods {
 		if test(m) {
 			narrow.take(s, m)
@@ -101,7 +101,7 @@ func (s *Subject) FillInOrder(ctx context.Context, runs ...Run) error {
 
 // Replay returns copies of the runs with the reference's results, which are their own if they can be.
 func (s *Subject) Replay(ctx context.Context, runs ...Run) ([]Run, error) {
-	return s.copies(ctx, runs, s.nearest)
+	return s.copies(ctx, runs, s.closestResults)
 }
 
 // Repeat returns copies of the runs with the results that Fill gives.
@@ -109,7 +109,7 @@ func (s *Subject) Repeat(ctx context.Context, runs ...Run) ([]Run, error) {
 	return s.copies(ctx, runs, s.results)
 }
 
-func (s *Subject) copies(ctx context.Context, runs []Run, ask asker) ([]Run, error) {
+func (s *Subject) copies(ctx context.Context, runs []Run, ask resultSource) ([]Run, error) {
 	copies := make([]Run, len(runs))
 	return copies, s.each(ctx, runs, ask, func(i int, results []history.Value) {
 		copies[i] = slices.Clone(runs[i])
@@ -117,11 +117,11 @@ func (s *Subject) copies(ctx context.Context, runs []Run, ask asker) ([]Run, err
 	})
 }
 
-// Wrong returns, for each run, its first step whose result cannot be the reference's, or -1.
-func (s *Subject) Wrong(ctx context.Context, runs ...Run) ([]int, error) {
+// FirstWrong returns, for each run, its first step whose result cannot be the reference's, or -1.
+func (s *Subject) FirstWrong(ctx context.Context, runs ...Run) ([]int, error) {
 	wrong := slices.Repeat([]int{-1}, len(runs))
-	note := func(i int, results []history.Value) { wrong[i] = runs[i].departs(results) }
-	return wrong, s.each(ctx, runs, s.nearest, note)
+	note := func(i int, results []history.Value) { wrong[i] = runs[i].firstOtherResult(results) }
+	return wrong, s.each(ctx, runs, s.closestResults, note)
 }
 
 // Oracle returns what the reference admits, in the abstract terms of a model.
@@ -131,7 +131,7 @@ func (s *Subject) Oracle(m *Model) enumerate.Oracle {
 		for i, h := range batch {
 			runs[i] = m.Concrete(h)
 		}
-		wrong, err := s.Wrong(ctx, runs...)
+		wrong, err := s.FirstWrong(ctx, runs...)
 		admitted := make([]bool, len(batch))
 		for i, at := range wrong {
 			admitted[i] = at < 0
@@ -140,12 +140,13 @@ func (s *Subject) Oracle(m *Model) enumerate.Oracle {
 	}
 }
 
-// An asker returns results of the reference's for each run.
-type asker func(ctx context.Context, runs []Run) ([][]history.Value, error)
+// An resultSource returns results of the reference's for each run.
+type resultSource func(ctx context.Context, runs []Run) ([][]history.Value, error)
 
 // each hands the results of each run to use, from several goroutines if the reference is slow.
-func (s *Subject) each(ctx context.Context, runs []Run, ask asker, use func(i int, results []history.Value)) error {
-	size := min(s.pace.batchSize(), max(1, len(runs)/runtime.GOMAXPROCS(0)))
+func (s *Subject) each(ctx context.Context, runs []Run, ask resultSource, use func(i int, results []history.Value),
+) error {
+	size := min(s.speedLimit.batchSize(), max(1, len(runs)/runtime.GOMAXPROCS(0)))
 	batches := (len(runs) + size - 1) / size
 	askFor := func(batch int) error {
 		results, err := ask(ctx, runs[batch*size:min(len(runs), (batch+1)*size)])

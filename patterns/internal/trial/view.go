@@ -13,12 +13,12 @@ import (
 // A View hides the part of a method's behaviour that a law will describe, so that patterns can describe the rest.
 // The zero View shows it as it is.
 type View struct {
-	// Muted hides its result.
-	Muted bool
-	// Asks shows a value that it returns as true, and nil as false.
-	Asks bool
-	// Undone hides its effect: the calls after it run as if it had not been made.
-	Undone bool
+	// HidesResult hides its result.
+	HidesResult bool
+	// AsBool shows a value that it returns as true, and nil as false.
+	AsBool bool
+	// HidesEffect hides its effect: the calls after it run as if it had not been made.
+	HidesEffect bool
 	// Full, if Bounded, is its result when there is no room. Such a call is shown as blocked.
 	Bounded bool
 	Full    history.Value
@@ -26,13 +26,13 @@ type View struct {
 	Empty history.Value
 }
 
-// Through returns s with a view of the named method.
-func (s *Subject) Through(name string, v View) *Subject {
+// WithView returns s with a view of the named method.
+func (s *Subject) WithView(name string, v View) *Subject {
 	seen := s.Only(func(int) bool { return true })
 	m := s.Index(name)
 	seen.views[m] = v
-	seen.Methods[m].Void = s.Methods[m].Void || v.Muted
-	seen.Methods[m].Partial = v.Undone || v.Bounded
+	seen.Methods[m].Void = s.Methods[m].Void || v.HidesResult
+	seen.Methods[m].Partial = v.HidesEffect || v.Bounded
 	if !v.Empty.IsNil() {
 		seen.Sentinels[m] = v.Empty
 	}
@@ -50,11 +50,11 @@ func (s *Subject) Key() string { return fmt.Sprint(s.indexes, s.views) }
 
 // A call whose effect is hidden takes a run of its own. Past the start of a long run only a few
 // are made, and the others are shown as blocked.
-const undoneAtFirst, undoneEvery = 64, 512
+const hiddenAtFirst, hiddenEvery = 64, 512
 
 // results returns what the reference answers to runs, as the views show it.
 func (s *Subject) results(ctx context.Context, runs []Run) ([][]history.Value, error) {
-	made := func(run Run, i int) bool { return i < undoneAtFirst || i%undoneEvery == 0 || i == len(run)-1 }
+	made := func(run Run, i int) bool { return i < hiddenAtFirst || i%hiddenEvery == 0 || i == len(run)-1 }
 	total := 0
 	for _, run := range runs {
 		total += len(run)
@@ -64,7 +64,7 @@ func (s *Subject) results(ctx context.Context, runs []Run) ([][]history.Value, e
 		start := len(all)
 		for i, step := range run {
 			call := reference.Call{Method: s.indexes[step.Method], Args: step.Args}
-			if !s.views[step.Method].Undone {
+			if !s.views[step.Method].HidesEffect {
 				all = append(all, call)
 			} else if made(run, i) {
 				calls = append(calls, append(slices.Clone(all[start:]), call))
@@ -75,7 +75,7 @@ func (s *Subject) results(ctx context.Context, runs []Run) ([][]history.Value, e
 	began := time.Now()
 	results, err := s.ref.Run(ctx, calls...)
 	if err == nil {
-		err = s.pace.note(ctx, len(calls), total, time.Since(began))
+		err = s.speedLimit.note(ctx, len(calls), total, time.Since(began))
 	}
 	if err != nil {
 		return nil, err
@@ -84,7 +84,7 @@ func (s *Subject) results(ctx context.Context, runs []Run) ([][]history.Value, e
 	for r, run := range runs {
 		for i, step := range run {
 			v := &s.views[step.Method]
-			if v.Undone {
+			if v.HidesEffect {
 				result := history.Blocked()
 				if made(run, i) {
 					result, apart = apart[0][len(apart[0])-1], apart[1:]
@@ -98,9 +98,9 @@ func (s *Subject) results(ctx context.Context, runs []Run) ([][]history.Value, e
 			switch outcome := result.Kind() == history.KindOutcome; {
 			case v.Bounded && *result == v.Full:
 				*result = history.Blocked()
-			case v.Muted && !outcome:
+			case v.HidesResult && !outcome:
 				*result = history.Value{}
-			case v.Asks && !outcome:
+			case v.AsBool && !outcome:
 				*result = history.Bool(!result.IsNil())
 			}
 		}

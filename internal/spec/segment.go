@@ -1,9 +1,9 @@
 package spec
 
-// Core calls that are answered from the patterns: a call may go any way with which its stretch embeds none.
+// Core calls that are answered from the patterns: a call may go any way with which its segment embeds none.
 //
-// Cost: a search for patterns in the stretch for each way that is tried. To follow a run whose
-// results are given is cheaper, since a long stretch is then searched only now and then.
+// Cost: a search for patterns in the segment for each way that is tried. To follow a run whose
+// results are given is cheaper, since a long segment is then searched only now and then.
 
 import (
 	"cmp"
@@ -16,10 +16,10 @@ import (
 	"github.com/taboo/taboo/patterns/laws"
 )
 
-// short is the length up to which a stretch is searched at every call, and the answer remembered.
-const short = 16
+// shortSegment is the length up to which a segment is searched at every call, and the answer remembered.
+const shortSegment = 16
 
-// forgetting says what of a stretch can never matter again. The less it keeps, the more states of a search are one.
+// forgetting says what of a segment can never matter again. The less it keeps, the more states of a search are one.
 type forgetting struct {
 	reads bool // the read-only operations
 	taken bool // the matches whose values have left
@@ -50,32 +50,32 @@ func (c *Core) forgetting(chooses bool) forgetting {
 	return f
 }
 
-func (m *Machine) resolveByPatterns(o *Object, method int, where place, arg history.Value, w wish) move {
+func (m *Machine) resolveByPatterns(o *Object, method int, where place, arg history.Value, filter moveFilter) move {
 	held := o.places[where]
-	moves := m.movesOn(held.items, method, where, arg, w)
+	moves := m.movesOn(held.items, method, where, arg, filter)
 	if o.choose != nil && len(moves) > 1 {
 		moves = moves[o.choose(len(moves)):][:1]
 	}
-	if w.completes && len(moves) == 1 && len(held.items) > short {
+	if filter.completes && len(moves) == 1 && len(held.items) > shortSegment {
 		moves[0].trusted = true
 		return moves[0]
 	}
 	for i := range moves {
-		next := moves[w.turn(i, len(moves), m.MakesChoices())]
-		if next.idle || !m.stretchEmbeds(append(held.items, next.item()), w.guide) {
+		next := moves[filter.indexToTry(i, len(moves), m.MakesChoices())]
+		if next.idle || !m.segmentEmbeds(append(held.items, next.item()), filter.followerState) {
 			return next
 		}
 	}
 	return waits
 }
 
-// movesOn returns the ways for a call to go that fit a wish, whether or not they embed a pattern.
-func (m *Machine) movesOn(stretch []item, method int, where place, arg history.Value, w wish) []move {
+// movesOn returns the ways for a call to go that pass a filter, whether or not they embed a pattern.
+func (m *Machine) movesOn(segment []item, method int, where place, arg history.Value, filter moveFilter) []move {
 	var moves []move
 	offer := func(kind int, v history.Value, which int32, idle bool) {
 		next := m.moveOf(where, kind, v)
 		next.copy, next.idle = which, idle
-		if w.fits(next) {
+		if filter.fits(next) {
 			moves = append(moves, next)
 		}
 	}
@@ -83,7 +83,7 @@ func (m *Machine) movesOn(stretch []item, method int, where place, arg history.V
 	leftIsNew := m.taken || m.Repeats == laws.Once || m.Family == Set
 	offers := func(it item) bool { return m.adds(int(it.kind)) && (!it.taken || !leftIsNew) }
 	isOffered, newCopy := false, int32(0)
-	for _, it := range stretch {
+	for _, it := range segment {
 		if it.value == arg && !arg.IsNil() {
 			isOffered, newCopy = isOffered || offers(it), max(newCopy, it.copy+1)
 		}
@@ -99,7 +99,7 @@ func (m *Machine) movesOn(stretch []item, method int, where place, arg history.V
 		case kind.Role == matching.Target, kind.Slot != matching.ResultSlot && !isOffered:
 			offer(k, arg, newCopy, false)
 		default:
-			for _, it := range stretch {
+			for _, it := range segment {
 				if offers(it) && (kind.Slot == matching.ResultSlot || it.value == arg) {
 					offer(k, it.value, it.copy, false)
 				}
@@ -111,7 +111,7 @@ func (m *Machine) movesOn(stretch []item, method int, where place, arg history.V
 
 func (next move) item() item { return item{value: next.value, copy: next.copy, kind: int16(next.kind)} }
 
-// extend returns a stretch with one more operation.
+// extend returns a segment with one more operation.
 func (m *Machine) extend(held contents, made move) contents {
 	if m.adds(made.kind) {
 		held.inside++
@@ -131,17 +131,17 @@ func (m *Machine) extend(held contents, made move) contents {
 	return held
 }
 
-// tidy drops from the stretch that a move has joined what can no longer matter.
-func (m *Machine) tidy(o *Object, made move, g *guide) {
+// dropIrrelevant drops from the segment that a move has joined what can no longer matter.
+func (m *Machine) dropIrrelevant(o *Object, made move, state *followerState) {
 	if !m.byPatterns || made.kind == None {
 		return
 	}
-	// What was taken on trust is verified first. That costs a search, so it waits until half of the stretch is new.
+	// What was taken on trust is verified first. That costs a search, so it waits until half of the segment is new.
 	held := o.places[made.place]
 	if held.unverified > 0 && int(held.unverified) < len(held.items)/2 {
 		return
 	}
-	m.verify(held, g)
+	m.verify(held, state)
 	type match struct {
 		value history.Value
 		copy  int32
@@ -161,9 +161,9 @@ func (m *Machine) tidy(o *Object, made move, g *guide) {
 	m.store(o, made.place, held)
 }
 
-// without returns a verified stretch less some operations. The copies that stay are numbered from 0 again.
-func (m *Machine) without(held contents, goes func(item) bool) contents {
-	rest := contents{items: slices.DeleteFunc(held.items, goes)}
+// without returns a verified segment less some operations. The copies that stay are numbered from 0 again.
+func (m *Machine) without(held contents, isDropped func(item) bool) contents {
+	rest := contents{items: slices.DeleteFunc(held.items, isDropped)}
 	copies := map[history.Value][]int32{}
 	for _, it := range rest.items {
 		if m.adds(int(it.kind)) && !it.taken {
@@ -175,9 +175,9 @@ func (m *Machine) without(held contents, goes func(item) bool) contents {
 	}
 	for i := 0; i < len(rest.items) && len(copies) > 0; i++ {
 		it := &rest.items[i]
-		if met, repeated := copies[it.value]; repeated {
-			if !slices.Contains(met, it.copy) {
-				copies[it.value] = append(met, it.copy)
+		if seen, repeated := copies[it.value]; repeated {
+			if !slices.Contains(seen, it.copy) {
+				copies[it.value] = append(seen, it.copy)
 			}
 			it.copy = int32(slices.Index(copies[it.value], it.copy))
 		}
@@ -186,32 +186,32 @@ func (m *Machine) without(held contents, goes func(item) bool) contents {
 }
 
 // verify holds what was taken on trust against the patterns.
-func (m *Machine) verify(held contents, g *guide) {
-	if held.unverified > 0 && m.stretchEmbeds(held.items, g) {
-		g.misled = true
+func (m *Machine) verify(held contents, state *followerState) {
+	if held.unverified > 0 && m.segmentEmbeds(held.items, state) {
+		state.hasFalseClaim = true
 	}
 }
 
-func (m *Machine) verifyAll(o *Object, g *guide) {
+func (m *Machine) verifyAll(o *Object, state *followerState) {
 	if m.byPatterns {
 		for _, held := range o.places {
-			m.verify(held, g)
+			m.verify(held, state)
 		}
 	}
 }
 
-// stretchEmbeds reports whether a stretch embeds a pattern.
-func (m *Machine) stretchEmbeds(stretch []item, g *guide) bool {
+// segmentEmbeds reports whether a segment embeds a pattern.
+func (m *Machine) segmentEmbeds(segment []item, state *followerState) bool {
 	// The copies are numbered in the order of their values. Of equal ones, the later counts as the larger.
 	compare := func(i, j int) int {
-		if stretch[i].value == stretch[j].value {
-			return cmp.Compare(stretch[i].copy, stretch[j].copy)
+		if segment[i].value == segment[j].value {
+			return cmp.Compare(segment[i].copy, segment[j].copy)
 		}
-		return adapt.Compare(stretch[i].value, stretch[j].value)
+		return adapt.Compare(segment[i].value, segment[j].value)
 	}
-	h := make(enumerate.History, len(stretch))
-	valued := make([]int, 0, len(stretch))
-	for i, it := range stretch {
+	h := make(enumerate.History, len(segment))
+	valued := make([]int, 0, len(segment))
+	for i, it := range segment {
 		h[i].Kind = int(it.kind)
 		if m.Kinds[it.kind].Role != matching.Alone {
 			valued = append(valued, i)
@@ -225,15 +225,15 @@ func (m *Machine) stretchEmbeds(stretch []item, g *guide) bool {
 		}
 		h[i].Value = number
 	}
-	if len(h) > short || g.memo == nil {
-		g.work += len(h)
+	if len(h) > shortSegment || state.memo == nil {
+		state.work += len(h)
 		return m.embeds(h)
 	}
-	key := m.Alphabet.Canonical(h).AppendKey(make([]byte, 0, 2*short))
-	found, known := g.memo[string(key)]
+	key := m.Alphabet.Canonical(h).AppendKey(make([]byte, 0, 2*shortSegment))
+	found, known := state.memo[string(key)]
 	if !known {
 		found = m.embeds(h)
-		g.memo[string(key)] = found
+		state.memo[string(key)] = found
 	}
 	return found
 }

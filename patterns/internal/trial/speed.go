@@ -20,15 +20,15 @@ const (
 	largestBatch            = 256
 )
 
-// A pace is how fast a reference has been. It is safe for concurrent use.
-type pace struct {
+// A speedLimit is how fast a reference has been. It is safe for concurrent use.
+type speedLimit struct {
 	mutex          sync.Mutex
 	objects        int
 	spent, allowed time.Duration
 }
 
 // batchSize returns how many runs to ask for at once.
-func (p *pace) batchSize() int {
+func (p *speedLimit) batchSize() int {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	if p.spent == 0 {
@@ -38,7 +38,7 @@ func (p *pace) batchSize() int {
 }
 
 // note records a batch that has been answered. A deadline takes the place of the limit.
-func (p *pace) note(ctx context.Context, objects, calls int, took time.Duration) error {
+func (p *speedLimit) note(ctx context.Context, objects, calls int, took time.Duration) error {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	p.objects += objects

@@ -137,7 +137,7 @@ func (w stepWords) sentence() string {
 	}
 	var cases []string
 	for i := range w.Cases {
-		text := "it " + w.deeds(&w.Cases[i])
+		text := "it " + w.actions(&w.Cases[i])
 		if tests := w.Cases[i].If; len(tests) > 0 {
 			text = "if " + strings.Join(slice.Map(tests, w.test), " and ") + ", " + text
 		}
@@ -180,9 +180,9 @@ func (w stepWords) test(t laws.Test) string {
 	return "the " + w.spec.markName() + " of " + w.entry() + is + w.argument(t.Arg)
 }
 
-// deeds says what a case does and returns, as the rest of a sentence whose subject is the call.
-func (w stepWords) deeds(c *laws.Case) string {
-	var deeds []string
+// actions says what a case does and returns, as the rest of a sentence whose subject is the call.
+func (w stepWords) actions(c *laws.Case) string {
+	var actions []string
 	entry := w.entry()
 	its := func(what string) string { // names the entry only once
 		if entry == "it" {
@@ -193,46 +193,46 @@ func (w stepWords) deeds(c *laws.Case) string {
 	}
 	result := func() {
 		if c.Return[0].Is != laws.None {
-			deeds = append(deeds, w.result(c.Return, its))
+			actions = append(actions, w.result(c.Return, its))
 		}
 	}
 	if c.Before {
 		result()
 	}
 	if c.Total != nil {
-		deeds = append(deeds, w.update("the total", c.Total))
+		actions = append(actions, w.update("the total", c.Total))
 	}
 	if c.Move == laws.Insert {
-		deeds = append(deeds, w.insertion(c))
+		actions = append(actions, w.insertion(c))
 		entry = "it"
 	} else {
 		if c.Value != nil {
-			deeds = append(deeds, "sets "+its("value")+" to "+w.argument(c.Value.N))
+			actions = append(actions, "sets "+its("value")+" to "+w.argument(c.Value.N))
 		}
 		if c.Mark != nil {
-			deeds = append(deeds, w.update(its(w.spec.markName()), c.Mark))
+			actions = append(actions, w.update(its(w.spec.markName()), c.Mark))
 		}
 	}
 	switch c.Move {
 	case laws.Use:
-		deeds = append(deeds, "uses "+entry)
+		actions = append(actions, "uses "+entry)
 		entry = "it"
 	case laws.Remove:
-		deeds = append(deeds, "removes "+entry)
+		actions = append(actions, "removes "+entry)
 		entry = "it"
 	case laws.Clear:
-		deeds = append(deeds, "removes every entry")
+		actions = append(actions, "removes every entry")
 	}
 	if !c.Before {
 		result()
 	}
-	if len(deeds) == 0 {
+	if len(actions) == 0 {
 		return "does nothing"
 	}
-	return joined(deeds)
+	return joinWithAnd(actions)
 }
 
-func joined(parts []string) string {
+func joinWithAnd(parts []string) string {
 	last := len(parts) - 1
 	if last == 0 {
 		return parts[0]
@@ -258,7 +258,7 @@ func (w stepWords) insertion(c *laws.Case) string {
 	if len(has) == 0 {
 		return text
 	}
-	return text + " with " + joined(has)
+	return text + " with " + joinWithAnd(has)
 }
 
 func (w stepWords) operand(t laws.Term) string {
@@ -285,7 +285,7 @@ func (w stepWords) result(terms []laws.Term, its func(what string) string) strin
 	case laws.Panic:
 		return "panics"
 	}
-	return "returns " + joined(slice.Map(terms, func(t laws.Term) string { return w.term(t, its) }))
+	return "returns " + joinWithAnd(slice.Map(terms, func(t laws.Term) string { return w.term(t, its) }))
 }
 
 func (w stepWords) term(t laws.Term, its func(what string) string) string {

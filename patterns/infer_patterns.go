@@ -22,8 +22,8 @@ import (
 	"github.com/taboo/taboo/patterns/internal/trial"
 )
 
-// A core is an attempt to find the patterns of some methods.
-type core struct {
+// A coreAttempt is an attempt to find the patterns of some methods.
+type coreAttempt struct {
 	*inference
 	survey *survey.Survey
 	spec   *Spec  // without laws or methods left out
@@ -43,22 +43,22 @@ type tooLargeError struct{ *LimitError }
 func (e tooLargeError) Unwrap() error { return e.LimitError }
 
 // errExchanges is a refusal without evidence. That is costly to find, and needed only if the type gets no spec at all.
-var errExchanges = &trial.Refusal{Reason: "one operation has two values that matter", Vacuous: true}
+var errExchanges = &trial.Refusal{Reason: "one operation has two values that matter", ShowsNoValues: true}
 
 // attempt finds the patterns of a subject, but does not audit them.
-func (in *inference) attempt(ctx context.Context, subject *trial.Subject, tentative bool) *core {
+func (in *inference) attempt(ctx context.Context, subject *trial.Subject, tentative bool) *coreAttempt {
 	in.Progress("trying its methods")
-	c := &core{inference: in, tentative: tentative}
+	c := &coreAttempt{inference: in, tentative: tentative}
 	c.survey, c.err = survey.Of(ctx, subject)
 	if c.err != nil {
 		return c
 	}
-	if c.survey.Exchanges() && !in.explaining {
+	if c.survey.Exchanges() && !in.needsEvidence {
 		c.err = errExchanges
 		return c
 	}
 	if len(c.survey.Kinds) > enumerate.MaxKinds {
-		c.err = c.tooLarge(fmt.Errorf("there are more than %d kinds of operation", enumerate.MaxKinds))
+		c.err = c.sizeError(fmt.Errorf("there are more than %d kinds of operation", enumerate.MaxKinds))
 		return c
 	}
 	c.spec = &Spec{Name: in.name, Keyed: c.survey.Keyed, Ordered: c.survey.Ordered, Chooses: subject.Chooses()}
@@ -76,18 +76,18 @@ func methodOf(s *trial.Subject, m int) Method {
 	return Method{s.Methods[m].Name, s.Methods[m].Args, s.Sentinels[m], s.ErrorIsNil(m)}
 }
 
-func (in *inference) tooLarge(err error) error {
+func (in *inference) sizeError(err error) error {
 	reason := fmt.Sprintf("the patterns of %s are unknown: %v; choose fewer methods", plain.Text(in.name), err)
 	return tooLargeError{&LimitError{reason}}
 }
 
-func (in *inference) tooHeavy() error {
+func (in *inference) maxWeightError() error {
 	const format = "the patterns of %s are unknown: weight %d still added some, so there may be more; " +
 		"allow a larger weight"
 	return &LimitError{fmt.Sprintf(format, plain.Text(in.name), cmp.Or(in.MaxWeight, defaultMaxWeight))}
 }
 
-func (c *core) findScheme(ctx context.Context) (err error) {
+func (c *coreAttempt) findScheme(ctx context.Context) (err error) {
 	c.Progress("finding the matching scheme")
 	var opts matching.Options
 	if !c.tentative {
@@ -97,7 +97,7 @@ func (c *core) findScheme(ctx context.Context) (err error) {
 	return err
 }
 
-func (c *core) findPatterns(ctx context.Context) error {
+func (c *coreAttempt) findPatterns(ctx context.Context) error {
 	model := trial.NewModel(c.survey.Methods, c.spec.Scheme.Kinds, c.spec.Keyed, c.spec.Ordered)
 	search := enumerate.Search{
 		Alphabet:  model.Alphabet,
@@ -117,9 +117,9 @@ func (c *core) findPatterns(ctx context.Context) error {
 	}
 	switch {
 	case errors.Is(err, enumerate.ErrMaxWeight):
-		return c.tooHeavy()
+		return c.maxWeightError()
 	case errors.Is(err, enumerate.ErrMaxHistories):
-		return c.tooLarge(err)
+		return c.sizeError(err)
 	case err != nil:
 		return err
 	}
@@ -152,7 +152,7 @@ func (s *Spec) sortPatterns() {
 }
 
 // audit audits the patterns, if there are any and that has not been done, and returns c.err.
-func (c *core) audit(ctx context.Context) error {
+func (c *coreAttempt) audit(ctx context.Context) error {
 	if c.err != nil || c.audited {
 		return c.err
 	}

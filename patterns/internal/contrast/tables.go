@@ -21,16 +21,18 @@ const (
 	longestShrunk = 300
 )
 
-// A walkers is a comparison in which a call may have several results.
-type walkers struct {
-	race
+// A tableComparison is a comparison in which a call may have several results.
+type tableComparison struct {
+	lawComparison
 	sentinels [2][]history.Value
 	random    *rand.Rand
 }
 
-// Walks compares two types whose methods are all among the pairs, given the sentinel of each method.
-func Walks(ctx context.Context, types [2]*machine.Type, sentinels [2][]history.Value, pairs []Pair) (Parting, error) {
-	w := &walkers{race{contrast: contrast{pairs: pairs}, types: types}, sentinels, rand.New(rand.NewPCG(9, 9))}
+// CompareTables compares two types whose methods are all among the pairs, given the sentinel of each method.
+func CompareTables(ctx context.Context, types [2]*machine.Type, sentinels [2][]history.Value, pairs []Pair,
+) (Divergence, error) {
+	both := lawComparison{comparison: comparison{pairs: pairs}, types: types}
+	w := &tableComparison{both, sentinels, rand.New(rand.NewPCG(9, 9))}
 	for try := 0; try < walksOfEachLength*longestWalk && ctx.Err() == nil; try++ {
 		numbers := []int{1, 2, 3, 4, 5, 6}[:2+try%5]
 		if found := w.shrunk(w.calls(1+try/walksOfEachLength, numbers)); found.Run != nil {
@@ -52,15 +54,15 @@ func Walks(ctx context.Context, types [2]*machine.Type, sentinels [2][]history.V
 		}
 	}
 	for try := 0; try < walksOfEachLength && ctx.Err() == nil; try++ {
-		if found := w.shrunk(w.calls(longestWalk/2, w.edges())); found.Run != nil {
+		if found := w.shrunk(w.calls(longestWalk/2, w.wrappingNumbers())); found.Run != nil {
 			return found, nil
 		}
 	}
-	return Parting{}, context.Cause(ctx)
+	return Divergence{}, context.Cause(ctx)
 }
 
-// edges returns numbers at which the tables may wrap around. A spec with a core may not cover 0.
-func (w *walkers) edges() []int {
+// wrappingNumbers returns numbers at which the tables may wrap around. A spec with a core may not cover 0.
+func (w *tableComparison) wrappingNumbers() []int {
 	numbers := []int{1, -1, 1<<7 - 1, 1<<15 - 1, 1<<31 - 1}
 	if w.types[0].Table != nil && w.types[1].Table != nil {
 		numbers = append(numbers, 0)
@@ -70,7 +72,7 @@ func (w *walkers) edges() []int {
 	})
 }
 
-func (w *walkers) capacities() []int {
+func (w *tableComparison) capacities() []int {
 	sizes := w.distances()
 	for _, t := range w.types {
 		if t.Table != nil && t.Table.Capacity > 0 && t.Table.Capacity <= maxRepeats {
@@ -81,7 +83,7 @@ func (w *walkers) capacities() []int {
 	return slices.Compact(sizes)
 }
 
-func (w *walkers) calls(length int, numbers []int) trial.Run {
+func (w *tableComparison) calls(length int, numbers []int) trial.Run {
 	run := make(trial.Run, length)
 	for i := range run {
 		run[i].Method = w.random.IntN(len(w.pairs))
@@ -93,7 +95,7 @@ func (w *walkers) calls(length int, numbers []int) trial.Run {
 }
 
 // shrunk returns where the types differ on some calls, or on as few of them as will do.
-func (w *walkers) shrunk(calls trial.Run) Parting {
+func (w *tableComparison) shrunk(calls trial.Run) Divergence {
 	found := w.walk(calls)
 	if found.Run == nil {
 		return found
@@ -107,7 +109,7 @@ func (w *walkers) shrunk(calls trial.Run) Parting {
 }
 
 // walk makes some calls on both sides, up to the first that one can answer in a way that the other cannot.
-func (w *walkers) walk(calls trial.Run) Parting {
+func (w *tableComparison) walk(calls trial.Run) Divergence {
 	walks := [2]*machine.Walk{w.types[0].Walk(), w.types[1].Walk()}
 	var runs [2]trial.Run
 	for _, call := range calls {
@@ -127,13 +129,13 @@ func (w *walkers) walk(calls trial.Run) Parting {
 			}
 			results[side] = walks[side].Call(steps[side], pick)
 			if results[side] == nil {
-				return Parting{}
+				return Divergence{}
 			}
 		}
 		for side := range results {
 			for _, result := range results[side] {
 				if result != history.Blocked() && w.indexOf(results[1-side], 1-side, steps, result) < 0 {
-					return parting(runs[side], side, steps, result, results[1-side])
+					return divergenceAt(runs[side], side, steps, result, results[1-side])
 				}
 			}
 		}
@@ -142,27 +144,28 @@ func (w *walkers) walk(calls trial.Run) Parting {
 		}
 		at := w.indexOf(results[1], 1, steps, results[0][0])
 		if at < 0 {
-			return Parting{}
+			return Divergence{}
 		}
 		if results[0][0] != history.Blocked() {
 			steps[0].Result, steps[1].Result = results[0][0], results[1][at]
 			runs[0], runs[1] = append(runs[0], steps[0]), append(runs[1], steps[1])
 		}
 	}
-	return Parting{}
+	return Divergence{}
 }
 
 // indexOf returns where the results of one side have one of the other side, or -1. Nil may be spelled as a sentinel.
-func (w *walkers) indexOf(results []history.Value, side int, steps [2]trial.Step, other history.Value) int {
+func (w *tableComparison) indexOf(results []history.Value, side int, steps [2]trial.Step, other history.Value) int {
 	return slices.IndexFunc(results, func(own history.Value) bool {
 		return own == other || own.IsNil() && other == w.sentinels[side][steps[side].Method] ||
 			other.IsNil() && own == w.sentinels[1-side][steps[1-side].Method]
 	})
 }
 
-func parting(before trial.Run, side int, steps [2]trial.Step, result history.Value, others []history.Value) Parting {
+func divergenceAt(before trial.Run, side int, steps [2]trial.Step, result history.Value, others []history.Value,
+) Divergence {
 	steps[side].Result = result
-	found := Parting{Run: append(before, steps[side]), Side: side}
+	found := Divergence{Run: append(before, steps[side]), Side: side}
 	if len(others) > 0 {
 		steps[1-side].Result = others[0]
 		found.Instead = &steps[1-side]

@@ -104,7 +104,7 @@ func (in *inference) findTable(ctx context.Context) (*Spec, error) {
 	}
 	sortByName(spec.LeftOut)
 	lacksChosen := slices.ContainsFunc(in.chosen, func(name string) bool { return spec.LawOf(name) == nil })
-	if lacksChosen || spec.Validate() != nil || !d.HasValues() && in.requireCarriers(ctx, spec) != nil {
+	if lacksChosen || spec.Validate() != nil || !d.KeepsManyValues() && in.requireCarriers(ctx, spec) != nil {
 		return nil, context.Cause(ctx)
 	}
 	return spec, nil

@@ -61,31 +61,40 @@ func (d *Draft) hasCase(test func(laws.Case) bool) bool {
 
 func storesValue(c laws.Case) bool { return c.Value != nil }
 
-// HasValues reports whether the entries have values or keys.
-func (d *Draft) HasValues() bool { return d.Table.Keyed || d.hasCase(storesValue) }
+// KeepsManyValues reports whether the table has room for several entries, which have values or keys.
+func (d *Draft) KeepsManyValues() bool {
+	return d.Table.Capacity != 1 && (d.Table.Keyed || d.hasCase(storesValue))
+}
 
-// showsAll reports whether runs could have told what the laws store from anything else: some method shows it.
-func (d *Draft) showsAll() bool {
+// storesUnseen returns a method whose law stores something that no method shows, or None.
+// Runs cannot have told that law from one that stores anything else.
+func (d *Draft) storesUnseen() int {
 	shows := func(test laws.Condition, sources ...laws.Source) bool {
 		return d.has(func(s *laws.Step) bool { return s.Returns(sources...) || s.Tests(test) })
 	}
-	hasMarks := d.hasCase(func(c laws.Case) bool { return c.Mark != nil })
-	hasTotal := d.hasCase(func(c laws.Case) bool { return c.Total != nil })
 	marksHoldTotal := d.hasCase(func(c laws.Case) bool { return c.Mark != nil && c.Mark.By.Is == laws.Total })
-
 	showsValues := shows(laws.ValueIs, laws.EntryValue, laws.Listed)
 	showsMarks := shows(laws.MarkIs, laws.EntryMark) || d.Table.Order != "" && shows("", laws.EntryValue, laws.EntryKey)
 	showsTotal := shows(laws.TotalIs, laws.Total) || showsMarks && marksHoldTotal
-	return (showsValues || !d.hasCase(storesValue)) && (showsMarks || !hasMarks) && (showsTotal || !hasTotal)
+	isUnseen := func(c laws.Case) bool {
+		return c.Value != nil && !showsValues || c.Mark != nil && !showsMarks || c.Total != nil && !showsTotal
+	}
+	for _, m := range d.methods() {
+		if slices.ContainsFunc(d.Steps[m].Cases, isUnseen) {
+			return m
+		}
+	}
+	return spec.None
 }
 
 // needsTable reports whether a draft says something that patterns cannot. If it does
 // not, the type is a plain collection, and whatever made the audit of its patterns fail still stands.
 func (d *Draft) needsTable() bool {
+	isSum := func(u *laws.Update) bool { return u != nil && u.Op != laws.Set }
+	// To add to the mark of a new entry, which is 0, is only to store a value.
+	sums := func(c laws.Case) bool { return isSum(c.Total) || isSum(c.Mark) && c.Move != laws.Insert }
 	counts := func(s *laws.Step) bool {
-		isSum := func(u *laws.Update) bool { return u != nil && u.Op != laws.Set }
-		return s.Moves(laws.Insert) && s.Returns(laws.Entries) ||
-			slices.ContainsFunc(s.Cases, func(c laws.Case) bool { return isSum(c.Total) || isSum(c.Mark) })
+		return s.Moves(laws.Insert) && s.Returns(laws.Entries) || slices.ContainsFunc(s.Cases, sums)
 	}
 	partner := d.Steps[d.pair.partner]
 	return d.Table.Evicts != "" || d.Table.Order != "" || d.has(counts) ||
@@ -254,10 +263,15 @@ func withEitherResult(d *Draft, method int) *Draft {
 	return d.with(method, &step)
 }
 
-// finish drops the laws that fail the long audit. It returns nil if what remains is no spec.
+// finish drops the laws that store what nothing shows, or that fail the long audit.
+// It returns nil if what remains is no spec.
 func (s *search) finish(d *Draft) *Draft {
-	for d.showsAll() && d.needsTable() {
-		switch blamed := s.audit(d, true); blamed {
+	for d.needsTable() {
+		blamed := d.storesUnseen()
+		if blamed == spec.None {
+			blamed = s.audit(d, true)
+		}
+		switch blamed {
 		case spec.None:
 			d.Table.Random = d.Table.Evicts == laws.EvictsAny && !s.forgetsAlike(d)
 			return d

@@ -30,7 +30,9 @@ func everyHistory(spec *Spec, length int, visit func(enumerate.History)) {
 				continue
 			}
 			for v := 1; v <= min(h.MaxValue()+1, values); v++ {
-				adds := func(op enumerate.Op) bool { return op.Value == v && spec.Scheme.Kinds[op.Kind].Role == matching.Target }
+				adds := func(op enumerate.Op) bool {
+					return op.Value == v && spec.Scheme.Kinds[op.Kind].Role == matching.Target
+				}
 				if kind.Role == matching.Member || !slices.ContainsFunc(h, adds) {
 					grow(append(h, enumerate.Op{Kind: k, Value: v}))
 				}
@@ -110,7 +112,8 @@ func agreeOnCalls(t *testing.T, ref *reference.Reference, spec *Spec) {
 			if !covered && spec.Repeats == "" {
 				break
 			}
-			if m := spec.AllMethods()[step.Method]; result != step.Result && (step.Result != m.Sentinel || !result.IsNil()) {
+			isSentinel := result.IsNil() && step.Result == spec.AllMethods()[step.Method].Sentinel
+			if result != step.Result && !isSentinel {
 				t.Fatalf("%s: the spec gives %v", typ.Methods.Line(run[:i+1]), result)
 			}
 		}
@@ -118,6 +121,7 @@ func agreeOnCalls(t *testing.T, ref *reference.Reference, spec *Spec) {
 }
 
 func TestAdmitsExactlyWhatEmbedsNoPattern(t *testing.T) {
+	t.Parallel()
 	for _, name := range patternBuiltins {
 		t.Run(name, func(t *testing.T) {
 			spec := builtinSpec(t, name)
@@ -154,6 +158,7 @@ func sequence(text string) []history.Operation {
 }
 
 func TestAdmits(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct{ spec, ops, want string }{
 		{"queue", "push a; push b; pop = a; pop = b; pop", "yes"},
 		{"queue", "add a; add b; remove = b", "no"},

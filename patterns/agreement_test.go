@@ -20,9 +20,9 @@ import (
 	"github.com/taboo/taboo/reference"
 )
 
-// A jury holds three ways to decide a history of one type: its spec file alone, the
+// deciders has three ways to decide a history of one type: its spec file alone, the
 // exported query under Z3, and brute force.
-type jury struct {
+type deciders struct {
 	*testing.T
 	ref    *reference.Reference
 	spec   *patterns.Spec
@@ -30,12 +30,13 @@ type jury struct {
 }
 
 func TestSpecFileQueryAndBruteForceAgree(t *testing.T) {
+	t.Parallel()
 	sequential, concurrent := 12, 12
 	if testenv.Soak() {
 		sequential, concurrent = 1500, 500
 	}
 	patterns.EachWithLaws(t, func(t *testing.T, ref *reference.Reference, inferred *patterns.Spec) {
-		j := jury{t, ref, throughFile(t, inferred), rand.New(rand.NewPCG(13, 1))}
+		j := deciders{t, ref, throughFile(t, inferred), rand.New(rand.NewPCG(13, 1))}
 		histories := j.sequential(sequential)
 		for i := range concurrent {
 			histories = append(histories, j.concurrent(4+i%6))
@@ -59,10 +60,11 @@ func throughFile(t *testing.T, spec *patterns.Spec) *patterns.Spec {
 }
 
 // results returns the reference's results for some calls, one after another.
-func (j jury) results(ops []history.Operation) []history.Value {
+func (j deciders) results(ops []history.Operation) []history.Value {
 	var calls []reference.Call
 	for _, op := range ops {
-		calls = append(calls, reference.Call{Args: op.Args, Method: slices.IndexFunc(j.ref.Methods(), func(m reference.Method) bool { return m.Name == op.Method })})
+		method := slices.IndexFunc(j.ref.Methods(), func(m reference.Method) bool { return m.Name == op.Method })
+		calls = append(calls, reference.Call{Method: method, Args: op.Args})
 	}
 	results, err := j.ref.Run(j.Context(), calls)
 	if err != nil {
@@ -72,17 +74,19 @@ func (j jury) results(ops []history.Operation) []history.Value {
 }
 
 // linearizable tries every order of the rest that respects their intervals, after some operations.
-func (j jury) linearizable(placed, rest []history.Operation) bool {
+func (j deciders) linearizable(placed, rest []history.Operation) bool {
 	if !slices.ContainsFunc(rest, func(op history.Operation) bool { return !op.Pending }) {
 		return true
 	}
 	for i, op := range rest {
-		if slices.ContainsFunc(rest, func(other history.Operation) bool { return !other.Pending && other.Return < op.Call }) {
+		precedes := func(other history.Operation) bool { return !other.Pending && other.Return < op.Call }
+		if slices.ContainsFunc(rest, precedes) {
 			continue
 		}
 		longer := append(slices.Clip(placed), op)
 		result := j.results(longer)[len(placed)]
-		if result != history.Blocked() && (op.Pending || result == op.Result) && j.linearizable(longer, slices.Concat(rest[:i], rest[i+1:])) {
+		fits := result != history.Blocked() && (op.Pending || result == op.Result)
+		if fits && j.linearizable(longer, slices.Concat(rest[:i], rest[i+1:])) {
 			return true
 		}
 	}
@@ -90,7 +94,7 @@ func (j jury) linearizable(placed, rest []history.Operation) bool {
 }
 
 // outcomes returns every result of a method over the values and counts up to 2.
-func (j jury) outcomes(method string) []history.Value {
+func (j deciders) outcomes(method string) []history.Value {
 	byShape := map[string][]history.Value{
 		"none": {{}}, "nil": {{}}, "true": {history.Bool(true)}, "false": {history.Bool(false)},
 		"panic": {history.Panicked()}, "error": {history.Errored()}, "value": {history.Int(1), history.Int(2)},
@@ -105,7 +109,7 @@ func (j jury) outcomes(method string) []history.Value {
 	return all
 }
 
-func (j jury) args(method string, values int) (args []history.Value) {
+func (j deciders) args(method string, values int) (args []history.Value) {
 	for _, m := range j.spec.AllMethods() {
 		for m.Name == method && len(args) < m.Args {
 			args = append(args, history.Int(1+j.random.Int64N(int64(values))))
@@ -116,7 +120,7 @@ func (j jury) args(method string, values int) (args []history.Value) {
 
 // sequential returns every history over two values in which only the last result may be
 // wrong, one length after another. Of the length at which there are too many, it returns a sample.
-func (j jury) sequential(most int) (all [][]history.Operation) {
+func (j deciders) sequential(most int) (all [][]history.Operation) {
 	for level := [][]history.Operation{nil}; len(level) > 0 && len(level[0]) < 8; {
 		var longer [][]history.Operation
 		for _, ops := range level {
@@ -142,12 +146,13 @@ func (j jury) sequential(most int) (all [][]history.Operation) {
 	return all
 }
 
-// concurrent stretches the calls of a run so that they overlap, leaves some pending, and often spoils one result.
-func (j jury) concurrent(length int) []history.Operation {
+// concurrent widens the calls of a run so that they overlap, leaves some pending, and often spoils one result.
+func (j deciders) concurrent(length int) []history.Operation {
 	methods, values := j.spec.AllMethods(), 2+j.random.IntN(3)
 	var ops []history.Operation
 	for i := range int64(length) {
-		op := history.Operation{Method: methods[j.random.IntN(len(methods))].Name, Call: 4*i - j.random.Int64N(9), Return: 4*i + j.random.Int64N(9)}
+		op := history.Operation{Method: methods[j.random.IntN(len(methods))].Name}
+		op.Call, op.Return = 4*i-j.random.Int64N(9), 4*i+j.random.Int64N(9)
 		op.Args = j.args(op.Method, values)
 		if j.spec.Repeats == "" && len(op.Args) > 0 {
 			op.Args[len(op.Args)-1] = history.Int(i + 1)
@@ -159,14 +164,17 @@ func (j jury) concurrent(length int) []history.Operation {
 		ops[i].Pending = j.random.IntN(6) == 0 || ops[i].Result == history.Blocked() && j.random.IntN(3) > 0
 		if ops[i].Pending {
 			ops[i].Result, ops[i].Return = history.Value{}, 0
-		} else if outcomes := j.outcomes(ops[i].Method); j.random.IntN(length) == 0 || ops[i].Result == history.Blocked() {
+			continue
+		}
+		outcomes := j.outcomes(ops[i].Method)
+		if j.random.IntN(length) == 0 || ops[i].Result == history.Blocked() {
 			ops[i].Result = outcomes[j.random.IntN(len(outcomes))]
 		}
 	}
 	return ops
 }
 
-func (j jury) agree(histories [][]history.Operation) {
+func (j deciders) agree(histories [][]history.Operation) {
 	f, err := formula.Of(j.spec)
 	if err != nil {
 		j.Fatal(err)
@@ -183,7 +191,8 @@ func (j jury) agree(histories [][]history.Operation) {
 		if err != nil {
 			j.Fatalf("%v:%s", err, text)
 		}
-		if res.Verdict != map[bool]check.Verdict{true: check.Linearizable, false: check.Violation}[right] && (res.Verdict != check.Unknown || j.spec.Repeats != "") {
+		verdict := map[bool]check.Verdict{true: check.Linearizable, false: check.Violation}[right]
+		if res.Verdict != verdict && (res.Verdict != check.Unknown || j.spec.Repeats != "") {
 			j.Fatalf("the spec says %s (%s), and brute force %v:%s", res.Verdict, res.Reason, right, text)
 		}
 		query, err := f.Ground(j.Context(), h)

@@ -47,6 +47,7 @@ func lines(spec *Spec) string {
 }
 
 func TestBuiltinsAreCurrent(t *testing.T) {
+	t.Parallel()
 	for _, name := range reference.Builtins() {
 		t.Run(name, func(t *testing.T) {
 			fresh, freshErr := Infer(t.Context(), builtinReference(t, name), Options{})
@@ -90,6 +91,7 @@ func generate(t *testing.T, name string, spec *Spec, err error) {
 
 // The lists under testdata/expected come from an independent brute-force search.
 func TestBuiltinPatterns(t *testing.T) {
+	t.Parallel()
 	files, _ := filepath.Glob("testdata/expected/*.txt")
 	if len(files) != 11 {
 		t.Fatalf("found %d lists, want 11", len(files))

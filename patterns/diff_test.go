@@ -10,11 +10,13 @@ import (
 )
 
 func TestDiff(t *testing.T) {
+	t.Parallel()
 	specs := map[string]*Spec{}
 	for _, name := range patternBuiltins {
 		specs[name] = builtinSpec(t, name)
 	}
-	for _, name := range []string{"ring", "min-heap", "words", "panic-stack", "channel", "channel-2", "topics", "unique"} {
+	for _, name := range []string{"ring", "min-heap", "words", "panic-stack", "channel", "channel-2", "topics",
+		"unique"} {
 		specs[name] = withPatterns[name].spec(t)
 	}
 	specs["table"] = withLaws["table"].spec(t)
@@ -52,13 +54,15 @@ func TestDiff(t *testing.T) {
 			t.Errorf("%s, %s: got %q, %v; want %q", c.first, c.second, got, err, c.want)
 		}
 	}
-	if _, err := Diff(t.Context(), specs["queue"], specs["stack"], DiffOptions{Rename: map[string]string{"add": "remove"}}); err == nil {
+	_, err := Diff(t.Context(), specs["queue"], specs["stack"], DiffOptions{Rename: map[string]string{"add": "remove"}})
+	if err == nil {
 		t.Error("paired methods with different numbers of arguments")
 	}
 }
 
 // A spec that lacks one pattern differs, and in no shorter history than Diff finds.
 func TestDiffFindsAShortest(t *testing.T) {
+	t.Parallel()
 	for _, name := range []string{"lock", "priority-queue", "set"} {
 		whole := builtinSpec(t, name)
 		for i := range whole.Patterns {
@@ -99,6 +103,7 @@ func (w *waitingList) Remove() (v int, ok bool) {
 }
 
 func TestCompareTriesRepeatedValues(t *testing.T) {
+	t.Parallel()
 	ref, err := reference.Of(func() *waitingList { return new(waitingList) })
 	if err != nil {
 		t.Fatal(err)
@@ -129,6 +134,7 @@ func TestCompareTriesRepeatedValues(t *testing.T) {
 }
 
 func TestALawSaysIfValuesMustNotRepeat(t *testing.T) {
+	t.Parallel()
 	s := *builtinSpec(t, "cas-register")
 	const condition = "as long as no value is added twice"
 	covering := s.LawString(s.Laws[0])

@@ -42,12 +42,14 @@ func copyOf(t *testing.T, name string) *Spec {
 }
 
 func TestSpecsLoadBackEqual(t *testing.T) {
+	t.Parallel()
 	var specs []*Spec
 	for _, name := range patternBuiltins {
 		specs = append(specs, builtinSpec(t, name))
 	}
 	large, _ := history.Number("18446744073709551615")
-	for _, sentinel := range []history.Value{history.Int(0), history.Int(-1), history.String(""), history.Bool(false), history.Opaque("{0 0}"), large} {
+	for _, sentinel := range []history.Value{history.Int(0), history.Int(-1), history.String(""), history.Bool(false),
+		history.Opaque("{0 0}"), large} {
 		spec := copyOf(t, "queue")
 		spec.Methods[1].Sentinel, spec.LeftOut = sentinel, []LeftOut{{"Läng{e", "<a>\n  {b}"}}
 		specs = append(specs, spec)
@@ -61,6 +63,7 @@ func TestSpecsLoadBackEqual(t *testing.T) {
 
 // The file is never written again: every later Taboo must read it as it is.
 func TestFormat1Loads(t *testing.T) {
+	t.Parallel()
 	spec, err := ReadFile("testdata/format-1.json")
 	if err != nil {
 		t.Fatal(err)
@@ -68,13 +71,15 @@ func TestFormat1Loads(t *testing.T) {
 	if d, err := Diff(t.Context(), spec, builtinSpec(t, "stack"), DiffOptions{}); d != nil || err != nil {
 		t.Errorf("it differs from a stack: %+v, %v", d, err)
 	}
-	if admitted, err := spec.Admits(sequence("Push 1; Pop = 1; Pop = -1")); !admitted || len(spec.LeftOut) != 1 || spec.Audit.Reducibility != 2 {
+	admitted, err := spec.Admits(sequence("Push 1; Pop = 1; Pop = -1"))
+	if !admitted || len(spec.LeftOut) != 1 || spec.Audit.Reducibility != 2 {
 		t.Errorf("read %+v; its sentinel is admitted: %v, %v", spec, admitted, err)
 	}
 }
 
 // Nor are these. Whatever is written from them must say all that they say.
 func TestFormat2Loads(t *testing.T) {
+	t.Parallel()
 	for file, is := range map[string]func(*Spec) bool{
 		"format-2.json": func(s *Spec) bool {
 			admitted, _ := s.Admits(sequence("Store 1 1; Delete 1; Load 1"))
@@ -95,6 +100,7 @@ func TestFormat2Loads(t *testing.T) {
 }
 
 func TestFilesAsWindowsSavesThem(t *testing.T) {
+	t.Parallel()
 	queue := builtinSpec(t, "queue")
 	text := strings.ReplaceAll(written(t, queue), "\n", "\r\n")
 	wide, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(text)
@@ -106,6 +112,7 @@ func TestFilesAsWindowsSavesThem(t *testing.T) {
 }
 
 func TestBadFiles(t *testing.T) {
+	t.Parallel()
 	good := written(t, builtinSpec(t, "queue"))
 	edit := func(from, to string) string { return strings.Replace(good, from, to, 1) }
 	for text, want := range map[string]string{
@@ -122,13 +129,15 @@ func TestBadFiles(t *testing.T) {
 		edit(`"kind": 1`, `"kind":9`): "the kind 9",
 		edit(`"version": 1`, `"version": 4, "more": []`): "format version 4",
 	} {
-		if _, err := load(t, text); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "\n") {
+		_, err := load(t, text)
+		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "\n") {
 			t.Errorf("%.60q: got %v, want one line with %s", text, err, want)
 		}
 	}
 }
 
 func TestValidate(t *testing.T) {
+	t.Parallel()
 	pattern := func(ops ...Op) func(*Spec) { return func(s *Spec) { s.Patterns[0].Ops = ops } }
 	const add, remove, empty = 0, 1, 2
 	for want, spoil := range map[string]func(*Spec){

@@ -10,12 +10,14 @@ import (
 )
 
 func TestChosenMethods(t *testing.T) {
+	t.Parallel()
 	spec, err := Infer(t.Context(), builtinReference(t, "cas-register"), Options{Methods: []string{"READ", "write"}})
 	if err != nil || lines(spec) != lines(builtinSpec(t, "register")) || spec.LeftOut[0].Name != "cas" {
 		t.Fatalf("got %+v, %v; want a register without cas", spec, err)
 	}
 	queue := zero[refs.ListQueue]()
-	if refusal := refusalOf(t, queue, Options{Methods: []string{"Enqueue", "Dequeue", "String"}}); !strings.Contains(refusal.Reason, "String") {
+	refusal := refusalOf(t, queue, Options{Methods: []string{"Enqueue", "Dequeue", "String"}})
+	if !strings.Contains(refusal.Reason, "String") {
 		t.Errorf("got %v", refusal)
 	}
 	spec, err = Infer(t.Context(), queue.reference(t), Options{Methods: []string{"Enqueue", "Dequeue", "Len"}})
@@ -26,13 +28,15 @@ func TestChosenMethods(t *testing.T) {
 		t.Errorf("left out a chosen method: %s", refusal.Explain())
 	}
 	for method, want := range map[string]string{"Shift": "has no method", "Range": "cannot be called"} {
-		if _, err := Infer(t.Context(), queue.reference(t), Options{Methods: []string{method}}); err == nil || !strings.Contains(err.Error(), want) {
+		_, err := Infer(t.Context(), queue.reference(t), Options{Methods: []string{method}})
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %s", method, err, want)
 		}
 	}
 }
 
 func TestMaxWeightGivesNoSpecBeforeAQuietWeight(t *testing.T) {
+	t.Parallel()
 	for weight, complete := range map[int]bool{1: false, 2: false, 3: true} {
 		spec, err := Infer(t.Context(), builtinReference(t, "queue"), Options{MaxWeight: weight})
 		if _, limited := errors.AsType[*LimitError](err); limited == complete || (spec != nil) != complete {
@@ -42,6 +46,7 @@ func TestMaxWeightGivesNoSpecBeforeAQuietWeight(t *testing.T) {
 }
 
 func TestEveryStageStops(t *testing.T) {
+	t.Parallel()
 	for _, stage := range []string{"trying", "scheme", "weight 2", "auditing"} {
 		ctx, cancel := context.WithCancel(t.Context())
 		spec, err := Infer(ctx, builtinReference(t, "deque"), Options{Progress: func(now string) {
@@ -57,6 +62,7 @@ func TestEveryStageStops(t *testing.T) {
 }
 
 func TestProperties(t *testing.T) {
+	t.Parallel()
 	for name, want := range map[string]Audit{
 		"queue-peek":     {ValueInvariant: true, Local: true, Parametric: true, Reducibility: 2},
 		"set":            {ValueInvariant: true, Local: true, Parametric: true, Reducibility: 1},

@@ -6,12 +6,31 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/taboo/taboo/patterns/laws"
 	refs "github.com/taboo/taboo/patterns/testdata/references"
 	"github.com/taboo/taboo/reference"
 )
+
+var inferPipe = sync.OnceValues(func() (*Spec, error) {
+	ref, err := sized(refs.NewPipe, 3)()
+	if err != nil {
+		return nil, err
+	}
+	return Infer(context.Background(), ref, Options{})
+})
+
+// pipeSpec returns the spec of a pipe with room for three values, which several tests share.
+func pipeSpec(t *testing.T) *Spec {
+	t.Helper()
+	spec, err := inferPipe()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return spec
+}
 
 // edited returns a copy of a spec after a change.
 func edited(t *testing.T, spec *Spec, change func(*Spec)) *Spec {
@@ -25,11 +44,14 @@ func edited(t *testing.T, spec *Spec, change func(*Spec)) *Spec {
 }
 
 func TestOnlyLawsNeedFormatTwo(t *testing.T) {
-	if text := written(t, builtinSpec(t, "queue")); !strings.Contains(text, `"version": 1,`) || strings.Contains(text, "law") {
+	t.Parallel()
+	text := written(t, builtinSpec(t, "queue"))
+	if !strings.Contains(text, `"version": 1,`) || strings.Contains(text, "law") {
 		t.Errorf("the queue is written as\n%s", text)
 	}
-	text := written(t, builtinSpec(t, "store"))
-	if _, err := parse([]byte(strings.Replace(text, `"version": 2`, `"version": 1`, 1))); err == nil || !strings.Contains(err.Error(), "it has laws") {
+	text = written(t, builtinSpec(t, "store"))
+	_, err := parse([]byte(strings.Replace(text, `"version": 2`, `"version": 1`, 1)))
+	if err == nil || !strings.Contains(err.Error(), "it has laws") {
 		t.Errorf("laws in format 1 give %v", err)
 	}
 }
@@ -42,6 +64,7 @@ func (*listing) Values() []int       { return nil }
 func (*listing) PushAll([]int)       {}
 
 func TestASpecWithoutLawsKeepsItsWords(t *testing.T) {
+	t.Parallel()
 	got := zero[listing]().spec(t).LeftOut[1:]
 	want := []LeftOut{
 		{"Each", "it takes a func(int) bool, which is no number, string or any"},
@@ -54,6 +77,7 @@ func TestASpecWithoutLawsKeepsItsWords(t *testing.T) {
 }
 
 func TestBadLaws(t *testing.T) {
+	t.Parallel()
 	law := func(s *Spec, method string) *laws.Law { return s.LawOf(method) }
 	for want, change := range map[string]func(*Spec){
 		"has no law":             func(s *Spec) { s.Laws = s.Laws[1:] },
@@ -78,14 +102,16 @@ func TestBadLaws(t *testing.T) {
 			l.Kind, l.Limit = laws.Counting, &laws.Limit{Count: laws.Keys, N: 2, Return: laws.Term{Is: laws.Error}}
 		},
 	} {
-		if err := edited(t, builtinSpec(t, "store"), change).Validate(); err == nil || !strings.Contains(err.Error(), want) {
+		err := edited(t, builtinSpec(t, "store"), change).Validate()
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
 }
 
 func TestDiffOfLaws(t *testing.T) {
-	pipe, list, store := sized(refs.NewPipe, 3).spec(t), zero[refs.ListQueue]().spec(t), builtinSpec(t, "store")
+	t.Parallel()
+	pipe, list, store := pipeSpec(t), zero[refs.ListQueue]().spec(t), builtinSpec(t, "store")
 	resized := func(n int) *Spec {
 		return edited(t, pipe, func(s *Spec) {
 			s.LawOf("Put").Limit.N, s.LawOf("Offer").Limit.N, s.LawOf("Full").If.N = n, n, n
@@ -111,7 +137,8 @@ func TestDiffOfLaws(t *testing.T) {
 		{"a small capacity", pipe, resized(2), true, "Put(1); Put(1); Put(1)", "Put"},
 		{"a large capacity", resized(1000), resized(1001), true, "Put(1); Put(2); ... 998 more ...; Put(1001)", "Put"},
 		{"counts alone", builtinSpec(t, "mutex"), builtinSpec(t, "semaphore"), true, "acquire", "acquire"},
-		{"a delete that clears", store, edited(t, store, func(s *Spec) { s.LawOf("delete").Then.Change = laws.ResetObject }), true,
+		{"a delete that clears", store, edited(t, store,
+			func(s *Spec) { s.LawOf("delete").Then.Change = laws.ResetObject }), true,
 			"store(1, 1); delete(2); load(1) => 1", ""},
 	} {
 		d, err := Diff(t.Context(), c.first, c.second, DiffOptions{Fresh: [2]bool{c.fresh, true}})
@@ -129,6 +156,7 @@ func TestDiffOfLaws(t *testing.T) {
 }
 
 func TestRefusalsBlameNoMethodLeftOut(t *testing.T) {
+	t.Parallel()
 	_, err := Builtin("kv")
 	kv, _ := errors.AsType[*RefusalError](err)
 	for _, refusal := range []*RefusalError{kv, refusalOf(t, zero[refs.Picky](), Options{})} {
@@ -177,7 +205,7 @@ func TestDiffPassesOverMethodsThatAFileCallsBlocking(t *testing.T) {
 	}
 	pipe := sized(refs.NewPipe, 3)
 	opts := DiffOptions{Fresh: [2]bool{false, true}, References: [2]*reference.Reference{nil, pipe.reference(t)}}
-	today, same := pipe.spec(t), oldFile(3)
+	today, same := pipeSpec(t), oldFile(3)
 
 	if c, err := Compare(t.Context(), same, today, opts); err != nil || c.Difference != nil || c.Uncompared == nil {
 		t.Errorf("the same pipe gives %+v, %v", c, err)
@@ -187,5 +215,28 @@ func TestDiffPassesOverMethodsThatAFileCallsBlocking(t *testing.T) {
 	}
 	if d, err := Diff(t.Context(), same, today, DiffOptions{}); d != nil || !errors.As(err, new(*LimitError)) {
 		t.Errorf("two files give %+v, %v; want no verdict", d, err)
+	}
+}
+
+func TestExamplesOfLaws(t *testing.T) {
+	t.Parallel()
+	pipe := pipeSpec(t)
+	const filled = "Offer(1) => true; Offer(2) => true; Offer(3) => true; "
+	for method, want := range map[string][2]string{
+		"Offer": {filled + "Offer(4) => false", filled + "Offer(4) => true"},
+		"Cap":   {"Cap => 3", "Cap => 4"},
+	} {
+		if admitted, never := pipe.LawExample(*pipe.LawOf(method)); [2]string{admitted, never} != want {
+			t.Errorf("%s: admitted %s; never %s", method, admitted, never)
+		}
+	}
+}
+
+func TestDiffOfASpecThatChoosesAndOneWithLaws(t *testing.T) {
+	t.Parallel()
+	rename := map[string]string{"Put": "add", "Poll": "remove"}
+	d, err := Diff(t.Context(), builtinSpec(t, "bag"), pipeSpec(t), DiffOptions{Rename: rename})
+	if d != nil || !errors.As(err, new(*LimitError)) {
+		t.Errorf("got %+v, %v; want no verdict", d, err)
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -31,9 +32,11 @@ func mustInfer[T any](t *testing.T, object T) *Spec {
 }
 
 func TestPatternsOfMeetings(t *testing.T) {
+	t.Parallel()
 	for name, want := range map[string]string{
-		"rendezvous": "receive => 1\nsend(1)\nreceive => 1; send(1)\nsend(1); receive => 1\nsend(1) || receive => 1 || receive => 1\n",
-		"exchanger":  "exchange(1) => 2\nexchange(1) => 2; exchange(2) => 1\n",
+		"rendezvous": "receive => 1\nsend(1)\nreceive => 1; send(1)\nsend(1); " +
+			"receive => 1\nsend(1) || receive => 1 || receive => 1\n",
+		"exchanger": "exchange(1) => 2\nexchange(1) => 2; exchange(2) => 1\n",
 	} {
 		if got := lines(builtinSpec(t, name)); got != want {
 			t.Errorf("%s has the patterns\n%swant\n%s", name, got, want)
@@ -42,6 +45,7 @@ func TestPatternsOfMeetings(t *testing.T) {
 }
 
 func TestMeetingsAgreeWithBruteForce(t *testing.T) {
+	t.Parallel()
 	more := 0
 	if testenv.Soak() {
 		more = 1
@@ -75,6 +79,7 @@ func TestMeetingsAgreeWithBruteForce(t *testing.T) {
 }
 
 func TestMeetingsThatHaveNoSpec(t *testing.T) {
+	t.Parallel()
 	why := func(_ *Spec, err error) string {
 		if refusal, ok := errors.AsType[*RefusalError](err); ok {
 			return refusal.Explain()
@@ -95,12 +100,15 @@ func TestMeetingsThatHaveNoSpec(t *testing.T) {
 }
 
 func TestHandlesAreNoMeetings(t *testing.T) {
-	if spec := mustInfer(t, meeting.Cancellable{}); spec.Meets || len(spec.Patterns) != len(builtinSpec(t, "queue").Patterns) {
+	t.Parallel()
+	spec := mustInfer(t, meeting.Cancellable{})
+	if spec.Meets || len(spec.Patterns) != len(builtinSpec(t, "queue").Patterns) {
 		t.Errorf("a queue whose Add returns a handle has the patterns\n%s", lines(spec))
 	}
 }
 
 func TestFilesOfMeetings(t *testing.T) {
+	t.Parallel()
 	spec := mustInfer(t, meeting.Closable{})
 	var text bytes.Buffer
 	if err := spec.Write(&text); err != nil {
@@ -111,7 +119,8 @@ func TestFilesOfMeetings(t *testing.T) {
 	}
 	for from, to := range map[string]string{
 		`"meets": true`: `"meets": false`, `"keyed": false`: `"keyed": true`, `"version": 2`: `"version": 1`,
-		`"first": 1, "last": 1`: `"first": 1, "last": 0`, `"first": 0, "last": 0`: `"first": 0, "last": 9`, `"role": "target"`: `"role": "mutual"`,
+		`"first": 1, "last": 1`: `"first": 1, "last": 0`, `"first": 0, "last": 0`: `"first": 0, "last": 9`,
+		`"role": "target"`: `"role": "mutual"`,
 	} {
 		if _, err := parse(bytes.Replace(text.Bytes(), []byte(from), []byte(to), 1)); err == nil {
 			t.Errorf("a file with %s was read", to)
@@ -120,6 +129,7 @@ func TestFilesOfMeetings(t *testing.T) {
 }
 
 func TestDiffOfMeetings(t *testing.T) {
+	t.Parallel()
 	rendezvous, exchanger := builtinSpec(t, "rendezvous"), builtinSpec(t, "exchanger")
 	for _, c := range []struct {
 		first, second *Spec
@@ -135,5 +145,24 @@ func TestDiffOfMeetings(t *testing.T) {
 		if err != nil || (d == nil) != (c.want == "") || d != nil && d.Text != c.want {
 			t.Errorf("%s and %s differ by %+v, %v; want %q", c.first.Name, c.second.Name, d, err, c.want)
 		}
+	}
+}
+
+func TestMeetingsInWords(t *testing.T) {
+	t.Parallel()
+	spec := builtinSpec(t, "rendezvous")
+	var got []string
+	for i := range spec.Patterns {
+		got = append(got, spec.Describe(i).Sentence)
+	}
+	want := []string{
+		"receive returns 1, though no other call gives 1",
+		"send(1) completes, though no other call takes 1",
+		"receive returns 1 before its partner, send(1), begins",
+		"send(1) completes before its partner, receive => 1, begins",
+		"send(1) has several partners: receive => 1 and receive => 1",
+	}
+	if !slices.Equal(got, want) || spec.SchemeInWords()[0] != "send(v) meets the receive => v" {
+		t.Errorf("got %q and %q", got, spec.SchemeInWords())
 	}
 }

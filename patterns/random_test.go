@@ -26,8 +26,12 @@ type settings struct {
 type place int
 
 func (p place) in(items []int) int {
+	const atLargest = 4
+	if p == atLargest {
+		return slices.Index(items, slices.Max(items))
+	}
 	last := len(items) - 1
-	return []int{0, last, 0, last, slices.Index(items, slices.Max(items)), min(1, last), last / 2, min(5, last)}[p]
+	return []int{0, last, 0, last, atLargest + 1: min(1, last), last / 2, min(5, last)}[p]
 }
 
 func (m *automaton) insert(p place, v int) {
@@ -81,12 +85,17 @@ func (m *automaton) Find(v int) bool {
 
 // Whatever spec comes out for a random type is right on every short history.
 func TestRandomTypes(t *testing.T) {
+	t.Parallel()
 	random := rand.New(rand.NewPCG(3, 3))
 	somePlace := func() place { return place(random.IntN(4 + 4*random.IntN(2))) }
 	someSize := func() int { return []int{1, 2, 4, 7}[random.IntN(4)] * (random.IntN(6) / 5) }
 	specs := 0
 	for range *machines {
-		s := settings{somePlace(), somePlace(), somePlace(), somePlace(), someSize(), someSize(), random.IntN(8) == 0, random.IntN(2) == 0}
+		s := settings{
+			putAt: somePlace(), tryAt: somePlace(), takeAt: somePlace(), lookAt: somePlace(),
+			tryUpTo: someSize(), putUpTo: someSize(),
+			lookRotates: random.IntN(8) == 0, findRemoves: random.IntN(2) == 0,
+		}
 		others := []string{"Take", "Look", "Find", "Try", "Put"}
 		methods := []string{others[3+random.IntN(2)], others[random.IntN(3)], others[random.IntN(5)]}
 		ref := of(func() *automaton { return &automaton{settings: s} }).reference(t)

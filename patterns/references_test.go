@@ -135,6 +135,7 @@ func expectedSpec(t *testing.T, name string, m maker) *Spec {
 }
 
 func TestReferencesWithPatterns(t *testing.T) {
+	t.Parallel()
 	for name, m := range withPatterns {
 		t.Run(name, func(t *testing.T) { expectedSpec(t, name, m) })
 	}
@@ -166,16 +167,19 @@ func refusalOf(t *testing.T, m maker, opts Options) *RefusalError {
 }
 
 func TestRefusedReferences(t *testing.T) {
+	t.Parallel()
 	for name, m := range refused {
 		t.Run(name, func(t *testing.T) { compareWithFile(t, name, refusalOf(t, m, Options{}).Explain()) })
 	}
 }
 
 func TestUnsteadyReferences(t *testing.T) {
+	t.Parallel()
 	for name, m := range map[string]maker{"bag": of(refs.NewBag), "shared": zero[refs.Shared]()} {
 		refusal := refusalOf(t, m, Options{})
 		e := refusal.Evidence
-		if !strings.Contains(refusal.Reason, "not deterministic") || len(e) != 2 || e[0].History == e[1].History || strings.Count(e[0].History, ";") > 3 {
+		if !strings.Contains(refusal.Reason, "not deterministic") || len(e) != 2 || e[0].History == e[1].History ||
+			strings.Count(e[0].History, ";") > 3 {
 			t.Errorf("%s: %s", name, refusal.Explain())
 		}
 	}

@@ -8,6 +8,8 @@ import (
 )
 
 func TestReleasedFieldsAreKept(t *testing.T) {
+	t.Parallel()
 	fields := testenv.JSONFields("", reflect.TypeFor[file]())
-	testenv.Keeps(t, "spec-file.txt", append(fields, testenv.JSONFields(".methods[]", reflect.TypeFor[methodJSON]())...))
+	fields = append(fields, testenv.JSONFields(".methods[]", reflect.TypeFor[methodJSON]())...)
+	testenv.Keeps(t, "spec-file.txt", fields)
 }

@@ -2,6 +2,7 @@ package patterns
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"strings"
@@ -15,26 +16,23 @@ import (
 )
 
 // tables has the spec of each type of package tabled, which is inferred when it is first needed.
-var tables = sync.OnceValue(func() map[string]*tabledSpec {
-	all := map[string]*tabledSpec{}
+var tables = sync.OnceValue(func() map[string]func() (*Spec, error) {
+	all := map[string]func() (*Spec, error){}
 	for _, typ := range tabled.All() {
-		all[typ.Name] = &tabledSpec{ref: typ.Reference}
+		all[typ.Name] = sync.OnceValues(func() (*Spec, error) {
+			return Infer(context.Background(), typ.Reference, Options{})
+		})
 	}
 	return all
 })
 
-type tabledSpec struct {
-	ref  *reference.Reference
-	spec *Spec
-}
-
 func tableOf(t *testing.T, name string) *Spec {
 	t.Helper()
-	own := tables()[name]
-	if own.spec == nil {
-		own.spec = maker(func() (*reference.Reference, error) { return own.ref, nil }).spec(t)
+	spec, err := tables()[name]()
+	if err != nil {
+		t.Fatal(err)
 	}
-	return own.spec
+	return spec
 }
 
 // inWords returns the laws of a spec with their examples.
@@ -48,6 +46,7 @@ func inWords(spec *Spec) string {
 }
 
 func TestTablesInWords(t *testing.T) {
+	t.Parallel()
 	for name := range strings.FieldsSeq("lru-2 lfu-3 ring-2 timers-open sum-uint8 journal revisions fence") {
 		t.Run(name, func(t *testing.T) { compareWithFile(t, name, inWords(tableOf(t, name))) })
 	}
@@ -61,12 +60,14 @@ func TestTablesInWords(t *testing.T) {
 }
 
 func TestOnlyACacheThatForgetsByChanceIsRandom(t *testing.T) {
+	t.Parallel()
 	if tableOf(t, "lfu-3").Table.Random || !tableOf(t, "random-3").Table.Random {
 		t.Error("got the opposite")
 	}
 }
 
 func TestDiffOfTables(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct{ first, second, want string }{
 		{"lru-2", "lru-2", ""},
 		{"lfu-3", "random-3", ""},
@@ -94,6 +95,7 @@ func TestDiffOfTables(t *testing.T) {
 }
 
 func TestDiffOfATableAndACore(t *testing.T) {
+	t.Parallel()
 	d, err := Diff(t.Context(), builtinSpec(t, "queue"), tableOf(t, "ring-2"), DiffOptions{})
 	if err != nil || d == nil || len(d.Ops) != 4 {
 		t.Errorf("got %+v, %v; want three adds and a remove", d, err)
@@ -113,6 +115,7 @@ func TestDiffOfATableAndACore(t *testing.T) {
 }
 
 func TestATableDoesNotCoverEveryArgument(t *testing.T) {
+	t.Parallel()
 	for _, amount := range []history.Value{history.String("1"), history.Int(-1), history.Int(256)} {
 		ops := []history.Operation{{Method: "Add", Args: []history.Value{amount}}}
 		if _, err := tableOf(t, "sum-uint8").Admits(ops); err == nil {
@@ -123,6 +126,7 @@ func TestATableDoesNotCoverEveryArgument(t *testing.T) {
 
 // Whatever one word of a file is changed to, the spec is refused or can be used.
 func TestDamagedTables(t *testing.T) {
+	t.Parallel()
 	words := strings.Fields(`"key" "first" "index" "insert" "use" "remove" "found" "list" "any" "total" 2 -1`)
 	for _, name := range []string{"lru-2", "journal", "revisions"} {
 		var file bytes.Buffer
@@ -145,6 +149,7 @@ func TestDamagedTables(t *testing.T) {
 }
 
 func TestNoSpecLeavesOutTheMethodsThatCarryValues(t *testing.T) {
+	t.Parallel()
 	for name, m := range map[string]maker{"Set and Get": of(refs.NewAdmitting), "Weave and At": zero[refs.Array]()} {
 		spec, err := Infer(t.Context(), m.reference(t), Options{})
 		if refusal, ok := errors.AsType[*RefusalError](err); !ok || !strings.Contains(refusal.Reason, name) {
@@ -154,5 +159,14 @@ func TestNoSpecLeavesOutTheMethodsThatCarryValues(t *testing.T) {
 	chosen := Options{Methods: []string{"SetSize", "Size"}}
 	if _, err := Infer(t.Context(), of(refs.NewAdmitting).reference(t), chosen); err != nil {
 		t.Errorf("the methods that were asked for get %v", err)
+	}
+}
+
+func TestTablesAreComparedPastTheirCapacities(t *testing.T) {
+	t.Parallel()
+	lru := tableOf(t, "lru-100")
+	larger := edited(t, lru, func(s *Spec) { s.Table.Capacity++ })
+	if d, err := Diff(t.Context(), lru, larger, DiffOptions{}); err != nil || d == nil || len(d.Ops) != 101 {
+		t.Errorf("got %+v, %v; want 101 puts", d, err)
 	}
 }

@@ -29,10 +29,12 @@ func TestExecFaults(t *testing.T) {
 	const where = "reference toy, at the last of the calls ok(1); go: "
 	for command, want := range map[string]string{
 		faulty("sleep 60"): where + "no answer after 1s",
-		faulty("echo trace >&2; echo oops >&2; exit 3"):      where + "it ended (exit status 3), saying: oops",
-		faulty("sleep 60 & exit 0"):                          where + "it ended (exit status 0)",
-		faulty(`printf 'hi\033\n'`):                          where + `it printed "hi\x1b" in place of a result for each call`,
-		faulty(`echo '{"results":[null,7,null]}'`):           where + `it returned 7, but the method's result is "bool"`,
+		faulty("echo trace >&2; echo oops >&2; exit 3"): where + "it ended (exit status 3), saying: oops",
+		faulty("sleep 60 & exit 0"):                     where + "it ended (exit status 0)",
+		faulty(`printf 'hi\033\n'`): where +
+			`it printed "hi\x1b" in place of a result for each call`,
+		faulty(`echo '{"results":[null,7,null]}'`): where +
+			`it returned 7, but the method's result is "bool"`,
 		faulty(`echo '{"results":[null],"fault":"no way"}'`): where + "no way",
 		"yes":                               `reference yes: it printed "y" in place of its methods`,
 		"no-such-program":                   "it ended (exit status 127), saying: ",

@@ -20,7 +20,8 @@ func run(ctx context.Context, ref *reference.Reference, text string) string {
 	var calls []reference.Call
 	for part := range strings.SplitSeq(text, ";") {
 		words := strings.Fields(part)
-		call := reference.Call{Method: slices.IndexFunc(ref.Methods(), func(m reference.Method) bool { return m.Name == words[0] })}
+		isNamed := func(m reference.Method) bool { return m.Name == words[0] }
+		call := reference.Call{Method: slices.IndexFunc(ref.Methods(), isNamed)}
 		for _, word := range words[1:] {
 			arg, err := history.Number(word)
 			if err != nil {
@@ -47,7 +48,8 @@ func TestBuiltins(t *testing.T) {
 		"priority-queue":      {"add 9; add 10; add 9.5; remove; remove", "nil nil nil 10 9.5"},
 		"priority-queue-peek": {"add b; add a; peek; remove; peek", "nil nil b b a"},
 		"bag":                 {"add a; add a; remove; remove; remove", "nil nil a a nil"},
-		"set":                 {"insert 1; insert 2; insert 2; remove 1; contains 1; remove 2; remove 2", "true true false true false true false"},
+		"set": {"insert 1; insert 2; insert 2; remove 1; contains 1; remove 2; remove 2",
+			"true true false true false true false"},
 		"lock":                {"lock 1; lock 2; unlock; unlock", "nil 1 1 nil"},
 		"work-stealing-queue": {"give 1; give 2; give 3; take; steal", "nil nil nil 1 2"},
 		"work-stealing-deque": {"give 1; give 2; give 3; take; steal", "nil nil nil 3 1"},
@@ -55,7 +57,8 @@ func TestBuiltins(t *testing.T) {
 		"map":                 {"put_if_absent k 1; put_if_absent k 2; get j; delete k; get k", "nil 1 nil 1 nil"},
 		"deque-peek":          {"peek_back; push_back 1; push_front 2; peek_front; peek_back", "nil nil nil 2 1"},
 		"store": {
-			"store k 1; load_or_store k 2; swap k 3; compare_and_swap k 1 4; compare_and_delete k 3; load_or_store k 5; load_and_delete k; store j 6; clear; load j",
+			"store k 1; load_or_store k 2; swap k 3; compare_and_swap k 1 4; compare_and_delete k 3; " +
+				"load_or_store k 5; load_and_delete k; store j 6; clear; load j",
 			"nil 1 1 false true nil 5 nil nil nil",
 		},
 		"cas-register": {"write 1; cas 2 3; cas 1 2; read", "nil false true 2"},
@@ -170,7 +173,8 @@ func TestOf(t *testing.T) {
 	}{
 		{stack, "OK; Fails; Pointer; Zero; Panics; Err; Waits; Len; Sum", "nil nil nil nil panic error blocked 0 0"},
 		{stack, "Push 7; OK; Fails; Pointer; Zero; Panics; Err; Waits; Len; Sum", "nil 7 7 7 7 7 nil 7 1 7"},
-		{stack, "Push 1; Push 256", "reference styles, at the last of the calls Push(1); Push(256): the value 256 does not fit the parameter's type, reference_test.id"},
+		{stack, "Push 1; Push 256", "reference styles, at the last of the calls Push(1); " +
+			"Push(256): the value 256 does not fit the parameter's type, reference_test.id"},
 		{stack, "Push", "Push takes 1 argument, not 0"},
 		{stack, "Unlock", "styles has no method number -1"},
 		{dictionary, "Get 1; Put 1 20; Put a b; Get 1; Get a; Less 9 10", "nil nil nil 20 b true"},

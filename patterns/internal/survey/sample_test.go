@@ -41,7 +41,8 @@ func agree(t *testing.T, s *Survey, opts matching.Options) {
 		t.Errorf("embedded: %v, %#v\nz3: %v, %#v", ours, ourErr, theirs, theirErr)
 	}
 	answer, err := cmd.CombinedOutput()
-	if want := map[bool]string{true: "sat", false: "unsat"}[ourErr == nil]; err != nil || strings.TrimSpace(string(answer)) != want {
+	want := map[bool]string{true: "sat", false: "unsat"}[ourErr == nil]
+	if err != nil || strings.TrimSpace(string(answer)) != want {
 		t.Errorf("the query is %s, %v; want %s", answer, err, want)
 	}
 }
@@ -57,7 +58,8 @@ func TestSolversAgree(t *testing.T) {
 func TestExample14(t *testing.T) {
 	s, opts := surveyOf(t, "register"), matching.Options{IgnoreValues: true}
 	_, err := s.Scheme(t.Context(), opts)
-	if refusal, ok := errors.AsType[*trial.Refusal](err); !ok || len(refusal.Examples) == 0 || len(refusal.Examples) > 4 {
+	refusal, ok := errors.AsType[*trial.Refusal](err)
+	if !ok || len(refusal.Examples) == 0 || len(refusal.Examples) > 4 {
 		t.Fatalf("got %#v; want a few executions that no scheme fits", err)
 	}
 	agree(t, s, opts)

@@ -1,6 +1,9 @@
 package references
 
-import "math/rand/v2"
+import (
+	"math/rand/v2"
+	"slices"
+)
 
 // Some methods of each type in this file have a spec, which is not that of the type.
 
@@ -35,8 +38,7 @@ func (a *Array) Reset(v int) { a.values = []int{v} }
 
 // Weave keeps the values in no order that a law knows.
 func (a *Array) Weave(v, times int) {
-	half := len(a.values) / 2
-	a.values = append(append(a.values[:half:half], v), a.values[half:]...)
+	a.values = slices.Insert(a.values, len(a.values)/2, v)
 }
 
 func (a *Array) At(i int) (int, bool) {

@@ -12,6 +12,7 @@ import (
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/testenv"
 	"github.com/taboo/taboo/matching"
 	"github.com/taboo/taboo/patterns"
 	"github.com/taboo/taboo/reference"
@@ -113,9 +114,17 @@ func sequences(spec *patterns.Spec, ops []patterns.Op) [][]patterns.Op {
 	return longer
 }
 
-// Every sequential history up to one operation past the longest pattern is
-// tried. Only the types with peeks come to six operations; of those millions,
-// it takes -exhaustive to try more than the extensions of admitted histories and a sample of the rest.
+// beginsLikeAPattern reports whether some pattern starts with operations of these kinds.
+func beginsLikeAPattern(spec *patterns.Spec, ops []patterns.Op) bool {
+	sameKind := func(a, b patterns.Op) bool { return a.Kind == b.Kind }
+	return slices.ContainsFunc(spec.Patterns, func(p patterns.Pattern) bool {
+		return len(p.Ops) >= len(ops) && slices.EqualFunc(p.Ops[:len(ops)], ops, sameKind)
+	})
+}
+
+// Sequential histories are tried up to one operation past the longest pattern. That would be millions, so of the
+// violations only a sample is extended: at five operations without -exhaustive, and without a soak also at four,
+// unless they begin like a pattern.
 func TestHoldsExactlyOfAdmittedHistories(t *testing.T) {
 	gcPercent := debug.SetGCPercent(2000)
 	t.Cleanup(func() { debug.SetGCPercent(gcPercent) })
@@ -140,6 +149,10 @@ func TestHoldsExactlyOfAdmittedHistories(t *testing.T) {
 				t.Fatalf("%v: the formula says %v, and the reference %v", h, holds, admitted)
 			}
 			if len(ops) > longest || len(ops) >= 5 && !admitted && tried%101 != 0 && !*exhaustive {
+				return
+			}
+			isDeadEnd := len(ops) == 4 && !admitted && !beginsLikeAPattern(spec, ops)
+			if isDeadEnd && tried%11 != 0 && !testenv.Soak() && !*exhaustive {
 				return
 			}
 			for _, longer := range sequences(spec, ops) {

@@ -40,7 +40,9 @@ func Check[R any](t testing.TB, newReference func() R, h *history.History) {
 	case err != nil:
 		t.Fatal("taboo: " + err.Error())
 	case res.Verdict == check.Violation:
-		t.Fatal(failureText(t, &model, "the history is not linearizable", render.Evidence{Result: res}, ""))
+		// No waiver is suggested, since Check takes none.
+		evidence := render.Evidence{Result: res}
+		t.Fatal("taboo: the history is not linearizable\n\n" + evidence.Text() + "\n" + save(t, &model, evidence))
 	case res.Verdict == check.Unknown:
 		files := save(t, &model, render.Evidence{Result: res})
 		t.Fatal("taboo: no verdict on the history: " + plain.Text(res.Reason) + "\n\n" + files)

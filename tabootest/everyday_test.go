@@ -288,11 +288,11 @@ func TestEverydayTypesPass(t *testing.T) {
 		"small keys":       {stress(builtin("map"), fresh[indexed]), "rounds have at most"},
 		"time to live":     {stress(builtin("map"), fresh[expiring]), "called: Set as store"},
 		"settings":         {stress(builtin("map"), func() *expiring { return &expiring{strict: true} }, options{Settings: []any{time.Hour}}), "called: Set as store"},
-		"itself":           {stress(fresh[sync.Map], fresh[sync.Map]), "not called: Range (seldom"},
+		"itself":           {stress(fresh[sync.Map], fresh[sync.Map]), "data races: Range (seldom"},
 		"lock-free":        {stress(msqueue.New, msqueue.New), "no violation of its sequential behaviour"},
 		"waits":            {stress(newRing, newRing), "not called: Take (it can wait for good)"},
 		"batches":          {stress(newBatcher(""), newBatcher("")), "called: Compute, Drain, Pop, PushAll\n"},
-		"weak Range":       {stress(newBatcher(""), newBatcher("Range")), "not called: Range"},
+		"weak Range":       {stress(newBatcher(""), newBatcher("Range")), "data races: Range"},
 		"any order":        {stress(fresh[bag], fresh[bag]), "called: Add, Drain\n"},
 		"any order too":    {stress(fresh[plainBag], fresh[bag]), "called: Add, Drain\n"},
 	} {

@@ -24,13 +24,15 @@ func (quiet) Log(...any)        {}
 func (quiet) Fatal(args ...any) { log.Panic(args...) }
 
 func ExampleStress() {
-	tabootest.Stress(t, msqueue.New, msqueue.New)     // against its own sequential behaviour
-	tabootest.Stress(t, simple.NewQueue, msqueue.New) // against a plain type
+	briefly := tabootest.Options{Duration: 50 * time.Millisecond} // by default it takes a second or two
+	tabootest.Stress(t, msqueue.New, msqueue.New, briefly)        // against its own sequential behaviour
+	tabootest.Stress(t, simple.NewQueue, msqueue.New, briefly)    // against a plain type
 	// Output:
 }
 
 func ExampleBuiltin() {
-	tabootest.Stress(t, tabootest.Builtin("map"), func() *sync.Map { return new(sync.Map) })
+	newMap := func() *sync.Map { return new(sync.Map) }
+	tabootest.Stress(t, tabootest.Builtin("map"), newMap, tabootest.Options{Duration: 50 * time.Millisecond})
 	// Output:
 }
 

@@ -10,13 +10,18 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/interleaving"
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/tabootest/internal/drive"
 	"github.com/taboo/taboo/tabootest/internal/explore"
+	"github.com/taboo/taboo/tabootest/internal/plan"
 	"github.com/taboo/taboo/tabootest/internal/relay"
+	"github.com/taboo/taboo/tabootest/internal/search"
+	"github.com/taboo/taboo/tabootest/internal/serial"
 )
 
 // Explore runs small programs on an implementation, one goroutine at a time,
@@ -26,8 +31,8 @@ import (
 // a data race fails it too. Its arguments are those of Stress.
 // The outcome is the same on every run, and on any number of cores.
 //
-// Given the same constructor twice, it calls every method that it can, those that wait included,
-// and holds each run against the runs of the same calls made one at a time.
+// Given the same constructor twice, or two of one type that behave alike on one goroutine, it calls every method
+// that it can, those that wait included, and holds each run against the runs of the same calls made one at a time.
 //
 // The implementation needs no changes. Explore builds a copy of the test in
 // which what goroutines share is under its control, and runs the test again in
@@ -41,25 +46,80 @@ func Explore[R, I any](t testing.TB, newReference func() R, newImplementation fu
 	if refuseBubble(t, "Explore") {
 		return
 	}
-	call := relay.Name(t, fmt.Sprint(typeName[R](), functionName(newReference), typeName[I](), functionName(newImplementation)))
-	c := &scheduled{function: "Explore", subject: typeName[I](), call: call}
-	if isOwnJudge(newReference, newImplementation, options) {
-		exploreItself(t, c, newImplementation, options)
-		return
-	}
-	var replay explore.Replay
+	about := fmt.Sprint(typeName[R](), functionName(newReference), typeName[I](), functionName(newImplementation))
+	c := &scheduled{function: "Explore", subject: typeName[I](), call: relay.Name(t, about)}
+	var replay exploreReplay
 	c.inCopy(t, replay.Code, options, func(ctx context.Context, t testing.TB, options []Options) {
 		t.Helper()
+		mayBeOwnJudge := isOfOneType(newReference, newImplementation) && !needsSpec(options)
+		if mayBeOwnJudge && (!c.isReplay || replay.itself != nil) {
+			if exploreItself(ctx, t, c, newReference, newImplementation, options, replay.itself) {
+				return
+			}
+		}
 		options, allowsRaces := withoutAllowRace(options)
-		e := &exploration{scheduled: c, replay: &replay, failsOnRace: relay.UnderRaceDetector() && !allowsRaces}
+		e := &exploration{scheduled: c, replay: &replay.against, failsOnRace: relay.UnderRaceDetector() && !allowsRaces}
 		var err error
-		if e.session, err = prepare(ctx, t, newReference, newImplementation, options); err == nil {
+		e.session, err = prepare(ctx, t, newReference, newImplementation, options, c.sequentialRuns(options))
+		if err == nil {
 			err = e.run(ctx)
 		}
 		if err != nil {
 			e.fail(ctx, err)
 		}
 	})
+}
+
+// An exploreReplay is one run of either search: that of a type against itself, or else that against a reference.
+type exploreReplay struct {
+	itself  *serial.Replay
+	against explore.Replay
+}
+
+// Code is the format of a replay.
+func (r *exploreReplay) Code(c *search.Codec) {
+	isItself := r.itself != nil
+	search.Flag(c, &isItself)
+	if !isItself {
+		r.against.Code(c)
+		return
+	}
+	r.itself = cmp.Or(r.itself, new(serial.Replay))
+	r.itself.Code(c)
+}
+
+// watchedRuns makes the sequential runs of Explore under the scheduler, and gives up on a step that does not end.
+type watchedRuns struct {
+	call     *scheduled
+	runs     explore.Sequential
+	patience time.Duration
+	stuck    error // if not nil, the scheduler is still in that step
+}
+
+func (c *scheduled) sequentialRuns(options []Options) *watchedRuns {
+	o, _ := mergeOptions(options) // prepare reports an error
+	return &watchedRuns{call: c, runs: explore.Sequential{Seed: o.Seed}, patience: o.StuckAfter}
+}
+
+func (w *watchedRuns) Run(
+	ctx context.Context, d *drive.Driver, calls []plan.Call, quota *drive.Quota,
+) (ops []history.Operation, err error) {
+	if w.stuck == nil {
+		w.stuck = w.call.watch(ctx, w.patience, w.runs.Heartbeat(), func() error {
+			ops, err = w.runs.Run(ctx, d, calls, quota)
+			return nil
+		})
+	}
+	if w.stuck != nil {
+		return nil, w.stuck
+	}
+	return ops, err
+}
+
+func (w *watchedRuns) Pause() {
+	if w.stuck == nil {
+		w.runs.Pause()
+	}
 }
 
 // functionName returns the name of a declared function. That of any other depends on how it was compiled.

@@ -23,18 +23,19 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/serial"
 )
 
-// isOwnJudge reports whether the two constructors are one, and the options ask for nothing that needs a spec.
-func isOwnJudge[R, I any](newReference func() R, newImplementation func() I, options []Options) bool {
-	other, isSameType := any(newReference).(func() I)
-	if _, isModel := any(newReference).(func() Model); isModel || !isSameType || other == nil {
-		return false
-	}
+// isOfOneType reports whether two constructors make objects of the same Go type.
+func isOfOneType[R, I any](newReference func() R, newImplementation func() I) bool {
+	isModel := reflect.TypeFor[R]() == reflect.TypeFor[Model]()
+	return reflect.TypeFor[R]() == reflect.TypeFor[I]() && !isModel && newReference != nil && newImplementation != nil
+}
+
+// needsSpec reports whether the options ask for something that serial runs cannot judge, or are bad.
+func needsSpec(options []Options) bool {
 	o, err := mergeOptions(options)
 	namesPattern := slices.ContainsFunc(o.Allow, func(name string) bool {
-		return name != allowRace && !strings.HasSuffix(name, serial.MayFail)
+		return name != allowRace && !serial.IsWaiver(name)
 	})
-	return err == nil && closureOf(other) == closureOf(newImplementation) &&
-		!namesPattern && o.Rename == nil && o.Barriers == 0 && !o.Serializable
+	return err != nil || namesPattern || o.Rename != nil || o.Barriers != 0 || o.Serializable
 }
 
 // closureOf returns what tells a function from all others, those of the same literal included.
@@ -44,59 +45,77 @@ func closureOf[T any](f func() T) unsafe.Pointer { return *(*unsafe.Pointer)(uns
 type selfExploration struct {
 	*scheduled
 	t      testing.TB
+	opts   Options
+	target serial.Target // but for what the options say
 	search *serial.Search
 	// patternNotes names the patterns that the program of a failure can break.
 	patternNotes func(*serial.Failure) []interleaving.Note
 }
 
-// exploreItself holds a type against its own serial runs.
-func exploreItself[I any](t testing.TB, c *scheduled, newObject func() I, options []Options) {
+// exploreItself holds a type against its own serial runs, or runs the replay if that is not nil.
+// It reports false, and says nothing, if the reference behaves otherwise than the implementation on one goroutine.
+func exploreItself[R, I any](
+	ctx context.Context, t testing.TB, c *scheduled, newReference func() R, newObject func() I,
+	options []Options, replay *serial.Replay,
+) bool {
 	t.Helper()
-	var replay serial.Replay
-	c.inCopy(t, replay.Code, options, func(ctx context.Context, t testing.TB, options []Options) {
-		t.Helper()
-		options, allowsRaces := withoutAllowRace(options)
-		o, _ := mergeOptions(options) // isOwnJudge has seen that they are good
-		target := serial.Target{
-			Name: c.subject, New: func() any { return newObject() }, Methods: o.Methods, Skip: o.Skip, Allow: o.Allow,
-			SingleCaller: o.SingleCaller, Settings: o.Settings, Goroutines: o.Goroutines, Lag: lagOf(o),
-			FailsOnRace: relay.UnderRaceDetector(), AllowsRaces: allowsRaces,
-			MayOverspend: o.Schedules == 0 && !c.isTimed,
-		}
-		if static := reflect.TypeFor[I](); static.Kind() == reflect.Interface && static.NumMethod() > 0 {
-			target.Contract = static
-		}
-		e := &selfExploration{scheduled: c, t: t, search: serial.New(ctx, target, c.bounds(o))}
-		e.patternNotes = func(f *serial.Failure) []interleaving.Note { return namePattern(ctx, e, newObject, o, f) }
-		err := e.run(ctx, o, &replay)
-		if _, ok := errors.AsType[serial.Inconclusive](err); ok {
-			t.Log("taboo: methods of " + c.subject + e.methodsText())
-			err = fmt.Errorf("no verdict on %s: %s", c.subject, plain.Text(err.Error()))
-		}
-		if err != nil {
-			t.Fatal("taboo: " + err.Error())
-		}
-	})
+	o, _ := mergeOptions(options) // needsSpec has seen that they are good
+	e := &selfExploration{scheduled: c, t: t, opts: o}
+	e.target = serial.Target{
+		Name: c.subject, New: func() any { return newObject() },
+		FailsOnRace: relay.UnderRaceDetector(), MayOverspend: o.Schedules == 0 && !c.isTimed,
+	}
+	if static := reflect.TypeFor[I](); static.Kind() == reflect.Interface && static.NumMethod() > 0 {
+		e.target.Contract = static
+	}
+	target := targetWith(e.target, o)
+	if closureOf(newReference) != closureOf(newObject) && replay == nil {
+		target.NewReference = func() any { return newReference() }
+	}
+	e.search = serial.New(ctx, target, c.bounds(o))
+	e.patternNotes = func(f *serial.Failure) []interleaving.Note { return namePattern(ctx, e, newObject, o, f) }
+	err := e.run(ctx, replay)
+	switch {
+	case errors.Is(err, serial.ErrReferenceDiffers):
+		return false
+	case errors.As(err, new(serial.Inconclusive)):
+		e.giveNoVerdict(err, "")
+	case err != nil:
+		t.Fatal("taboo: " + err.Error())
+	}
+	return true
 }
 
-func (e *selfExploration) run(ctx context.Context, o Options, replay *serial.Replay) error {
+// targetWith completes a target with what the options say about its calls.
+func targetWith(target serial.Target, o Options) serial.Target {
+	rest, allowsRaces := withoutAllowRace([]Options{o})
+	target.Allow, target.AllowsRaces = rest[0].Allow, allowsRaces
+	target.Methods, target.Skip, target.SingleCaller = o.Methods, o.Skip, o.SingleCaller
+	target.Settings, target.Goroutines, target.Lag = o.Settings, o.Goroutines, lagOf(o)
+	return target
+}
+
+func (e *selfExploration) run(ctx context.Context, replay *serial.Replay) error {
 	e.t.Helper()
 	s := e.search
 	var failure *serial.Failure
 	var schedule interleaving.Schedule
-	var advice string
-	err := e.watch(ctx, o.StuckAfter, s.Heartbeat(), func() (err error) {
+	var remedies []serial.Remedy
+	err := e.watch(ctx, e.opts.StuckAfter, s.Heartbeat(), func() (err error) {
 		defer s.Close()
-		if e.isReplay {
+		if replay != nil {
 			failure, err = s.Replay(replay)
 		} else {
 			failure, err = s.Run()
 		}
-		if failure != nil && err == nil {
-			advice = s.Advice(failure)
-			schedule = s.Explain(failure)
+		if failure == nil || err != nil {
+			return err
 		}
-		return err
+		schedule = s.Explain(failure)
+		if replay == nil && schedule.Steps != nil {
+			remedies = s.Remedies(failure)
+		}
+		return nil
 	})
 	switch {
 	case err != nil:
@@ -104,19 +123,25 @@ func (e *selfExploration) run(ctx context.Context, o Options, replay *serial.Rep
 	case failure != nil:
 		logLimits(e.t, s.Opaque(), s.Diverged)
 		schedule.Notes = append(e.patternNotes(failure), schedule.Notes...)
-		e.t.Fatal(e.explainFailure(failure, schedule, advice))
-	case e.isReplay:
+		e.t.Fatal(e.explainFailure(failure, schedule, e.adviceOnFailure(ctx, failure, remedies)))
+	case replay != nil:
 		e.t.Log(replayPassed)
 	case s.WhyNoVerdict() != nil && ctx.Err() != nil:
 		return tooLate(e.subject)
 	case s.WhyNoVerdict() != nil:
-		return s.WhyNoVerdict()
+		e.giveNoVerdict(s.WhyNoVerdict(), e.adviceOnNoVerdict(ctx))
 	default:
 		e.t.Log(passText("its sequential behaviour", e.subject, s.Counts, s.Histories()) +
 			coverageText(s.Coverage(), ctx.Err() != nil) + e.methodsText())
 		logLimits(e.t, s.Opaque(), s.Diverged)
 	}
 	return nil
+}
+
+func (e *selfExploration) giveNoVerdict(reason error, advice string) {
+	e.t.Helper()
+	e.t.Log("taboo: methods of " + e.subject + e.methodsText())
+	e.t.Fatal(fmt.Sprintf("taboo: no verdict on %s: %s%s", e.subject, plain.Text(reason.Error()), advice))
 }
 
 func (e *selfExploration) methodsText() string {
@@ -129,16 +154,12 @@ func (e *selfExploration) explainFailure(f *serial.Failure, schedule interleavin
 		outcome.End = sched.Finished
 	}
 	schedule.Headline = ifEarly(outcome) + faultHeadline(e.subject, outcome)
-	res := check.Result{History: history.New(f.Finding.Operations()...)}
 	if schedule.Steps == nil {
 		return "taboo: no verdict on " + e.subject + ": a run failed (" + schedule.Headline + "), but not " +
 			"again under the same schedule. The usual cause is state that outlives an object"
 	}
+	res := check.Result{History: history.New(f.Finding.Operations()...)}
 	evidence := render.Evidence{Result: res, Schedule: &schedule}
-	closing := allowHint(f.End)
-	if advice != "" {
-		closing += "  If that is by design, accept it with the option " + advice + ".\n\n"
-	}
-	closing += e.replayLine(e.t, serial.ReplayOf(f).Code)
-	return failureText(e.t, new(against.Model), schedule.Headline, evidence, closing)
+	replay := exploreReplay{itself: serial.ReplayOf(f)}
+	return failureText(e.t, new(against.Model), schedule.Headline, evidence, advice+e.replayLine(e.t, replay.Code))
 }

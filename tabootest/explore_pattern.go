@@ -29,7 +29,8 @@ func namePattern[I any](
 			o.Methods = append(o.Methods, call.Name)
 		}
 	}
-	session, err := prepare(ctx, e.t, newObject, newObject, []Options{o})
+	options := []Options{o}
+	session, err := prepare(ctx, e.t, newObject, newObject, options, e.sequentialRuns(options))
 	if err != nil || session.Spec == nil {
 		return nil
 	}

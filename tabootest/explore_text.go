@@ -58,7 +58,8 @@ func (e *exploration) explainFailure(f *explore.Failure, schedule interleaving.S
 	evidence := render.Evidence{Result: res}
 	if schedule.Steps != nil {
 		evidence.Schedule = &schedule
-		closing = allowHint(f.End) + e.replayLine(e.t, explore.ReplayOf(f).Code)
+		replay := exploreReplay{against: *explore.ReplayOf(f)}
+		closing = allowHint(f.End) + e.replayLine(e.t, replay.Code)
 	}
 	return failureText(e.t, &e.Model, schedule.Headline, evidence, closing)
 }

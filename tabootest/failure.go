@@ -98,6 +98,9 @@ func (s *session) explainFault(ctx context.Context, fault *drive.Fault) string {
 	if fault.Kind == drive.BadArgument {
 		return "taboo: the implementation cannot be called: " + plain.Text(fault.Cause)
 	}
+	if fault.Kind == drive.Uncontrolled {
+		return "taboo: no verdict on " + s.name + ": " + plain.Text(fault.Cause)
+	}
 	var b strings.Builder
 	fmt.Fprintf(&b, "taboo: %s\n\ncalls in flight:\n", s.faultHeadline(ctx, fault))
 	for _, call := range fault.Calls[:min(len(fault.Calls), mostCallsInFlight)] {
@@ -126,6 +129,9 @@ func (s *session) faultHeadline(ctx context.Context, fault *drive.Fault) string 
 		return fmt.Sprintf("%s ended its goroutine in %s", s.name, call)
 	case fault.Kind == drive.OutOfTime:
 		return fmt.Sprintf("no verdict on %s: the test's deadline came while calls were in flight", s.name)
+	case s.Scheduler != nil:
+		return fmt.Sprintf("%s is stuck even on one goroutine: %s waits for ever, or for longer than %v",
+			s.name, call, s.opts.StuckAfter)
 	case s.Driver.MustFinish && s.referenceBlocks(ctx, fault.History):
 		return fmt.Sprintf("no verdict on %s: the round deadlocked, as it would on %s; "+
 			"leave the blocking methods out of Options.Methods, or use a Recorder", s.name, plain.Text(s.Name()))

@@ -50,7 +50,8 @@ type Options struct {
 	// Allow waives patterns or limits by name, for a type that is weaker on purpose: {"remove-wrongly-nil"}
 	// for a queue that may say "empty" after losing a race. Methods go by their names on either side.
 	// Explore also takes "data-race" and, for a type that is held against itself, "METHOD-may-fail"
-	// for a call that may fail and do nothing. Interleave takes only "data-race" and "leak".
+	// for a call that may fail and do nothing, and "METHOD-result-2-may-vary" for a result that
+	// may be anything. Interleave takes only "data-race" and "leak".
 	Allow []string
 	// StuckAfter is how long calls may be in flight, with none beginning or
 	// ending, before they are held to be stuck. The default is five seconds.

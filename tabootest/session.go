@@ -26,7 +26,11 @@ type session struct {
 }
 
 // prepare pairs the methods, and holds the two sides against each other on one goroutine. Its error is for fail.
-func prepare[R, I any](ctx context.Context, t testing.TB, newReference func() R, newImplementation func() I, options []Options) (s *session, err error) {
+// The scheduler is nil for Stress.
+func prepare[R, I any](
+	ctx context.Context, t testing.TB, newReference func() R, newImplementation func() I,
+	options []Options, scheduler drive.Scheduler,
+) (s *session, err error) {
 	s = &session{t: t, name: typeName[I]()}
 	if s.opts, err = mergeOptions(options); err != nil {
 		return s, err
@@ -44,6 +48,7 @@ func prepare[R, I any](ctx context.Context, t testing.TB, newReference func() R,
 			Methods: s.opts.Methods, Rename: s.opts.Rename, SingleCaller: s.opts.SingleCaller, Settings: s.opts.Settings,
 		},
 		Skip: s.opts.Skip, Allow: s.opts.Allow, Goroutines: s.opts.Goroutines, Patience: s.opts.StuckAfter,
+		Scheduler: scheduler,
 	})
 	if ctx.Err() != nil && !errors.As(err, new(*drive.Fault)) { // trials that were cut short show nothing
 		return s, tooLate(s.name)

@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"runtime"
+	"slices"
 	"testing"
 	"time"
 
@@ -23,8 +24,9 @@ import (
 // from [Builtin], [Choosing], [SpecFile] or [Reference]. Methods pair by what they do in short
 // sequential runs, with their names as a hint. If two of one name differ there,
 // the test fails with the shortest such run. The test's log lists the methods that
-// are not called: those without a partner, and those such as Len and Range that
-// look at a whole collection. An object with a Close method is closed after its round.
+// are not called, such as those without a partner, and those that are called only for
+// deadlocks, panics and data races, such as Len and Range, which are seldom meant to be
+// exact. An object with a Close method is closed after its round.
 //
 // A round that cannot be decided is logged and accuses no one, but the test
 // fails if half the rounds or more are such, or if no method changes the object.
@@ -37,7 +39,7 @@ func Stress[R, I any](t testing.TB, newReference func() R, newImplementation fun
 	defer cancel()
 	var s stress
 	var err error
-	if s.session, err = prepare(ctx, t, newReference, newImplementation, options); err == nil {
+	if s.session, err = prepare(ctx, t, newReference, newImplementation, options, nil); err == nil {
 		err = s.run(ctx)
 	}
 	if s.violation != nil {
@@ -67,6 +69,8 @@ type stress struct {
 	violation    *check.Result // the one with the smallest witness
 	failedRound  int
 	failedKind   plan.Kind
+	// spentUncompared is the time of the rounds that are not judged.
+	spentUncompared time.Duration
 }
 
 // A tally counts rounds, and those in which some calls overlapped.
@@ -105,28 +109,44 @@ const (
 // run runs batches, one of each kind at least, until time is up or a
 // violation has a small witness. A large one earns a little time to find a smaller.
 func (s *stress) run(ctx context.Context) error {
-	var accounts [plan.Resize + 1]kindBudget
-	duration := s.duration()
-	for until := time.Now().Add(duration); ; {
-		var next *kindBudget
-		for kind, share := range s.Plan.Shares() {
-			a := &accounts[kind]
-			a.kind, a.share = plan.Kind(kind), share
-			if share > 0 && (next == nil || a.priority() < next.priority()) {
-				next = a
-			}
+	var budgets []*kindBudget
+	for kind, share := range s.Plan.Shares() {
+		if share > 0 {
+			budgets = append(budgets, &kindBudget{kind: plan.Kind(kind), share: share})
 		}
-		if ctx.Err() != nil || next.batches > 0 && time.Now().After(until) && (!s.isInconclusive() || s.rounds >= leastRounds) {
-			return nil //nolint:nilerr // the deadline only ends the rounds
+	}
+	start, duration := time.Now(), s.duration()
+	until := start.Add(duration)
+	for ctx.Err() == nil { // the deadline only ends the rounds
+		next := slices.MinFunc(budgets, func(a, b *kindBudget) int { return cmp.Compare(a.priority(), b.priority()) })
+		needsMore := next.batches == 0 || s.isInconclusive() && s.rounds < leastRounds
+		if !needsMore && time.Now().After(until) {
+			break
 		}
-		found := s.violation != nil
+		hadViolation := s.violation != nil
 		if err := s.batch(ctx, next, until); err != nil || s.hasSmallWitness() {
 			return err
 		}
-		if !found && s.violation != nil {
+		if !hadViolation && s.violation != nil {
 			until = time.Now().Add(min(duration, time.Second) / 2)
 		}
+		if err := s.uncomparedBatch(ctx, start); err != nil {
+			return err
+		}
 	}
+	return nil
+}
+
+// uncomparedBatch runs a batch of the methods whose results are not compared, if they have not had their share.
+func (s *stress) uncomparedBatch(ctx context.Context, testStart time.Time) error {
+	const oneIn = 6
+	if s.Uncompared.IsEmpty() || s.violation != nil || oneIn*s.spentUncompared > time.Since(testStart) {
+		return nil
+	}
+	start := time.Now()
+	err := s.Uncompared.RunBatch(ctx, s.opts.Seed, start.Add(leastSlice))
+	s.spentUncompared += time.Since(start)
+	return err
 }
 
 // duration returns how long to run rounds.

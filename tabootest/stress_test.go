@@ -112,7 +112,7 @@ func TestCorrectTypesAreNeverAccused(t *testing.T) {
 		"bytes, in the reference": {stress(fresh[locked[uint8]], fresh[locked[int]]), "..."},
 		"panics as results":       {stress(fresh[strict], fresh[strict]), "..."},
 		"errors for empty":        {stress(simple.NewStack, fresh[fallible]), "..."},
-		"Len left out":            {stress(tutorial.NewSimple, fresh[locked[int]]), "...not called: Len (...; list in Options.Methods to check)\n..."},
+		"Len left out":            {stress(tutorial.NewSimple, fresh[locked[int]]), "...data races: Len (...; list in Options.Methods to check)\n..."},
 		"Len asked for":           {stress(tutorial.NewSimple, fresh[locked[int]], options{Methods: []string{"Push", "Pop", "Len"}}), "..."},
 		"saved queue":             {stress(saved(t, "queue"), msqueue.New), "..."},
 		"saved set":               {stress(saved(t, "set"), lockset.New), "..."},

@@ -34,6 +34,16 @@ type Driver struct {
 	MustFinish bool
 	// Release, if not nil, is given each object that is no longer in use.
 	Release func(adapt.Object)
+	// Scheduler, if not nil, makes the sequential runs in place of a real goroutine.
+	Scheduler Scheduler
+}
+
+// A Scheduler makes sequential runs on a virtual clock.
+type Scheduler interface {
+	// Run is [Driver.RunSequential].
+	Run(ctx context.Context, d *Driver, calls []plan.Call, quota *Quota) ([]history.Operation, error)
+	// Pause says that there is no run to make for a while.
+	Pause()
 }
 
 // A batch is rounds that the same goroutines run, one after another.
@@ -90,7 +100,11 @@ func (b *batch) run(ctx context.Context, plans []plan.Round) ([][]history.Operat
 
 // RunSequential makes calls on a fresh object from one goroutine, as many as the allowance pays for.
 func (d *Driver) RunSequential(ctx context.Context, calls []plan.Call, quota *Quota) ([]history.Operation, error) {
-	histories, err := (&batch{Driver: d, quota: quota}).run(ctx, []plan.Round{{Scripts: [][]plan.Call{calls}}})
+	if d.Scheduler != nil {
+		return d.Scheduler.Run(ctx, d, calls, quota)
+	}
+	b := &batch{Driver: d, quota: quota}
+	histories, err := b.run(ctx, []plan.Round{{Scripts: [][]plan.Call{calls}}})
 	if len(histories) == 0 {
 		return nil, err
 	}
@@ -112,7 +126,7 @@ func (d *Driver) Recorded(ops []history.Operation) []history.Operation {
 // charge pays for what was begun at a time, if there is an allowance.
 func (b *batch) charge(start time.Time) {
 	if b.quota != nil {
-		b.quota.charge(start)
+		b.quota.chargeSince(start)
 		if b.quota.Spent() {
 			b.stop.Store(true)
 		}

@@ -16,11 +16,12 @@ type Kind uint8
 
 // The kinds of fault.
 const (
-	Panicked    Kind = iota
-	Exited           // a call ended its goroutine, as testing.T.Fatal does
-	Stuck            // no call began or ended for as long as the driver's patience
-	OutOfTime        // the context ended with calls in flight
-	BadArgument      // an argument does not fit its parameter
+	Panicked     Kind = iota
+	Exited            // a call ended its goroutine, as testing.T.Fatal does
+	Stuck             // no call began or ended for as long as the driver's patience
+	OutOfTime         // the context ended with calls in flight
+	BadArgument       // an argument does not fit its parameter
+	Uncontrolled      // the Scheduler has lost control, as to I/O
 )
 
 // A Fault is why a round could not be finished.

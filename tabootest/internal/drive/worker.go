@@ -46,15 +46,15 @@ func (w *worker) run() {
 	}
 }
 
-// leastCalls is how many calls of a script are made even if time is up.
-const leastCalls = 8
+// LeastCalls is how many calls of a script are made even if time is up.
+const LeastCalls = 8
 
 // runCalls makes calls, in bursts that share an interval. One step of the clock serves
 // for the end of a burst and the beginning of the next: the less a worker does
 // between calls, the more of them fit into one call of another.
 func (w *worker) runCalls(r *round, script []slot, burst int) {
 	var begin int64
-	for i := 0; i < len(script) && !w.abandon.Load() && (i < leastCalls+r.unrecorded || w.MustFinish || !w.stop.Load()); i += burst {
+	for i := 0; i < len(script) && !w.abandon.Load() && (i < LeastCalls+r.unrecorded || w.MustFinish || !w.stop.Load()); i += burst {
 		calls := script[i:min(i+burst, len(script))]
 		if shape := calls[0].OnlyAfter; shape != "" && (script[i-1].end.Load() == 0 || ShapeOf(script[i-1].result) != shape) {
 			continue

@@ -124,30 +124,37 @@ func (r *runner) findUnhooked() {
 // makeCalls makes the calls of a range of slots.
 func (r *runner) makeCalls(t *sched.Thread, part [2]int) {
 	for i := part[0]; i < part[1] && r.callErr == nil; i++ {
-		s := &r.slots[i]
-		isFirst := i == part[0]
-		if s.OnlyAfter != "" && (isFirst || !r.slots[i-1].returnedShape(s.OnlyAfter)) {
-			continue
-		}
-		t.BeforeCall()
-		if !r.begin(t, i, isFirst) {
-			r.outOfBarriers = true
-			t.MixState(0)
+		if !r.makeCall(t, i, i == part[0]) {
 			return
 		}
-		r.begun = append(r.begun, i)
-		t.Called(i)
-		work := t.Work()
-		s.result = r.call(t, s)
-		s.work = t.Work() - work
-		t.Returned(i)
-		r.now++
-		id := scramble(uint64(i))
-		s.end = r.now
-		r.returned += id
-		r.results += scramble(id ^ maphash.Comparable(resultSeed, s.result))
-		t.MixState(id)
 	}
+}
+
+// makeCall makes the call of a slot, if the one before it calls for that. It reports whether its goroutine may go on.
+func (r *runner) makeCall(t *sched.Thread, i int, isFirst bool) bool {
+	s := &r.slots[i]
+	if s.OnlyAfter != "" && (isFirst || !r.slots[i-1].returnedShape(s.OnlyAfter)) {
+		return true
+	}
+	t.BeforeCall()
+	if !r.begin(t, i, isFirst) {
+		r.outOfBarriers = true
+		t.MixState(0)
+		return false
+	}
+	r.begun = append(r.begun, i)
+	t.Called(i)
+	work := t.Work()
+	s.result = r.call(t, s)
+	s.work = t.Work() - work
+	t.Returned(i)
+	r.now++
+	id := scramble(uint64(i))
+	s.end = r.now
+	r.returned += id
+	r.results += scramble(id ^ maphash.Comparable(resultSeed, s.result))
+	t.MixState(id)
+	return true
 }
 
 // returnedShape reports whether the call has returned, with a result of a shape.
@@ -203,6 +210,9 @@ func (r *runner) call(t *sched.Thread, s *slot) history.Value {
 		}
 		if result != history.Blocked() {
 			return result
+		}
+		if !r.Driver.Methods[s.Method].MayBlock {
+			return history.Errored() // the reference never waits here, so that is an error like any other
 		}
 		t.Yield("")
 	}

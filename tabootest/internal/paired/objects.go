@@ -3,6 +3,7 @@ package paired
 // Ending the lives of objects: closing them, and waking a call that waits in one.
 
 import (
+	"errors"
 	"io"
 	"slices"
 	"sync"
@@ -50,12 +51,27 @@ func (o *OpenObjects) CloseAll() {
 	o.objects = nil
 }
 
+// RuleOut returns, for the error of a trial in which a call got stuck or
+// escaped the scheduler, its pair and why that cannot be called. Otherwise the pair is -1.
+func (r *Runner) RuleOut(err error) (pair int, why string) {
+	fault, ok := errors.AsType[*drive.Fault](err)
+	switch {
+	case !ok || fault.Kind != drive.Stuck && fault.Kind != drive.Uncontrolled:
+		return -1, ""
+	case fault.Kind == drive.Uncontrolled:
+		return r.IndexOf(&fault.Calls[0].Operation), fault.Cause
+	case r.Scheduler == nil:
+		r.wake(fault)
+	}
+	return r.IndexOf(&fault.Calls[0].Operation), WaitsForGood
+}
+
 // WaitsForGood is the reason for leaving out a method that got stuck on one goroutine.
 const WaitsForGood = "it can wait for good"
 
-// Wake tries to end the call of a Stuck fault, which might otherwise spin until the
+// wake tries to end the call of a Stuck fault, which might otherwise spin until the
 // process ends. A take waits for a method with arguments, and a put for one without.
-func (s *Sides) Wake(fault *drive.Fault) {
+func (s *Sides) wake(fault *drive.Fault) {
 	object, _ := s.Impl.Adopt(fault.Object.Receiver()) // it is of that type
 	waiterHasArgs := len(fault.Calls[0].Args) > 0
 	for i, m := range s.Impl.Methods {

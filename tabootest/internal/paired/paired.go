@@ -65,11 +65,16 @@ type Sides struct {
 	Waivers []string
 	// Patience is how long a call of a round may take.
 	Patience time.Duration
+	// Scheduler, if not nil, makes the runs of the implementation.
+	Scheduler drive.Scheduler
 	// NeedsShortRuns says that the reference's calls take too long, or leave too much to chance, for long ones.
 	NeedsShortRuns bool
 	// OpenObjects has those that the reference has made, if they must be closed.
 	OpenObjects *OpenObjects
 }
+
+// TrialPatience returns how long a call on trial may take.
+func (s *Sides) TrialPatience() time.Duration { return s.Patience / patienceDivisor }
 
 // ImplName returns the name of a pair's method in the implementation.
 func (s *Sides) ImplName(p Pair) string { return s.Impl.Methods[p.ImplIndex].Name }
@@ -85,7 +90,7 @@ type Runner struct {
 // Runner returns a runner of some pairs, which follows later changes of s.
 func (s *Sides) Runner(pairs []Pair) *Runner {
 	r := &Runner{Sides: s, Pairs: pairs}
-	r.Driver = drive.Driver{Patience: s.Patience / patienceDivisor, Release: Close}
+	r.Driver = drive.Driver{Patience: s.TrialPatience(), Release: Close, Scheduler: s.Scheduler}
 	r.Plan = plan.Type{
 		HasPatterns: s.IsSpecOnly(), Shuffle: true, MaxCalls: LongRound,
 		Value: r.values(), SkippedValues: skippedValues,

@@ -14,6 +14,7 @@ import (
 
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/catalog"
 	"github.com/taboo/taboo/internal/partner"
 	"github.com/taboo/taboo/internal/plain"
@@ -64,6 +65,7 @@ func New(sides paired.Sides, opts Options) *Pairing {
 // ByBehaviour finds the partners. The model is replaced by one that waits, or the
 // built-in map by store, where that gives more. The error is a *drive.Fault if time ran out in a call.
 func (p *Pairing) ByBehaviour(ctx context.Context) error {
+	p.fixModelCounts(ctx)
 	err := p.search(ctx)
 	if !errors.As(err, new(*drive.Fault)) {
 		if waiting := cmp.Or(p.withCounts(ctx), p.withWaitingTake(ctx)); waiting != nil {
@@ -170,11 +172,31 @@ func (p *Pairing) finish() error {
 	slices.SortStableFunc(p.Pairs, func(a, b paired.Pair) int { return a.ModelIndex - b.ModelIndex })
 	for _, name := range p.opts.Methods {
 		if p.indexOf(name) < 0 {
-			return fmt.Errorf("Options.Methods names %s, which is not a method of both: %s",
-				plain.Quote(name), p.BothHave())
+			return fmt.Errorf("Options.Methods names %s, %s", plain.Quote(name), p.whyNoPartner(name))
 		}
 	}
 	return nil
+}
+
+// whyNoPartner completes a sentence about a name that no pair has.
+func (p *Pairing) whyNoPartner(name string) string {
+	skipped := p.Impl.Skipped
+	if t := p.GoType(); t != nil {
+		skipped = slices.Concat(skipped, t.Skipped)
+	}
+	for _, m := range skipped {
+		if alias.Fold(m.Name) == alias.Fold(name) {
+			return "which cannot be called: " + plain.Text(m.Reason)
+		}
+	}
+	ours := slices.IndexFunc(p.Impl.Methods, func(m adapt.Method) bool { return alias.Fold(m.Name) == alias.Fold(name) })
+	theirs := slices.IndexFunc(p.ModelMethods, func(m against.Method) bool { return p.isNameOf(name, m) })
+	if ours < 0 || theirs < 0 {
+		return "which is not a method of both: " + p.BothHave()
+	}
+	return fmt.Sprintf("which both have, but with %s in the implementation and %d in %s, or for another partner; "+
+		"wrap it in a type whose method agrees",
+		plain.Count(p.Impl.Methods[ours].Args, "argument"), p.ModelMethods[theirs].Args, plain.Text(p.Name()))
 }
 
 // mayJoin reports whether both methods of a candidate are free. That of a built-in

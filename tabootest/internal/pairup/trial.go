@@ -174,11 +174,12 @@ func (p *Pairing) ignoreFault(ctx context.Context, r *paired.Runner, err error) 
 	if !ok || fault.Kind == drive.OutOfTime {
 		return err
 	}
-	if fault.Kind == drive.Stuck {
-		waiter := r.Pairs[r.IndexOf(&fault.Calls[0].Operation)].ImplIndex
-		p.firstCalls[waiter] = firstCall{waits: true}
-		p.WhyUnpaired[waiter] = paired.WaitsForGood
-		p.Wake(fault)
+	if pair, why := r.RuleOut(err); pair >= 0 {
+		method := r.Pairs[pair].ImplIndex
+		p.WhyUnpaired[method] = why
+		if why == paired.WaitsForGood {
+			p.firstCalls[method] = firstCall{waits: true}
+		}
 	}
 	return context.Cause(ctx)
 }

@@ -5,6 +5,7 @@ package pairup
 import (
 	"context"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/taboo/taboo/history"
@@ -14,6 +15,40 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/against"
 	"github.com/taboo/taboo/tabootest/internal/paired"
 )
+
+// fixModelCounts gives 1 to each method of a Go reference that takes just an integer, if that is
+// a count: a call blocks on a fresh object with a large one, as Acquire(n) of a semaphore does.
+func (p *Pairing) fixModelCounts(ctx context.Context) {
+	t := p.GoType()
+	if t == nil || p.Builtin || p.Spec != nil {
+		return
+	}
+	takesInteger := func(method int) bool {
+		if t.Methods[method].Args != 1 {
+			return false
+		}
+		_, isInteger := IntegerSetting(t.Params(method)[0], nil)
+		return isInteger
+	}
+	blocksOn := func(method int, n int64) bool {
+		call := reference.Call{Method: method, Args: []history.Value{history.Int(n)}}
+		results, err := p.Reference.Run(ctx, []reference.Call{call})
+		return err == nil && results[0][0] == history.Blocked()
+	}
+	hasCount := false
+	for i := range t.Methods {
+		hasCount = hasCount || takesInteger(i) && blocksOn(i, math.MaxInt16) && !blocksOn(i, 1)
+	}
+	if !hasCount {
+		return
+	}
+	p.Reference = p.ViewWith(func(i int, face *adapt.Face) {
+		if takesInteger(i) {
+			face.Args, face.Batches, face.Extra = 0, 0, []history.Value{history.Int(1)}
+		}
+	})
+	p.takesCounts = true
+}
 
 // withCounts lets a method that takes a count stand for one that takes nothing, if the model
 // can block and that gives more pairs. The count is 1. It returns nil if that is of no use.

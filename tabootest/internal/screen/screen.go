@@ -6,7 +6,6 @@ package screen
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -16,7 +15,6 @@ import (
 	"github.com/taboo/taboo/internal/partner"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/tabootest/internal/against"
-	"github.com/taboo/taboo/tabootest/internal/drive"
 	"github.com/taboo/taboo/tabootest/internal/paired"
 	"github.com/taboo/taboo/tabootest/internal/pairup"
 	"github.com/taboo/taboo/tabootest/internal/plan"
@@ -37,7 +35,7 @@ type screening struct {
 // If some methods are listed, no others stay, and it is an error if one of them cannot.
 func Screen(ctx context.Context, sides *paired.Sides, listed []string, settings []any) ([]adapt.Skipped, error) {
 	s := &screening{listed: listed}
-	s.Impl, s.Patience = withSettings(sides.Type, settings), sides.Patience
+	s.Sides = paired.Sides{Impl: withSettings(sides.Type, settings), Patience: sides.Patience, Scheduler: sides.Scheduler}
 	s.chooseByName()
 	if err := s.leaveOutUnfit(ctx); err != nil {
 		return s.leftOut, err
@@ -106,9 +104,8 @@ func (s *screening) findUnfit(ctx context.Context, i int) (unfit int, why string
 	}
 	for _, run := range runs {
 		first, second, err := runTwice(ctx, r, run)
-		if fault := asStuck(err); fault != nil {
-			s.Wake(fault)
-			return r.IndexOf(&fault.Calls[0].Operation), paired.WaitsForGood, nil
+		if unfit, why := r.RuleOut(err); unfit >= 0 {
+			return unfit, why, nil
 		}
 		if err != nil {
 			return -1, "", err
@@ -139,9 +136,7 @@ func (s *screening) tryLargeObjects(ctx context.Context) error {
 			}
 		}
 		first, second, err := runTwice(ctx, r, run)
-		if fault := asStuck(err); fault != nil {
-			s.Wake(fault)
-		} else if err != nil {
+		if unfit, _ := r.RuleOut(err); unfit < 0 && err != nil {
 			return err
 		}
 		s.NeedsShortRuns = err != nil || firstDifference(first, second) >= 0
@@ -160,13 +155,6 @@ func (s *screening) view(t *adapt.Type) *adapt.Type {
 		}
 	}
 	return t.View(faces)
-}
-
-func asStuck(err error) *drive.Fault {
-	if fault, ok := errors.AsType[*drive.Fault](err); ok && fault.Kind == drive.Stuck {
-		return fault
-	}
-	return nil
 }
 
 // runTwice makes the same calls on two objects.

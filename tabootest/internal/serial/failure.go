@@ -1,6 +1,6 @@
 package serial
 
-// A failure: shrinking it, telling it, the option that accepts it, and running it again.
+// A failure: shrinking it, telling it, and running it again.
 
 import (
 	"fmt"
@@ -183,16 +183,16 @@ func (f *Finding) PlainCalls() [][]PlainCall {
 	parts := make([][]PlainCall, len(t.program.Scripts)+2)
 	for i, c := range t.calls {
 		m, part := t.method(i), t.goroutines[i]
-		if m.kind != ofObject || m.waits || m.sleeps || m.panics || m.follows != nil {
+		if m.kind != ofObject || m.waits || m.sleeps || m.panics || m.follows != nil || c.IsBatch {
 			return nil
 		}
 		if part == 0 && i >= len(t.program.Before) {
 			part = len(parts) - 1
 		}
 		call := PlainCall{Name: m.name}
-		for k, p := range m.params {
-			if p.role == asKey || p.role == asValue {
-				call.Numbers = append(call.Numbers, m.number(k, c))
+		for k, p := range m.Params {
+			if p.IsData() {
+				call.Numbers = append(call.Numbers, m.Number(k, c.Numbers))
 			}
 		}
 		parts[part] = append(parts[part], call)
@@ -275,47 +275,6 @@ func (t *trial) compare(run *runRecord) interleaving.Note {
 	return note
 }
 
-// Advice returns the option that accepts just this failure, as Go source, or "" if there is none.
-// A waiver has been tried on the run. A method is to be skipped only if enough is left to test.
-func (s *Search) Advice(f *Failure) string {
-	t, run := f.Finding.trial, f.Finding.run
-	var suspects []int
-	for _, i := range t.scripted {
-		m := t.method(i)
-		if run.callRecords[i].hasFailed && !m.mayFail && (f.End == sched.Finished || f.Stalled) {
-			var v verdict
-			m.mayFail = true
-			s.withSerialSettings(usualYieldLimit, func() { v = t.explain(run) })
-			m.mayFail = false
-			if v == explained {
-				return fmt.Sprintf("Allow: %#v", append(slices.Clone(s.Allow), m.name+MayFail))
-			}
-		}
-		if m.kind != ofCancel && s.isTestableWithout(m) {
-			suspects = append(suspects, i)
-		}
-	}
-	if suspects == nil {
-		return ""
-	}
-	culprit := slices.MaxFunc(suspects, func(a, b int) int { return t.blame(run, a) - t.blame(run, b) })
-	return fmt.Sprintf("Skip: %#v", append(slices.Clone(s.Skip), t.method(culprit).name))
-}
-
-// blame is highest for Close and for a survey, which are the least loss. Next comes
-// the call in the middle of which most has happened, since that one was not atomic.
-func (t *trial) blame(run *runRecord, call int) int {
-	m, e := t.method(call), &run.callRecords[call]
-	mostEvents := 2 * len(run.callRecords)
-	switch {
-	case m.closes() || m.readsWhole:
-		return mostEvents + 1
-	case e.waits():
-		return mostEvents
-	}
-	return int(e.end - e.begin)
-}
-
 // A Replay is all that decides a run.
 type Replay struct {
 	program Program
@@ -335,6 +294,7 @@ func (r *Replay) Code(c *search.Codec) {
 			search.Number(c, &call.Method)
 			search.Number(c, &call.Key)
 			search.Number(c, &call.Value)
+			search.Flag(c, &call.IsBatch)
 			search.Flag(c, &call.IsCancellable)
 			search.Flag(c, &call.Follows)
 		})

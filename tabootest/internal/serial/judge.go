@@ -33,6 +33,8 @@ const (
 	otherSeeds = 16
 	// orderBudget is what the schedules of one order may cost.
 	orderBudget = 1500
+	// growth is how many times more each further try at an order may cost.
+	growth = 6
 	// mostLockInspections bounds the runs that are recorded to see who holds a lock, which is slow.
 	// A type that is itself a lock has one in most programs.
 	mostLockInspections = 2000
@@ -49,6 +51,7 @@ type serialKey struct {
 
 // An orderSearch is the different runs that the schedules of one order have given.
 type orderSearch struct {
+	order              []int
 	records            []*runRecord
 	isOver, isComplete bool
 }
@@ -344,31 +347,60 @@ func (q serialQuery) tryOtherSeeds(pace pace) verdict {
 }
 
 func (q serialQuery) tryAllSchedules() verdict {
-	result, scheduler := unexplained, q.search.Scheduler
+	s := q.search
 	if q.run.Lagged > 0 { // timers may fire early in serial runs too
-		scheduler.Lag = q.search.Lag
-		defer func() { scheduler.Lag = 0 }()
+		s.Scheduler.Lag = s.Lag
+		defer func() { s.Scheduler.Lag = 0 }()
 	}
+	var unfinished []*orderSearch
 	for order := range q.orders() {
-		key := serialKey{order: fmt.Sprint(order), yieldLimit: scheduler.YieldLimit, lag: scheduler.Lag}
+		key := serialKey{order: fmt.Sprint(order), yieldLimit: s.Scheduler.YieldLimit, lag: s.Scheduler.Lag}
 		if q.searches[key] == nil {
-			q.searches[key] = new(orderSearch)
+			q.searches[key] = &orderSearch{order: order}
 		}
 		known := q.searches[key]
-		if slices.ContainsFunc(known.records, q.isMatchedBy) || !known.isOver && q.searchOrder(order, known) {
+		if slices.ContainsFunc(known.records, q.isMatchedBy) {
 			return explained
 		}
+		if !known.isOver {
+			isFound, spent := q.searchOrder(known, orderBudget)
+			s.Charge(spent * search.StepsPerSchedule)
+			if isFound {
+				return explained
+			}
+		}
 		if !known.isComplete {
-			result = incomplete
+			unfinished = append(unfinished, known)
 		}
 	}
-	return result
+	return q.searchFurther(unfinished)
+}
+
+// searchFurther spends of the reserve on orders that have more schedules than usual, since a verdict hangs on them.
+func (q serialQuery) searchFurther(unfinished []*orderSearch) verdict {
+	s := q.search
+	for budget := growth * orderBudget; len(unfinished) > 0; budget *= growth {
+		for _, known := range unfinished {
+			if s.reserve < 2*orderBudget {
+				return incomplete
+			}
+			isFound, spent := q.searchOrder(known, min(budget, s.reserve))
+			s.reserve -= max(spent, 1)
+			if isFound {
+				return explained
+			}
+		}
+		unfinished = slices.DeleteFunc(unfinished, func(known *orderSearch) bool { return known.isComplete })
+		if len(unfinished) > 0 && budget > s.reserve {
+			return incomplete
+		}
+	}
+	return unexplained
 }
 
 // An orderProgram is one order as package search takes it. A run "fails" if it answers the question.
 type orderProgram struct {
 	serialQuery
-	order []int
 	known *orderSearch
 	seen  map[uint64]bool
 	// isSelfLocked is that of the default schedule, the only one that is recorded to see.
@@ -376,7 +408,7 @@ type orderProgram struct {
 }
 
 func (p *orderProgram) Run(chooser sched.Chooser) (sched.Outcome, int) {
-	run := p.search.run(p.program, p.program.Seed, &sequence{p.order, afterLastCall}, chooser)
+	run := p.search.run(p.program, p.program.Seed, &sequence{p.known.order, afterLastCall}, chooser)
 	run.isSelfLocked = run.WaitedForLock && p.isSelfLocked
 	return run.Outcome, 0
 }
@@ -395,17 +427,23 @@ func (p *orderProgram) Judge() (*runRecord, error) {
 	return nil, nil
 }
 
-// searchOrder goes through the schedules of one order until one answers the question, and reports whether one has.
-func (q serialQuery) searchOrder(order []int, known *orderSearch) bool {
-	known.records = nil
-	p := &orderProgram{serialQuery: q, order: order, known: known, seen: map[uint64]bool{}}
-	p.isSelfLocked = q.serial(order, afterLastCall, q.program.Seed).isSelfLocked
-	inner := search.NewNested[runRecord](q.search.Search, orderBudget)
-	task := &search.Task[runRecord]{Program: p, Estimate: orderBudget}
-	inner.Cover([]*search.Task[runRecord]{task}, func() bool { return false })
-	q.search.Charge(inner.Spent() * search.StepsPerSchedule)
-	if found, _ := inner.Found(); found != nil { // its judge gives no error
+// searchOrder goes through the schedules of one order until one matches the run, and reports whether one has.
+func (q serialQuery) searchOrder(known *orderSearch, budget int) (isFound bool, spent int) {
+	known.records, known.isOver = nil, false
+	p := &orderProgram{serialQuery: q, known: known, seen: map[uint64]bool{}}
+	p.isSelfLocked = q.serial(known.order, afterLastCall, q.program.Seed).isSelfLocked
+	inner := search.NewNested[runRecord](q.search.Search, budget)
+	task := &search.Task[runRecord]{Program: p, Estimate: budget}
+	inner.Cover([]*search.Task[runRecord]{task}, func() bool {
+		_, isWhole := task.Covered()
+		if isWhole || inner.Diverged {
+			return false
+		}
+		inner.Sample(p)
 		return true
+	})
+	if found, _ := inner.Found(); found != nil { // its judge gives no error
+		return true, inner.Spent()
 	}
 	// Without goroutines of the object's own, a preemption can only stand for a rare event, such as an empty sync.Pool.
 	fewerThan, isWhole := task.Covered()
@@ -413,5 +451,5 @@ func (q serialQuery) searchOrder(order []int, known *orderSearch) bool {
 		slices.ContainsFunc(known.records, func(r *runRecord) bool { return r.hasBackground })
 	known.isComplete = isWhole || !hasBackground && fewerThan > min(q.run.Preemptions, 2)
 	known.isOver = true
-	return false
+	return false, inner.Spent()
 }

@@ -4,6 +4,7 @@ package serial
 // It decides which programs are worth running, and which results are meant to be exact. It accuses no one.
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"reflect"
@@ -12,6 +13,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/taboo/taboo/tabootest/internal/madeup"
 	"github.com/taboo/taboo/tabootest/internal/sched"
 	"github.com/taboo/taboo/tabootest/internal/search"
 )
@@ -37,7 +39,11 @@ const (
 const freshValue = 21
 
 // callOn returns a call of a method with a key, and the value that goes with the key in a set-up.
-func callOn(method, key int) Call { return Call{Method: method, Key: key, Value: key} }
+func callOn(method, key int) Call { return callWith(method, key, key) }
+
+func callWith(method, key, value int) Call {
+	return Call{Method: method, Numbers: madeup.Numbers{Key: key, Value: value}}
+}
 
 func (s *Search) runInARow(calls []Call) *runRecord {
 	return s.run(&Program{Before: calls}, s.Seed, nil, search.DefaultChooser())
@@ -101,10 +107,10 @@ func (s *Search) listMethods() error {
 }
 
 func (s *Search) describe(own reflect.Method) *method {
-	m := describeMethod(own.Name, own.Type, 1, s.Settings)
-	m.function = own.Func
-	for _, p := range m.params {
-		if p.role == asKey || p.role == asValue {
+	m := newMethod(own.Name, madeup.Describe(own.Type, 1, s.Settings))
+	m.function, m.isSetter = own.Func, madeup.IsSetter(own)
+	for _, p := range m.Params {
+		if p.IsData() {
 			s.reader.data[p.Type] = true
 		}
 	}
@@ -119,32 +125,41 @@ func (s *Search) describe(own reflect.Method) *method {
 	return m
 }
 
-// addHandles adds the methods of what a method returns.
+// addHandles adds the uses of what a method returns.
 func (s *Search) addHandles(producer int) {
-	for _, result := range s.methods[producer].results {
-		named := result
-		if named.Kind() == reflect.Pointer {
-			named = named.Elem()
-		}
-		isOwn := named.PkgPath() != "" && sched.IsRewritten(named.PkgPath()) && result != contextType
-		if result.Kind() != reflect.Func && (!isOwn || s.object.Type().AssignableTo(result) || s.reader.data[result]) {
+	for _, result := range s.methods[producer].Results {
+		if !s.isHandle(result) {
 			continue
 		}
-		for _, use := range handleMethods(result, s.Settings) {
-			typeName, _, _ := strings.Cut(named.Name(), "[")
-			if use.selector == "func" {
-				typeName = s.methods[producer].name
+		typeName, _, _ := strings.Cut(withoutPointer(result).Name(), "[")
+		for _, use := range madeup.Uses(result, s.Settings) {
+			name := typeName + "." + use.Method
+			if use.Method == "" {
+				name = s.methods[producer].name + ".func"
 			}
-			use.name = typeName + "." + use.selector
-			known := slices.IndexFunc(s.methods, func(m *method) bool {
-				return m.name == use.name && m.handle == result
-			})
-			if known < 0 {
-				known, s.methods = len(s.methods), append(s.methods, use)
+			index := slices.IndexFunc(s.methods, func(m *method) bool { return m.name == name && m.use.Handle == result })
+			if index < 0 {
+				m := newMethod(name, use.Signature)
+				m.kind, m.use = ofHandle, use
+				index, s.methods = len(s.methods), append(s.methods, m)
 			}
-			s.methods[known].follows = append(s.methods[known].follows, producer)
+			s.methods[index].follows = append(s.methods[index].follows, producer)
 		}
 	}
+}
+
+// isHandle reports whether a result is a function, or of a type of rewritten code other than the object and its data.
+func (s *Search) isHandle(result reflect.Type) bool {
+	path := withoutPointer(result).PkgPath()
+	isRewritten := path != "" && sched.IsRewritten(path) && result != reflect.TypeFor[context.Context]()
+	return result.Kind() == reflect.Func || isRewritten && !s.object.Type().AssignableTo(result) && !s.reader.data[result]
+}
+
+func withoutPointer(t reflect.Type) reflect.Type {
+	if t.Kind() == reflect.Pointer {
+		return t.Elem()
+	}
+	return t
 }
 
 // learn fills in what the methods do.
@@ -164,7 +179,7 @@ func (s *Search) learn() {
 	}
 	for _, i := range s.callable() {
 		s.findCapacity(i)
-		fresh := s.runInARow(append(slices.Clip(filled), Call{Method: i, Key: 1, Value: freshValue})).callRecords[len(filled)]
+		fresh := s.runInARow(append(slices.Clip(filled), callWith(i, 1, freshValue))).callRecords[len(filled)]
 		held := s.runInARow(append(slices.Clip(filled), callOn(i, 1))).callRecords[len(filled)]
 		s.methods[i].needsHeldValue = fresh.hasFailed && !held.hasFailed
 	}
@@ -234,12 +249,12 @@ func (s *Search) findAdders() {
 				continue
 			}
 			scores[a]++
-			if !adder.takes(asKey) {
+			if !adder.Takes(madeup.Key) {
 				continue
 			}
 			result := s.probe(nil, callOn(a, first), callOn(a, second), callOn(b, 1))
-			if s.methods[b].takes(asKey) && !mentions(result, first, second) {
-				result = s.probe(nil, Call{Method: a, Key: 1, Value: first}, callOn(b, 1))
+			if s.methods[b].Takes(madeup.Key) && !mentions(result, first, second) {
+				result = s.probe(nil, callWith(a, 1, first), callOn(b, 1))
 			}
 			isEcho := mentions(result, first, second) && s.callRecords[0].hasReturned && !s.callRecords[0].hasFailed
 			isKeyed := s.looksUp(a, b)
@@ -295,7 +310,7 @@ func (s *Search) findCapacity(i int) {
 func (s *Search) findReleases() {
 	for _, release := range s.callable() {
 		m := s.methods[release]
-		if !m.returnsOnly(errorType) || m.closes() {
+		if !m.ReturnsAtMostError() || m.closes() {
 			continue
 		}
 		panicsAlone := s.probe(nil, callOn(release, 1)) == panicking
@@ -335,12 +350,12 @@ func (s *Search) findWholeReads(filled []Call) {
 	isKeyed := slices.ContainsFunc(s.methods, func(m *method) bool { return m.looksUp })
 	for _, i := range s.callable() {
 		m := s.methods[i]
-		hasKey := slices.ContainsFunc(m.params, func(p param) bool {
-			return p.role == asKey && p.Kind() != reflect.Bool
+		hasKey := slices.ContainsFunc(m.Params, func(p madeup.Param) bool {
+			return p.Role == madeup.Key && p.Kind() != reflect.Bool
 		})
 		isWhole := m.lists() || !hasKey && (isKeyed || !m.returnsGiven)
 		m.readsWhole = s.isCollection && isWhole && !m.changes && !m.waits && len(s.Methods) == 0 &&
-			(len(m.results) > 0 || m.lists())
+			(len(m.Results) > 0 || m.lists())
 		if !m.readsWhole || len(filled) < 2 {
 			continue
 		}

@@ -4,12 +4,23 @@ package serial
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/plain"
 )
+
+// The waivers: one lets a method fail and do nothing, and one lets a result of it, counted from 1, be anything.
+const mayFailSuffix, mayVaryFormat = "-may-fail", "%s-result-%d-may-vary"
+
+var mayVaryPattern = regexp.MustCompile(`^(.+)-result-([1-9])-may-vary$`)
+
+// IsWaiver reports whether a name in Options.Allow is one that this package knows.
+func IsWaiver(name string) bool {
+	return strings.HasSuffix(name, mayFailSuffix) || mayVaryPattern.MatchString(name)
+}
 
 // find returns the methods that an option names.
 func (s *Search) find(option, name string) (found []*method, err error) {
@@ -58,7 +69,19 @@ func (s *Search) obeyOptions() (err error) {
 	}
 	each("Skip", s.Skip, func(m *method) { m.whyLeftOut = skipped })
 	for _, waiver := range s.Allow {
-		each("Allow", []string{strings.TrimSuffix(waiver, MayFail)}, func(m *method) { m.mayFail = true })
+		parts := mayVaryPattern.FindStringSubmatch(waiver)
+		if parts == nil {
+			each("Allow", []string{strings.TrimSuffix(waiver, mayFailSuffix)}, func(m *method) { m.mayFail = true })
+			continue
+		}
+		number := int(parts[2][0] - '0')
+		each("Allow", parts[1:2], func(m *method) {
+			m.variedResults |= 1 << (number - 1)
+			if number > len(m.Results) {
+				err = fmt.Errorf("Options.Allow has %s, but %s has %s",
+					plain.Quote(waiver), m.name, plain.Count(len(m.Results), "result"))
+			}
+		})
 	}
 	for group, names := range s.SingleCaller {
 		each("SingleCaller", names, func(m *method) { m.owner = 1 + group })

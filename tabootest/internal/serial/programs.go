@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/taboo/taboo/tabootest/internal/madeup"
 )
 
 // A move is a call, perhaps with one that follows it, such as a Lock and its Unlock.
@@ -22,7 +24,9 @@ func (s *Search) moves() (moves []move) {
 		}
 		for _, first := range m.follows {
 			if s.methods[first].whyLeftOut == "" && s.methods[first].follows == nil {
-				moves = append(moves, move{callOn(first, 1), {Method: i, Key: 1, Follows: true}})
+				follower := callOn(i, 1)
+				follower.Follows = true
+				moves = append(moves, move{callOn(first, 1), follower})
 			}
 		}
 	}
@@ -113,7 +117,7 @@ func (c *programList) program(before []Call, scripts ...move) *Program {
 			}
 			scriptOf[m.owner] = g
 			script[i].Value = script[i].Key
-			if m.takes(asValue) && !m.needsHeldValue {
+			if m.Takes(madeup.Value) && !m.needsHeldValue {
 				script[i].Value = value
 				value++
 			}
@@ -167,10 +171,12 @@ func (c *programList) drawMove(keys int) move {
 	if len(c.adders) > 0 && c.methods[c.adders[0]].follows == nil && c.rng.IntN(6) == 0 {
 		m = move{callOn(c.adders[0], 1)}
 	}
-	if !slices.ContainsFunc(m, func(call Call) bool { return c.methods[call.Method].takes(asKey) }) {
+	if !slices.ContainsFunc(m, func(call Call) bool { return c.methods[call.Method].Takes(madeup.Key) }) {
 		return m
 	}
-	return m.withKey(1 + c.rng.IntN(keys))
+	m = m.withKey(1 + c.rng.IntN(keys))
+	m[0].IsBatch = c.methods[m[0].Method].TakesBatch() && c.rng.IntN(2) == 0
+	return m
 }
 
 // draw returns a random program of a shape, or nil.
@@ -201,7 +207,7 @@ func (c *programList) draw(lengths []int) *Program {
 func (c *programList) addCancelled() {
 	cancel := move{{Method: len(c.methods) - 1}}
 	for _, m := range c.moves {
-		if !c.methods[m[0].Method].takes(asContext) {
+		if !c.methods[m[0].Method].Takes(madeup.Context) {
 			continue
 		}
 		cancellable := slices.Clone(m)
@@ -238,7 +244,7 @@ func (c *programList) addResizing(adder int) {
 			}
 		}
 		// In a hash table only some keys would set off the same.
-		for key, found := n+3, 0; key < n+64 && found < mostResizes && c.methods[adder].takes(asKey); key++ {
+		for key, found := n+3, 0; key < n+64 && found < mostResizes && c.methods[adder].Takes(madeup.Key); key++ {
 			if rival := callOn(adder, key); c.resizingCalls(append(slices.Clip(fill[:n]), rival), n) != nil {
 				c.add(resizeRank(n), c.program(fill[:n], edge, move{rival}))
 				found++
@@ -292,12 +298,15 @@ func (s *Search) inspection(p *Program) (calls []Call) {
 		if m.closes() {
 			return nil
 		}
-		if m.takes(asKey) && !slices.Contains(keys, call.Key) && len(keys) < mostKeys {
+		if m.Takes(madeup.Key) && !slices.Contains(keys, call.Key) && len(keys) < mostKeys {
 			keys = append(keys, call.Key)
 		}
 		if m.changes && m.returnsGiven {
 			left--
 		} else if m.changes {
+			left++
+		}
+		if call.IsBatch {
 			left++
 		}
 	}
@@ -310,7 +319,7 @@ func (s *Search) inspection(p *Program) (calls []Call) {
 		switch m := s.methods[i]; {
 		case m.looksUp:
 			for _, key := range keys {
-				calls = append(calls, Call{Method: i, Key: key, Value: key})
+				calls = append(calls, callOn(i, key))
 			}
 		case m.changes && m.waits:
 			calls = append(calls, slices.Repeat([]Call{callOn(i, 1)}, min(max(left, 0), mostTakes))...)
@@ -327,7 +336,7 @@ func (s *Search) inspection(p *Program) (calls []Call) {
 func (s *Search) inspectors() (looks, taker []int) {
 	worth := func(i int) (n int) {
 		m := s.methods[i]
-		for _, isSo := range []bool{m.returnsGiven, m.returnsGiven, m.isSize, !m.waits, !m.takes(asValue), !m.takes(asFunc)} {
+		for _, isSo := range []bool{m.returnsGiven, m.returnsGiven, m.isSize, !m.waits, !m.Takes(madeup.Value), !m.Takes(madeup.Callback)} {
 			if isSo {
 				n++
 			}
@@ -341,7 +350,7 @@ func (s *Search) inspectors() (looks, taker []int) {
 		case !m.shows || m.panics || m.sleeps || m.closes() || m.follows != nil || m.readsWhole && !m.isSize:
 		case !m.changes && !m.waits && len(looks) < mostLooks, m.isSize:
 			looks = append(looks, i)
-		case m.changes && taker == nil && len(m.results) > 0 && (m.returnsGiven || !m.waits):
+		case m.changes && taker == nil && len(m.Results) > 0 && (m.returnsGiven || !m.waits):
 			taker = []int{i}
 		}
 	}

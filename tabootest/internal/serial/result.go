@@ -9,7 +9,18 @@ import (
 	"strings"
 	"time"
 	"unsafe"
+
+	"github.com/taboo/taboo/tabootest/internal/madeup"
 )
+
+var (
+	errorType    = reflect.TypeFor[error]()
+	timeType     = reflect.TypeFor[time.Time]()
+	durationType = reflect.TypeFor[time.Duration]()
+)
+
+// anyResult stands for a result that is not compared.
+type anyResult struct{}
 
 // A reader turns values into text. Only the message of an error takes steps.
 type reader struct {
@@ -49,7 +60,7 @@ func (r *reader) text(v reflect.Value, depth int) string {
 		return strconv.FormatBool(v.Bool())
 	case v.Kind() == reflect.String:
 		return strconv.Quote(v.String())
-	case depth > deepest:
+	case depth > madeup.MostDepth, v.Type() == reflect.TypeFor[anyResult]():
 		return "…"
 	}
 	return r.compound(v, depth+1)
@@ -134,20 +145,4 @@ func (r *reader) instant(v reflect.Value) string {
 		return "no time"
 	}
 	return "start+" + at.Round(0).Sub(r.epoch).String()
-}
-
-// hasFailed reports whether results end in false or in an error, or begin with false or a nil handle.
-func hasFailed(results []reflect.Value) bool {
-	if len(results) == 0 {
-		return false
-	}
-	first, last := results[0], results[len(results)-1]
-	switch {
-	case last.Type() == errorType:
-		return !last.IsNil() || first.Kind() == reflect.Bool && !first.Bool()
-	case last.Kind() == reflect.Bool:
-		return !last.Bool()
-	}
-	isHandle := slices.Contains([]reflect.Kind{reflect.Pointer, reflect.Interface, reflect.Func}, first.Kind())
-	return isHandle && first.IsNil()
 }

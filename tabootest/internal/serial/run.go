@@ -10,13 +10,15 @@ import (
 	"time"
 
 	"github.com/taboo/taboo/tabootest/internal/hooks"
+	"github.com/taboo/taboo/tabootest/internal/madeup"
 	"github.com/taboo/taboo/tabootest/internal/sched"
 )
 
 // A Call is a method with the numbers that its arguments are made from.
 type Call struct {
-	Method, Key, Value int
-	IsCancellable      bool
+	Method int
+	madeup.Numbers
+	IsCancellable bool
 	// Follows says that it is made only if the call before it has succeeded.
 	Follows bool
 }
@@ -85,7 +87,7 @@ type runner struct {
 	newObject func() any
 	methods   []*method
 	reader    reader
-	pointers  map[datumKey]reflect.Value
+	maker     madeup.Maker
 	unfit     error
 	// constructorWork is what the last constructor counted as, in steps.
 	constructorWork int
@@ -119,7 +121,7 @@ func (r *runner) run(p *Program, seed uint64, order *sequence, chooser sched.Cho
 	}
 	callRecords := slices.Grow(r.callRecords[:0], len(r.calls))[:len(r.calls)]
 	clear(callRecords)
-	clear(r.pointers)
+	r.maker.Reset()
 	r.sequence, r.runRecord, r.progress = order, runRecord{callRecords: callRecords}, progress{}
 	r.Outcome = r.scheduler.Run(seed, chooser, r.main)
 	callers := 1
@@ -255,6 +257,7 @@ func (r *runner) call(t *sched.Thread, i int) {
 	t.Called(i)
 	e.values = r.invoke(t, i)
 	hooks.Returned(e.values)
+	r.methods[r.calls[i].Method].hideVariedResults(e.values)
 	own := r.reader // the message of an error takes steps, during which others read their results
 	result := own.texts(e.values)
 	if t.IsOver() {
@@ -262,7 +265,8 @@ func (r *runner) call(t *sched.Thread, i int) {
 	}
 	t.Returned(i)
 	r.now++
-	e.hasReturned, e.hasFailed, e.hasEntry, e.result = true, hasFailed(e.values), own.hasEntry, result
+	e.hasReturned, e.hasFailed = true, madeup.HasFailed(e.values)
+	e.result, e.hasEntry = result, own.hasEntry
 	e.end, e.work = r.now, t.Work()-work
 	r.returned |= r.bit(i)
 	r.isTimed = t.Elapsed() != r.start
@@ -285,7 +289,7 @@ func (r *runner) noteRelease(i, turnAtBegin int) {
 func (r *runner) invoke(t *sched.Thread, i int) []reflect.Value {
 	c := r.calls[i]
 	m := r.methods[c.Method]
-	function, args := m.function, make([]reflect.Value, 0, 1+len(m.params))
+	function, args := m.function, make([]reflect.Value, 0, 1+len(m.Params))
 	switch m.kind {
 	case ofCancel:
 		if r.cancel != nil {
@@ -293,7 +297,7 @@ func (r *runner) invoke(t *sched.Thread, i int) []reflect.Value {
 		}
 		return nil
 	case ofHandle:
-		function = useOf(r.callRecords[i-1].values, m)
+		function = m.use.Function(r.callRecords[i-1].values)
 		if !function.IsValid() {
 			return nil
 		}
@@ -301,24 +305,11 @@ func (r *runner) invoke(t *sched.Thread, i int) []reflect.Value {
 		args = append(args, r.object)
 		r.enter(t, m)
 	}
-	for k := range m.params {
-		args = append(args, r.argument(t, m, k, c))
+	r.maker.Context, r.maker.Now = context.Background(), t.TimeAt(t.Elapsed())
+	if c.IsCancellable {
+		r.maker.Context = r.context
 	}
-	return function.Call(args)
-}
-
-// useOf returns the function that a method of a handle stands for, given the results that have the handle.
-func useOf(results []reflect.Value, m *method) reflect.Value {
-	for _, v := range results {
-		switch {
-		case v.Type() != m.handle || v.Kind() != reflect.Struct && v.IsNil():
-		case m.selector == "func":
-			return v
-		default:
-			return v.MethodByName(m.selector)
-		}
-	}
-	return reflect.Value{}
+	return function.Call(r.maker.Arguments(args, &m.Signature, c.Numbers))
 }
 
 // enter stands for what no hook sees of a call.

@@ -5,9 +5,10 @@
 // Cost: for each different history, at worst one serial run for each order of its calls.
 //
 // In a serial run a call begins only when the one before it has returned, or waits. That needs no model, so any
-// method can be called whose arguments can be made up (method.go). A few calls in a row show which programs are
+// method can be called whose arguments can be made up (package madeup). A few calls in a row show which programs are
 // worth running (learn.go, programs.go). Package search goes through their schedules, and the serial runs
 // judge each (run.go, judge.go). A failure is shrunk and told (failure.go), and so is a pass (summary.go).
+// Either may come with options that would change it (advice.go).
 package serial
 
 import (
@@ -20,13 +21,12 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/search"
 )
 
-// MayFail ends the name of a waiver that lets a method fail and do nothing.
-const MayFail = "-may-fail"
-
 // A Target is a type, and what the options of tabootest say about its calls.
 type Target struct {
 	Name string
 	New  func() any
+	// NewReference, if not nil, makes other objects of the type, which must behave alike on one goroutine.
+	NewReference func() any
 	// Contract, if not nil, is an interface. Only its methods are called.
 	Contract             reflect.Type
 	Methods, Skip, Allow []string
@@ -59,9 +59,11 @@ type Search struct {
 	// constructorCost is what making an object counts as, in steps, and allowance how many of those are still free.
 	constructorCost, freeConstructorWork int
 	smallestLeft                         int // how many of the smallest programs are yet to be run
-	// histories counts those that were judged, by verdict, and doubt tells of the first that was incomplete.
+	// histories counts those that were judged, by verdict, and incompleteRun is the first that was incomplete.
 	histories     [incomplete + 1]int
-	incompleteRun string
+	incompleteRun *Finding
+	// reserve is what is left of the budget for serial runs that are hard to complete.
+	reserve int
 	// waitsForOthersLocks counts the serial runs in a row that waited for a lock of another call.
 	waitsForOthersLocks int
 }
@@ -73,19 +75,25 @@ const usualYieldLimit = 400
 // New returns a search that stops early if ctx ends.
 func New(ctx context.Context, target Target, opts search.Options) *Search {
 	s := &Search{Search: search.New(ctx, opts, (*Finding).isLike), Target: target, ctx: ctx}
-	s.runner = runner{scheduler: s.Scheduler, newObject: target.New, pointers: map[datumKey]reflect.Value{}}
+	s.runner = runner{scheduler: s.Scheduler, newObject: target.New}
 	s.reader.data = map[reflect.Type]bool{}
 	s.Scheduler.Lag, s.Scheduler.YieldLimit, s.Scheduler.ExactClock = target.Lag, usualYieldLimit, true
 	s.freeConstructorWork = 3 * min(opts.Budget, 1<<18) * search.StepsPerSchedule
+	s.reserve = min(opts.Budget, 1<<18)
 	return s
 }
 
 func (s *Search) prepare() (err error) {
 	s.withSerialSettings(usualYieldLimit, func() {
-		if err = s.listMethods(); err == nil {
-			s.learn()
-			s.programList = s.newProgramList()
-			err = s.unfit
+		err = s.listMethods()
+		if err != nil {
+			return
+		}
+		s.learn()
+		s.programList = s.newProgramList()
+		err = s.unfit
+		if err == nil && s.NewReference != nil {
+			err = s.compareWithReference()
 		}
 	})
 	return err
@@ -99,6 +107,17 @@ const lateBudget = 60
 
 // Run searches until the budget is spent, and returns the failure that it found, shrunk, or nil.
 func (s *Search) Run() (*Failure, error) {
+	f, err := s.Find()
+	if f == nil {
+		return nil, err
+	}
+	f = s.shrink(f)
+	_, err = s.Found()
+	return f, err
+}
+
+// Find is Run without the shrinking.
+func (s *Search) Find() (*Failure, error) {
 	if err := s.prepare(); err != nil {
 		return nil, err
 	}
@@ -123,13 +142,7 @@ func (s *Search) Run() (*Failure, error) {
 			s.Exhaust(task, preemptions)
 		}
 	}
-	f, err := s.Found()
-	if f == nil {
-		return nil, err
-	}
-	f = s.shrink(f)
-	_, err = s.Found()
-	return f, err
+	return s.Found()
 }
 
 // sampleSchedules runs random schedules: of a larger program, or of one that has not been searched far.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/taboo/taboo/internal/plain"
+	"github.com/taboo/taboo/tabootest/internal/madeup"
 	"github.com/taboo/taboo/tabootest/internal/search"
 )
 
@@ -39,38 +40,47 @@ func (s *Search) isTestableWithout(out *method) bool {
 			return true
 		}
 	}
-	return slices.ContainsFunc(s.methods, func(m *method) bool { return isLeft(m) && m.waits && m.hasReturned })
+	return slices.ContainsFunc(s.methods, func(m *method) bool {
+		noticesOverlap := m.waits || m.variedResults != 0
+		return isLeft(m) && noticesOverlap && m.hasReturned
+	})
 }
 
 // WhyNoVerdict returns an error if the search has shown too little for a pass.
 func (s *Search) WhyNoVerdict() error {
 	undecided := s.histories[leftToChance] + s.histories[leftToClock]
-	missed := s.names(func(m *method) bool {
-		isAsked := m.whyLeftOut == skipped || m.whyLeftOut == unlisted
-		return m.kind == ofObject && !m.wasCalled && !isAsked && (m.takes(asKey) || m.isUncontrolled)
-	})
+	missed := s.missedMethods()
 	switch {
 	case len(s.Scheduler.CoverageGaps) > 0:
 		return Inconclusive(s.Scheduler.CoverageGaps[0])
 	case s.smallestLeft > 0:
 		return Inconclusive(fmt.Sprintf("the budget ended with %d of the smallest programs not run; "+
 			"raise Options.Schedules or Duration, or leave methods out with Options.Skip", s.smallestLeft))
-	case missed != nil && !slices.ContainsFunc(s.methods, (*method).givesValuesBack):
+	case missed != nil:
 		first := s.methods[slices.IndexFunc(s.methods, func(m *method) bool { return m.name == missed[0] })]
-		return Inconclusive(fmt.Sprintf("%s could not be called (%s); to test the rest, add the option Skip: %#v",
-			missed[0], first.whyNotCalled(), slices.Concat(s.Skip, missed)))
+		return Inconclusive(fmt.Sprintf("%s could not be called (%s)", missed[0], first.whyNotCalled()))
 	case !s.isTestableWithout(nil):
 		return Inconclusive("no call was seen to change what another does, so there is nothing to compare; " +
 			"write the calls and what they must do in a body for Interleave")
-	case s.incompleteRun != "":
+	case s.incompleteRun != nil:
 		return Inconclusive("no serial run was found that does what this run did, but its goroutines have too many " +
-			"schedules for all to be tried: " + s.incompleteRun +
-			". If that is by design, leave a method out with Options.Skip")
+			"schedules for all to be tried: " + s.incompleteRun.trial.text(s.incompleteRun.run))
 	case 2*undecided >= s.Histories():
 		return Inconclusive(fmt.Sprintf("%d of %d histories depend on chance or on timing; "+
 			"leave out the methods that do with Options.Skip", undecided, s.Histories()))
 	}
 	return nil
+}
+
+// missedMethods returns those that may carry values and could not be called, unless others have carried some.
+func (s *Search) missedMethods() []string {
+	if slices.ContainsFunc(s.methods, (*method).givesValuesBack) {
+		return nil
+	}
+	return s.names(func(m *method) bool {
+		isAsked := m.whyLeftOut == skipped || m.whyLeftOut == unlisted
+		return m.kind == ofObject && !m.wasCalled && !isAsked && (m.Takes(madeup.Key) || m.isUncontrolled)
+	})
 }
 
 // givesValuesBack reports whether the method was called, and finds or takes out what others have put in.
@@ -113,6 +123,8 @@ func (s *Search) MethodLines() (lines []string) {
 	say(lesser, closes, " (and so are the calls beside it)")
 	say(lesser, s.names(func(m *method) bool { return m.wasCalled && m.variesByRun }),
 		" (its results differ from run to run)")
+	say("called beside others, though perhaps meant for set-up",
+		s.names(func(m *method) bool { return m.wasCalled && m.isSetter }), " (Options.Skip leaves a method out)")
 	say("not always compared", s.names(func(m *method) bool { return m.wasLeftToChance }), " (left to chance)")
 	say("never returned", s.names(func(m *method) bool { return m.wasCalled && !m.hasReturned }), "")
 	say("waived", s.Allow, "")

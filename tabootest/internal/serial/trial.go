@@ -138,7 +138,7 @@ func (t *trial) Judge() (*Finding, error) {
 
 func (s *Search) count(t *trial, run *runRecord, v verdict) {
 	s.histories[v]++
-	if v == incomplete && s.incompleteRun == "" {
-		s.incompleteRun = t.text(run)
+	if v == incomplete && s.incompleteRun == nil {
+		s.incompleteRun = &Finding{trial: t, run: run}
 	}
 }

@@ -290,3 +290,171 @@ func (s *spinning) Lock() {
 }
 
 func (s *spinning) Unlock() { s.isHeld.Store(false) }
+
+// A Source is an interface of one method.
+type Source interface {
+	Fetch(ctx context.Context, k int) (int, error)
+}
+
+// A refreshing table adds what a Source gives to what it holds. If it isRacy, it lets go of its lock meanwhile.
+type refreshing struct {
+	table
+	isRacy bool
+}
+
+func (r *refreshing) Refresh(ctx context.Context, k int, from Source) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	old := r.items[k]
+	if r.isRacy {
+		r.mu.Unlock()
+		r.mu.Lock()
+	}
+	v, err := from.Fetch(ctx, k)
+	r.set(k, old+v)
+	return err
+}
+
+// A weighing table has the usual companions of a key and a value, and a setter that returns the table.
+type weighing struct {
+	table
+	limit atomic.Int64
+}
+
+func (w *weighing) Put(k, v int, cost int64, ttl time.Duration, evicted func(int, ...string) error) {
+	if cost != 1 || ttl != time.Hour || evicted(k, "why") != nil {
+		panic("these are not the arguments that the manual gives")
+	}
+	w.Set(k, v)
+}
+
+func (w *weighing) WithLimit(n int64) *weighing {
+	w.limit.Store(n)
+	return w
+}
+
+// A piecemeal queue takes the values of a batch one at a time.
+type piecemeal chan int
+
+func (p piecemeal) PushAll(values ...int) {
+	for _, v := range values {
+		p <- v
+	}
+}
+
+func (p piecemeal) Pop() (v int) {
+	select {
+	case v = <-p:
+	default:
+	}
+	return v
+}
+
+// A sharing group says whether a call has met another.
+type sharing struct{ inside atomic.Int32 }
+
+func (s *sharing) Do(k int) (v int, isShared bool) {
+	defer s.inside.Add(-1)
+	return k, s.inside.Add(1) > 1
+}
+
+// A limited table drops the keys above its limit.
+type limited struct {
+	table
+	limit int
+}
+
+func (l *limited) Set(k, v int) {
+	if k <= l.limit {
+		l.table.Set(k, v)
+	}
+}
+
+// An inbox has a Put that returns an error. If it isDeaf, a Take that is about to wait misses a Put.
+type inbox struct {
+	values piecemeal
+	bell   chan struct{}
+}
+
+func newInbox(isDeaf bool) *inbox {
+	if isDeaf {
+		return &inbox{make(piecemeal, 4096), make(chan struct{})}
+	}
+	return &inbox{make(piecemeal, 4096), make(chan struct{}, 4096)}
+}
+
+func (b *inbox) Put(v int) error {
+	b.values <- v
+	select {
+	case b.bell <- struct{}{}:
+	default:
+	}
+	return nil
+}
+
+func (b *inbox) Take() int {
+	for {
+		if v := b.values.Pop(); v != 0 {
+			return v
+		}
+		<-b.bell
+	}
+}
+
+// A weighted semaphore has the usual signatures.
+type weighted struct{ taken chan struct{} }
+
+func (w *weighted) Acquire(_ context.Context, n int64) error {
+	for range n {
+		w.taken <- struct{}{}
+	}
+	return nil
+}
+
+func (w *weighted) Release(n int64) {
+	for range n {
+		<-w.taken
+	}
+}
+
+// twoPermits is the reference of a semaphore.
+type twoPermits struct{ taken int }
+
+func (p *twoPermits) Acquire() {
+	if p.taken == 2 {
+		panic("would block")
+	}
+	p.taken++
+}
+
+func (p *twoPermits) Release() {
+	if p.taken == 0 {
+		panic("would block")
+	}
+	p.taken--
+}
+
+// twoCountedPermits is one whose methods take counts too.
+type twoCountedPermits struct{ taken int64 }
+
+func (p *twoCountedPermits) Acquire(_ context.Context, n int64) error {
+	if p.taken+n > 2 {
+		panic("would block")
+	}
+	p.taken += n
+	return nil
+}
+
+func (p *twoCountedPermits) Release(n int64) {
+	if p.taken < n {
+		panic("would block")
+	}
+	p.taken -= n
+}
+
+// A stamped table tells when a key was read, and takes a minute over one method.
+type stamped struct{ table }
+
+func (*stamped) Today() int64 { return time.Now().Unix() / (24 * 60 * 60) }
+
+func (*stamped) Linger(int) { time.Sleep(time.Minute) }

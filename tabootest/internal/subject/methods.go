@@ -13,10 +13,14 @@ import (
 	"github.com/taboo/taboo/internal/adapt"
 	"github.com/taboo/taboo/internal/alias"
 	"github.com/taboo/taboo/internal/backend"
+	"github.com/taboo/taboo/internal/partner"
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/internal/slice"
+	"github.com/taboo/taboo/tabootest/internal/madeup"
 	"github.com/taboo/taboo/tabootest/internal/paired"
 	"github.com/taboo/taboo/tabootest/internal/plan"
+	"github.com/taboo/taboo/tabootest/internal/screen"
+	"github.com/taboo/taboo/tabootest/internal/uncompared"
 )
 
 func (s *Subject) note(format string, args ...any) {
@@ -81,6 +85,12 @@ func looksUp(m plan.Method) bool {
 	return m.Effect == plan.Reads && m.Shows != plan.ShowsNothing && len(m.Params) > 0
 }
 
+// The reasons for not comparing a method that only looks.
+const (
+	readsWholeReason   = "seldom meant to be exact while others write; list in Options.Methods to check"
+	showsNothingReason = "not seen to change or show anything; list in Options.Methods to check"
+)
+
 // leaveOutWholeReads drops the pairs that look at a collection as a whole, unless they were asked
 // for or too little would be left: a concurrent Len or Range is seldom meant to be exact.
 func (s *Subject) leaveOutWholeReads(ctx context.Context) error {
@@ -103,9 +113,9 @@ func (s *Subject) leaveOutWholeReads(ctx context.Context) error {
 		return err
 	}
 	for _, pair := range dropped {
-		why := "seldom meant to be exact while others write; list in Options.Methods to check"
+		why := readsWholeReason
 		if !pair.Lists && (pair.Result == adapt.NoResult || pair.Args > 0) {
-			why = "not seen to change or show anything; list in Options.Methods to call"
+			why = showsNothingReason
 		}
 		s.leaveOut(s.ImplName(pair), why)
 	}
@@ -146,6 +156,54 @@ func (s *Subject) findWholeReads(ctx context.Context) (readsWhole []bool, err er
 	return readsWhole, nil
 }
 
+// isSetter reports whether a method of the implementation looks as if it is meant for set-up.
+func (s *Subject) isSetter(name string) bool {
+	m, ok := s.Impl.Receiver().MethodByName(name)
+	return ok && madeup.IsSetter(m)
+}
+
+func (s *Subject) noteSetters() {
+	setters := slices.DeleteFunc(slice.Map(s.Pairs, s.ImplName), func(name string) bool { return !s.isSetter(name) })
+	if len(setters) > 0 {
+		s.note("called beside others, though perhaps meant for set-up: %s (Options.Skip leaves a method out)",
+			plain.List(setters))
+	}
+}
+
+// planUncompared gives rounds to the methods that are left out only since their results cannot be compared.
+// With no scheduler, that is safe only if no call blocks, and any goroutine may call any method.
+func (s *Subject) planUncompared(ctx context.Context) {
+	if s.Plan.Turns != nil || len(s.opts.Methods) > 0 || s.opts.SingleCaller != nil {
+		return
+	}
+	s.Uncompared = uncompared.New(&s.Plan, &s.Driver, s.opts.Settings)
+	var stillLeftOut []adapt.Skipped
+	for _, m := range s.leftOut {
+		switch {
+		case !s.isOnlyUncomparable(m) || partner.IsRisky(m.Name) || slices.Contains(s.opts.Skip, m.Name):
+		case s.isSetter(m.Name):
+			m.Reason = "it may be meant for set-up"
+		case s.Uncompared.Add(ctx, m.Name, s.TrialPatience()):
+			if slices.Contains(s.Impl.Skipped, m) {
+				m.Reason = "a history cannot hold what it takes or returns"
+			}
+			s.onlyCalled = append(s.onlyCalled, m)
+			continue
+		}
+		stillLeftOut = append(stillLeftOut, m)
+	}
+	s.leftOut = stillLeftOut
+}
+
+// isOnlyUncomparable reports whether nothing but its results or its signature is known to speak against calling a method.
+func (s *Subject) isOnlyUncomparable(m adapt.Skipped) bool {
+	if slices.Contains(s.Impl.Skipped, m) {
+		isForSignature := strings.HasPrefix(m.Reason, "it takes ") || strings.HasPrefix(m.Reason, "it returns ")
+		return s.IsOwnReference && isForSignature
+	}
+	return m.Reason == readsWholeReason || m.Reason == showsNothingReason || m.Reason == screen.ByChance
+}
+
 // checkTestable returns an error unless some call shows what another did.
 func (s *Subject) checkTestable(ctx context.Context) error {
 	isTestable, err := s.Runner(s.Pairs).IsTestable(ctx)
@@ -183,6 +241,10 @@ func (s *Subject) noteUncompared() {
 func (s *Subject) Summary() (lines []string) {
 	if called := s.calledNames(); called != nil {
 		lines = append(lines, "called: "+plain.List(called))
+	}
+	lines = append(lines, linesByReason("called for deadlocks, panics and data races", s.onlyCalled)...)
+	if s.Uncompared != nil && s.Uncompared.Abandoned {
+		lines = append(lines, "the rounds of those ended early, with calls that wait or panic on one goroutine too")
 	}
 	lines = append(lines, linesByReason("not called", s.leftOut)...)
 	if name := s.Judge.UnknownError(); name != "" {

@@ -20,6 +20,7 @@ import (
 	"github.com/taboo/taboo/tabootest/internal/pairup"
 	"github.com/taboo/taboo/tabootest/internal/plan"
 	"github.com/taboo/taboo/tabootest/internal/screen"
+	"github.com/taboo/taboo/tabootest/internal/uncompared"
 )
 
 // Options are those of tabootest.Options that bear on the subject.
@@ -29,6 +30,8 @@ type Options struct {
 	Allow      []string
 	Goroutines int
 	Patience   time.Duration
+	// Scheduler is what runs the implementation for Explore. For Stress it is nil.
+	Scheduler drive.Scheduler
 }
 
 // A Subject is an implementation that is ready to be run.
@@ -37,19 +40,24 @@ type Subject struct {
 	Plan   plan.Type
 	Driver drive.Driver
 	Judge  judge.Judge
+	// Uncompared, which may be nil, has rounds for the methods whose results are not compared.
+	Uncompared *uncompared.Rounds
 	// IsOwnReference says that the model is of the implementation's own type.
 	IsOwnReference bool
 
-	opts    Options
-	runner  *paired.Runner // of the pairs that are called
-	leftOut []adapt.Skipped
-	notes   []string // on what the test leaves out, other than whole methods
+	opts       Options
+	runner     *paired.Runner // of the pairs that are called
+	leftOut    []adapt.Skipped
+	onlyCalled []adapt.Skipped // the methods of Uncompared, with why they are not compared
+	notes      []string        // on what the test leaves out, other than whole methods
 }
 
 // New prepares impl. The error is a *drive.Fault or a *Mismatch if it goes wrong on one goroutine.
 // The subject then has what was found out until then.
 func New(ctx context.Context, model against.Model, impl *adapt.Type, opts Options) (*Subject, error) {
-	sides := paired.Sides{Model: model, Impl: impl, Waivers: opts.Allow, Patience: opts.Patience}
+	sides := paired.Sides{
+		Model: model, Impl: impl, Waivers: opts.Allow, Patience: opts.Patience, Scheduler: opts.Scheduler,
+	}
 	s := &Subject{Pairing: pairup.New(sides, opts.Options), opts: opts}
 	s.IsOwnReference = s.Type != nil && s.Type.Receiver() == impl.Receiver()
 	if err := checkFresh(impl); err != nil {
@@ -67,27 +75,36 @@ func New(ctx context.Context, model against.Model, impl *adapt.Type, opts Option
 	}
 	defer func() { s.OpenObjects.CloseAll() }()
 	steps := []func(context.Context) error{
-		s.openModel, s.pairMethods, s.checkTestable, s.planRounds, s.findCapacity, s.compareSequentially,
+		s.screenOwnReference, s.openModel, s.pairMethods, s.checkTestable,
+		s.planRounds, s.findCapacity, s.compareSequentially,
 	}
 	for _, step := range steps {
-		if err := step(ctx); err != nil {
+		err := step(ctx)
+		if s.Scheduler != nil {
+			s.Scheduler.Pause()
+		}
+		if err != nil {
 			return s, err
 		}
 	}
-	if ctx.Err() == nil {
+	s.noteSetters()
+	if s.Scheduler == nil && ctx.Err() == nil {
 		s.findResizes()
+		s.planUncompared(ctx)
 	}
 	return s, nil
 }
 
-func (s *Subject) openModel(ctx context.Context) error {
-	if s.IsOwnReference {
-		unfit, err := screen.Screen(ctx, &s.Sides, s.opts.Methods, s.opts.Settings)
-		s.leftOut = append(s.leftOut, unfit...)
-		if err != nil {
-			return err
-		}
+func (s *Subject) screenOwnReference(ctx context.Context) error {
+	if !s.IsOwnReference {
+		return nil
 	}
+	unfit, err := screen.Screen(ctx, &s.Sides, s.opts.Methods, s.opts.Settings)
+	s.leftOut = append(s.leftOut, unfit...)
+	return err
+}
+
+func (s *Subject) openModel(ctx context.Context) error {
 	s.Open()
 	if len(s.Waivers) > 0 { // pairing needs the weaker spec
 		return s.Infer(ctx, nil)

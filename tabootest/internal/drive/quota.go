@@ -30,17 +30,25 @@ func (a *Quota) Spent() bool {
 	return a.left <= 0
 }
 
-// charge pays for a call. If none of the last few took as long, it is likely to have lost its core.
-func (a *Quota) charge(start time.Time) {
-	took := time.Since(start)
+// Charge pays for a call that took so long.
+func (a *Quota) Charge(took time.Duration) {
+	if took < quick {
+		took = flatRate
+	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	cost := min(took, slices.Max(a.recent[:]))
-	if cost < quick {
-		cost = flatRate
-	}
+	a.left -= took
+}
+
+// chargeSince pays for a call by the real clock. If none of the last few took as long, it is likely to have lost its core.
+func (a *Quota) chargeSince(start time.Time) {
+	took := time.Since(start)
+	a.mu.Lock()
+	likely := min(took, slices.Max(a.recent[:]))
 	a.recent[a.calls%len(a.recent)] = took
-	a.left, a.calls = a.left-cost, a.calls+1
+	a.calls++
+	a.mu.Unlock()
+	a.Charge(likely)
 }
 
 const (

@@ -51,18 +51,24 @@ func TestAllow(t *testing.T) {
 		run          trial
 		logs, blames string
 	}{
-		{run: stress(queue, of(false, false), allow("remove-wrongly-nil")), logs: "Give as add, Grab as remove\n  waived: remove-wrongly-nil"},
-		{run: stress(queue, of(true, false), allow("Grab-wrongly-nil", "remove-skips-older")), logs: "waived: remove-wrongly-nil, remove-skips-older"},
+		{run: stress(queue, of(false, false), allow("remove-wrongly-nil")),
+			logs: "Give as add, Grab as remove\n  waived: remove-wrongly-nil"},
+		{run: stress(queue, of(true, false), allow("Grab-wrongly-nil", "remove-skips-older")),
+			logs: "waived: remove-wrongly-nil, remove-skips-older"},
 		{run: stress(simple.NewQueue, of(false, false), allow("Grab-wrongly-nil")), logs: "-wrongly-nil"},
-		{run: stress(queue, of(false, false), renamed), blames: `waive it with the option Allow: []string{"remove-wrongly-nil"}`},
-		{run: stress(queue, of(false, true), renamed, allow("remove-wrongly-nil")), blames: "It breaks the pattern remove-twice"},
-		{run: stress(queue, of(false, false), renamed, allow("empty")), blames: `Options.Allow: queue has nothing named "empty" to waive; the names are`},
+		{run: stress(queue, of(false, false), renamed),
+			blames: `waive it with the option Allow: []string{"remove-wrongly-nil"}`},
+		{run: stress(queue, of(false, true), renamed, allow("remove-wrongly-nil")),
+			blames: "It breaks the pattern remove-twice"},
+		{run: stress(queue, of(false, false), renamed, allow("empty")),
+			blames: `Options.Allow: queue has nothing named "empty" to waive; the names are`},
 	} {
 		length := brief
 		if c.blames != "" {
 			length = patient
 		}
-		if fake := c.run.fake(t, length); !strings.Contains(fake.Logged, c.logs) || !strings.Contains(fake.Failure, c.blames) || c.blames == "" && fake.Failure != "" {
+		if fake := c.run.fake(t, length); !strings.Contains(fake.Logged, c.logs) ||
+			!strings.Contains(fake.Failure, c.blames) || c.blames == "" && fake.Failure != "" {
 			t.Errorf("want %s%s, got\n%s\n%s", c.logs, c.blames, fake.Logged, fake.Failure)
 		}
 	}

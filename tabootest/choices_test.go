@@ -56,11 +56,17 @@ func TestStressFollowsChoices(t *testing.T) {
 		"sync.Pool":     {stress(lossy, func() *sync.Pool { return new(sync.Pool) }), ""},
 		"k-FIFO":        {stress(builtin("bag"), newKFIFO, empty), ""},
 		"k-FIFO as Bag": {stress(tabootest.Choosing(pool.NewBag), newKFIFO, empty), ""},
-		"doubler":       {stress(builtin("bag"), func() *doubler { return &doubler{Queue: kfifo.New(4)} }, empty), "taboo: ...doubler is not linearizable...remove-twice..."},
-		"allocator":     {stress(allocator, func() *idPool { return new(idPool) }), ""},
-		"racy":          {stress(allocator, func() *idPool { return &idPool{racy: true} }), "taboo: ...idPool is not linearizable..."},
-		"random":        {stress(choosing.NewRandom, newKFIFO), "taboo: the reference SwapBag gives different results...func New(choose func(n int) int)..."},
-		"careless":      {stress(tabootest.Choosing(choosing.NewCareless), newKFIFO), "taboo: reference Careless...choose(0)..."},
+		"doubler": {stress(builtin("bag"), func() *doubler {
+			return &doubler{Queue: kfifo.New(4)}
+		}, empty), "taboo: ...doubler is not linearizable...remove-twice..."},
+		"allocator": {stress(allocator, func() *idPool { return new(idPool) }), ""},
+		"racy": {stress(allocator, func() *idPool {
+			return &idPool{racy: true}
+		}), "taboo: ...idPool is not linearizable..."},
+		"random": {stress(choosing.NewRandom, newKFIFO),
+			"taboo: the reference SwapBag gives different results...func New(choose func(n int) int)..."},
+		"careless": {stress(tabootest.Choosing(choosing.NewCareless), newKFIFO),
+			"taboo: reference Careless...choose(0)..."},
 	} {
 		t.Run(name, func(t *testing.T) {
 			sample(t, "k-FIFO")

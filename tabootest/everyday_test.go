@@ -270,31 +270,41 @@ func TestEverydayTypesPass(t *testing.T) {
 		trial
 		logged string
 	}{
-		"sync.Map":         {stress(builtin("map"), fresh[sync.Map]), "called: Store, Load, Delete, LoadOrStore, LoadAndDelete, Swap, CompareAndSwap, CompareAndDelete\n"},
-		"usual names":      {stress(builtin("map"), fresh[table[*record]]), "called: Set as store, Get as load, Del as load_and_delete\n"},
-		"any names":        {stress(builtin("map"), fresh[strange]), "called: D as store, C as load, A as load, B as delete\n"},
-		"GetOrInsert":      {stress(builtin("map"), fresh[inserting]), "called: GetOrInsert as put_if_absent, Get\n"},
-		"bool values":      {stress(builtin("map"), fresh[table[bool]]), "called: Set as store, Get as load"},
-		"wrong guess":      {stress(builtin("map"), fresh[oddSwap]), "not called: Swap (it does not behave as swap does)"},
-		"idle guess":       {stress(builtin("map"), fresh[idleDel]), "not called: Del ("},
-		"only some":        {stress(builtin("map"), fresh[sync.Map], options{Methods: []string{"Store", "Load"}}), "called: Store, Load\n"},
-		"no result":        {stress(builtin("set"), fresh[voidSet]), "called: Add as insert, Has as contains\n"},
-		"saved spec":       {stress(saved(t, "set"), fresh[voidSet]), "Add counts as pending"},
-		"saved laws":       {stress(saved(t, "store"), fresh[sync.Map]), "LoadOrStore"},
-		"refusals":         {stress(builtin("queue"), newRing), "called: TryPut as add, TryTake as remove\n"},
-		"full":             {stress(builtin("queue"), newErring), "not checked: calls of Enqueue that say that they failed"},
-		"capacity":         {stress(builtin("map"), fresh[small]), "rounds have at most 32 keys"},
-		"evicts at random": {stress(fresh[evicting], fresh[evicting], options{Duration: 200 * time.Millisecond}), "called: Del, Get, Set\n"},
-		"small keys":       {stress(builtin("map"), fresh[indexed]), "rounds have at most"},
-		"time to live":     {stress(builtin("map"), fresh[expiring]), "called: Set as store"},
-		"settings":         {stress(builtin("map"), func() *expiring { return &expiring{strict: true} }, options{Settings: []any{time.Hour}}), "called: Set as store"},
-		"itself":           {stress(fresh[sync.Map], fresh[sync.Map]), "data races: Range (seldom"},
-		"lock-free":        {stress(msqueue.New, msqueue.New), "no violation of its sequential behaviour"},
-		"waits":            {stress(newRing, newRing), "not called: Take (it can wait for good)"},
-		"batches":          {stress(newBatcher(""), newBatcher("")), "called: Compute, Drain, Pop, PushAll\n"},
-		"weak Range":       {stress(newBatcher(""), newBatcher("Range")), "data races: Range"},
-		"any order":        {stress(fresh[bag], fresh[bag]), "called: Add, Drain\n"},
-		"any order too":    {stress(fresh[plainBag], fresh[bag]), "called: Add, Drain\n"},
+		"sync.Map": {stress(builtin("map"), fresh[sync.Map]),
+			"called: Store, Load, Delete, LoadOrStore, LoadAndDelete, " +
+				"Swap, CompareAndSwap, CompareAndDelete\n"},
+		"usual names": {stress(builtin("map"), fresh[table[*record]]),
+			"called: Set as store, Get as load, Del as load_and_delete\n"},
+		"any names": {stress(builtin("map"), fresh[strange]),
+			"called: D as store, C as load, A as load, B as delete\n"},
+		"GetOrInsert": {stress(builtin("map"), fresh[inserting]), "called: GetOrInsert as put_if_absent, Get\n"},
+		"bool values": {stress(builtin("map"), fresh[table[bool]]), "called: Set as store, Get as load"},
+		"wrong guess": {stress(builtin("map"), fresh[oddSwap]),
+			"not called: Swap (it does not behave as swap does)"},
+		"idle guess": {stress(builtin("map"), fresh[idleDel]), "not called: Del ("},
+		"only some": {stress(builtin("map"), fresh[sync.Map], options{Methods: []string{"Store", "Load"}}),
+			"called: Store, Load\n"},
+		"no result":  {stress(builtin("set"), fresh[voidSet]), "called: Add as insert, Has as contains\n"},
+		"saved spec": {stress(saved(t, "set"), fresh[voidSet]), "Add counts as pending"},
+		"saved laws": {stress(saved(t, "store"), fresh[sync.Map]), "LoadOrStore"},
+		"refusals":   {stress(builtin("queue"), newRing), "called: TryPut as add, TryTake as remove\n"},
+		"full": {stress(builtin("queue"), newErring),
+			"not checked: calls of Enqueue that say that they failed"},
+		"capacity": {stress(builtin("map"), fresh[small]), "rounds have at most 32 keys"},
+		"evicts at random": {stress(fresh[evicting], fresh[evicting], options{Duration: 200 * time.Millisecond}),
+			"called: Del, Get, Set\n"},
+		"small keys":   {stress(builtin("map"), fresh[indexed]), "rounds have at most"},
+		"time to live": {stress(builtin("map"), fresh[expiring]), "called: Set as store"},
+		"settings": {stress(builtin("map"), func() *expiring {
+			return &expiring{strict: true}
+		}, options{Settings: []any{time.Hour}}), "called: Set as store"},
+		"itself":        {stress(fresh[sync.Map], fresh[sync.Map]), "data races: Range (seldom"},
+		"lock-free":     {stress(msqueue.New, msqueue.New), "no violation of its sequential behaviour"},
+		"waits":         {stress(newRing, newRing), "not called: Take (it can wait for good)"},
+		"batches":       {stress(newBatcher(""), newBatcher("")), "called: Compute, Drain, Pop, PushAll\n"},
+		"weak Range":    {stress(newBatcher(""), newBatcher("Range")), "data races: Range"},
+		"any order":     {stress(fresh[bag], fresh[bag]), "called: Add, Drain\n"},
+		"any order too": {stress(fresh[plainBag], fresh[bag]), "called: Add, Drain\n"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			sample(t, "only some", "waits")
@@ -309,23 +319,30 @@ func TestEverydayTypesPass(t *testing.T) {
 }
 
 func TestEverydayTypesFail(t *testing.T) {
-	const race, alone = "taboo: ... is not linearizable (round ...", "taboo: ... is not linearizable even on one goroutine..."
+	const race, alone = "taboo: ... is not linearizable (round ...",
+		"taboo: ... is not linearizable even on one goroutine..."
 	for name, c := range map[string]struct {
 		trial
 		failure string
 	}{
-		"another contract": {stress(builtin("store"), fresh[oddSwap]), alone + "found:\n    Swap(1, 2) => 2  <- store gives nil\n\n..."},
-		"renamed":          {stress(builtin("map"), fresh[idleDel], options{Rename: map[string]string{"Del": "delete"}}), alone + "Set(1, 2)\n    Del(1)\n    Get(1) => 2  <- ..."},
-		"lost when large":  {stress(builtin("map"), fresh[leaky]), alone + " more\n...Get(1000) => nil  <- store gives 1000\n..."},
-		"lost in growing":  {stress(builtin("map"), fresh[doubling]), race + "made it grow..."},
-		"keys that meet":   {stress(fresh[floored], fresh[floored]), race},
-		"PushAll":          {stress(newBatcher(""), newBatcher("PushAll")), race + "PushAll(...,..."},
-		"Drain":            {stress(newBatcher(""), newBatcher("Drain")), race + "Drain => [..."},
-		"Compute":          {stress(newBatcher(""), newBatcher("Compute")), race + "Compute(..."},
-		"Range":            {stress(newBatcher(""), newBatcher("Range"), options{Methods: []string{"PushAll", "Pop", "Range"}}), race + "Range => [..."},
-		"nothing changes":  {stress(fresh[lookOnly], fresh[lookOnly]), "taboo: nothing to test: no method that can be called (Get) changes what another returns"},
-		"only Get pairs":   {stress(builtin("map"), fresh[lookOnly]), "taboo: too few methods pair up for a test: ..."},
-		"a lock by itself": {stress(fresh[sync.Mutex], fresh[sync.Mutex]), "taboo: nothing to test: ... give a reference"},
+		"another contract": {stress(builtin("store"), fresh[oddSwap]), alone +
+			"found:\n    Swap(1, 2) => 2  <- store gives nil\n\n..."},
+		"renamed": {stress(builtin("map"), fresh[idleDel], options{Rename: map[string]string{"Del": "delete"}}),
+			alone + "Set(1, 2)\n    Del(1)\n    Get(1) => 2  <- ..."},
+		"lost when large": {stress(builtin("map"), fresh[leaky]), alone +
+			" more\n...Get(1000) => nil  <- store gives 1000\n..."},
+		"lost in growing": {stress(builtin("map"), fresh[doubling]), race + "made it grow..."},
+		"keys that meet":  {stress(fresh[floored], fresh[floored]), race},
+		"PushAll":         {stress(newBatcher(""), newBatcher("PushAll")), race + "PushAll(...,..."},
+		"Drain":           {stress(newBatcher(""), newBatcher("Drain")), race + "Drain => [..."},
+		"Compute":         {stress(newBatcher(""), newBatcher("Compute")), race + "Compute(..."},
+		"Range": {stress(newBatcher(""), newBatcher("Range"),
+			options{Methods: []string{"PushAll", "Pop", "Range"}}), race + "Range => [..."},
+		"nothing changes": {stress(fresh[lookOnly], fresh[lookOnly]),
+			"taboo: nothing to test: no method that can be called (Get) changes what another returns"},
+		"only Get pairs": {stress(builtin("map"), fresh[lookOnly]), "taboo: too few methods pair up for a test: ..."},
+		"a lock by itself": {stress(fresh[sync.Mutex], fresh[sync.Mutex]),
+			"taboo: nothing to test: ... give a reference"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			sample(t, "Compute")
@@ -336,7 +353,8 @@ func TestEverydayTypesFail(t *testing.T) {
 
 func TestOneCore(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	match(t, stress(builtin("queue"), msqueue.New).fake(t, brief).Logged, "...tested almost nothing; tabootest.Explore ...")
+	match(t, stress(builtin("queue"), msqueue.New).fake(t, brief).Logged,
+		"...tested almost nothing; tabootest.Explore ...")
 }
 
 // An object that is its own reference is closed in that role too.
@@ -363,7 +381,8 @@ func TestBubble(t *testing.T) {
 		tabootest.Check(t, builtin("queue"), r.History())
 		p.Call("Dequeue").Return(nothing)
 		fake := func(test func(testing.TB)) string { return (&faketest.T{Dir: dir}).Run(test).Failure }
-		match(t, fake(func(t testing.TB) { tabootest.Check(t, simple.NewQueue, r.History()) }), "taboo: the history is not linearizable...")
+		match(t, fake(func(t testing.TB) { tabootest.Check(t, simple.NewQueue, r.History()) }),
+			"taboo: the history is not linearizable...")
 		match(t, fake(func(t testing.TB) { tabootest.Stress(t, simple.NewQueue, msqueue.New) }),
 			"taboo: Stress needs the real clock, so call it outside synctest.Test; a Recorder and Check work inside")
 	})

@@ -10,15 +10,12 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/taboo/taboo/check"
 	"github.com/taboo/taboo/history"
 	"github.com/taboo/taboo/internal/interleaving"
 	"github.com/taboo/taboo/internal/plain"
-	"github.com/taboo/taboo/tabootest/internal/drive"
 	"github.com/taboo/taboo/tabootest/internal/explore"
-	"github.com/taboo/taboo/tabootest/internal/plan"
 	"github.com/taboo/taboo/tabootest/internal/relay"
 	"github.com/taboo/taboo/tabootest/internal/search"
 	"github.com/taboo/taboo/tabootest/internal/serial"
@@ -88,40 +85,6 @@ func (r *exploreReplay) Code(c *search.Codec) {
 	r.itself.Code(c)
 }
 
-// watchedRuns makes the sequential runs of Explore under the scheduler, and gives up on a step that does not end.
-type watchedRuns struct {
-	call     *scheduled
-	runs     explore.Sequential
-	patience time.Duration
-	stuck    error // if not nil, the scheduler is still in that step
-}
-
-func (c *scheduled) sequentialRuns(options []Options) *watchedRuns {
-	o, _ := mergeOptions(options) // prepare reports an error
-	return &watchedRuns{call: c, runs: explore.Sequential{Seed: o.Seed}, patience: o.StuckAfter}
-}
-
-func (w *watchedRuns) Run(
-	ctx context.Context, d *drive.Driver, calls []plan.Call, quota *drive.Quota,
-) (ops []history.Operation, err error) {
-	if w.stuck == nil {
-		w.stuck = w.call.watch(ctx, w.patience, w.runs.Heartbeat(), func() error {
-			ops, err = w.runs.Run(ctx, d, calls, quota)
-			return nil
-		})
-	}
-	if w.stuck != nil {
-		return nil, w.stuck
-	}
-	return ops, err
-}
-
-func (w *watchedRuns) Pause() {
-	if w.stuck == nil {
-		w.runs.Pause()
-	}
-}
-
 // functionName returns the name of a declared function. That of any other depends on how it was compiled.
 func functionName[T any](f func() T) string {
 	name := runtime.FuncForPC(reflect.ValueOf(f).Pointer()).Name()
@@ -145,7 +108,8 @@ func withoutAllowRace(options []Options) (_ []Options, allowsRaces bool) {
 	for i, o := range options {
 		if o.Allow != nil {
 			allowsRaces = slices.Contains(o.Allow, allowRace)
-			options[i].Allow = slices.DeleteFunc(slices.Clone(o.Allow), func(name string) bool { return name == allowRace })
+			isRace := func(name string) bool { return name == allowRace }
+			options[i].Allow = slices.DeleteFunc(slices.Clone(o.Allow), isRace)
 		}
 	}
 	return options, allowsRaces
@@ -177,7 +141,10 @@ func (e *exploration) run(ctx context.Context) error {
 		defer search.Close()
 		if e.isReplay {
 			failure, schedule, err = search.Replay(e.replay)
-		} else if failure, err = search.Run(); failure != nil {
+			return err
+		}
+		failure, err = search.Run()
+		if failure != nil {
 			schedule = search.Explain(failure)
 		}
 		return err
@@ -195,7 +162,8 @@ func (e *exploration) run(ctx context.Context) error {
 	case search.Scheduler.CoverageGaps != nil:
 		return errors.New("no verdict on " + e.name + ": " + plain.Text(search.Scheduler.CoverageGaps[0]))
 	case 2*search.Undecided >= search.Histories:
-		return errors.New("no verdict on " + e.name + ": " + cmp.Or(undecidedText(search.Summary), "no schedule was run"))
+		reason := cmp.Or(undecidedText(search.Summary), "no schedule was run")
+		return errors.New("no verdict on " + e.name + ": " + reason)
 	default:
 		e.t.Log(e.summary(search, ctx.Err() != nil))
 		logLimits(e.t, search.Opaque(), search.Diverged)

@@ -28,14 +28,15 @@ func (e *selfExploration) adviceOnFailure(ctx context.Context, f *serial.Failure
 		bounds.Budget, bounds.Until = shortSchedules, time.Time{}
 		e.target.MayOverspend = true
 	}
-	switch option, failsAgain := e.tryRemedies(ctx, remedies, bounds); {
-	case option == "":
+	option, failsAgain := e.tryRemedies(ctx, remedies, bounds)
+	if option == "" {
 		return ""
-	case failsAgain:
-		return "  If that is by design, accept it with the option " + option + ". The test then finds another failure.\n\n"
-	default:
-		return "  If that is by design, accept it with the option " + option + ".\n\n"
 	}
+	advice := "  If that is by design, accept it with the option " + option + ".\n"
+	if failsAgain {
+		advice += "  The test then finds another failure.\n"
+	}
+	return advice + "\n"
 }
 
 // adviceOnNoVerdict returns a sentence with the option under which there is a verdict, or "" if none works.

@@ -37,7 +37,8 @@ func namePattern[I any](
 	planned := make([][]plan.Call, len(parts))
 	for i, part := range parts {
 		for _, call := range part {
-			method := slices.IndexFunc(session.Driver.Methods, func(m drive.Method) bool { return m.ImplName == call.Name })
+			isCalled := func(m drive.Method) bool { return m.ImplName == call.Name }
+			method := slices.IndexFunc(session.Driver.Methods, isCalled)
 			if method < 0 || len(session.Plan.Methods[method].Params) > len(call.Numbers) {
 				return nil
 			}

@@ -83,7 +83,8 @@ func (e *exploration) summary(s *explore.Search, outOfTime bool) string {
 // passText is the first line of a pass.
 func passText(reference, name string, tally search.Counts, histories int) string {
 	return fmt.Sprintf("taboo: no violation of %s in %s under sequential consistency: "+
-		"%d schedules (%d of them random), %d distinct histories", reference, name, tally.Schedules, tally.Random, histories)
+		"%d schedules (%d of them random), %d distinct histories",
+		reference, name, tally.Schedules, tally.Random, histories)
 }
 
 // coverageText says how far a search went. Each line comes after a line break.
@@ -99,7 +100,8 @@ func coverageText(s search.Coverage, outOfTime bool) string {
 		bounds = append(bounds, fmt.Sprintf("%d with any number of preemptions", s.Whole))
 	}
 	if bounds != nil {
-		fmt.Fprintf(&b, "\n  exhausted, of %s: %s", plain.Count(s.Programs, "small program"), strings.Join(bounds, ", "))
+		programs := plain.Count(s.Programs, "small program")
+		fmt.Fprintf(&b, "\n  exhausted, of %s: %s", programs, strings.Join(bounds, ", "))
 	}
 	if outOfTime {
 		b.WriteString("\n  the test's deadline cut the search short")
@@ -111,7 +113,8 @@ func undecidedText(s explore.Summary) string {
 	if s.Undecided == 0 {
 		return ""
 	}
-	return fmt.Sprintf("%d of %d histories could not be decided (%s)", s.Undecided, s.Histories, plain.Text(s.WhyUndecided))
+	return fmt.Sprintf("%d of %d histories could not be decided (%s)",
+		s.Undecided, s.Histories, plain.Text(s.WhyUndecided))
 }
 
 // logLimits says what the search had no control of.
@@ -121,7 +124,8 @@ func logLimits(t testing.TB, opaque []string, hasDiverged bool) {
 		t.Log("taboo: not rewritten, and so run as one step: " + plain.List(opaque))
 	}
 	if hasDiverged {
-		t.Log("taboo: a replay diverged: the same schedule did not give the same run, so the search went on with random schedules. " +
+		t.Log("taboo: a replay diverged: the same schedule did not give the same run, " +
+			"so the search went on with random schedules. " +
 			"The usual causes are state that outlives an object, and addresses that are hashed or compared.")
 	}
 }

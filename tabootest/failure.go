@@ -43,25 +43,28 @@ func (s *stress) explainViolation() string {
 // mostCalls is how many calls of a sequential run a failure lists.
 const mostCalls = 16
 
-func (s *session) explainMismatch(ctx context.Context, d *subject.Mismatch) string {
+func (s *session) explainMismatch(ctx context.Context, m *subject.Mismatch) string {
 	var b strings.Builder
-	fmt.Fprintf(&b, "taboo: %s is not linearizable even on one goroutine: sequential calls differ from %s\n\n  Shortest run found:\n", s.name, plain.Text(s.Name()))
-	for i, op := range d.Ops {
-		if hidden := len(d.Ops) - mostCalls; hidden > 0 && i >= mostCalls/2 && i < mostCalls/2+hidden {
+	fmt.Fprintf(&b, "taboo: %s is not linearizable even on one goroutine: sequential calls differ from %s\n\n",
+		s.name, plain.Text(s.Name()))
+	b.WriteString("  Shortest run found:\n")
+	hidden := len(m.Ops) - mostCalls
+	for i, op := range m.Ops {
+		if hidden > 0 && i >= mostCalls/2 && i < mostCalls/2+hidden {
 			if i == mostCalls/2 {
 				fmt.Fprintf(&b, "    ... %d more\n", hidden)
 			}
 			continue
 		}
 		b.WriteString("    " + s.CallText(op))
-		if i == len(d.Ops)-1 && s.Reference != nil && s.Allow == nil {
-			fmt.Fprintf(&b, "  <- %s gives %v", plain.Text(s.Name()), d.Want)
+		if i == len(m.Ops)-1 && s.Reference != nil && s.Allow == nil {
+			fmt.Fprintf(&b, "  <- %s gives %v", plain.Text(s.Name()), m.Want)
 		}
 		b.WriteString("\n")
 	}
-	res, err := s.judgeWithin(ctx, d.Ops, confirmLimit)
-	if err != nil || res.Verdict != check.Violation || res.History.Len() < len(d.Ops) { // one key alone may not show it
-		res = check.Result{History: history.New(d.Ops...)}
+	res, err := s.judgeWithin(ctx, m.Ops, confirmLimit)
+	if err != nil || res.Verdict != check.Violation || res.History.Len() < len(m.Ops) { // one key alone may not show it
+		res = check.Result{History: history.New(m.Ops...)}
 	} else if len(res.Witness.Cases) > 0 {
 		b.WriteString("\n" + evidenceText(render.Evidence{Result: res}))
 	} else {
@@ -88,7 +91,8 @@ func waiverHint(res check.Result) string {
 }
 
 func (s *session) seedLine() string {
-	return fmt.Sprintf("seed:    %d (%s=%[1]d plans the same calls; the scheduler may interleave them otherwise)\n", s.opts.Seed, seedVariable)
+	return fmt.Sprintf("seed:    %d (%s=%[1]d plans the same calls; the scheduler may interleave them otherwise)\n",
+		s.opts.Seed, seedVariable)
 }
 
 // mostCallsInFlight is how many calls in flight a failure lists.
@@ -122,7 +126,8 @@ func callText(op history.Operation) string {
 }
 
 func (s *session) faultHeadline(ctx context.Context, fault *drive.Fault) string {
-	switch call := callText(fault.Calls[0].Operation); {
+	call := callText(fault.Calls[0].Operation)
+	switch {
 	case fault.Kind == drive.Panicked:
 		return fmt.Sprintf("%s panicked in %s: %s", s.name, call, plain.Text(fault.Cause))
 	case fault.Kind == drive.Exited:
@@ -178,9 +183,8 @@ func save(t testing.TB, model *against.Model, evidence render.Evidence) string {
 	suffix := unusedSuffix(dir)
 	var lines []string
 	if schedule := evidence.Schedule; h.Len() > 0 || schedule == nil || schedule.Origins == nil {
-		lines = append(lines, saveFile("history: ", filepath.Join(dir, "history"+suffix+".jsonl"), func(w io.Writer) error {
-			return history.Write(w, h, history.JSONLines)
-		}))
+		write := func(w io.Writer) error { return history.Write(w, h, history.JSONLines) }
+		lines = append(lines, saveFile("history: ", filepath.Join(dir, "history"+suffix+".jsonl"), write))
 	}
 	if !evidence.IsEmpty() {
 		lines = append(lines, saveFile("report:  ", filepath.Join(dir, "report"+suffix+".html"), evidence.WriteHTML))

@@ -70,14 +70,20 @@ func TestStressOfMeetings(t *testing.T) {
 		fails  bool
 		stress func(t testing.TB)
 	}{
-		{"called: Put as send, Take as receive", false, func(t testing.TB) { tabootest.Stress(t, rendezvous, newHandover, brief) }},
+		{"called: Put as send, Take as receive", false,
+			func(t testing.TB) { tabootest.Stress(t, rendezvous, newHandover, brief) }},
 		{"called: Put as send, Take as receive", false, func(t testing.TB) {
-			tabootest.Stress(t, tabootest.SpecFile("../patterns/builtin/rendezvous.json"), newHandover, tabootest.Options{Duration: time.Millisecond, SingleCaller: [][]string{{"Put"}}})
+			tabootest.Stress(t, tabootest.SpecFile("../patterns/builtin/rendezvous.json"), newHandover,
+				tabootest.Options{Duration: time.Millisecond, SingleCaller: [][]string{{"Put"}}})
 		}},
-		{"called: Recv as Receive, Send, TryReceive, TrySend\n", false, func(t testing.TB) { tabootest.Stress(t, channel, func() selecting { return make(selecting) }, brief) }},
+		{"called: Recv as Receive, Send, TryReceive, TrySend\n", false,
+			func(t testing.TB) { tabootest.Stress(t, channel, func() selecting { return make(selecting) }, brief) }},
 		{"Barrier is checked by search", false, func(t testing.TB) { tabootest.Stress(t, barrier, gateOf(3), brief) }},
 		{"is not linearizable", true, func(t testing.TB) { tabootest.Stress(t, barrier, gateOf(1), patient) }},
-		{"need 3 goroutines to meet", true, func(t testing.TB) { tabootest.Stress(t, barrier, gateOf(3), tabootest.Options{Goroutines: 2}) }},
+		{"need 3 goroutines to meet", true, func(t testing.TB) {
+			tabootest.Stress(t, barrier, gateOf(3),
+				tabootest.Options{Goroutines: 2})
+		}},
 		{"sure to meet", true, func(t testing.TB) { tabootest.Stress(t, rendezvous, gateOf(2)) }},
 		{"give it as the reference", true, func(t testing.TB) { tabootest.Stress(t, channel, channel) }},
 	} {

@@ -87,11 +87,15 @@ const (
 func mergeOptions(options []Options) (Options, error) {
 	var o Options
 	for _, next := range options {
-		o.Duration, o.StuckAfter = cmp.Or(next.Duration, o.Duration), cmp.Or(next.StuckAfter, o.StuckAfter)
-		o.Goroutines, o.Seed = cmp.Or(next.Goroutines, o.Goroutines), cmp.Or(next.Seed, o.Seed)
-		o.Preemptions, o.Barriers = cmp.Or(next.Preemptions, o.Preemptions), cmp.Or(next.Barriers, o.Barriers)
-		o.Schedules, o.Serializable = cmp.Or(next.Schedules, o.Schedules), next.Serializable || o.Serializable
+		o.Duration = cmp.Or(next.Duration, o.Duration)
+		o.StuckAfter = cmp.Or(next.StuckAfter, o.StuckAfter)
+		o.Goroutines = cmp.Or(next.Goroutines, o.Goroutines)
+		o.Seed = cmp.Or(next.Seed, o.Seed)
+		o.Schedules = cmp.Or(next.Schedules, o.Schedules)
+		o.Preemptions = cmp.Or(next.Preemptions, o.Preemptions)
 		o.Lag = cmp.Or(next.Lag, o.Lag)
+		o.Barriers = cmp.Or(next.Barriers, o.Barriers)
+		o.Serializable = cmp.Or(next.Serializable, o.Serializable)
 		if next.Methods != nil {
 			o.Methods = next.Methods
 		}
@@ -112,7 +116,8 @@ func mergeOptions(options []Options) (Options, error) {
 		}
 	}
 	if o.Duration < 0 || o.StuckAfter < 0 || o.Goroutines < 0 {
-		return o, errors.New("Options.Duration, Goroutines and StuckAfter cannot be negative; leave them 0 for the defaults")
+		return o, errors.New("Options.Duration, Goroutines and StuckAfter cannot be negative; " +
+			"leave them 0 for the defaults")
 	}
 	if o.Schedules < 0 || o.Preemptions < None || o.Barriers < None || o.Lag < None {
 		return o, errors.New("Options.Schedules cannot be negative, nor Preemptions, Barriers and Lag, " +
@@ -121,7 +126,8 @@ func mergeOptions(options []Options) (Options, error) {
 	if text := os.Getenv(seedVariable); o.Seed == 0 && text != "" {
 		var err error
 		if o.Seed, err = strconv.ParseUint(text, 10, 64); err != nil || o.Seed == 0 {
-			return o, fmt.Errorf("%s is %s; give the positive number that a failure printed", seedVariable, plain.Quote(text))
+			return o, fmt.Errorf("%s is %s; give the positive number that a failure printed",
+				seedVariable, plain.Quote(text))
 		}
 	}
 	o.StuckAfter = cmp.Or(o.StuckAfter, defaultStuckAfter)
@@ -157,11 +163,13 @@ func inBubble() bool {
 func refuseBubble(t testing.TB, function string) bool {
 	t.Helper()
 	if sched.Current() != nil && underWay != nil {
-		underWay.search.GiveUp(errors.New(function + " cannot be called in the body of Interleave; a Recorder and Check can"))
+		underWay.search.GiveUp(errors.New(function +
+			" cannot be called in the body of Interleave; a Recorder and Check can"))
 	}
 	if !inBubble() {
 		return false
 	}
-	t.Fatal("taboo: " + function + " needs the real clock, so call it outside synctest.Test; a Recorder and Check work inside")
+	t.Fatal("taboo: " + function + " needs the real clock, so call it outside synctest.Test; " +
+		"a Recorder and Check work inside")
 	return true
 }

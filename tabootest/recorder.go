@@ -31,7 +31,8 @@ type annotation struct {
 // Annotate records an event that is no operation, such as a fault that the test
 // injects. Reports mark it on their timelines, and it never affects a verdict.
 func (r *Recorder) Annotate(text string) {
-	for a := (&annotation{Note: table.Note{Time: r.clock.Now(), Text: text}}); ; {
+	a := &annotation{Note: table.Note{Time: r.clock.Now(), Text: text}}
+	for {
 		a.previous = r.notes.Load()
 		if r.notes.CompareAndSwap(a.previous, a) {
 			return
@@ -91,7 +92,8 @@ const (
 // Each goroutine needs a process of its own.
 func (r *Recorder) Process(name string) *Process {
 	p := &Process{name: name, clock: &r.clock, first: &block{ops: make([]Op, firstBlock)}}
-	for p.last = p.first; ; {
+	p.last = p.first
+	for {
 		p.previous = r.latest.Load()
 		if r.latest.CompareAndSwap(p.previous, p) {
 			return p
@@ -127,7 +129,8 @@ func (p *Process) site(method string, arity int) *site {
 		}
 	}
 	s := &site{p, method, arity}
-	p.sites[p.nextSite], p.nextSite = s, (p.nextSite+1)%len(p.sites)
+	p.sites[p.nextSite] = s
+	p.nextSite = (p.nextSite + 1) % len(p.sites)
 	return s
 }
 

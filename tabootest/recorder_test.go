@@ -93,12 +93,15 @@ func TestCheckFailures(t *testing.T) {
 	failure := func(model func() tabootest.Model, h *history.History) string {
 		return (&faketest.T{Dir: dir}).Run(func(t testing.TB) { tabootest.Check(t, model, h) }).Failure
 	}
-	match(t, failure(builtin("queue"), record(1)), "taboo: the history is not linearizable\n...Dequeue returns nil while 1 is still inside...history.jsonl\n...report.html...")
+	match(t, failure(builtin("queue"), record(1)), "taboo: the history is not linearizable\n...Dequeue returns nil "+
+		"while 1 is still inside...history.jsonl\n...report.html...")
 	if text := failure(builtin("queue"), record(1)); strings.Contains(text, "Allow") {
 		t.Errorf("Check takes no options, but says:\n%s", text)
 	}
-	match(t, failure(saved(t, "queue"), record(1, 1)), "taboo: no verdict on the history: ... added a second time ...history-2.jsonl\n...")
-	match(t, failure(builtin("queue"), history.New()), "taboo: the history has no operations, so there is nothing to check")
+	match(t, failure(saved(t, "queue"), record(1, 1)),
+		"taboo: no verdict on the history: ... added a second time ...history-2.jsonl\n...")
+	match(t, failure(builtin("queue"), history.New()),
+		"taboo: the history has no operations, so there is nothing to check")
 	match(t, failure(builtin("mutex"), record(1)), `taboo: operation 0: mutex has no method "Enqueue"...`)
 }
 

@@ -45,7 +45,8 @@ func prepare[R, I any](
 	}
 	s.Subject, err = subject.New(ctx, model, impl, subject.Options{
 		Options: pairup.Options{
-			Methods: s.opts.Methods, Rename: s.opts.Rename, SingleCaller: s.opts.SingleCaller, Settings: s.opts.Settings,
+			Methods: s.opts.Methods, Rename: s.opts.Rename,
+			SingleCaller: s.opts.SingleCaller, Settings: s.opts.Settings,
 		},
 		Skip: s.opts.Skip, Allow: s.opts.Allow, Goroutines: s.opts.Goroutines, Patience: s.opts.StuckAfter,
 		Scheduler: scheduler,

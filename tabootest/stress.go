@@ -87,8 +87,9 @@ type kindBudget struct {
 
 // priority is the lower, the sooner the kind should have another batch. Its share
 // of the time counts for more, the more of its rounds have calls that overlap.
-func (a *kindBudget) priority() float64 {
-	return a.spent.Seconds() / float64(a.share) / (0.25 + float64(a.overlapping)/float64(max(a.rounds, 1)))
+func (b *kindBudget) priority() float64 {
+	overlap := float64(b.overlapping) / float64(max(b.rounds, 1))
+	return b.spent.Seconds() / float64(b.share) / (0.25 + overlap)
 }
 
 const (
@@ -169,20 +170,23 @@ func (s *stress) hasSmallWitness() bool {
 }
 
 // batch runs and judges the next batch of a kind.
-func (s *stress) batch(ctx context.Context, a *kindBudget, until time.Time) error {
+func (s *stress) batch(ctx context.Context, budget *kindBudget, until time.Time) error {
 	start := time.Now()
-	slice := start.Add(max(until.Sub(start), leastSlice))
-	histories, err := s.Driver.Run(ctx, s.Plan.Batch(s.opts.Seed, a.kind, a.batches), slice)
-	for i := 0; i < len(histories) && err == nil && !s.hasSmallWitness() && (i == 0 || time.Since(slice) < roundLimit); i++ {
-		err = s.judge(ctx, histories[i], a)
+	cutOff := start.Add(max(until.Sub(start), leastSlice))
+	histories, err := s.Driver.Run(ctx, s.Plan.Batch(s.opts.Seed, budget.kind, budget.batches), cutOff)
+	for _, ops := range histories {
+		err = s.judge(ctx, ops, budget)
+		if err != nil || s.hasSmallWitness() || time.Since(cutOff) >= roundLimit {
+			break
+		}
 	}
-	a.batches++
-	a.spent += max(time.Since(start), 1)
+	budget.batches++
+	budget.spent += max(time.Since(start), 1)
 	return err
 }
 
 // judge decides a round, and adds it to the findings.
-func (s *stress) judge(ctx context.Context, ops []history.Operation, a *kindBudget) error {
+func (s *stress) judge(ctx context.Context, ops []history.Operation, budget *kindBudget) error {
 	res, err := s.judgeWithin(ctx, ops, roundLimit)
 	if err == nil && res.Verdict == check.Unknown && res.Engine != check.Search && s.undecided == 0 {
 		res, err = s.judgeWithin(ctx, ops, confirmLimit)
@@ -191,16 +195,18 @@ func (s *stress) judge(ctx context.Context, ops []history.Operation, a *kindBudg
 		return err // if the deadline came first, the round does not count
 	}
 	s.operations += len(ops)
-	s.rounds, a.rounds = s.rounds+1, a.rounds+1
+	s.rounds++
+	budget.rounds++
 	if overlaps(ops) {
-		s.overlapping, a.overlapping = s.overlapping+1, a.overlapping+1
+		s.overlapping++
+		budget.overlapping++
 	}
 	switch {
 	case res.Verdict == check.Unknown:
 		s.undecided++
 		s.whyUndecided = res.Reason
 	case res.Verdict == check.Violation && (s.violation == nil || len(res.Witness.Ops) < len(s.violation.Witness.Ops)):
-		s.violation, s.failedRound, s.failedKind = &res, s.rounds, a.kind
+		s.violation, s.failedRound, s.failedKind = &res, s.rounds, budget.kind
 	}
 	return nil
 }
@@ -226,7 +232,8 @@ const fewOverlaps = 2
 
 func (s *stress) summary() string {
 	share := 100 * s.overlapping / s.rounds
-	text := fmt.Sprintf("taboo: no violation of %s seen in %s after %d rounds (%d operations; calls overlapped in %d%% of the rounds; seed %d)%s",
+	text := fmt.Sprintf("taboo: no violation of %s seen in %s after %d rounds "+
+		"(%d operations; calls overlapped in %d%% of the rounds; seed %d)%s",
 		s.referenceName(), s.name, s.rounds, s.operations, share, s.opts.Seed, s.methodsText())
 	if s.undecided > 0 {
 		text += "\n  " + s.undecidedRounds()

@@ -257,7 +257,8 @@ func TestWholeResultsAreCompared(t *testing.T) {
 	joined := func(v int) error { return errors.Join(full(v), no(v)) }
 	sometimesWrapped := func(v int) error { return []errorOf{full, wrapping(full)}[v%2](v) }
 	model := modelCrates(full, closed)
-	const passes, alone, racing = "taboo: no violation...", "...even on one goroutine...", "...is not linearizable (round..."
+	const passes, alone, racing = "taboo: no violation...", "...even on one goroutine...",
+		"...is not linearizable (round..."
 	random := witnesses(func(*witness, int64) int64 { return rand.Int64() })
 	late := witnesses(func(w *witness, _ int64) int64 {
 		runtime.Gosched()
@@ -279,42 +280,60 @@ func TestWholeResultsAreCompared(t *testing.T) {
 		"the first sentinel for two":  {stress(model, crates(full, full)), alone},
 		"the second sentinel for two": {stress(model, crates(closed, closed)), alone},
 		"no error for either":         {stress(model, crates(fixed(nil), fixed(nil))), alone},
-		"no error for nothing":        {stress(newModelWordy(fixed(nil)), fresh[nilWordy]), alone + "nil (zero, no error)..."},
-		"wrapped":                     {stress(model, crates(sometimesWrapped, wrapping(wrapping(closed)))), passes},
-		"wrapped and swapped":         {stress(model, crates(wrapping(closed), wrapping(full))), alone},
-		"joined":                      {stress(modelCrates(joined, closed), crates(joined, closed)), passes},
-		"not joined":                  {stress(modelCrates(joined, full), crates(full, full)), alone},
-		"sentinels with one text":     {stress(modelCrates(alikeA, alikeB), crates(alikeA, alikeB)), passes},
-		"swapped with one text":       {stress(modelCrates(alikeA, alikeB), crates(alikeB, alikeA)), alone + `"failed" no. 2...`},
-		"one of two with one text":    {stress(modelCrates(alikeA, alikeB), crates(alikeA, alikeA)), alone},
-		"swapped with one cause":      {stress(modelCrates(kindA, kindB), crates(kindB, kindA)), alone},
+		"no error for nothing": {stress(newModelWordy(fixed(nil)), fresh[nilWordy]), alone +
+			"nil (zero, no error)..."},
+		"wrapped":                 {stress(model, crates(sometimesWrapped, wrapping(wrapping(closed)))), passes},
+		"wrapped and swapped":     {stress(model, crates(wrapping(closed), wrapping(full))), alone},
+		"joined":                  {stress(modelCrates(joined, closed), crates(joined, closed)), passes},
+		"not joined":              {stress(modelCrates(joined, full), crates(full, full)), alone},
+		"sentinels with one text": {stress(modelCrates(alikeA, alikeB), crates(alikeA, alikeB)), passes},
+		"swapped with one text": {stress(modelCrates(alikeA, alikeB), crates(alikeB, alikeA)), alone +
+			`"failed" no. 2...`},
+		"one of two with one text": {stress(modelCrates(alikeA, alikeB), crates(alikeA, alikeA)), alone},
+		"swapped with one cause":   {stress(modelCrates(kindA, kindB), crates(kindB, kindA)), alone},
 		"errors of its own": {stress(modelCrates(alikeA, no), crates(full, closed)),
 			passes + `errors of modelCrate: "failed" stands for "full", "no" stands for "closed"...`},
-		"its own with the same texts": {stress(modelCrates(sentinel("full"), sentinel("closed")), crates(full, closed)), passes},
-		"two of its own for one":      {stress(model, crates(no, no)), passes + `"closed" stands for "no"...`},
-		"one of its own for two":      {stress(modelCrates(no, no), crates(full, closed)), alone + `"no" stands for...`},
+		"its own with the same texts": {stress(modelCrates(sentinel("full"), sentinel("closed")), crates(full, closed)),
+			passes},
+		"two of its own for one": {stress(model, crates(no, no)), passes + `"closed" stands for "no"...`},
+		"one of its own for two": {stress(modelCrates(no, no), crates(full, closed)), alone +
+			`"no" stands for...`},
 		"made afresh": {stress(model, crates(afresh("no room for %d"), afresh("too late for %d"))),
 			passes + `not checked: the numbers in errors such as "no room for #"...`},
 		"afresh in the reference": {stress(modelCrates(afresh("a %d"), afresh("b %d")), crates(full, closed)), passes},
-		"afresh and swapped":      {stress(modelCrates(afresh("a %d"), afresh("b %d")), crates(afresh("b %d"), afresh("a %d"))), alone},
-		"codes":                   {stress(model, crates(fixed(code(1)), fixed(code(2)))), passes + `"full" stands for ...code{1}...`},
-		"swapped codes":           {stress(modelCrates(fixed(code(1)), fixed(code(2))), crates(fixed(code(2)), fixed(code(1)))), alone},
-		"fields":                  {stress(modelCrates(byKey, closed), crates(byKey, closed)), passes},
-		"wrong fields":            {stress(modelCrates(byKey, closed), crates(byNextKey, closed)), alone + "keyError{3}..."},
-		"fields of its own type":  {stress(modelCrates(byOwnKey, closed), crates(byKey, closed)), passes + "ownError stands for..."},
-		"fields that it lacks":    {stress(model, crates(byKey, closed)), passes + "the fields of the error ...(modelCrate has none)..."},
-		"fields by chance":        {stress(crates(byChance, closed), crates(byChance, closed)), passes + "from run to run..."},
-		"the error of another moment": {stress(model, func() *hastyCrate { return &hastyCrate{crate{full: full, closed: closed}} }, patient),
+		"afresh and swapped": {stress(modelCrates(afresh("a %d"), afresh("b %d")),
+			crates(afresh("b %d"), afresh("a %d"))), alone},
+		"codes": {stress(model, crates(fixed(code(1)), fixed(code(2)))), passes +
+			`"full" stands for ...code{1}...`},
+		"swapped codes": {stress(modelCrates(fixed(code(1)), fixed(code(2))),
+			crates(fixed(code(2)), fixed(code(1)))), alone},
+		"fields": {stress(modelCrates(byKey, closed), crates(byKey, closed)), passes},
+		"wrong fields": {stress(modelCrates(byKey, closed), crates(byNextKey, closed)), alone +
+			"keyError{3}..."},
+		"fields of its own type": {stress(modelCrates(byOwnKey, closed), crates(byKey, closed)), passes +
+			"ownError stands for..."},
+		"fields that it lacks": {stress(model, crates(byKey, closed)), passes +
+			"the fields of the error ...(modelCrate has none)..."},
+		"fields by chance": {stress(crates(byChance, closed), crates(byChance, closed)), passes +
+			"from run to run..."},
+		"the error of another moment": {stress(model, func() *hastyCrate {
+			return &hastyCrate{crate{full: full, closed: closed}}
+		}, patient),
 			racing + `"closed"...`},
 
-		"one error, and a spec":           {stress(newModelWordy(fixed(nil)), newWordy(fixed(nil))), passes + `"full" stands for "no"...`},
-		"an error only in a race":         {stress(newModelWordy(fixed(nil)), newShy, patient), racing + `nil (zero, error "busy")...`},
+		"one error, and a spec": {stress(newModelWordy(fixed(nil)), newWordy(fixed(nil))), passes +
+			`"full" stands for "no"...`},
+		"an error only in a race": {stress(newModelWordy(fixed(nil)), newShy, patient), racing +
+			`nil (zero, error "busy")...`},
 		"an error of a type that chooses": {stress(bags, newShy, patient), racing + `"busy"...`},
-		"errors under a waiver": {stress(newModelWordy(fixed(nil)), newShy, options{Allow: []string{"Pop-wrongly-nil"}}),
+		"errors under a waiver": {stress(newModelWordy(fixed(nil)), newShy,
+			options{Allow: []string{"Pop-wrongly-nil"}}),
 			passes + "which error comes from Pop (a spec with waivers..."},
 		"an error that no trial shows": {stress(newModelWordy(closed), newWordy(alikeA), options{Seed: 1}),
 			passes + `no trial showed what the error "closed"...`},
-		"errors of a lock": {stress(fresh[modelPolite], func() *polite { return &polite{held: full(0)} }), passes + `"no" stands for "full"...`},
+		"errors of a lock": {stress(fresh[modelPolite], func() *polite {
+			return &polite{held: full(0)}
+		}), passes + `"no" stands for "full"...`},
 
 		"beside false": {stress(newModelWitness, witnesses(honest)), passes},
 		"zero beside false": {stress(newModelWitness, witnesses(func(*witness, int64) int64 { return 0 })),
@@ -322,15 +341,22 @@ func TestWholeResultsAreCompared(t *testing.T) {
 		"the value of another moment": {stress(late, late, patient), racing + ", false)..."},
 		"by chance beside false":      {stress(random, random), passes + "from run to run..."},
 		"zeros of two types":          {stress(fresh[table[int]], fresh[boxedTable]), passes},
-		"no zero":                     {stress(fresh[table[int]], fresh[minusOne]), alone + "nil (-1, false)  <- table gives nil\n..."},
-		"nil beside true":             {stress(fresh[table[int]], fresh[nilFinding]), alone + "nil (zero, true)..."},
-		"a second bool":               {stress(fresh[twoBools], func() *otherBools { return &otherBools{twoBools{even: true}} }), alone},
+		"no zero": {stress(fresh[table[int]], fresh[minusOne]), alone +
+			"nil (-1, false)  <- table gives nil\n..."},
+		"nil beside true": {stress(fresh[table[int]], fresh[nilFinding]), alone + "nil (zero, true)..."},
+		"a second bool": {stress(fresh[twoBools], func() *otherBools {
+			return &otherBools{twoBools{even: true}}
+		}), alone},
 
-		"the reference has one bool":      {stress(fresh[table[int]], fresh[twoBools]), passes + "the later bools from Get (table has none)..."},
-		"the reference has no error":      {stress(fresh[table[int]], fresh[failing]), passes + "which error comes from Get (table has none)..."},
+		"the reference has one bool": {stress(fresh[table[int]], fresh[twoBools]), passes +
+			"the later bools from Get (table has none)..."},
+		"the reference has no error": {stress(fresh[table[int]], fresh[failing]), passes +
+			"which error comes from Get (table has none)..."},
 		"the implementation has no error": {stress(fresh[failing], fresh[table[int]]), passes},
-		"a built-in":                      {stress(builtin("map"), fresh[minusOne]), passes + "the value beside false or an error from Get..."},
-		"a time":                          {stress(fresh[table[int]], fresh[stamping]), passes + "not checked: the time.Time from Get..."},
+		"a built-in": {stress(builtin("map"), fresh[minusOne]), passes +
+			"the value beside false or an error from Get..."},
+		"a time": {stress(fresh[table[int]], fresh[stamping]), passes +
+			"not checked: the time.Time from Get..."},
 	} {
 		t.Run(name, func(t *testing.T) {
 			sample(t, "wrapped", "the value of another moment")

@@ -139,7 +139,8 @@ func newErrorTable(trials []Trial) *errorTable {
 	sides := [2]*side{&t.theirs, &t.ours}
 	var found [2][]*adapt.Error
 	for i, s := range sides {
-		*s = side{map[sentinel]string{}, map[string]bool{}, map[string]bool{}, map[string]bool{}}
+		s.sentinels = map[sentinel]string{}
+		s.taken, s.byChance, s.returned = map[string]bool{}, map[string]bool{}, map[string]bool{}
 		found[i] = s.findSentinels(twice[i])
 	}
 	t.nameSentinels(sides, found)

@@ -27,7 +27,8 @@ const (
 
 var risky = regexp.MustCompile(`^(Close|Stop|Shutdown|Destroy|Dispose|Start|Run|Wait|Print|Debug)|Lock|Unlock|Unsafe`)
 
-// IsRisky reports whether a method is not to be called on a guess: it may end the object, wait, or not be for concurrent use.
+// IsRisky reports whether a method is not to be called on a guess: it may end the
+// object, wait, or not be for concurrent use.
 func IsRisky(name string) bool { return risky.MatchString(name) }
 
 // RankOf returns the rank of two methods, and whether they may be partners at all.
@@ -38,7 +39,9 @@ func RankOf(ours, theirs adapt.Method) (Rank, bool) {
 	case alias.Method(ours.Name, []string{theirs.Name}) == 0:
 		return Hinted, true
 	}
-	return Guessed, !IsRisky(ours.Name) && theirs.Name != "Close" && (ours.Args > 0 || ours.Result != adapt.NoResult) && ours.Lists == theirs.Lists
+	takesOrReturns := ours.Args > 0 || ours.Result != adapt.NoResult
+	isSafe := !IsRisky(ours.Name) && theirs.Name != "Close"
+	return Guessed, isSafe && takesOrReturns && ours.Lists == theirs.Lists
 }
 
 // Mix describes the runs that try one of so many pairs: each calls that one, and a few others.

@@ -36,7 +36,8 @@ func Try(pairs []Pair, sides Sides) ([]Trial, error) {
 	var eachOnce []adapt.Call
 	for i, p := range pairs {
 		if p.Comparable() {
-			runs, eachOnce = append(runs, sides.Short(i)...), append(eachOnce, sides.Repeated(i, 1)...)
+			runs = append(runs, sides.Short(i)...)
+			eachOnce = append(eachOnce, sides.Repeated(i, 1)...)
 		}
 	}
 	short := len(runs)

@@ -56,15 +56,14 @@ type observation struct {
 	args []adapt.Value
 }
 
-// templateOf returns the template that fits all the sightings, and whether there is one.
+// templateOf returns the template that fits all the observations, and whether there is one.
 func templateOf(observations []observation, values int) (template, bool) {
 	first := observations[0]
-	t := template{detail: first.detail, from: make([]int, values)}
+	t := template{detail: first.detail, from: slices.Repeat([]int{constant}, values)}
 	for k := range t.from {
-		for t.from[k] = constant; t.from[k] < len(first.args); t.from[k]++ {
-			if !slices.ContainsFunc(observations, func(s observation) bool { return s.value(k) != t.at(k, s.args) }) {
-				break
-			}
+		contradicts := func(o observation) bool { return o.value(k) != t.at(k, o.args) }
+		for t.from[k] < len(first.args) && slices.ContainsFunc(observations, contradicts) {
+			t.from[k]++ // try the next argument
 		}
 		if t.from[k] == len(first.args) {
 			return t, false

@@ -29,7 +29,8 @@ var everyTime = regexp.MustCompile(`treemap|deque|concurrent-map|MPMCQueue|circu
 
 func TestContainersGetTheirSpecs(t *testing.T) {
 	taboo := filepath.Join(t.TempDir(), "taboo.exe")
-	if out, err := exec.CommandContext(t.Context(), "go", "-C", "../..", "build", "-o", taboo, "./cmd/taboo").CombinedOutput(); err != nil {
+	if out, err := exec.CommandContext(t.Context(), "go", "-C", "../..", "build", "-o", taboo,
+		"./cmd/taboo").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	for _, c := range Containers {

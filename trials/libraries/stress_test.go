@@ -31,10 +31,12 @@ func newSimpleLRU() *simplelru.LRU[int, int] {
 }
 
 // stress runs a one-line test: briefly, or in a soak 20 times with default options.
-func stress[R, I any](t *testing.T, name string, newReference func() R, newImplementation func() I, brief ...tabootest.Options) {
+func stress[R, I any](t *testing.T, name string, newReference func() R, newImplementation func() I,
+	brief ...tabootest.Options) {
 	t.Run(name, func(t *testing.T) {
 		if !testenv.Soak() {
-			tabootest.Stress(t, newReference, newImplementation, append(brief, tabootest.Options{Duration: 100 * time.Millisecond})...)
+			tabootest.Stress(t, newReference, newImplementation,
+				append(brief, tabootest.Options{Duration: 100 * time.Millisecond})...)
 		}
 		for run := 0; run < 20 && testenv.Soak(); run++ {
 			var only tabootest.Options
@@ -56,7 +58,9 @@ func TestCorrectLibrariesAreNotAccused(t *testing.T) {
 	stress(t, "skipset", tabootest.Builtin("set"), skipset.NewInt64, alone)
 	stress(t, "lscq", tabootest.Builtin("queue"), lscq.NewPointer, alone)
 	// Its Clear is not linearizable: one that meets another, or a resize, can return before the map is empty.
-	alone.Methods = []string{"Compute", "Delete", "Load", "LoadAndDelete", "LoadAndStore", "LoadOrCompute", "LoadOrStore", "Store"}
+	alone.Methods = []string{
+		"Compute", "Delete", "Load", "LoadAndDelete", "LoadAndStore", "LoadOrCompute", "LoadOrStore", "Store",
+	}
 	stress(t, "xsync", newXsync, newXsync, alone)
 }
 

@@ -53,7 +53,8 @@ func TestAGoTypeGetsASpec(t *testing.T) {
 	if err := model.Infer(t.Context(), nil); err != nil || model.Spec == nil {
 		t.Fatalf("there is no spec: %v", err)
 	}
-	res, err := model.Decide(t.Context(), history.New(history.Operation{Method: "Pop", Result: history.Int(1), Return: 1}))
+	res, err := model.Decide(t.Context(), history.New(history.Operation{Method: "Pop", Result: history.Int(1),
+		Return: 1}))
 	if err != nil || res.Verdict != check.Violation {
 		t.Errorf("a value from nowhere gives %v, %v", res.Verdict, err)
 	}

@@ -81,7 +81,9 @@ func (f turnFinder) canSplit(first, then int) bool {
 }
 
 // readinessAfter makes a call of each of some pairs. It also returns the first one's result.
-func (f turnFinder) readinessAfter(ctx context.Context, pairs ...int) (ready readiness, first history.Value, err error) {
+func (f turnFinder) readinessAfter(
+	ctx context.Context, pairs ...int,
+) (ready readiness, first history.Value, err error) {
 	prefix := slice.Map(pairs, func(i int) plan.Call { return f.plan.Call(i, 1) })
 	var runs [][]plan.Call
 	for i, behaviour := range f.behaviours {

@@ -15,7 +15,8 @@ func changeCore() {
 	defer runtime.UnlockOSThread()
 	var allowed unix.CPUSet
 	var core uint32
-	if _, _, errno := unix.RawSyscall(unix.SYS_GETCPU, uintptr(unsafe.Pointer(&core)), 0, 0); errno != 0 || unix.SchedGetaffinity(0, &allowed) != nil {
+	_, _, errno := unix.RawSyscall(unix.SYS_GETCPU, uintptr(unsafe.Pointer(&core)), 0, 0)
+	if errno != 0 || unix.SchedGetaffinity(0, &allowed) != nil {
 		return
 	}
 	others := allowed

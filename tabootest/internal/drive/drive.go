@@ -71,7 +71,9 @@ func (d *Driver) Run(ctx context.Context, plans []plan.Round, until time.Time) (
 }
 
 func (b *batch) run(ctx context.Context, plans []plan.Round) ([][]history.Operation, error) {
-	b.workers, b.cores, b.done = make([]worker, len(plans[0].Scripts)), runtime.GOMAXPROCS(0), make(chan struct{})
+	b.workers = make([]worker, len(plans[0].Scripts))
+	b.cores = runtime.GOMAXPROCS(0)
+	b.done = make(chan struct{})
 	if err := b.prepare(plans); err != nil {
 		return nil, err
 	}
@@ -98,7 +100,7 @@ func (b *batch) run(ctx context.Context, plans []plan.Round) ([][]history.Operat
 	return histories, nil
 }
 
-// RunSequential makes calls on a fresh object from one goroutine, as many as the allowance pays for.
+// RunSequential makes calls on a fresh object from one goroutine, as many as the quota pays for.
 func (d *Driver) RunSequential(ctx context.Context, calls []plan.Call, quota *Quota) ([]history.Operation, error) {
 	if d.Scheduler != nil {
 		return d.Scheduler.Run(ctx, d, calls, quota)
@@ -123,7 +125,7 @@ func (d *Driver) Recorded(ops []history.Operation) []history.Operation {
 	return slices.DeleteFunc(ops, func(op history.Operation) bool { return op.Result == adapt.Refused })
 }
 
-// charge pays for what was begun at a time, if there is an allowance.
+// charge pays for what was begun at a time, if there is a quota.
 func (b *batch) charge(start time.Time) {
 	if b.quota != nil {
 		b.quota.chargeSince(start)

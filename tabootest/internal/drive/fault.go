@@ -27,7 +27,7 @@ const (
 // A Fault is why a round could not be finished.
 type Fault struct {
 	Kind  Kind
-	Cause string // of a panic, or what is Unfit
+	Cause string // of a panic, of a BadArgument, or of a loss of control
 	// History is the round so far.
 	History *history.History
 	// Calls are those in flight. A call that panicked or exited comes first, and then those that overlap it.
@@ -40,23 +40,29 @@ type Fault struct {
 
 func (f *Fault) Error() string { return "a round could not be finished: " + f.Cause }
 
-// A CallInFlight is a call that was in flight.
+// A CallInFlight had not returned when a round went wrong.
 type CallInFlight struct {
 	history.Operation
 	// Stack is the implementation's part of the goroutine's stack trace, a line an element, if it is known.
 	Stack []string
 }
 
+func (b *batch) historyOf(r *round, now int64) *history.History {
+	return history.New(b.Recorded(r.operations(b.Methods, now))...)
+}
+
 // crash returns the fault of a call that is panicking with cause, or is exiting if that is nil.
 func (w *worker) crash(r *round, s *slot, cause any) *Fault {
 	now := r.clock.Now()
-	fault := &Fault{Kind: Panicked, Cause: fmt.Sprint(cause), History: history.New(w.Recorded(r.operations(w.Methods, now))...)}
+	fault := &Fault{Kind: Panicked, Cause: fmt.Sprint(cause), History: w.historyOf(r, now)}
 	if cause == nil {
 		fault.Kind = Exited
 	}
 	fault.Calls = []CallInFlight{{s.operation(w.Methods, now), ownFrames(string(debug.Stack()))}}
 	for _, other := range r.begun(now) {
-		if op := other.operation(w.Methods, now); other.worker != s.worker && (op.Pending || op.Return > s.begin.Load()) {
+		op := other.operation(w.Methods, now)
+		overlaps := op.Pending || op.Return > s.begin.Load()
+		if other.worker != s.worker && overlaps {
 			fault.Calls = append(fault.Calls, CallInFlight{Operation: op})
 		}
 	}
@@ -72,21 +78,24 @@ func (b *batch) stuck(outOfTime bool) *Fault {
 	traces := allStacks()
 	for _, r := range b.rounds {
 		now := r.clock.Now()
-		latest := make([]*slot, len(b.workers)) // the earlier calls of a burst have returned, though they have no end yet
+		// The earlier calls of a burst have returned, though they have no end yet.
+		latest := make([]*slot, len(b.workers))
 		for _, s := range r.begun(now) {
 			latest[s.worker] = s
 		}
 		for _, s := range latest {
 			if s != nil && s.end.Load() == 0 {
-				call, id := CallInFlight{Operation: s.operation(b.Methods, now)}, *b.workers[s.worker].id.Load()
-				if i := slices.IndexFunc(traces, func(trace string) bool { return strings.HasPrefix(trace, id) }); i >= 0 {
+				call := CallInFlight{Operation: s.operation(b.Methods, now)}
+				id := *b.workers[s.worker].id.Load()
+				isOwn := func(trace string) bool { return strings.HasPrefix(trace, id) }
+				if i := slices.IndexFunc(traces, isOwn); i >= 0 {
 					call.Stack = ownFrames(traces[i])
 				}
 				fault.Calls = append(fault.Calls, call)
 			}
 		}
 		if len(fault.Calls) > 0 {
-			fault.History, fault.Object = history.New(b.Recorded(r.operations(b.Methods, now))...), r.object
+			fault.History, fault.Object = b.historyOf(r, now), r.object
 			return fault
 		}
 	}

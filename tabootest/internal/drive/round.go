@@ -36,6 +36,11 @@ type slot struct {
 	end    atomic.Int64
 }
 
+// returnedShape reports whether the call has returned, with a result of a shape.
+func (s *slot) returnedShape(shape matching.Shape) bool {
+	return s.end.Load() != 0 && ShapeOf(s.result) == shape
+}
+
 func newRound(p plan.Round, object adapt.Object) *round {
 	total := len(p.Before) + len(p.After)
 	for _, script := range p.Scripts {
@@ -46,7 +51,8 @@ func newRound(p plan.Round, object adapt.Object) *round {
 	fill := func(calls []plan.Call) (part []slot) {
 		part, free = free[:len(calls)], free[len(calls):]
 		for i, call := range calls {
-			part[i].Call, r.preempts = call, r.preempts || call.Disturb == plan.Preempt
+			part[i].Call = call
+			r.preempts = r.preempts || call.Disturb == plan.Preempt
 		}
 		return part
 	}
@@ -93,7 +99,10 @@ func (r *round) operations(methods []Method, now int64) []history.Operation {
 }
 
 func (s *slot) operation(methods []Method, now int64) history.Operation {
-	op := history.Operation{Process: strconv.Itoa(s.worker + 1), Method: methods[s.Method].Name, Args: s.Args, Call: s.begin.Load(), Pending: true}
+	op := history.Operation{
+		Process: strconv.Itoa(s.worker + 1), Method: methods[s.Method].Name, Args: s.Args,
+		Call: s.begin.Load(), Pending: true,
+	}
 	if end := s.end.Load(); 0 < end && end <= now {
 		op.Result, op.Return, op.Pending = s.result, end, false
 	}

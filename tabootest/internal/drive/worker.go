@@ -36,7 +36,8 @@ func (w *worker) run() {
 			w.runCalls(r, r.before, 1)
 		}
 		w.warm(r.scripts[w.number])
-		if !w.awaitStart(r, i == 0 || r.preempts || len(r.slots) > manyCalls) {
+		needsHandshake := i == 0 || r.preempts || len(r.slots) > manyCalls
+		if !w.awaitStart(r, needsHandshake) {
 			return
 		}
 		w.runScript(r)
@@ -54,9 +55,12 @@ const LeastCalls = 8
 // between calls, the more of them fit into one call of another.
 func (w *worker) runCalls(r *round, script []slot, burst int) {
 	var begin int64
-	for i := 0; i < len(script) && !w.abandon.Load() && (i < LeastCalls+r.unrecorded || w.MustFinish || !w.stop.Load()); i += burst {
+	for i := 0; i < len(script) && !w.abandon.Load(); i += burst {
+		if i >= LeastCalls+r.unrecorded && !w.MustFinish && w.stop.Load() {
+			return
+		}
 		calls := script[i:min(i+burst, len(script))]
-		if shape := calls[0].OnlyAfter; shape != "" && (script[i-1].end.Load() == 0 || ShapeOf(script[i-1].result) != shape) {
+		if shape := calls[0].OnlyAfter; shape != "" && !script[i-1].returnedShape(shape) {
 			continue
 		}
 		w.disturb(r, calls[0].Disturb)

@@ -28,16 +28,24 @@ type (
 func TestArguments(t *testing.T) {
 	show := fmt.Sprint
 	for want, results := range map[string][]reflect.Value{
-		"2 [55]":      call(func(k int, v []byte) string { return show(k, v) }, false),
-		"2 &{7 7}":    call(func(k float64, v *user) string { return show(k, v) }, false),
-		"2 2 7":       call(func(k, old, v int) string { return show(k, old, v) }, false),
-		"1 1h0m0s":    call(func(_, _ string, cost int64, ttl time.Duration) string { return show(cost, ttl) }, false),
-		"5s 1970":     call(func(ttl time.Duration, at time.Time) string { return show(ttl, at.Year()) }, false, 5*time.Second),
-		"<nil> 2 0":   call(func(ctx context.Context, k any, o ...option) string { return show(ctx.Err(), k, len(o)) }, false),
-		"[2]":         call(func(keys ...int) string { return show(keys) }, false),
-		"[2 3]":       call(func(keys ...int) string { return show(keys) }, true),
-		"2 [7 8]":     call(func(k int, values []string) string { return show(k, values) }, true),
-		"17 true 0 0": call(func(f func(int) (int, bool, time.Month)) string { n, ok, m := f(5); return show(n, ok, int(m), 0) }, false),
+		"2 [55]":   call(func(k int, v []byte) string { return show(k, v) }, false),
+		"2 &{7 7}": call(func(k float64, v *user) string { return show(k, v) }, false),
+		"2 2 7":    call(func(k, old, v int) string { return show(k, old, v) }, false),
+		"1 1h0m0s": call(func(_, _ string, cost int64, ttl time.Duration) string { return show(cost, ttl) }, false),
+		"5s 1970": call(func(ttl time.Duration, at time.Time) string {
+			return show(ttl, at.Year())
+		}, false, 5*time.Second),
+		"<nil> 2 0": call(func(ctx context.Context, k any, o ...option) string {
+			return show(ctx.Err(), k, len(o))
+		}, false),
+		"[2]":     call(func(keys ...int) string { return show(keys) }, false),
+		"[2 3]":   call(func(keys ...int) string { return show(keys) }, true),
+		"2 [7 8]": call(func(k int, values []string) string { return show(k, values) }, true),
+		"17 true 0 0": call(func(f func(int) (int, bool, time.Month)) string {
+			n, ok,
+				m := f(5)
+			return show(n, ok, int(m), 0)
+		}, false),
 	} {
 		if got := results[0].String(); got != want {
 			t.Errorf("got %s, want %s", got, want)

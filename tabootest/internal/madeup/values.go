@@ -96,7 +96,8 @@ func numberOf(v reflect.Value) (n int) {
 const loadedOffset = 10
 
 // callback returns a function, or an interface of one method, whose results depend only on the key and on its
-// arguments. So it does not matter how often it is called, or for which of two like calls. It says yes, and never fails.
+// arguments.
+// So it does not matter how often it is called, or for which of two like calls. It says yes, and never fails.
 func callback(t reflect.Type, key int) reflect.Value {
 	function := t
 	if t.Kind() == reflect.Interface {

@@ -189,7 +189,8 @@ func (p *Pairing) whyNoPartner(name string) string {
 			return "which cannot be called: " + plain.Text(m.Reason)
 		}
 	}
-	ours := slices.IndexFunc(p.Impl.Methods, func(m adapt.Method) bool { return alias.Fold(m.Name) == alias.Fold(name) })
+	hasName := func(m adapt.Method) bool { return alias.Fold(m.Name) == alias.Fold(name) }
+	ours := slices.IndexFunc(p.Impl.Methods, hasName)
 	theirs := slices.IndexFunc(p.ModelMethods, func(m against.Method) bool { return p.isNameOf(name, m) })
 	if ours < 0 || theirs < 0 {
 		return "which is not a method of both: " + p.BothHave()

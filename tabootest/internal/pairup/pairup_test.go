@@ -53,7 +53,9 @@ func pairs[T any](t *testing.T, builtin string, opts pairup.Options) string {
 	if err != nil {
 		return err.Error()
 	}
-	return fmt.Sprint(slice.Map(p.Pairs, func(pair paired.Pair) string { return p.ImplName(pair) + "=" + pair.TheirName }))
+	return fmt.Sprint(slice.Map(p.Pairs, func(pair paired.Pair) string {
+		return p.ImplName(pair) + "=" + pair.TheirName
+	}))
 }
 
 func TestPairs(t *testing.T) {
@@ -64,7 +66,8 @@ func TestPairs(t *testing.T) {
 		{pairs[riddle](t, "stack", none), "[]"},
 		{pairs[counted](t, "mutex", none), "[Acquire=acquire Release=release]"},
 		{pairs[handover](t, "rendezvous", none), "[Give=send Get=receive]"},
-		{pairs[riddle](t, "queue", pairup.Options{Rename: map[string]string{"In": "put"}}), `names "put", but queue has`},
+		{pairs[riddle](t, "queue", pairup.Options{Rename: map[string]string{"In": "put"}}),
+			`names "put", but queue has`},
 		{pairs[awkward](t, "queue", only("Peek")), "which is not a method of both"},
 		{pairs[awkward](t, "queue", only("Remove")), "which both have, but with 2 arguments"},
 		{pairs[awkward](t, "queue", only("Feed")), "which cannot be called: it takes a chan int"},

@@ -11,7 +11,7 @@ import (
 const (
 	// contended is how many keys or values calls contend for at a time.
 	contended = 3
-	// smallValues is how many values a narrow method gets, which keeps them within an int8.
+	// smallValues is how many values a method that TakesSmallValues gets, which keeps them within an int8.
 	smallValues = 120
 	// choices is how many values a Choice has, from 0.
 	choices = 3
@@ -24,7 +24,8 @@ type builder struct {
 	rng *rand.Rand
 
 	mayNeedSearch bool // the round may hold what only a search can decide
-	keepsRoles    bool // goroutines keep their roles, so that a call that fails to wait shows as that, and not as a deadlock
+	// keepsRoles gives each goroutine one role, so that a call that fails to wait shows as that, and not as a deadlock.
+	keepsRoles    bool
 	inspects      bool // it ends as Inspect has it
 	shufflesKeys  bool // the order of keys is shuffled too
 	usesFewValues bool // arguments of no known meaning come from a few values
@@ -43,7 +44,8 @@ func (t *Type) newBuilder(rng *rand.Rand, goroutines int, long bool) *builder {
 	for g := 0; long && g < goroutines && t.MaxKeys == 0; g++ {
 		b.Scripts[g] = make([]Call, 0, t.MaxCalls/goroutines+1)
 	}
-	b.mayNeedSearch, b.usesFewValues = !long && rng.IntN(2) == 0, rng.IntN(2) == 0
+	b.mayNeedSearch = !long && rng.IntN(2) == 0
+	b.usesFewValues = rng.IntN(2) == 0
 	if slices.ContainsFunc(t.Methods, func(m Method) bool { return slices.Contains(m.Params, Key) }) {
 		b.keys += rng.IntN(contended)
 	}

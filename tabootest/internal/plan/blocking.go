@@ -33,7 +33,8 @@ func (b *builder) blocking(turns int, long bool) {
 		b.meetings(2 * turns)
 		return
 	}
-	if turn := b.Turns[b.rng.IntN(len(b.Turns))]; turn.CanSplit && b.rng.IntN(3) > 0 && b.splitRoles(turn, turns) {
+	turn := b.Turns[b.rng.IntN(len(b.Turns))]
+	if turn.CanSplit && b.rng.IntN(3) > 0 && b.splitRoles(turn, turns) {
 		return
 	}
 	for i := range max(turns, len(b.Scripts)) {
@@ -70,8 +71,9 @@ func (b *builder) splitRoles(turn Turn, turns int) bool {
 	b.key = 1
 	for i := range turns {
 		first, then := b.callsOfTurn(turn)
-		p, c := producers[i%len(producers)], consumers[i%len(consumers)]
-		b.Scripts[p], b.Scripts[c] = append(b.Scripts[p], first), append(b.Scripts[c], then)
+		producer, consumer := producers[i%len(producers)], consumers[i%len(consumers)]
+		b.Scripts[producer] = append(b.Scripts[producer], first)
+		b.Scripts[consumer] = append(b.Scripts[consumer], then)
 	}
 	return true
 }

@@ -22,12 +22,12 @@ func (t *Type) Inspect(r Round) Round {
 		return r
 	}
 	keys, added := t.contents(r)
-	core := func(fits func(Method) bool) int {
+	findInSpec := func(fits func(Method) bool) int {
 		return slices.IndexFunc(t.Methods, func(m Method) bool { return t.HasPatterns && !m.NeedsSearch && fits(m) })
 	}
-	takes := core(func(m Method) bool { return m.ReturnsTaken })
-	looks := core(func(m Method) bool { return m.Effect != Adds && slices.Contains(m.Params, Recent) })
-	reads := core(func(m Method) bool { return m.Effect == Reads })
+	takes := findInSpec(func(m Method) bool { return m.ReturnsTaken })
+	looks := findInSpec(func(m Method) bool { return m.Effect != Adds && slices.Contains(m.Params, Recent) })
+	reads := findInSpec(func(m Method) bool { return m.Effect == Reads })
 	if reads < 0 && t.MaxKeys > 0 {
 		reads = t.bestLookup()
 	}

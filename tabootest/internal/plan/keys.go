@@ -37,9 +37,9 @@ func (t *Type) keyedMethods(effects ...Effect) (methods []int) {
 // adders returns the methods that add a key or, more often than not, those of them that do nothing else.
 func (b *builder) adders() []int {
 	all := b.keyedMethods(Adds)
-	plain := slices.DeleteFunc(slices.Clone(all), func(m int) bool { return b.Methods[m].Shows != ShowsNothing })
-	if len(plain) > 0 && b.rng.IntN(3) > 0 {
-		return plain
+	onlyAdd := slices.DeleteFunc(slices.Clone(all), func(m int) bool { return b.Methods[m].Shows != ShowsNothing })
+	if len(onlyAdd) > 0 && b.rng.IntN(3) > 0 {
+		return onlyAdd
 	}
 	return all
 }
@@ -153,16 +153,17 @@ func (t *Type) resizeRounds(rng *rand.Rand, goroutines int) []Round {
 		}
 		at = t.ResizesAt[i]
 	}
-	plain := *t
-	plain.Shuffle = t.Shuffle && t.MaxKeys == 0
+	unshuffled := *t
+	unshuffled.Shuffle = t.Shuffle && t.MaxKeys == 0
 	var fill []Call
 	if t.MaxKeys > 0 {
-		fill, _ = plain.Filled(at)
+		fill, _ = unshuffled.Filled(at)
 	}
 	rounds := make([]Round, min(resizeBatch, 1+t.MaxCalls/at))
 	for i := range rounds {
-		b := plain.newBuilder(rng, goroutines, true)
-		below, above := max(at-1-rng.IntN(1+rng.IntN(2+at/16)), 0), at+at/4+2*goroutines
+		b := unshuffled.newBuilder(rng, goroutines, true)
+		distance := 1 + rng.IntN(1+rng.IntN(2+at/16))
+		below, above := max(at-distance, 0), at+at/4+2*goroutines
 		if t.MaxKeys == 0 {
 			b.fill(below)
 			b.addToScripts(b.mix(Adds, 4), above-below)

@@ -84,7 +84,8 @@ func (b *builder) roles(group Group, goroutines []int) (roles [][]int) {
 	for _, g := range goroutines {
 		k := b.rng.IntN(len(group))
 		others := slices.Delete(slices.Clone(group), k, k+1)
-		if !slices.Contains(chosen, g) && b.mayTake(g, group[k]) && !slices.ContainsFunc(others, func(t Turn) bool { return t.waitingMethod() == group[k].waitingMethod() }) {
+		waitsAlike := func(t Turn) bool { return t.waitingMethod() == group[k].waitingMethod() }
+		if !slices.Contains(chosen, g) && b.mayTake(g, group[k]) && !slices.ContainsFunc(others, waitsAlike) {
 			roles[k] = append(roles[k], g)
 		}
 	}

@@ -38,7 +38,8 @@ func count(calls []plan.Call, method int) int {
 }
 
 func TestTheSeedDecidesTheRounds(t *testing.T) {
-	first, again, other := queue().Batch(1, plan.Short, 0), queue().Batch(1, plan.Short, 0), queue().Batch(2, plan.Short, 0)
+	first, again, other := queue().Batch(1, plan.Short, 0), queue().Batch(1, plan.Short, 0),
+		queue().Batch(2, plan.Short, 0)
 	if !reflect.DeepEqual(first, again) || reflect.DeepEqual(first, other) {
 		t.Error("equal seeds, and no others, must give equal rounds")
 	}

@@ -16,7 +16,6 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -24,7 +23,6 @@ import (
 	"time"
 
 	"github.com/taboo/taboo/internal/overlay"
-	"github.com/taboo/taboo/internal/plain"
 )
 
 // An Outcome is what a call said.
@@ -115,9 +113,10 @@ func Run(t testing.TB, path, call string, echo io.Writer) (Outcome, error) {
 	}
 	defer os.RemoveAll(dir)
 	calls.Lock()
-	j := job{Call: call, Earlier: maps.Clone(calls.outcomes), Deadline: deadlineOf(t), Outcome: filepath.Join(dir, "outcome.json")}
+	j := job{Call: call, Earlier: maps.Clone(calls.outcomes)}
 	calls.Unlock()
-	j.Artifacts = t.ArtifactDir()
+	j.Artifacts, j.Deadline = t.ArtifactDir(), deadlineOf(t)
+	j.Outcome = filepath.Join(dir, "outcome.json")
 	if err := write(filepath.Join(dir, jobFile), j); err != nil {
 		return Outcome{}, err
 	}
@@ -145,7 +144,8 @@ func Run(t testing.TB, path, call string, echo io.Writer) (Outcome, error) {
 		case ctx.Err() != nil:
 			runErr = ctx.Err()
 		case runErr == nil:
-			runErr = errors.New("it did not come to this call; a test must make the same calls of Explore and Interleave, in the same subtests, each time")
+			runErr = errors.New("it did not come to this call; " +
+				"a test must make the same calls of Explore and Interleave, in the same subtests, each time")
 		}
 		return outcome, fmt.Errorf("the rewritten test gave no verdict: %w\n%s", runErr, output)
 	}
@@ -184,86 +184,6 @@ func arguments(t testing.TB) []string {
 		}
 	})
 	return append(args, flag.Args()...)
-}
-
-// An excerpt keeps the end of what is written to it or, of a crash, the beginning.
-type excerpt struct{ text []byte }
-
-const excerptLength = 4000
-
-var crash = regexp.MustCompile(`(?m)^(panic|fatal error): `)
-
-func (e *excerpt) Write(p []byte) (int, error) {
-	e.text = append(e.text, p...)
-	if at := crash.FindIndex(e.text); at != nil {
-		e.text = e.text[at[0]:min(at[0]+excerptLength, len(e.text))]
-	} else {
-		e.text = e.text[max(len(e.text)-excerptLength, 0):]
-	}
-	return len(p), nil
-}
-
-func (e *excerpt) String() string {
-	lines := strings.Split(strings.ReplaceAll(string(e.text), "\t", "    "), "\n")
-	for i, line := range lines {
-		lines[i] = plain.Text(line)
-	}
-	return strings.Join(lines, "\n")
-}
-
-// IsServing reports whether this is a copy that a test has started.
-func IsServing() bool { return os.Getenv(jobVariable) != "" }
-
-// Serve makes a call in the copy. If nothing has asked for one, as under a debugger, it makes every call.
-func Serve(t testing.TB, call string, work func(testing.TB)) {
-	t.Helper()
-	if !IsServing() {
-		work(t)
-		return
-	}
-	var j job
-	if err := read(os.Getenv(jobVariable), &j); err != nil {
-		t.Fatal(err)
-	}
-	if call != j.Call {
-		j.Earlier[call].Tell(t)
-		return
-	}
-	l, done := &listener{TB: t, job: &j}, make(chan struct{})
-	go func() {
-		defer close(done)
-		work(l)
-	}()
-	<-done
-	if err := write(j.Outcome, l.Outcome); err != nil {
-		t.Fatal(err)
-	}
-	if t, ok := t.(*testing.T); ok {
-		t.SkipNow()
-	}
-	l.Outcome.Tell(t)
-}
-
-// A listener keeps what a call says.
-type listener struct {
-	testing.TB
-	job     *job
-	Outcome Outcome
-}
-
-func (l *listener) Helper()                     {}
-func (l *listener) ArtifactDir() string         { return l.job.Artifacts }
-func (l *listener) Deadline() (time.Time, bool) { return l.job.Deadline, !l.job.Deadline.IsZero() }
-func (l *listener) Log(args ...any)             { l.Outcome.Logs = append(l.Outcome.Logs, fmt.Sprint(args...)) }
-
-func (l *listener) Fatal(args ...any) {
-	l.Outcome.Failure = fmt.Sprint(args...)
-	runtime.Goexit()
-}
-
-func (l *listener) Skip(args ...any) {
-	l.Outcome.Skipped = fmt.Sprint(args...)
-	runtime.Goexit()
 }
 
 func write[T any](path string, value T) error {

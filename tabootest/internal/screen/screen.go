@@ -35,7 +35,8 @@ type screening struct {
 // If some methods are listed, no others stay, and it is an error if one of them cannot.
 func Screen(ctx context.Context, sides *paired.Sides, listed []string, settings []any) ([]adapt.Skipped, error) {
 	s := &screening{listed: listed}
-	s.Sides = paired.Sides{Impl: withSettings(sides.Type, settings), Patience: sides.Patience, Scheduler: sides.Scheduler}
+	s.Impl = withSettings(sides.Type, settings)
+	s.Patience, s.Scheduler = sides.Patience, sides.Scheduler
 	s.chooseByName()
 	if err := s.leaveOutUnfit(ctx); err != nil {
 		return s.leftOut, err
@@ -61,7 +62,8 @@ func (s *screening) chooseByName() {
 		switch {
 		case m.Name == "Close" && !isListed, len(s.listed) > 0 && !isListedInAnyCase:
 		case partner.IsRisky(m.Name) && !isListed:
-			s.leftOut = append(s.leftOut, adapt.Skipped{Name: m.Name, Reason: "it may wait, or not be for concurrent use"})
+			const reason = "it may wait, or not be for concurrent use"
+			s.leftOut = append(s.leftOut, adapt.Skipped{Name: m.Name, Reason: reason})
 		default:
 			s.kept = append(s.kept, paired.Pair{Method: against.Method{Method: m}, ImplIndex: i})
 		}

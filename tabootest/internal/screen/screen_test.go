@@ -48,7 +48,8 @@ func TestUnfitMethodsAreLeftOut(t *testing.T) {
 }
 
 func TestAListedMethodIsNotLeftOutInSilence(t *testing.T) {
-	if _, _, err := screenCell(t, "Store", "Draw"); !strings.Contains(fmt.Sprint(err), `names "Draw", but its results`) {
+	if _, _, err := screenCell(t, "Store", "Draw"); !strings.Contains(fmt.Sprint(err),
+		`names "Draw", but its results`) {
 		t.Errorf("the error is %v", err)
 	}
 }

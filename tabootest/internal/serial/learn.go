@@ -4,9 +4,6 @@ package serial
 // It decides which programs are worth running, and which results are meant to be exact. It accuses no one.
 
 import (
-	"context"
-	"errors"
-	"fmt"
 	"reflect"
 	"slices"
 	"strconv"
@@ -74,94 +71,6 @@ func (s *Search) callable() (indexes []int) {
 	return indexes
 }
 
-// listMethods makes the first objects, and lists their methods.
-func (s *Search) listMethods() error {
-	first := s.runInARow(nil)
-	switch {
-	case s.unfit != nil:
-		return s.unfit
-	case first.End == sched.Outside:
-		return Inconclusive(first.Cause)
-	case first.End != sched.Finished:
-		return errors.New(strings.TrimSuffix("the constructor does not return: "+first.Cause, ": "))
-	}
-	object := s.object
-	s.constructorCost = s.allocationWork()
-	s.constructorCost += s.constructorWork
-	if object.UnsafePointer() == s.object.UnsafePointer() && object.Type().Elem().Size() > 0 {
-		return errors.New("the constructor returned one object twice; it must make a fresh one for each round")
-	}
-	for own := range object.Type().Methods() {
-		if s.Contract != nil {
-			if _, isPromised := s.Contract.MethodByName(own.Name); !isPromised {
-				continue
-			}
-		}
-		s.methods = append(s.methods, s.describe(own))
-	}
-	for _, i := range s.callable() {
-		s.addHandles(i)
-	}
-	s.methods = append(s.methods, &method{name: "cancel", kind: ofCancel})
-	return s.obeyOptions()
-}
-
-func (s *Search) describe(own reflect.Method) *method {
-	m := newMethod(own.Name, madeup.Describe(own.Type, 1, s.Settings))
-	m.function, m.isSetter = own.Func, madeup.IsSetter(own)
-	for _, p := range m.Params {
-		if p.IsData() {
-			s.reader.data[p.Type] = true
-		}
-	}
-	declared := sched.ResolveMethod(s.object.Interface(), own.Name)
-	if copied, _ := declared.Copied(); declared.IsOpaque() || copied != nil {
-		m.unhooked = declared.Site(own.Name, s.Name+"."+own.Name)
-	}
-	owner := declared.Owner
-	if owner != nil && owner.PkgPath() == "sync" && owner.Name() != "Map" && owner.Name() != "Pool" {
-		m.whyLeftOut = "it is that of an embedded " + owner.String()
-	}
-	return m
-}
-
-// addHandles adds the uses of what a method returns.
-func (s *Search) addHandles(producer int) {
-	for _, result := range s.methods[producer].Results {
-		if !s.isHandle(result) {
-			continue
-		}
-		typeName, _, _ := strings.Cut(withoutPointer(result).Name(), "[")
-		for _, use := range madeup.Uses(result, s.Settings) {
-			name := typeName + "." + use.Method
-			if use.Method == "" {
-				name = s.methods[producer].name + ".func"
-			}
-			index := slices.IndexFunc(s.methods, func(m *method) bool { return m.name == name && m.use.Handle == result })
-			if index < 0 {
-				m := newMethod(name, use.Signature)
-				m.kind, m.use = ofHandle, use
-				index, s.methods = len(s.methods), append(s.methods, m)
-			}
-			s.methods[index].follows = append(s.methods[index].follows, producer)
-		}
-	}
-}
-
-// isHandle reports whether a result is a function, or of a type of rewritten code other than the object and its data.
-func (s *Search) isHandle(result reflect.Type) bool {
-	path := withoutPointer(result).PkgPath()
-	isRewritten := path != "" && sched.IsRewritten(path) && result != reflect.TypeFor[context.Context]()
-	return result.Kind() == reflect.Func || isRewritten && !s.object.Type().AssignableTo(result) && !s.reader.data[result]
-}
-
-func withoutPointer(t reflect.Type) reflect.Type {
-	if t.Kind() == reflect.Pointer {
-		return t.Elem()
-	}
-	return t
-}
-
 // learn fills in what the methods do.
 func (s *Search) learn() {
 	s.affects = map[[2]int]bool{}
@@ -179,9 +88,11 @@ func (s *Search) learn() {
 	}
 	for _, i := range s.callable() {
 		s.findCapacity(i)
-		fresh := s.runInARow(append(slices.Clip(filled), callWith(i, 1, freshValue))).callRecords[len(filled)]
-		held := s.runInARow(append(slices.Clip(filled), callOn(i, 1))).callRecords[len(filled)]
-		s.methods[i].needsHeldValue = fresh.hasFailed && !held.hasFailed
+		failsWith := func(value int) bool {
+			run := s.runInARow(append(slices.Clip(filled), callWith(i, 1, value)))
+			return run.callRecords[len(filled)].hasFailed
+		}
+		s.methods[i].needsHeldValue = failsWith(freshValue) && !failsWith(1)
 	}
 	s.findReleases()
 	s.findWholeReads(filled)
@@ -335,7 +246,9 @@ func (s *Search) undoes(release, acquire int) bool {
 			continue
 		}
 		held := slices.Repeat([]Call{callOn(acquire, 1)}, max(s.methods[acquire].capacity, 1))
-		waitsAfter := func(calls ...Call) bool { return s.probe(slices.Concat(held, calls), callOn(blocked, 1)) == waiting }
+		waitsAfter := func(calls ...Call) bool {
+			return s.probe(slices.Concat(held, calls), callOn(blocked, 1)) == waiting
+		}
 		if s.probe(nil, callOn(blocked, 1)) != waiting && waitsAfter() && !waitsAfter(callOn(release, 1)) &&
 			waitsAfter(callOn(release, 1), callOn(acquire, 1)) {
 			return true
@@ -359,7 +272,8 @@ func (s *Search) findWholeReads(filled []Call) {
 		if !m.readsWhole || len(filled) < 2 {
 			continue
 		}
-		counts := fmt.Sprint(s.probe(nil, callOn(i, 1)), s.probe(filled[:1], callOn(i, 1)), s.probe(filled, callOn(i, 1))) == "012"
+		read := callOn(i, 1)
+		counts := s.probe(nil, read) == "0" && s.probe(filled[:1], read) == "1" && s.probe(filled, read) == "2"
 		m.isSize = counts && slices.ContainsFunc(s.callable(), func(taker int) bool {
 			return s.probe(filled, callOn(taker, 1), callOn(i, 1)) == "1"
 		})

@@ -226,7 +226,8 @@ func (r *runner) runScript(t *sched.Thread, from, past int) {
 		if isMade {
 			t.BeforeCall()
 		}
-		r.turn, r.yields, r.released = r.turn+1, t.Yields(), 0
+		r.turn++
+		r.yields, r.released = t.Yields(), 0
 		if isMade {
 			r.call(t, i)
 		}
@@ -238,8 +239,11 @@ func (r *runner) isTurnOf(t *sched.Thread, i int) bool {
 	if r.turn == len(order) || order[r.turn] != i {
 		return false
 	}
-	isFree := !slices.ContainsFunc(order[:r.turn], func(k int) bool { return r.callRecords[k].waits() })
-	return isFree && pace != afterAllWait || pace != afterLastReturn && t.OthersWait(r.yields)
+	haveAllReturned := !slices.ContainsFunc(order[:r.turn], func(k int) bool { return r.callRecords[k].waits() })
+	if haveAllReturned && pace != afterAllWait {
+		return true
+	}
+	return pace != afterLastReturn && t.OthersWait(r.yields)
 }
 
 func (r *runner) bit(i int) callSet {

@@ -7,7 +7,7 @@
 // In a serial run a call begins only when the one before it has returned, or waits. That needs no model, so any
 // method can be called whose arguments can be made up (package madeup). A few calls in a row show which programs are
 // worth running (learn.go, programs.go). Package search goes through their schedules, and the serial runs
-// judge each (run.go, judge.go). A failure is shrunk and told (failure.go), and so is a pass (summary.go).
+// judge each (run.go, judge.go). A failure is shrunk (failure.go) and told (explain.go), and so is a pass (summary.go).
 // Either may come with options that would change it (advice.go).
 package serial
 
@@ -56,7 +56,7 @@ type Search struct {
 	programList *programList
 	tasks       []*search.Task[Finding]
 	smallest    []*search.Task[Finding] // the smallest, from the first that has not been searched with a preemption
-	// constructorCost is what making an object counts as, in steps, and allowance how many of those are still free.
+	// constructorCost is what making an object counts as, in steps, and freeConstructorWork how many more are free.
 	constructorCost, freeConstructorWork int
 	smallestLeft                         int // how many of the smallest programs are yet to be run
 	// histories counts those that were judged, by verdict, and incompleteRun is the first that was incomplete.
@@ -192,7 +192,7 @@ func (s *Search) allocationWork() int {
 const callWork = 12
 
 // overhead returns what a run costs besides its steps. The constructor is
-// free until the smallest programs have been searched, or it has used up its allowance.
+// free until the smallest programs have been searched, or it has used up freeConstructorWork.
 func (s *Search) overhead(run *runRecord) int {
 	extra := callWork*len(run.callRecords) + run.ExtraWork + s.constructorCost - s.constructorWork
 	for len(s.smallest) > 0 {

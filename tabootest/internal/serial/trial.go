@@ -35,7 +35,8 @@ func (s *Search) trial(p *Program) *trial {
 	t.goroutines = make([]int, len(p.Before))
 	for g, script := range p.Scripts {
 		for range script {
-			t.scripted, t.goroutines = append(t.scripted, len(t.goroutines)), append(t.goroutines, 1+g)
+			t.scripted = append(t.scripted, len(t.goroutines))
+			t.goroutines = append(t.goroutines, 1+g)
 		}
 	}
 	t.goroutines = append(t.goroutines, make([]int, len(p.After))...)

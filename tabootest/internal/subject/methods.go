@@ -195,7 +195,8 @@ func (s *Subject) planUncompared(ctx context.Context) {
 	s.leftOut = stillLeftOut
 }
 
-// isOnlyUncomparable reports whether nothing but its results or its signature is known to speak against calling a method.
+// isOnlyUncomparable reports whether nothing but its results or its signature is
+// known to speak against calling a method.
 func (s *Subject) isOnlyUncomparable(m adapt.Skipped) bool {
 	if slices.Contains(s.Impl.Skipped, m) {
 		isForSignature := strings.HasPrefix(m.Reason, "it takes ") || strings.HasPrefix(m.Reason, "it returns ")

@@ -52,7 +52,8 @@ func (s *Subject) findCapacity(ctx context.Context) error {
 	return nil
 }
 
-// isFull reports whether an error comes of a capacity: the object says so, waits, or keeps under half of many more keys.
+// isFull reports whether an error comes of a capacity: the object says so, waits,
+// or keeps under half of many more keys.
 func (s *Subject) isFull(ctx context.Context, err error) bool {
 	if fault, ok := errors.AsType[*drive.Fault](err); ok {
 		if fault.Kind != drive.Panicked || !strings.HasPrefix(fault.Cause, "runtime error") {

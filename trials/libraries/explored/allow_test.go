@@ -61,7 +61,8 @@ func ends(t *testing.T, fails bool, want string, test func(testing.TB)) {
 func TestStressOnMPMCQueue(t *testing.T) {
 	queue := tabootest.Builtin("queue")
 	ends(t, false, "waived: remove-wrongly-nil", func(t testing.TB) { tabootest.Stress(t, queue, newMPMC, falseEmpty) })
-	ends(t, false, "waived: TryDequeue-wrongly-nil, TryEnqueue-wrongly-false", func(t testing.TB) { tabootest.Stress(t, newMPMC, newMPMC, falseEmptyOrFull) })
+	ends(t, false, "waived: TryDequeue-wrongly-nil, TryEnqueue-wrongly-false",
+		func(t testing.TB) { tabootest.Stress(t, newMPMC, newMPMC, falseEmptyOrFull) })
 	if testenv.Soak() { // Stress finds a race only with luck and two cores
 		ends(t, true, "remove-twice", func(t testing.TB) {
 			tabootest.Stress(t, queue, newEchoing, falseEmpty, tabootest.Options{Duration: time.Minute})
@@ -75,7 +76,10 @@ func TestExploreOnMPMCQueue(t *testing.T) {
 		budget.Schedules = 0
 	}
 	ends(t, true, `Allow: []string{"remove-wrongly-nil"}`, func(t testing.TB) { tabootest.Explore(t, queue, newMPMC) })
-	ends(t, false, "waived: remove-wrongly-nil", func(t testing.TB) { tabootest.Explore(t, queue, newMPMC, falseEmpty, budget) })
+	ends(t, false, "waived: remove-wrongly-nil", func(t testing.TB) {
+		tabootest.Explore(t, queue, newMPMC, falseEmpty,
+			budget)
+	})
 	ends(t, true, "remove-twice", func(t testing.TB) { tabootest.Explore(t, queue, newEchoing, falseEmpty) })
 	ends(t, true, `Allow: []string{"TryEnqueue-wrongly-false"}`, func(t testing.TB) {
 		tabootest.Explore(t, newMPMC, newMPMC, tabootest.Options{Allow: falseEmptyOrFull.Allow[:1]})

@@ -38,7 +38,10 @@ func TestExploreFindsTheLostKeyOfXsync(t *testing.T) {
 	if !testenv.Soak() {
 		t.Skip("it takes some seconds")
 	}
-	finds(t, `m.table ←.*m.table ←`, func(t testing.TB) { tabootest.Explore(t, tabootest.Builtin("map"), xsync2.NewMap) })
+	finds(t, `m.table ←.*m.table ←`, func(t testing.TB) {
+		tabootest.Explore(t, tabootest.Builtin("map"),
+			xsync2.NewMap)
+	})
 }
 
 func TestExploreAccusesNone(t *testing.T) {
@@ -46,8 +49,12 @@ func TestExploreAccusesNone(t *testing.T) {
 	if testenv.Soak() {
 		budget.Schedules = 0
 	}
-	tabootest.Explore(t, tabootest.Builtin("map"), func() *xsync.Map[int, int] { return xsync.NewMap[int, int]() }, budget)
-	tabootest.Explore(t, tabootest.Builtin("map"), func() *cache.Cache { return cache.New(time.Hour, time.Minute) }, budget)
+	tabootest.Explore(t, tabootest.Builtin("map"), func() *xsync.Map[int, int] {
+		return xsync.NewMap[int, int]()
+	}, budget)
+	tabootest.Explore(t, tabootest.Builtin("map"), func() *cache.Cache {
+		return cache.New(time.Hour, time.Minute)
+	}, budget)
 }
 
 func TestOwnTestsPassWhenRewritten(t *testing.T) {

@@ -25,7 +25,8 @@ func (w *worker) runScript(r *round) {
 	w.runCalls(r, r.scripts[w.number], r.burst)
 }
 
-// jitter is the most turns of an empty loop by which a preemption is put off, so as not to meet every call at one point.
+// jitter is the most turns of an empty loop by which a preemption is put off, so as
+// not to meet every call at one point.
 const jitter = 512
 
 func (w *worker) disturb(r *round, how plan.Disturbance) {

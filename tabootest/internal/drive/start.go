@@ -5,7 +5,7 @@ package drive
 // A round is over sooner than a sleeping thread wakes, so goroutines that are
 // merely released together run one after another. They spin instead. And since
 // one that has arrived may have lost its core since, two first show that both
-// are running by passing a ball back and forth.
+// are running by a handshake: they take turns to advance a counter.
 
 import (
 	"runtime"
@@ -13,9 +13,9 @@ import (
 )
 
 const (
-	// manyCalls makes a round worth a rally of its own.
+	// manyCalls makes a round worth a handshake of its own.
 	manyCalls = 128
-	// handshakeLength is the length of a rally, and rallyLimit how long to wait for a partner in it.
+	// handshakeLength is how many steps that has, and handshakeLimit how long to wait for a partner in it.
 	handshakeLength = 6
 	handshakeLimit  = 2 * time.Millisecond
 	// A partner that takes longer than this is probably waiting for the same core.
@@ -28,7 +28,7 @@ const (
 )
 
 // awaitStart waits until all workers are ready for the round, and reports whether it takes place.
-func (w *worker) awaitStart(r *round, rally bool) bool {
+func (w *worker) awaitStart(r *round, needsHandshake bool) bool {
 	spins := longSpins
 	if len(w.workers) > w.cores {
 		spins = briefSpins
@@ -47,7 +47,7 @@ func (w *worker) awaitStart(r *round, rally bool) bool {
 		}
 		runtime.Gosched()
 	}
-	if rally && min(len(w.workers), w.cores) > 1 {
+	if needsHandshake && min(len(w.workers), w.cores) > 1 {
 		w.handshake(r)
 	}
 	return true
@@ -55,12 +55,12 @@ func (w *worker) awaitStart(r *round, rally bool) bool {
 
 func (w *worker) handshake(r *round) {
 	start := time.Now()
-	for mine := int32(-1); ; {
-		switch handshakeSteps := r.handshakeSteps.Load(); {
-		case handshakeSteps >= handshakeLength:
+	for ownStep := int32(-1); ; {
+		switch step := r.handshakeSteps.Load(); {
+		case step >= handshakeLength:
 			return
-		case handshakeSteps != mine && r.handshakeSteps.CompareAndSwap(handshakeSteps, handshakeSteps+1):
-			mine = handshakeSteps + 1
+		case step != ownStep && r.handshakeSteps.CompareAndSwap(step, step+1):
+			ownStep = step + 1
 		case time.Since(start) > handshakeLimit:
 			r.handshakeSteps.Store(handshakeLength)
 		case time.Since(start) > wakeLimit && r.changedCore.CompareAndSwap(false, true):

@@ -99,7 +99,7 @@ func TestCheckFailures(t *testing.T) {
 		t.Errorf("Check takes no options, but says:\n%s", text)
 	}
 	match(t, failure(saved(t, "queue"), record(1, 1)),
-		"taboo: no verdict on the history: ... added a second time ...history-2.jsonl\n...")
+		"taboo: no verdict on the history: ... added a second time ...history-3.jsonl\n...")
 	match(t, failure(builtin("queue"), history.New()),
 		"taboo: the history has no operations, so there is nothing to check")
 	match(t, failure(builtin("mutex"), record(1)), `taboo: operation 0: mutex has no method "Enqueue"...`)

@@ -80,19 +80,25 @@ func TestQueue(t *testing.T) {
 }
 `
 
-// exploreBuild times a whole test that runs one schedule, in a module of its own.
-func (b *bench) exploreBuild(yardstick figure) {
+// userModule makes a module of a user's, with a copy of a folder, and returns its own folder.
+func (b *bench) userModule(name, source string) string {
 	const taboo = "github.com/taboo/taboo"
-	dir := filepath.Join(b.dir, "msqueue")
+	dir := filepath.Join(b.dir, name)
 	root, err := os.Getwd()
 	must(err)
-	must(os.CopyFS(dir, os.DirFS("examples/msqueue")))
-	for _, name := range []string{"go.mod", "go.sum"} {
-		text, err := os.ReadFile(name)
+	must(os.CopyFS(dir, os.DirFS(source)))
+	for _, file := range []string{"go.mod", "go.sum"} {
+		text, err := os.ReadFile(file)
 		must(err)
-		must(os.WriteFile(filepath.Join(dir, name), text, 0o666))
+		must(os.WriteFile(filepath.Join(dir, file), text, 0o666))
 	}
-	output(dir, "go", "mod", "edit", "-module=msqueue", "-require="+taboo+"@v0.0.0", "-replace="+taboo+"="+root)
+	output(dir, "go", "mod", "edit", "-module="+name, "-require="+taboo+"@v0.0.0", "-replace="+taboo+"="+root)
+	return dir
+}
+
+// exploreBuild times a whole test that runs one schedule, in a module of its own.
+func (b *bench) exploreBuild(yardstick figure) {
+	dir := b.userModule("msqueue", "examples/msqueue")
 	test := filepath.Join(dir, "queue.test")
 	var edited []float64
 	for range 4 {

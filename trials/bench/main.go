@@ -39,6 +39,7 @@ var groups = []struct {
 	{"logs", (*bench).logs},
 	{"verify", (*bench).verifying},
 	{"explore", (*bench).exploring},
+	{"oneline", (*bench).oneLine},
 	{"interleave", (*bench).interleaving},
 }
 

@@ -36,6 +36,8 @@ type Driver struct {
 	Release func(adapt.Object)
 	// Scheduler, if not nil, makes the sequential runs in place of a real goroutine.
 	Scheduler Scheduler
+	// WaitsForOutsiders has the Scheduler give other goroutines time to show that they have a part in a run.
+	WaitsForOutsiders bool
 }
 
 // A Scheduler makes sequential runs on a virtual clock.

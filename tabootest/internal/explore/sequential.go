@@ -75,6 +75,7 @@ func (s *Sequential) Run(
 	r.runner = runner{Target: &Target{Driver: d}, scheduler: s.scheduler, barriers: Unbounded}
 	r.load(&Program{Before: calls})
 	s.scheduler.ExactClock = r.letsOthers
+	s.scheduler.WaitsForOutsiders = d.WaitsForOutsiders
 	r.Outcome = s.scheduler.Run(s.Seed+s.runs, search.DefaultChooser(), r.main)
 	switch {
 	case r.callErr != nil && len(r.begun) > 0:

@@ -29,12 +29,16 @@ type Judge struct {
 	// HasIndependentKeys says that first arguments are keys that do not affect each other.
 	HasIndependentKeys bool
 	WholeResults
+
+	// isRestSteady says that the history being decided has been replayed, and showed no rest by chance.
+	isRestSteady bool
 }
 
 // Decide decides operations that are in the order of their calls.
 // The result has no History if they are linearizable, and else perhaps that of one key.
 // If ctx ends first, the verdict is Unknown.
 func (j *Judge) Decide(ctx context.Context, ops []history.Operation) (check.Result, error) {
+	defer func() { j.isRestSteady = false }()
 	res, err := j.decide(ctx, ops)
 	isAccused := err == nil && res.Verdict == check.Violation || errors.Is(err, backend.ErrUnsteady)
 	if isAccused && j.DistrustsRest(ctx, ops) {
@@ -156,7 +160,8 @@ func (j *Judge) checkByKey(ctx context.Context, all, left []history.Operation) (
 
 // dependsOnOthers reports whether the reference's results for a key depend on the calls with other keys.
 func (j *Judge) dependsOnOthers(ctx context.Context, ops []history.Operation, key history.Value) bool {
-	pair, _ := j.Runner.DependentOn(ctx, j.Runner.CallsOf(ops), key, !j.isRestByChance(ctx, ops))
+	j.isRestSteady = !j.isRestByChance(ctx, ops)
+	pair, _ := j.Runner.DependentOn(ctx, j.Runner.CallsOf(ops), key, j.isRestSteady)
 	return pair >= 0
 }
 

@@ -46,7 +46,7 @@ func (j *Judge) isRestByChance(ctx context.Context, ops []history.Operation) boo
 	if j.RestByChanceIn != "" {
 		return true
 	}
-	if j.WithoutRest == nil || j.Runner.Chooses() || j.Plan.Groups != nil || len(ops) == 0 {
+	if j.isRestSteady || j.WithoutRest == nil || j.Runner.Chooses() || j.Plan.Groups != nil || len(ops) == 0 {
 		return false
 	}
 	calls := j.Runner.CallsOf(ops)

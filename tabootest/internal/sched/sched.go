@@ -106,6 +106,7 @@ func New() *Scheduler {
 	s := &Scheduler{YieldLimit: DefaultYieldLimit, Lag: DefaultLag, epoch: newEpoch()}
 	s.Opaque = map[Site]bool{}
 	s.libraryCode = map[uintptr]bool{}
+	s.hasEndedWorkers = earlierEndedWorkers
 	s.collector.open()
 	return s
 }
@@ -117,8 +118,12 @@ func (s *Scheduler) Close() {
 			t.stop()
 		}
 	}
+	earlierEndedWorkers = InCopy() && s.hasEndedWorkers
 	s.collector.close()
 }
+
+// earlierEndedWorkers is hasEndedWorkers of the last Scheduler, since one test may use several in turn.
+var earlierEndedWorkers bool
 
 // Run runs main as a thread, with all that it starts, until main returns. The seed decides the random numbers.
 // There are no choices until main calls [Thread.RunTogether] or [Thread.RunBody]. Without a chooser they are random.

@@ -106,6 +106,9 @@ func (s *Subject) shorten(ctx context.Context, err error) error {
 	if s.isReferenceUnsteady(ctx, s.runner.CallsOf(best.Ops)) {
 		return s.UnsteadyError()
 	}
+	if fault := s.lossOfControl(ctx, s.runner.CallsOf(best.Ops)); fault != nil {
+		return fault
+	}
 	quota := drive.NewQuota(shrinkTime)
 	isOver := func() bool { return quota.Spent() || ctx.Err() != nil }
 	fails := func(calls []plan.Call) bool {
@@ -126,6 +129,20 @@ func (s *Subject) shorten(ctx context.Context, err error) error {
 	// That run needs each of its calls, but another may be shorter, or as short with smaller values.
 	s.enumerateUntil(len(best.Ops), fails)
 	return best
+}
+
+// lossOfControl returns a fault if a goroutine that is not under the scheduler takes part in some calls, and else nil.
+func (s *Subject) lossOfControl(ctx context.Context, calls []plan.Call) *drive.Fault {
+	if s.Scheduler == nil {
+		return nil
+	}
+	driver := s.Driver
+	driver.WaitsForOutsiders = true
+	_, err := driver.RunSequential(ctx, calls, drive.NewQuota(shrinkTime))
+	if fault, ok := errors.AsType[*drive.Fault](err); ok && fault.Kind == drive.Uncontrolled {
+		return fault
+	}
+	return nil
 }
 
 // isReferenceUnsteady reports whether the reference does not always answer some calls alike.

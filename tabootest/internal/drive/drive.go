@@ -38,6 +38,8 @@ type Driver struct {
 	Scheduler Scheduler
 	// WaitsForOutsiders has the Scheduler give other goroutines time to show that they have a part in a run.
 	WaitsForOutsiders bool
+	// ShiftsClock has the Scheduler start each run at another time, so that a result that tells the time differs.
+	ShiftsClock bool
 }
 
 // A Scheduler makes sequential runs on a virtual clock.

@@ -4,7 +4,7 @@ package explore
 //
 // A call that waits shows as that at once, no goroutine or ticker outlives its object, and what is
 // learned is the same every time. Runs differ from each other as real ones would: in their random
-// numbers, in the time of day, and in how far the object's own goroutines get between two calls.
+// numbers, in what the clock reads, and in how far the object's own goroutines get between two calls.
 
 import (
 	"cmp"
@@ -71,7 +71,9 @@ func (s *Sequential) Run(
 	s.Heartbeat()
 	s.runs++
 	r := &sequentialRun{ctx: ctx, quota: quota, letsOthers: s.runs%2 == 0}
-	r.start = time.Duration(s.runs%differentStarts) * startStep
+	if d.ShiftsClock {
+		r.start = time.Duration(s.runs%differentStarts) * startStep
+	}
 	r.runner = runner{Target: &Target{Driver: d}, scheduler: s.scheduler, barriers: Unbounded}
 	r.load(&Program{Before: calls})
 	s.scheduler.ExactClock = r.letsOthers
@@ -90,8 +92,10 @@ func (s *Sequential) Run(
 }
 
 func (r *sequentialRun) main(t *sched.Thread) {
-	t.SetTimer(new(sched.Timer), r.start)
-	t.Await("", sched.When(func() bool { return t.Elapsed() >= r.start }))
+	if r.start > 0 {
+		t.SetTimer(new(sched.Timer), r.start)
+		t.Await("", sched.When(func() bool { return t.Elapsed() >= r.start }))
+	}
 	r.object, r.callErr = r.Driver.Type.New()
 	if r.callErr != nil {
 		return

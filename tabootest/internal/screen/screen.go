@@ -161,6 +161,7 @@ func (s *screening) view(t *adapt.Type) *adapt.Type {
 
 // runTwice makes the same calls on two objects.
 func runTwice(ctx context.Context, r *paired.Runner, run []plan.Call) (first, second []history.Operation, err error) {
+	r.Driver.ShiftsClock = true
 	first, err = r.RunImpl(ctx, run)
 	if err == nil {
 		second, err = r.RunImpl(ctx, run)

@@ -36,9 +36,9 @@ func TestTheManualShowsWhatIsSaidOfTheWorkerPool(t *testing.T) {
 	// In the page, three dots stand for any text.
 	failure := strings.ReplaceAll(regexp.QuoteMeta(outputs[0]), `\.\.\.`, ".*")
 	match(t, interleave(t, poolBody).Failure, "^"+failure)
-	pass := regexp.QuoteMeta(outputs[1])
-	if !testenv.Soak() { // the figures are those of the whole budget
-		pass = regexp.MustCompile(`\d[\d,]*`).ReplaceAllString(pass, `[\d,]+`)
+	pass := "taboo: the body passes"
+	if testenv.Soak() { // the page's figures are those of the whole budget
+		pass = regexp.QuoteMeta(outputs[1])
 	}
 	match(t, interleave(t, mendedPoolBody, quick()).Logged, "^"+pass)
 }

@@ -61,6 +61,7 @@ func TestFailures(t *testing.T) {
 		"hasty actor": {queue(actor(true)), options{}, `is not linearizable`},
 		"growing": {queue(zero[growingQueue]), options{},
 			`is not linearizable.*1 preemption.*q.fifo.items = larger`},
+		"resizing": {queue(zero[movingQueue]), options{}, `is not linearizable.*1 preemption.*q.fifo.items = moved`},
 		"crossed locks": {queue(within(crossedLocks)), options{},
 			`deadlocks.*1 preemption.*first locks(.*waits for ever at \S+  second.Lock){2}`},
 		"read lock twice": {queue(within(rereader)), options{}, `deadlocks.*rw.RLock`},

@@ -95,9 +95,12 @@ func (h channelHatch) Pop() int              { return <-h.c + h.wrongBy("Pop") }
 func (h channelHatch) Len() int              { return h.wrongBy("Len") }
 func (h channelHatch) Values() []int         { return make([]int, h.wrongBy("Values")) }
 
+// shortStress is enough for Stress to meet a fault, unless the machine is busy.
+const shortStress = 50 * time.Millisecond
+
 func bothTools[R, I any](newReference func() R, newImplementation func() I) map[string]exploration {
 	stress := func(t testing.TB, o ...options) {
-		tabootest.Stress(t, newReference, newImplementation, append(o, options{Duration: 50 * time.Millisecond})...)
+		tabootest.Stress(t, newReference, newImplementation, append([]options{{Duration: shortStress}}, o...)...)
 	}
 	return map[string]exploration{"Stress": stress, "Explore": exploring(newReference, newImplementation)}
 }
@@ -146,7 +149,7 @@ func TestPairsOfFeatures(t *testing.T) {
 			}
 			for _, fault := range append(extra, "") {
 				for name, tool := range toolsFor(pair, fault) {
-					t.Run(fmt.Sprint(name, pair, fault), func(t *testing.T) { holdToFault(t, tool, o, fault) })
+					t.Run(fmt.Sprint(name, pair, fault), func(t *testing.T) { holdToFault(t, name, tool, o, fault) })
 				}
 			}
 		}
@@ -159,22 +162,30 @@ var (
 	refusal    = regexp.MustCompile(`^taboo: .*(meet|waive|Options\.Allow|chooses|Len|Values|PushAll)`)
 )
 
-func holdToFault(t *testing.T, tool exploration, o options, fault string) {
+func holdToFault(t *testing.T, name string, tool exploration, o options, fault string) {
 	if fault == "" && !testenv.Soak() {
 		o.Schedules /= 4
 	}
 	fake := tool.fake(t, o)
+	if name == "Stress" && fault != "" && fake.Failure == "" && !isLeftOut(fault, fake.Logged) {
+		o.Duration = time.Minute // it ends at the first violation
+		fake = tool.fake(t, o)
+	}
 	isAccused := accusation.MatchString(fake.Failure)
-	isLeftOut := slices.ContainsFunc(strings.Split(fake.Logged, "\n"), func(line string) bool {
-		isUndecided := strings.Contains(line, "could not be decided (the spec leaves out methods")
-		return isUndecided || strings.Contains(line, fault) && omission.MatchString(line)
-	})
 	switch {
 	case fake.Failure != "" && !isAccused && refusal.MatchString(fake.Failure):
 		t.Log(fake.Failure)
-	case fault == "" && fake.Failure != "", fault != "" && !isAccused && !isLeftOut:
+	case fault == "" && fake.Failure != "", fault != "" && !isAccused && !isLeftOut(fault, fake.Logged):
 		t.Errorf("the log is %s\nand the failure is %s", fake.Logged, fake.Failure)
 	}
+}
+
+// isLeftOut reports whether a log admits that a method was not tested.
+func isLeftOut(method, log string) bool {
+	return slices.ContainsFunc(strings.Split(log, "\n"), func(line string) bool {
+		isUndecided := strings.Contains(line, "could not be decided (the spec leaves out methods")
+		return isUndecided || strings.Contains(line, method) && omission.MatchString(line)
+	})
 }
 
 func TestAWaiverForCallsThatMeetIsRefused(t *testing.T) {

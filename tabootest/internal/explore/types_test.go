@@ -357,6 +357,24 @@ func (q *growingQueue) Dequeue() (int, bool) {
 	return q.fifo.Dequeue()
 }
 
+// movingQueue is like growingQueue, but at a size that only the work of moving each value gives away.
+type movingQueue struct{ growingQueue }
+
+func (q *movingQueue) Enqueue(v int) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if len(q.fifo.items) == 45 {
+		moved := make([]int, 45)
+		for i := range moved {
+			moved[i] = q.fifo.items[i]
+		}
+		q.mu.Unlock()
+		q.mu.Lock()
+		q.fifo.items = moved
+	}
+	q.fifo.Enqueue(v)
+}
+
 // pipe is a queue that blocks when it is empty or full.
 type pipe chan int
 

@@ -189,3 +189,27 @@ func TestWaitingForAnOutsiderIsNoDeadlock(t *testing.T) {
 		t.Errorf("with one: %+v", o)
 	}
 }
+
+func TestWaitingAfterASendToAnOutsiderIsNoDeadlock(t *testing.T) {
+	sched.Outsiders.Add(1)
+	defer sched.Outsiders.Add(-1)
+	o := newScheduler(t).Run(1, neverPreempt, together(func(t *thread) {
+		t.SendsOutside(third)
+		waitForEver(t)
+	}))
+	if o.End != sched.Outside || !strings.HasPrefix(o.Cause, "code.go:3: y hands work") {
+		t.Errorf("got %+v", o)
+	}
+}
+
+func TestCodeThatMayTouchAnythingMakesEveryAccessAStep(t *testing.T) {
+	s := newScheduler(t)
+	for _, want := range []bool{false, true} {
+		s.Run(1, neverPreempt, together(func(u *thread) {
+			u.LibraryMayTouchAll()
+			if u.Races(third) != want {
+				t.Errorf("want Races to be %v", want)
+			}
+		}))
+	}
+}

@@ -254,6 +254,21 @@ func TestASpinningThreadGivesWayAtNoCost(t *testing.T) {
 	}
 }
 
+func TestALoopOfPlainReadsGivesWayInTheEnd(t *testing.T) {
+	var flag int64
+	o := newScheduler(t).Run(1, neverPreempt, together(
+		func(t *thread) {
+			for flag == 0 {
+				access(t, first, &flag, 0)
+			}
+		},
+		func(*thread) { flag = 1 },
+	))
+	if o.End != sched.Finished {
+		t.Errorf("got %+v", o)
+	}
+}
+
 func TestThreadsThatYieldCannotStarveAThird(t *testing.T) {
 	isSet := false
 	poll := func(t *thread) {

@@ -3,6 +3,8 @@ package search
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"math/rand/v2"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -95,6 +97,43 @@ func TestPruningSkipsReorderingsOfIndependentSteps(t *testing.T) {
 	s.NoPruning = true
 	if all := s.Exhaust(task, 10).Schedules; all != 252 || pruned > all/2 {
 		t.Errorf("%d schedules of %d were run", pruned, all)
+	}
+}
+
+// randomCode returns three threads of random additions to two counters, which note in results what they have seen.
+func randomCode(seed uint64, results map[[3]int32]bool) func() string {
+	return func() string {
+		rng := rand.New(rand.NewPCG(seed, 0))
+		var counters [2]atomic.Int32
+		var seen [3]int32
+		var threads []func()
+		for i := range seen {
+			targets := []int{rng.IntN(2), rng.IntN(2), rng.IntN(2)}[:1+rng.IntN(3)]
+			threads = append(threads, func() {
+				for k, target := range targets {
+					seen[i] = 10*seen[i] + hooks.Atomic(sites[k], &counters[target]).Add(1)
+				}
+			})
+		}
+		inParallel(threads...)
+		results[seen] = true
+		return ""
+	}
+}
+
+func TestPruningLosesNoResultWithinTheBound(t *testing.T) {
+	s, _ := searchOf(t, ample, nil)
+	for seed := range uint64(100) {
+		bound := 1 + int(seed%3)
+		resultsOf := func(noPruning bool) map[[3]int32]bool {
+			results := map[[3]int32]bool{}
+			s.NoPruning = noPruning
+			s.Exhaust(&Task[string]{Program: &testBody{scheduler: s.Scheduler, code: randomCode(seed, results)}}, bound)
+			return results
+		}
+		if got, want := resultsOf(false), resultsOf(true); !maps.Equal(got, want) {
+			t.Fatalf("seed %d: %d results with up to %d preemptions, want %d", seed, len(got), bound, len(want))
+		}
 	}
 }
 

@@ -112,3 +112,26 @@ func TestAWordIsItsOwnersAlone(t *testing.T) {
 		t.Errorf("got %v, %v, %v", got, isOwn, err)
 	}
 }
+
+func TestADamagedWordIsAnError(t *testing.T) {
+	hugeList := EncodeReplay("one", func(c *Codec) { Number(c, new(1<<30)) })
+	tooShort := EncodeReplay("one", func(*Codec) {})
+	for _, word := range []string{"", "not base 64", "AAAA", hugeList, tooShort} {
+		if _, err := DecodeReplay(word, "one", new(Schedule).Code); err == nil {
+			t.Errorf("%q was read", word)
+		}
+	}
+}
+
+func TestSamplingFindsFewerPreemptions(t *testing.T) {
+	c := &counting{threads: 6, idle: 4, lost: 1}
+	s := newSearch(t, c, 1)
+	defer s.Close()
+	chooser := restless{rand.New(rand.NewPCG(1, 0))}
+	for s.failure == nil {
+		s.try(c, &loggingChooser{chooser: chooser})
+	}
+	if f := s.sampleFewer(s.failure); f.Preemptions != 1 {
+		t.Errorf("%d preemptions are left", f.Preemptions)
+	}
+}

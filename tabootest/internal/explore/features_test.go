@@ -3,6 +3,7 @@ package explore_test
 import (
 	"fmt"
 	"regexp"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/taboo/taboo/internal/testenv"
 	"github.com/taboo/taboo/tabootest"
+	"github.com/taboo/taboo/tabootest/internal/sched"
 	"github.com/taboo/taboo/testdata/shelf"
 )
 
@@ -128,6 +130,9 @@ func toolsFor(features []string, fault string) map[string]exploration {
 }
 
 func TestPairsOfFeatures(t *testing.T) {
+	// Each case learns its reference anew, which makes much garbage on a small heap.
+	percent := debug.SetGCPercent(800)
+	t.Cleanup(func() { debug.SetGCPercent(percent) })
 	methods := []string{"Len", "Values", "PushAll"} // a law, a whole read and batches
 	features := append([]string{"waivers", "choices", "keys", "meetings"}, methods...)
 	for i, first := range features {
@@ -149,7 +154,12 @@ func TestPairsOfFeatures(t *testing.T) {
 			}
 			for _, fault := range append(extra, "") {
 				for name, tool := range toolsFor(pair, fault) {
-					t.Run(fmt.Sprint(name, pair, fault), func(t *testing.T) { holdToFault(t, name, tool, o, fault) })
+					t.Run(fmt.Sprint(name, pair, fault), func(t *testing.T) {
+						if !sched.InCopy() { // a process has one scheduler at a time
+							t.Parallel()
+						}
+						holdToFault(t, name, tool, o, fault)
+					})
 				}
 			}
 		}

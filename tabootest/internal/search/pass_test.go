@@ -264,9 +264,9 @@ func TestADeadlockIsDescribed(t *testing.T) {
 			hooks.WaitGroup(start, &group).Go(func() {
 				from, to := hooks.Mutex(outer, &accounts[i]), hooks.Mutex(inner, &accounts[1-i])
 				from.Lock()
+				defer from.Unlock()
 				to.Lock()
-				to.Unlock()
-				from.Unlock()
+				defer to.Unlock()
 			})
 		}
 		hooks.WaitGroup(sites[3], &group).Wait()

@@ -181,9 +181,6 @@ func (m *Machine) MakesChoices() bool {
 	return m.Chooses || m.Waiver != nil || m.Table != nil && m.Table.Chooses()
 }
 
-// Covers reports whether the spec says what becomes of a value that is added twice.
-func (m *Machine) Covers() bool { return m.Repeats != "" && m.Family != Other }
-
 // Copies reports whether a value that is added twice may be taken for two values.
 func (m *Machine) Copies() bool { return m.Family != Other && !m.once }
 

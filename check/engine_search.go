@@ -190,7 +190,7 @@ func (t *task) search(ctx context.Context, ref *reference.Reference, rows []int,
 	if failed >= 0 {
 		out := outcomes[failed]
 		a.assume(assumedKeys, out.Split)
-		a.assume(assumedFunctions, out.Rough)
+		a.assume(assumedFunctions, out.Approximate)
 		a.assume(fmt.Sprintf(assumedRising, plain.List(out.Rising)), len(out.Rising) > 0)
 		a.assume(assumedUnseenValues, out.Carries)
 		a.assume(assumedLocal, out.Local)

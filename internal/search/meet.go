@@ -39,26 +39,26 @@ func (j *job) decideHalves(ctx context.Context) (Outcome, error) {
 	return Outcome{
 		Stuck:        int(j.byCall[out.Stuck]),
 		Prefix:       slice.Map(prefix, func(i int32) int { return int(i) }),
-		Rough:        out.Inconclusive,
+		Approximate:  out.Inconclusive,
 		Possible:     out.Possible,
 		MorePossible: out.Inconclusive && len(out.Possible) > 0,
 	}, nil
 }
 
-// searchHalves searches some operations roughly.
+// searchHalves searches some operations approximately.
 // If that fails and is to be confirmed, a brief exact search has its say.
 func (j *job) searchHalves(ctx context.Context, members []int32, steps int, confirm bool) (halves.Outcome, error) {
 	ops := slice.Map(members, func(i int32) halves.Op {
 		op := &j.ops[i]
 		return halves.Op{Call: j.Call(i), Called: op.Call, Returned: op.Return, Results: op.Expected}
 	})
-	rough, err := halves.Search(ctx, j.Backend, ops, halves.Options{Approximate: true, MaxSteps: steps})
-	if err != nil || rough.Linearizable || !rough.Inconclusive || !confirm {
-		return rough, err
+	approximate, err := halves.Search(ctx, j.Backend, ops, halves.Options{Approximate: true, MaxSteps: steps})
+	if err != nil || approximate.Linearizable || !approximate.Inconclusive || !confirm {
+		return approximate, err
 	}
 	exact, err := halves.Search(ctx, j.Backend, ops, halves.Options{MaxSteps: exactSteps})
 	if errors.Is(err, halves.ErrStepLimit) {
-		return rough, nil
+		return approximate, nil
 	}
 	return exact, err
 }

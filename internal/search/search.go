@@ -119,7 +119,8 @@ type Outcome struct {
 	Local bool
 	// Split says that a violation was found key by key, and that only trials show the keys to be independent.
 	Split bool
-	// Approximate says that a violation of calls that meet was found only by a search that goes by what their functions show.
+	// Approximate says that a violation of calls that meet was found only by a search
+	// that goes by what their functions show.
 	Approximate bool
 }
 

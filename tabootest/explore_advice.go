@@ -4,6 +4,7 @@ package tabootest
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -18,13 +19,14 @@ import (
 const mostRemedies = 4
 
 // adviceOnFailure returns a paragraph with the option that accepts a failure, or "" if none works.
-// The failure is not to be kept waiting, so the options are tried with the budget of -short.
+// A failure is not to be kept waiting, so the options are tried with the budget of -short. But the goroutines
+// of an object can leave a search without a verdict at any time, so with those it is the whole budget.
 func (e *selfExploration) adviceOnFailure(ctx context.Context, f *serial.Failure, remedies []serial.Remedy) string {
 	if f.End == sched.Raced && !e.isReplay {
 		remedies = slices.Insert(remedies, min(len(remedies), 1), serial.Remedy{Allow: []string{allowRace}})
 	}
 	bounds := e.bounds(e.opts)
-	if bounds.Budget > shortSchedules {
+	if bounds.Budget > shortSchedules && !f.Finding.HasBackground() {
 		bounds.Budget, bounds.Until = shortSchedules, time.Time{}
 		e.target.MayOverspend = true
 	}
@@ -58,17 +60,19 @@ func (e *selfExploration) tryRemedies(
 		remedies = remedies[1:]
 		o := e.opts
 		o.Allow, o.Skip = slices.Concat(o.Allow, remedy.Allow), slices.Concat(o.Skip, remedy.Skip)
-		s := serial.New(ctx, targetWith(e.target, o), bounds)
+		target := targetWith(e.target, o)
+		target.StopsAtIncomplete = true
+		s := serial.New(ctx, target, bounds)
 		var failure *serial.Failure
 		err := e.watch(ctx, o.StuckAfter, s.Heartbeat(), func() (err error) {
 			defer s.Close()
 			failure, err = s.Find()
 			return err
 		})
-		if err != nil || ctx.Err() != nil {
+		if err != nil && !errors.As(err, new(serial.Inconclusive)) || ctx.Err() != nil {
 			return "", false // the scheduler may still be in a step
 		}
-		if failure != nil || s.WhyNoVerdict() == nil {
+		if err == nil && (failure != nil || s.WhyNoVerdict() == nil) {
 			return optionText(remedy, o), failure != nil
 		}
 		if further := s.RemediesForNoVerdict(); further != nil {

@@ -27,11 +27,11 @@ func (s *Search) Remedies(f *Failure) []Remedy {
 
 // RemediesForNoVerdict returns those that may take away the reason that [Search.WhyNoVerdict] gives.
 func (s *Search) RemediesForNoVerdict() []Remedy {
-	if missed := s.missedMethods(); missed != nil {
-		return []Remedy{{Skip: missed}}
-	}
 	if s.incompleteRun != nil {
 		return s.skipsFor(s.incompleteRun)
+	}
+	if missed := s.missedMethods(); missed != nil {
+		return []Remedy{{Skip: missed}}
 	}
 	return nil
 }

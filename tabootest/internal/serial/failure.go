@@ -19,6 +19,9 @@ type Finding struct {
 	HasWrongResults bool
 }
 
+// HasBackground reports whether the object has goroutines of its own.
+func (f *Finding) HasBackground() bool { return f.run.hasBackground }
+
 func (f *Finding) isLike(*Finding) bool { return true }
 
 const (

@@ -38,6 +38,8 @@ type Target struct {
 	FailsOnRace, AllowsRaces bool
 	// MayOverspend says that the budget is only the default, so the smallest programs are run in any case.
 	MayOverspend bool
+	// StopsAtIncomplete ends the search at a run whose serial runs are too many, after which it cannot pass.
+	StopsAtIncomplete bool
 }
 
 // An Inconclusive is the reason why a search has no verdict.

@@ -115,7 +115,7 @@ func TestFailures(t *testing.T) {
 	for name, c := range map[string]testCase{
 		"busy lock":   {itself(zero[hasty]), options{}, `Allow: \[\]string{"TrySet-may-fail"}` + replay},
 		"lost update": {itself(zero[loading]), options{}, `not linearizable.*Skip: \[\]string{"Update"}` + replay},
-		"janitor":     {itself(newSwept), options{}, `if a timer fires early, \S+ deadlocks` + replay},
+		"janitor":     {itself(newSwept), options{Schedules: 10_000}, `if a timer fires early, \S+ deadlocks` + replay},
 		"Close": {itself(zero[closing]), options{}, `(data race|panicked).*Skip: \[\]string{"Close"}` +
 			replay},
 		"entry":        {torn, options{}, `not linearizable.*Last => &{-1}` + replay},

@@ -63,13 +63,17 @@ func (s *Search) WhyNoVerdict() error {
 		return Inconclusive("no call was seen to change what another does, so there is nothing to compare; " +
 			"write the calls and what they must do in a body for Interleave")
 	case s.incompleteRun != nil:
-		return Inconclusive("no serial run was found that does what this run did, but its goroutines have too many " +
-			"schedules for all to be tried: " + s.incompleteRun.trial.text(s.incompleteRun.run))
+		return s.incompleteError()
 	case 2*undecided >= s.Histories():
 		return Inconclusive(fmt.Sprintf("%d of %d histories depend on chance or on timing; "+
 			"leave out the methods that do with Options.Skip", undecided, s.Histories()))
 	}
 	return nil
+}
+
+func (s *Search) incompleteError() error {
+	return Inconclusive("no serial run was found that does what this run did, but its goroutines have too many " +
+		"schedules for all to be tried: " + s.incompleteRun.trial.text(s.incompleteRun.run))
 }
 
 // missedMethods returns those that may carry values and could not be called, unless others have carried some.

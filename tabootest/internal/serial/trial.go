@@ -131,6 +131,9 @@ func (t *trial) Judge() (*Finding, error) {
 		t.verdicts[key] = v
 		s.count(t, run, v)
 	}
+	if v == incomplete && s.StopsAtIncomplete {
+		return nil, s.incompleteError()
+	}
 	if v != unexplained {
 		return nil, nil
 	}

@@ -127,13 +127,13 @@ func TestPasses(t *testing.T) {
 	}
 }
 
-// Each of these does something that no serial run does, by design or not. Its advice is followed in a soak.
+// Each of these does something that no serial run is seen to do, by design or not. Its advice is followed in a soak.
 func TestAccusations(t *testing.T) {
-	advice := regexp.MustCompile(`with the option (Allow|Skip): \[\]string\{(.*)\}\.\n`)
+	advice := regexp.MustCompile(`the option (Allow|Skip): \[\]string\{(.*)\}`)
 	for _, l := range []library{
 		{"lazycache", itself(newLazycache), `is not linearizable`, true},
-		{"ristretto", itself(newRistretto), `panicked: send on closed channel`, false},
-		{"goburrow", itself(newBurrow), `is not linearizable`, false},
+		{"ristretto", itself(newRistretto), `(?s)(deadlocks|closed channel).*{"Close", "Clear"}`, false},
+		{"goburrow", itself(newBurrow), `no verdict.*{"InvalidateAll"}`, false},
 		{"RingBuffer", itself(newRing), `(?s)is not linearizable.*"Offer-may-fail"`, true},
 		{"rate", itself(newLimiter), `(?s)is not linearizable.*"WaitN-may-fail"`, false},
 		{"singleflight", itself(newGroup), `(?s)is not linearizable.*"Do-result-3-may-vary"`, true},

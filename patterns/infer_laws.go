@@ -264,7 +264,7 @@ func (d *draft) auditLaws(ctx context.Context) (audit.Bounds, error) {
 			return bounds, err
 		}
 		refusal := &trial.Refusal{Reason: "a history goes against the patterns and the laws of its short histories"}
-		refusal.Show(t.Methods, mismatch.Run, "admitted")
+		refusal = refusal.Show(t.Methods, mismatch.Run, "admitted")
 		blamed := slices.IndexFunc(refusal.Suspects, func(name string) bool { return !slices.Contains(d.needed, name) })
 		t.Repeats = ""
 		switch {

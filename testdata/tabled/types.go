@@ -32,7 +32,8 @@ func (c *Cache) find(k int) int {
 }
 
 func (c *Cache) use(i int) {
-	if e := c.entries[i]; c.Policy == LRU {
+	if c.Policy == LRU {
+		e := c.entries[i]
 		c.entries = append(slices.Delete(c.entries, i, i+1), e)
 	}
 }

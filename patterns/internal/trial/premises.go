@@ -85,7 +85,7 @@ func (s *Subject) CheckRenaming(ctx context.Context, runs ...Run) error {
 		if n := expected[i].Differs(actual[i]) + 1; n > 0 {
 			const reason = "it treats some values specially, and patterns see only which are equal and which is larger"
 			refusal := &Refusal{Reason: reason}
-			refusal.Show(s.Methods, run[:n], "admitted")
+			refusal = refusal.Show(s.Methods, run[:n], "admitted")
 			return refusal.Show(s.Methods, actual[i][:n], "with other values in the same order")
 		}
 	}
@@ -113,7 +113,7 @@ func (s *Subject) CheckKeys(ctx context.Context, runs ...Run) error {
 	for i, part := range parts {
 		if n := part.Differs(alone[i]) + 1; n > 0 {
 			refusal := &Refusal{Reason: "its first arguments look like keys, but operations on one key affect another"}
-			refusal.Show(s.Methods, runs[owners[i]], "admitted")
+			refusal = refusal.Show(s.Methods, runs[owners[i]], "admitted")
 			return refusal.Show(s.Methods, alone[i][:n], "one key alone")
 		}
 	}

@@ -24,7 +24,7 @@ import (
 // The search ends after so many starts have failed on short runs, or on the long ones of an audit.
 const maxStarts, maxAudits = 24, 2
 
-// A methodViews is some methods, each with its view.
+// methodViews are some methods, each with its view.
 type methodViews map[string]trial.View
 
 func (c methodViews) has(name string) bool {
@@ -207,7 +207,7 @@ func (s *coreSearch) unlessAvoidable(err error) error {
 }
 
 // try returns the attempt on some methods.
-// It is refused if patterns cannot express one of them, or no law what a view hides.
+// It is refused if patterns cannot express one of them, or if no law fits what a view hides.
 func (s *coreSearch) try(ctx context.Context, methods methodViews) *coreAttempt {
 	subject := s.subject.Only(func(m int) bool { return methods.has(s.subject.Methods[m].Name) })
 	for _, m := range subject.Methods {

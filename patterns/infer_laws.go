@@ -149,9 +149,9 @@ func (d *draft) derive(ctx context.Context, name string) (err error) {
 		return nil
 	}
 	d.Progress("looking for the law of " + name)
-	law, steady, err := d.basis.Law(ctx, d.subject, name)
+	law, isRepeatable, err := d.basis.Law(ctx, d.subject, name)
 	d.laws[name] = law
-	if !steady {
+	if !isRepeatable {
 		d.whyNoLaw[name] = reasonNondeterministic
 	} else if law == nil {
 		d.whyNoLaw[name] = reasonNoLaw

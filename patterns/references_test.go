@@ -173,7 +173,7 @@ func TestRefusedReferences(t *testing.T) {
 	}
 }
 
-func TestUnsteadyReferences(t *testing.T) {
+func TestNondeterministicReferences(t *testing.T) {
 	t.Parallel()
 	for name, m := range map[string]maker{"bag": of(refs.NewBag), "shared": zero[refs.Shared]()} {
 		refusal := refusalOf(t, m, Options{})

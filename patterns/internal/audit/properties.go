@@ -14,11 +14,11 @@ import (
 func Local(m *trial.Model) bool {
 	for method, kinds := range m.KindsOf {
 		for _, k := range kinds {
-			spare := m.Methods[method].Args - m.KeyArgs()
+			unusedArgs := m.Methods[method].Args - m.KeyArgs()
 			if m.Kinds[k].Role != matching.Alone && m.Kinds[k].Slot != matching.ResultSlot {
-				spare--
+				unusedArgs--
 			}
-			if spare > 0 {
+			if unusedArgs > 0 {
 				return false
 			}
 		}

@@ -47,7 +47,7 @@ func Count(ctx context.Context, s *trial.Subject, core *machine.Core) (*Basis, e
 			readers = append(readers, reader)
 		}
 	}
-	// Of the two ways to count a semaphore, that by its free permits starts higher.
+	// A semaphore can be counted by its free or its taken permits. The free ones, which start higher, are preferred.
 	slices.SortStableFunc(readers, func(a, b *countReader) int {
 		if a.reads || b.reads {
 			return 0
@@ -108,7 +108,7 @@ func (reader *countReader) basis(ctx context.Context, core *machine.Core) *Basis
 	if first < 0 || !reader.add(ctx, b, first, by, result) {
 		return nil
 	}
-	// Two steps away, a method that undoes one step is not taken for a reset.
+	// After two steps, a method that undoes one can be told from one that resets.
 	second, result := reader.findMover(ctx, repeated(first, 2), -by)
 	if second >= 0 && second != first && !reader.add(ctx, b, second, -by, result) {
 		return nil

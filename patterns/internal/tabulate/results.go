@@ -35,7 +35,7 @@ type candidateSet []candidate
 // A situation is a sum of whenFound and whenFull, so there are four.
 const whenFound, whenFull, situations = 1, 2, 4
 
-// A observedCall is a call with the reference's result, and with what a step would do in it.
+// An observedCall is a call with the reference's result, and with what a step would do in it.
 type observedCall struct {
 	table spec.Table
 	line  *spec.Line

@@ -100,7 +100,7 @@ func (s *shrinker) drop(isDropped func(i int) bool) bool {
 	return len(candidate) < len(s.run) && s.try(candidate)
 }
 
-// dropEarlier spares the last step, which after dropEnd is the one that shows the fault.
+// dropEarlier keeps the last step, which after dropEnd is the one that shows the fault.
 func (s *shrinker) dropEarlier(isDropped func(i int) bool) {
 	s.drop(func(i int) bool { return i < len(s.run)-1 && isDropped(i) })
 }

@@ -5,7 +5,6 @@ package tabootest
 import (
 	"context"
 	"errors"
-	"fmt"
 	"reflect"
 	"slices"
 	"strings"
@@ -141,7 +140,7 @@ func (e *selfExploration) run(ctx context.Context, replay *serial.Replay) error 
 func (e *selfExploration) giveNoVerdict(reason error, advice string) {
 	e.t.Helper()
 	e.t.Log("taboo: methods of " + e.subject + e.methodsText())
-	e.t.Fatal(fmt.Sprintf("taboo: no verdict on %s: %s%s", e.subject, plain.Text(reason.Error()), advice))
+	e.t.Fatal("taboo: no verdict on " + e.subject + ": " + plain.Text(reason.Error()) + advice)
 }
 
 func (e *selfExploration) methodsText() string {

@@ -47,6 +47,18 @@ func TestRecorderOutcomes(t *testing.T) {
 	}
 }
 
+func TestAnnotationsAreKeptInOrder(t *testing.T) {
+	var r tabootest.Recorder
+	r.Annotate("cut off")
+	r.Process("a").Call("remove").Return(nothing)
+	r.Annotate("healed")
+	var file strings.Builder
+	if err := r.Write(&file); err != nil {
+		t.Fatal(err)
+	}
+	match(t, file.String(), "...cut off...healed...")
+}
+
 // Every history taken while the calls go on must be as linearizable as the last.
 func TestRecorderWhileRunning(t *testing.T) {
 	const goroutines, each = 4, 3000

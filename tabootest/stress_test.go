@@ -217,8 +217,9 @@ func TestFailures(t *testing.T) {
 		}, options{StuckAfter: time.Second}),
 			"taboo: tabootest_test.deafPipe is stuck: ...: Take\n..."},
 
-		"no such built-in": {stress(builtin("heap"), newChannel), `taboo: no built-in is named "heap"; there are ...`},
-		"no such file":     {stress(tabootest.SpecFile("missing.json"), newChannel), "taboo: ...missing.json..."},
+		"a spec that blocks": {stress(saved(t, "mutex"), fresh[sync.Mutex]), "taboo: mutex.acquire can block, and a spec..."},
+		"no such built-in":   {stress(builtin("heap"), newChannel), `taboo: no built-in is named "heap"; there are ...`},
+		"no such file":       {stress(tabootest.SpecFile("missing.json"), newChannel), "taboo: ...missing.json..."},
 		"a table's file": {stress(tabootest.SpecFile("../testdata/tabled/counter.json"), newChannel),
 			"taboo: ...give the reference..."},
 		"nil reference": {stress(tabootest.Reference(nil), newChannel), "taboo: the reference is nil"},

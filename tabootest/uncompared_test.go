@@ -48,12 +48,12 @@ type furnished struct {
 
 type visitor interface{ Visit(k int) bool }
 
-func (f *furnished) SetLimit(n int64)     { f.limit.Store(n) }
-func (f *furnished) Limit() int64         { return f.limit.Load() }
-func (*furnished) OnEvict(func())         { panic("OnEvict is for set-up") }
-func (*furnished) Accept(v visitor)       { v.Visit(1) }
-func (*furnished) Dump(io.Writer)         {}
-func (*furnished) Explode(func(chan int)) { panic("even on one goroutine") }
+func (f *furnished) SetLimit(n int64)      { f.limit.Store(n) }
+func (f *furnished) Limit() int64          { return f.limit.Load() }
+func (*furnished) OnEvict(func())          { panic("OnEvict is for set-up") }
+func (*furnished) Accept(k int, v visitor) { v.Visit(k) }
+func (*furnished) Dump(io.Writer)          {}
+func (*furnished) Explode(func(chan int))  { panic("even on one goroutine") }
 
 func (f *furnished) Lease(context.Context) (release func(), err error) {
 	f.leases.Add(1)
@@ -66,6 +66,13 @@ func TestUncomparedMethodsFail(t *testing.T) {
 	match(t, deadlocks.fake(t, patient).Failure, "taboo: tabootest_test.rereading is stuck...: Len\n...")
 	panics := stress(fresh[sampling], fresh[sampling])
 	match(t, panics.fake(t, patient).Failure, "taboo: tabootest_test.sampling panicked in Sample: two callers...")
+}
+
+func TestASkippedMethodIsNotCalledAtAll(t *testing.T) {
+	fake := stress(fresh[sampling], fresh[sampling], options{Skip: []string{"Sample"}}).fake(t, brief)
+	match(t, fake.Failure+fake.Logged, "taboo: no violation...not called: Sample (in Options.Skip)...")
+	fake = stress(fresh[sampling], fresh[sampling], options{Skip: []string{"Simple"}}).fake(t, brief)
+	match(t, fake.Failure, `taboo: Options.Skip names "Simple", but the implementation has Del, Get, Sample, Set`)
 }
 
 func TestUncomparedMethodsAreNamed(t *testing.T) {

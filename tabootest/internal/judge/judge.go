@@ -158,11 +158,23 @@ func (j *Judge) checkByKey(ctx context.Context, all, left []history.Operation) (
 	return check.Result{Verdict: check.Linearizable}, nil
 }
 
-// dependsOnOthers reports whether the reference's results for a key depend on the calls with other keys.
+// dependsOnOthers reports whether the reference's results for a key depend on the calls with other keys,
+// in the order in which they were made or, since they may have taken effect in another, with its own last.
 func (j *Judge) dependsOnOthers(ctx context.Context, ops []history.Operation, key history.Value) bool {
 	j.isRestSteady = !j.isRestByChance(ctx, ops)
-	pair, _ := j.Runner.DependentOn(ctx, j.Runner.CallsOf(ops), key, j.isRestSteady)
-	return pair >= 0
+	calls := j.Runner.CallsOf(ops)
+	var own, others []plan.Call
+	for _, call := range calls {
+		if call.Args[0] == key {
+			own = append(own, call)
+		} else {
+			others = append(others, call)
+		}
+	}
+	return slices.ContainsFunc([][]plan.Call{calls, append(others, own...)}, func(run []plan.Call) bool {
+		pair, _ := j.Runner.DependentOn(ctx, run, key, j.isRestSteady)
+		return pair >= 0
+	})
 }
 
 // check hands operations to package check.

@@ -63,3 +63,37 @@ func TestShortcutsAgreeWithPackageCheck(t *testing.T) {
 		t.Errorf("the verdicts are %v", verdicts)
 	}
 }
+
+// A linked table keeps one value for the keys 1 and 2.
+type linked struct{ values [2]int }
+
+func (l *linked) Get(k int) int { return l.values[k/3%2] }
+func (l *linked) Put(k, v int)  { l.values[k/3%2] = v }
+
+func TestKeysThatTurnOutToAffectEachOtherAccuseNoOne(t *testing.T) {
+	tables, err := adapt.Of(func() *linked { return new(linked) })
+	if err != nil {
+		t.Fatal(err)
+	}
+	sides := paired.Sides{Model: against.Model{Type: tables}, Impl: tables}
+	sides.Open()
+	var pairs []paired.Pair
+	for i, m := range sides.Methods() {
+		pairs = append(pairs, paired.Pair{Method: m, ModelIndex: i, ImplIndex: i})
+	}
+	r := sides.Runner(pairs)
+	j := judge.Judge{Runner: r, Plan: &r.Plan, HasIndependentKeys: true}
+	one, two, five := history.Int(1), history.Int(2), history.Int(5)
+	ops := []history.Operation{ // each guess puts the Get first
+		{Method: "Get", Args: []history.Value{two}, Result: five, Call: 0, Return: 2},
+		{Method: "Put", Args: []history.Value{one, five}, Call: 1, Return: 3},
+	}
+	for at := int64(4); len(ops) <= 100; at += 2 { // a short history is not split
+		ops = append(ops, history.Operation{
+			Method: "Get", Args: []history.Value{one}, Result: five, Call: at, Return: at + 1,
+		})
+	}
+	if res, err := j.Decide(t.Context(), ops); res.Verdict != check.Linearizable || j.HasIndependentKeys {
+		t.Errorf("the verdict is %v, %v", res.Verdict, err)
+	}
+}

@@ -47,6 +47,9 @@ type Signature struct {
 	Results []reflect.Type
 	// Missing, if not nil, is the type of a parameter for which nothing can be made up.
 	Missing reflect.Type
+	// FillsArguments, which the caller may set, says that the function writes
+	// its results through a pointer. No other call then gets the same one.
+	FillsArguments bool
 }
 
 var (
@@ -146,6 +149,19 @@ type numbered struct {
 // Reset forgets the pointers.
 func (m *Maker) Reset() { clear(m.pointers) }
 
+// WasOverwritten reports whether a pointer for a number no longer points to what the number stands for.
+func (m *Maker) WasOverwritten(number int) bool {
+	for key, pointer := range m.pointers {
+		restored := reflect.New(key.Elem()).Elem()
+		restored.Set(pointer.Elem())
+		fill(restored, number, 1)
+		if key.number == number && !reflect.DeepEqual(restored.Interface(), pointer.Elem().Interface()) {
+			return true
+		}
+	}
+	return false
+}
+
 // Append appends the arguments for a parameter, as reflect.Value.Call takes them: one, or two of a variadic batch.
 func (m *Maker) Append(args []reflect.Value, s *Signature, index int, numbers Numbers) []reflect.Value {
 	p := s.Params[index]
@@ -163,6 +179,8 @@ func (m *Maker) Append(args []reflect.Value, s *Signature, index int, numbers Nu
 	}
 	n := s.Number(index, numbers)
 	switch {
+	case s.FillsArguments:
+		return append(args, valueOf(p.Type, n))
 	case !numbers.IsBatch || !p.takesBatch():
 		return append(args, m.data(p.Type, n))
 	case p.isVariadic:

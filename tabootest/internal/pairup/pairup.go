@@ -138,7 +138,7 @@ func (p *Pairing) modelBlocks(ctx context.Context, candidates []paired.Pair) (bo
 		}
 	}
 	if p.Reference == nil || likely == nil {
-		return false, nil
+		return slices.ContainsFunc(likely, func(c paired.Pair) bool { return p.MayBlock(c.Name) }), nil
 	}
 	behaviours, err := p.Runner(likely).Observe(ctx)
 	return paired.AnyBlocks(behaviours), err

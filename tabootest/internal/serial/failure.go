@@ -36,6 +36,7 @@ func (s *Search) shrink(f *Failure) *Failure {
 	if f.Stalled && f.DependsOnLimit {
 		s.Scheduler.YieldLimit = f.YieldLimit
 	}
+	s.reserve = max(s.reserve, mostShrinking) // a smaller program needs complete serial runs too
 	limit, start := s.Spent()+mostShrinking, f
 	for again := true; again; {
 		again = false

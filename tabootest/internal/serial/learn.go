@@ -88,6 +88,7 @@ func (s *Search) learn() {
 	}
 	for _, i := range s.callable() {
 		s.findCapacity(i)
+		s.findFilledArguments(i, filled)
 		failsWith := func(value int) bool {
 			run := s.runInARow(append(slices.Clip(filled), callWith(i, 1, value)))
 			return run.callRecords[len(filled)].hasFailed
@@ -213,6 +214,15 @@ func (s *Search) findCapacity(i int) {
 			s.noteEffect(i, i)
 			m.capacity, m.waits = n, m.waits || callRecords[n].waits() && s.Stalled
 		}
+	}
+}
+
+// findFilledArguments finds out whether a method returns something by way of a pointer, as Stats(into *Stats) does.
+func (s *Search) findFilledArguments(i int, filled []Call) {
+	m := s.methods[i]
+	if slices.ContainsFunc(m.Params, func(p madeup.Param) bool { return p.IsData() && p.Kind() == reflect.Pointer }) {
+		s.probe(filled, callOn(i, freshValue))
+		m.FillsArguments = s.maker.WasOverwritten(freshValue)
 	}
 }
 

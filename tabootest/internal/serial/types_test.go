@@ -458,3 +458,35 @@ type stamped struct{ table }
 func (*stamped) Today() int64 { return time.Now().Unix() / (24 * 60 * 60) }
 
 func (*stamped) Linger(int) { time.Sleep(time.Minute) }
+
+// A noisy table loses updates, and its goroutine takes so many steps beside each that no search can try them all.
+type noisy struct {
+	loading
+	steps atomic.Int64
+}
+
+func (n *noisy) takeSteps() {
+	for range 40 {
+		n.steps.Add(1)
+	}
+}
+
+func (n *noisy) Update(k int, next func(old int, ok bool) (int, error)) {
+	n.loading.Update(k, next)
+	go n.takeSteps()
+	n.takeSteps()
+}
+
+// A reporting table writes its statistics where its caller says.
+type reporting struct{ table }
+
+type statistics struct{ Size int }
+
+func (r *reporting) Stats(into *statistics) {
+	r.mu.Lock()
+	size := len(r.items)
+	r.mu.Unlock()
+	into.Size = size
+}
+
+func (*reporting) Close() {}

@@ -131,7 +131,7 @@ func TestPasses(t *testing.T) {
 func TestAccusations(t *testing.T) {
 	advice := regexp.MustCompile(`the option (Allow|Skip): \[\]string\{(.*)\}`)
 	for _, l := range []library{
-		{"lazycache", itself(newLazycache), `is not linearizable`, true},
+		{"lazycache", itself(newLazycache), `is not linearizable`, false},
 		{"ristretto", itself(newRistretto), `(?s)(deadlocks|closed channel).*{"Close", "Clear"}`, false},
 		{"goburrow", itself(newBurrow), `no verdict.*{"InvalidateAll"}`, false},
 		{"RingBuffer", itself(newRing), `(?s)is not linearizable.*"Offer-may-fail"`, true},

@@ -133,7 +133,7 @@ func TestAccusations(t *testing.T) {
 	for _, l := range []library{
 		{"lazycache", itself(newLazycache), `is not linearizable`, false},
 		{"ristretto", itself(newRistretto), `(?s)(deadlocks|closed channel).*{"Close", "Clear"}`, false},
-		{"goburrow", itself(newBurrow), `no verdict.*{"InvalidateAll"}`, false},
+		{"goburrow", itself(newBurrow), `no verdict.*add the option Skip.*"InvalidateAll"`, false},
 		{"RingBuffer", itself(newRing), `(?s)is not linearizable.*"Offer-may-fail"`, true},
 		{"rate", itself(newLimiter), `(?s)is not linearizable.*"WaitN-may-fail"`, false},
 		{"singleflight", itself(newGroup), `(?s)is not linearizable.*"Do-result-3-may-vary"`, true},

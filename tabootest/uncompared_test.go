@@ -55,6 +55,16 @@ func (*furnished) Accept(k int, v visitor) { v.Visit(k) }
 func (*furnished) Dump(io.Writer)          {}
 func (*furnished) Explode(func(chan int))  { panic("even on one goroutine") }
 
+// Stream holds the lock until its channel is read.
+func (f *furnished) Stream() <-chan int {
+	values := make(chan int)
+	go func() {
+		defer f.locked()()
+		values <- len(f.m)
+	}()
+	return values
+}
+
 func (f *furnished) Lease(context.Context) (release func(), err error) {
 	f.leases.Add(1)
 	return func() { f.leases.Add(-1) }, nil
@@ -84,6 +94,7 @@ func TestUncomparedMethodsAreNamed(t *testing.T) {
 		"data races: Accept, Lease (a history cannot hold",
 		"not called: Dump (it takes a io.Writer",
 		"not called: Explode (",
+		"not called: Stream (",
 		"not called: OnEvict (it may be meant for set-up)",
 		"perhaps meant for set-up: SetLimit (",
 	} {

@@ -65,9 +65,13 @@ func (r *Rounds) Add(ctx context.Context, name string, patience time.Duration) b
 		return false
 	}
 	for _, result := range m.Results {
-		if !r.compared.Receiver().AssignableTo(result) {
-			m.uses = append(m.uses, madeup.Uses(result, r.settings)...)
+		if r.compared.Receiver().AssignableTo(result) {
+			continue
 		}
+		if hasChannel(result) { // a goroutine may hold a lock until that has been read to its end
+			return false
+		}
+		m.uses = append(m.uses, madeup.Uses(result, r.settings)...)
 	}
 	planned := plan.Method{Owner: plan.Anyone, TakesSmallValues: true}
 	if m.Takes(madeup.Key) {
@@ -87,6 +91,19 @@ func (r *Rounds) Add(ctx context.Context, name string, patience time.Duration) b
 		return false
 	}
 	return true
+}
+
+// hasChannel reports whether a type is a channel, or a struct or a pointer to one with a channel for a field.
+func hasChannel(t reflect.Type) bool {
+	if t.Kind() == reflect.Pointer {
+		t = t.Elem()
+	}
+	for i := 0; t.Kind() == reflect.Struct && i < t.NumField(); i++ {
+		if t.Field(i).Type.Kind() == reflect.Chan {
+			return true
+		}
+	}
+	return t.Kind() == reflect.Chan
 }
 
 // define returns the type with all the methods.
@@ -166,12 +183,13 @@ func (r *Rounds) RunBatch(ctx context.Context, seed uint64, until time.Time) err
 }
 
 // ordersOf returns the calls of a history in the order in which they began, and in some others.
+// Before each call the object's own goroutines get a turn, as they did in the round.
 func (r *Rounds) ordersOf(h *history.History) [][]plan.Call {
 	const otherOrders = 200
 	var calls []plan.Call
 	for _, op := range h.All() {
 		index := slices.IndexFunc(r.driver.Methods, func(m drive.Method) bool { return m.Name == op.Method })
-		calls = append(calls, plan.Call{Method: index, Args: op.Args})
+		calls = append(calls, plan.Call{Method: index, Args: op.Args, Disturb: plan.Yield})
 	}
 	orders, rng := [][]plan.Call{calls}, rand.New(rand.NewPCG(1, 1))
 	for range otherOrders {

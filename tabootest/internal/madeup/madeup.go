@@ -114,6 +114,20 @@ func (s *Signature) ReturnsAtMostError() bool {
 	return !slices.ContainsFunc(s.Results, func(t reflect.Type) bool { return t != errorType })
 }
 
+// ReturnsChannel reports whether a result is a channel, or has one for an exported field.
+func (s *Signature) ReturnsChannel() bool {
+	isChannel := func(f reflect.StructField) bool { return f.IsExported() && f.Type.Kind() == reflect.Chan }
+	return slices.ContainsFunc(s.Results, func(t reflect.Type) bool {
+		if t.Kind() == reflect.Pointer {
+			t = t.Elem()
+		}
+		if t.Kind() == reflect.Struct {
+			return slices.ContainsFunc(reflect.VisibleFields(t), isChannel)
+		}
+		return t.Kind() == reflect.Chan
+	})
+}
+
 // Numbers are what the arguments of one call are made from.
 type Numbers struct {
 	Key, Value int

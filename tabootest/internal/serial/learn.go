@@ -75,6 +75,7 @@ func (s *Search) callable() (indexes []int) {
 func (s *Search) learn() {
 	s.affects = map[[2]int]bool{}
 	s.leaveOutUncontrolled(nil)
+	s.leaveOutStreams(nil)
 	s.compareInPairs(nil)
 	s.findAdders()
 	var filled []Call
@@ -84,6 +85,7 @@ func (s *Search) learn() {
 			filled = filled[:1]
 		}
 		s.leaveOutUncontrolled(filled)
+		s.leaveOutStreams(filled)
 		s.compareInPairs(filled)
 	}
 	for _, i := range s.callable() {
@@ -105,6 +107,20 @@ func (s *Search) leaveOutUncontrolled(setUp []Call) {
 		run := s.runInARow(append(slices.Clip(setUp), callOn(i, 1)))
 		if run.End == sched.Outside && run.callRecords[len(setUp)].hasBegun {
 			s.methods[i].whyLeftOut, s.methods[i].isUncontrolled = run.Cause, true
+		}
+	}
+}
+
+// leaveOutStreams drops the methods that return a channel and keep others waiting, as an Iter
+// does whose goroutine holds a lock. No program reads such a channel, so any call would be a misuse.
+func (s *Search) leaveOutStreams(setUp []Call) {
+	for _, stream := range s.callable() {
+		isHeldUp := func(other int) bool {
+			return !s.methods[other].ReturnsChannel() && s.probe(setUp, callOn(other, 1)) != waiting &&
+				s.probe(setUp, callOn(stream, 1), callOn(other, 1)) == waiting
+		}
+		if s.methods[stream].ReturnsChannel() && slices.ContainsFunc(s.callable(), isHeldUp) {
+			s.methods[stream].whyLeftOut = "others wait until the channel that it returns is read"
 		}
 	}
 }

@@ -82,6 +82,7 @@ func TestPasses(t *testing.T) {
 		"interface":        {itself(zero[refreshing]), options{}, `called: Get, Refresh, Set`},
 		"companions":       {itself(zero[weighing]), options{}, `called: Get, Put, Set, WithLimit.*set-up: WithLimit`},
 		"out parameter":    {itself(zero[reporting]), options{}, `called: Close, Get, Set, Stats`},
+		"stream":           {itself(zero[streaming]), options{}, `not called: Keys \(others wait until`},
 		"may vary":         {itself(zero[sharing]), options{Allow: []string{"Do-result-2-may-vary"}}, `called: Do`},
 		"two literals":     {limits(1<<20, 1<<21), options{}, `its sequential behaviour.*called: Get, Set`},
 		"larger reference": {limits(1<<20, 1000), options{}, `has a capacity that limited lacks`},

@@ -490,3 +490,19 @@ func (r *reporting) Stats(into *statistics) {
 }
 
 func (*reporting) Close() {}
+
+// A streaming table holds its lock until its keys have been read.
+type streaming struct{ table }
+
+func (s *streaming) Keys() <-chan int {
+	keys := make(chan int)
+	go func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		defer close(keys)
+		for k := range s.items {
+			keys <- k
+		}
+	}()
+	return keys
+}

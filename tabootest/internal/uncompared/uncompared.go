@@ -64,14 +64,13 @@ func (r *Rounds) Add(ctx context.Context, name string, patience time.Duration) b
 	if m.Takes(madeup.Zero) { // a nil in there might end the process, on a goroutine of the object's own
 		return false
 	}
+	if m.ReturnsChannel() { // a goroutine may hold a lock until that has been read to its end
+		return false
+	}
 	for _, result := range m.Results {
-		if r.compared.Receiver().AssignableTo(result) {
-			continue
+		if !r.compared.Receiver().AssignableTo(result) {
+			m.uses = append(m.uses, madeup.Uses(result, r.settings)...)
 		}
-		if hasChannel(result) { // a goroutine may hold a lock until that has been read to its end
-			return false
-		}
-		m.uses = append(m.uses, madeup.Uses(result, r.settings)...)
 	}
 	planned := plan.Method{Owner: plan.Anyone, TakesSmallValues: true}
 	if m.Takes(madeup.Key) {
@@ -91,19 +90,6 @@ func (r *Rounds) Add(ctx context.Context, name string, patience time.Duration) b
 		return false
 	}
 	return true
-}
-
-// hasChannel reports whether a type is a channel, or a struct or a pointer to one with a channel for a field.
-func hasChannel(t reflect.Type) bool {
-	if t.Kind() == reflect.Pointer {
-		t = t.Elem()
-	}
-	for i := 0; t.Kind() == reflect.Struct && i < t.NumField(); i++ {
-		if t.Field(i).Type.Kind() == reflect.Chan {
-			return true
-		}
-	}
-	return t.Kind() == reflect.Chan
 }
 
 // define returns the type with all the methods.

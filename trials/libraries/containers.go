@@ -23,7 +23,7 @@ var Containers = []Container{
 	{"github.com/google/btree.NewOrderedG(4)", "ReplaceOrInsert Has Get Delete Min Max DeleteMin DeleteMax Len", false},
 	{"github.com/orcaman/concurrent-map/v2.New", "Set Get Remove Has Pop SetIfAbsent Count IsEmpty Clear", false},
 	{"github.com/puzpuzpuz/xsync/v4.NewMap",
-"Store Load Delete LoadOrStore LoadAndStore LoadAndDelete Size Clear", false},
+		"Store Load Delete LoadOrStore LoadAndStore LoadAndDelete Size Clear", false},
 	{"github.com/puzpuzpuz/xsync/v4.NewMPMCQueue(16)", "TryEnqueue TryDequeue", false},
 	{"github.com/elliotchance/orderedmap/v2.NewOrderedMap", "Set Get Delete GetOrDefault Len", false},
 	{"github.com/emirpasic/gods/queues/circularbuffer.New(8)",

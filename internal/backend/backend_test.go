@@ -102,8 +102,11 @@ func TestEachRunHasAFreshObject(t *testing.T) {
 	})
 }
 
-// longRun pushes the numbers below n, and pops them. It takes several requests to a program.
-func longRun(n int) (run []adapt.Call) {
+// n is so large that a run of n calls takes several requests to a program.
+const n = 10_000
+
+// longRun pushes the numbers below n, and pops them.
+func longRun() (run []adapt.Call) {
 	for v := range n {
 		run = append(run, call(push, int64(v)))
 	}
@@ -112,8 +115,7 @@ func longRun(n int) (run []adapt.Call) {
 
 func TestALongRunStaysOnOneObject(t *testing.T) {
 	onBoth(t, func(t *testing.T, b *backend.Backend) {
-		const n = 10_000
-		results, err := backend.Run(t.Context(), b, [][]adapt.Call{longRun(n)[:n], longRun(n), {call(pop)}})
+		results, err := backend.Run(t.Context(), b, [][]adapt.Call{longRun()[:n], longRun(), {call(pop)}})
 		if err != nil || results[2][0] != history.Int(-1) {
 			t.Fatal(err)
 		}
@@ -127,7 +129,7 @@ func TestALongRunStaysOnOneObject(t *testing.T) {
 
 func TestAFailureHasAllTheCallsUpToIt(t *testing.T) {
 	onBoth(t, func(t *testing.T, b *backend.Backend) {
-		run := longRun(10_000)
+		run := longRun()
 		run[9000].Args = []adapt.Value{history.String("no int")}
 		_, err := backend.Run(t.Context(), b, [][]adapt.Call{run})
 		failure, failed := errors.AsType[*backend.Failure](err)
@@ -207,7 +209,7 @@ func TestAnEndedContextGivesItsCause(t *testing.T) {
 	onBoth(t, func(t *testing.T, b *backend.Backend) {
 		ctx, cancel := context.WithCancel(t.Context())
 		cancel()
-		if _, err := backend.Run(ctx, b, [][]adapt.Call{longRun(10_000)}); !errors.Is(err, context.Canceled) {
+		if _, err := backend.Run(ctx, b, [][]adapt.Call{longRun()}); !errors.Is(err, context.Canceled) {
 			t.Error(err)
 		}
 	})

@@ -128,14 +128,14 @@ func (j *job) confirmSplit(ctx context.Context, failed *solver) (sure bool, err 
 }
 
 // trialsAround returns trials in which the stuck call follows at once on each call of
-// another key that is recent or that names its key, with each of its own key's
+// another key that is recent, names its key or has none, with each of its own key's
 // methods just before. The others are made twice over, so that each also comes after all the rest.
 func (j *job) trialsAround(prefix []int32, stuck int32) (runs [][]int32) {
 	key := j.ops[stuck].Args[0]
 	leads := map[int][]int32{-1: nil} // by method, the last call of it on the key
 	var others []int32
 	for _, i := range prefix {
-		if op := &j.ops[i]; op.Args[0] == key {
+		if op := &j.ops[i]; len(op.Args) > 0 && op.Args[0] == key {
 			leads[op.Method] = []int32{i}
 		} else {
 			others = append(others, i)
@@ -144,7 +144,8 @@ func (j *job) trialsAround(prefix []int32, stuck int32) (runs [][]int32) {
 	for _, method := range slices.Sorted(maps.Keys(leads)) {
 		var trial []int32
 		for k, i := range slices.Concat(others, others) {
-			if len(others)-k%len(others) <= nearby || slices.Contains(j.ops[i].Args, key) {
+			isRecent := len(others)-k%len(others) <= nearby
+			if args := j.ops[i].Args; isRecent || len(args) == 0 || slices.Contains(args, key) {
 				trial = append(append(trial, leads[method]...), i, stuck)
 			} else {
 				trial = append(trial, i)

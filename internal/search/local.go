@@ -44,7 +44,7 @@ func (t *trial) failureOfOneKey(ctx context.Context) (int32, error) {
 
 	// The calls nearest to the failure are the most likely to show that a result is not local after all.
 	prefix := t.before(t.members, failed.stuck())
-	stillLocal, err := t.localSorts(ctx, append(t.trialsAround(t.withKeys(prefix), failed.stuck()), prefix))
+	stillLocal, err := t.localSorts(ctx, append(t.trialsAround(prefix, failed.stuck()), prefix))
 	if stillLocal == nil {
 		return -1, err
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -51,7 +52,9 @@ func diff(cmd *cobra.Command, names [2]string, options patterns.DiffOptions) err
 		specs[i] = t.spec
 		options.Fresh[i] = t.ref != nil
 		options.References[i] = t.ref
-		noteLeftOut(cmd, specs[i])
+		if i == 0 || !slices.Equal(specs[0].LeftOutNotes(), specs[1].LeftOutNotes()) {
+			noteLeftOut(cmd, specs[i])
+		}
 		names[i] = plain.Text(name)
 	}
 	comparison, err := patterns.Compare(cmd.Context(), specs[0], specs[1], options)

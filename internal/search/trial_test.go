@@ -47,39 +47,46 @@ func nudge(rng *rand.Rand, ops []traffic.Op) {
 }
 
 func TestShortcutsAgreeWithPorcupine(t *testing.T) {
-	defer search.StallAtOnce()()
+	t.Cleanup(search.StallAtOnce())
+	for i, w := range traffic.Workloads() {
+		t.Run(w.Name, func(t *testing.T) {
+			t.Parallel()
+			holdAgainstPorcupine(t, w, uint64(i))
+		})
+	}
+}
+
+func holdAgainstPorcupine(t *testing.T, w traffic.Workload, seed uint64) {
 	rounds := 24
 	if testenv.Soak() {
 		rounds *= 40
 	}
-	for i, w := range traffic.Workloads() {
-		rng, assumed := rand.New(rand.NewPCG(1, uint64(i))), 0
-		for round := range rounds {
-			ops := w.Generate(rng, traffic.Options{Ops: 120, Clients: 4, TimedOut: 0.05, Stale: round%3 == 0})
-			if round%3 == 1 {
-				nudge(rng, ops)
-			}
-			want := w.Porcupine(ops, time.Minute)
-			res := checkService(t, w, ops)
-			if (res.Verdict == check.Linearizable) != (want == porcupine.Ok) || res.Verdict == check.Unknown {
-				t.Fatalf("%s, round %d: %s, but Porcupine says %s; assumed %v", w.Name, round, res.Verdict, want,
-					res.Assumed)
-			}
-			if res.Witness == nil {
-				continue
-			}
-			assumed += len(res.Assumed)
-			var witness []traffic.Op
-			for _, i := range res.Witness.Ops {
-				witness = append(witness, ops[i])
-			}
-			if w.Porcupine(witness, time.Minute) != porcupine.Illegal {
-				t.Fatalf("%s, round %d: the witness %v passes", w.Name, round, res.Witness.Ops)
-			}
+	rng, assumed := rand.New(rand.NewPCG(1, seed)), 0
+	for round := range rounds {
+		ops := w.Generate(rng, traffic.Options{Ops: 120, Clients: 4, TimedOut: 0.05, Stale: round%3 == 0})
+		if round%3 == 1 {
+			nudge(rng, ops)
 		}
-		if assumed == 0 && w.CountsUp {
-			t.Errorf("%s: no violation rests on a shortcut", w.Name)
+		want := w.Porcupine(ops, time.Minute)
+		res := checkService(t, w, ops)
+		if (res.Verdict == check.Linearizable) != (want == porcupine.Ok) || res.Verdict == check.Unknown {
+			t.Fatalf("%s, round %d: %s, but Porcupine says %s; assumed %v", w.Name, round, res.Verdict, want,
+				res.Assumed)
 		}
+		if res.Witness == nil {
+			continue
+		}
+		assumed += len(res.Assumed)
+		var witness []traffic.Op
+		for _, i := range res.Witness.Ops {
+			witness = append(witness, ops[i])
+		}
+		if w.Porcupine(witness, time.Minute) != porcupine.Illegal {
+			t.Fatalf("%s, round %d: the witness %v passes", w.Name, round, res.Witness.Ops)
+		}
+	}
+	if assumed == 0 && w.CountsUp {
+		t.Errorf("%s: no violation rests on a shortcut", w.Name)
 	}
 }
 

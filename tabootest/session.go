@@ -14,6 +14,7 @@ import (
 	"github.com/taboo/taboo/internal/plain"
 	"github.com/taboo/taboo/tabootest/internal/drive"
 	"github.com/taboo/taboo/tabootest/internal/pairup"
+	"github.com/taboo/taboo/tabootest/internal/sched"
 	"github.com/taboo/taboo/tabootest/internal/subject"
 )
 
@@ -38,6 +39,9 @@ func prepare[R, I any](
 	model, err := modelOf(newReference, s.opts.Settings)
 	if err != nil {
 		return s, err
+	}
+	if scheduler != nil && model.Type != nil {
+		model.Type = model.Type.Between(sched.BeginReferenceCall, sched.EndReferenceCall)
 	}
 	impl, err := subject.Adapt(newImplementation, s.opts.Settings...)
 	if err != nil {

@@ -97,3 +97,22 @@ func (t *Type) Watch(made func(Object)) *Type {
 	}
 	return &v
 }
+
+// Between returns the type with a constructor and methods that each run between two functions.
+func (t *Type) Between(before, after func()) *Type {
+	v := *t
+	v.construct = func(choose func(int) int) any {
+		before()
+		defer after()
+		return t.construct(choose)
+	}
+	v.callers = make([]caller, len(t.callers))
+	for i, call := range t.callers {
+		v.callers[i] = func(receiver any, args []Value, rest *Rest) (Value, error) {
+			before()
+			defer after()
+			return call(receiver, args, rest)
+		}
+	}
+	return &v
+}

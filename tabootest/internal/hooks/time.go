@@ -17,7 +17,7 @@ type Time Site
 func (s Time) Now() time.Time {
 	t := sched.Current()
 	if t == nil {
-		return time.Now()
+		return sched.NowOutside()
 	}
 	now := t.Now(Site(s))
 	t.Note("is %s ns", now)
@@ -35,7 +35,7 @@ func (s Time) Sleep(d time.Duration) {
 	t := sched.Current()
 	switch {
 	case t == nil:
-		time.Sleep(d)
+		sched.SleepOutside(d)
 	case d <= 0:
 		t.Yield(Site(s))
 	default:

@@ -112,6 +112,7 @@ var correct = map[string]func() swap{
 		}
 		must(*rounds < 1000, "the clock speeds up")
 	}),
+	"sleep of seconds": besideOnThreads(func() { time.Sleep(2 * time.Second) }),
 	"time from outside": beside(func() {
 		must(time.Until(inAnHour) > time.Minute && time.Since(inAnHour) < 0, "an hour has not passed")
 	}),

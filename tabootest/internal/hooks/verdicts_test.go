@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/taboo/taboo/internal/faketest"
 	"github.com/taboo/taboo/internal/testenv"
@@ -171,4 +172,41 @@ func TestReturnedBytesAreReadLater(t *testing.T) {
 	wantAccused(t, (&faketest.T{TB: t, Dir: t.TempDir()}).Run(func(t testing.TB) {
 		tabootest.Explore(t, func() *echo { return new(echo) }, func() *echo { return &echo{isReused: true} })
 	}))
+}
+
+// A datedRegister adds the year to each value that it is given.
+type datedRegister struct{ value int }
+
+func (r *datedRegister) Swap(v int) (old int) {
+	old, r.value = r.value, v+time.Now().UTC().Year()
+	return old
+}
+
+type lockedDatedRegister struct {
+	mutex sync.Mutex
+	inner datedRegister
+}
+
+func (r *lockedDatedRegister) Swap(v int) int {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	return r.inner.Swap(v)
+}
+
+func TestAReferenceReadsTheVirtualClockToo(t *testing.T) {
+	tabootest.Explore(t,
+		func() *datedRegister { return new(datedRegister) },
+		func() *lockedDatedRegister { return new(lockedDatedRegister) },
+		tabootest.Options{Schedules: 600})
+}
+
+func TestAWorkerOfThePackageGivesNoVerdictAgainstItself(t *testing.T) {
+	newSwap := beyond["worker that polls"].newSwap
+	newRegister := func() *register { return &register{newSwap()} }
+	fake := (&faketest.T{TB: t, Dir: t.TempDir()}).Run(func(t testing.TB) {
+		tabootest.Explore(t, newRegister, newRegister, tabootest.Options{Schedules: 3000})
+	})
+	if !strings.HasPrefix(fake.Failure, "taboo: no verdict") {
+		t.Error(fake.Logged, fake.Failure)
+	}
 }

@@ -178,7 +178,7 @@ func (p *Pairing) ignoreFault(ctx context.Context, r *paired.Runner, err error) 
 		method := r.Pairs[pair].ImplIndex
 		p.WhyUnpaired[method] = why
 		if why == paired.WaitsForGood {
-			p.firstCalls[method] = firstCall{waits: true}
+			p.firstCalls[method] = firstCall{waits: true, result: p.firstCalls[method].result}
 		}
 	}
 	return context.Cause(ctx)
@@ -209,13 +209,20 @@ func (p *Pairing) reconcileNothing(ctx context.Context, c paired.Pair) (paired.P
 		return c, nil
 	}
 	if _, isKnown := p.firstCalls[c.ImplIndex]; !isKnown {
+		if p.Scheduler != nil {
+			r.Driver.Patience = p.Patience // virtual time costs nothing
+		}
 		ops, err := r.RunImpl(ctx, []plan.Call{call})
 		if err != nil {
+			c.OurNothing = c.Sentinel
 			return c, p.ignoreFault(ctx, r, err)
 		}
 		p.firstCalls[c.ImplIndex] = firstCall{result: ops[0].Result}
 	}
 	result := p.firstCalls[c.ImplIndex].result
+	if p.firstCalls[c.ImplIndex].waits && result.IsNil() {
+		result = c.Sentinel // it may only be slow, and then most likely does as the reference
+	}
 	if !adapt.IsOutcome(result) && !slices.Contains(call.Args, result) {
 		c.OurNothing = result
 	}

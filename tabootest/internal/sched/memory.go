@@ -178,6 +178,9 @@ func (t *Thread) Touch(p unsafe.Pointer, size uintptr, mode Mode) {
 	} else if t.s.WaitsForOutsiders {
 		t.touch(t.site, p, min(size, largestTracked), mode, false) // to be compared with outsiders' accesses
 	}
+	if mode&Control == 0 {
+		t.notePlace(p)
+	}
 	t.observe(observation{t.site.address(), found})
 	if t.s.Detail != RecordNothing {
 		t.record(Event{Kind: Touch, Site: t.site, Address: p, Size: size, Mode: mode})

@@ -169,5 +169,9 @@ func (s *Scheduler) stall(how End) {
 			"such as one that a package starts"))
 		return
 	}
+	if how == Livelock && s.sharedWithEnded != "" && !isWaived {
+		s.end(Outside, s.sharedWithEnded.explain(SharedWithOutsider))
+		return
+	}
 	s.end(s.diagnose(how), "")
 }

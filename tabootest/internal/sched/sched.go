@@ -79,7 +79,9 @@ type run struct {
 	turn          int    // grows whenever the thread changes or gives way
 	globalHash    uint64 // a hash of the last step or timer on which every later step depends
 	sentOutside   Site   // of the last send on a channel that is older than the run
-	everYielded   bool
+	// sharedWithEnded is where the run has touched memory that a worker of an earlier run was using, or "".
+	sharedWithEnded Site
+	everYielded     bool
 
 	fixedOutcome    Outcome // the outcome of a run that has failed and still goes on; otherwise its End is Finished
 	eventsAtFailure int     // how many events there were then
@@ -170,7 +172,9 @@ func (s *Scheduler) reset(seed uint64, chooser Chooser) {
 func (s *Scheduler) unwindThreads() {
 	for i := 0; i < s.started; i++ { // a deferred call may start another
 		if t := s.threads[i]; !t.done {
-			s.hasEndedWorkers = s.hasEndedWorkers || s.End == Finished
+			if s.End == Finished {
+				s.noteEndedWorker(t)
+			}
 			s.resume(t)
 		}
 	}

@@ -44,6 +44,7 @@ type threadRun struct {
 	progress          int   // how many steps and plain accesses it has made
 	arrivedAt         int   // the Work of the run when it came to the last of them
 	pausedAt          Stack // where it was last suspended, if Detail is RecordAll
+	last              lastPlaces
 	spin
 }
 

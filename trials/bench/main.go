@@ -32,11 +32,12 @@ var groups = []struct {
 	{"ordinary", (*bench).ordinary},
 	{"allow", (*bench).waivers},
 	{"choices", (*bench).choices},
-	{"services", (*bench).services},
 	{"own", (*bench).ownType},
 	{"read", (*bench).reading},
 	{"watch", (*bench).watching},
 	{"logs", (*bench).logs},
+	// This one makes its histories in this process, whose peak memory would count in that of every later child.
+	{"services", (*bench).services},
 	{"verify", (*bench).verifying},
 	{"explore", (*bench).exploring},
 	{"oneline", (*bench).oneLine},

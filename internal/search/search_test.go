@@ -256,13 +256,18 @@ func TestHiddenPlacesAreReplayed(t *testing.T) {
 
 // A latch spins in its second Close, until the test ends.
 type latch struct {
-	closed bool
-	test   context.Context
+	closed    bool
+	testEnded <-chan struct{}
 }
 
 func (l *latch) Close() {
-	for l.closed && l.test.Err() == nil {
-		runtime.Gosched()
+	for l.closed {
+		select {
+		case <-l.testEnded:
+			return
+		default:
+			runtime.Gosched()
+		}
 	}
 	l.closed = true
 }
@@ -286,7 +291,7 @@ func TestErrors(t *testing.T) {
 		want string
 	}{
 		"close; close": {of(t, func() *latch {
-			return &latch{test: t.Context()}
+			return &latch{testEnded: t.Context().Done()}
 		}), "at the last of the calls Close; Close: no answer"},
 		"add 1 2":   {queue, "Add takes 1 argument, not 2"},
 		"roll => 1": {of(t, zero[dice]), "must be deterministic"},

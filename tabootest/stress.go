@@ -131,8 +131,12 @@ func (s *stress) run(ctx context.Context) error {
 		if !hadViolation && s.violation != nil {
 			until = time.Now().Add(min(duration, time.Second) / 2)
 		}
+		before := s.spentUncompared
 		if err := s.uncomparedBatch(ctx, start); err != nil {
 			return err
+		}
+		if s.opts.Duration == 0 { // the default time is for rounds that are judged
+			until = until.Add(s.spentUncompared - before)
 		}
 	}
 	return nil

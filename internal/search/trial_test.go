@@ -68,6 +68,10 @@ func holdAgainstPorcupine(t *testing.T, w traffic.Workload, seed uint64) {
 			nudge(rng, ops)
 		}
 		want := w.Porcupine(ops, time.Minute)
+		if want == porcupine.Unknown {
+			t.Logf("round %d: Porcupine has no answer to compare with", round)
+			continue
+		}
 		res := checkService(t, w, ops)
 		if (res.Verdict == check.Linearizable) != (want == porcupine.Ok) || res.Verdict == check.Unknown {
 			t.Fatalf("%s, round %d: %s, but Porcupine says %s; assumed %v", w.Name, round, res.Verdict, want,

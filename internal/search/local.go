@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/taboo/taboo/internal/adapt"
+	"github.com/taboo/taboo/internal/trials"
 )
 
 // timesForLocal is how often trials must have met a sort of result before it is taken to be local.
@@ -19,7 +20,7 @@ const timesForLocal = 20
 
 // failureOfOneKey returns the first operation at which a key fails by itself, or -1.
 func (t *trial) failureOfOneKey(ctx context.Context) (int32, error) {
-	keyed := t.withKeys(t.members)
+	keyed := slices.DeleteFunc(slices.Clone(t.members), func(i int32) bool { return len(t.ops[i].Args) == 0 })
 	keys := t.byKey(keyed)
 	if len(keys) < 2 {
 		return -1, nil
@@ -56,40 +57,30 @@ func (t *trial) failureOfOneKey(ctx context.Context) (int32, error) {
 	return failed.stuck(), nil
 }
 
-// withKeys returns those of some operations that have an argument.
-func (j *job) withKeys(ops []int32) []int32 {
-	return slices.DeleteFunc(slices.Clone(ops), func(i int32) bool { return len(j.ops[i].Args) == 0 })
-}
-
 // localSorts makes each run whole, and key by key. It has true for the sorts of result that were often met and always
 // the same both ways, and false for those that differed. It is nil if none can be local.
 func (j *job) localSorts(ctx context.Context, runs [][]int32) (map[resultSort]bool, error) {
 	local, agreed := map[resultSort]bool{}, map[resultSort]int{}
+	key := func(i int32) (adapt.Value, bool) { return keyOf(&j.ops[i]), len(j.ops[i].Args) > 0 }
+	runner := func(runs ...[]int32) ([][]adapt.Value, error) { return j.Run(ctx, runs...) }
 	for _, run := range runs {
-		keys := j.byKey(j.withKeys(run))
-		results, err := j.Run(ctx, append(keys, run)...)
+		together, alone, err := trials.TogetherAndAlone(run, key, runner)
 		if err != nil {
 			return nil, err
 		}
-		alone := map[adapt.Value][]adapt.Value{}
-		for k, ops := range keys {
-			alone[keyOf(&j.ops[ops[0]])] = results[k]
-		}
-		for k, together := range results[len(keys)] {
-			op := &j.ops[run[k]]
-			if len(op.Args) == 0 {
+		for k, i := range run {
+			if _, hasKey := key(i); !hasKey {
 				continue
 			}
-			sort, key := j.sortWithSentinel(op.Method, together), keyOf(op)
-			switch apart := alone[key][0]; {
-			case apart == together:
+			sort := j.sortWithSentinel(j.ops[i].Method, together[k])
+			switch {
+			case alone[k] == together[k]:
 				agreed[sort]++
-			case adapt.IsOutcome(apart), adapt.IsOutcome(together):
+			case adapt.IsOutcome(alone[k]), adapt.IsOutcome(together[k]):
 				return nil, nil // whether a call takes effect at all depends on other keys
 			default:
 				local[sort] = false
 			}
-			alone[key] = alone[key][1:]
 		}
 	}
 	for sort, times := range agreed {
@@ -100,7 +91,7 @@ func (j *job) localSorts(ctx context.Context, runs [][]int32) (map[resultSort]bo
 	return local, nil
 }
 
-// sortWithSentinel is wayOf, but a sentinel counts as nil.
+// sortWithSentinel is sortOfResult, but a sentinel counts as nil.
 func (j *job) sortWithSentinel(method int, result adapt.Value) resultSort {
 	if result == j.About.Sentinels[method] {
 		return sortOfResult(method, adapt.Value{})

@@ -68,29 +68,49 @@ func Shuffles[Call any](run []Call, count int) [][]Call {
 // A Runner makes each run on a fresh object, and returns the result of each call.
 type Runner[Call any, Result comparable] func(runs ...[]Call) ([][]Result, error)
 
+// TogetherAndAlone returns the result of each call of a run, and its result if only the calls on its own key are made.
+// A call that has no key is made only in the whole run, and has the same result in both lists.
+func TogetherAndAlone[Call any, Key, Result comparable](
+	run []Call, keyOf func(Call) (key Key, hasKey bool), runner Runner[Call, Result],
+) (together, alone []Result, err error) {
+	numbers := map[Key]int{}
+	var byKey [][]Call
+	for _, call := range run {
+		key, hasKey := keyOf(call)
+		if !hasKey {
+			continue
+		}
+		if _, ok := numbers[key]; !ok {
+			numbers[key] = len(byKey)
+			byKey = append(byKey, nil)
+		}
+		byKey[numbers[key]] = append(byKey[numbers[key]], call)
+	}
+	results, err := runner(append(byKey, run)...)
+	if err != nil {
+		return nil, nil, err
+	}
+	together = results[len(byKey)]
+	alone = slices.Clone(together)
+	for k := range alone {
+		if key, hasKey := keyOf(run[k]); hasKey {
+			ofKey := &results[numbers[key]]
+			alone[k] = (*ofKey)[0]
+			*ofKey = (*ofKey)[1:]
+		}
+	}
+	return together, alone, nil
+}
+
 // Dependent returns the first call of a run that has another result if only the calls on its own key are made, or -1.
 func Dependent[Call any, Key, Result comparable](
 	run []Call, key func(Call) Key, runner Runner[Call, Result],
 ) (int, error) {
-	numbers := map[Key]int{}
-	var apart [][]Call
-	for _, call := range run {
-		if _, ok := numbers[key(call)]; !ok {
-			numbers[key(call)] = len(apart)
-			apart = append(apart, nil)
-		}
-		apart[numbers[key(call)]] = append(apart[numbers[key(call)]], call)
-	}
-	results, err := runner(append(apart, run)...)
-	if err != nil {
-		return -1, err
-	}
-	for k, together := range results[len(apart)] {
-		alone := &results[numbers[key(run[k])]]
-		if (*alone)[0] != together {
+	together, alone, err := TogetherAndAlone(run, func(call Call) (Key, bool) { return key(call), true }, runner)
+	for k := range together {
+		if together[k] != alone[k] {
 			return k, nil
 		}
-		*alone = (*alone)[1:]
 	}
-	return -1, nil
+	return -1, err
 }

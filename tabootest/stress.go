@@ -76,7 +76,7 @@ type stress struct {
 // A tally counts rounds, and those in which some calls overlapped.
 type tally struct{ rounds, overlapping int }
 
-// An kindBudget is what has been spent on a kind of round.
+// A kindBudget is what has been spent on a kind of round.
 type kindBudget struct {
 	tally
 	kind    plan.Kind

@@ -50,7 +50,7 @@ func shapeOf(result adapt.Value) adapt.Value {
 	return adapt.Int(1)
 }
 
-// A observation is the detail of one call of the reference.
+// An observation is the detail of one call of the reference.
 type observation struct {
 	detail
 	args []adapt.Value

@@ -178,23 +178,23 @@ func (s *search) fill(runs ...trial.Run) bool {
 func (s *search) grow(d *Draft) *Draft {
 	var postponed []int
 	for m := range s.Methods {
-		if d.Steps[m] == nil && s.seemsToDoNothing(d, m) {
+		if d.Steps[m] == nil && s.hasNoVisibleEffect(d, m) {
 			postponed = append(postponed, m)
 		} else if d.Steps[m] == nil {
 			d = s.withLaw(d, m)
 		}
 	}
 	for _, m := range postponed {
-		if !s.seemsToDoNothing(d, m) {
+		if !s.hasNoVisibleEffect(d, m) {
 			d = s.withLaw(d, m)
 		}
 	}
 	return d
 }
 
-// seemsToDoNothing reports whether runs cannot tell a method from one that has a constant result and no effect.
+// hasNoVisibleEffect reports whether runs cannot tell a method from one that has a constant result and no effect.
 // Any law that fits it then has that rival.
-func (s *search) seemsToDoNothing(d *Draft, method int) bool {
+func (s *search) hasNoVisibleEffect(d *Draft, method int) bool {
 	runs := s.suiteFor(d, append(d.methods(), method))
 	if runs == nil {
 		return true

@@ -46,9 +46,9 @@ func asBody(body func(*thread)) func(*thread) {
 
 // everySchedule runs main with every sequence of choices, depth first, and calls after when each run has ended.
 func everySchedule(s *sched.Scheduler, main func(*thread), after func(sched.Outcome)) {
-	for todo := [][]int{nil}; len(todo) > 0; {
-		given := todo[len(todo)-1]
-		todo = todo[:len(todo)-1]
+	for untried := [][]int{nil}; len(untried) > 0; {
+		given := untried[len(untried)-1]
+		untried = untried[:len(untried)-1]
 		var taken []int
 		after(s.Run(1, chooser(func(p *sched.Point) int {
 			option := 0
@@ -56,7 +56,7 @@ func everySchedule(s *sched.Scheduler, main func(*thread), after func(sched.Outc
 				option = given[len(taken)]
 			} else {
 				for other := 1; other < len(p.Options); other++ {
-					todo = append(todo, append(slices.Clone(taken), other))
+					untried = append(untried, append(slices.Clone(taken), other))
 				}
 			}
 			taken = append(taken, option)

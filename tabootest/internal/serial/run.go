@@ -39,7 +39,7 @@ func (p *Program) calls() []Call {
 // A callSet has a bit for each call after those of Program.Before.
 type callSet uint64
 
-// An callRecord is what became of a call in a run.
+// A callRecord is what became of a call in a run.
 type callRecord struct {
 	hasBegun, hasReturned, hasFailed bool
 	result                           string
